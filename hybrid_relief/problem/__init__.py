@@ -1,0 +1,1 @@
+"""The problem itself: instances, plans, the judge and objectives. Imports nothing else of ours."""

@@ -1,0 +1,120 @@
+"""Checks that span several fields of an instance.
+
+They read raw JSON data and pass over malformed values, so that their findings
+join those of the field checks in one list.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from hybrid_relief.problem import limits
+from hybrid_relief.problem.errors import suggest
+from hybrid_relief.problem.kits import is_whole_kits, whole_kits
+from hybrid_relief.problem.schema import LARGEST_NUMBER, as_id, place
+
+Data = dict[str, Any]
+
+_LINKS = (
+    ("roads", "from", "nodes"),
+    ("roads", "to", "nodes"),
+    ("fleet", "depot", "nodes"),
+    ("fleet", "type", "vehicle_types"),
+)
+# Looking for a near name takes time in step with the table, so only the first faults get one.
+_MOST_SUGGESTIONS = 50
+
+
+def oversized_tables(data: Data) -> Iterator[str]:
+    for table, most in limits.MOST_ROWS.items():
+        rows = data.get(table)
+        if isinstance(rows, list | tuple) and len(rows) > most:
+            yield f"{table}: {len(rows):,} rows are past the limit of {most:,}. Merge or leave out some."
+
+
+def inconsistencies(data: Data) -> Iterator[str]:
+    for check in (_repeated_ids, _unknown_ids, _odd_roads, _oversized_fleet, _undeliverable_amount):
+        yield from check(data)
+
+
+def _rows(data: Data, table: str) -> list[tuple[int, Data]]:
+    rows = data.get(table)
+    if not isinstance(rows, list | tuple):
+        return []
+    return [(index, row) for index, row in enumerate(rows) if isinstance(row, dict)]
+
+
+def _name(row: Data, field: str) -> str | None:
+    name = as_id(row.get(field))
+    return name if isinstance(name, str) and name else None
+
+
+def _number(row: Data, field: str, default: float | None = None) -> float | None:
+    value: Any = row.get(field, default)
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return value if is_number and 0 <= value <= LARGEST_NUMBER else None
+
+
+def _repeated_ids(data: Data) -> Iterator[str]:
+    for table in ("nodes", "roads", "vehicle_types"):
+        first_row: dict[str, int] = {}
+        for index, row in _rows(data, table):
+            name = _name(row, "id")
+            if name and first_row.setdefault(name, index) != index:
+                where = place(data, (table, index, "id"))
+                yield f"{where}: {name!r} is repeated from row {first_row[name] + 1}. Give each its own id."
+
+
+def _unknown_ids(data: Data) -> Iterator[str]:
+    for table, field, target in _LINKS:
+        if not isinstance(data.get(target), list | tuple):
+            continue
+        known = {name: None for _, row in _rows(data, target) if (name := _name(row, "id"))}
+        names = ((index, _name(row, field)) for index, row in _rows(data, table))
+        unknown = [(index, name) for index, name in names if name and name not in known]
+        for count, (index, name) in enumerate(unknown):
+            remedy = suggest(name, known) if count < _MOST_SUGGESTIONS else f"Add it to {target}."
+            yield f"{place(data, (table, index, field))}: {name!r} is not an id in {target}. {remedy}"
+
+
+def _odd_roads(data: Data) -> Iterator[str]:
+    for index, road in _rows(data, "roads"):
+        if _name(road, "from") and _name(road, "from") == _name(road, "to"):
+            yield f"{place(data, ('roads', index, 'to'))}: the road ends where it starts. Join two nodes."
+        alone, escorted = _number(road, "assault", 0), _number(road, "assault_min")
+        if alone is not None and escorted is not None and alone < escorted <= 1:
+            where = place(data, ("roads", index, "assault_min"))
+            yield f"{where}: {escorted:g} is above assault, the risk when alone. Give {alone:g} or less."
+
+
+def _oversized_fleet(data: Data) -> Iterator[str]:
+    fleet = [row for _, row in _rows(data, "fleet")]
+    vehicles = sum(_number(row, "count") or 0 for row in fleet)
+    if vehicles > limits.MOST_VEHICLES:
+        yield f"fleet: {vehicles:,.0f} vehicles are past the limit of {limits.MOST_VEHICLES:,}. List fewer."
+    classes = len({(_name(row, "type"), _name(row, "depot")) for row in fleet})
+    if classes > limits.MOST_CLASSES:
+        yield (
+            f"fleet: {classes:,} pairs of type and depot are past the limit of {limits.MOST_CLASSES}. "
+            "Merge nearby depots or like types."
+        )
+
+
+def _undeliverable_amount(data: Data) -> Iterator[str]:
+    deliver, kit = _number(data, "deliver"), _number(data, "kit", 1)
+    if not deliver or not kit:
+        return
+    if deliver / kit > limits.MOST_KITS:
+        yield f"deliver: {deliver:g} is past the limit of {limits.MOST_KITS:,} kits. Use a larger kit."
+        return
+    if deliver < kit / 2 or not is_whole_kits(deliver, kit):
+        yield f"deliver: {deliver:g} is not a whole number of kits of {kit:g}. Change deliver or kit."
+    if not isinstance(data.get("nodes"), list | tuple):
+        return
+    for field in ("supply", "demand"):
+        amounts = [_number(node, field, 0) for _, node in _rows(data, "nodes")]
+        kits = sum(whole_kits(min(amount or 0, 2 * deliver), kit) for amount in amounts)
+        if None not in amounts and kits < round(deliver / kit):
+            yield (
+                f"deliver: {deliver:g} is more than the total {field}, {kits * kit:g} in whole kits. "
+                f"Deliver less, or add {field}."
+            )

@@ -1,0 +1,105 @@
+"""An instance: places, roads, vehicles and the amount to deliver. Units are km, km/h and minutes."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StrictBool
+
+from hybrid_relief.problem.consistency import inconsistencies, oversized_tables
+from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.schema import Amount, Count, Id, Number, Positive, Probability, Record, Text, parse
+
+Speed = Annotated[Positive, Field(ge=1e-3, le=1e4)]
+
+
+class Node(Record):
+    id: Id
+    name: Text | None = None
+    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    supply: Amount = 0
+    demand: Amount = 0
+    priority: Amount = 0
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+class Road(Record):
+    id: Id
+    origin: Id = Field(alias="from")
+    destination: Id = Field(alias="to")
+    length: Annotated[Positive, Field(ge=1e-6, le=1e6)]
+    speed: Speed
+    oneway: StrictBool = False
+    availability: Probability = 1
+    assault: Probability = 0
+    assault_min: Probability | None = None
+
+    @property
+    def least_assault(self) -> float:
+        """The chance of assault on a convoy of deterrent size."""
+        return self.assault / 4 if self.assault_min is None else self.assault_min
+
+
+class VehicleType(Record):
+    id: Id
+    capacity: Positive
+    speed: Speed
+    cost_fixed: Amount = 0
+    cost_per_km: Amount = 0
+    cost_per_load_km: Amount = 0
+
+
+class FleetGroup(Record):
+    type: Id
+    depot: Id
+    count: Count
+
+
+class Instance(Record):
+    """A validated instance. Get one from `load` or `Instance.from_dict`."""
+
+    format: Literal[1]
+    name: Id
+    description: Text = ""
+    aid_unit: Text = "t"
+    currency: Text = ""
+    deliver: Positive
+    kit: Annotated[Positive, Field(ge=1e-9)] = 1
+    budget: Amount | None = None
+    deterrent_size: Annotated[Count, Field(ge=2)] = 20
+    nodes: tuple[Node, ...]
+    roads: tuple[Road, ...]
+    vehicle_types: tuple[VehicleType, ...]
+    fleet: tuple[FleetGroup, ...]
+
+    @classmethod
+    def from_dict(cls, data: Any, source: str = "instance") -> "Instance":
+        """Validate JSON data. Raises one InputError with every fault, each prefixed by `source`."""
+        if not isinstance(data, dict):
+            return parse(cls, data, source)
+        if too_large := list(oversized_tables(data)):
+            raise InputError(f"{source}: {problem}" for problem in too_large)
+        return parse(cls, data, source, inconsistencies(data))
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+def open_arcs(instance: Instance) -> Iterator[tuple[Road, str, str]]:
+    """Each direction that can be driven, as (road, from, to)."""
+    for road in instance.roads:
+        if road.availability > 0:
+            yield road, road.origin, road.destination
+            if not road.oneway:
+                yield road, road.destination, road.origin
+
+
+def fleet_by_class(instance: Instance) -> dict[tuple[str, str], int]:
+    """The number of vehicles of each (type, depot)."""
+    counts: dict[tuple[str, str], int] = {}
+    for group in instance.fleet:
+        counts[group.type, group.depot] = counts.get((group.type, group.depot), 0) + group.count
+    return counts

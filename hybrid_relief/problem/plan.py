@@ -1,0 +1,63 @@
+"""A plan: the vehicles used, the convoys that they form, and what each place gets."""
+
+from typing import Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from hybrid_relief.problem.schema import Id, Number, Record, parse
+
+
+class _PlanPart(Record):
+    # The format lets a writer add whatever its readers need.
+    model_config = ConfigDict(extra="ignore")
+
+
+class Vehicle(_PlanPart):
+    id: Id
+    type: Id
+    depot: Id
+
+
+class Trip(_PlanPart):
+    """One vehicle's part in a convoy."""
+
+    id: Id
+    load: Number
+
+
+class Convoy(_PlanPart):
+    road: Id
+    origin: Id = Field(alias="from")
+    destination: Id = Field(alias="to")
+    depart: Number
+    arrive: Number
+    vehicles: tuple[Trip, ...]
+
+    @property
+    def load(self) -> float:
+        return float(f"{sum(trip.load for trip in self.vehicles):.14g}")
+
+
+class Plan(_PlanPart):
+    """A plan as written. Only the judge can say that it keeps the rules and that `criteria` are true."""
+
+    format: Literal[1] = 1
+    vehicles: tuple[Vehicle, ...]
+    convoys: tuple[Convoy, ...]
+    deliveries: dict[Id, Number]
+    criteria: dict[str, Number] = Field(default_factory=dict)
+
+    @classmethod
+    def from_dict(cls, data: Any, source: str = "plan") -> "Plan":
+        return parse(cls, data, source)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", by_alias=True)
+
+    def itineraries(self) -> dict[str, list[tuple[Convoy, float]]]:
+        """For each vehicle id, the convoys that it joins, in order, each with the vehicle's load."""
+        legs: dict[str, list[tuple[Convoy, float]]] = {vehicle.id: [] for vehicle in self.vehicles}
+        for convoy in sorted(self.convoys, key=lambda convoy: convoy.depart):
+            for trip in convoy.vehicles:
+                legs.setdefault(trip.id, []).append((convoy, trip.load))
+        return legs

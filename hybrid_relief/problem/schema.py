@@ -1,0 +1,103 @@
+"""Field types shared by the file formats, and pydantic's findings put in a user's words."""
+
+import reprlib
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from hybrid_relief.problem.errors import InputError, suggest
+
+LARGEST_NUMBER = 1e12
+
+
+def as_id(value: Any) -> Any:
+    """7, 7.0 and "7" name the same thing."""
+    value = _whole_as_int(value)
+    return str(value) if type(value) is int else value
+
+
+def _whole_as_int(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Id = Annotated[str, Field(min_length=1), BeforeValidator(as_id)]
+Text = Annotated[str, BeforeValidator(as_id)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Amount = Annotated[Number, Field(ge=0, le=LARGEST_NUMBER)]
+Positive = Annotated[Number, Field(gt=0, le=LARGEST_NUMBER)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[int, Field(strict=True, ge=0, le=int(LARGEST_NUMBER)), BeforeValidator(_whole_as_int)]
+
+
+class Record(BaseModel):
+    """An immutable part of a file, in which an unknown field is taken for a misspelt one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_CAUSES = {
+    "missing": "is missing. Add it.",
+    "greater_than": "{value} is too small. Give a number above {gt:g}.",
+    "greater_than_equal": "{value} is too small. Give {ge:g} or more.",
+    "less_than_equal": "{value} is too large. Give {le:g} or less.",
+    "finite_number": "{value} is not a finite number. Give one.",
+    "float_type": "{value} is not a number. Write one without quotes or units, such as 12.5.",
+    "int_type": "{value} is not a whole number. Write one without quotes, such as 3.",
+    "bool_type": "{value} is neither true nor false. Write one of them, without quotes.",
+    "string_type": "{value} is not text. Write it in double quotes.",
+    "string_too_short": "is empty. Give it a name.",
+    "tuple_type": "{value} is not a list. Write it as [ ... ].",
+    "model_type": "{value} is not an object. Write it as {{ ... }}.",
+    "dict_type": "{value} is not an object. Write it as {{ ... }}.",
+    "literal_error": "{value} is not known to this version. Use {expected}, or upgrade hybrid-relief.",
+}
+
+
+def parse(model: type[Model], data: Any, source: str, other_problems: Iterable[str] = ()) -> Model:
+    """Build `model` from JSON data, or raise every fault of its fields together with `other_problems`."""
+    problems = []
+    try:
+        built = model.model_validate(data)
+    except ValidationError as error:
+        problems = [_explain(model, data, finding) for finding in error.errors()]
+    problems.extend(other_problems)
+    if problems:
+        raise InputError(f"{source}: {problem}" for problem in problems)
+    return built
+
+
+def place(data: Any, path: Sequence[str | int]) -> str:
+    """A path into JSON data as a person would look for it: `roads row 3 (id 'r3'), length`."""
+    words = ""
+    for step in path:
+        if isinstance(step, int):
+            data = data[step] if isinstance(data, list | tuple) else None
+            named = isinstance(data, dict) and "id" in data
+            words += f" row {step + 1}" + (f" (id {reprlib.repr(data['id'])})" if named else "")
+        else:
+            data = data.get(step) if isinstance(data, dict) else None
+            words += f", {step}" if words else step
+    return words or "top level"
+
+
+def _explain(model: type[BaseModel], data: Any, finding: Any) -> str:
+    path = finding["loc"]
+    if finding["type"] == "extra_forbidden":
+        cause = f"is not a known field. {suggest(path[-1], _field_names(model, path[:-1]))}"
+    elif finding["type"] in _CAUSES:
+        value = reprlib.repr(finding["input"])
+        cause = _CAUSES[finding["type"]].format(value=value, **finding.get("ctx", {}))
+    else:
+        cause = f"{finding['msg']}. Correct it."
+    return f"{place(data, path)}: {cause}"
+
+
+def _field_names(model: Any, path: Sequence[str | int]) -> list[str]:
+    for step in path:
+        if isinstance(step, str):
+            annotation = model.model_fields[step].annotation
+            model = (get_args(annotation) or (annotation,))[0]
+    return [field.alias or name for name, field in model.model_fields.items()]
