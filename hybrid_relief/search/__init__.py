@@ -1,0 +1,1 @@
+"""Compiled searches: the ant colony and ruin-and-recreate."""

@@ -1,0 +1,1 @@
+"""What joins the searches and the models: reference points and the methods."""
