@@ -1,0 +1,248 @@
+"""Lower bounds that need no solver, and quick proofs that no plan exists. See models/floors.md."""
+
+import math
+from bisect import bisect_left
+
+import networkx as nx
+import numpy as np
+
+from hybrid_relief.mip.timing.arrivals import Arrivals, Paths, districts, drivers
+from hybrid_relief.problem.kits import amount_of
+from hybrid_relief.problem.network import Floats, Ints, Network
+
+# Past these sizes the exact methods take too long for the start of a run, and supplies are pooled.
+_MOST_ARCS = 2_000
+_MOST_SOURCE_RIDES = 300_000  # sources × arcs × types
+_MOST_PAIRS = 5_000  # sources × demand nodes
+# The simplex method is exact only on integers. Scaling by a power of two loses nothing.
+_RATE_SCALE = 2**80
+# The judge adds the same terms in another order, and may round the other way.
+_ROUNDING = 1e-12
+_MOST_NAMES = 5
+_SOURCE, _SINK = -1, -2
+
+
+def floors(network: Network) -> dict[str, float]:
+    """A proven, finite lower bound on each criterion."""
+    district = districts(network)
+    fleet = drivers(network, district)
+    found = {
+        "time": _time(network, fleet),
+        "cost": _cost(network, fleet),
+        "equity": _equity(network, district),
+        "priority": _priority(network, district),
+        "security": _transport(network, fleet, _least_assault(network, fleet) * network.kit),
+        "reliability": _transport(network, fleet, network.loss * network.kit),
+    }
+    # Where no plan exists every number is a bound.
+    return {
+        name: max(0.0, value - _ROUNDING * max(1.0, value)) if math.isfinite(value) else 0.0
+        for name, value in found.items()
+    }
+
+
+def obstacle(network: Network) -> str | None:
+    """Why no plan can exist, if that is quick to prove."""
+    district = districts(network)
+    fleet = drivers(network, district)
+    supply, demand = _by_district(district, network.supply), _by_district(district, network.demand)
+    if (most := int(np.minimum(supply, demand).sum())) < network.deliver:
+        return _shortfall(network, most, _why_cut_off(network, district, supply, demand))
+    if (most := _most_carried(network, fleet)) < network.deliver:
+        return _shortfall(network, most, "the fleet is too small, as each road takes one convoy each way")
+    if math.isfinite(network.budget) and (cost := _cost(network, fleet)) > network.budget * (1 + 2e-6):
+        money = f" {network.instance.currency}".rstrip()
+        return (
+            f"the budget is {network.budget:,.10g}{money}, and every plan costs at least {cost:,.7g}{money}"
+        )
+    return None
+
+
+def _shortfall(network: Network, most: int, reason: str) -> str:
+    some, whole = amount_of(most, network.kit), network.instance.deliver
+    return f"at most {some:,.15g} of {whole:,.15g} {network.instance.aid_unit} can be delivered: {reason}"
+
+
+def _why_cut_off(network: Network, district: Ints, supply: Ints, demand: Ints) -> str:
+    if not len(network.class_count):
+        return "there is no vehicle that can carry a kit"
+    if not network.arc_count:
+        return "no road is open"
+    unvisited = ~np.isin(district, district[network.class_depot])
+    short = (supply < demand)[district] & (network.demand > 0)
+    spare = (supply > demand)[district] & (network.supply > 0)
+    if (lost := unvisited & (short | spare)).any():
+        return f"{_names(network, np.flatnonzero(lost))} cannot be reached by a vehicle that can get home"
+    return f"too little supply can be brought to {_names(network, np.flatnonzero(short))}"
+
+
+def _names(network: Network, nodes: Ints) -> str:
+    names = [network.instance.nodes[node].label for node in nodes[:_MOST_NAMES]]
+    if len(nodes) > _MOST_NAMES:
+        names.append(f"{len(nodes) - _MOST_NAMES:,} more")
+    return f"node {names[0]}" if len(names) == 1 else f"nodes {', '.join(names[:-1])} and {names[-1]}"
+
+
+def _by_district(district: Ints, kits: Ints) -> Ints:
+    total = np.zeros_like(kits)
+    np.add.at(total, district, kits)
+    return total
+
+
+def _must_travel(network: Network) -> int:
+    """The kits to deliver beyond those that are already where they are wanted."""
+    return max(0, network.deliver - int(np.minimum(network.supply, network.demand).sum()))
+
+
+def _nearest_kits(network: Network, distance: Floats) -> tuple[Ints, Floats]:
+    """The kits that must travel, sent to the nearest unmet demand: their counts and distances."""
+    order = np.argsort(distance)
+    kits = _take_in_order(np.maximum(0, network.demand - network.supply)[order], _must_travel(network))
+    return kits[kits > 0], distance[order][kits > 0]
+
+
+def _take_in_order(limits: Ints, total: int) -> Ints:
+    return np.clip(total - (np.cumsum(limits) - limits), 0, limits)
+
+
+def _time(network: Network, fleet: Ints) -> float:
+    """The first minute by which enough supply can have reached enough demand."""
+    if not _must_travel(network):
+        return 0.0
+    arrivals = Arrivals(network, fleet > 0)
+    sources, sinks = np.flatnonzero(network.supply), np.flatnonzero(network.demand)
+    if len(sources) * fleet.size > _MOST_SOURCE_RIDES or len(sources) * len(sinks) > _MOST_PAIRS:
+        first = arrivals.aid_by_convoy(arrivals.aid(sources.tolist()))
+        return float(_nearest_kits(network, first)[1].max(initial=0))
+    arrival = np.array([arrivals.aid([source])[sinks] for source in sources.tolist()])
+
+    def suffices(minute: float) -> bool:
+        return (
+            _most_matched(network.supply[sources], network.demand[sinks], arrival <= minute)
+            >= network.deliver
+        )
+
+    minutes = [*np.unique(arrival).tolist(), math.inf]
+    return minutes[bisect_left(minutes, True, hi=len(minutes) - 1, key=suffices)]
+
+
+def _most_matched(supply: Ints, demand: Ints, reaches: np.ndarray) -> int:
+    """A maximum flow from supplies to the demands that they reach; demands reached alike are merged."""
+    merged: dict[tuple[int, ...], int] = {}
+    for column, kits in zip(reaches.T, demand.tolist(), strict=True):
+        sources = tuple(np.flatnonzero(column).tolist())
+        merged[sources] = merged.get(sources, 0) + kits
+    graph = nx.DiGraph()
+    graph.add_edges_from((_SOURCE, source, {"capacity": kits}) for source, kits in enumerate(supply.tolist()))
+    for sources, kits in merged.items():
+        graph.add_edge(sources, _SINK, capacity=kits)
+        graph.add_edges_from((source, sources) for source in sources)
+    return nx.maximum_flow_value(graph, _SOURCE, _SINK, flow_func=nx.flow.edmonds_karp)
+
+
+def _priority(network: Network, district: Ints) -> float:
+    gain = network.priority * network.share_per_kit
+    delivered, left = np.zeros_like(network.demand), network.deliver
+    stock = _by_district(district, network.supply)
+    for node in np.argsort(-gain).tolist():
+        delivered[node] = kits = min(left, network.demand[node], stock[district[node]])
+        stock[district[node]] -= kits
+        left -= kits
+    unmet = float(network.priority @ (1 - delivered * network.share_per_kit))
+    return unmet - 1e-15 * float(network.priority.sum())  # 1 - share cancels, so its error is absolute
+
+
+def _equity(network: Network, district: Ints) -> float:
+    """Each district offers its fairest kits, as many as it has; the fairest of all those are delivered."""
+    needy = network.share_per_kit > 0
+    step, limit, home = network.share_per_kit[needy], network.demand[needy], district[needy]
+    supply = _by_district(district, network.supply)
+    limit = np.minimum(limit, supply[home])
+    for label in np.unique(home[np.bincount(home)[home] > 1]).tolist():
+        inside = home == label
+        limit[inside] = _fairest_kits(step[inside], limit[inside], network.fair_share, int(supply[label]))
+    delivered = _fairest_kits(step, limit, network.fair_share, network.deliver)
+    return math.hypot(*(delivered * step - network.fair_share).tolist())
+
+
+def _fairest_kits(step: Floats, limit: Ints, fair_share: float, total: int) -> Ints:
+    """The `total` kits that add least to Σ (share - fair share)², found by bisection on what one adds."""
+    if limit.sum() <= total:
+        return limit
+    few, many = np.zeros_like(limit), limit
+    low, high = -2 * float(step.max()), 2 * float(step.max())
+    while (many - few).max() > 1 and low < (price := (low + high) / 2) < high:
+        kits = np.clip(np.floor((price / (2 * step) + fair_share) / step + 0.5), 0, limit).astype(np.int64)
+        if kits.sum() <= total:
+            few, low = kits, price
+        else:
+            many, high = kits, price
+    order = np.argsort(step * (step * (2 * few + 1) - 2 * fair_share))
+    few[order] += _take_in_order((many - few)[order], total - int(few.sum()))
+    return few
+
+
+def _least_assault(network: Network, fleet: Ints) -> Floats:
+    """By arc: the risk to a convoy of every vehicle that can come."""
+    deterrence = (np.clip(fleet.sum(axis=1), 1, network.deterrent_size) - 1) / (network.deterrent_size - 1)
+    return network.assault ** (1 - deterrence) * network.assault_min**deterrence
+
+
+def _cost(network: Network, fleet: Ints) -> float:
+    """Full vehicles of the cheapest type on each arc, and one vehicle's fixed cost."""
+    if not _must_travel(network):
+        return 0.0
+    per_kit_km = network.cost_per_km / np.maximum(1, network.capacity) + network.cost_per_kit_km
+    rate = network.length * np.where(fleet > 0, per_kit_km, math.inf).min(axis=1, initial=math.inf)
+    fixed = network.cost_fixed[network.class_type].min(initial=math.inf)
+    return float(fixed) + _transport(network, fleet, rate)
+
+
+def _transport(network: Network, fleet: Ints, rate: Floats) -> float:
+    """The least Σ rate × kits over the arcs of any flow of aid."""
+    if not _must_travel(network):
+        return 0.0
+    room = _room(network, fleet)
+    if network.arc_count > _MOST_ARCS:
+        return _pooled_transport(network, np.where(room > 0, rate, math.inf))
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from([(_SOURCE, {"demand": -network.deliver}), (_SINK, {"demand": network.deliver})])
+    for tail, head, kits in _stock_links(network):
+        graph.add_edge(tail, head, capacity=kits)
+    for arc in np.flatnonzero(room).tolist():
+        ends = int(network.tail[arc]), int(network.head[arc])
+        graph.add_edge(*ends, capacity=int(room[arc]), weight=int(rate[arc] * float(_RATE_SCALE)))
+    try:
+        return nx.network_simplex(graph)[0] / _RATE_SCALE
+    except nx.NetworkXUnfeasible:
+        return math.inf
+
+
+def _pooled_transport(network: Network, rate: Floats) -> float:
+    paths = Paths(network.node_count, network.tail, network.head)
+    from_supply = paths.shortest(np.flatnonzero(network.supply).tolist(), rate)
+    by_convoy = np.full(network.node_count, math.inf)
+    np.minimum.at(by_convoy, network.head, from_supply[network.tail] + rate)
+    kits, distance = _nearest_kits(network, by_convoy)
+    return float(kits @ distance)
+
+
+def _room(network: Network, fleet: Ints) -> Ints:
+    """By arc: the kits that its one convoy can hold (R2), as far as they can be needed."""
+    return np.minimum(fleet @ np.minimum(network.capacity, network.deliver), network.deliver)
+
+
+def _stock_links(network: Network) -> list[tuple[int, int, int]]:
+    supplies = [(_SOURCE, node, kits) for node, kits in enumerate(network.supply.tolist()) if kits]
+    return supplies + [(node, _SINK, kits) for node, kits in enumerate(network.demand.tolist()) if kits]
+
+
+def _most_carried(network: Network, fleet: Ints) -> int:
+    room = _room(network, fleet)
+    if network.arc_count > _MOST_ARCS or (room[room > 0] == network.deliver).all():
+        return network.deliver
+    graph = nx.DiGraph()
+    arcs = zip(network.tail.tolist(), network.head.tolist(), room.tolist(), strict=True)
+    for tail, head, kits in [*_stock_links(network), *arcs]:
+        graph.add_edge(tail, head, capacity=kits + graph.get_edge_data(tail, head, {}).get("capacity", 0))
+    return nx.maximum_flow_value(graph, _SOURCE, _SINK)

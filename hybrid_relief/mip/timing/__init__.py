@@ -1,0 +1,1 @@
+"""Bounds and plans for the time criterion."""
