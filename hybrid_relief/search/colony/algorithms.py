@@ -1,0 +1,101 @@
+"""The paper's two algorithms, line by line."""
+
+import math
+
+from hybrid_relief.problem.criteria import COST, TIME
+from hybrid_relief.search.colony.archive import (
+    BEST,
+    LATEST,
+    LEADER,
+    MISSING,
+    MONEY,
+    OVERSPENT,
+    VALUE,
+    Archive,
+    is_better,
+    remember,
+)
+from hybrid_relief.search.colony.choice import pheromone_weight
+from hybrid_relief.search.colony.distribution import distribute_aid
+from hybrid_relief.search.colony.evaluation import evaluate
+from hybrid_relief.search.colony.exchange import hand_over_trips
+from hybrid_relief.search.colony.homecoming import swap_endings
+from hybrid_relief.search.colony.itineraries import design_itineraries
+from hybrid_relief.search.colony.nest import Nest
+from hybrid_relief.search.colony.pheromones import global_update, local_update
+from hybrid_relief.search.colony.precedence import clear_precedence
+from hybrid_relief.search.colony.stocks import eliminate_negative_stocks
+from hybrid_relief.search.colony.timetable import form_convoys, time_convoys
+from hybrid_relief.search.colony.trimming import trim_routes
+from hybrid_relief.search.colony.unloading import adjust_supplies, eliminate_crossings, improve_equity
+from hybrid_relief.search.compiler import entry_point, inner_kernel
+from hybrid_relief.search.layout import Records
+from hybrid_relief.search.scoring import objective_value
+
+
+@inner_kernel
+def construct(nest: Nest, most_missing: float) -> bool:
+    """Algorithm 2, once. False if the attempt was given up; otherwise `standing` says how it did."""
+    net, ant, precedence, pheromones, choice = (
+        nest.net,
+        nest.ant,
+        nest.precedence,
+        nest.pheromones,
+        nest.choice,
+    )
+    clear_precedence(precedence)
+    design_itineraries(net, ant, precedence, nest.lottery, pheromones.vehicles, nest.greedy.trips, choice)
+    form_convoys(net, ant)
+    time_convoys(ant, precedence)
+    missing = distribute_aid(net, ant, precedence.later, nest.residual, pheromones, nest.greedy, choice)
+    if missing > most_missing or not eliminate_negative_stocks(net, ant, precedence, choice.stop):
+        return False
+    improve_equity(net, ant, precedence.later, nest.residual, pheromones, choice)
+    adjust_supplies(net, ant, precedence.later, nest.residual, pheromones, choice)
+    # Aid that no longer arrives may be what an early convoy counted on.
+    if not eliminate_negative_stocks(net, ant, precedence, choice.stop):
+        return False
+    criteria = nest.ledger.criteria
+    for prices in (nest.prices, nest.thrift):
+        trim_routes(net, ant, nest.lottery, pheromones.vehicles, prices, choice)
+        if eliminate_crossings(net, ant.convoys, choice.stop):
+            trim_routes(net, ant, nest.lottery, pheromones.vehicles, prices, choice)
+        form_convoys(net, ant)
+        hand_over_trips(net, ant, nest.parking, prices, choice.stop)
+        swap_endings(ant, prices.returns, choice.stop)
+        form_convoys(net, ant)
+        if choice.stop[0]:
+            return False
+        evaluate(net, ant, nest.ledger)
+        if criteria[COST] <= net.budget or not (prices.hurried or prices.risk > 0):
+            break
+    nest.standing[MISSING] = missing
+    nest.standing[OVERSPENT] = max(0.0, criteria[COST] - net.budget * (1 + 1e-12))
+    nest.standing[VALUE], nest.standing[MONEY] = objective_value(nest.goal, criteria), criteria[COST]
+    return bool(criteria[TIME] < math.inf)
+
+
+@entry_point
+def run_ants(nest: Nest, archive: Archive, course: Records, ants: int, start: float, end: float) -> None:
+    """Algorithm 1. `course` is one record: the parameters, and the counts of plans and of updates."""
+    net, ant, pheromones, standing, run = nest.net, nest.ant, nest.pheromones, nest.standing, course[0]
+    for attempt in range(ants):
+        if nest.choice.stop[0]:
+            return
+        progress = start + (end - start) * attempt / ants
+        nest.choice.rule[0].pheromone_weight = pheromone_weight(run.sigma1, run.sigma2, progress)
+        has_plan = archive.standings[LEADER, MISSING] == 0
+        if not construct(nest, 0.0 if has_plan else math.inf):
+            continue
+        is_plan = standing[MISSING] == 0 and standing[OVERSPENT] == 0
+        run.plans += is_plan
+        for slot in (LATEST, BEST, LEADER):
+            if (is_plan or slot == LEADER) and (
+                slot == LATEST or is_better(standing, archive.standings[slot])
+            ):
+                remember(archive, slot, ant, nest.ledger, standing)
+        local_update(net, pheromones, ant.members, ant.convoys, ant.sites, run.rho_local)
+        run.updates += 1
+        if run.m > 0 and run.updates % run.m == 0:
+            members, convoys, sites = archive.members[LEADER], archive.convoys[LEADER], archive.sites[LEADER]
+            global_update(net, pheromones, members, convoys, sites, run.rho_global)

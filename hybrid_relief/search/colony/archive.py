@@ -1,0 +1,69 @@
+"""The plans that a colony remembers, and how they are compared."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.network import Floats, Network
+from hybrid_relief.search.colony.ant import Ant, Counts
+from hybrid_relief.search.colony.evaluation import Ledger
+from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.layout import Records, records
+
+# The leader feeds the global update. It is the best plan, or a better one from outside, or until there
+# is a plan the attempt that came nearest.
+LATEST, BEST, LEADER = range(3)
+
+# What decides between two attempts, in this order. A plan has 0 for the first two.
+MISSING, OVERSPENT, VALUE, MONEY = range(4)
+
+
+class Archive(NamedTuple):
+    """The first index of each array is LATEST, BEST or LEADER."""
+
+    standings: Floats
+    criteria: Floats
+    members: Counts
+    finishers: Counts
+    convoys: Records  # load, rank
+    sites: Records  # sent, delivered
+
+
+def new_archive(network: Network) -> Archive:
+    arcs, nodes = network.arc_count, network.node_count
+    return Archive(
+        np.full((3, 4), math.inf),
+        np.zeros((3, len(CRITERIA))),
+        np.zeros((3, arcs, len(network.class_count)), dtype=np.int16),
+        np.zeros((3, arcs, len(network.class_count)), dtype=np.int16),
+        records(3 * arcs, load=int, rank=int).reshape(3, arcs),
+        records(3 * nodes, sent=int, delivered=int).reshape(3, nodes),
+    )
+
+
+@kernel
+def is_better(standing: Floats, other: Floats) -> bool:
+    for key in range(len(standing)):
+        # Sums of the same terms in another order differ in their last digits.
+        if abs(standing[key] - other[key]) > 1e-12 * abs(standing[key]):
+            return bool(standing[key] < other[key])
+    return False
+
+
+@inner_kernel
+def remember(archive: Archive, slot: int, ant: Ant, ledger: Ledger, standing: Floats) -> None:
+    for key in range(len(standing)):
+        archive.standings[slot, key] = standing[key]
+    for criterion in range(len(ledger.criteria)):
+        archive.criteria[slot, criterion] = ledger.criteria[criterion]
+    for arc in range(len(ant.convoys)):
+        copy = archive.convoys[slot, arc]
+        copy.load, copy.rank = ant.convoys[arc].load, ant.convoys[arc].rank
+        for group in range(ant.members.shape[1]):
+            archive.members[slot, arc, group] = ant.members[arc, group]
+            archive.finishers[slot, arc, group] = ledger.finishers[arc, group]
+    for node in range(len(ant.sites)):
+        site = archive.sites[slot, node]
+        site.sent, site.delivered = ant.sites[node].sent, ant.sites[node].delivered

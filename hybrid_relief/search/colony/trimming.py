@@ -1,0 +1,59 @@
+"""Line 15 of Algorithm 2: remove last trips that are not needed."""
+
+from hybrid_relief.problem.network import Floats
+from hybrid_relief.search.colony.ant import NONE, Ant, drop_last_trip
+from hybrid_relief.search.colony.choice import Choice, effective, score_to_remove, takes_best
+from hybrid_relief.search.colony.lottery import Lottery, clear_lottery, confirm, draw, join, leave, post
+from hybrid_relief.search.colony.prices import Prices, can_spare
+from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.layout import Net, Records
+
+
+@kernel
+def trim_routes(net: Net, ant: Ant, lottery: Lottery, trails: Floats, prices: Prices, choice: Choice) -> None:
+    """Afterwards each vehicle can carry a kit on its last trip (R8)."""
+    tree, dice = lottery.tree, choice.dice
+    clear_lottery(lottery)
+    for index in range(len(ant.vehicles)):
+        _offer_last_trip(net, ant, lottery, trails, prices, index)
+    best_only = takes_best(choice.rule, dice)
+    while tree[1].best > 0 and not choice.stop[0]:
+        queue = draw(tree, best_only, dice)
+        score = _score_last_trip(net, ant, trails, prices, ant.vehicles[queue])
+        if confirm(tree, queue, score * lottery.queues[queue].size, score, best_only, dice):
+            index = leave(lottery, queue)
+            drop_last_trip(ant.convoys, ant.members, ant.trips, ant.vehicles[index])
+            _offer_last_trip(net, ant, lottery, trails, prices, index)
+            best_only = takes_best(choice.rule, dice)
+
+
+@inner_kernel
+def _offer_last_trip(
+    net: Net, ant: Ant, lottery: Lottery, trails: Floats, prices: Prices, index: int
+) -> None:
+    vehicle = ant.vehicles[index]
+    # Last trips in empty convoys all go in the end, so there is nothing to choose among them.
+    while vehicle.arc != NONE and ant.convoys[vehicle.arc].load == 0:
+        drop_last_trip(ant.convoys, ant.members, ant.trips, vehicle)
+    if vehicle.arc != NONE:
+        queue = join(lottery, ant.vehicles, index)
+        score = _score_last_trip(net, ant, trails, prices, vehicle)
+        post(lottery.tree, queue, score * lottery.queues[queue].size, score)
+
+
+@inner_kernel
+def _score_last_trip(net: Net, ant: Ant, trails: Floats, prices: Prices, vehicle: Records) -> float:
+    """Equation 27; 0 for a trip that is needed."""
+    if not ends_needlessly(prices, net.arcs, ant.convoys, vehicle):
+        return 0.0
+    arc, group = vehicle.arc, vehicle.group
+    pheromone = effective(trails[arc, group], ant.members[arc, group] + 0, 1 + net.classes[group].count)
+    return score_to_remove(pheromone)
+
+
+@inner_kernel
+def ends_needlessly(prices: Prices, arcs: Records, convoys: Records, vehicle: Records) -> bool:
+    if vehicle.arc == NONE:
+        return False
+    has_no_kit = convoys[vehicle.arc].finishing > convoys[vehicle.arc].load
+    return has_no_kit or can_spare(prices, arcs, convoys, vehicle, vehicle.arc)
