@@ -20,12 +20,12 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def kernel(function: Function) -> Function:
     """Compile on first use. A kernel may not allocate or return arrays."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function)
 
 
 def inner_kernel(function: Function) -> Function:
     """A kernel that only kernels call: quicker to compile, but a call from Python is an error."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def entry_point(function: Function) -> Function:
@@ -33,7 +33,7 @@ def entry_point(function: Function) -> Function:
     default = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_for(Path(inspect.getfile(function)).parent))
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return _compiled(function, cache=True)
     except RuntimeError:  # nowhere to write a cache
         return kernel(function)
     finally:
@@ -44,6 +44,17 @@ def is_cached(compiled: Any) -> bool:
     """Whether an entry point is ready without compiling."""
     folder = compiled.stats.cache_path
     return bool(compiled.signatures or (folder and any(Path(folder).glob(f"*.{compiled.__name__}-*.nbc"))))
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    resolve = dispatcher.get_call_template
+    # Left alone, numba compiles a kernel once more for each constant that another kernel passes to it.
+    dispatcher.get_call_template = lambda args, keywords: resolve(
+        tuple(map(numba.types.unliteral, args)),
+        {name: numba.types.unliteral(kind) for name, kind in dict(keywords).items()},
+    )
+    return cast(Function, dispatcher)
 
 
 @cache

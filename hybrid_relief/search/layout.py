@@ -55,6 +55,7 @@ def lay_out(network: Network) -> Net:
         nodes=records(
             network.node_count,
             **_columns(network, "supply", "demand", "share_per_kit", "priority"),
+            has_depot=np.isin(np.arange(network.node_count), network.class_depot),
             first_out=out_limits[:-1],
             end_out=out_limits[1:],
             first_in=in_limits[:-1],
