@@ -1,0 +1,142 @@
+"""Drives HiGHS on a Pyomo model. Pyomo's own interface has no way to hear from a solve that is running."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from hybrid_relief.mip.matrix import Matrix
+from hybrid_relief.problem.network import Floats
+
+_Status = highspy.HighsModelStatus
+# Every objective is at least 0, so a model that is "unbounded or infeasible" is infeasible.
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "mip_abs_gap": 1e-9}
+_FEASIBLE = 2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`bound` is inf for an infeasible model, and -inf where nothing is known."""
+
+    bound: float
+    optimal: bool  # if so, the model's variables hold the solution
+
+
+class Solver:
+    def __init__(self, model: Any, threads: int = 1) -> None:
+        self.matrix = matrix = Matrix(model)
+        self._options: dict[str, Any] = _OPTIONS | {"threads": threads}
+        self._scale = objective_scale(matrix.cost)
+        # The threads belong to the process, and HiGHS refuses to run if it has another number of them.
+        highspy.Highs.resetGlobalScheduler(True)
+        self._lp = self._new_highs()
+        count = len(matrix.cost)
+        self._lp.addVars(count, matrix.least, matrix.most)
+        self._lp.changeColsCost(count, np.arange(count, dtype=np.int32), matrix.cost * self._scale)
+        self._lp.changeObjectiveOffset(matrix.offset * self._scale)
+        self._faithful = True
+        self.add(None)
+
+    def add(self, constraints: Iterable[Any] | None) -> None:
+        rows = self.matrix.rows(constraints)
+        entries = (len(rows.columns), rows.starts[:-1], rows.columns, rows.coefficients)
+        # HiGHS turns down numbers that are too large for it. What is left would be another model.
+        self._faithful &= (
+            self._lp.addRows(len(rows.least), rows.least, rows.most, *entries) != highspy.HighsStatus.kError
+        )
+
+    def solve_linear(self, deadline: float) -> Outcome:
+        """Without integrality, from the last basis."""
+        status = self._run(self._lp, deadline)
+        if status == _Status.kOptimal:
+            self.matrix.load(self._lp.getSolution().col_value)
+            return Outcome(self._lp.getObjectiveValue() / self._scale, True)
+        return Outcome(math.inf if status in _INFEASIBLE else -math.inf, False)
+
+    def solve(
+        self,
+        deadline: float,
+        on_bound: Callable[[float], None],
+        on_solution: Callable[[], None],
+        stop: Callable[[], bool] = lambda: False,
+        gap: float = 1e-7,
+    ) -> Outcome:
+        """From the values that the variables hold. They hold each better solution when it is announced."""
+        highs, start = self._new_highs(), self.matrix.start()
+        highs.passModel(self._lp.getLp())
+        whole = np.flatnonzero(self.matrix.whole).astype(np.int32)
+        highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
+        highs.setOptionValue("mip_rel_gap", gap)
+        if start and (values := self._complete(start, deadline)):
+            highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), np.array(values))
+
+        def improved(event: Any) -> None:
+            self.matrix.load(event.data_out.mip_solution.tolist())
+            on_solution()
+
+        def progress(event: Any) -> None:
+            # At or past the best solution, the bound may be that of a search that is only winding up.
+            if event.data_out.mip_dual_bound < event.data_out.mip_primal_bound:
+                on_bound(event.data_out.mip_dual_bound / self._scale)
+            if stop() or time.monotonic() > deadline:
+                event.interrupt()
+
+        highs.cbMipImprovingSolution.subscribe(improved)
+        highs.cbMipInterrupt.subscribe(progress)
+        status, info = self._run(highs, deadline), highs.getInfo()
+        if status in _INFEASIBLE:
+            return Outcome(math.inf, False)
+        if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt):
+            return Outcome(-math.inf, False)
+        if info.primal_solution_status == _FEASIBLE:
+            self.matrix.load(highs.getSolution().col_value)
+            on_solution()
+        bound = info.mip_dual_bound / self._scale
+        return Outcome(bound if math.isfinite(bound) else -math.inf, status == _Status.kOptimal)
+
+    def _complete(self, start: dict[int, float], deadline: float) -> list[float] | None:
+        """HiGHS would complete a partial start itself, but announce that solve's bounds as the model's."""
+        highs = self._new_highs()
+        highs.passModel(self._lp.getLp())
+        columns, values = np.array(list(start), dtype=np.int32), np.array(list(start.values()), dtype=float)
+        highs.changeColsBounds(len(columns), columns, values, values)
+        highs.setOptionValue("time_limit", max(0.0, deadline - time.monotonic()))
+        highs.run()
+        return highs.getSolution().col_value if highs.getModelStatus() == _Status.kOptimal else None
+
+    def _run(self, highs: Any, deadline: float) -> Any:
+        """Presolve has called feasible models infeasible, so that verdict must stand without it too."""
+        status = self._run_once(highs, deadline)
+        if status in _INFEASIBLE:
+            highs.clearSolver()
+            highs.setOptionValue("presolve", "off")
+            status = self._run_once(highs, deadline)
+        return status
+
+    def _run_once(self, highs: Any, deadline: float) -> Any:
+        seconds = deadline - time.monotonic()
+        if seconds <= 0 or not self._faithful:
+            return _Status.kNotset
+        # The clock of a linear program runs on from one solve to the next.
+        highs.setOptionValue("time_limit", seconds + (highs.getRunTime() if highs is self._lp else 0))
+        highs.run()
+        return highs.getModelStatus()
+
+    def _new_highs(self) -> Any:
+        highs = highspy.Highs()
+        for option, value in self._options.items():
+            highs.setOptionValue(option, value)
+        return highs
+
+
+def objective_scale(cost: Floats) -> float:
+    """Lifts costs well clear of the solver's tolerance, under which it may stop above the true optimum."""
+    sizes = np.abs(cost[cost != 0])
+    if not len(sizes):
+        return 1.0
+    return float(min(max(10 / sizes.max(), 1e-2 / sizes.min()), 1e8 / sizes.max()))

@@ -1,0 +1,73 @@
+"""A linear Pyomo model as arrays, for solvers that are driven directly. Importing this loads no solver."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyomo.core import Constraint, Var
+from pyomo.repn.standard_repn import generate_standard_repn
+
+from hybrid_relief.problem.network import Floats
+
+
+@dataclass(frozen=True)
+class SparseRows:
+    least: Floats
+    most: Floats
+    starts: NDArray[np.int32]  # one more than there are rows
+    columns: NDArray[np.int32]
+    coefficients: Floats
+
+
+class Matrix:
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.variables = list(model.component_data_objects(Var))
+        self._column = {id(variable): column for column, variable in enumerate(self.variables)}
+        self.least, self.most = _ranges(variable.bounds for variable in self.variables)
+        self.whole = np.array([variable.is_integer() for variable in self.variables], dtype=bool)
+        columns, coefficients, self.offset = self._linear(model.objective.expr)
+        self.cost = np.zeros(len(self.variables))
+        self.cost[columns] = coefficients
+
+    def rows(self, constraints: Iterable[Any] | None = None) -> SparseRows:
+        """Those given, or all of the model's."""
+        ranges, constants, starts, columns, coefficients = [], [], [0], [], []
+        for constraint in (
+            self.model.component_data_objects(Constraint) if constraints is None else constraints
+        ):
+            least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
+            row_columns, row_coefficients, constant = self._linear(body)
+            ranges.append((least, most))
+            constants.append(constant)
+            columns += row_columns
+            coefficients += row_coefficients
+            starts.append(len(columns))
+        lows, highs = _ranges(ranges)
+        indices = (np.array(numbers, dtype=np.int32) for numbers in (starts, columns))
+        return SparseRows(
+            lows - constants, highs - constants, next(indices), next(indices), np.array(coefficients, float)
+        )
+
+    def load(self, values: Iterable[float]) -> None:
+        for variable, value in zip(self.variables, values, strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def start(self) -> dict[int, float]:
+        """The whole-number variables that hold a value, by column."""
+        values = ((column, self.variables[column].value) for column in np.flatnonzero(self.whole).tolist())
+        return {column: round(value) for column, value in values if value is not None}
+
+    def _linear(self, expression: Any) -> tuple[list[int], list[float], float]:
+        form = generate_standard_repn(expression, quadratic=False)
+        columns = [self._column[id(variable)] for variable in form.linear_vars]
+        return columns, list(form.linear_coefs), float(form.constant)
+
+
+def _ranges(pairs: Iterable[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
+    filled = [(-math.inf if low is None else low, math.inf if high is None else high) for low, high in pairs]
+    least, most = np.array(filled, dtype=np.float64).reshape(-1, 2).T
+    return least.copy(), most.copy()
