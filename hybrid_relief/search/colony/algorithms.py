@@ -2,6 +2,8 @@
 
 import math
 
+import numba
+
 from hybrid_relief.problem.criteria import COST, TIME
 from hybrid_relief.search.colony.archive import (
     BEST,
@@ -28,12 +30,13 @@ from hybrid_relief.search.colony.stocks import eliminate_negative_stocks
 from hybrid_relief.search.colony.timetable import form_convoys, time_convoys
 from hybrid_relief.search.colony.trimming import trim_routes
 from hybrid_relief.search.colony.unloading import adjust_supplies, eliminate_crossings, improve_equity
-from hybrid_relief.search.compiler import entry_point, inner_kernel
+from hybrid_relief.search.compiler import entry_point
 from hybrid_relief.search.layout import Records
 from hybrid_relief.search.scoring import objective_value
 
 
-@inner_kernel
+# Inlined, because each level of calls makes the compiler go over all the steps again.
+@numba.njit(inline="always")
 def construct(nest: Nest, most_missing: float) -> bool:
     """Algorithm 2, once. False if the attempt was given up; otherwise `standing` says how it did."""
     net, ant, precedence, pheromones, choice = (
@@ -47,14 +50,11 @@ def construct(nest: Nest, most_missing: float) -> bool:
     design_itineraries(net, ant, precedence, nest.lottery, pheromones.vehicles, nest.greedy.trips, choice)
     form_convoys(net, ant)
     time_convoys(ant, precedence)
-    missing = distribute_aid(net, ant, precedence.later, nest.residual, pheromones, nest.greedy, choice)
+    missing = distribute_aid(net, ant, precedence, nest.residual, pheromones, nest.greedy, choice)
     if missing > most_missing or not eliminate_negative_stocks(net, ant, precedence, choice.stop):
         return False
     improve_equity(net, ant, precedence.later, nest.residual, pheromones, choice)
     adjust_supplies(net, ant, precedence.later, nest.residual, pheromones, choice)
-    # Aid that no longer arrives may be what an early convoy counted on.
-    if not eliminate_negative_stocks(net, ant, precedence, choice.stop):
-        return False
     criteria = nest.ledger.criteria
     for prices in (nest.prices, nest.thrift):
         trim_routes(net, ant, nest.lottery, pheromones.vehicles, prices, choice)

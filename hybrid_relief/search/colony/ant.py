@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_relief.problem.network import Ints, Network
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records, records
 
 NONE = -1
@@ -104,7 +104,7 @@ def end_with(convoys: Records, trips: Records, vehicle: Records, trip: int) -> N
         convoys[vehicle.arc].finishing += 1
 
 
-@kernel
+@inner_kernel
 def add_trip(ant: Ant, vehicle: Records, arc: int) -> None:
     trip = ant.tally[0].trips
     ant.tally[0].trips += 1

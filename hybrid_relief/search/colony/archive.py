@@ -9,7 +9,7 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.network import Floats, Network
 from hybrid_relief.search.colony.ant import Ant, Counts
 from hybrid_relief.search.colony.evaluation import Ledger
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records, records
 
 # The leader feeds the global update. It is the best plan, or a better one from outside, or until there
@@ -43,7 +43,7 @@ def new_archive(network: Network) -> Archive:
     )
 
 
-@kernel
+@inner_kernel
 def is_better(standing: Floats, other: Floats) -> bool:
     for key in range(len(standing)):
         # Sums of the same terms in another order differ in their last digits.

@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid_relief.problem.network import Ints
 from hybrid_relief.search.chance import Dice, uniform
-from hybrid_relief.search.compiler import kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records, records
 
 # Every feasible element keeps some chance, and no score is infinite.
@@ -26,38 +26,38 @@ def new_choice(most_options: int, q0: float, dice: Dice, stop: Ints) -> Choice:
     return Choice(rule, records(most_options, element=int, score=float), dice, stop)
 
 
-@kernel
+@inner_kernel
 def pheromone_weight(sigma1: float, sigma2: float, progress: float) -> float:
     """λ, equation 12."""
     return 1 - sigma1 * math.exp(-sigma2 * progress)
 
 
-@kernel
+@inner_kernel
 def effective(pheromone: float, used: int, most: int) -> float:
     """Equations 17 and 20 to 27: a pheromone fades as the plan in hand uses up its element."""
     return max(LEAST_SCORE, (1 - used / most) * pheromone)
 
 
-@kernel
+@inner_kernel
 def score_to_add(rule: Records, pheromone: float, greed: float) -> float:
     """Equation 13."""
     weight = rule[0].pheromone_weight
     return max(LEAST_SCORE, weight * pheromone + (1 - weight) * greed)
 
 
-@kernel
+@inner_kernel
 def score_to_remove(pheromone: float) -> float:
     """Equation 15."""
     return 1 / pheromone
 
 
-@kernel
+@inner_kernel
 def takes_best(rule: Records, dice: Dice) -> bool:
     """The q0 rule: whether the next choice is the best element, or a draw."""
     return uniform(dice) < rule[0].q0
 
 
-@kernel
+@inner_kernel
 def choose(options: Records, count: int, best_only: bool, dice: Dice) -> int:
     """The best of the first `count` options, or one drawn in proportion to its score (equation 16)."""
     best, total = 0, 0.0

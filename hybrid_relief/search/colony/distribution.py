@@ -20,51 +20,73 @@ from hybrid_relief.search.colony.paths import (
     shift_loads,
 )
 from hybrid_relief.search.colony.pheromones import Pheromones
-from hybrid_relief.search.colony.precedence import Bits
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.colony.precedence import Precedence, add_precedence, precedes
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records
 
 # Ford-Fulkerson can need a path for every kit. An ant gives up long before.
 _MOST_PATHS_PER_EDGE = 10
 
+# Each stage lasts until it has no path left, and opens more edges than the one before.
+_FAIR_SHARES, _DEMANDS, _REROUTING = range(3)
 
-@kernel
+
+@inner_kernel
 def distribute_aid(
     net: Net,
     ant: Ant,
-    later: Bits,
+    precedence: Precedence,
     residual: Residual,
     pheromones: Pheromones,
     greedy: Greedy,
     choice: Choice,
 ) -> int:
     """Returns the kits that could not be delivered."""
-    # Paths carry all that they can, so without this first round fair shares would come only by luck.
-    fair_first = greedy.terms[EQUITY].weight > 0 and uniform(choice.dice) < 0.5
+    # Paths carry all that they can, so without a first stage fair shares would come only by luck.
+    stage = _FAIR_SHARES if greedy.terms[EQUITY].weight > 0 and uniform(choice.dice) < 0.5 else _DEMANDS
     missing = net.deliver
     close_edges(residual.edges)
     for _ in range(_MOST_PATHS_PER_EDGE * len(residual.edges)):
-        _open_convoys(net, ant.convoys, residual, pheromones, greedy, choice.rule)
-        _open_sites(net, ant.sites, residual, pheromones, greedy, choice.rule, fair_first)
-        length, room = find_path(residual, later, np.bool_(True), choice)
-        if length > 0:
+        _open_convoys(net, ant.convoys, residual, pheromones, greedy, choice.rule, stage == _REROUTING)
+        _open_sites(net, ant.sites, residual, pheromones, greedy, choice.rule, stage == _FAIR_SHARES)
+        length, room = find_path(residual, precedence.later, np.bool_(True), choice)
+        if length == 0:
+            stage += 1
+        else:
             kits = min(room, missing)
             supplier, receiver = path_ends(residual, length)
             ant.sites[supplier].sent += kits
             ant.sites[receiver].delivered += kits
             shift_loads(residual, ant.convoys, length, kits, -kits)
+            _order_path(residual, precedence, length)
             missing -= kits
-        if missing == 0 or (length == 0 and not fair_first):
+        if missing == 0 or stage > _REROUTING:
             break
-        fair_first = fair_first and length > 0
     return missing
 
 
 @inner_kernel
+def _order_path(residual: Residual, precedence: Precedence, length: int) -> None:
+    """Make each convoy wait for the one before it now, or later paths would contradict this one."""
+    for step in range(2, length - 1):
+        first, second = residual.edges[residual.path[step - 1].edge], residual.edges[residual.path[step].edge]
+        if first.kind == second.kind == AHEAD:
+            later = precedence.later
+            if not precedes(later, first.item, second.item) and not precedes(later, second.item, first.item):
+                add_precedence(precedence, first.item, second.item)
+
+
+@inner_kernel
 def _open_convoys(
-    net: Net, convoys: Records, residual: Residual, pheromones: Pheromones, greedy: Greedy, rule: Records
+    net: Net,
+    convoys: Records,
+    residual: Residual,
+    pheromones: Pheromones,
+    greedy: Greedy,
+    rule: Records,
+    rerouting: bool,
 ) -> None:
-    """Equation 21. Taking aid back off a convoy is a last resort."""
+    """Equation 21. Taking aid back off a convoy is a last resort, since it upsets the order of convoys."""
     for arc in range(len(convoys)):
         convoy, ahead = convoys[arc], residual.edges[AHEAD * residual.stride + arc]
         room = min(convoy.capacity, net.deliver) - convoy.load
@@ -72,6 +94,7 @@ def _open_convoys(
             pheromone = effective(pheromones.loads[arc], convoy.load, net.deliver)
             greed = carrying_greed(greedy.terms, net.arcs[arc], convoy, net.deterrent_size)
             open_edge(ahead, room, score_to_add(rule, pheromone, greed))
+        if rerouting:
             open_edge(residual.edges[BACK * residual.stride + arc], convoy.load, LEAST_SCORE)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hybrid_relief.problem.criteria import COST, CRITERIA, RELIABILITY, SECURITY, TIME
 from hybrid_relief.problem.network import Floats, Ints, Network
 from hybrid_relief.search.colony.ant import NONE, Ant, Counts
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records
 from hybrid_relief.search.scoring import assault_probability, carrying_cost_per_km, score_deliveries
 
@@ -36,7 +36,7 @@ def new_ledger(network: Network) -> Ledger:
     )
 
 
-@kernel
+@inner_kernel
 def evaluate(net: Net, ant: Ant, ledger: Ledger) -> None:
     """Fill in `criteria` and `finishers`. The convoys must be formed."""
     criteria = ledger.criteria

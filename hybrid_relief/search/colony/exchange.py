@@ -12,7 +12,7 @@ from hybrid_relief.problem.network import Floats, Ints, Network
 from hybrid_relief.search.colony.ant import NONE, Ant, alight, board, drop_last_trip, end_with
 from hybrid_relief.search.colony.prices import Prices, can_spare
 from hybrid_relief.search.colony.trimming import ends_needlessly
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records, records
 
 _ROUNDS = 4
@@ -34,7 +34,7 @@ def new_parking(network: Network, ant: Ant) -> Parking:
     return Parking(np.zeros(network.node_count, dtype=np.int64), vehicles, np.zeros(len(network.capacity)))
 
 
-@kernel
+@inner_kernel
 def hand_over_trips(net: Net, ant: Ant, parking: Parking, prices: Prices, stop: Ints) -> None:
     """The first rounds price a larger vehicle by the kit, for it may spare others too; the last, in full."""
     for node in range(len(parking.first)):

@@ -8,7 +8,7 @@ import numpy as np
 from hybrid_relief.problem.criteria import COST, CRITERIA, EQUITY, PRIORITY, RELIABILITY, SECURITY, TIME
 from hybrid_relief.problem.network import Floats, Network
 from hybrid_relief.problem.objective import Objective
-from hybrid_relief.search.compiler import kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records, records
 from hybrid_relief.search.scoring import assault_probability
 
@@ -76,7 +76,7 @@ def _whole_plan(network: Network) -> Floats:
     return factors
 
 
-@kernel
+@inner_kernel
 def greed(term: Records, harm: float) -> float:
     """One term of equation 14."""
     if harm <= 0:
@@ -84,7 +84,7 @@ def greed(term: Records, harm: float) -> float:
     return term.weight * (1 - harm / term.bound) if harm < term.bound else 0.0
 
 
-@kernel
+@inner_kernel
 def carrying_greed(terms: Records, road: Records, convoy: Records, deterrent_size: int) -> float:
     """Of sending aid with a convoy."""
     total = terms[EQUITY].weight + terms[PRIORITY].weight + greed(terms[RELIABILITY], road.loss)
@@ -95,7 +95,7 @@ def carrying_greed(terms: Records, road: Records, convoy: Records, deterrent_siz
     return total
 
 
-@kernel
+@inner_kernel
 def delivery_greed(terms: Records, share: float, priority_forgone: float) -> float:
     """Of leaving aid at a node that has this share of its demand. It harms no other criterion."""
     others = 1 - terms[EQUITY].weight - terms[PRIORITY].weight

@@ -2,14 +2,14 @@
 
 from hybrid_relief.problem.network import Floats, Ints
 from hybrid_relief.search.colony.ant import NONE, Ant, alight, board, end_with
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records
 
 # Each vehicle is compared with at most this many others, so that work grows only linearly with the fleet.
 _MOST_PARTNERS = 24
 
 
-@kernel
+@inner_kernel
 def swap_endings(ant: Ant, returns: Floats, stop: Ints) -> None:
     """Swap between vehicles of one type that meet, so that every convoy keeps its make-up."""
     fleet = len(ant.vehicles)

@@ -5,11 +5,11 @@ from hybrid_relief.search.colony.ant import NONE, Ant, add_trip, clear_ant
 from hybrid_relief.search.colony.choice import Choice, choose, effective, score_to_add, takes_best
 from hybrid_relief.search.colony.lottery import Lottery, clear_lottery, confirm, draw, join, leave, post
 from hybrid_relief.search.colony.precedence import Bits, Precedence, add_precedence, precedes
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records
 
 
-@kernel
+@inner_kernel
 def design_itineraries(
     net: Net,
     ant: Ant,

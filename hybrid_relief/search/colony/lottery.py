@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_relief.search.chance import Dice, uniform
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records, records
 
 
@@ -66,7 +66,7 @@ def leave(lottery: Lottery, founder: int) -> int:
     return index
 
 
-@kernel
+@inner_kernel
 def post(tree: Records, queue: int, total: float, best: float) -> None:
     """Enter a queue's scores."""
     at = len(tree) // 2 + queue
@@ -77,7 +77,7 @@ def post(tree: Records, queue: int, total: float, best: float) -> None:
         at >>= 1
 
 
-@kernel
+@inner_kernel
 def draw(tree: Records, best_only: bool, dice: Dice) -> int:
     """A queue, by the scores as posted. `confirm` must follow."""
     at, leaves = 1, len(tree) // 2
@@ -95,7 +95,7 @@ def draw(tree: Records, best_only: bool, dice: Dice) -> int:
     return at - leaves
 
 
-@kernel
+@inner_kernel
 def confirm(tree: Records, queue: int, total: float, best: float, best_only: bool, dice: Dice) -> bool:
     """Post the true scores of the queue that was drawn, and tell whether the draw stands."""
     leaf = tree[len(tree) // 2 + queue]

@@ -17,7 +17,7 @@ from hybrid_relief.search.layout import Records, records
 # The kinds of edge: along an arc, against it, from the source to a node, from a node to the sink.
 AHEAD, BACK, SOURCE, SINK = range(4)
 
-_FROM_SOURCE = -2
+_EDGE_FIELDS = {"to": int, "sibling": int, "room": int, "score": float, "tried": bool, "barred": bool}
 
 
 class Residual(NamedTuple):
@@ -33,9 +33,7 @@ def new_residual(network: Network) -> Residual:
     arcs, nodes = np.arange(network.arc_count), np.arange(network.node_count)
     stride, source, sink = max(len(arcs), len(nodes)), len(nodes), len(nodes) + 1
     kinds, items = np.divmod(np.arange(4 * stride), stride)
-    edges = records(
-        4 * stride, kind=kinds, item=items, to=int, sibling=int, room=int, score=float, tried=bool
-    )
+    edges = records(4 * stride, kind=kinds, item=items, **_EDGE_FIELDS)
     starts = np.concatenate([network.tail, network.head, np.full_like(nodes, source), nodes])
     real = np.concatenate([kind * stride + item for kind, item in enumerate((arcs, arcs, nodes, nodes))])
     edges["to"][real] = np.concatenate([network.head, network.tail, nodes, np.full_like(nodes, sink)])
@@ -49,7 +47,7 @@ def new_residual(network: Network) -> Residual:
 @inner_kernel
 def close_edges(edges: Records) -> None:
     for edge in edges:
-        edge.room = 0
+        edge.room, edge.barred = 0, False
 
 
 @inner_kernel
@@ -61,24 +59,18 @@ def open_edge(edge: Records, room: int, score: float) -> None:
 def find_path(residual: Residual, later: Bits, delivering: np.bool_, choice: Choice) -> tuple[int, int]:
     """Walk from source to sink, backing out of dead ends. Returns the path's length and its least room.
 
-    Both are 0 if there is none. A path for `delivering` takes no convoy that must leave before the one
+    Both are 0 if there is none. A path for `delivering` takes no convoy that must leave before one
     that brings the aid. Any other path is for unloading, so it must use an arc.
     """
     edges, nodes, path, _ = residual
     for edge in edges:
-        edge.tried = False
+        edge.tried = edge.barred
     for junction in nodes:
         junction.on_path = False
-    source, sink, length = len(nodes) - 2, len(nodes) - 1, 0
+    source, sink, length = len(nodes) - 2, len(nodes) - 1, int(np.int64(0))
     node = source
     while node != sink:
-        came_by = edges[path[max(0, length - 1)].edge]
-        after = NONE
-        if delivering and length > 0 and came_by.kind == AHEAD:
-            after = came_by.item
-        elif not delivering and length == 1:
-            after = _FROM_SOURCE
-        count = _list_edges(edges, nodes, later, choice.options, node, after)
+        count = _list_edges(residual, later, delivering, choice.options, node, length)
         if choice.stop[0] or (count == 0 and length == 0):
             return 0, 0
         if count > 0:
@@ -97,16 +89,24 @@ def find_path(residual: Residual, later: Bits, delivering: np.bool_, choice: Cho
 
 
 @inner_kernel
-def _list_edges(edges: Records, nodes: Records, later: Bits, options: Records, node: int, after: int) -> int:
+def _list_edges(
+    residual: Residual, later: Bits, delivering: np.bool_, options: Records, node: int, length: int
+) -> int:
+    edges, nodes, path, _ = residual
     count, index = 0, nodes[node].first_edge
     while index != NONE:
         edge = edges[index]
-        if edge.room > 0 and not edge.tried and not nodes[edge.to].on_path:
-            too_early = after >= 0 and edge.kind == AHEAD and precedes(later, edge.item, after)
-            in_and_out = edge.kind == SINK and after == _FROM_SOURCE
-            if not too_early and not in_and_out:
-                options[count].element, options[count].score = index, edge.score
-                count += 1
+        is_open = edge.room > 0 and not edge.tried and not nodes[edge.to].on_path
+        if not delivering:
+            is_open = is_open and (edge.kind != SINK or length > 1)
+        elif edge.kind == AHEAD:
+            step = length - 1
+            while is_open and edges[path[step].edge].kind == AHEAD:
+                is_open = not precedes(later, edge.item, edges[path[step].edge].item)
+                step -= 1
+        if is_open:
+            options[count].element, options[count].score = index, edge.score
+            count += 1
         index = edge.sibling
     return count
 

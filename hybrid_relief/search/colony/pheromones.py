@@ -7,7 +7,7 @@ import numpy as np
 from hybrid_relief.problem.network import Floats, Network
 from hybrid_relief.search.colony.ant import Counts
 from hybrid_relief.search.colony.choice import LEAST_SCORE
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records, records
 
 
@@ -27,7 +27,7 @@ def new_pheromones(network: Network) -> Pheromones:
     )
 
 
-@kernel
+@inner_kernel
 def local_update(
     net: Net, pheromones: Pheromones, members: Counts, convoys: Records, sites: Records, rate: float
 ) -> None:
@@ -44,7 +44,7 @@ def local_update(
         trails.delivered = _diversified(trails.delivered, site.delivered, rate)
 
 
-@kernel
+@inner_kernel
 def global_update(
     net: Net, pheromones: Pheromones, members: Counts, convoys: Records, sites: Records, rate: float
 ) -> None:

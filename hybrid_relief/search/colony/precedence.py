@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hybrid_relief.problem.network import Network
 from hybrid_relief.search.colony.ant import NONE
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records, records
 
 _MOST_LINKS = 2_500_000
@@ -30,7 +30,7 @@ def new_precedence(network: Network) -> Precedence:
     )
 
 
-@kernel
+@inner_kernel
 def clear_precedence(precedence: Precedence) -> None:
     for arc in range(len(precedence.arcs)):
         precedence.arcs[arc].first_link = NONE
@@ -40,13 +40,13 @@ def clear_precedence(precedence: Precedence) -> None:
     precedence.links[0].next = 1
 
 
-@kernel
+@inner_kernel
 def precedes(later: Bits, first: int, second: int) -> bool:
     """Whether the first arc comes before the second, or is the second."""
     return (later[first, second >> 6] >> (second & 63)) & 1 == 1
 
 
-@kernel
+@inner_kernel
 def add_precedence(precedence: Precedence, first: int, second: int) -> bool:
     """Make the second convoy wait for the first, which it must not precede. False if there is no room."""
     later, arcs, links = precedence

@@ -6,11 +6,11 @@ from hybrid_relief.problem.network import Ints
 from hybrid_relief.search.colony.ant import NONE, Ant
 from hybrid_relief.search.colony.precedence import Bits, Precedence, add_precedence, precedes
 from hybrid_relief.search.colony.timetable import time_convoys
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records
 
 
-@kernel
+@inner_kernel
 def order_events(convoys: Records, order: Ints, count: int) -> None:
     """Sort the convoys by departure (Shell's method, which needs no memory). Ties keep their order."""
     gap = count
@@ -31,7 +31,7 @@ def _leaves_before(one: Records, other: Records) -> bool:
     return one.depart < other.depart or (one.depart == other.depart and one.rank < other.rank)
 
 
-@kernel
+@inner_kernel
 def stock_after(net: Net, convoys: Records, arc: int) -> int:
     """What the node holds once this convoy has left. Deliveries stay in stock until the end."""
     node, minute = net.nodes[convoys[arc].tail], convoys[arc].depart
@@ -45,10 +45,11 @@ def stock_after(net: Net, convoys: Records, arc: int) -> int:
     return stock
 
 
-@kernel
+@inner_kernel
 def eliminate_negative_stocks(net: Net, ant: Ant, precedence: Precedence, stop: Ints) -> bool:
     """Make convoys wait for the aid that they carry. False if some convoy cannot."""
     while True:
+        time_convoys(ant, precedence)
         order_events(ant.convoys, ant.order, ant.tally[0].convoys)
         negative = delayed = False
         for rank in range(ant.tally[0].convoys):
@@ -62,7 +63,6 @@ def eliminate_negative_stocks(net: Net, ant: Ant, precedence: Precedence, stop: 
                     delayed = True
         if not delayed:
             return not negative
-        time_convoys(ant, precedence)
 
 
 @inner_kernel

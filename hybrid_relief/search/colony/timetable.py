@@ -3,11 +3,11 @@
 from hybrid_relief.problem.network import Ints
 from hybrid_relief.search.colony.ant import NONE, Ant
 from hybrid_relief.search.colony.precedence import Precedence
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records
 
 
-@kernel
+@inner_kernel
 def form_convoys(net: Net, ant: Ant) -> None:
     """Each convoy's minutes, at the pace of its slowest vehicle, and its vehicles' mean cost for a kit."""
     for arc in range(len(ant.convoys)):
@@ -23,7 +23,7 @@ def form_convoys(net: Net, ant: Ant) -> None:
                 convoy.kit_cost += per_km * net.arcs[arc].length * ant.members[arc, group] / convoy.size
 
 
-@kernel
+@inner_kernel
 def time_convoys(ant: Ant, precedence: Precedence) -> None:
     """The earliest times that the precedence allows. Leaves `order` in an order that respects it."""
     count = ant.tally[0].convoys = _order_by_precedence(ant.convoys, ant.order, precedence)

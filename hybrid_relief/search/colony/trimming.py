@@ -5,11 +5,11 @@ from hybrid_relief.search.colony.ant import NONE, Ant, drop_last_trip
 from hybrid_relief.search.colony.choice import Choice, effective, score_to_remove, takes_best
 from hybrid_relief.search.colony.lottery import Lottery, clear_lottery, confirm, draw, join, leave, post
 from hybrid_relief.search.colony.prices import Prices, can_spare
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records
 
 
-@kernel
+@inner_kernel
 def trim_routes(net: Net, ant: Ant, lottery: Lottery, trails: Floats, prices: Prices, choice: Choice) -> None:
     """Afterwards each vehicle can carry a kit on its last trip (R8)."""
     tree, dice = lottery.tree, choice.dice

@@ -20,11 +20,11 @@ from hybrid_relief.search.colony.paths import (
 from hybrid_relief.search.colony.pheromones import Pheromones
 from hybrid_relief.search.colony.precedence import Bits
 from hybrid_relief.search.colony.stocks import stock_after
-from hybrid_relief.search.compiler import inner_kernel, kernel
+from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Net, Records
 
 
-@kernel
+@inner_kernel
 def improve_equity(
     net: Net, ant: Ant, later: Bits, residual: Residual, pheromones: Pheromones, choice: Choice
 ) -> None:
@@ -44,12 +44,12 @@ def improve_equity(
         if length == 0:
             return
         below, above = path_ends(residual, length)
+        kits = _unload(net, ant.convoys, residual, length, kits)
         ant.sites[below].delivered += kits
         ant.sites[above].delivered -= kits
-        shift_loads(residual, ant.convoys, length, -kits, -kits)
 
 
-@kernel
+@inner_kernel
 def adjust_supplies(
     net: Net, ant: Ant, later: Bits, residual: Residual, pheromones: Pheromones, choice: Choice
 ) -> None:
@@ -68,9 +68,22 @@ def adjust_supplies(
         if length == 0:
             return
         near, far = path_ends(residual, length)
+        kits = _unload(net, ant.convoys, residual, length, kits)
         ant.sites[near].sent += kits
         ant.sites[far].sent -= kits
-        shift_loads(residual, ant.convoys, length, -kits, -kits)
+
+
+@inner_kernel
+def _unload(net: Net, convoys: Records, residual: Residual, length: int, kits: int) -> int:
+    """Take these kits off the path, less those that an early convoy counts on. Returns how many came off."""
+    shift_loads(residual, convoys, length, -kits, -kits)
+    needed = int(np.int64(0))
+    for step in range(1, length - 1):
+        edge = residual.edges[residual.path[step].edge]
+        shortage = _shortage(net, convoys, convoys[edge.item].head)
+        edge.barred, needed = shortage > 0, max(needed, shortage)
+    shift_loads(residual, convoys, length, needed, needed)
+    return kits - needed
 
 
 @inner_kernel
@@ -82,7 +95,7 @@ def _open_loads(edges: Records, first: int, convoys: Records, trails: Floats, de
             open_edge(edges[first + arc], load, score_to_remove(effective(trails[arc], load, 1 + deliver)))
 
 
-@kernel
+@inner_kernel
 def eliminate_crossings(net: Net, convoys: Records, stop: Ints) -> bool:
     """Cancel aid that travels both ways between two nodes, as far as their stocks allow. True if any was."""
     cancelled = False
