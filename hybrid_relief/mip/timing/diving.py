@@ -1,0 +1,32 @@
+"""A quick timetable from linear programs alone."""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hybrid_relief.mip.highs import Solver
+from hybrid_relief.mip.timing.grid import Legs
+from hybrid_relief.mip.timing.model import DeadlineModel
+from hybrid_relief.mip.timing.staffing import THRIFT, timetable_of
+from hybrid_relief.problem.network import Network
+
+_SHARE_SETTLED = 0.3
+
+
+def dive(network: Network, legs: Legs, until: float) -> Legs:
+    """Let arcs run many convoys, then hold the most divided ones to their busiest leg, until none is."""
+    model = DeadlineModel(network, legs)
+    model.minimise(THRIFT)
+    solver = Solver(model.pyomo)
+    while solver.solve_linear(until).optimal:
+        used, busiest = model.room_used(), np.zeros(network.arc_count)
+        np.maximum.at(busiest, legs.arc, used)
+        elsewhere = np.bincount(legs.arc, used, network.arc_count) - busiest
+        if not (divided := np.count_nonzero(elsewhere > 1e-4)):
+            break
+        closed = []
+        for arc in np.argsort(-elsewhere)[: max(1, int(_SHARE_SETTLED * divided))]:
+            rivals = np.flatnonzero(legs.arc == arc)
+            for leg in np.delete(rivals, used[rivals].argmax()):
+                closed += model.aboard[leg].values()
+        solver.add([model.pyomo.rules.add(pyo.quicksum(closed) <= 0)])
+    return timetable_of(model)
