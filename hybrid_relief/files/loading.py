@@ -1,4 +1,4 @@
-"""Instances and plans from a path or a bundled name."""
+"""Instances, plans and reference points from a path or a bundled name."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from hybrid_relief.files.storage import PathLike, read_json
 from hybrid_relief.problem.errors import InputError, suggest
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Plan
+from hybrid_relief.problem.reference import Reference
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -30,3 +31,8 @@ def load(source: PathLike | Instance) -> Instance:
 def load_plan(source: PathLike | Plan) -> Plan:
     """The plan in a JSON file, not yet judged. Raises InputError."""
     return source if isinstance(source, Plan) else Plan.from_dict(read_json(source), str(source))
+
+
+def load_reference(source: PathLike | Reference) -> Reference:
+    """The reference points in a JSON file. Raises InputError."""
+    return source if isinstance(source, Reference) else Reference.from_dict(read_json(source), str(source))

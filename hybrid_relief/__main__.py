@@ -1,0 +1,3 @@
+from hybrid_relief.cli.app import main
+
+main()

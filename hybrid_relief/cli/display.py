@@ -1,0 +1,49 @@
+"""Progress and errors, which go to standard error."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
+
+from hybrid_relief.problem.objective import relative_gap
+from hybrid_relief.report.terminal import figure, plain
+from hybrid_relief.solving.progress import Progress, Watcher
+
+_COMPILING = (
+    "First run: compiling the search. This is done once, takes under a minute, and is extra to --seconds."
+)
+
+
+def say(message: str, style: str = "") -> None:
+    Console(stderr=True).print(plain(message, style), soft_wrap=True)
+
+
+@contextmanager
+def watching(started: float) -> Iterator[Watcher]:
+    """A live line on a terminal. Elsewhere only the notice of compilation is written."""
+    console, spinner = Console(stderr=True), Spinner("dots")
+    stages: set[str] = set()
+
+    def watch(progress: Progress) -> None:
+        if progress.stage == "compiling" and not stages:
+            console.print(plain(_COMPILING), soft_wrap=True)
+        stages.add(progress.stage)
+        line = f"{time.monotonic() - started:.0f} s  {progress.stage}"
+        if progress.value < math.inf:
+            gap = relative_gap(progress.value, progress.lower_bound)
+            line += f"  best {figure(progress.value)}  bound {figure(progress.lower_bound)}  gap {gap:.2%}"
+        spinner.update(
+            text=plain(
+                f"{line}  (Ctrl-C stops and keeps the best plan)" if progress.stage == "search" else line
+            )
+        )
+
+    if console.is_terminal:
+        with Live(spinner, console=console, transient=True, redirect_stdout=False, refresh_per_second=8):
+            yield watch
+    else:
+        yield watch

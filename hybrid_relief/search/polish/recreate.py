@@ -1,0 +1,64 @@
+"""One move: ruin, then ship what is missing, carry it, escort it, and release what is left over."""
+
+from hybrid_relief.search.chance import uniform
+from hybrid_relief.search.compiler import inner_kernel
+from hybrid_relief.search.layout import Net
+from hybrid_relief.search.polish.carrying import carry
+from hybrid_relief.search.polish.draft import Draft
+from hybrid_relief.search.polish.escorting import escort, lead_on
+from hybrid_relief.search.polish.releasing import release
+from hybrid_relief.search.polish.ruins import meet_deadline, some_of
+from hybrid_relief.search.polish.shipping import ship, unload
+from hybrid_relief.search.polish.timetable import schedule
+from hybrid_relief.search.polish.workbench import Bench
+
+_MOST_SETBACKS = 3
+
+
+@inner_kernel
+def recreate(net: Net, draft: Draft, bench: Bench) -> bool:
+    """Mend a ruined draft as far as it goes. False if it is left deadlocked."""
+    move, dice = bench.move[0], bench.dice
+    meet_deadline(net, draft, bench)
+    if uniform(dice) < 0.2:
+        _unload_what_lacks_carriers(net, draft, bench)
+    if uniform(dice) < 0.7:
+        release(net, draft, bench)
+    if not schedule(net, draft):
+        return False
+    _deliver(net, draft, bench)
+    if move.escorting:
+        refusals = 0
+        while refusals < 2 and not bench.stop[0]:
+            refusals += not escort(net, draft, bench) or uniform(dice) < 0.1
+        lead_on(net, draft, bench)
+    release(net, draft, bench)
+    return schedule(net, draft)
+
+
+@inner_kernel
+def _unload_what_lacks_carriers(net: Net, draft: Draft, bench: Bench) -> None:
+    for position in range(draft.totals[0].convoys):
+        convoy = draft.convoys[draft.order[position]]
+        if convoy.load > convoy.capacity:
+            unload(net, draft, bench, draft.order[position], convoy.load - convoy.capacity)
+
+
+@inner_kernel
+def _deliver(net: Net, draft: Draft, bench: Bench) -> None:
+    """Routing all the aid before any vehicle lets loads share; one by one, it can use spare room."""
+    move, totals = bench.move[0], draft.totals[0]
+    one_by_one, setbacks = uniform(bench.dice) < 0.5, 0
+    while not bench.stop[0]:
+        can_ship = totals.shortfall > 0 and setbacks < _MOST_SETBACKS
+        if can_ship and not ship(net, draft, bench, some_of(bench.dice, totals.shortfall)):
+            setbacks += 1
+            # The cheapest path may be too slow where a quicker one would do.
+            move.haste = 10 * move.haste + move.cost
+        elif one_by_one or not can_ship:
+            if not carry(net, draft, bench):
+                setbacks, one_by_one = setbacks + 1, True
+                release(net, draft, bench)
+                schedule(net, draft)
+            if totals.shortfall == 0 or setbacks >= _MOST_SETBACKS:
+                return

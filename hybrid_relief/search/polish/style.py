@@ -1,0 +1,73 @@
+"""The style of a move, drawn afresh each time: its prices, its deadline, and how it builds."""
+
+import math
+
+from hybrid_relief.problem.criteria import COST, EQUITY, PRIORITY, RELIABILITY, SECURITY, TIME
+from hybrid_relief.search.chance import below, uniform
+from hybrid_relief.search.compiler import inner_kernel
+from hybrid_relief.search.layout import Goal, Net, Records
+from hybrid_relief.search.polish.workbench import Bench
+
+
+@inner_kernel
+def set_prices(goal: Goal, criteria: Records) -> None:
+    """The objective's slope in each criterion at the accepted plan, scaled to a worth of 1 for the plan."""
+    largest = 1e-300
+    for index in range(6):
+        term = goal.terms[index]
+        largest = max(largest, term.slope * (criteria[index].accepted - term.ideal))
+    worth = 1e-300
+    for index in range(6):
+        term, criterion = goal.terms[index], criteria[index]
+        # A criterion at its ideal has no slope, but must not look free.
+        part = max(0.1, term.slope * (criterion.accepted - term.ideal) / largest)
+        criterion.price = term.slope * (1.0 if goal.p == 1 else part if goal.p == 2 else part * part * part)
+        worth += criterion.price * max(criterion.accepted, 1e-3 / criterion.tie_price)
+    for index in range(6):
+        criteria[index].price /= worth
+
+
+@inner_kernel
+def draw_style(net: Net, bench: Bench, criteria: Records, course: Records) -> None:
+    move, dice = bench.move[0], bench.dice
+    move.stamp += 1
+    move.noise = 0.0 if uniform(dice) < 0.2 else 2 * uniform(dice) ** 3
+    ties = course.tie_share * 10 ** (-2 * uniform(dice))
+    for index in range(6):
+        criterion = criteria[index]
+        criterion.drawn = criterion.price + ties * criterion.tie_price
+        criterion.drawn *= math.exp(move.noise * (uniform(dice) - 0.5))
+    if criteria[COST].accepted > 0.9 * net.budget:
+        criteria[COST].drawn += 10 ** (2 - 4 * uniform(dice)) / max(net.budget, 1e-9)
+    move.cost, move.priority = criteria[COST].drawn, criteria[PRIORITY].drawn
+    move.security, move.reliability = (
+        criteria[SECURITY].drawn * net.kit,
+        criteria[RELIABILITY].drawn * net.kit,
+    )
+    move.equity_squared = criteria[EQUITY].drawn / (2 * max(criteria[EQUITY].accepted, 1e-3))
+    move.fair = uniform(dice) < (0.5 if criteria[EQUITY].price > 0 else 0.1)
+    move.escorting = uniform(dice) < (0.6 if criteria[SECURITY].price > 0 else 0.1 * course.breaking_ties)
+    move.type = net.classes[below(dice, len(net.classes))].type if len(net.classes) else 0
+    spread = 3 * uniform(dice) ** 3
+    for kind in range(len(net.types)):
+        bench.type_bias[kind] = math.exp(spread * (uniform(dice) - 0.5))
+    _draw_deadline(net, bench, criteria, course)
+
+
+@inner_kernel
+def _draw_deadline(net: Net, bench: Bench, criteria: Records, course: Records) -> None:
+    """Time is a maximum, so it has no price by the arc. A deadline near the plan's time stands in."""
+    move, dice, time = bench.move[0], bench.dice, criteria[TIME]
+    move.deadline = math.inf
+    if course.unmet == 0 and (time.price > 0 or course.breaking_ties):
+        choice = uniform(dice)
+        if choice < 0.1:
+            move.deadline = time.accepted * (1 - 1e-6 - 0.3 * uniform(dice) ** 4)
+        elif choice < 0.9:
+            move.deadline = time.accepted * (1 + 1e-9 + (uniform(dice) ** 3 if choice < 0.35 else 0.0))
+    move.deadline = min(move.deadline, course.deadline)
+    timed = move.deadline < math.inf
+    move.relaying = uniform(dice) < (0.4 if timed else 0.1)
+    move.haste = 0.0
+    if timed and uniform(dice) < 0.5:
+        move.haste = time.drawn * uniform(dice) ** 2 / net.deliver

@@ -1,0 +1,90 @@
+"""What a move works with: its randomly drawn style, and room for shortest-path searches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_relief.problem.network import Floats, Ints, Network
+from hybrid_relief.search.chance import Dice
+from hybrid_relief.search.compiler import inner_kernel
+from hybrid_relief.search.layout import Records, records
+from hybrid_relief.search.polish.draft import Draft, Path
+
+
+class Bench(NamedTuple):
+    move: Records  # one record; see `draw_style`
+    type_bias: Floats  # what each type's cost is multiplied by in this move
+    labels: Records  # by node
+    heap: Records  # entry 0 holds the size
+    stretch: Path  # the arcs that vehicles are sought for
+    path: Path  # the route being put together
+    offer: Records  # the best vehicles found for the stretch
+    dice: Dice
+    stop: Ints
+
+
+def new_bench(network: Network, draft: Draft, dice: Dice, stop: Ints) -> Bench:
+    return Bench(
+        move=records(
+            1,
+            stamp=int,
+            deadline=float,
+            # The price of one unit of each criterion; equity is priced by its square, risks by the kit.
+            **dict.fromkeys(("cost", "equity_squared", "priority", "security", "reliability"), float),
+            noise=float,
+            haste=float,
+            type=int,
+            escorting=bool,
+            fair=bool,
+            relaying=bool,
+            search=int,
+        ),
+        type_bias=np.ones(len(network.capacity)),
+        labels=records(
+            network.node_count,
+            **dict.fromkeys(("cost", "time", "km", "prize"), float),
+            **dict.fromkeys(("via", "kits", "steps", "reached", "settled", "first_walk"), int),
+        ),
+        heap=records(network.arc_count + network.node_count + 2, cost=float, node=int),
+        stretch=np.zeros(draft.paths.shape[1], dtype=np.int32),
+        path=np.zeros(2 * draft.paths.shape[1] + network.node_count, dtype=np.int32),
+        offer=records(1, score=float, **dict.fromkeys(("type", "owner", "walk", "count", "length"), int)),
+        dice=dice,
+        stop=stop,
+    )
+
+
+@inner_kernel
+def reach(labels: Records, heap: Records, search: int, node: int, cost: float) -> bool:
+    """Queue a node if this way to it is the cheapest so far. The caller then fills in its label."""
+    label = labels[node]
+    if label.settled == search or (label.reached == search and label.cost <= cost):
+        return False
+    label.reached, label.cost = search, cost
+    heap[0].node += 1
+    slot = heap[0].node
+    while slot > 1 and heap[slot >> 1].cost > cost:
+        heap[slot].cost, heap[slot].node = heap[slot >> 1].cost, heap[slot >> 1].node
+        slot >>= 1
+    heap[slot].cost, heap[slot].node = cost, node
+    return True
+
+
+@inner_kernel
+def nearest(labels: Records, heap: Records, search: int) -> int:
+    """Settle and return the cheapest queued node; -1 if none is left."""
+    while heap[0].node:
+        node, size = heap[1].node, heap[0].node - 1
+        cost, moved = heap[size + 1].cost, heap[size + 1].node
+        heap[0].node, slot = size, 1
+        while 2 * slot <= size:
+            child = 2 * slot + (2 * slot < size and heap[2 * slot + 1].cost < heap[2 * slot].cost)
+            if heap[child].cost >= cost:
+                break
+            heap[slot].cost, heap[slot].node = heap[child].cost, heap[child].node
+            slot = child
+        heap[slot].cost, heap[slot].node = cost, moved
+        if labels[node].settled != search:
+            labels[node].settled = search
+            return node
+    return -1

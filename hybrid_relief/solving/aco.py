@@ -1,0 +1,52 @@
+"""The paper's method: one independent ant colony on each core. The models only supply the bound."""
+
+from functools import partial
+
+from hybrid_relief.search.chance import new_dice
+from hybrid_relief.search.colony.colony import Colony
+from hybrid_relief.solving.allowance import Allowance, split
+from hybrid_relief.solving.ledger import Entry, Ledger
+from hybrid_relief.solving.model_jobs import bound_job
+from hybrid_relief.solving.progress import Progress
+from hybrid_relief.solving.run import Jobs, Run
+from hybrid_relief.solving.task import Task
+
+_BOUND_SHARE = 0.1
+_MOST_ANTS_A_CALL = 20
+
+
+def aco(run: Run, task: Task) -> Ledger:
+    own = task.ledger.blank()
+    lanes = [
+        partial(_forage, run, task, own, lane, ants)
+        for lane, ants in enumerate(split(task.settings.iterations, run.workers))
+    ]
+    if task.start:
+        own.offer(task.start)
+    run.drive(
+        lanes, _bound(run, task), task.until, lambda: Progress("search", own.value, task.ledger.lower_bound)
+    )
+    return own
+
+
+def _bound(run: Run, task: Task) -> Jobs:
+    if not task.ledger.settled:
+        yield bound_job(run, task.ledger, _BOUND_SHARE * task.settings.pace)
+
+
+def _forage(run: Run, task: Task, own: Ledger, lane: int, ants: int | None) -> None:
+    objective, dice = own.objective, new_dice(run.seed, lane)
+    colony = Colony(run.network, objective, task.anti_ideal, task.settings.colony, dice, run.stop)
+    if task.start:
+        colony.adopt(task.start.flows, objective.value(task.start.criteria))
+    allowance, offered = Allowance(task.until, ants), colony.best_value
+    while (used := allowance.used) < 1 and not run.stop[0] and not task.ledger.impossible:
+        if not allowance.counted and task.ledger.is_close_enough(own.value):
+            return
+        run.wait_for_core(lane)
+        colony.run(allowance.take(_MOST_ANTS_A_CALL), used, allowance.used)
+        run.plans_built[lane] = colony.plans_built
+        if colony.best_value < offered and (best := colony.best()):
+            offered = colony.best_value
+            own.offer(Entry(*best, "colony", lane))
+            task.ledger.offer(Entry(*best, "colony", lane))

@@ -1,0 +1,52 @@
+"""The first run's compilation, done in child processes: side by side, and open to Ctrl-C."""
+
+import time
+from contextlib import ExitStack, closing
+from typing import Any
+
+import numpy as np
+
+from hybrid_relief.files.loading import bundled_cases, load
+from hybrid_relief.problem.network import build_network
+from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.search.chance import new_dice
+from hybrid_relief.search.colony.algorithms import run_ants
+from hybrid_relief.search.colony.colony import Colony
+from hybrid_relief.search.colony.parameters import ColonyParameters
+from hybrid_relief.search.compiler import is_cached
+from hybrid_relief.search.polish.annealing import anneal
+from hybrid_relief.search.polish.polisher import Polisher
+from hybrid_relief.solving.progress import Progress
+from hybrid_relief.solving.run import Run
+from hybrid_relief.solving.worker import Worker
+
+_ENTRY_POINTS = {"colony": run_ants, "polish": anneal}
+
+
+def compile_kernels(run: Run) -> float:
+    """Make the kernels ready. Returns the seconds spent compiling: 0 on all runs but the first."""
+    missing = [search for search, entry in _ENTRY_POINTS.items() if not is_cached(entry)]
+    started = time.monotonic()
+    with ExitStack() as stack:
+        workers = [stack.enter_context(closing(Worker())) for _ in missing]
+        for worker, search in zip(workers, missing, strict=True):
+            worker.submit(f"{__name__}:exercise", search)
+        for worker in workers:
+            while worker.busy and not run.interrupted:
+                run.tell(Progress("compiling"))
+                worker.receive(0.05)
+    # Loads what the children compiled, or compiles here if there was nowhere to keep it.
+    for search in missing:
+        if not run.interrupted:
+            exercise(search)
+    return time.monotonic() - started if missing else 0.0
+
+
+def exercise(search: str, _report: Any = None) -> None:
+    """Call a search's kernels once. Any instance will do: only the types of its arrays count."""
+    network = build_network(load(min(bundled_cases().values(), key=lambda path: path.stat().st_size)))
+    objective, stop = make_objective("cost"), np.zeros(1, dtype=np.int64)
+    if search == "colony":
+        Colony(network, objective, None, ColonyParameters(), new_dice(0), stop).run(0, 0, 0)
+    else:
+        Polisher(network, objective, [1.0] * 6, new_dice(0), stop)

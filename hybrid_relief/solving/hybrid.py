@@ -1,0 +1,63 @@
+"""The hybrid method: annealing on every core, beside models that bound, seed and re-optimise."""
+
+import math
+import time
+from functools import partial
+
+from hybrid_relief.solving.allowance import Allowance, split
+from hybrid_relief.solving.lane import Lane
+from hybrid_relief.solving.ledger import Ledger
+from hybrid_relief.solving.model_jobs import bound_job, exact_job, is_small, raise_time_floor, reoptimise_job
+from hybrid_relief.solving.progress import Progress
+from hybrid_relief.solving.run import Jobs, Run
+from hybrid_relief.solving.task import Task
+
+
+def hybrid(run: Run, task: Task) -> Ledger:
+    shared, counted = task.ledger, task.settings.iterations is not None
+    # What lanes and models tell each other depends on timing, so a counted run keeps them apart.
+    ledgers = [shared.blank(run.quick_floors) if counted else shared for _ in range(run.workers)]
+    if task.start:
+        for ledger in ledgers:
+            ledger.offer(task.start)
+    lanes = [
+        partial(search_lane, run, task, ledgers[index], index, moves)
+        for index, moves in enumerate(split(task.settings.iterations, run.workers))
+    ]
+
+    def progress() -> Progress:
+        return Progress("search", min(ledger.value for ledger in ledgers), shared.lower_bound)
+
+    run.drive(lanes, _model_jobs(run, task, counted), task.until, progress)
+    return min(ledgers, key=Ledger.standing)
+
+
+def search_lane(run: Run, task: Task, ledger: Ledger, index: int, moves: int | None = None) -> None:
+    Lane(run, task, ledger, index).search(Allowance(task.until, moves))
+
+
+def _model_jobs(run: Run, task: Task, counted: bool) -> Jobs:
+    ledger = task.ledger
+    seconds = 0.2 * task.settings.pace if counted else task.until - time.monotonic()
+    # On one core the models take their time from the search, so they get less.
+    seconds *= 1 if run.workers > 1 else 0.4
+    patience = time.monotonic() + 0.05 * seconds
+    while not ledger.best and time.monotonic() < patience and not counted:
+        yield None
+    yield from raise_time_floor(run, ledger, 0.08 * seconds)
+    schedule = [(bound_job, 0.2), (reoptimise_job, 0.1), (bound_job, 0.5), (reoptimise_job, 0.1)]
+    if is_small(run):
+        schedule = [(bound_job, 0.1), (exact_job, 0.8)]
+    bounded_at = None
+    for job, share in schedule:
+        if ledger.settled:
+            return
+        if job is reoptimise_job and (counted or not ledger.best):
+            continue
+        began, left = time.monotonic(), task.until - time.monotonic()
+        if job is bound_job and bounded_at == ledger.value:
+            continue
+        yield job(run, ledger, min(share * seconds, left))
+        if job is bound_job and time.monotonic() - began < 0.5 * share * seconds:
+            # It ended of itself, so it has no more to prove until there is a better plan.
+            bounded_at = ledger.value if ledger.value < math.inf else None

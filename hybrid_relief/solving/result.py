@@ -1,0 +1,111 @@
+"""What every method returns."""
+
+import math
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hybrid_relief.files.storage import PathLike, write_json
+from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.objective import Objective, relative_gap
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.problem.reference import Reference
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PLAN_FILE = "plan.json"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """A plan that the judge has accepted, and how far from the best possible it can be."""
+
+    instance: Instance
+    plan: Plan
+    lower_bound: float
+    reference: Reference
+    method: str
+    seed: int
+    workers: int
+    seconds: float  # of the whole run, less any compilation
+    plans_built: int
+    interrupted: bool
+    warnings: tuple[str, ...]
+    _objective: Objective
+    _trace: tuple[tuple[float, float, float], ...]
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.instance.name}: {self.objective} {self.value:.6g}, gap {self.gap:.2%}>"
+
+    @property
+    def objective(self) -> str:
+        return self._objective.name
+
+    @property
+    def criteria(self) -> Criteria:
+        return dict(self.plan.criteria)
+
+    @property
+    def value(self) -> float:
+        return self._objective.value(self.plan.criteria)
+
+    @property
+    def gap(self) -> float:
+        """(value - lower_bound) / value."""
+        return relative_gap(self.value, self.lower_bound)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the plan is proven optimal."""
+        return self.gap == 0
+
+    @property
+    def convoys(self) -> "pd.DataFrame":
+        """The timetable: a row for each convoy, in order of departure."""
+        rows = [
+            (c.road, c.origin, c.destination, c.depart, c.arrive, len(c.vehicles), c.load)
+            for c in self.plan.convoys
+        ]
+        return _frame(rows, ["road", "from", "to", "depart", "arrive", "vehicles", "load"])
+
+    @property
+    def deliveries(self) -> "pd.DataFrame":
+        """A row for each node with demand."""
+        needy = [
+            (node, self.plan.deliveries.get(node.id, 0.0)) for node in self.instance.nodes if node.demand
+        ]
+        rows = [(node.id, node.label, node.demand, got, got / node.demand) for node, got in needy]
+        return _frame(rows, ["node", "name", "demand", "delivered", "share"])
+
+    @property
+    def trace(self) -> "pd.DataFrame":
+        """A row for each moment at which the value or the bound improved."""
+        return _frame(list(self._trace), ["seconds", "value", "lower_bound"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan file's content."""
+        objective = {"name": self.objective, "value": self.value, "lower_bound": self.lower_bound}
+        objective |= {"gap": self.gap, "proven": self.proven}
+        objective["weights"] = dict(zip(CRITERIA, self._objective.weights, strict=True))
+        if self.objective == "compromise":
+            objective["p"] = "inf" if self._objective.p == math.inf else int(self._objective.p)
+        fields = ("method", "seed", "workers", "seconds", "plans_built", "interrupted")
+        run = {name: getattr(self, name) for name in fields} | {"warnings": list(self.warnings)}
+        run["versions"] = {name: version(name) for name in ("hybrid-relief", "pyomo", "highspy", "numba")}
+        head = {"format": self.plan.format, "instance": self.instance.name, "objective": objective}
+        return head | self.plan.to_dict() | {"reference": self.reference.to_dict(), "run": run}
+
+    def save(self, folder: PathLike) -> Path:
+        """Write `plan.json` into the folder, whole or not at all, and return its path."""
+        path = Path(folder) / PLAN_FILE
+        write_json(path, self.to_dict())
+        return path
+
+
+def _frame(rows: list[Any], columns: list[str]) -> "pd.DataFrame":
+    import pandas as pd  # slow to import, and the command line never needs it
+
+    return pd.DataFrame(rows, columns=columns)

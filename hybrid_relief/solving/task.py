@@ -1,0 +1,22 @@
+"""What every method is given."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hybrid_relief.problem.criteria import Criteria
+from hybrid_relief.solving.ledger import Entry, Ledger
+from hybrid_relief.solving.run import Run
+from hybrid_relief.solving.settings import Settings
+
+
+@dataclass(frozen=True)
+class Task:
+    ledger: Ledger  # everything known about the objective, whoever found it; the bound is read here
+    settings: Settings
+    until: float  # on the monotonic clock
+    anti_ideal: Criteria | None = None
+    start: Entry | None = None  # the user's plan to resume from
+
+
+# A method returns the ledger of its own plans, of which the best is its answer.
+Method = Callable[[Run, Task], Ledger]

@@ -1,0 +1,111 @@
+"""A child process for work that cannot be interrupted from within: HiGHS, and compiling.
+
+It is a fresh interpreter that never imports the user's script, so it needs no `__main__` guard and
+works from a notebook. It ends as soon as its standard input closes, so it cannot outlive its parent.
+"""
+
+import json
+import os
+import pickle
+import pkgutil
+import queue
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import IO, Any
+
+_START = f"import json, sys; sys.path[:] = json.loads(sys.argv[1]); import {__name__} as w; w.serve()"
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The last message of every job. `failure` says what went wrong, if anything did."""
+
+    failure: str | None = None
+
+
+class Worker:
+    """Does one job at a time. A job is a function named as "module:function", which takes `report` last."""
+
+    def __init__(self, *modules: str) -> None:
+        """Start at once, and import `modules` while the parent does other things."""
+        self.busy = False
+        self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, json.dumps(list(map(str, sys.path))), *modules],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,  # Ctrl-C is the parent's to handle
+        )
+        self._listener = threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True)
+        self._listener.start()
+
+    def submit(self, job: str, *arguments: Any) -> None:
+        self.busy = True
+        # The pipe is small and the child may still be importing, so writing can block.
+        threading.Thread(target=self._send, args=(pickle.dumps((job, arguments)),), daemon=True).start()
+
+    def receive(self, timeout: float) -> Any:
+        """The job's next message, or None if there is none within the time."""
+        try:
+            message = self._messages.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        self.busy &= not isinstance(message, Finished)
+        return message
+
+    def close(self) -> None:
+        self.busy = False
+        self._process.kill()
+        self._process.wait()
+        self._listener.join()
+        for pipe in (self._process.stdin, self._process.stdout):
+            with suppress(OSError):
+                assert pipe is not None
+                pipe.close()
+
+    def _send(self, request: bytes) -> None:
+        assert self._process.stdin is not None
+        with suppress(OSError, ValueError):  # the child is gone, which `_listen` reports
+            self._process.stdin.write(request)
+            self._process.stdin.flush()
+
+    def _listen(self, channel: IO[bytes]) -> None:
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                self._messages.put(pickle.load(channel))
+        self._messages.put(Finished("its process ended unexpectedly"))
+
+
+def serve() -> None:
+    """The child's side."""
+    channel = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what solvers print must not enter the channel
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for module in sys.argv[2:]:
+        __import__(module)
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    def report(message: Any) -> None:
+        channel.write(pickle.dumps(message))
+        channel.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        job, arguments = requests.get()
+        try:
+            pkgutil.resolve_name(job)(*arguments, report)
+        except Exception as error:
+            report(Finished(f"{type(error).__name__}: {error}"))
+        else:
+            report(Finished())
