@@ -67,7 +67,7 @@ def construct(nest: Nest, most_missing: float) -> bool:
         if choice.stop[0]:
             return False
         evaluate(net, ant, nest.ledger)
-        if criteria[COST] <= net.budget or not (prices.hurried or prices.risk > 0):
+        if criteria[COST] <= net.budget or not (prices.hurried or prices.guarded):
             break
     nest.standing[MISSING] = missing
     nest.standing[OVERSPENT] = max(0.0, criteria[COST] - net.budget * (1 + 1e-12))

@@ -49,7 +49,7 @@ def hand_over_trips(net: Net, ant: Ant, parking: Parking, prices: Prices, stop: 
         _unpark(parking, vehicle.node, index)
         _skip_loops(net.arcs, ant, prices, vehicle)
         while True:
-            while ends_needlessly(prices, net.arcs, ant.convoys, vehicle):
+            while ends_needlessly(prices, ant.convoys, vehicle):
                 drop_last_trip(ant.convoys, ant.members, ant.trips, vehicle)
             trip, taker = _best_handover(net, ant, parking, prices, vehicle, by_the_kit)
             if taker == NONE:
@@ -110,7 +110,7 @@ def _saved_before(net: Net, ant: Ant, prices: Prices, vehicle: Records, trip: in
     saved, earlier = prices.returns[vehicle.group, vehicle.node], ant.trips[trip].previous
     while earlier != NONE:
         arc = ant.trips[earlier].arc
-        if not can_spare(prices, net.arcs, ant.convoys, vehicle, arc):
+        if not can_spare(prices, ant.convoys, vehicle, arc):
             return saved - prices.returns[vehicle.group, ant.convoys[arc].head]
         saved, earlier = saved + prices.trips[arc, vehicle.type], ant.trips[earlier].previous
     return saved + prices.money * net.types[vehicle.type].cost_fixed
@@ -135,7 +135,7 @@ def _skip_loops(arcs: Records, ant: Ant, prices: Prices, vehicle: Records) -> No
     trips, trip = ant.trips, vehicle.last_trip
     while trip != NONE:
         earlier = trips[trip].previous
-        while earlier != NONE and can_spare(prices, arcs, ant.convoys, vehicle, trips[earlier].arc):
+        while earlier != NONE and can_spare(prices, ant.convoys, vehicle, trips[earlier].arc):
             closes_loop = arcs[trips[earlier].arc].tail == arcs[trips[trip].arc].tail
             earlier = trips[earlier].previous
             while closes_loop and trips[trip].previous != earlier:

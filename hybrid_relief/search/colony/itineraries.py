@@ -56,7 +56,7 @@ def _score_trips(
         arc = net.out_arcs[position]
         # This also bars the arcs that the vehicle has used, which all precede its last.
         if vehicle.arc == NONE or not precedes(later, arc, vehicle.arc):
-            pheromone = effective(trails[arc, group], ant.members[arc, group] + 0, net.classes[group].count)
+            pheromone = effective(trails[arc, group], ant.members[arc, group], net.classes[group].count)
             score = score_to_add(choice.rule, pheromone, greed[arc, vehicle.type])
             choice.options[count].element, choice.options[count].score = arc, score
             count, total, best = count + 1, total + score, max(best, score)

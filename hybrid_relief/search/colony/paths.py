@@ -67,7 +67,8 @@ def find_path(residual: Residual, later: Bits, delivering: np.bool_, choice: Cho
         edge.tried = edge.barred
     for junction in nodes:
         junction.on_path = False
-    source, sink, length = len(nodes) - 2, len(nodes) - 1, int(np.int64(0))
+    source, sink = len(nodes) - 2, len(nodes) - 1
+    length = int(np.int64(0))  # a literal 0 would compile `_list_edges` twice
     node = source
     while node != sink:
         count = _list_edges(residual, later, delivering, choice.options, node, length)

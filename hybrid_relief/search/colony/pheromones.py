@@ -35,7 +35,7 @@ def local_update(
     for arc in range(len(convoys)):
         for group in range(len(net.classes)):
             trail = pheromones.vehicles[arc, group]
-            pheromones.vehicles[arc, group] = _diversified(trail, np.int64(members[arc, group]), rate)
+            pheromones.vehicles[arc, group] = _diversified(trail, members[arc, group], rate)
         pheromones.loads[arc] = _diversified(pheromones.loads[arc], convoys[arc].load, rate)
     for node in range(len(sites)):
         trails, site = pheromones.sites[node], sites[node]
@@ -65,8 +65,8 @@ def global_update(
 
 
 @inner_kernel
-def _diversified(pheromone: float, used: int | np.int64, rate: float) -> float:
-    return (1 - rate) * pheromone + rate / (1 + int(used))
+def _diversified(pheromone: float, used: int, rate: float) -> float:
+    return (1 - rate) * pheromone + rate / (1 + used)
 
 
 @inner_kernel

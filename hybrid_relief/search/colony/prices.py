@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from hybrid_relief.problem.criteria import COST, SECURITY, TIME
+import numpy as np
+
+from hybrid_relief.problem.criteria import COST, SECURITY, TIME, assault_probability
 from hybrid_relief.problem.network import Floats, Network
 from hybrid_relief.problem.objective import Objective
 from hybrid_relief.search.colony.preprocessing import return_costs
 from hybrid_relief.search.compiler import inner_kernel
-from hybrid_relief.search.layout import Records
-from hybrid_relief.search.scoring import assault_probability
+from hybrid_relief.search.layout import Records, records
 
 _TIE_BREAK = 1e-9
 
@@ -17,7 +18,8 @@ class Prices(NamedTuple):
     trips: Floats  # [arc, type]
     returns: Floats  # [class, node]
     money: float  # of a unit of cost
-    risk: float  # of a kit's chance of assault
+    escorts: Records  # by arc: a second vehicle's worth for each kit, and how it fades with each one more
+    guarded: bool  # whether security counts
     hurried: bool  # whether time counts
     deterrent_size: int
 
@@ -32,20 +34,27 @@ def new_prices(network: Network, objective: Objective) -> Prices:
         trips=money * network.length[:, None] * network.cost_per_km + minute * network.minutes,
         returns=money * return_costs(network),
         money=float(money),
-        risk=float(slope[SECURITY] * network.kit),
+        escorts=_escorts(network, slope[SECURITY] * network.kit),
+        guarded=bool(slope[SECURITY] > 0),
         hurried=bool(slope[TIME] > 0),
         deterrent_size=network.deterrent_size,
     )
 
 
+def _escorts(network: Network, price: float) -> Records:
+    """The risk falls geometrically with a convoy's size, and so does what one more vehicle takes off it."""
+    alone = network.assault
+    risks = zip(alone, network.assault_min, strict=True)
+    pair = np.array([assault_probability(most, least, 2, network.deterrent_size) for most, least in risks])
+    return records(len(alone), worth=price * (alone - pair), fade=pair / np.where(alone > 0, alone, 1))
+
+
 @inner_kernel
-def can_spare(prices: Prices, arcs: Records, convoys: Records, vehicle: Records, arc: int) -> bool:
+def can_spare(prices: Prices, convoys: Records, vehicle: Records, arc: int) -> bool:
     """Whether the convoy needs the vehicle neither for its load nor as an escort that is worth its price."""
-    convoy, road, enough = convoys[arc], arcs[arc], prices.deterrent_size
+    convoy, escort = convoys[arc], prices.escorts[arc]
     if convoy.capacity - vehicle.capacity < convoy.load:
         return False
-    if prices.risk == 0 or convoy.load == 0 or convoy.size > enough:
+    if escort.worth == 0 or convoy.load == 0 or convoy.size > prices.deterrent_size:
         return True
-    now = assault_probability(road.assault, road.assault_min, convoy.size, enough)
-    without = assault_probability(road.assault, road.assault_min, convoy.size - 1, enough)
-    return prices.risk * convoy.load * (without - now) <= prices.trips[arc, vehicle.type]
+    return convoy.load * escort.worth * escort.fade ** (convoy.size - 2) <= prices.trips[arc, vehicle.type]

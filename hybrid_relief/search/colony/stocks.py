@@ -47,7 +47,10 @@ def stock_after(net: Net, convoys: Records, arc: int) -> int:
 
 @inner_kernel
 def eliminate_negative_stocks(net: Net, ant: Ant, precedence: Precedence, stop: Ints) -> bool:
-    """Make convoys wait for the aid that they carry. False if some convoy cannot."""
+    """Make convoys wait for the aid that they carry. False if some convoy cannot.
+
+    Leaves the convoys timed, and ranked by departure.
+    """
     while True:
         time_convoys(ant, precedence)
         order_events(ant.convoys, ant.order, ant.tally[0].convoys)

@@ -44,16 +44,16 @@ def _offer_last_trip(
 @inner_kernel
 def _score_last_trip(net: Net, ant: Ant, trails: Floats, prices: Prices, vehicle: Records) -> float:
     """Equation 27; 0 for a trip that is needed."""
-    if not ends_needlessly(prices, net.arcs, ant.convoys, vehicle):
+    if not ends_needlessly(prices, ant.convoys, vehicle):
         return 0.0
     arc, group = vehicle.arc, vehicle.group
-    pheromone = effective(trails[arc, group], ant.members[arc, group] + 0, 1 + net.classes[group].count)
+    pheromone = effective(trails[arc, group], ant.members[arc, group], 1 + net.classes[group].count)
     return score_to_remove(pheromone)
 
 
 @inner_kernel
-def ends_needlessly(prices: Prices, arcs: Records, convoys: Records, vehicle: Records) -> bool:
+def ends_needlessly(prices: Prices, convoys: Records, vehicle: Records) -> bool:
     if vehicle.arc == NONE:
         return False
     has_no_kit = convoys[vehicle.arc].finishing > convoys[vehicle.arc].load
-    return has_no_kit or can_spare(prices, arcs, convoys, vehicle, vehicle.arc)
+    return has_no_kit or can_spare(prices, convoys, vehicle, vehicle.arc)

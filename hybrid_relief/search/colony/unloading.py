@@ -77,7 +77,7 @@ def adjust_supplies(
 def _unload(net: Net, convoys: Records, residual: Residual, length: int, kits: int) -> int:
     """Take these kits off the path, less those that an early convoy counts on. Returns how many came off."""
     shift_loads(residual, convoys, length, -kits, -kits)
-    needed = int(np.int64(0))
+    needed = int(np.int64(0))  # a literal 0 would compile `shift_loads` twice
     for step in range(1, length - 1):
         edge = residual.edges[residual.path[step].edge]
         shortage = _shortage(net, convoys, convoys[edge.item].head)

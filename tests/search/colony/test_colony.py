@@ -12,6 +12,7 @@ from hybrid_relief.problem.dispatch import dispatch
 from hybrid_relief.problem.network import build_network
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.search.chance import new_dice
+from hybrid_relief.search.colony.algorithms import run_ants
 from hybrid_relief.search.colony.colony import Colony, is_compiled
 from hybrid_relief.search.colony.parameters import ColonyParameters
 from tests.cases import BEST_KNOWN, BUNDLED, TINY, network_of, objective_of, small_instances, variant
@@ -90,7 +91,13 @@ def test_the_same_dice_give_the_same_plan():
     one, same, other = (searched(network_of("haiti"), seed=seed).best() for seed in (1, 1, 2))
     assert np.array_equal(one[0].vehicles, same[0].vehicles)
     assert one[1] == same[1] != other[1]
+
+
+def test_one_compilation_serves_every_network_and_objective():
+    searched(network_of("relay"), make_objective("compromise", p=math.inf))
+    searched(workbench.network({}, {"A": 5}, {"A": 4}, [], 3))
     assert is_compiled()
+    assert len(run_ants.signatures) == 1
 
 
 @pytest.mark.parametrize("edge", [0, 1])
