@@ -13,24 +13,21 @@ _UNITS = 1000.0
 
 
 class Cone:
-    """norm ≥ ‖terms‖, written as part_i ≥ term_i² / norm and Σ part_i ≤ norm.
+    """norm ≥ ‖terms‖ for terms of at least 0, written as part_i ≥ term_i² / norm and Σ part_i ≤ norm.
 
     Each part needs only tangents in one ratio, term / norm, where the plain cone would need them in
     every direction at once. Those laid in advance leave the norm short by the share `error` at most.
     """
 
-    def __init__(
-        self, f: Formulation, name: str, terms: Sequence[Expression], error: float, *, signed: bool
-    ) -> None:
+    def __init__(self, f: Formulation, name: str, terms: Sequence[Expression], error: float) -> None:
         unbounded = dict.fromkeys(range(len(terms)), math.inf)
         self._norm = f.variable(f"{name}_norm")
-        self._terms = f.variables(f"{name}_term", unbounded, least=-math.inf)
+        self._terms = f.variables(f"{name}_term", unbounded)
         self._parts = f.variables(f"{name}_part", unbounded)
         self.norm = self._norm / _UNITS
         f.add_rows(f"{name}_terms", (self._terms[i] == _UNITS * term for i, term in enumerate(terms)))
         f.add_rows(f"{name}_parts", [total(self._parts.values()) <= self._norm])
         ratios = tangent_ratios(len(terms), error)
-        ratios += [-ratio for ratio in ratios] if signed else []
         f.add_rows(f"{name}_tangents", (self._tangent(i, ratio) for i in unbounded for ratio in ratios))
         f.separators.append(self.broken_tangents)
 
@@ -38,9 +35,7 @@ class Cone:
         terms = [value(term) for term in self._terms.values()]
         norm = math.hypot(*terms)
         if norm > value(self._norm) * (1 + 1e-7) + 1e-6:
-            yield from (
-                self._tangent(i, term / norm) for i, term in enumerate(terms) if abs(term) > 1e-5 * norm
-            )
+            yield from (self._tangent(i, term / norm) for i, term in enumerate(terms) if term > 1e-5 * norm)
 
     def _tangent(self, index: int, ratio: float) -> Row:
         return self._parts[index] >= 2 * ratio * self._terms[index] - ratio**2 * self._norm

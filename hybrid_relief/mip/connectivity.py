@@ -7,7 +7,7 @@ inside any set of nodes that holds the arc's tail, or drove into it.
 from collections import defaultdict, deque
 from collections.abc import Collection
 
-from hybrid_relief.mip.formulation import Formulation, Row, Rows, value_of
+from hybrid_relief.mip.formulation import Formulation, Row, Rows, total, value_of
 
 _DEPOTS = -1
 _TRACE = 1e-6
@@ -17,35 +17,46 @@ _WORTH_A_CUT = 0.02
 Capacities = dict[int, dict[int, float]]
 
 
-def come_from_a_depot(f: Formulation, arc: int, pool: int, nodes: Collection[int]) -> Row:
+def come_from_a_depot(f: Formulation, arc: int, pools: Collection[int], nodes: Collection[int]) -> Row:
     crossing = [entry for node in nodes for entry in f.entering[node] if f.tail[entry] not in nodes]
-    return f.vehicles[arc, pool] <= f.starting_at(nodes, pool) + f.vehicles_on(crossing, pool)
+    coming = total(f.starting_at(nodes, pool) + f.vehicles_on(crossing, pool) for pool in pools)
+    return total(f.vehicles_on([arc], pool) for pool in pools) <= coming
 
 
 def no_shuttle_from_nowhere(f: Formulation) -> Rows:
     """The cuts around the two ends of an arc, which are the ones most often broken."""
-    for arc, pool in f.vehicles:
-        yield come_from_a_depot(f, arc, pool, {f.tail[arc], f.head[arc]})
+    for arc in f.pools_on:
+        for pools in f.pools_by_type(arc).values():
+            yield come_from_a_depot(f, arc, pools, {f.tail[arc], f.head[arc]})
 
 
 def broken_connections(f: Formulation) -> Rows:
-    driven: dict[int, dict[int, float]] = defaultdict(dict)
+    """By pool, and by whole type: a solver dodges a pool's cut by letting another pool circle."""
+    driven: dict[tuple[int, ...], dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    kinds = f.scope.pool_type.tolist()
+    alike = {kind: tuple(pool for pool, own in enumerate(kinds) if own == kind) for kind in set(kinds)}
     for (arc, pool), vehicles in f.vehicles.items():
         if value_of(vehicles) > _TRACE:
-            driven[pool][arc] = value_of(vehicles)
-    for pool, counts in driven.items():
-        capacities: Capacities = defaultdict(lambda: defaultdict(float))
-        for group in f.scope.pools[pool]:
-            capacities[_DEPOTS][int(f.network.class_depot[group])] += value_of(f.starting[group])
-        for arc, count in counts.items():
-            capacities[f.head[arc]][f.tail[arc]] += 0.0
-            capacities[f.tail[arc]][f.head[arc]] += count
-        for depot in list(capacities[_DEPOTS]):
-            capacities[depot][_DEPOTS] = 0.0
+            for pools in {(pool,), alike[kinds[pool]]}:
+                driven[pools][arc] += value_of(vehicles)
+    for pools, counts in driven.items():
+        capacities = _capacities(f, pools, counts)
         busiest = {f.tail[arc]: arc for arc in sorted(counts, key=counts.__getitem__)}
         for node, arc in busiest.items():
             if nodes := _bottleneck(capacities, node, counts[arc] - _WORTH_A_CUT):
-                yield come_from_a_depot(f, arc, pool, nodes)
+                yield come_from_a_depot(f, arc, pools, nodes)
+
+
+def _capacities(f: Formulation, pools: Collection[int], counts: dict[int, float]) -> Capacities:
+    """Between neighbours in both directions, so that a flow can be pushed back."""
+    links = [(f.tail[arc], f.head[arc], count) for arc, count in counts.items()]
+    for group in (group for pool in pools for group in f.scope.pools[pool]):
+        links.append((_DEPOTS, int(f.network.class_depot[group]), value_of(f.starting[group])))
+    capacities: Capacities = defaultdict(lambda: defaultdict(float))
+    for tail, head, count in links:
+        capacities[tail][head] += count
+        capacities[head][tail] += 0.0
+    return capacities
 
 
 def _bottleneck(capacities: Capacities, target: int, wanted: float) -> set[int] | None:

@@ -7,9 +7,19 @@ from hybrid_relief.mip.formulation import Expression, Formulation, Row, Rows, to
 
 
 def add_equity(f: Formulation, error: float) -> Expression:
+    """With x the kits beyond the fair share and favour = max(x, 0), the deviation |x| is 2 favour - x."""
+    f.favour = f.variables(
+        "favour", {node: max(0, kits.ub - f.fair_kits(node)) for node, kits in f.delivered.items()}
+    )
+    f.require(favour_beyond_fair_share)
     share, fair = f.network.share_per_kit.tolist(), f.network.fair_share
-    deviations = [share[node] * delivered - fair for node, delivered in f.delivered.items()]
-    return Cone(f, "equity", deviations, error, signed=True).norm
+    deviations = [share[node] * (2 * f.favour[node] - kits) + fair for node, kits in f.delivered.items()]
+    return Cone(f, "equity", deviations, error).norm
+
+
+def favour_beyond_fair_share(f: Formulation) -> Rows:
+    for node, favour in f.favour.items():
+        yield favour >= f.delivered[node] - f.fair_kits(node)
 
 
 class SquaredEquity:

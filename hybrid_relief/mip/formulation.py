@@ -55,6 +55,7 @@ class Formulation:
         self.carried: Variables = {}  # [arc, type]
         self.shipped: dict[int, Variables] = {}  # [arc][destination]
         self.depart: Variables = {}  # [arc]
+        self.favour: Variables = {}  # [node]: kits delivered beyond the fair share
         # Each yields rows that the variables' present values break, and that every plan keeps.
         self.separators: list[Callable[[], Rows]] = []
         # Each gives whole-number variables their values in a plan.
@@ -94,12 +95,9 @@ class Formulation:
         """Add the cuts that the present values break, and return them."""
         return [self.model.cuts.add(row) for separator in self.separators for row in separator()]
 
-    def start_from(self, flows: Flows | None) -> None:
-        for variable in self.model.component_data_objects(Var):
-            variable.set_value(None)
-        if flows is not None:
-            for starter in self.starters:
-                starter(flows)
+    def start_from(self, flows: Flows) -> None:
+        for starter in self.starters:
+            starter(flows)
 
     def size(self, arc: int) -> Expression:
         return total(self.vehicles[arc, pool] for pool in self.pools_on[arc])
@@ -116,6 +114,9 @@ class Formulation:
     def starting_at(self, nodes: Iterable[int], pool: int) -> Expression:
         places, depot = set(nodes), self.network.class_depot
         return total(self.starting[group] for group in self.scope.pools[pool] if depot[group] in places)
+
+    def fair_kits(self, node: int) -> float:
+        return self.network.fair_share / float(self.network.share_per_kit[node])
 
     def pools_by_type(self, arc: int) -> dict[int, list[int]]:
         pools: dict[int, list[int]] = {}

@@ -43,9 +43,7 @@ def add_objective(f: Formulation, criteria: Mapping[str, Expression], error: flo
     if objective.p == 1:
         minimise(f, total(terms.values()) / _UNITS)
     elif objective.p == 2:
-        minimise(
-            f, Cone(f, "compromise", [term / _UNITS for term in terms.values()], error, signed=False).norm
-        )
+        minimise(f, Cone(f, "compromise", [term / _UNITS for term in terms.values()], error).norm)
     else:
         worst = f.variable("worst_distance")
         f.add_rows("worst_of_distances", (worst >= term for term in terms.values()))

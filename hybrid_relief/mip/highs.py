@@ -39,6 +39,7 @@ class Solver:
         self._lp.addVars(count, matrix.least, matrix.most)
         self._lp.changeColsCost(count, np.arange(count, dtype=np.int32), matrix.cost * self._scale)
         self._lp.changeObjectiveOffset(matrix.offset * self._scale)
+        self._whole = np.flatnonzero(matrix.whole).astype(np.int32)
         self._faithful = True
         self.add(None)
 
@@ -61,19 +62,18 @@ class Solver:
     def solve(
         self,
         deadline: float,
+        start: list[float] | None,
         on_bound: Callable[[float], None],
         on_solution: Callable[[], None],
         stop: Callable[[], bool] = lambda: False,
         gap: float = 1e-7,
     ) -> Outcome:
-        """From the values that the variables hold. They hold each better solution when it is announced."""
-        highs, start = self._new_highs(), self.matrix.start()
-        highs.passModel(self._lp.getLp())
-        whole = np.flatnonzero(self.matrix.whole).astype(np.int32)
+        """The variables hold each better solution when it is announced."""
+        highs, whole = self._copy(), self._whole
         highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
         highs.setOptionValue("mip_rel_gap", gap)
-        if start and (values := self._complete(start, deadline)):
-            highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), np.array(values))
+        if start:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.array(start))
 
         def improved(event: Any) -> None:
             self.matrix.load(event.data_out.mip_solution.tolist())
@@ -99,15 +99,26 @@ class Solver:
         bound = info.mip_dual_bound / self._scale
         return Outcome(bound if math.isfinite(bound) else -math.inf, status == _Status.kOptimal)
 
-    def _complete(self, start: dict[int, float], deadline: float) -> list[float] | None:
-        """HiGHS would complete a partial start itself, but announce that solve's bounds as the model's."""
+    def complete(self, whole: Floats, deadline: float) -> list[float] | None:
+        """The best solution with these values of the whole-number variables, which the model then holds.
+
+        HiGHS could complete a start itself, but a callback cannot tell that solve from the model's own.
+        """
+        columns, matrix = self._whole, self.matrix
+        if (whole < matrix.least[columns]).any() or (whole > matrix.most[columns]).any():
+            return None
+        highs = self._copy()
+        highs.changeColsBounds(len(columns), columns, whole, whole)
+        if self._run_once(highs, deadline) != _Status.kOptimal:
+            return None
+        values: list[float] = highs.getSolution().col_value
+        matrix.load(values)
+        return values
+
+    def _copy(self) -> Any:
         highs = self._new_highs()
         highs.passModel(self._lp.getLp())
-        columns, values = np.array(list(start), dtype=np.int32), np.array(list(start.values()), dtype=float)
-        highs.changeColsBounds(len(columns), columns, values, values)
-        highs.setOptionValue("time_limit", max(0.0, deadline - time.monotonic()))
-        highs.run()
-        return highs.getSolution().col_value if highs.getModelStatus() == _Status.kOptimal else None
+        return highs
 
     def _run(self, highs: Any, deadline: float) -> Any:
         """Presolve has called feasible models infeasible, so that verdict must stand without it too."""

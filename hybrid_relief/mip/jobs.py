@@ -1,15 +1,16 @@
 """The jobs that the models do. Each reports as soon as it knows something, and ends near `seconds`."""
 
-import math
 import time
-from dataclasses import replace
 
-import numpy as np
-
+from hybrid_relief.mip import sizing
 from hybrid_relief.mip.findings import Incumbent, Report
-from hybrid_relief.mip.models import Detail, exact_model, ordered_model, relaxed_model, static_model
-from hybrid_relief.mip.rounds import Herald, Rounds
-from hybrid_relief.mip.scope import is_priced, make_scope
+from hybrid_relief.mip.herald import Herald
+from hybrid_relief.mip.models import Detail, exact_model, ordered_model
+from hybrid_relief.mip.neighbourhood import neighbourhood
+from hybrid_relief.mip.relaxation import prove
+from hybrid_relief.mip.rounds import Rounds
+from hybrid_relief.mip.scope import make_scope
+from hybrid_relief.mip.static import solve_static
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.network import Network
 from hybrid_relief.problem.objective import Objective
@@ -30,18 +31,16 @@ def bound(
     if herald.settled:
         return
     scope = make_scope(network, objective, incumbent, floors, pooled=True)
-    rounds = Rounds(relaxed_model(scope, Detail(0, 1, False, 1e-2, False)), herald)
-    rounds.linear(deadline, seeds=True)
-    if scope.weighs("time") or scope.weighs("security"):
-        rounds = Rounds(relaxed_model(scope, Detail(8000, 1, False, 1e-2, False)), herald)
-        rounds.linear(deadline, seeds=True)
-    rounds.integer(deadline, incumbent.flows if incumbent else None)
+    if sizing.fits(sizing.flow_variables(scope), seconds):
+        prove(scope, herald, deadline)
 
 
 def static(network: Network, objective: Objective, seconds: float, report: Report) -> None:
+    """Plans from the static model. It restricts the problem, so it gives no bound."""
     deadline = time.monotonic() + seconds
     scope = make_scope(network, objective, pooled=True)
-    Rounds(static_model(scope, Detail()), Herald(report, objective, None, proves=False)).integer(deadline)
+    if sizing.fits(2 * sizing.flow_variables(scope), seconds):
+        solve_static(scope, Herald(report, objective, None, proves=False), deadline)
 
 
 def exact(
@@ -53,13 +52,17 @@ def exact(
     report: Report,
     threads: int = 1,
 ) -> None:
+    """Bounds and plans from the model of all the rules, unless it is too large for the time or the memory."""
     deadline = time.monotonic() + seconds
-    scope = make_scope(network, objective, incumbent, floors, pooled=not is_priced(network, objective))
-    rounds = Rounds(
-        exact_model(scope, Detail(2000)), Herald(report, objective, incumbent, proves=True), threads
-    )
-    rounds.linear(deadline)
-    rounds.integer(deadline, incumbent.flows if incumbent else None)
+    herald = Herald(report, objective, incumbent, proves=True)
+    scope = sizing.exact_scope(network, objective, incumbent, floors, seconds)
+    if scope is None:
+        return
+    herald.tell_bound(objective.value(dict.fromkeys(CRITERIA, 0.0) | floors), "floors")
+    if not herald.settled:
+        rounds = Rounds(exact_model(scope, sizing.exact_detail(scope)), herald, threads)
+        rounds.linear(deadline, share=0.2)
+        rounds.integer(deadline, incumbent.flows if incumbent else None)
 
 
 def reoptimise(
@@ -70,4 +73,13 @@ def reoptimise(
     seconds: float,
     report: Report,
 ) -> None:
-    return
+    """The best plan on the arcs of the elite, with convoys in their order. The first of them is the best."""
+    deadline = time.monotonic() + seconds
+    if not elite:
+        return
+    scope, depart = neighbourhood(network, objective, elite, floors)
+    if sizing.fits(sizing.exact_variables(scope), seconds):
+        model = ordered_model(scope, Detail(short_cuts=False, risk_secants=2), depart)
+        rounds = Rounds(model, Herald(report, objective, elite[0], proves=False), depart=depart)
+        rounds.linear(deadline, share=0.1)
+        rounds.integer(deadline, elite[0].flows, gap=1e-5)

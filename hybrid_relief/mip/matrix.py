@@ -56,10 +56,9 @@ class Matrix:
         for variable, value in zip(self.variables, values, strict=True):
             variable.set_value(value, skip_validation=True)
 
-    def start(self) -> dict[int, float]:
-        """The whole-number variables that hold a value, by column."""
-        values = ((column, self.variables[column].value) for column in np.flatnonzero(self.whole).tolist())
-        return {column: round(value) for column, value in values if value is not None}
+    def start(self) -> Floats:
+        """The values that the whole-number variables hold."""
+        return np.rint([self.variables[column].value for column in np.flatnonzero(self.whole)])
 
     def _linear(self, expression: Any) -> tuple[list[int], list[float], float]:
         form = generate_standard_repn(expression, quadratic=False)

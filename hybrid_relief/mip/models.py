@@ -89,6 +89,9 @@ def _flow_model(name: str, scope: Scope, detail: Detail) -> tuple[Formulation, A
     criteria = {"priority": goal.priority(f), "reliability": goal.reliability(f)}
     if scope.priced:
         criteria["cost"] = add_cost(f)
+    squared = scope.objective.name == "equity" and detail.squared_equity
+    if scope.weighs("equity") and not squared:
+        criteria["equity"] = add_equity(f, detail.tangent_error)
     shipments = None
     if scope.weighs("time") or scope.weighs("security"):
         add_used(f)
@@ -105,10 +108,8 @@ def _flow_model(name: str, scope: Scope, detail: Detail) -> tuple[Formulation, A
         RiskEnvelope(security, detail.risk_secants)
         if detail.exact_risk:
             add_exact_risk(security)
-    if scope.objective.name == "equity" and detail.squared_equity:
+    if squared:
         goal.minimise(f, SquaredEquity(f).sum)
     else:
-        if scope.weighs("equity"):
-            criteria["equity"] = add_equity(f, detail.tangent_error)
         goal.add_objective(f, criteria, detail.tangent_error)
     return f, criteria.get("time")

@@ -3,9 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid_relief.mip.earliest import earliest_aid, earliest_vehicles
 from hybrid_relief.mip.findings import Incumbent
@@ -46,6 +47,12 @@ class Scope:
         """The pairs of an arc and a pool that may use it: the measure of a model's size."""
         return int(np.count_nonzero(self.most_vehicles))
 
+    def restricted(self, allowed: NDArray[np.bool_]) -> "Scope":
+        """To the pairs of an arc and a pool that `allowed` marks. A model on such a scope proves nothing."""
+        most_vehicles = self.most_vehicles * allowed
+        room = most_vehicles @ self.network.capacity[self.pool_type]
+        return replace(self, most_vehicles=most_vehicles, most_load=np.minimum(self.most_load, room))
+
 
 def is_priced(network: Network, objective: Objective) -> bool:
     return "cost" in objective.active or math.isfinite(network.budget)
@@ -73,7 +80,7 @@ def make_scope(
     minutes = network.minutes[:, pool_type]
     aid_ready = earliest_aid(network, ready, minutes)
 
-    def in_time(arrival: Floats) -> np.ndarray:
+    def in_time(arrival: Floats) -> NDArray[np.bool_]:
         return np.isfinite(arrival) & (arrival <= caps["time"])
 
     may_drive = in_time(ready + minutes) & np.isfinite(network.return_km[leaders].T[network.head])

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from pyomo.core import value
 
 from hybrid_relief.mip.formulation import (
     Expression,
@@ -29,7 +30,7 @@ class Security:
         self.largest = {arc: int(largest[arc]) for arc in f.pools_on if f.scope.most_load[arc]}
         self.least = {arc: self.probability(arc, size) for arc, size in self.largest.items()}
         exposed = [arc for arc, least in self.least.items() if self.probability(arc, 1) > least * (1 + 1e-9)]
-        self.excess = f.variables("excess_risk", dict.fromkeys(exposed, math.inf))
+        self.excess = f.variables("excess_risk", {arc: f.load[arc].ub for arc in exposed})
         self.value = network.kit * (
             total(least * f.load[arc] for arc, least in self.least.items()) + total(self.excess.values())
         )
@@ -49,7 +50,7 @@ class RiskEnvelope:
         self.kits = {
             (arc, end): kits for arc in security.excess for end, kits in f.shipped.get(arc, {}).items()
         }
-        self.excess = f.variables("shipment_risk", dict.fromkeys(self.kits, math.inf))
+        self.excess = f.variables("shipment_risk", {key: kits.ub for key, kits in self.kits.items()})
         f.add_rows("risk_of_shipments", self._sums())
         for arc, excess in security.excess.items():
             self.kits[arc, _WHOLE_LOAD], self.excess[arc, _WHOLE_LOAD] = f.load[arc], excess
@@ -57,15 +58,30 @@ class RiskEnvelope:
         f.separators.append(self.broken_secants)
 
     def broken_secants(self) -> Rows:
-        f, security = self.f, self.security
+        f = self.f
         for (arc, end), variable in self.kits.items():
-            if (kits := value_of(variable)) > 1e-6:
-                size = sum(value_of(f.vehicles[arc, pool]) for pool in f.pools_on[arc])
-                escort = (size - value_of(f.used[arc])) * variable.ub
-                step = min(1 + math.floor(max(0.0, escort) / kits), security.largest[arc] - 1)
-                alone, slope = self._line(arc, step)
-                if alone * kits - slope * escort > value_of(self.excess[arc, end]) * (1 + 1e-3) + 1e-5 * kits:
-                    yield self._secant(arc, end, step)
+            if value_of(variable) > 1e-6:
+                escort = sum(value_of(f.vehicles[arc, pool]) for pool in f.pools_on[arc]) - value_of(
+                    f.used[arc]
+                )
+                for part, most in self._parts(arc, end):
+                    if size := self._broken_size(arc, end, value(part), most * max(0.0, escort)):
+                        yield self._secant(arc, end, size, part, most)
+
+    def _parts(self, arc: int, end: int) -> list[tuple[Expression, float]]:
+        """Kits on the arc, with the most that they can be. Beyond the fair share, equity pays for each."""
+        kits, f = self.kits[arc, end], self.f
+        fair = [(kits - f.favour[end], f.fair_kits(end))] if end in f.favour and f.favour[end].ub else []
+        return [(kits, kits.ub), *fair]
+
+    def _broken_size(self, arc: int, end: int, kits: float, cover: float) -> int | None:
+        """The size whose secant is highest here, if that is above the present risk."""
+        if kits <= 1e-6:
+            return None
+        size = min(1 + math.floor(cover / kits), self.security.largest[arc] - 1)
+        alone, slope = self._line(arc, size)
+        broken = alone * kits - slope * cover > value_of(self.excess[arc, end]) * (1 + 1e-3) + 1e-5 * kits
+        return size if broken else None
 
     def _sums(self) -> Rows:
         for arc, excess in self.security.excess.items():
@@ -75,18 +91,18 @@ class RiskEnvelope:
     def _first_secants(self, count: int) -> Rows:
         for arc, end in self.kits:
             steps = self.security.largest[arc] - 1
-            for step in sorted({1 + index * steps // count for index in range(count)}):
-                yield self._secant(arc, end, step)
+            for size in sorted({1 + index * steps // count for index in range(count)}):
+                yield from (self._secant(arc, end, size, *part) for part in self._parts(arc, end))
 
     def _line(self, arc: int, size: int) -> tuple[float, float]:
-        """The excess probability's secant from `size` to the next: its height at one vehicle, and its fall."""
+        """The excess probability's secant from `size` to the next: its height at size 1, and its fall."""
         here = self.security.probability(arc, size)
         slope = here - self.security.probability(arc, size + 1)
         return here - self.security.least[arc] + slope * (size - 1), slope
 
-    def _secant(self, arc: int, end: int, size: int) -> Row:
-        (alone, slope), kits, f = self._line(arc, size), self.kits[arc, end], self.f
-        return self.excess[arc, end] >= alone * kits - slope * kits.ub * (f.size(arc) - f.used[arc])
+    def _secant(self, arc: int, end: int, size: int, kits: Expression, most: float) -> Row:
+        (alone, slope), f = self._line(arc, size), self.f
+        return self.excess[arc, end] >= alone * kits - slope * most * (f.size(arc) - f.used[arc])
 
 
 def add_exact_risk(security: Security) -> None:

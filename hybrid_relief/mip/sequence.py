@@ -6,6 +6,7 @@ from typing import Any
 
 from hybrid_relief.mip.formulation import Expression, Formulation, Rows, Variables, assign, total
 from hybrid_relief.problem.flows import Flows
+from hybrid_relief.problem.routing import route
 
 Pair = tuple[int, int]
 
@@ -20,7 +21,7 @@ class Handovers:
 
 @dataclass(frozen=True)
 class Clock:
-    """Minutes where time counts. Otherwise each convoy takes one tick, which still rules out circular waits."""
+    """Minutes where time counts. Otherwise a convoy takes one tick, which still bars circular waits."""
 
     duration: dict[int, Expression]
     horizon: float
@@ -72,9 +73,8 @@ def add_waiting(f: Formulation, handovers: Handovers, clock: Clock, time: Any) -
     f.require(wait_one_way, waits)
 
     def start(flows: Flows) -> None:
-        slowest = (f.network.minutes[:, f.network.class_type] * (flows.vehicles > 0)).max(axis=1, initial=0)
-        ready = flows.depart + slowest * (1 - 1e-9)
-        assign(waits, lambda pair: slowest[list(pair)].all() and ready[pair[0]] <= flows.depart[pair[1]])
+        times = route(f.network, flows).times
+        assign(waits, lambda pair: times.keys() >= set(pair) and times[pair[0]][1] <= times[pair[1]][0])
 
     f.starters.append(start)
 

@@ -66,9 +66,10 @@ def shipments_within_supply(f: Formulation, shipments: Shipments) -> Rows:
 
 
 def shipments_need_convoys(f: Formulation, shipments: Shipments) -> Rows:
-    for (arc, _), kits in shipments.kits.items():
-        if arc in f.used:
-            yield kits <= kits.ub * f.used[arc]
+    for (arc, end), kits in shipments.kits.items():
+        yield kits <= kits.ub * f.used[arc]
+        if end in f.favour and f.favour[end].ub:
+            yield kits <= f.fair_kits(end) * f.used[arc] + f.favour[end]
 
 
 def _nodes_near(f: Formulation, end: int, most_arcs: int) -> list[int]:

@@ -1,0 +1,51 @@
+"""Tells the caller of a job what is news. Importing this loads no solver."""
+
+import math
+from copy import copy
+
+from hybrid_relief.mip.findings import Bound, Candidate, Incumbent, Report
+from hybrid_relief.problem.flows import Flows
+from hybrid_relief.problem.objective import Objective, relative_gap
+
+# Taken off every bound, as a share and as an amount, for the rounding of floats.
+_ROUNDING, _TRACE = 1e-10, 1e-12
+
+
+class Herald:
+    """A model that restricts the problem gets one that `proves` nothing."""
+
+    def __init__(
+        self, report: Report, objective: Objective, incumbent: Incumbent | None, *, proves: bool
+    ) -> None:
+        self._report, self._proves = report, proves
+        self._last_flows = b""
+        self.flows: Flows | None = None
+        self.incumbent = incumbent
+        self.to_beat = objective.value(incumbent.criteria) if incumbent else math.inf
+        self.bound = -math.inf
+
+    @property
+    def settled(self) -> bool:
+        """Whether there is nothing left to prove."""
+        if math.isinf(self.to_beat) or math.isinf(self.bound):
+            return self.bound == math.inf
+        return relative_gap(self.to_beat, self.bound) <= 0
+
+    def without_proofs(self) -> "Herald":
+        herald = copy(self)
+        herald._proves = False
+        return herald
+
+    def tell_bound(self, value: float, source: str, step: float = 0.0) -> None:
+        # With a judged plan in hand, "infeasible" can only be the solver's numerical trouble.
+        if not self._proves or value == -math.inf or (value == math.inf and self.incumbent):
+            return
+        if (value := max(0.0, value * (1 - _ROUNDING) - _TRACE)) > self.bound * (1 + step):
+            self.bound = value
+            self._report(Bound(value, source))
+
+    def tell_flows(self, flows: Flows, source: str) -> None:
+        content = b"".join(part.tobytes() for part in vars(flows).values())
+        if content != self._last_flows:
+            self._last_flows, self.flows = content, flows
+            self._report(Candidate(flows, source))
