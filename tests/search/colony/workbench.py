@@ -31,7 +31,7 @@ def call(step, *arguments):
 
 
 def network(roads, supply, demand, fleet, deliver, **changes):
-    """Nodes are letters. `roads` maps "AB" to its length or its fields; `fleet` lists (type, depot, count)."""
+    """Nodes are letters. `roads` maps "AB" to its length or its fields; `fleet` has (type, depot, count)."""
     names = sorted({*"".join(roads), *supply, *demand})
     fields = {ends: road if isinstance(road, dict) else {"length": road} for ends, road in roads.items()}
     instance = {
