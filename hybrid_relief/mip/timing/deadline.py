@@ -1,6 +1,5 @@
 """Can any plan meet a deadline?"""
 
-import math
 from dataclasses import dataclass
 
 from hybrid_relief.mip.highs import Solver
@@ -10,23 +9,37 @@ from hybrid_relief.mip.timing.staffing import timetable_of
 from hybrid_relief.problem.network import Network
 
 _MOST_UNITS = 10_000
+# A plan has no shortfall at all. This much is far beyond the solver's tolerance.
+_CLEAR_SHORTFALL = 0.05
 
 
 @dataclass(frozen=True)
 class Answer:
-    """Neither refuted nor with a timetable if time ran out."""
+    """Neither refuted nor met if time ran out."""
 
     refuted: bool
-    timetable: Legs | None
+    met: bool
+    timetable: Legs | None  # of the solution that delivers most
 
 
-def decide(network: Network, legs: Legs, whole_up_to: float, until: float) -> Answer:
-    """Solve the deadline model as far as its first solution."""
+def decide(
+    network: Network, legs: Legs, whole_up_to: float, until: float, to_the_end: bool = False
+) -> Answer:
+    """Minimise the shortfall, by default only until it is clear whether there must be one."""
     model = DeadlineModel(network, legs, unit=max(1, network.deliver / _MOST_UNITS))
     model.one_convoy_an_arc()
     model.whole_vehicles(whole_up_to)
-    model.deliver_all()
     model.minimise(thrift=0)
-    outcome = Solver(model.pyomo).solve(until, lambda _: None, lambda: None)
-    solved = model.pyomo.shortfall.value is not None
-    return Answer(outcome.bound == math.inf, timetable_of(model) if solved else None)
+    solver, bounds = Solver(model.pyomo), [0.0]
+    if solver.matrix.whole.any():
+        outcome = solver.solve(
+            until, None, bounds.append, lambda: None, lambda: not to_the_end and bounds[-1] > _CLEAR_SHORTFALL
+        )
+    else:
+        outcome = solver.solve_linear(until)
+    shortfall = model.pyomo.shortfall.value
+    # Moving nothing is always a solution, so an infinite bound would be the solver's fault.
+    refuted = _CLEAR_SHORTFALL < outcome.bound <= 2 * _MOST_UNITS
+    if shortfall is None:
+        return Answer(refuted, met=False, timetable=None)
+    return Answer(refuted, shortfall <= _CLEAR_SHORTFALL, timetable_of(model))

@@ -87,9 +87,6 @@ class DeadlineModel:
         for variable in [*self.delivered.values(), *(one[AID] for one in self.aboard if AID in one)]:
             variable.domain = pyo.Integers
 
-    def deliver_all(self) -> None:
-        self.pyomo.shortfall.setub(0)
-
     def minimise(self, thrift: float) -> None:
         """The shortfall, plus `thrift` times the driving, on a scale where one long trip weighs about 1."""
         network, terms = self.network, [self.pyomo.shortfall]

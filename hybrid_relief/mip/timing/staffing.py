@@ -1,7 +1,6 @@
 """From a timetable, one leg for each arc, to flows of whole kits and of vehicles by class."""
 
 import heapq
-import time
 from collections import defaultdict
 
 import numpy as np
@@ -31,7 +30,7 @@ def staff(network: Network, timetable: Legs, until: float) -> Flows | None:
     model.whole_kits()
     model.minimise(THRIFT)
     Solver(model.pyomo).solve(
-        until, lambda _: None, lambda: None, lambda: model.pyomo.shortfall.value == 0, gap=_GAP
+        until, None, lambda _: None, lambda: None, lambda: model.pyomo.shortfall.value == 0, gap=_GAP
     )
     if model.pyomo.shortfall.value is None:
         return None
