@@ -4,7 +4,9 @@ import math
 from copy import copy
 
 from hybrid_relief.mip.findings import Bound, Candidate, Incumbent, Report
+from hybrid_relief.problem.dispatch import dispatch
 from hybrid_relief.problem.flows import Flows
+from hybrid_relief.problem.network import Network
 from hybrid_relief.problem.objective import Objective, relative_gap
 
 # Taken off every bound, as a share and as an amount, for the rounding of floats.
@@ -17,19 +19,27 @@ class Herald:
     def __init__(
         self, report: Report, objective: Objective, incumbent: Incumbent | None, *, proves: bool
     ) -> None:
-        self._report, self._proves = report, proves
+        self._report, self._objective, self._proves = report, objective, proves
         self._last_flows = b""
         self.flows: Flows | None = None
         self.incumbent = incumbent
-        self.to_beat = objective.value(incumbent.criteria) if incumbent else math.inf
+        self._judged: Flows | None = None
         self.bound = -math.inf
 
     @property
     def settled(self) -> bool:
         """Whether there is nothing left to prove."""
-        if math.isinf(self.to_beat) or math.isinf(self.bound):
+        if self.incumbent is None or math.isinf(self.bound):
             return self.bound == math.inf
-        return relative_gap(self.to_beat, self.bound) <= 0
+        return relative_gap(self._objective.value(self.incumbent.criteria), self.bound) <= 0
+
+    def adopt(self, network: Network) -> bool:
+        """If there is no incumbent yet, take the last flows as one, provided they are a plan."""
+        if self.incumbent is None and self.flows is not None and self.flows is not self._judged:
+            self._judged, plan = self.flows, dispatch(network, self.flows)
+            if plan and plan.criteria:
+                self.incumbent = Incumbent(self.flows, dict(plan.criteria))
+        return self.incumbent is not None
 
     def without_proofs(self) -> "Herald":
         herald = copy(self)

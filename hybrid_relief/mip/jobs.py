@@ -54,15 +54,22 @@ def exact(
 ) -> None:
     """Bounds and plans from the model of all the rules, unless it is too large for the time or the memory."""
     deadline = time.monotonic() + seconds
-    herald = Herald(report, objective, incumbent, proves=True)
     scope = sizing.exact_scope(network, objective, incumbent, floors, seconds)
     if scope is None:
         return
+    herald = Herald(report, objective, incumbent, proves=True)
     herald.tell_bound(objective.value(dict.fromkeys(CRITERIA, 0.0) | floors), "floors")
-    if not herald.settled:
+    while not herald.settled and time.monotonic() < deadline:
+        start = herald.incumbent.flows if herald.incumbent else None
         rounds = Rounds(exact_model(scope, sizing.exact_detail(scope)), herald, threads)
         rounds.linear(deadline, share=0.2)
-        rounds.integer(deadline, incumbent.flows if incumbent else None)
+        # A first plan shortens the horizon, and every big-M with it. That is worth starting again for.
+        until_first = start is None and scope.weighs("time")
+        if rounds.integer(deadline, start, until_first=until_first) or not (
+            until_first and herald.adopt(network)
+        ):
+            return
+        scope = sizing.exact_scope(network, objective, herald.incumbent, floors) or scope
 
 
 def reoptimise(

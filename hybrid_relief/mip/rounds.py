@@ -39,18 +39,16 @@ class Rounds:
             # After rounds 1, 4, 16 and so on: cuts make better seeds, but each seed costs the search time.
             if seeds and math.log2(len(bounds)) % 2 == 0:
                 self._tell_flows()
-            if (
-                _stalled(bounds, _WORTH_ROUNDS)
-                or self.herald.settled
-                or time.monotonic() > last_start
-                or not self._cut()
-            ):
+            enough = _stalled(bounds, _WORTH_ROUNDS) or self.herald.settled or time.monotonic() > last_start
+            if enough or not self._cut():
                 break
         if seeds and len(bounds) > 1:
             self._tell_flows()
         return bool(bounds)
 
-    def integer(self, deadline: float, start: Flows | None = None, gap: float = 1e-7) -> bool:
+    def integer(
+        self, deadline: float, start: Flows | None = None, gap: float = 1e-7, *, until_first: bool = False
+    ) -> bool:
         """Branch and bound, again while the optimum breaks cuts. True if the model is solved for good."""
         bounds: list[float] = []
         while not self.herald.settled and time.monotonic() < deadline:
@@ -59,7 +57,7 @@ class Rounds:
                 self._warm_start(start, deadline) if start else None,
                 lambda bound: self._tell_bound(bound, _WORTH_TELLING),
                 self._tell_flows,
-                lambda: self.herald.settled,
+                lambda: self.herald.settled or (until_first and self.herald.adopt(self.f.network)),
                 gap,
             )
             self._tell_bound(outcome.bound)

@@ -71,6 +71,8 @@ def add_waiting(f: Formulation, handovers: Handovers, clock: Clock, time: Any) -
     f.require(leave_after_arrival, clock, waits)
     f.require(arrive_in_time, clock, clock.horizon if time is None else time)
     f.require(wait_one_way, waits)
+    if time is not None:
+        f.require(leave_once_vehicles_can_be_there)
 
     def start(flows: Flows) -> None:
         times = route(f.network, flows).times
@@ -91,6 +93,13 @@ def hand_over_if_waited_for(f: Formulation, handovers: Handovers, waits: Variabl
 def leave_after_arrival(f: Formulation, clock: Clock, waits: Variables) -> Rows:
     for (first, then), waiting in waits.items():
         yield f.depart[then] >= f.depart[first] + clock.duration[first] - clock.horizon * (1 - waiting)
+
+
+def leave_once_vehicles_can_be_there(f: Formulation) -> Rows:
+    """Implied by the waits, but not in the linear relaxation."""
+    for arc, depart in f.depart.items():
+        if ready := float(f.scope.ready[arc, f.pools_on[arc]].min()):
+            yield depart >= ready * f.used[arc]
 
 
 def arrive_in_time(f: Formulation, clock: Clock, time: Expression) -> Rows:

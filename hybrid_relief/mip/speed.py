@@ -17,6 +17,7 @@ def add_speeds(f: Formulation, time: Any) -> Clock:
     pace = f.variables("pace", {(arc, kind): 1 for arc in paces for kind in paces[arc]}, whole=True)
     f.require(one_pace, paces, pace)
     f.require(no_faster_than_any_vehicle, paces, pace)
+    f.require(fast_convoys_hold_little, paces, pace)
     f.require(slow_convoys_arrive_late, paces, pace, time)
     minutes = f.network.minutes
 
@@ -41,6 +42,19 @@ def no_faster_than_any_vehicle(f: Formulation, paces: dict[int, dict[int, float]
         slow_enough = [pace[arc, kind] for kind, minutes in paces[arc].items() if minutes >= own]
         if len(slow_enough) < len(paces[arc]):
             yield vehicles <= vehicles.ub * total(slow_enough)
+
+
+def fast_convoys_hold_little(f: Formulation, paces: dict[int, dict[int, float]], pace: Variables) -> Rows:
+    """A convoy holds no more than all the vehicles that can keep its pace."""
+    pool_type = f.scope.pool_type
+    for arc, kinds in paces.items():
+        room, own = (
+            f.scope.most_vehicles[arc] * f.network.capacity[pool_type],
+            f.network.minutes[arc, pool_type],
+        )
+        most = {kind: int(min(room[own <= minutes].sum(), f.load[arc].ub)) for kind, minutes in kinds.items()}
+        if min(most.values()) < f.load[arc].ub:
+            yield f.load[arc] <= total(kits * pace[arc, kind] for kind, kits in most.items())
 
 
 def slow_convoys_arrive_late(
