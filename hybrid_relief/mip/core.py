@@ -4,6 +4,7 @@ import numpy as np
 
 from hybrid_relief.mip.formulation import Expression, Formulation, Rows, assign, total
 from hybrid_relief.problem.flows import Flows
+from hybrid_relief.problem.network import Ints
 
 
 def add_core(f: Formulation) -> None:
@@ -18,10 +19,16 @@ def add_core(f: Formulation) -> None:
     f.starting = f.variables("starting", dict(enumerate(network.class_count)), whole=True)
     f.load = f.variables("kits", {arc: scope.most_load[arc] for arc in f.pools_on}, whole=True)
     f.delivered = f.variables("delivered", needs, whole=True)
-    for rule in (deliver_all, aid_balance, vehicle_balance, finish_on_a_trip, small_stock, small_need):
+    for rule in (deliver_all, aid_balance, vehicle_balance, finish_on_a_trip):
         f.require(rule)
     if not scope.priced:
         f.require(convoy_capacity)
+    elif any(
+        _below_one_vehicle(f, kits) for kits in (network.supply[network.tail], network.demand[network.head])
+    ):
+        add_used(f)
+        f.require(small_stock)
+        f.require(small_need)
     f.starters.append(lambda flows: _start(f, flows))
 
 
@@ -71,19 +78,15 @@ def convoy_capacity(f: Formulation) -> Rows:
 
 
 def small_stock(f: Formulation) -> Rows:
-    """Beyond what comes in, no vehicle can take more from a node than its supply, however large it is."""
-    for arc, pools in f.pools_on.items():
-        supply = int(f.network.supply[f.tail[arc]])
-        if 0 < supply < _largest(f, pools):
-            yield f.load[arc] <= room(f, arc, pools, supply) + f.load_on(f.entering[f.tail[arc]])
+    """Beyond what comes in, a convoy takes no more from a node than its supply."""
+    for arc, supply in _below_one_vehicle(f, f.network.supply[f.network.tail]).items():
+        yield f.load[arc] <= supply * f.used[arc] + f.load_on(f.entering[f.tail[arc]])
 
 
 def small_need(f: Formulation) -> Rows:
-    """Beyond what goes on, no vehicle can bring more to a node than its demand."""
-    for arc, pools in f.pools_on.items():
-        demand = int(f.network.demand[f.head[arc]])
-        if 0 < demand < _largest(f, pools):
-            yield f.load[arc] <= room(f, arc, pools, demand) + f.load_on(f.leaving[f.head[arc]])
+    """Beyond what goes on, a convoy brings no more to a node than its demand."""
+    for arc, demand in _below_one_vehicle(f, f.network.demand[f.network.head]).items():
+        yield f.load[arc] <= demand * f.used[arc] + f.load_on(f.leaving[f.head[arc]])
 
 
 def used_by_a_convoy(f: Formulation) -> Rows:
@@ -94,14 +97,16 @@ def used_by_a_convoy(f: Formulation) -> Rows:
             yield f.vehicles[arc, pool] <= int(f.scope.most_vehicles[arc, pool]) * used
 
 
-def room(f: Formulation, arc: int, pools: list[int], most_each: float = np.inf) -> Expression:
+def room(f: Formulation, arc: int, pools: list[int]) -> Expression:
     """The kits that the pools' vehicles on the arc can hold."""
-    most, capacity = min(most_each, f.scope.most_load[arc]), f.network.capacity[f.scope.pool_type]
-    return total(int(min(capacity[pool], most)) * f.vehicles[arc, pool] for pool in pools)
+    capacity = np.minimum(f.network.capacity[f.scope.pool_type], f.scope.most_load[arc])
+    return total(int(capacity[pool]) * f.vehicles[arc, pool] for pool in pools)
 
 
-def _largest(f: Formulation, pools: list[int]) -> int:
-    return int(f.network.capacity[f.scope.pool_type[pools]].max())
+def _below_one_vehicle(f: Formulation, kits: Ints) -> dict[int, int]:
+    """The arcs whose number of kits would not fill their largest vehicle, with that number."""
+    largest = ((f.scope.most_vehicles > 0) * f.network.capacity[f.scope.pool_type]).max(axis=1, initial=0)
+    return {arc: int(kits[arc]) for arc in np.flatnonzero((kits > 0) & (kits < largest)).tolist()}
 
 
 def _start(f: Formulation, flows: Flows) -> None:

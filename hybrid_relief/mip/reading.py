@@ -1,20 +1,29 @@
 """From the values of a model's variables to flows. Fractions are rounded, which makes a seed, not a plan."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
-from hybrid_relief.mip.formulation import Formulation, Variables, value_of
+from hybrid_relief.mip.formulation import Formulation, Variables
 from hybrid_relief.problem.flows import Flows
 from hybrid_relief.problem.network import Floats, Ints
 
 
-def read_flows(f: Formulation, depart: Floats | None = None) -> Flows:
-    """`depart` is the order of the convoys, for a model that has it fixed."""
+def read_flows(f: Formulation, depart: Floats | None = None, *, mend: bool = False) -> Flows:
+    """`depart` is the order of the convoys, for a model that has it fixed.
+
+    With `mend`, vehicles from a depot replace those that drive there empty, which may make a plan of flows
+    that are none.
+    """
     network, cells = f.network, f.scope.most_vehicles.shape
     load = _rounded(_array(f.load, (network.arc_count,)))
     pooled = _cover(f, _array(f.vehicles, cells), load)
     last_trips = np.minimum(pooled, _rounded(_array(f.finishing, cells)))
+    starting = _rounded(_array(f.starting, network.class_count.shape))
+    if mend:
+        _drop_empty_trips(f, load, pooled, last_trips, starting)
     if f.depart or depart is None:
         depart = _array(f.depart, (network.arc_count,))
     vehicles = np.zeros((network.arc_count, len(network.class_type)), dtype=np.int64)
@@ -22,8 +31,12 @@ def read_flows(f: Formulation, depart: Floats | None = None) -> Flows:
     for pool, groups in enumerate(f.scope.pools):
         if len(groups) == 1:
             vehicles[:, groups[0]], finishing[:, groups[0]] = pooled[:, pool], last_trips[:, pool]
-        else:
-            _split_pool(f, groups, pooled[:, pool], last_trips[:, pool], depart, vehicles, finishing)
+            continue
+        sent = {group: int(starting[group]) for group in groups}
+        for arc, convoy, ending in _split_pool(f, sent, pooled[:, pool], last_trips[:, pool], depart):
+            vehicles[arc, groups], finishing[arc, groups] = (
+                [part[g] for g in groups] for part in (convoy, ending)
+            )
     return Flows(vehicles, finishing, load, _apportion(f), depart)
 
 
@@ -54,20 +67,29 @@ def _cover(f: Formulation, vehicles: Floats, load: Ints) -> Ints:
     return np.where(short[:, None], _rounded(np.ceil(vehicles - 1e-6)), nearest)
 
 
+def _drop_empty_trips(f: Formulation, load: Ints, vehicles: Ints, finishing: Ints, starting: Ints) -> None:
+    """The vehicles finish on the laden trip before, and spare ones start where they were going."""
+    network = f.network
+    for arc, pool in np.argwhere(vehicles * (load == 0)[:, None]).tolist():
+        depots = [group for group in f.scope.pools[pool] if network.class_depot[group] == f.head[arc]]
+        for group, before in product(depots, f.entering[f.tail[arc]]):
+            may_finish = min(
+                vehicles[before, pool] - finishing[before, pool], load[before] - finishing[before].sum()
+            )
+            count = max(0, min(vehicles[arc, pool], may_finish, network.class_count[group] - starting[group]))
+            vehicles[arc, pool] -= count
+            finishing[before, pool] += count
+            starting[group] += count
+
+
 def _split_pool(
-    f: Formulation,
-    groups: list[int],
-    counts: Ints,
-    last: Ints,
-    depart: Floats,
-    vehicles: Ints,
-    finishing: Ints,
-) -> None:
-    """Play the pool's trips in order, to see which depot's vehicles make each."""
+    f: Formulation, sent: dict[int, int], counts: Ints, last: Ints, depart: Floats
+) -> Iterator[tuple[int, Counter[int], Counter[int]]]:
+    """Play the pool's trips in order. Yields each arc with its vehicles, and its finishers, by class."""
     network = f.network
     yards: dict[int, Counter[int]] = defaultdict(Counter)
-    for group in groups:
-        yards[int(network.class_depot[group])][group] = round(value_of(f.starting[group]))
+    for group, count in sent.items():
+        yards[int(network.class_depot[group])][group] = count
     waiting = sorted(np.flatnonzero(counts).tolist(), key=lambda arc: depart[arc])
     while waiting:
         arc = next((arc for arc in waiting if yards[f.tail[arc]].total() >= counts[arc]), None)
@@ -80,11 +102,8 @@ def _split_pool(
         )
         convoy = _take(yards[f.tail[arc]], int(counts[arc]), detour)
         # Only flows that are no plan leave a convoy short.
-        convoy[min(groups, key=way_home.__getitem__)] += int(counts[arc]) - convoy.total()
-        for group, count in convoy.items():
-            vehicles[arc, group] = count
-        for group, count in _take(convoy, int(last[arc]), way_home).items():
-            finishing[arc, group] = count
+        convoy[min(sent, key=way_home.__getitem__)] += int(counts[arc]) - convoy.total()
+        yield arc, convoy.copy(), _take(convoy, int(last[arc]), way_home)
         yards[f.head[arc]].update(convoy)
 
 

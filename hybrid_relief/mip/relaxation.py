@@ -6,6 +6,7 @@ from dataclasses import replace
 from pyomo.core import value
 
 from hybrid_relief.mip.connectivity import broken_connections
+from hybrid_relief.mip.fixed_charge import has_fixed_charges, seek_seeds
 from hybrid_relief.mip.formulation import total
 from hybrid_relief.mip.goal import reliability
 from hybrid_relief.mip.herald import Herald
@@ -40,6 +41,10 @@ def prove(scope: Scope, herald: Herald, deadline: float) -> None:
         rounds = Rounds(relaxed_model(scope, STRONG), herald)
         if not rounds.linear(deadline, seeds=True):
             return
+    if has_fixed_charges(scope) and has_room(_ROOM_FOR_STRONG):
+        seeker = herald.without_proofs()
+        seek_seeds(scope, seeker, (time.monotonic() + 2 * deadline) / 3)
+        start = seeker.flows if seeker.flows is not herald.flows else start
     if free_driving and has_room(_ROOM_FOR_BRANCHING):
         brief = _BRIEF_SECONDS + _ROOM_FOR_BRANCHING * effort
         solved = rounds.integer(min(deadline, time.monotonic() + brief), start)

@@ -9,6 +9,7 @@ from hybrid_relief.mip.highs import Solver
 from hybrid_relief.mip.reading import read_flows
 from hybrid_relief.problem.flows import Flows
 from hybrid_relief.problem.network import Floats
+from hybrid_relief.problem.routing import route
 
 # Bounds creep upwards at every node of a search tree; smaller steps than this wait for the end of a solve.
 _WORTH_TELLING = 1e-4
@@ -56,7 +57,7 @@ class Rounds:
                 deadline,
                 self._warm_start(start, deadline) if start else None,
                 lambda bound: self._tell_bound(bound, _WORTH_TELLING),
-                self._tell_flows,
+                self._tell_solution,
                 lambda: self.herald.settled or (until_first and self.herald.adopt(self.f.network)),
                 gap,
             )
@@ -89,6 +90,12 @@ class Rounds:
         self.herald.tell_bound(
             self.f.to_objective(value) if math.isfinite(value) else value, self.f.name, step
         )
+
+    def _tell_solution(self) -> None:
+        flows = read_flows(self.f, self.depart)
+        if not route(self.f.network, flows).complete:
+            flows = read_flows(self.f, self.depart, mend=True)
+        self.herald.tell_flows(flows, self.f.name)
 
     def _tell_flows(self) -> None:
         self.herald.tell_flows(read_flows(self.f, self.depart), self.f.name)

@@ -110,7 +110,7 @@ def add_exact_risk(security: Security) -> None:
     f = security.f
     places = [(arc, place) for arc in security.excess for place in range(_digit_count(security, arc))]
     digits = f.variables("escort_digit", dict.fromkeys(places, 1), whole=True)
-    exposed = f.variables("exposed", {key: f.scope.most_load[key[0]] for key in places})
+    exposed = f.variables("exposed", {key: f.load[key[0]].ub for key in places})
     f.require(escort_within_size, security, digits)
     f.require(risk_by_digits, security, digits, exposed)
 

@@ -72,7 +72,7 @@ PEER = """
 from benchmarks import cpsat_peer
 from tests.cases import network_of, objective_of
 from tests.mip.listening import Heard
-for name in ("time", "cost", "compromise"):
+for name in ("time", "cost", "security"):
     heard = Heard(cpsat_peer.exact, network_of("far-depot"), objective_of("far-depot", name), None, {}, 20)
     print(name, heard.bound, heard.value)
 """
