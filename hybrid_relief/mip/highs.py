@@ -16,6 +16,14 @@ _Status = highspy.HighsModelStatus
 # Every objective is at least 0, so a model that is "unbounded or infeasible" is infeasible.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "mip_abs_gap": 1e-9}
+# With a good plan in hand, time spent looking for plans is time lost to the proof.
+_PROOF_FIRST = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 2,
+}
 _FEASIBLE = 2
 
 
@@ -28,9 +36,11 @@ class Outcome:
 
 
 class Solver:
-    def __init__(self, model: Any, threads: int = 1) -> None:
+    def __init__(self, model: Any, threads: int = 1, proof_first: bool = False) -> None:
         self.matrix = matrix = Matrix(model)
-        self._options: dict[str, Any] = _OPTIONS | {"threads": threads}
+        self._options: dict[str, Any] = (
+            _OPTIONS | {"threads": threads} | (_PROOF_FIRST if proof_first else {})
+        )
         self._scale = objective_scale(matrix.cost)
         # The threads belong to the process, and HiGHS refuses to run if it has another number of them.
         highspy.Highs.resetGlobalScheduler(True)
