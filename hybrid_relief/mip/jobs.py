@@ -61,7 +61,8 @@ def exact(
     herald.tell_bound(objective.value(dict.fromkeys(CRITERIA, 0.0) | floors), "floors")
     while not herald.settled and time.monotonic() < deadline:
         start = herald.incumbent.flows if herald.incumbent else None
-        rounds = Rounds(exact_model(scope, sizing.exact_detail(scope)), herald, threads)
+        model = exact_model(scope, sizing.exact_detail(scope))
+        rounds = Rounds(model, herald, threads, proof_first=incumbent is not None)
         rounds.linear(deadline, share=0.2)
         # A first plan shortens the horizon, and every big-M with it. That is worth starting again for.
         until_first = start is None and scope.weighs("time")

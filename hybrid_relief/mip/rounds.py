@@ -15,14 +15,23 @@ from hybrid_relief.problem.routing import route
 _WORTH_TELLING = 1e-4
 # Rounds of cuts end when this many in a row have together lifted the bound by less than this share.
 _PATIENCE, _WORTH_ROUNDS = 4, 2e-4
+# Flows with no more convoys than this are quick to play through.
+_FEW_CONVOYS = 120
 
 
 class Rounds:
     def __init__(
-        self, f: Formulation, herald: Herald, threads: int = 1, depart: Floats | None = None
+        self,
+        f: Formulation,
+        herald: Herald,
+        threads: int = 1,
+        depart: Floats | None = None,
+        *,
+        proof_first: bool = False,
     ) -> None:
         self.f, self.herald, self.depart = f, herald, depart
-        self.solver = Solver(f.model, threads)
+        self.solver = Solver(f.model, threads, proof_first)
+        self._seed_convoys = math.inf
 
     def linear(self, deadline: float, *, seeds: bool = False, share: float = 1) -> bool:
         """Cut the linear relaxation while that pays, starting no round after `share` of the time.
@@ -39,12 +48,12 @@ class Rounds:
             bounds.append(outcome.bound)
             # After rounds 1, 4, 16 and so on: cuts make better seeds, but each seed costs the search time.
             if seeds and math.log2(len(bounds)) % 2 == 0:
-                self._tell_flows()
+                self._tell_seed()
             enough = _stalled(bounds, _WORTH_ROUNDS) or self.herald.settled or time.monotonic() > last_start
             if enough or not self._cut():
                 break
         if seeds and len(bounds) > 1:
-            self._tell_flows()
+            self._tell_seed()
         return bool(bounds)
 
     def integer(
@@ -93,12 +102,22 @@ class Rounds:
 
     def _tell_solution(self) -> None:
         flows = read_flows(self.f, self.depart)
-        if not route(self.f.network, flows).complete:
+        convoys = _convoy_count(flows)
+        if convoys > max(_FEW_CONVOYS, 2 * self._seed_convoys):
+            # The solver's first solutions may drive everywhere: useless as seeds, and slow to take apart.
+            return
+        if convoys <= _FEW_CONVOYS and not route(self.f.network, flows).complete:
             flows = read_flows(self.f, self.depart, mend=True)
         self.herald.tell_flows(flows, self.f.name)
 
-    def _tell_flows(self) -> None:
-        self.herald.tell_flows(read_flows(self.f, self.depart), self.f.name)
+    def _tell_seed(self) -> None:
+        flows = read_flows(self.f, self.depart)
+        self._seed_convoys = _convoy_count(flows)
+        self.herald.tell_flows(flows, self.f.name)
+
+
+def _convoy_count(flows: Flows) -> int:
+    return int(flows.vehicles.any(axis=1).sum())
 
 
 def _stalled(bounds: list[float], share: float) -> bool:

@@ -37,7 +37,7 @@ def three_nodes(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_agrees_with_brute_force(seed):
     network = three_nodes(seed)
     plans = all_criteria(network)

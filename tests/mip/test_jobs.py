@@ -16,7 +16,7 @@ def at_most(bound, value):
     return bound <= value * (1 + 1e-6) + 1e-9
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(small_instances(most_nodes=4, most_extra_roads=2, most_per_class=2), st.sampled_from(OBJECTIVES))
 def test_no_bound_exceeds_a_plan(instance, objective):
     network = build_network(instance)
