@@ -32,7 +32,7 @@ def objective_of(case, name, p=2):
     return make_objective(name, p=p).scaled(scale["ideal"], scale["anti_ideal"])
 
 
-def variant(name, **changes):
+def variant(name, /, **changes):
     """A bundled case with some top-level fields replaced."""
     return Instance.from_dict(load(name).to_dict() | changes)
 

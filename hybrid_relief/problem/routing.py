@@ -34,14 +34,18 @@ class Routing:
 def route(network: Network, flows: Flows) -> Routing:
     """Send each convoy as soon as it can go, with whatever has waited longest at its node."""
     yards = _Yards(network, flows)
-    waiting = sorted(np.flatnonzero(flows.vehicles.any(axis=1)).tolist(), key=lambda arc: flows.depart[arc])
-    while waiting:
-        arc = next((arc for arc in waiting if yards.readiness(arc) == 1), None)
-        if arc is None:
-            arc = max(waiting, key=yards.readiness)
-            yards.routing.complete = False
-        waiting.remove(arc)
+    in_order = sorted(yards.needs, key=lambda arc: flows.depart[arc])
+    readiness = {arc: yards.readiness(arc) for arc in in_order}
+    leaving = defaultdict(list)
+    for arc in in_order:
+        leaving[network.tail[arc]].append(arc)
+    while readiness:
+        # The first that is ready; failing that, the one most nearly so.
+        arc = max(readiness, key=readiness.__getitem__)
+        yards.routing.complete &= readiness.pop(arc) == 1
         yards.send(arc)
+        affected = leaving[network.tail[arc]] + leaving[network.head[arc]]
+        readiness |= {other: yards.readiness(other) for other in affected if other in readiness}
     yards.deliver()
     return yards.routing
 

@@ -22,7 +22,8 @@ def _whole_as_int(value: Any) -> Any:
 
 
 Id = Annotated[str, Field(min_length=1), BeforeValidator(as_id)]
-Text = Annotated[str, BeforeValidator(as_id)]
+# Any constraint makes pydantic refuse broken Unicode, which could not be written out again.
+Text = Annotated[str, Field(min_length=0), BeforeValidator(as_id)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST_NUMBER)]

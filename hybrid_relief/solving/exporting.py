@@ -2,16 +2,17 @@
 
 import time
 from pathlib import Path
+from typing import cast, get_args
 
 from hybrid_relief.files.storage import PathLike, require_writable
-from hybrid_relief.mip.export import export_model
+from hybrid_relief.mip.export import Kind, export_model
 from hybrid_relief.problem.errors import suggest
 from hybrid_relief.problem.network import build_network
 from hybrid_relief.solving import payoff_cache
 from hybrid_relief.solving.pipeline import reference_for
 from hybrid_relief.solving.request import Faults, Request
 
-_MODELS = ("exact", "relaxed", "static")
+_MODELS = get_args(Kind)
 
 
 def export_request(request: Request, model: str, path: PathLike) -> None:
@@ -28,4 +29,4 @@ def export_request(request: Request, model: str, path: PathLike) -> None:
             cached = payoff_cache.recall(network)
             reference = cached.reference if cached else reference_for(request, time.monotonic())
         objective = objective.scaled(reference.ideal, reference.anti_ideal)
-    export_model(network, objective, model, path)
+    export_model(network, objective, cast(Kind, model), path)

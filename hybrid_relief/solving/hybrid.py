@@ -12,6 +12,10 @@ from hybrid_relief.solving.progress import Progress
 from hybrid_relief.solving.run import Jobs, Run
 from hybrid_relief.solving.task import Task
 
+# The models' jobs in turn, each with the most that it may take of the time. Most end sooner.
+_SCHEDULE = [(bound_job, 0.35), (reoptimise_job, 0.1), (bound_job, 0.35), (reoptimise_job, 0.1)]
+_SMALL_SCHEDULE = [(bound_job, 0.1), (exact_job, 0.8)]
+
 
 def hybrid(run: Run, task: Task) -> Ledger:
     shared, counted = task.ledger, task.settings.iterations is not None
@@ -45,11 +49,8 @@ def _model_jobs(run: Run, task: Task, counted: bool) -> Jobs:
     while not ledger.best and time.monotonic() < patience and not counted:
         yield None
     yield from raise_time_floor(run, ledger, 0.08 * seconds)
-    schedule = [(bound_job, 0.2), (reoptimise_job, 0.1), (bound_job, 0.5), (reoptimise_job, 0.1)]
-    if is_small(run):
-        schedule = [(bound_job, 0.1), (exact_job, 0.8)]
     bounded_at = None
-    for job, share in schedule:
+    for job, share in _SMALL_SCHEDULE if is_small(run) else _SCHEDULE:
         if ledger.settled:
             return
         if job is reoptimise_job and (counted or not ledger.best):

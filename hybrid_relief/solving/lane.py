@@ -1,14 +1,12 @@
 """One thread's share of the hybrid search: rounds of annealing from varied starts, then tie-breaking."""
 
 import math
-import os
 from collections.abc import Callable
 from functools import cached_property
 
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.flows import Flows
 from hybrid_relief.search.chance import new_dice
-from hybrid_relief.search.colony.colony import Colony
 from hybrid_relief.search.polish.polisher import Polisher
 from hybrid_relief.solving.allowance import Allowance
 from hybrid_relief.solving.ledger import Entry, Ledger
@@ -16,9 +14,9 @@ from hybrid_relief.solving.run import Run
 from hybrid_relief.solving.task import Task
 
 # Temperatures, as shares of what an average convoy adds to the objective.
-_HOT, _WARM, _COLD = float(os.environ.get("HOT", 0.3)), float(os.environ.get("WARM", 0.05)), 0.002
+_HOT, _WARM, _COLD = 0.5, 0.1, 0.003
 # The lengths of rounds, in moves for each arc. They start short, for a quick answer, and then double.
-_FIRST_ROUND, _LONGEST_ROUND, _TIE_ROUND, _SEED_ROUND = 10, float(os.environ.get("LONG", 160)), 40, 2
+_FIRST_ROUND, _LONGEST_ROUND, _TIE_ROUND, _SEED_ROUND = 10, 160, 40, 2
 # The share of the allowance after which only ties are broken.
 _TIES_FROM = 0.93
 _MOST_MOVES_A_CALL = 200
@@ -61,13 +59,8 @@ class Lane:
             self._anneal(self._polisher, _TIE_ROUND * self._size, _WARM, 1, lambda: False)
 
     def _fresh_start(self) -> Flows | None:
-        if not os.environ.get("COLONY"):
-            return None
-        if best := self._ledger.best:
-            self._colony.adopt(best.flows, self._ledger.value)
-        self._colony.run(20, self._allowance.used, self._allowance.used)
-        latest = self._colony.latest()
-        return latest[0] if latest else None
+        """Nothing: ants' plans were measured to be no better a start (see the ablation)."""
+        return None
 
     def _anneal(
         self, polisher: Polisher, moves: int, heat: float, by: float, done: Callable[[], bool]
@@ -109,10 +102,3 @@ class Lane:
     @cached_property
     def _sidecar(self) -> Polisher:
         return self._new_polisher()
-
-    @cached_property
-    def _colony(self) -> Colony:
-        run, task = self._run, self._task
-        return Colony(
-            run.network, self._ledger.objective, task.anti_ideal, task.settings.colony, self._dice, run.stop
-        )

@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 from hybrid_relief.problem.criteria import COST, TIME
 from hybrid_relief.problem.network import Floats
-from hybrid_relief.search.chance import below, uniform
+from hybrid_relief.search.chance import uniform
 from hybrid_relief.search.compiler import entry_point, inner_kernel
 from hybrid_relief.search.layout import Goal, Net, Records
+from hybrid_relief.search.polish.by_reference import by_reference
 from hybrid_relief.search.polish.draft import Draft, change, settle
 from hybrid_relief.search.polish.evaluation import evaluate
 from hybrid_relief.search.polish.recreate import recreate
-from hybrid_relief.search.polish.ruins import RUINS, ruin
+from hybrid_relief.search.polish.ruins import ruin
 from hybrid_relief.search.polish.style import draw_style, set_prices
 from hybrid_relief.search.polish.timetable import schedule
 from hybrid_relief.search.polish.workbench import Bench
 from hybrid_relief.search.scoring import objective_value
 
-_RUIN_COUNT = len(RUINS)
+# While a draft is no plan yet, it is judged by the vehicle loads that it lacks, and a little by its cost.
+_LOAD_WEIGHT, _COST_WEIGHT = 0.3, 0.05
 # Values this close, relatively, are a tie.
 _TIE = 1e-9
 
@@ -26,29 +28,32 @@ class Chain(NamedTuple):
     course: Records  # one record: the settings of a round, and the scores of its accepted and best plans
     criteria: Records  # by criterion: accepted and best values, prices
     values: Floats  # the criteria of the plan on trial
-    tally: Records  # by ruin: tried, improved
 
 
 @entry_point
 def anneal(net: Net, goal: Goal, draft: Draft, bench: Bench, chain: Chain, moves: int, heat: float) -> None:
     """Make moves at one temperature, given as a share of what an average convoy adds to the objective."""
+    _anneal(
+        by_reference(net), by_reference(goal), by_reference(draft), by_reference(bench), chain, moves, heat
+    )
+
+
+@inner_kernel
+def _anneal(net: Net, goal: Goal, draft: Draft, bench: Bench, chain: Chain, moves: int, heat: float) -> None:
     course = chain.course[0]
     if course.fresh:
         _take_up(net, goal, draft, chain)
     for _ in range(moves):
         if bench.stop[0]:
             return
-        course.moves += 1
         draw_style(net, bench, chain.criteria, course)
-        way = below(bench.dice, _RUIN_COUNT)
         if not course.must_mend:
-            ruin(net, draft, bench, way)
+            ruin(net, draft, bench)
         sound = recreate(net, draft, bench) and evaluate(net, draft, chain.values)
         accept = sound and _acceptable(net, goal, draft, bench, chain, heat)
         settle(net, draft, accept)
-        chain.tally[way].tried += 1
         if accept:
-            chain.tally[way].improved += _adopt(net, goal, draft, chain)
+            _adopt(net, goal, draft, chain)
 
 
 @inner_kernel
@@ -95,7 +100,7 @@ def _acceptable(net: Net, goal: Goal, draft: Draft, bench: Bench, chain: Chain, 
     if course.unmet > 0:
         cost, cost_before = chain.values[COST], chain.criteria[COST].accepted
         dearer = (cost - cost_before) / max(cost, cost_before, 1e-9) * convoys
-        worse = (unmet - course.unmet) * course.knob_a + course.knob_b * dearer
+        worse = (unmet - course.unmet) * _LOAD_WEIGHT + _COST_WEIGHT * dearer
     elif unmet > 0:
         return False
     elif course.breaking_ties:
@@ -106,8 +111,8 @@ def _acceptable(net: Net, goal: Goal, draft: Draft, bench: Bench, chain: Chain, 
 
 
 @inner_kernel
-def _adopt(net: Net, goal: Goal, draft: Draft, chain: Chain) -> bool:
-    """Note the scores of the accepted draft. True if it is the best plan of the round."""
+def _adopt(net: Net, goal: Goal, draft: Draft, chain: Chain) -> None:
+    """Note the scores of the accepted draft, and keep it if it is the best plan of the round."""
     course = chain.course[0]
     course.unmet, course.value = _unmet(net, draft, chain), objective_value(goal, chain.values)
     course.ties, course.convoys = _tie_score(chain), draft.totals[0].convoys
@@ -116,8 +121,7 @@ def _adopt(net: Net, goal: Goal, draft: Draft, chain: Chain) -> bool:
     set_prices(goal, chain.criteria)
     margin = _TIE * course.value + 1e-12
     tied = course.value <= course.best_value + margin and course.ties < course.best_ties * (1 - _TIE)
-    is_best = course.unmet == 0 and (tied or course.value < course.best_value - margin)
-    if is_best:
+    if course.unmet == 0 and (tied or course.value < course.best_value - margin):
         course.best_value, course.best_ties = min(course.value, course.best_value), course.ties
         course.records += 1
         for index in range(6):
@@ -127,4 +131,3 @@ def _adopt(net: Net, goal: Goal, draft: Draft, chain: Chain) -> bool:
     if course.racing and course.unmet == 0:
         course.deadline = min(course.deadline, chain.values[TIME] * (1 - 1e-5))
     course.must_mend = chain.values[TIME] > course.deadline
-    return is_best

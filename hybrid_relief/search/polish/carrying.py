@@ -45,9 +45,9 @@ def carry(net: Net, draft: Draft, bench: Bench) -> bool:
 
 @inner_kernel
 def _overloaded_arc(draft: Draft, bench: Bench) -> int:
-    """The first in order; in a relay any, so that a last leg can claim the fast vehicles first."""
+    """The first in order, or any: then a last leg can claim the fast vehicles, and trips change places."""
     count = draft.totals[0].convoys
-    first = below(bench.dice, count) if bench.move[0].relaying else 0
+    first = below(bench.dice, count) if bench.move[0].any_order else 0
     for offset in range(count):
         arc = draft.order[first + offset if first + offset < count else first + offset - count]
         if draft.convoys[arc].load > draft.convoys[arc].capacity:

@@ -47,6 +47,7 @@ def new_draft(network: Network, net: Net) -> Draft:
             rows,
             **dict.fromkeys(("type", "owner", "length", "last", "end", "count", "accepted", "best"), int),
             next_here=int,
+            mended=int,
         ),
         paths=np.zeros((rows, min(arcs, _LONGEST_ROUTE) + 1), dtype=np.int32),
         convoys=records(

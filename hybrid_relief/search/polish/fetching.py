@@ -57,7 +57,7 @@ def seek(
     reach(labels, bench.heap, move.search, start, 0.0)
     labels[start].km, labels[start].via = 0.0, NONE
     labels[start].time = latest_start(net, draft, bench, kind, legs)
-    patience = 1 + int(4 * uniform(bench.dice) ** 2)
+    patience = 1 + int(4 * uniform(bench.dice) ** 2) + 3 * (move.thrift > 1)
     while patience and labels[start].time >= 0:
         node = nearest(labels, bench.heap, move.search)
         if node == NONE:
@@ -101,7 +101,7 @@ def _weigh_vehicles_at(
             owner = unseen_classes
             if net.classes[owner].depot != node or net.classes[owner].type != kind:
                 continue
-            count, outlay = draft.idle[owner], rates.cost_fixed
+            count, outlay = draft.idle[owner], rates.cost_fixed * move.thrift
         else:
             route, last = draft.routes[walk], draft.convoys[draft.routes[walk].last]
             row, owner = route.next_here, route.owner

@@ -1,7 +1,6 @@
 """The Python face of ruin and recreate: start a round from some flows, anneal, and take the best plan."""
 
 import math
-import os
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -16,7 +15,6 @@ from hybrid_relief.search.chance import Dice
 from hybrid_relief.search.layout import goal_of, lay_out, records
 from hybrid_relief.search.polish.annealing import Chain, anneal
 from hybrid_relief.search.polish.draft import AID, NONE, new_draft
-from hybrid_relief.search.polish.ruins import RUINS
 from hybrid_relief.search.polish.workbench import new_bench
 
 
@@ -36,11 +34,9 @@ class Polisher:
                 1,
                 **dict.fromkeys(("fresh", "must_mend", "racing", "breaking_ties"), bool),
                 **dict.fromkeys(("deadline", "unmet", "value", "ties", "best_value", "best_ties"), float),
-                **dict.fromkeys(("convoys", "moves", "records"), int),
+                **dict.fromkeys(("convoys", "records"), int),
                 vehicle_load=float(min(typical, network.deliver)),
                 tie_share=float,
-                knob_a=float(os.environ.get("KA", 0.3)),
-                knob_b=float(os.environ.get("KB", 0.05)),
             ),
             criteria=records(
                 6,
@@ -49,7 +45,6 @@ class Polisher:
                 **dict.fromkeys(("best", "price", "drawn"), float),
             ),
             values=np.zeros(6),
-            tally=records(len(RUINS), tried=int, improved=int),
         )
         self._course = self._chain.course[0]
         self._only_time = objective.active == ("time",)
@@ -79,10 +74,6 @@ class Polisher:
 
     def anneal(self, moves: int, heat: float) -> None:
         anneal(self._net, self._goal, self._draft, self._bench, self._chain, moves, heat)
-
-    @property
-    def moves(self) -> int:
-        return int(self._course["moves"])
 
     @property
     def records(self) -> int:

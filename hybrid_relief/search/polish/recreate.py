@@ -22,7 +22,7 @@ def recreate(net: Net, draft: Draft, bench: Bench) -> bool:
     meet_deadline(net, draft, bench)
     if uniform(dice) < 0.2:
         _unload_what_lacks_carriers(net, draft, bench)
-    if uniform(dice) < 0.7:
+    if uniform(dice) < 0.6:
         release(net, draft, bench)
     if not schedule(net, draft):
         return False
@@ -48,11 +48,11 @@ def _unload_what_lacks_carriers(net: Net, draft: Draft, bench: Bench) -> None:
 def _deliver(net: Net, draft: Draft, bench: Bench) -> None:
     """Routing all the aid before any vehicle lets loads share; one by one, it can use spare room."""
     move, totals = bench.move[0], draft.totals[0]
-    one_by_one, setbacks = uniform(bench.dice) < 0.5, 0
+    one_by_one, setbacks = uniform(bench.dice) < 0.4, 0
     while not bench.stop[0]:
         can_ship = totals.shortfall > 0 and setbacks < _MOST_SETBACKS
-        if can_ship and not ship(net, draft, bench, some_of(bench.dice, totals.shortfall)):
-            setbacks += 1
+        if can_ship and not ship(net, draft, bench, _shipment_size(net, draft, bench)):
+            setbacks, move.blink = setbacks + 1, 0.0
             # The cheapest path may be too slow where a quicker one would do.
             move.haste = 10 * move.haste + move.cost
         elif one_by_one or not can_ship:
@@ -62,3 +62,13 @@ def _deliver(net: Net, draft: Draft, bench: Bench) -> None:
                 schedule(net, draft)
             if totals.shortfall == 0 or setbacks >= _MOST_SETBACKS:
                 return
+
+
+@inner_kernel
+def _shipment_size(net: Net, draft: Draft, bench: Bench) -> int:
+    """All that is missing, some of it, or some full vehicle loads."""
+    missing, choice = draft.totals[0].shortfall, uniform(bench.dice)
+    if choice < 0.3 and len(net.classes):
+        full_load = net.types[bench.move[0].type].capacity
+        return min(missing, full_load * some_of(bench.dice, max(1, missing // full_load)))
+    return missing if choice < 0.6 else some_of(bench.dice, missing)

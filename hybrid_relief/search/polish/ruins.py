@@ -7,31 +7,32 @@ from hybrid_relief.search.polish.draft import AID, NONE, Draft, change, shorten,
 from hybrid_relief.search.polish.timetable import schedule
 from hybrid_relief.search.polish.workbench import Bench
 
-RUINS = ("shipments", "walks", "arc", "convoy", "junction", "destinations")
-SHIPMENTS, WALKS, ARC, CONVOY, JUNCTION, DESTINATIONS = range(len(RUINS))
-
 # A ruin around a node takes about this many routes at most, so that moves stay small on large plans.
-_MOST_ROUTES = 8
+_MOST_ROUTES = 5
 
 
 @inner_kernel
-def ruin(net: Net, draft: Draft, bench: Bench, way: int) -> None:
-    if way in (SHIPMENTS, WALKS):
-        for _ in range(1 + below(bench.dice, 3)):
-            _ruin_one_route(net, draft, bench, way == SHIPMENTS or uniform(bench.dice) < 0.2)
+def ruin(net: Net, draft: Draft, bench: Bench) -> None:
+    """Half of all ruins take a few routes anywhere. The rest take what lies around one route."""
+    dice = bench.dice
+    if uniform(dice) < 0.5:
+        shipments_only = uniform(dice) < 0.5
+        for _ in range(1 + below(dice, 3)):
+            _ruin_one_route(net, draft, bench, shipments_only or uniform(dice) < 0.2)
         return
-    row = _any_route(draft, bench.dice, way == DESTINATIONS or uniform(bench.dice) < 0.5)
+    choice = uniform(dice)
+    row = _any_route(draft, dice, choice < 0.25 or uniform(dice) < 0.5)
     if row == NONE or draft.routes[row].length == 0:
         return
-    arc = draft.paths[row, below(bench.dice, draft.routes[row].length)]
-    if way == ARC:
-        _clear_arc(net, draft, bench, arc)
-    elif way == CONVOY:
-        _thin_convoy(net, draft, bench, arc, draft.routes[row].type)
-    elif way == JUNCTION:
-        _ruin_junction(net, draft, bench, net.arcs[arc].tail)
-    else:
+    arc = draft.paths[row, below(dice, draft.routes[row].length)]
+    if choice < 0.25:
         _ruin_destinations(net, draft, bench, draft.routes[row].end)
+    elif choice < 0.55:
+        _clear_arc(net, draft, bench, arc)
+    elif choice < 0.85:
+        _thin_convoy(net, draft, bench, arc, draft.routes[row].type)
+    else:
+        _ruin_junction(net, draft, bench, net.arcs[arc].tail)
 
 
 @inner_kernel

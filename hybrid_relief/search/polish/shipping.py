@@ -14,7 +14,16 @@ from hybrid_relief.search.polish.workbench import Bench, nearest, reach
 @inner_kernel
 def ship(net: Net, draft: Draft, bench: Bench, kits: int) -> bool:
     """Send up to `kits` along one path. Vehicles for it are found later."""
-    destination = _best_destination(net, draft, bench, kits)
+    only = NONE
+    if bench.move[0].loyal:
+        # Serving the old destinations in a random order, not the cheapest first, lets them swap sources.
+        ruined = _ruined_shipment(draft, bench)
+        if ruined != NONE:
+            route = draft.routes[ruined]
+            route.mended = bench.move[0].stamp
+            if draft.delivered[route.end] < net.nodes[route.end].demand:
+                only, kits = route.end, min(draft.totals[0].shortfall, route.accepted - route.count)
+    destination = _best_destination(net, draft, bench, kits, only)
     if destination == NONE:
         return False
     kits = _kits_wanted(net, draft, bench, destination, bench.labels[destination].kits)
@@ -55,6 +64,12 @@ def unload(net: Net, draft: Draft, bench: Bench, arc: int, kits: int) -> None:
 
 
 @inner_kernel
+def _blinks(bench: Bench) -> bool:
+    """Overlooking a source or a destination now and then gives the second best its chance."""
+    return bench.move[0].blink > 0 and uniform(bench.dice) < bench.move[0].blink
+
+
+@inner_kernel
 def _kits_wanted(net: Net, draft: Draft, bench: Bench, node: int, kits: int) -> int:
     """In a fair move a node fills up to its fair share, and past it only by small steps."""
     place = net.nodes[node]
@@ -67,13 +82,26 @@ def _kits_wanted(net: Net, draft: Draft, bench: Bench, node: int, kits: int) -> 
 
 
 @inner_kernel
-def _price_deliveries(net: Net, draft: Draft, bench: Bench, kits: int) -> float:
+def _ruined_shipment(draft: Draft, bench: Bench) -> int:
+    """One whose destination this move has left short, drawn at random; NONE if there is none."""
+    chosen, seen = NONE, 0
+    for row in range(draft.totals[0].rows):
+        route = draft.routes[row]
+        if route.count < route.accepted and route.type == AID and route.mended != bench.move[0].stamp:
+            seen += 1
+            if below(bench.dice, seen) == 0:
+                chosen = row
+    return chosen
+
+
+@inner_kernel
+def _price_deliveries(net: Net, draft: Draft, bench: Bench, kits: int, only: int) -> float:
     """Label each node with what a kit delivered there gains in equity and priority. Returns the most."""
     move, most = bench.move[0], -math.inf
     for node in range(len(net.nodes)):
         place, label = net.nodes[node], bench.labels[node]
         label.prize = -math.inf
-        if place.demand > draft.delivered[node]:
+        if place.demand > draft.delivered[node] and only in (NONE, node) and not _blinks(bench):
             step = _kits_wanted(net, draft, bench, node, kits) * place.share_per_kit
             excess = draft.delivered[node] * place.share_per_kit - net.fair_share
             gain = move.priority * place.priority - move.equity_squared * (2 * excess + step)
@@ -83,14 +111,14 @@ def _price_deliveries(net: Net, draft: Draft, bench: Bench, kits: int) -> float:
 
 
 @inner_kernel
-def _best_destination(net: Net, draft: Draft, bench: Bench, kits: int) -> int:
+def _best_destination(net: Net, draft: Draft, bench: Bench, kits: int, only: int) -> int:
     """Search out from all stock at once; the labels then lead back from the destination."""
     move, labels = bench.move[0], bench.labels
     move.search += 1
     bench.heap[0].node = 0
-    top_prize = _price_deliveries(net, draft, bench, kits)
+    top_prize = _price_deliveries(net, draft, bench, kits, only)
     for node in range(len(net.nodes)):
-        if draft.stock[node]:
+        if draft.stock[node] and not _blinks(bench):
             reach(labels, bench.heap, move.search, node, 0.0)
             labels[node].time, labels[node].via, labels[node].kits = 0.0, NONE, min(kits, draft.stock[node])
     best, least = NONE, math.inf
@@ -106,6 +134,8 @@ def _best_destination(net: Net, draft: Draft, bench: Bench, kits: int) -> int:
 @inner_kernel
 def _fan_out(net: Net, draft: Draft, bench: Bench, node: int) -> None:
     move, label = bench.move[0], bench.labels[node]
+    if len(net.classes) == 0:
+        return
     rates, enough = net.types[move.type], net.deterrent_size
     for index in range(net.nodes[node].first_out, net.nodes[node].end_out):
         arc = net.out_arcs[index]

@@ -29,7 +29,7 @@ def set_prices(goal: Goal, criteria: Records) -> None:
 
 @inner_kernel
 def draw_style(net: Net, bench: Bench, criteria: Records, course: Records) -> None:
-    move, dice = bench.move[0], bench.dice
+    move, habits, dice = bench.move[0], bench.habits[0], bench.dice
     move.stamp += 1
     move.noise = 0.0 if uniform(dice) < 0.2 else 2 * uniform(dice) ** 3
     ties = course.tie_share * 10 ** (-2 * uniform(dice))
@@ -46,7 +46,12 @@ def draw_style(net: Net, bench: Bench, criteria: Records, course: Records) -> No
     )
     move.equity_squared = criteria[EQUITY].drawn / (2 * max(criteria[EQUITY].accepted, 1e-3))
     move.fair = uniform(dice) < (0.5 if criteria[EQUITY].price > 0 else 0.1)
-    move.escorting = uniform(dice) < (0.6 if criteria[SECURITY].price > 0 else 0.1 * course.breaking_ties)
+    move.escorting = uniform(dice) < (
+        habits.escorting if criteria[SECURITY].price > 0 else 0.1 * course.breaking_ties
+    )
+    move.loyal = uniform(dice) < habits.loyal
+    move.blink = 0.5 * uniform(dice) if uniform(dice) < 0.1 else 0.0
+    move.thrift = 10 ** (1.5 * uniform(dice)) if uniform(dice) < habits.thrifty else 1.0
     move.type = net.classes[below(dice, len(net.classes))].type if len(net.classes) else 0
     spread = 3 * uniform(dice) ** 3
     for kind in range(len(net.types)):
@@ -67,7 +72,8 @@ def _draw_deadline(net: Net, bench: Bench, criteria: Records, course: Records) -
             move.deadline = time.accepted * (1 + 1e-9 + (uniform(dice) ** 3 if choice < 0.35 else 0.0))
     move.deadline = min(move.deadline, course.deadline)
     timed = move.deadline < math.inf
-    move.relaying = uniform(dice) < (0.4 if timed else 0.1)
+    move.relaying = uniform(dice) < bench.habits[0].relaying * (1 if timed else 0.25)
+    move.any_order = move.relaying or uniform(dice) < 0.3
     move.haste = 0.0
     if timed and uniform(dice) < 0.5:
         move.haste = time.drawn * uniform(dice) ** 2 / net.deliver

@@ -9,9 +9,11 @@ from hybrid_relief.search.chance import Dice
 from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records, records
 from hybrid_relief.search.polish.draft import Draft, Path
+from hybrid_relief.search.polish.habits import HABITS
 
 
 class Bench(NamedTuple):
+    habits: Records  # one record; see HABITS
     move: Records  # one record; see `draw_style`
     type_bias: Floats  # what each type's cost is multiplied by in this move
     labels: Records  # by node
@@ -25,6 +27,7 @@ class Bench(NamedTuple):
 
 def new_bench(network: Network, draft: Draft, dice: Dice, stop: Ints) -> Bench:
     return Bench(
+        habits=records(1, **HABITS),
         move=records(
             1,
             stamp=int,
@@ -37,6 +40,10 @@ def new_bench(network: Network, draft: Draft, dice: Dice, stop: Ints) -> Bench:
             escorting=bool,
             fair=bool,
             relaying=bool,
+            loyal=bool,
+            any_order=bool,
+            thrift=float,
+            blink=float,
             search=int,
         ),
         type_bias=np.ones(len(network.capacity)),

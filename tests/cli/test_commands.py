@@ -1,0 +1,144 @@
+"""The real command line, in a process of its own."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import hybrid_relief as hr
+from tests.cases import SAMPLES, YARDSTICKS
+
+COMMAND = [sys.executable, "-m", "hybrid_relief"]
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(*arguments):
+        done = subprocess.run([*COMMAND, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True)
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+def test_solve_shows_the_plan_and_check_accepts_the_file(run, tmp_path):
+    data = hr.load("shuttle").to_dict()
+    data["nodes"][2]["name"] = "[red]Dam[/x]\x1b[2J"
+    (tmp_path / "case.json").write_text(json.dumps(data))
+    solved = run("solve", "case.json", "--objective", "cost")
+    assert solved.returncode == 0
+    for part in (
+        "Ideal",
+        "cost 55.00, lower bound 55.00, gap 0.00%",
+        "Deliveries",
+        "1 truck",
+        "[red]Dam[/x]",
+    ):
+        assert part in solved.stdout
+    assert "\x1b" not in solved.stdout
+    assert run("check", "case.json", "out/plan.json").returncode == 0
+
+
+def test_json_is_all_that_standard_output_holds(run, tmp_path):
+    assert "The anti-ideal is an estimate" in run("ideal", "shuttle", "--out", "scale.json").stdout
+    options = ["--weights", "time=2, Cost=3", "--p", "inf", "--method", "aco", "--q0", "0.5", "--m", "3"]
+    done = run(
+        "solve",
+        "shuttle",
+        *options,
+        "--iterations",
+        50,
+        "--reference",
+        "scale.json",
+        "--json",
+        "--out",
+        "a/b",
+    )
+    printed = json.loads(done.stdout)
+    assert printed == json.loads((tmp_path / "a/b/plan.json").read_text())
+    assert (printed["objective"]["p"], printed["objective"]["weights"]["cost"]) == (
+        "inf",
+        pytest.approx(3 / 9),
+    )
+
+
+def test_check_lists_every_broken_rule_and_exits_1(run, tmp_path):
+    plan = json.loads((SAMPLES / "plan-1.json").read_text())
+    plan["convoys"][-1]["arrive"] += 1
+    plan["deliveries"]["nowhere"] = 1
+    (tmp_path / "plan.json").write_text(json.dumps(plan))
+    done = run("check", SAMPLES / "instance-1.json", "plan.json")
+    assert done.returncode == 1
+    assert "R4: " in done.stdout
+    assert "R7: " in done.stdout
+
+
+def test_bad_input_exits_2_with_one_list_and_writes_nothing(run, tmp_path):
+    (tmp_path / "case.json").write_text(json.dumps(hr.load("relay").to_dict() | {"deliver": -1}))
+    options = [
+        "--weights",
+        "time",
+        "--seconds",
+        "nan",
+        "--q0",
+        2,
+        "--method",
+        "ant",
+        "--reference",
+        "none.json",
+    ]
+    done = run("solve", "case.json", *options, "--out", "case.json")
+    places = sorted(line.split(":")[0] for line in done.stderr.splitlines())
+    assert done.returncode == 2
+    assert places == ["case.json", "case.json/plan.json", "method", "none.json", "q0", "seconds", "weights"]
+    assert (done.stdout, len(list(tmp_path.iterdir()))) == ("", 1)
+
+
+def test_no_plan_exits_3_and_says_why(run, tmp_path):
+    (tmp_path / "case.json").write_text(json.dumps(hr.load("relay").to_dict() | {"budget": 5}))
+    done = run("solve", "case.json")
+    assert done.returncode == 3
+    assert "No plan can exist" in done.stderr
+    assert "budget" in done.stderr
+
+
+def test_export_writes_a_model(run, tmp_path):
+    assert (
+        run("export", "relay", "--model", "relaxed", "--objective", "cost", "--out", "m.mps").returncode == 0
+    )
+    assert "ENDATA" in (tmp_path / "m.mps").read_text()
+    assert run("export", "relay", "--model", "relax", "--out", "m.txt").stderr.count("\n") == 2
+
+
+def test_help_loads_no_numerical_library():
+    code = "import sys, hybrid_relief.cli.app; print({'numpy', 'pyomo', 'pydantic'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    ("ending", "options"),
+    [
+        (signal.SIGINT, ["--reference", YARDSTICKS / "haiti.reference.json"]),
+        (signal.SIGINT, ["--method", "aco"]),
+        (signal.SIGTERM, []),
+    ],
+    ids=["in the search", "in the reference points", "killed"],
+)
+def test_an_interrupted_run_leaves_its_best_plan_and_no_process(run, tmp_path, ending, options):
+    run("solve", "shuttle", "--gap", 1, "--out", "compiled")
+    process = psutil.Popen([*COMMAND, "solve", "haiti", "--seconds", "900", *options], cwd=tmp_path)
+    while process.poll() is None and process.cpu_times().user < 2.5:
+        time.sleep(0.05)
+    children = process.children(recursive=True)
+    process.send_signal(ending)
+    code = process.wait(60)
+    _, alive = psutil.wait_procs(children, timeout=10)
+    assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+    if ending == signal.SIGINT:
+        assert code == 0
+        assert hr.check("haiti", tmp_path / "out/plan.json").valid
