@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
+import gc
 import io
 import json
 import sys
@@ -163,3 +164,5 @@ def main() -> None:
         for line in error.problems if isinstance(error, InputError) else [str(error)]:
             say(line, "red")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_PLAN)
+    finally:
+        gc.freeze()  # spares a third of a second of collecting numba's objects at exit

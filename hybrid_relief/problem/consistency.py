@@ -49,7 +49,7 @@ def _name(row: Data, field: str) -> str | None:
 
 
 def _number(row: Data, field: str, default: float | None = None) -> float | None:
-    value: Any = row.get(field, default)
+    value: Any = default if row.get(field) is None else row[field]
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return value if is_number and 0 <= value <= LARGEST_NUMBER else None
 

@@ -23,7 +23,7 @@ from hybrid_relief.solving.worker import Worker
 _ENTRY_POINTS = {"colony": run_ants, "polish": anneal}
 
 
-def compile_kernels(run: Run) -> float:
+def compile_kernels(run: Run, with_colony: bool) -> float:
     """Make the kernels ready. Returns the seconds spent compiling: 0 on all runs but the first."""
     missing = [search for search, entry in _ENTRY_POINTS.items() if not is_cached(entry)]
     started = time.monotonic()
@@ -35,8 +35,9 @@ def compile_kernels(run: Run) -> float:
             while worker.busy and not run.interrupted:
                 run.tell(Progress("compiling"))
                 worker.receive(0.05)
-    # Loads what the children compiled, or compiles here if there was nowhere to keep it.
-    for search in missing:
+    # Loads the kernels now, so that no stage's share of time goes on it; or compiles them here,
+    # if there was nowhere to keep them.
+    for search in ("polish", "colony") if with_colony else ("polish",):
         if not run.interrupted:
             exercise(search)
     return time.monotonic() - started if missing else 0.0

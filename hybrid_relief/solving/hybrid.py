@@ -1,19 +1,21 @@
 """The hybrid method: annealing on every core, beside models that bound, seed and re-optimise."""
 
-import math
 import time
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from hybrid_relief.solving.allowance import Allowance, split
 from hybrid_relief.solving.lane import Lane
 from hybrid_relief.solving.ledger import Ledger
 from hybrid_relief.solving.model_jobs import bound_job, exact_job, is_small, raise_time_floor, reoptimise_job
 from hybrid_relief.solving.progress import Progress
-from hybrid_relief.solving.run import Jobs, Run
+from hybrid_relief.solving.run import Job, Jobs, Run
 from hybrid_relief.solving.task import Task
 
 # The models' jobs in turn, each with the most that it may take of the time. Most end sooner.
 _SCHEDULE = [(bound_job, 0.35), (reoptimise_job, 0.1), (bound_job, 0.35), (reoptimise_job, 0.1)]
+_TIME_SCHEDULE = [(bound_job, 0.8)]  # it works in rounds of its own, which a restart would lose
 _SMALL_SCHEDULE = [(bound_job, 0.1), (exact_job, 0.8)]
 
 
@@ -49,16 +51,20 @@ def _model_jobs(run: Run, task: Task, counted: bool) -> Jobs:
     while not ledger.best and time.monotonic() < patience and not counted:
         yield None
     yield from raise_time_floor(run, ledger, 0.08 * seconds)
-    bounded_at = None
-    for job, share in _SMALL_SCHEDULE if is_small(run) else _SCHEDULE:
+    done_at: dict[Any, float] = {}
+    for job, share in _schedule(run, ledger):
         if ledger.settled:
             return
-        if job is reoptimise_job and (counted or not ledger.best):
+        # A job that ended of itself has nothing to add until there is a better plan.
+        if done_at.get(job) == ledger.value or (job is reoptimise_job and (counted or not ledger.best)):
             continue
-        began, left = time.monotonic(), task.until - time.monotonic()
-        if job is bound_job and bounded_at == ledger.value:
-            continue
-        yield job(run, ledger, min(share * seconds, left))
-        if job is bound_job and time.monotonic() - began < 0.5 * share * seconds:
-            # It ended of itself, so it has no more to prove until there is a better plan.
-            bounded_at = ledger.value if ledger.value < math.inf else None
+        began, value = time.monotonic(), ledger.value
+        yield job(run, ledger, min(share * seconds, task.until - began))
+        if time.monotonic() - began < 0.5 * share * seconds:
+            done_at[job] = value
+
+
+def _schedule(run: Run, ledger: Ledger) -> Sequence[tuple[Callable[[Run, Ledger, float], Job], float]]:
+    if is_small(run):
+        return _SMALL_SCHEDULE
+    return _TIME_SCHEDULE if ledger.objective.name == "time" else _SCHEDULE

@@ -36,15 +36,18 @@ class Lane:
         moves, rounds = _FIRST_ROUND * self._size, 0
         while not self._should_stop_improving():
             best = self._ledger.best
-            # Even rounds explore and odd ones deepen; the other way about in the next lane.
-            if best and (rounds + self._index) % 2 == (rounds == 0):
-                self._polisher.start(best.flows)
-                self._anneal(self._polisher, moves, _WARM, _TIES_FROM, self._should_stop_improving)
+            # Rounds deepen and explore by turns, and out of step with the next lane.
+            if best and (rounds + self._index) % 2 == 0:
+                self._round(best.flows, moves, _WARM)
             else:
-                self._polisher.start(self._fresh_start())
-                self._anneal(self._polisher, moves, _HOT, _TIES_FROM, self._should_stop_improving)
+                self._round(None, moves, _HOT)
             moves, rounds = min(2 * moves, _LONGEST_ROUND * self._size), rounds + 1
         self._break_ties()
+
+    def _round(self, start: Flows | None, moves: int, heat: float) -> None:
+        """Exploring rounds start from nothing: an ant's plan is no better a start (see the ablation)."""
+        self._polisher.start(start)
+        self._anneal(self._polisher, moves, heat, _TIES_FROM, self._should_stop_improving)
 
     def _should_stop_improving(self) -> bool:
         ties_from = _TIES_FROM if self._ledger.best else 1
@@ -57,10 +60,6 @@ class Lane:
             deadline = best.criteria["time"] * (1 + 1e-10) if only_time else math.inf
             self._polisher.start(best.flows, deadline, breaking_ties=True)
             self._anneal(self._polisher, _TIE_ROUND * self._size, _WARM, 1, lambda: False)
-
-    def _fresh_start(self) -> Flows | None:
-        """Nothing: ants' plans were measured to be no better a start (see the ablation)."""
-        return None
 
     def _anneal(
         self, polisher: Polisher, moves: int, heat: float, by: float, done: Callable[[], bool]

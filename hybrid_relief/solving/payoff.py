@@ -47,11 +47,17 @@ class PayoffSearch:
         }
         self._static = {name: self._ledgers[name].blank() for name in _STATIC_CRITERIA}
         self._known, self._seconds = known, 0.0
+        self._searched: set[str] = set()
         self._share_plans()
 
     @property
     def impossible(self) -> bool:
         return any(ledger.impossible for ledger in self._ledgers.values())
+
+    @property
+    def unsearched(self) -> list[str]:
+        """The criteria that no lane has had time for."""
+        return [name for name in CRITERIA if name not in self._searched and not self._ledgers[name].settled]
 
     def search(self, seconds: float, with_static: bool = False) -> None:
         run, until = self._run, time.monotonic() + seconds
@@ -90,12 +96,14 @@ class PayoffSearch:
                 ledger.offer(entry)
 
     def _lane(self, index: int, until: float) -> None:
-        for turn, name in enumerate(_ORDER):
+        for turn, name in enumerate(reversed(_ORDER) if index % 2 else _ORDER):
             if self._run.stop[0] or self.impossible:
                 return
-            ledger, now = self._ledgers[name], time.monotonic()
+            ledger, now, built = self._ledgers[name], time.monotonic(), self._run.plans_built[index]
             task = Task(ledger, self._settings, now + (until - now) / (len(_ORDER) - turn))
             search_lane(self._run, task, ledger, index)
+            if self._run.plans_built[index] > built:
+                self._searched.add(name)
             self._share_plans()
 
     def _jobs(self, until: float, with_static: bool) -> Jobs:

@@ -6,34 +6,55 @@ import math
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from hybrid_relief.files.storage import cache_folder, read_json, write_json
-from hybrid_relief.problem.dispatch import dispatch
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.network import Network
-from hybrid_relief.problem.plan import Plan
+from hybrid_relief.problem.flows import Flows
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solving.ledger import entry_of
+from hybrid_relief.solving.ledger import Entry
 from hybrid_relief.solving.payoff import Payoff
 
 
 def recall(network: Network) -> Payoff | None:
     """None if there is none, or it is damaged: a cache is never worth an error."""
-    with suppress(InputError, KeyError, TypeError, ValueError):
+    with suppress(InputError, LookupError, TypeError, ValueError):
         data = read_json(_path(network))
-        plans = [entry_of(network, Plan.from_dict(plan), "payoff table") for plan in data["plans"]]
+        plans = [Entry(_unpack(plan["flows"]), plan["criteria"], "payoff table") for plan in data["plans"]]
         return Payoff(Reference.from_dict(data["reference"]), plans, float(data["seconds"] or math.inf))
     return None
 
 
 def remember(network: Network, payoff: Payoff) -> None:
-    distinct = {id(entry): entry for entry in payoff.plans}.values()
-    plans = [plan.to_dict() for entry in distinct if (plan := dispatch(network, entry.flows))]
+    plans = [{"flows": _pack(entry.flows), "criteria": entry.criteria} for entry in payoff.plans]
     seconds = payoff.seconds if payoff.seconds < math.inf else None
     with suppress(InputError):
         write_json(
             _path(network), {"reference": payoff.reference.to_dict(), "plans": plans, "seconds": seconds}
         )
+
+
+def _pack(flows: Flows) -> dict[str, Any]:
+    """Without the zeros, which are nearly all of a large network's flows."""
+    return {
+        name: {
+            "shape": array.shape,
+            "at": np.flatnonzero(array).tolist(),
+            "values": array[array != 0].tolist(),
+        }
+        for name, array in vars(flows).items()
+    }
+
+
+def _unpack(packed: dict[str, Any]) -> Flows:
+    arrays: dict[str, Any] = {}
+    for name, sparse in packed.items():
+        arrays[name] = np.zeros(sparse["shape"], dtype=np.float64 if name == "depart" else np.int64)
+        arrays[name].flat[sparse["at"]] = sparse["values"]
+    return Flows(**arrays)
 
 
 def _path(network: Network) -> Path:

@@ -31,6 +31,8 @@ _PAYOFF_SHARE = {"compromise": 0.3}
 _USUAL_PAYOFF_SHARE = 0.15
 # A cached table is made again by a run that can give it this many times longer.
 _WORTH_REDOING = 4
+# However little time was asked for, the table and the search each get a moment.
+_LEAST_SECONDS = 0.15
 
 
 def solve_request(request: Request, started: float, watcher: Watcher | None = None) -> Result:
@@ -47,6 +49,7 @@ def solve_request(request: Request, started: float, watcher: Watcher | None = No
         for entry in known:
             ledger.offer(entry)
         task = Task(ledger, request.settings, _until(run, request), reference.anti_ideal, start)
+        run.plans_built = [0] * run.workers  # the method's own count
         own = _METHODS[request.settings.method](run, task)
         # Ctrl-C may come before the method has a plan of its own.
         return _conclude(run, request, reference, ledger, ledger if run.interrupted and not own.best else own)
@@ -67,7 +70,7 @@ def _running(request: Request, started: float, watcher: Watcher | None) -> Itera
         raise NoPlanError(reason, proven=True)
     run = Run(network, int(request.settings.seed), request.settings.cores, started, watcher)
     with closing(run), catching_interrupts(run):
-        run.started += compile_kernels(run)
+        run.started += compile_kernels(run, with_colony=request.settings.method == "aco")
         if run.interrupted:
             raise _no_plan(run, proven=False)
         yield run
@@ -75,9 +78,8 @@ def _running(request: Request, started: float, watcher: Watcher | None) -> Itera
 
 def _until(run: Run, request: Request) -> float:
     """The end of the search, which leaves time to judge and write the plan."""
-    closing_time = 0.1 + 1e-4 * float(run.network.class_count.sum())
-    # However little was asked for, the search gets a moment: the limit allows 2 s over.
-    return max(run.started + request.settings.time_limit - closing_time, time.monotonic() + 0.3)
+    closing_time = 0.1 + 1e-4 * run.network.arc_count
+    return max(run.started + request.settings.time_limit - closing_time, time.monotonic() + _LEAST_SECONDS)
 
 
 def _recall(run: Run) -> Payoff | None:
@@ -88,23 +90,31 @@ def _recall(run: Run) -> Payoff | None:
 
 def _payoff_for_solve(run: Run, request: Request, known: list[Entry]) -> Payoff:
     settings = request.settings
-    seconds = max(0.3, settings.pace * _PAYOFF_SHARE.get(request.objective.name, _USUAL_PAYOFF_SHARE))
+    seconds = max(
+        _LEAST_SECONDS, settings.pace * _PAYOFF_SHARE.get(request.objective.name, _USUAL_PAYOFF_SHARE)
+    )
     cached = _recall(run)
     if cached and seconds < _WORTH_REDOING * cached.seconds:
         return cached
     search = PayoffSearch(run, settings, known + (cached.plans if cached else []))
     search.search(seconds)
-    left = run.started + settings.pace - time.monotonic()
-    while not (search.table() or search.impossible or run.interrupted) and left > 0.3:
+    # Without a first plan there is no scale, so the table may take all the time that there is.
+    while not (search.table() or search.impossible or run.interrupted):
+        if (left := run.started + settings.pace - time.monotonic()) < 0.1:
+            break
         search.search(min(left, seconds := 2 * seconds))
-        left = run.started + settings.pace - time.monotonic()
     return _finish_payoff(run, search)
 
 
 def _finish_payoff(run: Run, search: PayoffSearch) -> Payoff:
     if not (payoff := search.table()):
         raise _no_plan(run, search.impossible)
-    if not run.interrupted:
+    if search.unsearched:
+        rough = ", ".join(search.unsearched)
+        run.warnings.append(
+            f"There was no time to seek the ideal of {rough}, so the scale is rough. Allow more seconds."
+        )
+    elif not run.interrupted:
         payoff_cache.remember(run.network, payoff)
     return payoff
 

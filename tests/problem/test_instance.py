@@ -76,6 +76,12 @@ def test_an_instance_survives_its_own_dict(name):
     assert hr.Instance.from_dict(hr.load(name).to_dict()) == hr.load(name)
 
 
+def test_null_stands_for_a_field_left_out():
+    data = hr.load("shuttle").to_dict() | {"kit": None, "currency": None}
+    data["nodes"][1]["supply"] = None
+    assert hr.Instance.from_dict(data) == hr.load("shuttle")
+
+
 def test_an_id_may_be_typed_as_a_number():
     data = hr.load("haiti").to_dict()
     data["roads"][0] |= {"from": 1, "to": 4.0}

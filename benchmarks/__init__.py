@@ -1,0 +1,1 @@
+"""The measurements in results/. Run `python -m benchmarks --help`."""

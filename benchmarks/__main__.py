@@ -1,0 +1,71 @@
+"""Runs the benchmark. The full protocol takes about four hours; finished runs are kept, so it can resume."""
+
+import argparse
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+from benchmarks.ablation import ablation
+from benchmarks.cases import RESULTS
+from benchmarks.fixed_charge import fixed_charge
+from benchmarks.gaps import gaps
+from benchmarks.pages import write_page
+from benchmarks.peers import peers
+from benchmarks.protocol import Protocol
+from benchmarks.quality import TARGETS, quality
+from benchmarks.speed import colony, scaling
+from benchmarks.trial import ENVIRONMENT, SCRATCH
+
+_LARGE = ("region", "province")
+SECTIONS = {
+    "colony": ("The paper's ant colony", colony),
+    "bundled": ("The bundled cases", partial(quality, tuple(case for case in TARGETS if case not in _LARGE))),
+    "region": ("Region: 80 nodes, 500 vehicles", partial(quality, ("region",))),
+    "province": ("Province: 240 nodes, 3,000 vehicles", partial(quality, ("province",))),
+    "gaps": ("Proven gaps", gaps),
+    "fixed-charge": ("Fixed-charge transportation", fixed_charge),
+    "peers": ("Beside other solvers", peers),
+    "ablation": ("Ablation", ablation),
+    "scaling": ("Scaling and start-up", scaling),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=f"all by default: {', '.join(SECTIONS)}"
+    )
+    parser.add_argument("--seeds", type=int, default=5, help="runs of each task")
+    parser.add_argument("--time-factor", type=float, default=1, help="multiplies each time limit")
+    parser.add_argument(
+        "--quick", action="store_true", help="one seed and short runs, written to out/benchmark"
+    )
+    parser.add_argument("--fixed-charge", type=Path, metavar="DIR", help="that section's instances")
+    given = parser.parse_args()
+    if unknown := set(given.sections) - set(SECTIONS):
+        parser.error(f"no section is called {', '.join(sorted(unknown))}")
+    protocol = Protocol(RESULTS, given.seeds, given.time_factor, given.fixed_charge)
+    if given.quick:
+        protocol = Protocol(SCRATCH / "quick", 1, 0.03, given.fixed_charge)
+    # Compile now, so that no trial's memory counts it.
+    warm_up = [sys.executable, "-m", "hybrid_relief", "solve", "shuttle", "--out", str(SCRATCH)]
+    subprocess.run(warm_up, env=ENVIRONMENT, check=True, capture_output=True)
+    for name in given.sections or SECTIONS:
+        if name == "fixed-charge" and not protocol.fixed_charge:
+            print("Skipping fixed-charge: give --fixed-charge DIR.")
+            continue
+        title, measure = SECTIONS[name]
+        write_page(protocol.folder / f"{name}.md", title, _command(name, protocol), measure(protocol))
+
+
+def _command(section: str, protocol: Protocol) -> str:
+    words = ["python -m benchmarks", section]
+    words += [f"--seeds {protocol.seed_count}"] * (protocol.seed_count != 5)
+    words += [f"--time-factor {protocol.time_factor:g}"] * (protocol.time_factor != 1)
+    words += ["--fixed-charge DIR"] * (section == "fixed-charge")
+    return " ".join(words)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""Which parts of the hybrid pay."""
+
+from statistics import mean
+
+from benchmarks.cases import BEST_KNOWN, excess
+from benchmarks.pages import percent, table
+from benchmarks.protocol import Protocol
+from benchmarks.trial import Trial, outcome
+from benchmarks.variants import VARIANTS
+
+# Tasks that the hybrid does not settle at once, so that a difference can show.
+_TASKS = (
+    ("scarce", "time"),
+    ("scarce", "cost"),
+    ("haiti", "cost"),
+    ("haiti", "compromise"),
+    ("region", "cost"),
+)
+
+
+def ablation(protocol: Protocol) -> list[str]:
+    seconds, lines = protocol.seconds(6), []
+    for variant in VARIANTS:
+        means = []
+        for case, name in _TASKS:
+            rows = [outcome(Trial(case, name, seconds, seed, variant=variant)) for seed in protocol.seeds]
+            means.append(mean(excess(row["value"], BEST_KNOWN[case][name]["best"]) for row in rows))
+        lines.append((variant, *map(percent, means), percent(mean(means))))
+    return [
+        f"Mean share above the best known value after {seconds:g} s, {protocol.over_seeds}, "
+        "with reference points given.",
+        table(("Variant", *(" ".join(task) for task in _TASKS), "Mean"), lines),
+    ]

@@ -1,0 +1,32 @@
+"""Published optima that this project did not make."""
+
+from statistics import mean
+
+from benchmarks.cases import FIXED_CHARGE_OPTIMA
+from benchmarks.pages import percent, table, verdict
+from benchmarks.protocol import Protocol
+from benchmarks.trial import Trial, outcome
+
+# The instances' ways home are not quite free, and add less than this to the published optimum.
+_RETURNS = 0.01
+_TO_BE_REACHED = 4
+
+
+def fixed_charge(protocol: Protocol) -> list[str]:
+    assert protocol.fixed_charge
+    seconds, lines = protocol.seconds(30), []
+    for index, (case, optimum) in enumerate(FIXED_CHARGE_OPTIMA.items()):
+        file = str(protocol.fixed_charge.absolute() / f"{case}.json")
+        rows = [outcome(Trial(case, "weighted", seconds, seed, file=file)) for seed in protocol.seeds]
+        above = [0 if abs(row["value"] - optimum) < _RETURNS else row["value"] / optimum - 1 for row in rows]
+        target = 0 if index < _TO_BE_REACHED else 0.02
+        shares = (mean(above), max(above), max(row["gap"] for row in rows))
+        lines.append((case, optimum, *map(percent, shares), f"{target:.0%}: {verdict(max(above) <= target)}"))
+    return [
+        "Fixed-charge transportation problems from J. Gottlieb's collection, restated as instances in which "
+        "cost + 1000 × reliability is the problem's cost. The files are not part of this project.",
+        f"At most {seconds:g} s a run, {protocol.over_seeds}.",
+        table(
+            ("Case", "Published optimum", "Mean above", "Worst above", "Worst proven gap", "Target"), lines
+        ),
+    ]

@@ -1,0 +1,36 @@
+"""Writes a page of results, with the command and the machine that made it."""
+
+import platform
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks.trial import CORES
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def percent(share: float | None) -> str:
+    return "no plan" if share is None else "0" if share == 0 else f"{share:.2%}"
+
+
+def verdict(holds: bool) -> str:
+    return "met" if holds else "**missed**"
+
+
+def write_page(path: Path, title: str, command: str, parts: Iterable[str]) -> None:
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "pyomo", "highspy"))
+    machine = f"{CORES} cores of {_processor()}, {platform.system()}, "
+    machine += f"Python {platform.python_version()}, {packages}"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n\n".join([f"# {title}", f"Measured by `{command}` on {machine}.", *parts]) + "\n")
+    print(f"Wrote {path}")
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    return names[0].partition(":")[2].strip() if names else platform.processor() or platform.machine()
