@@ -12,8 +12,8 @@ import numpy as np
 
 from hybrid_relief.files.storage import cache_folder, read_json, write_json
 from hybrid_relief.problem.errors import InputError
-from hybrid_relief.problem.network import Network
 from hybrid_relief.problem.flows import Flows
+from hybrid_relief.problem.network import Network
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.ledger import Entry
 from hybrid_relief.solving.payoff import Payoff
