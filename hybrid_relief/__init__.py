@@ -4,43 +4,36 @@ The names in `__all__` are the whole public surface; the modules behind them may
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from hybrid_relief.api import check, export, ideal, solve
-    from hybrid_relief.files.loading import load, load_plan
-    from hybrid_relief.problem.errors import InputError, NoPlanError
-    from hybrid_relief.problem.instance import Instance
-    from hybrid_relief.problem.judge import Verdict
-    from hybrid_relief.problem.plan import Plan
-    from hybrid_relief.problem.reference import Reference
-    from hybrid_relief.search.colony.parameters import ColonyParameters
-    from hybrid_relief.solving.result import Result
-
-__all__ = [
-    "ColonyParameters",
-    "InputError",
-    "Instance",
-    "NoPlanError",
-    "Plan",
-    "Reference",
-    "Result",
-    "Verdict",
-    "check",
-    "export",
-    "ideal",
-    "load",
-    "load_plan",
-    "solve",
-]
+_NAMES = {
+    "api": ("check", "export", "ideal", "solve", "tradeoffs"),
+    "files.loading": ("load", "load_plan"),
+    "files.saving": ("save",),
+    "files.tables.frames": ("from_graph", "from_tables"),
+    "files.maps.importing": ("import_maps",),
+    "problem.errors": ("InputError", "InputWarning", "NoPlanError"),
+    "problem.instance": ("Instance",),
+    "problem.judge": ("Verdict",),
+    "problem.plan": ("Plan",),
+    "problem.reference": ("Reference",),
+    "solving.result": ("Result",),
+    "studies.batch.comparing": ("compare", "load_runs"),
+    "studies.calibration": ("calibrate",),
+    "studies.generator": ("generate",),
+    "stress.outcome": ("Stress",),
+    "stress.simulation": ("stress_test",),
+    "report.handout": ("write_report",),
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `--help` and the model process start quickly.
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "problem.errors" if name in ("InputError", "NoPlanError") else "api"
-    return getattr(import_module(f"{__name__}.{home}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

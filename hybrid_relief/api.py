@@ -1,26 +1,27 @@
-"""The functions that `import hybrid_relief` offers."""
+"""The functions that plan: what `import hybrid_relief` offers of `solving`."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from hybrid_relief.files.loading import load, load_plan
+from hybrid_relief.files.loading import Source, load_with_plan
+from hybrid_relief.files.parameters import load_parameters
 from hybrid_relief.files.storage import PathLike
-from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.judge import Verdict, judge
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.search.colony.parameters import ColonyParameters
-from hybrid_relief.solving.request import Faults, read_request
+from hybrid_relief.solving.request import read_request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.solving.settings import Settings
+from hybrid_relief.solving.settings import DEFAULT_PLANS, Settings
 
 
 def solve(
-    instance: Instance | PathLike,
+    instance: Source,
     *,
     objective: str = "compromise",
     weights: Mapping[str, float] | None = None,
     p: float = 2,
+    limit: Mapping[str, float] | None = None,
     method: str = "hybrid",
     seconds: float | None = None,
     iterations: int | None = None,
@@ -29,42 +30,69 @@ def solve(
     gap: float = 0.0,
     reference: Reference | PathLike | None = None,
     start: Plan | PathLike | None = None,
-    colony: ColonyParameters | None = None,
+    params: Mapping[str, Any] | PathLike | None = None,
+    deliver: float | str | None = None,
+    budget: float | None = None,
+    close: Iterable[str] = (),
 ) -> Result:
     """The best plan found, with a proven bound. Ctrl-C ends the search early and keeps the plan.
 
     The arguments are the options of `hybrid-relief solve`. Raises InputError or NoPlanError.
     """
     started = time.monotonic()
-    settings = Settings(method, seconds, iterations, seed, workers, gap, colony or ColonyParameters())
-    request = read_request(instance, settings, objective, weights, p, reference, start)
-    from hybrid_relief.solving.pipeline import solve_request  # loads numba, which `check` does without
+    settings = Settings(method, seconds, iterations, seed, workers, gap, load_parameters(params))
+    changes: dict[str, Any] = {"limit": limit, "deliver": deliver, "budget": budget, "close": close}
+    request = read_request(instance, settings, objective, weights, p, reference, start, **changes)
+    # These load numba, which `check` does without.
+    from hybrid_relief.solving.pipeline import solve_request
+    from hybrid_relief.solving.planning import carry_out
 
-    return solve_request(request, started)
+    return carry_out(solve_request, request, started)
+
+
+def tradeoffs(
+    instance: Source,
+    *,
+    seconds: float | None = None,
+    plans: int = DEFAULT_PLANS,
+    seed: int = 0,
+    workers: int | None = None,
+    reference: Reference | PathLike | None = None,
+    deliver: float | str | None = None,
+    budget: float | None = None,
+    close: Iterable[str] = (),
+) -> dict[str, Result]:
+    """Up to `plans` plans by name, of which none beats another in every criterion."""
+    started = time.monotonic()
+    settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
+    request = read_request(
+        instance, settings, reference=reference, deliver=deliver, budget=budget, close=close
+    )
+    from hybrid_relief.solving.planning import carry_out
+    from hybrid_relief.solving.tradeoffs import find_tradeoffs
+
+    return carry_out(find_tradeoffs, request, started)
 
 
 def ideal(
-    instance: Instance | PathLike, *, seconds: float | None = None, seed: int = 0, workers: int | None = None
+    instance: Source, *, seconds: float | None = None, seed: int = 0, workers: int | None = None
 ) -> Reference:
     """The payoff table, the ideal and anti-ideal points, and a proven bound on each criterion."""
     started = time.monotonic()
     request = read_request(instance, Settings(seconds=seconds, seed=seed, workers=workers))
     from hybrid_relief.solving.pipeline import reference_for
+    from hybrid_relief.solving.planning import carry_out
 
-    return reference_for(request, started)
+    return carry_out(reference_for, request, started)
 
 
-def check(instance: Instance | PathLike, plan: Plan | PathLike) -> Verdict:
+def check(instance: Source, plan: Plan | PathLike) -> Verdict:
     """Replay a plan: every rule that it breaks, and its six criteria."""
-    faults = Faults()
-    loaded, written = faults.attempt(load, instance), faults.attempt(load_plan, plan)
-    faults.raise_any()
-    assert loaded and written
-    return judge(loaded, written)
+    return judge(*load_with_plan(instance, plan))
 
 
 def export(
-    instance: Instance | PathLike,
+    instance: Source,
     path: PathLike,
     *,
     model: str = "exact",

@@ -1,16 +1,25 @@
 """Instances for tests: the bundled ones, their best known values, and random small ones."""
 
 import json
+import sys
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 from hypothesis import strategies as st
 
 from hybrid_relief.files.loading import load
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.dispatch import dispatch
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.network import build_network
 from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.search.chance import new_dice
+from hybrid_relief.search.polish.polisher import Polisher
 
+COMMAND = [sys.executable, "-m", "hybrid_relief"]
 ROOT = Path(__file__).parents[1]
 YARDSTICKS = ROOT / "benchmarks" / "cases"
 SAMPLES = ROOT / "tests" / "samples"
@@ -90,3 +99,49 @@ def small_instances(draw, most_nodes=6, most_extra_roads=4, most_per_class=3):
     top |= {"deliver": draw(st.integers(1, min(sum(supply), sum(demand)))) * kit}
     top |= {"deterrent_size": one_of(2, 3, 20)}
     return Instance.from_dict(top | {"nodes": nodes, "roads": roads, "vehicle_types": types, "fleet": fleet})
+
+
+def quick_plan(instance, objective="compromise", moves=1500):
+    """A valid plan straight from the search, with no model and no clock; None if it finds none."""
+    network, scale = build_network(instance), dict(zip(CRITERIA, (50, 5e4, 1, 1, 50, 50), strict=True))
+    goal = make_objective(objective).scaled(dict.fromkeys(CRITERIA, 0), scale)
+    polisher = Polisher(network, goal, list(scale.values()), new_dice(1), np.zeros(1, dtype=np.int64))
+    polisher.anneal(moves, 0.02)
+    return (best := polisher.best()) and dispatch(network, best[0])
+
+
+def plan_of(instance, *convoys):
+    """From (road, from, to, depart, arrive, {vehicle: load}). All vehicles are of the first class."""
+    first, deliveries = instance.fleet[0], Counter()
+    for _, tail, head, _, _, loads in convoys:
+        deliveries.update({head: sum(loads.values()), tail: -sum(loads.values())})
+    names = dict.fromkeys(name for *_, loads in convoys for name in loads)
+    fields = ("road", "from", "to", "depart", "arrive")
+    return Plan.from_dict(
+        {
+            "vehicles": [{"id": name, "type": first.type, "depot": first.depot} for name in names],
+            "convoys": [
+                dict(zip(fields, way, strict=True))
+                | {"vehicles": [{"id": v, "load": q} for v, q in loads.items()]}
+                for *way, loads in convoys
+            ],
+            "deliveries": dict(+deliveries),
+        }
+    )
+
+
+def fork(**roads):
+    """S has 10 t and two trucks. Roads of an hour lead from S to A, and from A to B and to C."""
+    ends = {"sa": ("S", "A"), "ab": ("A", "B"), "ac": ("A", "C")}
+    return Instance.from_dict(
+        {
+            **{"format": 1, "name": "fork", "deliver": 10, "deterrent_size": 2},
+            "nodes": [{"id": "S", "supply": 10}, *({"id": name, "demand": 10} for name in "ABC")],
+            "roads": [
+                {"id": name, "from": tail, "to": head, "length": 60, "speed": 60} | roads.get(name, {})
+                for name, (tail, head) in ends.items()
+            ],
+            "vehicle_types": [{"id": "truck", "capacity": 10, "speed": 60, "cost_per_km": 1}],
+            "fleet": [{"type": "truck", "depot": "S", "count": 2}],
+        }
+    )

@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,3 +20,16 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def _no_references_from_earlier_runs():
     shutil.rmtree(CACHE / "references", ignore_errors=True)
+
+
+@pytest.fixture
+def run(tmp_path):
+    """The real command line, in a process of its own."""
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "hybrid_relief", *map(str, arguments)]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run

@@ -2,15 +2,18 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from rich import progress as bars
 from rich.console import Console
 from rich.live import Live
 from rich.spinner import Spinner
 
 from hybrid_relief.problem.objective import relative_gap
-from hybrid_relief.report.terminal import figure, plain
+from hybrid_relief.report.terminal import plain
+from hybrid_relief.report.words import figure
 from hybrid_relief.solving.progress import Progress, Watcher
 
 _COMPILING = (
@@ -47,3 +50,29 @@ def watching(started: float) -> Iterator[Watcher]:
             yield watch
     else:
         yield watch
+
+
+@contextmanager
+def counting(noun: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar with the time left on a terminal. Elsewhere, a line at every tenth."""
+    console, told = Console(stderr=True), set[int]()
+    columns = (
+        "{task.description}",
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(),
+        "left",
+    )
+    options: Any = {"transient": True, "redirect_stdout": False, "speed_estimate_period": 3600}
+    with bars.Progress(*columns, console=console, disable=not console.is_terminal, **options) as bar:
+        task = bar.add_task("reference points", total=None)
+
+        def count(done: int, total: int) -> None:
+            if not told:  # runs of an earlier sitting say nothing of the speed
+                bar.reset(task, total=total, completed=done, description=noun)
+            bar.update(task, completed=done)
+            if not console.is_terminal and 10 * done // total not in told:
+                say(f"{done:,} of {total:,} {noun}")
+            told.add(10 * done // total)
+
+        yield count

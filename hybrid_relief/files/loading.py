@@ -3,10 +3,16 @@
 from pathlib import Path
 
 from hybrid_relief.files.storage import PathLike, read_json
-from hybrid_relief.problem.errors import InputError, suggest
+from hybrid_relief.files.tables.grids import is_tabular
+from hybrid_relief.problem.doubts import doubts
+from hybrid_relief.problem.errors import BrokenPlanError, Faults, InputError, suggest, warn
 from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.judge import judge
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.problem.what_if import WhatIf
+
+Source = Instance | PathLike
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -16,21 +22,68 @@ def bundled_cases() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.json"))}
 
 
-def load(source: PathLike | Instance) -> Instance:
-    """The instance in a JSON file, or the bundled case of that name. Raises InputError."""
+def load(source: Source) -> Instance:
+    """The instance in a JSON file, a workbook or a folder of CSV files, or the bundled case of that name.
+
+    Raises InputError. What is legal but probably wrong is an InputWarning.
+    """
+    return load_changed(source, WhatIf())
+
+
+def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> Instance:
+    """With `any_amount` the file's own `deliver` is to be replaced, so it need not be sound."""
     if isinstance(source, Instance):
-        return source
+        return what_if.applied_to(source)
     path, name, cases = Path(source), str(source), bundled_cases()
-    if name in cases and not path.is_file():
-        path = cases[name]
-    elif name == path.stem and len(name) < 100 and not path.exists():
+    # A folder named after a case is as a rule where its results went.
+    if name in cases and not path.is_file() and not any(path.glob("[Nn][Oo][Dd][Ee][Ss].*")):
+        return what_if.applied_to(Instance.from_dict(read_json(cases[name]), name))
+    if name == path.stem and len(name) < 100 and not path.exists():
         raise InputError([f"{name}: is neither a file nor a bundled case. {suggest(name, cases)}"])
-    return Instance.from_dict(read_json(path), name)
+
+    def validated(data: object, place: str = "") -> Instance:
+        if any_amount and isinstance(data, dict):
+            kit = data.get("kit")
+            data = data | {"deliver": kit if isinstance(kit, int | float) and kit > 0 else 1}
+        return Instance.from_dict(data, place)
+
+    if is_tabular(path):
+        from hybrid_relief.files.tables.reading import read_instance
+
+        instance = read_instance(path, validated)
+    else:
+        instance = validated(read_json(path), name)
+    for doubt in doubts(instance):
+        warn(f"{name}: {doubt}")
+    return what_if.applied_to(instance)
 
 
 def load_plan(source: PathLike | Plan) -> Plan:
     """The plan in a JSON file, not yet judged. Raises InputError."""
     return source if isinstance(source, Plan) else Plan.from_dict(read_json(source), str(source))
+
+
+def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:
+    """A plan, and the instance as that plan's what-if changed it."""
+    faults = Faults()
+    written = faults.attempt(load_plan, plan)
+    what_if = (written and written.what_if) or WhatIf()
+    loaded = faults.attempt(load_changed, instance, what_if, any_amount=what_if.deliver is not None)
+    faults.raise_any()
+    assert loaded and written
+    if what_if:
+        warn(f"The plan was made for a what-if, and is judged under it: {what_if}.")
+    return loaded, written
+
+
+def load_valid(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:
+    """Like `load_with_plan`, for a plan that must keep the rules. It gets the judge's criteria."""
+    loaded, written = load_with_plan(instance, plan)
+    verdict, source = judge(loaded, written), "plan" if isinstance(plan, Plan) else plan
+    if not verdict.valid:
+        remedy = "Give the instance that it was made for, or solve again."
+        raise BrokenPlanError([*(f"{source}: breaks {rule}" for rule in verdict.violations), remedy])
+    return loaded, written.model_copy(update={"criteria": verdict.criteria})
 
 
 def load_reference(source: PathLike | Reference) -> Reference:

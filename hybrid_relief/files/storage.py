@@ -34,7 +34,7 @@ def read_json(path: PathLike) -> Any:
             repeated.extend(f"{key!r}{owner}" for key, count in counts.items() if count > 1)
         return fields
 
-    text = _read_text(path)
+    text = read_text(path)
     try:
         data = json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
@@ -48,18 +48,23 @@ def read_json(path: PathLike) -> Any:
     return data
 
 
-def _read_text(path: PathLike) -> str:
+def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
+            raw = file.read(most + 1)
     except OSError as error:
         raise InputError([f"{path}: cannot be read ({error.strerror}). Check the path."]) from None
-    if len(raw) > MOST_BYTES:
-        raise InputError([f"{path}: is past the limit of {MOST_BYTES // 2**20} MB. Use a smaller file."])
+    if len(raw) > most:
+        raise InputError([f"{path}: is past the limit of {most // 2**20} MB. Use a smaller file."])
+    return raw
+
+
+def read_text(path: PathLike) -> str:
+    raw = read_bytes(path)
     for encoding in (json.detect_encoding(raw), "windows-1252"):
         with suppress(UnicodeDecodeError):
             return raw.decode(encoding)
-    raise InputError([f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 JSON."])
+    raise InputError([f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."])
 
 
 @contextmanager
@@ -94,8 +99,12 @@ def require_writable(path: PathLike) -> None:
 
 
 def write_json(path: PathLike, data: Any) -> None:
+    write_text(path, json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as scratch:
-        scratch.write_text(json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n", "utf-8")
+        scratch.write_text(text, "utf-8", newline="")
 
 
 def _unwritable(path: PathLike, cause: str | None) -> InputError:

@@ -28,6 +28,8 @@ _SECONDS_FOR_VEHICLES = 1.0
 def has_fixed_charges(scope: Scope) -> bool:
     """Whether the objective is linear with cost in it, and most places need less than any vehicle holds."""
     network, linear = scope.network, set(scope.objective.active) <= {"cost", "priority", "reliability"}
+    if scope.objective.limits:
+        return False
     if scope.objective.name == "compromise" or not (linear and scope.weighs("cost") and scope.cell_count):
         return False
     return bool(np.median(network.demand[network.demand > 0]) < network.capacity[scope.pool_type].min())

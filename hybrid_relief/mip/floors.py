@@ -1,4 +1,4 @@
-"""Lower bounds that need no solver, and quick proofs that no plan exists. See models/floors.md."""
+"""Lower bounds that need no solver. See models/floors.md."""
 
 import math
 from bisect import bisect_left
@@ -7,19 +7,17 @@ import networkx as nx
 import numpy as np
 
 from hybrid_relief.mip.timing.arrivals import Arrivals, Paths, districts, drivers
-from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.network import Floats, Ints, Network
 
 # Past these sizes the exact methods take too long for the start of a run, and supplies are pooled.
-_MOST_ARCS = 2_000
+MOST_ARCS = 2_000
 _MOST_SOURCE_RIDES = 300_000  # sources × arcs × types
 _MOST_PAIRS = 5_000  # sources × demand nodes
 # The simplex method is exact only on integers. Scaling by a power of two loses nothing.
 _RATE_SCALE = 2**80
 # The judge adds the same terms in another order, and may round the other way.
 _ROUNDING = 1e-12
-_MOST_NAMES = 5
-_SOURCE, _SINK = -1, -2
+SOURCE, SINK = -1, -2
 
 
 def floors(network: Network) -> dict[str, float]:
@@ -28,7 +26,7 @@ def floors(network: Network) -> dict[str, float]:
     fleet = drivers(network, district)
     found = {
         "time": _time(network, fleet),
-        "cost": _cost(network, fleet),
+        "cost": least_cost(network, fleet),
         "equity": _equity(network, district),
         "priority": _priority(network, district),
         "security": _transport(network, fleet, _least_assault(network, fleet) * network.kit),
@@ -41,49 +39,7 @@ def floors(network: Network) -> dict[str, float]:
     }
 
 
-def obstacle(network: Network) -> str | None:
-    """Why no plan can exist, if that is quick to prove."""
-    district = districts(network)
-    fleet = drivers(network, district)
-    supply, demand = _by_district(district, network.supply), _by_district(district, network.demand)
-    if (most := int(np.minimum(supply, demand).sum())) < network.deliver:
-        return _shortfall(network, most, _why_cut_off(network, district, supply, demand))
-    if (most := _most_carried(network, fleet)) < network.deliver:
-        return _shortfall(network, most, "the fleet is too small, as each road takes one convoy each way")
-    if math.isfinite(network.budget) and (cost := _cost(network, fleet)) > network.budget * (1 + 2e-6):
-        money = f" {network.instance.currency}".rstrip()
-        return (
-            f"the budget is {network.budget:,.10g}{money}, and every plan costs at least {cost:,.7g}{money}"
-        )
-    return None
-
-
-def _shortfall(network: Network, most: int, reason: str) -> str:
-    some, whole = amount_of(most, network.kit), network.instance.deliver
-    return f"at most {some:,.15g} of {whole:,.15g} {network.instance.aid_unit} can be delivered: {reason}"
-
-
-def _why_cut_off(network: Network, district: Ints, supply: Ints, demand: Ints) -> str:
-    if not len(network.class_count):
-        return "there is no vehicle that can carry a kit"
-    if not network.arc_count:
-        return "no road is open"
-    unvisited = ~np.isin(district, district[network.class_depot])
-    short = (supply < demand)[district] & (network.demand > 0)
-    spare = (supply > demand)[district] & (network.supply > 0)
-    if (lost := unvisited & (short | spare)).any():
-        return f"{_names(network, np.flatnonzero(lost))} cannot be reached by a vehicle that can get home"
-    return f"too little supply can be brought to {_names(network, np.flatnonzero(short))}"
-
-
-def _names(network: Network, nodes: Ints) -> str:
-    names = [network.instance.nodes[node].label for node in nodes[:_MOST_NAMES]]
-    if len(nodes) > _MOST_NAMES:
-        names.append(f"{len(nodes) - _MOST_NAMES:,} more")
-    return f"node {names[0]}" if len(names) == 1 else f"nodes {', '.join(names[:-1])} and {names[-1]}"
-
-
-def _by_district(district: Ints, kits: Ints) -> Ints:
+def by_district(district: Ints, kits: Ints) -> Ints:
     total = np.zeros_like(kits)
     np.add.at(total, district, kits)
     return total
@@ -133,17 +89,17 @@ def _most_matched(supply: Ints, demand: Ints, reaches: np.ndarray) -> int:
         sources = tuple(np.flatnonzero(column).tolist())
         merged[sources] = merged.get(sources, 0) + kits
     graph = nx.DiGraph()
-    graph.add_edges_from((_SOURCE, source, {"capacity": kits}) for source, kits in enumerate(supply.tolist()))
+    graph.add_edges_from((SOURCE, source, {"capacity": kits}) for source, kits in enumerate(supply.tolist()))
     for sources, kits in merged.items():
-        graph.add_edge(sources, _SINK, capacity=kits)
+        graph.add_edge(sources, SINK, capacity=kits)
         graph.add_edges_from((source, sources) for source in sources)
-    return nx.maximum_flow_value(graph, _SOURCE, _SINK, flow_func=nx.flow.edmonds_karp)
+    return nx.maximum_flow_value(graph, SOURCE, SINK, flow_func=nx.flow.edmonds_karp)
 
 
 def _priority(network: Network, district: Ints) -> float:
     gain = network.priority * network.share_per_kit
     delivered, left = np.zeros_like(network.demand), network.deliver
-    stock = _by_district(district, network.supply)
+    stock = by_district(district, network.supply)
     for node in np.argsort(-gain).tolist():
         delivered[node] = kits = min(left, network.demand[node], stock[district[node]])
         stock[district[node]] -= kits
@@ -156,7 +112,7 @@ def _equity(network: Network, district: Ints) -> float:
     """Each district offers its fairest kits, as many as it has; the fairest of all those are delivered."""
     needy = network.share_per_kit > 0
     step, limit, home = network.share_per_kit[needy], network.demand[needy], district[needy]
-    supply = _by_district(district, network.supply)
+    supply = by_district(district, network.supply)
     limit = np.minimum(limit, supply[home])
     for label in np.unique(home[np.bincount(home)[home] > 1]).tolist():
         inside = home == label
@@ -188,7 +144,7 @@ def _least_assault(network: Network, fleet: Ints) -> Floats:
     return network.assault ** (1 - deterrence) * network.assault_min**deterrence
 
 
-def _cost(network: Network, fleet: Ints) -> float:
+def least_cost(network: Network, fleet: Ints) -> float:
     """Full vehicles of the cheapest type on each arc, and one vehicle's fixed cost."""
     if not _must_travel(network):
         return 0.0
@@ -202,12 +158,12 @@ def _transport(network: Network, fleet: Ints, rate: Floats) -> float:
     """The least Σ rate × kits over the arcs of any flow of aid."""
     if not _must_travel(network):
         return 0.0
-    room = _room(network, fleet)
-    if network.arc_count > _MOST_ARCS:
+    room = room_on_arcs(network, fleet)
+    if network.arc_count > MOST_ARCS:
         return _pooled_transport(network, np.where(room > 0, rate, math.inf))
     graph = nx.MultiDiGraph()
-    graph.add_nodes_from([(_SOURCE, {"demand": -network.deliver}), (_SINK, {"demand": network.deliver})])
-    for tail, head, kits in _stock_links(network):
+    graph.add_nodes_from([(SOURCE, {"demand": -network.deliver}), (SINK, {"demand": network.deliver})])
+    for tail, head, kits in stock_links(network):
         graph.add_edge(tail, head, capacity=kits)
     for arc in np.flatnonzero(room).tolist():
         ends = int(network.tail[arc]), int(network.head[arc])
@@ -227,22 +183,11 @@ def _pooled_transport(network: Network, rate: Floats) -> float:
     return float(kits @ distance)
 
 
-def _room(network: Network, fleet: Ints) -> Ints:
+def room_on_arcs(network: Network, fleet: Ints) -> Ints:
     """By arc: the kits that its one convoy can hold (R2), as far as they can be needed."""
     return np.minimum(fleet @ np.minimum(network.capacity, network.deliver), network.deliver)
 
 
-def _stock_links(network: Network) -> list[tuple[int, int, int]]:
-    supplies = [(_SOURCE, node, kits) for node, kits in enumerate(network.supply.tolist()) if kits]
-    return supplies + [(node, _SINK, kits) for node, kits in enumerate(network.demand.tolist()) if kits]
-
-
-def _most_carried(network: Network, fleet: Ints) -> int:
-    room = _room(network, fleet)
-    if network.arc_count > _MOST_ARCS or (room[room > 0] == network.deliver).all():
-        return network.deliver
-    graph = nx.DiGraph()
-    arcs = zip(network.tail.tolist(), network.head.tolist(), room.tolist(), strict=True)
-    for tail, head, kits in [*_stock_links(network), *arcs]:
-        graph.add_edge(tail, head, capacity=kits + graph.get_edge_data(tail, head, {}).get("capacity", 0))
-    return nx.maximum_flow_value(graph, _SOURCE, _SINK)
+def stock_links(network: Network) -> list[tuple[int, int, int]]:
+    supplies = [(SOURCE, node, kits) for node, kits in enumerate(network.supply.tolist()) if kits]
+    return supplies + [(node, SINK, kits) for node, kits in enumerate(network.demand.tolist()) if kits]

@@ -7,6 +7,7 @@ from pyomo.core import Objective as PyomoObjective
 
 from hybrid_relief.mip.cone import Cone
 from hybrid_relief.mip.formulation import Expression, Formulation, Rows, Variables, total
+from hybrid_relief.mip.scope import ceiling_of
 from hybrid_relief.problem.criteria import CRITERIA
 
 # Distances count thousandths, so that the solver's absolute tolerances are small beside them.
@@ -25,6 +26,11 @@ def reliability(f: Formulation) -> Expression:
 
 def minimise(f: Formulation, expression: Expression) -> None:
     f.model.objective = PyomoObjective(expr=expression)
+
+
+def within_limits(f: Formulation, criteria: Mapping[str, Expression]) -> Rows:
+    for name, most in f.scope.objective.limits.items():
+        yield criteria[name] <= ceiling_of(most)
 
 
 def add_objective(f: Formulation, criteria: Mapping[str, Expression], error: float) -> None:

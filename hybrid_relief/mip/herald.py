@@ -37,7 +37,7 @@ class Herald:
         """If there is no incumbent yet, take the last flows as one, provided they are a plan."""
         if self.incumbent is None and self.flows is not None and self.flows is not self._judged:
             self._judged, plan = self.flows, dispatch(network, self.flows)
-            if plan and plan.criteria:
+            if plan and self._objective.admits(plan.criteria):
                 self.incumbent = Incumbent(self.flows, dict(plan.criteria))
         return self.incumbent is not None
 

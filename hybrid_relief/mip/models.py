@@ -89,7 +89,7 @@ def _flow_model(name: str, scope: Scope, detail: Detail) -> tuple[Formulation, A
     criteria = {"priority": goal.priority(f), "reliability": goal.reliability(f)}
     if scope.priced:
         criteria["cost"] = add_cost(f)
-    squared = scope.objective.name == "equity" and detail.squared_equity
+    squared = scope.objective.name == "equity" and detail.squared_equity and not scope.objective.limits
     if scope.weighs("equity") and not squared:
         criteria["equity"] = add_equity(f, detail.tangent_error)
     shipments = None
@@ -108,6 +108,7 @@ def _flow_model(name: str, scope: Scope, detail: Detail) -> tuple[Formulation, A
         RiskEnvelope(security, detail.risk_secants)
         if detail.exact_risk:
             add_exact_risk(security)
+    f.require(goal.within_limits, criteria)
     if squared:
         goal.minimise(f, SquaredEquity(f).sum)
     else:

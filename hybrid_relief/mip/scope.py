@@ -36,7 +36,8 @@ class Scope:
     most_load: Ints  # [arc]
 
     def weighs(self, criterion: str) -> bool:
-        return criterion in self.objective.active
+        """Whether a model must know the criterion's value."""
+        return criterion in self.objective.active or criterion in self.objective.limits
 
     @property
     def priced(self) -> bool:
@@ -55,7 +56,12 @@ class Scope:
 
 
 def is_priced(network: Network, objective: Objective) -> bool:
-    return "cost" in objective.active or math.isfinite(network.budget)
+    return "cost" in (*objective.active, *objective.limits) or math.isfinite(network.budget)
+
+
+def ceiling_of(limit: float) -> float:
+    """No plan that the objective admits is above this."""
+    return (limit + _EASE) * (1 + _EASE)
 
 
 def make_scope(
@@ -69,6 +75,7 @@ def make_scope(
     """Leaves out no plan that is as good as the incumbent."""
     eased = {name: max(0.0, (floors or {}).get(name, 0.0)) * (1 - _EASE) for name in CRITERIA}
     caps = criterion_caps(objective, incumbent, eased)
+    caps |= {name: min(caps[name], ceiling_of(most)) for name, most in objective.limits.items()}
     caps["cost"] = min(caps["cost"], network.budget * (1 + _BUDGET_SLACK))
     pools = _pools(network) if pooled else [[group] for group in range(len(network.class_type))]
     leaders = np.array([pool[0] for pool in pools], dtype=np.int64)

@@ -1,7 +1,12 @@
 """The errors that a user can meet and mend."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
+from numbers import Integral
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
 
 
 class InputError(ValueError):
@@ -13,6 +18,18 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+class BrokenPlanError(InputError):
+    """A plan that was given breaks a rule."""
+
+
+class InputWarning(UserWarning):
+    """Input that is legal but probably wrong."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 class NoPlanError(RuntimeError):
@@ -37,3 +54,41 @@ def suggest(name: object, choices: Iterable[str]) -> str:
     if not valid:
         return "Define it first."
     return f"Use one of: {', '.join(valid[:12])}{', …' if len(valid) > 12 else ''}."
+
+
+def listed(noun: str, names: Sequence[str], conjunction: str = "and") -> str:
+    """Such as "nodes 21 and 22". A long list is cut short."""
+    shown = [*names[:5], f"{len(names) - 5:,} more"] if len(names) > 6 else names
+    if len(shown) == 1:
+        return f"{noun} {shown[0]}"
+    return f"{noun}s {', '.join(shown[:-1])} {conjunction} {shown[-1]}"
+
+
+def is_within(value: Any, kind: type, least: float, most: float) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and bool(least <= value <= most)  # type: ignore[operator]
+
+
+def whole_number_problems(**ranges: tuple[Any, int, int]) -> Iterator[str]:
+    """Each is (value, least, most). None is a value left out."""
+    for name, (value, least, most) in ranges.items():
+        if value is not None and not is_within(value, Integral, least, most):
+            span = f"from {least:,} up" if most >= 10**18 else f"from {least:,} to {most:,}"
+            yield f"{name}: {value!r} is not a whole number {span}. Give one."
+
+
+class Faults:
+    """Gathers the InputErrors of several steps."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+
+    def attempt(self, step: Callable[..., Value], *arguments: Any, **keywords: Any) -> Value | None:
+        try:
+            return step(*arguments, **keywords)
+        except InputError as error:
+            self.problems += error.problems
+            return None
+
+    def raise_any(self) -> None:
+        if self.problems:
+            raise InputError(self.problems)

@@ -1,5 +1,7 @@
 """An instance: places, roads, vehicles and the amount to deliver. Units are km, km/h and minutes."""
 
+import hashlib
+import json
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
@@ -10,13 +12,19 @@ from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.schema import Amount, Count, Id, Number, Positive, Probability, Record, Text, parse
 
 Speed = Annotated[Positive, Field(ge=1e-3, le=1e4)]
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Longitude = Annotated[Number, Field(ge=-180, le=180)]
 
 
-class Node(Record):
+class _Marked(Record):
+    assumed: tuple[Id, ...] = ()  # the fields whose values were assumed, not given
+
+
+class Node(_Marked):
     id: Id
     name: Text | None = None
-    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
     supply: Amount = 0
     demand: Amount = 0
     priority: Amount = 0
@@ -26,7 +34,7 @@ class Node(Record):
         return self.name or self.id
 
 
-class Road(Record):
+class Road(_Marked):
     id: Id
     origin: Id = Field(alias="from")
     destination: Id = Field(alias="to")
@@ -36,6 +44,7 @@ class Road(Record):
     availability: Probability = 1
     assault: Probability = 0
     assault_min: Probability | None = None
+    shape: tuple[tuple[Longitude, Latitude], ...] = ()  # for maps alone: points from `from` to `to`
 
     @property
     def least_assault(self) -> float:
@@ -43,7 +52,7 @@ class Road(Record):
         return self.assault / 4 if self.assault_min is None else self.assault_min
 
 
-class VehicleType(Record):
+class VehicleType(_Marked):
     id: Id
     capacity: Positive
     speed: Speed
@@ -52,13 +61,13 @@ class VehicleType(Record):
     cost_per_load_km: Amount = 0
 
 
-class FleetGroup(Record):
+class FleetGroup(_Marked):
     type: Id
     depot: Id
     count: Count
 
 
-class Instance(Record):
+class Instance(_Marked):
     """A validated instance. Get one from `load` or `Instance.from_dict`."""
 
     format: Literal[1]
@@ -70,6 +79,7 @@ class Instance(Record):
     kit: Annotated[Positive, Field(ge=1e-9)] = 1
     budget: Amount | None = None
     deterrent_size: Annotated[Count, Field(ge=2)] = 20
+    assumptions: tuple[Text, ...] = ()  # sentences that a reader of the plan should review
     nodes: tuple[Node, ...]
     roads: tuple[Road, ...]
     vehicle_types: tuple[VehicleType, ...]
@@ -86,6 +96,16 @@ class Instance(Record):
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+def digest_of(instance: Instance) -> str:
+    """The same for instances that differ only in names, notes and maps."""
+    rows: Any = {"__all__": {"assumed", "name", "lat", "lon", "shape"}}
+    cosmetic = dict.fromkeys(("name", "description", "assumed", "assumptions"), True)
+    cosmetic |= dict.fromkeys(("nodes", "roads", "vehicle_types", "fleet"), rows)
+    # Defaults are left out, so that a field added later does not change the digests in stored plans.
+    content = instance.model_dump_json(exclude=cosmetic, exclude_defaults=True)
+    return hashlib.sha256(json.dumps(json.loads(content, parse_int=float)).encode()).hexdigest()[:32]
 
 
 def open_arcs(instance: Instance) -> Iterator[tuple[Road, str, str]]:

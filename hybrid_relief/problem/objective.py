@@ -27,6 +27,15 @@ class Objective:
     p: float = 1
     ideal: tuple[float, ...] = (0.0,) * 6
     span: tuple[float, ...] = (1.0,) * 6
+    ceilings: tuple[float, ...] = (math.inf,) * 6
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """The ceilings that the user has set."""
+        return {name: most for name, most in zip(CRITERIA, self.ceilings, strict=True) if most < math.inf}
+
+    def admits(self, criteria: Mapping[str, float]) -> bool:
+        return all(criteria[name] <= eased(most) for name, most in self.limits.items())
 
     @property
     def active(self) -> tuple[str, ...]:
@@ -52,6 +61,11 @@ class Objective:
         return replace(self, ideal=tuple(ideal[name] for name in CRITERIA), span=spans)
 
 
+def eased(ceiling: float) -> float:
+    """A ceiling with room for the rounding of sums, so that a plan's own value is a limit that it meets."""
+    return ceiling * (1 + 1e-9) + 1e-9
+
+
 def span_between(ideal: float, anti_ideal: float) -> float:
     """Where the two coincide, worsening is measured against the ideal's own size, or against 1 at zero."""
     if math.isclose(ideal, anti_ideal, rel_tol=PROOF_TOLERANCE, abs_tol=1e-9):
@@ -66,17 +80,30 @@ def relative_gap(value: float, lower_bound: float) -> float:
     return (value - lower_bound) / value if value else -math.inf
 
 
-def make_objective(name: str, weights: Mapping[str, float] | None = None, p: float = 2) -> Objective:
+def make_objective(
+    name: str,
+    weights: Mapping[str, float] | None = None,
+    p: float = 2,
+    limits: Mapping[str, float] | None = None,
+) -> Objective:
     """The objective that a user asks for. A compromise still needs `scaled`."""
-    given = dict(weights or {})
-    if problems := list(objective_problems(name, given, p)):
+    given, limits = dict(weights or {}), limits or {}
+    if problems := [*objective_problems(name, given, p), *_by_criterion_problems("limit", limits)]:
         raise InputError(problems)
-    if name in CRITERIA:
-        return Objective(name, tuple(float(criterion == name) for criterion in CRITERIA))
-    if name == "weighted":
-        return Objective(name, tuple(float(given.get(criterion, 0)) for criterion in CRITERIA))
+    ceilings = tuple(float(limits.get(criterion, math.inf)) for criterion in CRITERIA)
+    if name != "compromise":
+        given = {name: 1} if name in CRITERIA else given
+        return Objective(name, tuple(float(given.get(each, 0)) for each in CRITERIA), ceilings=ceilings)
     raw = [given.get(criterion, 1) for criterion in CRITERIA]
-    return Objective(name, tuple(weight / sum(raw) for weight in raw), float(p))
+    return Objective(name, tuple(weight / sum(raw) for weight in raw), float(p), ceilings=ceilings)
+
+
+def _by_criterion_problems(option: str, numbers: Mapping[str, float]) -> Iterator[str]:
+    for criterion, number in numbers.items():
+        if criterion not in CRITERIA:
+            yield f"{option}: {criterion!r} is not a criterion. {suggest(criterion, CRITERIA)}"
+        if not isinstance(number, Real) or not 0 <= float(number) <= LARGEST_NUMBER:
+            yield f"{option}, {criterion}: {number!r} is not a number from 0 to {LARGEST_NUMBER:g}. Give one."
 
 
 def objective_problems(name: str, weights: Mapping[str, float], p: float) -> Iterator[str]:
@@ -84,11 +111,7 @@ def objective_problems(name: str, weights: Mapping[str, float], p: float) -> Ite
         yield f"objective: {name!r} is not known. {suggest(name, OBJECTIVES)}"
     if p not in (1, 2, math.inf):
         yield f"p: {p!r} is not offered. Use 1, 2 or inf."
-    for criterion, weight in weights.items():
-        if criterion not in CRITERIA:
-            yield f"weights: {criterion!r} is not a criterion. {suggest(criterion, CRITERIA)}"
-        if not isinstance(weight, Real) or not 0 <= float(weight) <= LARGEST_NUMBER:
-            yield f"weights, {criterion}: {weight!r} is not a number from 0 to {LARGEST_NUMBER:g}. Give one."
+    yield from _by_criterion_problems("weights", weights)
     if name in CRITERIA and weights:
         yield f"weights: the objective {name} takes none. Leave them out, or use weighted or compromise."
     left_out = {"compromise": 1, "weighted": 0}.get(name)

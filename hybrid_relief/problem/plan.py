@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field
 
 from hybrid_relief.problem.schema import Id, Number, Record, parse
+from hybrid_relief.problem.what_if import WhatIf
 
 
 class _PlanPart(Record):
@@ -46,13 +47,14 @@ class Plan(_PlanPart):
     convoys: tuple[Convoy, ...]
     deliveries: dict[Id, Number]
     criteria: dict[str, Number] = Field(default_factory=dict)
+    what_if: WhatIf | None = None  # how the instance was changed for this plan
 
     @classmethod
     def from_dict(cls, data: Any, source: str = "plan") -> "Plan":
         return parse(cls, data, source)
 
     def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", by_alias=True)
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
 
     def itineraries(self) -> dict[str, list[tuple[Convoy, float]]]:
         """For each vehicle id, the convoys that it joins, in order, each with the vehicle's load."""

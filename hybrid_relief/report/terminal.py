@@ -1,6 +1,5 @@
 """Results, reference points and verdicts as terminal tables."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -12,17 +11,15 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.judge import Verdict
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.report.words import figure, make_up, printable, units_of
 from hybrid_relief.solving.result import Result
+
+_MOST_CONVOYS = 150  # more would take seconds to print, and are better read in the orders
 
 
 def plain(text: str, style: str = "") -> Text:
     """Users' text as text: no markup, and no control codes for the terminal to act on."""
-    return Text("".join(letter if letter.isprintable() else " " for letter in text), style)
-
-
-def figure(value: float) -> str:
-    size = abs(value)
-    return f"{value:,.{2 if size >= 1 else 3 if size >= 0.1 or size < 5e-7 else 6 if size < 1e-3 else 4}f}"
+    return Text(printable(text), style)
 
 
 def show_result(result: Result) -> Group:
@@ -33,6 +30,8 @@ def show_result(result: Result) -> Group:
     heading = f"{result.instance.name}: {result.method}, {ending} {result.seconds:.1f} s"
     return Group(
         plain(heading, "bold"),
+        *([plain(f"What if: {result.plan.what_if}")] if result.plan.what_if else []),
+        *map(plain, result.notes),
         _criteria(result),
         plain(summary, "bold"),
         _deliveries(result),
@@ -50,7 +49,7 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
     points = [
         (
             name,
-            _units(instance)[name],
+            units_of(instance)[name],
             figure(reference.ideal[name]),
             figure(reference.lower_bounds[name]),
             "yes" if reference.is_proven(name, reference.ideal[name]) else "no",
@@ -61,22 +60,22 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
     ]
     headings = ("Criterion", "Unit", "Ideal", "Lower bound", "Proven", "Anti-ideal", "Static")
     return Group(
-        _table(f"Payoff table of {instance.name}", ("Best for", *CRITERIA), rows, left=1),
+        table(f"Payoff table of {instance.name}", ("Best for", *CRITERIA), rows, left=1),
         Text("* proven to be the least possible. Other entries are a real plan's values, not proven."),
-        _table("Reference points", headings, points, left=2),
+        table("Reference points", headings, points, left=2),
         Text("The anti-ideal is an estimate: the worst value in each column of the payoff table."),
         Text("The static flow model's values are references, never bounds: a plan can beat them."),
     )
 
 
 def show_verdict(instance: Instance, verdict: Verdict) -> Group:
-    units = _units(instance)
+    units = units_of(instance)
     rows = [(name, units[name], figure(value)) for name, value in verdict.criteria.items()]
     heading = "The plan is valid: it keeps R1 to R9." if verdict.valid else "The plan is not valid:"
     return Group(
         Text(heading, "bold"),
         *(plain(f"  {violation}") for violation in verdict.violations),
-        *([_table("Criteria", ("Criterion", "Unit", "Value"), rows, left=2)] if rows else []),
+        *([table("Criteria", ("Criterion", "Unit", "Value"), rows, left=2)] if rows else []),
     )
 
 
@@ -86,13 +85,8 @@ def show_instance(instance: Instance) -> Text:
     return plain(f"{instance.name} is valid: {size}, {instance.deliver:,g} {instance.aid_unit} to deliver.")
 
 
-def _units(instance: Instance) -> dict[str, str]:
-    aid = instance.aid_unit
-    return dict(zip(CRITERIA, ("min", instance.currency, "", "", aid, aid), strict=True))
-
-
 def _criteria(result: Result) -> Table:
-    reference, units = result.reference, _units(result.instance)
+    reference, units = result.reference, units_of(result.instance)
     rows = [
         (
             name,
@@ -105,7 +99,7 @@ def _criteria(result: Result) -> Table:
         for name, value in result.criteria.items()
     ]
     headings = ("Criterion", "Unit", "This plan", "Ideal", "Ideal proven", "Anti-ideal (estimate)")
-    return _table("Criteria (less is better)", headings, rows, left=2)
+    return table("Criteria (less is better)", headings, rows, left=2)
 
 
 def _deliveries(result: Result) -> Table:
@@ -114,7 +108,7 @@ def _deliveries(result: Result) -> Table:
         (node.label, f"{got:,.10g}", f"{node.demand:,.10g}", f"{got / node.demand:.0%}")
         for node, got in needy
     ]
-    return _table(
+    return table(
         f"Deliveries ({result.instance.aid_unit})", ("Place", "Gets", "Needs", "Share"), rows, left=1
     )
 
@@ -123,20 +117,20 @@ def _timetable(result: Result) -> Table:
     label = {node.id: node.label for node in result.instance.nodes}
     type_of = {vehicle.id: vehicle.type for vehicle in result.plan.vehicles}
     rows = []
-    for convoy in result.plan.convoys:
-        make_up = Counter(type_of[trip.id] for trip in convoy.vehicles)
-        vehicles = ", ".join(f"{count} {kind}" for kind, count in make_up.items())
-        way = (convoy.road, label[convoy.origin], label[convoy.destination], vehicles)
+    for convoy in result.plan.convoys[:_MOST_CONVOYS]:
+        way = (convoy.road, label[convoy.origin], label[convoy.destination], make_up(convoy, type_of))
         rows.append((*way, f"{convoy.load:,.10g}", f"{convoy.depart:,.1f}", f"{convoy.arrive:,.1f}"))
     headings = ("Road", "From", "To", "Vehicles", "Load", "Depart", "Arrive")
-    return _table("Convoys (minutes from the start)", headings, rows, left=4)
+    cut = len(result.plan.convoys) > _MOST_CONVOYS
+    which = f"The first {_MOST_CONVOYS} of {len(result.plan.convoys):,} convoys" if cut else "Convoys"
+    return table(f"{which} (minutes from the start)", headings, rows, left=4)
 
 
-def _table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> Table:
+def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> Table:
     """The first `left` columns hold words, and the rest numbers."""
-    table = Table(title=plain(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    grid = Table(title=plain(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
     for index, heading in enumerate(headings):
-        table.add_column(heading, justify="left" if index < left else "right", overflow="fold")
+        grid.add_column(heading, justify="left" if index < left else "right", overflow="fold")
     for row in rows:
-        table.add_row(*map(plain, row))
-    return table
+        grid.add_row(*map(plain, row))
+    return grid

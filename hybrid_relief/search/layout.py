@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybrid_relief.problem.network import Floats, Ints, Network
-from hybrid_relief.problem.objective import Objective
+from hybrid_relief.problem.objective import Objective, eased
 
 # A numpy structured array. Kernels read a field as `arcs[a].tail`; Python, as `arcs["tail"]`.
 Records = Any
@@ -43,7 +43,7 @@ class Net(NamedTuple):
 class Goal(NamedTuple):
     """An objective: the p-norm over the criteria of slope × max(0, value - ideal)."""
 
-    terms: Records  # by criterion: weight, slope (weight / span), ideal
+    terms: Records  # by criterion: weight, slope (weight / span), ideal, ceiling
     p: float
 
 
@@ -90,7 +90,10 @@ def lay_out(network: Network) -> Net:
 
 def goal_of(objective: Objective) -> Goal:
     weight, ideal = np.array(objective.weights, dtype=float), np.array(objective.ideal, dtype=float)
-    return Goal(records(6, weight=weight, slope=weight / objective.span, ideal=ideal), float(objective.p))
+    # A hair under what the ledger admits, since the judge adds the same terms in another order.
+    ceiling = np.array([eased(most) for most in objective.ceilings]) * (1 - 1e-12)
+    terms = records(6, weight=weight, slope=weight / objective.span, ideal=ideal, ceiling=ceiling)
+    return Goal(terms, float(objective.p))
 
 
 def _columns(network: Network, *names: str) -> dict[str, Any]:

@@ -9,6 +9,9 @@ from hybrid_relief.search.layout import Goal, Net
 
 assault_probability = kernel(criteria.assault_probability)
 
+# A ceiling of 0, as is natural for equity and priority, is no size to measure against.
+_LEAST_SCALE = 0.05
+
 
 @kernel
 def carrying_cost_per_km(net: Net, vehicles: Ints, finishing: Ints, load: int) -> float:
@@ -50,3 +53,14 @@ def objective_value(goal: Goal, values: Floats) -> float:
         else:
             total = max(total, term)
     return math.sqrt(total) if goal.p == 2 else total
+
+
+@kernel
+def excess(goal: Goal, values: Floats) -> float:
+    """How far the criteria are above their ceilings, as a sum of shares. 0 if none is."""
+    total = 0.0
+    for criterion in range(6):
+        ceiling = goal.terms[criterion].ceiling
+        if values[criterion] > ceiling:
+            total += (values[criterion] - ceiling) / max(ceiling, _LEAST_SCALE)
+    return total

@@ -1,4 +1,4 @@
-"""The paper's method: one independent ant colony on each core. The models only supply the bound."""
+"""The paper's method and its rival, GRASP: one independent search on each core. Models only bound."""
 
 from functools import partial
 
@@ -30,13 +30,14 @@ def aco(run: Run, task: Task) -> Ledger:
 
 
 def _bound(run: Run, task: Task) -> Jobs:
-    if not task.ledger.settled:
+    if not (task.settings.in_batch or task.ledger.settled):
         yield bound_job(run, task.ledger, _BOUND_SHARE * task.settings.pace)
 
 
 def _forage(run: Run, task: Task, own: Ledger, lane: int, ants: int | None) -> None:
     objective, dice = own.objective, new_dice(run.seed, lane)
-    colony = Colony(run.network, objective, task.anti_ideal, task.settings.colony, dice, run.stop)
+    parameters, grasp = task.settings.parameters, task.settings.method == "grasp"
+    colony = Colony(run.network, objective, task.anti_ideal, parameters, dice, run.stop, grasp)
     if task.start:
         colony.adopt(task.start.flows, objective.value(task.start.criteria))
     allowance, offered = Allowance(task.until, ants), colony.best_value

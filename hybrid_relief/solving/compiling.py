@@ -12,7 +12,7 @@ from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.search.chance import new_dice
 from hybrid_relief.search.colony.algorithms import run_ants
 from hybrid_relief.search.colony.colony import Colony
-from hybrid_relief.search.colony.parameters import ColonyParameters
+from hybrid_relief.search.colony.parameters import Parameters
 from hybrid_relief.search.compiler import is_cached
 from hybrid_relief.search.polish.annealing import anneal
 from hybrid_relief.search.polish.polisher import Polisher
@@ -48,6 +48,6 @@ def exercise(search: str, _report: Any = None) -> None:
     network = build_network(load(min(bundled_cases().values(), key=lambda path: path.stat().st_size)))
     objective, stop = make_objective("cost"), np.zeros(1, dtype=np.int64)
     if search == "colony":
-        Colony(network, objective, None, ColonyParameters(), new_dice(0), stop).run(0, 0, 0)
+        Colony(network, objective, None, Parameters(), new_dice(0), stop).run(0, 0, 0)
     else:
         Polisher(network, objective, [1.0] * 6, new_dice(0), stop)

@@ -6,11 +6,11 @@ from typing import cast, get_args
 
 from hybrid_relief.files.storage import PathLike, require_writable
 from hybrid_relief.mip.export import Kind, export_model
-from hybrid_relief.problem.errors import suggest
+from hybrid_relief.problem.errors import Faults, suggest
 from hybrid_relief.problem.network import build_network
 from hybrid_relief.solving import payoff_cache
 from hybrid_relief.solving.pipeline import reference_for
-from hybrid_relief.solving.request import Faults, Request
+from hybrid_relief.solving.request import Request
 
 _MODELS = get_args(Kind)
 

@@ -8,7 +8,14 @@ from typing import Any
 from hybrid_relief.solving.allowance import Allowance, split
 from hybrid_relief.solving.lane import Lane
 from hybrid_relief.solving.ledger import Ledger
-from hybrid_relief.solving.model_jobs import bound_job, exact_job, is_small, raise_time_floor, reoptimise_job
+from hybrid_relief.solving.model_jobs import (
+    bound_job,
+    exact_job,
+    is_small,
+    raise_time_floor,
+    relaxation_job,
+    reoptimise_job,
+)
 from hybrid_relief.solving.progress import Progress
 from hybrid_relief.solving.run import Job, Jobs, Run
 from hybrid_relief.solving.task import Task
@@ -16,6 +23,8 @@ from hybrid_relief.solving.task import Task
 # The models' jobs in turn, each with the most that it may take of the time. Most end sooner.
 _SCHEDULE = [(bound_job, 0.35), (reoptimise_job, 0.1), (bound_job, 0.35), (reoptimise_job, 0.1)]
 _TIME_SCHEDULE = [(bound_job, 0.8)]  # it works in rounds of its own, which a restart would lose
+# The deadline model knows no ceilings; the relaxation does.
+_LIMITED_TIME_SCHEDULE = [(relaxation_job, 0.3), (bound_job, 0.5)]
 _SMALL_SCHEDULE = [(bound_job, 0.1), (exact_job, 0.8)]
 
 
@@ -34,7 +43,7 @@ def hybrid(run: Run, task: Task) -> Ledger:
     def progress() -> Progress:
         return Progress("search", min(ledger.value for ledger in ledgers), shared.lower_bound)
 
-    run.drive(lanes, _model_jobs(run, task, counted), task.until, progress)
+    run.drive(lanes, _model_jobs(run, task, counted), task.until, progress, task.cut_short)
     return min(ledgers, key=Ledger.standing)
 
 
@@ -67,4 +76,6 @@ def _model_jobs(run: Run, task: Task, counted: bool) -> Jobs:
 def _schedule(run: Run, ledger: Ledger) -> Sequence[tuple[Callable[[Run, Ledger, float], Job], float]]:
     if is_small(run):
         return _SMALL_SCHEDULE
-    return _TIME_SCHEDULE if ledger.objective.name == "time" else _SCHEDULE
+    if ledger.objective.name != "time":
+        return _SCHEDULE
+    return _LIMITED_TIME_SCHEDULE if ledger.objective.limits else _TIME_SCHEDULE

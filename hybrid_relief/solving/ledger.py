@@ -11,8 +11,9 @@ from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.dispatch import dispatch
 from hybrid_relief.problem.flows import flows_of
 from hybrid_relief.problem.network import Network
-from hybrid_relief.problem.objective import Objective, relative_gap
+from hybrid_relief.problem.objective import Objective, eased, relative_gap, span_between
 from hybrid_relief.problem.plan import Plan
+from hybrid_relief.problem.reference import Reference
 
 _ELITE_SIZE = 4
 
@@ -31,13 +32,22 @@ def entry_of(network: Network, plan: Plan, source: str) -> Entry:
     return Entry(flows, replayed.criteria, source)
 
 
+def scale_of(reference: Reference) -> Criteria:
+    return {name: span_between(reference.ideal[name], reference.anti_ideal[name]) for name in CRITERIA}
+
+
+def floor_of(objective: Objective, floors: Criteria) -> Bound:
+    """Infinite if a floor is above its ceiling."""
+    return Bound(objective.value(floors) if objective.admits(floors) else math.inf, "floors")
+
+
 class Ledger:
     """Shared by the threads of a run. `scale` is each criterion's size, by which ties are broken."""
 
     def __init__(self, objective: Objective, scale: Criteria, floors: Criteria, gap: float = 0.0) -> None:
         self.objective, self.scale, self._enough = objective, scale, gap
         self.elite: list[Entry] = []  # best first, each of another value
-        self.bounds = [Bound(objective.value(floors), "floors")]
+        self.bounds = [floor_of(objective, floors)]
         self.seeds: deque[Candidate] = deque(maxlen=3)
         self._trace: list[tuple[float, float, float]] = []  # (monotonic time, value, bound)
         self._lock = threading.Lock()
@@ -52,11 +62,13 @@ class Ledger:
             return self.seeds.pop() if self.seeds else None
 
     def offer(self, entry: Entry) -> None:
+        if not self.objective.admits(entry.criteria):
+            return
         with self._lock:
             before = self.value
             by_value: dict[float, Entry] = {}
-            for candidate in sorted([*self.elite, entry], key=self._rank):
-                by_value.setdefault(self._rank(candidate)[0], candidate)
+            for candidate in sorted([*self.elite, entry], key=self.rank):
+                by_value.setdefault(self.rank(candidate)[0], candidate)
             self.elite = list(by_value.values())[:_ELITE_SIZE]
             if self.value < before:
                 self._note()
@@ -89,7 +101,10 @@ class Ledger:
 
     @property
     def impossible(self) -> bool:
-        return self.lower_bound == math.inf
+        bound, name = self.lower_bound, self.objective.name
+        return bound == math.inf or (
+            not self.best and bound > eased(self.objective.limits.get(name, math.inf))
+        )
 
     @property
     def settled(self) -> bool:
@@ -101,7 +116,7 @@ class Ledger:
 
     def standing(self) -> tuple[float, ...]:
         """Orders ledgers by their best plans."""
-        return self._rank(self.elite[0]) if self.elite else (math.inf,)
+        return self.rank(self.elite[0]) if self.elite else (math.inf,)
 
     def history(self, bounding: "Ledger", since: float) -> tuple[tuple[float, float, float], ...]:
         """(seconds, value, bound) at each improvement, with this ledger's values and that one's bounds."""
@@ -115,7 +130,7 @@ class Ledger:
                 rows.append((moment - since, value, bound))
         return tuple(rows)
 
-    def _rank(self, entry: Entry) -> tuple[float, ...]:
+    def rank(self, entry: Entry) -> tuple[float, ...]:
         others = sum(entry.criteria[name] / self.scale[name] for name in CRITERIA)
         return rounded(self.objective.value(entry.criteria)), others, entry.lane
 

@@ -1,8 +1,8 @@
 """Jobs for the model process, made from what a run knows at that moment."""
 
-from hybrid_relief.mip.findings import Bound, Incumbent
+from hybrid_relief.mip.findings import Incumbent
 from hybrid_relief.problem.objective import make_objective
-from hybrid_relief.solving.ledger import Ledger
+from hybrid_relief.solving.ledger import Ledger, floor_of
 from hybrid_relief.solving.run import Job, Jobs, Run
 
 _MODELS = "hybrid_relief.mip.jobs"
@@ -17,6 +17,10 @@ def bound_job(run: Run, ledger: Ledger, seconds: float) -> Job:
     if ledger.objective.name == "time":
         arguments = (run.network, _incumbent(ledger), ledger.lower_bound)
         return Job("hybrid_relief.mip.timing.job:bound_time", arguments, seconds, ledger)
+    return relaxation_job(run, ledger, seconds)
+
+
+def relaxation_job(run: Run, ledger: Ledger, seconds: float) -> Job:
     return Job(
         f"{_MODELS}:bound", (run.network, ledger.objective, _incumbent(ledger), run.floors), seconds, ledger
     )
@@ -39,7 +43,8 @@ def reoptimise_job(run: Run, ledger: Ledger, seconds: float) -> Job:
 
 def raise_time_floor(run: Run, ledger: Ledger, seconds: float) -> Jobs:
     """Where time is one part of the objective, the relaxation needs a good bound on time alone."""
-    if ledger.objective.name == "time" or "time" not in ledger.objective.active:
+    objective = ledger.objective
+    if objective.name == "time" or "time" not in (*objective.active, *objective.limits):
         return
     timing = Ledger(make_objective("time"), ledger.scale, run.floors)
     for entry in ledger.elite:
@@ -48,7 +53,7 @@ def raise_time_floor(run: Run, ledger: Ledger, seconds: float) -> Jobs:
         yield bound_job(run, timing, seconds)
         if not timing.impossible:
             run.floors["time"] = timing.lower_bound
-        ledger.raise_bound(Bound(ledger.objective.value(run.floors | {"time": timing.lower_bound}), "floors"))
+        ledger.raise_bound(floor_of(objective, run.floors | {"time": timing.lower_bound}))
 
 
 def is_small(run: Run) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.network import Network
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.hybrid import search_lane
@@ -28,9 +29,8 @@ class Payoff:
     seconds: float  # what it was allowed; inf if more would not help
 
 
-def natural_scale(run: Run) -> Criteria:
+def natural_scale(network: Network, floors: Criteria) -> Criteria:
     """A rough size of each criterion, by which to break ties before there are reference points."""
-    network, floors = run.network, run.quick_floors
     sizes = {name: 2 * floors[name] for name in CRITERIA}
     sizes["equity"] += 0.25 * math.sqrt((network.demand > 0).sum())
     sizes["priority"] += 0.5 * float(network.priority.sum())
@@ -42,9 +42,8 @@ class PayoffSearch:
 
     def __init__(self, run: Run, settings: Settings, known: list[Entry]) -> None:
         self._run, self._settings = run, replace(settings, iterations=None)
-        self._ledgers = {
-            name: Ledger(make_objective(name), natural_scale(run), run.floors) for name in _ORDER
-        }
+        scale = natural_scale(run.network, run.quick_floors)
+        self._ledgers = {name: Ledger(make_objective(name), scale, run.floors) for name in _ORDER}
         self._static = {name: self._ledgers[name].blank() for name in _STATIC_CRITERIA}
         self._known, self._seconds = known, 0.0
         self._searched: set[str] = set()

@@ -1,7 +1,6 @@
 """Payoff tables kept by the instance's content, so that trying new weights starts at once."""
 
 import hashlib
-import json
 import math
 from contextlib import suppress
 from functools import cache
@@ -13,6 +12,7 @@ import numpy as np
 from hybrid_relief.files.storage import cache_folder, read_json, write_json
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.flows import Flows
+from hybrid_relief.problem.instance import digest_of
 from hybrid_relief.problem.network import Network
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.ledger import Entry
@@ -58,8 +58,7 @@ def _unpack(packed: dict[str, Any]) -> Flows:
 
 
 def _path(network: Network) -> Path:
-    content = network.instance.model_dump(mode="json", exclude={"name", "description"})
-    digest = hashlib.sha256(_models_digest() + json.dumps(content).encode()).hexdigest()
+    digest = hashlib.sha256(_models_digest() + digest_of(network.instance).encode()).hexdigest()
     return cache_folder() / "references" / f"{digest[:32]}.json"
 
 

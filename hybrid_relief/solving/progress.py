@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """`stage` is "compiling", "reference points" or "search"; only the last has a value and a bound."""
+    """`stage` is a few words for the user. Only "search" has a value and a bound."""
 
     stage: str
     value: float = math.inf

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hybrid_relief.files.storage import PathLike, write_json
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
-from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.instance import Instance, digest_of
 from hybrid_relief.problem.objective import Objective, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
@@ -34,6 +34,7 @@ class Result:
     plans_built: int
     interrupted: bool
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]  # such as the amount that `deliver="max"` came to
     _objective: Objective
     _trace: tuple[tuple[float, float, float], ...]
 
@@ -92,10 +93,14 @@ class Result:
         objective["weights"] = dict(zip(CRITERIA, self._objective.weights, strict=True))
         if self.objective == "compromise":
             objective["p"] = "inf" if self._objective.p == math.inf else int(self._objective.p)
+        if self._objective.limits:
+            objective["limits"] = self._objective.limits
         fields = ("method", "seed", "workers", "seconds", "plans_built", "interrupted")
         run = {name: getattr(self, name) for name in fields} | {"warnings": list(self.warnings)}
+        run |= {"notes": list(self.notes), "trace": [list(row) for row in self._trace]}
         run["versions"] = {name: version(name) for name in ("hybrid-relief", "pyomo", "highspy", "numba")}
-        head = {"format": self.plan.format, "instance": self.instance.name, "objective": objective}
+        head = {"format": self.plan.format, "instance": self.instance.name}
+        head |= {"instance_digest": digest_of(self.instance), "objective": objective}
         return head | self.plan.to_dict() | {"reference": self.reference.to_dict(), "run": run}
 
     def save(self, folder: PathLike) -> Path:

@@ -46,16 +46,27 @@ class Run:
         self.quick_floors = floors(network)
         self.floors = dict(self.quick_floors)  # the best bound known on each criterion
         self.stop = np.zeros(1, dtype=np.int64)  # kernels return when it is 1
-        self.interrupted = False
+        self.interrupted = self.was_cut_short = False
         self.warnings: list[str] = []
         self.plans_built = [0] * workers  # by lane
         self._watcher = watcher
-        self._worker = Worker(*_MODEL_MODULES)
+        self._worker: Worker | None = None
         self._job: Job | None = None
         self._job_overdue = 0.0
 
+    def start_models(self, wait: bool = False) -> Worker:
+        """The model process takes a second to start, so it is begun before it is needed."""
+        self._worker = self._worker or Worker(*_MODEL_MODULES)
+        if wait:
+            self._worker.submit("builtins:id")
+            while self._worker.busy and not self.interrupted:
+                self._worker.receive(_TICK)
+        return self._worker
+
     def close(self) -> None:
-        self._worker.close()
+        if self._worker:
+            self._worker.close()
+        self._worker, self._job = None, None
 
     def tell(self, progress: Progress) -> None:
         if self._watcher:
@@ -74,10 +85,15 @@ class Run:
             time.sleep(_TICK)
 
     def drive(
-        self, lanes: Sequence[Lane], jobs: Jobs, until: float, progress: Callable[[], Progress]
+        self,
+        lanes: Sequence[Lane],
+        jobs: Jobs,
+        until: float,
+        progress: Callable[[], Progress],
+        cut_short: Callable[[], bool] = lambda: False,
     ) -> None:
         """Run lanes and jobs side by side, until both are done, the time is up, or Ctrl-C."""
-        self.stop[0] = self.interrupted
+        self.stop[0], self.was_cut_short = self.interrupted, False
         with ThreadPoolExecutor(max(1, len(lanes))) as threads:
             try:
                 running = [threads.submit(lane) for lane in lanes]
@@ -85,9 +101,14 @@ class Run:
                     searching = not all(lane.done() for lane in running)
                     if not self._tend_models(jobs) and not searching:
                         break
+                    if cut_short():
+                        self.was_cut_short = True
+                        break
                     self.tell(progress())
             finally:
                 self.stop[0] = 1
+        if self.was_cut_short and self._job:
+            self._restart_worker()
         for lane in running:
             lane.result()
 
@@ -96,13 +117,13 @@ class Run:
         if self._job and (self._job.ledger.settled or time.monotonic() > self._job_overdue):
             self._abandon_job()
         if not self._job and (job := next(jobs, None)):
-            self._worker.submit(job.function, *job.arguments, job.seconds)
+            self.start_models().submit(job.function, *job.arguments, job.seconds)
             # HiGHS overruns its limit, and the process may first have to start.
             self._job, self._job_overdue = job, time.monotonic() + 1.2 * job.seconds + 2
         if not self._job:
             time.sleep(_TICK)
             return False
-        self._file(self._worker.receive(_TICK), self._job)
+        self._file(self.start_models().receive(_TICK), self._job)
         return True
 
     def _abandon_job(self) -> None:
@@ -112,8 +133,8 @@ class Run:
             self._restart_worker()
 
     def _restart_worker(self) -> None:
-        self._worker.close()
-        self._worker, self._job = Worker(*_MODEL_MODULES), None
+        self.close()
+        self.start_models()
 
     def _file(self, message: Any, job: Job) -> None:
         if isinstance(message, Bound):

@@ -4,13 +4,15 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Real
 
-from hybrid_relief.problem.errors import suggest
-from hybrid_relief.search.colony.parameters import ColonyParameters
+from hybrid_relief.problem.errors import is_within, suggest, whole_number_problems
+from hybrid_relief.search.colony.parameters import Parameters
 
-METHODS = ("hybrid", "aco", "exact")
+METHODS = ("hybrid", "aco", "grasp", "exact")
 DEFAULT_SECONDS = 20.0
+DEFAULT_PLANS = 20
+_LEAST_PLANS, _MOST_PLANS = 9, 100  # six extremes and three compromises
 _MOST_WORKERS = 256
 _MOST_SECONDS = 10**7
 
@@ -23,7 +25,11 @@ class Settings:
     seed: int = 0
     workers: int | None = None
     gap: float = 0.0
-    colony: ColonyParameters = field(default_factory=ColonyParameters)
+    parameters: Parameters = field(default_factory=Parameters)
+    # In a batch the clock starts when all is loaded, and the colony and GRASP give no time to a bound.
+    in_batch: bool = False
+    plans: int = DEFAULT_PLANS  # of a set of trade-offs
+    writing_seconds: float = 0.0  # kept back for the report and the orders
 
     @property
     def time_limit(self) -> float:
@@ -43,17 +49,15 @@ class Settings:
     def problems(self) -> Iterator[str]:
         if self.method not in METHODS:
             yield f"method: {self.method!r} is not known. {suggest(self.method, METHODS)}"
-        if self.seconds is not None and not (_is(self.seconds, Real, 0, _MOST_SECONDS) and self.seconds):
+        if self.seconds is not None and not (
+            is_within(self.seconds, Real, 0, _MOST_SECONDS) and self.seconds
+        ):
             yield f"seconds: {self.seconds!r} is not above 0 and at most {_MOST_SECONDS:,}. Give, say, 20."
-        if self.iterations is not None and not _is(self.iterations, Integral, 1, math.inf):
-            yield f"iterations: {self.iterations!r} is not a whole number from 1 up. Give, say, 10000."
-        if not _is(self.seed, Integral, 0, math.inf):
-            yield f"seed: {self.seed!r} is not a whole number from 0 up. Give, say, 1."
-        if self.workers is not None and not _is(self.workers, Integral, 1, _MOST_WORKERS):
-            yield f"workers: {self.workers!r} is not a whole number from 1 to {_MOST_WORKERS}. Give, say, 2."
-        if not _is(self.gap, Real, 0, 1):
+        yield from whole_number_problems(
+            iterations=(self.iterations, 1, 10**18),
+            seed=(self.seed, 0, 2**64),
+            workers=(self.workers, 1, _MOST_WORKERS),
+            plans=(self.plans, _LEAST_PLANS, _MOST_PLANS),
+        )
+        if not is_within(self.gap, Real, 0, 1):
             yield f"gap: {self.gap!r} is not a share from 0 to 1. For 5%, give 0.05."
-
-
-def _is(value: float, kind: type, least: float, most: float) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool) and least <= value <= most

@@ -16,6 +16,7 @@ class Task:
     until: float  # on the monotonic clock
     anti_ideal: Criteria | None = None
     start: Entry | None = None  # the user's plan to resume from
+    cut_short: Callable[[], bool] = lambda: False  # asked often; the hybrid ends at once if it says so
 
 
 # A method returns the ledger of its own plans, of which the best is its answer.

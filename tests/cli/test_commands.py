@@ -10,19 +10,7 @@ import psutil
 import pytest
 
 import hybrid_relief as hr
-from tests.cases import SAMPLES, YARDSTICKS
-
-COMMAND = [sys.executable, "-m", "hybrid_relief"]
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(*arguments):
-        done = subprocess.run([*COMMAND, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True)
-        assert "Traceback" not in done.stderr
-        return done
-
-    return run
+from tests.cases import COMMAND, SAMPLES, YARDSTICKS
 
 
 def test_solve_shows_the_plan_and_check_accepts_the_file(run, tmp_path):

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 
 from hybrid_relief.mip import floors as module
-from hybrid_relief.mip.floors import floors, obstacle
+from hybrid_relief.mip.floors import floors
+from hybrid_relief.mip.obstacles import obstacle
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.network import build_network
@@ -102,11 +103,12 @@ def test_equity_and_priority_match_enumeration(instance):
     ("changes", "words"),
     [
         ({"fleet": []}, "at most 0 of 6 t can be delivered: there is no vehicle"),
-        ({"roads": []}, "no road is open"),
+        ({"roads": []}, "Add a road that leads there and back"),
         ({"last_road": {"availability": 0}}, "at most 4 of 6 t can be delivered: node far cannot be reached"),
+        ({"last_road": {"availability": 0}}, "Reopen road "),
         ({"last_road": {"oneway": True}}, "node far cannot be reached by a vehicle that can get home"),
-        ({"deliver": 11}, "at most 10 of 11 t can be delivered: the fleet is too small"),
-        ({"budget": 20}, "the budget is 20, and every plan costs at least 23"),
+        ({"deliver": 11}, "the fleet can move at most 10 of 11 t"),
+        ({"budget": 20}, "the budget is 20; no plan can cost under 23"),
     ],
 )
 def test_obstacles_are_named(changes, words):

@@ -19,6 +19,7 @@ from hybrid_relief.search.colony.archive import (
 )
 from hybrid_relief.search.colony.choice import pheromone_weight
 from hybrid_relief.search.colony.distribution import distribute_aid
+from hybrid_relief.search.colony.elite import admit, guide
 from hybrid_relief.search.colony.evaluation import evaluate
 from hybrid_relief.search.colony.exchange import hand_over_trips
 from hybrid_relief.search.colony.homecoming import swap_endings
@@ -32,7 +33,7 @@ from hybrid_relief.search.colony.trimming import trim_routes
 from hybrid_relief.search.colony.unloading import adjust_supplies, eliminate_crossings, improve_equity
 from hybrid_relief.search.compiler import entry_point
 from hybrid_relief.search.layout import Records
-from hybrid_relief.search.scoring import objective_value
+from hybrid_relief.search.scoring import excess, objective_value
 
 
 # Inlined, because each level of calls makes the compiler go over all the steps again.
@@ -71,19 +72,21 @@ def construct(nest: Nest, most_missing: float) -> bool:
             break
     nest.standing[MISSING] = missing
     nest.standing[OVERSPENT] = max(0.0, criteria[COST] - net.budget * (1 + 1e-12))
+    nest.standing[OVERSPENT] += excess(nest.goal, criteria)
     nest.standing[VALUE], nest.standing[MONEY] = objective_value(nest.goal, criteria), criteria[COST]
     return bool(criteria[TIME] < math.inf)
 
 
 @entry_point
 def run_ants(nest: Nest, archive: Archive, course: Records, ants: int, start: float, end: float) -> None:
-    """Algorithm 1. `course` is one record: the parameters, and the counts of plans and of updates."""
+    """Algorithm 1, or GRASP. `course` is one record: the parameters, and counts of plans and updates."""
     net, ant, pheromones, standing, run = nest.net, nest.ant, nest.pheromones, nest.standing, course[0]
     for attempt in range(ants):
         if nest.choice.stop[0]:
             return
         progress = start + (end - start) * attempt / ants
-        nest.choice.rule[0].pheromone_weight = pheromone_weight(run.sigma1, run.sigma2, progress)
+        if run.laying_trails:
+            nest.choice.rule[0].pheromone_weight = pheromone_weight(run.sigma1, run.sigma2, progress)
         has_plan = archive.standings[LEADER, MISSING] == 0
         if not construct(nest, 0.0 if has_plan else math.inf):
             continue
@@ -94,6 +97,10 @@ def run_ants(nest: Nest, archive: Archive, course: Records, ants: int, start: fl
                 slot == LATEST or is_better(standing, archive.standings[slot])
             ):
                 remember(archive, slot, ant, nest.ledger, standing)
+        if not run.laying_trails:
+            if admit(archive, nest):
+                guide(archive, nest)
+            continue
         local_update(net, pheromones, ant.members, ant.convoys, ant.sites, run.rho_local)
         run.updates += 1
         if run.m > 0 and run.updates % run.m == 0:

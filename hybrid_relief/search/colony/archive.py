@@ -14,14 +14,15 @@ from hybrid_relief.search.layout import Records, records
 
 # The leader feeds the global update. It is the best plan, or a better one from outside, or until there
 # is a plan the attempt that came nearest.
-LATEST, BEST, LEADER = range(3)
+# GRASP's elite set fills the slots from ELITE on.
+LATEST, BEST, LEADER, ELITE = range(4)
 
 # What decides between two attempts, in this order. A plan has 0 for the first two.
 MISSING, OVERSPENT, VALUE, MONEY = range(4)
 
 
 class Archive(NamedTuple):
-    """The first index of each array is LATEST, BEST or LEADER."""
+    """The first index of each array is a slot."""
 
     standings: Floats
     criteria: Floats
@@ -31,15 +32,15 @@ class Archive(NamedTuple):
     sites: Records  # sent, delivered
 
 
-def new_archive(network: Network) -> Archive:
-    arcs, nodes = network.arc_count, network.node_count
+def new_archive(network: Network, elite: int = 0) -> Archive:
+    slots, arcs, nodes = ELITE + elite, network.arc_count, network.node_count
     return Archive(
-        np.full((3, 4), math.inf),
-        np.zeros((3, len(CRITERIA))),
-        np.zeros((3, arcs, len(network.class_count)), dtype=np.int16),
-        np.zeros((3, arcs, len(network.class_count)), dtype=np.int16),
-        records(3 * arcs, load=int, rank=int).reshape(3, arcs),
-        records(3 * nodes, sent=int, delivered=int).reshape(3, nodes),
+        np.full((slots, 4), math.inf),
+        np.zeros((slots, len(CRITERIA))),
+        np.zeros((slots, arcs, len(network.class_count)), dtype=np.int16),
+        np.zeros((slots, arcs, len(network.class_count)), dtype=np.int16),
+        records(slots * arcs, load=int, rank=int).reshape(slots, arcs),
+        records(slots * nodes, sent=int, delivered=int).reshape(slots, nodes),
     )
 
 

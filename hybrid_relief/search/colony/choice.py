@@ -15,14 +15,21 @@ LEAST_SCORE = 1e-9
 
 
 class Choice(NamedTuple):
-    rule: Records  # one record: q0, and λ as pheromone_weight
+    rule: Records  # one record: see `new_choice`
     options: Records  # the candidates of the choice in hand: element, score
     dice: Dice
     stop: Ints  # another thread sets its one element to end the search
 
 
 def new_choice(most_options: int, q0: float, dice: Dice, stop: Ints) -> Choice:
-    rule = records(1, q0=np.float64(q0), pheromone_weight=1.0)
+    rule = records(
+        1,
+        q0=np.float64(q0),
+        pheromone_weight=1.0,  # λ
+        fading=1.0,  # 1 for effective pheromones, 0 for plain ones
+        restricted=bool,  # GRASP's list in place of the q0 rule
+        alpha=float,
+    )
     return Choice(rule, records(most_options, element=int, score=float), dice, stop)
 
 
@@ -33,9 +40,9 @@ def pheromone_weight(sigma1: float, sigma2: float, progress: float) -> float:
 
 
 @inner_kernel
-def effective(pheromone: float, used: int, most: int) -> float:
+def effective(rule: Records, pheromone: float, used: int, most: int) -> float:
     """Equations 17 and 20 to 27: a pheromone fades as the plan in hand uses up its element."""
-    return max(LEAST_SCORE, (1 - used / most) * pheromone)
+    return max(LEAST_SCORE, (1 - rule[0].fading * used / most) * pheromone)
 
 
 @inner_kernel
@@ -72,3 +79,25 @@ def choose(options: Records, count: int, best_only: bool, dice: Dice) -> int:
             if ticket < 0:
                 return options[index].element
     return options[best].element
+
+
+@inner_kernel
+def choose_restricted(options: Records, count: int, alpha: float, dice: Dice) -> int:
+    """GRASP: any of the options whose score is within the share `alpha` of the way from best to worst."""
+    best, worst = -math.inf, math.inf
+    for index in range(count):
+        best, worst = max(best, options[index].score), min(worst, options[index].score)
+    threshold, listed, chosen = best - alpha * (best - worst) * (1 + 1e-12), 0, 0
+    for index in range(count):
+        if options[index].score >= threshold:
+            listed += 1
+            if uniform(dice) * listed < 1:
+                chosen = index
+    return options[chosen].element
+
+
+@inner_kernel
+def pick(choice: Choice, count: int, best_only: bool) -> int:
+    if choice.rule[0].restricted:
+        return choose_restricted(choice.options, count, choice.rule[0].alpha, choice.dice)
+    return choose(choice.options, count, best_only, choice.dice)

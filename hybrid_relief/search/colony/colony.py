@@ -1,7 +1,6 @@
 """A colony: the state of Algorithm 1 between calls, for one thread."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 
 import numpy as np
 
@@ -13,17 +12,19 @@ from hybrid_relief.search.chance import Dice
 from hybrid_relief.search.colony.algorithms import run_ants
 from hybrid_relief.search.colony.archive import BEST, LATEST, LEADER, MISSING, OVERSPENT, VALUE, new_archive
 from hybrid_relief.search.colony.nest import new_nest
-from hybrid_relief.search.colony.parameters import ColonyParameters
+from hybrid_relief.search.colony.parameters import Parameters
 from hybrid_relief.search.colony.preprocessing import keep_arcs, necessary_arcs
-from hybrid_relief.search.compiler import is_cached
 from hybrid_relief.search.layout import records
+
+_RATES = ("rho_local", "rho_global", "sigma1", "sigma2")
 
 
 class Colony:
     """The same dice and the same calls give the same plans.
 
     Without an anti-ideal, the greedy bounds come from the instance alone. Another thread may set the one
-    element of `stop` to 1: `run` then drops the attempt in hand and returns.
+    element of `stop` to 1: `run` then drops the attempt in hand and returns. With `grasp`, a restricted list
+    and an elite set take the place of the q0 rule and the pheromones.
     """
 
     def __init__(
@@ -31,16 +32,23 @@ class Colony:
         network: Network,
         objective: Objective,
         anti_ideal: Mapping[str, float] | None,
-        parameters: ColonyParameters,
+        parameters: Parameters,
         dice: Dice,
         stop: Ints,
+        grasp: bool = False,
     ) -> None:
         self._network, self._arcs = network, necessary_arcs(network)
         simplified = keep_arcs(network, self._arcs)
         self._nest = new_nest(simplified, objective, anti_ideal, parameters.q0, dice, stop)
-        self._archive = new_archive(simplified)
-        rates = {name: float(value) for name, value in asdict(parameters).items() if name != "m"}
-        self._course = records(1, m=int(parameters.m), **rates, plans=int, updates=int)
+        self._archive = new_archive(simplified, parameters.elite if grasp else 0)
+        rates = {name: float(getattr(parameters, name)) for name in _RATES}
+        trails = not grasp and parameters.pheromones != "none"
+        self._course = records(1, m=int(parameters.m), **rates, laying_trails=trails, plans=int, updates=int)
+        rule = self._nest.choice.rule[0]
+        rule["fading"] = trails and parameters.pheromones == "effective"
+        rule["pheromone_weight"] = parameters.guidance if grasp else trails
+        if grasp:
+            rule["restricted"], rule["alpha"], rule["q0"] = True, parameters.alpha, 0
 
     def run(self, ants: int, progress_from: float, progress_to: float) -> None:
         """Make this many attempts, while it / n of equation 12 goes from one share to the other."""
@@ -94,8 +102,3 @@ class Colony:
         spread = np.zeros((self._network.arc_count, *values.shape[1:]), dtype=np.int64)
         spread[self._arcs] = values
         return spread
-
-
-def is_compiled() -> bool:
-    """Whether `run` can start without compiling."""
-    return is_cached(run_ants)

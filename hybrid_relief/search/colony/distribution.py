@@ -91,7 +91,7 @@ def _open_convoys(
         convoy, ahead = convoys[arc], residual.edges[AHEAD * residual.stride + arc]
         room = min(convoy.capacity, net.deliver) - convoy.load
         if room != ahead.room:
-            pheromone = effective(pheromones.loads[arc], convoy.load, net.deliver)
+            pheromone = effective(rule, pheromones.loads[arc], convoy.load, net.deliver)
             greed = carrying_greed(greedy.terms, net.arcs[arc], convoy, net.deterrent_size)
             open_edge(ahead, room, score_to_add(rule, pheromone, greed))
         if rerouting:
@@ -112,11 +112,11 @@ def _open_sites(
     for index in range(len(sites)):
         node, site, trails = net.nodes[index], sites[index], pheromones.sites[index]
         if node.supply > 0:
-            score = effective(trails.sent, site.sent, node.supply)
+            score = effective(rule, trails.sent, site.sent, node.supply)
             open_edge(residual.edges[SOURCE * residual.stride + index], node.supply - site.sent, score)
         if node.demand > 0:
             share, forgone = site.delivered * node.share_per_kit, greedy.top_priority - node.priority
-            pheromone = effective(trails.delivered, site.delivered, node.demand)
+            pheromone = effective(rule, trails.delivered, site.delivered, node.demand)
             score = score_to_add(rule, pheromone, delivery_greed(greedy.terms, share, forgone))
             room = (site.fair if fair_first else node.demand) - site.delivered
             open_edge(residual.edges[SINK * residual.stride + index], room, score)

@@ -65,6 +65,8 @@ def greedy_weights(network: Network, objective: Objective, bounds: Floats) -> Fl
         # These weights convert units as well as state preferences: weigh what each term can add.
         reach = weights * bounds[:ARRIVAL] * _whole_plan(network)
         weights = reach if reach.any() else weights
+    # A criterion under a ceiling must steer the ants too, or they would meet it only by luck.
+    weights = weights / weights.sum() + np.isfinite(objective.ceilings)
     return weights / weights.sum()
 
 

@@ -2,7 +2,7 @@
 
 from hybrid_relief.problem.network import Floats
 from hybrid_relief.search.colony.ant import NONE, Ant, add_trip, clear_ant
-from hybrid_relief.search.colony.choice import Choice, choose, effective, score_to_add, takes_best
+from hybrid_relief.search.colony.choice import Choice, effective, pick, score_to_add, takes_best
 from hybrid_relief.search.colony.lottery import Lottery, clear_lottery, confirm, draw, join, leave, post
 from hybrid_relief.search.colony.precedence import Bits, Precedence, add_precedence, precedes
 from hybrid_relief.search.compiler import inner_kernel
@@ -33,7 +33,7 @@ def design_itineraries(
         count, total, best = _score_trips(net, ant, later, trails, greed, choice, ant.vehicles[queue])
         if not confirm(tree, queue, total * lottery.queues[queue].size, best, best_only, dice):
             continue
-        arc, index = choose(choice.options, count, best_only, dice), leave(lottery, queue)
+        arc, index = pick(choice, count, best_only), leave(lottery, queue)
         vehicle = ant.vehicles[index]
         is_new_order = vehicle.arc != NONE and not precedes(later, vehicle.arc, arc)
         if is_new_order and not add_precedence(precedence, vehicle.arc, arc):
@@ -56,8 +56,11 @@ def _score_trips(
         arc = net.out_arcs[position]
         # This also bars the arcs that the vehicle has used, which all precede its last.
         if vehicle.arc == NONE or not precedes(later, arc, vehicle.arc):
-            pheromone = effective(trails[arc, group], ant.members[arc, group], net.classes[group].count)
+            pheromone = effective(
+                choice.rule, trails[arc, group], ant.members[arc, group], net.classes[group].count
+            )
             score = score_to_add(choice.rule, pheromone, greed[arc, vehicle.type])
             choice.options[count].element, choice.options[count].score = arc, score
             count, total, best = count + 1, total + score, max(best, score)
-    return count, total, best
+    # GRASP draws the vehicle without regard to scores, and then its trip from the restricted list.
+    return count, (min(count, 1.0) if choice.rule[0].restricted else total), best

@@ -1,37 +1,44 @@
-"""The colony's six parameters. This module imports nothing slow, so that the command line can use it."""
+"""The parameters of the colony and of GRASP. Nothing slow is imported, so the command line can use them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.errors import InputError, is_within, suggest
 
+PHEROMONES = ("effective", "plain", "none")
 _LARGEST = 10**9
+_MOST_WHOLE = {"m": _LARGEST, "elite": 100}
+_MOST_REAL = dict.fromkeys(("q0", "rho_local", "rho_global", "sigma1", "alpha", "guidance"), 1)
+_MOST_REAL["sigma2"] = _LARGEST
 
 
 @dataclass(frozen=True)
-class ColonyParameters:
-    """The defaults are the paper's calibration (section 5.1)."""
-
+class Parameters:
+    # The colony. The defaults are the paper's calibration (section 5.1).
     m: int = 5  # plans between global updates; 0 for none
     q0: float = 0.3  # chance of taking the best element instead of drawing one
     rho_local: float = 0.02  # evaporation in the local update
     rho_global: float = 0.04  # evaporation in the global update
     sigma1: float = 0.2  # weight of the greedy functions at the start
     sigma2: float = 5.0  # how fast that weight fades
+    pheromones: str = "effective"  # "plain" ones do not fade within a plan; with "none", greed alone decides
+    # GRASP. The defaults are our calibration (results/calibration.md).
+    alpha: float = 0.6  # width of the restricted list: 0 keeps only the best candidates, 1 keeps all
+    elite: int = 5  # plans in the elite set; 0 for none
+    guidance: float = 0.5  # weight of the elite set beside the greedy functions
 
     def __post_init__(self) -> None:
         if problems := list(self._problems()):
             raise InputError(problems)
 
     def _problems(self) -> Iterator[str]:
-        if not _within(self.m, Integral, _LARGEST):
-            yield f"m: {self.m!r} is not a whole number from 0 to {_LARGEST:g}. Give one, such as 5."
-        for name, most in {"q0": 1, "rho_local": 1, "rho_global": 1, "sigma1": 1, "sigma2": _LARGEST}.items():
-            if not _within(value := getattr(self, name), Real, most):
-                usual = getattr(ColonyParameters, name)
-                yield f"{name}: {value!r} is not a number from 0 to {most:g}. Give one, such as {usual:g}."
-
-
-def _within(value: float, kind: type, most: float) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool) and 0 <= value <= most
+        for limits, kind, noun in ((_MOST_WHOLE, Integral, "whole number"), (_MOST_REAL, Real, "number")):
+            for name, most in limits.items():
+                if not is_within(value := getattr(self, name), kind, 0, most):
+                    usual = getattr(Parameters, name)
+                    yield (
+                        f"{name}: {value!r} is not a {noun} from 0 to {most:g}. Give one, such as {usual:g}."
+                    )
+        if self.pheromones not in PHEROMONES:
+            yield f"pheromones: {self.pheromones!r} is not known. {suggest(self.pheromones, PHEROMONES)}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid_relief.problem.network import Network
 from hybrid_relief.search.colony.ant import NONE
-from hybrid_relief.search.colony.choice import Choice, choose, takes_best
+from hybrid_relief.search.colony.choice import Choice, pick, takes_best
 from hybrid_relief.search.colony.precedence import Bits, precedes
 from hybrid_relief.search.compiler import inner_kernel
 from hybrid_relief.search.layout import Records, records
@@ -75,7 +75,7 @@ def find_path(residual: Residual, later: Bits, delivering: np.bool_, choice: Cho
         if choice.stop[0] or (count == 0 and length == 0):
             return 0, 0
         if count > 0:
-            step = choose(choice.options, count, takes_best(choice.rule, choice.dice), choice.dice)
+            step = pick(choice, count, takes_best(choice.rule, choice.dice))
             edges[step].tried = nodes[edges[step].to].on_path = True
             path[length].edge = step
             length += 1

@@ -12,24 +12,24 @@ from hybrid_relief.search.layout import Net, Records
 @inner_kernel
 def trim_routes(net: Net, ant: Ant, lottery: Lottery, trails: Floats, prices: Prices, choice: Choice) -> None:
     """Afterwards each vehicle can carry a kit on its last trip (R8)."""
-    tree, dice = lottery.tree, choice.dice
+    tree, dice, rule = lottery.tree, choice.dice, choice.rule
     clear_lottery(lottery)
     for index in range(len(ant.vehicles)):
-        _offer_last_trip(net, ant, lottery, trails, prices, index)
-    best_only = takes_best(choice.rule, dice)
+        _offer_last_trip(net, ant, lottery, trails, prices, rule, index)
+    best_only = takes_best(rule, dice)
     while tree[1].best > 0 and not choice.stop[0]:
         queue = draw(tree, best_only, dice)
-        score = _score_last_trip(net, ant, trails, prices, ant.vehicles[queue])
+        score = _score_last_trip(net, ant, trails, prices, rule, ant.vehicles[queue])
         if confirm(tree, queue, score * lottery.queues[queue].size, score, best_only, dice):
             index = leave(lottery, queue)
             drop_last_trip(ant.convoys, ant.members, ant.trips, ant.vehicles[index])
-            _offer_last_trip(net, ant, lottery, trails, prices, index)
-            best_only = takes_best(choice.rule, dice)
+            _offer_last_trip(net, ant, lottery, trails, prices, rule, index)
+            best_only = takes_best(rule, dice)
 
 
 @inner_kernel
 def _offer_last_trip(
-    net: Net, ant: Ant, lottery: Lottery, trails: Floats, prices: Prices, index: int
+    net: Net, ant: Ant, lottery: Lottery, trails: Floats, prices: Prices, rule: Records, index: int
 ) -> None:
     vehicle = ant.vehicles[index]
     # Last trips in empty convoys all go in the end, so there is nothing to choose among them.
@@ -37,17 +37,19 @@ def _offer_last_trip(
         drop_last_trip(ant.convoys, ant.members, ant.trips, vehicle)
     if vehicle.arc != NONE:
         queue = join(lottery, ant.vehicles, index)
-        score = _score_last_trip(net, ant, trails, prices, vehicle)
+        score = _score_last_trip(net, ant, trails, prices, rule, vehicle)
         post(lottery.tree, queue, score * lottery.queues[queue].size, score)
 
 
 @inner_kernel
-def _score_last_trip(net: Net, ant: Ant, trails: Floats, prices: Prices, vehicle: Records) -> float:
+def _score_last_trip(
+    net: Net, ant: Ant, trails: Floats, prices: Prices, rule: Records, vehicle: Records
+) -> float:
     """Equation 27; 0 for a trip that is needed."""
     if not ends_needlessly(prices, ant.convoys, vehicle):
         return 0.0
     arc, group = vehicle.arc, vehicle.group
-    pheromone = effective(trails[arc, group], ant.members[arc, group], 1 + net.classes[group].count)
+    pheromone = effective(rule, trails[arc, group], ant.members[arc, group], 1 + net.classes[group].count)
     return score_to_remove(pheromone)
 
 

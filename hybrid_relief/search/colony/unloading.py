@@ -29,16 +29,16 @@ def improve_equity(
     net: Net, ant: Ant, later: Bits, residual: Residual, pheromones: Pheromones, choice: Choice
 ) -> None:
     """Keep aid at nodes below their fair share, instead of sending it on to nodes above theirs."""
-    edges, stride = residual.edges, residual.stride
+    edges, stride, rule = residual.edges, residual.stride, choice.rule
     close_edges(edges)
     while True:
-        _open_loads(edges, AHEAD * stride, ant.convoys, pheromones.loads, net.deliver)
+        _open_loads(edges, AHEAD * stride, ant.convoys, pheromones.loads, net.deliver, rule)
         for node in range(len(ant.sites)):
             site, demand, trail = ant.sites[node], net.nodes[node].demand, pheromones.sites[node].delivered
             if demand > 0:  # equations 23 and 25
-                score = effective(trail, site.delivered, demand)
+                score = effective(rule, trail, site.delivered, demand)
                 open_edge(edges[SOURCE * stride + node], site.fair - site.delivered, score)
-                score = score_to_remove(effective(trail, site.delivered, 1 + demand))
+                score = score_to_remove(effective(rule, trail, site.delivered, 1 + demand))
                 open_edge(edges[SINK * stride + node], site.delivered - site.fair, score)
         length, kits = find_path(residual, later, np.bool_(False), choice)
         if length == 0:
@@ -54,14 +54,16 @@ def adjust_supplies(
     net: Net, ant: Ant, later: Bits, residual: Residual, pheromones: Pheromones, choice: Choice
 ) -> None:
     """Let supply nodes with aid to spare use their own, instead of aid brought from others."""
-    edges, stride = residual.edges, residual.stride
+    edges, stride, rule = residual.edges, residual.stride, choice.rule
     close_edges(edges)
     while True:
-        _open_loads(edges, BACK * stride, ant.convoys, pheromones.loads, net.deliver)
+        _open_loads(edges, BACK * stride, ant.convoys, pheromones.loads, net.deliver, rule)
         for node in range(len(ant.sites)):
             supply, sent = net.nodes[node].supply, ant.sites[node].sent
             if supply > 0:  # equation 26; the sink is a last resort
-                score = score_to_remove(effective(pheromones.sites[node].kept, supply - sent, 1 + supply))
+                score = score_to_remove(
+                    effective(rule, pheromones.sites[node].kept, supply - sent, 1 + supply)
+                )
                 open_edge(edges[SOURCE * stride + node], supply - sent, score)
                 open_edge(edges[SINK * stride + node], sent, LEAST_SCORE * LEAST_SCORE)
         length, kits = find_path(residual, later, np.bool_(False), choice)
@@ -87,12 +89,16 @@ def _unload(net: Net, convoys: Records, residual: Residual, length: int, kits: i
 
 
 @inner_kernel
-def _open_loads(edges: Records, first: int, convoys: Records, trails: Floats, deliver: int) -> None:
+def _open_loads(
+    edges: Records, first: int, convoys: Records, trails: Floats, deliver: int, rule: Records
+) -> None:
     """Equation 24."""
     for arc in range(len(convoys)):
         load = convoys[arc].load
         if load != edges[first + arc].room:
-            open_edge(edges[first + arc], load, score_to_remove(effective(trails[arc], load, 1 + deliver)))
+            open_edge(
+                edges[first + arc], load, score_to_remove(effective(rule, trails[arc], load, 1 + deliver))
+            )
 
 
 @inner_kernel

@@ -16,7 +16,7 @@ from hybrid_relief.search.polish.ruins import ruin
 from hybrid_relief.search.polish.style import draw_style, set_prices
 from hybrid_relief.search.polish.timetable import schedule
 from hybrid_relief.search.polish.workbench import Bench
-from hybrid_relief.search.scoring import objective_value
+from hybrid_relief.search.scoring import excess, objective_value
 
 # While a draft is no plan yet, it is judged by the vehicle loads that it lacks, and a little by its cost.
 _LOAD_WEIGHT, _COST_WEIGHT = 0.3, 0.05
@@ -75,10 +75,11 @@ def _take_up(net: Net, goal: Goal, draft: Draft, chain: Chain) -> None:
 
 
 @inner_kernel
-def _unmet(net: Net, draft: Draft, chain: Chain) -> float:
-    """How far from a plan the draft is, in vehicle loads: aid not delivered, and cost over the budget."""
+def _unmet(net: Net, goal: Goal, draft: Draft, chain: Chain) -> float:
+    """How far from a plan the draft is, in vehicle loads: aid not delivered, and ceilings passed."""
     over_budget = max(0.0, chain.values[COST] - net.budget * (1 + _TIE)) / max(chain.values[COST], 1e-300)
-    return (draft.totals[0].shortfall + 0.5 * over_budget * net.deliver) / chain.course[0].vehicle_load
+    over = 0.5 * over_budget + 2 * excess(goal, chain.values)
+    return (draft.totals[0].shortfall + over * net.deliver) / chain.course[0].vehicle_load
 
 
 @inner_kernel
@@ -94,7 +95,7 @@ def _acceptable(net: Net, goal: Goal, draft: Draft, bench: Bench, chain: Chain, 
     course = chain.course[0]
     if course.must_mend:
         return True
-    unmet, value = _unmet(net, draft, chain), objective_value(goal, chain.values)
+    unmet, value = _unmet(net, goal, draft, chain), objective_value(goal, chain.values)
     convoys = max(4, course.convoys)
     ties_worse = (_tie_score(chain) - course.ties) / max(course.ties, 1e-9) * convoys
     if course.unmet > 0:
@@ -114,7 +115,7 @@ def _acceptable(net: Net, goal: Goal, draft: Draft, bench: Bench, chain: Chain, 
 def _adopt(net: Net, goal: Goal, draft: Draft, chain: Chain) -> None:
     """Note the scores of the accepted draft, and keep it if it is the best plan of the round."""
     course = chain.course[0]
-    course.unmet, course.value = _unmet(net, draft, chain), objective_value(goal, chain.values)
+    course.unmet, course.value = _unmet(net, goal, draft, chain), objective_value(goal, chain.values)
     course.ties, course.convoys = _tie_score(chain), draft.totals[0].convoys
     for index in range(6):
         chain.criteria[index].accepted = chain.values[index]

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.criteria import CRITERIA, TIME, Criteria
 from hybrid_relief.problem.flows import Flows
 from hybrid_relief.problem.network import Floats, Ints, Network
 from hybrid_relief.problem.objective import Objective
@@ -42,6 +42,7 @@ class Polisher:
                 6,
                 accepted=np.array(scale, dtype=float),
                 tie_price=1 / (6 * np.array(scale, dtype=float)),
+                ceiling=self._goal.terms["ceiling"],
                 **dict.fromkeys(("best", "price", "drawn"), float),
             ),
             values=np.zeros(6),
@@ -56,6 +57,7 @@ class Polisher:
         While `breaking_ties`, the objective may not worsen and the other criteria are improved.
         """
         course = self._course
+        deadline = min(deadline, self._goal.terms["ceiling"][TIME])
         course["fresh"], course["deadline"], course["breaking_ties"] = True, deadline, breaking_ties
         # A maximum gives annealing nothing to follow. So race: deliver all before the best time so far.
         course["racing"] = self._only_time and not breaking_ties
@@ -79,6 +81,11 @@ class Polisher:
     def records(self) -> int:
         """How often a round's best plan has improved, over all rounds."""
         return int(self._course["records"])
+
+    @property
+    def shortfall(self) -> int:
+        """The kits that the accepted draft fails to deliver."""
+        return int(self._draft.totals[0]["shortfall"])
 
     @property
     def best_value(self) -> float:

@@ -36,6 +36,8 @@ def draw_style(net: Net, bench: Bench, criteria: Records, course: Records) -> No
     for index in range(6):
         criterion = criteria[index]
         criterion.drawn = criterion.price + ties * criterion.tie_price
+        if _is_pressed(criterion):
+            criterion.drawn += 10 ** (1.5 - 3.5 * uniform(dice)) * 6 * criterion.tie_price
         criterion.drawn *= math.exp(move.noise * (uniform(dice) - 0.5))
     if criteria[COST].accepted > 0.9 * net.budget:
         criteria[COST].drawn += 10 ** (2 - 4 * uniform(dice)) / max(net.budget, 1e-9)
@@ -45,10 +47,9 @@ def draw_style(net: Net, bench: Bench, criteria: Records, course: Records) -> No
         criteria[RELIABILITY].drawn * net.kit,
     )
     move.equity_squared = criteria[EQUITY].drawn / (2 * max(criteria[EQUITY].accepted, 1e-3))
-    move.fair = uniform(dice) < (0.5 if criteria[EQUITY].price > 0 else 0.1)
-    move.escorting = uniform(dice) < (
-        habits.escorting if criteria[SECURITY].price > 0 else 0.1 * course.breaking_ties
-    )
+    move.fair = uniform(dice) < (0.5 if _counts(criteria[EQUITY]) else 0.1)
+    escorting = habits.escorting if _counts(criteria[SECURITY]) else 0.1 * course.breaking_ties
+    move.escorting = uniform(dice) < escorting
     move.loyal = uniform(dice) < habits.loyal
     move.blink = 0.5 * uniform(dice) if uniform(dice) < 0.1 else 0.0
     move.thrift = 10 ** (1.5 * uniform(dice)) if uniform(dice) < habits.thrifty else 1.0
@@ -57,6 +58,17 @@ def draw_style(net: Net, bench: Bench, criteria: Records, course: Records) -> No
     for kind in range(len(net.types)):
         bench.type_bias[kind] = math.exp(spread * (uniform(dice) - 0.5))
     _draw_deadline(net, bench, criteria, course)
+
+
+@inner_kernel
+def _is_pressed(criterion: Records) -> bool:
+    """Whether it is near its ceiling, or past it."""
+    return criterion.accepted > 0.9 * criterion.ceiling or criterion.ceiling < 1e-6
+
+
+@inner_kernel
+def _counts(criterion: Records) -> bool:
+    return criterion.price > 0 or _is_pressed(criterion)
 
 
 @inner_kernel

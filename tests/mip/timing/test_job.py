@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 from hybrid_relief.mip.findings import Bound, Candidate, Incumbent
-from hybrid_relief.mip.floors import floors, obstacle
+from hybrid_relief.mip.floors import floors
 from hybrid_relief.mip.jobs import exact
+from hybrid_relief.mip.obstacles import obstacle
 from hybrid_relief.mip.timing.job import bound_time
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.dispatch import dispatch

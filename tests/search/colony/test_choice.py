@@ -24,8 +24,19 @@ def test_lambda_rises_towards_1():
 
 
 def test_an_effective_pheromone_fades_with_use_but_never_to_nothing():
-    faded = [call(choice.effective, 2.0, used, 4) for used in (0, 1, 4)]
+    rule = new_choice().rule
+    faded = [call(choice.effective, rule, 2.0, used, 4) for used in (0, 1, 4)]
     assert faded == [2, 1.5, choice.LEAST_SCORE]
+    rule["fading"] = 0
+    assert call(choice.effective, rule, 2.0, 4, 4) == 2
+
+
+@pytest.mark.parametrize(("alpha", "expected"), [(0.0, [0, 1]), (0.6, [0, 0.5, 0.5]), (1.0, [1 / 3] * 3)])
+def test_the_restricted_list_draws_evenly_among_the_good_enough(alpha, expected):
+    _, options, dice, _ = new_choice()
+    options["element"], options["score"] = [0, 1, 2], [1, 6, 3]
+    draws = [call(choice.choose_restricted, options, 3, alpha, dice) for _ in range(DRAWS)]
+    assert shares(draws) == pytest.approx(expected, abs=0.025)
 
 
 def test_scores_mix_pheromone_and_greed_to_add_and_invert_to_remove():

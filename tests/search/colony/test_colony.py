@@ -13,8 +13,10 @@ from hybrid_relief.problem.network import build_network
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.search.chance import new_dice
 from hybrid_relief.search.colony.algorithms import run_ants
-from hybrid_relief.search.colony.colony import Colony, is_compiled
-from hybrid_relief.search.colony.parameters import ColonyParameters
+from hybrid_relief.search.colony.archive import ELITE, VALUE
+from hybrid_relief.search.colony.colony import Colony
+from hybrid_relief.search.colony.parameters import Parameters
+from hybrid_relief.search.compiler import is_cached
 from tests.cases import BEST_KNOWN, BUNDLED, TINY, network_of, objective_of, small_instances, variant
 from tests.search.colony import workbench
 
@@ -28,7 +30,7 @@ OBJECTIVES = [
 
 def searched(network, objective=COST, ants=50, seed=0, stop=None, **parameters):
     stop = np.zeros(1, dtype=np.int64) if stop is None else stop
-    colony = Colony(network, objective, None, ColonyParameters(**parameters), new_dice(seed), stop)
+    colony = Colony(network, objective, None, Parameters(**parameters), new_dice(seed), stop)
     colony.run(ants, 0, 1)
     return colony
 
@@ -96,7 +98,7 @@ def test_the_same_dice_give_the_same_plan():
 def test_one_compilation_serves_every_network_and_objective():
     searched(network_of("relay"), make_objective("compromise", p=math.inf))
     searched(workbench.network({}, {"A": 5}, {"A": 4}, [], 3))
-    assert is_compiled()
+    assert is_cached(run_ants)
     assert len(run_ants.signatures) == 1
 
 
@@ -167,3 +169,28 @@ def test_stop_ends_a_run_and_leaves_the_best_plan():
     runner.join(timeout=2)
     assert not runner.is_alive()
     assert_judge_agrees(network, colony.best())
+
+
+def haiti_colony(grasp=False, **parameters):
+    stop = np.zeros(1, dtype=np.int64)
+    colony = Colony(
+        network_of("haiti"), make_objective("cost"), None, Parameters(**parameters), new_dice(1), stop, grasp
+    )
+    colony.run(150, 0, 1)
+    return colony
+
+
+def test_grasp_builds_valid_plans_guided_by_an_elite_of_distinct_ones():
+    colony = haiti_colony(grasp=True, elite=3)
+    flows, criteria = colony.best()
+    assert dispatch(network_of("haiti"), flows).criteria == pytest.approx(criteria)
+    values = colony._archive.standings[ELITE:, VALUE]
+    assert (len(set(values)), min(values)) == (3, colony.best_value)
+    in_use = (colony._archive.convoys["load"][ELITE:] > 0).mean(axis=0)
+    assert colony._nest.pheromones.loads == pytest.approx(0.02 + 0.98 * in_use)
+
+
+def test_pheromones_can_be_made_plain_or_left_out():
+    colonies = [haiti_colony(pheromones=kind) for kind in ("effective", "plain", "none")]
+    assert len({colony.best_value for colony in colonies}) == 3
+    assert [(colony._nest.pheromones.loads == 1).all() for colony in colonies] == [False, False, True]

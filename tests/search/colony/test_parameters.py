@@ -5,12 +5,12 @@ import sys
 import pytest
 
 from hybrid_relief.problem.errors import InputError
-from hybrid_relief.search.colony.parameters import ColonyParameters
+from hybrid_relief.search.colony.parameters import Parameters
 
 
 def test_every_bad_value_is_listed():
     with pytest.raises(InputError) as caught:
-        ColonyParameters(m=2.5, q0=1.1, rho_local=-0.1, rho_global=math.nan, sigma1="0.2", sigma2=math.inf)
+        Parameters(m=2.5, q0=1.1, rho_local=-0.1, rho_global=math.nan, sigma1="0.2", sigma2=math.inf)
     named = [problem.split(":")[0] for problem in caught.value.problems]
     assert named == ["m", "q0", "rho_local", "rho_global", "sigma1", "sigma2"]
 

@@ -1,0 +1,33 @@
+"""`hybrid-relief calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import hybrid_relief as hr
+from hybrid_relief.cli import options
+from hybrid_relief.cli.printing import show
+
+
+def calibrate(
+    out: options.Out = Path("out"),
+    method: Annotated[str, Option(help="aco or grasp.")] = "aco",
+    objective: Annotated[str, Option(help="compromise, or one criterion.")] = "compromise",
+    runs: Annotated[int, Option(help="Of each instance at each value; the paper has 100.")] = 5,
+    plans: Annotated[int, Option(help="Attempts in a run; the paper has 2000.")] = 500,
+    values: Annotated[int, Option(help="Of each parameter in a pair, up to 11.")] = 6,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+) -> None:
+    """Tune the colony or GRASP as the paper does, and write a file for --params."""
+    from hybrid_relief.cli.display import counting, say
+    from hybrid_relief.report.terminal import plain
+
+    with counting("runs") as progress:
+        effort = {"runs": runs, "plans": plans, "values": values, "seed": seed, "workers": workers}
+        hr.calibrate(out, method=method, objective=objective, **effort, progress=progress)
+    for line in (out / "calibration.md").read_text("utf-8").splitlines():
+        if line and not line.startswith(("!", "#")):
+            show(plain(line))
+    say(f"Saved {out / 'params.json'}, calibration.md, calibration.csv and the figures")

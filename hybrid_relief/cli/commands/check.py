@@ -1,0 +1,29 @@
+"""`hybrid-relief check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybrid_relief.cli import options
+from hybrid_relief.cli.exits import RULE_BROKEN
+from hybrid_relief.cli.printing import show
+
+
+def check(
+    instance: options.InstanceName,
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan file to replay.")] = None,
+) -> None:
+    """Validate an instance, and replay a plan against every rule."""
+    from hybrid_relief.files.loading import load, load_with_plan
+    from hybrid_relief.problem.judge import judge
+    from hybrid_relief.report.terminal import show_instance, show_verdict
+
+    if plan is None:
+        show(show_instance(load(instance)))
+        return
+    loaded, written = load_with_plan(instance, plan)
+    verdict = judge(loaded, written)
+    show(show_verdict(loaded, verdict))
+    if not verdict.valid:
+        raise typer.Exit(RULE_BROKEN)

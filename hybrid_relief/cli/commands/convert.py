@@ -1,0 +1,20 @@
+"""`hybrid-relief convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hybrid_relief as hr
+from hybrid_relief.cli import options
+
+
+def convert(
+    instance: options.InstanceName,
+    out: Annotated[Path, typer.Argument(help="A .json or .xlsx file, or a folder for CSV files.")],
+) -> None:
+    """Write an instance in another form, with nothing lost."""
+    from hybrid_relief.cli.display import say
+
+    hr.save(hr.load(instance), out)
+    say(f"Saved {out}")

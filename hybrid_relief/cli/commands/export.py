@@ -1,0 +1,26 @@
+"""`hybrid-relief export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hybrid_relief as hr
+from hybrid_relief.cli import options
+
+
+def export(
+    instance: options.InstanceName,
+    out: Annotated[Path, typer.Option(help="A file ending in .mps or .lp.")],
+    model: Annotated[str, typer.Option(help="exact, relaxed or static.")] = "exact",
+    objective: options.Objective = "compromise",
+    weights: options.Weights = None,
+    p: options.Norm = 2,
+    reference: options.ReferenceFile = None,
+) -> None:
+    """Write a model for another solver."""
+    from hybrid_relief.cli.display import say
+
+    given = options.parse_by_criterion("weights", weights)
+    hr.export(instance, out, model=model, objective=objective, weights=given, p=p, reference=reference)
+    say(f"Saved {out}")

@@ -1,0 +1,28 @@
+"""`hybrid-relief generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import hybrid_relief as hr
+from hybrid_relief.cli import options
+from hybrid_relief.cli.printing import show
+
+
+def generate(
+    out: Annotated[Path, Option(help="A .json or .xlsx file, or a folder for CSV files.")],
+    nodes: Annotated[int, Option(help="From 4 to 5,000.")] = 14,
+    roads: Annotated[int | None, Option(help="About 1.35 for each node by default.")] = None,
+    arcs: Annotated[int | None, Option(help="In place of --roads: a two-way road is two.")] = None,
+    vehicles: Annotated[int | None, Option(help="Two for each node by default.")] = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Write a made-up, road-like instance that is sure to have a plan."""
+    from hybrid_relief.cli.display import say
+    from hybrid_relief.report.terminal import show_instance
+
+    instance = hr.generate(nodes=nodes, roads=roads, arcs=arcs, vehicles=vehicles, seed=seed)
+    hr.save(instance, out)
+    show(show_instance(instance))
+    say(f"Saved {out}")

@@ -1,0 +1,44 @@
+"""`hybrid-relief ideal`."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybrid_relief.cli import options
+from hybrid_relief.cli.printing import show
+
+
+def ideal(
+    instance: options.InstanceName,
+    seconds: Annotated[float | None, typer.Option(help="For the whole command; 20 by default.")] = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    out: Annotated[Path | None, typer.Option(help="A file for `solve --reference`.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Optimise each criterion alone: the payoff table, and the ideal and anti-ideal points."""
+    started = time.monotonic()
+    from hybrid_relief.cli.display import say, watching
+    from hybrid_relief.files.storage import require_writable, write_json
+    from hybrid_relief.problem.errors import Faults
+    from hybrid_relief.report.terminal import show_reference
+    from hybrid_relief.solving.request import read_request
+    from hybrid_relief.solving.settings import Settings
+
+    faults = Faults()
+    request = faults.attempt(read_request, instance, Settings(seconds=seconds, seed=seed, workers=workers))
+    if out:
+        faults.attempt(require_writable, out)
+    faults.raise_any()
+    assert request
+    from hybrid_relief.solving.pipeline import reference_for
+    from hybrid_relief.solving.planning import carry_out
+
+    with watching(started) as watcher:
+        reference = carry_out(reference_for, request, started, watcher)
+    if out:
+        write_json(out, reference.to_dict())
+        say(f"Saved {out}")
+    show(reference.to_dict() if as_json else show_reference(request.instance, reference))

@@ -1,0 +1,19 @@
+"""`hybrid-relief new`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hybrid_relief as hr
+
+
+def new(file: Annotated[Path, typer.Argument(help="A new .xlsx file, or a folder for CSV files.")]) -> None:
+    """Write a filled, explained workbook to put your own data in."""
+    from hybrid_relief.cli.display import say
+    from hybrid_relief.files.template import example
+
+    if file.is_file() or any(file.glob("*.csv")):
+        raise hr.InputError([f"{file}: exists already, and may hold your data. Choose another name."])
+    hr.save(example(), file)
+    say(f"Saved {file}. Put your own rows in it, then give it to `hybrid-relief solve`.")

@@ -1,0 +1,82 @@
+"""`hybrid-relief solve`."""
+
+import time
+from pathlib import Path
+
+from hybrid_relief.cli import options
+from hybrid_relief.cli.printing import show
+from hybrid_relief.problem.errors import Faults
+
+
+def solve(
+    instance: options.InstanceName,
+    objective: options.Objective = "compromise",
+    weights: options.Weights = None,
+    p: options.Norm = 2,
+    limit: options.Limit = None,
+    method: options.Method = "hybrid",
+    seconds: options.Seconds = None,
+    iterations: options.Iterations = None,
+    gap: options.Gap = 0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    reference: options.ReferenceFile = None,
+    start: options.Start = None,
+    out: options.Out = Path("out"),
+    start_time: options.StartTime = None,
+    as_json: options.Json = False,
+    deliver: options.Deliver = None,
+    budget: options.Budget = None,
+    close: options.Close = None,
+    params: options.Params = None,
+    m: options.M = None,
+    q0: options.Q0 = None,
+    rho_local: options.RhoLocal = None,
+    rho_global: options.RhoGlobal = None,
+    sigma1: options.Sigma1 = None,
+    sigma2: options.Sigma2 = None,
+) -> None:
+    """Find a plan, prove how far from the best it can be, and write its report and orders."""
+    started = time.monotonic()
+    from hybrid_relief.cli.display import say, watching
+    from hybrid_relief.files.parameters import load_parameters
+    from hybrid_relief.files.storage import require_writable
+    from hybrid_relief.report.clock import Clock
+    from hybrid_relief.report.handout import hand_out, with_time_to_write
+    from hybrid_relief.report.terminal import show_result
+    from hybrid_relief.search.colony.parameters import Parameters
+    from hybrid_relief.solving.request import read_request
+    from hybrid_relief.solving.result import PLAN_FILE
+    from hybrid_relief.solving.settings import Settings
+
+    faults = Faults()
+    flags = {
+        "m": m,
+        "q0": q0,
+        "rho_local": rho_local,
+        "rho_global": rho_global,
+        "sigma1": sigma1,
+        "sigma2": sigma2,
+    }
+    parameters = faults.attempt(load_parameters, params, **flags) or Parameters()
+    settings = Settings(method, seconds, iterations, seed, workers, gap, parameters)
+    given = faults.attempt(options.parse_by_criterion, "weights", weights)
+    changes = faults.attempt(options.parse_what_if, deliver, budget, close) or {}
+    changes["limit"] = faults.attempt(options.parse_by_criterion, "limit", ",".join(limit or ()))
+    request = faults.attempt(
+        read_request, instance, settings, objective, given, p, reference, start, **changes
+    )
+    clock = faults.attempt(Clock.starting, start_time)
+    faults.attempt(require_writable, out / PLAN_FILE)
+    faults.raise_any()
+    assert request and clock
+    from hybrid_relief.solving.pipeline import solve_request
+    from hybrid_relief.solving.planning import carry_out
+
+    with watching(started) as watcher:
+        result = carry_out(solve_request, with_time_to_write(request), started, watcher)
+    path = result.save(out)
+    show(result.to_dict() if as_json else show_result(result))
+    for warning in result.warnings:
+        say(f"Warning: {warning}", "yellow")
+    say(f"Saved {path}, {', '.join(file.name for file in hand_out(result, out, clock))}")

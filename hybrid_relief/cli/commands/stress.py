@@ -1,0 +1,27 @@
+"""`hybrid-relief stress`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hybrid_relief as hr
+from hybrid_relief.cli import options
+from hybrid_relief.cli.printing import show
+
+
+def stress(
+    instance: options.InstanceName,
+    plans: Annotated[
+        list[Path], typer.Argument(metavar="PLAN...", help="Saved plans. All face the same draws.")
+    ],
+    draws: Annotated[int, typer.Option(help="Operations to simulate.")] = 10_000,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Simulate blocked roads and assaults, and show what would still arrive."""
+    from hybrid_relief.report.terminal_sets import show_stress
+
+    tests = {str(plan): hr.stress_test(instance, plan, draws=draws, seed=seed) for plan in plans}
+    listing = [{"plan": name} | test.to_dict() for name, test in tests.items()]
+    show({"format": 1, "plans": listing} if as_json else show_stress(tests))

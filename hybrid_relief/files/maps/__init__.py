@@ -1,0 +1,1 @@
+"""From road maps, site lists and fleet lists to an instance. The rules are in docs/importing.md."""

@@ -1,0 +1,64 @@
+"""Road edges from a graph that OSMnx saved."""
+
+import io
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import networkx as nx
+import shapely
+
+from hybrid_relief.files.maps.gis import Features, attributes, parts_in_degrees
+from hybrid_relief.problem.errors import InputError
+
+MOST_DEPTH = 20
+
+
+def read_edges(path: Path) -> Features:
+    try:
+        raw = path.read_bytes()
+        _require_plain(raw, path)
+        graph = nx.read_graphml(io.BytesIO(raw), force_multigraph=True)
+        edges = list(graph.edges(data=True))
+        lines = [_line(graph, *edge) for edge in edges]
+    except InputError:
+        raise
+    except (
+        ElementTree.ParseError,
+        nx.NetworkXError,
+        shapely.errors.ShapelyError,
+        ValueError,
+        OSError,
+    ) as error:
+        raise InputError(
+            [f"{path}: cannot be read as GraphML ({error}). Save it again from OSMnx."]
+        ) from None
+    except KeyError as error:
+        raise InputError([f"{path}: a node has no {error}. Give each node x and y, as OSMnx does."]) from None
+    records = [
+        {"oneway": graph.is_directed() and not graph.has_edge(head, tail)} | attributes(dict(data))
+        for tail, head, data in edges
+    ]
+    return records, parts_in_degrees(lines, graph.graph.get("crs"), path)
+
+
+def _line(graph: Any, tail: str, head: str, data: dict[str, Any]) -> Any:
+    if "geometry" in data:
+        return shapely.from_wkt(data["geometry"])
+    return shapely.LineString(
+        [(float(graph.nodes[end]["x"]), float(graph.nodes[end]["y"])) for end in (tail, head)]
+    )
+
+
+def _require_plain(raw: bytes, path: Path) -> None:
+    if b"<!ENTITY" in raw:
+        raise InputError([f"{path}: defines XML entities, which are not read. Save it again from OSMnx."])
+    depth = 0
+    for event, element in ElementTree.iterparse(io.BytesIO(raw), events=("start", "end")):
+        depth += 1 if event == "start" else -1
+        if depth > MOST_DEPTH:
+            raise InputError(
+                [f"{path}: is nested past the limit of {MOST_DEPTH} levels. Save it again from OSMnx."]
+            )
+        if event == "end":
+            element.clear()

@@ -1,0 +1,180 @@
+"""The import, step by step."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hybrid_relief.files.maps import shrinking, tags
+from hybrid_relief.files.maps.assembly import fitting_kit, network_tables
+from hybrid_relief.files.maps.columns import FIELDS
+from hybrid_relief.files.maps.incidents import Incident, newest, read_incidents, with_risk
+from hybrid_relief.files.maps.layers import Layer, read_layer
+from hybrid_relief.files.maps.links import Link, Place
+from hybrid_relief.files.maps.options import Options
+from hybrid_relief.files.maps.roads import DETOUR, links_of_lines, links_of_pairs
+from hybrid_relief.files.maps.sites import ASSUMED_RATION, Sites, read_fleet
+from hybrid_relief.files.storage import PathLike
+from hybrid_relief.files.tables.table import key_of
+from hybrid_relief.mip.obstacles import most_kits
+from hybrid_relief.problem import limits
+from hybrid_relief.problem.doubts import doubts
+from hybrid_relief.problem.errors import Faults, InputError, suggest, warn
+from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.kits import amount_of
+from hybrid_relief.problem.network import build_network
+
+_MOST_PROBLEMS = 100
+
+
+def import_maps(
+    *,
+    roads: PathLike,
+    sites: PathLike | Sequence[PathLike],
+    fleet: PathLike,
+    incidents: PathLike | None = None,
+    name: str | None = None,
+    **options: Any,
+) -> Instance:
+    """`options` are those of `hybrid-relief import`, with `columns` a dict from field to heading."""
+    told, faults = Options(**options), Faults()
+    faults.problems += told.problems()
+    faults.raise_any()
+    site_files = [sites] if isinstance(sites, str) or not isinstance(sites, Sequence) else sites
+    files = [("roads", roads), ("fleet", fleet), *(("sites", file) for file in site_files)]
+    layers = _read_all([*files, *([("incidents", incidents)] if incidents else [])], told.columns, faults)
+    places, problems = Sites(), faults.problems
+    for layer, file in zip(layers[2:], site_files, strict=False):
+        places.read(layer, Path(file), told.ration, problems)
+    if is_map := bool(layers[0].shapes):
+        links = links_of_lines(layers[0], told, problems)
+        problems += [
+            f"{site.source}: {site.id} has no position. Give lat and lon."
+            for site in places.all
+            if not site.position
+        ]
+    else:
+        links = links_of_pairs(layers[0], places, told, problems)
+    vehicles = read_fleet(layers[1], places, problems)
+    events = read_incidents(layers[-1], problems) if incidents else []
+    if problems:
+        raise InputError(
+            problems[:_MOST_PROBLEMS]
+            + [f"… and {len(problems) - _MOST_PROBLEMS:,} more."] * (len(problems) > _MOST_PROBLEMS)
+        )
+    if is_map:
+        from hybrid_relief.files.maps import junctions
+
+        links = junctions.attach(junctions.split_where_they_meet(links), places.all, told.snap_km)
+    drawn, (links, told) = len(links), _shrunk(links, places, vehicles, events, told)
+    kit = told.kit or fitting_kit(places.all, vehicles["vehicle_types"])
+    data = {"format": 1, "name": name or Path(roads).name.partition(".")[0] or "import", "kit": kit}
+    data |= {
+        "aid_unit": told.aid_unit,
+        "currency": told.currency,
+        **network_tables(links, places.all, kit),
+        **vehicles,
+    }
+    data["assumptions"] = list(_assumptions(layers[0], drawn, links, places, events, told))
+    return _with_amount(data, told)
+
+
+def _read_all(
+    files: Sequence[tuple[str, PathLike]], columns: Mapping[str, str], faults: Faults
+) -> list[Layer]:
+    chosen, cells = {field: key_of(heading) for field, heading in columns.items()}, list[str]()
+    faults.problems += [
+        f"column: {field!r} is not a field. {suggest(field, FIELDS)}"
+        for field in chosen
+        if field not in FIELDS
+    ]
+    layers = [
+        layer
+        for role, file in files
+        if (layer := faults.attempt(read_layer, Path(file), role, chosen, cells))
+    ]
+    headings = [heading for layer in layers for heading in layer.table.headings if heading]
+    for field, heading in chosen.items() if len(layers) == len(files) else ():
+        if heading not in map(key_of, headings):
+            faults.problems.append(
+                f"column, {field}: no file has {columns[field]!r}. {suggest(heading, headings)}"
+            )
+    if faults.problems:
+        raise InputError(faults.problems + cells[:_MOST_PROBLEMS])
+    faults.problems += cells
+    return layers
+
+
+def _shrunk(
+    links: list[Link], places: Sites, vehicles: Mapping[str, Any], events: list[Incident], told: Options
+) -> tuple[list[Link], Options]:
+    sites: set[Place] = {site.id for site in places.all}
+    links = shrinking.shrink(links, sites)
+    if events:
+        links = with_risk(links, {site.id: site.position for site in places.all}, events, told)
+    # Junctions are about two for every three roads, so the limit on nodes is met first.
+    if told.corridors or len(links) > 1.3 * limits.MOST_ROWS["nodes"]:
+        hubs = {site.id for site in places.all if site.figures.get("supply")}
+        hubs |= {group["depot"] for group in vehicles["fleet"]}
+        links = shrinking.shrink(shrinking.corridors(links, set(hubs), sites), sites)
+        told = replace(told, corridors=True)
+    return list(shrinking.within_chances(links)), told
+
+
+def _with_amount(data: dict[str, Any], told: Options) -> Instance:
+    for field, remedy in (("supply", "a column supply"), ("demand", "a column demand or population")):
+        if not any(node.get(field) for node in data["nodes"]):
+            raise InputError(
+                [f"sites: none has any {field}. Give a list with {remedy}, or name one with --column."]
+            )
+    instance = Instance.from_dict(data | {"deliver": told.deliver or data["kit"]}, "import")
+    if not told.deliver:
+        network = build_network(instance)
+        kits = most_kits(replace(network, deliver=min(int(network.demand.sum()), limits.MOST_KITS)))
+        note = (
+            "The amount to deliver is all that stock, need, roads and fleet seem to allow. "
+            "Change it in settings."
+        )
+        changes = {"deliver": amount_of(max(1, kits), instance.kit), "assumed": ("deliver",)}
+        instance = instance.model_copy(update=changes | {"assumptions": (*instance.assumptions, note)})
+    for doubt in doubts(instance):
+        warn(doubt)
+    return instance
+
+
+def _assumptions(
+    roads: Layer, drawn: int, links: list[Link], places: Sites, events: list[Incident], told: Options
+) -> Iterator[str]:
+    assumed = set[str]().union(*(link.assumed for link in links))
+    if drawn > len(links):
+        yield (
+            f"The network was reduced from {drawn:,} pieces of road to {len(links):,}"
+            + (
+                ", keeping only the best paths between sites, which can lose the best plan"
+                if told.corridors
+                else ""
+            )
+            + ". Vehicles meet and turn only at the nodes that remain. Bounds are for the reduced network."
+        )
+    if "speed" in assumed:
+        yield f"A road with no stated speed has that of its class, or {tags.UNKNOWN_SPEED} km/h."
+    if "length" in assumed:
+        yield f"A road with no stated length is {DETOUR} times the straight line between its ends."
+    if "damage" in roads.table.columns:
+        yield f"Each damaged or flooded km takes {told.damage_per_km:g} off a road's availability."
+    elif "availability" in assumed:
+        yield "A road with no stated availability is always passable."
+    if events:
+        age = f", halved for every {told.half_life:g} years before {newest(events)}" if newest(events) else ""
+        yield (
+            f"Each of {len(events):,} incidents adds {told.incident_risk:g} to the chance of assault for "
+            "each km of "
+            f"road within {told.incident_km:g} km of it{age}. This is a rule of thumb, not a forecast: "
+            "review it."
+        )
+    elif "assault" in assumed:
+        yield "A road with no stated chance of assault is safe."
+    if any(site.assumed for site in places.all):
+        yield (
+            f"Demand is population times {told.ration or ASSUMED_RATION:g} {told.aid_unit}, rounded to kits."
+        )

@@ -1,0 +1,38 @@
+"""What an import is told beside its files. Nothing slow is imported, so the command line can use it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+
+from hybrid_relief.problem.errors import suggest
+
+KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344}
+KMH_IN = {"km/h": 1.0, "mph": 1.609344}
+
+
+@dataclass(frozen=True)
+class Options:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    length_unit: str | None = None
+    speed_unit: str = "km/h"
+    ration: float | None = None
+    kit: float | None = None
+    deliver: float | None = None
+    aid_unit: str = "t"
+    currency: str = ""
+    snap_km: float = 1.0
+    damage_per_km: float = 0.2
+    incident_km: float = 20.0
+    incident_risk: float = 0.001
+    half_life: float = 2.0
+    corridors: bool = False
+
+    def problems(self) -> Iterator[str]:
+        for name, units in (("length_unit", KM_IN), ("speed_unit", KMH_IN)):
+            if (unit := getattr(self, name)) is not None and unit not in units:
+                yield f"{name}: {unit!r} is not known. {suggest(unit, units)}"
+        positive = ("ration", "kit", "deliver", "snap_km", "incident_km", "half_life")
+        for name in (*positive, "damage_per_km", "incident_risk"):
+            value, least = getattr(self, name), 1e-9 if name in positive else 0
+            if value is not None and not (isinstance(value, Real) and least <= float(value) <= 1e12):
+                yield f"{name}: {value!r} is not a number {'above' if least else 'from'} 0. Give one."

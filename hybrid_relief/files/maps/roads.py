@@ -1,0 +1,138 @@
+"""Links from a layer of lines, or from a table of town pairs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid_relief.files.maps import tags
+from hybrid_relief.files.maps.layers import Layer
+from hybrid_relief.files.maps.links import Link, point_key, step_km
+from hybrid_relief.files.maps.options import KM_IN, Options
+from hybrid_relief.files.maps.sites import Sites
+from hybrid_relief.files.tables.cells import CellError
+from hybrid_relief.files.tables.reading import ONE_METRE
+from hybrid_relief.problem.distance import great_circle_km
+from hybrid_relief.problem.errors import listed, warn
+
+DETOUR = 1.3  # assumed, of a road over the straight line, where a table gives no length
+_SHARES = ("availability", "damage", "assault", "assault_min")
+
+
+def links_of_lines(layer: Layer, options: Options, problems: list[str]) -> list[Link]:
+    lines = {
+        number: [part for part in parts if len(part) > 1]
+        for number, parts in layer.shapes.items()
+        if tags.is_drivable(layer.rows[number])
+    }
+    measured = {number: [float(step_km(part).sum()) for part in parts] for number, parts in lines.items()}
+    unit = _length_unit(layer, {number: sum(km) for number, km in measured.items()}, options)
+    links = []
+    for number, parts in lines.items():
+        row, drawn = layer.rows[number], sum(measured[number])
+        km = unit * row["length"] if unit and row.get("length", 0) > 0 else drawn
+        if drawn and (whole := _link(layer, number, km, options, problems)):
+            for part, part_km in zip(parts, measured[number], strict=True):
+                shape = part[::-1] if tags.direction(row) < 0 else part
+                links.append(whole.part(part_km / drawn, point_key(shape[0]), point_key(shape[-1]), shape))
+    if not links and not problems:
+        problems.append(f"{layer.table.source}: has no road for vehicles. Give a layer of road lines.")
+    return links
+
+
+def links_of_pairs(layer: Layer, sites: Sites, options: Options, problems: list[str]) -> list[Link]:
+    table, links, strangers = layer.table, [], []
+    problems += table.missing(("from", "to"))
+    unit = options.length_unit or table.unit("length") or "km"
+    if unit not in KM_IN:
+        problems.append(f"{table.source}, column length: the unit {unit!r} is not known. Give --length-unit.")
+    for number, row in layer.rows.items() if {"from", "to"} <= table.columns.keys() else ():
+        if absent := [end for end in ("from", "to") if end not in row]:
+            problems.append(f"{table.place(number, absent[0])}: is missing. Name the town.")
+            continue
+        strangers += [
+            row[end] + sites.nearest_name(row[end]) for end in ("from", "to") if not sites.find(row[end])
+        ]
+        tail, head = (sites.find(row[end]) or sites.add_junction(row[end]) for end in ("from", "to"))
+        km = row["length"] * KM_IN.get(unit, 1) if "length" in row else None
+        if km is None and tail.position and head.position and "length" not in table.rows[number]:
+            km = DETOUR * float(great_circle_km(*tail.position, *head.position))
+        if km is None or km < 0:
+            if km is not None or "length" not in table.rows[number]:
+                problems.append(
+                    f"{table.place(number, 'length')}: is missing or negative. Give the road's length."
+                )
+        elif link := _link(layer, number, km or ONE_METRE, options, problems):
+            if km == 0:
+                warn(f"{table.place(number, 'length')}: a length of 0 is read as one metre.")
+            assumed = link.assumed | ({"length"} - row.keys())
+            link = replace(link, tail=tail.id, head=head.id, name=row.get("id", ""), assumed=assumed)
+            links.append(link.reversed() if tags.direction(row) < 0 else link)
+    if strangers:
+        warn(
+            f"{table.source}: {listed('town', list(dict.fromkeys(strangers)))}: "
+            "in no list of sites, so taken as junctions."
+        )
+    return links
+
+
+def _link(layer: Layer, number: int, km: float, options: Options, problems: list[str]) -> Link | None:
+    row = layer.rows[number]
+    if faults := list(_faults(layer, number)):
+        problems += faults
+        return None
+    stated = tags.stated_speed(row.get("speed"), options.speed_unit)
+    stated = stated or tags.stated_speed(row.get("maxspeed"), options.speed_unit)
+    speed = stated or tags.CLASS_SPEEDS.get(tags.road_class(row), tags.UNKNOWN_SPEED)
+    availability, assault = row.get("availability", 1), row.get("assault", 0)
+    assumed = {"availability", "assault"} - row.keys() | ({"availability"} if row.get("damage") else set())
+    return Link(
+        tail=None,
+        head=None,
+        km=km,
+        hours=km / speed,
+        oneway=tags.direction(row) != 0,
+        closed=availability == 0,
+        loss=1 - availability + row.get("damage", 0) * km * options.damage_per_km,
+        assault=assault,
+        assault_min=row.get("assault_min", assault / 4),
+        name=row.get("name", row.get("id", "")),
+        assumed=frozenset(assumed if stated else assumed | {"speed"}),
+        level=tags.is_level(row),
+    )
+
+
+def _faults(layer: Layer, number: int) -> Iterator[str]:
+    row = layer.rows[number]
+    for field in _SHARES:
+        if not 0 <= row.get(field, 0) <= 1 + 1e-6:
+            yield (
+                f"{layer.table.place(number, field)}: {row[field]:g} is not a share from 0 to 1. "
+                "For 85%, write 0.85."
+            )
+    if not layer.shapes and "speed" in row and not tags.stated_speed(row["speed"], "km/h"):
+        yield f"{layer.table.place(number, 'speed')}: {row['speed']!r} is not a speed. Give one above 0."
+    try:
+        tags.direction(row)
+    except CellError as error:
+        yield f"{layer.table.place(number, 'oneway')}: {error}"
+
+
+def _length_unit(layer: Layer, measured: dict[int, float], options: Options) -> float | None:
+    """The km in one unit of the length column, told from the lines. None if they are to be measured."""
+    if options.length_unit:
+        return KM_IN[options.length_unit]
+    rows: Any = layer.rows
+    ratios = [
+        km / rows[number]["length"] for number, km in measured.items() if rows[number].get("length", 0) > 0
+    ]
+    if not ratios:
+        return None
+    fitting = [km for km in KM_IN.values() if 0.7 < np.median(ratios) / km < 1.1]
+    if not fitting:
+        warn(
+            f"{layer.table.source}: its lengths fit the lines in no unit, so the lines are measured. "
+            "See --length-unit."
+        )
+    return fitting[0] if fitting else None

@@ -1,0 +1,127 @@
+"""Sites from one or more lists, and the fleet that is based at them."""
+
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from hybrid_relief.files.maps.layers import Layer
+from hybrid_relief.problem.errors import suggest
+
+ASSUMED_RATION = 0.015  # t for each person: about a month's food
+_ASSUMED_OF_TYPES = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
+_MOST_HINTS = 50
+
+
+@dataclass
+class Site:
+    id: str
+    name: str | None = None
+    position: tuple[float, float] | None = None
+    source: str = ""
+    figures: dict[str, float] = field(default_factory=dict)  # supply, demand, priority
+    assumed: set[str] = field(default_factory=set)
+
+
+class Sites:
+    def __init__(self) -> None:
+        self.all: list[Site] = []
+        self._by_name: dict[str, Site] = {}
+        self._hints = 0
+
+    def find(self, name: str) -> Site | None:
+        """By id or name, in any letter case."""
+        return self._by_name.get(_folded(name))
+
+    def nearest_name(self, name: str) -> str:
+        self._hints += 1
+        near = get_close_matches(_folded(name), self._by_name, 1, 0.8) if self._hints < _MOST_HINTS else []
+        return f" (did you mean {self._by_name[near[0]].id}?)" if near else ""
+
+    def add_junction(self, name: str) -> Site:
+        return self._add(Site(name))
+
+    def read(self, layer: Layer, path: Path, ration: float | None, problems: list[str]) -> None:
+        """A row that names a site of an earlier list, and puts it nowhere else, adds to that site."""
+        earlier = dict(self._by_name)
+        if not layer.rows:
+            problems.append(
+                f"{path}: has no sites. Give it columns such as name, lat, lon, supply and demand."
+            )
+        for number, row in layer.rows.items():
+            position, name = layer.position(number), row.get("id", row.get("name"))
+            if position and not (abs(position[0]) <= 180 and abs(position[1]) <= 90):
+                problems.append(
+                    f"{layer.table.place(number, 'lat')}: is not in degrees. Are lat and lon swapped?"
+                )
+                continue
+            site = earlier.get(_folded(name or ""))
+            if not site or (position and site.position and position != site.position):
+                name = name if name and not self.find(name) else f"{name or path.stem}-{number}"
+                site = self._add(Site(name, row.get("name"), source=layer.table.place(number, "lat")))
+            site.position = position or site.position
+            _add_figures(site, row, ration)
+            problems += [
+                f"{layer.table.place(number, column)}: {row[column]:g} is negative. Give 0 or more."
+                for column in ("supply", "demand", "population", "priority")
+                if row.get(column, 0) < 0
+            ]
+
+    def _add(self, site: Site) -> Site:
+        while self.find(site.id):
+            site.id += "+"
+        self.all.append(site)
+        self._by_name[_folded(site.id)] = site
+        self._by_name.setdefault(_folded(site.name or site.id), site)
+        return site
+
+
+def _add_figures(site: Site, row: dict[str, Any], ration: float | None) -> None:
+    if "population" in row:
+        site.figures["demand"] = row["population"] * (ration or ASSUMED_RATION)
+        site.assumed.add("demand")
+    if "demand" in row:
+        site.assumed.discard("demand")
+    site.figures |= {name: row[name] for name in ("supply", "demand", "priority") if name in row}
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def read_fleet(layer: Layer, sites: Sites, problems: list[str]) -> dict[str, list[dict[str, Any]]]:
+    """One row for each type and depot. A type's figures need stand in only one of its rows."""
+    table, fleet = layer.table, []
+    if missing := list(table.missing(("type", "depot", "count", "capacity"))):
+        problems += missing
+        return {}
+    types: dict[str, dict[str, Any]] = {}
+    for number, row in layer.rows.items():
+        needed = ("type", "depot", "count")
+        problems += [
+            f"{table.place(number, name)}: is missing. Add it."
+            for name in needed
+            if name not in table.rows[number]
+        ]
+        if not all(name in row for name in needed):
+            continue
+        kind = types.setdefault(_folded(row["type"]), {"id": row["type"]})
+        for name in row.keys() & {"capacity", *_ASSUMED_OF_TYPES}:
+            if kind.setdefault(name, row[name]) != row[name]:
+                problems.append(
+                    f"{table.place(number, name)}: differs from an earlier row of this type. "
+                    "Name another type."
+                )
+        if depot := sites.find(row["depot"]):
+            fleet.append({"type": kind["id"], "depot": depot.id, "count": row["count"]})
+        else:
+            known = [name for site in sites.all for name in (site.id, site.name) if name]
+            problems.append(
+                f"{table.place(number, 'depot')}: {row['depot']!r} is not a site. "
+                f"{suggest(row['depot'], known)}"
+            )
+    marked = [
+        _ASSUMED_OF_TYPES | kind | {"assumed": [n for n in _ASSUMED_OF_TYPES if n not in kind]}
+        for kind in types.values()
+    ]
+    return {"vehicle_types": marked, "fleet": fleet}

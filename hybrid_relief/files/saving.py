@@ -1,0 +1,86 @@
+"""Writes an instance as JSON, a workbook or a folder of CSV files, with nothing lost."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from hybrid_relief.files.storage import PathLike, replacing, write_json
+from hybrid_relief.files.tables.layout import CELL_LENGTH, MORE_SHAPE, SETTINGS, SHEETS
+from hybrid_relief.files.tables.sheets import Sheet, Styled, headings, write_csv_into, write_workbook
+from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.instance import Instance
+
+_ONLY_IF_USED = ("assumed", "assumptions", "shape")
+_POINTS_A_CELL = CELL_LENGTH // 52  # two floats at their longest
+
+
+def save(instance: Instance, path: PathLike) -> None:
+    """By the path's ending: .json, .xlsx, or none for a folder. What was there stays whole if this fails."""
+    target = Path(path)
+    require_instance_path(target)
+    if target.is_dir() or not target.suffix:
+        with ExitStack() as all_written:
+            for name, sheet in _sheets(instance).items():
+                scratch = all_written.enter_context(replacing(target / f"{name}.csv"))
+                write_csv_into(scratch, sheet.rows, "utf-8-sig")  # Excel needs the mark to see UTF-8
+    elif target.suffix.lower() == ".json":
+        write_json(target, instance.to_dict())
+    else:
+        write_workbook(target, _sheets(instance) | {"help": _help()})
+
+
+def require_instance_path(path: Path) -> None:
+    if path.suffix.lower() not in (".json", ".xlsx", "") and not path.is_dir():
+        raise InputError(
+            [f"{path}: cannot be written as {path.suffix}. End it in .xlsx or .json, or name a folder."]
+        )
+
+
+def _sheets(instance: Instance) -> dict[str, Sheet]:
+    data = instance.to_dict()
+    settings: list[Any] = [headings(("setting", "value", "meaning"))]
+    whole = instance.model_dump()
+    for name, column in SETTINGS.items():
+        if name == "assumptions":
+            settings += [(name, Styled(text, "wrapped"), column.meaning) for text in instance.assumptions]
+        elif name in data or name not in _ONLY_IF_USED:
+            settings.append((name, _cell(whole, name), column.meaning))
+    return {"settings": Sheet(settings)} | {name: _table(name, data[name]) for name in SHEETS}
+
+
+def _table(name: str, records: list[dict[str, Any]]) -> Sheet:
+    records = [record | _shape_cells(record.get("shape", [])) for record in records]
+    used = {field for record in records for field in record}
+    fields = [field for field in SHEETS[name] if field in used or field not in _ONLY_IF_USED]
+    fields += [field for field in MORE_SHAPE if field in used]
+    return Sheet([headings(fields), *([_cell(record, field) for field in fields] for record in records)])
+
+
+def _shape_cells(shape: list[list[float]]) -> dict[str, str]:
+    parts = [shape[start : start + _POINTS_A_CELL] for start in range(0, len(shape), _POINTS_A_CELL)]
+    if len(parts) > 1 + len(MORE_SHAPE):
+        raise InputError([f"roads: a shape of {len(shape):,} points is too long for a sheet. Save as .json."])
+    texts = (", ".join(f"{lon!r} {lat!r}" for lon, lat in part) for part in parts)
+    return dict(zip(("shape", *MORE_SHAPE), texts, strict=False))
+
+
+def _cell(record: dict[str, Any], field: str) -> Any:
+    value = record.get(field)
+    if field == "assumed":
+        value = ", ".join(value or ())
+    elif isinstance(value, bool):
+        value = "yes" if value else "no"
+    elif isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return Styled(value, "assumed") if field in record.get("assumed", ()) else value
+
+
+def _help() -> Sheet:
+    rows: list[Any] = [headings(("sheet", "column", "needed", "meaning"))]
+    for name, columns in SHEETS.items():
+        rows += [
+            (name, field, "yes" if column.required else "", Styled(column.meaning, "wrapped"))
+            for field, column in columns.items()
+        ]
+    rows += [(), ("Put your own rows in place of these, save, and run: hybrid-relief solve FILE.xlsx",)]
+    return Sheet([*rows, ("Other sheets and columns are ignored, so keep your own notes where you like.",)])

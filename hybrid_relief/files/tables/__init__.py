@@ -1,0 +1,1 @@
+"""Instances as workbooks, folders of CSV files, and DataFrames."""

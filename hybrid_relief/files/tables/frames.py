@@ -1,0 +1,69 @@
+"""Instances from DataFrames, or from a networkx graph."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from hybrid_relief.files.tables.grids import Grid
+from hybrid_relief.files.tables.layout import SETTINGS
+from hybrid_relief.files.tables.reading import instance_from
+from hybrid_relief.files.tables.table import key_of
+from hybrid_relief.problem.doubts import doubts
+from hybrid_relief.problem.errors import Faults, suggest, warn
+from hybrid_relief.problem.instance import Instance
+
+Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
+
+
+def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, **settings: Any) -> Instance:
+    """From DataFrames or lists of dicts, read like a workbook's sheets. `settings` must hold `deliver`."""
+    faults = Faults()
+    faults.problems += [
+        f"{name}: is not a setting. {suggest(name, SETTINGS)}" for name in settings if name not in SETTINGS
+    ]
+    sentences = settings.pop("assumptions", ())
+    pairs = [[name, _cell(value)] for name, value in settings.items() if name in SETTINGS]
+    pairs += [["assumptions", text] for text in ([sentences] if isinstance(sentences, str) else sentences)]
+    grids = {"settings": Grid("settings", pairs)}
+    for sheet, rows in {
+        "nodes": nodes,
+        "roads": roads,
+        "vehicle_types": vehicle_types,
+        "fleet": fleet,
+    }.items():
+        grids[sheet] = _grid(sheet, pd.DataFrame(rows))
+    instance = instance_from(grids, "instance", lambda data: Instance.from_dict(data, ""), faults)
+    for doubt in doubts(instance):
+        warn(doubt)
+    return instance
+
+
+def from_graph(graph: Any, *, vehicle_types: Rows, fleet: Rows, **settings: Any) -> Instance:
+    """Attributes are the columns of `nodes` and `roads`. A directed edge is one-way by default."""
+    nodes = [{**attributes, "id": str(node)} for node, attributes in graph.nodes(data=True)]
+    roads = [
+        {"id": f"r{number}", "oneway": graph.is_directed(), **attributes, "from": str(tail), "to": str(head)}
+        for number, (tail, head, attributes) in enumerate(graph.edges(data=True), 1)
+    ]
+    named = {"name": graph.name} if graph.name else {}
+    return from_tables(nodes=nodes, roads=roads, vehicle_types=vehicle_types, fleet=fleet, **named | settings)
+
+
+def _grid(sheet: str, frame: pd.DataFrame) -> Grid:
+    if any(name and key_of(name) not in map(key_of, frame.columns) for name in frame.index.names):
+        frame = frame.reset_index()
+    return Grid(
+        sheet,
+        [list(frame.columns), *([_cell(value) for value in row] for row in frame.itertuples(index=False))],
+    )
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple):  # a shape, or the names of assumed columns
+        return ", ".join(
+            " ".join(map(str, part)) if isinstance(part, list | tuple) else str(part) for part in value
+        )
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    return value.item() if hasattr(value, "item") else value

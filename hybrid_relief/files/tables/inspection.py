@@ -1,0 +1,106 @@
+"""A look inside a zipped workbook for what the reader hides or cannot survive.
+
+It gives error cells and formulas without a result as empty, knows no merged cells in .ods,
+and allocates the whole rectangle up to the furthest cell.
+"""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from xml.etree import ElementTree
+
+from hybrid_relief.files.tables.grids import MOST_CELLS, FaultyCell, too_many_cells
+from hybrid_relief.problem.errors import InputError
+
+Span = tuple[tuple[int, int], tuple[int, int]]
+
+MOST_UNPACKED_BYTES = 200 * 2**20
+_CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*[^/<>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_ADDRESS = re.compile(rb'\br="([A-Z]+)(\d+)"')
+_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_ODS_ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+
+
+@dataclass
+class Findings:
+    faulty: dict[tuple[int, int], FaultyCell] = field(default_factory=dict)
+    merged: list[Span] = field(default_factory=list)
+
+
+def inspect(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, Findings]:
+    """By sheet. Raises InputError for a workbook past the limits."""
+    if not raw.startswith(b"PK"):
+        return {}
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
+            limit = f"the limit of {MOST_UNPACKED_BYTES // 2**20} MB"
+            raise InputError([f"{path}: unpacks to more than {limit}. Copy the tables to a new workbook."])
+        if "content.xml" in archive.namelist():
+            tables = ElementTree.fromstring(archive.read("content.xml")).iter(f"{_TABLE}table")
+            return {table.get(f"{_TABLE}name", ""): _ods_sheet(table, path) for table in tables}
+        return {
+            name: _xlsx_sheet(archive.read(member), f"{path}: sheet {name}")
+            for name, member in _xlsx_members(archive)
+            if wanted(name)
+        }
+
+
+def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        target = targets[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
+        yield sheet.get("name", ""), target[1:] if target.startswith("/") else f"xl/{target}"
+
+
+def _xlsx_sheet(xml: bytes, source: str) -> Findings:
+    findings, height, width = Findings(), 0, 0
+    for cell in _CELL.finditer(xml):
+        attributes, content = cell.groups()
+        if not (content and (address := _ADDRESS.search(attributes))):
+            continue
+        row, column = int(address[2]), _column_number(address[1])
+        height, width = max(height, row), max(width, column)
+        if height * width > MOST_CELLS:
+            raise too_many_cells(source)
+        if b't="e"' in attributes:
+            shown = _VALUE.search(content)
+            findings.faulty[row - 1, column - 1] = FaultyCell(
+                f"shows {shown[1].decode() if shown else 'an error'}"
+            )
+        elif _FORMULA.search(content) and not _VALUE.search(content) and b't="str"' not in attributes:
+            findings.faulty[row - 1, column - 1] = FaultyCell("is a formula that was never calculated")
+    return findings
+
+
+@cache
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _ods_sheet(table: ElementTree.Element, path: Path) -> Findings:
+    def count(element: ElementTree.Element, what: str) -> int:
+        return int(element.get(f"{_TABLE}number-{what}", 1))
+
+    findings, row, width = Findings(), 0, 0
+    for line in table.iter(f"{_TABLE}table-row"):
+        column = 0
+        for cell in line:
+            last = (row + count(cell, "rows-spanned") - 1, column + count(cell, "columns-spanned") - 1)
+            if last != (row, column):
+                findings.merged.append(((row, column), last))
+            if cell.get(_ODS_ERROR) == "error":
+                findings.faulty[row, column] = FaultyCell("shows an error")
+            column += count(cell, "columns-repeated")
+            if len(cell) or any(key.endswith("value-type") for key in cell.attrib):
+                width = max(width, column)
+                if (row + count(line, "rows-repeated")) * width > MOST_CELLS:
+                    raise too_many_cells(path)
+        row += count(line, "rows-repeated")
+    return findings

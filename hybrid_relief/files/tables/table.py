@@ -1,0 +1,127 @@
+"""Finds the table in a grid: its header among title rows, its columns among others, and its rows."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+from hybrid_relief.files.tables.grids import Grid, column_letter
+from hybrid_relief.problem.errors import InputError, suggest
+
+Names = Mapping[str, Sequence[str]]  # each field's accepted headings, the preferred first
+
+_MOST_TITLE_ROWS = 50
+_TAG = re.compile(r"#[a-z]\w*(\s*\+\w+)*", re.IGNORECASE)
+_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_MISSPELT = 0.85
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    columns: dict[str, int]  # by field
+    headings: list[str]
+    rows: dict[int, dict[str, Any]]  # by row number; only the cells that hold something
+    delimiter: str = ""
+
+    def place(self, row: int, field: str) -> str:
+        if field not in self.columns:
+            return f"{self.source}, row {row}, column {field}"
+        return f"{self.source}, row {row}, column {column_letter(self.columns[field])} ({field})"
+
+    def unit(self, field: str) -> str | None:
+        """As in the heading `length (km)`."""
+        stated = _UNIT.search(self.headings[self.columns[field]]) if field in self.columns else None
+        return stated[1].strip().lower() if stated else None
+
+    def missing(self, required: Sequence[str]) -> Iterator[str]:
+        others = [
+            text for index, text in enumerate(self.headings) if text and index not in self.columns.values()
+        ]
+        for field in required:
+            if field not in self.columns:
+                near = get_close_matches(field, [key_of(text) for text in others], n=1)
+                remedy = f"Rename {near[0]!r}, or add it." if near else "Add it."
+                yield f"{self.source}: has no column {field!r}. {remedy}"
+
+    def misspelt(self, optional: Sequence[str]) -> Iterator[str]:
+        """A column that is ignored for one wrong letter would leave its default in force, unseen."""
+        absent = [field for field in optional if field not in self.columns]
+        for index, heading in enumerate(self.headings):
+            if index not in self.columns.values() and get_close_matches(
+                key_of(heading), absent, 1, _MISSPELT
+            ):
+                where = f"{self.source}, column {column_letter(index)}"
+                yield f"{where}: {heading!r} is not a known column. {suggest(heading, absent)}"
+
+
+def key_of(heading: Any) -> str:
+    """`Cost per km (USD)` and `#cost_per_km` are both `cost_per_km`."""
+    return re.sub(r"[\W_]+", "_", _UNIT.sub("", str(heading)[:200]).casefold()).strip("_")
+
+
+def is_empty(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def find_table(grid: Grid, names: Names) -> Table:
+    top = grid.rows[:_MOST_TITLE_ROWS] or [[]]
+    # A row of HXL tags may name the columns too, but a row of words is preferred.
+    at = max(range(len(top)), key=lambda row: (len(_columns(top[row], names)), not _is_tags(top[row]), -row))
+    header, columns = top[at], _columns(top[at], names)
+    if not columns:
+        header = next((row for row in top if not all(map(is_empty, row))), [])
+    body = list(enumerate(grid.rows[at + 1 :], at + 2)) if columns else []
+    body = [(number, row) for number, row in body if not all(map(is_empty, row)) and row != header]
+    if body and _is_tags(tags := body[0][1]):
+        body, columns = body[1:], _columns(tags, names) | columns
+    width = max(len(row) for row in top[: at + 2])
+    if problems := [*_repeated(grid, header, columns, body), *_overlong(grid, len(header), body)]:
+        raise InputError(problems)
+    rows = {
+        number: {
+            field: row[index]
+            for field, index in columns.items()
+            if index < len(row) and not is_empty(row[index])
+        }
+        for number, row in body
+    }
+    headings = [str(cell).strip() for cell in header] + [""] * (width - len(header))
+    return Table(grid.source, columns, headings, {n: row for n, row in rows.items() if row}, grid.delimiter)
+
+
+def _columns(header: Sequence[Any], names: Names) -> dict[str, int]:
+    position: dict[str, int] = {}
+    for index, cell in enumerate(header):
+        position.setdefault(key_of(cell), index)
+    found = {
+        field: [position[name] for name in accepted if name in position] for field, accepted in names.items()
+    }
+    return {field: indices[0] for field, indices in found.items() if indices}
+
+
+def _is_tags(row: Sequence[Any]) -> bool:
+    return all(_TAG.fullmatch(str(cell).strip()) for cell in row if not is_empty(cell))
+
+
+def _repeated(
+    grid: Grid, header: list[Any], columns: dict[str, int], body: list[tuple[int, Any]]
+) -> Iterator[str]:
+    for field, first in columns.items():
+        for index in range(first + 1, len(header)):
+            same = key_of(header[index]) == key_of(header[first]) != ""
+            differing = (row for _, row in body if index < len(row) and not is_empty(row[index]))
+            if same and any(row[index] != row[first] for row in differing):
+                yield (
+                    f"{grid.source}: columns {column_letter(first)} and {column_letter(index)} are both "
+                    f"{field}. Keep one."
+                )
+
+
+def _overlong(grid: Grid, width: int, body: list[tuple[int, Any]]) -> Iterator[str]:
+    """In a text file, an unquoted 1,5 shifts all that follows it."""
+    for number, row in body if grid.delimiter else ():
+        if not all(map(is_empty, row[width:])):
+            remedy = f"Put quotes round any cell that holds {grid.delimiter!r}."
+            yield f"{grid.source}, row {number}: has {len(row)} cells under {width} headings. {remedy}"

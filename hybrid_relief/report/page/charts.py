@@ -1,0 +1,80 @@
+"""The positions, in percent, of the marks in the page's charts."""
+
+import math
+from typing import Any
+
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.objective import span_between
+from hybrid_relief.report.dossier import Dossier
+
+Mark = dict[str, Any]
+
+MEANINGS = {
+    "time": "until the last convoy arrives",
+    "cost": "of vehicles, driving and the way home",
+    "equity": "how unevenly needs are met",
+    "priority": "urgent need left unmet",
+    "security": "aid at risk of assault, summed over roads",
+    "reliability": "aid at risk of a blocked road, summed over roads",
+}
+_STEPS = (0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720)
+
+
+def time_ticks(dossier: Dossier) -> list[tuple[float, str]]:
+    end = dossier.plan.criteria["time"]
+    step = next((step for step in _STEPS if 6 * step > end), 1440 * math.ceil(end / 6 / 1440))
+    moments = [index * step for index in range(7) if index * step < 0.93 * end]
+    if dossier.clock.start:
+        return [(100 * at / end, dossier.clock.brief(at)) for at in moments]
+    return [(100 * at / end, f"{at:g} min" if step < 60 else f"{at / 60:g} h") for at in moments]
+
+
+def criteria_marks(dossier: Dossier) -> list[Mark]:
+    marks, reference = [], dossier.reference
+    for name in CRITERIA:
+        value = dossier.plan.criteria[name]
+        mark = {"name": name, "meaning": MEANINGS[name], "value": value}
+        if reference:
+            ideal, worst = reference.ideal[name], reference.anti_ideal[name]
+            at = 100 * min(1, max(0, (value - ideal) / span_between(ideal, worst)))
+            mark |= {"ideal": ideal, "worst": worst, "at": at, "proven": reference.is_proven(name, ideal)}
+        marks.append(mark)
+    return marks
+
+
+def trace_lines(dossier: Dossier) -> Mark | None:
+    """Steps in a box of 100 by 100. The first, poor plans are cut off at the top."""
+    if len(trace := dossier.run.trace) < 2:
+        return None
+    begin, end, value = trace[0][0], 1.02 * trace[-1][0] or 1.0, trace[-1][1]
+    low = min(row[2] for row in trace)
+    high = min(max(row[1] for row in trace), 1.5 * value) or 1.0
+    span = max(high - low, 1e-9 * high)
+
+    def steps(column: int) -> str:
+        heights = [
+            (100 * (row[0] - begin) / max(end - begin, 1e-9), 100 - 100 * min(1, (row[column] - low) / span))
+            for row in trace
+        ]
+        return (
+            "M{:.1f} {:.1f}".format(*heights[0]) + "".join(f"H{x:.1f}V{y:.1f}" for x, y in heights) + "H100"
+        )
+
+    return {"value": steps(1), "bound": steps(2), "low": low, "high": high, "begin": begin, "end": end}
+
+
+def side_by_side(dossiers: list[Dossier]) -> list[list[Mark]]:
+    """For each plan and criterion, a bar from the least of all the plans to the most."""
+    rows: list[list[Mark]] = [[] for _ in dossiers]
+    for name in CRITERIA:
+        values = [dossier.plan.criteria[name] for dossier in dossiers]
+        least, span = min(values), max(values) - min(values)
+        for row, value in zip(rows, values, strict=True):
+            row.append(
+                {
+                    "value": value,
+                    "at": 100 * (value - least) / span if span else 0,
+                    "best": value <= least + 1e-9,
+                }
+            )
+    return rows

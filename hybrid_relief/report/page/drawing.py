@@ -1,0 +1,182 @@
+"""The map's marks: roads and sites, which all plans share, and each plan's convoys and deliveries."""
+
+import math
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+
+from hybrid_relief.problem.instance import Instance, Node, Road
+from hybrid_relief.problem.network import Floats
+from hybrid_relief.problem.plan import Convoy
+from hybrid_relief.report.dossier import Dossier
+from hybrid_relief.report.page.labels import Board, around
+from hybrid_relief.report.page.projection import Projection, normal_of
+from hybrid_relief.report.words import amount
+
+Mark = dict[str, Any]
+
+SITE_TEXT, CONVOY_TEXT = 13, 11
+UNRELIABLE = 0.8
+_CROWDED = 150  # roads. Past this, marks shrink and only the main ones get text.
+_MOST_LABELS = 150
+
+
+class Drawing:
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self.projection = instance, Projection(instance)
+        self.crowded = len(instance.roads) > _CROWDED
+        self.size = 0.5 if self.crowded else 1.0
+        # The upper ends of up to three classes, each with about as many roads.
+        risks = sorted(road.assault for road in instance.roads if road.assault)
+        self.risk_classes = sorted(
+            {risks[math.ceil(len(risks) * third / 3) - 1] for third in (1, 2, 3) if risks}
+        )
+        self.speeds = sorted({road.speed for road in instance.roads}) or [0]
+        self._fleet = Counter[str]()
+        for group in instance.fleet:
+            self._fleet[group.depot] += group.count
+        self._board = Board(self.projection.height)
+        self._board.taken.append((110, self.projection.height - 16, 105, 16))  # the scale
+        self.roads = [self._road(road) for road in instance.roads]
+        self.sites = self._sites()
+
+    def scale_bar(self) -> Mark | None:
+        if not (km_per_pixel := self.projection.km_per_pixel):
+            return None
+        power = 10 ** math.floor(math.log10(140 * km_per_pixel))
+        km = max(step * power for step in (1, 2, 5) if step * power <= 140 * km_per_pixel)
+        return {"pixels": km / km_per_pixel, "text": f"{km:,g} km"}
+
+    def convoys(self, dossier: Dossier) -> list[Mark]:
+        board, origin = (
+            Board(self.projection.height, self._board.taken),
+            {r.id: r.origin for r in self._instance.roads},
+        )
+        heaviest = max((convoy.load for convoy in dossier.convoys), default=0) or 1
+        marks, spots = [], []
+        for convoy in sorted(dossier.convoys, key=lambda convoy: -convoy.load):
+            line = self.projection.roads[convoy.road][:: 1 if convoy.origin == origin[convoy.road] else -1]
+            width = (
+                self.size * (2 + 6 * math.sqrt(convoy.load / heaviest)) if convoy.load else 1.8 * self.size
+            )
+            line = _shifted(line, 0.7 if self.crowded else 3 + width / 2)
+            marks.append(self._convoy(dossier, convoy, line, width))
+            if not self.crowded:
+                for share in np.linspace(0, 1, 2 + int(np.linalg.norm(line[-1] - line[0]) / 16)):
+                    x, y = _along(line, share)[0].tolist()
+                    board.reserve(x, y, 1)
+                along = (_along(line, share) for share in (0.5, 0.35, 0.65, 0.22, 0.78))
+                beside = [(point, normal_of(step)) for point, step in along]
+                right = [(*point, *side, width / 2 + 4) for point, side in beside]
+                spots.append(right + [(*point, *-side, width + 9) for point, side in beside])
+        for mark, places in zip(marks, spots, strict=False):
+            mark["label"] = board.place(mark["text"], CONVOY_TEXT, places)
+        return marks
+
+    def deliveries(self, dossier: Dossier) -> list[Mark]:
+        """Each site, with the wedge of its need that is met."""
+        marks = []
+        for site in self.sites:
+            node, gets = site["node"], dossier.plan.deliveries.get(site["node"].id, 0)
+            facts = [f"stock {dossier.aid(node.supply)}"] * bool(node.supply)
+            facts += [f"gets {amount(gets)} of {dossier.aid(node.demand)}"] * bool(node.demand)
+            facts += [f"priority {node.priority:g}"] * bool(node.demand and node.priority)
+            facts += [f"depot of {site['depot']} vehicles"] * bool(site["depot"])
+            turn = 2 * math.pi * min(0.9999, gets / node.demand) if node.demand else 0
+            wedge = (
+                f"M0 0V-9A9 9 0 {int(turn > math.pi)} 1 {9 * math.sin(turn):.3f} {-9 * math.cos(turn):.3f}Z"
+            )
+            marks.append(
+                site | {"tip": f"{node.label}: {', '.join(facts) or 'junction'}", "wedge": turn and wedge}
+            )
+        return marks
+
+    def _road(self, road: Road) -> Mark:
+        slowest, fastest = self.speeds[0], self.speeds[-1]
+        pace = (road.speed - slowest) / (fastest - slowest) if fastest > slowest else 0.4
+        risk = 1 + bisect_left(self.risk_classes, road.assault) if road.assault else 0
+        state = "closed" if road.availability == 0 else "unreliable" if road.availability < UNRELIABLE else ""
+        facts = f"{road.length:,.4g} km, {road.speed:.3g} km/h{', one way' * road.oneway}"
+        chances = (
+            f"passable {road.availability:.0%}, assault {road.assault:.1%}" if road.availability else "closed"
+        )
+        return {
+            "points": _points(self.projection.roads[road.id]),
+            "classes": f"road risk{risk} {state}".strip(),
+            "width": self.size * (1.4 + 3.2 * pace),
+            "tip": f"Road {road.id}: {facts}, {chances}",
+        }
+
+    def _sites(self) -> list[Mark]:
+        def weight(node: Node) -> tuple[Any, ...]:
+            return bool(node.supply or self._fleet[node.id]), bool(node.demand), node.priority, node.demand
+
+        nodes = sorted(self._instance.nodes, key=weight, reverse=True)
+        sites: list[Mark] = []
+        for node in nodes:
+            (x, y), (hub, needy, *_) = self.projection.nodes[node.id].tolist(), weight(node)
+            if hub or needy or not self.crowded:
+                size = 1 if hub else self.size * (1.2 if self.crowded else 1)
+                radius = size * (16 if self._fleet[node.id] else 12 if hub or needy else 4)
+                sites.append({"node": node, "x": x, "y": y, "size": size, "radius": radius, "hub": hub})
+                sites[-1]["depot"] = self._fleet[node.id]
+                self._board.reserve(x, y, 0.8 * radius)
+        free = self._free_sides()
+        for site in sites[:_MOST_LABELS]:
+            if site["hub"] or len(sites) < _MOST_LABELS / 2:
+                spots = around(site["x"], site["y"], site["radius"], free[site["node"].id])
+                site["label"] = self._board.place(site["node"].label, SITE_TEXT, spots)
+        return sites[::-1]
+
+    def _free_sides(self) -> dict[str, tuple[float, float]]:
+        """For each node, the middle of the widest angle between its roads."""
+        angles, sides = defaultdict(list), dict.fromkeys(self.projection.nodes, (1.0, 0.0))
+        for road in self._instance.roads:
+            line = self.projection.roads[road.id]
+            for name, (east, south) in (
+                (road.origin, line[1] - line[0]),
+                (road.destination, line[-2] - line[-1]),
+            ):
+                angles[name].append(math.atan2(south, east))
+        for name, turns in angles.items():
+            turns.sort()
+            gaps = zip(turns, [*turns[1:], turns[0] + 2 * math.pi], strict=True)
+            middle = sum(max(gaps, key=lambda gap: gap[1] - gap[0])) / 2
+            sides[name] = math.cos(middle), math.sin(middle)
+        return sides
+
+    def _convoy(self, dossier: Dossier, convoy: Convoy, line: Floats, width: float) -> Mark:
+        (x, y), (east, south) = _along(line, 0.5)
+        load = dossier.aid(convoy.load) if convoy.load else "empty"
+        long_enough = not self.crowded or np.linalg.norm(line[-1] - line[0]) > 14
+        return {
+            "convoy": convoy,
+            "points": _points(line),
+            "width": width,
+            "x": x,
+            "y": y,
+            "angle": math.degrees(math.atan2(south, east)),
+            "arrow": long_enough * self.size * (0.8 + width / 12),
+            "text": f"{load} ({len(convoy.vehicles)})",
+            "tip": dossier.describe(convoy),
+        }
+
+
+def _points(line: Floats) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in line.tolist())
+
+
+def _shifted(line: Floats, pixels: float) -> Floats:
+    """To the right, as traffic drives, so that the two directions of a road both show."""
+    return line + pixels * normal_of(np.gradient(line, axis=0))
+
+
+def _along(line: Floats, share: float) -> tuple[Floats, Floats]:
+    """The point at this share of the way, and the direction there."""
+    steps = np.diff(line, axis=0)
+    lengths = np.linalg.norm(steps, axis=1).clip(1e-9)
+    ends = lengths.cumsum()
+    index = int(np.searchsorted(ends, share * ends[-1]))
+    return line[index + 1] - steps[index] * (ends[index] - share * ends[-1]) / lengths[index], steps[index]

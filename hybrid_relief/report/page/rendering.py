@@ -1,0 +1,73 @@
+"""Fills the templates. Everything that they insert is escaped, so users' text stays text."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.report import words
+from hybrid_relief.report.dossier import Dossier
+from hybrid_relief.report.page import charts, drawing, summary
+from hybrid_relief.report.page.projection import WIDTH
+from hybrid_relief.stress.simulation import DEFAULT_DRAWS, simulate
+
+_FEW_DRAWS = 1_000  # where there are many convoys, to keep within the time
+_MANY_CONVOYS = 400
+
+
+class Page:
+    """Of one plan, or of several for the same instance."""
+
+    def __init__(self, dossiers: list[Dossier]) -> None:
+        self._dossiers, self._instance = dossiers, dossiers[0].instance
+        base = drawing.Drawing(self._instance)
+        layers = [{"convoys": base.convoys(each), "sites": base.deliveries(each)} for each in dossiers]
+        self._map = {"map": base, "layers": layers, "width": WIDTH, "instance": self._instance}
+
+    def svg(self) -> str:
+        return _environment().get_template("map.svg.jinja").render(self._map, alone=True)
+
+    def html(self) -> str:
+        dossiers = self._dossiers
+        draws = _FEW_DRAWS if sum(len(each.convoys) for each in dossiers) > _MANY_CONVOYS else DEFAULT_DRAWS
+        plans = [
+            {
+                "dossier": dossier,
+                "sentences": summary.sentences(dossier),
+                "ticks": charts.time_ticks(dossier),
+                "criteria": charts.criteria_marks(dossier),
+                "trace": charts.trace_lines(dossier),
+                "stress": simulate(self._instance, dossier.plan, draws, seed=0).to_dict(),
+                "bars": bars,
+            }
+            for dossier, bars in zip(dossiers, charts.side_by_side(dossiers), strict=True)
+        ]
+        facts = {"units": words.units_of(self._instance), "assumed": summary.assumed_values(self._instance)}
+        return (
+            _environment()
+            .get_template("report.html.jinja")
+            .render(self._map | facts, plans=plans, alone=False)
+        )
+
+
+def _finalised(value: Any) -> Any:
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return words.printable(value)
+    return f"{round(value, 2):g}" if isinstance(value, float) else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_finalised,
+    )
+    environment.filters |= {"figure": words.figure, "amount": words.amount, "percent": "{:.0%}".format}
+    environment.globals |= {"CRITERIA": CRITERIA, "drawing": drawing}
+    return environment

@@ -1,0 +1,57 @@
+"""Several plans on the terminal: trade-offs, and stress tests."""
+
+from collections.abc import Mapping
+
+from rich.console import Group, RenderableType
+
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.report.terminal import plain, table
+from hybrid_relief.report.words import figure
+from hybrid_relief.solving.result import Result
+from hybrid_relief.stress.outcome import Stress, interval_of_mean
+
+_MOST_ROADS = 8
+
+
+def show_tradeoffs(results: Mapping[str, Result]) -> Group:
+    first = next(iter(results.values()))
+    rows = [(name, *(figure(result.criteria[each]) for each in CRITERIA)) for name, result in results.items()]
+    notes = {note: name for name, result in reversed(list(results.items())) for note in result.notes}
+    title = f"Trade-offs of {first.instance.name} (less is better)"
+    return Group(
+        table(title, ("Plan", *CRITERIA), rows, left=1),
+        *(plain(f"{name}: {note}") for note, name in reversed(notes.items())),
+    )
+
+
+def show_stress(tests: Mapping[str, Stress]) -> Group:
+    (first_name, first), *others = tests.items()
+    rows = [
+        (name, figure(test.planned), figure(test.mean), _between(test.interval), figure(test.percentile_5))
+        for name, test in tests.items()
+    ]
+    title = f"Aid delivered in {len(first.delivered):,} draws, seed {first.seed}"
+    parts: list[RenderableType] = [
+        table(title, ("Plan", "Planned", "Mean", "95% interval", "5th percentile"), rows, 1)
+    ]
+    for name, test in others:
+        difference = _between(interval_of_mean(test.delivered - first.delivered))
+        parts.append(plain(f"{name} minus {first_name}, on the same draws: {difference} (95% interval)"))
+    for name, test in tests.items():
+        sites = [
+            (s.name, figure(s.planned), figure(s.mean), f"{s.chance_of_nothing:.1%}") for s in test._sites
+        ]
+        roads = [
+            (r.road, r.between, figure(r.loss), f"{r.chance_blocked:.1%}", f"{r.chance_assault:.1%}")
+            for r in test._roads[:_MOST_ROADS]
+        ]
+        parts.append(
+            table(f"Sites in {name}", ("Site", "Planned", "Mean", "Chance of nothing"), sites, left=1)
+        )
+        headings = ("Road", "Between", "Lost if blocked", "Chance blocked", "Chance of assault")
+        parts.append(table("Roads whose loss hurts most", headings, roads, left=2))
+    return Group(*parts)
+
+
+def _between(interval: tuple[float, float]) -> str:
+    return " to ".join(map(figure, interval))

@@ -1,0 +1,34 @@
+"""What a user's call goes through: the amount is settled first, and a failure is explained."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from hybrid_relief.problem.errors import NoPlanError
+from hybrid_relief.solving.diagnosis import explaining
+from hybrid_relief.solving.most import most_deliverable
+from hybrid_relief.solving.progress import Watcher
+from hybrid_relief.solving.request import Request
+
+Answer = TypeVar("Answer")
+
+_AMOUNT_SHARE = 0.35
+
+
+def carry_out(
+    work: Callable[[Request, float, Watcher | None], Answer],
+    request: Request,
+    started: float,
+    watcher: Watcher | None = None,
+) -> Answer:
+    if request.deliver_most:
+        most = most_deliverable(request, started, _AMOUNT_SHARE * request.settings.pace, watcher)
+        if not most.found:
+            reason = "not even one kit can be delivered. Add vehicles, or ease the budget or the limits."
+            raise NoPlanError(reason, proven=most.ceiling == 0)
+        instance = request.instance.model_copy(update={"deliver": most.amount})
+        what_if = request.what_if.model_copy(update={"deliver": most.amount})
+        request = replace(request, instance=instance, what_if=what_if, start=most.plan, notes=(f"{most}.",))
+        started = most.started
+    with explaining(request, started, watcher):
+        return work(request, started, watcher)

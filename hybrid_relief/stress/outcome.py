@@ -1,0 +1,85 @@
+"""What a stress test returns."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from hybrid_relief.problem.network import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NORMAL_95 = 1.96
+
+
+class SiteRisk(NamedTuple):
+    node: str
+    name: str
+    planned: float
+    mean: float
+    chance_of_nothing: float
+
+
+class RoadRisk(NamedTuple):
+    road: str
+    between: str
+    loss: float  # were this road alone blocked
+    chance_blocked: float
+    chance_assault: float  # on at least one of its convoys, at their planned sizes
+
+
+def interval_of_mean(sample: Floats) -> tuple[float, float]:
+    """At 95%, by the normal approximation."""
+    mean, margin = float(sample.mean()), _NORMAL_95 * float(sample.std(ddof=1)) / len(sample) ** 0.5
+    return mean - margin, mean + margin
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Stress:
+    """Amounts are in the instance's aid unit."""
+
+    planned: float
+    seed: int
+    delivered: Floats  # in each draw
+    _sites: list[SiteRisk]
+    _roads: list[RoadRisk]
+
+    def __repr__(self) -> str:
+        return f"<Stress: {self.mean:.6g} of {self.planned:.6g} on average, in {len(self.delivered):,} draws>"
+
+    @property
+    def mean(self) -> float:
+        return float(self.delivered.mean())
+
+    @property
+    def percentile_5(self) -> float:
+        return float(np.percentile(self.delivered, 5, method="inverted_cdf"))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of the mean."""
+        low, high = interval_of_mean(self.delivered)
+        return max(0.0, low), min(self.planned, high)
+
+    @property
+    def sites(self) -> "pd.DataFrame":
+        """A row for each node with demand."""
+        import pandas as pd
+
+        return pd.DataFrame(self._sites, columns=SiteRisk._fields)
+
+    @property
+    def roads(self) -> "pd.DataFrame":
+        """A row for each road in use, those whose loss hurts most first."""
+        import pandas as pd
+
+        return pd.DataFrame(self._roads, columns=RoadRisk._fields)
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = {name: getattr(self, name) for name in ("planned", "mean", "percentile_5", "interval")}
+        tables = {
+            "sites": [row._asdict() for row in self._sites],
+            "roads": [row._asdict() for row in self._roads],
+        }
+        return {"draws": len(self.delivered), "seed": self.seed} | figures | tables

@@ -1,0 +1,1 @@
+"""Comparisons of methods over many runs, which can be stopped and resumed."""

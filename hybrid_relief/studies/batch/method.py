@@ -1,0 +1,57 @@
+"""A method of a batch: one of ours, or a user's function, whose file travels with each run."""
+
+import hashlib
+import json
+import pkgutil
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from hybrid_relief.files.storage import read_text
+from hybrid_relief.problem.errors import InputError
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str  # or module:function
+    params: dict[str, Any]
+    source: str | None = None  # of a module that is not installed
+    folder: str | None = None  # where that file's own imports may lie
+
+    def identity(self) -> dict[str, Any]:
+        """What must not change while a batch is resumed."""
+        code = {"code": hashlib.sha256(self.source.encode()).hexdigest()[:16]} if self.source else {}
+        return dict(json.loads(json.dumps({"method": self.name, "params": self.params} | code, default=str)))
+
+    def function(self) -> Callable[..., Any]:
+        module_name = self.name.partition(":")[0]
+        if self.folder and self.folder not in sys.path:
+            sys.path.append(self.folder)
+        if self.source and getattr(sys.modules.get(module_name), "__source__", None) != self.source:
+            module = sys.modules[module_name] = ModuleType(module_name)
+            module.__file__ = str(Path(self.folder or "", *module_name.split(".")).with_suffix(".py"))
+            exec(compile(self.source, module.__file__, "exec"), vars(module))
+            vars(module)["__source__"] = self.source
+        function: Callable[..., Any] = pkgutil.resolve_name(self.name)
+        return function
+
+
+def own_method(name: str, params: Any, folder: Path) -> Method:
+    """The module is a file in `folder` or the current one, or else installed."""
+    if not isinstance(params, dict | None):
+        raise InputError([f"{name}, params: is not a table. Write it as {{ name = value }}."])
+    module, method = name.partition(":")[0], Method(name, params or {}, folder=str(Path.cwd()))
+    for place in (Path.cwd(), folder.absolute()):
+        if "." not in module and (file := place / f"{module}.py").is_file():
+            method = Method(name, params or {}, read_text(file), str(place))
+    try:
+        if module == "__main__" or not callable(method.function()):
+            raise TypeError("it is not a function in a module of its own")
+    except Exception as error:
+        raise InputError(
+            [f"methods: {name} cannot be loaded ({type(error).__name__}: {error}). Mend it."]
+        ) from None
+    return method

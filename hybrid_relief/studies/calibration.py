@@ -1,0 +1,173 @@
+"""The paper's calibration (section 5.1): parameters in pairs, then one at a time, on five small instances."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hybrid_relief.files.parameters import save_parameters
+from hybrid_relief.files.storage import PathLike, require_writable
+from hybrid_relief.problem.errors import Faults, suggest, whole_number_problems
+from hybrid_relief.problem.network import Floats, Network, build_network
+from hybrid_relief.problem.objective import OBJECTIVES, Objective, make_objective
+from hybrid_relief.problem.reference import Reference
+from hybrid_relief.search.chance import new_dice
+from hybrid_relief.search.colony.colony import Colony
+from hybrid_relief.search.colony.parameters import Parameters
+from hybrid_relief.solving.pipeline import reference_for
+from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.settings import Settings
+from hybrid_relief.studies.calibration_report import Sweep, write_calibration
+from hybrid_relief.studies.generator import generate
+
+PARAMETERS_FILE = "params.json"
+# Nodes, arcs and vehicles, across the paper's range.
+_SIZES = ((10, 29, 20), (12, 32, 22), (14, 35, 25), (15, 38, 28), (17, 41, 30))
+_RATES = (0, 0.01, 0.02, 0.03, 0.04, 0.06, 0.08, 0.1, 0.15, 0.2, 0.4)
+_TENTHS = tuple(step / 10 for step in range(11))
+VALUES: dict[str, Sequence[float]] = {
+    "m": range(11),
+    "q0": _TENTHS,
+    "rho_local": _RATES,
+    "rho_global": _RATES,
+    "sigma1": tuple(step / 20 for step in range(11)),
+    "sigma2": range(11),
+    "alpha": _TENTHS,
+    "guidance": _TENTHS,
+    "elite": (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30),
+}
+_PAIRS = {
+    "aco": (("m", "q0"), ("rho_local", "rho_global"), ("sigma1", "sigma2")),
+    "grasp": (("alpha", "guidance"), ("elite", "alpha")),
+}
+_REFERENCE_SECONDS = 2
+_Case = tuple[Network, Objective, Reference]
+
+
+def calibrate(
+    out: PathLike,
+    *,
+    method: str = "aco",
+    objective: str = "compromise",
+    runs: int = 5,
+    plans: int = 500,
+    values: int = 6,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> dict[str, Any]:
+    """Tune a method, write the tables, figures and `params.json` into `out`, and return the parameters.
+
+    The paper has `runs=100`, `plans=2000` and about 11 `values`.
+    `progress` is called with the runs done and their total.
+    """
+    settings = Settings(seconds=_REFERENCE_SECONDS, seed=seed, workers=workers)
+    _check(Path(out), method, objective, settings, runs, plans, values)
+    names = list(dict.fromkeys(name for pair in _PAIRS[method] for name in pair))
+    pair_runs = math.ceil(runs / 5)
+    total = len(_SIZES) * (
+        len(_PAIRS[method]) * values**2 * pair_runs + sum(len(VALUES[n]) for n in names) * runs + 2 * runs
+    )
+    bench = _Bench(list(_cases(objective, settings)), method, plans, settings, total, progress)
+    first = Parameters()
+    for pair in _PAIRS[method]:
+        grid = product(*(_thinned(VALUES[name], values) for name in pair))
+        tried = [replace(first, **dict[str, Any](zip(pair, point, strict=True))) for point in grid]
+        first = tried[int(bench.scores(tried, range(pair_runs)).mean(axis=1).argmin())]
+    # Each stage has seeds of its own, so that the luck that picked a value does not also confirm it.
+    seeds = range(pair_runs, pair_runs + runs)
+    sweeps = [
+        Sweep(
+            name,
+            VALUES[name],
+            bench.scores([replace(first, **dict[str, Any]({name: value})) for value in VALUES[name]], seeds),
+        )
+        for name in names
+    ]
+    chosen = replace(first, **{sweep.name: sweep.best for sweep in sweeps})
+    final = bench.scores([Parameters(), chosen], range(seeds.stop, seeds.stop + runs))
+    protocol = (
+        f"{method}, {objective}: {len(_SIZES)} generated instances, {plans:,} attempts a run. Stage 1: "
+        f"{values} values of each "
+    )
+    protocol += f"parameter, {pair_runs} runs of each instance. Stage 2: {runs} runs. Seed {seed}."
+    save_parameters(Path(out) / PARAMETERS_FILE, chosen)
+    write_calibration(Path(out), protocol, first, sweeps, final)
+    return asdict(chosen)
+
+
+def _check(
+    out: Path, method: str, objective: str, settings: Settings, runs: int, plans: int, values: int
+) -> None:
+    faults = Faults()
+    for name, given, known in (
+        ("method", method, _PAIRS),
+        ("objective", objective, set(OBJECTIVES) - {"weighted"}),
+    ):
+        if given not in known:
+            faults.problems.append(f"{name}: {given!r} cannot be calibrated. {suggest(given, sorted(known))}")
+    faults.problems += settings.problems()
+    faults.problems += whole_number_problems(
+        runs=(runs, 1, 10_000), plans=(plans, 1, 10**7), values=(values, 2, 11)
+    )
+    faults.attempt(require_writable, out / PARAMETERS_FILE)
+    faults.raise_any()
+
+
+def _cases(name: str, settings: Settings) -> Iterator[_Case]:
+    for number, (nodes, arcs, vehicles) in enumerate(_SIZES):
+        instance, objective = (
+            generate(nodes=nodes, arcs=arcs, vehicles=vehicles, seed=settings.seed + number),
+            make_objective(name),
+        )
+        reference = reference_for(Request(instance, objective, settings), time.monotonic(), for_a_study=True)
+        yield build_network(instance), objective.scaled(reference.ideal, reference.anti_ideal), reference
+
+
+def _thinned(values: Sequence[float], count: int) -> list[float]:
+    return [values[round(index * (len(values) - 1) / (count - 1))] for index in range(count)]
+
+
+class _Bench:
+    def __init__(
+        self,
+        cases: list[_Case],
+        method: str,
+        plans: int,
+        settings: Settings,
+        total: int,
+        progress: Callable[[int, int], None] | None,
+    ) -> None:
+        self._cases, self._grasp, self._plans, self._settings = cases, method == "grasp", plans, settings
+        self._done, self._total, self._progress = 0, total, progress
+        self._stop = np.zeros(1, dtype=np.int64)
+
+    def scores(self, tried: list[Parameters], seeds: range) -> Floats:
+        """[parameters, run]: the best value found. All parameters meet the same instances and seeds."""
+        scores = []
+        with ThreadPoolExecutor(self._settings.cores) as threads:
+            try:
+                for score in threads.map(self._run, product(tried, self._cases, seeds)):
+                    scores.append(score)
+                    self._done += 1
+                    if self._progress:
+                        self._progress(self._done, self._total)
+            except BaseException:
+                self._stop[0] = 1
+                threads.shutdown(cancel_futures=True)
+                raise
+        return np.array(scores).reshape(len(tried), -1)
+
+    def _run(self, trial: tuple[Parameters, _Case, int]) -> float:
+        """A run that finds no plan scores as the anti-ideal."""
+        parameters, (network, objective, reference), number = trial
+        dice = new_dice(self._settings.seed, number)
+        colony = Colony(network, objective, reference.anti_ideal, parameters, dice, self._stop, self._grasp)
+        colony.run(self._plans, 0, 1)
+        return colony.best_value if colony.plans_built else objective.value(reference.anti_ideal)

@@ -1,0 +1,218 @@
+"""Tables as people save them."""
+
+import csv
+import io
+import warnings
+import zipfile
+
+import networkx as nx
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+from odf import opendocument, table, text
+
+import hybrid_relief as hr
+from hybrid_relief.files.tables.cells import CellError, as_number
+
+CLEAN = {
+    "settings": [["setting", "value"], ["name", "Café"], ["deliver", 1200.5], ["kit", 0.5]],
+    "nodes": [["id", "supply", "demand"], ["7", 2500, ""], ["NA", "", 1200.5], ["Ségou", "", 10]],
+    "roads": [
+        ["id", "from", "to", "length", "speed", "oneway", "availability"],
+        ["a", "7", "NA", 12.5, 60, "no", 0.85],
+        ["b", "7", "Ségou", 3, 60, "no", 1],
+        ["c", "NA", "Ségou", 9, 40, "yes", 0.07],
+    ],
+    "vehicle_types": [["id", "capacity", "speed"], ["truck", 30, 70]],
+    "fleet": [["type", "depot", "count"], ["truck", "7", 50]],
+}
+
+
+def folder(tmp_path, sheets=CLEAN, encoding="utf-8", name="case", **dialect):
+    (tmp_path / name).mkdir(exist_ok=True)
+    for sheet, rows in sheets.items():
+        stream = io.StringIO()
+        csv.writer(stream, **dialect).writerows(rows)
+        (tmp_path / name / f"{sheet}.csv").write_bytes(stream.getvalue().encode(encoding))
+    return tmp_path / name
+
+
+def workbook(tmp_path, sheets=CLEAN, change=lambda book: None):
+    book = openpyxl.Workbook()
+    for sheet, rows in sheets.items():
+        page = book.create_sheet(sheet)
+        for row in rows:
+            page.append([cell if cell != "" else None for cell in row])
+    change(book)
+    book.save(tmp_path / "case.xlsx")
+    return tmp_path / "case.xlsx"
+
+
+def edited(sheet, row, column, value, sheets=CLEAN):
+    rows = [list(cells) for cells in sheets[sheet]]
+    rows[row][column] = value
+    return sheets | {sheet: rows}
+
+
+def each_cell(change):
+    return {sheet: [[change(cell) for cell in row] for row in rows] for sheet, rows in CLEAN.items()}
+
+
+def problems(path):
+    with pytest.raises(hr.InputError) as caught:
+        hr.load(path)
+    return [problem.replace(str(path), "").lstrip("/: ") for problem in caught.value.problems]
+
+
+@pytest.fixture
+def clean(tmp_path):
+    instance = hr.load(folder(tmp_path, name="clean"))
+    assert [node.id for node in instance.nodes] == ["7", "NA", "Ségou"]
+    assert (instance.name, instance.deliver, instance.roads[2].oneway) == ("Café", 1200.5, True)
+    return instance
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "windows-1252"])
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_encodings_and_delimiters(tmp_path, clean, encoding, delimiter):
+    assert hr.load(folder(tmp_path, encoding=encoding, delimiter=delimiter)) == clean
+
+
+def european(cell):
+    return f"{cell:,.2f}".translate(str.maketrans(",.", ".,")) if isinstance(cell, int | float) else cell
+
+
+MESSY = {
+    "decimal commas": each_cell(european),
+    "thousands": each_cell(lambda cell: f"{cell:,.2f}" if isinstance(cell, int | float) else cell),
+    "spaced thousands": edited("nodes", 1, 1, "2\u202f500"),
+    "percentages": edited("roads", 1, 6, "85%", edited("roads", 3, 6, "7 %")),
+    "stray spaces": each_cell(lambda cell: f" {cell}\u00a0"),
+    "case": {name.upper(): [[cell.title() for cell in rows[0]], *rows[1:]] for name, rows in CLEAN.items()},
+    "case of a reference": edited("roads", 2, 2, "SÉGOU"),
+    "titles and gaps": {
+        n: [["Flood, 2026"], [], rows[0], [], *rows[1:], ["", ""]] for n, rows in CLEAN.items()
+    },
+    "extra columns": {
+        n: [["", *row, f"note {i}"] for i, row in enumerate(rows)] for n, rows in CLEAN.items()
+    },
+    "HXL": CLEAN | {"nodes": [CLEAN["nodes"][0], ["#loc+code", "", "#inneed +t"], *CLEAN["nodes"][1:]]},
+    "oui and 0": edited("roads", 3, 5, "Oui", edited("roads", 1, 5, 0)),
+    "7.0": edited("roads", 1, 1, 7.0, edited("fleet", 1, 1, "7.0", edited("nodes", 1, 0, 7))),
+    "units in headings": edited("roads", 0, 3, "Length (km)"),
+    "settings across": CLEAN | {"settings": [["name", "deliver", "kit"], ["Café", 1200.5, 0.5]]},
+}
+
+
+@pytest.mark.parametrize("name", MESSY)
+@pytest.mark.parametrize("write", [folder, workbook])
+def test_messy_tables_give_the_clean_instance(tmp_path, clean, name, write):
+    assert hr.load(write(tmp_path, MESSY[name])) == clean
+
+
+def test_merged_cells_in_xlsx_xls_and_ods(tmp_path, clean):
+    sheets = edited("roads", 2, 1, "")
+    assert hr.load(workbook(tmp_path, sheets, lambda book: book["roads"].merge_cells("B2:B3"))) == clean
+    old, open_document = xlwt.Workbook(), opendocument.OpenDocumentSpreadsheet()
+    for name, rows in sheets.items():
+        page, grid = old.add_sheet(name, cell_overwrite_ok=True), table.Table(name=name)
+        open_document.spreadsheet.addElement(grid)
+        for i, row in enumerate(rows):
+            grid.addElement(line := table.TableRow())
+            for j, cell in enumerate(row):
+                span = 2 if (name, i, j) == ("roads", 1, 1) else 1
+                page.write_merge(i, i + span - 1, j, j, cell) if span > 1 else page.write(i, j, cell)
+                line.addElement(box := table.TableCell(valuetype="string", numberrowsspanned=span))
+                box.addElement(text.P(text=str(cell)))
+    old.save(str(tmp_path / "case.xls"))
+    open_document.save(str(tmp_path / "case.ods"))
+    assert hr.load(tmp_path / "case.xls") == hr.load(tmp_path / "case.ods") == clean
+
+
+@pytest.mark.parametrize("typed", ["1,2,3", "1.2.3", "12,34.5", "nan", "inf", "1_000", "5 km", "1 5", "85%"])
+def test_what_is_no_number_is_not_guessed(typed):
+    with pytest.raises(CellError, match="not a number"):
+        as_number(typed, ".")
+
+
+def test_an_ambiguous_number_follows_the_others_and_says_so(tmp_path):
+    with pytest.warns(hr.InputWarning, match=r"row 2, column B \(supply\): '1,500' is ambiguous"):
+        assert hr.load(folder(tmp_path, edited("nodes", 1, 1, "1,500"))).nodes[0].supply == 1500
+    [problem] = problems(workbook(tmp_path, edited("roads", 1, 3, "1,500")))
+    assert problem.startswith(
+        "sheet roads, row 2, column D (length): '1,500' is ambiguous: it may be 1500 or 1.5"
+    )
+
+
+def test_all_errors_come_at_once_with_sheet_row_column_and_nearest_name(tmp_path):
+    sheets = edited("roads", 2, 2, "Segu", edited("roads", 3, 3, "far", edited("roads", 0, 6, "availabilty")))
+    sheets = edited(
+        "settings", 3, 0, "kits", edited("vehicle_types", 1, 1, -3, edited("roads", 3, 0, "a", sheets))
+    )
+    sheets |= {"roads": [["Roads"], [], *sheets["roads"]], "flet": sheets["fleet"]}
+    del sheets["fleet"]
+    found = "\n".join(problems(workbook(tmp_path, sheets)))
+    for part in (
+        "has no sheet 'fleet'. Did you mean 'flet'?",
+        "sheet settings, row 4, column A: 'kits' is not a setting. Did you mean 'kit'?",
+        "sheet roads, column G: 'availabilty' is not a known column. Did you mean 'availability'?",
+        "sheet roads, row 5, column C (to): 'Segu' is not an id in nodes. Did you mean 'Ségou'?",
+        "sheet roads, row 6, column D (length): 'far' is not a number",
+        "sheet roads, row 6, column A (id): 'a' is repeated from row 4",
+        "sheet vehicle_types, row 2, column B (capacity): -3",
+    ):
+        assert part in found
+    assert "is missing" not in found
+
+
+@pytest.mark.parametrize(
+    ("sheets", "words"),
+    [
+        (edited("roads", 1, 6, "#REF!"), "row 2, column G (availability): shows #REF!"),
+        (edited("roads", 1, 6, "=1/2"), "row 2, column G (availability): is a formula that was never"),
+        (edited("roads", 0, 3, "length (m)"), "column length: is in m. Convert it to km"),
+        (edited("roads", 0, 6, "speed"), "columns E and G are both speed"),
+        (edited("settings", 2, 1, ""), "deliver: is missing"),
+    ],
+)
+def test_what_would_be_misread_is_refused(tmp_path, sheets, words):
+    [problem] = problems(workbook(tmp_path, sheets))
+    assert words in problem
+
+
+def test_broken_and_oversized_files_are_refused(tmp_path):
+    path = workbook(tmp_path, change=lambda book: book["nodes"].cell(1_000_000, 16_000, "stray"))
+    assert "past the limit of 5,000,000 cells" in problems(path)[0]
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/workbook.xml", bytes(201 * 2**20))
+    assert "unpacks to more than" in problems(path)[0]
+    path.write_bytes(b"not a workbook")
+    assert "cannot be read as a workbook" in problems(path)[0]
+    (folder(tmp_path) / "nodes.csv").write_text("id,supply\n7,1,5\n")
+    assert "row 2: has 3 cells under 2 headings" in problems(tmp_path / "case")[0]
+
+
+def test_a_length_of_zero_is_one_metre(tmp_path):
+    with pytest.warns(hr.InputWarning, match="row 2: a length of 0 is read as one metre"):
+        assert hr.load(folder(tmp_path, edited("roads", 1, 3, 0))).roads[0].length == 0.001
+
+
+def test_dataframes_and_graphs(clean):
+    frames = {
+        name: pd.DataFrame(rows, columns=head).replace("", None) for name, (head, *rows) in CLEAN.items()
+    }
+    del frames["settings"]
+    frames["nodes"] = frames["nodes"].set_index("id")
+    settings = {"name": "Café", "deliver": 1200.5, "kit": 0.5}
+    assert hr.from_tables(**frames, **settings) == clean
+    graph = nx.DiGraph()
+    graph.add_nodes_from(frames.pop("nodes").to_dict("index").items())
+    graph.add_edges_from((road["from"], road["to"], road) for road in frames.pop("roads").to_dict("records"))
+    assert hr.from_graph(graph, **frames, **settings) == clean
+
+
+def test_clean_tables_raise_no_warning(tmp_path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert hr.load(folder(tmp_path) / "nodes.csv").name == "Café"

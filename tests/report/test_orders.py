@@ -1,0 +1,89 @@
+import json
+from datetime import datetime
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+
+import hybrid_relief as hr
+from hybrid_relief.report.clock import Clock
+from tests.cases import SAMPLES, fork, plan_of, quick_plan, small_instances
+
+ROUND = (
+    ("sa", "S", "A", 0, 60, {"x": 10}),
+    ("ab", "A", "B", 60, 120, {"x": 4}),
+    ("ab", "B", "A", 120, 180, {"x": 0}),
+    ("ac", "A", "C", 180, 240, {"x": 6}),
+)
+
+
+def sheets(folder):
+    book = openpyxl.load_workbook(folder / "orders.xlsx")
+    assert not any(cell.data_type == "f" for page in book for row in page for cell in row)
+    return {page.title: [[cell for cell in row if cell is not None] for row in page.values] for page in book}
+
+
+def test_orders_say_what_to_load_unload_and_hand_over_and_the_way_home(tmp_path):
+    data = fork().to_dict()
+    data["nodes"][3]["name"] = "=SUM(A1)"
+    hr.write_report(hr.Instance.from_dict(data), plan_of(fork(), *ROUND), tmp_path, start_time="22:30")
+    book = sheets(tmp_path)
+    assert book["Convoys"][2] == [2, "23:30", "00:30 on day 2", "A", "B", "ab", 60, 1, "1 truck", 4, "G1"]
+    assert book["Routes"][:2] == [["G1: 1 truck from S"], ["x"]]
+    assert book["Routes"][3][-3:] == [10, 10, 6]
+    assert book["Routes"][7] == ["Home, empty", "=SUM(A1)", "S", "ac, sa", 120]
+    assert [row[:3] for row in book["Sites"] if len(row) == 5 and row[0] != "When"] == [
+        ["22:30", "Load", 10],
+        ["23:30", "Hand over", 6],
+        ["00:30 on day 2", "Unload", 4],
+        ["02:30 on day 2", "Unload", 6],
+    ]
+
+
+def test_start_times(tmp_path):
+    hr.write_report(fork(), plan_of(fork(), *ROUND), tmp_path, start_time="2027-01-31 23:00")
+    assert sheets(tmp_path)["Convoys"][1][1:3] == [datetime(2027, 1, 31, 23), datetime(2027, 2, 1)]
+    with pytest.raises(hr.InputError, match="Write 06:30"):
+        Clock.starting("25:00")
+
+
+def test_the_layer_follows_each_convoy_along_its_roads_shape(tmp_path):
+    shape = [[1, 1], [1.2, 1.1], [1.5, 1]]
+    hr.write_report(fork(ab={"shape": shape}), plan_of(fork(), *ROUND), tmp_path)
+    features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    assert [each["geometry"] and each["geometry"]["coordinates"] for each in features[:3]] == [
+        None,
+        shape,
+        shape[::-1],
+    ]
+    assert [each["properties"]["delivered"] for each in features[4:]] == [0, 0, 4, 6]
+
+
+@pytest.mark.parametrize("plan", ["plan-1.json", "plan-1-what-if.json"])
+def test_any_stored_plan_gets_its_files(run, tmp_path, plan):
+    assert run("report", SAMPLES / "instance-1.json", SAMPLES / plan).returncode == 0
+    assert {file.name for file in (tmp_path / "out").iterdir()} == {
+        "report.html",
+        "map.svg",
+        "orders.xlsx",
+        "plan.geojson",
+    }
+
+
+def test_a_bound_is_not_shown_for_an_instance_that_has_changed(tmp_path):
+    data = hr.load(SAMPLES / "instance-1.json").to_dict()
+    for more, words in ((0, "It is proven"), (1, "No bound is known")):
+        data["fleet"][0]["count"] += more
+        hr.write_report(hr.Instance.from_dict(data), SAMPLES / "plan-1-what-if.json", tmp_path)
+        assert words in (tmp_path / "report.html").read_text("utf-8")
+
+
+@settings(max_examples=15)
+@given(small_instances())
+def test_any_plan_is_drawn_without_coordinates(tmp_path_factory, instance):
+    if plan := quick_plan(instance, moves=100):
+        _, picture, *_ = hr.write_report(instance, plan, tmp_path_factory.mktemp("report"))
+        lines = [line.get("points") for line in ElementTree.parse(picture).iterfind(".//{*}polyline")]
+        assert len(lines) >= len(instance.roads) + len(plan.convoys)
+        assert not any("nan" in line for line in lines)

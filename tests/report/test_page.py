@@ -1,0 +1,103 @@
+"""The report in real Chromium, offline."""
+
+import shutil
+from itertools import combinations
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import hybrid_relief as hr
+from hybrid_relief.problem.criteria import CRITERIA
+from tests.cases import quick_plan
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+HOSTILE = "</script><script>alert(1)</script>\"'&"
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    page, trouble = browser.new_context(offline=True, viewport={"width": 1100, "height": 1500}).new_page(), []
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: trouble.append(what))
+    page.on("request", lambda request: request.url.startswith("file:") or trouble.append(request))
+    yield page
+    page.context.close()
+    assert trouble == []
+
+
+def overlapping_labels(page):
+    boxes = page.locator("#map .label:visible").evaluate_all(
+        "all => all.map(one => one.getBoundingClientRect())"
+    )
+    assert len(boxes) > 30
+    return [
+        (a, b)
+        for a, b in combinations(boxes, 2)
+        if a["left"] < b["right"]
+        and b["left"] < a["right"]
+        and a["top"] < b["bottom"]
+        and b["top"] < a["bottom"]
+    ]
+
+
+def test_a_plans_page(page, tmp_path):
+    data = hr.load("haiti").to_dict() | {"name": HOSTILE, "aid_unit": "<i>"}
+    data["nodes"][0]["name"] = HOSTILE
+    instance = hr.Instance.from_dict(data)
+    plan = quick_plan(instance)
+    report, *_ = hr.write_report(instance, plan, tmp_path)
+    page.goto(report.as_uri())
+    assert page.inner_text("h1") == f"{HOSTILE}: convoy plan"
+    assert page.inner_text(".summary li").startswith("It delivers 150 <i> of the 250 <i> needed")
+    assert page.locator("script").count() == 1
+    assert (
+        page.locator("#map .convoy").count()
+        == page.locator(".timetable tbody tr").count()
+        == len(plan.convoys)
+    )
+    assert page.locator("#map .empty").count() == sum(not convoy.load for convoy in plan.convoys)
+    assert overlapping_labels(page) == []
+
+    page.locator("#map [data-tip^='</script>'] .stock").hover()
+    assert page.inner_text("#tip").startswith(f"{HOSTILE}: stock")
+    page.fill("#minute", "211")
+    minute = plan.criteria["time"] * 211 / 500
+    assert page.locator(".marker").count() == sum(c.depart <= minute <= c.arrive for c in plan.convoys) > 0
+    page.click("#closer")
+    assert page.get_attribute("#map", "viewBox").split()[2] == "500"
+    page.emulate_media(media="print")
+    assert not page.is_visible("#minute")
+
+
+def test_tradeoffs_are_saved_and_shown_side_by_side(page, run, tmp_path):
+    (tmp_path / "out/plans").mkdir(parents=True)
+    (tmp_path / "out/plans/between-99.json").write_text("{}")
+    assert run("tradeoffs", "haiti", "--seconds", 4, "--plans", 12).returncode == 0
+    rows = pd.read_csv(tmp_path / "out/tradeoffs.csv")
+    assert len(rows) == len(list((tmp_path / "out/plans").iterdir())) == 12
+    for row in rows.to_dict("records"):
+        verdict = hr.check("haiti", tmp_path / "out" / row["file"])
+        assert verdict.valid
+        assert verdict.criteria == pytest.approx({name: row[name] for name in CRITERIA})
+        assert row["lower_bound"] <= row["value"]
+    points = rows[list(CRITERIA)].to_numpy()
+    assert all((a < b).any() and (b < a).any() for a, b in combinations(points, 2))
+
+    report = tmp_path / "out/report.html"
+    assert report.stat().st_size < 3e6
+    page.goto(report.as_uri())
+    page.locator(".choices tbody tr").nth(5).click()
+    chosen = hr.load_plan(tmp_path / "out" / rows["file"][5])
+    assert page.locator("#map .convoy:visible").count() == len(chosen.convoys)
+    assert f"It costs {chosen.criteria['cost']:,.0f} USD" in page.inner_text(".summary:visible")
+    assert overlapping_labels(page) == []
