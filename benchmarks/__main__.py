@@ -8,6 +8,8 @@ from pathlib import Path
 
 from benchmarks.ablation import ablation
 from benchmarks.cases import RESULTS
+from benchmarks.choice import choice
+from benchmarks.field import field
 from benchmarks.fixed_charge import fixed_charge
 from benchmarks.gaps import gaps
 from benchmarks.pages import write_page
@@ -15,9 +17,11 @@ from benchmarks.peers import peers
 from benchmarks.protocol import Protocol
 from benchmarks.quality import TARGETS, quality
 from benchmarks.speed import colony, scaling
+from benchmarks.throughput import throughput
 from benchmarks.trial import ENVIRONMENT, SCRATCH
 
 _LARGE = ("region", "province")
+_NEEDING_DATA = ("fixed-charge", "field")
 SECTIONS = {
     "colony": ("The paper's ant colony", colony),
     "bundled": ("The bundled cases", partial(quality, tuple(case for case in TARGETS if case not in _LARGE))),
@@ -28,6 +32,9 @@ SECTIONS = {
     "peers": ("Beside other solvers", peers),
     "ablation": ("Ablation", ablation),
     "scaling": ("Scaling and start-up", scaling),
+    "throughput": ("Batches on two workers", throughput),
+    "field": ("From real files to a plan", field),
+    "choice": ("Trade-offs and the stress test", choice),
 }
 
 
@@ -41,19 +48,19 @@ def main() -> None:
     parser.add_argument(
         "--quick", action="store_true", help="one seed and short runs, written to out/benchmark"
     )
-    parser.add_argument("--fixed-charge", type=Path, metavar="DIR", help="that section's instances")
+    parser.add_argument("--data", type=Path, metavar="DIR", help="others' files: see results/README.md")
     given = parser.parse_args()
     if unknown := set(given.sections) - set(SECTIONS):
         parser.error(f"no section is called {', '.join(sorted(unknown))}")
-    protocol = Protocol(RESULTS, given.seeds, given.time_factor, given.fixed_charge)
+    protocol = Protocol(RESULTS, given.seeds, given.time_factor, given.data)
     if given.quick:
-        protocol = Protocol(SCRATCH / "quick", 1, 0.03, given.fixed_charge)
+        protocol = Protocol(SCRATCH / "quick", 1, 0.03, given.data)
     # Compile now, so that no trial's memory counts it.
-    warm_up = [sys.executable, "-m", "hybrid_relief", "solve", "shuttle", "--out", str(SCRATCH)]
+    warm_up = [sys.executable, "-c", "import hybrid_relief as hr; hr.solve('shuttle')"]
     subprocess.run(warm_up, env=ENVIRONMENT, check=True, capture_output=True)
     for name in given.sections or SECTIONS:
-        if name == "fixed-charge" and not protocol.fixed_charge:
-            print("Skipping fixed-charge: give --fixed-charge DIR.")
+        if name in _NEEDING_DATA and not protocol.data:
+            print(f"Skipping {name}: give --data DIR.")
             continue
         title, measure = SECTIONS[name]
         write_page(protocol.folder / f"{name}.md", title, _command(name, protocol), measure(protocol))
@@ -63,7 +70,7 @@ def _command(section: str, protocol: Protocol) -> str:
     words = ["python -m benchmarks", section]
     words += [f"--seeds {protocol.seed_count}"] * (protocol.seed_count != 5)
     words += [f"--time-factor {protocol.time_factor:g}"] * (protocol.time_factor != 1)
-    words += ["--fixed-charge DIR"] * (section == "fixed-charge")
+    words += ["--data DIR"] * (section in _NEEDING_DATA)
     return " ".join(words)
 
 

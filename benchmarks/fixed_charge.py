@@ -13,10 +13,10 @@ _TO_BE_REACHED = 4
 
 
 def fixed_charge(protocol: Protocol) -> list[str]:
-    assert protocol.fixed_charge
+    assert protocol.data
     seconds, lines = protocol.seconds(30), []
     for index, (case, optimum) in enumerate(FIXED_CHARGE_OPTIMA.items()):
-        file = str(protocol.fixed_charge.absolute() / f"{case}.json")
+        file = str(protocol.data.absolute() / "fctp" / f"{case}.json")
         rows = [outcome(Trial(case, "weighted", seconds, seed, file=file)) for seed in protocol.seeds]
         above = [0 if abs(row["value"] - optimum) < _RETURNS else row["value"] / optimum - 1 for row in rows]
         target = 0 if index < _TO_BE_REACHED else 0.02

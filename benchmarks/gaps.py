@@ -3,7 +3,6 @@
 from benchmarks.cases import OBJECTIVES
 from benchmarks.pages import percent, table, verdict
 from benchmarks.protocol import Protocol
-from benchmarks.quality import keep_if_record
 from benchmarks.trial import Trial, outcome
 
 _TARGETS = {"cost": 0.01, "time": 0.05, "security": 0.05, "compromise": 0.15}
@@ -13,13 +12,14 @@ def gaps(protocol: Protocol) -> list[str]:
     seconds, lines = protocol.seconds(60), []
     for case in ("haiti", "niger"):
         for name in OBJECTIVES:
-            rows = [outcome(Trial(case, name, seconds, seed)) for seed in protocol.seeds]
-            keep_if_record(min(rows, key=lambda row: row["value"]), protocol)
-            worst, target = max(rows, key=lambda row: row["gap"]), _TARGETS.get(name, 0)
+            target = _TARGETS.get(name, 0)
+            rows = [outcome(Trial(case, name, seconds, seed, gap=target)) for seed in protocol.seeds]
+            worst = max(rows, key=lambda row: (row["gap"] > target, row["elapsed"]))
             figures = (f"{round(worst[key], 6):.8g}" for key in ("value", "lower_bound"))
             aim = f"{target:.0%}: {verdict(worst['gap'] <= target)}"
             lines.append((case, name, *figures, percent(worst["gap"]), f"{worst['elapsed']:.1f}", aim))
     return [
-        f"At most {seconds:g} s a run, {protocol.over_seeds}; each row is the run with the widest gap.",
+        f"Each run stops when it has proven its target, or after {seconds:g} s. "
+        f"Each row is the slowest run of {protocol.over_seeds}.",
         table(("Case", "Objective", "Value", "Lower bound", "Proven gap", "Seconds", "Target"), lines),
     ]

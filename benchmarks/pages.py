@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.trial import CORES
+from hybrid_relief.studies.batch.trial import machine as this_machine
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -23,14 +24,8 @@ def verdict(holds: bool) -> str:
 
 def write_page(path: Path, title: str, command: str, parts: Iterable[str]) -> None:
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "pyomo", "highspy"))
-    machine = f"{CORES} cores of {_processor()}, {platform.system()}, "
+    machine = f"{CORES} cores of {this_machine()['processor']}, {platform.system()}, "
     machine += f"Python {platform.python_version()}, {packages}"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n\n".join([f"# {title}", f"Measured by `{command}` on {machine}.", *parts]) + "\n")
     print(f"Wrote {path}")
-
-
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
-    return names[0].partition(":")[2].strip() if names else platform.processor() or platform.machine()

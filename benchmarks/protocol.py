@@ -9,7 +9,7 @@ class Protocol:
     folder: Path
     seed_count: int = 5
     time_factor: float = 1.0
-    fixed_charge: Path | None = None
+    data: Path | None = None
 
     @property
     def seeds(self) -> range:

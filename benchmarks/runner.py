@@ -24,6 +24,7 @@ NO_PLAN: Row = {"value": None, "lower_bound": None, "gap": None, "plans_built": 
 
 def run_ours(trial: Trial) -> Row:
     options: dict[str, Any] = {"objective": trial.objective, "method": trial.method, "seed": trial.seed}
+    options["gap"] = trial.gap
     if trial.file:
         options["weights"] = {"cost": 1, "reliability": 1000}
     if trial.variant or trial.objective == "compromise":

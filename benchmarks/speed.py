@@ -20,6 +20,7 @@ from hybrid_relief.problem.network import Network, build_network
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.search.chance import new_dice
 from hybrid_relief.search.colony.colony import Colony
+from hybrid_relief.search.colony.parameters import Parameters
 from hybrid_relief.search.polish.polisher import Polisher
 
 _PAPER_FIGURES = {
@@ -95,7 +96,7 @@ def _timed(work: Callable[[], object]) -> float:
 
 def _plans_a_second(seconds: float) -> float:
     network, stop = build_network(hr.load("haiti")), np.zeros(1, dtype=np.int64)
-    ants = Colony(network, make_objective("cost"), None, hr.ColonyParameters(), new_dice(1), stop)
+    ants = Colony(network, make_objective("cost"), None, Parameters(), new_dice(1), stop)
     ants.run(0, 0, 0)
     spent = 0.0
     while spent < seconds:

@@ -32,6 +32,7 @@ class Trial:
     method: str = "hybrid"  # also "aco", or a peer: "highs", "cp-sat"
     variant: str = ""  # see variants.py
     workers: int = CORES
+    gap: float = 0.0  # at which to stop
     file: str = ""  # a fixed-charge case's file
 
 
@@ -40,8 +41,7 @@ def outcome(trial: Trial) -> Row:
     name = hashlib.sha256(json.dumps(asdict(trial)).encode()).hexdigest()[:16]
     path = SCRATCH / "runs" / _solver_digest() / f"{name}.json"
     if not path.exists():
-        # Every run is a user's first on its case, and pays for its own reference points.
-        shutil.rmtree(SCRATCH / "cache" / "references", ignore_errors=True)
+        forget_references()
         path.parent.mkdir(parents=True, exist_ok=True)
         answer = path.with_suffix(".part")
         megabytes = run_watched(
@@ -55,9 +55,23 @@ def outcome(trial: Trial) -> Row:
     return json.loads(path.read_text())
 
 
+def forget_references() -> None:
+    """Every run is a user's first on its case, and pays for its own reference points."""
+    shutil.rmtree(SCRATCH / "cache" / "references", ignore_errors=True)
+
+
+def answer_of(module: str, *arguments: object) -> Row:
+    """What the module's `measure` returns, called in a process of its own."""
+    forget_references()
+    answer = SCRATCH / "answer.json"
+    code = f"import json, {module} as m; json.dump(m.measure(*{arguments!r}), open({str(answer)!r}, 'w'))"
+    run_watched([sys.executable, "-c", code])
+    return json.loads(answer.read_text())
+
+
 def run_watched(command: list[str]) -> float:
     """Run a command. Returns the peak memory of its whole process tree, in MB."""
-    process, peak = psutil.Popen(command, cwd=ROOT, env=ENVIRONMENT), 0
+    process, peak = psutil.Popen(command, cwd=ROOT, env=ENVIRONMENT, stdout=subprocess.DEVNULL), 0
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(

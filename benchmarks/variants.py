@@ -23,7 +23,7 @@ def _starts_from_the_colony() -> None:
                 run.network,
                 task.ledger.objective,
                 task.anti_ideal,
-                task.settings.colony,
+                task.settings.parameters,
                 lane._dice,
                 run.stop,
             )

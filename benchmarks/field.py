@@ -1,0 +1,132 @@
+"""From real files to a judged plan, and how reading grows with the file."""
+
+import json
+import sys
+import time
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+import hybrid_relief as hr
+from benchmarks.cases import FOLDER
+from benchmarks.pages import percent, table, verdict
+from benchmarks.protocol import Protocol
+from benchmarks.trial import SCRATCH, answer_of, forget_references, run_watched
+
+_ASSUMED = FOLDER / "assumed"
+_BEIRA_ROADS = "beira/base_graph_hazard_edges.gpkg"
+# The seconds to solve, and the options of the import. Stock and fleets are assumed: no source has them.
+_IMPORTS = {
+    "beira": (
+        45,
+        f"--roads {_BEIRA_ROADS} --sites beira/origins.shp --sites beira/destinations.shp "
+        "--column damage=EV1_fr --ration 0.005",
+    ),
+    "mali": (
+        10,
+        "--roads mali/routes.csv --sites mali/locations.csv --incidents mali/incidents.csv --ration 0.001",
+    ),
+    "djibouti": (10, "--roads djibouti.osm.pbf"),
+}
+
+
+def field(protocol: Protocol) -> list[str]:
+    assert protocol.data
+    one, ten = (answer_of(__name__, str(protocol.data.absolute()), copies) for copies in (1, 10))
+    growth = [(what, f"{one[what]:.2f}", f"{ten[what]:.2f}", f"{ten[what] / one[what]:.1f}") for what in one]
+    headings = (
+        "Case",
+        "Nodes",
+        "Roads",
+        "Solve limit (s)",
+        "Whole (s)",
+        "Peak MB",
+        "Compromise gap",
+        "Cost gap",
+        "Time gap",
+    )
+    return [
+        "`import` to a workbook, `solve` for the compromise with its report and orders, and `check`; "
+        "one run each. "
+        "Stock and fleets are assumed (`benchmarks/cases/assumed`), and so are Djibouti's needs. "
+        "The last two gaps "
+        "are the compromise plan's distance from the proven bound on that criterion alone.",
+        table((*headings, "120 s and 2 GB"), [_from_files_to_plan(case, protocol) for case in _IMPORTS]),
+        "Seconds to read Beira's roads, and ten copies of them side by side. "
+        "An instance of ten copies is past the "
+        "limits, so its tables are read to the end and then refused.",
+        table(("Reading", "One", "Ten", "Ratio"), growth),
+        "Data: Beira from Deltares' ra2ce examples, and Djibouti from nismod's open-gira, both with roads © "
+        "OpenStreetMap contributors (ODbL); Mali from Brunel University London's flee, with incidents from "
+        "Humanitarian Outcomes' Aid Worker Security Database (CC BY). "
+        "The files are not part of this project.",
+    ]
+
+
+def _from_files_to_plan(case: str, protocol: Protocol) -> tuple[object, ...]:
+    (seconds, text), out = _IMPORTS[case], SCRATCH / "field" / case
+    options = [
+        str(protocol.data.absolute() / word) if (protocol.data / word).is_file() else word
+        for word in text.split()
+    ]
+    options += ["--sites", _ASSUMED / f"{case}-sites.csv", "--fleet", _ASSUMED / f"{case}-fleet.csv"]
+    book, seconds = out / f"{case}.xlsx", protocol.seconds(seconds)
+    forget_references()
+    started = time.monotonic()
+    commands = (
+        ["import", *options, "--out", book],
+        ["solve", book, "--seconds", seconds, "--out", out],
+        ["check", book, out / "plan.json"],
+    )
+    peak = max(
+        run_watched([sys.executable, "-m", "hybrid_relief", *map(str, command)]) for command in commands
+    )
+    took, plan = time.monotonic() - started, json.loads((out / "plan.json").read_text())
+    with warnings.catch_warnings(action="ignore"):
+        instance = hr.load(book)
+    gaps = [1 - plan["reference"]["lower_bounds"][name] / plan["criteria"][name] for name in ("cost", "time")]
+    figures = (f"{seconds:g}", f"{took:.0f}", f"{peak:.0f}", *map(percent, (plan["objective"]["gap"], *gaps)))
+    return case, len(instance.nodes), len(instance.roads), *figures, verdict(took < 120 and peak < 2048)
+
+
+def measure(data: str, copies: int) -> dict[str, float]:
+    import pandas as pd
+    import pyogrio
+    import shapely
+
+    from hybrid_relief.files.maps import junctions, roads, shrinking
+    from hybrid_relief.files.maps.layers import read_layer
+    from hybrid_relief.files.maps.options import Options
+
+    warnings.simplefilter("ignore")
+    meta, _, geometry, columns = pyogrio.raw.read(Path(data, _BEIRA_ROADS))
+    lines = [
+        shapely.transform(line, lambda at, copy=copy: at + np.array([0.1 * copy, 0]))
+        for copy in range(copies)
+        for line in shapely.from_wkb(geometry)
+    ]
+    frame = pd.concat([pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)))] * copies)
+    layer, book = SCRATCH / f"beira-{copies}.gpkg", SCRATCH / f"beira-{copies}.xlsx"
+    layer.unlink(missing_ok=True)
+    values = [frame[name].to_numpy() for name in frame]
+    pyogrio.raw.write(
+        layer, shapely.to_wkb(lines), values, list(frame), crs="EPSG:4326", geometry_type="LineString"
+    )
+    started = time.monotonic()
+    links = junctions.split_where_they_meet(
+        roads.links_of_lines(read_layer(layer, "roads", {}, []), Options(), [])
+    )
+    shrinking.shrink(links, {link.tail for link in links[::20]})
+    took = {"a GeoPackage, split and contracted": time.monotonic() - started}
+    example = hr.generate()
+    many = [
+        example.roads[0].model_copy(update={"id": f"r{n}", "shape": tuple(line.coords)})
+        for n, line in enumerate(lines)
+    ]
+    hr.save(example.model_copy(update={"roads": tuple(many)}), book)
+    started = time.monotonic()
+    with suppress(hr.InputError):
+        hr.load(book)
+    return took | {"a workbook": time.monotonic() - started}
