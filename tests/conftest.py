@@ -17,9 +17,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _no_references_from_earlier_runs():
-    shutil.rmtree(CACHE / "references", ignore_errors=True)
+def pytest_sessionstart(session):
+    """Compile once, before the workers start; and let no test meet an earlier run's reference points."""
+    if not hasattr(session.config, "workerinput"):
+        code = "import hybrid_relief as hr; hr.solve('shuttle', seconds=0.1, gap=1)"
+        subprocess.run([sys.executable, "-c", code], capture_output=True)
+        shutil.rmtree(CACHE / "references", ignore_errors=True)
 
 
 @pytest.fixture

@@ -29,6 +29,9 @@ def load_parameters(source: Mapping[str, Any] | PathLike | None, **overrides: An
         if name not in (*_NAMES, "format")
     ]
     given = {name: value for name, value in (*data.items(), *overrides.items()) if value is not None}
+    given |= {
+        name: int(value) for name, value in given.items() if isinstance(value, float) and value.is_integer()
+    }
     parameters = faults.attempt(Parameters, **{name: given[name] for name in _NAMES if name in given})
     if faults.problems or not parameters:
         raise InputError(where + problem for problem in faults.problems)

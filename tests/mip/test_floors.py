@@ -41,7 +41,7 @@ BY_HAND = {"time": 30, "cost": 7 + 8 * 2, "equity": 0, "priority": 0.25, "securi
 
 
 def pool_supplies(patch):
-    patch.setattr(module, "_MOST_ARCS", 0)
+    patch.setattr(module, "MOST_ARCS", 0)
     patch.setattr(module, "_MOST_PAIRS", 0)
 
 

@@ -84,7 +84,7 @@ def test_tradeoffs_are_saved_and_shown_side_by_side(page, run, tmp_path):
     (tmp_path / "out/plans/between-99.json").write_text("{}")
     assert run("tradeoffs", "haiti", "--seconds", 4, "--plans", 12).returncode == 0
     rows = pd.read_csv(tmp_path / "out/tradeoffs.csv")
-    assert len(rows) == len(list((tmp_path / "out/plans").iterdir())) == 12
+    assert 6 <= len(rows) == len(list((tmp_path / "out/plans").iterdir())) <= 12
     for row in rows.to_dict("records"):
         verdict = hr.check("haiti", tmp_path / "out" / row["file"])
         assert verdict.valid

@@ -85,6 +85,12 @@ def _decoded(raw: bytes, path: Path) -> str:
         raw = raw.removeprefix(codecs.BOM_UTF8)
     with suppress(UnicodeDecodeError):
         return raw.decode(json.detect_encoding(raw)).replace("\0", "")
+    mended = raw.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", mended)) > 2 * mended.count("\ufffd") and "\0" not in mended:
+        line = mended.count("\n", 0, mended.find("\ufffd")) + 1
+        raise InputError(
+            [f"{path}: line {line}: is not UTF-8 like the rest. Retype it, and save as CSV UTF-8."]
+        )
     with suppress(UnicodeDecodeError):
         text = raw.decode("windows-1252")
         if re.search(r"[^\x00-\x7f]{4}", text):

@@ -1,11 +1,14 @@
 """Finds the table in a grid: its header among title rows, its columns among others, and its rows."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from hybrid_relief.files.tables.cells import CellError, as_number
 from hybrid_relief.files.tables.grids import Grid, column_letter
 from hybrid_relief.problem.errors import InputError, suggest
 
@@ -15,6 +18,7 @@ _MOST_TITLE_ROWS = 50
 _TAG = re.compile(r"#[a-z]\w*(\s*\+\w+)*", re.IGNORECASE)
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _MISSPELT = 0.85
+_TOTALS = ("total", "totals", "totaux", "sum", "somme", "grand_total")
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,8 @@ def find_table(grid: Grid, names: Names) -> Table:
     body = [(number, row) for number, row in body if not all(map(is_empty, row)) and row != header]
     if body and _is_tags(tags := body[0][1]):
         body, columns = body[1:], _columns(tags, names) | columns
+    if len(body) > 2 and _is_total(body[-1][1], [row for _, row in body[:-1]]):
+        body.pop()
     width = max(len(row) for row in top[: at + 2])
     if problems := [*_repeated(grid, header, columns, body), *_overlong(grid, len(header), body)]:
         raise InputError(problems)
@@ -99,6 +105,20 @@ def _columns(header: Sequence[Any], names: Names) -> dict[str, int]:
         field: [position[name] for name in accepted if name in position] for field, accepted in names.items()
     }
     return {field: indices[0] for field, indices in found.items() if indices}
+
+
+def _is_total(last: list[Any], others: list[list[Any]]) -> bool:
+    """A place may be called Total too, so the row must also hold a column's sum."""
+    if not any(key_of(cell) in _TOTALS for cell in last):
+        return False
+    for index, cell in enumerate(last):
+        with suppress(CellError):
+            parts = (
+                as_number(row[index], ".") for row in others if index < len(row) and not is_empty(row[index])
+            )
+            if not is_empty(cell) and math.isclose(as_number(cell, "."), sum(parts), rel_tol=1e-4):
+                return True
+    return False
 
 
 def _is_tags(row: Sequence[Any]) -> bool:

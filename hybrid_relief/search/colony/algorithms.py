@@ -88,6 +88,8 @@ def run_ants(nest: Nest, archive: Archive, course: Records, ants: int, start: fl
         if run.laying_trails:
             nest.choice.rule[0].pheromone_weight = pheromone_weight(run.sigma1, run.sigma2, progress)
         has_plan = archive.standings[LEADER, MISSING] == 0
+        # A narrow list may bar every plan, so GRASP's holds all the candidates until it has one.
+        nest.choice.rule[0].alpha = run.alpha if run.plans else 1.0
         if not construct(nest, 0.0 if has_plan else math.inf):
             continue
         is_plan = standing[MISSING] == 0 and standing[OVERSPENT] == 0

@@ -83,11 +83,14 @@ def choose(options: Records, count: int, best_only: bool, dice: Dice) -> int:
 
 @inner_kernel
 def choose_restricted(options: Records, count: int, alpha: float, dice: Dice) -> int:
-    """GRASP: any of the options whose score is within the share `alpha` of the way from best to worst."""
-    best, worst = -math.inf, math.inf
+    """GRASP: any of the options whose score is within the share `alpha` of the best.
+
+    A share of the range from best to worst would always bar one of the two or three roads at a junction.
+    """
+    best = 0.0
     for index in range(count):
-        best, worst = max(best, options[index].score), min(worst, options[index].score)
-    threshold, listed, chosen = best - alpha * (best - worst) * (1 + 1e-12), 0, 0
+        best = max(best, options[index].score)
+    threshold, listed, chosen = (1 - alpha) * best, 0, 0
     for index in range(count):
         if options[index].score >= threshold:
             listed += 1

@@ -16,7 +16,7 @@ from hybrid_relief.search.colony.parameters import Parameters
 from hybrid_relief.search.colony.preprocessing import keep_arcs, necessary_arcs
 from hybrid_relief.search.layout import records
 
-_RATES = ("rho_local", "rho_global", "sigma1", "sigma2")
+_RATES = ("rho_local", "rho_global", "sigma1", "sigma2", "alpha")
 
 
 class Colony:
@@ -48,7 +48,7 @@ class Colony:
         rule["fading"] = trails and parameters.pheromones == "effective"
         rule["pheromone_weight"] = parameters.guidance if grasp else trails
         if grasp:
-            rule["restricted"], rule["alpha"], rule["q0"] = True, parameters.alpha, 0
+            rule["restricted"], rule["q0"] = True, 0
 
     def run(self, ants: int, progress_from: float, progress_to: float) -> None:
         """Make this many attempts, while it / n of equation 12 goes from one share to the other."""

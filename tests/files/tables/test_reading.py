@@ -100,6 +100,7 @@ MESSY = {
     "HXL": CLEAN | {"nodes": [CLEAN["nodes"][0], ["#loc+code", "", "#inneed +t"], *CLEAN["nodes"][1:]]},
     "oui and 0": edited("roads", 3, 5, "Oui", edited("roads", 1, 5, 0)),
     "7.0": edited("roads", 1, 1, 7.0, edited("fleet", 1, 1, "7.0", edited("nodes", 1, 0, 7))),
+    "a total row": CLEAN | {"nodes": [*CLEAN["nodes"], ["TOTAL", 2500, 1210.5]]},
     "units in headings": edited("roads", 0, 3, "Length (km)"),
     "settings across": CLEAN | {"settings": [["name", "deliver", "kit"], ["Café", 1200.5, 0.5]]},
 }
@@ -191,6 +192,11 @@ def test_broken_and_oversized_files_are_refused(tmp_path):
     assert "cannot be read as a workbook" in problems(path)[0]
     (folder(tmp_path) / "nodes.csv").write_text("id,supply\n7,1,5\n")
     assert "row 2: has 3 cells under 2 headings" in problems(tmp_path / "case")[0]
+
+
+def test_a_stray_byte_does_not_garble_every_name(tmp_path):
+    (folder(tmp_path) / "nodes.csv").write_bytes("id\nSégou\nLéré\n".encode() + b"Ga\xf6\n")
+    assert "line 4: is not UTF-8 like the rest" in problems(tmp_path / "case")[0]
 
 
 def test_a_length_of_zero_is_one_metre(tmp_path):
