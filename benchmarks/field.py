@@ -96,9 +96,9 @@ def measure(data: str, copies: int) -> dict[str, float]:
     import pyogrio
     import shapely
 
-    from hybrid_relief.files.maps import junctions, roads, shrinking
-    from hybrid_relief.files.maps.layers import read_layer
-    from hybrid_relief.files.maps.options import Options
+    from hybrid_relief.importing import junctions, roads, shrinking
+    from hybrid_relief.importing.layers import read_layer
+    from hybrid_relief.importing.options import Options
 
     warnings.simplefilter("ignore")
     meta, _, geometry, columns = pyogrio.raw.read(Path(data, _BEIRA_ROADS))

@@ -1,11 +1,13 @@
 """The hybrid beside what a user would otherwise run, on the same cores."""
 
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 from benchmarks.cases import BEST_KNOWN, excess
 from benchmarks.pages import table, verdict
 from benchmarks.protocol import Protocol
-from benchmarks.trial import Row, Trial, outcome
+from benchmarks.trial import CORES, Row, Trial, outcome
 
 _PEERS = {"highs": "exact model, HiGHS", "cp-sat": "exact model, CP-SAT", "aco": "ant colony"}
 _CASES, _OBJECTIVES = ("haiti", "niger"), ("time", "cost", "compromise")
@@ -13,28 +15,46 @@ _HYBRID_SECONDS = 10
 
 
 def peers(protocol: Protocol) -> list[str]:
-    seconds, lines, curves = protocol.seconds(300), [], {}
-    ours_seconds = min(seconds, _HYBRID_SECONDS)
-    for case in _CASES:
-        for name in _OBJECTIVES:
-            ours = [outcome(Trial(case, name, ours_seconds, seed)) for seed in protocol.seeds]
-            worst = max(ours, key=lambda row: row["value"])
-            theirs = {
-                label: outcome(Trial(case, name, seconds, method=peer)) for peer, label in _PEERS.items()
-            }
-            holds = all(
-                row["value"] is None or excess(worst["value"], row["value"]) <= 0 for row in theirs.values()
+    longest, lines, curves = protocol.seconds(300), [], {}
+    ours_seconds = min(longest, _HYBRID_SECONDS)
+    worst = {
+        task: max((outcome(Trial(*task, ours_seconds, seed)) for seed in protocol.seeds), key=_badness)
+        for task in product(_CASES, _OBJECTIVES)
+    }
+    seconds = {task: longest if row["gap"] else ours_seconds for task, row in worst.items()}
+    with ThreadPoolExecutor(CORES) as side_by_side:
+        in_turn = sorted(seconds, key=seconds.get)
+        list(
+            side_by_side.map(
+                outcome, (Trial(*task, seconds[task], method="highs", workers=1) for task in in_turn)
             )
-            lines.append((case, name, *map(_cell, (worst, *theirs.values())), verdict(holds)))
-            curves[case, name] = {"hybrid": worst, **theirs}
-    _plot(curves, seconds, protocol.folder / "peers.png")
+        )
+    for task, ours in worst.items():
+        theirs = {
+            label: outcome(Trial(*task, seconds[task], method=peer, workers=1 if peer == "highs" else CORES))
+            for peer, label in _PEERS.items()
+        }
+        holds = all(
+            row["value"] is None or excess(ours["value"], row["value"]) <= 0 for row in theirs.values()
+        )
+        lines.append((*task, _cell(ours), f"{seconds[task]:g}", *map(_cell, theirs.values()), verdict(holds)))
+        curves[task] = {"hybrid": ours, **theirs}
+    _plot(curves, longest, protocol.folder / "peers.png")
     return [
         f"The hybrid's worst run of {protocol.over_seeds} after {ours_seconds:g} s, and one run of each "
-        f"peer after {seconds:g} s. The exact model starts cold. In brackets, the gap that each proves; "
-        "the colony's bound is the relaxation's.",
-        table(("Case", "Objective", "hybrid", *_PEERS.values(), "Hybrid at least as good"), lines),
+        f"peer after {longest:g} s. Where the hybrid has proven its plan optimal, no time would let a peer "
+        f"beat it, and they get {ours_seconds:g} s. The exact model starts cold. HiGHS has one core, and the "
+        "rest two. In brackets, the gap that each proves; the colony's bound is the relaxation's.",
+        table(
+            ("Case", "Objective", "hybrid", "Peers' seconds", *_PEERS.values(), "Hybrid at least as good"),
+            lines,
+        ),
         "![Quality against time](peers.png)",
     ]
+
+
+def _badness(row: Row) -> tuple[float, float]:
+    return round(row["value"], 7), row["gap"]
 
 
 def _cell(row: Row) -> str:

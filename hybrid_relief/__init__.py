@@ -4,29 +4,83 @@ The names in `__all__` are the whole public surface; the modules behind them may
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_NAMES = {
-    "api": ("check", "export", "ideal", "solve", "tradeoffs"),
-    "files.loading": ("load", "load_plan"),
-    "files.saving": ("save",),
-    "files.tables.frames": ("from_graph", "from_tables"),
-    "files.maps.importing": ("import_maps",),
-    "problem.errors": ("InputError", "InputWarning", "NoPlanError"),
-    "problem.instance": ("Instance",),
-    "problem.judge": ("Verdict",),
-    "problem.plan": ("Plan",),
-    "problem.reference": ("Reference",),
-    "solving.result": ("Result",),
-    "studies.batch.comparing": ("compare", "load_runs"),
-    "studies.calibration": ("calibrate",),
-    "studies.generator": ("generate",),
-    "stress.outcome": ("Stress",),
-    "stress.simulation": ("stress_test",),
-    "report.handout": ("write_report",),
+if TYPE_CHECKING:
+    from hybrid_relief.api import check, export, ideal, solve, tradeoffs
+    from hybrid_relief.files.loading import load, load_plan
+    from hybrid_relief.files.saving import save
+    from hybrid_relief.files.tables.frames import from_graph, from_tables
+    from hybrid_relief.importing.steps import import_maps
+    from hybrid_relief.problem.errors import InputError, InputWarning, NoPlanError
+    from hybrid_relief.problem.instance import Instance
+    from hybrid_relief.problem.judge import Verdict
+    from hybrid_relief.problem.plan import Plan
+    from hybrid_relief.problem.reference import Reference
+    from hybrid_relief.report.handout import write_report
+    from hybrid_relief.solving.result import Result
+    from hybrid_relief.stress.outcome import Stress
+    from hybrid_relief.stress.simulation import stress_test
+    from hybrid_relief.studies.batch.comparing import compare, load_runs
+    from hybrid_relief.studies.calibration import calibrate
+    from hybrid_relief.studies.generator import generate
+
+_HOMES = {
+    "InputError": "problem.errors",
+    "InputWarning": "problem.errors",
+    "Instance": "problem.instance",
+    "NoPlanError": "problem.errors",
+    "Plan": "problem.plan",
+    "Reference": "problem.reference",
+    "Result": "solving.result",
+    "Stress": "stress.outcome",
+    "Verdict": "problem.judge",
+    "calibrate": "studies.calibration",
+    "check": "api",
+    "compare": "studies.batch.comparing",
+    "export": "api",
+    "from_graph": "files.tables.frames",
+    "from_tables": "files.tables.frames",
+    "generate": "studies.generator",
+    "ideal": "api",
+    "import_maps": "importing.steps",
+    "load": "files.loading",
+    "load_plan": "files.loading",
+    "load_runs": "studies.batch.comparing",
+    "save": "files.saving",
+    "solve": "api",
+    "stress_test": "stress.simulation",
+    "tradeoffs": "api",
+    "write_report": "report.handout",
 }
-_HOMES = {name: module for module, names in _NAMES.items() for name in names}
-__all__ = sorted(_HOMES)
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "NoPlanError",
+    "Plan",
+    "Reference",
+    "Result",
+    "Stress",
+    "Verdict",
+    "calibrate",
+    "check",
+    "compare",
+    "export",
+    "from_graph",
+    "from_tables",
+    "generate",
+    "ideal",
+    "import_maps",
+    "load",
+    "load_plan",
+    "load_runs",
+    "save",
+    "solve",
+    "stress_test",
+    "tradeoffs",
+    "write_report",
+]
 
 
 def __getattr__(name: str) -> Any:

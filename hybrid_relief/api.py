@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hybrid_relief.files.loading import Source, load_with_plan
-from hybrid_relief.files.parameters import load_parameters
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.judge import Verdict, judge
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.solving.request import read_request
 from hybrid_relief.solving.result import Result
 from hybrid_relief.solving.settings import DEFAULT_PLANS, Settings

@@ -11,6 +11,7 @@ from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.storage import PathLike, read_json, write_text
 from hybrid_relief.files.tables.sheets import write_csv, write_workbook
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.handling import with_less_handling
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.report.clock import Clock
@@ -23,6 +24,7 @@ from hybrid_relief.solving.result import Result
 
 REPORT_FILE, TRADEOFFS_FILE, PLANS_FOLDER = "report.html", "tradeoffs.csv", "plans"
 HANDOUTS = (REPORT_FILE, "map.svg", "orders.xlsx", "plan.geojson")
+_QUICK_TO_WRITE = 600  # convoys and vehicles
 _TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", r"between-\d+", *CRITERIA)))
 
 
@@ -37,6 +39,12 @@ def write_report(
 
 
 def hand_out(result: Result, folder: Path, clock: Clock) -> list[Path]:
+    """After Ctrl-C, files that would be slow to write are left out, and those of the former plan removed."""
+    if result.interrupted and len(result.plan.convoys) + len(result.plan.vehicles) > _QUICK_TO_WRITE:
+        for name in HANDOUTS:
+            (folder / name).unlink(missing_ok=True)
+        warn("Stopped, so the report and orders were not written. `hybrid-relief report` writes them.")
+        return []
     return _write(dossier_of(result.instance, result.plan, clock, result.to_dict()), folder)
 
 

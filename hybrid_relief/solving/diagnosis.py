@@ -29,7 +29,8 @@ def explaining(request: Request, started: float, watcher: Watcher | None) -> Ite
         if isinstance(error, LimitsUnmetError) or error.reason == STOPPED:
             raise
         left = started + request.settings.pace - time.monotonic()
-        seconds = max(_LEAST_SECONDS, min(left, _MOST_SECONDS))
+        # A proof comes early in a run as a rule, even where compiling has used up the clock.
+        seconds = max((1 + error.proven) * _LEAST_SECONDS, min(left, _MOST_SECONDS))
         plain = replace(request, objective=make_objective("cost"), start=None)
         raise _explained(plain, error, seconds, watcher) from None
 

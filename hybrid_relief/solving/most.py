@@ -2,7 +2,6 @@
 
 import math
 import time
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from hybrid_relief.mip.floors import floors
@@ -40,6 +39,7 @@ class Most:
     started: float
     found: int = 0
     plan: Plan | None = None
+    interrupted: bool = False
 
     @property
     def amount(self) -> float:
@@ -65,8 +65,10 @@ def most_deliverable(
         wanted = min(int(network.supply.sum()), int(network.demand.sum()), at_most)
         most = Most(network, most_kits(_for_kits(network, wanted)), run.started)
         _bisect(run, most, request.objective.limits, time.monotonic() + _SEARCH_SHARE * seconds)
+    most.interrupted = run.interrupted
     if most.found < most.ceiling and not run.interrupted:
-        _try_one_more(request, most, max(_LEAST_PROOF_SECONDS, until - time.monotonic()), watcher)
+        left = max(min(_LEAST_PROOF_SECONDS, seconds), until - time.monotonic())
+        _try_one_more(request, most, left, watcher)
     return most
 
 
@@ -104,12 +106,14 @@ def _attempt(run: Run, network: Network, limits: dict[str, float], seconds: floa
 
 def _try_one_more(request: Request, most: Most, seconds: float, watcher: Watcher | None) -> None:
     more = replace(request, instance=_delivering(request.instance, most.found + 1))
-    impossible = True
-    with suppress(NoPlanError), running(more, most.started, watcher) as run:
-        ledger = cheapest(run, seconds, 1, request.objective.limits)
-        impossible = ledger.impossible
+    try:
+        with running(more, most.started, watcher) as run:
+            ledger = cheapest(run, seconds, 1, request.objective.limits)
+        impossible, most.interrupted = ledger.impossible, run.interrupted
         if ledger.best and (plan := dispatch(run.network, ledger.best.flows)):
             most.found, most.plan = most.found + 1, plan
+    except NoPlanError as error:
+        impossible = error.proven
     # Any larger plan could be cut down to this amount, unless that could raise a limited criterion.
     if impossible and not {"equity", "priority", "security"} & request.objective.limits.keys():
         most.ceiling = most.found

@@ -30,5 +30,7 @@ def carry_out(
         what_if = request.what_if.model_copy(update={"deliver": most.amount})
         request = replace(request, instance=instance, what_if=what_if, start=most.plan, notes=(f"{most}.",))
         started = most.started
+        if most.interrupted:  # Ctrl-C still ends in the plan that there is
+            request = replace(request, settings=replace(request.settings, seconds=0.1, iterations=None))
     with explaining(request, started, watcher):
         return work(request, started, watcher)

@@ -1,1 +1,1 @@
-"""Work that takes many runs or draws: batches, calibration, generated cases, stress tests."""
+"""Work that takes many runs: batches, calibration, and cases generated for them."""

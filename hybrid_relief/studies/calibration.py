@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_relief.files.parameters import save_parameters
 from hybrid_relief.files.storage import PathLike, require_writable
 from hybrid_relief.problem.errors import Faults, suggest, whole_number_problems
 from hybrid_relief.problem.network import Floats, Network, build_network
@@ -20,6 +19,7 @@ from hybrid_relief.problem.reference import Reference
 from hybrid_relief.search.chance import new_dice
 from hybrid_relief.search.colony.colony import Colony
 from hybrid_relief.search.colony.parameters import Parameters
+from hybrid_relief.solving.parameter_file import save_parameters
 from hybrid_relief.solving.pipeline import reference_for
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.settings import Settings
@@ -94,9 +94,8 @@ def calibrate(
     final = bench.scores([Parameters(), chosen], range(seeds.stop, seeds.stop + runs))
     protocol = (
         f"{method}, {objective}: {len(_SIZES)} generated instances, {plans:,} attempts a run. Stage 1: "
-        f"{values} values of each "
+        f"{values} values of each parameter, {pair_runs} of the seeds. Stage 2: {runs} others. Seed {seed}."
     )
-    protocol += f"parameter, {pair_runs} runs of each instance. Stage 2: {runs} runs. Seed {seed}."
     save_parameters(Path(out) / PARAMETERS_FILE, chosen)
     write_calibration(Path(out), protocol, first, sweeps, final)
     return asdict(chosen)

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import hybrid_relief as hr
-from hybrid_relief.files.parameters import load_parameters
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.studies import calibration
 from hybrid_relief.studies.ranking import holm, rank_test
 from tests.cases import SAMPLES

@@ -21,13 +21,12 @@ def calibrate(
     workers: options.Workers = None,
 ) -> None:
     """Tune the colony or GRASP as the paper does, and write a file for --params."""
+    from rich.markdown import Markdown
+
     from hybrid_relief.cli.display import counting, say
-    from hybrid_relief.report.terminal import plain
 
     with counting("runs") as progress:
         effort = {"runs": runs, "plans": plans, "values": values, "seed": seed, "workers": workers}
         hr.calibrate(out, method=method, objective=objective, **effort, progress=progress)
-    for line in (out / "calibration.md").read_text("utf-8").splitlines():
-        if line and not line.startswith(("!", "#")):
-            show(plain(line))
+    show(Markdown((out / "calibration.md").read_text("utf-8").partition("![")[0]))
     say(f"Saved {out / 'params.json'}, calibration.md, calibration.csv and the figures")

@@ -7,7 +7,7 @@ from typer import Option
 
 import hybrid_relief as hr
 from hybrid_relief.cli.printing import show
-from hybrid_relief.files.maps.options import Options
+from hybrid_relief.importing.options import Options
 
 _READING, _RULES = "Columns and units", "Assumed rules"
 

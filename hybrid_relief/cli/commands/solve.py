@@ -39,12 +39,12 @@ def solve(
     """Find a plan, prove how far from the best it can be, and write its report and orders."""
     started = time.monotonic()
     from hybrid_relief.cli.display import say, watching
-    from hybrid_relief.files.parameters import load_parameters
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.report.clock import Clock
     from hybrid_relief.report.handout import hand_out, with_time_to_write
     from hybrid_relief.report.terminal import show_result
     from hybrid_relief.search.colony.parameters import Parameters
+    from hybrid_relief.solving.parameter_file import load_parameters
     from hybrid_relief.solving.request import read_request
     from hybrid_relief.solving.result import PLAN_FILE
     from hybrid_relief.solving.settings import Settings
@@ -79,4 +79,4 @@ def solve(
     show(result.to_dict() if as_json else show_result(result))
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")
-    say(f"Saved {path}, {', '.join(file.name for file in hand_out(result, out, clock))}")
+    say(", ".join([f"Saved {path}", *(file.name for file in hand_out(result, out, clock))]))

@@ -23,10 +23,10 @@ class Parameters:
     sigma1: float = 0.2  # weight of the greedy functions at the start
     sigma2: float = 5.0  # how fast that weight fades
     pheromones: str = "effective"  # "plain" ones do not fade within a plan; with "none", greed alone decides
-    # GRASP. The defaults are our calibration (results/calibration.md).
-    alpha: float = 0.6  # width of the restricted list: 0 keeps only the best candidates, 1 keeps all
-    elite: int = 5  # plans in the elite set; 0 for none
-    guidance: float = 0.5  # weight of the elite set beside the greedy functions
+    # GRASP. The defaults are our calibration (results/calibration/grasp).
+    alpha: float = 0.4  # width of the restricted list: 0 keeps only the best candidates, 1 keeps all
+    elite: int = 4  # plans in the elite set; 0 for none
+    guidance: float = 0.4  # weight of the elite set beside the greedy functions
 
     def __post_init__(self) -> None:
         if problems := list(self._problems()):

@@ -10,13 +10,13 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from hybrid_relief.files.loading import Source, bundled_cases, load, load_reference
-from hybrid_relief.files.parameters import load_parameters
 from hybrid_relief.files.storage import PathLike, read_text
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import Faults, InputError, suggest
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.schema import Count, Id, Number, Positive, Record, parse
+from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.solving.settings import METHODS
 from hybrid_relief.studies.batch.method import Method, own_method
 

@@ -10,13 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.parameters import load_parameters
 from hybrid_relief.problem.errors import NoPlanError
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.judge import judge
 from hybrid_relief.problem.objective import Objective, make_objective, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 from hybrid_relief.solving.settings import Settings

@@ -5,17 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.maps import shrinking, tags
-from hybrid_relief.files.maps.assembly import fitting_kit, network_tables
-from hybrid_relief.files.maps.columns import FIELDS
-from hybrid_relief.files.maps.incidents import Incident, newest, read_incidents, with_risk
-from hybrid_relief.files.maps.layers import Layer, read_layer
-from hybrid_relief.files.maps.links import Link, Place
-from hybrid_relief.files.maps.options import Options
-from hybrid_relief.files.maps.roads import DETOUR, links_of_lines, links_of_pairs
-from hybrid_relief.files.maps.sites import ASSUMED_RATION, Sites, read_fleet
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.files.tables.table import key_of
+from hybrid_relief.importing import shrinking, tags
+from hybrid_relief.importing.assembly import fitting_kit, network_tables
+from hybrid_relief.importing.columns import FIELDS
+from hybrid_relief.importing.incidents import Incident, newest, read_incidents, with_risk
+from hybrid_relief.importing.layers import Layer, read_layer
+from hybrid_relief.importing.links import Link, Place
+from hybrid_relief.importing.options import Options
+from hybrid_relief.importing.roads import DETOUR, links_of_lines, links_of_pairs
+from hybrid_relief.importing.sites import ASSUMED_RATION, Sites, read_fleet
 from hybrid_relief.mip.obstacles import most_kits
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.doubts import doubts
@@ -63,7 +63,7 @@ def import_maps(
             + [f"… and {len(problems) - _MOST_PROBLEMS:,} more."] * (len(problems) > _MOST_PROBLEMS)
         )
     if is_map:
-        from hybrid_relief.files.maps import junctions
+        from hybrid_relief.importing import junctions
 
         links = junctions.attach(junctions.split_where_they_meet(links), places.all, told.snap_km)
     drawn, (links, told) = len(links), _shrunk(links, places, vehicles, events, told)

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.maps.layers import Layer
+from hybrid_relief.importing.layers import Layer
 from hybrid_relief.problem.errors import suggest
 
 ASSUMED_RATION = 0.015  # t for each person: about a month's food

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import shapely
 
-from hybrid_relief.files.maps.gis import Features, attributes, parts_in_degrees
+from hybrid_relief.importing.gis import Features, attributes, parts_in_degrees
 from hybrid_relief.problem.errors import InputError
 
 MOST_DEPTH = 20

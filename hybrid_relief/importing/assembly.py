@@ -4,8 +4,8 @@ from collections import Counter
 from itertools import count
 from typing import Any
 
-from hybrid_relief.files.maps.links import Link, Place
-from hybrid_relief.files.maps.sites import Site
+from hybrid_relief.importing.links import Link, Place
+from hybrid_relief.importing.sites import Site
 from hybrid_relief.problem.kits import amount_of, is_whole_kits
 
 Rows = list[dict[str, Any]]

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from hybrid_relief.files.maps.options import KMH_IN
 from hybrid_relief.files.tables.cells import as_flag
+from hybrid_relief.importing.options import KMH_IN
 
 # Assumed speeds of a loaded convoy, in km/h, by OpenStreetMap's road classes.
 CLASS_SPEEDS = {

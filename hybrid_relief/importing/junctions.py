@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from hybrid_relief.files.maps.links import Link, Place, cut, point_at, point_key
-from hybrid_relief.files.maps.sites import Site
 from hybrid_relief.files.tables.reading import ONE_METRE
+from hybrid_relief.importing.links import Link, Place, cut, point_at, point_key
+from hybrid_relief.importing.sites import Site
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 from hybrid_relief.problem.errors import listed, warn
 from hybrid_relief.problem.network import Floats

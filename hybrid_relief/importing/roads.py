@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_relief.files.maps import tags
-from hybrid_relief.files.maps.layers import Layer
-from hybrid_relief.files.maps.links import Link, point_key, step_km
-from hybrid_relief.files.maps.options import KM_IN, Options
-from hybrid_relief.files.maps.sites import Sites
 from hybrid_relief.files.tables.cells import CellError
 from hybrid_relief.files.tables.reading import ONE_METRE
+from hybrid_relief.importing import tags
+from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.links import Link, point_key, step_km
+from hybrid_relief.importing.options import KM_IN, Options
+from hybrid_relief.importing.sites import Sites
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.errors import listed, warn
 

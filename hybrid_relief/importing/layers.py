@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.maps.columns import COLUMNS, headings_for
 from hybrid_relief.files.tables.grids import TEXTS, WORKBOOKS, Grid, read_csv
 from hybrid_relief.files.tables.table import Table, find_table, key_of
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
+from hybrid_relief.importing.columns import COLUMNS, headings_for
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.network import Floats
 
@@ -65,7 +65,7 @@ def _read_map(path: Path, role: str, names: Mapping[str, Any]) -> tuple[Table, d
     if path.stat().st_size > MOST_MAP_BYTES:
         raise InputError([f"{path}: is past the limit of {MOST_MAP_BYTES // 2**20} MB. Cut it to the area."])
     try:
-        from hybrid_relief.files.maps import gis, graphml
+        from hybrid_relief.importing import gis, graphml
     except ImportError:
         raise InputError([f"{path}: reading maps needs the GIS libraries. {INSTALL}"]) from None
     is_graph = path.suffix.lower() == ".graphml"

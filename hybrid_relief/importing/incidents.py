@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_relief.files.maps.layers import Layer
-from hybrid_relief.files.maps.links import Link, Place, step_km
-from hybrid_relief.files.maps.options import Options
+from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.links import Link, Place, step_km
+from hybrid_relief.importing.options import Options
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 from hybrid_relief.problem.errors import listed, warn
 from hybrid_relief.problem.network import Floats

@@ -9,7 +9,7 @@ from itertools import count, pairwise
 import networkx as nx
 import numpy as np
 
-from hybrid_relief.files.maps.links import Link, Place, cut, joined, step_km
+from hybrid_relief.importing.links import Link, Place, cut, joined, step_km
 
 # A chance must stay under 1, where a road would be closed or every convoy lost.
 _MOST_CHANCE = 0.95
