@@ -39,11 +39,9 @@ def choice(protocol: Protocol) -> list[str]:
         stress = rows[0]["stress"]
     ahead = min(volumes[0]) > max(max(others) for others in volumes[1:])
     return [
-        f"{_CASE}, {seconds:g} s in all, {protocol.over_seeds}. "
-        "Hypervolume by moocore, on the fixed scale of "
-        f"`benchmarks/cases/{_CASE}.reference.json`, up to {FAR_CORNER} in each criterion. "
-        "The separate runs are "
-        "given that scale free; `tradeoffs` pays for its own payoff table.",
+        f"{_CASE}, {seconds:g} s in all, {protocol.over_seeds}. Hypervolume by moocore, on the fixed scale "
+        f"of `benchmarks/cases/{_CASE}.reference.json`, up to {FAR_CORNER} in each criterion. The separate "
+        "runs are given that scale free; `tradeoffs` pays for its own payoff table.",
         table(("Method", "Plans", "Mean hypervolume", "Least", "Greatest", "Seconds"), lines),
         f"The worst set of trade-offs is above the best of the others: {verdict(ahead)}.",
         f"10,000 draws of the stress test on one of those plans take {stress:.2f} s (target 2 s: "

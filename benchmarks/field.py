@@ -48,15 +48,13 @@ def field(protocol: Protocol) -> list[str]:
         "Time gap",
     )
     return [
-        "`import` to a workbook, `solve` for the compromise with its report and orders, and `check`; "
-        "one run each. "
-        "Stock and fleets are assumed (`benchmarks/cases/assumed`), and so are Djibouti's needs. "
-        "The last two gaps "
-        "are the compromise plan's distance from the proven bound on that criterion alone.",
+        "`import` to a workbook, `solve` for the compromise with its report and orders, and `check`; one "
+        "run each. Stock and fleets are assumed (`benchmarks/cases/assumed`), and so are Djibouti's needs. "
+        "The last two gaps are the compromise plan's distance from the proven bound on that criterion "
+        "alone.",
         table((*headings, "120 s and 2 GB"), [_from_files_to_plan(case, protocol) for case in _IMPORTS]),
-        "Seconds to read Beira's roads, and ten copies of them side by side. "
-        "An instance of ten copies is past the "
-        "limits, so its tables are read to the end and then refused.",
+        "Seconds to read Beira's roads, and ten copies of them side by side. An instance of ten copies is "
+        "past the limits, so its tables are read to the end and then refused.",
         table(("Reading", "One", "Ten", "Ratio"), growth),
         "Data: Beira from Deltares' ra2ce examples, and Djibouti from nismod's open-gira, both with roads © "
         "OpenStreetMap contributors (ODbL); Mali from Brunel University London's flee, with incidents from "

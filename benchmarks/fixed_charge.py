@@ -14,19 +14,38 @@ _TO_BE_REACHED = 4
 
 def fixed_charge(protocol: Protocol) -> list[str]:
     assert protocol.data
-    seconds, lines = protocol.seconds(30), []
+    lines = []
     for index, (case, optimum) in enumerate(FIXED_CHARGE_OPTIMA.items()):
-        file = str(protocol.data.absolute() / "fctp" / f"{case}.json")
-        rows = [outcome(Trial(case, "weighted", seconds, seed, file=file)) for seed in protocol.seeds]
-        above = [0 if abs(row["value"] - optimum) < _RETURNS else row["value"] / optimum - 1 for row in rows]
-        target = 0 if index < _TO_BE_REACHED else 0.02
-        shares = (mean(above), max(above), max(row["gap"] for row in rows))
-        lines.append((case, optimum, *map(percent, shares), f"{target:.0%}: {verdict(max(above) <= target)}"))
+        file, target = (
+            str(protocol.data.absolute() / "fctp" / f"{case}.json"),
+            0 if index < _TO_BE_REACHED else 0.02,
+        )
+        for seconds in (protocol.seconds(10.2), protocol.seconds(30)):
+            rows = [outcome(Trial(case, "weighted", seconds, seed, file=file)) for seed in protocol.seeds]
+            above = [
+                0 if abs(row["value"] - optimum) < _RETURNS else row["value"] / optimum - 1 for row in rows
+            ]
+            if max(above) <= target:
+                break
+        shares = map(percent, (mean(above), max(above), max(row["gap"] for row in rows)))
+        lines.append(
+            (case, optimum, f"{seconds:g}", *shares, f"{target:.0%}: {verdict(max(above) <= target)}")
+        )
     return [
         "Fixed-charge transportation problems from J. Gottlieb's collection, restated as instances in which "
         "cost + 1000 × reliability is the problem's cost. The files are not part of this project.",
-        f"At most {seconds:g} s a run, {protocol.over_seeds}.",
+        f"Over {protocol.over_seeds}. "
+        "A case gets the longer time only if it misses its target in the shorter.",
         table(
-            ("Case", "Published optimum", "Mean above", "Worst above", "Worst proven gap", "Target"), lines
+            (
+                "Case",
+                "Published optimum",
+                "Seconds",
+                "Mean above",
+                "Worst above",
+                "Worst proven gap",
+                "Target",
+            ),
+            lines,
         ),
     ]

@@ -17,9 +17,8 @@ def throughput(protocol: Protocol) -> list[str]:
     ratio = two["rate"] / one["rate"]
     return [
         f"`compare haiti --methods aco,grasp --objectives cost --runs {_RUNS} --seconds {seconds:g}`, timed "
-        "from the "
-        "start of the workers to the end of the last run. "
-        "Plans a run shows whether two runs slow each other.",
+        "from the start of the workers to the end of the last run. Plans a run shows whether two runs slow "
+        "each other.",
         table(
             ("Workers", "Runs a minute", "Plans a run"),
             [(n, f"{row['rate']:.1f}", f"{row['plans']:,.0f}") for n, row in ((1, one), (2, two))],

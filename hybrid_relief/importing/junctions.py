@@ -93,19 +93,21 @@ def _without_doubles(links: list[Link]) -> list[Link]:
 
 
 def attach(links: list[Link], sites: list[Site], snap_km: float) -> list[Link]:
-    """Move each site to the nearest point of the main network or, if that is too far, of any road."""
+    """Move each site to the nearest point of the main network, unless only another road is near."""
     graph = nx.DiGraph([(link.tail, link.head) for link in links])
     graph.add_edges_from((link.head, link.tail) for link in links if not link.oneway)
     main, plane = max(nx.strongly_connected_components(graph), key=len), _Plane(links)
     inside = np.flatnonzero(np.array([link.tail in main and link.head in main for link in links])[plane.link])
+    inside = inside if len(inside) else np.arange(len(plane.link))
     main_tree = shapely.STRtree(plane.segments[inside])
     cuts: dict[int, dict[float, Place]] = defaultdict(dict)
     renamed: dict[Place, Place] = {}
     spurs, far = [], {}
     for site in sites:
         point = plane.point(site.position)
-        near = main_tree.query_nearest(point, max_distance=snap_km)
-        segment = int(inside[near[0]] if len(near) else plane.tree.nearest(point))
+        segment = int(inside[main_tree.nearest(point)])
+        if point.distance(plane.segments[segment]) > snap_km:
+            segment = int(next(iter(plane.tree.query_nearest(point, max_distance=snap_km)), segment))
         if (km := point.distance(plane.segments[segment])) > snap_km:
             far[site.id] = km
         number, position = plane.position(segment, point)

@@ -1,4 +1,4 @@
-"""Sites from one or more lists, and the fleet that is based at them."""
+"""Sites from one or more lists."""
 
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -6,10 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_relief.importing.layers import Layer
-from hybrid_relief.problem.errors import suggest
 
 ASSUMED_RATION = 0.015  # t for each person: about a month's food
-_ASSUMED_OF_TYPES = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
 _MOST_HINTS = 50
 
 
@@ -31,11 +29,11 @@ class Sites:
 
     def find(self, name: str) -> Site | None:
         """By id or name, in any letter case."""
-        return self._by_name.get(_folded(name))
+        return self._by_name.get(folded(name))
 
     def nearest_name(self, name: str) -> str:
         self._hints += 1
-        near = get_close_matches(_folded(name), self._by_name, 1, 0.8) if self._hints < _MOST_HINTS else []
+        near = get_close_matches(folded(name), self._by_name, 1, 0.8) if self._hints < _MOST_HINTS else []
         return f" (did you mean {self._by_name[near[0]].id}?)" if near else ""
 
     def add_junction(self, name: str) -> Site:
@@ -55,7 +53,7 @@ class Sites:
                     f"{layer.table.place(number, 'lat')}: is not in degrees. Are lat and lon swapped?"
                 )
                 continue
-            site = earlier.get(_folded(name or ""))
+            site = earlier.get(folded(name or ""))
             if not site or (position and site.position and position != site.position):
                 name = name if name and not self.find(name) else f"{name or path.stem}-{number}"
                 site = self._add(Site(name, row.get("name"), source=layer.table.place(number, "lat")))
@@ -71,8 +69,8 @@ class Sites:
         while self.find(site.id):
             site.id += "+"
         self.all.append(site)
-        self._by_name[_folded(site.id)] = site
-        self._by_name.setdefault(_folded(site.name or site.id), site)
+        self._by_name[folded(site.id)] = site
+        self._by_name.setdefault(folded(site.name or site.id), site)
         return site
 
 
@@ -85,43 +83,5 @@ def _add_figures(site: Site, row: dict[str, Any], ration: float | None) -> None:
     site.figures |= {name: row[name] for name in ("supply", "demand", "priority") if name in row}
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return " ".join(name.casefold().split())
-
-
-def read_fleet(layer: Layer, sites: Sites, problems: list[str]) -> dict[str, list[dict[str, Any]]]:
-    """One row for each type and depot. A type's figures need stand in only one of its rows."""
-    table, fleet = layer.table, []
-    if missing := list(table.missing(("type", "depot", "count", "capacity"))):
-        problems += missing
-        return {}
-    types: dict[str, dict[str, Any]] = {}
-    for number, row in layer.rows.items():
-        needed = ("type", "depot", "count")
-        problems += [
-            f"{table.place(number, name)}: is missing. Add it."
-            for name in needed
-            if name not in table.rows[number]
-        ]
-        if not all(name in row for name in needed):
-            continue
-        kind = types.setdefault(_folded(row["type"]), {"id": row["type"]})
-        for name in row.keys() & {"capacity", *_ASSUMED_OF_TYPES}:
-            if kind.setdefault(name, row[name]) != row[name]:
-                problems.append(
-                    f"{table.place(number, name)}: differs from an earlier row of this type. "
-                    "Name another type."
-                )
-        if depot := sites.find(row["depot"]):
-            fleet.append({"type": kind["id"], "depot": depot.id, "count": row["count"]})
-        else:
-            known = [name for site in sites.all for name in (site.id, site.name) if name]
-            problems.append(
-                f"{table.place(number, 'depot')}: {row['depot']!r} is not a site. "
-                f"{suggest(row['depot'], known)}"
-            )
-    marked = [
-        _ASSUMED_OF_TYPES | kind | {"assumed": [n for n in _ASSUMED_OF_TYPES if n not in kind]}
-        for kind in types.values()
-    ]
-    return {"vehicle_types": marked, "fleet": fleet}

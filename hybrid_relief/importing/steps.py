@@ -1,21 +1,23 @@
 """The import, step by step."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.files.tables.table import key_of
-from hybrid_relief.importing import shrinking, tags
+from hybrid_relief.importing import shrinking
 from hybrid_relief.importing.assembly import fitting_kit, network_tables
+from hybrid_relief.importing.assumptions import assumptions
 from hybrid_relief.importing.columns import FIELDS
-from hybrid_relief.importing.incidents import Incident, newest, read_incidents, with_risk
+from hybrid_relief.importing.fleet import read_fleet
+from hybrid_relief.importing.incidents import Incident, read_incidents, with_risk
 from hybrid_relief.importing.layers import Layer, read_layer
 from hybrid_relief.importing.links import Link, Place
 from hybrid_relief.importing.options import Options
-from hybrid_relief.importing.roads import DETOUR, links_of_lines, links_of_pairs
-from hybrid_relief.importing.sites import ASSUMED_RATION, Sites, read_fleet
+from hybrid_relief.importing.roads import links_of_lines, links_of_pairs
+from hybrid_relief.importing.sites import Sites
 from hybrid_relief.mip.obstacles import most_kits
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.doubts import doubts
@@ -42,41 +44,42 @@ def import_maps(
     faults.raise_any()
     site_files = [sites] if isinstance(sites, str) or not isinstance(sites, Sequence) else sites
     files = [("roads", roads), ("fleet", fleet), *(("sites", file) for file in site_files)]
-    layers = _read_all([*files, *([("incidents", incidents)] if incidents else [])], told.columns, faults)
+    files += [("incidents", incidents)] if incidents else []
+    road_layer, fleet_layer, *others = _read_all(files, told.columns, faults)
     places, problems = Sites(), faults.problems
-    for layer, file in zip(layers[2:], site_files, strict=False):
+    for layer, file in zip(others, site_files, strict=False):
         places.read(layer, Path(file), told.ration, problems)
-    if is_map := bool(layers[0].shapes):
-        links = links_of_lines(layers[0], told, problems)
-        problems += [
-            f"{site.source}: {site.id} has no position. Give lat and lon."
-            for site in places.all
-            if not site.position
-        ]
-    else:
-        links = links_of_pairs(layers[0], places, told, problems)
-    vehicles = read_fleet(layers[1], places, problems)
-    events = read_incidents(layers[-1], problems) if incidents else []
-    if problems:
-        raise InputError(
-            problems[:_MOST_PROBLEMS]
-            + [f"… and {len(problems) - _MOST_PROBLEMS:,} more."] * (len(problems) > _MOST_PROBLEMS)
-        )
-    if is_map:
-        from hybrid_relief.importing import junctions
+    links = _links(road_layer, places, told, problems)
+    vehicles = read_fleet(fleet_layer, places, problems)
+    events = read_incidents(others[-1], problems) if incidents else []
+    _refuse_any(problems)
+    if road_layer.shapes:
+        from hybrid_relief.importing import junctions  # needs the GIS libraries
 
         links = junctions.attach(junctions.split_where_they_meet(links), places.all, told.snap_km)
-    drawn, (links, told) = len(links), _shrunk(links, places, vehicles, events, told)
+    kept, told = _shrunk(links, places, vehicles, events, told)
     kit = told.kit or fitting_kit(places.all, vehicles["vehicle_types"])
     data = {"format": 1, "name": name or Path(roads).name.partition(".")[0] or "import", "kit": kit}
-    data |= {
-        "aid_unit": told.aid_unit,
-        "currency": told.currency,
-        **network_tables(links, places.all, kit),
-        **vehicles,
-    }
-    data["assumptions"] = list(_assumptions(layers[0], drawn, links, places, events, told))
+    data |= {"aid_unit": told.aid_unit, "currency": told.currency}
+    data |= network_tables(kept, places.all, kit) | vehicles
+    data["assumptions"] = list(assumptions(road_layer, len(links), kept, places, events, told))
     return _with_amount(data, told)
+
+
+def _links(roads: Layer, places: Sites, told: Options, problems: list[str]) -> list[Link]:
+    if not roads.shapes:
+        return links_of_pairs(roads, places, told, problems)
+    unplaced = (site for site in places.all if not site.position)
+    problems += [f"{site.source}: {site.id} has no position. Give lat and lon." for site in unplaced]
+    return links_of_lines(roads, told, problems)
+
+
+def _refuse_any(problems: list[str]) -> None:
+    """One wrong column would otherwise give a line for each of a map's roads."""
+    if (hidden := len(problems) - _MOST_PROBLEMS) > 0:
+        raise InputError([*problems[:_MOST_PROBLEMS], f"… and {hidden:,} more."])
+    if problems:
+        raise InputError(problems)
 
 
 def _read_all(
@@ -100,7 +103,7 @@ def _read_all(
                 f"column, {field}: no file has {columns[field]!r}. {suggest(heading, headings)}"
             )
     if faults.problems:
-        raise InputError(faults.problems + cells[:_MOST_PROBLEMS])
+        _refuse_any(faults.problems + cells)
     faults.problems += cells
     return layers
 
@@ -140,41 +143,3 @@ def _with_amount(data: dict[str, Any], told: Options) -> Instance:
     for doubt in doubts(instance):
         warn(doubt)
     return instance
-
-
-def _assumptions(
-    roads: Layer, drawn: int, links: list[Link], places: Sites, events: list[Incident], told: Options
-) -> Iterator[str]:
-    assumed = set[str]().union(*(link.assumed for link in links))
-    if drawn > len(links):
-        yield (
-            f"The network was reduced from {drawn:,} pieces of road to {len(links):,}"
-            + (
-                ", keeping only the best paths between sites, which can lose the best plan"
-                if told.corridors
-                else ""
-            )
-            + ". Vehicles meet and turn only at the nodes that remain. Bounds are for the reduced network."
-        )
-    if "speed" in assumed:
-        yield f"A road with no stated speed has that of its class, or {tags.UNKNOWN_SPEED} km/h."
-    if "length" in assumed:
-        yield f"A road with no stated length is {DETOUR} times the straight line between its ends."
-    if "damage" in roads.table.columns:
-        yield f"Each damaged or flooded km takes {told.damage_per_km:g} off a road's availability."
-    elif "availability" in assumed:
-        yield "A road with no stated availability is always passable."
-    if events:
-        age = f", halved for every {told.half_life:g} years before {newest(events)}" if newest(events) else ""
-        yield (
-            f"Each of {len(events):,} incidents adds {told.incident_risk:g} to the chance of assault for "
-            "each km of "
-            f"road within {told.incident_km:g} km of it{age}. This is a rule of thumb, not a forecast: "
-            "review it."
-        )
-    elif "assault" in assumed:
-        yield "A road with no stated chance of assault is safe."
-    if any(site.assumed for site in places.all):
-        yield (
-            f"Demand is population times {told.ration or ASSUMED_RATION:g} {told.aid_unit}, rounded to kits."
-        )

@@ -94,11 +94,12 @@ def _criteria(result: Result) -> Table:
             figure(value),
             figure(reference.ideal[name]),
             "yes" if reference.is_proven(name, reference.ideal[name]) else "no",
+            figure(reference.lower_bounds[name]) if name in reference.lower_bounds else "",
             figure(reference.anti_ideal[name]),
         )
         for name, value in result.criteria.items()
     ]
-    headings = ("Criterion", "Unit", "This plan", "Ideal", "Ideal proven", "Anti-ideal (estimate)")
+    headings = ("Criterion", "Unit", "This plan", "Ideal", "Proven", "Bound", "Anti-ideal\n(estimate)")
     return table("Criteria (less is better)", headings, rows, left=2)
 
 

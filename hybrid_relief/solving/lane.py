@@ -14,7 +14,7 @@ from hybrid_relief.solving.run import Run
 from hybrid_relief.solving.task import Task
 
 # Temperatures, as shares of what an average convoy adds to the objective.
-_HOT, _WARM, _COLD = 0.5, 0.1, 0.003
+_HOT, _WARM, _MILD, _COLD = 0.5, 0.1, 0.03, 0.003
 # The lengths of rounds, in moves for each arc. They start short, for a quick answer, and then double.
 _FIRST_ROUND, _LONGEST_ROUND, _TIE_ROUND, _SEED_ROUND = 10, 160, 40, 2
 # The share of the allowance after which only ties are broken.
@@ -37,7 +37,9 @@ class Lane:
         while not self._should_stop_improving():
             best = self._ledger.best
             # Rounds deepen and explore by turns, and out of step with the next lane.
-            if best and (rounds + self._index) % 2 == 0:
+            if best and self._task.refining:
+                self._round(best.flows, moves, _MILD)
+            elif best and (rounds + self._index) % 2 == 0:
                 self._round(best.flows, moves, _WARM)
             else:
                 self._round(None, moves, _HOT)

@@ -40,7 +40,8 @@ def natural_scale(network: Network, floors: Criteria) -> Criteria:
 class PayoffSearch:
     """Can be run again for longer; each run adds to what the earlier ones found."""
 
-    def __init__(self, run: Run, settings: Settings, known: list[Entry]) -> None:
+    def __init__(self, run: Run, settings: Settings, known: list[Entry], refining: bool = False) -> None:
+        self._refining = refining
         self._run, self._settings = run, replace(settings, iterations=None)
         scale = natural_scale(run.network, run.quick_floors)
         self._ledgers = {name: Ledger(make_objective(name), scale, run.floors) for name in _ORDER}
@@ -99,7 +100,9 @@ class PayoffSearch:
             if self._run.stop[0] or self.impossible:
                 return
             ledger, now, built = self._ledgers[name], time.monotonic(), self._run.plans_built[index]
-            task = Task(ledger, self._settings, now + (until - now) / (len(_ORDER) - turn))
+            task = Task(
+                ledger, self._settings, now + (until - now) / (len(_ORDER) - turn), refining=self._refining
+            )
             search_lane(self._run, task, ledger, index)
             if self._run.plans_built[index] > built:
                 self._searched.add(name)

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
+from hybrid_relief.problem.dispatch import dispatch
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving import scale
 from hybrid_relief.solving.aco import aco
@@ -35,6 +37,9 @@ def solve_request(request: Request, started: float, watcher: Watcher | None = No
             run, request, _PAYOFF_SHARE.get(request.objective.name, _USUAL_PAYOFF_SHARE)
         )
         payoff, ledger, own = _search_on_own_scale(run, request, payoff)
+        # The judge's times can be earlier than the search's.
+        if own.best and (plan := dispatch(run.network, own.best.flows)):
+            own.offer(replace(own.best, criteria=plan.criteria))
         if scale.is_beaten(payoff.reference, own.elite):
             payoff = scale.mended(run, request, payoff, own.elite)
             ledger, own = (scale.rescaled(run, each, payoff.reference) for each in (ledger, own))
@@ -57,7 +62,7 @@ def reference_for(
 
 
 def _search_on_own_scale(run: Run, request: Request, payoff: Payoff) -> tuple[Payoff, Ledger, Ledger]:
-    settings, known = request.settings, payoff.plans
+    settings = request.settings
     seconds, until = _MENDING_SHARE * settings.pace, end_of_search(run, request)
     may_mend = (request.objective.name, settings.method, settings.iterations) == (
         "compromise",
@@ -69,12 +74,13 @@ def _search_on_own_scale(run: Run, request: Request, payoff: Payoff) -> tuple[Pa
         has_time = may_mend and time.monotonic() < until - 2 * seconds and not run.interrupted
         return has_time and scale.is_beaten(payoff.reference, ledger.elite[:1], _ROUGH)
 
-    while True:
-        ledger, own = _search(run, request, payoff.reference, known, is_rough)
-        if not (run.was_cut_short or is_rough(ledger)):
-            return payoff, ledger, own
+    ledger, own = _search(run, request, payoff.reference, payoff.plans, is_rough)
+    while run.was_cut_short or is_rough(ledger):
         payoff = scale.mended(run, request, payoff, ledger.elite, seconds)
-        known = payoff.plans + ledger.elite
+        ledger, own = _search(
+            run, request, payoff.reference, payoff.plans + ledger.elite, is_rough, refining=True
+        )
+    return payoff, ledger, own
 
 
 def _search(
@@ -83,6 +89,7 @@ def _search(
     reference: Reference,
     known: list[Entry],
     cut_short: Callable[[Ledger], bool] = lambda _: False,
+    refining: bool = False,
 ) -> tuple[Ledger, Ledger]:
     """The ledger of all that is known, and that of the method's own plans."""
     objective = request.objective.scaled(reference.ideal, reference.anti_ideal)
@@ -91,7 +98,9 @@ def _search(
         ledger.offer(entry)
     start = entry_of(run.network, request.start, "start") if request.start else None
     until = end_of_search(run, request)
-    task = Task(ledger, request.settings, until, reference.anti_ideal, start, lambda: cut_short(ledger))
+    task = Task(
+        ledger, request.settings, until, reference.anti_ideal, start, refining, lambda: cut_short(ledger)
+    )
     run.plans_built = [0] * run.workers  # the method's own count
     own = _METHODS[request.settings.method](run, task)
     # Ctrl-C may come before the method has a plan of its own.

@@ -67,7 +67,7 @@ def is_beaten(reference: Reference, entries: Iterable[Entry], by: float = 1e-9) 
 
 def mended(run: Run, request: Request, payoff: Payoff, entries: list[Entry], seconds: float = 0.0) -> Payoff:
     """The table with these plans in it, after that many more seconds of search."""
-    search = PayoffSearch(run, request.settings, payoff.plans + entries)
+    search = PayoffSearch(run, request.settings, payoff.plans + entries, refining=True)
     if seconds:
         search.search(seconds)
     table = search.table()

@@ -16,6 +16,7 @@ class Task:
     until: float  # on the monotonic clock
     anti_ideal: Criteria | None = None
     start: Entry | None = None  # the user's plan to resume from
+    refining: bool = False  # time is too short to explore: go on from the best plan, gently
     cut_short: Callable[[], bool] = lambda: False  # asked often; the hybrid ends at once if it says so
 
 

@@ -57,8 +57,7 @@ def write_calibration(
     )
     verdict = (
         f"On fresh seeds the defaults score {final[0].mean():.4g} and the chosen parameters "
-        f"{final[1].mean():.4g} "
-        f"(p = {_paired(*final):.2g}). Less is better."
+        f"{final[1].mean():.4g} (p = {_paired(*final):.2g}). Less is better."
     )
     figures = {
         file: shown for file, names in _FIGURES.items() if (shown := [s for s in sweeps if s.name in names])

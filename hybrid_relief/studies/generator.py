@@ -20,32 +20,13 @@ from hybrid_relief.problem.network import Floats
 
 Rows = list[dict[str, Any]]
 
-_TYPES: Rows = [
-    {
-        "id": "pickup",
-        "capacity": 2,
-        "speed": 80,
-        "cost_fixed": 20,
-        "cost_per_km": 0.6,
-        "cost_per_load_km": 0.05,
-    },
-    {
-        "id": "truck",
-        "capacity": 5,
-        "speed": 65,
-        "cost_fixed": 45,
-        "cost_per_km": 1.1,
-        "cost_per_load_km": 0.04,
-    },
-    {
-        "id": "lorry",
-        "capacity": 10,
-        "speed": 50,
-        "cost_fixed": 80,
-        "cost_per_km": 1.7,
-        "cost_per_load_km": 0.03,
-    },
-]
+_FIELDS = ("id", "capacity", "speed", "cost_fixed", "cost_per_km", "cost_per_load_km")
+_VEHICLES = (
+    ("pickup", 2, 80, 20, 0.6, 0.05),
+    ("truck", 5, 65, 45, 1.1, 0.04),
+    ("lorry", 10, 50, 80, 1.7, 0.03),
+)
+_TYPES: Rows = [dict(zip(_FIELDS, figures, strict=True)) for figures in _VEHICLES]
 _SPACING_KM = 12
 _LEAST_NODES, _MOST_DEPOTS = 4, 40
 

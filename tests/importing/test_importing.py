@@ -206,7 +206,7 @@ def test_faults_of_all_the_files_come_at_once(imported):
         imported(
             [(STRAIGHT, {"assault": 7})],
             SITES + "X,,,,many\n",
-            FLEET + "van,Stor,1,2\n",
+            FLEET + "van,Stor,1.5,0\n",
             "lat,lon,date\n0,0,1/2/2026\n",
         )
     for words in (
@@ -214,6 +214,8 @@ def test_faults_of_all_the_files_come_at_once(imported):
         "sites.csv, row 4, column E (demand): 'many' is not a number",
         "X has no position",
         "fleet.csv, row 3, column B (depot): 'Stor' is not a site. Did you mean 'Store'?",
+        "fleet.csv, row 3, column C (count): 1.5 is not a whole number",
+        "fleet.csv, row 3, column D (capacity): 0 is too small",
         "incidents.csv, row 2, column C (date): is not a date, or can be read in two ways",
     ):
         assert words in str(caught.value)

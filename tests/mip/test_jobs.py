@@ -1,14 +1,16 @@
 import math
 import time
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hybrid_relief.mip import jobs
+from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.network import build_network
 from hybrid_relief.problem.objective import make_objective
-from tests.cases import BEST_KNOWN, network_of, objective_of, small_instances
+from tests.cases import BEST_KNOWN, network_of, objective_of, quick_plan, small_instances
 from tests.mip.listening import OBJECTIVES, Heard, little
 
 
@@ -36,6 +38,20 @@ def test_no_bound_exceeds_a_plan(instance, objective):
         assert all(again.plans)
         assert not again.bounds
         assert at_most(exact.bound, again.value)
+
+
+@settings(max_examples=25)
+@given(
+    small_instances(most_nodes=4, most_extra_roads=2, most_per_class=2),
+    st.sampled_from(OBJECTIVES),
+    st.sets(st.sampled_from(CRITERIA), min_size=1),
+)
+def test_limits_that_a_plan_just_meets_do_not_cut_it_off(instance, objective, limited):
+    if plan := quick_plan(instance, moves=30):
+        ceilings = tuple(plan.criteria[name] if name in limited else math.inf for name in CRITERIA)
+        for job in (jobs.bound, jobs.exact):
+            heard = Heard(job, build_network(instance), replace(objective, ceilings=ceilings), None, {}, 0.3)
+            assert at_most(heard.bound, objective.value(plan.criteria))
 
 
 @pytest.mark.parametrize("case", ["haiti", "niger"])

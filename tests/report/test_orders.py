@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import hybrid_relief as hr
 from hybrid_relief.report.clock import Clock
-from tests.cases import SAMPLES, fork, plan_of, quick_plan, small_instances
+from tests.cases import SAMPLES, fork, plan_of, quick_plan, small_instances, variant
 
 ROUND = (
     ("sa", "S", "A", 0, 60, {"x": 10}),
@@ -77,6 +77,14 @@ def test_a_bound_is_not_shown_for_an_instance_that_has_changed(tmp_path):
         data["fleet"][0]["count"] += more
         hr.write_report(hr.Instance.from_dict(data), SAMPLES / "plan-1-what-if.json", tmp_path)
         assert words in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_plan_with_no_convoy_is_reported_too(tmp_path):
+    town = variant(
+        "shuttle", nodes=[{"id": "T", "supply": 8, "demand": 8}], roads=[], fleet=[], vehicle_types=[]
+    )
+    report, *_ = hr.write_report(town, hr.Plan(vehicles=(), convoys=(), deliveries={"T": 8}), tmp_path)
+    assert "Every site gets 100% of its need." in report.read_text("utf-8")
 
 
 @settings(max_examples=15)

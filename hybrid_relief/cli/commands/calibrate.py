@@ -1,7 +1,7 @@
 """`hybrid-relief calibrate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -26,7 +26,13 @@ def calibrate(
     from hybrid_relief.cli.display import counting, say
 
     with counting("runs") as progress:
-        effort = {"runs": runs, "plans": plans, "values": values, "seed": seed, "workers": workers}
+        effort: dict[str, Any] = {
+            "runs": runs,
+            "plans": plans,
+            "values": values,
+            "seed": seed,
+            "workers": workers,
+        }
         hr.calibrate(out, method=method, objective=objective, **effort, progress=progress)
     show(Markdown((out / "calibration.md").read_text("utf-8").partition("![")[0]))
     say(f"Saved {out / 'params.json'}, calibration.md, calibration.csv and the figures")

@@ -30,6 +30,7 @@ from hybrid_relief.studies.typesetting import Table
 Progress = Callable[[int, int], None]
 
 _LEAST_REFERENCE_SECONDS, _MOST_REFERENCE_SECONDS = 4, 300
+_NO_SCALE = Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 0))
 
 
 def compare(
@@ -110,9 +111,6 @@ def _trials(design: Design, store: Store) -> Iterator[Trial]:
                 store.keep(trial.outcome(NO_PLAN, f"The instance has no reference point. {failure}"))
             else:
                 yield trial
-
-
-_NO_SCALE = Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 0))
 
 
 def _reference(design: Design, store: Store, name: str) -> tuple[Reference, NoPlanError | None]:

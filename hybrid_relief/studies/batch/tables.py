@@ -67,9 +67,8 @@ def yardsticks_table(
         rows.append((objective, bound, static, best, "yes" if proven else "no"))
     headings = ("Objective", "Proven bound", "Flow reference", "Best known", "Optimal")
     note = (
-        "No plan is below the proven bound. "
-        "The flow reference is a plan of the static model, which others can beat. "
-        "The best known is the least of the runs, the payoff table and any value given."
+        "No plan is below the proven bound. The flow reference is a plan of the static model, which others "
+        "can beat. The best known is the least of the runs, the payoff table and any value given."
     )
     return Table(f"{name}-yardsticks", f"{instance}: what is known of the optimum", headings, rows, note)
 
@@ -129,10 +128,9 @@ def tests_table(groups: dict[str, Runs]) -> Iterator[Table]:
         for test, adjusted in zip(tests, holm([test[5] for test in tests]), strict=True)
     ]
     note = (
-        "Two-sided Mann-Whitney tests, with Holm's correction over the whole table. "
-        "A12 is the chance that a run of A "
-        "beats a run of B. A run without a valid plan ranks last. "
-        f"Better is named where the corrected p is under {_LEVEL}."
+        "Two-sided Mann-Whitney tests, with Holm's correction over the whole table. A12 is the chance that "
+        "a run of A beats a run of B. A run without a valid plan ranks last. Better is named where the "
+        f"corrected p is under {_LEVEL}."
     )
     if rows:
         yield Table(
