@@ -9,7 +9,7 @@ from benchmarks.trial import Trial, outcome
 from benchmarks.variants import VARIANTS
 
 # Tasks that the hybrid does not settle at once, so that a difference can show.
-_TASKS = (("niger", "time"), ("region", "time"), ("haiti", "compromise"), ("region", "cost"))
+_TASKS = (("niger", "time"), ("province", "time"), ("haiti", "compromise"), ("region", "cost"))
 
 
 def ablation(protocol: Protocol) -> list[str]:
