@@ -1,4 +1,4 @@
-"""Runs the benchmark. The full protocol takes about four hours; finished runs are kept, so it can resume."""
+"""Runs the benchmark. The full protocol takes some hours; finished runs are kept, so it can resume."""
 
 import argparse
 import subprocess

@@ -21,7 +21,7 @@ PAGES = [
 ]
 
 
-@pytest.mark.parametrize("page", ["docs/planner.md", "docs/researcher.md", "models/floors.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/planner.md", "docs/researcher.md", "models/floors.md"])
 def test_examples_run(page, run, tmp_path):
     shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
