@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.judge import judge
 from hybrid_relief.problem.kits import amount_of, whole_kits
 from hybrid_relief.problem.plan import Convoy, Plan, Trip
 
@@ -59,7 +60,10 @@ def with_less_handling(instance: Instance, plan: Plan) -> Plan:
             _swap_onward_legs(arrivals)
         for legs in (*groups, *reversed(groups)):
             _share(legs, looking_back=True)
-    return _rewritten(plan, first_legs, instance.kit) if _handling(groups) < handled else plan
+    if _handling(groups) >= handled:
+        return plan
+    lighter = _rewritten(plan, first_legs, instance.kit)
+    return lighter if judge(instance, lighter).valid else plan
 
 
 def _handling(groups: list[list[_Leg]]) -> int:

@@ -6,7 +6,6 @@ import time
 from hybrid_relief.problem.dispatch import dispatch
 from hybrid_relief.problem.errors import NoPlanError
 from hybrid_relief.problem.handling import with_less_handling
-from hybrid_relief.problem.judge import judge
 from hybrid_relief.problem.objective import eased, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
@@ -58,8 +57,7 @@ def _judged_best(run: Run, own: Ledger, ledger: Ledger) -> Plan:
     for entry in own.elite:
         if plan := dispatch(run.network, entry.flows):
             ledger.offer(Entry(entry.flows, plan.criteria, entry.source))
-            lighter = with_less_handling(run.network.instance, plan)
-            return lighter if lighter is plan or judge(run.network.instance, lighter).valid else plan
+            return with_less_handling(run.network.instance, plan)
         run.warnings.append(
             f"The judge refused a plan from the {entry.source}. This is a fault: please report it."
         )

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -55,10 +56,19 @@ def find_tradeoffs(request: Request, started: float, watcher: Watcher | None = N
         if not request.reference and scale.is_beaten(reference, front.entries()):
             reference = scale.mended(run, request, payoff, front.entries()).reference
             named = {name: scale.rescaled(run, ledger, reference) for name, ledger in named.items()}
-        return {
+        results = {
             name: conclude(run, _noting(request, also), reference, ledger, _holding(ledger, entry))
             for name, (entry, ledger, also) in _chosen(front, named, count).items()
         }
+    # The judge's times can be earlier than the search's, by which the front was kept.
+    return {name: result for name, result in results.items() if not _is_dominated(result, results.values())}
+
+
+def _is_dominated(result: Result, others: Iterable[Result]) -> bool:
+    own = result.criteria
+    return any(
+        other.criteria != own and all(other.criteria[n] <= own[n] for n in CRITERIA) for other in others
+    )
 
 
 def _named_ledgers(run: Run, request: Request, reference: Reference) -> dict[str, Ledger]:

@@ -130,3 +130,11 @@ def test_an_interrupted_run_leaves_its_best_plan_and_no_process(run, tmp_path, e
     if ending == signal.SIGINT:
         assert code == 0
         assert hr.check("haiti", tmp_path / "out/plan.json").valid
+
+
+def test_new_and_convert_never_overwrite_a_planners_workbook(run, tmp_path):
+    assert run("new", "mine.xlsx").returncode == run("convert", "mine.xlsx", "tables").returncode == 0
+    assert hr.load(tmp_path / "tables") == hr.load(tmp_path / "mine.xlsx")
+    before = (tmp_path / "mine.xlsx").read_bytes()
+    assert run("new", "mine.xlsx").returncode == run("convert", "mine.xlsx", "mine.xlsx").returncode == 2
+    assert (tmp_path / "mine.xlsx").read_bytes() == before

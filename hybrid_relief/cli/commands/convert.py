@@ -16,5 +16,9 @@ def convert(
     """Write an instance in another form, with nothing lost."""
     from hybrid_relief.cli.display import say
 
+    if out.resolve() == Path(instance).resolve() and out.is_file():
+        raise hr.InputError(
+            [f"{out}: is the input, whose other sheets and notes would be lost. Choose another name."]
+        )
     hr.save(hr.load(instance), out)
     say(f"Saved {out}")
