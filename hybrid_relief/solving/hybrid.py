@@ -25,6 +25,8 @@ _SCHEDULE = [(bound_job, 0.35), (reoptimise_job, 0.1), (bound_job, 0.35), (reopt
 _TIME_SCHEDULE = [(bound_job, 0.8)]  # it works in rounds of its own, which a restart would lose
 # The deadline model knows no ceilings; the relaxation does.
 _LIMITED_TIME_SCHEDULE = [(relaxation_job, 0.3), (bound_job, 0.5)]
+# With few arcs the integer models finish in seconds, however large the fleet.
+_FEW_ARCS, _FEW_ARCS_SCHEDULE = 30, [(bound_job, 0.15), (reoptimise_job, 0.55), (exact_job, 0.8)]
 _SMALL_SCHEDULE = [(bound_job, 0.1), (exact_job, 0.8)]
 
 
@@ -77,5 +79,5 @@ def _schedule(run: Run, ledger: Ledger) -> Sequence[tuple[Callable[[Run, Ledger,
     if is_small(run):
         return _SMALL_SCHEDULE
     if ledger.objective.name != "time":
-        return _SCHEDULE
+        return _FEW_ARCS_SCHEDULE if run.network.arc_count <= _FEW_ARCS else _SCHEDULE
     return _LIMITED_TIME_SCHEDULE if ledger.objective.limits else _TIME_SCHEDULE
