@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from hybrid_relief.files.tables.text import folded
 from hybrid_relief.importing.layers import Layer
-from hybrid_relief.importing.sites import Sites, folded
+from hybrid_relief.importing.sites import Sites
 from hybrid_relief.problem.errors import suggest
 
 Row = dict[str, Any]

@@ -49,6 +49,11 @@ def step_km(shape: Floats) -> Floats:
     return great_circle_km(shape[:-1, 0], shape[:-1, 1], shape[1:, 0], shape[1:, 1])
 
 
+def km_along(shape: Floats) -> Floats:
+    """To each point from the first. It rises even at a repeated point, so it can be interpolated."""
+    return np.concatenate([[0], step_km(shape).clip(1e-12).cumsum()])
+
+
 def point_at(shape: Floats, position: float) -> Floats:
     """A position counts points: 2.5 is half way from the third to the fourth."""
     index = min(int(position), len(shape) - 2)
@@ -62,7 +67,7 @@ def cut(link: Link, cuts: dict[float, Place]) -> list[Link]:
     stops = sorted(({0: link.tail, len(shape) - 1: link.head} | cuts).items())
     if len(stops) == 2 and not cuts:
         return [link]
-    way = np.concatenate([[0], step_km(shape).clip(1e-12).cumsum()])
+    way = km_along(shape)
     shares = np.diff(np.interp([at for at, _ in stops], np.arange(len(shape)), way / way[-1])).tolist()
     pieces = []
     for (start, tail), (end, head), share in zip(stops, stops[1:], shares, strict=False):

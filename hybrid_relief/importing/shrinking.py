@@ -9,7 +9,7 @@ from itertools import count, pairwise
 import networkx as nx
 import numpy as np
 
-from hybrid_relief.importing.links import Link, Place, cut, joined, step_km
+from hybrid_relief.importing.links import Link, Place, cut, joined, km_along
 
 # A chance must stay under 1, where a road would be closed or every convoy lost.
 _MOST_CHANCE = 0.95
@@ -75,7 +75,7 @@ def within_chances(links: list[Link]) -> Iterator[Link]:
         if link.shape is None:
             yield from (link.part(1 / parts, tail, head, None) for tail, head in pairwise(places))
         else:
-            way = np.concatenate([[0], step_km(link.shape).clip(1e-12).cumsum()])
+            way = km_along(link.shape)
             positions = np.interp(np.arange(1, parts) / parts * way[-1], way, np.arange(len(way)))
             yield from cut(link, dict(zip(positions.tolist(), places[1:-1], strict=True)))
 

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from hybrid_relief.files.tables.text import folded
 from hybrid_relief.importing.layers import Layer
 
 ASSUMED_RATION = 0.015  # t for each person: about a month's food
@@ -81,7 +82,3 @@ def _add_figures(site: Site, row: dict[str, Any], ration: float | None) -> None:
     if "demand" in row:
         site.assumed.discard("demand")
     site.figures |= {name: row[name] for name in ("supply", "demand", "priority") if name in row}
-
-
-def folded(name: str) -> str:
-    return " ".join(name.casefold().split())

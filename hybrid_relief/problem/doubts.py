@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.errors import listed
-from hybrid_relief.problem.instance import Instance, open_arcs
+from hybrid_relief.problem.instance import Instance, open_arcs, positions_of
 from hybrid_relief.problem.kits import amount_of, is_whole_kits, whole_kits
 
 # A road is doubted if it is shorter, or longer, than this many times the straight line, and by this many km.
@@ -32,7 +32,7 @@ def _swapped_nodes(instance: Instance) -> Iterator[str]:
 
 
 def _odd_lengths(instance: Instance) -> Iterator[str]:
-    at = {node.id: (node.lon, node.lat) for node in instance.nodes if None not in (node.lon, node.lat)}
+    at = positions_of(instance)
     roads = [
         road for road in instance.roads if road.origin in at and road.destination in at and not road.shape
     ]

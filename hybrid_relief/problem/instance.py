@@ -108,6 +108,11 @@ def digest_of(instance: Instance) -> str:
     return hashlib.sha256(json.dumps(json.loads(content, parse_int=float)).encode()).hexdigest()[:32]
 
 
+def positions_of(instance: Instance) -> dict[str, tuple[float, float]]:
+    """(lon, lat) of each node that has both."""
+    return {n.id: (n.lon, n.lat) for n in instance.nodes if n.lon is not None and n.lat is not None}
+
+
 def open_arcs(instance: Instance) -> Iterator[tuple[Road, str, str]]:
     """Each direction that can be driven, as (road, from, to)."""
     for road in instance.roads:

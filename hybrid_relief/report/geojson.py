@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from hybrid_relief.problem.instance import positions_of
 from hybrid_relief.report.dossier import Dossier
 
 
 def features_of(dossier: Dossier) -> dict[str, Any]:
     """Convoys are lines in their direction of travel, and sites points. Without a position: no geometry."""
     instance, features = dossier.instance, []
-    at = {node.id: (node.lon, node.lat) for node in instance.nodes if None not in (node.lon, node.lat)}
+    at = positions_of(instance)
     roads, depots = {road.id: road for road in instance.roads}, {group.depot for group in instance.fleet}
     for number, convoy in enumerate(dossier.convoys, 1):
         road = roads[convoy.road]

@@ -79,12 +79,12 @@ def mended(run: Run, request: Request, payoff: Payoff, entries: list[Entry], sec
     return better
 
 
-def rescaled(run: Run, old: Ledger, reference: Reference, gap: float = 0.0) -> Ledger:
+def rescaled(run: Run, old: Ledger, reference: Reference) -> Ledger:
     """The ledger on a scale whose ideals are no higher than before. Only a compromise depends on it."""
     if old.objective.name != "compromise":
         return old
     objective = old.objective.scaled(reference.ideal, reference.anti_ideal)
-    ledger = Ledger(objective, scale_of(reference), run.floors, gap)
+    ledger = Ledger(objective, scale_of(reference), run.floors)
     for entry in old.elite:
         ledger.offer(entry)
     # No plan's distance from an ideal has fallen, so its score has fallen by no more than a span has grown.

@@ -9,6 +9,7 @@ from hybrid_relief.files.tables.grids import TEXTS, Grid, read_csv
 from hybrid_relief.files.tables.layout import ALL_SHEETS, MORE_SHAPE, SETTINGS, SHEETS
 from hybrid_relief.files.tables.settings import settings_table
 from hybrid_relief.files.tables.table import Table, find_table, key_of
+from hybrid_relief.files.tables.text import folded
 from hybrid_relief.files.tables.values import Kind, marks_in, typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.problem.errors import Faults, InputError, listed, suggest, warn
@@ -129,12 +130,12 @@ def _match_case(data: Data) -> None:
     """BEIRA means Beira, unless both exist."""
     for sheet, field, target in _LINKS:
         ids = {row["id"] for row in data.get(target, ()) if "id" in row}
-        folded: dict[str, list[str]] = {}
+        by_fold: dict[str, list[str]] = {}
         for name in ids:
-            folded.setdefault(" ".join(name.casefold().split()), []).append(name)
+            by_fold.setdefault(folded(name), []).append(name)
         for row in data.get(sheet, ()):
             if field in row and row[field] not in ids:
-                alike = folded.get(" ".join(row[field].casefold().split()), [])
+                alike = by_fold.get(folded(row[field]), [])
                 row[field] = alike[0] if len(alike) == 1 else row[field]
 
 

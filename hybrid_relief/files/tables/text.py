@@ -22,6 +22,11 @@ def protected(text: str, formulas_run: bool = True) -> str:
     return f"'{text}" if _needs_mark(text) and not harmless else text
 
 
+def folded(name: str) -> str:
+    """The same for names that differ only in letter case and spacing."""
+    return " ".join(name.casefold().split())
+
+
 def _tidy(text: str) -> str:
     text = text.strip().strip(_INVISIBLE).strip()
     return re.split("[.,]", text)[0] if _WHOLE_WITH_ZEROS.fullmatch(text) else text

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from hybrid_relief.problem.distance import KM_PER_DEGREE
-from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.instance import Instance, positions_of
 from hybrid_relief.problem.network import Floats
 
 WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN = 1000, 900, 300, 55
@@ -18,9 +18,7 @@ class Projection:
     """North is up. `km_per_pixel` is None where there are too few coordinates, and the layout is a sketch."""
 
     def __init__(self, instance: Instance) -> None:
-        placed = {
-            node.id: (node.lon, node.lat) for node in instance.nodes if None not in (node.lon, node.lat)
-        }
+        placed = positions_of(instance)
         graph = nx.Graph()
         graph.add_nodes_from(node.id for node in instance.nodes)
         # The root keeps short roads long enough to be seen beside long ones.

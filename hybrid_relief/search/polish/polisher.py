@@ -83,11 +83,6 @@ class Polisher:
         return int(self._course["records"])
 
     @property
-    def shortfall(self) -> int:
-        """The kits that the accepted draft fails to deliver."""
-        return int(self._draft.totals[0]["shortfall"])
-
-    @property
     def best_value(self) -> float:
         """Of this round; inf while it has no plan."""
         return float(self._course["best_value"])
