@@ -11,10 +11,10 @@ from benchmarks.cases import yardstick_of
 from benchmarks.pages import table, verdict
 from benchmarks.protocol import Protocol
 from benchmarks.trial import CORES, answer_of
+from hybrid_relief.engine.settings import DEFAULT_PLANS
 from hybrid_relief.files.loading import load_reference
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.solving.front import FAR_CORNER, Front
-from hybrid_relief.solving.settings import DEFAULT_PLANS
+from hybrid_relief.solving.multicriteria.pareto import FAR_CORNER, ParetoArchive
 
 _CASE = "haiti"
 # A few long runs, or as many short ones as the set has plans.
@@ -58,7 +58,7 @@ def measure(seconds: float, seed: int, runs: int) -> dict[str, float]:
         results.append(
             hr.solve(instance, weights=dict(zip(CRITERIA, weights, strict=True)), seconds=share, **options)
         )
-    points = np.array([Front(scale).scaled(result.criteria) for result in results])
+    points = np.array([ParetoArchive(scale).scaled(result.criteria) for result in results])
     elapsed = time.monotonic() - started
     hr.stress_test(instance, results[0].plan)
     stress = time.monotonic() - started - elapsed

@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from hybrid_relief.mip import sizing
-from hybrid_relief.mip.findings import Incumbent, Report
-from hybrid_relief.mip.formulation import Formulation
-from hybrid_relief.mip.herald import Herald
+from hybrid_relief.engine.solution import Report, Solution
 from hybrid_relief.mip.matrix import Matrix
-from hybrid_relief.mip.models import exact_model
-from hybrid_relief.mip.reading import read_flows
-from hybrid_relief.problem.network import Floats, Network
+from hybrid_relief.paper.jobs.reporter import JobReporter
+from hybrid_relief.paper.jobs.rounding import read_flows
+from hybrid_relief.paper.models import sizing
+from hybrid_relief.paper.models.assembly import exact_model
+from hybrid_relief.paper.models.formulation import Formulation
+from hybrid_relief.paper.network import Network
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.objective import Objective
 
 # In every plan these can be whole, although the model need not ask for it.
@@ -34,7 +35,7 @@ _LARGEST_VALUE = 1e7
 def exact(
     network: Network,
     objective: Objective,
-    incumbent: Incumbent | None,
+    incumbent: Solution | None,
     floors: dict[str, float],
     seconds: float,
     report: Report,
@@ -46,20 +47,20 @@ def exact(
     if scope is None:
         return
     f = exact_model(scope, sizing.exact_detail(scope))
-    herald, grid = Herald(report, objective, incumbent, proves=True), _Grid(Matrix(f.model))
+    reporter, grid = JobReporter(report, objective, incumbent, proves=True), _Grid(Matrix(f.model))
     if incumbent:
-        f.start_from(incumbent.flows)
+        f.start_from(incumbent.encoding)
         for column, value in zip(np.flatnonzero(grid.matrix.whole), grid.matrix.start(), strict=True):
             grid.model.add_hint(grid.variables[column], int(value))
 
     def tell_bound(bound: float) -> None:
-        herald.tell_bound(f.to_objective(min(grid.objective_at_least(bound), grid.ceiling)), "cp-sat")
+        reporter.tell_bound(f.to_objective(min(grid.objective_at_least(bound), grid.ceiling)), "cp-sat")
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = workers
     solver.parameters.max_time_in_seconds = max(0.0, deadline - time.monotonic())
     solver.best_bound_callback = tell_bound
-    status = solver.solve(grid.model, _Listener(f, grid, herald))
+    status = solver.solve(grid.model, _Listener(f, grid, reporter))
     if status == cp_model.MODEL_INVALID:
         raise ValueError(f"CP-SAT refuses the model: {grid.model.validate()}")
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -114,9 +115,9 @@ def _are_whole(numbers: Floats) -> bool:
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
-    def __init__(self, f: Formulation, grid: _Grid, herald: Herald) -> None:
+    def __init__(self, f: Formulation, grid: _Grid, reporter: JobReporter) -> None:
         super().__init__()
-        self._f, self._grid, self._herald = f, grid, herald
+        self._f, self._grid, self._herald = f, grid, reporter
 
     def on_solution_callback(self) -> None:
         self._grid.matrix.load((np.array(self.response_proto.solution) * self._grid.step).tolist())

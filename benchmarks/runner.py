@@ -12,11 +12,11 @@ from typing import Any
 import hybrid_relief as hr
 from benchmarks.cases import source_of, yardstick_of
 from benchmarks.trial import Row, Trial
+from hybrid_relief.engine.solution import Bound, Finding
 from hybrid_relief.files.loading import load_reference
-from hybrid_relief.mip.findings import Bound, Finding
+from hybrid_relief.paper.decoding import decode
+from hybrid_relief.paper.network import build_network
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.dispatch import dispatch
-from hybrid_relief.problem.network import build_network
 from hybrid_relief.problem.objective import make_objective, relative_gap
 
 NO_PLAN: Row = {"value": None, "lower_bound": None, "gap": None, "plans_built": 0, "trace": [], "plan": None}
@@ -50,7 +50,7 @@ def run_ours(trial: Trial) -> Row:
 def run_peer(trial: Trial) -> Row:
     """The exact model with no plan to start from. Its plans are judged like ours, and its clock is firm."""
     if trial.method == "highs":
-        from hybrid_relief.mip.jobs import exact
+        from hybrid_relief.paper.jobs.entry_points import exact
     else:
         from benchmarks.cpsat_peer import exact
     started, network = time.monotonic(), build_network(hr.load(source_of(trial.case)))
@@ -61,7 +61,7 @@ def run_peer(trial: Trial) -> Row:
     def report(finding: Finding) -> None:
         if isinstance(finding, Bound):
             bounds.append(finding.value)
-        elif plan := dispatch(network, finding.flows):
+        elif plan := decode(network, finding.encoding):
             value = objective.value(plan.criteria)
             if value < (trace[-1][1] if trace else math.inf):
                 trace.append((time.monotonic() - started, value, max(bounds)))

@@ -15,13 +15,13 @@ from benchmarks.grids import grid_instance
 from benchmarks.pages import percent, table, verdict
 from benchmarks.protocol import Protocol
 from benchmarks.trial import ENVIRONMENT, SCRATCH, Trial, outcome
-from hybrid_relief.mip.floors import floors
-from hybrid_relief.problem.network import Network, build_network
+from hybrid_relief.engine.colony_parameters import Parameters
+from hybrid_relief.kernels.rng import new_rng
+from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
+from hybrid_relief.paper.network import Network, build_network
+from hybrid_relief.paper.search.colony.colony import Colony
+from hybrid_relief.paper.search.lns.ruin_and_recreate import RuinAndRecreate
 from hybrid_relief.problem.objective import make_objective
-from hybrid_relief.search.chance import new_dice
-from hybrid_relief.search.colony.colony import Colony
-from hybrid_relief.search.colony.parameters import Parameters
-from hybrid_relief.search.polish.polisher import Polisher
 
 _PAPER_FIGURES = {
     ("haiti", "reliability"): 53.0,
@@ -96,7 +96,7 @@ def _timed(work: Callable[[], object]) -> float:
 
 def _plans_a_second(seconds: float) -> float:
     network, stop = build_network(hr.load("haiti")), np.zeros(1, dtype=np.int64)
-    ants = Colony(network, make_objective("cost"), None, Parameters(), new_dice(1), stop)
+    ants = Colony(network, make_objective("cost"), None, Parameters(), new_rng(1), stop)
     ants.run(0, 0, 0)
     spent = 0.0
     while spent < seconds:
@@ -105,8 +105,10 @@ def _plans_a_second(seconds: float) -> float:
 
 
 def _move_cost(network: Network, moves: int) -> tuple[object, ...]:
-    scale = [max(1.0, floor) for floor in floors(network).values()]
-    polisher = Polisher(network, make_objective("cost"), scale, new_dice(1), np.zeros(1, dtype=np.int64))
+    scale = [max(1.0, floor) for floor in combinatorial_bounds(network).values()]
+    polisher = RuinAndRecreate(
+        network, make_objective("cost"), scale, new_rng(1), np.zeros(1, dtype=np.int64)
+    )
     polisher.anneal(moves, 0.1)
     each, roads = _timed(lambda: polisher.anneal(moves, 0.02)) / moves, len(network.instance.roads)
     memory = sum(array.nbytes for array in (*polisher._draft, *polisher._bench))

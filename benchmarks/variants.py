@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from hybrid_relief.search.colony.colony import Colony
-from hybrid_relief.search.polish.habits import HABITS
-from hybrid_relief.solving import hybrid
-from hybrid_relief.solving.lane import Lane
-from hybrid_relief.solving.run import Run
+from hybrid_relief.engine.methods import hybrid
+from hybrid_relief.engine.methods.search_thread import Lane
+from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.paper.search.colony.colony import Colony
+from hybrid_relief.paper.search.lns.habits import HABITS
 
 _ANTS_FOR_A_START = 20
 
@@ -28,7 +28,7 @@ def _starts_from_the_colony() -> None:
                 run.stop,
             )
         if best := lane._ledger.best:
-            lane.colony.adopt(best.flows, lane._ledger.value)
+            lane.colony.adopt(best.encoding, lane._ledger.value)
         lane.colony.run(_ANTS_FOR_A_START, lane._allowance.used, lane._allowance.used)
         latest = lane.colony.latest()
         return latest and latest[0]

@@ -6,6 +6,8 @@ The names in `__all__` are the whole public surface; the modules behind them may
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hybrid_relief import _released_paths
+
 if TYPE_CHECKING:
     from hybrid_relief.api import check, export, ideal, solve, tradeoffs
     from hybrid_relief.files.loading import load, load_plan
@@ -14,10 +16,10 @@ if TYPE_CHECKING:
     from hybrid_relief.importing.steps import import_maps
     from hybrid_relief.problem.errors import InputError, InputWarning, NoPlanError
     from hybrid_relief.problem.instance import Instance
-    from hybrid_relief.problem.judge import Verdict
     from hybrid_relief.problem.plan import Plan
     from hybrid_relief.problem.reference import Reference
-    from hybrid_relief.report.handout import write_report
+    from hybrid_relief.report.outputs import write_report
+    from hybrid_relief.rules.checking import Verdict
     from hybrid_relief.solving.result import Result
     from hybrid_relief.stress.outcome import Stress
     from hybrid_relief.stress.simulation import stress_test
@@ -34,7 +36,7 @@ _HOMES = {
     "Reference": "problem.reference",
     "Result": "solving.result",
     "Stress": "stress.outcome",
-    "Verdict": "problem.judge",
+    "Verdict": "rules.checking",
     "calibrate": "studies.calibration",
     "check": "api",
     "compare": "studies.batch.comparing",
@@ -51,7 +53,7 @@ _HOMES = {
     "solve": "api",
     "stress_test": "stress.simulation",
     "tradeoffs": "api",
-    "write_report": "report.handout",
+    "write_report": "report.outputs",
 }
 __all__ = [
     "InputError",
@@ -81,6 +83,8 @@ __all__ = [
     "tradeoffs",
     "write_report",
 ]
+
+_released_paths.install()
 
 
 def __getattr__(name: str) -> Any:

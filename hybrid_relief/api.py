@@ -4,15 +4,15 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from hybrid_relief.engine.settings import DEFAULT_PLANS, Settings
 from hybrid_relief.files.loading import Source, load_with_plan
 from hybrid_relief.files.storage import PathLike
-from hybrid_relief.problem.judge import Verdict, judge
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.rules.checking import Verdict, check_plan
 from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.solving.request import read_request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.solving.settings import DEFAULT_PLANS, Settings
 
 
 def solve(
@@ -44,8 +44,8 @@ def solve(
     changes: dict[str, Any] = {"limit": limit, "deliver": deliver, "budget": budget, "close": close}
     request = read_request(instance, settings, objective, weights, p, reference, start, **changes)
     # These load numba, which `check` does without.
-    from hybrid_relief.solving.pipeline import solve_request
     from hybrid_relief.solving.planning import carry_out
+    from hybrid_relief.solving.solve import solve_request
 
     return carry_out(solve_request, request, started)
 
@@ -68,8 +68,8 @@ def tradeoffs(
     request = read_request(
         instance, settings, reference=reference, deliver=deliver, budget=budget, close=close
     )
+    from hybrid_relief.solving.multicriteria.tradeoffs import find_tradeoffs
     from hybrid_relief.solving.planning import carry_out
-    from hybrid_relief.solving.tradeoffs import find_tradeoffs
 
     return carry_out(find_tradeoffs, request, started)
 
@@ -80,15 +80,15 @@ def ideal(
     """The payoff table, the ideal and anti-ideal points, and a proven bound on each criterion."""
     started = time.monotonic()
     request = read_request(instance, Settings(seconds=seconds, seed=seed, workers=workers))
-    from hybrid_relief.solving.pipeline import reference_for
     from hybrid_relief.solving.planning import carry_out
+    from hybrid_relief.solving.solve import reference_for
 
     return carry_out(reference_for, request, started)
 
 
 def check(instance: Source, plan: Plan | PathLike) -> Verdict:
     """Replay a plan: every rule that it breaks, and its six criteria."""
-    return judge(*load_with_plan(instance, plan))
+    return check_plan(*load_with_plan(instance, plan))
 
 
 def export(

@@ -3,10 +3,10 @@
 import sys
 
 import pyomo.environ as pyo
-
-from hybrid_relief.files.loading import load
 from hybrid_relief.mip.export import build_model
 from hybrid_relief.problem.network import build_network
+
+from hybrid_relief.files.loading import load
 from hybrid_relief.problem.objective import make_objective
 
 network = build_network(load("relay"))

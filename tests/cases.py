@@ -10,14 +10,14 @@ import numpy as np
 from hypothesis import strategies as st
 
 from hybrid_relief.files.loading import load
+from hybrid_relief.kernels.rng import new_rng
+from hybrid_relief.paper.decoding import decode
+from hybrid_relief.paper.network import build_network
+from hybrid_relief.paper.search.lns.ruin_and_recreate import RuinAndRecreate
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.dispatch import dispatch
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.network import build_network
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.search.chance import new_dice
-from hybrid_relief.search.polish.polisher import Polisher
 
 COMMAND = [sys.executable, "-m", "hybrid_relief"]
 ROOT = Path(__file__).parents[1]
@@ -105,9 +105,9 @@ def quick_plan(instance, objective="compromise", moves=1500):
     """A valid plan straight from the search, with no model and no clock; None if it finds none."""
     network, scale = build_network(instance), dict(zip(CRITERIA, (50, 5e4, 1, 1, 50, 50), strict=True))
     goal = make_objective(objective).scaled(dict.fromkeys(CRITERIA, 0), scale)
-    polisher = Polisher(network, goal, list(scale.values()), new_dice(1), np.zeros(1, dtype=np.int64))
+    polisher = RuinAndRecreate(network, goal, list(scale.values()), new_rng(1), np.zeros(1, dtype=np.int64))
     polisher.anneal(moves, 0.02)
-    return (best := polisher.best()) and dispatch(network, best[0])
+    return (best := polisher.best()) and decode(network, best[0])
 
 
 def plan_of(instance, *convoys):

@@ -11,10 +11,10 @@ from rich.console import Console
 from rich.live import Live
 from rich.spinner import Spinner
 
+from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.terminal import plain
 from hybrid_relief.report.words import figure
-from hybrid_relief.solving.progress import Progress, Watcher
 
 _COMPILING = (
     "First run: compiling the search. This is done once, takes under a minute, and is extra to --seconds."
@@ -26,7 +26,7 @@ def say(message: str, style: str = "") -> None:
 
 
 @contextmanager
-def watching(started: float) -> Iterator[Watcher]:
+def watching(started: float) -> Iterator[ProgressCallback]:
     """A live line on a terminal. Elsewhere only the notice of compilation is written."""
     console, spinner = Console(stderr=True), Spinner("dots")
     stages: set[str] = set()

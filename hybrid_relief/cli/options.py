@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from hybrid_relief.problem.errors import Faults, InputError
+from hybrid_relief.problem.errors import ErrorCollector, InputError
 
 _COLONY = "Ant colony (the paper's parameters)"
 _WHAT_IF = "What if (the file is not changed)"
@@ -75,7 +75,7 @@ def parse_by_criterion(option: str, text: str | None) -> dict[str, float]:
 
 def parse_what_if(deliver: str | None, budget: str | None, close: list[str] | None) -> dict[str, Any]:
     """As the keywords of `solve`."""
-    faults = Faults()
+    faults = ErrorCollector()
     amount = faults.attempt(_number_or, "deliver", deliver, "max", "max")
     money = faults.attempt(_number_or, "budget", budget, "none", math.inf)
     faults.raise_any()

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from hybrid_relief.files.storage import PathLike, read_json
 from hybrid_relief.files.tables.grids import is_tabular
-from hybrid_relief.problem.doubts import doubts
-from hybrid_relief.problem.errors import BrokenPlanError, Faults, InputError, suggest, warn
+from hybrid_relief.problem.data_warnings import data_warnings
+from hybrid_relief.problem.errors import BrokenPlanError, ErrorCollector, InputError, suggest, warn
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.judge import judge
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.what_if import WhatIf
+from hybrid_relief.rules.checking import check_plan
 
 Source = Instance | PathLike
 
@@ -53,7 +53,7 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> I
         instance = read_instance(path, validated)
     else:
         instance = validated(read_json(path), name)
-    for doubt in doubts(instance):
+    for doubt in data_warnings(instance):
         warn(f"{name}: {doubt}")
     return what_if.applied_to(instance)
 
@@ -65,7 +65,7 @@ def load_plan(source: PathLike | Plan) -> Plan:
 
 def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:
     """A plan, and the instance as that plan's what-if changed it."""
-    faults = Faults()
+    faults = ErrorCollector()
     written = faults.attempt(load_plan, plan)
     what_if = (written and written.what_if) or WhatIf()
     loaded = faults.attempt(load_changed, instance, what_if, any_amount=what_if.deliver is not None)
@@ -79,7 +79,7 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
 def load_valid(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:
     """Like `load_with_plan`, for a plan that must keep the rules. It gets the judge's criteria."""
     loaded, written = load_with_plan(instance, plan)
-    verdict, source = judge(loaded, written), "plan" if isinstance(plan, Plan) else plan
+    verdict, source = check_plan(loaded, written), "plan" if isinstance(plan, Plan) else plan
     if not verdict.valid:
         remedy = "Give the instance that it was made for, or solve again."
         raise BrokenPlanError([*(f"{source}: breaks {rule}" for rule in verdict.violations), remedy])

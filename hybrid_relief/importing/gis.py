@@ -11,8 +11,8 @@ import pyproj
 import shapely
 
 from hybrid_relief.files.storage import read_json
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError, warn
-from hybrid_relief.problem.network import Floats
 
 Features = tuple[list[dict[str, Any]], list[list[Floats]]]
 

@@ -10,9 +10,9 @@ import numpy as np
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.links import Link, Place, step_km
 from hybrid_relief.importing.options import Options
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 from hybrid_relief.problem.errors import listed, warn
-from hybrid_relief.problem.network import Floats
 
 _WRITTEN = ("%d %B %Y", "%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%B %d, %Y", "%b %d, %Y", "%Y-%m", "%Y")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T].*)?")

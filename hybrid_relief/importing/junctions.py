@@ -11,9 +11,9 @@ import shapely
 from hybrid_relief.files.tables.reading import ONE_METRE
 from hybrid_relief.importing.links import Link, Place, cut, point_at, point_key
 from hybrid_relief.importing.sites import Site
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 from hybrid_relief.problem.errors import listed, warn
-from hybrid_relief.problem.network import Floats
 
 _TOUCHING_KM = 0.001
 

@@ -10,8 +10,8 @@ from hybrid_relief.files.tables.table import Table, find_table, key_of
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.importing.columns import COLUMNS, headings_for
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError
-from hybrid_relief.problem.network import Floats
 
 MAPS = (".pbf", ".osm", ".xml", ".gpkg", ".shp", ".geojson", ".json", ".graphml")
 MOST_MAP_BYTES = 256 * 2**20

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import great_circle_km
-from hybrid_relief.problem.network import Floats
 
 Place = Hashable  # a site's id, or a point from `point_key`
 

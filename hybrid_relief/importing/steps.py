@@ -18,13 +18,13 @@ from hybrid_relief.importing.links import Link, Place
 from hybrid_relief.importing.options import Options
 from hybrid_relief.importing.roads import links_of_lines, links_of_pairs
 from hybrid_relief.importing.sites import Sites
-from hybrid_relief.mip.obstacles import most_kits
+from hybrid_relief.paper.bounds.infeasibility import max_kits
+from hybrid_relief.paper.network import build_network
 from hybrid_relief.problem import limits
-from hybrid_relief.problem.doubts import doubts
-from hybrid_relief.problem.errors import Faults, InputError, suggest, warn
+from hybrid_relief.problem.data_warnings import data_warnings
+from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest, warn
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.kits import amount_of
-from hybrid_relief.problem.network import build_network
 
 _MOST_PROBLEMS = 100
 
@@ -39,7 +39,7 @@ def import_maps(
     **options: Any,
 ) -> Instance:
     """`options` are those of `hybrid-relief import`, with `columns` a dict from field to heading."""
-    told, faults = Options(**options), Faults()
+    told, faults = Options(**options), ErrorCollector()
     faults.problems += told.problems()
     faults.raise_any()
     site_files = [sites] if isinstance(sites, str) or not isinstance(sites, Sequence) else sites
@@ -83,7 +83,7 @@ def _refuse_any(problems: list[str]) -> None:
 
 
 def _read_all(
-    files: Sequence[tuple[str, PathLike]], columns: Mapping[str, str], faults: Faults
+    files: Sequence[tuple[str, PathLike]], columns: Mapping[str, str], faults: ErrorCollector
 ) -> list[Layer]:
     chosen, cells = {field: key_of(heading) for field, heading in columns.items()}, list[str]()
     faults.problems += [
@@ -133,13 +133,13 @@ def _with_amount(data: dict[str, Any], told: Options) -> Instance:
     instance = Instance.from_dict(data | {"deliver": told.deliver or data["kit"]}, "import")
     if not told.deliver:
         network = build_network(instance)
-        kits = most_kits(replace(network, deliver=min(int(network.demand.sum()), limits.MOST_KITS)))
+        kits = max_kits(replace(network, deliver=min(int(network.demand.sum()), limits.MOST_KITS)))
         note = (
             "The amount to deliver is all that stock, need, roads and fleet seem to allow. "
             "Change it in settings."
         )
         changes = {"deliver": amount_of(max(1, kits), instance.kit), "assumed": ("deliver",)}
         instance = instance.model_copy(update=changes | {"assumptions": (*instance.assumptions, note)})
-    for doubt in doubts(instance):
+    for doubt in data_warnings(instance):
         warn(doubt)
     return instance

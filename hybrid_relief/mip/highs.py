@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from hybrid_relief.mip.matrix import Matrix
-from hybrid_relief.problem.network import Floats
+from hybrid_relief.problem.arrays import Floats
 
 _Status = highspy.HighsModelStatus
 # Every objective is at least 0, so a model that is "unbounded or infeasible" is infeasible.
@@ -35,7 +35,7 @@ class Outcome:
     optimal: bool  # if so, the model's variables hold the solution
 
 
-class Solver:
+class HighsSolver:
     def __init__(self, model: Any, threads: int = 1, proof_first: bool = False) -> None:
         self.matrix = matrix = Matrix(model)
         self._options: dict[str, Any] = (

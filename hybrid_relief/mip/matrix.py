@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pyomo.core import Constraint, Var
 from pyomo.repn.standard_repn import generate_standard_repn
 
-from hybrid_relief.problem.network import Floats
+from hybrid_relief.problem.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ def whole_number_problems(**ranges: tuple[Any, int, int]) -> Iterator[str]:
             yield f"{name}: {value!r} is not a whole number {span}. Give one."
 
 
-class Faults:
+class ErrorCollector:
     """Gathers the InputErrors of several steps."""
 
     def __init__(self) -> None:

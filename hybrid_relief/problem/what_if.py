@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from hybrid_relief.problem.errors import Faults, listed, suggest
+from hybrid_relief.problem.errors import ErrorCollector, listed, suggest
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.schema import Amount, Id, Positive, Record, parse
 
@@ -35,7 +35,7 @@ class WhatIf(Record):
     def applied_to(self, instance: Instance) -> Instance:
         if not self:
             return instance
-        faults, ids = Faults(), dict.fromkeys(road.id for road in instance.roads)
+        faults, ids = ErrorCollector(), dict.fromkeys(road.id for road in instance.roads)
         faults.problems += [
             f"close: {name!r} is not a road. {suggest(name, ids)}" for name in self.close if name not in ids
         ]

@@ -3,10 +3,10 @@
 from typing import Any
 
 from hybrid_relief.problem.instance import positions_of
-from hybrid_relief.report.dossier import Dossier
+from hybrid_relief.report.context import ReportContext
 
 
-def features_of(dossier: Dossier) -> dict[str, Any]:
+def features_of(dossier: ReportContext) -> dict[str, Any]:
     """Convoys are lines in their direction of travel, and sites points. Without a position: no geometry."""
     instance, features = dossier.instance, []
     at = positions_of(instance)

@@ -6,21 +6,21 @@ from typing import Any
 
 from hybrid_relief.files.tables.sheets import Sheet, Styled, headings
 from hybrid_relief.problem.kits import amount_of
-from hybrid_relief.problem.movements import Group, Leg, Move, moves_of, routes_of
-from hybrid_relief.problem.returns import ways_home
-from hybrid_relief.report.dossier import Dossier
+from hybrid_relief.report.context import ReportContext
+from hybrid_relief.rules.movements import Group, Leg, Move, moves_of, routes_of
+from hybrid_relief.rules.paper.returns import ways_home
 
 Row = tuple[Any, ...]
 _NAMES_A_LINE = 8
 
 
-def order_sheets(dossier: Dossier) -> dict[str, Sheet]:
+def order_sheets(dossier: ReportContext) -> dict[str, Sheet]:
     orders = _Orders(dossier)
     return {"Convoys": orders.timetable(), "Routes": orders.route_sheets(), "Sites": orders.site_sheets()}
 
 
 class _Orders:
-    def __init__(self, dossier: Dossier) -> None:
+    def __init__(self, dossier: ReportContext) -> None:
         self.dossier, self.instance, self.labels = dossier, dossier.instance, dossier.labels
         self.routes = routes_of(dossier.instance, dossier.plan)
         self.number = {id(convoy): number for number, convoy in enumerate(dossier.convoys, 1)}

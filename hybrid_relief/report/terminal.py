@@ -9,9 +9,9 @@ from rich.text import Text
 
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.judge import Verdict
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.words import figure, make_up, printable, units_of
+from hybrid_relief.rules.checking import Verdict
 from hybrid_relief.solving.result import Result
 
 _MOST_CONVOYS = 150  # more would take seconds to print, and are better read in the orders

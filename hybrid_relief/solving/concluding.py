@@ -3,17 +3,17 @@
 import math
 import time
 
-from hybrid_relief.problem.dispatch import dispatch
+from hybrid_relief.engine.pool import Entry, Ledger
+from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.paper.decoding import decode
 from hybrid_relief.problem.errors import NoPlanError
-from hybrid_relief.problem.handling import with_less_handling
 from hybrid_relief.problem.objective import eased, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solving.ledger import Entry, Ledger
+from hybrid_relief.rules.paper.handling import with_less_handling
 from hybrid_relief.solving.opening import STOPPED
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.solving.run import Run
 
 
 class LimitsUnmetError(NoPlanError):
@@ -55,8 +55,8 @@ def conclude(run: Run, request: Request, reference: Reference, ledger: Ledger, o
 
 def _judged_best(run: Run, own: Ledger, ledger: Ledger) -> Plan:
     for entry in own.elite:
-        if plan := dispatch(run.network, entry.flows):
-            ledger.offer(Entry(entry.flows, plan.criteria, entry.source))
+        if plan := decode(run.network, entry.encoding):
+            ledger.offer(Entry(entry.encoding, plan.criteria, entry.source))
             return with_less_handling(run.network.instance, plan)
         run.warnings.append(
             f"The judge refused a plan from the {entry.source}. This is a fault: please report it."

@@ -5,18 +5,18 @@ from pathlib import Path
 from typing import cast, get_args
 
 from hybrid_relief.files.storage import PathLike, require_writable
-from hybrid_relief.mip.export import Kind, export_model
-from hybrid_relief.problem.errors import Faults, suggest
-from hybrid_relief.problem.network import build_network
-from hybrid_relief.solving import payoff_cache
-from hybrid_relief.solving.pipeline import reference_for
+from hybrid_relief.paper.models.export import Kind, export_model
+from hybrid_relief.paper.network import build_network
+from hybrid_relief.problem.errors import ErrorCollector, suggest
+from hybrid_relief.solving.multicriteria import payoff_cache
 from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.solve import reference_for
 
 _MODELS = get_args(Kind)
 
 
 def export_request(request: Request, model: str, path: PathLike) -> None:
-    faults = Faults()
+    faults = ErrorCollector()
     if model not in _MODELS:
         faults.problems.append(f"model: {model!r} is not known. {suggest(model, _MODELS)}")
     if Path(path).suffix.lower() not in (".mps", ".lp"):

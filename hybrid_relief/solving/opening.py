@@ -4,13 +4,13 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from hybrid_relief.mip.obstacles import obstacle
+from hybrid_relief.engine.runtime.compiling import compile_kernels
+from hybrid_relief.engine.runtime.context import Run, catching_interrupts
+from hybrid_relief.engine.runtime.progress import ProgressCallback
+from hybrid_relief.paper.bounds.infeasibility import infeasibility_reason
+from hybrid_relief.paper.network import build_network
 from hybrid_relief.problem.errors import NoPlanError
-from hybrid_relief.problem.network import build_network
-from hybrid_relief.solving.compiling import compile_kernels
-from hybrid_relief.solving.progress import Watcher
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.run import Run, catching_interrupts
 
 # However little time was asked for, each stage gets a moment.
 LEAST_SECONDS = 0.15
@@ -18,13 +18,13 @@ STOPPED = "the run was stopped before the first one."
 
 
 @contextmanager
-def running(request: Request, started: float, watcher: Watcher | None) -> Iterator[Run]:
+def running(request: Request, started: float, on_progress: ProgressCallback | None) -> Iterator[Run]:
     """`started` is when the user's wait began, on the monotonic clock. Compiling moves it on."""
     network, settings = build_network(request.instance), request.settings
-    if reason := obstacle(network):
+    if reason := infeasibility_reason(network):
         raise NoPlanError(reason, proven=True)
     with_colony = settings.method in ("aco", "grasp")
-    run = Run(network, int(settings.seed), settings.cores, started, watcher)
+    run = Run(network, int(settings.seed), settings.cores, started, on_progress)
     run.floors |= request.floors
     with closing(run), catching_interrupts(run):
         if not (settings.in_batch and with_colony):

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
+from hybrid_relief.engine.colony_parameters import Parameters
 from hybrid_relief.files.storage import PathLike, read_json, write_json
-from hybrid_relief.problem.errors import Faults, InputError, suggest
-from hybrid_relief.search.colony.parameters import Parameters
+from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest
 
 _FORMAT = 1
 _NAMES = [field.name for field in fields(Parameters)]
@@ -22,7 +22,7 @@ def load_parameters(source: Mapping[str, Any] | PathLike | None, **overrides: An
         raise InputError(
             [f"{where}format: {data['format']!r} is not known. Use 1, or upgrade hybrid-relief."]
         )
-    faults = Faults()
+    faults = ErrorCollector()
     faults.problems += [
         f"{name}: is not a parameter. {suggest(name, _NAMES)}"
         for name in data

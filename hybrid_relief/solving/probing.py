@@ -2,13 +2,13 @@
 
 import time
 
+from hybrid_relief.engine.methods.hybrid import hybrid
+from hybrid_relief.engine.methods.spec import Task
+from hybrid_relief.engine.pool import Ledger
+from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.engine.settings import Settings
 from hybrid_relief.problem.objective import make_objective
-from hybrid_relief.solving.hybrid import hybrid
-from hybrid_relief.solving.ledger import Ledger
-from hybrid_relief.solving.payoff import natural_scale
-from hybrid_relief.solving.run import Run
-from hybrid_relief.solving.settings import Settings
-from hybrid_relief.solving.task import Task
+from hybrid_relief.solving.multicriteria.payoff import natural_scale
 
 
 def cheapest(run: Run, seconds: float, gap: float, limits: dict[str, float] | None = None) -> Ledger:

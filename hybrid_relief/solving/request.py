@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from hybrid_relief.engine.settings import Settings
 from hybrid_relief.files.loading import Source, load_changed, load_plan, load_reference
 from hybrid_relief.files.storage import PathLike
-from hybrid_relief.problem.errors import Faults
+from hybrid_relief.problem.errors import ErrorCollector
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.judge import judge
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.what_if import WhatIf
-from hybrid_relief.solving.settings import Settings
+from hybrid_relief.rules.checking import check_plan
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def read_request(
     budget: float | None = None,
     close: Iterable[str] = (),
 ) -> Request:
-    faults, most = Faults(), deliver == "max"
+    faults, most = ErrorCollector(), deliver == "max"
     what_if = faults.attempt(WhatIf.of, None if most else deliver, budget, close) or WhatIf()
     loaded = faults.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
     goal = faults.attempt(make_objective, objective, weights, p, limit)
@@ -54,7 +54,7 @@ def read_request(
     elif loaded and plan:
         source = "start" if isinstance(start, Plan) else start
         # The instance may have changed since, and with it the plan's values: only the rules count.
-        broken = judge(loaded, plan.model_copy(update={"criteria": {}})).violations
+        broken = check_plan(loaded, plan.model_copy(update={"criteria": {}})).violations
         faults.problems += [f"{source}: breaks {rule}. Start from a valid plan, or none." for rule in broken]
     faults.raise_any()
     assert loaded and goal

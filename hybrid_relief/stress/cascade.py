@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.criteria import assault_probability
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.movements import Leg, Move, moves_of, routes_of
-from hybrid_relief.problem.network import Floats
 from hybrid_relief.problem.plan import Convoy, Plan
+from hybrid_relief.rules.movements import Leg, Move, moves_of, routes_of
 
 # For a convoy, by scenario: whether its road is blocked, and its luck. It is assaulted if luck < its risk.
 Fate = Callable[[Convoy], tuple[NDArray[np.bool_], Floats]]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hybrid_relief.problem.network import Floats
+from hybrid_relief.problem.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

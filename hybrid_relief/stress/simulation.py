@@ -11,9 +11,9 @@ import numpy as np
 
 from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.storage import PathLike
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError, whole_number_problems
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.network import Floats
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.stress.cascade import Cascade
 from hybrid_relief.stress.outcome import RoadRisk, SiteRisk, Stress

@@ -11,18 +11,19 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_relief.engine.colony_parameters import Parameters
+from hybrid_relief.engine.settings import Settings
 from hybrid_relief.files.storage import PathLike, require_writable
-from hybrid_relief.problem.errors import Faults, suggest, whole_number_problems
-from hybrid_relief.problem.network import Floats, Network, build_network
+from hybrid_relief.kernels.rng import new_rng
+from hybrid_relief.paper.network import Network, build_network
+from hybrid_relief.paper.search.colony.colony import Colony
+from hybrid_relief.problem.arrays import Floats
+from hybrid_relief.problem.errors import ErrorCollector, suggest, whole_number_problems
 from hybrid_relief.problem.objective import OBJECTIVES, Objective, make_objective
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.search.chance import new_dice
-from hybrid_relief.search.colony.colony import Colony
-from hybrid_relief.search.colony.parameters import Parameters
 from hybrid_relief.solving.parameter_file import save_parameters
-from hybrid_relief.solving.pipeline import reference_for
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.settings import Settings
+from hybrid_relief.solving.solve import reference_for
 from hybrid_relief.studies.calibration_report import Sweep, write_calibration
 from hybrid_relief.studies.generator import generate
 
@@ -104,7 +105,7 @@ def calibrate(
 def _check(
     out: Path, method: str, objective: str, settings: Settings, runs: int, plans: int, values: int
 ) -> None:
-    faults = Faults()
+    faults = ErrorCollector()
     for name, given, known in (
         ("method", method, _PAIRS),
         ("objective", objective, set(OBJECTIVES) - {"weighted"}),
@@ -166,7 +167,7 @@ class _Bench:
     def _run(self, trial: tuple[Parameters, _Case, int]) -> float:
         """A run that finds no plan scores as the anti-ideal."""
         parameters, (network, objective, reference), number = trial
-        dice = new_dice(self._settings.seed, number)
-        colony = Colony(network, objective, reference.anti_ideal, parameters, dice, self._stop, self._grasp)
+        rng = new_rng(self._settings.seed, number)
+        colony = Colony(network, objective, reference.anti_ideal, parameters, rng, self._stop, self._grasp)
         colony.run(self._plans, 0, 1)
         return colony.best_value if colony.plans_built else objective.value(reference.anti_ideal)

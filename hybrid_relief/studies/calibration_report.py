@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from scipy import stats
 
+from hybrid_relief.engine.colony_parameters import Parameters
 from hybrid_relief.files.storage import write_text
 from hybrid_relief.files.tables.sheets import write_csv
-from hybrid_relief.problem.network import Floats
-from hybrid_relief.search.colony.parameters import Parameters
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.studies.drawing import COLOURS, new_figure, save_figure
 from hybrid_relief.studies.ranking import holm
 from hybrid_relief.studies.typesetting import Table, markdown

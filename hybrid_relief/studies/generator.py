@@ -13,10 +13,10 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from hybrid_relief.problem import limits
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 from hybrid_relief.problem.errors import InputError, whole_number_problems
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.network import Floats
 
 Rows = list[dict[str, Any]]
 

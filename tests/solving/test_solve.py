@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hybrid_relief as hr
+from hybrid_relief.paper.methods import job_schedule as model_jobs
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.solving import model_jobs, payoff
+from hybrid_relief.solving.multicriteria import payoff
 from tests.cases import BEST_KNOWN, YARDSTICKS, small_instances, variant
 
 ANY_SCALE = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 100))

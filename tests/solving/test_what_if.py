@@ -5,12 +5,12 @@ import json
 import pytest
 
 import hybrid_relief as hr
-from hybrid_relief.mip.findings import Bound
+from hybrid_relief.engine.pool import Ledger, scale_of
+from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.engine.solution import Bound
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective
-from hybrid_relief.solving import scale
-from hybrid_relief.solving.ledger import Ledger, scale_of
-from hybrid_relief.solving.run import Run
+from hybrid_relief.solving.multicriteria import reference_points as scale
 from tests.cases import BEST_KNOWN, YARDSTICKS, fork, network_of, variant
 
 RELAY = {"reference": YARDSTICKS / "relay.reference.json", "seconds": 30}

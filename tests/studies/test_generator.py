@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hybrid_relief as hr
-from hybrid_relief.problem.doubts import doubts
+from hybrid_relief.problem.data_warnings import data_warnings
 from tests.cases import quick_plan
 
 
@@ -12,7 +12,7 @@ from tests.cases import quick_plan
 def test_a_generated_instance_is_sound_and_has_a_plan(nodes, vehicles, seed):
     instance = hr.generate(nodes=nodes, vehicles=vehicles, seed=seed)
     assert (len(instance.nodes), sum(group.count for group in instance.fleet)) == (nodes, vehicles)
-    assert list(doubts(instance)) == []
+    assert list(data_warnings(instance)) == []
     assert quick_plan(instance, "cost", 500)
 
 

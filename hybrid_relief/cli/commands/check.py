@@ -16,14 +16,14 @@ def check(
 ) -> None:
     """Validate an instance, and replay a plan against every rule."""
     from hybrid_relief.files.loading import load, load_with_plan
-    from hybrid_relief.problem.judge import judge
     from hybrid_relief.report.terminal import show_instance, show_verdict
+    from hybrid_relief.rules.checking import check_plan
 
     if plan is None:
         show(show_instance(load(instance)))
         return
     loaded, written = load_with_plan(instance, plan)
-    verdict = judge(loaded, written)
+    verdict = check_plan(loaded, written)
     show(show_verdict(loaded, verdict))
     if not verdict.valid:
         raise typer.Exit(RULE_BROKEN)

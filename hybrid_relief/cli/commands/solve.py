@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hybrid_relief.cli import options
 from hybrid_relief.cli.printing import show
-from hybrid_relief.problem.errors import Faults
+from hybrid_relief.problem.errors import ErrorCollector
 
 
 def solve(
@@ -39,17 +39,17 @@ def solve(
     """Find a plan, prove how far from the best it can be, and write its report and orders."""
     started = time.monotonic()
     from hybrid_relief.cli.display import say, watching
+    from hybrid_relief.engine.colony_parameters import Parameters
+    from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.report.clock import Clock
-    from hybrid_relief.report.handout import hand_out, with_time_to_write
+    from hybrid_relief.report.outputs import with_time_to_write, write_outputs
     from hybrid_relief.report.terminal import show_result
-    from hybrid_relief.search.colony.parameters import Parameters
     from hybrid_relief.solving.parameter_file import load_parameters
     from hybrid_relief.solving.request import read_request
     from hybrid_relief.solving.result import PLAN_FILE
-    from hybrid_relief.solving.settings import Settings
 
-    faults = Faults()
+    faults = ErrorCollector()
     flags = {
         "m": m,
         "q0": q0,
@@ -70,13 +70,13 @@ def solve(
     faults.attempt(require_writable, out / PLAN_FILE)
     faults.raise_any()
     assert request and clock
-    from hybrid_relief.solving.pipeline import solve_request
     from hybrid_relief.solving.planning import carry_out
+    from hybrid_relief.solving.solve import solve_request
 
-    with watching(started) as watcher:
-        result = carry_out(solve_request, with_time_to_write(request), started, watcher)
+    with watching(started) as on_progress:
+        result = carry_out(solve_request, with_time_to_write(request), started, on_progress)
     path = result.save(out)
     show(result.to_dict() if as_json else show_result(result))
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")
-    say(", ".join([f"Saved {path}", *(file.name for file in hand_out(result, out, clock))]))
+    say(", ".join([f"Saved {path}", *(file.name for file in write_outputs(result, out, clock))]))

@@ -8,7 +8,7 @@ import typer
 
 from hybrid_relief.cli import options
 from hybrid_relief.cli.printing import show
-from hybrid_relief.problem.errors import Faults
+from hybrid_relief.problem.errors import ErrorCollector
 
 
 def tradeoffs(
@@ -27,29 +27,29 @@ def tradeoffs(
     """Find a spread of plans to choose from, of which none beats another in every criterion."""
     started = time.monotonic()
     from hybrid_relief.cli.display import say, watching
+    from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.storage import require_writable
-    from hybrid_relief.report import handout
+    from hybrid_relief.report import outputs
     from hybrid_relief.report.clock import Clock
     from hybrid_relief.report.terminal_sets import show_tradeoffs
     from hybrid_relief.solving.request import read_request
-    from hybrid_relief.solving.settings import Settings
 
-    faults = Faults()
+    faults = ErrorCollector()
     settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
     changes = faults.attempt(options.parse_what_if, deliver, budget, close) or {}
     request = faults.attempt(read_request, instance, settings, reference=reference, **changes)
     clock = faults.attempt(Clock.starting, start_time)
-    faults.attempt(require_writable, out / handout.PLANS_FOLDER / "compromise.json")
+    faults.attempt(require_writable, out / outputs.PLANS_FOLDER / "compromise.json")
     faults.raise_any()
     assert request and clock
+    from hybrid_relief.solving.multicriteria.tradeoffs import find_tradeoffs
     from hybrid_relief.solving.planning import carry_out
-    from hybrid_relief.solving.tradeoffs import find_tradeoffs
 
-    with watching(started) as watcher:
-        results = carry_out(find_tradeoffs, handout.with_time_to_write(request, plans), started, watcher)
-    handout.hand_out_tradeoffs(results, out, clock)
+    with watching(started) as on_progress:
+        results = carry_out(find_tradeoffs, outputs.with_time_to_write(request, plans), started, on_progress)
+    outputs.write_tradeoffs(results, out, clock)
     show(show_tradeoffs(results))
     for warning in dict.fromkeys(warning for result in results.values() for warning in result.warnings):
         say(f"Warning: {warning}", "yellow")
-    say(f"Saved {out / handout.REPORT_FILE}, {handout.TRADEOFFS_FILE} and {handout.PLANS_FOLDER}/NAME.json")
+    say(f"Saved {out / outputs.REPORT_FILE}, {outputs.TRADEOFFS_FILE} and {outputs.PLANS_FOLDER}/NAME.json")
     say("For a plan's orders, give its file to `hybrid-relief report`.")

@@ -9,8 +9,8 @@ from hybrid_relief.files.tables.grids import Grid
 from hybrid_relief.files.tables.layout import SETTINGS
 from hybrid_relief.files.tables.reading import instance_from
 from hybrid_relief.files.tables.table import key_of
-from hybrid_relief.problem.doubts import doubts
-from hybrid_relief.problem.errors import Faults, suggest, warn
+from hybrid_relief.problem.data_warnings import data_warnings
+from hybrid_relief.problem.errors import ErrorCollector, suggest, warn
 from hybrid_relief.problem.instance import Instance
 
 Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
@@ -18,7 +18,7 @@ Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, **settings: Any) -> Instance:
     """From DataFrames or lists of dicts, read like a workbook's sheets. `settings` must hold `deliver`."""
-    faults = Faults()
+    faults = ErrorCollector()
     faults.problems += [
         f"{name}: is not a setting. {suggest(name, SETTINGS)}" for name in settings if name not in SETTINGS
     ]
@@ -34,7 +34,7 @@ def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, *
     }.items():
         grids[sheet] = _grid(sheet, pd.DataFrame(rows))
     instance = instance_from(grids, "instance", lambda data: Instance.from_dict(data, ""), faults)
-    for doubt in doubts(instance):
+    for doubt in data_warnings(instance):
         warn(doubt)
     return instance
 

@@ -12,7 +12,7 @@ from hybrid_relief.files.tables.table import Table, find_table, key_of
 from hybrid_relief.files.tables.text import folded
 from hybrid_relief.files.tables.values import Kind, marks_in, typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
-from hybrid_relief.problem.errors import Faults, InputError, listed, suggest, warn
+from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import Instance
 
 Data = dict[str, Any]
@@ -35,7 +35,10 @@ _PLACE = re.compile(r"(?:(\w+) row (\d+)(?: \(id .*?\))?, )?(\w+)(?: row \d+)*: 
 
 def read_instance(path: Path, validate: Validate) -> Instance:
     """From a workbook, a folder of CSV files, or any one file in such a folder."""
-    faults, folder = Faults(), path.parent if path.suffix.lower() in TEXTS and not path.is_dir() else path
+    faults, folder = (
+        ErrorCollector(),
+        path.parent if path.suffix.lower() in TEXTS and not path.is_dir() else path,
+    )
     if folder.is_dir():
         files = sorted(file for file in folder.iterdir() if file.suffix.lower() in TEXTS)
         if folder != path and (path not in files or key_of(path.stem) not in ALL_SHEETS):
@@ -65,7 +68,9 @@ def read_instance(path: Path, validate: Validate) -> Instance:
     return instance_from(grids, folder.resolve().stem or "instance", validate, faults)
 
 
-def instance_from(grids: Mapping[str, Grid], name: str, validate: Validate, faults: Faults) -> Instance:
+def instance_from(
+    grids: Mapping[str, Grid], name: str, validate: Validate, faults: ErrorCollector
+) -> Instance:
     found = {sheet: faults.attempt(_table, sheet, grid, faults) for sheet, grid in grids.items()}
     tables = {sheet: table for sheet, table in found.items() if table}
     marks = set[str]().union(*(marks_in(table, _KINDS[sheet]) for sheet, table in tables.items()))
@@ -87,7 +92,7 @@ def instance_from(grids: Mapping[str, Grid], name: str, validate: Validate, faul
     return instance
 
 
-def _table(sheet: str, grid: Grid, faults: Faults) -> Table:
+def _table(sheet: str, grid: Grid, faults: ErrorCollector) -> Table:
     if sheet == "settings":
         return settings_table(grid, faults.problems)
     columns = SHEETS[sheet]

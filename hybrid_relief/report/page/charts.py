@@ -5,7 +5,7 @@ from typing import Any
 
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import span_between
-from hybrid_relief.report.dossier import Dossier
+from hybrid_relief.report.context import ReportContext
 
 Mark = dict[str, Any]
 
@@ -20,7 +20,7 @@ MEANINGS = {
 _STEPS = (0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720)
 
 
-def time_ticks(dossier: Dossier) -> list[tuple[float, str]]:
+def time_ticks(dossier: ReportContext) -> list[tuple[float, str]]:
     end = dossier.plan.criteria["time"]
     step = next((step for step in _STEPS if 6 * step > end), 1440 * math.ceil(end / 6 / 1440))
     moments = [index * step for index in range(7) if index * step < 0.93 * end]
@@ -29,7 +29,7 @@ def time_ticks(dossier: Dossier) -> list[tuple[float, str]]:
     return [(100 * at / end, f"{at:g} min" if step < 60 else f"{at / 60:g} h") for at in moments]
 
 
-def criteria_marks(dossier: Dossier) -> list[Mark]:
+def criteria_marks(dossier: ReportContext) -> list[Mark]:
     marks, reference = [], dossier.reference
     for name in CRITERIA:
         value = dossier.plan.criteria[name]
@@ -42,7 +42,7 @@ def criteria_marks(dossier: Dossier) -> list[Mark]:
     return marks
 
 
-def trace_lines(dossier: Dossier) -> Mark | None:
+def trace_lines(dossier: ReportContext) -> Mark | None:
     """Steps in a box of 100 by 100. The first, poor plans are cut off at the top."""
     if len(trace := dossier.run.trace) < 2:
         return None
@@ -63,7 +63,7 @@ def trace_lines(dossier: Dossier) -> Mark | None:
     return {"value": steps(1), "bound": steps(2), "low": low, "high": high, "begin": begin, "end": end}
 
 
-def side_by_side(dossiers: list[Dossier]) -> list[list[Mark]]:
+def side_by_side(dossiers: list[ReportContext]) -> list[list[Mark]]:
     """For each plan and criterion, a bar from the least of all the plans to the most."""
     rows: list[list[Mark]] = [[] for _ in dossiers]
     for name in CRITERIA:

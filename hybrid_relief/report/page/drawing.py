@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.instance import Instance, Node, Road
-from hybrid_relief.problem.network import Floats
 from hybrid_relief.problem.plan import Convoy
-from hybrid_relief.report.dossier import Dossier
+from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.page.labels import Board, around
 from hybrid_relief.report.page.projection import Projection, normal_of
 from hybrid_relief.report.words import amount
@@ -49,7 +49,7 @@ class Drawing:
         km = max(step * power for step in (1, 2, 5) if step * power <= 140 * km_per_pixel)
         return {"pixels": km / km_per_pixel, "text": f"{km:,g} km"}
 
-    def convoys(self, dossier: Dossier) -> list[Mark]:
+    def convoys(self, dossier: ReportContext) -> list[Mark]:
         board, origin = (
             Board(self.projection.height, self._board.taken),
             {r.id: r.origin for r in self._instance.roads},
@@ -75,7 +75,7 @@ class Drawing:
             mark["label"] = board.place(mark["text"], CONVOY_TEXT, places)
         return marks
 
-    def deliveries(self, dossier: Dossier) -> list[Mark]:
+    def deliveries(self, dossier: ReportContext) -> list[Mark]:
         """Each site, with the wedge of its need that is met."""
         marks = []
         for site in self.sites:
@@ -147,7 +147,7 @@ class Drawing:
             sides[name] = math.cos(middle), math.sin(middle)
         return sides
 
-    def _convoy(self, dossier: Dossier, convoy: Convoy, line: Floats, width: float) -> Mark:
+    def _convoy(self, dossier: ReportContext, convoy: Convoy, line: Floats, width: float) -> Mark:
         (x, y), (east, south) = _along(line, 0.5)
         load = dossier.aid(convoy.load) if convoy.load else "empty"
         long_enough = not self.crowded or np.linalg.norm(line[-1] - line[0]) > 14

@@ -5,9 +5,9 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 
+from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 from hybrid_relief.problem.instance import Instance, positions_of
-from hybrid_relief.problem.network import Floats
 
 WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN = 1000, 900, 300, 55
 _LANDMARKS, _ROUNDS = 60, 40

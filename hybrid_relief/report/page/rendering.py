@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.report import words
-from hybrid_relief.report.dossier import Dossier
+from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.page import charts, drawing, summary
 from hybrid_relief.report.page.projection import WIDTH
 from hybrid_relief.stress.simulation import DEFAULT_DRAWS, simulate
@@ -20,7 +20,7 @@ _MANY_CONVOYS = 400
 class Page:
     """Of one plan, or of several for the same instance."""
 
-    def __init__(self, dossiers: list[Dossier]) -> None:
+    def __init__(self, dossiers: list[ReportContext]) -> None:
         self._dossiers, self._instance = dossiers, dossiers[0].instance
         base = drawing.Drawing(self._instance)
         layers = [{"convoys": base.convoys(each), "sites": base.deliveries(each)} for each in dossiers]

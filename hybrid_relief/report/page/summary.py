@@ -6,11 +6,11 @@ from collections import Counter
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import relative_gap
-from hybrid_relief.report.dossier import Dossier
+from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.words import amount, duration, figure, units_of
 
 
-def sentences(dossier: Dossier) -> list[str]:
+def sentences(dossier: ReportContext) -> list[str]:
     instance, plan = dossier.instance, dossier.plan
     needy = [node for node in instance.nodes if node.demand]
     shares = {node.id: plan.deliveries.get(node.id, 0) / node.demand for node in needy}
@@ -35,7 +35,7 @@ def sentences(dossier: Dossier) -> list[str]:
     ]
 
 
-def _closeness(dossier: Dossier) -> str:
+def _closeness(dossier: ReportContext) -> str:
     proof, instance, floors = (
         dossier.proof,
         dossier.instance,

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from hybrid_relief.engine.settings import Settings
 from hybrid_relief.files.loading import Source
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.criteria import CRITERIA
@@ -16,9 +17,8 @@ from hybrid_relief.problem.errors import InputError, NoPlanError, warn, whole_nu
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.opening import STOPPED
-from hybrid_relief.solving.pipeline import reference_for
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.settings import Settings
+from hybrid_relief.solving.solve import reference_for
 from hybrid_relief.studies.batch.cluster import connected, run_on_cluster
 from hybrid_relief.studies.batch.design import Design, read_design
 from hybrid_relief.studies.batch.pool import run_locally

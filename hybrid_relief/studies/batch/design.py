@@ -9,15 +9,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from hybrid_relief.engine.settings import METHODS
 from hybrid_relief.files.loading import Source, bundled_cases, load, load_reference
 from hybrid_relief.files.storage import PathLike, read_text
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.errors import Faults, InputError, suggest
+from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.schema import Count, Id, Number, Positive, Record, parse
 from hybrid_relief.solving.parameter_file import load_parameters
-from hybrid_relief.solving.settings import METHODS
 from hybrid_relief.studies.batch.method import Method, own_method
 
 ALL_OBJECTIVES = (*CRITERIA, "compromise")
@@ -75,7 +75,7 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> Design:
     for name in {"methods", "objectives", "instances"} & data.keys():
         if isinstance(data[name], str):
             data[name] = [part.strip() for part in data[name].split(",") if part.strip()]
-    outline, faults = parse(Outline, data, str(files[0]) if files else "compare"), Faults()
+    outline, faults = parse(Outline, data, str(files[0]) if files else "compare"), ErrorCollector()
     instances = _instances(outline, faults)
     methods = _methods(outline, files[0].parent if files else Path(), faults)
     objectives = tuple(
@@ -128,7 +128,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
     return data
 
 
-def _instances(outline: Outline, faults: Faults) -> dict[str, Instance]:
+def _instances(outline: Outline, faults: ErrorCollector) -> dict[str, Instance]:
     sources = (each if isinstance(each, Instance) else str(each) for each in outline.instances)
     loaded = [instance for source in sources if (instance := faults.attempt(load, source))]
     repeats = (name for name, count in Counter(instance.name for instance in loaded).items() if count > 1)
@@ -136,7 +136,7 @@ def _instances(outline: Outline, faults: Faults) -> dict[str, Instance]:
     return {instance.name: instance for instance in loaded}
 
 
-def _methods(outline: Outline, folder: Path, faults: Faults) -> dict[str, Method]:
+def _methods(outline: Outline, folder: Path, faults: ErrorCollector) -> dict[str, Method]:
     methods = {}
     usual = () if outline.variants else ("aco", "grasp", "hybrid")
     for name in dict.fromkeys((*usual, *outline.variants) if outline.methods is None else outline.methods):

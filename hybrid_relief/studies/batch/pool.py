@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
-from hybrid_relief.solving.worker import Finished, Worker
+from hybrid_relief.engine.runtime.worker import Finished, Worker
 from hybrid_relief.studies.batch.trial import FAILED, STARTED, Outcome, Trial, run_trial
 
 _GRACE_SECONDS = 10

@@ -10,16 +10,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from hybrid_relief.engine.settings import Settings
 from hybrid_relief.problem.errors import NoPlanError
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.judge import judge
 from hybrid_relief.problem.objective import Objective, make_objective, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.solving.settings import Settings
 from hybrid_relief.studies.batch.method import Method
 
 Outcome = dict[str, Any]
@@ -50,7 +50,7 @@ class Trial:
 
 def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
     """A job for a worker process. It reports STARTED when all is loaded and compiled, then the outcome."""
-    from hybrid_relief.solving.compiling import exercise
+    from hybrid_relief.engine.runtime.compiling import exercise
 
     for search in ("polish", "colony"):
         exercise(search)
@@ -70,7 +70,7 @@ def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
 
 
 def _call(trial: Trial) -> Any:
-    from hybrid_relief.solving.pipeline import solve_request
+    from hybrid_relief.solving.solve import solve_request
 
     method = trial.method
     if ":" in method.name:
@@ -107,7 +107,7 @@ def _judged(trial: Trial, answer: Any, seconds: float) -> Outcome:
         if isinstance(answer, Plan)
         else Plan.from_dict(answer)
     )
-    verdict = judge(trial.instance, plan)
+    verdict = check_plan(trial.instance, plan)
     if not verdict.valid:
         return trial.outcome(
             INVALID, "; ".join(map(str, verdict.violations[:3])), seconds=seconds, plan=plan.to_dict()

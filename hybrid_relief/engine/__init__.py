@@ -1,0 +1,1 @@
+"""What the solver of every rule set runs on. It knows none of them."""

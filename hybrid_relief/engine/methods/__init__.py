@@ -1,0 +1,1 @@
+"""The hybrid method, and the form that every method has."""

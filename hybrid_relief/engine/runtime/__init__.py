@@ -1,0 +1,1 @@
+"""Threads, the model process, the clock and Ctrl-C."""

@@ -1,0 +1,17 @@
+"""How a run tells an onlooker where it stands."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`stage` is a few words for the user. Only "search" has a value and a bound."""
+
+    stage: str
+    value: float = math.inf
+    lower_bound: float = 0.0
+
+
+ProgressCallback = Callable[[Progress], None]

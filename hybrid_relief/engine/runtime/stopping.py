@@ -1,0 +1,44 @@
+"""How much work a search may do: until a moment, a number of iterations, or whichever comes first."""
+
+import math
+import time
+
+# A kernel call should return about this often, in seconds.
+_SLICE = 0.02
+
+
+class StoppingCriterion:
+    """Counted in iterations, it never looks at the clock to steer, so the search can be repeated exactly."""
+
+    def __init__(self, until: float, iterations: int | None = None) -> None:
+        self._since, self._until, self._iterations = time.monotonic(), until, iterations
+        self.spent = 0
+
+    @property
+    def counted(self) -> bool:
+        return self._iterations is not None
+
+    @property
+    def used(self) -> float:
+        """The share that is gone, from 0 to 1."""
+        now = time.monotonic()
+        if now >= self._until:
+            return 1.0
+        if self._iterations is not None:
+            return self.spent / self._iterations if self.spent < self._iterations else 1.0
+        return (now - self._since) / (self._until - self._since)
+
+    def take(self, most: int) -> int:
+        """Spend and return the size of the next batch of iterations."""
+        if self._iterations is not None:
+            batch = min(most, self._iterations - self.spent)
+        else:
+            rate = self.spent / max(time.monotonic() - self._since, 1e-3)
+            batch = max(1, min(most, math.ceil(rate * _SLICE)))
+        self.spent += batch
+        return batch
+
+
+def split(iterations: int | None, lanes: int) -> list[int | None]:
+    """The iterations of each lane."""
+    return [None if iterations is None else (iterations + lanes - 1 - lane) // lanes for lane in range(lanes)]

@@ -1,0 +1,63 @@
+"""How a run is to be made, checked before anything slow starts."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from numbers import Real
+
+from hybrid_relief.engine.colony_parameters import Parameters
+from hybrid_relief.problem.errors import is_within, suggest, whole_number_problems
+
+METHODS = ("hybrid", "aco", "grasp", "exact")
+DEFAULT_SECONDS = 20.0
+DEFAULT_PLANS = 20
+_LEAST_PLANS, _MOST_PLANS = 9, 100  # six extremes and three compromises
+_MOST_WORKERS = 256
+_MOST_SECONDS = 10**7
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "hybrid"
+    seconds: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    workers: int | None = None
+    gap: float = 0.0
+    parameters: Parameters = field(default_factory=Parameters)
+    # In a batch the clock starts when all is loaded, and the colony and GRASP give no time to a bound.
+    in_batch: bool = False
+    plans: int = DEFAULT_PLANS  # of a set of trade-offs
+    writing_seconds: float = 0.0  # kept back for the report and the orders
+
+    @property
+    def time_limit(self) -> float:
+        """Iterations alone have no limit in time."""
+        return self.seconds or (DEFAULT_SECONDS if self.iterations is None else math.inf)
+
+    @property
+    def pace(self) -> float:
+        """The seconds of which reference points and models get their shares."""
+        return self.seconds or DEFAULT_SECONDS
+
+    @property
+    def cores(self) -> int:
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return int(self.workers or usable or 1)
+
+    def problems(self) -> Iterator[str]:
+        if self.method not in METHODS:
+            yield f"method: {self.method!r} is not known. {suggest(self.method, METHODS)}"
+        if self.seconds is not None and not (
+            is_within(self.seconds, Real, 0, _MOST_SECONDS) and self.seconds
+        ):
+            yield f"seconds: {self.seconds!r} is not above 0 and at most {_MOST_SECONDS:,}. Give, say, 20."
+        yield from whole_number_problems(
+            iterations=(self.iterations, 1, 10**18),
+            seed=(self.seed, 0, 2**64),
+            workers=(self.workers, 1, _MOST_WORKERS),
+            plans=(self.plans, _LEAST_PLANS, _MOST_PLANS),
+        )
+        if not is_within(self.gap, Real, 0, 1):
+            yield f"gap: {self.gap!r} is not a share from 0 to 1. For 5%, give 0.05."

@@ -1,0 +1,43 @@
+"""Solutions and bounds, in the form in which searches, models and solution pools exchange them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+# A solver's own compact form of a plan: a dataclass of numpy arrays. Only that solver reads its fields.
+Encoding = Any
+
+
+@dataclass(frozen=True)
+class Solution:
+    """An encoded plan with its six criteria.
+
+    The criteria are those that the search or model computed. The plan checker confirms them before a
+    plan reaches the user.
+    """
+
+    encoding: Encoding
+    criteria: dict[str, float]
+    source: str = ""  # the search or model that found it
+    thread: int = 0  # breaks a full tie, so that the winner does not depend on which thread came first
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An unchecked encoding from a model. It may be a good plan, or only a warm start for the search."""
+
+    encoding: Encoding
+    source: str
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A proven lower bound on the objective. It is infinite where it is proven that no plan exists."""
+
+    value: float
+    source: str
+
+
+Finding = Bound | Candidate
+# How a job in the model process sends a finding to the parent process.
+Report = Callable[[Finding], None]

@@ -1,0 +1,1 @@
+"""What all compiled searches share: compiling, random numbers and the objective."""

@@ -1,0 +1,1 @@
+"""The jobs of the model process: each solves a model with HiGHS and reports as it goes."""

@@ -1,0 +1,1 @@
+"""The Pyomo formulations. Nothing here calls a solver."""

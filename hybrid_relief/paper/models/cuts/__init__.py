@@ -1,0 +1,1 @@
+"""Valid inequalities, which tighten a relaxation and cut off no plan."""

@@ -1,0 +1,1 @@
+"""The deadline model, on a time-expanded network."""

@@ -1,0 +1,84 @@
+"""Writes the files that go with a plan, or with a set of trade-offs."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from hybrid_relief.files.loading import Source, load_valid
+from hybrid_relief.files.storage import PathLike, read_json, write_text
+from hybrid_relief.files.tables.sheets import write_csv, write_workbook
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.errors import warn
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.report.clock import Clock
+from hybrid_relief.report.context import ReportContext, context_of
+from hybrid_relief.report.geojson import features_of
+from hybrid_relief.report.orders import order_sheets
+from hybrid_relief.report.page.rendering import Page
+from hybrid_relief.rules.paper.handling import with_less_handling
+from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.result import Result
+
+REPORT_FILE, TRADEOFFS_FILE, PLANS_FOLDER = "report.html", "tradeoffs.csv", "plans"
+HANDOUTS = (REPORT_FILE, "map.svg", "orders.xlsx", "plan.geojson")
+_QUICK_TO_WRITE = 600  # convoys and vehicles
+_TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", r"between-\d+", *CRITERIA)))
+
+
+def write_report(
+    instance: Source, plan: Plan | PathLike, out: PathLike, *, start_time: str | datetime | None = None
+) -> list[Path]:
+    """Write the report, the map, the orders and the map layer of a valid plan, and return their paths."""
+    clock = Clock.starting(start_time)
+    loaded, written = load_valid(instance, plan)
+    saved = {} if isinstance(plan, Plan) else read_json(plan)
+    return _write(context_of(loaded, with_less_handling(loaded, written), clock, saved), Path(out))
+
+
+def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
+    """After Ctrl-C, files that would be slow to write are left out, and those of the former plan removed."""
+    if result.interrupted and len(result.plan.convoys) + len(result.plan.vehicles) > _QUICK_TO_WRITE:
+        for name in HANDOUTS:
+            (folder / name).unlink(missing_ok=True)
+        warn("Stopped, so the report and orders were not written. `hybrid-relief report` writes them.")
+        return []
+    return _write(context_of(result.instance, result.plan, clock, result.to_dict()), folder)
+
+
+def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -> None:
+    dossiers = []
+    rows: list[tuple[object, ...]] = [("name", "file", *CRITERIA, "objective", "value", "lower_bound", "gap")]
+    for name, result in results.items():
+        saved, file = result.to_dict(), f"{PLANS_FOLDER}/{name}.json"
+        write_text(folder / file, json.dumps(saved, ensure_ascii=False) + "\n")
+        dossiers.append(context_of(result.instance, result.plan, clock, saved, name))
+        proof = (result.objective, result.value, result.lower_bound, result.gap)
+        rows.append((name, file, *(result.criteria[each] for each in CRITERIA), *proof))
+    # Plans of an earlier set would pass for members of this one.
+    for old in (folder / PLANS_FOLDER).glob("*.json"):
+        if old.stem not in results and _TRADEOFF_NAME.fullmatch(old.stem):
+            old.unlink()
+    write_csv(folder / TRADEOFFS_FILE, rows)
+    write_text(folder / REPORT_FILE, Page(dossiers).html())
+
+
+def with_time_to_write(request: Request, plans: int = 1) -> Request:
+    """Keeps back about what the files take, so that `--seconds` covers them."""
+    instance = request.instance
+    vehicles = sum(group.count for group in instance.fleet)
+    seconds = 0.1 + (2 + plans) * (0.02 + 1e-4 * vehicles + 3.5e-4 * len(instance.roads))
+    seconds = min(seconds, 0.4 * request.settings.pace)
+    return replace(request, settings=replace(request.settings, writing_seconds=seconds))
+
+
+def _write(dossier: ReportContext, folder: Path) -> list[Path]:
+    report, picture, orders, layer = paths = [folder / name for name in HANDOUTS]
+    page = Page([dossier])
+    write_text(report, page.html())
+    write_text(picture, page.svg())
+    write_workbook(orders, order_sheets(dossier))
+    write_text(layer, json.dumps(features_of(dossier), ensure_ascii=False) + "\n")
+    return paths

@@ -1,0 +1,1 @@
+"""The payoff table, the reference points and the Pareto set."""

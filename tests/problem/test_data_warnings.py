@@ -1,0 +1,40 @@
+import pytest
+
+import hybrid_relief as hr
+from hybrid_relief.files.template import example
+from hybrid_relief.problem.data_warnings import data_warnings
+
+
+def swap(node):
+    node["lat"], node["lon"] = node["lon"], node["lat"]
+
+
+def far_north_and_swapped(data):
+    at = {}
+    for node in data["nodes"]:
+        node["lat"] += 50
+        at[node["id"]] = complex(node["lon"] / 2, node["lat"])
+        swap(node)
+    for road in data["roads"]:
+        road["length"] = 130 * abs(at[road["from"]] - at[road["to"]])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda data: swap(data["nodes"][2]), "node hill: far from the rest; lat and lon look swapped"),
+        (far_north_and_swapped, "fit better with lat and lon swapped"),
+        (lambda data: data["roads"][0].update(length=28_000), "road coast: length far from the distance"),
+        (
+            lambda data: data["roads"].append(data["roads"][0] | {"id": "again"}),
+            "road again (as coast): repeated",
+        ),
+        (lambda data: data["nodes"].append({"id": "isle", "demand": 3}), "node isle: cannot be reached"),
+        (lambda data: data["vehicle_types"][1].update(capacity=2.5), "capacity is rounded down to kits of 1"),
+    ],
+)
+def test_what_is_probably_wrong_is_named(change, words):
+    data = example().to_dict()
+    assert list(data_warnings(example())) == []
+    change(data)
+    assert words in next(data_warnings(hr.Instance.from_dict(data)))
