@@ -1,7 +1,7 @@
-"""Passing a named tuple of arrays between kernels as one pointer.
+"""A numba extension that passes a named tuple of arrays between kernels as one pointer.
 
-numba passes a tuple by copying it, seven words for each array. With some twenty arrays in play, that
-took two fifths of a move's time, and much of the time to compile. Kernels read fields the same either way.
+numba passes a tuple by copying it, at seven words or more for each array. With some twenty arrays, that
+slows both the calls and their compilation. Kernels read the fields of a pointer as they do a tuple's.
 """
 
 from typing import Any
@@ -14,6 +14,8 @@ from numba.extending import infer_getattr, intrinsic, models, register_model
 
 
 class _TuplePointer(types.Type):
+    """The numba type of a pointer to a named tuple."""
+
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"&{target.name}")
@@ -25,12 +27,16 @@ class _TuplePointer(types.Type):
 
 @register_model(_TuplePointer)
 class _Model(models.PrimitiveModel):
+    """The machine representation of the pointer."""
+
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
+    """The typing rule that gives the pointer the fields of its tuple."""
+
     key = _TuplePointer
 
     def generic_resolve(self, kind: Any, field: str) -> Any:
@@ -44,7 +50,7 @@ def _read_field(_context: Any, builder: Any, kind: Any, pointer: Any, field: str
 
 @intrinsic
 def by_reference(_typing: Any, target: Any) -> Any:
-    """A stand-in for the tuple, valid until the calling kernel returns."""
+    """Return a pointer to the tuple, which is valid until the calling kernel returns."""
 
     def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])

@@ -1,29 +1,19 @@
-"""The network and the objective as kernels see them: a few arrays of records."""
+"""The network in the form that kernels use: a few arrays of records."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Floats, Ints
-from hybrid_relief.problem.objective import Objective, eased
-
-# A numpy structured array. Kernels read a field as `arcs[a].tail`; Python, as `arcs["tail"]`.
-Records = Any
-
-
-def records(count: int, /, **fields: Any) -> Records:
-    """`count` records. Each field is given by its values, or by `int`, `float` or `bool` for zeros."""
-    kinds = [(name, v if isinstance(v, type) else np.asarray(v).dtype) for name, v in fields.items()]
-    table = np.zeros(count, dtype=np.dtype(kinds, align=True))
-    for name, values in fields.items():
-        if not isinstance(values, type):
-            table[name] = values
-    return table
 
 
 class NetworkArrays(NamedTuple):
-    """See `Network` for the fields. A node's arcs are `out_arcs[first_out:end_out]`, and likewise in."""
+    """The kernels' copy of a `Network`, whose fields it repeats under the same names.
+
+    The arcs out of a node are `out_arcs[first_out:end_out]`, and those into it `in_arcs[first_in:end_in]`.
+    """
 
     nodes: Records
     arcs: Records
@@ -41,14 +31,8 @@ class NetworkArrays(NamedTuple):
     fair_share: float
 
 
-class ObjectiveArrays(NamedTuple):
-    """An objective: the p-norm over the criteria of slope × max(0, value - ideal)."""
-
-    terms: Records  # by criterion: weight, slope (weight / span), ideal, ceiling
-    p: float
-
-
 def network_arrays(network: Network) -> NetworkArrays:
+    """Return the kernels' copy of a network."""
     out_arcs, in_arcs = np.argsort(network.tail, kind="stable"), np.argsort(network.head, kind="stable")
     out_limits = np.searchsorted(network.tail[out_arcs], np.arange(network.node_count + 1))
     in_limits = np.searchsorted(network.head[in_arcs], np.arange(network.node_count + 1))
@@ -87,14 +71,6 @@ def network_arrays(network: Network) -> NetworkArrays:
         deterrent_size=network.deterrent_size,
         fair_share=float(network.fair_share),
     )
-
-
-def objective_arrays(objective: Objective) -> ObjectiveArrays:
-    weight, ideal = np.array(objective.weights, dtype=float), np.array(objective.ideal, dtype=float)
-    # A hair under what the ledger admits, since the judge adds the same terms in another order.
-    ceiling = np.array([eased(most) for most in objective.ceilings]) * (1 - 1e-12)
-    terms = records(6, weight=weight, slope=weight / objective.span, ideal=ideal, ceiling=ceiling)
-    return ObjectiveArrays(terms, float(objective.p))
 
 
 def _columns(network: Network, *names: str) -> dict[str, Any]:

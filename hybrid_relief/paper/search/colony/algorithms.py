@@ -5,7 +5,8 @@ import math
 import numba
 
 from hybrid_relief.kernels.compiler import entry_point
-from hybrid_relief.paper.search.arrays import Records
+from hybrid_relief.kernels.objective import excess, objective_value
+from hybrid_relief.kernels.records import Records
 from hybrid_relief.paper.search.colony.archive import (
     BEST,
     LATEST,
@@ -32,7 +33,6 @@ from hybrid_relief.paper.search.colony.stocks import eliminate_negative_stocks
 from hybrid_relief.paper.search.colony.timetable import form_convoys, time_convoys
 from hybrid_relief.paper.search.colony.trimming import trim_routes
 from hybrid_relief.paper.search.colony.unloading import adjust_supplies, eliminate_crossings, improve_equity
-from hybrid_relief.paper.search.scoring import excess, objective_value
 from hybrid_relief.problem.criteria import COST, TIME
 
 

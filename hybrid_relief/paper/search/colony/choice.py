@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.kernels.rng import Rng, uniform
-from hybrid_relief.paper.search.arrays import Records, records
 from hybrid_relief.problem.arrays import Ints
 
 # Every feasible element keeps some chance, and no score is infinite.

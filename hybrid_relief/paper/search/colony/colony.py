@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from hybrid_relief.engine.colony_parameters import Parameters
+from hybrid_relief.kernels.records import records
 from hybrid_relief.kernels.rng import Rng
 from hybrid_relief.paper.flows import Flows
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import records
 from hybrid_relief.paper.search.colony.algorithms import run_ants
 from hybrid_relief.paper.search.colony.archive import (
     BEST,

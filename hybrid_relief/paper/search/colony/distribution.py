@@ -3,8 +3,9 @@
 import numpy as np
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records
 from hybrid_relief.kernels.rng import uniform
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.colony.ant import Ant
 from hybrid_relief.paper.search.colony.choice import LEAST_SCORE, Choice, effective, score_to_add
 from hybrid_relief.paper.search.colony.greedy import Greedy, carrying_greed, delivery_greed

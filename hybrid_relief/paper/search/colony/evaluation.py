@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.objective import assault_probability
+from hybrid_relief.kernels.records import Records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.colony.ant import NONE, Ant, Counts
-from hybrid_relief.paper.search.scoring import assault_probability, carrying_cost_per_km, score_deliveries
+from hybrid_relief.paper.search.scoring import carrying_cost_per_km, score_deliveries
 from hybrid_relief.problem.arrays import Floats, Ints
 from hybrid_relief.problem.criteria import COST, CRITERIA, RELIABILITY, SECURITY, TIME
 

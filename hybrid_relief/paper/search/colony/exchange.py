@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records, records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.colony.ant import NONE, Ant, alight, board, drop_last_trip, end_with
 from hybrid_relief.paper.search.colony.prices import Prices, can_spare
 from hybrid_relief.paper.search.colony.trimming import ends_needlessly

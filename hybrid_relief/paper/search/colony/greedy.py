@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.objective import assault_probability
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import Records, records
-from hybrid_relief.paper.search.scoring import assault_probability
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.criteria import COST, CRITERIA, EQUITY, PRIORITY, RELIABILITY, SECURITY, TIME
 from hybrid_relief.problem.objective import Objective

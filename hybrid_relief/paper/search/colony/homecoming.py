@@ -1,7 +1,7 @@
 """Line 17 of Algorithm 2, second purpose: vehicles swap the rest of their itineraries, to end nearer home."""
 
 from hybrid_relief.kernels.compiler import inner_kernel
-from hybrid_relief.paper.search.arrays import Records
+from hybrid_relief.kernels.records import Records
 from hybrid_relief.paper.search.colony.ant import NONE, Ant, alight, board, end_with
 from hybrid_relief.problem.arrays import Floats, Ints
 

@@ -1,7 +1,8 @@
 """Line 1 of Algorithm 2: design the itineraries."""
 
 from hybrid_relief.kernels.compiler import inner_kernel
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records
+from hybrid_relief.kernels.records import Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.colony.ant import NONE, Ant, add_trip, clear_ant
 from hybrid_relief.paper.search.colony.choice import Choice, effective, pick, score_to_add, takes_best
 from hybrid_relief.paper.search.colony.lottery import Lottery, clear_lottery, confirm, draw, join, leave, post

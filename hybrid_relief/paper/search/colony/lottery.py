@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.kernels.rng import Rng, uniform
-from hybrid_relief.paper.search.arrays import Records, records
 
 
 class Lottery(NamedTuple):

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid_relief.kernels.objective import ObjectiveArrays, objective_arrays
 from hybrid_relief.kernels.rng import Rng
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import NetworkArrays, ObjectiveArrays, network_arrays, objective_arrays
+from hybrid_relief.paper.search.arrays import NetworkArrays, network_arrays
 from hybrid_relief.paper.search.colony.ant import Ant, new_ant
 from hybrid_relief.paper.search.colony.choice import Choice, new_choice
 from hybrid_relief.paper.search.colony.evaluation import Ledger, new_ledger

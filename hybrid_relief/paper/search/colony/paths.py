@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import Records, records
 from hybrid_relief.paper.search.colony.ant import NONE
 from hybrid_relief.paper.search.colony.choice import Choice, pick, takes_best
 from hybrid_relief.paper.search.colony.precedence import Bits, precedes

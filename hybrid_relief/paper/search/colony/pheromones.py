@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records, records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.colony.ant import Counts
 from hybrid_relief.paper.search.colony.choice import LEAST_SCORE
 from hybrid_relief.problem.arrays import Floats

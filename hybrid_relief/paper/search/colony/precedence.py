@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import Records, records
 from hybrid_relief.paper.search.colony.ant import NONE
 
 _MOST_LINKS = 2_500_000

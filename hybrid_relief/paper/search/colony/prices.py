@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import Records, records
 from hybrid_relief.paper.search.colony.preprocessing import return_costs
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.criteria import COST, SECURITY, TIME, assault_probability

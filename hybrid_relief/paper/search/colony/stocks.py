@@ -3,7 +3,8 @@
 import math
 
 from hybrid_relief.kernels.compiler import inner_kernel
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records
+from hybrid_relief.kernels.records import Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.colony.ant import NONE, Ant
 from hybrid_relief.paper.search.colony.precedence import Bits, Precedence, add_precedence, precedes
 from hybrid_relief.paper.search.colony.timetable import time_convoys

@@ -1,7 +1,8 @@
 """The rest of line 1 of Algorithm 2: form the convoys and time them."""
 
 from hybrid_relief.kernels.compiler import inner_kernel
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records
+from hybrid_relief.kernels.records import Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.colony.ant import NONE, Ant
 from hybrid_relief.paper.search.colony.precedence import Precedence
 from hybrid_relief.problem.arrays import Ints

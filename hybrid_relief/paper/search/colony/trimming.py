@@ -1,7 +1,8 @@
 """Line 15 of Algorithm 2: remove last trips that are not needed."""
 
 from hybrid_relief.kernels.compiler import inner_kernel
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records
+from hybrid_relief.kernels.records import Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.colony.ant import NONE, Ant, drop_last_trip
 from hybrid_relief.paper.search.colony.choice import Choice, effective, score_to_remove, takes_best
 from hybrid_relief.paper.search.colony.lottery import Lottery, clear_lottery, confirm, draw, join, leave, post

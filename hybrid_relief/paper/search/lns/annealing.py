@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from hybrid_relief.kernels.by_reference import by_reference
 from hybrid_relief.kernels.compiler import entry_point, inner_kernel
+from hybrid_relief.kernels.objective import ObjectiveArrays, excess, objective_value
+from hybrid_relief.kernels.records import Records
 from hybrid_relief.kernels.rng import uniform
-from hybrid_relief.paper.search.arrays import NetworkArrays, ObjectiveArrays, Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.lns.draft import Draft, change, settle
 from hybrid_relief.paper.search.lns.evaluation import evaluate
 from hybrid_relief.paper.search.lns.recreate import recreate
@@ -14,7 +16,6 @@ from hybrid_relief.paper.search.lns.ruins import ruin
 from hybrid_relief.paper.search.lns.style import draw_style, set_prices
 from hybrid_relief.paper.search.lns.timetable import schedule
 from hybrid_relief.paper.search.lns.workbench import Bench
-from hybrid_relief.paper.search.scoring import excess, objective_value
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.criteria import COST, TIME
 

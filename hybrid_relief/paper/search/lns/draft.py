@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records, records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.problem.arrays import Floats, Ints
 
 Path = NDArray[np.int32]

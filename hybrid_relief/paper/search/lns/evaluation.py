@@ -1,9 +1,11 @@
 """The criteria of a scheduled draft."""
 
 from hybrid_relief.kernels.compiler import inner_kernel
-from hybrid_relief.paper.search.arrays import NetworkArrays, Records
+from hybrid_relief.kernels.objective import assault_probability
+from hybrid_relief.kernels.records import Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.lns.draft import AID, Draft
-from hybrid_relief.paper.search.scoring import assault_probability, carrying_cost_per_km, score_deliveries
+from hybrid_relief.paper.search.scoring import carrying_cost_per_km, score_deliveries
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.criteria import COST, RELIABILITY, SECURITY, TIME
 

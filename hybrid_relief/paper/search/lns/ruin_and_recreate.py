@@ -6,11 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from hybrid_relief.kernels.objective import objective_arrays
+from hybrid_relief.kernels.records import records
 from hybrid_relief.kernels.rng import Rng
 from hybrid_relief.paper.decomposition import Batch, decompose
 from hybrid_relief.paper.flows import Flows
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import network_arrays, objective_arrays, records
+from hybrid_relief.paper.search.arrays import network_arrays
 from hybrid_relief.paper.search.lns.annealing import Chain, anneal
 from hybrid_relief.paper.search.lns.draft import AID, NONE, new_draft
 from hybrid_relief.paper.search.lns.workbench import new_bench

@@ -3,8 +3,10 @@
 import math
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.objective import ObjectiveArrays
+from hybrid_relief.kernels.records import Records
 from hybrid_relief.kernels.rng import below, uniform
-from hybrid_relief.paper.search.arrays import NetworkArrays, ObjectiveArrays, Records
+from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.lns.workbench import Bench
 from hybrid_relief.problem.criteria import COST, EQUITY, PRIORITY, RELIABILITY, SECURITY, TIME
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.kernels.rng import Rng
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.arrays import Records, records
 from hybrid_relief.paper.search.lns.draft import Draft, Path
 from hybrid_relief.paper.search.lns.habits import HABITS
 from hybrid_relief.problem.arrays import Floats, Ints
