@@ -6,19 +6,20 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from benchmarks.ablation import ablation
-from benchmarks.cases import RESULTS
-from benchmarks.choice import choice
-from benchmarks.field import field
-from benchmarks.fixed_charge import fixed_charge
-from benchmarks.gaps import gaps
-from benchmarks.pages import write_page
-from benchmarks.peers import peers
-from benchmarks.protocol import Protocol
-from benchmarks.quality import TARGETS, quality
-from benchmarks.speed import colony, scaling
-from benchmarks.throughput import throughput
-from benchmarks.trial import ENVIRONMENT, SCRATCH
+from benchmarks.harness.cases import RESULTS
+from benchmarks.harness.pages import write_page
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import ENVIRONMENT, SCRATCH
+from benchmarks.sections.ablation import ablation
+from benchmarks.sections.colony import colony
+from benchmarks.sections.fixed_charge import fixed_charge
+from benchmarks.sections.gaps import gaps
+from benchmarks.sections.peers import peers
+from benchmarks.sections.quality import TARGETS, quality
+from benchmarks.sections.real_files import field
+from benchmarks.sections.scaling import scaling
+from benchmarks.sections.throughput import throughput
+from benchmarks.sections.tradeoffs import choice
 
 _LARGE = ("region", "province")
 _NEEDING_DATA = ("fixed-charge", "field")

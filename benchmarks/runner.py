@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import hybrid_relief as hr
-from benchmarks.cases import source_of, yardstick_of
-from benchmarks.trial import Row, Trial
+from benchmarks.harness.cases import source_of, yardstick_of
+from benchmarks.harness.trial import Row, Trial
 from hybrid_relief.engine.solution import Bound, Finding
 from hybrid_relief.files.loading import load_reference
 from hybrid_relief.paper.decoding import decode

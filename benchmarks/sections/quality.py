@@ -4,10 +4,10 @@ import json
 from statistics import mean
 from typing import NamedTuple
 
-from benchmarks.cases import BEST_KNOWN, excess
-from benchmarks.pages import percent, table, verdict
-from benchmarks.protocol import Protocol
-from benchmarks.trial import Row, Trial, outcome
+from benchmarks.harness.cases import BEST_KNOWN, excess
+from benchmarks.harness.pages import percent, table, verdict
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import Row, Trial, outcome
 
 
 class Target(NamedTuple):

@@ -2,10 +2,10 @@
 
 from statistics import mean
 
-from benchmarks.cases import FIXED_CHARGE_OPTIMA
-from benchmarks.pages import percent, table, verdict
-from benchmarks.protocol import Protocol
-from benchmarks.trial import Trial, outcome
+from benchmarks.harness.cases import FIXED_CHARGE_OPTIMA
+from benchmarks.harness.pages import percent, table, verdict
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import Trial, outcome
 
 # The instances' ways home are not quite free, and add less than this to the published optimum.
 _RETURNS = 0.01

@@ -2,10 +2,10 @@
 
 from statistics import mean
 
-from benchmarks.cases import BEST_KNOWN, excess
-from benchmarks.pages import percent, table
-from benchmarks.protocol import Protocol
-from benchmarks.trial import Trial, outcome
+from benchmarks.harness.cases import BEST_KNOWN, excess
+from benchmarks.harness.pages import percent, table
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import Trial, outcome
 from benchmarks.variants import VARIANTS
 
 # Tasks that the hybrid does not settle at once, so that a difference can show.

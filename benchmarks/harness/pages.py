@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.trial import CORES
+from benchmarks.harness.trial import CORES
 from hybrid_relief.studies.batch.trial import machine as this_machine
 
 

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from pathlib import Path
 
-from benchmarks.cases import BEST_KNOWN, excess
-from benchmarks.pages import table, verdict
-from benchmarks.protocol import Protocol
-from benchmarks.trial import CORES, Row, Trial, outcome
+from benchmarks.harness.cases import BEST_KNOWN, excess
+from benchmarks.harness.pages import table, verdict
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import CORES, Row, Trial, outcome
 
 _PEERS = {"highs": "exact model, HiGHS", "cp-sat": "exact model, CP-SAT", "aco": "ant colony"}
 _CASES, _OBJECTIVES = ("haiti", "niger"), ("time", "cost", "compromise")

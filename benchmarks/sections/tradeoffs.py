@@ -7,10 +7,10 @@ import moocore
 import numpy as np
 
 import hybrid_relief as hr
-from benchmarks.cases import yardstick_of
-from benchmarks.pages import table, verdict
-from benchmarks.protocol import Protocol
-from benchmarks.trial import CORES, answer_of
+from benchmarks.harness.cases import yardstick_of
+from benchmarks.harness.pages import table, verdict
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import CORES, answer_of
 from hybrid_relief.engine.settings import DEFAULT_PLANS
 from hybrid_relief.files.loading import load_reference
 from hybrid_relief.problem.criteria import CRITERIA

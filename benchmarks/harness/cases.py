@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hybrid_relief.problem.criteria import CRITERIA
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "benchmarks" / "cases"
 RESULTS = ROOT / "results"
 BEST_KNOWN = json.loads((FOLDER / "best-known.json").read_text())

@@ -6,6 +6,8 @@ import os
 import shutil
 import subprocess
 import sys
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -14,7 +16,7 @@ from typing import Any
 
 import psutil
 
-from benchmarks.cases import ROOT
+from benchmarks.harness.cases import ROOT
 
 SCRATCH = ROOT / "out" / "benchmark"
 ENVIRONMENT = os.environ | {"HYBRID_RELIEF_CACHE": str(SCRATCH / "cache")}
@@ -82,6 +84,13 @@ def run_watched(command: list[str]) -> float:
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return peak / 2**20
+
+
+def seconds_taken(work: Callable[[], object]) -> float:
+    """The wall-clock seconds that one call of `work` takes."""
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
 
 
 @cache

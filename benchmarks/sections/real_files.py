@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 import hybrid_relief as hr
-from benchmarks.cases import FOLDER
-from benchmarks.pages import percent, table, verdict
-from benchmarks.protocol import Protocol
-from benchmarks.trial import SCRATCH, answer_of, forget_references, run_watched
+from benchmarks.harness.cases import FOLDER
+from benchmarks.harness.pages import percent, table, verdict
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import SCRATCH, answer_of, forget_references, run_watched
 
 _ASSUMED = FOLDER / "assumed"
 _BEIRA_ROADS = "beira/base_graph_hazard_edges.gpkg"

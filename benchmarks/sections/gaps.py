@@ -1,9 +1,9 @@
 """Proven gaps on the paper's two cases."""
 
-from benchmarks.cases import OBJECTIVES
-from benchmarks.pages import percent, table, verdict
-from benchmarks.protocol import Protocol
-from benchmarks.trial import Trial, outcome
+from benchmarks.harness.cases import OBJECTIVES
+from benchmarks.harness.pages import percent, table, verdict
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import Trial, outcome
 
 _TARGETS = {"cost": 0.01, "time": 0.05, "security": 0.05, "compromise": 0.15}
 

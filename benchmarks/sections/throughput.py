@@ -4,9 +4,9 @@ import shutil
 import time
 
 import hybrid_relief as hr
-from benchmarks.pages import table, verdict
-from benchmarks.protocol import Protocol
-from benchmarks.trial import SCRATCH, answer_of
+from benchmarks.harness.pages import table, verdict
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import SCRATCH, answer_of
 
 _RUNS = 8
 

@@ -1,0 +1,69 @@
+"""How the search's time and memory grow with an instance's size, and how long commands take to start."""
+
+import shutil
+import subprocess
+import sys
+from statistics import median
+
+import numpy as np
+
+from benchmarks.harness.grids import grid_instance
+from benchmarks.harness.pages import table, verdict
+from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.trial import ENVIRONMENT, SCRATCH, seconds_taken
+from hybrid_relief.kernels.rng import new_rng
+from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
+from hybrid_relief.paper.network import Network, build_network
+from hybrid_relief.paper.search.lns.ruin_and_recreate import RuinAndRecreate
+from hybrid_relief.problem.objective import make_objective
+
+
+def scaling(protocol: Protocol) -> list[str]:
+    moves = round(2000 * max(0.1, protocol.time_factor))
+    by_size = [build_network(grid_instance(side)) for side in (10, 20, 40, 70)]
+    by_kits = [build_network(grid_instance(20, kit)) for kit in (1, 0.01)]
+    headings = ("Roads", "Kits", "µs a move", "ns a move for each road", "Search memory, KB for each road")
+    return [
+        f"Ruin and recreate on street grids with the same stock, need and fleet: {moves:,} moves on one "
+        "core for cost, after as many to settle. Memory is what the search reserves; it touches only a part.",
+        table(headings, [_move_cost(network, moves) for network in by_size]),
+        "A hundred times more kits in the same tonnage:",
+        table(headings, [_move_cost(network, moves) for network in by_kits]),
+        "Start-up, as whole commands:",
+        table(("Command", "Seconds", "Target"), _start_up()),
+    ]
+
+
+def _move_cost(network: Network, moves: int) -> tuple[object, ...]:
+    scale = [max(1.0, floor) for floor in combinatorial_bounds(network).values()]
+    polisher = RuinAndRecreate(
+        network, make_objective("cost"), scale, new_rng(1), np.zeros(1, dtype=np.int64)
+    )
+    polisher.anneal(moves, 0.1)
+    each, roads = seconds_taken(lambda: polisher.anneal(moves, 0.02)) / moves, len(network.instance.roads)
+    memory = sum(array.nbytes for array in (*polisher._draft, *polisher._bench))
+    return (
+        f"{roads:,}",
+        f"{network.deliver:,}",
+        f"{each * 1e6:,.0f}",
+        f"{each * 1e9 / roads:,.0f}",
+        f"{memory / 1024 / roads:.1f}",
+    )
+
+
+def _start_up() -> list[tuple[str, str, str]]:
+    def command(*arguments: str, cache: str = "cache") -> float:
+        environment = ENVIRONMENT | {"HYBRID_RELIEF_CACHE": str(SCRATCH / cache)}
+        line = [sys.executable, "-m", "hybrid_relief", *arguments]
+        return seconds_taken(
+            lambda: subprocess.run(line, env=environment, cwd=SCRATCH, check=True, capture_output=True)
+        )
+
+    shutil.rmtree(SCRATCH / "cold", ignore_errors=True)
+    first = command("solve", "shuttle", "--objective", "cost", cache="cold")
+    whole, helping = command("solve", "haiti", "--seconds", "10"), median(command("--help") for _ in range(5))
+    return [
+        ("`solve shuttle`, first run, with compilation", f"{first:.1f}", f"60: {verdict(first < 60)}"),
+        ("`solve haiti --seconds 10`", f"{whole:.1f}", f"13: {verdict(whole <= 13)}"),
+        ("`--help`, median of five", f"{helping:.2f}", f"0.5: {verdict(helping < 0.5)}"),
+    ]
