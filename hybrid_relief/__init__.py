@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from hybrid_relief.api import check, export, ideal, solve, tradeoffs
     from hybrid_relief.files.loading import load, load_plan
     from hybrid_relief.files.saving import save
-    from hybrid_relief.files.tables.frames import from_graph, from_tables
+    from hybrid_relief.files.tables.dataframes import from_graph, from_tables
     from hybrid_relief.importing.steps import import_maps
     from hybrid_relief.problem.errors import InputError, InputWarning, NoPlanError
     from hybrid_relief.problem.instance import Instance
@@ -41,8 +41,8 @@ _HOMES = {
     "check": "api",
     "compare": "studies.batch.comparing",
     "export": "api",
-    "from_graph": "files.tables.frames",
-    "from_tables": "files.tables.frames",
+    "from_graph": "files.tables.dataframes",
+    "from_tables": "files.tables.dataframes",
     "generate": "studies.generator",
     "ideal": "api",
     "import_maps": "importing.steps",

@@ -94,9 +94,9 @@ def measure(data: str, copies: int) -> dict[str, float]:
     import pyogrio
     import shapely
 
-    from hybrid_relief.importing import junctions, roads, shrinking
-    from hybrid_relief.importing.layers import read_layer
-    from hybrid_relief.importing.options import Options
+    from hybrid_relief.importing.formats.layers import read_layer
+    from hybrid_relief.importing.inputs.options import ImportOptions
+    from hybrid_relief.importing.network import junctions, roads, simplification
 
     warnings.simplefilter("ignore")
     meta, _, geometry, columns = pyogrio.raw.read(Path(data, _BEIRA_ROADS))
@@ -113,10 +113,10 @@ def measure(data: str, copies: int) -> dict[str, float]:
         layer, shapely.to_wkb(lines), values, list(frame), crs="EPSG:4326", geometry_type="LineString"
     )
     started = time.monotonic()
-    links = junctions.split_where_they_meet(
-        roads.links_of_lines(read_layer(layer, "roads", {}, []), Options(), [])
+    links = junctions.split_at_junctions(
+        roads.links_from_lines(read_layer(layer, "roads", {}, []), ImportOptions(), [])
     )
-    shrinking.shrink(links, {link.tail for link in links[::20]})
+    simplification.simplify(links, {link.tail for link in links[::20]})
     took = {"a GeoPackage, split and contracted": time.monotonic() - started}
     example = hr.generate()
     many = [

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hybrid_relief.files.storage import PathLike, read_json
-from hybrid_relief.files.tables.grids import is_tabular
+from hybrid_relief.files.tables.raw_sheets import is_tabular
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import BrokenPlanError, ErrorCollector, InputError, suggest, warn
 from hybrid_relief.problem.instance import Instance
@@ -41,11 +41,11 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> I
     if name == path.stem and len(name) < 100 and not path.exists():
         raise InputError([f"{name}: is neither a file nor a bundled case. {suggest(name, cases)}"])
 
-    def validated(data: object, place: str = "") -> Instance:
+    def validated(data: object, location: str = "") -> Instance:
         if any_amount and isinstance(data, dict):
             kit = data.get("kit")
             data = data | {"deliver": kit if isinstance(kit, int | float) and kit > 0 else 1}
-        return Instance.from_dict(data, place)
+        return Instance.from_dict(data, location)
 
     if is_tabular(path):
         from hybrid_relief.files.tables.reading import read_instance
@@ -53,8 +53,8 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> I
         instance = read_instance(path, validated)
     else:
         instance = validated(read_json(path), name)
-    for doubt in data_warnings(instance):
-        warn(f"{name}: {doubt}")
+    for warning in data_warnings(instance):
+        warn(f"{name}: {warning}")
     return what_if.applied_to(instance)
 
 
@@ -65,11 +65,11 @@ def load_plan(source: PathLike | Plan) -> Plan:
 
 def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:
     """A plan, and the instance as that plan's what-if changed it."""
-    faults = ErrorCollector()
-    written = faults.attempt(load_plan, plan)
+    errors = ErrorCollector()
+    written = errors.attempt(load_plan, plan)
     what_if = (written and written.what_if) or WhatIf()
-    loaded = faults.attempt(load_changed, instance, what_if, any_amount=what_if.deliver is not None)
-    faults.raise_any()
+    loaded = errors.attempt(load_changed, instance, what_if, any_amount=what_if.deliver is not None)
+    errors.raise_any()
     assert loaded and written
     if what_if:
         warn(f"The plan was made for a what-if, and is judged under it: {what_if}.")

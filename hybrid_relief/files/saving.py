@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.storage import PathLike, replacing, write_json
-from hybrid_relief.files.tables.layout import CELL_LENGTH, MORE_SHAPE, SETTINGS, SHEETS
-from hybrid_relief.files.tables.sheets import Sheet, Styled, headings, write_csv_into, write_workbook
+from hybrid_relief.files.tables.layout import MAX_CELL_LENGTH, SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS
+from hybrid_relief.files.tables.writing import Sheet, Styled, headings, write_csv_into, write_workbook
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import Instance
 
 _ONLY_IF_USED = ("assumed", "assumptions", "shape")
-_POINTS_A_CELL = CELL_LENGTH // 52  # two floats at their longest
+_POINTS_A_CELL = MAX_CELL_LENGTH // 52  # two floats at their longest
 
 
 def save(instance: Instance, path: PathLike) -> None:
@@ -52,16 +52,16 @@ def _table(name: str, records: list[dict[str, Any]]) -> Sheet:
     records = [record | _shape_cells(record.get("shape", [])) for record in records]
     used = {field for record in records for field in record}
     fields = [field for field in SHEETS[name] if field in used or field not in _ONLY_IF_USED]
-    fields += [field for field in MORE_SHAPE if field in used]
+    fields += [field for field in SHAPE_OVERFLOW_COLUMNS if field in used]
     return Sheet([headings(fields), *([_cell(record, field) for field in fields] for record in records)])
 
 
 def _shape_cells(shape: list[list[float]]) -> dict[str, str]:
     parts = [shape[start : start + _POINTS_A_CELL] for start in range(0, len(shape), _POINTS_A_CELL)]
-    if len(parts) > 1 + len(MORE_SHAPE):
+    if len(parts) > 1 + len(SHAPE_OVERFLOW_COLUMNS):
         raise InputError([f"roads: a shape of {len(shape):,} points is too long for a sheet. Save as .json."])
     texts = (", ".join(f"{lon!r} {lat!r}" for lon, lat in part) for part in parts)
-    return dict(zip(("shape", *MORE_SHAPE), texts, strict=False))
+    return dict(zip(("shape", *SHAPE_OVERFLOW_COLUMNS), texts, strict=False))
 
 
 def _cell(record: dict[str, Any], field: str) -> Any:

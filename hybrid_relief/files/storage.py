@@ -15,7 +15,7 @@ from hybrid_relief.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-MOST_BYTES = 64 * 2**20
+MAX_BYTES = 64 * 2**20
 
 
 def cache_folder() -> Path:
@@ -48,7 +48,7 @@ def read_json(path: PathLike) -> Any:
     return data
 
 
-def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
+def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
             raw = file.read(most + 1)

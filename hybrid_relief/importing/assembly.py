@@ -4,8 +4,8 @@ from collections import Counter
 from itertools import count
 from typing import Any
 
-from hybrid_relief.importing.links import Link, Place
-from hybrid_relief.importing.sites import Site
+from hybrid_relief.importing.inputs.sites import Site
+from hybrid_relief.importing.network.links import NodeKey, RoadLink
 from hybrid_relief.problem.kits import amount_of, is_whole_kits
 
 Rows = list[dict[str, Any]]
@@ -14,7 +14,7 @@ _KITS = (1, 0.1, 0.01, 0.001)
 _LONGEST_NAME = 30
 
 
-def fitting_kit(sites: list[Site], types: Rows) -> float:
+def choose_kit_size(sites: list[Site], types: Rows) -> float:
     """The largest that changes no given amount, and makes a typical assumed demand ten kits or more."""
     given = [kind["capacity"] for kind in types if "capacity" in kind]
     given += [site.figures.get(name, 0) for site in sites for name in {"supply", "demand"} - site.assumed]
@@ -26,8 +26,8 @@ def fitting_kit(sites: list[Site], types: Rows) -> float:
     return next(fitting, _KITS[-1])
 
 
-def network_tables(links: list[Link], sites: list[Site], kit: float) -> dict[str, Rows]:
-    nodes: dict[Place, dict[str, Any]] = {site.id: _site_row(site, kit) for site in sites}
+def network_tables(links: list[RoadLink], sites: list[Site], kit: float) -> dict[str, Rows]:
+    nodes: dict[NodeKey, dict[str, Any]] = {site.id: _site_row(site, kit) for site in sites}
     free_ids = (name for number in count(1) if (name := f"j{number}") not in nodes)
     roads, names = [], Counter(link.name for link in links)
     taken: set[str] = set()
@@ -60,7 +60,7 @@ def _position(point: Any) -> dict[str, Any]:
     return {} if point is None else {"lon": round(float(point[0]), 6), "lat": round(float(point[1]), 6)}
 
 
-def _figures(link: Link) -> dict[str, Any]:
+def _figures(link: RoadLink) -> dict[str, Any]:
     assault, least = (round(min(1, chance), 9) for chance in (link.assault, link.assault_min))
     return {
         "length": max(1e-6, round(link.km, 6)),

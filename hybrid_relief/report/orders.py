@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from hybrid_relief.files.tables.sheets import Sheet, Styled, headings
+from hybrid_relief.files.tables.writing import Sheet, Styled, headings
 from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.rules.movements import Group, Leg, Move, moves_of, routes_of

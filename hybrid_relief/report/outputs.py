@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.storage import PathLike, read_json, write_text
-from hybrid_relief.files.tables.sheets import write_csv, write_workbook
+from hybrid_relief.files.tables.writing import write_csv, write_workbook
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.plan import Plan

@@ -8,10 +8,10 @@ from scipy import stats
 
 from hybrid_relief.engine.colony_parameters import Parameters
 from hybrid_relief.files.storage import write_text
-from hybrid_relief.files.tables.sheets import write_csv
+from hybrid_relief.files.tables.writing import write_csv
 from hybrid_relief.problem.arrays import Floats
-from hybrid_relief.studies.drawing import COLOURS, new_figure, save_figure
-from hybrid_relief.studies.ranking import holm
+from hybrid_relief.studies.plotting import COLOURS, new_figure, save_figure
+from hybrid_relief.studies.rank_tests import holm
 from hybrid_relief.studies.typesetting import Table, markdown
 
 _FIGURES = {"figure-1.png": ("q0",), "figure-2.png": ("rho_local", "rho_global")}

@@ -12,7 +12,7 @@ import pytest
 import shapely
 
 import hybrid_relief as hr
-from hybrid_relief import importing
+from hybrid_relief.importing import formats
 
 KM = 1.11195
 STRAIGHT = [[0, 0], [0.1, 0]]
@@ -193,8 +193,8 @@ def test_corridors_say_that_the_bound_is_for_the_reduced_network(imported):
 
 def test_town_pairs_need_no_gis_library_and_maps_name_the_extra(imported, monkeypatch):
     for name in ("gis", "graphml"):
-        monkeypatch.delattr(importing, name, raising=False)
-        monkeypatch.setitem(sys.modules, f"{importing.__name__}.{name}", None)
+        monkeypatch.delattr(formats, name, raising=False)
+        monkeypatch.setitem(sys.modules, f"{formats.__name__}.{name}", None)
     [road] = imported("#name1;name2;distance\nSTORE;Ford;4000\nFord;Camp;8000,5\n", length_unit="m").roads[:1]
     assert (road.origin, road.destination, road.length) == ("Store", "Ford", 4)
     with pytest.raises(hr.InputError, match=r'pip install ".\[maps\]"'):

@@ -7,7 +7,7 @@ import hybrid_relief as hr
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.studies import calibration
-from hybrid_relief.studies.ranking import holm, rank_test
+from hybrid_relief.studies.rank_tests import holm, rank_test
 from tests.cases import SAMPLES
 
 

@@ -7,7 +7,7 @@ from typer import Option
 
 import hybrid_relief as hr
 from hybrid_relief.cli.printing import show
-from hybrid_relief.importing.options import Options
+from hybrid_relief.importing.inputs.options import ImportOptions
 
 _READING, _RULES = "Columns and units", "Assumed rules"
 
@@ -29,28 +29,34 @@ def import_maps(
         ),
     ] = None,
     length_unit: Annotated[str | None, Option(help="km, m or mi.", rich_help_panel=_READING)] = None,
-    speed_unit: Annotated[str, Option(help="km/h or mph.", rich_help_panel=_READING)] = Options.speed_unit,
-    aid_unit: Annotated[str, Option(help="Of every amount.", rich_help_panel=_READING)] = Options.aid_unit,
-    currency: Annotated[str, Option(help="Of every cost.", rich_help_panel=_READING)] = Options.currency,
+    speed_unit: Annotated[
+        str, Option(help="km/h or mph.", rich_help_panel=_READING)
+    ] = ImportOptions.speed_unit,
+    aid_unit: Annotated[
+        str, Option(help="Of every amount.", rich_help_panel=_READING)
+    ] = ImportOptions.aid_unit,
+    currency: Annotated[
+        str, Option(help="Of every cost.", rich_help_panel=_READING)
+    ] = ImportOptions.currency,
     kit: Annotated[float | None, Option(help="The least amount moved.", rich_help_panel=_READING)] = None,
     ration: Annotated[
         float | None, Option(help="Aid for each person; 0.015 by default.", rich_help_panel=_RULES)
     ] = None,
     snap_km: Annotated[
         float, Option(help="A site further from a road is reported.", rich_help_panel=_RULES)
-    ] = Options.snap_km,
+    ] = ImportOptions.snap_km,
     damage_per_km: Annotated[
         float, Option(help="Availability lost by a damaged km.", rich_help_panel=_RULES)
-    ] = Options.damage_per_km,
+    ] = ImportOptions.damage_per_km,
     incident_km: Annotated[
         float, Option(help="How far an incident reaches.", rich_help_panel=_RULES)
-    ] = Options.incident_km,
+    ] = ImportOptions.incident_km,
     incident_risk: Annotated[
         float, Option(help="What it adds for each km of road.", rich_help_panel=_RULES)
-    ] = Options.incident_risk,
+    ] = ImportOptions.incident_risk,
     half_life: Annotated[
         float, Option(help="Years in which that halves.", rich_help_panel=_RULES)
-    ] = Options.half_life,
+    ] = ImportOptions.half_life,
 ) -> None:
     """Make an instance to review from a road map, lists of sites, and a fleet list."""
     from hybrid_relief.cli.display import say

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.tables.grids import TEXTS, Grid, read_csv
-from hybrid_relief.files.tables.layout import ALL_SHEETS, MORE_SHAPE, SETTINGS, SHEETS
-from hybrid_relief.files.tables.settings import settings_table
-from hybrid_relief.files.tables.table import Table, find_table, key_of
-from hybrid_relief.files.tables.text import folded
-from hybrid_relief.files.tables.values import Kind, marks_in, typed_rows
+from hybrid_relief.files.tables.layout import ALL_SHEETS, SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS
+from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, RawSheet, read_csv
+from hybrid_relief.files.tables.settings_sheet import settings_table
+from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
+from hybrid_relief.files.tables.text import name_key
+from hybrid_relief.files.tables.values import ValueKind, decimal_marks_in, typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import Instance
@@ -20,7 +20,8 @@ Validate = Callable[[Data], Instance]
 
 ONE_METRE = 0.001
 _KINDS = {
-    sheet: {field: column.kind for field, column in columns.items()} | dict.fromkeys(MORE_SHAPE, Kind.TEXT)
+    sheet: {field: column.kind for field, column in columns.items()}
+    | dict.fromkeys(SHAPE_OVERFLOW_COLUMNS, ValueKind.TEXT)
     for sheet, columns in {"settings": SETTINGS, **SHEETS}.items()
 }
 _UNITS = {"length": ("km", "kms", "kilometres", "kilometers"), "speed": ("km/h", "kmh", "kph", "km/hr")}
@@ -35,47 +36,47 @@ _PLACE = re.compile(r"(?:(\w+) row (\d+)(?: \(id .*?\))?, )?(\w+)(?: row \d+)*: 
 
 def read_instance(path: Path, validate: Validate) -> Instance:
     """From a workbook, a folder of CSV files, or any one file in such a folder."""
-    faults, folder = (
+    errors, folder = (
         ErrorCollector(),
-        path.parent if path.suffix.lower() in TEXTS and not path.is_dir() else path,
+        path.parent if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir() else path,
     )
     if folder.is_dir():
-        files = sorted(file for file in folder.iterdir() if file.suffix.lower() in TEXTS)
-        if folder != path and (path not in files or key_of(path.stem) not in ALL_SHEETS):
+        files = sorted(file for file in folder.iterdir() if file.suffix.lower() in CSV_SUFFIXES)
+        if folder != path and (path not in files or heading_key(path.stem) not in ALL_SHEETS):
             raise InputError(
                 [f"{path}: is not one of an instance's tables. Give the folder that holds all five."]
             )
         found = {
-            file.name: faults.attempt(read_csv, file) if key_of(file.stem) in ALL_SHEETS else None
+            file.name: errors.attempt(read_csv, file) if heading_key(file.stem) in ALL_SHEETS else None
             for file in files
         }
     else:
-        found = read_workbook(path, lambda name: key_of(name) in ALL_SHEETS)
+        found = read_workbook(path, lambda name: heading_key(name) in ALL_SHEETS)
     grids = {}
     for sheet in ALL_SHEETS:
-        names = [name for name in found if key_of(Path(name).stem if folder.is_dir() else name) == sheet]
+        names = [name for name in found if heading_key(Path(name).stem if folder.is_dir() else name) == sheet]
         if len(names) > 1:
-            faults.problems.append(f"{folder}: {' and '.join(names)} are both the table {sheet}. Keep one.")
+            errors.problems.append(f"{folder}: {' and '.join(names)} are both the table {sheet}. Keep one.")
         elif not names:
             others = [name for name, grid in found.items() if grid is None]
             near = f" {hint} Rename it." if (hint := suggest(sheet, others)).startswith("Did") else ""
             remedy = near or " Add it; `hybrid-relief new` writes a template."
-            faults.problems.append(
+            errors.problems.append(
                 f"{folder}: has no {'file' if folder.is_dir() else 'sheet'} {sheet!r}.{remedy}"
             )
         elif grid := found[names[0]]:
             grids[sheet] = grid
-    return instance_from(grids, folder.resolve().stem or "instance", validate, faults)
+    return instance_from(grids, folder.resolve().stem or "instance", validate, errors)
 
 
 def instance_from(
-    grids: Mapping[str, Grid], name: str, validate: Validate, faults: ErrorCollector
+    grids: Mapping[str, RawSheet], name: str, validate: Validate, errors: ErrorCollector
 ) -> Instance:
-    found = {sheet: faults.attempt(_table, sheet, grid, faults) for sheet, grid in grids.items()}
+    found = {sheet: errors.attempt(_table, sheet, grid, errors) for sheet, grid in grids.items()}
     tables = {sheet: table for sheet, table in found.items() if table}
-    marks = set[str]().union(*(marks_in(table, _KINDS[sheet]) for sheet, table in tables.items()))
+    marks = set[str]().union(*(decimal_marks_in(table, _KINDS[sheet]) for sheet, table in tables.items()))
     rows = {
-        sheet: typed_rows(table, _KINDS[sheet], faults.problems, marks) for sheet, table in tables.items()
+        sheet: typed_rows(table, _KINDS[sheet], errors.problems, marks) for sheet, table in tables.items()
     }
     data = _settings(rows.get("settings", {}), name)
     data |= {sheet: [_record(row) for row in rows[sheet].values()] for sheet in SHEETS if sheet in rows}
@@ -85,24 +86,28 @@ def instance_from(
     try:
         instance = validate(data)
     except InputError as error:
-        known = {problem.rpartition("): ")[0] for problem in faults.problems} - {""}
+        known = {problem.rpartition("): ")[0] for problem in errors.problems} - {""}
         placed = (problem for each in error.problems for problem in _placed(each, tables, data))
-        faults.problems += [problem for problem in placed if problem.partition("): ")[0] not in known]
-    faults.raise_any()
+        errors.problems += [problem for problem in placed if problem.partition("): ")[0] not in known]
+    errors.raise_any()
     return instance
 
 
-def _table(sheet: str, grid: Grid, faults: ErrorCollector) -> Table:
+def _table(sheet: str, grid: RawSheet, errors: ErrorCollector) -> InputTable:
     if sheet == "settings":
-        return settings_table(grid, faults.problems)
+        return settings_table(grid, errors.problems)
     columns = SHEETS[sheet]
     names = {field: (field, *column.other_names) for field, column in columns.items()}
-    table = find_table(grid, names | {field: (field,) for field in MORE_SHAPE if "shape" in columns})
-    faults.problems += table.missing([field for field, column in columns.items() if column.required])
-    faults.problems += table.misspelt([field for field, column in columns.items() if not column.required])
+    table = find_table(
+        grid, names | {field: (field,) for field in SHAPE_OVERFLOW_COLUMNS if "shape" in columns}
+    )
+    errors.problems += table.missing([field for field, column in columns.items() if column.required])
+    errors.problems += table.misspelt_columns(
+        [field for field, column in columns.items() if not column.required]
+    )
     for field, units in _UNITS.items():
         if (unit := table.unit(field)) and unit not in units:
-            faults.problems.append(f"{table.source}, column {field}: is in {unit}. Convert it to {units[0]}.")
+            errors.problems.append(f"{table.source}, column {field}: is in {unit}. Convert it to {units[0]}.")
     return table
 
 
@@ -119,7 +124,9 @@ def _record(row: Data) -> Data:
     if "assumed" in row:
         record["assumed"] = [field.strip() for field in row["assumed"].split(",") if field.strip()]
     if "shape" in row:
-        points = ",".join(row[field] for field in ("shape", *MORE_SHAPE) if field in row).split(",")
+        points = ",".join(row[field] for field in ("shape", *SHAPE_OVERFLOW_COLUMNS) if field in row).split(
+            ","
+        )
         record["shape"] = [[_float_or_text(part) for part in point.split()] for point in points]
     return record
 
@@ -137,14 +144,14 @@ def _match_case(data: Data) -> None:
         ids = {row["id"] for row in data.get(target, ()) if "id" in row}
         by_fold: dict[str, list[str]] = {}
         for name in ids:
-            by_fold.setdefault(folded(name), []).append(name)
+            by_fold.setdefault(name_key(name), []).append(name)
         for row in data.get(sheet, ()):
             if field in row and row[field] not in ids:
-                alike = by_fold.get(folded(row[field]), [])
+                alike = by_fold.get(name_key(row[field]), [])
                 row[field] = alike[0] if len(alike) == 1 else row[field]
 
 
-def _lengthen(roads: list[Data], table: Table) -> None:
+def _lengthen(roads: list[Data], table: InputTable) -> None:
     zero = {number: road for number, road in zip(table.rows, roads, strict=True) if road.get("length") == 0}
     for road in zero.values():
         road["length"] = ONE_METRE
@@ -152,7 +159,7 @@ def _lengthen(roads: list[Data], table: Table) -> None:
         warn(f"{table.source}, {listed('row', list(map(str, zero)))}: a length of 0 is read as one metre.")
 
 
-def _placed(problem: str, tables: Mapping[str, Table], data: Data) -> Iterator[str]:
+def _placed(problem: str, tables: Mapping[str, InputTable], data: Data) -> Iterator[str]:
     """A fault of the data, moved to its cell. Nothing if the missing sheet or column is reported already."""
     if not (match := _PLACE.fullmatch(problem.removeprefix(": "))):
         yield problem.removeprefix(": ")
@@ -163,11 +170,12 @@ def _placed(problem: str, tables: Mapping[str, Table], data: Data) -> Iterator[s
     numbers = list(table.rows)
     if not sheet:
         number = next((number for number, row in table.rows.items() if field in row), None)
-        yield f"{table.place(number, field)}: {cause}" if number else f"{table.source}, {field}: {cause}"
+        yield f"{table.location(number, field)}: {cause}" if number else f"{table.source}, {field}: {cause}"
     elif field in table.columns:
         cause = re.sub(r"(?<=repeated from row )\d+", lambda first: str(numbers[int(first[0]) - 1]), cause)
         row = data[sheet][int(index) - 1]
         swapped = field == "lat" and abs(row.get("lon", 999)) <= 90 < abs(row.get("lat", 0)) <= 180
         yield (
-            f"{table.place(numbers[int(index) - 1], field)}: {cause}" + swapped * " Are lat and lon swapped?"
+            f"{table.location(numbers[int(index) - 1], field)}: {cause}"
+            + swapped * " Are lat and lon swapped?"
         )

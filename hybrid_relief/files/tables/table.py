@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from hybrid_relief.files.tables.cells import CellError, as_number
-from hybrid_relief.files.tables.grids import Grid, column_letter
+from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
 from hybrid_relief.problem.errors import InputError, suggest
 
 Names = Mapping[str, Sequence[str]]  # each field's accepted headings, the preferred first
@@ -22,14 +22,14 @@ _TOTALS = ("total", "totals", "totaux", "sum", "somme", "grand_total")
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     source: str
     columns: dict[str, int]  # by field
     headings: list[str]
     rows: dict[int, dict[str, Any]]  # by row number; only the cells that hold something
     delimiter: str = ""
 
-    def place(self, row: int, field: str) -> str:
+    def location(self, row: int, field: str) -> str:
         if field not in self.columns:
             return f"{self.source}, row {row}, column {field}"
         return f"{self.source}, row {row}, column {column_letter(self.columns[field])} ({field})"
@@ -45,22 +45,22 @@ class Table:
         ]
         for field in required:
             if field not in self.columns:
-                near = get_close_matches(field, [key_of(text) for text in others], n=1)
+                near = get_close_matches(field, [heading_key(text) for text in others], n=1)
                 remedy = f"Rename {near[0]!r}, or add it." if near else "Add it."
                 yield f"{self.source}: has no column {field!r}. {remedy}"
 
-    def misspelt(self, optional: Sequence[str]) -> Iterator[str]:
+    def misspelt_columns(self, optional: Sequence[str]) -> Iterator[str]:
         """A column that is ignored for one wrong letter would leave its default in force, unseen."""
         absent = [field for field in optional if field not in self.columns]
         for index, heading in enumerate(self.headings):
             if index not in self.columns.values() and get_close_matches(
-                key_of(heading), absent, 1, _MISSPELT
+                heading_key(heading), absent, 1, _MISSPELT
             ):
                 where = f"{self.source}, column {column_letter(index)}"
                 yield f"{where}: {heading!r} is not a known column. {suggest(heading, absent)}"
 
 
-def key_of(heading: Any) -> str:
+def heading_key(heading: Any) -> str:
     """`Cost per km (USD)` and `#cost_per_km` are both `cost_per_km`."""
     return re.sub(r"[\W_]+", "_", _UNIT.sub("", str(heading)[:200]).casefold()).strip("_")
 
@@ -69,7 +69,7 @@ def is_empty(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-def find_table(grid: Grid, names: Names) -> Table:
+def find_table(grid: RawSheet, names: Names) -> InputTable:
     top = grid.rows[:_MOST_TITLE_ROWS] or [[]]
     # A row of HXL tags may name the columns too, but a row of words is preferred.
     at = max(range(len(top)), key=lambda row: (len(_columns(top[row], names)), not _is_tags(top[row]), -row))
@@ -94,13 +94,15 @@ def find_table(grid: Grid, names: Names) -> Table:
         for number, row in body
     }
     headings = [str(cell).strip() for cell in header] + [""] * (width - len(header))
-    return Table(grid.source, columns, headings, {n: row for n, row in rows.items() if row}, grid.delimiter)
+    return InputTable(
+        grid.source, columns, headings, {n: row for n, row in rows.items() if row}, grid.delimiter
+    )
 
 
 def _columns(header: Sequence[Any], names: Names) -> dict[str, int]:
     position: dict[str, int] = {}
     for index, cell in enumerate(header):
-        position.setdefault(key_of(cell), index)
+        position.setdefault(heading_key(cell), index)
     found = {
         field: [position[name] for name in accepted if name in position] for field, accepted in names.items()
     }
@@ -109,7 +111,7 @@ def _columns(header: Sequence[Any], names: Names) -> dict[str, int]:
 
 def _is_total(last: list[Any], others: list[list[Any]]) -> bool:
     """A place may be called Total too, so the row must also hold a column's sum."""
-    if not any(key_of(cell) in _TOTALS for cell in last):
+    if not any(heading_key(cell) in _TOTALS for cell in last):
         return False
     for index, cell in enumerate(last):
         with suppress(CellError):
@@ -126,11 +128,11 @@ def _is_tags(row: Sequence[Any]) -> bool:
 
 
 def _repeated(
-    grid: Grid, header: list[Any], columns: dict[str, int], body: list[tuple[int, Any]]
+    grid: RawSheet, header: list[Any], columns: dict[str, int], body: list[tuple[int, Any]]
 ) -> Iterator[str]:
     for field, first in columns.items():
         for index in range(first + 1, len(header)):
-            same = key_of(header[index]) == key_of(header[first]) != ""
+            same = heading_key(header[index]) == heading_key(header[first]) != ""
             differing = (row for _, row in body if index < len(row) and not is_empty(row[index]))
             if same and any(row[index] != row[first] for row in differing):
                 yield (
@@ -139,7 +141,7 @@ def _repeated(
                 )
 
 
-def _overlong(grid: Grid, width: int, body: list[tuple[int, Any]]) -> Iterator[str]:
+def _overlong(grid: RawSheet, width: int, body: list[tuple[int, Any]]) -> Iterator[str]:
     """In a text file, an unquoted 1,5 shifts all that follows it."""
     for number, row in body if grid.delimiter else ():
         if not all(map(is_empty, row[width:])):

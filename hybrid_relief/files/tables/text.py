@@ -16,13 +16,13 @@ def as_text(cell: Any) -> str:
     return text[1:] if text.startswith("'") and _needs_mark(text[1:]) else _tidy(text)
 
 
-def protected(text: str, formulas_run: bool = True) -> str:
+def escape_text(text: str, formulas_run: bool = True) -> str:
     """What to put in a cell so that it reads back unchanged. In a CSV file, `=1+1` would be calculated."""
     harmless = not formulas_run and text.startswith(_FORMULA_STARTS) and _tidy(text) == text
     return f"'{text}" if _needs_mark(text) and not harmless else text
 
 
-def folded(name: str) -> str:
+def name_key(name: str) -> str:
     """The same for names that differ only in letter case and spacing."""
     return " ".join(name.casefold().split())
 

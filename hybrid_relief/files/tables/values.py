@@ -5,13 +5,13 @@ from enum import Enum, auto
 from typing import Any
 
 from hybrid_relief.files.tables.cells import CellError, as_flag, as_number, decimal_marks, is_ambiguous
-from hybrid_relief.files.tables.grids import FaultyCell
-from hybrid_relief.files.tables.table import Table
+from hybrid_relief.files.tables.raw_sheets import UnreadableCell
+from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.problem.errors import warn
 
 
-class Kind(Enum):
+class ValueKind(Enum):
     TEXT = auto()
     FLAG = auto()
     NUMBER = auto()
@@ -21,20 +21,20 @@ class Kind(Enum):
     RAW = auto()
 
 
-_NUMERIC = (Kind.NUMBER, Kind.WHOLE, Kind.DEGREES, Kind.SHARE)
-Kinds = Mapping[str, Kind]
+_NUMERIC = (ValueKind.NUMBER, ValueKind.WHOLE, ValueKind.DEGREES, ValueKind.SHARE)
+Kinds = Mapping[str, ValueKind]
 
 
-def marks_in(table: Table, kinds: Kinds) -> set[str]:
+def decimal_marks_in(table: InputTable, kinds: Kinds) -> set[str]:
     cells = (cell for row in table.rows.values() for field, cell in row.items() if kinds[field] in _NUMERIC)
     return decimal_marks(cells)
 
 
 def typed_rows(
-    table: Table, kinds: Kinds, problems: list[str], marks_nearby: Iterable[str] = ()
+    table: InputTable, kinds: Kinds, problems: list[str], marks_nearby: Iterable[str] = ()
 ) -> dict[int, dict[str, Any]]:
     """A cell that cannot be read is left out, and joins `problems`."""
-    marks = marks_in(table, kinds) or set(marks_nearby)
+    marks = decimal_marks_in(table, kinds) or set(marks_nearby)
     rows: dict[int, dict[str, Any]] = {number: {} for number in table.rows}
     guessed: dict[str, str] = {}
     for number, row in table.rows.items():
@@ -42,30 +42,30 @@ def typed_rows(
             try:
                 value = rows[number][field] = _value(cell, kinds[field], marks, table.delimiter)
             except CellError as error:
-                problems.append(f"{table.place(number, field)}: {error}")
+                problems.append(f"{table.location(number, field)}: {error}")
                 continue
-            if kinds[field] is Kind.NUMBER and is_ambiguous(cell) and ("," in cell or marks == {","}):
+            if kinds[field] is ValueKind.NUMBER and is_ambiguous(cell) and ("," in cell or marks == {","}):
                 reading = f"{cell.strip()!r} is ambiguous, and is read as {value:g} like the other numbers"
-                guessed.setdefault(field, f"{table.place(number, field)}: {reading}. Check it.")
+                guessed.setdefault(field, f"{table.location(number, field)}: {reading}. Check it.")
     for message in guessed.values():
         warn(message)
     return rows
 
 
-def _value(cell: Any, kind: Kind, marks: set[str], delimiter: str) -> Any:
-    if isinstance(cell, FaultyCell):
+def _value(cell: Any, kind: ValueKind, marks: set[str], delimiter: str) -> Any:
+    if isinstance(cell, UnreadableCell):
         raise CellError(f"{cell.fault}. Mend it, and save the workbook from a spreadsheet program.")
     if kind in _NUMERIC:
         mark = _mark_of(cell.strip(), kind, marks, delimiter) if is_ambiguous(cell) else None
-        return as_number(cell, mark, share=kind is Kind.SHARE)
-    return as_flag(cell) if kind is Kind.FLAG else as_text(cell) if kind is Kind.TEXT else cell
+        return as_number(cell, mark, share=kind is ValueKind.SHARE)
+    return as_flag(cell) if kind is ValueKind.FLAG else as_text(cell) if kind is ValueKind.TEXT else cell
 
 
-def _mark_of(text: str, kind: Kind, marks: set[str], delimiter: str) -> str | None:
+def _mark_of(text: str, kind: ValueKind, marks: set[str], delimiter: str) -> str | None:
     own = "," if "," in text else "."
-    if kind in (Kind.DEGREES, Kind.SHARE):  # never in the thousands
+    if kind in (ValueKind.DEGREES, ValueKind.SHARE):  # never in the thousands
         return own
     if len(marks) == 1:
         return next(iter(marks))
     # Semicolons are the sign of a country that writes 1.500 for fifteen hundred.
-    return "." if own == "." and not marks and delimiter != ";" and kind is Kind.NUMBER else None
+    return "." if own == "." and not marks and delimiter != ";" and kind is ValueKind.NUMBER else None

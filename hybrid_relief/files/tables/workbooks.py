@@ -8,21 +8,21 @@ from typing import Any
 from python_calamine import CalamineWorkbook
 
 from hybrid_relief.files.storage import read_bytes
-from hybrid_relief.files.tables.grids import Grid
-from hybrid_relief.files.tables.inspection import Findings, Span, inspect
+from hybrid_relief.files.tables.raw_sheets import RawSheet
+from hybrid_relief.files.tables.workbook_scan import SheetScan, Span, inspect
 from hybrid_relief.problem.errors import InputError
 
 _BANNER_WIDTH = 3
 
 
-def read_workbook(path: Path, wanted: Callable[[str], bool]) -> dict[str, Grid | None]:
+def read_workbook(path: Path, wanted: Callable[[str], bool]) -> dict[str, RawSheet | None]:
     """Every sheet's name; a grid for those that are wanted."""
     raw = read_bytes(path)
     try:
         findings = inspect(raw, path, wanted)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         return {
-            name: _grid(book, name, findings.get(name, Findings()), path) if wanted(name) else None
+            name: _grid(book, name, findings.get(name, SheetScan()), path) if wanted(name) else None
             for name in book.sheet_names
         }
     except (InputError, KeyboardInterrupt):
@@ -32,7 +32,7 @@ def read_workbook(path: Path, wanted: Callable[[str], bool]) -> dict[str, Grid |
         raise InputError([f"{path}: cannot be read as a workbook ({error}). {remedy}"]) from None
 
 
-def _grid(book: CalamineWorkbook, name: str, findings: Findings, path: Path) -> Grid:
+def _grid(book: CalamineWorkbook, name: str, findings: SheetScan, path: Path) -> RawSheet:
     sheet = book.get_sheet_by_name(name)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
     for (row, column), mark in findings.faulty.items():
@@ -41,7 +41,7 @@ def _grid(book: CalamineWorkbook, name: str, findings: Findings, path: Path) -> 
         rows[row][column] = mark
     for span in sheet.merged_cell_ranges or findings.merged:
         _fill(rows, span)
-    return Grid(f"{path}: sheet {name}", rows)
+    return RawSheet(f"{path}: sheet {name}", rows)
 
 
 def _fill(rows: list[list[Any]], span: Span) -> None:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from hybrid_relief.problem.errors import InputError
-from hybrid_relief.studies.batch.pool import run_isolated
+from hybrid_relief.studies.batch.local import run_isolated
 from hybrid_relief.studies.batch.trial import FAILED, Outcome, Trial
 
 _CONNECT_SECONDS = 10

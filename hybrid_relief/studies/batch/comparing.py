@@ -21,7 +21,7 @@ from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.solve import reference_for
 from hybrid_relief.studies.batch.cluster import connected, run_on_cluster
 from hybrid_relief.studies.batch.design import Design, read_design
-from hybrid_relief.studies.batch.pool import run_locally
+from hybrid_relief.studies.batch.local import run_locally
 from hybrid_relief.studies.batch.store import COLUMNS, Store
 from hybrid_relief.studies.batch.summary import write_summary
 from hybrid_relief.studies.batch.trial import NO_PLAN, Trial

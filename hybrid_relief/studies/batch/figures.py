@@ -7,7 +7,7 @@ import numpy as np
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.studies.batch.tables import Runs, values_of
 from hybrid_relief.studies.batch.trial import OK, Outcome
-from hybrid_relief.studies.drawing import COLOURS, DASHES, literal, new_figure, save_figure
+from hybrid_relief.studies.plotting import COLOURS, DASHES, literal, new_figure, save_figure
 
 _NO_PLAN = 1e300
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.storage import read_json, require_writable, write_json, write_text
-from hybrid_relief.files.tables.sheets import write_csv
+from hybrid_relief.files.tables.writing import write_csv
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import digest_of

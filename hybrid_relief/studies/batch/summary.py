@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import product
 
 from hybrid_relief.files.storage import write_text
-from hybrid_relief.files.tables.sheets import write_csv
+from hybrid_relief.files.tables.writing import write_csv
 from hybrid_relief.studies.batch import figures, tables
 from hybrid_relief.studies.batch.design import Design
 from hybrid_relief.studies.batch.store import Store, file_name

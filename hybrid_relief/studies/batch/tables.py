@@ -11,7 +11,7 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.studies.batch.trial import OK, Outcome
-from hybrid_relief.studies.ranking import holm, rank_test
+from hybrid_relief.studies.rank_tests import holm, rank_test
 from hybrid_relief.studies.typesetting import Share, Table
 
 Runs = dict[str, dict[str, list[Outcome]]]  # by objective, then method

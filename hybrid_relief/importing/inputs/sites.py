@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.tables.text import folded
-from hybrid_relief.importing.layers import Layer
+from hybrid_relief.files.tables.text import name_key
+from hybrid_relief.importing.formats.layers import Layer
 
 ASSUMED_RATION = 0.015  # t for each person: about a month's food
 _MOST_HINTS = 50
@@ -22,7 +22,7 @@ class Site:
     assumed: set[str] = field(default_factory=set)
 
 
-class Sites:
+class SiteIndex:
     def __init__(self) -> None:
         self.all: list[Site] = []
         self._by_name: dict[str, Site] = {}
@@ -30,11 +30,11 @@ class Sites:
 
     def find(self, name: str) -> Site | None:
         """By id or name, in any letter case."""
-        return self._by_name.get(folded(name))
+        return self._by_name.get(name_key(name))
 
     def nearest_name(self, name: str) -> str:
         self._hints += 1
-        near = get_close_matches(folded(name), self._by_name, 1, 0.8) if self._hints < _MOST_HINTS else []
+        near = get_close_matches(name_key(name), self._by_name, 1, 0.8) if self._hints < _MOST_HINTS else []
         return f" (did you mean {self._by_name[near[0]].id}?)" if near else ""
 
     def add_junction(self, name: str) -> Site:
@@ -51,17 +51,17 @@ class Sites:
             position, name = layer.position(number), row.get("id", row.get("name"))
             if position and not (abs(position[0]) <= 180 and abs(position[1]) <= 90):
                 problems.append(
-                    f"{layer.table.place(number, 'lat')}: is not in degrees. Are lat and lon swapped?"
+                    f"{layer.table.location(number, 'lat')}: is not in degrees. Are lat and lon swapped?"
                 )
                 continue
-            site = earlier.get(folded(name or ""))
+            site = earlier.get(name_key(name or ""))
             if not site or (position and site.position and position != site.position):
                 name = name if name and not self.find(name) else f"{name or path.stem}-{number}"
-                site = self._add(Site(name, row.get("name"), source=layer.table.place(number, "lat")))
+                site = self._add(Site(name, row.get("name"), source=layer.table.location(number, "lat")))
             site.position = position or site.position
             _add_figures(site, row, ration)
             problems += [
-                f"{layer.table.place(number, column)}: {row[column]:g} is negative. Give 0 or more."
+                f"{layer.table.location(number, column)}: {row[column]:g} is negative. Give 0 or more."
                 for column in ("supply", "demand", "population", "priority")
                 if row.get(column, 0) < 0
             ]
@@ -70,8 +70,8 @@ class Sites:
         while self.find(site.id):
             site.id += "+"
         self.all.append(site)
-        self._by_name[folded(site.id)] = site
-        self._by_name.setdefault(folded(site.name or site.id), site)
+        self._by_name[name_key(site.id)] = site
+        self._by_name.setdefault(name_key(site.name or site.id), site)
         return site
 
 

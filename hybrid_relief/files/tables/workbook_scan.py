@@ -13,12 +13,12 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-from hybrid_relief.files.tables.grids import MOST_CELLS, FaultyCell, too_many_cells
+from hybrid_relief.files.tables.raw_sheets import MAX_CELLS, UnreadableCell, too_many_cells
 from hybrid_relief.problem.errors import InputError
 
 Span = tuple[tuple[int, int], tuple[int, int]]
 
-MOST_UNPACKED_BYTES = 200 * 2**20
+MAX_UNPACKED_BYTES = 200 * 2**20
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*[^/<>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ADDRESS = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
@@ -28,18 +28,18 @@ _ODS_ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:
 
 
 @dataclass
-class Findings:
-    faulty: dict[tuple[int, int], FaultyCell] = field(default_factory=dict)
+class SheetScan:
+    faulty: dict[tuple[int, int], UnreadableCell] = field(default_factory=dict)
     merged: list[Span] = field(default_factory=list)
 
 
-def inspect(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, Findings]:
+def inspect(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, SheetScan]:
     """By sheet. Raises InputError for a workbook past the limits."""
     if not raw.startswith(b"PK"):
         return {}
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-            limit = f"the limit of {MOST_UNPACKED_BYTES // 2**20} MB"
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            limit = f"the limit of {MAX_UNPACKED_BYTES // 2**20} MB"
             raise InputError([f"{path}: unpacks to more than {limit}. Copy the tables to a new workbook."])
         if "content.xml" in archive.namelist():
             tables = ElementTree.fromstring(archive.read("content.xml")).iter(f"{_TABLE}table")
@@ -59,36 +59,36 @@ def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
         yield sheet.get("name", ""), target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _xlsx_sheet(xml: bytes, source: str) -> Findings:
-    findings, height, width = Findings(), 0, 0
+def _xlsx_sheet(xml: bytes, source: str) -> SheetScan:
+    findings, height, width = SheetScan(), 0, 0
     for cell in _CELL.finditer(xml):
         attributes, content = cell.groups()
         if not (content and (address := _ADDRESS.search(attributes))):
             continue
         row, column = int(address[2]), _column_number(address[1])
         height, width = max(height, row), max(width, column)
-        if height * width > MOST_CELLS:
+        if height * width > MAX_CELLS:
             raise too_many_cells(source)
         if b't="e"' in attributes:
             shown = _VALUE.search(content)
-            findings.faulty[row - 1, column - 1] = FaultyCell(
+            findings.faulty[row - 1, column - 1] = UnreadableCell(
                 f"shows {shown[1].decode() if shown else 'an error'}"
             )
         elif _FORMULA.search(content) and not _VALUE.search(content) and b't="str"' not in attributes:
-            findings.faulty[row - 1, column - 1] = FaultyCell("is a formula that was never calculated")
+            findings.faulty[row - 1, column - 1] = UnreadableCell("is a formula that was never calculated")
     return findings
 
 
 @cache
 def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter - ord("A") + 1) * 26**location for location, letter in enumerate(reversed(letters)))
 
 
-def _ods_sheet(table: ElementTree.Element, path: Path) -> Findings:
+def _ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))
 
-    findings, row, width = Findings(), 0, 0
+    findings, row, width = SheetScan(), 0, 0
     for line in table.iter(f"{_TABLE}table-row"):
         column = 0
         for cell in line:
@@ -96,11 +96,11 @@ def _ods_sheet(table: ElementTree.Element, path: Path) -> Findings:
             if last != (row, column):
                 findings.merged.append(((row, column), last))
             if cell.get(_ODS_ERROR) == "error":
-                findings.faulty[row, column] = FaultyCell("shows an error")
+                findings.faulty[row, column] = UnreadableCell("shows an error")
             column += count(cell, "columns-repeated")
             if len(cell) or any(key.endswith("value-type") for key in cell.attrib):
                 width = max(width, column)
-                if (row + count(line, "rows-repeated")) * width > MOST_CELLS:
+                if (row + count(line, "rows-repeated")) * width > MAX_CELLS:
                     raise too_many_cells(path)
         row += count(line, "rows-repeated")
     return findings

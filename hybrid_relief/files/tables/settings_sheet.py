@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from hybrid_relief.files.tables.grids import Grid, column_letter
 from hybrid_relief.files.tables.layout import SETTINGS
-from hybrid_relief.files.tables.table import Table, find_table, is_empty, key_of
+from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
+from hybrid_relief.files.tables.table import InputTable, find_table, heading_key, is_empty
 from hybrid_relief.problem.errors import suggest
 
 _VALUE_HEADINGS = ("value", "values", "valeur", "valor")
@@ -14,52 +14,58 @@ _NEAR = 0.75
 
 
 @dataclass(frozen=True)
-class _Pairs(Table):
+class _Pairs(InputTable):
     value_column: int = field(default=1)
 
-    def place(self, row: int, field: str) -> str:
+    def location(self, row: int, field: str) -> str:
         return f"{self.source}, row {row}, column {column_letter(self.value_column)} ({field})"
 
 
-def settings_table(grid: Grid, problems: list[str]) -> Table:
+def settings_table(grid: RawSheet, problems: list[str]) -> InputTable:
     if _runs_across(grid):
         table = find_table(grid, {name: (name,) for name in SETTINGS})
-        problems += table.misspelt(list(SETTINGS))
+        problems += table.misspelt_columns(list(SETTINGS))
     else:
         table = _pairs(grid, problems)
     first: dict[str, int] = {}
     for number, row in table.rows.items():
         for name in row:
             if name != "assumptions" and first.setdefault(name, number) != number:
-                problems.append(f"{table.place(number, name)}: is given in row {first[name]} too. Keep one.")
+                problems.append(
+                    f"{table.location(number, name)}: is given in row {first[name]} too. Keep one."
+                )
     return table
 
 
-def _runs_across(grid: Grid) -> bool:
+def _runs_across(grid: RawSheet) -> bool:
     def known(cells: Any) -> int:
-        return len({key_of(cell) for cell in cells} & SETTINGS.keys())
+        return len({heading_key(cell) for cell in cells} & SETTINGS.keys())
 
     rows = [row[:50] for row in grid.rows[:200]]
     across = max(map(known, rows), default=0)
     down = max(known(row[index] for row in rows if index < len(row)) for index in range(50))
     alone = any(
-        key_of(cell) == "deliver" and all(map(is_empty, row[at + 1 :]))
+        heading_key(cell) == "deliver" and all(map(is_empty, row[at + 1 :]))
         for row in rows
         for at, cell in enumerate(row)
     )
     return across > down or (across == down == 1 and alone)
 
 
-def _pairs(grid: Grid, problems: list[str]) -> Table:
-    cells = [(index, key_of(cell)) for row in grid.rows[:200] for index, cell in enumerate(row[:50])]
+def _pairs(grid: RawSheet, problems: list[str]) -> InputTable:
+    cells = [(index, heading_key(cell)) for row in grid.rows[:200] for index, cell in enumerate(row[:50])]
     known = [index for index, key in cells if key in SETTINGS]
     names = max(sorted(set(known)), key=known.count, default=0)
     values = next((index for index, key in cells if key in _VALUE_HEADINGS and index != names), names + 1)
     rows = {}
     for number, row in enumerate(grid.rows, 1):
-        if len(row) <= max(names, values) or is_empty(row[values]) or key_of(row[values]) in _VALUE_HEADINGS:
+        if (
+            len(row) <= max(names, values)
+            or is_empty(row[values])
+            or heading_key(row[values]) in _VALUE_HEADINGS
+        ):
             continue
-        if (name := key_of(row[names])) in SETTINGS:
+        if (name := heading_key(row[names])) in SETTINGS:
             rows[number] = {name: row[values]}
         elif get_close_matches(name, SETTINGS, 1, _NEAR):
             where = f"{grid.source}, row {number}, column {column_letter(names)}"

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from hybrid_relief.files.tables.cells import as_flag
-from hybrid_relief.importing.options import KMH_IN
+from hybrid_relief.importing.inputs.options import KMH_PER_UNIT
 
 # Assumed speeds of a loaded convoy, in km/h, by OpenStreetMap's road classes.
 CLASS_SPEEDS = {
@@ -45,7 +45,7 @@ def stated_speed(value: Any, unit: str) -> float | None:
     """Tags are free text: "50", "30 mph", "['40', '60']", "none". The slowest figure counts."""
     text = str(value)
     figures = [speed for figure in _FIGURE.findall(text) if (speed := float(figure.replace(",", "."))) > 0]
-    return min(figures) * KMH_IN["mph" if "mph" in text.lower() else unit] if figures else None
+    return min(figures) * KMH_PER_UNIT["mph" if "mph" in text.lower() else unit] if figures else None
 
 
 def direction(row: dict[str, Any]) -> int:
@@ -65,7 +65,7 @@ def direction(row: dict[str, Any]) -> int:
     )
 
 
-def is_level(row: dict[str, Any]) -> bool:
+def is_at_grade(row: dict[str, Any]) -> bool:
     """Whether a line that crosses this one meets it. In OpenStreetMap, only a shared point is a junction."""
     raised = any(row.get(tag, "no").lower() not in ("no", "false", "f", "0") for tag in ("bridge", "tunnel"))
     return not raised and road_class(row) not in CLASS_SPEEDS

@@ -5,10 +5,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from hybrid_relief.files.tables.grids import Grid
 from hybrid_relief.files.tables.layout import SETTINGS
+from hybrid_relief.files.tables.raw_sheets import RawSheet
 from hybrid_relief.files.tables.reading import instance_from
-from hybrid_relief.files.tables.table import key_of
+from hybrid_relief.files.tables.table import heading_key
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import ErrorCollector, suggest, warn
 from hybrid_relief.problem.instance import Instance
@@ -18,14 +18,14 @@ Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, **settings: Any) -> Instance:
     """From DataFrames or lists of dicts, read like a workbook's sheets. `settings` must hold `deliver`."""
-    faults = ErrorCollector()
-    faults.problems += [
+    errors = ErrorCollector()
+    errors.problems += [
         f"{name}: is not a setting. {suggest(name, SETTINGS)}" for name in settings if name not in SETTINGS
     ]
     sentences = settings.pop("assumptions", ())
     pairs = [[name, _cell(value)] for name, value in settings.items() if name in SETTINGS]
     pairs += [["assumptions", text] for text in ([sentences] if isinstance(sentences, str) else sentences)]
-    grids = {"settings": Grid("settings", pairs)}
+    grids = {"settings": RawSheet("settings", pairs)}
     for sheet, rows in {
         "nodes": nodes,
         "roads": roads,
@@ -33,9 +33,9 @@ def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, *
         "fleet": fleet,
     }.items():
         grids[sheet] = _grid(sheet, pd.DataFrame(rows))
-    instance = instance_from(grids, "instance", lambda data: Instance.from_dict(data, ""), faults)
-    for doubt in data_warnings(instance):
-        warn(doubt)
+    instance = instance_from(grids, "instance", lambda data: Instance.from_dict(data, ""), errors)
+    for warning in data_warnings(instance):
+        warn(warning)
     return instance
 
 
@@ -50,10 +50,10 @@ def from_graph(graph: Any, *, vehicle_types: Rows, fleet: Rows, **settings: Any)
     return from_tables(nodes=nodes, roads=roads, vehicle_types=vehicle_types, fleet=fleet, **named | settings)
 
 
-def _grid(sheet: str, frame: pd.DataFrame) -> Grid:
-    if any(name and key_of(name) not in map(key_of, frame.columns) for name in frame.index.names):
+def _grid(sheet: str, frame: pd.DataFrame) -> RawSheet:
+    if any(name and heading_key(name) not in map(heading_key, frame.columns) for name in frame.index.names):
         frame = frame.reset_index()
-    return Grid(
+    return RawSheet(
         sheet,
         [list(frame.columns), *([_cell(value) for value in row] for row in frame.itertuples(index=False))],
     )

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from hybrid_relief.files.tables.reading import ONE_METRE
-from hybrid_relief.importing.links import Link, Place, cut, point_at, point_key
-from hybrid_relief.importing.sites import Site
+from hybrid_relief.importing.inputs.sites import Site
+from hybrid_relief.importing.network.links import NodeKey, RoadLink, point_at, point_key, split_link
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 from hybrid_relief.problem.errors import listed, warn
@@ -21,7 +21,7 @@ _TOUCHING_KM = 0.001
 class _Plane:
     """The links' segments in km, near enough to find what is nearest."""
 
-    def __init__(self, links: list[Link]) -> None:
+    def __init__(self, links: list[RoadLink]) -> None:
         shapes: list[Any] = [link.shape for link in links]
         self.scale = (
             np.array([np.cos(np.radians(np.median([shape[0, 1] for shape in shapes]))), 1]) * KM_PER_DEGREE
@@ -41,14 +41,14 @@ class _Plane:
         return int(self.link[segment]), int(self.index[segment]) + round(float(share), 9)
 
 
-def split_where_they_meet(links: list[Link]) -> list[Link]:
+def split_at_junctions(links: list[RoadLink]) -> list[RoadLink]:
     """At shared points; where a line ends on another; and where level lines cross."""
     links = _without_doubles(links)
     keys = [[point_key(point) for point in _shape(link).tolist()] for link in links]
     uses = Counter(
         key for line in keys for key, before in zip(line, [None, *line], strict=False) if key != before
     )
-    cuts: list[dict[float, Place]] = [
+    cuts: list[dict[float, NodeKey]] = [
         {at: key for at, key in enumerate(line[1:-1], 1) if uses[key] > 1} for line in keys
     ]
     plane, same = _Plane(links), nx.utils.UnionFind()
@@ -63,18 +63,18 @@ def split_where_they_meet(links: list[Link]) -> list[Link]:
         number, position = plane.position(segment, point)
         there = keys[number][int(position)] if position.is_integer() else key
         same.union(key, there, cuts[number].setdefault(position, there))
-    pieces = (piece for link, places in zip(links, cuts, strict=True) for piece in cut(link, places))
+    pieces = (piece for link, places in zip(links, cuts, strict=True) for piece in split_link(link, places))
     merged = (replace(piece, tail=same[piece.tail], head=same[piece.head]) for piece in pieces)
     return _without_doubles(
         [piece for piece in merged if piece.tail != piece.head or piece.km > 2 * _TOUCHING_KM]
     )
 
 
-def _crossings(plane: _Plane, links: list[Link]) -> list[tuple[Place, int, Any]]:
-    level = np.flatnonzero(np.array([link.level for link in links])[plane.link])
+def _crossings(plane: _Plane, links: list[RoadLink]) -> list[tuple[NodeKey, int, Any]]:
+    at_grade = np.flatnonzero(np.array([link.at_grade for link in links])[plane.link])
     found = []
-    for first, second in level[
-        shapely.STRtree(plane.segments[level]).query(plane.segments[level], "crosses")
+    for first, second in at_grade[
+        shapely.STRtree(plane.segments[at_grade]).query(plane.segments[at_grade], "crosses")
     ].T:
         point = shapely.intersection(plane.segments[first], plane.segments[second]).centroid
         if first < second and not point.is_empty:
@@ -83,16 +83,16 @@ def _crossings(plane: _Plane, links: list[Link]) -> list[tuple[Place, int, Any]]
     return found
 
 
-def _without_doubles(links: list[Link]) -> list[Link]:
+def _without_doubles(links: list[RoadLink]) -> list[RoadLink]:
     """Directed graphs hold a two-way road once for each direction."""
-    unique: dict[Any, Link] = {}
+    unique: dict[Any, RoadLink] = {}
     for link in links:
         line = tuple(point_key(point) for point in _shape(link).tolist())
         unique.setdefault((link.oneway, line if link.oneway else min(line, line[::-1])), link)
     return list(unique.values())
 
 
-def attach(links: list[Link], sites: list[Site], snap_km: float) -> list[Link]:
+def snap_sites(links: list[RoadLink], sites: list[Site], snap_km: float) -> list[RoadLink]:
     """Move each site to the nearest point of the main network, unless only another road is near."""
     graph = nx.DiGraph([(link.tail, link.head) for link in links])
     graph.add_edges_from((link.head, link.tail) for link in links if not link.oneway)
@@ -100,8 +100,8 @@ def attach(links: list[Link], sites: list[Site], snap_km: float) -> list[Link]:
     inside = np.flatnonzero(np.array([link.tail in main and link.head in main for link in links])[plane.link])
     inside = inside if len(inside) else np.arange(len(plane.link))
     main_tree = shapely.STRtree(plane.segments[inside])
-    cuts: dict[int, dict[float, Place]] = defaultdict(dict)
-    renamed: dict[Place, Place] = {}
+    cuts: dict[int, dict[float, NodeKey]] = defaultdict(dict)
+    renamed: dict[NodeKey, NodeKey] = {}
     spurs, far = [], {}
     for site in sites:
         point = plane.point(site.position)
@@ -118,7 +118,7 @@ def attach(links: list[Link], sites: list[Site], snap_km: float) -> list[Link]:
         site.position = float(spot[0]), float(spot[1])
         if host != site.id:  # each site keeps its own share of aid
             spurs.append(
-                Link(
+                RoadLink(
                     host,
                     site.id,
                     ONE_METRE,
@@ -132,12 +132,12 @@ def attach(links: list[Link], sites: list[Site], snap_km: float) -> list[Link]:
             "Each is put on the nearest road, and the rest of the way is not counted. Are lat and lon right?"
         )
         warn(f"{listed('site', names)}: more than {snap_km:g} km from any road. {remedy}")
-    pieces = (piece for number, link in enumerate(links) for piece in cut(link, cuts.get(number, {})))
+    pieces = (piece for number, link in enumerate(links) for piece in split_link(link, cuts.get(number, {})))
     return [
         replace(p, tail=renamed.get(p.tail, p.tail), head=renamed.get(p.head, p.head)) for p in pieces
     ] + spurs
 
 
-def _shape(link: Link) -> Floats:
+def _shape(link: RoadLink) -> Floats:
     assert link.shape is not None
     return link.shape

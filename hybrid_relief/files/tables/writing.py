@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 from hybrid_relief.files.storage import PathLike, replacing
-from hybrid_relief.files.tables.text import protected
+from hybrid_relief.files.tables.text import escape_text
 from hybrid_relief.problem.errors import InputError
 
 _STYLES: dict[str, dict[str, Any]] = {
@@ -44,7 +44,7 @@ def write_csv_into(file: Path, rows: Iterable[Sequence[Any]], encoding: str = "u
     with file.open("w", encoding=encoding, newline="") as stream:
         cells = ([cell.value if isinstance(cell, Styled) else cell for cell in row] for row in rows)
         csv.writer(stream).writerows(
-            [protected(cell) if isinstance(cell, str) else cell for cell in row] for row in cells
+            [escape_text(cell) if isinstance(cell, str) else cell for cell in row] for row in cells
         )
 
 
@@ -72,7 +72,7 @@ def _write_sheet(page: Any, sheet: Sheet, styles: Mapping[str, Any], source: str
             if isinstance(value, str) and value:
                 if len(value) >= _LONGEST_TEXT:
                     raise InputError([f"{source}, row {row + 1}: a text is too long for a cell. Shorten it."])
-                _write_text(page, row, column, protected(value, formulas_run=False), styles.get(style))
+                _write_text(page, row, column, escape_text(value, formulas_run=False), styles.get(style))
             else:
                 page.write(row, column, _exact(value), styles.get(style))
             if len(cells) > 1:

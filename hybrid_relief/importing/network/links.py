@@ -9,16 +9,16 @@ import numpy as np
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import great_circle_km
 
-Place = Hashable  # a site's id, or a point from `point_key`
+NodeKey = Hashable  # a site's id, or a point from `point_key`
 
 _SUMS = ("km", "hours", "loss", "assault", "assault_min")
 _GRID = 1e6  # points within about a decimetre are one
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
-    tail: Place
-    head: Place
+class RoadLink:
+    tail: NodeKey
+    head: NodeKey
     km: float
     hours: float
     oneway: bool = False
@@ -29,29 +29,29 @@ class Link:
     shape: Floats | None = None
     name: str = ""
     assumed: frozenset[str] = frozenset()
-    level: bool = False  # drawn without junctions in mind, and neither bridge nor tunnel
+    at_grade: bool = False  # drawn without junctions in mind, and neither bridge nor tunnel
 
-    def reversed(self) -> "Link":
+    def reversed(self) -> "RoadLink":
         return replace(
             self, tail=self.head, head=self.tail, shape=None if self.shape is None else self.shape[::-1]
         )
 
-    def part(self, share: float, tail: Place, head: Place, shape: Floats | None) -> "Link":
+    def part(self, share: float, tail: NodeKey, head: NodeKey, shape: Floats | None) -> "RoadLink":
         sums = {name: share * getattr(self, name) for name in _SUMS}
         return replace(self, tail=tail, head=head, shape=shape, **sums)
 
 
-def point_key(point: Sequence[float] | Floats) -> Place:
+def point_key(point: Sequence[float] | Floats) -> NodeKey:
     return round(point[0] * _GRID), round(point[1] * _GRID)
 
 
-def step_km(shape: Floats) -> Floats:
+def segment_km(shape: Floats) -> Floats:
     return great_circle_km(shape[:-1, 0], shape[:-1, 1], shape[1:, 0], shape[1:, 1])
 
 
-def km_along(shape: Floats) -> Floats:
+def cumulative_km(shape: Floats) -> Floats:
     """To each point from the first. It rises even at a repeated point, so it can be interpolated."""
-    return np.concatenate([[0], step_km(shape).clip(1e-12).cumsum()])
+    return np.concatenate([[0], segment_km(shape).clip(1e-12).cumsum()])
 
 
 def point_at(shape: Floats, position: float) -> Floats:
@@ -60,14 +60,14 @@ def point_at(shape: Floats, position: float) -> Floats:
     return shape[index] + (position - index) * (shape[index + 1] - shape[index])
 
 
-def cut(link: Link, cuts: dict[float, Place]) -> list[Link]:
+def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
     """The pieces between the places at these positions. They share the figures by length."""
     shape = link.shape
     assert shape is not None
     stops = sorted(({0: link.tail, len(shape) - 1: link.head} | cuts).items())
     if len(stops) == 2 and not cuts:
         return [link]
-    way = km_along(shape)
+    way = cumulative_km(shape)
     shares = np.diff(np.interp([at for at, _ in stops], np.arange(len(shape)), way / way[-1])).tolist()
     pieces = []
     for (start, tail), (end, head), share in zip(stops, stops[1:], shares, strict=False):
@@ -78,7 +78,7 @@ def cut(link: Link, cuts: dict[float, Place]) -> list[Link]:
     return pieces
 
 
-def joined(chain: list[Link]) -> Link:
+def join_links(chain: list[RoadLink]) -> RoadLink:
     """Links that follow each other, as one."""
     if len(chain) == 1:
         return chain[0]

@@ -9,14 +9,14 @@ from itertools import count, pairwise
 import networkx as nx
 import numpy as np
 
-from hybrid_relief.importing.links import Link, Place, cut, joined, km_along
+from hybrid_relief.importing.network.links import NodeKey, RoadLink, cumulative_km, join_links, split_link
 
 # A chance must stay under 1, where a road would be closed or every convoy lost.
 _MOST_CHANCE = 0.95
 _NEIGHBOURS = 3
 
 
-def shrink(links: list[Link], sites: set[Place]) -> list[Link]:
+def simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
     while True:
         fewer = _contracted(_serving(links, sites), sites)
         if len(fewer) == len(links):
@@ -24,22 +24,22 @@ def shrink(links: list[Link], sites: set[Place]) -> list[Link]:
         links = fewer
 
 
-def _serving(links: list[Link], sites: set[Place]) -> list[Link]:
+def _serving(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
     """The links on some path between two sites that passes no place twice."""
     graph, hub = nx.Graph((link.tail, link.head) for link in links if link.tail != link.head), object()
     # With one more place joined to every site, those links are the ones on a cycle through it.
     graph.add_edges_from((hub, site) for site in sites)
-    kept = set[Place]().union(*(part for part in nx.biconnected_components(graph) if hub in part))
+    kept = set[NodeKey]().union(*(part for part in nx.biconnected_components(graph) if hub in part))
     return [link for link in links if link.tail != link.head and link.tail in kept and link.head in kept]
 
 
-def _contracted(links: list[Link], sites: set[Place]) -> list[Link]:
+def _contracted(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
     touching = defaultdict(list)
     for link in links:
         touching[link.tail].append(link)
         touching[link.head].append(link)
 
-    def is_passage(place: Place) -> bool:
+    def is_passage(place: NodeKey) -> bool:
         if place in sites or len(touching[place]) != 2:
             return False
         one, other = touching[place]
@@ -58,11 +58,11 @@ def _contracted(links: list[Link], sites: set[Place]) -> list[Link]:
             if not is_passage(place := chain[-1].head):
                 break
             link = next(other for other in touching[place] if other is not link)
-        chains.append(joined(chain))
+        chains.append(join_links(chain))
     return chains
 
 
-def within_chances(links: list[Link]) -> Iterator[Link]:
+def split_high_risk_links(links: list[RoadLink]) -> Iterator[RoadLink]:
     """A road whose summed risk is too great for one chance is cut into equal parts, so none of it is lost."""
     waypoints = (("waypoint", number) for number in count())
     for link in links:
@@ -75,22 +75,22 @@ def within_chances(links: list[Link]) -> Iterator[Link]:
         if link.shape is None:
             yield from (link.part(1 / parts, tail, head, None) for tail, head in pairwise(places))
         else:
-            way = km_along(link.shape)
+            way = cumulative_km(link.shape)
             positions = np.interp(np.arange(1, parts) / parts * way[-1], way, np.arange(len(way)))
-            yield from cut(link, dict(zip(positions.tolist(), places[1:-1], strict=True)))
+            yield from split_link(link, dict(zip(positions.tolist(), places[1:-1], strict=True)))
 
 
-def corridors(links: list[Link], hubs: set[Place], sites: set[Place]) -> list[Link]:
+def corridors(links: list[RoadLink], hubs: set[NodeKey], sites: set[NodeKey]) -> list[RoadLink]:
     """Only the best paths between each hub and each site, and from each site to its nearest few.
 
     This can lose the best plan.
     """
-    measures: list[Callable[[Link], float]] = [
+    measures: list[Callable[[RoadLink], float]] = [
         lambda link: link.hours,
         lambda link: link.km,
         lambda link: link.loss + link.assault + 1e-6 * link.km,
     ]
-    kept: set[Link] = set()
+    kept: set[RoadLink] = set()
     for measure in measures:
         graph = nx.DiGraph()
         graph.add_nodes_from(sites)
@@ -107,10 +107,10 @@ def corridors(links: list[Link], hubs: set[Place], sites: set[Place]) -> list[Li
     return [link for link in links if link in kept]
 
 
-def _paths(graph: nx.DiGraph, start: Place, sites: set[Place], most: int) -> Iterator[Link]:
+def _paths(graph: nx.DiGraph, start: NodeKey, sites: set[NodeKey], most: int) -> Iterator[RoadLink]:
     """The links of the best paths to the nearest sites. The search stops at the last of them."""
     queue, order = [(0.0, 0, start, start)], count(1)
-    before: dict[Place, Place] = {}
+    before: dict[NodeKey, NodeKey] = {}
     on_a_path = {start}
     while queue and most:
         cost, _, place, previous = heapq.heappop(queue)

@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 import networkx as nx
 import shapely
 
-from hybrid_relief.importing.gis import Features, attributes, parts_in_degrees
+from hybrid_relief.importing.formats.gis import Features, attributes, parts_in_degrees
 from hybrid_relief.problem.errors import InputError
 
-MOST_DEPTH = 20
+MAX_DEPTH = 20
 
 
 def read_edges(path: Path) -> Features:
@@ -56,9 +56,9 @@ def _require_plain(raw: bytes, path: Path) -> None:
     depth = 0
     for event, element in ElementTree.iterparse(io.BytesIO(raw), events=("start", "end")):
         depth += 1 if event == "start" else -1
-        if depth > MOST_DEPTH:
+        if depth > MAX_DEPTH:
             raise InputError(
-                [f"{path}: is nested past the limit of {MOST_DEPTH} levels. Save it again from OSMnx."]
+                [f"{path}: is nested past the limit of {MAX_DEPTH} levels. Save it again from OSMnx."]
             )
         if event == "end":
             element.clear()

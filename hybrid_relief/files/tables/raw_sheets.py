@@ -12,43 +12,43 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.storage import MOST_BYTES, read_bytes
+from hybrid_relief.files.storage import MAX_BYTES, read_bytes
 from hybrid_relief.problem.errors import InputError, warn
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-TEXTS = (".csv", ".tsv", ".txt")
-MOST_CELLS = 5_000_000
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+MAX_CELLS = 5_000_000
 _DELIMITERS = ",;\t|"
 
 
 @dataclass(frozen=True)
-class Grid:
+class RawSheet:
     source: str  # as messages name it
     rows: list[list[Any]]
     delimiter: str = ""  # of a text file
 
 
 @dataclass(frozen=True)
-class FaultyCell:
+class UnreadableCell:
     """Stands in for a cell such as #REF!, which must not pass for an empty one."""
 
     fault: str
 
 
 def is_tabular(path: Path) -> bool:
-    return path.suffix.lower() in WORKBOOKS + TEXTS or path.is_dir()
+    return path.suffix.lower() in WORKBOOK_SUFFIXES + CSV_SUFFIXES or path.is_dir()
 
 
 def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def read_csv(path: Path) -> Grid:
+def read_csv(path: Path) -> RawSheet:
     text = _decoded(read_bytes(path), path).rstrip("\x1a")
     declared = re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text, re.IGNORECASE)
-    csv.field_size_limit(MOST_BYTES)
+    csv.field_size_limit(MAX_BYTES)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _regularity(text, mark))
-    if text.count(delimiter) + text.count("\n") > MOST_CELLS:
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise too_many_cells(path)
     reader = _reader(text[declared.end() :] if declared else text, delimiter, strict=True)
     rows: list[list[Any]] = []
@@ -58,12 +58,12 @@ def read_csv(path: Path) -> Grid:
         if "end of data" in str(error):
             raise InputError([f"{path}: row {len(rows) + 1}: a quote is never closed. Close it."]) from None
         rows = list(_reader(text[declared.end() :] if declared else text, delimiter))  # "a" , "b"
-    return Grid(str(path), rows, delimiter)
+    return RawSheet(str(path), rows, delimiter)
 
 
 def too_many_cells(source: object) -> InputError:
     remedy = "Delete stray cells far from the table, or use a smaller file."
-    return InputError([f"{source}: is past the limit of {MOST_CELLS:,} cells. {remedy}"])
+    return InputError([f"{source}: is past the limit of {MAX_CELLS:,} cells. {remedy}"])
 
 
 def _reader(text: str, delimiter: str, strict: bool = False) -> Any:

@@ -16,7 +16,7 @@ from hybrid_relief.problem.errors import InputError, warn
 
 Features = tuple[list[dict[str, Any]], list[list[Floats]]]
 
-MOST_FEATURES = 500_000
+MAX_FEATURES = 500_000
 # By their first bytes. GDAL goes by content, and some of its formats would make it open other files.
 _SIGNATURES = {
     ".gpkg": b"SQLite format 3",
@@ -47,8 +47,8 @@ def read_features(path: Path, lines: bool) -> Features:
     except (RuntimeError, ValueError, TypeError, OSError) as error:
         remedy = "A shapefile needs its .shx and .dbf beside it; or export the layer again as a GeoPackage."
         raise InputError([f"{path}: cannot be read as a map ({str(error)[:150]}). {remedy}"]) from None
-    if len(shapes) > MOST_FEATURES:
-        raise InputError([f"{path}: is past the limit of {MOST_FEATURES:,} features. Cut it to the area."])
+    if len(shapes) > MAX_FEATURES:
+        raise InputError([f"{path}: is past the limit of {MAX_FEATURES:,} features. Cut it to the area."])
     values = (
         zip(*(column.tolist() for column in columns), strict=True) if len(columns) else [()] * len(shapes)
     )

@@ -5,22 +5,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.tables.grids import TEXTS, WORKBOOKS, Grid, read_csv
-from hybrid_relief.files.tables.table import Table, find_table, key_of
+from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, WORKBOOK_SUFFIXES, RawSheet, read_csv
+from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
-from hybrid_relief.importing.columns import COLUMNS, headings_for
+from hybrid_relief.importing.formats.columns import COLUMNS, headings_for
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError
 
-MAPS = (".pbf", ".osm", ".xml", ".gpkg", ".shp", ".geojson", ".json", ".graphml")
-MOST_MAP_BYTES = 256 * 2**20
+MAP_SUFFIXES = (".pbf", ".osm", ".xml", ".gpkg", ".shp", ".geojson", ".json", ".graphml")
+MAX_MAP_BYTES = 256 * 2**20
 INSTALL = 'Install them in the project\'s folder with: pip install ".[maps]"'
 
 
 @dataclass(frozen=True)
 class Layer:
-    table: Table
+    table: InputTable
     rows: dict[int, dict[str, Any]]
     shapes: dict[int, list[Floats]] = field(default_factory=dict)  # by row: its parts, as [point, (lon, lat)]
 
@@ -36,42 +36,42 @@ def read_layer(path: Path, role: str, chosen: Mapping[str, str], problems: list[
     """Faults of single cells join `problems`; a file that cannot be read at all raises InputError."""
     names, suffix = headings_for(role, chosen), path.suffix.lower()
     shapes: dict[int, list[Floats]] = {}
-    if suffix in TEXTS:
+    if suffix in CSV_SUFFIXES:
         table = find_table(read_csv(path), names)
-    elif suffix in WORKBOOKS:
+    elif suffix in WORKBOOK_SUFFIXES:
         table = _best_sheet(path, role, names)
-    elif suffix in MAPS:
+    elif suffix in MAP_SUFFIXES:
         table, shapes = _read_map(path, role, names)
     else:
-        endings = ", ".join((*MAPS, ".csv", *WORKBOOKS))
+        endings = ", ".join((*MAP_SUFFIXES, ".csv", *WORKBOOK_SUFFIXES))
         raise InputError([f"{path}: is not a kind of file that can be imported. Use one of: {endings}."])
     kinds: Any = {name: column[0] for name, column in COLUMNS[role].items()}
     rows = typed_rows(table, kinds, problems)
     return Layer(table, {number: rows.get(number, {}) for number in shapes} if shapes else rows, shapes)
 
 
-def _best_sheet(path: Path, role: str, names: Mapping[str, Any]) -> Table:
+def _best_sheet(path: Path, role: str, names: Mapping[str, Any]) -> InputTable:
     """The sheet that is named after the role, or else the one with most of its columns."""
     grids: dict[str, Any] = read_workbook(path, lambda name: True)
-    named = [grid for name, grid in grids.items() if key_of(name) == role]
+    named = [grid for name, grid in grids.items() if heading_key(name) == role]
     return max(
         (find_table(grid, names) for grid in named or grids.values()), key=lambda table: len(table.columns)
     )
 
 
-def _read_map(path: Path, role: str, names: Mapping[str, Any]) -> tuple[Table, dict[int, list[Floats]]]:
+def _read_map(path: Path, role: str, names: Mapping[str, Any]) -> tuple[InputTable, dict[int, list[Floats]]]:
     if not path.is_file():
         raise InputError([f"{path}: cannot be read (no such file). Check the path."])
-    if path.stat().st_size > MOST_MAP_BYTES:
-        raise InputError([f"{path}: is past the limit of {MOST_MAP_BYTES // 2**20} MB. Cut it to the area."])
+    if path.stat().st_size > MAX_MAP_BYTES:
+        raise InputError([f"{path}: is past the limit of {MAX_MAP_BYTES // 2**20} MB. Cut it to the area."])
     try:
-        from hybrid_relief.importing import gis, graphml
+        from hybrid_relief.importing.formats import gis, graphml
     except ImportError:
         raise InputError([f"{path}: reading maps needs the GIS libraries. {INSTALL}"]) from None
     is_graph = path.suffix.lower() == ".graphml"
     records, shapes = graphml.read_edges(path) if is_graph else gis.read_features(path, lines=role == "roads")
     headings = list(dict.fromkeys(heading for record in records for heading in record))
-    found = find_table(Grid(str(path), [headings]), names)
+    found = find_table(RawSheet(str(path), [headings]), names)
     rows = {
         number: {
             name: cell for name, at in found.columns.items() if (cell := record.get(headings[at])) is not None
@@ -81,7 +81,7 @@ def _read_map(path: Path, role: str, names: Mapping[str, Any]) -> tuple[Table, d
     return _Features(str(path), found.columns, headings, rows), dict(enumerate(shapes, 1))
 
 
-class _Features(Table):
-    def place(self, row: int, field: str) -> str:
+class _Features(InputTable):
+    def location(self, row: int, field: str) -> str:
         heading = self.headings[self.columns[field]] if field in self.columns else field
         return f"{self.source}, feature {row}, {heading}"

@@ -6,12 +6,12 @@ from numbers import Real
 
 from hybrid_relief.problem.errors import suggest
 
-KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344}
-KMH_IN = {"km/h": 1.0, "mph": 1.609344}
+KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344}
+KMH_PER_UNIT = {"km/h": 1.0, "mph": 1.609344}
 
 
 @dataclass(frozen=True)
-class Options:
+class ImportOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     length_unit: str | None = None
     speed_unit: str = "km/h"
@@ -28,7 +28,7 @@ class Options:
     corridors: bool = False
 
     def problems(self) -> Iterator[str]:
-        for name, units in (("length_unit", KM_IN), ("speed_unit", KMH_IN)):
+        for name, units in (("length_unit", KM_PER_UNIT), ("speed_unit", KMH_PER_UNIT)):
             if (unit := getattr(self, name)) is not None and unit not in units:
                 yield f"{name}: {unit!r} is not known. {suggest(unit, units)}"
         positive = ("ration", "kit", "deliver", "snap_km", "incident_km", "half_life")

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from hybrid_relief.files.tables.text import folded
-from hybrid_relief.importing.layers import Layer
-from hybrid_relief.importing.sites import Sites
+from hybrid_relief.files.tables.text import name_key
+from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.problem.errors import suggest
 
 Row = dict[str, Any]
@@ -14,21 +14,21 @@ _NEEDED = ("type", "depot", "count")
 _ASSUMED = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
 
 
-def read_fleet(layer: Layer, sites: Sites, problems: list[str]) -> dict[str, list[Row]]:
+def read_fleet(layer: Layer, sites: SiteIndex, problems: list[str]) -> dict[str, list[Row]]:
     """The tables `vehicle_types` and `fleet`. A type's figures need stand in its first row only."""
     table, types, fleet = layer.table, dict[str, Row](), []
     if missing := list(table.missing((*_NEEDED, "capacity"))):
         problems += missing
         return {}
     for number, row in layer.rows.items():
-        kind = types.setdefault(folded(row.get("type", "")), {"id": row.get("type")})
-        faults = [*_odd_figures(row, kind), *_blanks(table.rows[number], kind)]
+        kind = types.setdefault(name_key(row.get("type", "")), {"id": row.get("type")})
+        errors = [*_odd_figures(row, kind), *_blanks(table.rows[number], kind)]
         if depot := sites.find(row.get("depot", "")):
             fleet.append({"type": kind["id"], "depot": depot.id, "count": row.get("count")})
         elif "depot" in row:
             known = [name for site in sites.all for name in (site.id, site.name) if name]
-            faults.append(("depot", f"{row['depot']!r} is not a site. {suggest(row['depot'], known)}"))
-        problems += [f"{table.place(number, field)}: {fault}" for field, fault in faults]
+            errors.append(("depot", f"{row['depot']!r} is not a site. {suggest(row['depot'], known)}"))
+        problems += [f"{table.location(number, field)}: {fault}" for field, fault in errors]
     marked = [
         _ASSUMED | kind | {"assumed": [name for name in _ASSUMED if name not in kind]}
         for kind in types.values()

@@ -8,25 +8,25 @@ import numpy as np
 
 from hybrid_relief.files.tables.cells import CellError
 from hybrid_relief.files.tables.reading import ONE_METRE
-from hybrid_relief.importing import tags
-from hybrid_relief.importing.layers import Layer
-from hybrid_relief.importing.links import Link, point_key, step_km
-from hybrid_relief.importing.options import KM_IN, Options
-from hybrid_relief.importing.sites import Sites
+from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.inputs.options import KM_PER_UNIT, ImportOptions
+from hybrid_relief.importing.inputs.sites import SiteIndex
+from hybrid_relief.importing.network import tags
+from hybrid_relief.importing.network.links import RoadLink, point_key, segment_km
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.errors import listed, warn
 
-DETOUR = 1.3  # assumed, of a road over the straight line, where a table gives no length
+DETOUR_FACTOR = 1.3  # assumed, of a road over the straight line, where a table gives no length
 _SHARES = ("availability", "damage", "assault", "assault_min")
 
 
-def links_of_lines(layer: Layer, options: Options, problems: list[str]) -> list[Link]:
+def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) -> list[RoadLink]:
     lines = {
         number: [part for part in parts if len(part) > 1]
         for number, parts in layer.shapes.items()
         if tags.is_drivable(layer.rows[number])
     }
-    measured = {number: [float(step_km(part).sum()) for part in parts] for number, parts in lines.items()}
+    measured = {number: [float(segment_km(part).sum()) for part in parts] for number, parts in lines.items()}
     unit = _length_unit(layer, {number: sum(km) for number, km in measured.items()}, options)
     links = []
     for number, parts in lines.items():
@@ -41,31 +41,33 @@ def links_of_lines(layer: Layer, options: Options, problems: list[str]) -> list[
     return links
 
 
-def links_of_pairs(layer: Layer, sites: Sites, options: Options, problems: list[str]) -> list[Link]:
+def links_from_town_pairs(
+    layer: Layer, sites: SiteIndex, options: ImportOptions, problems: list[str]
+) -> list[RoadLink]:
     table, links, strangers = layer.table, [], []
     problems += table.missing(("from", "to"))
     unit = options.length_unit or table.unit("length") or "km"
-    if unit not in KM_IN:
+    if unit not in KM_PER_UNIT:
         problems.append(f"{table.source}, column length: the unit {unit!r} is not known. Give --length-unit.")
     for number, row in layer.rows.items() if {"from", "to"} <= table.columns.keys() else ():
         if absent := [end for end in ("from", "to") if end not in row]:
-            problems.append(f"{table.place(number, absent[0])}: is missing. Name the town.")
+            problems.append(f"{table.location(number, absent[0])}: is missing. Name the town.")
             continue
         strangers += [
             row[end] + sites.nearest_name(row[end]) for end in ("from", "to") if not sites.find(row[end])
         ]
         tail, head = (sites.find(row[end]) or sites.add_junction(row[end]) for end in ("from", "to"))
-        km = row["length"] * KM_IN.get(unit, 1) if "length" in row else None
+        km = row["length"] * KM_PER_UNIT.get(unit, 1) if "length" in row else None
         if km is None and tail.position and head.position and "length" not in table.rows[number]:
-            km = DETOUR * float(great_circle_km(*tail.position, *head.position))
+            km = DETOUR_FACTOR * float(great_circle_km(*tail.position, *head.position))
         if km is None or km < 0:
             if km is not None or "length" not in table.rows[number]:
                 problems.append(
-                    f"{table.place(number, 'length')}: is missing or negative. Give the road's length."
+                    f"{table.location(number, 'length')}: is missing or negative. Give the road's length."
                 )
         elif link := _link(layer, number, km or ONE_METRE, options, problems):
             if km == 0:
-                warn(f"{table.place(number, 'length')}: a length of 0 is read as one metre.")
+                warn(f"{table.location(number, 'length')}: a length of 0 is read as one metre.")
             assumed = link.assumed | ({"length"} - row.keys())
             link = replace(link, tail=tail.id, head=head.id, name=row.get("id", ""), assumed=assumed)
             links.append(link.reversed() if tags.direction(row) < 0 else link)
@@ -77,17 +79,19 @@ def links_of_pairs(layer: Layer, sites: Sites, options: Options, problems: list[
     return links
 
 
-def _link(layer: Layer, number: int, km: float, options: Options, problems: list[str]) -> Link | None:
+def _link(
+    layer: Layer, number: int, km: float, options: ImportOptions, problems: list[str]
+) -> RoadLink | None:
     row = layer.rows[number]
-    if faults := list(_faults(layer, number)):
-        problems += faults
+    if errors := list(_faults(layer, number)):
+        problems += errors
         return None
     stated = tags.stated_speed(row.get("speed"), options.speed_unit)
     stated = stated or tags.stated_speed(row.get("maxspeed"), options.speed_unit)
     speed = stated or tags.CLASS_SPEEDS.get(tags.road_class(row), tags.UNKNOWN_SPEED)
     availability, assault = row.get("availability", 1), row.get("assault", 0)
     assumed = {"availability", "assault"} - row.keys() | ({"availability"} if row.get("damage") else set())
-    return Link(
+    return RoadLink(
         tail=None,
         head=None,
         km=km,
@@ -99,7 +103,7 @@ def _link(layer: Layer, number: int, km: float, options: Options, problems: list
         assault_min=row.get("assault_min", assault / 4),
         name=row.get("name", row.get("id", "")),
         assumed=frozenset(assumed if stated else assumed | {"speed"}),
-        level=tags.is_level(row),
+        at_grade=tags.is_at_grade(row),
     )
 
 
@@ -108,28 +112,28 @@ def _faults(layer: Layer, number: int) -> Iterator[str]:
     for field in _SHARES:
         if not 0 <= row.get(field, 0) <= 1 + 1e-6:
             yield (
-                f"{layer.table.place(number, field)}: {row[field]:g} is not a share from 0 to 1. "
+                f"{layer.table.location(number, field)}: {row[field]:g} is not a share from 0 to 1. "
                 "For 85%, write 0.85."
             )
     if not layer.shapes and "speed" in row and not tags.stated_speed(row["speed"], "km/h"):
-        yield f"{layer.table.place(number, 'speed')}: {row['speed']!r} is not a speed. Give one above 0."
+        yield f"{layer.table.location(number, 'speed')}: {row['speed']!r} is not a speed. Give one above 0."
     try:
         tags.direction(row)
     except CellError as error:
-        yield f"{layer.table.place(number, 'oneway')}: {error}"
+        yield f"{layer.table.location(number, 'oneway')}: {error}"
 
 
-def _length_unit(layer: Layer, measured: dict[int, float], options: Options) -> float | None:
+def _length_unit(layer: Layer, measured: dict[int, float], options: ImportOptions) -> float | None:
     """The km in one unit of the length column, told from the lines. None if they are to be measured."""
     if options.length_unit:
-        return KM_IN[options.length_unit]
+        return KM_PER_UNIT[options.length_unit]
     rows: Any = layer.rows
     ratios = [
         km / rows[number]["length"] for number, km in measured.items() if rows[number].get("length", 0) > 0
     ]
     if not ratios:
         return None
-    fitting = [km for km in KM_IN.values() if 0.7 < np.median(ratios) / km < 1.1]
+    fitting = [km for km in KM_PER_UNIT.values() if 0.7 < np.median(ratios) / km < 1.1]
     if not fitting:
         warn(
             f"{layer.table.source}: its lengths fit the lines in no unit, so the lines are measured. "

@@ -1,0 +1,1 @@
+"""The inputs of an import other than its roads: the options, sites, fleet and incidents."""
