@@ -1,1 +1,1 @@
-"""The measurements in results/. Run `python -m benchmarks --help`."""
+"""The benchmarks that write the pages in results/. Run `python -m benchmarks --help`."""

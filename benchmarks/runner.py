@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import hybrid_relief as hr
-from benchmarks.harness.cases import source_of, yardstick_of
-from benchmarks.harness.trial import Row, Trial
+from benchmarks.harness.cases import instance_source, reference_file
+from benchmarks.harness.trial import Trial, TrialRecord
 from hybrid_relief.engine.solution import Bound, Finding
 from hybrid_relief.files.loading import load_reference
 from hybrid_relief.paper.decoding import decode
@@ -19,23 +19,31 @@ from hybrid_relief.paper.network import build_network
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective, relative_gap
 
-NO_PLAN: Row = {"value": None, "lower_bound": None, "gap": None, "plans_built": 0, "trace": [], "plan": None}
+NO_PLAN: TrialRecord = {
+    "value": None,
+    "lower_bound": None,
+    "gap": None,
+    "plans_built": 0,
+    "trace": [],
+    "plan": None,
+}
 
 
-def run_ours(trial: Trial) -> Row:
+def run_method(trial: Trial) -> TrialRecord:
+    """Solve a trial with one of the package's own methods, through the public `solve`."""
     options: dict[str, Any] = {"objective": trial.objective, "method": trial.method, "seed": trial.seed}
     options["gap"] = trial.gap
     if trial.file:
         options["weights"] = {"cost": 1, "reliability": 1000}
     if trial.variant or trial.objective == "compromise":
-        options["reference"] = yardstick_of(trial.case)
+        options["reference"] = reference_file(trial.case)
     if trial.variant:
         from benchmarks.variants import VARIANTS
 
         VARIANTS[trial.variant]()
     try:
         result = hr.solve(
-            trial.file or source_of(trial.case), seconds=trial.seconds, workers=trial.workers, **options
+            trial.file or instance_source(trial.case), seconds=trial.seconds, workers=trial.workers, **options
         )
     except hr.NoPlanError:
         return NO_PLAN | {"elapsed": trial.seconds}
@@ -47,15 +55,18 @@ def run_ours(trial: Trial) -> Row:
     }
 
 
-def run_peer(trial: Trial) -> Row:
-    """The exact model with no plan to start from. Its plans are judged like ours, and its clock is firm."""
+def run_peer(trial: Trial) -> TrialRecord:
+    """Solve a trial with the exact model alone, in HiGHS or CP-SAT, with no warm start.
+
+    Its plans go through the plan checker like any other, and it is cut off a second after its time limit.
+    """
     if trial.method == "highs":
         from hybrid_relief.paper.jobs.entry_points import exact
     else:
         from benchmarks.cpsat_peer import exact
-    started, network = time.monotonic(), build_network(hr.load(source_of(trial.case)))
-    scale = load_reference(yardstick_of(trial.case))
-    objective = make_objective(trial.objective).scaled(scale.ideal, scale.anti_ideal)
+    started, network = time.monotonic(), build_network(hr.load(instance_source(trial.case)))
+    reference = load_reference(reference_file(trial.case))
+    objective = make_objective(trial.objective).scaled(reference.ideal, reference.anti_ideal)
     row, trace, bounds = dict(NO_PLAN), [], [0.0]
 
     def report(finding: Finding) -> None:
@@ -82,6 +93,6 @@ def run_peer(trial: Trial) -> Row:
 
 if __name__ == "__main__":
     trial = Trial(**json.loads(sys.argv[1]))
-    answer = run_peer(trial) if trial.method in ("highs", "cp-sat") else run_ours(trial)
+    answer = run_peer(trial) if trial.method in ("highs", "cp-sat") else run_method(trial)
     Path(sys.argv[2]).write_text(json.dumps(answer))
     os._exit(0)  # a peer may still be running past its limit

@@ -6,9 +6,10 @@ from pathlib import Path
 from hybrid_relief.problem.criteria import CRITERIA
 
 ROOT = Path(__file__).parents[2]
-FOLDER = ROOT / "benchmarks" / "cases"
+CASES_FOLDER = ROOT / "benchmarks" / "cases"
 RESULTS = ROOT / "results"
-BEST_KNOWN = json.loads((FOLDER / "best-known.json").read_text())
+# The best values of this project's own earlier searches. They are fixed, so that pages stay comparable.
+BEST_KNOWN = json.loads((CASES_FOLDER / "best-known.json").read_text())
 OBJECTIVES = (*CRITERIA, "compromise")
 
 # Published optima of cost + 1000 × reliability, for J. Gottlieb's fixed-charge transportation problems.
@@ -24,18 +25,22 @@ FIXED_CHARGE_OPTIMA = {
 }
 
 
-def source_of(case: str) -> str:
-    """What `hr.load` takes: the large cases are files here, and the rest are bundled."""
-    path = FOLDER / f"{case}.json"
+def instance_source(case: str) -> str:
+    """The argument for `hr.load`: the path of a large case's file, or the name of a bundled case."""
+    path = CASES_FOLDER / f"{case}.json"
     return str(path) if path.exists() else case
 
 
-def yardstick_of(case: str) -> Path:
-    return FOLDER / f"{case}.reference.json"
+def reference_file(case: str) -> Path:
+    """The file of fixed reference points on which a case's compromise values are compared."""
+    return CASES_FOLDER / f"{case}.reference.json"
 
 
-def excess(value: float, best: float) -> float:
-    """The share by which a value is above the best. Under 0.05, a difference below 0.001 is none."""
+def relative_deviation(value: float, best: float) -> float:
+    """The share by which a value is above the best, or a negative share if it is below.
+
+    Where the best is under 0.05, a difference below 0.001 counts as none, since a share would magnify it.
+    """
     if abs(value - best) < (0.001 if best < 0.05 else 1e-6):
         return 0.0
     return (value - best) / max(best, 1e-9)

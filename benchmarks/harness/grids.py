@@ -6,7 +6,10 @@ import hybrid_relief as hr
 
 
 def grid_instance(side: int, kit: float = 1, vehicles: int = 300, seed: int = 0) -> hr.Instance:
-    """Stock, need and fleet stay the same as the grid grows, so only the network changes."""
+    """An instance on a street grid of `side` by `side` nodes.
+
+    Stock, need and fleet stay the same as the grid grows, so only the network changes.
+    """
     rng = random.Random(seed)
     nodes: list[dict[str, object]] = [{"id": f"n{index}"} for index in range(side * side)]
     places = rng.sample(nodes, 24)

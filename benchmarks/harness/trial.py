@@ -1,4 +1,4 @@
-"""One run in a process of its own, with its peak memory. Finished runs are kept, so as to resume."""
+"""Runs a trial in a process of its own, measures its peak memory, and stores its result for resuming."""
 
 import hashlib
 import json
@@ -11,7 +11,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import psutil
@@ -22,31 +21,36 @@ SCRATCH = ROOT / "out" / "benchmark"
 ENVIRONMENT = os.environ | {"HYBRID_RELIEF_CACHE": str(SCRATCH / "cache")}
 CORES = 2
 
-Row = dict[str, Any]
+TrialRecord = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Trial:
+    """One run of one method on one case and objective."""
+
     case: str
     objective: str
     seconds: float
     seed: int = 1
     method: str = "hybrid"  # also "aco", or a peer: "highs", "cp-sat"
-    variant: str = ""  # see variants.py
+    variant: str = ""  # a key of benchmarks.variants.VARIANTS
     workers: int = CORES
-    gap: float = 0.0  # at which to stop
+    gap: float = 0.0  # the proven gap at which to stop
     file: str = ""  # a fixed-charge case's file
 
 
-def outcome(trial: Trial) -> Row:
-    """The trial's fields, and value, lower_bound, gap, elapsed, plans_built, trace, megabytes and plan."""
+def run_trial(trial: Trial) -> TrialRecord:
+    """The record of a trial, which is run unless a stored record exists.
+
+    It holds the trial's fields, and value, lower_bound, gap, elapsed, plans_built, trace, megabytes and plan.
+    """
     name = hashlib.sha256(json.dumps(asdict(trial)).encode()).hexdigest()[:16]
-    path = SCRATCH / "runs" / _solver_digest() / f"{name}.json"
+    path = SCRATCH / "runs" / _source_digest() / f"{name}.json"
     if not path.exists():
-        forget_references()
+        clear_reference_cache()
         path.parent.mkdir(parents=True, exist_ok=True)
         answer = path.with_suffix(".part")
-        megabytes = run_watched(
+        megabytes = run_with_peak_memory(
             [sys.executable, "-m", "benchmarks.runner", json.dumps(asdict(trial)), str(answer)]
         )
         row = asdict(trial) | json.loads(answer.read_text()) | {"megabytes": megabytes}
@@ -57,22 +61,22 @@ def outcome(trial: Trial) -> Row:
     return json.loads(path.read_text())
 
 
-def forget_references() -> None:
-    """Every run is a user's first on its case, and pays for its own reference points."""
+def clear_reference_cache() -> None:
+    """Delete the cached reference points, so that the next run pays for its own as a user's first does."""
     shutil.rmtree(SCRATCH / "cache" / "references", ignore_errors=True)
 
 
-def answer_of(module: str, *arguments: object) -> Row:
-    """What the module's `measure` returns, called in a process of its own."""
-    forget_references()
+def measure_in_subprocess(module: str, *arguments: object) -> TrialRecord:
+    """The result of `module.measure(*arguments)`, called in a process of its own."""
+    clear_reference_cache()
     answer = SCRATCH / "answer.json"
     code = f"import json, {module} as m; json.dump(m.measure(*{arguments!r}), open({str(answer)!r}, 'w'))"
-    run_watched([sys.executable, "-c", code])
+    run_with_peak_memory([sys.executable, "-c", code])
     return json.loads(answer.read_text())
 
 
-def run_watched(command: list[str]) -> float:
-    """Run a command. Returns the peak memory of its whole process tree, in MB."""
+def run_with_peak_memory(command: list[str]) -> float:
+    """Run a command, and return the peak memory of its whole process tree in MB."""
     process, peak = psutil.Popen(command, cwd=ROOT, env=ENVIRONMENT, stdout=subprocess.DEVNULL), 0
     while process.poll() is None:
         with suppress(psutil.Error):
@@ -94,8 +98,10 @@ def seconds_taken(work: Callable[[], object]) -> float:
 
 
 @cache
-def _solver_digest() -> str:
-    """Runs of different solver code are never mixed."""
-    package = Path(ROOT, "hybrid_relief")
-    sources = sorted(path for part in ("search", "mip", "solving") for path in (package / part).rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+def _source_digest() -> str:
+    """A hash of the whole package and of the code that drives it in a trial.
+
+    Stored records are filed under it, so that runs of different code are never mixed on one page.
+    """
+    sources = [*(ROOT / "hybrid_relief").rglob("*.py"), *(ROOT / "benchmarks").glob("*.py")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:12]

@@ -1,50 +1,59 @@
-"""The hybrid beside what a user would otherwise run, on the same cores."""
+"""The hybrid method beside its peers: the exact model in HiGHS and in CP-SAT, and the ant colony."""
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from pathlib import Path
 
-from benchmarks.harness.cases import BEST_KNOWN, excess
-from benchmarks.harness.pages import table, verdict
-from benchmarks.harness.protocol import Protocol
-from benchmarks.harness.trial import CORES, Row, Trial, outcome
+from benchmarks.harness.cases import BEST_KNOWN, relative_deviation
+from benchmarks.harness.pages import table
+from benchmarks.harness.protocol import BenchmarkProtocol
+from benchmarks.harness.trial import CORES, Trial, TrialRecord, run_trial
 
 _PEERS = {"highs": "exact model, HiGHS", "cp-sat": "exact model, CP-SAT", "aco": "ant colony"}
 _CASES, _OBJECTIVES = ("haiti", "niger"), ("time", "cost", "compromise")
 _HYBRID_SECONDS = 10
 
 
-def peers(protocol: Protocol) -> list[str]:
+def build_page(protocol: BenchmarkProtocol) -> list[str]:
+    """Run the hybrid and each peer on each task, and tabulate and plot their values."""
     longest, lines, curves = protocol.seconds(300), [], {}
     ours_seconds = min(longest, _HYBRID_SECONDS)
     worst = {
-        task: max((outcome(Trial(*task, ours_seconds, seed)) for seed in protocol.seeds), key=_badness)
+        task: max(
+            (run_trial(Trial(*task, ours_seconds, seed)) for seed in protocol.seeds), key=_value_then_gap
+        )
         for task in product(_CASES, _OBJECTIVES)
     }
     seconds = {task: longest if row["gap"] else ours_seconds for task, row in worst.items()}
+    # HiGHS uses one core, so its trials run side by side here. The loop below finds their stored records.
     with ThreadPoolExecutor(CORES) as side_by_side:
         in_turn = sorted(seconds, key=seconds.get)
         list(
             side_by_side.map(
-                outcome, (Trial(*task, seconds[task], method="highs", workers=1) for task in in_turn)
+                run_trial, (Trial(*task, seconds[task], method="highs", workers=1) for task in in_turn)
             )
         )
     for task, ours in worst.items():
         theirs = {
-            label: outcome(Trial(*task, seconds[task], method=peer, workers=1 if peer == "highs" else CORES))
+            label: run_trial(
+                Trial(*task, seconds[task], method=peer, workers=1 if peer == "highs" else CORES)
+            )
             for peer, label in _PEERS.items()
         }
         holds = all(
-            row["value"] is None or excess(ours["value"], row["value"]) <= 0 for row in theirs.values()
+            row["value"] is None or relative_deviation(ours["value"], row["value"]) <= 0
+            for row in theirs.values()
         )
-        lines.append((*task, _cell(ours), f"{seconds[task]:g}", *map(_cell, theirs.values()), verdict(holds)))
+        cells = (_cell(ours), f"{seconds[task]:g}", *map(_cell, theirs.values()))
+        lines.append((*task, *cells, "yes" if holds else "**no**"))
         curves[task] = {"hybrid": ours, **theirs}
-    _plot(curves, longest, protocol.folder / "peers.png")
+    _plot(curves, longest, protocol.folder / "quality" / "peers.png")
     return [
-        f"The hybrid's worst run of {protocol.over_seeds} after {ours_seconds:g} s, and one run of each "
-        f"peer after {longest:g} s. Where the hybrid has proven its plan optimal, no time would let a peer "
-        f"beat it, and they get {ours_seconds:g} s. The exact model starts cold. HiGHS has one core, and the "
-        "rest two. In brackets, the gap that each proves; the colony's bound is the relaxation's.",
+        f"The table shows the hybrid's worst run of {protocol.seeds_in_words} after {ours_seconds:g} s, and "
+        f"one run of each other solver, or peer. A peer gets {longest:g} s, but only {ours_seconds:g} s "
+        "where the hybrid has proven its plan optimal, since more time could not beat that plan.",
+        "The exact model has no warm start. HiGHS has one core, and the others have two. The gap that each "
+        "solver proves is in brackets; the colony's bound comes from the relaxation.",
         table(
             ("Case", "Objective", "hybrid", "Peers' seconds", *_PEERS.values(), "Hybrid at least as good"),
             lines,
@@ -53,15 +62,18 @@ def peers(protocol: Protocol) -> list[str]:
     ]
 
 
-def _badness(row: Row) -> tuple[float, float]:
+def _value_then_gap(row: TrialRecord) -> tuple[float, float]:
+    """A sort key under which the worst run is the greatest."""
     return round(row["value"], 7), row["gap"]
 
 
-def _cell(row: Row) -> str:
+def _cell(row: TrialRecord) -> str:
+    """A run's value, with its proven gap in brackets."""
     return "no plan" if row["value"] is None else f"{row['value']:.6g} ({row['gap']:.1%})"
 
 
-def _plot(curves: dict[tuple[str, str], dict[str, Row]], seconds: float, path: Path) -> None:
+def _plot(curves: dict[tuple[str, str], dict[str, TrialRecord]], seconds: float, path: Path) -> None:
+    """Draw each solver's best value against time, in one panel for each task."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(10, 5.5), layout="constrained")
@@ -70,7 +82,7 @@ def _plot(curves: dict[tuple[str, str], dict[str, Row]], seconds: float, path: P
         for (label, row), (colour, dashes) in zip(runs.items(), styles, strict=True):
             points = [(moment, value) for moment, value, _ in row["trace"]]
             points += [(row["elapsed"], row["value"])] if points else []
-            above = [100 * excess(value, BEST_KNOWN[case][name]["best"]) for _, value in points]
+            above = [100 * relative_deviation(value, BEST_KNOWN[case][name]["best"]) for _, value in points]
             axes.step(
                 [moment for moment, _ in points],
                 above,

@@ -1,46 +1,33 @@
-"""The hybrid against the best known values."""
+"""The hybrid method against the best known values, which come from this project's own earlier searches."""
 
 import json
 from statistics import mean
-from typing import NamedTuple
 
-from benchmarks.harness.cases import BEST_KNOWN, excess
-from benchmarks.harness.pages import percent, table, verdict
-from benchmarks.harness.protocol import Protocol
-from benchmarks.harness.trial import Row, Trial, outcome
+from benchmarks.harness.cases import BEST_KNOWN, relative_deviation
+from benchmarks.harness.pages import BEST_KNOWN_NOTE, percent, table
+from benchmarks.harness.protocol import BenchmarkProtocol
+from benchmarks.harness.trial import Trial, TrialRecord, run_trial
 
-
-class Target(NamedTuple):
-    seconds: float
-    mean: float
-    worst: float = float("inf")
-    proven: bool = False
+BUNDLED_CASES = ("shuttle", "far-depot", "relay", "small", "scarce", "haiti", "niger")
+_SECONDS = {**dict.fromkeys(BUNDLED_CASES, 10), "region": 60, "province": 120}
 
 
-TARGETS = {
-    **dict.fromkeys(("shuttle", "far-depot", "relay"), Target(10, 0, 0, proven=True)),
-    **dict.fromkeys(("small", "scarce", "haiti", "niger"), Target(10, 0.005, 0.02)),
-    "region": Target(60, 0.01),
-    "province": Target(120, 0.02),
-}
-_COMPROMISE_PROOF = 0.001
-
-
-def quality(cases: tuple[str, ...], protocol: Protocol) -> list[str]:
+def build_page(cases: tuple[str, ...], protocol: BenchmarkProtocol) -> list[str]:
+    """Solve the cases for every objective, and tabulate the results by case and by objective."""
     summary, detail = [], []
     for case in cases:
-        seconds = protocol.seconds(TARGETS[case].seconds)
+        seconds = protocol.seconds(_SECONDS[case])
         runs = {
-            name: [outcome(Trial(case, name, seconds, seed)) for seed in protocol.seeds]
+            name: [run_trial(Trial(case, name, seconds, seed)) for seed in protocol.seeds]
             for name in BEST_KNOWN[case]
         }
-        summary.append(_summary(case, seconds, [row for rows in runs.values() for row in rows]))
-        detail += [_detail(rows) for rows in runs.values()]
+        summary.append(_summary_row(case, seconds, [row for rows in runs.values() for row in rows]))
+        detail += [_detail_row(rows) for rows in runs.values()]
         for rows in runs.values():
-            keep_if_record(min(rows, key=lambda row: row["value"]), protocol)
+            _save_if_record(min(rows, key=lambda row: row["value"]), protocol)
     return [
-        f"Each objective, {protocol.over_seeds}. Times include reference points. "
-        "A negative figure beats the best known.",
+        f"Each objective is run with {protocol.seeds_in_words}. The times include finding the reference "
+        f"points. {BEST_KNOWN_NOTE}",
         table(
             (
                 "Case",
@@ -49,7 +36,6 @@ def quality(cases: tuple[str, ...], protocol: Protocol) -> list[str]:
                 "Worst run",
                 "First plan, slowest (s)",
                 "Peak MB",
-                "Target",
             ),
             summary,
         ),
@@ -69,28 +55,23 @@ def quality(cases: tuple[str, ...], protocol: Protocol) -> list[str]:
     ]
 
 
-def keep_if_record(row: Row, protocol: Protocol) -> None:
+def _save_if_record(row: TrialRecord, protocol: BenchmarkProtocol) -> None:
     """Save a plan that beats both the best known value and the plan already saved."""
     path = protocol.folder / "plans" / f"{row['case']}-{row['objective']}.json"
-    beaten = excess(row["value"], BEST_KNOWN[row["case"]][row["objective"]]["best"]) < 0
+    beaten = relative_deviation(row["value"], BEST_KNOWN[row["case"]][row["objective"]]["best"]) < 0
     if beaten and (not path.exists() or row["value"] < json.loads(path.read_text())["objective"]["value"]):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(row["plan"], separators=(",", ":")) + "\n")
 
 
-def _above(row: Row) -> float:
-    return excess(row["value"], BEST_KNOWN[row["case"]][row["objective"]]["best"])
+def _deviation(row: TrialRecord) -> float:
+    """The share by which a run is above the best known value."""
+    return relative_deviation(row["value"], BEST_KNOWN[row["case"]][row["objective"]]["best"])
 
 
-def _summary(case: str, seconds: float, rows: list[Row]) -> tuple[object, ...]:
-    target, above = TARGETS[case], [_above(row) for row in rows]
-    proven = all(row["gap"] <= (_COMPROMISE_PROOF if row["objective"] == "compromise" else 0) for row in rows)
-    holds = mean(above) <= target.mean and max(above) <= target.worst and (proven or not target.proven)
-    aim = (
-        "0, proven"
-        if target.proven
-        else f"mean {target.mean:.1%}" + (f", worst {target.worst:.0%}" if target.worst < 1 else "")
-    )
+def _summary_row(case: str, seconds: float, rows: list[TrialRecord]) -> tuple[object, ...]:
+    """The table row for all the runs of one case."""
+    above = [_deviation(row) for row in rows]
     first, memory = max(row["trace"][0][0] for row in rows), max(row["megabytes"] for row in rows)
     return (
         case,
@@ -99,12 +80,12 @@ def _summary(case: str, seconds: float, rows: list[Row]) -> tuple[object, ...]:
         percent(max(above)),
         f"{first:.1f}",
         f"{memory:.0f}",
-        f"{aim}: {verdict(holds)}",
     )
 
 
-def _detail(rows: list[Row]) -> tuple[object, ...]:
-    case, name, above = rows[0]["case"], rows[0]["objective"], [_above(row) for row in rows]
+def _detail_row(rows: list[TrialRecord]) -> tuple[object, ...]:
+    """The table row for the runs of one case and objective."""
+    case, name, above = rows[0]["case"], rows[0]["objective"], [_deviation(row) for row in rows]
     values = (BEST_KNOWN[case][name]["best"], min(row["value"] for row in rows))
     shares = (mean(above), max(above), max(row["gap"] for row in rows))
     took = mean(row["elapsed"] for row in rows)

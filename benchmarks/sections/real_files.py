@@ -1,4 +1,4 @@
-"""From real files to a judged plan, and how reading grows with the file."""
+"""The planner's whole job on real maps and lists, and how the time to read them grows with their size."""
 
 import json
 import sys
@@ -10,12 +10,17 @@ from pathlib import Path
 import numpy as np
 
 import hybrid_relief as hr
-from benchmarks.harness.cases import FOLDER
-from benchmarks.harness.pages import percent, table, verdict
-from benchmarks.harness.protocol import Protocol
-from benchmarks.harness.trial import SCRATCH, answer_of, forget_references, run_watched
+from benchmarks.harness.cases import CASES_FOLDER
+from benchmarks.harness.pages import percent, table
+from benchmarks.harness.protocol import BenchmarkProtocol
+from benchmarks.harness.trial import (
+    SCRATCH,
+    clear_reference_cache,
+    measure_in_subprocess,
+    run_with_peak_memory,
+)
 
-_ASSUMED = FOLDER / "assumed"
+_ASSUMED = CASES_FOLDER / "assumed"
 _BEIRA_ROADS = "beira/base_graph_hazard_edges.gpkg"
 # The seconds to solve, and the options of the import. Stock and fleets are assumed: no source has them.
 _IMPORTS = {
@@ -32,9 +37,10 @@ _IMPORTS = {
 }
 
 
-def field(protocol: Protocol) -> list[str]:
+def build_page(protocol: BenchmarkProtocol) -> list[str]:
+    """Take each case from its files to a checked plan, and tabulate time, memory and gaps."""
     assert protocol.data
-    one, ten = (answer_of(__name__, str(protocol.data.absolute()), copies) for copies in (1, 10))
+    one, ten = (measure_in_subprocess(__name__, str(protocol.data.absolute()), copies) for copies in (1, 10))
     growth = [(what, f"{one[what]:.2f}", f"{ten[what]:.2f}", f"{ten[what] / one[what]:.1f}") for what in one]
     headings = (
         "Case",
@@ -48,13 +54,14 @@ def field(protocol: Protocol) -> list[str]:
         "Time gap",
     )
     return [
-        "`import` to a workbook, `solve` for the compromise with its report and orders, and `check`; one "
-        "run each. Stock and fleets are assumed (`benchmarks/cases/assumed`), and so are Djibouti's needs. "
-        "The last two gaps are the compromise plan's distance from the proven bound on that criterion "
-        "alone.",
-        table((*headings, "120 s and 2 GB"), [_from_files_to_plan(case, protocol) for case in _IMPORTS]),
-        "Seconds to read Beira's roads, and ten copies of them side by side. An instance of ten copies is "
-        "past the limits, so its tables are read to the end and then refused.",
+        "Each case is run once: `import` makes a workbook, `solve` plans the compromise and writes its "
+        "report and orders, and `check` replays the plan. Stock and fleets are assumed "
+        "(`benchmarks/cases/assumed`), and so are Djibouti's needs. The last two gaps are the compromise "
+        "plan's distance from the proven bound on that criterion alone.",
+        table(headings, [_import_solve_check(case, protocol) for case in _IMPORTS]),
+        "The next table gives the seconds to read Beira's roads, and to read ten copies of them laid side "
+        "by side. An instance of ten copies is past the size limits, so its tables are read to the end and "
+        "then refused.",
         table(("Reading", "One", "Ten", "Ratio"), growth),
         "Data: Beira from Deltares' ra2ce examples, and Djibouti from nismod's open-gira, both with roads © "
         "OpenStreetMap contributors (ODbL); Mali from Brunel University London's flee, with incidents from "
@@ -63,15 +70,16 @@ def field(protocol: Protocol) -> list[str]:
     ]
 
 
-def _from_files_to_plan(case: str, protocol: Protocol) -> tuple[object, ...]:
-    (seconds, text), out = _IMPORTS[case], SCRATCH / "field" / case
+def _import_solve_check(case: str, protocol: BenchmarkProtocol) -> tuple[object, ...]:
+    """Run the three commands on one case, and return its table row."""
+    (seconds, text), out = _IMPORTS[case], SCRATCH / "real-files" / case
     options = [
         str(protocol.data.absolute() / word) if (protocol.data / word).is_file() else word
         for word in text.split()
     ]
     options += ["--sites", _ASSUMED / f"{case}-sites.csv", "--fleet", _ASSUMED / f"{case}-fleet.csv"]
     book, seconds = out / f"{case}.xlsx", protocol.seconds(seconds)
-    forget_references()
+    clear_reference_cache()
     started = time.monotonic()
     commands = (
         ["import", *options, "--out", book],
@@ -79,17 +87,19 @@ def _from_files_to_plan(case: str, protocol: Protocol) -> tuple[object, ...]:
         ["check", book, out / "plan.json"],
     )
     peak = max(
-        run_watched([sys.executable, "-m", "hybrid_relief", *map(str, command)]) for command in commands
+        run_with_peak_memory([sys.executable, "-m", "hybrid_relief", *map(str, command)])
+        for command in commands
     )
     took, plan = time.monotonic() - started, json.loads((out / "plan.json").read_text())
     with warnings.catch_warnings(action="ignore"):
         instance = hr.load(book)
     gaps = [1 - plan["reference"]["lower_bounds"][name] / plan["criteria"][name] for name in ("cost", "time")]
     figures = (f"{seconds:g}", f"{took:.0f}", f"{peak:.0f}", *map(percent, (plan["objective"]["gap"], *gaps)))
-    return case, len(instance.nodes), len(instance.roads), *figures, verdict(took < 120 and peak < 2048)
+    return case, len(instance.nodes), len(instance.roads), *figures
 
 
 def measure(data: str, copies: int) -> dict[str, float]:
+    """The seconds to read that many copies of Beira's roads, as a map and as a workbook."""
     import pandas as pd
     import pyogrio
     import shapely

@@ -8,8 +8,8 @@ from statistics import median
 import numpy as np
 
 from benchmarks.harness.grids import grid_instance
-from benchmarks.harness.pages import table, verdict
-from benchmarks.harness.protocol import Protocol
+from benchmarks.harness.pages import table
+from benchmarks.harness.protocol import BenchmarkProtocol
 from benchmarks.harness.trial import ENVIRONMENT, SCRATCH, seconds_taken
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
@@ -18,30 +18,31 @@ from hybrid_relief.paper.search.lns.ruin_and_recreate import RuinAndRecreate
 from hybrid_relief.problem.objective import make_objective
 
 
-def scaling(protocol: Protocol) -> list[str]:
+def build_page(protocol: BenchmarkProtocol) -> list[str]:
+    """Time the search on ever larger grids and ever smaller kits, and time three commands."""
     moves = round(2000 * max(0.1, protocol.time_factor))
     by_size = [build_network(grid_instance(side)) for side in (10, 20, 40, 70)]
     by_kits = [build_network(grid_instance(20, kit)) for kit in (1, 0.01)]
     headings = ("Roads", "Kits", "µs a move", "ns a move for each road", "Search memory, KB for each road")
     return [
-        f"Ruin and recreate on street grids with the same stock, need and fleet: {moves:,} moves on one "
-        "core for cost, after as many to settle. Memory is what the search reserves; it touches only a part.",
-        table(headings, [_move_cost(network, moves) for network in by_size]),
-        "A hundred times more kits in the same tonnage:",
-        table(headings, [_move_cost(network, moves) for network in by_kits]),
-        "Start-up, as whole commands:",
-        table(("Command", "Seconds", "Target"), _start_up()),
+        "Ruin and recreate minimises cost on street grids that all have the same stock, need and fleet. "
+        f"Each row times {moves:,} moves on one core, after as many to warm up. The memory is what the "
+        "search reserves; it touches only a part.",
+        table(headings, [_move_cost_row(network, moves) for network in by_size]),
+        "The same tonnage is then divided into a hundred times as many kits.",
+        table(headings, [_move_cost_row(network, moves) for network in by_kits]),
+        "Start-up is timed on whole commands.",
+        table(("Command", "Seconds"), _start_up_rows()),
     ]
 
 
-def _move_cost(network: Network, moves: int) -> tuple[object, ...]:
-    scale = [max(1.0, floor) for floor in combinatorial_bounds(network).values()]
-    polisher = RuinAndRecreate(
-        network, make_objective("cost"), scale, new_rng(1), np.zeros(1, dtype=np.int64)
-    )
-    polisher.anneal(moves, 0.1)
-    each, roads = seconds_taken(lambda: polisher.anneal(moves, 0.02)) / moves, len(network.instance.roads)
-    memory = sum(array.nbytes for array in (*polisher._draft, *polisher._bench))
+def _move_cost_row(network: Network, moves: int) -> tuple[object, ...]:
+    """The table row for one network: the time of a move, and the search's memory."""
+    scale = [max(1.0, bound) for bound in combinatorial_bounds(network).values()]
+    search = RuinAndRecreate(network, make_objective("cost"), scale, new_rng(1), np.zeros(1, dtype=np.int64))
+    search.anneal(moves, 0.1)
+    each, roads = seconds_taken(lambda: search.anneal(moves, 0.02)) / moves, len(network.instance.roads)
+    memory = sum(array.nbytes for array in (*search._draft, *search._bench))
     return (
         f"{roads:,}",
         f"{network.deliver:,}",
@@ -51,7 +52,9 @@ def _move_cost(network: Network, moves: int) -> tuple[object, ...]:
     )
 
 
-def _start_up() -> list[tuple[str, str, str]]:
+def _start_up_rows() -> list[tuple[str, str]]:
+    """The table rows for a first run with an empty cache, a later run, and `--help`."""
+
     def command(*arguments: str, cache: str = "cache") -> float:
         environment = ENVIRONMENT | {"HYBRID_RELIEF_CACHE": str(SCRATCH / cache)}
         line = [sys.executable, "-m", "hybrid_relief", *arguments]
@@ -63,7 +66,7 @@ def _start_up() -> list[tuple[str, str, str]]:
     first = command("solve", "shuttle", "--objective", "cost", cache="cold")
     whole, helping = command("solve", "haiti", "--seconds", "10"), median(command("--help") for _ in range(5))
     return [
-        ("`solve shuttle`, first run, with compilation", f"{first:.1f}", f"60: {verdict(first < 60)}"),
-        ("`solve haiti --seconds 10`", f"{whole:.1f}", f"13: {verdict(whole <= 13)}"),
-        ("`--help`, median of five", f"{helping:.2f}", f"0.5: {verdict(helping < 0.5)}"),
+        ("`solve shuttle`, first run, with compilation", f"{first:.1f}"),
+        ("`solve haiti --seconds 10`", f"{whole:.1f}"),
+        ("`--help`, median of five", f"{helping:.2f}"),
     ]

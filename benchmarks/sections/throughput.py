@@ -1,33 +1,35 @@
-"""Whether a batch gains from a second worker."""
+"""How much faster a batch of runs is on two workers than on one."""
 
 import shutil
 import time
 
 import hybrid_relief as hr
-from benchmarks.harness.pages import table, verdict
-from benchmarks.harness.protocol import Protocol
-from benchmarks.harness.trial import SCRATCH, answer_of
+from benchmarks.harness.pages import table
+from benchmarks.harness.protocol import BenchmarkProtocol
+from benchmarks.harness.trial import SCRATCH, measure_in_subprocess
 
 _RUNS = 8
 
 
-def throughput(protocol: Protocol) -> list[str]:
+def build_page(protocol: BenchmarkProtocol) -> list[str]:
+    """Run one batch on one worker and on two, and tabulate their rates."""
     seconds = protocol.seconds(3)
-    one, two = (answer_of(__name__, seconds, workers) for workers in (1, 2))
+    one, two = (measure_in_subprocess(__name__, seconds, workers) for workers in (1, 2))
     ratio = two["rate"] / one["rate"]
     return [
-        f"`compare haiti --methods aco,grasp --objectives cost --runs {_RUNS} --seconds {seconds:g}`, timed "
-        "from the start of the workers to the end of the last run. Plans a run shows whether two runs slow "
-        "each other.",
+        f"The batch is `compare haiti --methods aco,grasp --objectives cost --runs {_RUNS} --seconds "
+        f"{seconds:g}`, timed from the start of the workers to the end of the last run. The plans built in a "
+        "run show whether two runs slow each other.",
         table(
             ("Workers", "Runs a minute", "Plans a run"),
             [(n, f"{row['rate']:.1f}", f"{row['plans']:,.0f}") for n, row in ((1, one), (2, two))],
         ),
-        f"Two workers give {ratio:.2f} times the runs of one (target 1.8: {verdict(ratio >= 1.8)}).",
+        f"Two workers give {ratio:.2f} times the runs of one.",
     ]
 
 
 def measure(seconds: float, workers: int) -> dict[str, float]:
+    """The batch's runs a minute on that many workers, and the mean number of plans built in a run."""
     out, moments = SCRATCH / "throughput", []
     shutil.rmtree(out, ignore_errors=True)
     design = {

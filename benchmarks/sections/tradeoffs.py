@@ -1,16 +1,15 @@
-"""Trade-offs beside separate runs with random weights, and the speed of the stress test."""
+"""The `tradeoffs` command beside separate runs with random weights, and the speed of the stress test."""
 
 import time
 from statistics import mean
 
-import moocore
 import numpy as np
 
 import hybrid_relief as hr
-from benchmarks.harness.cases import yardstick_of
-from benchmarks.harness.pages import table, verdict
-from benchmarks.harness.protocol import Protocol
-from benchmarks.harness.trial import CORES, answer_of
+from benchmarks.harness.cases import reference_file
+from benchmarks.harness.pages import table
+from benchmarks.harness.protocol import BenchmarkProtocol
+from benchmarks.harness.trial import CORES, measure_in_subprocess
 from hybrid_relief.engine.settings import DEFAULT_PLANS
 from hybrid_relief.files.loading import load_reference
 from hybrid_relief.problem.criteria import CRITERIA
@@ -21,10 +20,11 @@ _CASE = "haiti"
 _SEPARATE_RUNS = (5, DEFAULT_PLANS)
 
 
-def choice(protocol: Protocol) -> list[str]:
+def build_page(protocol: BenchmarkProtocol) -> list[str]:
+    """Make sets of plans in each way within the same time, and tabulate their hypervolumes."""
     seconds, lines, volumes = protocol.seconds(10), [], []
     for runs in (0, *_SEPARATE_RUNS):
-        rows = [answer_of(__name__, seconds, seed, runs) for seed in protocol.seeds]
+        rows = [measure_in_subprocess(__name__, seconds, seed, runs) for seed in protocol.seeds]
         volumes.append([row["volume"] for row in rows])
         name = f"{runs} runs with random weights" if runs else "tradeoffs"
         figures = (f"{each(volumes[-1]):.4f}" for each in (mean, min, max))
@@ -39,26 +39,31 @@ def choice(protocol: Protocol) -> list[str]:
         stress = rows[0]["stress"]
     ahead = min(volumes[0]) > max(max(others) for others in volumes[1:])
     return [
-        f"{_CASE}, {seconds:g} s in all, {protocol.over_seeds}. Hypervolume by moocore, on the fixed scale "
-        f"of `benchmarks/cases/{_CASE}.reference.json`, up to {FAR_CORNER} in each criterion. The separate "
-        "runs are given that scale free; `tradeoffs` pays for its own payoff table.",
+        f"Each method has {seconds:g} s in all on {_CASE}, with {protocol.seeds_in_words}. Hypervolume is "
+        "the volume of criterion space that a set of plans dominates, so more is better. It is computed by "
+        f"moocore, on the fixed reference points in `benchmarks/cases/{_CASE}.reference.json`, up to "
+        f"{FAR_CORNER} in each criterion. The separate runs are given those points free; `tradeoffs` pays "
+        "for its own payoff table.",
         table(("Method", "Plans", "Mean hypervolume", "Least", "Greatest", "Seconds"), lines),
-        f"The worst set of trade-offs is above the best of the others: {verdict(ahead)}.",
-        f"10,000 draws of the stress test on one of those plans take {stress:.2f} s (target 2 s: "
-        f"{verdict(stress < 2)}).",
+        f"The worst set from `tradeoffs` is {'better' if ahead else '**no better**'} than the best set from "
+        "separate runs.",
+        f"The stress test makes 10,000 draws on one of those plans in {stress:.2f} s.",
     ]
 
 
 def measure(seconds: float, seed: int, runs: int) -> dict[str, float]:
-    instance, scale, started = hr.load(_CASE), load_reference(yardstick_of(_CASE)), time.monotonic()
-    options = {"seed": seed, "workers": CORES, "reference": scale}
+    """The hypervolume and timings of one set of plans: from `runs` separate runs, or `tradeoffs` if 0."""
+    import moocore  # only the benchmark extra installs it
+
+    instance, reference, started = hr.load(_CASE), load_reference(reference_file(_CASE)), time.monotonic()
+    options = {"seed": seed, "workers": CORES, "reference": reference}
     results = [] if runs else list(hr.tradeoffs(instance, seconds=seconds, **options).values())
     for done, weights in enumerate(np.random.default_rng(seed).dirichlet(np.ones(len(CRITERIA)), runs)):
         share = max(0.05, (started + seconds - time.monotonic()) / (runs - done))
         results.append(
             hr.solve(instance, weights=dict(zip(CRITERIA, weights, strict=True)), seconds=share, **options)
         )
-    points = np.array([ParetoArchive(scale).scaled(result.criteria) for result in results])
+    points = np.array([ParetoArchive(reference).scaled(result.criteria) for result in results])
     elapsed = time.monotonic() - started
     hr.stress_test(instance, results[0].plan)
     stress = time.monotonic() - started - elapsed

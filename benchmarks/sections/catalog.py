@@ -1,0 +1,58 @@
+"""The list of sections: each one's name on the command line, its page, and the function that measures it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from benchmarks.harness.protocol import BenchmarkProtocol
+from benchmarks.sections import (
+    ablation,
+    colony,
+    fixed_charge,
+    gaps,
+    peers,
+    quality,
+    real_files,
+    scaling,
+    throughput,
+    tradeoffs,
+)
+
+
+class Section(NamedTuple):
+    """One benchmark, which writes one page."""
+
+    page: str  # its path within results/
+    title: str
+    build_page: Callable[[BenchmarkProtocol], list[str]]  # measures, and returns paragraphs and tables
+    needs_data: bool = False  # whether it reads third-party files, given by --data
+
+
+SECTIONS = {
+    "colony": Section("colony.md", "The paper's ant colony", colony.build_page),
+    "bundled": Section(
+        "quality/bundled.md", "The bundled cases", partial(quality.build_page, quality.BUNDLED_CASES)
+    ),
+    "region": Section(
+        "quality/region.md", "Region: 80 nodes, 500 vehicles", partial(quality.build_page, ("region",))
+    ),
+    "province": Section(
+        "quality/province.md",
+        "Province: 240 nodes, 3,000 vehicles",
+        partial(quality.build_page, ("province",)),
+    ),
+    "gaps": Section("quality/gaps.md", "Proven gaps", gaps.build_page),
+    "fixed-charge": Section(
+        "quality/fixed-charge.md", "Fixed-charge transportation", fixed_charge.build_page, needs_data=True
+    ),
+    "peers": Section("quality/peers.md", "Beside other solvers", peers.build_page),
+    "ablation": Section("ablation.md", "Ablation", ablation.build_page),
+    "scaling": Section("speed/scaling.md", "Scaling and start-up", scaling.build_page),
+    "throughput": Section("speed/throughput.md", "Batches on two workers", throughput.build_page),
+    "real-files": Section(
+        "real-files.md", "From real files to a plan", real_files.build_page, needs_data=True
+    ),
+    "tradeoffs": Section("tradeoffs.md", "Trade-offs and the stress test", tradeoffs.build_page),
+}
+# Released names of sections, which the command line still accepts.
+FORMER_NAMES = {"field": "real-files", "choice": "tradeoffs"}
