@@ -1,5 +1,6 @@
-"""The manual's examples run as written, but for shorter times; and its links lead somewhere."""
+"""Tests of the manual: its examples run, its links resolve, and the pages of results match their code."""
 
+import csv
 import re
 import shlex
 import shutil
@@ -9,6 +10,7 @@ import sys
 import pytest
 
 import hybrid_relief as hr
+from benchmarks.sections.catalog import SECTIONS
 from tests.cases import ROOT
 
 PAGES = [
@@ -21,34 +23,82 @@ PAGES = [
 ]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/planner.md", "docs/researcher.md", "models/floors.md"])
-def test_examples_run(page, run, tmp_path):
-    shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
+def run_examples(page, run, folder):
+    """Run a page's fenced blocks in order, with shorter time limits.
+
+    A block that opens with a file's name in a comment is saved as that file, for the later blocks to use.
+    """
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
     assert blocks
     for language, text in blocks:
         text = re.sub(r"(--seconds |seconds=)\d+", r"\g<1>1.2", text)
         if named := re.match(r"# (\w+\.\w+)\n", text):
-            (tmp_path / named[1]).write_text(text)
+            (folder / named[1]).write_text(text)
         elif language == "python":
-            subprocess.run([sys.executable, "-c", text], cwd=tmp_path, check=True, capture_output=True)
+            done = subprocess.run([sys.executable, "-c", text], cwd=folder, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
         else:
             for line in text.replace("\\\n", "").splitlines():
                 done = run(*shlex.split(line)[1:])
                 assert done.returncode == 0, done.stderr
-    if page == "docs/planner.md":
-        assert hr.load(tmp_path / "flood.xlsx").deliver == 90
-        assert hr.check(tmp_path / "flood.xlsx", tmp_path / "flood/plan.json").valid
-        assert (tmp_path / "chosen/orders.xlsx").exists()
 
 
-def test_links_lead_somewhere():
+def anchors_of(page):
+    """The anchors that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", ["README.md", "models/floors.md"])
+def test_examples_run(page, run, tmp_path):
+    run_examples(page, run, tmp_path)
+
+
+def test_the_planners_examples_give_a_valid_plan_and_orders(run, tmp_path):
+    shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
+    run_examples("docs/planner.md", run, tmp_path)
+    assert hr.load(tmp_path / "flood.xlsx").deliver == 90
+    assert hr.check(tmp_path / "flood.xlsx", tmp_path / "flood/plan.json").valid
+    assert (tmp_path / "chosen/orders.xlsx").exists()
+
+
+def test_the_researchers_examples_run_a_study_with_their_own_method(run, tmp_path):
+    run_examples("docs/researcher.md", run, tmp_path)
+    runs = list(csv.DictReader((tmp_path / "study/runs.csv").read_text("utf-8").splitlines()))
+    assert sorted(row["method"] for row in runs) == ["greedier", "greedier", "mine", "mine"]
+    # A slow machine can make a valid run late.
+    assert {row["status"] for row in runs} <= {"ok", "late"}
+
+
+def test_links_lead_to_files_and_headings_that_exist():
     links = [
-        (page, link) for page in PAGES for link in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text("utf-8"))
+        (page, link) for page in PAGES for link in re.findall(r"\]\(([^):]+)\)", page.read_text("utf-8"))
     ]
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+    assert links
+    broken = []
+    for page, link in links:
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and target.suffix == ".md" and anchor not in anchors_of(target)):
+            broken.append((str(page.relative_to(ROOT)), link))
+    assert broken == []
 
 
-def test_the_manual_names_the_whole_public_surface():
+@pytest.mark.parametrize("name", SECTIONS)
+def test_each_benchmark_has_its_page_in_the_results(name):
+    section = SECTIONS[name]
+    text = (ROOT / "results" / section.page).read_text("utf-8")
+    assert text.startswith(f"# {section.title}\n\nMeasured by `python -m benchmarks {name}")
+    assert f"]({section.page})" in (ROOT / "results/README.md").read_text("utf-8")
+
+
+def test_released_benchmark_names_are_still_accepted():
+    # Without --data the section is skipped, so nothing is measured.
+    command = [sys.executable, "-m", "benchmarks", "field"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "Skipping real-files: give --data DIR.\n"), done.stderr
+
+
+def test_the_manual_names_the_whole_public_interface():
     guide = (ROOT / "docs/researcher.md").read_text("utf-8")
     assert [name for name in hr.__all__ if f"`{name}`" not in guide or not getattr(hr, name)] == []
