@@ -8,7 +8,7 @@ from hybrid_relief.engine.methods import hybrid
 from hybrid_relief.engine.methods.search_thread import Lane
 from hybrid_relief.engine.runtime.context import Run
 from hybrid_relief.paper.search.colony.colony import Colony
-from hybrid_relief.paper.search.lns.habits import HABITS
+from hybrid_relief.paper.search.lns.move.workspace import OPERATOR_RATES
 
 _ANTS_FOR_A_START = 20
 
@@ -62,6 +62,6 @@ VARIANTS: dict[str, Callable[[], None]] = {
     "without flow seeds": _no_flow_seeds,
     "without re-optimising": _no_reoptimising,
     "without any model": _no_models,
-    "without planned relays": partial(HABITS.update, relaying=0.0),
-    "without escorts": partial(HABITS.update, escorting=0.0),
+    "without planned relays": partial(OPERATOR_RATES.update, relaying=0.0),
+    "without escorts": partial(OPERATOR_RATES.update, escorting=0.0),
 }

@@ -42,7 +42,7 @@ def _move_cost_row(network: Network, moves: int) -> tuple[object, ...]:
     search = RuinAndRecreate(network, make_objective("cost"), scale, new_rng(1), np.zeros(1, dtype=np.int64))
     search.anneal(moves, 0.1)
     each, roads = seconds_taken(lambda: search.anneal(moves, 0.02)) / moves, len(network.instance.roads)
-    memory = sum(array.nbytes for array in (*search._draft, *search._bench))
+    memory = sum(array.nbytes for array in (*search._solution, *search._workspace))
     return (
         f"{roads:,}",
         f"{network.deliver:,}",

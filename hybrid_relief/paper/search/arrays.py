@@ -23,7 +23,7 @@ class NetworkArrays(NamedTuple):
     in_arcs: Ints
     minutes: Floats  # [arc, type]
     return_km: Floats  # [class, node]
-    cheapest_types: Ints  # types by the cost of carrying a kit
+    cheapest_types: Ints  # the types in order of their cost for a kit-km
     deliver: int
     kit: float
     budget: float

@@ -9,32 +9,37 @@ from hybrid_relief.problem.arrays import Floats, Ints
 
 
 @kernel
-def carrying_cost_per_km(net: NetworkArrays, vehicles: Ints, finishing: Ints, load: int) -> float:
+def carrying_cost_per_km(network: NetworkArrays, vehicles: Ints, finishing: Ints, load: int) -> float:
     """Return the cost per km of a convoy's load, when it is shared out as `decode` does.
 
     Each vehicle on its last trip takes one kit (rule R8), and the rest go to the cheapest types first.
     `vehicles` and `finishing` are counts by type.
     """
     cost = 0.0
-    for kind in range(len(vehicles)):
-        load -= finishing[kind]
-        cost += finishing[kind] * net.types[kind].cost_per_kit_km
-    for kind in net.cheapest_types:
-        kits = max(0, min(load, vehicles[kind] * net.types[kind].capacity - finishing[kind]))
+    for vehicle_type in range(len(vehicles)):
+        load -= finishing[vehicle_type]
+        cost += finishing[vehicle_type] * network.types[vehicle_type].cost_per_kit_km
+    for vehicle_type in network.cheapest_types:
+        kits = max(
+            0,
+            min(
+                load, vehicles[vehicle_type] * network.types[vehicle_type].capacity - finishing[vehicle_type]
+            ),
+        )
         load -= kits
-        cost += kits * net.types[kind].cost_per_kit_km
+        cost += kits * network.types[vehicle_type].cost_per_kit_km
     return cost
 
 
 @kernel
-def score_deliveries(net: NetworkArrays, delivered: Ints, values: Floats) -> None:
+def score_deliveries(network: NetworkArrays, delivered: Ints, values: Floats) -> None:
     """Write the equity and the priority of the deliveries into `values`."""
     squares = unmet = 0.0
-    for index in range(len(net.nodes)):
-        node = net.nodes[index]
+    for index in range(len(network.nodes)):
+        node = network.nodes[index]
         if node.share_per_kit > 0:
             share = delivered[index] * node.share_per_kit
-            squares += (share - net.fair_share) * (share - net.fair_share)
+            squares += (share - network.fair_share) * (share - network.fair_share)
             unmet += node.priority * (1 - share)
     values[criteria.EQUITY] = math.sqrt(squares)
     values[criteria.PRIORITY] = unmet

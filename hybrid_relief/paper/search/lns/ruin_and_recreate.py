@@ -1,4 +1,4 @@
-"""The Python face of ruin and recreate: start a round from some flows, anneal, and take the best plan."""
+"""The Python interface of ruin and recreate: start a round, anneal, and read the best solution."""
 
 import math
 from collections.abc import Sequence
@@ -7,68 +7,57 @@ from itertools import pairwise
 import numpy as np
 
 from hybrid_relief.kernels.objective import objective_arrays
-from hybrid_relief.kernels.records import records
 from hybrid_relief.kernels.rng import Rng
 from hybrid_relief.paper.decomposition import Batch, decompose
 from hybrid_relief.paper.flows import Flows
 from hybrid_relief.paper.network import Network
 from hybrid_relief.paper.search.arrays import network_arrays
-from hybrid_relief.paper.search.lns.annealing import Chain, anneal
-from hybrid_relief.paper.search.lns.draft import AID, NONE, new_draft
-from hybrid_relief.paper.search.lns.workbench import new_bench
+from hybrid_relief.paper.search.lns.annealing import anneal, new_annealing_state
+from hybrid_relief.paper.search.lns.move.workspace import new_workspace
+from hybrid_relief.paper.search.lns.solution.routes import AID, NONE, new_solution
 from hybrid_relief.problem.arrays import Floats, Ints
 from hybrid_relief.problem.criteria import CRITERIA, TIME, Criteria
 from hybrid_relief.problem.objective import Objective
 
 
 class RuinAndRecreate:
-    """One annealing chain. `scale` gives each criterion's size, by which ties are broken."""
+    """One ruin-and-recreate search under simulated annealing, for one thread.
+
+    `scale` is a typical value of each criterion, by which the criteria are compared to break ties. Another
+    thread may set the one element of `stop` to 1, which ends `anneal`. The same `rng` and the same calls give
+    the same solutions.
+    """
 
     def __init__(
         self, network: Network, objective: Objective, scale: Sequence[float], rng: Rng, stop: Ints
     ) -> None:
-        self._network, self._net, self._goal = network, network_arrays(network), objective_arrays(objective)
-        self._draft = new_draft(network, self._net)
-        self._bench = new_bench(network, self._draft, rng, stop)
-        capacities = network.capacity[network.class_type]
-        typical = np.average(capacities, weights=network.class_count) if len(capacities) else 1
-        self._chain = Chain(
-            course=records(
-                1,
-                **dict.fromkeys(("fresh", "must_mend", "racing", "breaking_ties"), bool),
-                **dict.fromkeys(("deadline", "unmet", "value", "ties", "best_value", "best_ties"), float),
-                **dict.fromkeys(("convoys", "records"), int),
-                vehicle_load=float(min(typical, network.deliver)),
-                tie_share=float,
-            ),
-            criteria=records(
-                6,
-                accepted=np.array(scale, dtype=float),
-                tie_price=1 / (6 * np.array(scale, dtype=float)),
-                ceiling=self._goal.terms["ceiling"],
-                **dict.fromkeys(("best", "price", "drawn"), float),
-            ),
-            values=np.zeros(6),
-        )
-        self._course = self._chain.course[0]
+        self._network, self._arrays = network, network_arrays(network)
+        self._objective = objective_arrays(objective)
+        self._solution = new_solution(network, self._arrays)
+        self._workspace = new_workspace(network, self._solution, rng, stop)
+        self._state = new_annealing_state(network, self._objective, scale)
+        self._status = self._state.status[0]
         self._only_time = objective.active == ("time",)
         self.start(None)
 
     def start(self, flows: Flows | None, deadline: float = math.inf, breaking_ties: bool = False) -> None:
-        """Begin a round from flows, which need not be a plan, or from nothing.
+        """Begin a round from `flows`, which may be infeasible, or from an empty solution.
 
-        While `breaking_ties`, the objective may not worsen and the other criteria are improved.
+        No move may end the operation after `deadline`. While `breaking_ties`, the objective may not worsen
+        and the other criteria are improved.
         """
-        course = self._course
-        deadline = min(deadline, self._goal.terms["ceiling"][TIME])
-        course["fresh"], course["deadline"], course["breaking_ties"] = True, deadline, breaking_ties
-        # A maximum gives annealing nothing to follow. So race: deliver all before the best time so far.
-        course["racing"] = self._only_time and not breaking_ties
-        course["best_value"] = course["best_ties"] = course["unmet"] = math.inf
-        course["tie_share"] = 1.0 if self._only_time else 0.3 if breaking_ties else 0.02
-        draft = self._draft
-        draft.routes["accepted"][: draft.totals[0]["rows"]] = 0
-        draft.routes["best"][: draft.totals[0]["rows"]] = 0
+        status = self._status
+        deadline = min(deadline, self._objective.terms["ceiling"][TIME])
+        status["restarted"], status["deadline"] = True, deadline
+        status["breaking_ties"] = breaking_ties
+        # Time is a maximum, so most moves leave it unchanged and annealing has no slope to follow.
+        # Instead the search tries to deliver everything before the best time so far.
+        status["tighten_deadline"] = self._only_time and not breaking_ties
+        status["best_value"] = status["best_tie_score"] = status["violation"] = math.inf
+        status["tie_weight"] = 1.0 if self._only_time else 0.3 if breaking_ties else 0.02
+        solution = self._solution
+        solution.routes["accepted"][: solution.totals[0]["rows"]] = 0
+        solution.routes["best"][: solution.totals[0]["rows"]] = 0
         if flows is not None:
             routing = decompose(self._network, flows)
             for walk in routing.walks:
@@ -77,70 +66,73 @@ class RuinAndRecreate:
                 self._write_route(shipment, AID)
         self.anneal(0, 0.0)
 
-    def anneal(self, moves: int, heat: float) -> None:
-        anneal(self._net, self._goal, self._draft, self._bench, self._chain, moves, heat)
+    def anneal(self, moves: int, temperature: float) -> None:
+        """Make `moves` moves at a temperature, given as a share of an average convoy's objective value."""
+        anneal(
+            self._arrays, self._objective, self._solution, self._workspace, self._state, moves, temperature
+        )
 
     @property
     def improvements(self) -> int:
-        """How often a round's best plan has improved, over all rounds."""
-        return int(self._course["records"])
+        """The number of times that a round's best solution has improved, summed over all rounds."""
+        return int(self._status["improvements"])
 
     @property
     def best_value(self) -> float:
-        """Of this round; inf while it has no plan."""
-        return float(self._course["best_value"])
+        """The objective value of this round's best solution; inf until there is a feasible one."""
+        return float(self._status["best_value"])
 
     def best_unless_above(self, value: float) -> tuple[Flows, Criteria] | None:
-        """`best`, without the work of collecting a plan that is worse than one already known."""
+        """Return `best()`, or None if its objective value is above `value`, which saves collecting it."""
         return self.best() if self.best_value <= value * (1 + 1e-9) + 1e-12 else None
 
     def best(self) -> tuple[Flows, Criteria] | None:
-        """The best plan of this round, with the kernels' criteria."""
+        """Return this round's best feasible solution, if any, with the criteria that the kernels computed."""
         if self.best_value == math.inf:
             return None
-        network, draft = self._network, self._draft
+        network, solution = self._network, self._solution
         vehicles = np.zeros((network.arc_count, len(network.class_type)), dtype=np.int64)
         finishing = np.zeros_like(vehicles)
         load, delivered = np.zeros(network.arc_count, dtype=np.int64), np.zeros_like(network.supply)
-        routes = draft.routes[: draft.totals[0]["rows"]]
+        routes = solution.routes[: solution.totals[0]["rows"]]
+        fields = ["type", "origin", "length", "last", "end", "best"]
         paths = []
         for row in np.flatnonzero(routes["best"]):
-            kind, owner, length, last, end, count = routes[
-                ["type", "owner", "length", "last", "end", "best"]
-            ][row]
-            paths.append(path := draft.paths[row, :length].tolist())
-            if kind == AID:
+            route_type, origin, length, last, end, count = routes[fields][row]
+            paths.append(path := solution.paths[row, :length].tolist())
+            if route_type == AID:
                 load[path] += count
                 delivered[end] += count
             else:
-                vehicles[path, owner] += count
-                finishing[last, owner] += count
+                vehicles[path, origin] += count
+                finishing[last, origin] += count
         flows = Flows(vehicles, finishing, load, delivered, self._departures(vehicles, paths))
-        return flows, dict(zip(CRITERIA, self._chain.criteria["best"].tolist(), strict=True))
+        return flows, dict(zip(CRITERIA, self._state.criteria["best"].tolist(), strict=True))
 
     def _departures(self, vehicles: Ints, paths: list[list[int]]) -> Floats:
+        """Return each convoy's earliest departure, given that it waits for the one before it on any path."""
         network = self._network
         minutes = (network.minutes[:, network.class_type] * (vehicles > 0)).max(axis=1, initial=0).tolist()
         depart = [0.0] * network.arc_count
         turns = list(dict.fromkeys(turn for path in paths for turn in pairwise(path)))
-        settled = False
-        while not settled:
-            settled = True
-            for before, after in turns:
-                if depart[after] < depart[before] + minutes[before]:
-                    depart[after], settled = depart[before] + minutes[before], False
+        converged = False
+        while not converged:
+            converged = True
+            for first, second in turns:
+                if depart[second] < depart[first] + minutes[first]:
+                    depart[second], converged = depart[first] + minutes[first], False
         return np.array(depart)
 
-    def _write_route(self, batch: Batch, kind: int) -> None:
-        """Append a route for the kernel to take up. One that does not fit is left for it to rebuild."""
-        draft, row, length = self._draft, int(self._draft.totals[0]["rows"]), len(batch.arcs)
+    def _write_route(self, batch: Batch, route_type: int) -> None:
+        """Append a route for the kernel to load. One that does not fit is left for it to rebuild."""
+        solution, row, length = self._solution, int(self._solution.totals[0]["rows"]), len(batch.arcs)
         last = batch.arcs[-1] if length else NONE
         end = int(self._network.head[last]) if length else batch.origin
-        if row == len(draft.routes) or length >= draft.paths.shape[1]:
+        if row == len(solution.routes) or length >= solution.paths.shape[1]:
             return
-        if kind != AID and (not length or self._network.return_km[batch.origin, end] == math.inf):
+        if route_type != AID and (not length or self._network.return_km[batch.origin, end] == math.inf):
             return
-        fields = ["type", "owner", "length", "last", "end", "accepted"]
-        draft.routes[fields][row] = (kind, batch.origin, length, last, end, batch.count)
-        draft.paths[row, :length] = batch.arcs
-        draft.totals[0]["rows"] += 1
+        fields = ["type", "origin", "length", "last", "end", "accepted"]
+        solution.routes[fields][row] = (route_type, batch.origin, length, last, end, batch.count)
+        solution.paths[row, :length] = batch.arcs
+        solution.totals[0]["rows"] += 1

@@ -1,3 +1,5 @@
+"""Ruin and recreate gives valid plans, and finds those that need relays, escorts or second trips."""
+
 import math
 from dataclasses import replace
 
@@ -18,49 +20,59 @@ from tests.cases import BEST_KNOWN, network_of, small_instances, variant
 
 
 def scale_of(network):
+    """Return a typical value of each criterion."""
     return np.array([max(1.0, 2 * combinatorial_bounds(network)[name]) for name in CRITERIA])
 
 
-def polisher_for(network, name, seed=0, stop=0):
+def new_search(network, name, seed=0, stop=0):
     objective = make_objective(name).scaled(dict.fromkeys(CRITERIA, 0), dict.fromkeys(CRITERIA, 9))
     return RuinAndRecreate(network, objective, scale_of(network), new_rng(seed), np.array([stop]))
 
 
-def polished(network, name, moves=600, seed=0):
-    polisher = polisher_for(network, name, seed)
-    for heat in (0.3, 0.05, 0.005):
-        polisher.anneal(moves, heat)
-    return polisher.best()
+def best_of(network, name, moves=600, seed=0):
+    """Return the best flows and criteria after `moves` moves at each of three temperatures."""
+    search = new_search(network, name, seed)
+    for temperature in (0.3, 0.05, 0.005):
+        search.anneal(moves, temperature)
+    return search.best()
 
 
 def plan_for(instance, name, moves=600):
     network = build_network(instance)
-    return decode(network, polished(network, name, moves)[0])
+    return decode(network, best_of(network, name, moves)[0])
 
 
 def line_instance(types, fleet, deliver, **road):
-    """S, M and D in a row, 60 km apart."""
+    """Return an instance with the nodes S, M and D in a row, 60 km apart."""
     nodes = [{"id": "S", "supply": 99}, {"id": "M"}, {"id": "D", "demand": 99}]
     roads = [{"id": a + b, "from": a, "to": b, "length": 60, "speed": 200} | road for a, b in ("SM", "MD")]
     fleet = [{"type": kind, "depot": depot, "count": count} for kind, depot, count in fleet]
     return variant("shuttle", nodes=nodes, roads=roads, vehicle_types=types, fleet=fleet, deliver=deliver)
 
 
-@settings(max_examples=250)
-@given(small_instances(), st.sampled_from([*CRITERIA, "compromise"]), st.integers(0, 9))
-def test_every_plan_passes_the_judge_with_the_kernels_values(instance, name, seed):
-    network = build_network(instance)
-    if best := polished(network, name, 60, seed):
-        judged, claimed = decode(network, best[0]).criteria, best[1]
-        # Dispatch pairs arrivals with departures anew, which can only bring convoys forward.
-        assert judged.pop("time") <= claimed.pop("time") + 1e-9
-        assert judged == pytest.approx(claimed)
+def test_every_plan_passes_the_plan_checker_with_the_kernels_criteria():
+    found = []
+
+    @settings(max_examples=250)
+    @given(small_instances(), st.sampled_from([*CRITERIA, "compromise"]), st.integers(0, 9))
+    def check(instance, name, seed):
+        network = build_network(instance)
+        best = best_of(network, name, 60, seed)
+        found.append(best is not None)
+        if best:
+            checked, claimed = decode(network, best[0]).criteria, best[1]
+            # Decoding pairs arrivals with departures anew, which can only bring convoys forward.
+            assert checked.pop("time") <= claimed.pop("time") + 1e-9
+            assert checked == pytest.approx(claimed)
+
+    check()
+    assert sum(found) >= 175  # some of the random instances have no plan
 
 
 @pytest.mark.parametrize("case", ["shuttle", "far-depot"])
 @pytest.mark.parametrize("name", CRITERIA)
 def test_it_finds_the_optimum_with_second_trips_and_far_depots(case, name):
-    assert polished(network_of(case), name)[1][name] == pytest.approx(BEST_KNOWN[case][name]["best"])
+    assert best_of(network_of(case), name)[1][name] == pytest.approx(BEST_KNOWN[case][name]["best"])
 
 
 def test_it_plans_a_relay_from_a_slow_lorry_to_vans_that_wait_down_the_road():
@@ -89,35 +101,35 @@ def test_it_goes_round_one_way_roads_to_get_home():
     assert plan.criteria["cost"] == pytest.approx(15 * 1.4 + 10)
 
 
-def test_it_mends_flows_that_lack_vehicles():
+def test_it_repairs_flows_that_lack_vehicles():
     network = network_of("haiti")
-    flows, criteria = polished(network, "reliability", 300)
-    polisher = polisher_for(network, "reliability", seed=1)
+    flows, criteria = best_of(network, "reliability", 300)
+    search = new_search(network, "reliability", seed=1)
     fewer = np.where(np.arange(len(network.class_type)) % 2, 1, 0)
-    polisher.start(replace(flows, vehicles=flows.vehicles * fewer, finishing=flows.finishing * fewer))
-    polisher.anneal(100, 0.001)
-    assert decode(network, polisher.best()[0]).criteria["reliability"] <= criteria["reliability"] + 1e-9
+    search.start(replace(flows, vehicles=flows.vehicles * fewer, finishing=flows.finishing * fewer))
+    search.anneal(100, 0.001)
+    assert decode(network, search.best()[0]).criteria["reliability"] <= criteria["reliability"] + 1e-9
 
 
 def test_breaking_ties_keeps_the_objective_and_improves_the_rest():
     network = network_of("haiti")
-    polisher = polisher_for(network, "priority")
-    polisher.anneal(20, 0.3)
-    flows, before = polisher.best()
-    polisher.start(flows, breaking_ties=True)
-    polisher.anneal(1500, 0.01)
-    after = polisher.best()[1]
+    search = new_search(network, "priority")
+    search.anneal(20, 0.3)
+    flows, before = search.best()
+    search.start(flows, breaking_ties=True)
+    search.anneal(1500, 0.01)
+    after = search.best()[1]
     assert after["priority"] == before["priority"] == 0
     scale = scale_of(network)
     assert np.dot(list(after.values()), 1 / scale) < 0.9 * np.dot(list(before.values()), 1 / scale)
 
 
 def test_the_same_seed_gives_the_same_plan():
-    first, second = (polished(network_of("haiti"), "compromise", 100)[1] for _ in range(2))
-    assert first == second != polished(network_of("haiti"), "compromise", 100, seed=1)[1]
+    first, second = (best_of(network_of("haiti"), "compromise", 100)[1] for _ in range(2))
+    assert first == second != best_of(network_of("haiti"), "compromise", 100, seed=1)[1]
 
 
 def test_a_stopped_search_makes_no_move():
-    polisher = polisher_for(network_of("haiti"), "cost", stop=1)
-    polisher.anneal(10**9, 0.1)
-    assert polisher.best_value == math.inf
+    search = new_search(network_of("haiti"), "cost", stop=1)
+    search.anneal(10**9, 0.1)
+    assert search.best_value == math.inf

@@ -1,0 +1,1 @@
+"""The ruin operators, and the insertion operators that recreate a solution."""

@@ -1,0 +1,1 @@
+"""The working solution: its routes, its schedule and its criteria."""
