@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""Reads and writes instances, plans and reference points, as JSON or as tables."""

@@ -1,4 +1,4 @@
-"""Instances, plans and reference points from a path or a bundled name."""
+"""Loads instances, plans and reference points from a path or the name of a bundled case."""
 
 from pathlib import Path
 
@@ -16,6 +16,7 @@ Source = Instance | PathLike
 
 
 def bundled_cases() -> dict[str, Path]:
+    """Return the path of each instance that ships with the package, by name."""
     package = Path(__file__).parents[1]
     # A wheel holds the cases inside the package; a checkout, beside it.
     folder = package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
@@ -23,19 +24,23 @@ def bundled_cases() -> dict[str, Path]:
 
 
 def load(source: Source) -> Instance:
-    """The instance in a JSON file, a workbook or a folder of CSV files, or the bundled case of that name.
+    """Return the instance in a JSON file, a workbook or a folder of CSV files, or the bundled case of that
+    name.
 
-    Raises InputError. What is legal but probably wrong is an InputWarning.
+    Raises InputError for bad input. Input that is legal but probably wrong gives an InputWarning.
     """
     return load_changed(source, WhatIf())
 
 
 def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> Instance:
-    """With `any_amount` the file's own `deliver` is to be replaced, so it need not be sound."""
+    """Return the instance with a what-if applied to it.
+
+    Pass `any_amount` if the file's own `deliver` will be replaced, so that it need not be valid.
+    """
     if isinstance(source, Instance):
         return what_if.applied_to(source)
     path, name, cases = Path(source), str(source), bundled_cases()
-    # A folder named after a case is as a rule where its results went.
+    # A folder named after a case usually holds that case's results, and no instance.
     if name in cases and not path.is_file() and not any(path.glob("[Nn][Oo][Dd][Ee][Ss].*")):
         return what_if.applied_to(Instance.from_dict(read_json(cases[name]), name))
     if name == path.stem and len(name) < 100 and not path.exists():
@@ -59,12 +64,12 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> I
 
 
 def load_plan(source: PathLike | Plan) -> Plan:
-    """The plan in a JSON file, not yet judged. Raises InputError."""
+    """Return the plan in a JSON file, without checking it against the rules. Raises InputError."""
     return source if isinstance(source, Plan) else Plan.from_dict(read_json(source), str(source))
 
 
 def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:
-    """A plan, and the instance as that plan's what-if changed it."""
+    """Return the instance and the plan. If the plan was made for a what-if, the instance has that applied."""
     errors = ErrorCollector()
     written = errors.attempt(load_plan, plan)
     what_if = (written and written.what_if) or WhatIf()
@@ -72,12 +77,15 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
     errors.raise_any()
     assert loaded and written
     if what_if:
-        warn(f"The plan was made for a what-if, and is judged under it: {what_if}.")
+        warn(f"The plan was made for a what-if, and is checked under it: {what_if}.")
     return loaded, written
 
 
 def load_valid(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:
-    """Like `load_with_plan`, for a plan that must keep the rules. It gets the judge's criteria."""
+    """Return the instance and the plan, with the criteria that the plan checker computed.
+
+    This is `load_with_plan`, except that it raises BrokenPlanError if the plan breaks a rule.
+    """
     loaded, written = load_with_plan(instance, plan)
     verdict, source = check_plan(loaded, written), "plan" if isinstance(plan, Plan) else plan
     if not verdict.valid:
@@ -87,5 +95,5 @@ def load_valid(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]
 
 
 def load_reference(source: PathLike | Reference) -> Reference:
-    """The reference points in a JSON file. Raises InputError."""
+    """Return the reference points in a JSON file. Raises InputError."""
     return source if isinstance(source, Reference) else Reference.from_dict(read_json(source), str(source))

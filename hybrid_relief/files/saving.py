@@ -11,25 +11,31 @@ from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import Instance
 
 _ONLY_IF_USED = ("assumed", "assumptions", "shape")
-_POINTS_A_CELL = MAX_CELL_LENGTH // 52  # two floats at their longest
+_POINTS_PER_CELL = MAX_CELL_LENGTH // 52  # two floats at their longest
 
 
 def save(instance: Instance, path: PathLike) -> None:
-    """By the path's ending: .json, .xlsx, or none for a folder. What was there stays whole if this fails."""
+    """Write an instance as .json, as .xlsx, or as a folder of CSV files if the path has no extension.
+
+    If writing fails, any earlier file is left intact.
+    """
     target = Path(path)
     require_instance_path(target)
     if target.is_dir() or not target.suffix:
         with ExitStack() as all_written:
             for name, sheet in _sheets(instance).items():
-                scratch = all_written.enter_context(replacing(target / f"{name}.csv"))
-                write_csv_into(scratch, sheet.rows, "utf-8-sig")  # Excel needs the mark to see UTF-8
+                temporary = all_written.enter_context(replacing(target / f"{name}.csv"))
+                write_csv_into(
+                    temporary, sheet.rows, "utf-8-sig"
+                )  # Excel needs the byte-order mark to see UTF-8
     elif target.suffix.lower() == ".json":
         write_json(target, instance.to_dict())
     else:
-        write_workbook(target, _sheets(instance) | {"help": _help()})
+        write_workbook(target, _sheets(instance) | {"help": _help_sheet()})
 
 
 def require_instance_path(path: Path) -> None:
+    """Raise InputError unless `save` can write this kind of path."""
     if path.suffix.lower() not in (".json", ".xlsx", "") and not path.is_dir():
         raise InputError(
             [f"{path}: cannot be written as {path.suffix}. End it in .xlsx or .json, or name a folder."]
@@ -37,18 +43,20 @@ def require_instance_path(path: Path) -> None:
 
 
 def _sheets(instance: Instance) -> dict[str, Sheet]:
+    """Return the instance's five sheets, by name."""
     data = instance.to_dict()
     settings: list[Any] = [headings(("setting", "value", "meaning"))]
-    whole = instance.model_dump()
+    with_defaults = instance.model_dump()
     for name, column in SETTINGS.items():
         if name == "assumptions":
             settings += [(name, Styled(text, "wrapped"), column.meaning) for text in instance.assumptions]
         elif name in data or name not in _ONLY_IF_USED:
-            settings.append((name, _cell(whole, name), column.meaning))
-    return {"settings": Sheet(settings)} | {name: _table(name, data[name]) for name in SHEETS}
+            settings.append((name, _cell(with_defaults, name), column.meaning))
+    return {"settings": Sheet(settings)} | {name: _table_sheet(name, data[name]) for name in SHEETS}
 
 
-def _table(name: str, records: list[dict[str, Any]]) -> Sheet:
+def _table_sheet(name: str, records: list[dict[str, Any]]) -> Sheet:
+    """Return the sheet for one table: a row of headings, and a row for each record."""
     records = [record | _shape_cells(record.get("shape", [])) for record in records]
     used = {field for record in records for field in record}
     fields = [field for field in SHEETS[name] if field in used or field not in _ONLY_IF_USED]
@@ -57,7 +65,8 @@ def _table(name: str, records: list[dict[str, Any]]) -> Sheet:
 
 
 def _shape_cells(shape: list[list[float]]) -> dict[str, str]:
-    parts = [shape[start : start + _POINTS_A_CELL] for start in range(0, len(shape), _POINTS_A_CELL)]
+    """Return a road's shape as text, by column. A long shape takes several cells."""
+    parts = [shape[start : start + _POINTS_PER_CELL] for start in range(0, len(shape), _POINTS_PER_CELL)]
     if len(parts) > 1 + len(SHAPE_OVERFLOW_COLUMNS):
         raise InputError([f"roads: a shape of {len(shape):,} points is too long for a sheet. Save as .json."])
     texts = (", ".join(f"{lon!r} {lat!r}" for lon, lat in part) for part in parts)
@@ -65,6 +74,7 @@ def _shape_cells(shape: list[list[float]]) -> dict[str, str]:
 
 
 def _cell(record: dict[str, Any], field: str) -> Any:
+    """Return the cell for one field of a record, shaded if its value was assumed."""
     value = record.get(field)
     if field == "assumed":
         value = ", ".join(value or ())
@@ -75,7 +85,8 @@ def _cell(record: dict[str, Any], field: str) -> Any:
     return Styled(value, "assumed") if field in record.get("assumed", ()) else value
 
 
-def _help() -> Sheet:
+def _help_sheet() -> Sheet:
+    """Return the sheet that explains every column."""
     rows: list[Any] = [headings(("sheet", "column", "needed", "meaning"))]
     for name, columns in SHEETS.items():
         rows += [

@@ -1,4 +1,4 @@
-"""Reading JSON as people save it, and writing files whole or not at all."""
+"""Reads text and JSON in the encodings that people use, and writes files atomically."""
 
 import json
 import os
@@ -19,11 +19,12 @@ MAX_BYTES = 64 * 2**20
 
 
 def cache_folder() -> Path:
-    """Where compiled kernels and reference points are kept. Deleting it loses nothing but time."""
+    """Return the folder for compiled kernels and cached reference points. It is safe to delete."""
     return Path(os.environ.get("HYBRID_RELIEF_CACHE") or platformdirs.user_cache_dir("hybrid-relief"))
 
 
 def read_json(path: PathLike) -> Any:
+    """Return the content of a JSON file. Raises InputError if it is invalid or repeats a key."""
     repeated: list[str] = []
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -42,13 +43,16 @@ def read_json(path: PathLike) -> Any:
         remedy = "Look there for a missing or extra comma, quote or bracket."
         raise InputError([f"{where}: not valid JSON ({error.msg}). {remedy}"]) from None
     except (RecursionError, ValueError):
-        raise InputError([f"{path}: nested too deeply, or holds an endless number. Mend the JSON."]) from None
+        raise InputError(
+            [f"{path}: nested too deeply, or holds a number with too many digits. Correct the JSON."]
+        ) from None
     if repeated:
         raise InputError(f"{path}: the field {field} is given twice. Keep one." for field in repeated)
     return data
 
 
 def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
+    """Return a file's content. Raises InputError if it is unreadable or longer than `most` bytes."""
     try:
         with Path(path).open("rb") as file:
             raw = file.read(most + 1)
@@ -60,6 +64,7 @@ def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
 
 
 def read_text(path: PathLike) -> str:
+    """Return the text of a file in UTF-8, UTF-16 or Windows-1252. Raises InputError."""
     raw = read_bytes(path)
     for encoding in (json.detect_encoding(raw), "windows-1252"):
         with suppress(UnicodeDecodeError):
@@ -69,22 +74,22 @@ def read_text(path: PathLike) -> str:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch file that takes the place of `path` only if the block ends well."""
+    """Yield a temporary path, whose file replaces `path` only if the block ends without an error."""
     target = Path(path)
-    scratch = target.parent / f".{uuid.uuid4().hex}{target.suffix}"
+    temporary = target.parent / f".{uuid.uuid4().hex}{target.suffix}"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(target)
+        yield temporary
+        temporary.replace(target)
     except OSError as error:
         raise _unwritable(path, error.strerror) from None
     finally:
         with suppress(OSError):
-            scratch.unlink()
+            temporary.unlink()
 
 
 def require_writable(path: PathLike) -> None:
-    """Fail before a long run rather than after it. Creates nothing."""
+    """Raise InputError if `path` cannot be written, so that a long run fails early. Creates nothing."""
     target = Path(path).absolute()
     try:
         folder = next(parent for parent in target.parents if parent.exists())
@@ -99,12 +104,14 @@ def require_writable(path: PathLike) -> None:
 
 
 def write_json(path: PathLike, data: Any) -> None:
+    """Write data as indented JSON, atomically."""
     write_text(path, json.dumps(data, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 
 def write_text(path: PathLike, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, "utf-8", newline="")
+    """Write text as UTF-8, atomically."""
+    with replacing(path) as temporary:
+        temporary.write_text(text, "utf-8", newline="")
 
 
 def _unwritable(path: PathLike, cause: str | None) -> InputError:

@@ -37,9 +37,10 @@ _TABLES: dict[str, list[tuple[Any, ...]]] = {
 
 
 def example() -> Instance:
+    """Return the small example instance."""
     tables = {
         name: [dict(zip(head, row, strict=True)) for row in rows] for name, (head, *rows) in _TABLES.items()
     }
     about = "Made-up places and figures. The sheet `help` explains each column."
-    top = {"format": 1, "name": "example", "description": about, "currency": "USD", "deliver": 60}
-    return Instance.from_dict(top | tables)
+    settings = {"format": 1, "name": "example", "description": about, "currency": "USD", "deliver": 60}
+    return Instance.from_dict(settings | tables)

@@ -1,1 +1,4 @@
-"""From road maps, site lists and fleet lists to an instance. The rules are in docs/importing.md."""
+"""Builds an instance from road maps, site lists and fleet lists.
+
+`steps.import_maps` is the entry point, and docs/importing.md gives the rules.
+"""

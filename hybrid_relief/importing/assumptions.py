@@ -1,4 +1,4 @@
-"""What an import has assumed, in sentences for the planner to review."""
+"""Describes what an import has assumed, in sentences for the planner to review."""
 
 from collections.abc import Iterator
 
@@ -13,18 +13,23 @@ from hybrid_relief.importing.network.tags import UNKNOWN_SPEED
 
 def assumptions(
     roads: Layer,
-    drawn: int,
+    original_count: int,
     links: list[RoadLink],
-    places: SiteIndex,
-    events: list[Incident],
+    sites: SiteIndex,
+    incidents: list[Incident],
     options: ImportOptions,
 ) -> Iterator[str]:
-    """`drawn` pieces of road became `links`."""
+    """Yield a sentence for each assumption that the import relied on.
+
+    `original_count` is the number of links before simplification, and `links` are those that remain.
+    """
     assumed = set[str]().union(*(link.assumed for link in links))
-    if drawn > len(links):
-        how = ", keeping only the best paths between sites, which can lose the best plan" * options.corridors
+    if original_count > len(links):
+        caveat = (
+            ", keeping only the best paths between sites, which can lose the best plan" * options.corridors
+        )
         yield (
-            f"The network was reduced from {drawn:,} pieces of road to {len(links):,}{how}. "
+            f"The network was reduced from {original_count:,} pieces of road to {len(links):,}{caveat}. "
             "Vehicles meet and turn only at the nodes that remain. Bounds are for the reduced network."
         )
     if "speed" in assumed:
@@ -35,19 +40,19 @@ def assumptions(
         yield f"Each damaged or flooded km takes {options.damage_per_km:g} off a road's availability."
     elif "availability" in assumed:
         yield "A road with no stated availability is always passable."
-    if events:
+    if incidents:
         age = (
-            f", halved for every {options.half_life:g} years before {newest_date(events)}"
-            if newest_date(events)
+            f", halved for every {options.half_life:g} years before {newest_date(incidents)}"
+            if newest_date(incidents)
             else ""
         )
         yield (
-            f"Each of {len(events):,} incidents adds {options.incident_risk:g} to the chance of assault "
+            f"Each of {len(incidents):,} incidents adds {options.incident_risk:g} to the chance of assault "
             f"for each km of road within {options.incident_km:g} km of it{age}. "
             "This is a rule of thumb, not a forecast: review it."
         )
     elif "assault" in assumed:
         yield "A road with no stated chance of assault is safe."
-    if any(site.assumed for site in places.all):
+    if any(site.assumed for site in sites.all):
         ration = options.ration or ASSUMED_RATION
         yield f"Demand is population times {ration:g} {options.aid_unit}, rounded to kits."

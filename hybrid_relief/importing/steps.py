@@ -1,4 +1,4 @@
-"""The import, step by step."""
+"""The import from start to finish: read the files, build the network, reduce it, and make the instance."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest, wa
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.kits import amount_of
 
-_MOST_PROBLEMS = 100
+_MAX_PROBLEMS_SHOWN = 100
 
 
 def import_maps(
@@ -39,97 +39,121 @@ def import_maps(
     name: str | None = None,
     **keywords: Any,
 ) -> Instance:
-    """`keywords` are those of `hybrid-relief import`, with `columns` a dict from field to heading."""
+    """Return an instance built from a road map, one or more site lists, a fleet list and any incidents.
+
+    `keywords` are the options of `hybrid-relief import`, with `columns` a dict from field to heading. Raises
+    InputError, which lists the errors of all the files together.
+    """
     options, errors = ImportOptions(**keywords), ErrorCollector()
     errors.problems += options.problems()
     errors.raise_any()
     site_files = [sites] if isinstance(sites, str) or not isinstance(sites, Sequence) else sites
     files = [("roads", roads), ("fleet", fleet), *(("sites", file) for file in site_files)]
     files += [("incidents", incidents)] if incidents else []
-    road_layer, fleet_layer, *others = _read_all(files, options.columns, errors)
-    places, problems = SiteIndex(), errors.problems
+    road_layer, fleet_layer, *others = _read_layers(files, options.columns, errors)
+    site_index, problems = SiteIndex(), errors.problems
     for layer, file in zip(others, site_files, strict=False):
-        places.read(layer, Path(file), options.ration, problems)
-    links = _links(road_layer, places, options, problems)
-    vehicles = read_fleet(fleet_layer, places, problems)
-    events = read_incidents(others[-1], problems) if incidents else []
-    _refuse_any(problems)
+        site_index.read(layer, Path(file), options.ration, problems)
+    links = _read_links(road_layer, site_index, options, problems)
+    vehicles = read_fleet(fleet_layer, site_index, problems)
+    incidents_read = read_incidents(others[-1], problems) if incidents else []
+    _raise_any(problems)
     if road_layer.shapes:
         from hybrid_relief.importing.network import junctions  # needs the GIS libraries
 
-        links = junctions.snap_sites(junctions.split_at_junctions(links), places.all, options.snap_km)
-    kept, options = _shrunk(links, places, vehicles, events, options)
-    kit = options.kit or choose_kit_size(places.all, vehicles["vehicle_types"])
+        links = junctions.snap_sites(junctions.split_at_junctions(links), site_index.all, options.snap_km)
+    kept, options = _reduce_network(links, site_index, vehicles, incidents_read, options)
+    kit = options.kit or choose_kit_size(site_index.all, vehicles["vehicle_types"])
     data = {"format": 1, "name": name or Path(roads).name.partition(".")[0] or "import", "kit": kit}
     data |= {"aid_unit": options.aid_unit, "currency": options.currency}
-    data |= network_tables(kept, places.all, kit) | vehicles
-    data["assumptions"] = list(assumptions(road_layer, len(links), kept, places, events, options))
-    return _with_amount(data, options)
+    data |= network_tables(kept, site_index.all, kit) | vehicles
+    data["assumptions"] = list(assumptions(road_layer, len(links), kept, site_index, incidents_read, options))
+    return _build_instance(data, options)
 
 
-def _links(roads: Layer, places: SiteIndex, options: ImportOptions, problems: list[str]) -> list[RoadLink]:
+def _read_links(
+    roads: Layer, site_index: SiteIndex, options: ImportOptions, problems: list[str]
+) -> list[RoadLink]:
+    """Return the links of a map's lines or of a table of town pairs. With a map, sites need positions."""
     if not roads.shapes:
-        return links_from_town_pairs(roads, places, options, problems)
-    unplaced = (site for site in places.all if not site.position)
-    problems += [f"{site.source}: {site.id} has no position. Give lat and lon." for site in unplaced]
+        return links_from_town_pairs(roads, site_index, options, problems)
+    unplaced = (site for site in site_index.all if not site.position)
+    problems += [f"{site.location}: {site.id} has no position. Give lat and lon." for site in unplaced]
     return links_from_lines(roads, options, problems)
 
 
-def _refuse_any(problems: list[str]) -> None:
-    """One wrong column would otherwise give a line for each of a map's roads."""
-    if (hidden := len(problems) - _MOST_PROBLEMS) > 0:
-        raise InputError([*problems[:_MOST_PROBLEMS], f"… and {hidden:,} more."])
+def _raise_any(problems: list[str]) -> None:
+    """Raise InputError if there are problems. The list is cut short, since one wrong column affects every
+    road.
+    """
+    if (hidden := len(problems) - _MAX_PROBLEMS_SHOWN) > 0:
+        raise InputError([*problems[:_MAX_PROBLEMS_SHOWN], f"… and {hidden:,} more."])
     if problems:
         raise InputError(problems)
 
 
-def _read_all(
+def _read_layers(
     files: Sequence[tuple[str, PathLike]], columns: Mapping[str, str], errors: ErrorCollector
 ) -> list[Layer]:
-    chosen, cells = {field: heading_key(heading) for field, heading in columns.items()}, list[str]()
+    """Return a layer for each (role, path) pair.
+
+    An unreadable file or an unknown column raises InputError at once. Errors in single cells are added to
+    `errors`, to be reported with those that later steps find.
+    """
+    user_headings, cell_problems = (
+        {field: heading_key(heading) for field, heading in columns.items()},
+        list[str](),
+    )
     errors.problems += [
         f"column: {field!r} is not a field. {suggest(field, FIELDS)}"
-        for field in chosen
+        for field in user_headings
         if field not in FIELDS
     ]
     layers = [
         layer
         for role, file in files
-        if (layer := errors.attempt(read_layer, Path(file), role, chosen, cells))
+        if (layer := errors.attempt(read_layer, Path(file), role, user_headings, cell_problems))
     ]
     headings = [heading for layer in layers for heading in layer.table.headings if heading]
-    for field, heading in chosen.items() if len(layers) == len(files) else ():
+    for field, heading in user_headings.items() if len(layers) == len(files) else ():
         if heading not in map(heading_key, headings):
             errors.problems.append(
                 f"column, {field}: no file has {columns[field]!r}. {suggest(heading, headings)}"
             )
     if errors.problems:
-        _refuse_any(errors.problems + cells)
-    errors.problems += cells
+        _raise_any(errors.problems + cell_problems)
+    errors.problems += cell_problems
     return layers
 
 
-def _shrunk(
+def _reduce_network(
     links: list[RoadLink],
-    places: SiteIndex,
+    site_index: SiteIndex,
     vehicles: Mapping[str, Any],
-    events: list[Incident],
+    incidents: list[Incident],
     options: ImportOptions,
 ) -> tuple[list[RoadLink], ImportOptions]:
-    sites: set[NodeKey] = {site.id for site in places.all}
+    """Return the simplified links with incident risk added, and the options that were applied.
+
+    A network that is too large for an instance is cut down to corridors, and the returned options say so.
+    """
+    sites: set[NodeKey] = {site.id for site in site_index.all}
     links = simplification.simplify(links, sites)
-    if events:
-        links = add_incident_risk(links, {site.id: site.position for site in places.all}, events, options)
+    if incidents:
+        links = add_incident_risk(
+            links, {site.id: site.position for site in site_index.all}, incidents, options
+        )
     # Junctions are about two for every three roads, so the limit on nodes is met first.
     if options.corridors or len(links) > 1.3 * limits.MOST_ROWS["nodes"]:
-        hubs = {site.id for site in places.all if site.figures.get("supply")}
-        hubs |= {group["depot"] for group in vehicles["fleet"]}
-        links = simplification.simplify(simplification.corridors(links, set(hubs), sites), sites)
+        origins = {site.id for site in site_index.all if site.quantities.get("supply")}
+        origins |= {group["depot"] for group in vehicles["fleet"]}
+        links = simplification.simplify(simplification.keep_corridors(links, set(origins), sites), sites)
         options = replace(options, corridors=True)
     return list(simplification.split_high_risk_links(links)), options
 
 
-def _with_amount(data: dict[str, Any], options: ImportOptions) -> Instance:
+def _build_instance(data: dict[str, Any], options: ImportOptions) -> Instance:
+    """Return the validated instance. If `deliver` is not given, it is an upper bound on the delivery."""
     for field, remedy in (("supply", "a column supply"), ("demand", "a column demand or population")):
         if not any(node.get(field) for node in data["nodes"]):
             raise InputError(

@@ -1,3 +1,5 @@
+"""Tests that a saved instance reads back unchanged, in every format."""
+
 import csv
 import errno
 
@@ -30,6 +32,7 @@ AWKWARD += ["\x1b[2J", "<r>a</r>", "http://a.b", "'", "id"]
 
 
 def named(*names):
+    """Return the example instance with an extra node and an assumption for each name."""
     data = example().to_dict()
     data["nodes"] += [{"id": name, "name": name} for name in names]
     return hr.Instance.from_dict(data | {"name": names[0], "assumptions": list(names)})

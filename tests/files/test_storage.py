@@ -1,3 +1,5 @@
+"""Tests of reading JSON files and of writing files atomically."""
+
 import json
 
 import pytest
@@ -51,6 +53,8 @@ def test_files_of_format_1_still_open_whole():
     stored = {kind: SAMPLES / f"{kind}-1.json" for kind in ("instance", "plan", "reference")}
     written = {kind: json.loads(path.read_text()) for kind, path in stored.items()}
     assert hr.load(stored["instance"]).to_dict() == written["instance"]
-    assert hr.load_plan(stored["plan"]).to_dict().items() <= written["plan"].items()
+    plan = hr.load_plan(stored["plan"]).to_dict()
+    assert plan["convoys"]
+    assert plan.items() <= written["plan"].items()
     assert hr.check(stored["instance"], stored["plan"]).criteria == pytest.approx(written["plan"]["criteria"])
     assert load_reference(stored["reference"]).to_dict() == written["reference"]

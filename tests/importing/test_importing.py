@@ -1,4 +1,4 @@
-"""Small maps on the equator, where a hundredth of a degree is 1.112 km."""
+"""Tests of the importer, on small maps at the equator, where a hundredth of a degree is 1.112 km."""
 
 import json
 import sys
@@ -23,7 +23,7 @@ FLEET = "type,depot,count,capacity\ntruck,store,2,5\n"
 @pytest.fixture
 def imported(tmp_path):
     def imported(roads, sites=SITES, fleet=FLEET, incidents=None, **options):
-        """Roads are a file, a CSV text, or (line, attributes) pairs."""
+        """Import from temporary files. `roads` is a path, CSV text, or a list of (line, attributes) pairs."""
         files = {"roads": roads, "sites": sites, "fleet": fleet, "incidents": incidents}
         if isinstance(roads, list):
             features = [
@@ -46,6 +46,7 @@ def imported(tmp_path):
 
 
 def in_pieces(count, **tags):
+    """Return the straight road as `count` consecutive lines with the same attributes."""
     stops = np.linspace(0, 0.1, count + 1).tolist()
     return [([[west, 0], [east, 0]], tags) for west, east in pairwise(stops)]
 
@@ -102,7 +103,7 @@ def test_a_wrongly_declared_projection_is_noticed(imported, tmp_path):
     with pytest.warns(hr.InputWarning, match="declares the projection .* but holds degrees"):
         instance = imported(write_layer(tmp_path / "a.gpkg", STRAIGHT, "EPSG:32736"))
     assert instance.roads[0].length == pytest.approx(10 * KM)
-    with pytest.raises(hr.InputError, match="do not fit its declared system"):
+    with pytest.raises(hr.InputError, match="do not fit its declared coordinate system"):
         imported(write_layer(tmp_path / "b.gpkg", IN_METRES, "EPSG:4326"))
 
 
@@ -122,7 +123,7 @@ def test_lines_are_split_where_they_meet(imported, line, tags, joined):
     assert instance.deliver == (10 if joined else 8)
 
 
-def test_one_way_streets_shapes_and_speeds_are_kept_and_what_serves_nobody_goes(imported):
+def test_one_way_streets_shapes_and_speeds_are_kept_and_dead_ends_are_dropped(imported):
     bend = [[0, 0], [0.05, 0.02], [0.1, 0]]
     roads = [
         (STRAIGHT, {"oneway": "yes", "maxspeed": "50 mph"}),
@@ -175,9 +176,9 @@ def test_sites_are_snapped_and_those_far_off_or_cut_off_are_reported(imported):
     )
     with pytest.warns(hr.InputWarning) as caught:
         instance = imported([(STRAIGHT, {}), ([[1, 1], [1, 1.1]], {})], sites, ration=0.02)
-    said = " ".join(str(warning.message) for warning in caught)
-    assert "site B (3.3 km): more than 1 km from any road" in said
-    assert "node Isle: cannot be reached" in said
+    messages = " ".join(str(warning.message) for warning in caught)
+    assert "site B (3.3 km): more than 1 km from any road" in messages
+    assert "node Isle: cannot be reached" in messages
     assert [(node.lon, node.lat, node.demand, node.assumed) for node in instance.nodes[1:3]] == [
         (0.04, 0, 4, ("demand",)),
         (0.04, 0, 2, ("demand",)),
@@ -201,7 +202,7 @@ def test_town_pairs_need_no_gis_library_and_maps_name_the_extra(imported, monkey
         imported([(STRAIGHT, {})])
 
 
-def test_faults_of_all_the_files_come_at_once(imported):
+def test_errors_of_all_the_files_come_at_once(imported):
     with pytest.raises(hr.InputError) as caught:
         imported(
             [(STRAIGHT, {"assault": 7})],
@@ -226,12 +227,12 @@ def test_faults_of_all_the_files_come_at_once(imported):
     [
         ("deep.geojson", "[" * 100_000, "nested too deeply"),
         ("deep.graphml", "<a>" * 100, "nested past the limit"),
-        ("other.gpkg", "<OGRVRTDataSource/>", "does not hold what its ending says"),
+        ("other.gpkg", "<OGRVRTDataSource/>", "its content does not match its extension"),
         ("cut.osm", '<osm version="0.6"><way', "cut.osm"),
         ("roads.kml", "", "not a kind of file that can be imported"),
     ],
 )
-def test_what_is_not_a_sound_map_is_refused(imported, tmp_path, name, content, words):
+def test_an_invalid_map_is_refused(imported, tmp_path, name, content, words):
     (tmp_path / name).write_text(content)
     with pytest.raises(hr.InputError, match=words):
         imported(tmp_path / name)

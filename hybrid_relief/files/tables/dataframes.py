@@ -1,4 +1,4 @@
-"""Instances from DataFrames, or from a networkx graph."""
+"""Builds instances from DataFrames, or from a networkx graph."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -7,7 +7,7 @@ import pandas as pd
 
 from hybrid_relief.files.tables.layout import SETTINGS
 from hybrid_relief.files.tables.raw_sheets import RawSheet
-from hybrid_relief.files.tables.reading import instance_from
+from hybrid_relief.files.tables.reading import instance_from_sheets
 from hybrid_relief.files.tables.table import heading_key
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import ErrorCollector, suggest, warn
@@ -17,7 +17,10 @@ Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 
 def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, **settings: Any) -> Instance:
-    """From DataFrames or lists of dicts, read like a workbook's sheets. `settings` must hold `deliver`."""
+    """Return the instance in four DataFrames or lists of dicts, which are read like a workbook's sheets.
+
+    `settings` are those of the settings sheet, and must include `deliver`.
+    """
     errors = ErrorCollector()
     errors.problems += [
         f"{name}: is not a setting. {suggest(name, SETTINGS)}" for name in settings if name not in SETTINGS
@@ -25,22 +28,25 @@ def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, *
     sentences = settings.pop("assumptions", ())
     pairs = [[name, _cell(value)] for name, value in settings.items() if name in SETTINGS]
     pairs += [["assumptions", text] for text in ([sentences] if isinstance(sentences, str) else sentences)]
-    grids = {"settings": RawSheet("settings", pairs)}
+    raw_sheets = {"settings": RawSheet("settings", pairs)}
     for sheet, rows in {
         "nodes": nodes,
         "roads": roads,
         "vehicle_types": vehicle_types,
         "fleet": fleet,
     }.items():
-        grids[sheet] = _grid(sheet, pd.DataFrame(rows))
-    instance = instance_from(grids, "instance", lambda data: Instance.from_dict(data, ""), errors)
+        raw_sheets[sheet] = _raw_sheet(sheet, pd.DataFrame(rows))
+    instance = instance_from_sheets(raw_sheets, "instance", lambda data: Instance.from_dict(data, ""), errors)
     for warning in data_warnings(instance):
         warn(warning)
     return instance
 
 
 def from_graph(graph: Any, *, vehicle_types: Rows, fleet: Rows, **settings: Any) -> Instance:
-    """Attributes are the columns of `nodes` and `roads`. A directed edge is one-way by default."""
+    """Return the instance on a networkx graph.
+
+    Node and edge attributes are the columns of `nodes` and `roads`. A directed edge is one-way by default.
+    """
     nodes = [{**attributes, "id": str(node)} for node, attributes in graph.nodes(data=True)]
     roads = [
         {"id": f"r{number}", "oneway": graph.is_directed(), **attributes, "from": str(tail), "to": str(head)}
@@ -50,7 +56,8 @@ def from_graph(graph: Any, *, vehicle_types: Rows, fleet: Rows, **settings: Any)
     return from_tables(nodes=nodes, roads=roads, vehicle_types=vehicle_types, fleet=fleet, **named | settings)
 
 
-def _grid(sheet: str, frame: pd.DataFrame) -> RawSheet:
+def _raw_sheet(sheet: str, frame: pd.DataFrame) -> RawSheet:
+    """Return a DataFrame as a raw sheet. A named index becomes a column."""
     if any(name and heading_key(name) not in map(heading_key, frame.columns) for name in frame.index.names):
         frame = frame.reset_index()
     return RawSheet(
@@ -60,6 +67,7 @@ def _grid(sheet: str, frame: pd.DataFrame) -> RawSheet:
 
 
 def _cell(value: Any) -> Any:
+    """Return a Python, NumPy or pandas value as a spreadsheet would hold it."""
     if isinstance(value, list | tuple):  # a shape, or the names of assumed columns
         return ", ".join(
             " ".join(map(str, part)) if isinstance(part, list | tuple) else str(part) for part in value

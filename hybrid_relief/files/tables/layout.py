@@ -1,4 +1,4 @@
-"""The sheets of an instance: their columns, and what each means."""
+"""Defines the sheets of an instance: their columns, and what each means."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,8 @@ from hybrid_relief.files.tables.values import ValueKind
 
 
 class Column(NamedTuple):
+    """The definition of a column or setting. `meaning` is the help text that is written into workbooks."""
+
     kind: ValueKind
     meaning: str
     required: bool = False

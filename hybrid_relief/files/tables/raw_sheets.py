@@ -1,4 +1,4 @@
-"""Rows of cells from a CSV file or a workbook, before anything is made of them."""
+"""The raw cells of a sheet, and the reader that gets them from a CSV file."""
 
 import codecs
 import csv
@@ -23,31 +23,36 @@ _DELIMITERS = ",;\t|"
 
 @dataclass(frozen=True)
 class RawSheet:
-    source: str  # as messages name it
+    """The rows of a CSV file or a workbook's sheet, before any headings or values are interpreted."""
+
+    source: str  # its name in messages
     rows: list[list[Any]]
-    delimiter: str = ""  # of a text file
+    delimiter: str = ""  # empty unless it is a CSV file
 
 
 @dataclass(frozen=True)
 class UnreadableCell:
-    """Stands in for a cell such as #REF!, which must not pass for an empty one."""
+    """A placeholder for a cell such as #REF!, which must not be mistaken for an empty one."""
 
-    fault: str
+    reason: str
 
 
 def is_tabular(path: Path) -> bool:
+    """Return whether the path is a workbook, a CSV file or a folder."""
     return path.suffix.lower() in WORKBOOK_SUFFIXES + CSV_SUFFIXES or path.is_dir()
 
 
 def column_letter(index: int) -> str:
+    """Return a column's name in a spreadsheet: A for index 0, AA for 26."""
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 def read_csv(path: Path) -> RawSheet:
-    text = _decoded(read_bytes(path), path).rstrip("\x1a")
+    """Return the cells of a CSV file, whose encoding and delimiter are detected. Raises InputError."""
+    text = _decode(read_bytes(path), path).rstrip("\x1a")
     declared = re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text, re.IGNORECASE)
     csv.field_size_limit(MAX_BYTES)
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _regularity(text, mark))
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _delimiter_score(text, mark))
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise too_many_cells(path)
     reader = _reader(text[declared.end() :] if declared else text, delimiter, strict=True)
@@ -62,6 +67,7 @@ def read_csv(path: Path) -> RawSheet:
 
 
 def too_many_cells(source: object) -> InputError:
+    """Return the error for a sheet that is past the size limit."""
     remedy = "Delete stray cells far from the table, or use a smaller file."
     return InputError([f"{source}: is past the limit of {MAX_CELLS:,} cells. {remedy}"])
 
@@ -72,22 +78,23 @@ def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
     )
 
 
-def _regularity(text: str, delimiter: str) -> tuple[int, int]:
-    """How many of the first rows have the same number of cells, above one; and that number."""
+def _delimiter_score(text: str, delimiter: str) -> tuple[int, int]:
+    """Return how many of the first rows this delimiter splits into equally many cells, and that width."""
     widths = Counter(len(row) for row in islice(_reader(text[:100_000], delimiter), 200) if len(row) > 1)
     return max(((count, width) for width, count in widths.items()), default=(0, 0))
 
 
-def _decoded(raw: bytes, path: Path) -> str:
+def _decode(raw: bytes, path: Path) -> str:
+    """Return the text of a CSV file. UTF-8 with a few stray bytes is refused, to avoid garbled names."""
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError([f"{path}: is a workbook, not text. End its name in .xlsx or .xls."])
     while raw.startswith(2 * codecs.BOM_UTF8):
         raw = raw.removeprefix(codecs.BOM_UTF8)
     with suppress(UnicodeDecodeError):
         return raw.decode(json.detect_encoding(raw)).replace("\0", "")
-    mended = raw.decode("utf-8", "replace")
-    if len(re.findall(r"[^\x00-\x7f]", mended)) > 2 * mended.count("\ufffd") and "\0" not in mended:
-        line = mended.count("\n", 0, mended.find("\ufffd")) + 1
+    lenient = raw.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) > 2 * lenient.count("\ufffd") and "\0" not in lenient:
+        line = lenient.count("\n", 0, lenient.find("\ufffd")) + 1
         raise InputError(
             [f"{path}: line {line}: is not UTF-8 like the rest. Retype it, and save as CSV UTF-8."]
         )

@@ -1,4 +1,4 @@
-"""From five tables to an instance, with every fault placed by sheet, row and column."""
+"""Builds an instance from its five tables, and reports every error with its sheet, row and column."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -25,21 +25,19 @@ _KINDS = {
     for sheet, columns in {"settings": SETTINGS, **SHEETS}.items()
 }
 _UNITS = {"length": ("km", "kms", "kilometres", "kilometers"), "speed": ("km/h", "kmh", "kph", "km/hr")}
-_LINKS = (
+_FOREIGN_KEYS = (
     ("roads", "from", "nodes"),
     ("roads", "to", "nodes"),
     ("fleet", "depot", "nodes"),
     ("fleet", "type", "vehicle_types"),
 )
-_PLACE = re.compile(r"(?:(\w+) row (\d+)(?: \(id .*?\))?, )?(\w+)(?: row \d+)*: (.*)", re.DOTALL)
+_VALIDATION_MESSAGE = re.compile(r"(?:(\w+) row (\d+)(?: \(id .*?\))?, )?(\w+)(?: row \d+)*: (.*)", re.DOTALL)
 
 
 def read_instance(path: Path, validate: Validate) -> Instance:
-    """From a workbook, a folder of CSV files, or any one file in such a folder."""
-    errors, folder = (
-        ErrorCollector(),
-        path.parent if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir() else path,
-    )
+    """Return the instance in a workbook or a folder of CSV files. A file in the folder stands for it."""
+    errors = ErrorCollector()
+    folder = path.parent if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir() else path
     if folder.is_dir():
         files = sorted(file for file in folder.iterdir() if file.suffix.lower() in CSV_SUFFIXES)
         if folder != path and (path not in files or heading_key(path.stem) not in ALL_SHEETS):
@@ -52,27 +50,32 @@ def read_instance(path: Path, validate: Validate) -> Instance:
         }
     else:
         found = read_workbook(path, lambda name: heading_key(name) in ALL_SHEETS)
-    grids = {}
+    raw_sheets = {}
     for sheet in ALL_SHEETS:
         names = [name for name in found if heading_key(Path(name).stem if folder.is_dir() else name) == sheet]
         if len(names) > 1:
             errors.problems.append(f"{folder}: {' and '.join(names)} are both the table {sheet}. Keep one.")
         elif not names:
-            others = [name for name, grid in found.items() if grid is None]
+            others = [name for name, raw in found.items() if raw is None]
             near = f" {hint} Rename it." if (hint := suggest(sheet, others)).startswith("Did") else ""
             remedy = near or " Add it; `hybrid-relief new` writes a template."
             errors.problems.append(
                 f"{folder}: has no {'file' if folder.is_dir() else 'sheet'} {sheet!r}.{remedy}"
             )
-        elif grid := found[names[0]]:
-            grids[sheet] = grid
-    return instance_from(grids, folder.resolve().stem or "instance", validate, errors)
+        elif raw := found[names[0]]:
+            raw_sheets[sheet] = raw
+    return instance_from_sheets(raw_sheets, folder.resolve().stem or "instance", validate, errors)
 
 
-def instance_from(
-    grids: Mapping[str, RawSheet], name: str, validate: Validate, errors: ErrorCollector
+def instance_from_sheets(
+    raw_sheets: Mapping[str, RawSheet], name: str, validate: Validate, errors: ErrorCollector
 ) -> Instance:
-    found = {sheet: errors.attempt(_table, sheet, grid, errors) for sheet, grid in grids.items()}
+    """Return the instance in the raw sheets. `name` is used if the settings give none.
+
+    Raises InputError with the errors already in `errors`, those of the cells, and those that `validate`
+    finds.
+    """
+    found = {sheet: errors.attempt(_checked_table, sheet, raw, errors) for sheet, raw in raw_sheets.items()}
     tables = {sheet: table for sheet, table in found.items() if table}
     marks = set[str]().union(*(decimal_marks_in(table, _KINDS[sheet]) for sheet, table in tables.items()))
     rows = {
@@ -82,26 +85,27 @@ def instance_from(
     data |= {sheet: [_record(row) for row in rows[sheet].values()] for sheet in SHEETS if sheet in rows}
     _match_case(data)
     if "roads" in tables:
-        _lengthen(data["roads"], tables["roads"])
+        _replace_zero_lengths(data["roads"], tables["roads"])
     try:
         instance = validate(data)
     except InputError as error:
         known = {problem.rpartition("): ")[0] for problem in errors.problems} - {""}
-        placed = (problem for each in error.problems for problem in _placed(each, tables, data))
-        errors.problems += [problem for problem in placed if problem.partition("): ")[0] not in known]
+        located = (problem for each in error.problems for problem in _with_cell_location(each, tables, data))
+        errors.problems += [problem for problem in located if problem.partition("): ")[0] not in known]
     errors.raise_any()
     return instance
 
 
-def _table(sheet: str, grid: RawSheet, errors: ErrorCollector) -> InputTable:
+def _checked_table(sheet: str, raw: RawSheet, errors: ErrorCollector) -> InputTable:
+    """Return the table in a sheet. Missing or misspelt columns and wrong units are added to `errors`."""
     if sheet == "settings":
-        return settings_table(grid, errors.problems)
+        return settings_table(raw, errors.problems)
     columns = SHEETS[sheet]
     names = {field: (field, *column.other_names) for field, column in columns.items()}
     table = find_table(
-        grid, names | {field: (field,) for field in SHAPE_OVERFLOW_COLUMNS if "shape" in columns}
+        raw, names | {field: (field,) for field in SHAPE_OVERFLOW_COLUMNS if "shape" in columns}
     )
-    errors.problems += table.missing([field for field, column in columns.items() if column.required])
+    errors.problems += table.missing_columns([field for field, column in columns.items() if column.required])
     errors.problems += table.misspelt_columns(
         [field for field, column in columns.items() if not column.required]
     )
@@ -112,6 +116,7 @@ def _table(sheet: str, grid: RawSheet, errors: ErrorCollector) -> InputTable:
 
 
 def _settings(rows: dict[int, Data], name: str) -> Data:
+    """Return the instance's top-level fields from the rows of the settings table."""
     data: Data = {"format": 1, "name": name}
     for row in rows.values():
         data |= _record(row)
@@ -120,6 +125,7 @@ def _settings(rows: dict[int, Data], name: str) -> Data:
 
 
 def _record(row: Data) -> Data:
+    """Return a row in the JSON format's form, with `assumed` and `shape` parsed into lists."""
     record = {field: value for field, value in row.items() if not field.startswith("shape_")}
     if "assumed" in row:
         record["assumed"] = [field.strip() for field in row["assumed"].split(",") if field.strip()]
@@ -139,19 +145,20 @@ def _float_or_text(text: str) -> float | str:
 
 
 def _match_case(data: Data) -> None:
-    """BEIRA means Beira, unless both exist."""
-    for sheet, field, target in _LINKS:
+    """Correct each reference that matches exactly one id but for letter case or spacing."""
+    for sheet, field, target in _FOREIGN_KEYS:
         ids = {row["id"] for row in data.get(target, ()) if "id" in row}
-        by_fold: dict[str, list[str]] = {}
+        by_key: dict[str, list[str]] = {}
         for name in ids:
-            by_fold.setdefault(name_key(name), []).append(name)
+            by_key.setdefault(name_key(name), []).append(name)
         for row in data.get(sheet, ()):
             if field in row and row[field] not in ids:
-                alike = by_fold.get(name_key(row[field]), [])
+                alike = by_key.get(name_key(row[field]), [])
                 row[field] = alike[0] if len(alike) == 1 else row[field]
 
 
-def _lengthen(roads: list[Data], table: InputTable) -> None:
+def _replace_zero_lengths(roads: list[Data], table: InputTable) -> None:
+    """Give each road of length 0 a length of one metre, with a warning."""
     zero = {number: road for number, road in zip(table.rows, roads, strict=True) if road.get("length") == 0}
     for road in zero.values():
         road["length"] = ONE_METRE
@@ -159,9 +166,12 @@ def _lengthen(roads: list[Data], table: InputTable) -> None:
         warn(f"{table.source}, {listed('row', list(map(str, zero)))}: a length of 0 is read as one metre.")
 
 
-def _placed(problem: str, tables: Mapping[str, InputTable], data: Data) -> Iterator[str]:
-    """A fault of the data, moved to its cell. Nothing if the missing sheet or column is reported already."""
-    if not (match := _PLACE.fullmatch(problem.removeprefix(": "))):
+def _with_cell_location(problem: str, tables: Mapping[str, InputTable], data: Data) -> Iterator[str]:
+    """Yield a validation message, rewritten to name the sheet, row and column that caused it.
+
+    Nothing is yielded if the sheet or column is missing, since that has been reported already.
+    """
+    if not (match := _VALIDATION_MESSAGE.fullmatch(problem.removeprefix(": "))):
         yield problem.removeprefix(": ")
         return
     sheet, index, field, cause = match.groups()

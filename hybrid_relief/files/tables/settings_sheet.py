@@ -1,4 +1,4 @@
-"""The settings sheet: a row for each setting, or a heading and one row like the other sheets."""
+"""Reads the settings sheet, which has either a row for each setting, or headings and one row of values."""
 
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -10,23 +10,26 @@ from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
 from hybrid_relief.problem.errors import suggest
 
 _VALUE_HEADINGS = ("value", "values", "valeur", "valor")
-_NEAR = 0.75
+_MISSPELLING_SIMILARITY = 0.75
 
 
 @dataclass(frozen=True)
-class _Pairs(InputTable):
+class _NameValueTable(InputTable):
+    """A settings table with one setting in each row, and all the values in one column."""
+
     value_column: int = field(default=1)
 
     def location(self, row: int, field: str) -> str:
         return f"{self.source}, row {row}, column {column_letter(self.value_column)} ({field})"
 
 
-def settings_table(grid: RawSheet, problems: list[str]) -> InputTable:
-    if _runs_across(grid):
-        table = find_table(grid, {name: (name,) for name in SETTINGS})
+def settings_table(sheet: RawSheet, problems: list[str]) -> InputTable:
+    """Return the table of settings, and add misspelt or repeated settings to `problems`."""
+    if _is_horizontal(sheet):
+        table = find_table(sheet, {name: (name,) for name in SETTINGS})
         problems += table.misspelt_columns(list(SETTINGS))
     else:
-        table = _pairs(grid, problems)
+        table = _name_value_table(sheet, problems)
     first: dict[str, int] = {}
     for number, row in table.rows.items():
         for name in row:
@@ -37,11 +40,13 @@ def settings_table(grid: RawSheet, problems: list[str]) -> InputTable:
     return table
 
 
-def _runs_across(grid: RawSheet) -> bool:
+def _is_horizontal(sheet: RawSheet) -> bool:
+    """Return whether the settings' names run along a row, and not down a column."""
+
     def known(cells: Any) -> int:
         return len({heading_key(cell) for cell in cells} & SETTINGS.keys())
 
-    rows = [row[:50] for row in grid.rows[:200]]
+    rows = [row[:50] for row in sheet.rows[:200]]
     across = max(map(known, rows), default=0)
     down = max(known(row[index] for row in rows if index < len(row)) for index in range(50))
     alone = any(
@@ -52,13 +57,14 @@ def _runs_across(grid: RawSheet) -> bool:
     return across > down or (across == down == 1 and alone)
 
 
-def _pairs(grid: RawSheet, problems: list[str]) -> InputTable:
-    cells = [(index, heading_key(cell)) for row in grid.rows[:200] for index, cell in enumerate(row[:50])]
+def _name_value_table(sheet: RawSheet, problems: list[str]) -> InputTable:
+    """Return the settings of a sheet that has their names in one column and their values in another."""
+    cells = [(index, heading_key(cell)) for row in sheet.rows[:200] for index, cell in enumerate(row[:50])]
     known = [index for index, key in cells if key in SETTINGS]
     names = max(sorted(set(known)), key=known.count, default=0)
     values = next((index for index, key in cells if key in _VALUE_HEADINGS and index != names), names + 1)
     rows = {}
-    for number, row in enumerate(grid.rows, 1):
+    for number, row in enumerate(sheet.rows, 1):
         if (
             len(row) <= max(names, values)
             or is_empty(row[values])
@@ -67,9 +73,9 @@ def _pairs(grid: RawSheet, problems: list[str]) -> InputTable:
             continue
         if (name := heading_key(row[names])) in SETTINGS:
             rows[number] = {name: row[values]}
-        elif get_close_matches(name, SETTINGS, 1, _NEAR):
-            where = f"{grid.source}, row {number}, column {column_letter(names)}"
+        elif get_close_matches(name, SETTINGS, 1, _MISSPELLING_SIMILARITY):
+            where = f"{sheet.source}, row {number}, column {column_letter(names)}"
             problems.append(
                 f"{where}: {str(row[names]).strip()!r} is not a setting. {suggest(name, SETTINGS)}"
             )
-    return _Pairs(grid.source, {}, [], rows, grid.delimiter, values)
+    return _NameValueTable(sheet.source, {}, [], rows, sheet.delimiter, values)

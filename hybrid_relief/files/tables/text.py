@@ -1,4 +1,4 @@
-"""Text in cells: tidied when it is read, and marked when tidying or a spreadsheet would change it."""
+"""Tidies the text of cells on reading, and escapes it on writing so that it reads back unchanged."""
 
 import re
 from typing import Any
@@ -9,21 +9,24 @@ _INVISIBLE = "\u200b\ufeff"
 
 
 def as_text(cell: Any) -> str:
-    """7, 7.0 and " 7 " are all "7". After an apostrophe that `protected` put there, text is kept as it is."""
+    """Return a cell as tidied text: 7, 7.0 and " 7 " all give "7". Escaped text is only unescaped."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = str(cell)
-    return text[1:] if text.startswith("'") and _needs_mark(text[1:]) else _tidy(text)
+    return text[1:] if text.startswith("'") and _needs_escape(text[1:]) else _tidy(text)
 
 
-def escape_text(text: str, formulas_run: bool = True) -> str:
-    """What to put in a cell so that it reads back unchanged. In a CSV file, `=1+1` would be calculated."""
-    harmless = not formulas_run and text.startswith(_FORMULA_STARTS) and _tidy(text) == text
-    return f"'{text}" if _needs_mark(text) and not harmless else text
+def escape_text(text: str, is_csv: bool = True) -> str:
+    """Return the text, with a leading apostrophe if it would otherwise not read back unchanged.
+
+    A spreadsheet program would calculate `=1+1` in a CSV file, but not in a workbook's text cell.
+    """
+    harmless = not is_csv and text.startswith(_FORMULA_STARTS) and _tidy(text) == text
+    return f"'{text}" if _needs_escape(text) and not harmless else text
 
 
 def name_key(name: str) -> str:
-    """The same for names that differ only in letter case and spacing."""
+    """Return a key that is equal for names that differ only in letter case and spacing."""
     return " ".join(name.casefold().split())
 
 
@@ -32,6 +35,7 @@ def _tidy(text: str) -> str:
     return re.split("[.,]", text)[0] if _WHOLE_WITH_ZEROS.fullmatch(text) else text
 
 
-def _needs_mark(text: str) -> bool:
+def _needs_escape(text: str) -> bool:
+    """Return whether the text looks like a formula or a tag, or would be changed by tidying."""
     text = text.lstrip("'")
     return text.startswith((*_FORMULA_STARTS, "#")) or _tidy(text) != text

@@ -1,4 +1,4 @@
-"""Turns a table's cells into values, and gathers the faults."""
+"""Parses a table's cells into typed values, and collects the errors."""
 
 from collections.abc import Iterable, Mapping
 from enum import Enum, auto
@@ -12,6 +12,8 @@ from hybrid_relief.problem.errors import warn
 
 
 class ValueKind(Enum):
+    """How a column's cells are parsed. A SHARE may be written as a percentage, and RAW is left as it is."""
+
     TEXT = auto()
     FLAG = auto()
     NUMBER = auto()
@@ -26,6 +28,7 @@ Kinds = Mapping[str, ValueKind]
 
 
 def decimal_marks_in(table: InputTable, kinds: Kinds) -> set[str]:
+    """Return the decimal marks that the table's unambiguous numbers use."""
     cells = (cell for row in table.rows.values() for field, cell in row.items() if kinds[field] in _NUMERIC)
     return decimal_marks(cells)
 
@@ -33,14 +36,18 @@ def decimal_marks_in(table: InputTable, kinds: Kinds) -> set[str]:
 def typed_rows(
     table: InputTable, kinds: Kinds, problems: list[str], marks_nearby: Iterable[str] = ()
 ) -> dict[int, dict[str, Any]]:
-    """A cell that cannot be read is left out, and joins `problems`."""
+    """Return the parsed values by row number and field. An unreadable cell is left out and added to
+    `problems`.
+
+    `marks_nearby` are the decimal marks of related tables, which are used if this table shows none.
+    """
     marks = decimal_marks_in(table, kinds) or set(marks_nearby)
     rows: dict[int, dict[str, Any]] = {number: {} for number in table.rows}
     guessed: dict[str, str] = {}
     for number, row in table.rows.items():
         for field, cell in row.items():
             try:
-                value = rows[number][field] = _value(cell, kinds[field], marks, table.delimiter)
+                value = rows[number][field] = _parse_cell(cell, kinds[field], marks, table.delimiter)
             except CellError as error:
                 problems.append(f"{table.location(number, field)}: {error}")
                 continue
@@ -52,16 +59,17 @@ def typed_rows(
     return rows
 
 
-def _value(cell: Any, kind: ValueKind, marks: set[str], delimiter: str) -> Any:
+def _parse_cell(cell: Any, kind: ValueKind, marks: set[str], delimiter: str) -> Any:
     if isinstance(cell, UnreadableCell):
-        raise CellError(f"{cell.fault}. Mend it, and save the workbook from a spreadsheet program.")
+        raise CellError(f"{cell.reason}. Correct it, and save the workbook from a spreadsheet program.")
     if kind in _NUMERIC:
-        mark = _mark_of(cell.strip(), kind, marks, delimiter) if is_ambiguous(cell) else None
+        mark = _infer_decimal_mark(cell.strip(), kind, marks, delimiter) if is_ambiguous(cell) else None
         return as_number(cell, mark, share=kind is ValueKind.SHARE)
     return as_flag(cell) if kind is ValueKind.FLAG else as_text(cell) if kind is ValueKind.TEXT else cell
 
 
-def _mark_of(text: str, kind: ValueKind, marks: set[str], delimiter: str) -> str | None:
+def _infer_decimal_mark(text: str, kind: ValueKind, marks: set[str], delimiter: str) -> str | None:
+    """Return the decimal mark to assume for an ambiguous number such as 1,500, or None if it is unclear."""
     own = "," if "," in text else "."
     if kind in (ValueKind.DEGREES, ValueKind.SHARE):  # never in the thousands
         return own

@@ -1,7 +1,7 @@
-"""A look inside a zipped workbook for what the reader hides or cannot survive.
+"""Scans the XML of a zipped workbook for what the workbook reader, calamine, would miss or crash on.
 
-It gives error cells and formulas without a result as empty, knows no merged cells in .ods,
-and allocates the whole rectangle up to the furthest cell.
+Calamine returns error cells and uncalculated formulas as empty, ignores merged cells in .ods, and allocates
+the whole rectangle up to the furthest cell.
 """
 
 import io
@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 from hybrid_relief.files.tables.raw_sheets import MAX_CELLS, UnreadableCell, too_many_cells
 from hybrid_relief.problem.errors import InputError
 
-Span = tuple[tuple[int, int], tuple[int, int]]
+CellRange = tuple[tuple[int, int], tuple[int, int]]
 
 MAX_UNPACKED_BYTES = 200 * 2**20
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*[^/<>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
@@ -29,12 +29,14 @@ _ODS_ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:
 
 @dataclass
 class SheetScan:
-    faulty: dict[tuple[int, int], UnreadableCell] = field(default_factory=dict)
-    merged: list[Span] = field(default_factory=list)
+    """What a scan found in one sheet: unreadable cells by (row, column), and merged ranges."""
+
+    unreadable: dict[tuple[int, int], UnreadableCell] = field(default_factory=dict)
+    merged: list[CellRange] = field(default_factory=list)
 
 
-def inspect(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, SheetScan]:
-    """By sheet. Raises InputError for a workbook past the limits."""
+def scan_workbook(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, SheetScan]:
+    """Return the scans of the sheets, by name. Raises InputError for a workbook past the size limits."""
     if not raw.startswith(b"PK"):
         return {}
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -43,15 +45,16 @@ def inspect(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, 
             raise InputError([f"{path}: unpacks to more than {limit}. Copy the tables to a new workbook."])
         if "content.xml" in archive.namelist():
             tables = ElementTree.fromstring(archive.read("content.xml")).iter(f"{_TABLE}table")
-            return {table.get(f"{_TABLE}name", ""): _ods_sheet(table, path) for table in tables}
+            return {table.get(f"{_TABLE}name", ""): _scan_ods_sheet(table, path) for table in tables}
         return {
-            name: _xlsx_sheet(archive.read(member), f"{path}: sheet {name}")
+            name: _scan_xlsx_sheet(archive.read(member), f"{path}: sheet {name}")
             for name, member in _xlsx_members(archive)
             if wanted(name)
         }
 
 
 def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    """Yield each sheet's name, and the name of its XML file in the archive."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
@@ -59,8 +62,8 @@ def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
         yield sheet.get("name", ""), target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _xlsx_sheet(xml: bytes, source: str) -> SheetScan:
-    findings, height, width = SheetScan(), 0, 0
+def _scan_xlsx_sheet(xml: bytes, source: str) -> SheetScan:
+    scan, height, width = SheetScan(), 0, 0
     for cell in _CELL.finditer(xml):
         attributes, content = cell.groups()
         if not (content and (address := _ADDRESS.search(attributes))):
@@ -71,36 +74,37 @@ def _xlsx_sheet(xml: bytes, source: str) -> SheetScan:
             raise too_many_cells(source)
         if b't="e"' in attributes:
             shown = _VALUE.search(content)
-            findings.faulty[row - 1, column - 1] = UnreadableCell(
+            scan.unreadable[row - 1, column - 1] = UnreadableCell(
                 f"shows {shown[1].decode() if shown else 'an error'}"
             )
         elif _FORMULA.search(content) and not _VALUE.search(content) and b't="str"' not in attributes:
-            findings.faulty[row - 1, column - 1] = UnreadableCell("is a formula that was never calculated")
-    return findings
+            scan.unreadable[row - 1, column - 1] = UnreadableCell("is a formula that was never calculated")
+    return scan
 
 
 @cache
 def _column_number(letters: bytes) -> int:
+    """Return the number of a column from its letters: 1 for A."""
     return sum((letter - ord("A") + 1) * 26**location for location, letter in enumerate(reversed(letters)))
 
 
-def _ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
+def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))
 
-    findings, row, width = SheetScan(), 0, 0
+    scan, row, width = SheetScan(), 0, 0
     for line in table.iter(f"{_TABLE}table-row"):
         column = 0
         for cell in line:
             last = (row + count(cell, "rows-spanned") - 1, column + count(cell, "columns-spanned") - 1)
             if last != (row, column):
-                findings.merged.append(((row, column), last))
+                scan.merged.append(((row, column), last))
             if cell.get(_ODS_ERROR) == "error":
-                findings.faulty[row, column] = UnreadableCell("shows an error")
+                scan.unreadable[row, column] = UnreadableCell("shows an error")
             column += count(cell, "columns-repeated")
             if len(cell) or any(key.endswith("value-type") for key in cell.attrib):
                 width = max(width, column)
                 if (row + count(line, "rows-repeated")) * width > MAX_CELLS:
                     raise too_many_cells(path)
         row += count(line, "rows-repeated")
-    return findings
+    return scan

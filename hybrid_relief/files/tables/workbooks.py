@@ -1,4 +1,4 @@
-"""The sheets of a workbook as grids, with merged cells filled in."""
+"""Reads the sheets of a workbook, with merged cells filled in."""
 
 import io
 from collections.abc import Callable
@@ -9,20 +9,20 @@ from python_calamine import CalamineWorkbook
 
 from hybrid_relief.files.storage import read_bytes
 from hybrid_relief.files.tables.raw_sheets import RawSheet
-from hybrid_relief.files.tables.workbook_scan import SheetScan, Span, inspect
+from hybrid_relief.files.tables.workbook_scan import CellRange, SheetScan, scan_workbook
 from hybrid_relief.problem.errors import InputError
 
 _BANNER_WIDTH = 3
 
 
 def read_workbook(path: Path, wanted: Callable[[str], bool]) -> dict[str, RawSheet | None]:
-    """Every sheet's name; a grid for those that are wanted."""
+    """Return every sheet by name: its cells if `wanted` accepts the name, or else None. Raises InputError."""
     raw = read_bytes(path)
     try:
-        findings = inspect(raw, path, wanted)
+        scans = scan_workbook(raw, path, wanted)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         return {
-            name: _grid(book, name, findings.get(name, SheetScan()), path) if wanted(name) else None
+            name: _raw_sheet(book, name, scans.get(name, SheetScan()), path) if wanted(name) else None
             for name in book.sheet_names
         }
     except (InputError, KeyboardInterrupt):
@@ -32,20 +32,22 @@ def read_workbook(path: Path, wanted: Callable[[str], bool]) -> dict[str, RawShe
         raise InputError([f"{path}: cannot be read as a workbook ({error}). {remedy}"]) from None
 
 
-def _grid(book: CalamineWorkbook, name: str, findings: SheetScan, path: Path) -> RawSheet:
+def _raw_sheet(book: CalamineWorkbook, name: str, scan: SheetScan, path: Path) -> RawSheet:
+    """Return one sheet's cells, with unreadable cells marked and merged cells filled in."""
     sheet = book.get_sheet_by_name(name)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
-    for (row, column), mark in findings.faulty.items():
+    for (row, column), placeholder in scan.unreadable.items():
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = mark
-    for span in sheet.merged_cell_ranges or findings.merged:
-        _fill(rows, span)
+        rows[row][column] = placeholder
+    for cell_range in sheet.merged_cell_ranges or scan.merged:
+        _fill_merged(rows, cell_range)
     return RawSheet(f"{path}: sheet {name}", rows)
 
 
-def _fill(rows: list[list[Any]], span: Span) -> None:
-    (top, left), (bottom, right) = span
+def _fill_merged(rows: list[list[Any]], cell_range: CellRange) -> None:
+    """Copy a merged range's value into all its cells. A title that spans the table is blanked instead."""
+    (top, left), (bottom, right) = cell_range
     if top >= len(rows) or left >= len(rows[top]):
         return
     value = rows[top][left]

@@ -22,25 +22,31 @@ _STYLES: dict[str, dict[str, Any]] = {
     "minutes": {"num_format": "#,##0.0"},
     "clock": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
 }
-_WIDEST, _LONGEST_TEXT, _MOST_BREAKS = 48, 32_767, 1_023
+_MAX_COLUMN_WIDTH, _MAX_TEXT_LENGTH, _MAX_PAGE_BREAKS = 48, 32_767, 1_023
 
 
 class Styled(NamedTuple):
+    """A cell's value with the name of its style in a workbook. CSV files ignore the style."""
+
     value: Any
     style: str
 
 
 @dataclass
 class Sheet:
+    """The rows to write on one sheet, and the rows at which printed pages start."""
+
     rows: list[Sequence[Any]] = field(default_factory=list)
     page_starts: list[int] = field(default_factory=list)  # without any, the first row is a frozen heading
 
 
 def headings(names: Iterable[str]) -> list[Styled]:
+    """Return a row of cells in the heading style."""
     return [Styled(name, "heading") for name in names]
 
 
 def write_csv_into(file: Path, rows: Iterable[Sequence[Any]], encoding: str = "utf-8") -> None:
+    """Write rows straight into a CSV file. The caller makes the write atomic."""
     with file.open("w", encoding=encoding, newline="") as stream:
         cells = ([cell.value if isinstance(cell, Styled) else cell for cell in row] for row in rows)
         csv.writer(stream).writerows(
@@ -49,59 +55,66 @@ def write_csv_into(file: Path, rows: Iterable[Sequence[Any]], encoding: str = "u
 
 
 def write_csv(path: PathLike, rows: Iterable[Sequence[Any]]) -> None:
-    with replacing(path) as scratch:
-        write_csv_into(scratch, rows)
+    """Write rows as a CSV file, atomically."""
+    with replacing(path) as temporary:
+        write_csv_into(temporary, rows)
 
 
 def write_workbook(path: PathLike, sheets: Mapping[str, Sheet]) -> None:
+    """Write sheets as an .xlsx file, atomically."""
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})
     styles = {name: book.add_format(style) for name, style in _STYLES.items()}
     for name, sheet in sheets.items():
         _write_sheet(book.add_worksheet(name), sheet, styles, f"{path}: sheet {name}")
     book.close()
-    with replacing(path) as scratch:
-        scratch.write_bytes(content.getvalue())
+    with replacing(path) as temporary:
+        temporary.write_bytes(content.getvalue())
 
 
-def _write_sheet(page: Any, sheet: Sheet, styles: Mapping[str, Any], source: str) -> None:
+def _write_sheet(worksheet: Any, sheet: Sheet, styles: Mapping[str, Any], source: str) -> None:
+    """Fill one worksheet, and set its column widths and print layout."""
     widths: dict[int, int] = {}
     for row, cells in enumerate(sheet.rows):
         for column, cell in enumerate(cells):
             value, style = cell if isinstance(cell, Styled) else (cell, "")
             if isinstance(value, str) and value:
-                if len(value) >= _LONGEST_TEXT:
+                if len(value) >= _MAX_TEXT_LENGTH:
                     raise InputError([f"{source}, row {row + 1}: a text is too long for a cell. Shorten it."])
-                _write_text(page, row, column, escape_text(value, formulas_run=False), styles.get(style))
+                _write_text(worksheet, row, column, escape_text(value, is_csv=False), styles.get(style))
             else:
-                page.write(row, column, _exact(value), styles.get(style))
+                worksheet.write(row, column, _full_precision(value), styles.get(style))
             if len(cells) > 1:
                 shown = len(value) if isinstance(value, str) else 16 if style == "clock" else 8
-                widths[column] = max(widths.get(column, 0), min(shown + 2, _WIDEST))
+                widths[column] = max(widths.get(column, 0), min(shown + 2, _MAX_COLUMN_WIDTH))
     for column, width in widths.items():
-        page.set_column(column, column, width)
-    page.set_landscape()
-    page.fit_to_pages(1, 0)
+        worksheet.set_column(column, column, width)
+    worksheet.set_landscape()
+    worksheet.fit_to_pages(1, 0)
     if sheet.page_starts:
-        page.set_h_pagebreaks(sheet.page_starts[1 : _MOST_BREAKS + 1])
+        worksheet.set_h_pagebreaks(sheet.page_starts[1 : _MAX_PAGE_BREAKS + 1])
     else:
-        page.freeze_panes(1, 0)
-        page.repeat_rows(0)
+        worksheet.freeze_panes(1, 0)
+        worksheet.repeat_rows(0)
 
 
-def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
-    # The writer takes text of this form for its own markup. In pieces it is plain text again.
+def _write_text(worksheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    # XlsxWriter mistakes text of this form for its own markup, unless it is written in pieces.
     if re.fullmatch("<r>.*</r>", text, re.DOTALL):
-        page.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [style]))
+        worksheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [style]))
     else:
-        page.write_string(row, column, text, style)
+        worksheet.write_string(row, column, text, style)
 
 
-class _Exact(float):
+class _FullPrecisionFloat(float):
+    """A float that is formatted with all its digits, whatever format is asked for."""
+
     def __format__(self, _: str) -> str:
         return repr(float(self))
 
 
-def _exact(value: Any) -> Any:
-    """The writer keeps 16 digits, and a float may need 17."""
-    return _Exact(value) if isinstance(value, float) and float(f"{value:.16g}") != value else value
+def _full_precision(value: Any) -> Any:
+    """Return the value, wrapped if it is a float that needs 17 digits. XlsxWriter keeps only 16."""
+    return (
+        _FullPrecisionFloat(value) if isinstance(value, float) and float(f"{value:.16g}") != value else value
+    )

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from hybrid_relief.files.tables.values import ValueKind
 
-_PLACE = {
+_COORDINATES = {
     "lat": (ValueKind.DEGREES, "latitude", "geo_lat", "y"),
     "lon": (ValueKind.DEGREES, "longitude", "lng", "long", "geo_lon", "x"),
 }
-# For each file and field: the kind of value, then the headings that are accepted beside the field's own name.
+# For each file and field: the kind of value, then the headings accepted besides the field's own name.
 COLUMNS = {
     "roads": {
         "id": (ValueKind.TEXT,),
@@ -31,7 +31,7 @@ COLUMNS = {
     "sites": {
         "id": (ValueKind.TEXT, "loc_code"),
         "name": (ValueKind.TEXT, "site", "town", "loc_name"),
-        **_PLACE,
+        **_COORDINATES,
         "supply": (ValueKind.NUMBER, "stock"),
         "demand": (ValueKind.NUMBER, "need", "needed", "needed_amount"),
         "population": (ValueKind.NUMBER, "pop", "people", "inneed", "affected"),
@@ -48,7 +48,7 @@ COLUMNS = {
         "cost_per_load_km": (ValueKind.NUMBER,),
     },
     "incidents": {
-        **_PLACE,
+        **_COORDINATES,
         "date": (ValueKind.RAW, "event_date", "date_occurred"),
         "year": (ValueKind.WHOLE, "date_year"),
         "month": (ValueKind.WHOLE, "date_month"),
@@ -58,11 +58,15 @@ COLUMNS = {
 FIELDS = list(dict.fromkeys(field for fields in COLUMNS.values() for field in fields))
 
 
-def headings_for(role: str, chosen: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
-    """A heading that the user has named comes first, and means no other field."""
-    taken = {heading for field, heading in chosen.items() if field in COLUMNS[role]}
+def headings_for(role: str, user_headings: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
+    """Return the accepted headings for each field of a file, the preferred one first.
+
+    `role` is a key of COLUMNS. A heading that the user has named comes first, and is accepted for no other
+    field.
+    """
+    taken = {heading for field, heading in user_headings.items() if field in COLUMNS[role]}
     headings = {}
     for field, (_, *others) in COLUMNS[role].items():
         usual = (str(name) for name in (field, *others) if name not in taken)
-        headings[field] = (chosen[field], *usual) if field in chosen else tuple(usual)
+        headings[field] = (user_headings[field], *usual) if field in user_headings else tuple(usual)
     return headings

@@ -1,4 +1,4 @@
-"""The fleet from one list: a row for each type and depot."""
+"""Reads the fleet list, which has a row for each vehicle type and depot."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,44 +10,51 @@ from hybrid_relief.problem.errors import suggest
 
 Row = dict[str, Any]
 
-_NEEDED = ("type", "depot", "count")
-_ASSUMED = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
+_REQUIRED = ("type", "depot", "count")
+_DEFAULTS = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
 
 
 def read_fleet(layer: Layer, sites: SiteIndex, problems: list[str]) -> dict[str, list[Row]]:
-    """The tables `vehicle_types` and `fleet`. A type's figures need stand in its first row only."""
+    """Return the tables `vehicle_types` and `fleet`, and add any errors to `problems`.
+
+    A type's capacity, speed and costs need only be given in its first row.
+    """
     table, types, fleet = layer.table, dict[str, Row](), []
-    if missing := list(table.missing((*_NEEDED, "capacity"))):
+    if missing := list(table.missing_columns((*_REQUIRED, "capacity"))):
         problems += missing
         return {}
     for number, row in layer.rows.items():
-        kind = types.setdefault(name_key(row.get("type", "")), {"id": row.get("type")})
-        errors = [*_odd_figures(row, kind), *_blanks(table.rows[number], kind)]
+        vehicle_type = types.setdefault(name_key(row.get("type", "")), {"id": row.get("type")})
+        errors = [*_merge_into_type(row, vehicle_type), *_missing_cells(table.rows[number], vehicle_type)]
         if depot := sites.find(row.get("depot", "")):
-            fleet.append({"type": kind["id"], "depot": depot.id, "count": row.get("count")})
+            fleet.append({"type": vehicle_type["id"], "depot": depot.id, "count": row.get("count")})
         elif "depot" in row:
             known = [name for site in sites.all for name in (site.id, site.name) if name]
             errors.append(("depot", f"{row['depot']!r} is not a site. {suggest(row['depot'], known)}"))
-        problems += [f"{table.location(number, field)}: {fault}" for field, fault in errors]
-    marked = [
-        _ASSUMED | kind | {"assumed": [name for name in _ASSUMED if name not in kind]}
-        for kind in types.values()
+        problems += [f"{table.location(number, field)}: {message}" for field, message in errors]
+    with_defaults = [
+        _DEFAULTS | vehicle_type | {"assumed": [name for name in _DEFAULTS if name not in vehicle_type]}
+        for vehicle_type in types.values()
     ]
-    return {"vehicle_types": marked, "fleet": fleet}
+    return {"vehicle_types": with_defaults, "fleet": fleet}
 
 
-def _odd_figures(row: Row, kind: Row) -> Iterator[tuple[str, str]]:
-    """Also enters the row's figures in its type."""
+def _merge_into_type(row: Row, vehicle_type: Row) -> Iterator[tuple[str, str]]:
+    """Copy a row's capacity, speed and costs into its type, and yield (field, message) for bad numbers."""
     if not (row.get("count", 0) >= 0 and float(row.get("count", 0)).is_integer()):
         yield "count", f"{row['count']:g} is not a whole number from 0 up. Give one."
-    for name in (name for name in ("capacity", *_ASSUMED) if name in row):
-        if kind.setdefault(name, row[name]) != row[name]:
-            yield name, "differs from an earlier row of this type. Name another type."
+    for name in (name for name in ("capacity", *_DEFAULTS) if name in row):
+        if vehicle_type.setdefault(name, row[name]) != row[name]:
+            yield (
+                name,
+                "differs from an earlier row of this type. Make them equal, or give this type another name.",
+            )
         if row[name] < 0 or (row[name] == 0 and name in ("capacity", "speed")):
             yield name, f"{row[name]:g} is too small. Give a number above 0."
 
 
-def _blanks(cells: Row, kind: Row) -> Iterator[tuple[str, str]]:
-    for name in (*_NEEDED, "capacity"):
-        if name not in cells and name not in kind:
+def _missing_cells(cells: Row, vehicle_type: Row) -> Iterator[tuple[str, str]]:
+    """Yield (field, message) for each required field that neither this row nor its type gives."""
+    for name in (*_REQUIRED, "capacity"):
+        if name not in cells and name not in vehicle_type:
             yield name, "is missing. Add it."

@@ -1,4 +1,4 @@
-"""What an import is told beside its files. Nothing slow is imported, so the command line can use it."""
+"""The options of an import. This module imports nothing slow, so that `--help` can show the defaults."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -12,6 +12,8 @@ KMH_PER_UNIT = {"km/h": 1.0, "mph": 1.609344}
 
 @dataclass(frozen=True)
 class ImportOptions:
+    """The units, column names and assumed rules of an import. docs/importing.md explains each."""
+
     columns: Mapping[str, str] = field(default_factory=dict)
     length_unit: str | None = None
     speed_unit: str = "km/h"
@@ -28,6 +30,7 @@ class ImportOptions:
     corridors: bool = False
 
     def problems(self) -> Iterator[str]:
+        """Yield a message for each invalid option."""
         for name, units in (("length_unit", KM_PER_UNIT), ("speed_unit", KMH_PER_UNIT)):
             if (unit := getattr(self, name)) is not None and unit not in units:
                 yield f"{name}: {unit!r} is not known. {suggest(unit, units)}"

@@ -1,4 +1,4 @@
-"""A stretch of road during an import. All its figures add up, so it can be cut and joined freely."""
+"""The road link that an import works on, and the geometry of splitting and joining links."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -11,64 +11,83 @@ from hybrid_relief.problem.distance import great_circle_km
 
 NodeKey = Hashable  # a site's id, or a point from `point_key`
 
-_SUMS = ("km", "hours", "loss", "assault", "assault_min")
-_GRID = 1e6  # points within about a decimetre are one
+_ADDITIVE_FIELDS = ("km", "hours", "loss", "assault", "assault_min")
+_KEYS_PER_DEGREE = 1e6  # points within about a decimetre get the same key
 
 
 @dataclass(frozen=True, eq=False)
 class RoadLink:
+    """A stretch of road between two nodes.
+
+    Its length, time and risks are additive, so it can be split and joined without changing their totals.
+    `shape` holds its (lon, lat) points, and is None for a pair of towns. `assumed` names the fields that the
+    input did not state.
+    """
+
     tail: NodeKey
     head: NodeKey
     km: float
     hours: float
     oneway: bool = False
     closed: bool = False
-    loss: float = 0.0  # 1 - availability, but free to pass 1
+    loss: float = 0.0  # 1 - availability; a sum may exceed 1
     assault: float = 0.0
     assault_min: float = 0.0
     shape: Floats | None = None
     name: str = ""
     assumed: frozenset[str] = frozenset()
-    at_grade: bool = False  # drawn without junctions in mind, and neither bridge nor tunnel
+    at_grade: bool = False  # whether it meets the at-grade lines that cross it: see `tags.is_at_grade`
 
     def reversed(self) -> "RoadLink":
+        """Return the same link from head to tail."""
         return replace(
             self, tail=self.head, head=self.tail, shape=None if self.shape is None else self.shape[::-1]
         )
 
     def part(self, share: float, tail: NodeKey, head: NodeKey, shape: Floats | None) -> "RoadLink":
-        sums = {name: share * getattr(self, name) for name in _SUMS}
+        """Return a piece of this link that has the given share of each additive field."""
+        sums = {name: share * getattr(self, name) for name in _ADDITIVE_FIELDS}
         return replace(self, tail=tail, head=head, shape=shape, **sums)
 
 
 def point_key(point: Sequence[float] | Floats) -> NodeKey:
-    return round(point[0] * _GRID), round(point[1] * _GRID)
+    """Return the node key of a (lon, lat) point: its coordinates, rounded."""
+    return round(point[0] * _KEYS_PER_DEGREE), round(point[1] * _KEYS_PER_DEGREE)
 
 
 def segment_km(shape: Floats) -> Floats:
+    """Return the length in km of each straight segment of a shape."""
     return great_circle_km(shape[:-1, 0], shape[:-1, 1], shape[1:, 0], shape[1:, 1])
 
 
 def cumulative_km(shape: Floats) -> Floats:
-    """To each point from the first. It rises even at a repeated point, so it can be interpolated."""
+    """Return the distance along a shape to each of its points.
+
+    It increases even at a repeated point, so that it can be interpolated.
+    """
     return np.concatenate([[0], segment_km(shape).clip(1e-12).cumsum()])
 
 
 def point_at(shape: Floats, position: float) -> Floats:
-    """A position counts points: 2.5 is half way from the third to the fourth."""
+    """Return the (lon, lat) at a position on a shape. Position 2.5 is halfway from point 2 to point 3."""
     index = min(int(position), len(shape) - 2)
     return shape[index] + (position - index) * (shape[index + 1] - shape[index])
 
 
 def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
-    """The pieces between the places at these positions. They share the figures by length."""
+    """Return the pieces of a link. `cuts` maps positions, as in `point_at`, to the nodes to put there.
+
+    The pieces share the additive fields in proportion to their length.
+    """
     shape = link.shape
     assert shape is not None
     stops = sorted(({0: link.tail, len(shape) - 1: link.head} | cuts).items())
     if len(stops) == 2 and not cuts:
         return [link]
-    way = cumulative_km(shape)
-    shares = np.diff(np.interp([at for at, _ in stops], np.arange(len(shape)), way / way[-1])).tolist()
+    distances = cumulative_km(shape)
+    shares = np.diff(
+        np.interp([at for at, _ in stops], np.arange(len(shape)), distances / distances[-1])
+    ).tolist()
     pieces = []
     for (start, tail), (end, head), share in zip(stops, stops[1:], shares, strict=False):
         between = shape[int(start) + 1 : int(np.ceil(end))]
@@ -79,12 +98,12 @@ def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
 
 
 def join_links(chain: list[RoadLink]) -> RoadLink:
-    """Links that follow each other, as one."""
+    """Return one link in place of a chain of consecutive links."""
     if len(chain) == 1:
         return chain[0]
     shapes = [link.shape for link in chain if link.shape is not None]
     shape = np.vstack([shapes[0], *(each[1:] for each in shapes[1:])]) if len(shapes) == len(chain) else None
-    sums: dict[str, Any] = {name: sum(getattr(link, name) for link in chain) for name in _SUMS}
+    sums: dict[str, Any] = {name: sum(getattr(link, name) for link in chain) for name in _ADDITIVE_FIELDS}
     name = max(chain, key=lambda link: (bool(link.name), link.km)).name
     assumed = frozenset().union(*(link.assumed for link in chain))
     return replace(chain[0], head=chain[-1].head, shape=shape, name=name, assumed=assumed, **sums)

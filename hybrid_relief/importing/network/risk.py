@@ -14,13 +14,20 @@ from hybrid_relief.problem.errors import warn
 
 
 def add_incident_risk(
-    links: list[RoadLink], at: dict[NodeKey, Any], incidents: list[Incident], options: ImportOptions
+    links: list[RoadLink], positions: dict[NodeKey, Any], incidents: list[Incident], options: ImportOptions
 ) -> list[RoadLink]:
-    """A road without a shape is taken as straight between its ends."""
+    """Return the links with their probability of assault raised by nearby incidents.
+
+    Each incident adds risk for each km of road within its radius, and counts for less the older it is. So the
+    result does not depend on how finely a road is drawn. A link without a shape is taken as straight between
+    the `positions` of its ends.
+    """
     lines = {}
     for number, link in enumerate(links):
-        if link.shape is not None or (at.get(link.tail) and at.get(link.head)):
-            lines[number] = np.array([at[link.tail], at[link.head]]) if link.shape is None else link.shape
+        if link.shape is not None or (positions.get(link.tail) and positions.get(link.head)):
+            lines[number] = (
+                np.array([positions[link.tail], positions[link.head]]) if link.shape is None else link.shape
+            )
     if unplaced := len(links) - len(lines):
         warn(f"{unplaced:,} roads have an end without lat and lon, so incidents add nothing to their risk.")
     if not lines:
@@ -29,14 +36,14 @@ def add_incident_risk(
     starts, ends = (
         np.vstack([line[part] for line in lines.values()]) for part in (slice(-1), slice(1, None))
     )
-    drawn = np.concatenate([segment_km(line) for line in lines.values()]).clip(1e-12)
-    exposure, today = np.zeros(len(owner)), newest_date(incidents)
+    lengths = np.concatenate([segment_km(line) for line in lines.values()]).clip(1e-12)
+    exposure, latest = np.zeros(len(owner)), newest_date(incidents)
     for incident in incidents:
-        years = (today - incident.date).days / 365.25 if today and incident.date else 0
+        years = (latest - incident.date).days / 365.25 if latest and incident.date else 0
         exposure += 0.5 ** (years / options.half_life) * _share_within(
             starts, ends, incident.position, options.incident_km
         )
-    mean = np.bincount(owner, exposure * drawn, len(links)) / np.bincount(owner, drawn, len(links)).clip(
+    mean = np.bincount(owner, exposure * lengths, len(links)) / np.bincount(owner, lengths, len(links)).clip(
         1e-300
     )
     added = [
@@ -58,11 +65,11 @@ def add_incident_risk(
 
 
 def _share_within(starts: Floats, ends: Floats, centre: tuple[float, float], radius: float) -> Floats:
-    """Of each segment, the share inside the circle."""
+    """Return the share of each segment that lies within `radius` km of the centre."""
     scale = np.array([np.cos(np.radians(centre[1])), 1]) * KM_PER_DEGREE
     start, step = (starts - centre) * scale, (ends - starts) * scale
     squared = (step**2).sum(axis=1).clip(1e-18)
     nearest = -(start * step).sum(axis=1) / squared
-    miss = ((start + nearest[:, None] * step) ** 2).sum(axis=1)
-    half = np.sqrt((radius**2 - miss).clip(0) / squared)
-    return (nearest + half).clip(0, 1) - (nearest - half).clip(0, 1)
+    squared_offset = ((start + nearest[:, None] * step) ** 2).sum(axis=1)
+    half_chord = np.sqrt((radius**2 - squared_offset).clip(0) / squared)
+    return (nearest + half_chord).clip(0, 1) - (nearest - half_chord).clip(0, 1)

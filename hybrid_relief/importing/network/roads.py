@@ -1,4 +1,4 @@
-"""Links from a layer of lines, or from a table of town pairs."""
+"""Makes road links from a map's lines, or from a table of town pairs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,11 +16,12 @@ from hybrid_relief.importing.network.links import RoadLink, point_key, segment_k
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.errors import listed, warn
 
-DETOUR_FACTOR = 1.3  # assumed, of a road over the straight line, where a table gives no length
-_SHARES = ("availability", "damage", "assault", "assault_min")
+DETOUR_FACTOR = 1.3  # assumed ratio of road length to straight-line distance, where no length is given
+_SHARE_FIELDS = ("availability", "damage", "assault", "assault_min")
 
 
 def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) -> list[RoadLink]:
+    """Return a link for each part of each drivable line, and add any errors to `problems`."""
     lines = {
         number: [part for part in parts if len(part) > 1]
         for number, parts in layer.shapes.items()
@@ -30,12 +31,14 @@ def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) 
     unit = _length_unit(layer, {number: sum(km) for number, km in measured.items()}, options)
     links = []
     for number, parts in lines.items():
-        row, drawn = layer.rows[number], sum(measured[number])
-        km = unit * row["length"] if unit and row.get("length", 0) > 0 else drawn
-        if drawn and (whole := _link(layer, number, km, options, problems)):
+        row, measured_km = layer.rows[number], sum(measured[number])
+        km = unit * row["length"] if unit and row.get("length", 0) > 0 else measured_km
+        if measured_km and (whole := _link_from_row(layer, number, km, options, problems)):
             for part, part_km in zip(parts, measured[number], strict=True):
                 shape = part[::-1] if tags.direction(row) < 0 else part
-                links.append(whole.part(part_km / drawn, point_key(shape[0]), point_key(shape[-1]), shape))
+                links.append(
+                    whole.part(part_km / measured_km, point_key(shape[0]), point_key(shape[-1]), shape)
+                )
     if not links and not problems:
         problems.append(f"{layer.table.source}: has no road for vehicles. Give a layer of road lines.")
     return links
@@ -44,8 +47,12 @@ def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) 
 def links_from_town_pairs(
     layer: Layer, sites: SiteIndex, options: ImportOptions, problems: list[str]
 ) -> list[RoadLink]:
-    table, links, strangers = layer.table, [], []
-    problems += table.missing(("from", "to"))
+    """Return a link for each row of a table with `from` and `to`, and add any errors to `problems`.
+
+    A town that is in no site list is added to `sites` as a junction.
+    """
+    table, links, unknown_towns = layer.table, [], []
+    problems += table.missing_columns(("from", "to"))
     unit = options.length_unit or table.unit("length") or "km"
     if unit not in KM_PER_UNIT:
         problems.append(f"{table.source}, column length: the unit {unit!r} is not known. Give --length-unit.")
@@ -53,8 +60,8 @@ def links_from_town_pairs(
         if absent := [end for end in ("from", "to") if end not in row]:
             problems.append(f"{table.location(number, absent[0])}: is missing. Name the town.")
             continue
-        strangers += [
-            row[end] + sites.nearest_name(row[end]) for end in ("from", "to") if not sites.find(row[end])
+        unknown_towns += [
+            row[end] + sites.spelling_hint(row[end]) for end in ("from", "to") if not sites.find(row[end])
         ]
         tail, head = (sites.find(row[end]) or sites.add_junction(row[end]) for end in ("from", "to"))
         km = row["length"] * KM_PER_UNIT.get(unit, 1) if "length" in row else None
@@ -65,25 +72,26 @@ def links_from_town_pairs(
                 problems.append(
                     f"{table.location(number, 'length')}: is missing or negative. Give the road's length."
                 )
-        elif link := _link(layer, number, km or ONE_METRE, options, problems):
+        elif link := _link_from_row(layer, number, km or ONE_METRE, options, problems):
             if km == 0:
                 warn(f"{table.location(number, 'length')}: a length of 0 is read as one metre.")
             assumed = link.assumed | ({"length"} - row.keys())
             link = replace(link, tail=tail.id, head=head.id, name=row.get("id", ""), assumed=assumed)
             links.append(link.reversed() if tags.direction(row) < 0 else link)
-    if strangers:
+    if unknown_towns:
         warn(
-            f"{table.source}: {listed('town', list(dict.fromkeys(strangers)))}: "
-            "in no list of sites, so taken as junctions."
+            f"{table.source}: {listed('town', list(dict.fromkeys(unknown_towns)))}: "
+            "not in any list of sites, so treated as junctions."
         )
     return links
 
 
-def _link(
+def _link_from_row(
     layer: Layer, number: int, km: float, options: ImportOptions, problems: list[str]
 ) -> RoadLink | None:
+    """Return a link with a row's speed and risks but no ends yet, or None if the row has errors."""
     row = layer.rows[number]
-    if errors := list(_faults(layer, number)):
+    if errors := list(_row_errors(layer, number)):
         problems += errors
         return None
     stated = tags.stated_speed(row.get("speed"), options.speed_unit)
@@ -107,9 +115,10 @@ def _link(
     )
 
 
-def _faults(layer: Layer, number: int) -> Iterator[str]:
+def _row_errors(layer: Layer, number: int) -> Iterator[str]:
+    """Yield a message for each invalid share, speed or direction in a row."""
     row = layer.rows[number]
-    for field in _SHARES:
+    for field in _SHARE_FIELDS:
         if not 0 <= row.get(field, 0) <= 1 + 1e-6:
             yield (
                 f"{layer.table.location(number, field)}: {row[field]:g} is not a share from 0 to 1. "
@@ -124,7 +133,10 @@ def _faults(layer: Layer, number: int) -> Iterator[str]:
 
 
 def _length_unit(layer: Layer, measured: dict[int, float], options: ImportOptions) -> float | None:
-    """The km in one unit of the length column, told from the lines. None if they are to be measured."""
+    """Return the km in one unit of the length column, or None if the lines' measured lengths must be used.
+
+    Unless the user gave the unit, it is inferred by comparing the column with the measured lengths.
+    """
     if options.length_unit:
         return KM_PER_UNIT[options.length_unit]
     rows: Any = layer.rows
@@ -136,7 +148,7 @@ def _length_unit(layer: Layer, measured: dict[int, float], options: ImportOption
     fitting = [km for km in KM_PER_UNIT.values() if 0.7 < np.median(ratios) / km < 1.1]
     if not fitting:
         warn(
-            f"{layer.table.source}: its lengths fit the lines in no unit, so the lines are measured. "
-            "See --length-unit."
+            f"{layer.table.source}: its length column does not match the lines in km, m or mi, "
+            "so the lines are measured instead. To use the column, give --length-unit."
         )
     return fitting[0] if fitting else None

@@ -1,4 +1,4 @@
-"""Makes the network small: drops what serves nobody, and joins chains of road into one."""
+"""Makes the network smaller: removes dead ends, contracts chains of links, and can keep only corridors."""
 
 import heapq
 import math
@@ -11,117 +11,132 @@ import numpy as np
 
 from hybrid_relief.importing.network.links import NodeKey, RoadLink, cumulative_km, join_links, split_link
 
-# A chance must stay under 1, where a road would be closed or every convoy lost.
-_MOST_CHANCE = 0.95
-_NEIGHBOURS = 3
+# At a probability of 1, a road would be closed or every convoy lost.
+_MAX_PROBABILITY = 0.95
+_NEAREST_SITES = 3
 
 
 def simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
+    """Return the links after removing dead ends and contracting chains, repeated until nothing changes."""
     while True:
-        fewer = _contracted(_serving(links, sites), sites)
+        fewer = _contract_chains(_without_dead_ends(links, sites), sites)
         if len(fewer) == len(links):
             return fewer
         links = fewer
 
 
-def _serving(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
-    """The links on some path between two sites that passes no place twice."""
+def _without_dead_ends(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
+    """Return the links that lie on some simple path between two sites."""
     graph, hub = nx.Graph((link.tail, link.head) for link in links if link.tail != link.head), object()
-    # With one more place joined to every site, those links are the ones on a cycle through it.
+    # With an extra node joined to every site, those links are the ones on a cycle through it.
     graph.add_edges_from((hub, site) for site in sites)
     kept = set[NodeKey]().union(*(part for part in nx.biconnected_components(graph) if hub in part))
     return [link for link in links if link.tail != link.head and link.tail in kept and link.head in kept]
 
 
-def _contracted(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
-    touching = defaultdict(list)
+def _contract_chains(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
+    """Return the links with each chain through nodes of degree two joined into one link."""
+    incident_links = defaultdict(list)
     for link in links:
-        touching[link.tail].append(link)
-        touching[link.head].append(link)
+        incident_links[link.tail].append(link)
+        incident_links[link.head].append(link)
 
-    def is_passage(place: NodeKey) -> bool:
-        if place in sites or len(touching[place]) != 2:
+    def is_pass_through(node: NodeKey) -> bool:
+        """Return whether the node is no site, and only joins two links that can become one."""
+        if node in sites or len(incident_links[node]) != 2:
             return False
-        one, other = touching[place]
-        onwards = not one.oneway or (one.head == place) != (other.head == place)
+        one, other = incident_links[node]
+        onwards = not one.oneway or (one.head == node) != (other.head == node)
         return (one.oneway, one.closed) == (other.oneway, other.closed) and onwards
 
     chains, done = [], set()
     for first in links:
-        starts = [end for end in (first.tail, first.head)[: 1 if first.oneway else 2] if not is_passage(end)]
+        starts = [
+            end for end in (first.tail, first.head)[: 1 if first.oneway else 2] if not is_pass_through(end)
+        ]
         if first in done or not starts:
             continue
-        chain, link, place = [], first, starts[0]
+        chain, link, node = [], first, starts[0]
         while True:
             done.add(link)
-            chain.append(link if link.tail == place else link.reversed())
-            if not is_passage(place := chain[-1].head):
+            chain.append(link if link.tail == node else link.reversed())
+            if not is_pass_through(node := chain[-1].head):
                 break
-            link = next(other for other in touching[place] if other is not link)
+            link = next(other for other in incident_links[node] if other is not link)
         chains.append(join_links(chain))
     return chains
 
 
 def split_high_risk_links(links: list[RoadLink]) -> Iterator[RoadLink]:
-    """A road whose summed risk is too great for one chance is cut into equal parts, so none of it is lost."""
+    """Yield the links, splitting into equal parts any whose summed risk is too large to be a probability."""
     waypoints = (("waypoint", number) for number in count())
     for link in links:
         worst = 0 if link.closed else max(link.loss, link.assault)
-        parts = math.ceil(worst / _MOST_CHANCE) if link.loss >= 1 - 1e-9 or link.assault > 1 else 1
+        parts = math.ceil(worst / _MAX_PROBABILITY) if link.loss >= 1 - 1e-9 or link.assault > 1 else 1
         if parts <= 1:
             yield link
             continue
-        places = [link.tail, *(next(waypoints) for _ in range(parts - 1)), link.head]
+        nodes = [link.tail, *(next(waypoints) for _ in range(parts - 1)), link.head]
         if link.shape is None:
-            yield from (link.part(1 / parts, tail, head, None) for tail, head in pairwise(places))
+            yield from (link.part(1 / parts, tail, head, None) for tail, head in pairwise(nodes))
         else:
-            way = cumulative_km(link.shape)
-            positions = np.interp(np.arange(1, parts) / parts * way[-1], way, np.arange(len(way)))
-            yield from split_link(link, dict(zip(positions.tolist(), places[1:-1], strict=True)))
+            distances = cumulative_km(link.shape)
+            positions = np.interp(
+                np.arange(1, parts) / parts * distances[-1], distances, np.arange(len(distances))
+            )
+            yield from split_link(link, dict(zip(positions.tolist(), nodes[1:-1], strict=True)))
 
 
-def corridors(links: list[RoadLink], hubs: set[NodeKey], sites: set[NodeKey]) -> list[RoadLink]:
-    """Only the best paths between each hub and each site, and from each site to its nearest few.
+def keep_corridors(links: list[RoadLink], origins: set[NodeKey], sites: set[NodeKey]) -> list[RoadLink]:
+    """Return only the links on the best paths between the origins and the sites.
 
-    This can lose the best plan.
+    Origins are the places with stock or vehicles. The fastest, shortest and safest paths are kept in both
+    directions, as are the fastest paths from each site to its nearest few. This can lose the best plan.
     """
-    measures: list[Callable[[RoadLink], float]] = [
+    metrics: list[Callable[[RoadLink], float]] = [
         lambda link: link.hours,
         lambda link: link.km,
         lambda link: link.loss + link.assault + 1e-6 * link.km,
     ]
     kept: set[RoadLink] = set()
-    for measure in measures:
+    for metric in metrics:
         graph = nx.DiGraph()
         graph.add_nodes_from(sites)
-        for link in sorted((link for link in links if not link.closed), key=measure, reverse=True):
-            ways = [(link.tail, link.head), (link.head, link.tail)][: 1 if link.oneway else 2]
-            graph.add_edges_from(ways, weight=measure(link), link=link)
-        for hub in hubs:
+        for link in sorted((link for link in links if not link.closed), key=metric, reverse=True):
+            arcs = [(link.tail, link.head), (link.head, link.tail)][: 1 if link.oneway else 2]
+            graph.add_edges_from(arcs, weight=metric(link), link=link)
+        for origin in origins:
             kept.update(
-                _paths(graph, hub, sites, len(sites)),
-                _paths(graph.reverse(copy=False), hub, sites, len(sites)),
+                _shortest_path_links(graph, origin, sites, len(sites)),
+                _shortest_path_links(graph.reverse(copy=False), origin, sites, len(sites)),
             )
-        if measure is measures[0]:
-            kept.update(link for site in sites for link in _paths(graph, site, sites, _NEIGHBOURS))
+        if metric is metrics[0]:
+            kept.update(
+                link for site in sites for link in _shortest_path_links(graph, site, sites, _NEAREST_SITES)
+            )
     return [link for link in links if link in kept]
 
 
-def _paths(graph: nx.DiGraph, start: NodeKey, sites: set[NodeKey], most: int) -> Iterator[RoadLink]:
-    """The links of the best paths to the nearest sites. The search stops at the last of them."""
+def _shortest_path_links(
+    graph: nx.DiGraph, start: NodeKey, sites: set[NodeKey], site_count: int
+) -> Iterator[RoadLink]:
+    """Yield the links on the shortest paths from `start` to its `site_count` nearest sites.
+
+    This is Dijkstra's algorithm, stopped at the last of those sites.
+    """
     queue, order = [(0.0, 0, start, start)], count(1)
-    before: dict[NodeKey, NodeKey] = {}
+    predecessor: dict[NodeKey, NodeKey] = {}
     on_a_path = {start}
-    while queue and most:
-        cost, _, place, previous = heapq.heappop(queue)
-        if place in before:
+    while queue and site_count:
+        cost, _, node, previous = heapq.heappop(queue)
+        if node in predecessor:
             continue
-        before[place] = previous
-        for onward, edge in graph[place].items():
-            heapq.heappush(queue, (cost + edge["weight"], next(order), onward, place))
-        if place in sites and place != start:
-            most -= 1
-            while place not in on_a_path:
-                on_a_path.add(place)
-                yield graph[before[place]][place]["link"]
-                place = before[place]
+        predecessor[node] = previous
+        for onward, edge in graph[node].items():
+            heapq.heappush(queue, (cost + edge["weight"], next(order), onward, node))
+        if node in sites and node != start:
+            site_count -= 1
+            while node not in on_a_path:
+                on_a_path.add(node)
+                yield graph[predecessor[node]][node]["link"]
+                node = predecessor[node]

@@ -1,4 +1,4 @@
-"""What a road's attributes say of its speed and direction."""
+"""Interprets a road's attributes (OpenStreetMap tags and the like): class, speed, direction and grade."""
 
 import re
 from typing import Any
@@ -14,8 +14,11 @@ CLASS_SPEEDS = {
     "secondary": 50,
     "tertiary": 40,
     "unclassified": 30,
+    "residential": 25,
+    "service": 15,
+    "living_street": 10,
+    "track": 15,
 }
-CLASS_SPEEDS |= {"residential": 25, "service": 15, "living_street": 10, "track": 15}
 UNKNOWN_SPEED = 40
 _NOT_FOR_VEHICLES = {
     "footway",
@@ -26,30 +29,39 @@ _NOT_FOR_VEHICLES = {
     "pedestrian",
     "corridor",
     "platform",
+    "proposed",
+    "construction",
+    "abandoned",
+    "raceway",
+    "elevator",
+    "bus_stop",
 }
-_NOT_FOR_VEHICLES |= {"proposed", "construction", "abandoned", "raceway", "elevator", "bus_stop"}
-_FIGURE = re.compile(r"(?<![-\d.,])\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"(?<![-\d.,])\d+(?:[.,]\d+)?")
 
 
 def road_class(row: dict[str, Any]) -> str:
-    """Of a list such as OSMnx writes, the first."""
+    """Return the road's OpenStreetMap class, or "". If OSMnx wrote a list of classes, the first counts."""
     words = re.findall(r"[a-z_]+", row.get("class", "").lower())
     return words[0].removesuffix("_link") if words else ""
 
 
 def is_drivable(row: dict[str, Any]) -> bool:
+    """Return whether vehicles can use a road of this class."""
     return road_class(row) not in _NOT_FOR_VEHICLES
 
 
 def stated_speed(value: Any, unit: str) -> float | None:
-    """Tags are free text: "50", "30 mph", "['40', '60']", "none". The slowest figure counts."""
+    """Return the speed in km/h that a tag states, or None.
+
+    Tags are free text, such as "50", "30 mph", "['40', '60']" or "none". The lowest number counts.
+    """
     text = str(value)
-    figures = [speed for figure in _FIGURE.findall(text) if (speed := float(figure.replace(",", "."))) > 0]
-    return min(figures) * KMH_PER_UNIT["mph" if "mph" in text.lower() else unit] if figures else None
+    speeds = [speed for number in _NUMBER.findall(text) if (speed := float(number.replace(",", "."))) > 0]
+    return min(speeds) * KMH_PER_UNIT["mph" if "mph" in text.lower() else unit] if speeds else None
 
 
 def direction(row: dict[str, Any]) -> int:
-    """1 for one way as drawn, -1 for one way against it, 0 for both ways. Raises CellError."""
+    """Return 1 for one way as drawn, -1 for one way in reverse, and 0 for both ways. Raises CellError."""
     if "oneway" not in row:
         return int(row.get("junction") in ("roundabout", "circular") or row.get("class") == "motorway")
     word = row["oneway"].lower()
@@ -66,6 +78,10 @@ def direction(row: dict[str, Any]) -> int:
 
 
 def is_at_grade(row: dict[str, Any]) -> bool:
-    """Whether a line that crosses this one meets it. In OpenStreetMap, only a shared point is a junction."""
+    """Return whether the line forms a junction with lines that merely cross it.
+
+    Bridges and tunnels do not. Nor do roads with an OpenStreetMap class, where only a shared point is a
+    junction.
+    """
     raised = any(row.get(tag, "no").lower() not in ("no", "false", "f", "0") for tag in ("bridge", "tunnel"))
     return not raised and road_class(row) not in CLASS_SPEEDS

@@ -1,4 +1,4 @@
-"""Tables as people save them."""
+"""Tests of reading tables in the many forms in which people save them."""
 
 import csv
 import io
@@ -50,6 +50,7 @@ def workbook(tmp_path, sheets=CLEAN, change=lambda book: None):
 
 
 def edited(sheet, row, column, value, sheets=CLEAN):
+    """Return a copy of the sheets with one cell changed."""
     rows = [list(cells) for cells in sheets[sheet]]
     rows[row][column] = value
     return sheets | {sheet: rows}
@@ -60,6 +61,7 @@ def each_cell(change):
 
 
 def problems(path):
+    """Return the error messages from loading `path`, without the path."""
     with pytest.raises(hr.InputError) as caught:
         hr.load(path)
     return [problem.replace(str(path), "").lstrip("/: ") for problem in caught.value.problems]
@@ -132,7 +134,7 @@ def test_merged_cells_in_xlsx_xls_and_ods(tmp_path, clean):
 
 
 @pytest.mark.parametrize("typed", ["1,2,3", "1.2.3", "12,34.5", "nan", "inf", "1_000", "5 km", "1 5", "85%"])
-def test_what_is_no_number_is_not_guessed(typed):
+def test_a_malformed_number_is_refused(typed):
     with pytest.raises(CellError, match="not a number"):
         as_number(typed, ".")
 
