@@ -1,4 +1,4 @@
-"""The program: its commands, and how errors and warnings reach the user."""
+"""The `hybrid-relief` program: registers the commands, and shows errors and warnings to the user."""
 
 import gc
 import io
@@ -19,7 +19,7 @@ _PANELS = {
 }
 
 app = typer.Typer(
-    help="Plan aid convoys over damaged, unsafe roads, with a proven gap to the best possible plan.",
+    help="Plan aid convoys over damaged, unsafe roads, and prove how close to the best each plan is.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -31,6 +31,7 @@ for panel, names in _PANELS.items():
 
 
 def main() -> None:
+    """Run the command line, and turn the errors that a user can cause into messages and exit codes."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a place name may not fit the terminal's code page
     warnings.simplefilter("default", InputWarning)
@@ -50,6 +51,7 @@ def main() -> None:
 
 
 def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
+    """Print a warning without Python's file name and line number."""
     from hybrid_relief.cli.display import say
 
     say(f"Warning: {message}", "yellow")

@@ -1,4 +1,4 @@
-"""The options that commands share, and the reading of their text."""
+"""The options that several commands share, and the parsers of their values."""
 
 import math
 from pathlib import Path
@@ -14,48 +14,100 @@ _WHAT_IF = "What if (the file is not changed)"
 InstanceName = Annotated[
     str,
     Argument(
-        metavar="INSTANCE", help="A JSON file, a workbook, a folder of CSV files, or a case such as haiti."
+        metavar="INSTANCE",
+        help="A JSON file, a workbook, a folder of CSV files, or a bundled case such as haiti.",
     ),
 ]
 Objective = Annotated[
-    str, Option(help="compromise, weighted, time, cost, equity, priority, security or reliability.")
+    str,
+    Option(
+        help="What to optimise: compromise (a balance of all six criteria), weighted (their weighted sum), "
+        "or one of time, cost, equity, priority, security and reliability."
+    ),
 ]
 Weights = Annotated[
-    str | None, Option(help="Such as time=2,cost=1. Those left out weigh 1 in a compromise, 0 in a sum.")
+    str | None,
+    Option(
+        help="How much each criterion matters, such as time=2,cost=1. "
+        "One that is left out has weight 1 in a compromise, and 0 in a weighted sum."
+    ),
 ]
-Norm = Annotated[float, Option("--p", help="The compromise's norm: 1, 2 or inf.")]
-Method = Annotated[str, Option(help="hybrid, aco (the paper's ant colony), grasp or exact.")]
-Seconds = Annotated[float | None, Option(help="For the whole command; 20 unless --iterations is given.")]
-Iterations = Annotated[int | None, Option(help="Moves or ants in all. Makes the run repeatable.")]
-Seed = Annotated[int, Option(help="Of the random choices.")]
-Workers = Annotated[int | None, Option(help="Cores to use; all by default.")]
-Gap = Annotated[float, Option(help="Stop at this proven gap, such as 0.05.")]
-ReferenceFile = Annotated[Path | None, Option(help="Ideal and anti-ideal points, as `ideal --out` writes.")]
+Norm = Annotated[
+    float,
+    Option(
+        "--p",
+        help="How a compromise measures the distance from the ideal: 1 adds up the criteria's shortfalls, "
+        "inf counts only the worst, and 2 lies between.",
+    ),
+]
+Method = Annotated[
+    str, Option(help="The search method: hybrid, aco (the paper's ant colony), grasp or exact.")
+]
+Seconds = Annotated[
+    float | None, Option(help="Time limit for the whole command; 20 unless --iterations is given.")
+]
+Iterations = Annotated[
+    int | None, Option(help="Stop after this many search moves or ants in total. Makes the run repeatable.")
+]
+Seed = Annotated[int, Option(help="Seed for the random numbers.")]
+Workers = Annotated[int | None, Option(help="How many processor cores to use; all by default.")]
+Gap = Annotated[
+    float, Option(help="Stop once the plan is proven this close to the best possible: 0.05 means 5%.")
+]
+ReferenceFile = Annotated[
+    Path | None,
+    Option(
+        help="A file from `ideal --out`, with each criterion's best and worst value "
+        "(the ideal and anti-ideal points)."
+    ),
+]
 Start = Annotated[Path | None, Option(help="A saved plan to resume from.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
-Limit = Annotated[list[str] | None, Option(help="Ceilings on criteria, such as time=90,cost=50000.")]
-StartTime = Annotated[str | None, Option(help="When minute 0 is: 06:30, or 2027-01-31 06:30.")]
+Limit = Annotated[list[str] | None, Option(help="Upper limits on criteria, such as time=90,cost=50000.")]
+StartTime = Annotated[
+    str | None, Option(help="When the operation starts, such as 06:30 or 2027-01-31 06:30.")
+]
 Out = Annotated[Path, Option(help="The folder to write into.")]
 
-Deliver = Annotated[str | None, Option(help="Another amount, or max.", rich_help_panel=_WHAT_IF)]
-Budget = Annotated[str | None, Option(help="Another budget, or none.", rich_help_panel=_WHAT_IF)]
+Deliver = Annotated[
+    str | None,
+    Option(help="Deliver this amount instead, or max for as much as possible.", rich_help_panel=_WHAT_IF),
+]
+Budget = Annotated[
+    str | None, Option(help="Use this budget instead, or none for no limit.", rich_help_panel=_WHAT_IF)
+]
 Close = Annotated[
-    list[str] | None, Option(metavar="ROAD", help="A road to close. Repeatable.", rich_help_panel=_WHAT_IF)
+    list[str] | None,
+    Option(metavar="ROAD", help="The id of a road to close. Can be repeated.", rich_help_panel=_WHAT_IF),
 ]
 
-Params = Annotated[Path | None, Option(help="A file such as `calibrate` writes.", rich_help_panel=_COLONY)]
-M = Annotated[int | None, Option("--m", help="Plans between global updates.", rich_help_panel=_COLONY)]
-Q0 = Annotated[float | None, Option(help="Chance of taking the best element.", rich_help_panel=_COLONY)]
-RhoLocal = Annotated[float | None, Option(help="Local evaporation.", rich_help_panel=_COLONY)]
-RhoGlobal = Annotated[float | None, Option(help="Global evaporation.", rich_help_panel=_COLONY)]
-Sigma1 = Annotated[
-    float | None, Option(help="First weight of the greedy functions.", rich_help_panel=_COLONY)
+Params = Annotated[
+    Path | None, Option(help="A file of parameters, such as `calibrate` writes.", rich_help_panel=_COLONY)
 ]
-Sigma2 = Annotated[float | None, Option(help="How fast that weight fades.", rich_help_panel=_COLONY)]
+M = Annotated[
+    int | None, Option("--m", help="Plans built between global pheromone updates.", rich_help_panel=_COLONY)
+]
+Q0 = Annotated[
+    float | None,
+    Option(help="Probability of taking the best candidate, not a random one.", rich_help_panel=_COLONY),
+]
+RhoLocal = Annotated[
+    float | None, Option(help="Evaporation rate of the local pheromone update.", rich_help_panel=_COLONY)
+]
+RhoGlobal = Annotated[
+    float | None, Option(help="Evaporation rate of the global pheromone update.", rich_help_panel=_COLONY)
+]
+Sigma1 = Annotated[
+    float | None, Option(help="Initial weight of the greedy functions.", rich_help_panel=_COLONY)
+]
+Sigma2 = Annotated[
+    float | None, Option(help="How fast the weight of the greedy functions decays.", rich_help_panel=_COLONY)
+]
 
 
 def parse_by_criterion(option: str, text: str | None) -> dict[str, float]:
+    """Return the numbers in text such as "time=90,cost=1500", by name. `option` is used in messages."""
     numbers: dict[str, float] = {}
     problems = []
     for part in filter(str.strip, (text or "").split(",")):
@@ -74,15 +126,16 @@ def parse_by_criterion(option: str, text: str | None) -> dict[str, float]:
 
 
 def parse_what_if(deliver: str | None, budget: str | None, close: list[str] | None) -> dict[str, Any]:
-    """As the keywords of `solve`."""
-    faults = ErrorCollector()
-    amount = faults.attempt(_number_or, "deliver", deliver, "max", "max")
-    money = faults.attempt(_number_or, "budget", budget, "none", math.inf)
-    faults.raise_any()
+    """Return the what-if options as keyword arguments of `solve`. Raises InputError."""
+    errors = ErrorCollector()
+    amount = errors.attempt(_number_or, "deliver", deliver, "max", "max")
+    money = errors.attempt(_number_or, "budget", budget, "none", math.inf)
+    errors.raise_any()
     return {"deliver": amount, "budget": money, "close": close or ()}
 
 
 def _number_or(option: str, text: str | None, word: str, meaning: Any) -> Any:
+    """Return the number in the text, or `meaning` if the text is `word`, or None if there is no text."""
     if text is None:
         return None
     try:

@@ -1,10 +1,11 @@
-"""What a command writes on standard output."""
+"""Writes a command's result to standard output."""
 
 import json
 from typing import Any
 
 
 def show(content: Any) -> None:
+    """Print a dict as JSON, and anything else as a Rich renderable."""
     from rich.console import Console
 
     if isinstance(content, dict):

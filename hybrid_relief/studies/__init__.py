@@ -1,1 +1,1 @@
-"""Work that takes many runs: batches, calibration, and cases generated for them."""
+"""Experiments that take many runs: comparing methods, calibrating parameters, and generating instances."""

@@ -1,4 +1,7 @@
-"""The paper's calibration (section 5.1): parameters in pairs, then one at a time, on five small instances."""
+"""Calibrates parameters as the paper does (section 5.1), on five small generated instances.
+
+Stage 1 searches a grid over each pair of parameters. Stage 2 varies one parameter at a time.
+"""
 
 import math
 import time
@@ -69,72 +72,79 @@ def calibrate(
     `progress` is called with the runs done and their total.
     """
     settings = Settings(seconds=_REFERENCE_SECONDS, seed=seed, workers=workers)
-    _check(Path(out), method, objective, settings, runs, plans, values)
+    _check_arguments(Path(out), method, objective, settings, runs, plans, values)
     names = list(dict.fromkeys(name for pair in _PAIRS[method] for name in pair))
     pair_runs = math.ceil(runs / 5)
     total = len(_SIZES) * (
         len(_PAIRS[method]) * values**2 * pair_runs + sum(len(VALUES[n]) for n in names) * runs + 2 * runs
     )
-    bench = _Bench(list(_cases(objective, settings)), method, plans, settings, total, progress)
-    first = Parameters()
+    evaluator = _ParameterEvaluator(
+        list(_cases(objective, settings)), method, plans, settings, total, progress
+    )
+    stage_one = Parameters()
     for pair in _PAIRS[method]:
-        grid = product(*(_thinned(VALUES[name], values) for name in pair))
-        tried = [replace(first, **dict[str, Any](zip(pair, point, strict=True))) for point in grid]
-        first = tried[int(bench.scores(tried, range(pair_runs)).mean(axis=1).argmin())]
+        grid = product(*(_evenly_spaced(VALUES[name], values) for name in pair))
+        candidates = [replace(stage_one, **dict[str, Any](zip(pair, point, strict=True))) for point in grid]
+        stage_one = candidates[int(evaluator.scores(candidates, range(pair_runs)).mean(axis=1).argmin())]
     # Each stage has seeds of its own, so that the luck that picked a value does not also confirm it.
     seeds = range(pair_runs, pair_runs + runs)
     sweeps = [
         Sweep(
             name,
             VALUES[name],
-            bench.scores([replace(first, **dict[str, Any]({name: value})) for value in VALUES[name]], seeds),
+            evaluator.scores(
+                [replace(stage_one, **dict[str, Any]({name: value})) for value in VALUES[name]], seeds
+            ),
         )
         for name in names
     ]
-    chosen = replace(first, **{sweep.name: sweep.best for sweep in sweeps})
-    final = bench.scores([Parameters(), chosen], range(seeds.stop, seeds.stop + runs))
+    chosen = replace(stage_one, **{sweep.name: sweep.best for sweep in sweeps})
+    final = evaluator.scores([Parameters(), chosen], range(seeds.stop, seeds.stop + runs))
     protocol = (
         f"{method}, {objective}: {len(_SIZES)} generated instances, {plans:,} attempts a run. Stage 1: "
         f"{values} values of each parameter, {pair_runs} of the seeds. Stage 2: {runs} others. Seed {seed}."
     )
     save_parameters(Path(out) / PARAMETERS_FILE, chosen)
-    write_calibration(Path(out), protocol, first, sweeps, final)
+    write_calibration(Path(out), protocol, stage_one, sweeps, final)
     return asdict(chosen)
 
 
-def _check(
+def _check_arguments(
     out: Path, method: str, objective: str, settings: Settings, runs: int, plans: int, values: int
 ) -> None:
-    faults = ErrorCollector()
+    """Raise InputError, listing every invalid argument."""
+    errors = ErrorCollector()
     for name, given, known in (
         ("method", method, _PAIRS),
         ("objective", objective, set(OBJECTIVES) - {"weighted"}),
     ):
         if given not in known:
-            faults.problems.append(f"{name}: {given!r} cannot be calibrated. {suggest(given, sorted(known))}")
-    faults.problems += settings.problems()
-    faults.problems += whole_number_problems(
+            errors.problems.append(f"{name}: {given!r} cannot be calibrated. {suggest(given, sorted(known))}")
+    errors.problems += settings.problems()
+    errors.problems += whole_number_problems(
         runs=(runs, 1, 10_000), plans=(plans, 1, 10**7), values=(values, 2, 11)
     )
-    faults.attempt(require_writable, out / PARAMETERS_FILE)
-    faults.raise_any()
+    errors.attempt(require_writable, out / PARAMETERS_FILE)
+    errors.raise_any()
 
 
 def _cases(name: str, settings: Settings) -> Iterator[_Case]:
+    """Yield the network, normalised objective and reference points of each generated instance."""
     for number, (nodes, arcs, vehicles) in enumerate(_SIZES):
-        instance, objective = (
-            generate(nodes=nodes, arcs=arcs, vehicles=vehicles, seed=settings.seed + number),
-            make_objective(name),
-        )
+        instance = generate(nodes=nodes, arcs=arcs, vehicles=vehicles, seed=settings.seed + number)
+        objective = make_objective(name)
         reference = reference_for(Request(instance, objective, settings), time.monotonic(), for_a_study=True)
         yield build_network(instance), objective.scaled(reference.ideal, reference.anti_ideal), reference
 
 
-def _thinned(values: Sequence[float], count: int) -> list[float]:
+def _evenly_spaced(values: Sequence[float], count: int) -> list[float]:
+    """Return `count` of the values, evenly spaced and including the first and last."""
     return [values[round(index * (len(values) - 1) / (count - 1))] for index in range(count)]
 
 
-class _Bench:
+class _ParameterEvaluator:
+    """Runs the colony or GRASP with candidate parameters on every instance, in parallel threads."""
+
     def __init__(
         self,
         cases: list[_Case],
@@ -148,12 +158,15 @@ class _Bench:
         self._done, self._total, self._progress = 0, total, progress
         self._stop = np.zeros(1, dtype=np.int64)
 
-    def scores(self, tried: list[Parameters], seeds: range) -> Floats:
-        """[parameters, run]: the best value found. All parameters meet the same instances and seeds."""
+    def scores(self, candidates: list[Parameters], seeds: range) -> Floats:
+        """Return the best value of each run, as an array [candidate, run].
+
+        All candidates get the same instances and seeds, so that their runs can be compared in pairs.
+        """
         scores = []
         with ThreadPoolExecutor(self._settings.cores) as threads:
             try:
-                for score in threads.map(self._run, product(tried, self._cases, seeds)):
+                for score in threads.map(self._run, product(candidates, self._cases, seeds)):
                     scores.append(score)
                     self._done += 1
                     if self._progress:
@@ -162,10 +175,10 @@ class _Bench:
                 self._stop[0] = 1
                 threads.shutdown(cancel_futures=True)
                 raise
-        return np.array(scores).reshape(len(tried), -1)
+        return np.array(scores).reshape(len(candidates), -1)
 
     def _run(self, trial: tuple[Parameters, _Case, int]) -> float:
-        """A run that finds no plan scores as the anti-ideal."""
+        """Return the best value of one run. A run that finds no plan scores as the anti-ideal point."""
         parameters, (network, objective, reference), number = trial
         rng = new_rng(self._settings.seed, number)
         colony = Colony(network, objective, reference.anti_ideal, parameters, rng, self._stop, self._grasp)

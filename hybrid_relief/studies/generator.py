@@ -1,4 +1,4 @@
-"""Seeded, road-like instances that are sure to have a plan.
+"""Generates random road-like instances that are sure to have a plan.
 
 Each vehicle is given a load at its depot and one site to take it to. On a two-way spanning tree those
 trips never wait for each other in a circle, so they are a plan. Supplies and demands are then set above it.
@@ -26,9 +26,9 @@ _VEHICLES = (
     ("truck", 5, 65, 45, 1.1, 0.04),
     ("lorry", 10, 50, 80, 1.7, 0.03),
 )
-_TYPES: Rows = [dict(zip(_FIELDS, figures, strict=True)) for figures in _VEHICLES]
+_TYPES: Rows = [dict(zip(_FIELDS, values, strict=True)) for values in _VEHICLES]
 _SPACING_KM = 12
-_LEAST_NODES, _MOST_DEPOTS = 4, 40
+_MIN_NODES, _MAX_DEPOTS = 4, 40
 
 
 def generate(
@@ -39,12 +39,15 @@ def generate(
     vehicles: int | None = None,
     seed: int = 0,
 ) -> Instance:
-    """Give `roads`, or `arcs` (a two-way road is two), or neither. The seed fixes the rest."""
-    if problems := list(_problems(nodes, roads, arcs, vehicles, seed)):
+    """Return a random instance of the given size. The same arguments give the same instance.
+
+    Give at most one of `roads` and `arcs`, where a two-way road counts as two arcs.
+    """
+    if problems := list(_argument_problems(nodes, roads, arcs, vehicles, seed)):
         raise InputError(problems)
-    random = np.random.default_rng(seed)
-    points = _scattered(random, nodes)
-    tree, spare = _candidate_roads(points, random)
+    rng = np.random.default_rng(seed)
+    points = _random_points(rng, nodes)
+    tree, spare = _candidate_roads(points, rng)
     roads = roads or (math.ceil(arcs / 2) if arcs else min(round(1.35 * nodes), len(tree) + len(spare)))
     pairs = tree + spare[: roads - len(tree)]
     if len(pairs) < roads:
@@ -52,100 +55,100 @@ def generate(
             [f"roads: at most {len(pairs):,} fit these nodes without crossing. Ask for fewer, or add nodes."]
         )
     oneway = [
-        index == len(pairs) - 1 and arcs % 2 == 1 if arcs else index >= len(tree) and random.random() < 0.1
+        index == len(pairs) - 1 and arcs % 2 == 1 if arcs else index >= len(tree) and rng.random() < 0.1
         for index in range(len(pairs))
     ]
-    places = [
+    node_rows = [
         {"id": f"n{index + 1}", "lon": round(x, 5), "lat": round(y, 5)}
         for index, (x, y) in enumerate((points / KM_PER_DEGREE).tolist())
     ]
-    fleet, deliver = _stock_and_fleet(places, vehicles or min(2 * nodes, limits.MOST_VEHICLES), random)
-    top = {
+    fleet, deliver = _stock_and_fleet(node_rows, vehicles or min(2 * nodes, limits.MOST_VEHICLES), rng)
+    settings = {
         "format": 1,
         "name": f"generated-{nodes}-{seed}",
         "description": "Generated: every figure is made up.",
     }
     tables = {
-        "nodes": places,
-        "roads": list(_roads(points, pairs, oneway, random)),
+        "nodes": node_rows,
+        "roads": list(_road_rows(points, pairs, oneway, rng)),
         "vehicle_types": _TYPES,
         "fleet": fleet,
     }
-    return Instance.from_dict(top | {"deliver": deliver, "deterrent_size": 10} | tables)
+    return Instance.from_dict(settings | {"deliver": deliver, "deterrent_size": 10} | tables)
 
 
-def _problems(nodes: Any, roads: Any, arcs: Any, vehicles: Any, seed: Any) -> Iterator[str]:
+def _argument_problems(nodes: Any, roads: Any, arcs: Any, vehicles: Any, seed: Any) -> Iterator[str]:
     if roads is not None and arcs is not None:
         yield "roads and arcs: both are given. Give one of them."
-    joining = nodes - 1 if isinstance(nodes, int) else 1
+    tree_size = nodes - 1 if isinstance(nodes, int) else 1
     ranges = {
-        "nodes": (nodes, _LEAST_NODES, limits.MOST_ROWS["nodes"]),
-        "roads": (roads, joining, limits.MOST_ROWS["roads"]),
-        "arcs": (arcs, 2 * joining, 2 * limits.MOST_ROWS["roads"]),
+        "nodes": (nodes, _MIN_NODES, limits.MOST_ROWS["nodes"]),
+        "roads": (roads, tree_size, limits.MOST_ROWS["roads"]),
+        "arcs": (arcs, 2 * tree_size, 2 * limits.MOST_ROWS["roads"]),
         "vehicles": (vehicles, 1, limits.MOST_VEHICLES),
         "seed": (seed, 0, 2**63),
     }
     yield from whole_number_problems(**ranges)
 
 
-def _scattered(random: np.random.Generator, count: int) -> Floats:
-    """In km. One in each of some cells of a grid, so that no two towns coincide."""
+def _random_points(rng: np.random.Generator, count: int) -> Floats:
+    """Return random (x, y) points in km. Each is in its own cell of a grid, so that no two coincide."""
     side = math.ceil(math.sqrt(1.5 * count))
-    cells = np.column_stack(np.divmod(random.permutation(side * side)[:count], side))
-    return _SPACING_KM * (cells + random.uniform(0.15, 0.85, (count, 2)) - side / 2)
+    cells = np.column_stack(np.divmod(rng.permutation(side * side)[:count], side))
+    return _SPACING_KM * (cells + rng.uniform(0.15, 0.85, (count, 2)) - side / 2)
 
 
-def _candidate_roads(points: Floats, random: np.random.Generator) -> tuple[list[Any], list[Any]]:
-    """The shortest spanning tree, and the other roads that cross none, the shorter as a rule first."""
+def _candidate_roads(points: Floats, rng: np.random.Generator) -> tuple[list[Any], list[Any]]:
+    """Return the edges of a minimum spanning tree, and the other Delaunay edges, roughly shortest first."""
     graph = nx.Graph()
     for corners in np.sort(Delaunay(points).simplices).tolist():
         for one, other in ((corners[0], corners[1]), (corners[0], corners[2]), (corners[1], corners[2])):
             graph.add_edge(one, other, weight=math.dist(points[one], points[other]))
     tree = sorted(tuple(sorted(pair)) for pair in nx.minimum_spanning_tree(graph).edges)
     spare = sorted({tuple(sorted(pair)) for pair in graph.edges} - set(tree))
-    return tree, sorted(spare, key=lambda pair: graph.edges[pair]["weight"] * random.uniform(1, 2))
+    return tree, sorted(spare, key=lambda pair: graph.edges[pair]["weight"] * rng.uniform(1, 2))
 
 
-def _roads(
-    points: Floats, pairs: list[Any], oneway: list[bool], random: np.random.Generator
+def _road_rows(
+    points: Floats, pairs: list[Any], oneway: list[bool], rng: np.random.Generator
 ) -> Iterator[Any]:
-    """Fast roads are the more passable, and risk gathers round a few trouble spots."""
-    spots = points[random.permutation(len(points))[: math.ceil(len(points) / 12)]]
-    for number, ((one, other), single) in enumerate(zip(pairs, oneway, strict=True), 1):
-        grade, middle = int(random.integers(3)), (points[one] + points[other]) / 2
-        trouble = math.exp(-np.linalg.norm(spots - middle, axis=1).min() / _SPACING_KM)
+    """Yield a row for each road. Faster roads are more often passable, and risk is highest near hotspots."""
+    hotspots = points[rng.permutation(len(points))[: math.ceil(len(points) / 12)]]
+    for number, ((one, other), is_oneway) in enumerate(zip(pairs, oneway, strict=True), 1):
+        grade, middle = int(rng.integers(3)), (points[one] + points[other]) / 2
+        closeness = math.exp(-np.linalg.norm(hotspots - middle, axis=1).min() / _SPACING_KM)
         yield {
             "id": f"r{number}",
             "from": f"n{one + 1}",
             "to": f"n{other + 1}",
-            "length": round(math.dist(points[one], points[other]) * random.uniform(1.1, 1.4), 1),
+            "length": round(math.dist(points[one], points[other]) * rng.uniform(1.1, 1.4), 1),
             "speed": (30, 50, 80)[grade],
-            "oneway": bool(single),
-            "availability": round(random.uniform((0.65, 0.8, 0.9)[grade], 1), 2),
-            "assault": round(random.uniform(0.01, 0.05) + 0.4 * trouble, 3),
+            "oneway": bool(is_oneway),
+            "availability": round(rng.uniform((0.65, 0.8, 0.9)[grade], 1), 2),
+            "assault": round(rng.uniform(0.01, 0.05) + 0.4 * closeness, 3),
         }
 
 
-def _stock_and_fleet(places: Rows, vehicles: int, random: np.random.Generator) -> tuple[Rows, int]:
-    """Adds supply, demand and priority to the places. Returns the fleet, and the amount to deliver."""
-    order = random.permutation(len(places)).tolist()
-    depots = order[: min(_MOST_DEPOTS, vehicles, max(1, round(0.6 * math.sqrt(len(places)))))]
-    sites = order[len(depots) : len(depots) + max(2, round(0.4 * len(places)))]
+def _stock_and_fleet(node_rows: Rows, vehicles: int, rng: np.random.Generator) -> tuple[Rows, int]:
+    """Add supply, demand and priority to the nodes, and return the fleet and the amount to deliver."""
+    order = rng.permutation(len(node_rows)).tolist()
+    depots = order[: min(_MAX_DEPOTS, vehicles, max(1, round(0.6 * math.sqrt(len(node_rows)))))]
+    sites = order[len(depots) : len(depots) + max(2, round(0.4 * len(node_rows)))]
     counts: dict[tuple[int, int], int] = {}
     sent, received = dict.fromkeys(depots, 0), dict.fromkeys(sites, 0)
     for number in range(vehicles):
-        depot, kind = depots[number % len(depots)], int(random.integers(len(_TYPES)))
-        load = math.ceil(0.5 * _TYPES[kind]["capacity"])
-        counts[depot, kind] = counts.get((depot, kind), 0) + 1
+        depot, type_index = depots[number % len(depots)], int(rng.integers(len(_TYPES)))
+        load = math.ceil(0.5 * _TYPES[type_index]["capacity"])
+        counts[depot, type_index] = counts.get((depot, type_index), 0) + 1
         sent[depot] += load
-        received[sites[random.integers(len(sites))]] += load
+        received[sites[rng.integers(len(sites))]] += load
     for depot, amount in sent.items():
-        places[depot]["supply"] = math.ceil(amount * random.uniform(1.05, 1.4))
+        node_rows[depot]["supply"] = math.ceil(amount * rng.uniform(1.05, 1.4))
     for site, amount in received.items():
-        places[site]["demand"] = math.ceil(2 + amount * random.uniform(1.1, 1.7))
-        places[site]["priority"] = 1 if site == sites[0] else float(random.choice([0, 0, 0.5]))
+        node_rows[site]["demand"] = math.ceil(2 + amount * rng.uniform(1.1, 1.7))
+        node_rows[site]["priority"] = 1 if site == sites[0] else float(rng.choice([0, 0, 0.5]))
     fleet = [
-        {"type": _TYPES[kind]["id"], "depot": places[depot]["id"], "count": n}
-        for (depot, kind), n in sorted(counts.items())
+        {"type": _TYPES[type_index]["id"], "depot": node_rows[depot]["id"], "count": n}
+        for (depot, type_index), n in sorted(counts.items())
     ]
     return fleet, sum(sent.values())

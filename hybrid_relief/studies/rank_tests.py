@@ -7,7 +7,11 @@ from scipy import stats
 
 
 def rank_test(one: Sequence[float], other: Sequence[float]) -> tuple[float, float]:
-    """Vargha and Delaney's A, the chance that a run of `one` is lower; and Mann and Whitney's two-sided p."""
+    """Return Vargha and Delaney's effect size A12, and the two-sided p-value of the Mann-Whitney test.
+
+    A12 is the probability that a value from `one` is lower than a value from `other`, with ties counting
+    half.
+    """
     # Values that differ only by the rounding of sums are ties.
     one, other = ([float(f"{round(value, 9):.9g}") for value in sample] for sample in (one, other))
     if len({*one, *other}) == 1:
@@ -17,11 +21,11 @@ def rank_test(one: Sequence[float], other: Sequence[float]) -> tuple[float, floa
     return 1 - float(test.statistic) / (len(one) * len(other)), float(test.pvalue)
 
 
-def holm(chances: Sequence[float]) -> list[float]:
-    """p-values that keep the chance of any false finding within their level."""
-    order = np.argsort(chances)
-    adjusted = np.empty(len(chances))
-    adjusted[order] = np.maximum.accumulate(np.array(chances)[order] * np.arange(len(chances), 0, -1)).clip(
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Return the p-values adjusted by Holm's method, which controls the family-wise error rate."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(p_values), 0, -1)).clip(
         max=1
     )
-    return [float(chance) for chance in adjusted]
+    return [float(p_value) for p_value in adjusted]

@@ -1,4 +1,4 @@
-"""A table as Markdown, LaTeX or terminal text. Users' names stay text in each."""
+"""Formats a table as Markdown, LaTeX or terminal text, escaping any markup in users' names."""
 
 import re
 from collections.abc import Sequence
@@ -20,44 +20,51 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}"} 
 }
 
 
-class Share(float):
-    """Shown as a percentage."""
+class Percentage(float):
+    """A number that is shown as a percentage."""
 
 
-class Table(NamedTuple):
-    name: str  # of its files
+class ResultTable(NamedTuple):
+    """A table of results, with its title and a note to print under it."""
+
+    name: str  # the stem of its CSV file
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[Any]]
     note: str = ""
 
     @property
-    def word_columns(self) -> int:
-        """The leading columns that hold no numbers."""
+    def text_columns(self) -> int:
+        """The number of leading columns that hold no numbers, and so are aligned left."""
         numeric = (
             i for i in range(len(self.headings)) if any(isinstance(row[i], int | float) for row in self.rows)
         )
         return next(numeric, len(self.headings))
 
     def texts(self) -> list[list[str]]:
-        return [[_text(cell) for cell in row] for row in self.rows]
+        """Return the rows with every cell formatted as text."""
+        return [[_format_cell(cell) for cell in row] for row in self.rows]
 
 
-def markdown(table: Table) -> str:
+def markdown(table: ResultTable) -> str:
+    """Return the table as a Markdown section."""
+
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*<>\[\]|&$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", printable(text))
 
-    rule = ["---"] * table.word_columns + ["---:"] * (len(table.headings) - table.word_columns)
+    rule = ["---"] * table.text_columns + ["---:"] * (len(table.headings) - table.text_columns)
     rows = [list(map(escaped, row)) for row in (table.headings, *table.texts())]
     lines = "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:]))
     return "\n\n".join(filter(None, (f"## {escaped(table.title)}", lines, table.note)))
 
 
-def latex(table: Table) -> str:
+def latex(table: ResultTable) -> str:
+    """Return the table as a LaTeX `table` environment."""
+
     def escaped(text: str) -> str:
         return "".join(_LATEX.get(letter, letter) for letter in printable(text))
 
-    columns = "l" * table.word_columns + "r" * (len(table.headings) - table.word_columns)
+    columns = "l" * table.text_columns + "r" * (len(table.headings) - table.text_columns)
     head, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in (table.headings, *table.texts()))
     caption = rf"\caption{{{escaped(f'{table.title}. {table.note}'.strip())}}}"
     lines = [
@@ -71,20 +78,18 @@ def latex(table: Table) -> str:
     return "\n".join([*lines, r"\hline", *rows, r"\hline", r"\end{tabular}", r"\end{table}"])
 
 
-def on_terminal(table: Table) -> Group:
-    grid = terminal.table(table.title, table.headings, table.texts(), table.word_columns)
+def on_terminal(table: ResultTable) -> Group:
+    """Return the table as a Rich renderable."""
+    grid = terminal.table(table.title, table.headings, table.texts(), table.text_columns)
     return Group(grid, terminal.plain(table.note))
 
 
-def _text(cell: Any) -> str:
-    if isinstance(cell, Share):
+def _format_cell(cell: Any) -> str:
+    """Return a cell as text, with about five significant digits for a float."""
+    if isinstance(cell, Percentage):
         return f"{cell:.2%}" if abs(cell) > 1e-9 else "0"
     if isinstance(cell, float):
-        return (
-            "0"
-            if abs(cell) < 1e-9
-            else f"{cell:,.1f}"
-            if abs(cell) >= 1000
-            else f"{cell:.{4 if abs(cell) < 1 else 5}g}"
-        )
+        if abs(cell) < 1e-9:
+            return "0"
+        return f"{cell:,.1f}" if abs(cell) >= 1000 else f"{cell:.{4 if abs(cell) < 1 else 5}g}"
     return "" if cell is None else str(cell)

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import hybrid_relief as hr
-from hybrid_relief.studies.typesetting import Table, latex, markdown
+from hybrid_relief.studies.typesetting import ResultTable, latex, markdown
 from tests.cases import COMMAND, SAMPLES
 
 OWN = f"""
@@ -156,6 +156,6 @@ def test_a_stored_batch_of_format_1_opens():
 
 
 def test_names_stay_text_in_markdown_and_latex():
-    table = Table("t", "T", ("Method", "Value"), [("a|b_<i>&\\", 1.5)])
+    table = ResultTable("t", "T", ("Method", "Value"), [("a|b_<i>&\\", 1.5)])
     assert r"| a\|b\_\<i\>\&\\ | 1.5 |" in markdown(table)
     assert r"a\textbar{}b\_\textless{}i\textgreater{}\&\textbackslash{} & 1.5 \\" in latex(table)

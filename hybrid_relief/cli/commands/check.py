@@ -12,9 +12,9 @@ from hybrid_relief.cli.printing import show
 
 def check(
     instance: options.InstanceName,
-    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan file to replay.")] = None,
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A saved plan to check.")] = None,
 ) -> None:
-    """Validate an instance, and replay a plan against every rule."""
+    """Check an instance for errors and, if a plan is given, check that plan against every rule."""
     from hybrid_relief.files.loading import load, load_with_plan
     from hybrid_relief.report.terminal import show_instance, show_verdict
     from hybrid_relief.rules.checking import check_plan

@@ -10,20 +10,34 @@ from hybrid_relief.cli.printing import show
 
 
 def compare(
-    instances: Annotated[list[str], Argument(metavar="INSTANCE...", help="Instances, or a TOML file.")],
-    out: Annotated[Path, Option(help="The batch's folder. The same command goes on where it stopped.")],
+    instances: Annotated[
+        list[str], Argument(metavar="INSTANCE...", help="Instances, or a TOML file that describes the batch.")
+    ],
+    out: Annotated[
+        Path, Option(help="The folder for the results. Repeat the command to resume a stopped batch.")
+    ],
     methods: Annotated[
-        str | None, Option(help="aco,grasp,hybrid by default; exact, or module:function.")
+        str | None,
+        Option(
+            help="The methods to compare; aco,grasp,hybrid by default. "
+            "Also exact, or your own module:function."
+        ),
     ] = None,
-    objectives: Annotated[str | None, Option(help="Such as time,cost; all by default.")] = None,
-    runs: Annotated[int | None, Option(help="Of each method, each with its own seed; 10 by default.")] = None,
-    seconds: Annotated[float | None, Option(help="For each run; 10 by default.")] = None,
+    objectives: Annotated[
+        str | None, Option(help="The objectives, such as time,cost; all by default.")
+    ] = None,
+    runs: Annotated[
+        int | None, Option(help="Runs of each method, each with its own seed; 10 by default.")
+    ] = None,
+    seconds: Annotated[float | None, Option(help="Time limit for each run; 10 by default.")] = None,
     seed: Annotated[int | None, Option(help="The first seed; 1 by default.")] = None,
-    cores: Annotated[int | None, Option(help="For each run; 1 by default.")] = None,
-    reference_seconds: Annotated[float | None, Option(help="For each instance's reference points.")] = None,
-    params: Annotated[Path | None, Option(help="A file such as `calibrate` writes.")] = None,
+    cores: Annotated[int | None, Option(help="Processor cores for each run; 1 by default.")] = None,
+    reference_seconds: Annotated[
+        float | None, Option(help="Time limit for finding each instance's reference points.")
+    ] = None,
+    params: Annotated[Path | None, Option(help="A file of parameters, such as `calibrate` writes.")] = None,
     workers: Annotated[
-        int | None, Option(help="Runs at once; by default as many as the cores allow.")
+        int | None, Option(help="How many runs to make at once; by default as many as the cores allow.")
     ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
@@ -40,7 +54,7 @@ def compare(
         with counting("runs") as progress:
             tables = run_batch(design, out, workers, scheduler, progress)
     except KeyboardInterrupt:
-        say(f"Stopped. The finished runs are in {out}; the same command goes on from there.")
+        say(f"Stopped. The finished runs are in {out}; repeat the command to resume.")
         raise Exit(INTERRUPTED) from None
     for table in tables:
         show(on_terminal(table))

@@ -13,7 +13,7 @@ def convert(
     instance: options.InstanceName,
     out: Annotated[Path, typer.Argument(help="A .json or .xlsx file, or a folder for CSV files.")],
 ) -> None:
-    """Write an instance in another form, with nothing lost."""
+    """Convert an instance between JSON, a workbook and CSV files, with nothing lost."""
     from hybrid_relief.cli.display import say
 
     if out.resolve() == Path(instance).resolve() and out.is_file():

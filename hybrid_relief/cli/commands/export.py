@@ -12,13 +12,13 @@ from hybrid_relief.cli import options
 def export(
     instance: options.InstanceName,
     out: Annotated[Path, typer.Option(help="A file ending in .mps or .lp.")],
-    model: Annotated[str, typer.Option(help="exact, relaxed or static.")] = "exact",
+    model: Annotated[str, typer.Option(help="The model to write: exact, relaxed or static.")] = "exact",
     objective: options.Objective = "compromise",
     weights: options.Weights = None,
     p: options.Norm = 2,
     reference: options.ReferenceFile = None,
 ) -> None:
-    """Write a model for another solver."""
+    """Write an optimisation model as an MPS or LP file, for another solver."""
     from hybrid_relief.cli.display import say
 
     given = options.parse_by_criterion("weights", weights)

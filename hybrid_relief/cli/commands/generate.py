@@ -12,10 +12,16 @@ from hybrid_relief.cli.printing import show
 
 def generate(
     out: Annotated[Path, Option(help="A .json or .xlsx file, or a folder for CSV files.")],
-    nodes: Annotated[int, Option(help="From 4 to 5,000.")] = 14,
-    roads: Annotated[int | None, Option(help="About 1.35 for each node by default.")] = None,
-    arcs: Annotated[int | None, Option(help="In place of --roads: a two-way road is two.")] = None,
-    vehicles: Annotated[int | None, Option(help="Two for each node by default.")] = None,
+    nodes: Annotated[int, Option(help="The number of nodes, from 4 to 5,000.")] = 14,
+    roads: Annotated[
+        int | None, Option(help="The number of roads; about 1.35 for each node by default.")
+    ] = None,
+    arcs: Annotated[
+        int | None, Option(help="The number of arcs, in place of --roads. A two-way road is two arcs.")
+    ] = None,
+    vehicles: Annotated[
+        int | None, Option(help="The number of vehicles; two for each node by default.")
+    ] = None,
     seed: options.Seed = 0,
 ) -> None:
     """Write a made-up, road-like instance that is sure to have a plan."""

@@ -9,7 +9,7 @@ import hybrid_relief as hr
 
 
 def new(file: Annotated[Path, typer.Argument(help="A new .xlsx file, or a folder for CSV files.")]) -> None:
-    """Write a filled, explained workbook to put your own data in."""
+    """Write an example workbook, with every column explained, to put your own data in."""
     from hybrid_relief.cli.display import say
     from hybrid_relief.files.template import example
 

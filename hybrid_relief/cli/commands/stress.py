@@ -13,15 +13,16 @@ from hybrid_relief.cli.printing import show
 def stress(
     instance: options.InstanceName,
     plans: Annotated[
-        list[Path], typer.Argument(metavar="PLAN...", help="Saved plans. All face the same draws.")
+        list[Path],
+        typer.Argument(metavar="PLAN...", help="Saved plans. All are tested against the same random events."),
     ],
-    draws: Annotated[int, typer.Option(help="Operations to simulate.")] = 10_000,
+    draws: Annotated[int, typer.Option(help="How many times to simulate the operation.")] = 10_000,
     seed: options.Seed = 0,
     as_json: options.Json = False,
 ) -> None:
     """Simulate blocked roads and assaults, and show what would still arrive."""
     from hybrid_relief.report.terminal_sets import show_stress
 
-    tests = {str(plan): hr.stress_test(instance, plan, draws=draws, seed=seed) for plan in plans}
-    listing = [{"plan": name} | test.to_dict() for name, test in tests.items()]
-    show({"format": 1, "plans": listing} if as_json else show_stress(tests))
+    results = {str(plan): hr.stress_test(instance, plan, draws=draws, seed=seed) for plan in plans}
+    listing = [{"plan": name} | result.to_dict() for name, result in results.items()]
+    show({"format": 1, "plans": listing} if as_json else show_stress(results))

@@ -1,4 +1,4 @@
-"""Runs trials on a Dask cluster. Each carries all that it needs, so no disk is shared."""
+"""Runs trials on a Dask cluster. Each trial carries all its data, so the workers need no shared disk."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -6,13 +6,14 @@ from typing import Any
 
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.studies.batch.local import run_isolated
-from hybrid_relief.studies.batch.trial import FAILED, Outcome, Trial
+from hybrid_relief.studies.batch.trial import FAILED, Trial, TrialRecord
 
 _CONNECT_SECONDS = 10
 
 
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
+    """Yield a Dask client that is connected to the scheduler at this address. Raises InputError."""
     try:
         from distributed import Client
     except ImportError:
@@ -28,20 +29,20 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def run_on_cluster(trials: Sequence[Trial], client: Any) -> Iterator[Outcome]:
-    """Dask gives the trials of a worker that dies to another."""
+def run_on_cluster(trials: Sequence[Trial], client: Any) -> Iterator[TrialRecord]:
+    """Yield each trial's record as it finishes. If a worker dies, Dask gives its trials to another."""
     from distributed import KilledWorker, as_completed
 
-    waiting = {
-        client.submit(run_isolated, trial, pure=False, priority=-turn): trial
-        for turn, trial in enumerate(trials)
+    pending = {
+        client.submit(run_isolated, trial, pure=False, priority=-order): trial
+        for order, trial in enumerate(trials)
     }
-    for future in as_completed(list(waiting), loop=client.loop):
-        trial = waiting.pop(future)
+    for future in as_completed(list(pending), loop=client.loop):
+        trial = pending.pop(future)
         try:
-            outcome = future.result()
+            record = future.result()
         except KilledWorker:
-            outcome = trial.outcome(FAILED, "Every worker that took this run died.")
+            record = trial.record(FAILED, "Every worker that took this run died.")
         except Exception as error:
             remedy = (
                 "Check that it is up and that each worker has hybrid-relief, then run the same command again."
@@ -50,4 +51,4 @@ def run_on_cluster(trials: Sequence[Trial], client: Any) -> Iterator[Outcome]:
                 [f"scheduler: the cluster failed ({type(error).__name__}: {error}). {remedy}"]
             ) from None
         future.release()
-        yield outcome
+        yield record

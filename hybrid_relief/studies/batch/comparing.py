@@ -1,4 +1,4 @@
-"""Runs what a batch still lacks, and sums it up."""
+"""The entry points of a comparison: run the trials that a batch still lacks, and summarise the batch."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -20,17 +20,17 @@ from hybrid_relief.solving.opening import STOPPED
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.solve import reference_for
 from hybrid_relief.studies.batch.cluster import connected, run_on_cluster
-from hybrid_relief.studies.batch.design import Design, read_design
+from hybrid_relief.studies.batch.design import BatchDesign, read_design
 from hybrid_relief.studies.batch.local import run_locally
-from hybrid_relief.studies.batch.store import COLUMNS, Store
+from hybrid_relief.studies.batch.store import COLUMNS, BatchStore
 from hybrid_relief.studies.batch.summary import write_summary
 from hybrid_relief.studies.batch.trial import NO_PLAN, Trial
-from hybrid_relief.studies.typesetting import Table
+from hybrid_relief.studies.typesetting import ResultTable
 
-Progress = Callable[[int, int], None]
+RunCountCallback = Callable[[int, int], None]
 
-_LEAST_REFERENCE_SECONDS, _MOST_REFERENCE_SECONDS = 4, 300
-_NO_SCALE = Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 0))
+_MIN_REFERENCE_SECONDS, _MAX_REFERENCE_SECONDS = 4, 300
+_NO_REFERENCE = Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 0))
 
 
 def compare(
@@ -46,9 +46,13 @@ def compare(
     params: Mapping[str, Any] | PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Progress | None = None,
+    progress: RunCountCallback | None = None,
 ) -> pd.DataFrame:
-    """Run a batch, or go on with it, and return `runs.csv`. The arguments are the command's options."""
+    """Run or resume a batch in the folder `out`, and return its `runs.csv` as a DataFrame.
+
+    The arguments are the options of `hybrid-relief compare`. `progress` is called with the number of runs
+    done and their total.
+    """
     given: dict[str, Any] = {
         "methods": methods,
         "objectives": objectives,
@@ -62,67 +66,88 @@ def compare(
 
 
 def load_runs(folder: PathLike) -> pd.DataFrame:
-    """A row for each run of a batch, finished or not."""
-    store = Store(Path(folder))
+    """Return a DataFrame with a row for each finished run of a batch. The batch may be incomplete."""
+    store = BatchStore(Path(folder))
     if not store.settings:
         raise InputError([f"{folder}: holds no batch.json. Give the folder that `compare` wrote."])
     return pd.DataFrame(store.rows(), columns=COLUMNS)
 
 
 def run_batch(
-    design: Design, folder: Path, workers: int | None, scheduler: str | None, progress: Progress | None
-) -> list[Table]:
+    design: BatchDesign,
+    folder: Path,
+    workers: int | None,
+    scheduler: str | None,
+    progress: RunCountCallback | None,
+) -> list[ResultTable]:
+    """Run the design's missing trials, locally or on a cluster, then write and return the summary tables."""
     if problems := list(whole_number_problems(workers=(workers, 1, 256))):
         raise InputError(problems)
-    store = Store(folder)
+    store = BatchStore(folder)
     with ExitStack() as stack:
         client = stack.enter_context(connected(scheduler)) if scheduler else None
-        store.adopt(design)
-        stack.callback(store.write_table)
-        trials = list(_trials(design, store))
-        total = len(design.instances) * len(design.methods) * len(design.objectives) * design.outline.runs
-        at_once = workers or max(1, Settings().cores // design.outline.cores)
-        outcomes: Any = run_on_cluster(trials, client) if client else run_locally(trials, at_once)
-        tell, done = progress or (lambda *_: None), total - len(trials)
-        tell(done, total)
-        for outcome in stack.enter_context(closing(outcomes)):
-            store.keep(outcome)
-            store.write_table()
-            tell(done := done + 1, total)
+        store.register_design(design)
+        stack.callback(store.write_runs_csv)
+        trials = list(_pending_trials(design, store))
+        total = len(design.instances) * len(design.methods) * len(design.objectives) * design.config.runs
+        parallel_runs = workers or max(1, Settings().cores // design.config.cores)
+        finished: Any = run_on_cluster(trials, client) if client else run_locally(trials, parallel_runs)
+        report_progress, done = progress or (lambda *_: None), total - len(trials)
+        report_progress(done, total)
+        for record in stack.enter_context(closing(finished)):
+            store.save_record(record)
+            store.write_runs_csv()
+            report_progress(done := done + 1, total)
     return write_summary(design, store)
 
 
-def _trials(design: Design, store: Store) -> Iterator[Trial]:
-    """Methods take turns, so that a machine that slows down slows them all."""
-    outline = design.outline
+def _pending_trials(design: BatchDesign, store: BatchStore) -> Iterator[Trial]:
+    """Yield the trials that have no record yet.
+
+    The methods alternate, so that a machine that slows down affects them all equally. If an instance has no
+    reference points, its trials are recorded as "no plan" and are not yielded.
+    """
+    config = design.config
     for name, instance in design.instances.items():
         keys = product(design.seeds, design.objectives, design.methods)
         missing = [
-            (seed, goal, label)
-            for seed, goal, label in keys
-            if (name, label, goal, seed) not in store.outcomes
+            (seed, objective, label)
+            for seed, objective, label in keys
+            if (name, label, objective, seed) not in store.records
         ]
-        reference, failure = _reference(design, store, name) if missing else (_NO_SCALE, None)
-        for seed, goal, label in missing:
+        reference, failure = _reference_points(design, store, name) if missing else (_NO_REFERENCE, None)
+        for seed, objective, label in missing:
             trial = Trial(
-                instance, label, design.methods[label], goal, seed, outline.seconds, outline.cores, reference
+                instance,
+                label,
+                design.methods[label],
+                objective,
+                seed,
+                config.seconds,
+                config.cores,
+                reference,
             )
             if failure:
-                store.keep(trial.outcome(NO_PLAN, f"The instance has no reference point. {failure}"))
+                store.save_record(trial.record(NO_PLAN, f"The instance has no reference points. {failure}"))
             else:
                 yield trial
 
 
-def _reference(design: Design, store: Store, name: str) -> tuple[Reference, NoPlanError | None]:
-    """A user's file gives only the scale: the bounds beside it are proven here."""
+def _reference_points(
+    design: BatchDesign, store: BatchStore, name: str
+) -> tuple[Reference, NoPlanError | None]:
+    """Return an instance's reference points, computed once for the batch, and the error if there are none.
+
+    A user's file replaces only the ideal and anti-ideal points. The lower bounds are always proven here.
+    """
     if stored := store.reference(name):
         return stored, None
-    outline = design.outline
-    seconds = outline.reference_seconds or min(
-        max(_LEAST_REFERENCE_SECONDS, 6 * outline.seconds), _MOST_REFERENCE_SECONDS
+    config = design.config
+    seconds = config.reference_seconds or min(
+        max(_MIN_REFERENCE_SECONDS, 6 * config.seconds), _MAX_REFERENCE_SECONDS
     )
     request = Request(
-        design.instances[name], make_objective("compromise"), Settings(seconds=seconds, seed=outline.seed)
+        design.instances[name], make_objective("compromise"), Settings(seconds=seconds, seed=config.seed)
     )
     try:
         reference = reference_for(request, time.monotonic(), for_a_study=True)
@@ -130,8 +155,8 @@ def _reference(design: Design, store: Store, name: str) -> tuple[Reference, NoPl
         if error.reason == STOPPED:
             raise KeyboardInterrupt from None
         warn(f"{name}: {error}")
-        return _NO_SCALE, error
+        return _NO_REFERENCE, error
     if given := design.references.get(name):
         reference = reference.model_copy(update={"ideal": given.ideal, "anti_ideal": given.anti_ideal})
-    store.keep_reference(name, reference)
+    store.save_reference(name, reference)
     return reference, None

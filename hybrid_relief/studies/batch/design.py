@@ -1,4 +1,4 @@
-"""What a batch is to run, from arguments or a TOML file, checked as a whole."""
+"""Reads and validates the design of a batch (what to run), from arguments or a TOML file."""
 
 import re
 import tomllib
@@ -18,19 +18,21 @@ from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.schema import Count, Id, Number, Positive, Record, parse
 from hybrid_relief.solving.parameter_file import load_parameters
-from hybrid_relief.studies.batch.method import Method, own_method
+from hybrid_relief.studies.batch.method import BatchMethod, user_method
 
 ALL_OBJECTIVES = (*CRITERIA, "compromise")
-_FUNCTION = re.compile(r"[\w.]+:[\w.]+")
+_FUNCTION_NAME = re.compile(r"[\w.]+:[\w.]+")
 
 
 class Variant(Record):
+    """A method with parameters of its own, as listed under `[variants]`."""
+
     method: Id
     params: Any = None
 
 
-class Outline(Record):
-    """The fields of a TOML file. Its paths start from its own folder."""
+class BatchConfig(Record):
+    """The validated fields of a TOML file and of the options that override it."""
 
     format: Literal[1] = 1
     instances: tuple[Any, ...] = ()
@@ -48,20 +50,25 @@ class Outline(Record):
 
 
 @dataclass(frozen=True)
-class Design:
-    outline: Outline
+class BatchDesign:
+    """All that a batch is to run, with its instances, methods and reference points loaded."""
+
+    config: BatchConfig
     instances: dict[str, Instance]
-    methods: dict[str, Method]
+    methods: dict[str, BatchMethod]
     objectives: tuple[str, ...]
     references: dict[str, Reference]  # those that the user gave
 
     @property
     def seeds(self) -> range:
-        return range(self.outline.seed, self.outline.seed + self.outline.runs)
+        return range(self.config.seed, self.config.seed + self.config.runs)
 
 
-def read_design(sources: list[Source], given: dict[str, Any]) -> Design:
-    """One source may be a TOML file. What is `given`, and not None, overrides it."""
+def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
+    """Return the design for these sources, which are instances and at most one TOML file.
+
+    The options in `given` override the file, unless they are None. Raises InputError.
+    """
     files = [
         Path(each) for each in sources if not isinstance(each, Instance) and Path(each).suffix == ".toml"
     ]
@@ -75,87 +82,86 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> Design:
     for name in {"methods", "objectives", "instances"} & data.keys():
         if isinstance(data[name], str):
             data[name] = [part.strip() for part in data[name].split(",") if part.strip()]
-    outline, faults = parse(Outline, data, str(files[0]) if files else "compare"), ErrorCollector()
-    instances = _instances(outline, faults)
-    methods = _methods(outline, files[0].parent if files else Path(), faults)
+    config, errors = parse(BatchConfig, data, str(files[0]) if files else "compare"), ErrorCollector()
+    instances = _load_instances(config, errors)
+    methods = _load_methods(config, files[0].parent if files else Path(), errors)
     objectives = tuple(
         dict.fromkeys(
-            each for name in outline.objectives for each in (ALL_OBJECTIVES if name == "all" else [name])
+            each for name in config.objectives for each in (ALL_OBJECTIVES if name == "all" else [name])
         )
     )
-    faults.problems += [
+    errors.problems += [
         f"objectives: {name!r} cannot be compared. {suggest(name, ('all', *ALL_OBJECTIVES))}"
-        for name in (*objectives, *(name for values in outline.best_known.values() for name in values))
+        for name in (*objectives, *(name for values in config.best_known.values() for name in values))
         if name not in ALL_OBJECTIVES
     ]
     for field, chosen in (
-        ("instances", outline.instances),
-        ("methods", outline.methods),
+        ("instances", config.instances),
+        ("methods", config.methods),
         ("objectives", objectives),
     ):
         if chosen == ():
-            faults.problems.append(f"{field}: none is given. Name at least one.")
-    references = {
-        name: faults.attempt(load_reference, str(path)) for name, path in outline.references.items()
-    }
-    faults.raise_any()
-    if strangers := (references.keys() | outline.best_known.keys()) - instances.keys():
+            errors.problems.append(f"{field}: none is given. Name at least one.")
+    references = {name: errors.attempt(load_reference, str(path)) for name, path in config.references.items()}
+    errors.raise_any()
+    if unknown := (references.keys() | config.best_known.keys()) - instances.keys():
         raise InputError(
-            f"{name!r} is not the name of an instance. {suggest(name, instances)}" for name in strangers
+            f"{name!r} is not the name of an instance. {suggest(name, instances)}" for name in unknown
         )
-    return Design(
-        outline, instances, methods, objectives, {name: each for name, each in references.items() if each}
+    return BatchDesign(
+        config, instances, methods, objectives, {name: each for name, each in references.items() if each}
     )
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
+    """Return the content of a TOML file, with its paths resolved from the file's own folder."""
     try:
         data = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError([f"{path}: not valid TOML ({error}). Mend it there."]) from None
+        raise InputError([f"{path}: not valid TOML ({error}). Correct it at that place."]) from None
 
-    def beside(name: Any) -> Any:
+    def resolved(name: Any) -> Any:
         return str(path.parent / name) if isinstance(name, str) and name not in bundled_cases() else name
 
     if isinstance(data.get("instances"), list):
-        data["instances"] = list(map(beside, data["instances"]))
+        data["instances"] = list(map(resolved, data["instances"]))
     if isinstance(data.get("references"), dict):
-        data["references"] = {name: beside(file) for name, file in data["references"].items()}
+        data["references"] = {name: resolved(file) for name, file in data["references"].items()}
     variants = data["variants"].values() if isinstance(data.get("variants"), dict) else ()
     for owner in (data, *variants):
         if isinstance(owner, dict) and "params" in owner:
-            owner["params"] = beside(owner["params"])
+            owner["params"] = resolved(owner["params"])
     return data
 
 
-def _instances(outline: Outline, faults: ErrorCollector) -> dict[str, Instance]:
-    sources = (each if isinstance(each, Instance) else str(each) for each in outline.instances)
-    loaded = [instance for source in sources if (instance := faults.attempt(load, source))]
+def _load_instances(config: BatchConfig, errors: ErrorCollector) -> dict[str, Instance]:
+    """Return the instances by name, and add any errors to `errors`."""
+    sources = (each if isinstance(each, Instance) else str(each) for each in config.instances)
+    loaded = [instance for source in sources if (instance := errors.attempt(load, source))]
     repeats = (name for name, count in Counter(instance.name for instance in loaded).items() if count > 1)
-    faults.problems += [f"instances: two are named {name!r}. Give each its own `name`." for name in repeats]
+    errors.problems += [f"instances: two are named {name!r}. Give each its own `name`." for name in repeats]
     return {instance.name: instance for instance in loaded}
 
 
-def _methods(outline: Outline, folder: Path, faults: ErrorCollector) -> dict[str, Method]:
+def _load_methods(config: BatchConfig, folder: Path, errors: ErrorCollector) -> dict[str, BatchMethod]:
+    """Return the methods by label, and add any errors to `errors`. A user's module may be in `folder`."""
     methods = {}
-    usual = () if outline.variants else ("aco", "grasp", "hybrid")
-    for name in dict.fromkeys((*usual, *outline.variants) if outline.methods is None else outline.methods):
-        variant = outline.variants.get(name) or Variant(method=name)
-        params: PathLike | dict[str, Any] | None = (
-            outline.params if variant.params is None else variant.params
-        )
+    defaults = () if config.variants else ("aco", "grasp", "hybrid")
+    for name in dict.fromkeys((*defaults, *config.variants) if config.methods is None else config.methods):
+        variant = config.variants.get(name) or Variant(method=name)
+        params: PathLike | dict[str, Any] | None = config.params if variant.params is None else variant.params
         if not isinstance(params, dict | str | Path | None):
-            faults.problems.append(f"{name}, params: {params!r} is neither a file nor a table. Give one.")
-        elif _FUNCTION.fullmatch(variant.method):
-            if method := faults.attempt(own_method, variant.method, variant.params, folder):
+            errors.problems.append(f"{name}, params: {params!r} is neither a file nor a table. Give one.")
+        elif _FUNCTION_NAME.fullmatch(variant.method):
+            if method := errors.attempt(user_method, variant.method, variant.params, folder):
                 methods[name] = method
         elif variant.method not in METHODS:
-            known = (*METHODS, *outline.variants)
-            faults.problems.append(
+            known = (*METHODS, *config.variants)
+            errors.problems.append(
                 f"methods: {variant.method!r} is not known. {suggest(variant.method, known)}"
             )
-        elif parameters := faults.attempt(load_parameters, params):
-            methods[name] = Method(
+        elif parameters := errors.attempt(load_parameters, params):
+            methods[name] = BatchMethod(
                 variant.method, vars(parameters) if variant.method in ("aco", "grasp") else {}
             )
     return methods

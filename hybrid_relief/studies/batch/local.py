@@ -8,39 +8,43 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
 from hybrid_relief.engine.runtime.worker import Finished, Worker
-from hybrid_relief.studies.batch.trial import FAILED, STARTED, Outcome, Trial, run_trial
+from hybrid_relief.studies.batch.trial import FAILED, STARTED, Trial, TrialRecord, run_trial
 
 _GRACE_SECONDS = 10
 # Processes are kept between trials, since loading takes a second.
-_idle: "queue.SimpleQueue[Worker]" = queue.SimpleQueue()
+_idle_workers: "queue.SimpleQueue[Worker]" = queue.SimpleQueue()
 
 
-def run_isolated(trial: Trial, stopping: threading.Event | None = None) -> Outcome:
+def run_isolated(trial: Trial, stopping: threading.Event | None = None) -> TrialRecord:
+    """Run a trial in a worker process, and return its record.
+
+    The process is killed if it runs far past the time limit, or when `stopping` is set.
+    """
     try:
-        worker = _idle.get_nowait()
+        worker = _idle_workers.get_nowait()
     except queue.Empty:
         worker = Worker()
     worker.submit(f"{run_trial.__module__}:{run_trial.__name__}", trial)
-    overdue, outcome = float("inf"), None
-    while time.monotonic() < overdue and not (stopping and stopping.is_set()):
+    deadline, record = float("inf"), None
+    while time.monotonic() < deadline and not (stopping and stopping.is_set()):
         message = worker.receive(0.1)
         if isinstance(message, Finished):
-            if outcome and not message.failure:
-                _idle.put(worker)
-                return outcome
+            if record and not message.failure:
+                _idle_workers.put(worker)
+                return record
             worker.close()
-            return trial.outcome(FAILED, f"The run broke down: {message.failure}")
+            return trial.record(FAILED, f"The run crashed: {message.failure}")
         if message == STARTED:
-            overdue = time.monotonic() + 2 * trial.seconds + _GRACE_SECONDS
+            deadline = time.monotonic() + 2 * trial.seconds + _GRACE_SECONDS
         elif message:
-            outcome = message
+            record = message
     worker.close()
-    return trial.outcome(FAILED, "It ran far past its time, and was ended.")
+    return trial.record(FAILED, "It ran far past its time limit, and was stopped.")
 
 
-def run_locally(trials: Sequence[Trial], at_once: int) -> Iterator[Outcome]:
-    """Outcomes as they come. Closing the iterator ends the runs in hand."""
-    stopping, threads = threading.Event(), ThreadPoolExecutor(at_once)
+def run_locally(trials: Sequence[Trial], parallel_runs: int) -> Iterator[TrialRecord]:
+    """Yield each trial's record as it finishes. Closing the iterator ends the runs in progress."""
+    stopping, threads = threading.Event(), ThreadPoolExecutor(parallel_runs)
     try:
         for done in as_completed([threads.submit(run_isolated, trial, stopping) for trial in trials]):
             yield done.result()
@@ -49,4 +53,4 @@ def run_locally(trials: Sequence[Trial], at_once: int) -> Iterator[Outcome]:
         threads.shutdown(cancel_futures=True)
         with suppress(queue.Empty):
             while True:
-                _idle.get_nowait().close()
+                _idle_workers.get_nowait().close()

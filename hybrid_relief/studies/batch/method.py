@@ -1,4 +1,4 @@
-"""A method of a batch: one of ours, or a user's function, whose file travels with each run."""
+"""The methods that a batch compares: built-in ones, and users' own functions."""
 
 import hashlib
 import json
@@ -15,18 +15,25 @@ from hybrid_relief.problem.errors import InputError
 
 
 @dataclass(frozen=True)
-class Method:
-    name: str  # or module:function
+class BatchMethod:
+    """A method and its parameters.
+
+    For a user's function in a local file, it holds the file's source code, so that a cluster's workers can
+    run it.
+    """
+
+    name: str  # a built-in method, or module:function
     params: dict[str, Any]
     source: str | None = None  # of a module that is not installed
     folder: str | None = None  # where that file's own imports may lie
 
     def identity(self) -> dict[str, Any]:
-        """What must not change while a batch is resumed."""
+        """Return the name, parameters and source hash, which must not change when a batch is resumed."""
         code = {"code": hashlib.sha256(self.source.encode()).hexdigest()[:16]} if self.source else {}
         return dict(json.loads(json.dumps({"method": self.name, "params": self.params} | code, default=str)))
 
     def function(self) -> Callable[..., Any]:
+        """Return the user's function, first loading its module from `source` if there is one."""
         module_name = self.name.partition(":")[0]
         if self.folder and self.folder not in sys.path:
             sys.path.append(self.folder)
@@ -39,19 +46,22 @@ class Method:
         return function
 
 
-def own_method(name: str, params: Any, folder: Path) -> Method:
-    """The module is a file in `folder` or the current one, or else installed."""
+def user_method(name: str, params: Any, folder: Path) -> BatchMethod:
+    """Return the method for `module:function`. Raises InputError if it cannot be loaded.
+
+    The module is a file in `folder` or in the current folder, or else an installed one.
+    """
     if not isinstance(params, dict | None):
         raise InputError([f"{name}, params: is not a table. Write it as {{ name = value }}."])
-    module, method = name.partition(":")[0], Method(name, params or {}, folder=str(Path.cwd()))
-    for place in (Path.cwd(), folder.absolute()):
-        if "." not in module and (file := place / f"{module}.py").is_file():
-            method = Method(name, params or {}, read_text(file), str(place))
+    module, method = name.partition(":")[0], BatchMethod(name, params or {}, folder=str(Path.cwd()))
+    for directory in (Path.cwd(), folder.absolute()):
+        if "." not in module and (file := directory / f"{module}.py").is_file():
+            method = BatchMethod(name, params or {}, read_text(file), str(directory))
     try:
         if module == "__main__" or not callable(method.function()):
             raise TypeError("it is not a function in a module of its own")
     except Exception as error:
         raise InputError(
-            [f"methods: {name} cannot be loaded ({type(error).__name__}: {error}). Mend it."]
+            [f"methods: {name} cannot be loaded ({type(error).__name__}: {error}). Check its name and code."]
         ) from None
     return method

@@ -1,4 +1,4 @@
-"""One run of a batch. Whatever a method returns is judged here, and a failure is an outcome too."""
+"""Runs one trial of a batch. Every plan goes through the plan checker, and a failure is recorded too."""
 
 import os
 import platform
@@ -20,9 +20,9 @@ from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.studies.batch.method import Method
+from hybrid_relief.studies.batch.method import BatchMethod
 
-Outcome = dict[str, Any]
+TrialRecord = dict[str, Any]  # what is stored of one run: its key, status, scores and plan
 
 STARTED = "started"
 OK, NO_PLAN, INVALID, LATE, FAILED = "ok", "no plan", "invalid", "late", "failed"
@@ -30,9 +30,11 @@ OK, NO_PLAN, INVALID, LATE, FAILED = "ok", "no plan", "invalid", "late", "failed
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """One run to make: a method on an instance, with an objective, a seed and a time limit."""
+
     instance: Instance
     label: str
-    method: Method
+    method: BatchMethod
     objective: str
     seed: int
     seconds: float
@@ -43,13 +45,14 @@ class Trial:
     def key(self) -> tuple[str, str, str, int]:
         return self.instance.name, self.label, self.objective, self.seed
 
-    def outcome(self, status: str, message: str = "", **found: Any) -> Outcome:
+    def record(self, status: str, message: str = "", **found: Any) -> TrialRecord:
+        """Return this trial's record, with the given status, message and further fields."""
         head = dict(zip(("instance", "method", "objective", "seed"), self.key, strict=True))
         return {"format": 1, **head, "status": status, "message": message, **found, "machine": machine()}
 
 
 def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
-    """A job for a worker process. It reports STARTED when all is loaded and compiled, then the outcome."""
+    """Run a trial in a worker process. Reports STARTED once all is loaded and compiled, then the record."""
     from hybrid_relief.engine.runtime.compiling import exercise
 
     for search in ("polish", "colony"):
@@ -57,19 +60,18 @@ def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
     report(STARTED)
     started = time.monotonic()
     try:
-        answer = _call(trial)
+        answer = _call_method(trial)
         seconds = answer.seconds if ":" not in trial.method.name else time.monotonic() - started
-        outcome = _judged(trial, answer, seconds)
+        record = _checked_record(trial, answer, seconds)
     except NoPlanError as error:
-        outcome = trial.outcome(NO_PLAN, str(error), seconds=time.monotonic() - started)
+        record = trial.record(NO_PLAN, str(error), seconds=time.monotonic() - started)
     except (Exception, SystemExit) as error:
-        outcome = trial.outcome(
-            FAILED, f"{type(error).__name__}: {error}", seconds=time.monotonic() - started
-        )
-    report(outcome)
+        record = trial.record(FAILED, f"{type(error).__name__}: {error}", seconds=time.monotonic() - started)
+    report(record)
 
 
-def _call(trial: Trial) -> Any:
+def _call_method(trial: Trial) -> Any:
+    """Return the method's answer: a Result or, from a user's function, also a Plan or a plan as a dict."""
     from hybrid_relief.solving.solve import solve_request
 
     method = trial.method
@@ -98,7 +100,8 @@ def _call(trial: Trial) -> Any:
     return solve_request(request, time.monotonic())
 
 
-def _judged(trial: Trial, answer: Any, seconds: float) -> Outcome:
+def _checked_record(trial: Trial, answer: Any, seconds: float) -> TrialRecord:
+    """Return the record of an answer, with its plan checked and scored independently of the method."""
     objective = make_objective(trial.objective).scaled(trial.reference.ideal, trial.reference.anti_ideal)
     plan = (
         answer.plan
@@ -109,29 +112,32 @@ def _judged(trial: Trial, answer: Any, seconds: float) -> Outcome:
     )
     verdict = check_plan(trial.instance, plan)
     if not verdict.valid:
-        return trial.outcome(
+        return trial.record(
             INVALID, "; ".join(map(str, verdict.violations[:3])), seconds=seconds, plan=plan.to_dict()
         )
     value, bound = objective.value(verdict.criteria), objective.value(trial.reference.lower_bounds)
     found = {"plan": plan.to_dict() | {"criteria": verdict.criteria}, "trace": [(seconds, value, bound)]}
-    if _is_for(answer, trial, objective):
+    if _is_result_for(answer, trial, objective):
         bound = max(bound, answer.lower_bound)
         found = {"plan": answer.to_dict(), "trace": list(answer._trace), "plans_built": answer.plans_built}
     late = seconds > 1.1 * trial.seconds + 2
     scores = {"value": value, "lower_bound": bound, "gap": relative_gap(value, bound), "seconds": seconds}
     message = (
-        "It ran past its time, and is not counted." if late else " ".join(getattr(answer, "warnings", ()))
+        "It ran past its time limit, and is not counted."
+        if late
+        else " ".join(getattr(answer, "warnings", ()))
     )
-    return trial.outcome(LATE if late else OK, message, **scores, **verdict.criteria, **found)
+    return trial.record(LATE if late else OK, message, **scores, **verdict.criteria, **found)
 
 
-def _is_for(answer: Any, trial: Trial, objective: Objective) -> bool:
-    """A result's bound and trace count only if it is of this very problem."""
+def _is_result_for(answer: Any, trial: Trial, objective: Objective) -> bool:
+    """Return whether the answer is a Result for this instance and objective, so that its bound is valid."""
     return isinstance(answer, Result) and answer._objective == objective and answer.instance == trial.instance
 
 
 @cache
 def machine() -> dict[str, Any]:
+    """Return a description of this machine's hardware, and the versions of the main packages."""
     info = Path("/proc/cpuinfo")
     names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
     processor = names[0].partition(":")[2].strip() if names else platform.processor() or platform.machine()
