@@ -1,16 +1,17 @@
-"""The real command line, in a process of its own."""
+"""Tests of the real command line, each run in a process of its own."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
 
 import hybrid_relief as hr
 from tests.cases import COMMAND, SAMPLES, YARDSTICKS
+from tests.cli.processes import PATIENCE_SECONDS, has_ended, wait_until
 
 
 def test_solve_shows_the_plan_and_check_accepts_the_file(run, tmp_path):
@@ -32,7 +33,7 @@ def test_solve_shows_the_plan_and_check_accepts_the_file(run, tmp_path):
 
 
 def test_json_is_all_that_standard_output_holds(run, tmp_path):
-    assert "The anti-ideal is an estimate" in run("ideal", "shuttle", "--out", "scale.json").stdout
+    assert "The anti-ideal is an estimate" in run("ideal", "shuttle", "--out", "reference.json").stdout
     options = ["--weights", "time=2, Cost=3", "--p", "inf", "--method", "aco", "--q0", "0.5", "--m", "3"]
     done = run(
         "solve",
@@ -41,7 +42,7 @@ def test_json_is_all_that_standard_output_holds(run, tmp_path):
         "--iterations",
         50,
         "--reference",
-        "scale.json",
+        "reference.json",
         "--json",
         "--out",
         "a/b",
@@ -99,7 +100,8 @@ def test_export_writes_a_model(run, tmp_path):
         run("export", "relay", "--model", "relaxed", "--objective", "cost", "--out", "m.mps").returncode == 0
     )
     assert "ENDATA" in (tmp_path / "m.mps").read_text()
-    assert run("export", "relay", "--model", "relax", "--out", "m.txt").stderr.count("\n") == 2
+    refused = run("export", "relay", "--model", "relax", "--out", "m.txt")
+    assert (refused.returncode, len(refused.stderr.splitlines())) == (2, 2)
 
 
 def test_help_loads_no_numerical_library():
@@ -109,24 +111,35 @@ def test_help_loads_no_numerical_library():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
-    ("ending", "options"),
+    ("ending", "options", "progress"),
     [
-        (signal.SIGINT, ["--reference", YARDSTICKS / "haiti.reference.json"]),
-        (signal.SIGINT, ["--method", "aco"]),
-        (signal.SIGTERM, []),
+        (signal.SIGINT, ["--reference", YARDSTICKS / "haiti.reference.json"], b"search  best"),
+        (signal.SIGINT, ["--method", "aco"], b"reference points"),
+        (signal.SIGTERM, [], b"reference points"),
     ],
     ids=["in the search", "in the reference points", "killed"],
 )
-def test_an_interrupted_run_leaves_its_best_plan_and_no_process(run, tmp_path, ending, options):
-    run("solve", "shuttle", "--gap", 1, "--out", "compiled")
-    process = psutil.Popen([*COMMAND, "solve", "haiti", "--seconds", "900", *options], cwd=tmp_path)
-    while process.poll() is None and process.cpu_times().user < 2.5:
-        time.sleep(0.05)
-    children = process.children(recursive=True)
-    process.send_signal(ending)
-    code = process.wait(60)
-    _, alive = psutil.wait_procs(children, timeout=10)
-    assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+def test_an_interrupted_run_leaves_its_best_plan_and_no_process(tmp_path, ending, options, progress):
+    log = tmp_path / "progress.txt"
+    as_terminal = os.environ | {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "120"}
+    with log.open("wb") as stderr:
+        command = [*COMMAND, "solve", "haiti", "--seconds", "900", *options]
+        process = psutil.Popen(command, cwd=tmp_path, stderr=stderr, env=as_terminal)
+    try:
+        # Reference points that are all proven and cached lead straight to the search.
+        wait_until(lambda: progress in log.read_bytes() or b"search  best" in log.read_bytes(), process)
+        # This stage shows no values. Its first plan takes milliseconds of work, so allow it a second.
+        if progress == b"reference points":
+            enough = process.cpu_times().user + 1
+            wait_until(lambda: process.cpu_times().user > enough, process)
+        wait_until(lambda: process.children(), process)
+        children = process.children(recursive=True)
+        process.send_signal(ending)
+        code = process.wait(PATIENCE_SECONDS)
+    finally:
+        if not has_ended(process):
+            process.kill()
+    wait_until(lambda: all(map(has_ended, children)))
     if ending == signal.SIGINT:
         assert code == 0
         assert hr.check("haiti", tmp_path / "out/plan.json").valid

@@ -1,3 +1,5 @@
+"""Tests of calibration, parameter files and rank tests."""
+
 import json
 
 import pandas as pd
@@ -13,8 +15,8 @@ from tests.cases import SAMPLES
 
 @pytest.mark.parametrize(("method", "figures"), [("aco", 3), ("grasp", 1)])
 def test_calibration_chooses_the_best_mean_of_each_sweep(tmp_path, monkeypatch, method, figures):
-    any_scale = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 1e4))
-    monkeypatch.setattr(calibration, "reference_for", lambda *_, **__: any_scale)
+    any_reference = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 1e4))
+    monkeypatch.setattr(calibration, "reference_for", lambda *_, **__: any_reference)
     counts = []
     chosen = hr.calibrate(
         tmp_path, method=method, runs=1, plans=8, values=2, progress=lambda *c: counts.append(c)
@@ -33,7 +35,7 @@ def test_a_stored_parameter_file_opens_and_flags_override_it():
     assert (parameters.m, parameters.q0, parameters.pheromones) == (7, 0.25, "plain")
 
 
-def test_a_parameter_files_faults_come_in_one_list(tmp_path):
+def test_a_parameter_files_errors_come_in_one_list(tmp_path):
     (tmp_path / "p.json").write_text(json.dumps({"q": 1, "alpha": 2, "pheromones": "non"}))
     with pytest.raises(hr.InputError, match=r"(?s)Did you mean 'q0'.*alpha: 2.*Did you mean 'none'"):
         load_parameters(tmp_path / "p.json")

@@ -1,8 +1,9 @@
+"""Tests of comparing methods in a batch: its records and tables, resuming it, and running it on a cluster."""
+
 import shutil
 import signal
 import subprocess
 import sys
-import time
 
 import pandas as pd
 import psutil
@@ -11,12 +12,16 @@ import pytest
 import hybrid_relief as hr
 from hybrid_relief.studies.typesetting import ResultTable, latex, markdown
 from tests.cases import COMMAND, SAMPLES
+from tests.cli.processes import PATIENCE_SECONDS, has_ended, wait_until
 
-OWN = f"""
+USER_METHODS = f"""
 import json, os, time
-def stored(instance, *, pause=0, **_):
-    time.sleep(pause)
+def stored(instance, **_):
     return json.loads({(SAMPLES / "plan-1.json").read_text()!r})
+def gated(instance, *, seed, gates, **_):
+    while not os.path.exists(os.path.join(gates, str(seed))):
+        time.sleep(0.02)
+    return stored(instance)
 def cheat(instance, **_):
     return stored(instance) | {{"deliveries": {{}}}}
 def nothing(instance, **_):
@@ -24,91 +29,100 @@ def nothing(instance, **_):
 def crash(instance, **_):
     os._exit(1)
 """
-SLOW = """
+# A run of this batch ends only once the test opens the gate for its seed. No run nears the time limit.
+GATED_BATCH = """
 instances = ["case.json"]
 objectives = ["cost"]
-seconds = 1
-runs = 8
-[variants.slow]
-method = "own:stored"
-params = { pause = 0.2 }
+seconds = 600
+reference_seconds = 2
+runs = 4
+[variants.gated]
+method = "own:gated"
+params = {{ gates = '{gates}' }}
 """
 
 
 @pytest.fixture(autouse=True)
 def study(tmp_path):
-    (tmp_path / "own.py").write_text(OWN)
-    (tmp_path / "slow.toml").write_text(SLOW)
+    (tmp_path / "own.py").write_text(USER_METHODS)
+    (tmp_path / "gates").mkdir()
+    (tmp_path / "gated.toml").write_text(GATED_BATCH.format(gates=tmp_path / "gates"))
     shutil.copy(SAMPLES / "instance-1.json", tmp_path / "case.json")
+    yield
+    open_gates(tmp_path, 1, 2, 3, 4)  # lets the batch of a failed test end
+
+
+def open_gates(tmp_path, *seeds):
+    for seed in seeds:
+        (tmp_path / "gates" / str(seed)).touch()
 
 
 def records(folder):
-    return {file: file.read_text() for file in folder.glob("runs/*/*/[!.]*.json")}
+    """Return the modification time and text of each run's record, by path."""
+    files = folder.glob("runs/*/*/[!.]*.json")
+    return {file: (file.stat().st_mtime_ns, file.read_text()) for file in files}
 
 
-def wait_for(condition, process):
-    while not condition():
-        assert process.poll() is None
-        time.sleep(0.02)
+def test_a_batch_runs_the_built_in_methods_and_refuses_changed_settings(tmp_path):
+    # Each method stops as soon as it reaches the proven optimum of this small case.
+    options = {"objectives": ["cost"], "runs": 1, "reference_seconds": 4, "out": tmp_path / "b"}
+    rows = hr.compare("far-depot", seconds=30, **options)
+    assert rows["method"].tolist() == ["aco", "grasp", "hybrid"]
+    assert rows["status"].tolist() == ["ok"] * 3
+    checked = [hr.check("far-depot", tmp_path / "b" / plan).criteria["cost"] for plan in rows["plan"]]
+    assert rows["value"].tolist() == pytest.approx(checked)
+    assert checked == pytest.approx([226.4] * 3)
+    assert rows["lower_bound"].max() <= 226.4 + 1e-9
+    with pytest.raises(hr.InputError, match=r"(?s)seconds 30.0, not 1.*another version of 'aco'"):
+        hr.compare("far-depot", methods=["aco"], seconds=1, params={"m": 1}, **options)
 
 
-def test_a_batch_judges_every_run_and_writes_the_papers_tables(run, tmp_path):
-    methods = "aco,grasp,hybrid,own:stored,own:cheat,own:nothing"
-    options = ["--objectives", "cost,compromise", "--runs", 1, "--seconds", 0.3, "--out", "b"]
-    done = run("compare", "case.json", "--methods", methods, *options)
+def test_a_batch_checks_every_plan_and_writes_the_papers_tables(run, tmp_path):
+    statuses = {"own:stored": "ok", "own:cheat": "invalid", "own:nothing": "no plan"}
+    options = ["--objectives", "cost,compromise", "--runs", 1, "--seconds", 600, "--reference-seconds", 2]
+    done = run("compare", "case.json", "--methods", ",".join(statuses), *options, "--out", "b")
     assert done.returncode == 0
-    rows = pd.read_csv(tmp_path / "b/runs.csv")
-    statuses = dict.fromkeys(methods.split(","), "ok") | {"own:cheat": "invalid", "own:nothing": "no plan"}
-    assert dict(zip(rows["method"], rows["status"], strict=True)) == statuses
+    folder = tmp_path / "b"
+    rows = pd.read_csv(folder / "runs.csv")
+    assert sorted(zip(rows["method"], rows["status"], strict=True)) == sorted(2 * [*statuses.items()])
     for row in rows[rows["status"] == "ok"].itertuples():
-        assert hr.check(tmp_path / "case.json", tmp_path / "b" / row.plan).criteria["cost"] == pytest.approx(
-            row.cost
-        )
+        assert hr.check(tmp_path / "case.json", folder / row.plan).criteria["cost"] == pytest.approx(row.cost)
+        assert row.lower_bound < row.value  # the stored plan is far from optimal
         assert row.gap == pytest.approx((row.value - row.lower_bound) / row.value, abs=1e-6)
-    assert (
-        rows.groupby("objective")["value"].min() >= rows.groupby("objective")["lower_bound"].max() - 1e-9
-    ).all()
-    for title in (
+    titles = (
         "results",
         "what is known of the optimum",
         "gaps",
         "best compromise plan",
         "Rank tests",
         "do not count",
-    ):
-        assert all(
-            title in text
-            for text in (
-                done.stdout,
-                *((tmp_path / "b" / f).read_text() for f in ("tables.md", "tables.tex")),
-            )
-        )
-    assert (len(list((tmp_path / "b/tables").iterdir())), len(list((tmp_path / "b/figures").iterdir()))) == (
-        6,
-        2,
     )
-    with pytest.raises(hr.InputError, match=r"(?s)seconds 0.3, not 1.*another version of 'aco'"):
-        hr.compare(tmp_path / "case.json", methods=["aco"], seconds=1, params={"m": 1}, out=tmp_path / "b")
+    for text in (done.stdout, (folder / "tables.md").read_text(), (folder / "tables.tex").read_text()):
+        assert [title for title in titles if title not in text] == []
+    assert len(list((folder / "tables").iterdir())) == len(titles)
+    assert len(list((folder / "figures").iterdir())) == 2
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_a_stopped_or_killed_batch_goes_on_and_repeats_nothing(tmp_path):
-    finished = {}
-    for ending, code in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
+def test_a_stopped_or_killed_batch_resumes_and_repeats_nothing(tmp_path):
+    folder = tmp_path / "b"
+    for seed, ending, code in ((1, signal.SIGINT, 130), (2, signal.SIGKILL, -9)):
+        open_gates(tmp_path, seed)
         process = psutil.Popen(
-            [*COMMAND, "compare", "slow.toml", "--workers", "1", "--out", "b"], cwd=tmp_path
+            [*COMMAND, "compare", "gated.toml", "--workers", "1", "--out", "b"], cwd=tmp_path
         )
-        wait_for(lambda before=finished: len(records(tmp_path / "b")) > len(before), process)
+        wait_until(lambda seed=seed: len(records(folder)) == seed, process)
         children = process.children(recursive=True)
+        assert children
         process.send_signal(ending)
-        assert process.wait(30) == code
-        assert all(
-            child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=3)[1]
-        )
-        finished = records(tmp_path / "b")
-    rows = hr.compare(tmp_path / "slow.toml", methods=["slow", "own:crash"], runs=4, out=tmp_path / "b")
-    assert finished.items() <= records(tmp_path / "b").items()
-    assert rows.query("seed <= 4")["status"].tolist() == ["failed"] * 4 + ["ok"] * 4
+        assert process.wait(PATIENCE_SECONDS) == code
+        wait_until(lambda children=children: all(map(has_ended, children)))
+    finished = records(folder)
+    assert len(finished) == 2
+    open_gates(tmp_path, 3)
+    rows = hr.compare(tmp_path / "gated.toml", methods=["gated", "own:crash"], runs=3, out=folder)
+    assert finished.items() <= records(folder).items()
+    assert rows["status"].tolist() == ["ok"] * 3 + ["failed"] * 3
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -125,24 +139,25 @@ def test_a_cluster_finishes_the_batch_when_a_worker_is_killed(tmp_path):
         start += ["--host=127.0.0.1", "--no-dashboard"]
         workers = [subprocess.Popen(start, cwd=tmp_path / "elsewhere") for _ in range(2)]
         try:
-            client.wait_for_workers(2, timeout=60)
+            client.wait_for_workers(2, timeout=PATIENCE_SECONDS)
             batch = subprocess.Popen(
-                [*COMMAND, "compare", "slow.toml", "--scheduler", address, "--out", "b"], cwd=tmp_path
+                [*COMMAND, "compare", "gated.toml", "--scheduler", address, "--out", "b"], cwd=tmp_path
             )
-            wait_for(lambda: records(tmp_path / "b"), batch)
+            wait_until(lambda: len(client.processing()) == 2 and all(client.processing().values()), batch)
             for file in ("own.py", "case.json"):  # the workers need no shared disk
                 (tmp_path / file).unlink()
-            workers[0].kill()
-            assert batch.wait(120) == 0
+            workers[0].kill()  # while it holds a run
+            open_gates(tmp_path, 1, 2, 3, 4)
+            assert batch.wait(PATIENCE_SECONDS) == 0
         finally:
             for worker in workers:
                 worker.kill()
                 worker.wait()
     rows = hr.load_runs(tmp_path / "b")
-    assert (rows["seed"].tolist(), set(rows["status"])) == (list(range(1, 9)), {"ok"})
+    assert (rows["seed"].tolist(), set(rows["status"])) == ([1, 2, 3, 4], {"ok"})
 
 
-def test_faults_of_a_design_come_in_one_list(tmp_path):
+def test_errors_of_a_design_come_in_one_list(tmp_path):
     with pytest.raises(hr.InputError) as caught:
         hr.compare("hiati", methods=["grsp", "no_such:thing"], objectives=["tme"], out=tmp_path / "b")
     for words in ("'haiti'", "'grasp'", "no_such:thing cannot be loaded", "'time'"):

@@ -1,3 +1,5 @@
+"""Tests of the instance generator."""
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,7 +11,7 @@ from tests.cases import quick_plan
 
 @settings(max_examples=20)
 @given(st.integers(4, 30), st.integers(1, 40), st.integers(0, 99))
-def test_a_generated_instance_is_sound_and_has_a_plan(nodes, vehicles, seed):
+def test_a_generated_instance_is_valid_and_has_a_plan(nodes, vehicles, seed):
     instance = hr.generate(nodes=nodes, vehicles=vehicles, seed=seed)
     assert (len(instance.nodes), sum(group.count for group in instance.fleet)) == (nodes, vehicles)
     assert list(data_warnings(instance)) == []
@@ -24,6 +26,6 @@ def test_sizes_are_exact_and_the_seed_fixes_the_rest():
 
 
 @pytest.mark.parametrize("sizes", [{"nodes": 5001}, {"roads": 5}, {"roads": 99}, {"roads": 20, "arcs": 40}])
-def test_sizes_that_cannot_be_are_refused(sizes):
+def test_impossible_sizes_are_refused(sizes):
     with pytest.raises(hr.InputError, match=next(iter(sizes))):
         hr.generate(**sizes)
