@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hybrid_relief import _released_paths
 
 if TYPE_CHECKING:
-    from hybrid_relief.api import check, export, ideal, solve, tradeoffs
+    from hybrid_relief.api import build_model, check, export, ideal, solve, tradeoffs
     from hybrid_relief.files.loading import load, load_plan
     from hybrid_relief.files.saving import save
     from hybrid_relief.files.tables.dataframes import from_graph, from_tables
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from hybrid_relief.problem.plan import Plan
     from hybrid_relief.problem.reference import Reference
     from hybrid_relief.report.outputs import write_report
-    from hybrid_relief.rules.checking import Verdict
+    from hybrid_relief.rules.common.verdict import Verdict
     from hybrid_relief.solving.result import Result
     from hybrid_relief.stress.outcome import Stress
     from hybrid_relief.stress.simulation import stress_test
@@ -36,7 +36,8 @@ _HOMES = {
     "Reference": "problem.reference",
     "Result": "solving.result",
     "Stress": "stress.outcome",
-    "Verdict": "rules.checking",
+    "Verdict": "rules.common.verdict",
+    "build_model": "api",
     "calibrate": "studies.calibration",
     "check": "api",
     "compare": "studies.batch.comparing",
@@ -65,6 +66,7 @@ __all__ = [
     "Result",
     "Stress",
     "Verdict",
+    "build_model",
     "calibrate",
     "check",
     "compare",

@@ -1,4 +1,4 @@
-"""The functions that plan: what `import hybrid_relief` offers of `solving`."""
+"""The public functions that solve, check and export. They read their arguments and call `solving`."""
 
 import time
 from collections.abc import Iterable, Mapping
@@ -9,7 +9,8 @@ from hybrid_relief.files.loading import Source, load_with_plan
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.rules.checking import Verdict, check_plan
+from hybrid_relief.rules.checking import check_plan
+from hybrid_relief.rules.common.verdict import Verdict
 from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.solving.request import read_request
 from hybrid_relief.solving.result import Result
@@ -35,7 +36,7 @@ def solve(
     budget: float | None = None,
     close: Iterable[str] = (),
 ) -> Result:
-    """The best plan found, with a proven bound. Ctrl-C ends the search early and keeps the plan.
+    """Return the best plan found, with a proven bound. Ctrl-C ends the search early and keeps the plan.
 
     The arguments are the options of `hybrid-relief solve`. Raises InputError or NoPlanError.
     """
@@ -43,11 +44,9 @@ def solve(
     settings = Settings(method, seconds, iterations, seed, workers, gap, load_parameters(params))
     changes: dict[str, Any] = {"limit": limit, "deliver": deliver, "budget": budget, "close": close}
     request = read_request(instance, settings, objective, weights, p, reference, start, **changes)
-    # These load numba, which `check` does without.
-    from hybrid_relief.solving.planning import carry_out
-    from hybrid_relief.solving.solve import solve_request
+    from hybrid_relief.solving.solve import solve as solve_request  # loads numba, which `check` does without
 
-    return carry_out(solve_request, request, started)
+    return solve_request(request, started)
 
 
 def tradeoffs(
@@ -62,32 +61,30 @@ def tradeoffs(
     budget: float | None = None,
     close: Iterable[str] = (),
 ) -> dict[str, Result]:
-    """Up to `plans` plans by name, of which none beats another in every criterion."""
+    """Return up to `plans` plans by name, of which none beats another in every criterion."""
     started = time.monotonic()
     settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
     request = read_request(
         instance, settings, reference=reference, deliver=deliver, budget=budget, close=close
     )
-    from hybrid_relief.solving.multicriteria.tradeoffs import find_tradeoffs
-    from hybrid_relief.solving.planning import carry_out
+    from hybrid_relief.solving.tradeoffs import find_tradeoffs
 
-    return carry_out(find_tradeoffs, request, started)
+    return find_tradeoffs(request, started)
 
 
 def ideal(
     instance: Source, *, seconds: float | None = None, seed: int = 0, workers: int | None = None
 ) -> Reference:
-    """The payoff table, the ideal and anti-ideal points, and a proven bound on each criterion."""
+    """Return the payoff table, the ideal and anti-ideal points, and a proven bound on each criterion."""
     started = time.monotonic()
     request = read_request(instance, Settings(seconds=seconds, seed=seed, workers=workers))
-    from hybrid_relief.solving.planning import carry_out
-    from hybrid_relief.solving.solve import reference_for
+    from hybrid_relief.solving.ideal import find_reference
 
-    return carry_out(reference_for, request, started)
+    return find_reference(request, started)
 
 
 def check(instance: Source, plan: Plan | PathLike) -> Verdict:
-    """Replay a plan: every rule that it breaks, and its six criteria."""
+    """Replay a plan, and return every rule that it breaks, and its six criteria."""
     return check_plan(*load_with_plan(instance, plan))
 
 
@@ -102,6 +99,21 @@ def export(
     reference: Reference | PathLike | None = None,
 ) -> None:
     """Write the exact, relaxed or static model as an .mps or .lp file, for any solver."""
-    from hybrid_relief.solving.exporting import export_request
+    from hybrid_relief.solving import exporting
 
-    export_request(read_request(instance, Settings(), objective, weights, p, reference), model, path)
+    exporting.export_model(read_request(instance, Settings(), objective, weights, p, reference), model, path)
+
+
+def build_model(
+    instance: Source,
+    *,
+    model: str = "exact",
+    objective: str = "compromise",
+    weights: Mapping[str, float] | None = None,
+    p: float = 2,
+    reference: Reference | PathLike | None = None,
+) -> Any:
+    """Return the exact, relaxed or static model as a Pyomo `ConcreteModel`, to inspect, extend or solve."""
+    from hybrid_relief.solving import exporting
+
+    return exporting.build_model(read_request(instance, Settings(), objective, weights, p, reference), model)

@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile once, before the workers start; and let no test meet an earlier run's reference points."""
     if not hasattr(session.config, "workerinput"):
-        code = "import hybrid_relief as hr; hr.solve('shuttle', seconds=0.1, gap=1)"
+        code = "import hybrid_relief as hr; hr.solve('shuttle', method='aco', seconds=0.1, gap=1)"
         subprocess.run([sys.executable, "-c", code], capture_output=True)
         shutil.rmtree(CACHE / "references", ignore_errors=True)
 

@@ -22,16 +22,17 @@ _COMPILING = (
 
 
 def say(message: str, style: str = "") -> None:
+    """Print a message on standard error."""
     Console(stderr=True).print(plain(message, style), soft_wrap=True)
 
 
 @contextmanager
-def watching(started: float) -> Iterator[ProgressCallback]:
-    """A live line on a terminal. Elsewhere only the notice of compilation is written."""
+def showing_progress(started: float) -> Iterator[ProgressCallback]:
+    """Yield a callback that shows progress as a live line, or, off a terminal, only notes compilation."""
     console, spinner = Console(stderr=True), Spinner("dots")
     stages: set[str] = set()
 
-    def watch(progress: Progress) -> None:
+    def show(progress: Progress) -> None:
         if progress.stage == "compiling" and not stages:
             console.print(plain(_COMPILING), soft_wrap=True)
         stages.add(progress.stage)
@@ -47,14 +48,14 @@ def watching(started: float) -> Iterator[ProgressCallback]:
 
     if console.is_terminal:
         with Live(spinner, console=console, transient=True, redirect_stdout=False, refresh_per_second=8):
-            yield watch
+            yield show
     else:
-        yield watch
+        yield show
 
 
 @contextmanager
 def counting(noun: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar with the time left on a terminal. Elsewhere, a line at every tenth."""
+    """Yield a callback that shows a progress bar, or, off a terminal, a line at every tenth."""
     console, told = Console(stderr=True), set[int]()
     columns = (
         "{task.description}",
@@ -68,7 +69,7 @@ def counting(noun: str) -> Iterator[Callable[[int, int], None]]:
         task = bar.add_task("reference points", total=None)
 
         def count(done: int, total: int) -> None:
-            if not told:  # runs of an earlier sitting say nothing of the speed
+            if not told:  # runs stored earlier say nothing of the speed
                 bar.reset(task, total=total, completed=done, description=noun)
             bar.update(task, completed=done)
             if not console.is_terminal and 10 * done // total not in told:

@@ -1,1 +1,1 @@
-"""What the solver of every rule set runs on. It knows none of them."""
+"""The machinery on which the solver of any rule set runs. It imports no particular solver."""

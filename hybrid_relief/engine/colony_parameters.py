@@ -15,9 +15,11 @@ _MOST_REAL["sigma2"] = _LARGEST
 
 @dataclass(frozen=True)
 class Parameters:
+    """The parameters of the ant colony and of GRASP. Raises InputError if one is out of range."""
+
     # The colony. The defaults are the paper's calibration (section 5.1).
     m: int = 5  # plans between global updates; 0 for none
-    q0: float = 0.3  # chance of taking the best element instead of drawing one
+    q0: float = 0.3  # probability of taking the best element instead of drawing one
     rho_local: float = 0.02  # evaporation in the local update
     rho_global: float = 0.04  # evaporation in the global update
     sigma1: float = 0.2  # weight of the greedy functions at the start

@@ -1,142 +1,140 @@
-"""What is known about one objective: its best plans, its bounds, and flows that wait to be tried."""
+"""The solution pool: the best solutions of one objective, its lower bounds, and warm starts to try."""
 
 import math
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass
 
 from hybrid_relief.engine.solution import Bound, Candidate, Solution
-from hybrid_relief.paper.decoding import decode
-from hybrid_relief.paper.flows import encode
-from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
-from hybrid_relief.problem.objective import Objective, eased, relative_gap, span_between
-from hybrid_relief.problem.plan import Plan
-from hybrid_relief.problem.reference import Reference
+from hybrid_relief.problem.objective import Objective, eased, relative_gap
 
 _ELITE_SIZE = 4
+_WARM_STARTS = 3
 
 
-@dataclass(frozen=True)
-class Entry(Solution):
-    pass
+def bound_from(objective: Objective, lower_bounds: Criteria) -> Bound:
+    """Return the bound on an objective that follows from lower bounds on its criteria.
+
+    It is infinite if one of them is above the user's limit on that criterion.
+    """
+    value = objective.value(lower_bounds) if objective.admits(lower_bounds) else math.inf
+    return Bound(value, "the bounds on the criteria")
 
 
-def entry_of(network: Network, plan: Plan, source: str) -> Entry:
-    """A plan from a file, timed afresh. Raises ValueError if it is not valid."""
-    flows = encode(network, plan)
-    if not (replayed := decode(network, flows)):
-        raise ValueError("not a valid plan")
-    return Entry(flows, replayed.criteria, source)
+class SolutionPool:
+    """All that is known about one objective. The threads of a run share it.
 
+    `scale` is the size of each criterion, by which ties are broken. The objective counts as solved once
+    the proven gap is `gap` or less.
+    """
 
-def scale_of(reference: Reference) -> Criteria:
-    return {name: span_between(reference.ideal[name], reference.anti_ideal[name]) for name in CRITERIA}
-
-
-def floor_of(objective: Objective, floors: Criteria) -> Bound:
-    """Infinite if a floor is above its ceiling."""
-    return Bound(objective.value(floors) if objective.admits(floors) else math.inf, "floors")
-
-
-class Ledger:
-    """Shared by the threads of a run. `scale` is each criterion's size, by which ties are broken."""
-
-    def __init__(self, objective: Objective, scale: Criteria, floors: Criteria, gap: float = 0.0) -> None:
-        self.objective, self.scale, self._enough = objective, scale, gap
-        self.elite: list[Entry] = []  # best first, each of another value
-        self.bounds = [floor_of(objective, floors)]
-        self.seeds: deque[Candidate] = deque(maxlen=3)
+    def __init__(
+        self, objective: Objective, scale: Criteria, lower_bounds: Criteria, gap: float = 0.0
+    ) -> None:
+        self.objective, self.scale, self._gap = objective, scale, gap
+        self.elite: list[Solution] = []  # best first, each of another value
+        self.bounds = [bound_from(objective, lower_bounds)]
+        self.warm_starts: deque[Candidate] = deque(maxlen=_WARM_STARTS)
         self._trace: list[tuple[float, float, float]] = []  # (monotonic time, value, bound)
         self._lock = threading.Lock()
 
-    def blank(self, floors: Criteria | None = None) -> "Ledger":
-        """A ledger of the same objective with no plans, and no bound but the floors."""
-        return Ledger(self.objective, self.scale, floors or dict.fromkeys(CRITERIA, 0.0), self._enough)
+    def empty_copy(self, lower_bounds: Criteria | None = None) -> "SolutionPool":
+        """Return a pool for the same objective with no solutions, and with no bounds but these."""
+        return SolutionPool(
+            self.objective, self.scale, lower_bounds or dict.fromkeys(CRITERIA, 0.0), self._gap
+        )
 
-    def take_seed(self) -> Candidate | None:
-        """The newest, which is as a rule the best."""
-        with self._lock:
-            return self.seeds.pop() if self.seeds else None
-
-    def offer(self, entry: Entry) -> None:
-        if not self.objective.admits(entry.criteria):
-            return
-        with self._lock:
-            before = self.value
-            by_value: dict[float, Entry] = {}
-            for candidate in sorted([*self.elite, entry], key=self.rank):
-                by_value.setdefault(self.rank(candidate)[0], candidate)
-            self.elite = list(by_value.values())[:_ELITE_SIZE]
-            if self.value < before:
-                self._note()
+    def add(self, *solutions: Solution) -> None:
+        """Keep those of the solutions that are within the user's limits and among the best."""
+        for solution in solutions:
+            if self.objective.admits(solution.criteria):
+                self._add(solution)
 
     def raise_bound(self, bound: Bound) -> None:
+        """Keep a bound if it is above the best one so far."""
         with self._lock:
             if bound.value > self.lower_bound:
                 self.bounds.append(bound)
-                self._note()
+                self._record()
+
+    def take_warm_start(self) -> Candidate | None:
+        """Remove and return the newest warm start, which is usually the best."""
+        with self._lock:
+            return self.warm_starts.pop() if self.warm_starts else None
 
     @property
-    def best(self) -> Entry | None:
+    def best(self) -> Solution | None:
+        """The incumbent."""
         return next(iter(self.elite), None)
 
     @property
     def value(self) -> float:
+        """The incumbent's objective value, or infinity if there is none."""
         best = self.best
         return self.objective.value(best.criteria) if best else math.inf
 
     @property
     def lower_bound(self) -> float:
-        """The highest bound that no plan contradicts."""
+        """The highest bound that no solution contradicts."""
         contradicted = self.contradicted()
         return max((bound.value for bound in self.bounds if bound not in contradicted), default=0.0)
 
     def contradicted(self) -> list[Bound]:
-        """Bounds above a plan's value. Each is a fault in a model or a solver, to be shown."""
+        """Return the bounds above the incumbent's value. Each shows a bug in a model or in its solver."""
         value = self.value
         return [bound for bound in self.bounds if value < math.inf and relative_gap(value, bound.value) < 0]
 
     @property
-    def impossible(self) -> bool:
-        bound, name = self.lower_bound, self.objective.name
-        return bound == math.inf or (
-            not self.best and bound > eased(self.objective.limits.get(name, math.inf))
-        )
+    def is_infeasible(self) -> bool:
+        """Whether it is proven that no plan keeps the rules and the user's limits."""
+        bound, limit = self.lower_bound, self.objective.limits.get(self.objective.name, math.inf)
+        return bound == math.inf or (not self.best and bound > eased(limit))
 
     @property
-    def settled(self) -> bool:
+    def is_solved(self) -> bool:
         """Whether the gap asked for is reached, or it is proven that there is no plan."""
-        return self.is_close_enough(self.value) or self.impossible
+        return self.is_within_gap(self.value) or self.is_infeasible
 
-    def is_close_enough(self, value: float) -> bool:
-        return value < math.inf and relative_gap(value, self.lower_bound) <= self._enough
+    def is_within_gap(self, value: float) -> bool:
+        """Return whether a solution of this value would reach the gap asked for."""
+        return value < math.inf and relative_gap(value, self.lower_bound) <= self._gap
 
-    def standing(self) -> tuple[float, ...]:
-        """Orders ledgers by their best plans."""
+    def rank(self, solution: Solution) -> tuple[float, ...]:
+        """Return the sort key of a solution: its value, then the sum of its scaled criteria."""
+        others = sum(solution.criteria[name] / self.scale[name] for name in CRITERIA)
+        return rounded(self.objective.value(solution.criteria)), others, solution.thread
+
+    def best_rank(self) -> tuple[float, ...]:
+        """Return the incumbent's sort key, by which pools are compared."""
         return self.rank(self.elite[0]) if self.elite else (math.inf,)
 
-    def history(self, bounding: "Ledger", since: float) -> tuple[tuple[float, float, float], ...]:
-        """(seconds, value, bound) at each improvement, with this ledger's values and that one's bounds."""
+    def history(self, bounding: "SolutionPool", since: float) -> tuple[tuple[float, float, float], ...]:
+        """Return (seconds, value, bound) at each improvement of this pool's value or that pool's bound."""
         events = [(moment, value, 0.0) for moment, value, _ in self._trace]
         events += [(moment, math.inf, bound) for moment, _, bound in bounding._trace]
         rows: list[tuple[float, float, float]] = []
-        value, bound = math.inf, bounding.bounds[0].value
+        value, bound, final_bound = math.inf, bounding.bounds[0].value, bounding.lower_bound
         for moment, new_value, new_bound in sorted(events):
-            value, bound = min(value, new_value), min(max(bound, new_bound), bounding.lower_bound)
+            value, bound = min(value, new_value), min(max(bound, new_bound), final_bound)
             if value < math.inf and (not rows or rows[-1][1:] != (value, bound)):
                 rows.append((moment - since, value, bound))
         return tuple(rows)
 
-    def rank(self, entry: Entry) -> tuple[float, ...]:
-        others = sum(entry.criteria[name] / self.scale[name] for name in CRITERIA)
-        return rounded(self.objective.value(entry.criteria)), others, entry.thread
+    def _add(self, solution: Solution) -> None:
+        with self._lock:
+            before = self.value
+            by_value: dict[float, Solution] = {}
+            for each in sorted([*self.elite, solution], key=self.rank):
+                by_value.setdefault(self.rank(each)[0], each)
+            self.elite = list(by_value.values())[:_ELITE_SIZE]
+            if self.value < before:
+                self._record()
 
-    def _note(self) -> None:
+    def _record(self) -> None:
         self._trace.append((time.monotonic(), self.value, self.lower_bound))
 
 
 def rounded(value: float) -> float:
-    """Without the last digits, which depend on the order of a sum, so that ties compare as equal."""
+    """Return a value without its last digits, which depend on the order of a sum, so that ties are equal."""
     return float(f"{round(value, 11):.10g}")

@@ -10,6 +10,7 @@ from hybrid_relief.engine.colony_parameters import Parameters
 from hybrid_relief.problem.errors import is_within, suggest, whole_number_problems
 
 METHODS = ("hybrid", "aco", "grasp", "exact")
+COLONY_METHODS = ("aco", "grasp")
 DEFAULT_SECONDS = 20.0
 DEFAULT_PLANS = 20
 _LEAST_PLANS, _MOST_PLANS = 9, 100  # six extremes and three compromises
@@ -19,6 +20,8 @@ _MOST_SECONDS = 10**7
 
 @dataclass(frozen=True)
 class Settings:
+    """The method of a run, its limits, and its seed."""
+
     method: str = "hybrid"
     seconds: float | None = None
     iterations: int | None = None
@@ -33,20 +36,22 @@ class Settings:
 
     @property
     def time_limit(self) -> float:
-        """Iterations alone have no limit in time."""
+        """The seconds that the run may take, which is infinite if only iterations were given."""
         return self.seconds or (DEFAULT_SECONDS if self.iterations is None else math.inf)
 
     @property
-    def pace(self) -> float:
-        """The seconds of which reference points and models get their shares."""
+    def nominal_seconds(self) -> float:
+        """The seconds of which reference points and models get their shares, even in a counted run."""
         return self.seconds or DEFAULT_SECONDS
 
     @property
     def cores(self) -> int:
+        """The number of cores to use."""
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return int(self.workers or usable or 1)
 
     def problems(self) -> Iterator[str]:
+        """Yield an error for each setting that is out of range."""
         if self.method not in METHODS:
             yield f"method: {self.method!r} is not known. {suggest(self.method, METHODS)}"
         if self.seconds is not None and not (

@@ -1,4 +1,4 @@
-"""From flows to a plan with named vehicles, loads and times, which the judge has replayed."""
+"""Turns flows into a checked plan, with named vehicles, loads and times."""
 
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
@@ -12,13 +12,15 @@ from hybrid_relief.rules.checking import check_plan
 
 
 class _Member(NamedTuple):
+    """A vehicle in a convoy. `finishing` says whether this is its last trip."""
+
     name: str
     type: int
     finishing: bool
 
 
 def decode(network: Network, flows: Flows) -> Plan | None:
-    """The plan that the flows describe, with the judge's criteria; None if they describe no valid plan."""
+    """Return the plan that the flows describe, with the plan checker's criteria, or None if it is invalid."""
     routing = decompose(network, flows)
     if not routing.complete:
         return None
@@ -62,7 +64,7 @@ def _name_vehicles(network: Network, walks: list[Batch]) -> tuple[list[Any], dic
 
 
 def _share_load(network: Network, members: list[_Member], load: int) -> list[dict[str, Any]]:
-    """One kit for each vehicle on its last trip (R8), then the rest where carrying it costs least."""
+    """Share a convoy's load: one kit to each vehicle on its last trip (R8), the rest where it costs least."""
     kits = {member.name: int(member.finishing) for member in members}
     left = max(0, load - sum(kits.values()))
     for member in sorted(members, key=lambda member: network.cost_per_kit_km[member.type]):

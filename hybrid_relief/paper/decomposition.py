@@ -1,4 +1,4 @@
-"""Splits flows into the walks of vehicles and the paths of aid, by playing the convoys in order."""
+"""Flow decomposition: splits flows into vehicle walks and aid paths by simulating the convoys in order."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ _AID = -1
 
 @dataclass(frozen=True)
 class Batch:
-    """Like vehicles, or kits, that have come the same way."""
+    """A number of vehicles of one class, or of kits, that have come the same way."""
 
     count: int
     origin: int  # the vehicles' class, or the node that supplied the kits
@@ -23,7 +23,10 @@ class Batch:
 
 @dataclass
 class Routing:
-    """`complete` is False if some convoy had to leave without all that the flows give it."""
+    """The walks, paths and earliest times into which flows were split.
+
+    `complete` is False if some convoy had to leave without all that the flows give it.
+    """
 
     walks: list[Batch] = field(default_factory=list)
     shipments: list[Batch] = field(default_factory=list)
@@ -32,26 +35,26 @@ class Routing:
 
 
 def decompose(network: Network, flows: Flows) -> Routing:
-    """Send each convoy as soon as it can go, with whatever has waited longest at its node."""
-    yards = _Yards(network, flows)
-    in_order = sorted(yards.needs, key=lambda arc: flows.depart[arc])
-    readiness = {arc: yards.readiness(arc) for arc in in_order}
+    """Split flows by sending each convoy as soon as it can go, with what has waited longest at its node."""
+    queues = _NodeQueues(network, flows)
+    in_order = sorted(queues.needs, key=lambda arc: flows.depart[arc])
+    readiness = {arc: queues.readiness(arc) for arc in in_order}
     leaving = defaultdict(list)
     for arc in in_order:
         leaving[network.tail[arc]].append(arc)
     while readiness:
         # The first that is ready; failing that, the one most nearly so.
         arc = max(readiness, key=readiness.__getitem__)
-        yards.routing.complete &= readiness.pop(arc) == 1
-        yards.send(arc)
+        queues.routing.complete &= readiness.pop(arc) == 1
+        queues.send(arc)
         affected = leaving[network.tail[arc]] + leaving[network.head[arc]]
-        readiness |= {other: yards.readiness(other) for other in affected if other in readiness}
-    yards.deliver()
-    return yards.routing
+        readiness |= {other: queues.readiness(other) for other in affected if other in readiness}
+    queues.deliver()
+    return queues.routing
 
 
-class _Yards:
-    """What waits at each node: kits, and vehicles by class."""
+class _NodeQueues:
+    """The queues of kits, and of vehicles by class, that wait at each node."""
 
     def __init__(self, network: Network, flows: Flows) -> None:
         self.network, self.flows, self.routing = network, flows, Routing()
@@ -68,7 +71,7 @@ class _Yards:
                 self.needs[arc][_AID] = int(flows.load[arc])
 
     def readiness(self, arc: int) -> float:
-        """The mean share of the convoy's needs that its node holds now."""
+        """Return the mean share of the convoy's needs that its node holds now."""
         tail, needs = int(self.network.tail[arc]), self.needs[arc]
         held = (min(1, sum(b.count for b in self.waiting[tail, what]) / need) for what, need in needs.items())
         return sum(held) / len(needs)
@@ -91,17 +94,17 @@ class _Yards:
     def deliver(self) -> None:
         for node in np.flatnonzero(self.flows.delivered).tolist():
             self.routing.shipments += _take(self.waiting[node, _AID], int(self.flows.delivered[node]))
-        stranded = [b for (_, what), yard in self.waiting.items() if what != _AID for b in yard if b.arcs]
+        stranded = [b for (_, what), queue in self.waiting.items() if what != _AID for b in queue if b.arcs]
         self.routing.walks += stranded
 
 
-def _take(yard: list[Batch], count: int) -> list[Batch]:
-    """Remove up to `count` from the front of the yard."""
+def _take(queue: list[Batch], count: int) -> list[Batch]:
+    """Remove up to `count` from the front of the queue."""
     taken = []
-    while count > 0 and yard:
-        first = yard.pop(0)
+    while count > 0 and queue:
+        first = queue.pop(0)
         if first.count > count:
-            yard.insert(0, Batch(first.count - count, first.origin, first.arcs, first.ready))
+            queue.insert(0, Batch(first.count - count, first.origin, first.arcs, first.ready))
             first = Batch(count, first.origin, first.arcs, first.ready)
         taken.append(first)
         count -= first.count

@@ -11,8 +11,9 @@ from hybrid_relief.problem.plan import Plan
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """Vehicles of a class are alike, and so are kits, so counts and an order of departures fix a plan.
+    """A plan as counts of vehicles and kits on each arc, with an order of departures.
 
+    Vehicles of a class are alike, and so are kits, so that is enough to fix a plan.
     Flows from a relaxation may be no plan at all: `decode` finds out.
     """
 
@@ -24,7 +25,7 @@ class Flows:
 
 
 def encode(network: Network, plan: Plan) -> Flows:
-    """The flows of a plan that the judge accepts."""
+    """Return the flows of a valid plan."""
     nodes, types = network.instance.nodes, network.instance.vehicle_types
     arc_index = {(road, nodes[network.tail[arc]].id): arc for arc, road in enumerate(network.road_ids)}
     classes = zip(network.class_type, network.class_depot, strict=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid_relief.problem.arrays import Floats, Ints
-from hybrid_relief.problem.instance import Instance, fleet_by_class, open_arcs
+from hybrid_relief.problem.instance import Instance, fair_share, fleet_by_class, open_arcs
 from hybrid_relief.problem.kits import whole_kits
 from hybrid_relief.rules.paper.returns import return_distances
 
@@ -16,7 +16,7 @@ _MOST_KITS_AT_A_NODE = 10**13
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Nodes and vehicle types keep the instance's order; arcs are those of `open_arcs`."""
+    """An instance as arrays. Nodes and vehicle types keep their order, and arcs are those of `open_arcs`."""
 
     instance: Instance
     kit: float
@@ -59,6 +59,7 @@ class Network:
 
 
 def build_network(instance: Instance) -> Network:
+    """Return the arrays of an instance."""
     kit, nodes, types = instance.kit, instance.nodes, instance.vehicle_types
     node_index = {node.id: index for index, node in enumerate(nodes)}
     type_index = {kind.id: index for index, kind in enumerate(types)}
@@ -81,7 +82,7 @@ def build_network(instance: Instance) -> Network:
         deliver=round(instance.deliver / kit),
         budget=math.inf if instance.budget is None else instance.budget,
         deterrent_size=instance.deterrent_size,
-        fair_share=instance.deliver / sum(node.demand for node in nodes),
+        fair_share=fair_share(instance),
         supply=supply,
         demand=_kits([node.demand for node in nodes], kit),
         share_per_kit=_floats([kit / node.demand if node.demand else 0 for node in nodes]),

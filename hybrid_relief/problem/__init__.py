@@ -1,1 +1,1 @@
-"""The problem itself: instances, plans, the judge and objectives. Imports nothing else of ours."""
+"""The problem itself: instances, plans, criteria and objectives. It imports nothing else of ours."""

@@ -20,11 +20,12 @@ _LINKS = (
     ("fleet", "depot", "nodes"),
     ("fleet", "type", "vehicle_types"),
 )
-# Looking for a near name takes time in step with the table, so only the first faults get one.
+# Looking for a near name takes time in step with the table, so only the first errors get one.
 _MOST_SUGGESTIONS = 50
 
 
 def oversized_tables(data: Data) -> Iterator[str]:
+    """Yield an error for each table that has more rows than the limit."""
     for table, most in limits.MOST_ROWS.items():
         rows = data.get(table)
         if isinstance(rows, list | tuple) and len(rows) > most:
@@ -32,7 +33,8 @@ def oversized_tables(data: Data) -> Iterator[str]:
 
 
 def inconsistencies(data: Data) -> Iterator[str]:
-    for check in (_repeated_ids, _unknown_ids, _odd_roads, _oversized_fleet, _undeliverable_amount):
+    """Yield an error for each contradiction between the fields of an instance."""
+    for check in (_repeated_ids, _unknown_ids, _contradictory_roads, _oversized_fleet, _undeliverable_amount):
         yield from check(data)
 
 
@@ -76,7 +78,7 @@ def _unknown_ids(data: Data) -> Iterator[str]:
             yield f"{place(data, (table, index, field))}: {name!r} is not an id in {target}. {remedy}"
 
 
-def _odd_roads(data: Data) -> Iterator[str]:
+def _contradictory_roads(data: Data) -> Iterator[str]:
     for index, road in _rows(data, "roads"):
         if _name(road, "from") and _name(road, "from") == _name(road, "to"):
             yield f"{place(data, ('roads', index, 'to'))}: the road ends where it starts. Join two nodes."

@@ -1,4 +1,4 @@
-"""What is legal in an instance but probably wrong."""
+"""Warnings about data that is legal in an instance, but probably wrong."""
 
 from collections.abc import Iterator
 
@@ -10,12 +10,13 @@ from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.instance import Instance, open_arcs, positions_of
 from hybrid_relief.problem.kits import amount_of, is_whole_kits, whole_kits
 
-# A road is doubted if it is shorter, or longer, than this many times the straight line, and by this many km.
+# A road is suspect if it is shorter, or longer, than this many times the straight line, and by this many km.
 _SHORTEST, _LONGEST, _SLACK_KM = 0.8, 5.0, 2.0
 
 
 def data_warnings(instance: Instance) -> Iterator[str]:
-    for check in (_swapped_nodes, _odd_lengths, _repeated_roads, _unreachable, _rounded_amounts):
+    """Yield a warning, with its remedy, for each kind of suspect data in the instance."""
+    for check in (_swapped_nodes, _implausible_lengths, _repeated_roads, _unreachable, _rounded_amounts):
         yield from check(instance)
 
 
@@ -31,7 +32,7 @@ def _swapped_nodes(instance: Instance) -> Iterator[str]:
         yield f"{listed('node', names)}: far from the rest; lat and lon look swapped. Exchange them."
 
 
-def _odd_lengths(instance: Instance) -> Iterator[str]:
+def _implausible_lengths(instance: Instance) -> Iterator[str]:
     at = positions_of(instance)
     roads = [
         road for road in instance.roads if road.origin in at and road.destination in at and not road.shape
@@ -51,7 +52,7 @@ def _odd_lengths(instance: Instance) -> Iterator[str]:
     if odd.any():
         first, names = (
             int(odd.argmax()),
-            [road.id for road, doubted in zip(roads, odd, strict=True) if doubted],
+            [road.id for road, suspect in zip(roads, odd, strict=True) if suspect],
         )
         example = f"{names[0]} is {length[first]:,.6g} km long; its ends are {straight[first]:,.1f} km apart"
         yield f"{listed('road', names)}: length far from the distance ({example}). Lengths are in km."

@@ -1,4 +1,4 @@
-"""The errors that a user can meet and mend."""
+"""The errors that a user can meet and fix."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,7 +10,7 @@ Value = TypeVar("Value")
 
 
 class InputError(ValueError):
-    """Bad input. `problems` holds every fault found, each with its place, cause and remedy."""
+    """Bad input. `problems` holds every error found, each with its place, cause and remedy."""
 
     def __init__(self, problems: Iterable[str]) -> None:
         self.problems = list(problems)
@@ -21,7 +21,7 @@ class InputError(ValueError):
 
 
 class BrokenPlanError(InputError):
-    """A plan that was given breaks a rule."""
+    """The error raised when a plan that the user gave breaks a rule."""
 
 
 class InputWarning(UserWarning):
@@ -29,6 +29,7 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Issue an InputWarning."""
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
@@ -44,8 +45,17 @@ class NoPlanError(RuntimeError):
         return f"{'No plan can exist' if self.proven else 'No plan was found'}: {self.reason}"
 
 
+class StoppedError(NoPlanError):
+    """Ctrl-C ended the run before it had a plan."""
+
+    def __init__(
+        self, reason: str = "the run was stopped before the first one.", proven: bool = False
+    ) -> None:
+        super().__init__(reason, proven)
+
+
 def suggest(name: object, choices: Iterable[str]) -> str:
-    """The remedy for an unknown name: the nearest valid one, or else the first few."""
+    """Return the remedy for an unknown name: the nearest valid name, or else the first few."""
     valid = list(choices)
     by_lower_case = {choice.lower(): choice for choice in valid}
     nearest = get_close_matches(str(name).lower(), by_lower_case, n=1)
@@ -57,7 +67,7 @@ def suggest(name: object, choices: Iterable[str]) -> str:
 
 
 def listed(noun: str, names: Sequence[str], conjunction: str = "and") -> str:
-    """Such as "nodes 21 and 22". A long list is cut short."""
+    """Return names as a phrase, such as "nodes 21 and 22". A long list is cut short."""
     shown = [*names[:5], f"{len(names) - 5:,} more"] if len(names) > 6 else names
     if len(shown) == 1:
         return f"{noun} {shown[0]}"
@@ -65,11 +75,12 @@ def listed(noun: str, names: Sequence[str], conjunction: str = "and") -> str:
 
 
 def is_within(value: Any, kind: type, least: float, most: float) -> bool:
+    """Return whether a value is a number of this kind, and lies in this range."""
     return isinstance(value, kind) and not isinstance(value, bool) and bool(least <= value <= most)  # type: ignore[operator]
 
 
 def whole_number_problems(**ranges: tuple[Any, int, int]) -> Iterator[str]:
-    """Each is (value, least, most). None is a value left out."""
+    """Yield an error for each (value, least, most) that is not a whole number in range. None passes."""
     for name, (value, least, most) in ranges.items():
         if value is not None and not is_within(value, Integral, least, most):
             span = f"from {least:,} up" if most >= 10**18 else f"from {least:,} to {most:,}"
@@ -77,12 +88,13 @@ def whole_number_problems(**ranges: tuple[Any, int, int]) -> Iterator[str]:
 
 
 class ErrorCollector:
-    """Gathers the InputErrors of several steps."""
+    """Collects the InputErrors of several steps, so that the user sees them all at once."""
 
     def __init__(self) -> None:
         self.problems: list[str] = []
 
     def attempt(self, step: Callable[..., Value], *arguments: Any, **keywords: Any) -> Value | None:
+        """Return the step's result, or collect its InputError and return None."""
         try:
             return step(*arguments, **keywords)
         except InputError as error:
@@ -90,5 +102,6 @@ class ErrorCollector:
             return None
 
     def raise_any(self) -> None:
+        """Raise one InputError with all that was collected, if anything was."""
         if self.problems:
             raise InputError(self.problems)

@@ -9,7 +9,11 @@ from pydantic import Field, StrictBool
 
 from hybrid_relief.problem.consistency import inconsistencies, oversized_tables
 from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.schema import Amount, Count, Id, Number, Positive, Probability, Record, Text, parse
+
+# A cost that is above the budget by this share or less is within it.
+BUDGET_TOLERANCE = 1e-6
 
 Speed = Annotated[Positive, Field(ge=1e-3, le=1e4)]
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
@@ -17,10 +21,14 @@ Longitude = Annotated[Number, Field(ge=-180, le=180)]
 
 
 class _Marked(Record):
+    """A record that can mark some of its values as assumed."""
+
     assumed: tuple[Id, ...] = ()  # the fields whose values were assumed, not given
 
 
 class Node(_Marked):
+    """A place: a junction, a store with supply, or a site with demand."""
+
     id: Id
     name: Text | None = None
     lat: Latitude | None = None
@@ -35,6 +43,8 @@ class Node(_Marked):
 
 
 class Road(_Marked):
+    """A road between two nodes. It is closed if its availability is 0."""
+
     id: Id
     origin: Id = Field(alias="from")
     destination: Id = Field(alias="to")
@@ -53,6 +63,8 @@ class Road(_Marked):
 
 
 class VehicleType(_Marked):
+    """A kind of vehicle, with its capacity in aid units and its costs."""
+
     id: Id
     capacity: Positive
     speed: Speed
@@ -62,6 +74,8 @@ class VehicleType(_Marked):
 
 
 class FleetGroup(_Marked):
+    """A number of vehicles of one type that start from one depot."""
+
     type: Id
     depot: Id
     count: Count
@@ -87,7 +101,7 @@ class Instance(_Marked):
 
     @classmethod
     def from_dict(cls, data: Any, source: str = "instance") -> "Instance":
-        """Validate JSON data. Raises one InputError with every fault, each prefixed by `source`."""
+        """Validate JSON data. Raises one InputError with every error, each prefixed by `source`."""
         if not isinstance(data, dict):
             return parse(cls, data, source)
         if too_large := list(oversized_tables(data)):
@@ -99,7 +113,7 @@ class Instance(_Marked):
 
 
 def digest_of(instance: Instance) -> str:
-    """The same for instances that differ only in names, notes and maps."""
+    """Return a hash of an instance, which ignores its names, notes and map coordinates."""
     rows: Any = {"__all__": {"assumed", "name", "lat", "lon", "shape"}}
     cosmetic = dict.fromkeys(("name", "description", "assumed", "assumptions"), True)
     cosmetic |= dict.fromkeys(("nodes", "roads", "vehicle_types", "fleet"), rows)
@@ -108,13 +122,23 @@ def digest_of(instance: Instance) -> str:
     return hashlib.sha256(json.dumps(json.loads(content, parse_int=float)).encode()).hexdigest()[:32]
 
 
+def delivering(instance: Instance, kits: int) -> Instance:
+    """Return the instance with this many kits to deliver. The new amount is not validated."""
+    return instance.model_copy(update={"deliver": amount_of(kits, instance.kit)})
+
+
+def fair_share(instance: Instance) -> float:
+    """Return the share of its demand that every site gets if the aid is spread evenly."""
+    return instance.deliver / sum(node.demand for node in instance.nodes)
+
+
 def positions_of(instance: Instance) -> dict[str, tuple[float, float]]:
-    """(lon, lat) of each node that has both."""
+    """Return the (lon, lat) of each node that has both."""
     return {n.id: (n.lon, n.lat) for n in instance.nodes if n.lon is not None and n.lat is not None}
 
 
 def open_arcs(instance: Instance) -> Iterator[tuple[Road, str, str]]:
-    """Each direction that can be driven, as (road, from, to)."""
+    """Yield each road direction that can be driven, as (road, from, to)."""
     for road in instance.roads:
         if road.availability > 0:
             yield road, road.origin, road.destination
@@ -123,7 +147,7 @@ def open_arcs(instance: Instance) -> Iterator[tuple[Road, str, str]]:
 
 
 def fleet_by_class(instance: Instance) -> dict[tuple[str, str], int]:
-    """The number of vehicles of each (type, depot)."""
+    """Return the number of vehicles of each class, which is a pair (type, depot)."""
     counts: dict[tuple[str, str], int] = {}
     for group in instance.fleet:
         counts[group.type, group.depot] = counts.get((group.type, group.depot), 0) + group.count

@@ -7,16 +7,17 @@ _SLACK = 1e-9
 
 
 def whole_kits(amount: float, kit: float) -> int:
-    """How many whole kits `amount` holds."""
+    """Return how many whole kits an amount holds."""
     kits = amount / kit
     return round(kits) if math.isclose(kits, round(kits), rel_tol=1e-14, abs_tol=_SLACK) else math.floor(kits)
 
 
 def is_whole_kits(amount: float, kit: float) -> bool:
+    """Return whether an amount is a whole number of kits."""
     kits = amount / kit
     return math.isfinite(kits) and abs(kits - round(kits)) < 1e-6
 
 
 def amount_of(kits: int, kit: float) -> float:
-    """Kits in aid units, without the noise of the product: 3 kits of 0.1 are 0.3."""
+    """Return a number of kits in aid units, without rounding noise: 3 kits of 0.1 are 0.3."""
     return float(f"{kits * kit:.15g}")

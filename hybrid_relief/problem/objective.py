@@ -17,7 +17,7 @@ PROOF_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Objective:
-    """Every objective is the p-norm of weight × max(0, criterion - ideal) / span.
+    """An objective to minimise: the p-norm over the criteria of weight × max(0, criterion - ideal) / span.
 
     Tuples follow the order of CRITERIA. Outside the compromise p is 1, ideals are 0 and spans are 1.
     """
@@ -35,6 +35,7 @@ class Objective:
         return {name: most for name, most in zip(CRITERIA, self.ceilings, strict=True) if most < math.inf}
 
     def admits(self, criteria: Mapping[str, float]) -> bool:
+        """Return whether a plan with these criteria keeps within the user's limits."""
         return all(criteria[name] <= eased(most) for name, most in self.limits.items())
 
     @property
@@ -43,7 +44,10 @@ class Objective:
         return tuple(name for name, weight in zip(CRITERIA, self.weights, strict=True) if weight > 0)
 
     def value(self, criteria: Mapping[str, float]) -> float:
-        """Never falls as a criterion rises, so bounds on the criteria give a bound on the objective."""
+        """Return the objective's value for these criteria.
+
+        It never falls as a criterion rises, so lower bounds on the criteria give a lower bound on it.
+        """
         terms = [
             weight * max(0.0, criteria[name] - ideal) / span
             for name, weight, ideal, span in zip(CRITERIA, self.weights, self.ideal, self.span, strict=True)
@@ -54,7 +58,7 @@ class Objective:
         return math.hypot(*terms) if self.p == 2 else max(terms)
 
     def scaled(self, ideal: Mapping[str, float], anti_ideal: Mapping[str, float]) -> "Objective":
-        """This objective on the scale of the reference points, which only the compromise has."""
+        """Return this objective normalised by the reference points. Only the compromise changes."""
         if self.name != "compromise":
             return self
         spans = tuple(span_between(ideal[name], anti_ideal[name]) for name in CRITERIA)
@@ -62,19 +66,22 @@ class Objective:
 
 
 def eased(ceiling: float) -> float:
-    """A ceiling with room for the rounding of sums, so that a plan's own value is a limit that it meets."""
+    """Return a ceiling with room for rounding, so that a plan meets a limit set to its own value."""
     return ceiling * (1 + 1e-9) + 1e-9
 
 
 def span_between(ideal: float, anti_ideal: float) -> float:
-    """Where the two coincide, worsening is measured against the ideal's own size, or against 1 at zero."""
+    """Return the range by which a criterion is normalised: the anti-ideal less the ideal.
+
+    Where the two coincide it is the ideal's own size, or 1 if that is zero.
+    """
     if math.isclose(ideal, anti_ideal, rel_tol=PROOF_TOLERANCE, abs_tol=1e-9):
         return abs(ideal) if abs(ideal) > 1e-9 else 1.0
     return anti_ideal - ideal
 
 
 def relative_gap(value: float, lower_bound: float) -> float:
-    """(value - bound) / value. A difference within the solvers' precision is none."""
+    """Return (value - bound) / value, or 0 if the two agree within the solvers' precision."""
     if math.isclose(value, lower_bound, rel_tol=PROOF_TOLERANCE, abs_tol=1e-9):
         return 0.0
     return (value - lower_bound) / value if value else -math.inf
@@ -86,7 +93,7 @@ def make_objective(
     p: float = 2,
     limits: Mapping[str, float] | None = None,
 ) -> Objective:
-    """The objective that a user asks for. A compromise still needs `scaled`."""
+    """Return the objective that a user asks for. A compromise must still be normalised with `scaled`."""
     given, limits = dict(weights or {}), limits or {}
     if problems := [*objective_problems(name, given, p), *_by_criterion_problems("limit", limits)]:
         raise InputError(problems)
@@ -107,6 +114,7 @@ def _by_criterion_problems(option: str, numbers: Mapping[str, float]) -> Iterato
 
 
 def objective_problems(name: str, weights: Mapping[str, float], p: float) -> Iterator[str]:
+    """Yield an error for each thing that is wrong with a user's choice of objective."""
     if name not in OBJECTIVES:
         yield f"objective: {name!r} is not known. {suggest(name, OBJECTIVES)}"
     if p not in (1, 2, math.inf):

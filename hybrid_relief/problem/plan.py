@@ -14,6 +14,8 @@ class _PlanPart(Record):
 
 
 class Vehicle(_PlanPart):
+    """A vehicle that the plan uses."""
+
     id: Id
     type: Id
     depot: Id
@@ -27,6 +29,8 @@ class Trip(_PlanPart):
 
 
 class Convoy(_PlanPart):
+    """Vehicles that drive one road together. Times are minutes from the start."""
+
     road: Id
     origin: Id = Field(alias="from")
     destination: Id = Field(alias="to")
@@ -40,7 +44,7 @@ class Convoy(_PlanPart):
 
 
 class Plan(_PlanPart):
-    """A plan as written. Only the judge can say that it keeps the rules and that `criteria` are true."""
+    """A plan as written. Only the plan checker can say whether it is valid and its `criteria` are true."""
 
     format: Literal[1] = 1
     vehicles: tuple[Vehicle, ...]
@@ -57,7 +61,7 @@ class Plan(_PlanPart):
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
 
     def itineraries(self) -> dict[str, list[tuple[Convoy, float]]]:
-        """For each vehicle id, the convoys that it joins, in order, each with the vehicle's load."""
+        """Return, by vehicle id, the convoys that it joins, in order, each with the vehicle's load."""
         legs: dict[str, list[tuple[Convoy, float]]] = {vehicle.id: [] for vehicle in self.vehicles}
         for convoy in sorted(self.convoys, key=lambda convoy: convoy.depart):
             for trip in convoy.vehicles:

@@ -6,14 +6,14 @@ from pydantic import ConfigDict, Field
 
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import suggest
-from hybrid_relief.problem.objective import relative_gap
+from hybrid_relief.problem.objective import relative_gap, span_between
 from hybrid_relief.problem.schema import Number, Record, parse
 
 Values = dict[str, Number]
 
 
 class Reference(Record):
-    """Only `ideal` and `anti_ideal` are needed; `ideal()` fills in the rest."""
+    """The ideal and anti-ideal points of an instance. The other fields are optional evidence for them."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -32,8 +32,12 @@ class Reference(Record):
         proven = {name: self.is_proven(name, self.ideal[name]) for name in self.lower_bounds}
         return self.model_dump(mode="json") | {"proven": proven}
 
+    def spans(self) -> dict[str, float]:
+        """Return the range by which each criterion is normalised."""
+        return {name: span_between(self.ideal[name], self.anti_ideal[name]) for name in CRITERIA}
+
     def is_proven(self, criterion: str, value: float) -> bool:
-        """Whether no plan can have less than `value` in this criterion."""
+        """Return whether it is proven that no plan can have less than `value` in this criterion."""
         return criterion in self.lower_bounds and relative_gap(value, self.lower_bounds[criterion]) == 0
 
 

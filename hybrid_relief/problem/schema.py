@@ -12,7 +12,7 @@ LARGEST_NUMBER = 1e12
 
 
 def as_id(value: Any) -> Any:
-    """7, 7.0 and "7" name the same thing."""
+    """Return a whole number as text, so that 7, 7.0 and "7" are the same id."""
     value = _whole_as_int(value)
     return str(value) if type(value) is int else value
 
@@ -67,7 +67,7 @@ _CAUSES = {
 
 
 def parse(model: type[Model], data: Any, source: str, other_problems: Iterable[str] = ()) -> Model:
-    """Build `model` from JSON data, or raise every fault of its fields together with `other_problems`."""
+    """Build `model` from JSON data, or raise every error in its fields together with `other_problems`."""
     problems = []
     try:
         built = model.model_validate(data)
@@ -80,7 +80,7 @@ def parse(model: type[Model], data: Any, source: str, other_problems: Iterable[s
 
 
 def place(data: Any, path: Sequence[str | int]) -> str:
-    """A path into JSON data as a person would look for it: `roads row 3 (id 'r3'), length`."""
+    """Return a path into JSON data as a person would look for it: `roads row 3 (id 'r3'), length`."""
     words = ""
     for step in path:
         if isinstance(step, int):

@@ -10,6 +10,8 @@ from hybrid_relief.problem.schema import Amount, Id, Positive, Record, parse
 
 
 class WhatIf(Record):
+    """Another amount, another budget or closed roads. A plan records the changes that it was made for."""
+
     deliver: Positive | None = None
     budget: Amount | None = None
     no_budget: Literal[True] | None = None
@@ -17,6 +19,7 @@ class WhatIf(Record):
 
     @classmethod
     def of(cls, deliver: Any, budget: Any, close: Iterable[str]) -> "WhatIf":
+        """Validate the user's options. An infinite budget means none."""
         money = {"no_budget": True} if budget == math.inf else {"budget": budget}
         roads = [close] if isinstance(close, str) else list(close)
         return parse(cls, {"deliver": deliver, **money, "close": roads}, "what-if")
@@ -33,10 +36,11 @@ class WhatIf(Record):
         return self.model_dump(mode="json", exclude_defaults=True)
 
     def applied_to(self, instance: Instance) -> Instance:
+        """Return the changed instance. Raises InputError if the changes make it invalid."""
         if not self:
             return instance
-        faults, ids = ErrorCollector(), dict.fromkeys(road.id for road in instance.roads)
-        faults.problems += [
+        errors, ids = ErrorCollector(), dict.fromkeys(road.id for road in instance.roads)
+        errors.problems += [
             f"close: {name!r} is not a road. {suggest(name, ids)}" for name in self.close if name not in ids
         ]
         data: dict[str, Any] = (
@@ -45,8 +49,8 @@ class WhatIf(Record):
         data["roads"] = [
             road | {"availability": 0} if road["id"] in self.close else road for road in data["roads"]
         ]
-        changed = faults.attempt(Instance.from_dict, data, "what-if")
-        faults.raise_any()
+        changed = errors.attempt(Instance.from_dict, data, "what-if")
+        errors.raise_any()
         assert changed
         return changed
 

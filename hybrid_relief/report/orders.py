@@ -7,8 +7,8 @@ from typing import Any
 from hybrid_relief.files.tables.writing import Sheet, Styled, headings
 from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.report.context import ReportContext
+from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.movements import Group, Leg, Move, moves_of, routes_of
-from hybrid_relief.rules.paper.returns import ways_home
 
 Row = tuple[Any, ...]
 _NAMES_A_LINE = 8
@@ -48,7 +48,7 @@ class _Orders:
 
     def route_sheets(self) -> Sheet:
         """A printed page for each group."""
-        sheet, home = Sheet(), ways_home(self.instance, (group.depot for group in self.routes))
+        sheet, home = Sheet(), rules_of(self.instance).implied_ways_home(self.instance, self.dossier.plan)
         each = (f"{what} ({self.unit} each)" for what in ("Load first", "Carry", "Then unload"))
         heading = headings(("Convoy", *self._way_headings(), "Convoy size", *each))
         for group, legs in self.routes.items():
@@ -59,7 +59,7 @@ class _Orders:
                 sheet.rows.append((", ".join(group.vehicles[first : first + _NAMES_A_LINE]),))
             sheet.rows += [heading, *self._legs(group, legs)]
             last_stop = legs[-1].convoy.destination
-            if roads := [road for road, _, _ in home(group.depot, last_stop)]:
+            if roads := home.get(group.vehicles[0]):
                 ends, km = (
                     (self.labels[last_stop], self.labels[group.depot]),
                     sum(road.length for road in roads),

@@ -18,7 +18,7 @@ from hybrid_relief.report.context import ReportContext, context_of
 from hybrid_relief.report.geojson import features_of
 from hybrid_relief.report.orders import order_sheets
 from hybrid_relief.report.page.rendering import Page
-from hybrid_relief.rules.paper.handling import with_less_handling
+from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 
@@ -35,7 +35,8 @@ def write_report(
     clock = Clock.starting(start_time)
     loaded, written = load_valid(instance, plan)
     saved = {} if isinstance(plan, Plan) else read_json(plan)
-    return _write(context_of(loaded, with_less_handling(loaded, written), clock, saved), Path(out))
+    lighter = rules_of(loaded).with_less_handling(loaded, written)
+    return _write(context_of(loaded, lighter, clock, saved), Path(out))
 
 
 def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
@@ -70,7 +71,7 @@ def with_time_to_write(request: Request, plans: int = 1) -> Request:
     instance = request.instance
     vehicles = sum(group.count for group in instance.fleet)
     seconds = 0.1 + (2 + plans) * (0.02 + 1e-4 * vehicles + 3.5e-4 * len(instance.roads))
-    seconds = min(seconds, 0.4 * request.settings.pace)
+    seconds = min(seconds, 0.4 * request.settings.nominal_seconds)
     return replace(request, settings=replace(request.settings, writing_seconds=seconds))
 
 

@@ -11,7 +11,8 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.words import figure, make_up, printable, units_of
-from hybrid_relief.rules.checking import Verdict
+from hybrid_relief.rules.checking import rules_of
+from hybrid_relief.rules.common.verdict import Verdict
 from hybrid_relief.solving.result import Result
 
 _MOST_CONVOYS = 150  # more would take seconds to print, and are better read in the orders
@@ -71,7 +72,8 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
 def show_verdict(instance: Instance, verdict: Verdict) -> Group:
     units = units_of(instance)
     rows = [(name, units[name], figure(value)) for name, value in verdict.criteria.items()]
-    heading = "The plan is valid: it keeps R1 to R9." if verdict.valid else "The plan is not valid:"
+    rules = rules_of(instance).wording.rules
+    heading = f"The plan is valid: it keeps {rules}." if verdict.valid else "The plan is not valid:"
     return Group(
         Text(heading, "bold"),
         *(plain(f"  {violation}") for violation in verdict.violations),

@@ -1,1 +1,1 @@
-"""What joins the searches and the models: reference points and the methods."""
+"""From a user's request to a result, under any rule set. `solve.py` has the whole sequence."""

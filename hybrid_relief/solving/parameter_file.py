@@ -13,7 +13,7 @@ _NAMES = [field.name for field in fields(Parameters)]
 
 
 def load_parameters(source: Mapping[str, Any] | PathLike | None, **overrides: Any) -> Parameters:
-    """Those left out, or None, keep their defaults."""
+    """Return the parameters in a mapping or a file. Those left out, or None, keep their defaults."""
     data = {} if source is None else source if isinstance(source, Mapping) else read_json(source)
     where = "" if source is None else "params: " if isinstance(source, Mapping) else f"{source}: "
     if not isinstance(data, Mapping):
@@ -22,8 +22,8 @@ def load_parameters(source: Mapping[str, Any] | PathLike | None, **overrides: An
         raise InputError(
             [f"{where}format: {data['format']!r} is not known. Use 1, or upgrade hybrid-relief."]
         )
-    faults = ErrorCollector()
-    faults.problems += [
+    errors = ErrorCollector()
+    errors.problems += [
         f"{name}: is not a parameter. {suggest(name, _NAMES)}"
         for name in data
         if name not in (*_NAMES, "format")
@@ -32,11 +32,12 @@ def load_parameters(source: Mapping[str, Any] | PathLike | None, **overrides: An
     given |= {
         name: int(value) for name, value in given.items() if isinstance(value, float) and value.is_integer()
     }
-    parameters = faults.attempt(Parameters, **{name: given[name] for name in _NAMES if name in given})
-    if faults.problems or not parameters:
-        raise InputError(where + problem for problem in faults.problems)
+    parameters = errors.attempt(Parameters, **{name: given[name] for name in _NAMES if name in given})
+    if errors.problems or not parameters:
+        raise InputError(where + problem for problem in errors.problems)
     return parameters
 
 
 def save_parameters(path: PathLike, parameters: Parameters) -> None:
+    """Write parameters as a file that `load_parameters` reads."""
     write_json(path, {"format": _FORMAT, **asdict(parameters)})

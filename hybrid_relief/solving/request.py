@@ -1,4 +1,4 @@
-"""A user's request, read and checked as a whole, so that all its faults come in one list."""
+"""A user's request, read and checked as a whole, so that all its errors come in one list."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -17,15 +17,17 @@ from hybrid_relief.rules.checking import check_plan
 
 @dataclass(frozen=True)
 class Request:
+    """A validated request: the instance, the objective, and how to solve it."""
+
     instance: Instance  # with the what-if applied
     objective: Objective
     settings: Settings
     reference: Reference | None = None
     start: Plan | None = None
     what_if: WhatIf = field(default_factory=WhatIf)
-    deliver_most: bool = False  # the amount is still to be found
+    deliver_max: bool = False  # the amount is still to be found
     notes: tuple[str, ...] = ()
-    floors: Mapping[str, float] = field(default_factory=dict)  # bounds on criteria that are proven already
+    lower_bounds: Mapping[str, float] = field(default_factory=dict)  # on the criteria, proven already
 
 
 def read_request(
@@ -42,20 +44,21 @@ def read_request(
     budget: float | None = None,
     close: Iterable[str] = (),
 ) -> Request:
-    faults, most = ErrorCollector(), deliver == "max"
-    what_if = faults.attempt(WhatIf.of, None if most else deliver, budget, close) or WhatIf()
-    loaded = faults.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
-    goal = faults.attempt(make_objective, objective, weights, p, limit)
-    faults.problems += settings.problems()
-    scale = None if reference is None else faults.attempt(load_reference, reference)
-    plan = None if start is None else faults.attempt(load_plan, start)
+    """Load and validate the arguments of `solve`. Raises one InputError with every error."""
+    errors, most = ErrorCollector(), deliver == "max"
+    what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close) or WhatIf()
+    loaded = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
+    aim = errors.attempt(make_objective, objective, weights, p, limit)
+    errors.problems += settings.problems()
+    points = None if reference is None else errors.attempt(load_reference, reference)
+    plan = None if start is None else errors.attempt(load_plan, start)
     if plan and most:
-        faults.problems.append("start: a saved plan fixes the amount. Leave out --start or --deliver max.")
+        errors.problems.append("start: a saved plan fixes the amount. Leave out --start or --deliver max.")
     elif loaded and plan:
         source = "start" if isinstance(start, Plan) else start
         # The instance may have changed since, and with it the plan's values: only the rules count.
         broken = check_plan(loaded, plan.model_copy(update={"criteria": {}})).violations
-        faults.problems += [f"{source}: breaks {rule}. Start from a valid plan, or none." for rule in broken]
-    faults.raise_any()
-    assert loaded and goal
-    return Request(loaded, goal, settings, scale, plan, what_if, most)
+        errors.problems += [f"{source}: breaks {rule}. Start from a valid plan, or none." for rule in broken]
+    errors.raise_any()
+    assert loaded and aim
+    return Request(loaded, aim, settings, points, plan, what_if, most)

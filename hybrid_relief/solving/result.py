@@ -1,4 +1,4 @@
-"""What every method returns."""
+"""The result of a solve."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ PLAN_FILE = "plan.json"
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """A plan that the judge has accepted, and how far from the best possible it can be."""
+    """A plan that the plan checker has accepted, and how far from the best possible it can be."""
 
     instance: Instance
     plan: Plan
@@ -43,19 +43,22 @@ class Result:
 
     @property
     def objective(self) -> str:
+        """The name of the objective."""
         return self._objective.name
 
     @property
     def criteria(self) -> Criteria:
+        """The plan's six criteria, as the plan checker measured them."""
         return dict(self.plan.criteria)
 
     @property
     def value(self) -> float:
+        """The plan's objective value."""
         return self._objective.value(self.plan.criteria)
 
     @property
     def gap(self) -> float:
-        """(value - lower_bound) / value."""
+        """The proven gap, (value - lower_bound) / value."""
         return relative_gap(self.value, self.lower_bound)
 
     @property
@@ -74,7 +77,7 @@ class Result:
 
     @property
     def deliveries(self) -> "pd.DataFrame":
-        """A row for each node with demand."""
+        """The deliveries: a row for each node with demand."""
         needy = [
             (node, self.plan.deliveries.get(node.id, 0.0)) for node in self.instance.nodes if node.demand
         ]
@@ -83,11 +86,11 @@ class Result:
 
     @property
     def trace(self) -> "pd.DataFrame":
-        """A row for each moment at which the value or the bound improved."""
+        """The run's history: a row for each moment at which the value or the bound improved."""
         return _frame(list(self._trace), ["seconds", "value", "lower_bound"])
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan file's content."""
+        """Return the content of the plan file."""
         objective = {"name": self.objective, "value": self.value, "lower_bound": self.lower_bound}
         objective |= {"gap": self.gap, "proven": self.proven}
         objective["weights"] = dict(zip(CRITERIA, self._objective.weights, strict=True))

@@ -1,107 +1,106 @@
-"""From a request to a result: reference points, then the method, then the judge."""
+"""The sequence of a solve: check the request, get reference points, search and bound, check the plan."""
 
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
-from hybrid_relief.engine.methods.hybrid import hybrid
-from hybrid_relief.engine.methods.spec import Method, Task
-from hybrid_relief.engine.pool import Entry, Ledger, entry_of, scale_of
-from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import ProgressCallback
-from hybrid_relief.paper.decoding import decode
-from hybrid_relief.paper.methods.aco import aco
-from hybrid_relief.paper.methods.exact import exact
+from hybrid_relief.engine.solution import Solution
+from hybrid_relief.engine.solver import solution_of
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solving.concluding import conclude
-from hybrid_relief.solving.multicriteria import reference_points as scale
-from hybrid_relief.solving.multicriteria.payoff import Payoff, PayoffSearch
-from hybrid_relief.solving.opening import end_of_search, running
+from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
+from hybrid_relief.solving.feasibility.max_delivery import with_amount_fixed
+from hybrid_relief.solving.finishing import checked_best_plan, make_result
+from hybrid_relief.solving.multicriteria import reference_points
+from hybrid_relief.solving.multicriteria.payoff import PayoffTable
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.solvers import METHODS
+from hybrid_relief.solving.startup import end_of_search, open_context
 
-_METHODS: dict[str, Method] = {"hybrid": hybrid, "aco": aco, "grasp": aco, "exact": exact}
-# The compromise rests on the reference points; other objectives are only shown beside them.
-_PAYOFF_SHARE = {"compromise": 0.3}
-_USUAL_PAYOFF_SHARE = 0.15
-# A compromise that beats an ideal by this share shows the scale to be rough, and it gets more time.
-_ROUGH, _MENDING_SHARE = 0.02, 0.15
+# The shares of the time for the payoff table. A compromise rests on it; other objectives only show it.
+_PAYOFF_SHARE_OF_COMPROMISE, _PAYOFF_SHARE = 0.3, 0.15
+# If a compromise beats an ideal value by over 2%, the payoff table is inaccurate. The search then stops,
+# 15% of the time goes on improving the table, and the search resumes with the new normalisation.
+_INACCURATE, _UPDATE_SHARE = 0.02, 0.15
 
 
-def solve_request(request: Request, started: float, on_progress: ProgressCallback | None = None) -> Result:
-    """`started` is when the user's wait began, on the monotonic clock."""
-    with running(request, started, on_progress) as run:
+class _Outcome(NamedTuple):
+    """What a search leaves behind."""
+
+    reference: Reference
+    pool: SolutionPool  # all that is known about the objective, with its bounds
+    found: SolutionPool  # the method's own solutions
+
+
+def solve(request: Request, started: float, on_progress: ProgressCallback | None = None) -> Result:
+    """Return the best plan found, with its bound. `started` is when the user's wait began (monotonic)."""
+    # 1. Check: find the amount if it is "max", and refuse what is quick to prove infeasible.
+    request, started = with_amount_fixed(request, started, on_progress)
+    with (
+        explaining_no_plan(request, started, on_progress),
+        open_context(request, started, on_progress) as context,
+    ):
+        # 2. Reference points: the user's, or those of a payoff table.
+        # 3. Search, while models prove bounds beside it.
         if request.reference:
-            return conclude(run, request, request.reference, *_search(run, request, request.reference, []))
-        payoff = scale.payoff_for(
-            run, request, _PAYOFF_SHARE.get(request.objective.name, _USUAL_PAYOFF_SHARE)
-        )
-        payoff, ledger, own = _search_on_own_scale(run, request, payoff)
-        # The judge's times can be earlier than the search's.
-        if own.best and (plan := decode(run.network, own.best.encoding)):
-            own.offer(replace(own.best, criteria=plan.criteria))
-        if scale.is_beaten(payoff.reference, own.elite):
-            payoff = scale.mended(run, request, payoff, own.elite)
-            ledger, own = (scale.rescaled(run, each, payoff.reference) for each in (ledger, own))
-        return conclude(run, request, payoff.reference, ledger, own)
-
-
-def reference_for(
-    request: Request, started: float, on_progress: ProgressCallback | None = None, for_a_study: bool = False
-) -> Reference:
-    """A study is content with a table made as carefully before, and must not go on with one cut short."""
-    with running(request, started, on_progress) as run:
-        cached = scale.recall(run)
-        if for_a_study and cached and cached.reference.static and 2 * cached.seconds >= request.settings.pace:
-            return cached.reference
-        search = PayoffSearch(run, request.settings, cached.plans if cached else [])
-        search.search(end_of_search(run, request) - time.monotonic(), with_static=True)
-        if for_a_study and run.interrupted:
-            raise KeyboardInterrupt
-        return scale.finished(run, search).reference
-
-
-def _search_on_own_scale(run: Run, request: Request, payoff: Payoff) -> tuple[Payoff, Ledger, Ledger]:
-    settings = request.settings
-    seconds, until = _MENDING_SHARE * settings.pace, end_of_search(run, request)
-    may_mend = (request.objective.name, settings.method, settings.iterations) == (
-        "compromise",
-        "hybrid",
-        None,
-    )
-
-    def is_rough(ledger: Ledger) -> bool:
-        has_time = may_mend and time.monotonic() < until - 2 * seconds and not run.interrupted
-        return has_time and scale.is_beaten(payoff.reference, ledger.elite[:1], _ROUGH)
-
-    ledger, own = _search(run, request, payoff.reference, payoff.plans, is_rough)
-    while run.was_cut_short or is_rough(ledger):
-        payoff = scale.mended(run, request, payoff, ledger.elite, seconds)
-        ledger, own = _search(
-            run, request, payoff.reference, payoff.plans + ledger.elite, is_rough, refining=True
-        )
-    return payoff, ledger, own
+            reference, pool, found = _search(context, request, request.reference, [])
+        else:
+            share = _PAYOFF_SHARE_OF_COMPROMISE if request.objective.name == "compromise" else _PAYOFF_SHARE
+            table = reference_points.payoff_table(context, request, share)
+            reference, pool, found = _search_and_update_table(context, request, table)
+        # 4. The plan checker replays the best plan, which becomes the result.
+        plan = checked_best_plan(context, pool, found)
+        return make_result(context, request, plan, reference, pool, found)
 
 
 def _search(
-    run: Run,
+    context: SolveContext,
     request: Request,
     reference: Reference,
-    known: list[Entry],
-    cut_short: Callable[[Ledger], bool] = lambda _: False,
+    known: list[Solution],
+    cut_short: Callable[[SolutionPool], bool] = lambda _: False,
     refining: bool = False,
-) -> tuple[Ledger, Ledger]:
-    """The ledger of all that is known, and that of the method's own plans."""
-    objective = request.objective.scaled(reference.ideal, reference.anti_ideal)
-    ledger = Ledger(objective, scale_of(reference), run.floors, request.settings.gap)
-    for entry in known:
-        ledger.offer(entry)
-    start = entry_of(run.network, request.start, "start") if request.start else None
-    until = end_of_search(run, request)
-    task = Task(
-        ledger, request.settings, until, reference.anti_ideal, start, refining, lambda: cut_short(ledger)
-    )
-    run.plans_built = [0] * run.workers  # the method's own count
-    own = _METHODS[request.settings.method](run, task)
+) -> _Outcome:
+    """Run the method that the user chose, on the objective as these reference points normalise it."""
+    settings, objective = request.settings, request.objective.scaled(reference.ideal, reference.anti_ideal)
+    pool = SolutionPool(objective, reference.spans(), context.lower_bounds, settings.gap)
+    pool.add(*known)
+    start = solution_of(context.solver, request.start, "start") if request.start else None
+    until = end_of_search(context, request)
+    spec = SearchSpec(pool, settings, until, reference.anti_ideal, start, refining, lambda: cut_short(pool))
+    context.plans_built = [0] * context.workers  # counts the method's own work only
+    found = METHODS[settings.method](context, spec)
+    context.warn_of_false_bounds(pool)
     # Ctrl-C may come before the method has a plan of its own.
-    return ledger, ledger if run.interrupted and not own.best else own
+    return _Outcome(reference, pool, pool if context.interrupted and not found.best else found)
+
+
+def _search_and_update_table(context: SolveContext, request: Request, table: PayoffTable) -> _Outcome:
+    """Search on the scale of a payoff table, and update the table whenever a plan beats its ideal."""
+    settings = request.settings
+    seconds, until = _UPDATE_SHARE * settings.nominal_seconds, end_of_search(context, request)
+    may_pause = (
+        request.objective.name == "compromise" and settings.method == "hybrid" and not settings.iterations
+    )
+
+    def is_inaccurate(pool: SolutionPool) -> bool:
+        has_time = may_pause and time.monotonic() < until - 2 * seconds and not context.interrupted
+        return has_time and reference_points.is_beaten(table.reference, pool.elite[:1], _INACCURATE)
+
+    _, pool, found = _search(context, request, table.reference, table.solutions, is_inaccurate)
+    while context.was_cut_short or is_inaccurate(pool):
+        table = reference_points.updated(context, request, table, pool.elite, seconds)
+        known = table.solutions + pool.elite
+        _, pool, found = _search(context, request, table.reference, known, is_inaccurate, refining=True)
+    # Decoding sends each convoy as early as it can go, which may be earlier than the search timed it.
+    if found.best and (plan := context.solver.decode(found.best.encoding)):
+        found.add(replace(found.best, criteria=plan.criteria))
+    if reference_points.is_beaten(table.reference, found.elite):
+        table = reference_points.updated(context, request, table, found.elite)
+        pool, found = (reference_points.rescaled(context, each, table.reference) for each in (pool, found))
+    return _Outcome(table.reference, pool, found)

@@ -4,7 +4,6 @@ Stage 1 searches a grid over each pair of parameters. Stage 2 varies one paramet
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
@@ -24,9 +23,9 @@ from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import ErrorCollector, suggest, whole_number_problems
 from hybrid_relief.problem.objective import OBJECTIVES, Objective, make_objective
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.solving.ideal import reference_for_study
 from hybrid_relief.solving.parameter_file import save_parameters
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.solve import reference_for
 from hybrid_relief.studies.calibration_report import Sweep, write_calibration
 from hybrid_relief.studies.generator import generate
 
@@ -133,7 +132,7 @@ def _cases(name: str, settings: Settings) -> Iterator[_Case]:
     for number, (nodes, arcs, vehicles) in enumerate(_SIZES):
         instance = generate(nodes=nodes, arcs=arcs, vehicles=vehicles, seed=settings.seed + number)
         objective = make_objective(name)
-        reference = reference_for(Request(instance, objective, settings), time.monotonic(), for_a_study=True)
+        reference = reference_for_study(Request(instance, objective, settings))
         yield build_network(instance), objective.scaled(reference.ideal, reference.anti_ideal), reference
 
 

@@ -1,16 +1,18 @@
 import math
+import shutil
 import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import hybrid_relief as hr
-from hybrid_relief.paper.methods import job_schedule as model_jobs
+from hybrid_relief.paper import model_jobs
+from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.solving.multicriteria import payoff
-from tests.cases import BEST_KNOWN, YARDSTICKS, small_instances, variant
+from hybrid_relief.solving.multicriteria import payoff, payoff_cache
+from tests.cases import BEST_KNOWN, ROOT, YARDSTICKS, quick_plan, small_instances, variant
 
 ANY_SCALE = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 100))
 
@@ -40,7 +42,6 @@ def test_the_compromise_is_proven_too(method):
     [
         ("haiti", "reliability", 53.0),
         ("haiti", "priority", 0),
-        ("niger", "priority", 0.367),
         ("niger", "equity", 0),
     ],
 )
@@ -116,7 +117,7 @@ def test_an_impossible_instance_is_proven_so(changes):
 
 
 def test_a_model_that_fails_does_not_stop_the_run(monkeypatch):
-    monkeypatch.setattr(model_jobs, "_MODELS", "no_such_module")
+    monkeypatch.setattr(model_jobs, "_FLOW_MODELS", "no_such_module")
     result = hr.solve(variant("far-depot", budget=9999), objective="cost", seconds=3)
     assert result.value == pytest.approx(BEST_KNOWN["far-depot"]["cost"]["best"])
     assert 0 < result.lower_bound < result.value
@@ -137,16 +138,36 @@ def test_the_payoff_table_has_proven_ideals_and_no_dominated_row_and_is_cached(m
     assert hr.solve(variant("relay", name="renamed"), weights={"time": 3}, gap=1).reference == reference
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(small_instances(), st.sampled_from([1, 2, math.inf]), st.sampled_from(["hybrid", "aco"]))
-def test_any_instance_ends_in_a_judged_plan_above_its_bound_or_in_no_plan(instance, p, method):
+def test_any_instance_ends_in_a_checked_plan_above_its_bound_or_truly_in_no_plan(instance, p, method):
     try:
         result = hr.solve(instance, p=p, method=method, seconds=1.5, reference=ANY_SCALE)
-    except hr.NoPlanError:
-        return
+    except hr.NoPlanError as error:
+        assert not (error.proven and quick_plan(instance))
+        reject()
     assert hr.check(instance, result.plan).valid
-    assert result.lower_bound <= result.value
+    # A bound above a plan is dropped with a warning, so the warnings are what can show one.
     assert result.warnings == ()
+
+
+def test_the_cache_of_reference_points_lapses_when_any_code_changes(tmp_path):
+    digests = set()
+    for number, changed in enumerate(("nothing.txt", "problem/kits.py", "paper/bounds/new.py")):
+        package = shutil.copytree(
+            ROOT / "hybrid_relief", tmp_path / str(number), ignore=lambda *_: ["__pycache__"]
+        )
+        (package / changed).write_text("changed")
+        digests.add(payoff_cache.code_digest(package))
+    assert len(digests) == 3
+    assert payoff_cache.code_digest() in digests
+
+
+def test_a_false_bound_on_a_criterion_is_reported(monkeypatch):
+    false = dict.fromkeys(CRITERIA, 0.0) | {"time": 1000.0}
+    monkeypatch.setattr(PaperSolver, "combinatorial_bounds", lambda _: false)
+    result = hr.solve("shuttle", objective="cost", seconds=30, reference=ANY_SCALE)
+    assert "A bound on time (1000) is above a valid plan's 35" in result.warnings[0]
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

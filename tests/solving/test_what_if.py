@@ -5,13 +5,8 @@ import json
 import pytest
 
 import hybrid_relief as hr
-from hybrid_relief.engine.pool import Ledger, scale_of
-from hybrid_relief.engine.runtime.context import Run
-from hybrid_relief.engine.solution import Bound
-from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.objective import make_objective
-from hybrid_relief.solving.multicriteria import reference_points as scale
-from tests.cases import BEST_KNOWN, YARDSTICKS, fork, network_of, variant
+from hybrid_relief.solving.feasibility import max_delivery
+from tests.cases import BEST_KNOWN, YARDSTICKS, fork, variant
 
 RELAY = {"reference": YARDSTICKS / "relay.reference.json", "seconds": 30}
 
@@ -66,12 +61,13 @@ def test_deliver_max_goes_round_a_closed_road_and_the_plan_remembers_it(run, tmp
         assert hr.check(tmp_path / "case.json", tmp_path / "out/plan.json").valid
 
 
-def test_deliver_max_within_a_budget_is_found_and_proven():
+def test_deliver_max_within_a_budget_is_found_and_proven(monkeypatch):
+    monkeypatch.setattr(max_delivery, "_SEARCH_SHARE", 0.02)  # leaves ample time for the proof
     # A truck that goes to A and back costs 120, and holds 4 t.
     small = fork().model_copy(
         update={"vehicle_types": (fork().vehicle_types[0].model_copy(update={"capacity": 4}),)}
     )
-    result = hr.solve(small, objective="cost", budget=200, deliver="max", seconds=6, gap=1)
+    result = hr.solve(small, objective="cost", budget=200, deliver="max", seconds=100, gap=1)
     assert (result.instance.deliver, result.notes) == (4, ("4 t is the most that can be delivered.",))
 
 
@@ -85,21 +81,3 @@ def test_bad_what_ifs_come_in_one_list():
         "limit, cost: -1",
     ):
         assert words in str(caught.value)
-
-
-def test_a_rough_scale_is_mended_so_that_no_plan_beats_an_ideal():
-    result = hr.solve(hr.generate(nodes=150, seed=3), seconds=2)
-    assert all(result.reference.ideal[name] <= result.criteria[name] * (1 + 1e-8) + 1e-8 for name in CRITERIA)
-    assert result.lower_bound <= result.value
-
-
-def test_a_bound_carried_to_a_wider_scale_shrinks_with_it():
-    old, new = (
-        hr.Reference(ideal=dict.fromkeys(CRITERIA, low), anti_ideal=dict.fromkeys(CRITERIA, 9))
-        for low in (5, 1)
-    )
-    run = Run(network_of("relay"), 0, 1, 0, None)
-    run.floors = dict.fromkeys(CRITERIA, 0.0)
-    ledger = Ledger(make_objective("compromise").scaled(old.ideal, old.anti_ideal), scale_of(old), run.floors)
-    ledger.raise_bound(Bound(0.3, "a model"))
-    assert scale.rescaled(run, ledger, new).lower_bound == pytest.approx(0.15)

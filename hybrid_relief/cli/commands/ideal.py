@@ -20,24 +20,23 @@ def ideal(
 ) -> None:
     """Optimise each criterion alone: the payoff table, and the ideal and anti-ideal points."""
     started = time.monotonic()
-    from hybrid_relief.cli.display import say, watching
+    from hybrid_relief.cli.display import say, showing_progress
     from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.storage import require_writable, write_json
     from hybrid_relief.problem.errors import ErrorCollector
     from hybrid_relief.report.terminal import show_reference
     from hybrid_relief.solving.request import read_request
 
-    faults = ErrorCollector()
-    request = faults.attempt(read_request, instance, Settings(seconds=seconds, seed=seed, workers=workers))
+    errors = ErrorCollector()
+    request = errors.attempt(read_request, instance, Settings(seconds=seconds, seed=seed, workers=workers))
     if out:
-        faults.attempt(require_writable, out)
-    faults.raise_any()
+        errors.attempt(require_writable, out)
+    errors.raise_any()
     assert request
-    from hybrid_relief.solving.planning import carry_out
-    from hybrid_relief.solving.solve import reference_for
+    from hybrid_relief.solving.ideal import find_reference
 
-    with watching(started) as on_progress:
-        reference = carry_out(reference_for, request, started, on_progress)
+    with showing_progress(started) as on_progress:
+        reference = find_reference(request, started, on_progress)
     if out:
         write_json(out, reference.to_dict())
         say(f"Saved {out}")

@@ -38,7 +38,7 @@ def solve(
 ) -> None:
     """Find a plan, prove how far from the best it can be, and write its report and orders."""
     started = time.monotonic()
-    from hybrid_relief.cli.display import say, watching
+    from hybrid_relief.cli.display import say, showing_progress
     from hybrid_relief.engine.colony_parameters import Parameters
     from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.storage import require_writable
@@ -49,7 +49,7 @@ def solve(
     from hybrid_relief.solving.request import read_request
     from hybrid_relief.solving.result import PLAN_FILE
 
-    faults = ErrorCollector()
+    errors = ErrorCollector()
     flags = {
         "m": m,
         "q0": q0,
@@ -58,23 +58,22 @@ def solve(
         "sigma1": sigma1,
         "sigma2": sigma2,
     }
-    parameters = faults.attempt(load_parameters, params, **flags) or Parameters()
+    parameters = errors.attempt(load_parameters, params, **flags) or Parameters()
     settings = Settings(method, seconds, iterations, seed, workers, gap, parameters)
-    given = faults.attempt(options.parse_by_criterion, "weights", weights)
-    changes = faults.attempt(options.parse_what_if, deliver, budget, close) or {}
-    changes["limit"] = faults.attempt(options.parse_by_criterion, "limit", ",".join(limit or ()))
-    request = faults.attempt(
+    given = errors.attempt(options.parse_by_criterion, "weights", weights)
+    changes = errors.attempt(options.parse_what_if, deliver, budget, close) or {}
+    changes["limit"] = errors.attempt(options.parse_by_criterion, "limit", ",".join(limit or ()))
+    request = errors.attempt(
         read_request, instance, settings, objective, given, p, reference, start, **changes
     )
-    clock = faults.attempt(Clock.starting, start_time)
-    faults.attempt(require_writable, out / PLAN_FILE)
-    faults.raise_any()
+    clock = errors.attempt(Clock.starting, start_time)
+    errors.attempt(require_writable, out / PLAN_FILE)
+    errors.raise_any()
     assert request and clock
-    from hybrid_relief.solving.planning import carry_out
-    from hybrid_relief.solving.solve import solve_request
+    from hybrid_relief.solving.solve import solve as solve_request
 
-    with watching(started) as on_progress:
-        result = carry_out(solve_request, with_time_to_write(request), started, on_progress)
+    with showing_progress(started) as on_progress:
+        result = solve_request(with_time_to_write(request), started, on_progress)
     path = result.save(out)
     show(result.to_dict() if as_json else show_result(result))
     for warning in result.warnings:

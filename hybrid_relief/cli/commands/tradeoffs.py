@@ -26,7 +26,7 @@ def tradeoffs(
 ) -> None:
     """Find a spread of plans to choose from, of which none beats another in every criterion."""
     started = time.monotonic()
-    from hybrid_relief.cli.display import say, watching
+    from hybrid_relief.cli.display import say, showing_progress
     from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.report import outputs
@@ -34,19 +34,18 @@ def tradeoffs(
     from hybrid_relief.report.terminal_sets import show_tradeoffs
     from hybrid_relief.solving.request import read_request
 
-    faults = ErrorCollector()
+    errors = ErrorCollector()
     settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
-    changes = faults.attempt(options.parse_what_if, deliver, budget, close) or {}
-    request = faults.attempt(read_request, instance, settings, reference=reference, **changes)
-    clock = faults.attempt(Clock.starting, start_time)
-    faults.attempt(require_writable, out / outputs.PLANS_FOLDER / "compromise.json")
-    faults.raise_any()
+    changes = errors.attempt(options.parse_what_if, deliver, budget, close) or {}
+    request = errors.attempt(read_request, instance, settings, reference=reference, **changes)
+    clock = errors.attempt(Clock.starting, start_time)
+    errors.attempt(require_writable, out / outputs.PLANS_FOLDER / "compromise.json")
+    errors.raise_any()
     assert request and clock
-    from hybrid_relief.solving.multicriteria.tradeoffs import find_tradeoffs
-    from hybrid_relief.solving.planning import carry_out
+    from hybrid_relief.solving.tradeoffs import find_tradeoffs
 
-    with watching(started) as on_progress:
-        results = carry_out(find_tradeoffs, outputs.with_time_to_write(request, plans), started, on_progress)
+    with showing_progress(started) as on_progress:
+        results = find_tradeoffs(outputs.with_time_to_write(request, plans), started, on_progress)
     outputs.write_tradeoffs(results, out, clock)
     show(show_tradeoffs(results))
     for warning in dict.fromkeys(warning for result in results.values() for warning in result.warnings):

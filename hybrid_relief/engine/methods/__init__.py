@@ -1,1 +1,1 @@
-"""The hybrid method, and the form that every method has."""
+"""The hybrid method, and the signature that every method has."""

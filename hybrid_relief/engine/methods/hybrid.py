@@ -1,83 +1,72 @@
-"""The hybrid method: annealing on every core, beside models that bound, seed and re-optimise."""
+"""The hybrid method: annealing on every core, beside models that give bounds and warm starts."""
 
 import time
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
 
-from hybrid_relief.engine.methods.search_thread import Lane
-from hybrid_relief.engine.methods.spec import Task
-from hybrid_relief.engine.pool import Ledger
-from hybrid_relief.engine.runtime.context import Job, Jobs, Run
+from hybrid_relief.engine.jobs import JobMaker, Jobs
+from hybrid_relief.engine.methods.search_thread import SearchThread
+from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.pool import SolutionPool, bound_from
+from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress
-from hybrid_relief.engine.runtime.stopping import StoppingCriterion, split
-from hybrid_relief.paper.methods.job_schedule import (
-    bound_job,
-    exact_job,
-    is_small,
-    raise_time_floor,
-    relaxation_job,
-    reoptimise_job,
-)
-
-# The models' jobs in turn, each with the most that it may take of the time. Most end sooner.
-_SCHEDULE = [(bound_job, 0.35), (reoptimise_job, 0.1), (bound_job, 0.35), (reoptimise_job, 0.1)]
-_TIME_SCHEDULE = [(bound_job, 0.8)]  # it works in rounds of its own, which a restart would lose
-# The deadline model knows no ceilings; the relaxation does.
-_LIMITED_TIME_SCHEDULE = [(relaxation_job, 0.3), (bound_job, 0.5)]
-# With few arcs the integer models finish in seconds, however large the fleet.
-_FEW_ARCS, _FEW_ARCS_SCHEDULE = 30, [(bound_job, 0.15), (reoptimise_job, 0.55), (exact_job, 0.8)]
-_SMALL_SCHEDULE = [(bound_job, 0.1), (exact_job, 0.8)]
+from hybrid_relief.engine.runtime.stopping import split
+from hybrid_relief.problem.objective import make_objective
 
 
-def hybrid(run: Run, task: Task) -> Ledger:
-    shared, counted = task.ledger, task.settings.iterations is not None
-    # What lanes and models tell each other depends on timing, so a counted run keeps them apart.
-    ledgers = [shared.blank(run.quick_floors) if counted else shared for _ in range(run.workers)]
-    if task.start:
-        for ledger in ledgers:
-            ledger.offer(task.start)
-    lanes = [
-        partial(search_lane, run, task, ledgers[index], index, moves)
-        for index, moves in enumerate(split(task.settings.iterations, run.workers))
+def hybrid(context: SolveContext, spec: SearchSpec) -> SolutionPool:
+    """Run a search thread on each core and the solver's schedule of models beside them."""
+    shared, counted = spec.pool, spec.settings.iterations is not None
+    # What threads and models tell each other depends on timing, so a run of counted moves keeps them apart.
+    pools = [
+        shared.empty_copy(context.combinatorial_bounds) if counted else shared for _ in range(context.workers)
+    ]
+    if spec.start:
+        for pool in pools:
+            pool.add(spec.start)
+    threads = [
+        SearchThread(context, spec, pools[index], index, moves).run
+        for index, moves in enumerate(split(spec.settings.iterations, context.workers))
     ]
 
     def progress() -> Progress:
-        return Progress("search", min(ledger.value for ledger in ledgers), shared.lower_bound)
+        return Progress("search", min(pool.value for pool in pools), shared.lower_bound)
 
-    run.drive(lanes, _model_jobs(run, task, counted), task.until, progress, task.cut_short)
-    return min(ledgers, key=Ledger.standing)
-
-
-def search_lane(run: Run, task: Task, ledger: Ledger, index: int, moves: int | None = None) -> None:
-    Lane(run, task, ledger, index).search(StoppingCriterion(task.until, moves))
+    context.run(threads, _model_jobs(context, spec, counted), spec.until, progress, spec.cut_short)
+    return min(pools, key=SolutionPool.best_rank)
 
 
-def _model_jobs(run: Run, task: Task, counted: bool) -> Jobs:
-    ledger = task.ledger
-    seconds = 0.2 * task.settings.pace if counted else task.until - time.monotonic()
+def _model_jobs(context: SolveContext, spec: SearchSpec, counted: bool) -> Jobs:
+    """Yield the scheduled jobs that can still add something, each made from the latest incumbent."""
+    pool = spec.pool
+    seconds = 0.2 * spec.settings.nominal_seconds if counted else spec.until - time.monotonic()
     # On one core the models take their time from the search, so they get less.
-    seconds *= 1 if run.workers > 1 else 0.4
-    patience = time.monotonic() + 0.05 * seconds
-    while not ledger.best and time.monotonic() < patience and not counted:
+    seconds *= 1 if context.workers > 1 else 0.4
+    # An incumbent makes the models smaller, which is worth a short wait.
+    wait_until = time.monotonic() + 0.05 * seconds
+    while not pool.best and time.monotonic() < wait_until and not counted:
         yield None
-    yield from raise_time_floor(run, ledger, 0.08 * seconds)
-    done_at: dict[Any, float] = {}
-    for job, share in _schedule(run, ledger):
-        if ledger.settled:
+    yield from _raise_time_bound(context, pool, 0.08 * seconds)
+    finished_at_value: dict[JobMaker, float] = {}
+    for make, share, improves_plans in context.solver.jobs.schedule(pool.objective):
+        if pool.is_solved:
             return
-        # A job that ended of itself has nothing to add until there is a better plan.
-        if done_at.get(job) == ledger.value or (job is reoptimise_job and (counted or not ledger.best)):
+        # A job that ended well within its time has nothing to add until there is a better plan.
+        if finished_at_value.get(make) == pool.value or (improves_plans and (counted or not pool.best)):
             continue
-        began, value = time.monotonic(), ledger.value
-        yield job(run, ledger, min(share * seconds, task.until - began))
+        began, value = time.monotonic(), pool.value
+        yield make(pool, context.lower_bounds, min(share * seconds, spec.until - began))
         if time.monotonic() - began < 0.5 * share * seconds:
-            done_at[job] = value
+            finished_at_value[make] = value
 
 
-def _schedule(run: Run, ledger: Ledger) -> Sequence[tuple[Callable[[Run, Ledger, float], Job], float]]:
-    if is_small(run):
-        return _SMALL_SCHEDULE
-    if ledger.objective.name != "time":
-        return _FEW_ARCS_SCHEDULE if run.network.arc_count <= _FEW_ARCS else _SCHEDULE
-    return _LIMITED_TIME_SCHEDULE if ledger.objective.limits else _TIME_SCHEDULE
+def _raise_time_bound(context: SolveContext, pool: SolutionPool, seconds: float) -> Jobs:
+    """Yield a job that bounds time alone, which a relaxation needs if time is part of the objective."""
+    objective = pool.objective
+    if objective.name == "time" or "time" not in (*objective.active, *objective.limits):
+        return
+    timing = SolutionPool(make_objective("time"), pool.scale, context.lower_bounds)
+    timing.add(*pool.elite)
+    if not timing.is_solved:
+        yield context.solver.jobs.bound(timing, context.lower_bounds, seconds)
+        if not timing.is_infeasible:
+            context.lower_bounds["time"] = timing.lower_bound
+        pool.raise_bound(bound_from(objective, context.lower_bounds | {"time": timing.lower_bound}))

@@ -1,105 +1,115 @@
-"""One thread's share of the hybrid search: rounds of annealing from varied starts, then tie-breaking."""
+"""One thread's share of the hybrid search: rounds of simulated annealing, then tie-breaking."""
 
 import math
 from collections.abc import Callable
 from functools import cached_property
 
-from hybrid_relief.engine.methods.spec import Task
-from hybrid_relief.engine.pool import Entry, Ledger
-from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.engine.methods.cooling import cool
+from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion
+from hybrid_relief.engine.solution import Encoding, Solution
+from hybrid_relief.engine.solver import Search
 from hybrid_relief.kernels.rng import new_rng
-from hybrid_relief.paper.flows import Flows
-from hybrid_relief.paper.search.lns.ruin_and_recreate import RuinAndRecreate
-from hybrid_relief.problem.criteria import CRITERIA
 
-# Temperatures, as shares of what an average convoy adds to the objective.
-_HOT, _WARM, _MILD, _COLD = 0.5, 0.1, 0.03, 0.003
-# The lengths of rounds, in moves for each arc. They start short, for a quick answer, and then double.
-_FIRST_ROUND, _LONGEST_ROUND, _TIE_ROUND, _SEED_ROUND = 10, 160, 40, 2
-# The share of the allowance after which only ties are broken.
+SOURCE = "ruin-and-recreate search"
+# The share of the time or the iterations after which only ties are broken.
 _TIES_FROM = 0.93
-_MOST_MOVES_A_CALL = 200
 
 
-class Lane:
-    """Reads and feeds `ledger`, which other lanes and the models may feed too."""
+class SearchThread:
+    """A multi-start annealing that reads and feeds `pool`, as other threads and the models may do too."""
 
-    def __init__(self, run: Run, task: Task, ledger: Ledger, index: int) -> None:
-        self._run, self._task, self._ledger, self._index = run, task, ledger, index
-        self._dice = new_rng(run.seed, index)
-        self._polisher = self._new_polisher()
-        self._size = max(50, run.network.arc_count)
+    def __init__(
+        self,
+        context: SolveContext,
+        spec: SearchSpec,
+        pool: SolutionPool,
+        index: int,
+        moves: int | None = None,
+    ) -> None:
+        self._context, self._spec, self._pool, self._index = context, spec, pool, index
+        self._schedule = context.solver.annealing
+        self._rng = new_rng(context.seed, index)
+        self._moves = moves
 
-    def search(self, allowance: StoppingCriterion) -> None:
-        self._allowance = allowance
-        moves, rounds = _FIRST_ROUND * self._size, 0
+    def run(self) -> None:
+        """Search until the time or the moves are used up, or the objective is solved.
+
+        Rounds alternate between intensification, which reheats the incumbent, and diversification, which
+        restarts from nothing. Odd and even threads begin in opposite phases.
+        """
+        self._search, self._stopping = self._new_search(), StoppingCriterion(self._spec.until, self._moves)
+        schedule = self._schedule
+        moves, rounds = schedule.first_round, 0
         while not self._should_stop_improving():
-            best = self._ledger.best
-            # Rounds deepen and explore by turns, and out of step with the next lane.
-            if best and self._task.refining:
-                self._round(best.encoding, moves, _MILD)
+            best = self._pool.best
+            if best and self._spec.refining:
+                self._round(best.encoding, moves, schedule.mild)
             elif best and (rounds + self._index) % 2 == 0:
-                self._round(best.encoding, moves, _WARM)
+                self._round(best.encoding, moves, schedule.warm)
             else:
-                self._round(None, moves, _HOT)
-            moves, rounds = min(2 * moves, _LONGEST_ROUND * self._size), rounds + 1
+                self._round(None, moves, schedule.hot)
+            moves, rounds = min(2 * moves, schedule.longest_round), rounds + 1
         self._break_ties()
+        self._context.plans_built[self._index] += self._stopping.spent
 
-    def _round(self, start: Flows | None, moves: int, heat: float) -> None:
-        """Exploring rounds start from nothing: an ant's plan is no better a start (see the ablation)."""
-        self._polisher.start(start)
-        self._anneal(self._polisher, moves, heat, _TIES_FROM, self._should_stop_improving)
+    def _round(self, start: Encoding | None, moves: int, temperature: float) -> None:
+        self._search.start(start)
+        self._anneal(self._search, moves, temperature, _TIES_FROM, self._should_stop_improving)
 
     def _should_stop_improving(self) -> bool:
-        ties_from = _TIES_FROM if self._ledger.best else 1
-        stopped = self._run.stop[0] or self._task.ledger.impossible
-        return bool(stopped or self._ledger.settled or self._allowance.used >= ties_from)
+        ties_from = _TIES_FROM if self._pool.best else 1
+        stopped = self._context.stop[0] or self._spec.pool.is_infeasible
+        return bool(stopped or self._pool.is_solved or self._stopping.used >= ties_from)
 
     def _break_ties(self) -> None:
-        if (best := self._ledger.best) and not self._run.stop[0]:
-            only_time = self._ledger.objective.active == ("time",)
+        """Improve the other criteria of the incumbent, without worsening the objective."""
+        if (best := self._pool.best) and not self._context.stop[0]:
+            only_time = self._pool.objective.active == ("time",)
             deadline = best.criteria["time"] * (1 + 1e-10) if only_time else math.inf
-            self._polisher.start(best.encoding, deadline, breaking_ties=True)
-            self._anneal(self._polisher, _TIE_ROUND * self._size, _WARM, 1, lambda: False)
+            self._search.start(best.encoding, deadline, breaking_ties=True)
+            self._anneal(self._search, self._schedule.tie_round, self._schedule.warm, 1, lambda: False)
 
     def _anneal(
-        self, polisher: RuinAndRecreate, moves: int, heat: float, by: float, done: Callable[[], bool]
+        self, search: Search, moves: int, temperature: float, end_share: float, done: Callable[[], bool]
     ) -> None:
-        """Cool from `heat` over that many moves, or faster, so as to be cold when the share `by` is used."""
-        allowance, made, offered = self._allowance, 0, -1
-        began = allowance.used
-        while True:
-            if polisher.improvements != offered and (best := polisher.best_unless_above(self._ledger.value)):
-                self._ledger.offer(Entry(*best, "polish", self._index))
-                offered = polisher.improvements
-            cooled = max(made / moves, (allowance.used - began) / max(by - began, 1e-9))
-            if cooled >= 1 or allowance.used >= 1 or self._run.stop[0] or done():
+        """Cool a search from this temperature, and add its improvements to the pool on the way."""
+        collected = -1
+        for _ in cool(search, self._stopping, temperature, self._schedule.cold, moves, end_share):
+            # Collecting a solution takes time, which one that is worse than the incumbent is not worth.
+            competitive = search.best_value <= self._pool.value * (1 + 1e-9) + 1e-12
+            if search.improvements != collected and competitive and self._collect(search):
+                collected = search.improvements
+            if self._context.stop[0] or done():
                 break
-            self._run.wait_for_core(self._index)
-            if polisher is self._polisher and by < 1:
-                self._try_seeds()
-            batch = allowance.take(_MOST_MOVES_A_CALL)
-            polisher.anneal(batch, heat * (_COLD / heat) ** cooled)
-            made += batch
-            self._run.plans_built[self._index] += batch
-        if best := polisher.best():
-            self._ledger.offer(Entry(*best, "polish", self._index))
+            self._context.wait_for_core(self._index)
+            if search is self._search and end_share < 1:
+                self._try_warm_start()
+        self._collect(search)
 
-    def _try_seeds(self) -> None:
-        """Mend and polish a model's flows on the side. If they beat the round, it goes on from them."""
-        seed = self._ledger.take_seed()
-        if seed is None:
+    def _collect(self, search: Search) -> bool:
+        """Add a search's best solution to the pool, and return whether it has one."""
+        if best := search.best():
+            self._pool.add(Solution(*best, SOURCE, self._index))
+        return best is not None
+
+    def _try_warm_start(self) -> None:
+        """Repair and improve a model's solution in a second search. If it is better, go on from it."""
+        warm_start = self._pool.take_warm_start()
+        if warm_start is None:
             return
-        self._sidecar.start(seed.encoding)
-        self._anneal(self._sidecar, _SEED_ROUND * self._size, _COLD, _TIES_FROM, self._should_stop_improving)
-        if self._sidecar.best_value < self._polisher.best_value and (best := self._sidecar.best()):
-            self._polisher.start(best[0])
+        repair, schedule = self._repair_search, self._schedule
+        repair.start(warm_start.encoding)
+        self._anneal(repair, schedule.repair_round, schedule.cold, _TIES_FROM, self._should_stop_improving)
+        if repair.best_value < self._search.best_value and (best := repair.best()):
+            self._search.start(best[0])
 
-    def _new_polisher(self) -> RuinAndRecreate:
-        scale = [self._ledger.scale[name] for name in CRITERIA]
-        return RuinAndRecreate(self._run.network, self._ledger.objective, scale, self._dice, self._run.stop)
+    def _new_search(self) -> Search:
+        pool, context = self._pool, self._context
+        return context.solver.new_search(pool.objective, pool.scale, self._rng, context.stop)
 
     @cached_property
-    def _sidecar(self) -> RuinAndRecreate:
-        return self._new_polisher()
+    def _repair_search(self) -> Search:
+        return self._new_search()

@@ -1,24 +1,27 @@
-"""What every method is given."""
+"""The arguments and the signature of a method."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from hybrid_relief.engine.pool import Entry, Ledger
-from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.settings import Settings
+from hybrid_relief.engine.solution import Solution
 from hybrid_relief.problem.criteria import Criteria
 
 
 @dataclass(frozen=True)
-class Task:
-    ledger: Ledger  # everything known about the objective, whoever found it; the bound is read here
+class SearchSpec:
+    """What a method is to optimise, from where, and for how long."""
+
+    pool: SolutionPool  # all that is known about the objective, whoever found it; the bound is read here
     settings: Settings
     until: float  # on the monotonic clock
     anti_ideal: Criteria | None = None
-    start: Entry | None = None  # the user's plan to resume from
-    refining: bool = False  # time is too short to explore: go on from the best plan, gently
+    start: Solution | None = None  # the user's plan to resume from
+    refining: bool = False  # time is too short to explore: go on from the incumbent at a low temperature
     cut_short: Callable[[], bool] = lambda: False  # asked often; the hybrid ends at once if it says so
 
 
-# A method returns the ledger of its own plans, of which the best is its answer.
-Method = Callable[[Run, Task], Ledger]
+# A method returns a pool of the solutions that it found itself. The best of them is its answer.
+Method = Callable[[SolveContext, SearchSpec], SolutionPool]

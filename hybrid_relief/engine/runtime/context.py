@@ -1,4 +1,4 @@
-"""One run's machinery: search threads, the model process, the clock and Ctrl-C."""
+"""The machinery of one run: search threads, the model process, the clock and Ctrl-C."""
 
 import signal
 import threading
@@ -6,159 +6,150 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hybrid_relief.engine.pool import Entry, Ledger
+from hybrid_relief.engine.jobs import Job, Jobs
+from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.engine.runtime.worker import Finished, Worker
-from hybrid_relief.engine.solution import Bound, Candidate
-from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
-from hybrid_relief.paper.decoding import decode
-from hybrid_relief.paper.network import Network
+from hybrid_relief.engine.solution import Bound, Candidate, Solution
+from hybrid_relief.engine.solver import Solver
 
-_TICK = 0.02
-_MODEL_MODULES = ("hybrid_relief.paper.jobs.entry_points", "hybrid_relief.paper.jobs.makespan.bisection")
+_POLL_SECONDS = 0.02
 
 
-@dataclass(frozen=True)
-class Job:
-    """Work for the model process. It is called with `arguments`, then `seconds` and `report`."""
+class SolveContext:
+    """The state that all stages of a run share, and the loop that runs searches beside models."""
 
-    function: str
-    arguments: tuple[Any, ...]
-    seconds: float
-    ledger: Ledger  # gets what it finds
-
-
-Lane = Callable[[], None]
-# A source of jobs is asked when the last job is done. It gives None when it has nothing for now.
-Jobs = Iterator[Job | None]
-
-
-class Run:
     def __init__(
-        self, network: Network, seed: int, workers: int, started: float, on_progress: ProgressCallback | None
+        self, solver: Solver, seed: int, workers: int, started: float, on_progress: ProgressCallback | None
     ) -> None:
-        self.network, self.seed, self.workers, self.started = network, seed, workers, started
-        self.quick_floors = combinatorial_bounds(network)
-        self.floors = dict(self.quick_floors)  # the best bound known on each criterion
+        self.solver, self.seed, self.workers, self.started = solver, seed, workers, started
+        self.combinatorial_bounds = solver.combinatorial_bounds()
+        self.lower_bounds = dict(self.combinatorial_bounds)  # the best bound known on each criterion
         self.stop = np.zeros(1, dtype=np.int64)  # kernels return when it is 1
         self.interrupted = self.was_cut_short = False
         self.warnings: list[str] = []
-        self.plans_built = [0] * workers  # by lane
-        self._watcher = on_progress
+        self.plans_built = [0] * workers  # by thread
+        self._on_progress = on_progress
         self._worker: Worker | None = None
         self._job: Job | None = None
         self._job_overdue = 0.0
 
-    def start_models(self, wait: bool = False) -> Worker:
-        """The model process takes a second to start, so it is begun before it is needed."""
-        self._worker = self._worker or Worker(*_MODEL_MODULES)
+    def start_model_process(self, wait: bool = False) -> Worker:
+        """Start the model process if it is not running. That takes a second, so it is done early."""
+        self._worker = self._worker or Worker(*self.solver.jobs.modules)
         if wait:
             self._worker.submit("builtins:id")
             while self._worker.busy and not self.interrupted:
-                self._worker.receive(_TICK)
+                self._worker.receive(_POLL_SECONDS)
         return self._worker
 
     def close(self) -> None:
+        """End the model process."""
         if self._worker:
             self._worker.close()
         self._worker, self._job = None, None
 
-    def tell(self, progress: Progress) -> None:
-        if self._watcher:
-            self._watcher(progress)
+    def report_progress(self, progress: Progress) -> None:
+        if self._on_progress:
+            self._on_progress(progress)
 
-    def warn_of_faults(self, ledger: Ledger) -> None:
+    def warn_of_false_bounds(self, pool: SolutionPool) -> None:
+        """Add a warning for each of the pool's bounds that its incumbent contradicts."""
         self.warnings += [
-            f"A bound on {ledger.objective.name} ({bound.source}: {bound.value:.9g}) is above a valid plan's "
-            f"{ledger.value:.9g}, and is not used. This is a fault: please report it."
-            for bound in ledger.contradicted()
+            f"A bound on {pool.objective.name} ({bound.source}: {bound.value:.9g}) is above a valid plan's "
+            f"{pool.value:.9g}, and is not used. This is a bug: please report it."
+            for bound in pool.contradicted()
         ]
 
-    def wait_for_core(self, lane: int) -> None:
-        """The last lane lends its core to the model process, so that a run keeps to `workers` cores."""
-        while lane == self.workers - 1 and self._job and not self.stop[0]:
-            time.sleep(_TICK)
+    def wait_for_core(self, thread: int) -> None:
+        """Pause the last search thread while a job runs, so that a run keeps to `workers` cores."""
+        while thread == self.workers - 1 and self._job and not self.stop[0]:
+            time.sleep(_POLL_SECONDS)
 
-    def drive(
+    def run(
         self,
-        lanes: Sequence[Lane],
+        searches: Sequence[Callable[[], None]],
         jobs: Jobs,
         until: float,
         progress: Callable[[], Progress],
         cut_short: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Run lanes and jobs side by side, until both are done, the time is up, or Ctrl-C."""
+        """Run searches in threads, and jobs beside them, until all are done, the time is up, or Ctrl-C."""
         self.stop[0], self.was_cut_short = self.interrupted, False
-        with ThreadPoolExecutor(max(1, len(lanes))) as threads:
+        with ThreadPoolExecutor(max(1, len(searches))) as threads:
             try:
-                running = [threads.submit(lane) for lane in lanes]
+                running = [threads.submit(search) for search in searches]
                 while time.monotonic() < until and not self.interrupted:
-                    searching = not all(lane.done() for lane in running)
-                    if not self._tend_models(jobs) and not searching:
+                    searching = not all(search.done() for search in running)
+                    if not self._poll_models(jobs) and not searching:
                         break
                     if cut_short():
                         self.was_cut_short = True
                         break
-                    self.tell(progress())
+                    self.report_progress(progress())
             finally:
                 self.stop[0] = 1
-        if self.was_cut_short and self._job:
-            self._restart_worker()
-        for lane in running:
-            lane.result()
+        if self._job:
+            self.warn_of_false_bounds(self._job.pool)
+            if self.was_cut_short:
+                self._restart_model_process()
+        for search in running:
+            search.result()
 
-    def _tend_models(self, jobs: Jobs) -> bool:
-        """Pass on one finding, or start the next job. False if the models have nothing to do."""
-        if self._job and (self._job.ledger.settled or time.monotonic() > self._job_overdue):
-            self._abandon_job()
+    def _poll_models(self, jobs: Jobs) -> bool:
+        """Pass on one finding, or start the next job. Return False if the models have nothing to do."""
+        if self._job and (self._job.pool.is_solved or time.monotonic() > self._job_overdue):
+            self._abandon(self._job)
         if not self._job and (job := next(jobs, None)):
-            self.start_models().submit(job.function, *job.arguments, job.seconds)
+            self.start_model_process().submit(job.function, *job.arguments, job.seconds)
             # HiGHS overruns its limit, and the process may first have to start.
             self._job, self._job_overdue = job, time.monotonic() + 1.2 * job.seconds + 2
         if not self._job:
-            time.sleep(_TICK)
+            time.sleep(_POLL_SECONDS)
             return False
-        self._file(self.start_models().receive(_TICK), self._job)
+        self._handle(self.start_model_process().receive(_POLL_SECONDS), self._job)
         return True
 
-    def _abandon_job(self) -> None:
-        """A job that has just settled its question usually ends by itself, which spares a restart."""
+    def _abandon(self, job: Job) -> None:
+        """End a job after a short grace, in which it usually ends by itself and so spares a restart."""
         self._job_overdue = min(self._job_overdue, time.monotonic() + 0.3)
         if time.monotonic() > self._job_overdue:
-            self._restart_worker()
+            self.warn_of_false_bounds(job.pool)
+            self._restart_model_process()
 
-    def _restart_worker(self) -> None:
+    def _restart_model_process(self) -> None:
         self.close()
-        self.start_models()
+        self.start_model_process()
 
-    def _file(self, message: Any, job: Job) -> None:
+    def _handle(self, message: Any, job: Job) -> None:
+        """Put a message from the model process to use."""
         if isinstance(message, Bound):
-            job.ledger.raise_bound(message)
+            job.pool.raise_bound(message)
         elif isinstance(message, Candidate):
-            if plan := decode(self.network, message.encoding):
-                job.ledger.offer(Entry(message.encoding, plan.criteria, message.source))
-            job.ledger.seeds.append(message)
+            if plan := self.solver.decode(message.encoding):
+                job.pool.add(Solution(message.encoding, plan.criteria, message.source))
+            job.pool.warm_starts.append(message)
         elif isinstance(message, Finished):
             self._job = None
+            self.warn_of_false_bounds(job.pool)
             if message.failure:
                 self.warnings.append(f"A model failed, and the run went on without it: {message.failure}")
-                self._restart_worker()
+                self._restart_model_process()
 
 
 @contextmanager
-def catching_interrupts(run: Run) -> Iterator[None]:
+def catching_interrupts(context: SolveContext) -> Iterator[None]:
     """Turn Ctrl-C into a request to stop, so that it cannot strike while a result is half made."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
 
     def request_stop(*_: object) -> None:
-        run.interrupted, run.stop[0] = True, 1
+        context.interrupted, context.stop[0] = True, 1
 
     before = signal.signal(signal.SIGINT, request_stop)
     try:

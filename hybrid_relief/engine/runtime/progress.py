@@ -1,4 +1,4 @@
-"""How a run tells an onlooker where it stands."""
+"""The progress that a run reports while it works."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """`stage` is a few words for the user. Only "search" has a value and a bound."""
+    """The stage of a run, in a few words for the user. Only "search" has a value and a bound."""
 
     stage: str
     value: float = math.inf

@@ -8,19 +8,22 @@ _SLICE = 0.02
 
 
 class StoppingCriterion:
-    """Counted in iterations, it never looks at the clock to steer, so the search can be repeated exactly."""
+    """A limit on a search, in seconds, iterations or both.
+
+    With an iteration limit, `used` ignores the clock, so that the search can be repeated exactly.
+    """
 
     def __init__(self, until: float, iterations: int | None = None) -> None:
         self._since, self._until, self._iterations = time.monotonic(), until, iterations
         self.spent = 0
 
     @property
-    def counted(self) -> bool:
+    def counts_iterations(self) -> bool:
         return self._iterations is not None
 
     @property
     def used(self) -> float:
-        """The share that is gone, from 0 to 1."""
+        """The share of the limit that is used, from 0 to 1."""
         now = time.monotonic()
         if now >= self._until:
             return 1.0
@@ -39,6 +42,9 @@ class StoppingCriterion:
         return batch
 
 
-def split(iterations: int | None, lanes: int) -> list[int | None]:
-    """The iterations of each lane."""
-    return [None if iterations is None else (iterations + lanes - 1 - lane) // lanes for lane in range(lanes)]
+def split(iterations: int | None, threads: int) -> list[int | None]:
+    """Return the iterations of each thread."""
+    return [
+        None if iterations is None else (iterations + threads - 1 - thread) // threads
+        for thread in range(threads)
+    ]

@@ -27,7 +27,10 @@ class Finished:
 
 
 class Worker:
-    """Does one job at a time. A job is a function named as "module:function", which takes `report` last."""
+    """A child process that does one job at a time.
+
+    A job is a function named as "module:function". Its last argument is a function that sends a message back.
+    """
 
     def __init__(self, *modules: str) -> None:
         """Start at once, and import `modules` while the parent does other things."""
@@ -45,12 +48,13 @@ class Worker:
         self._listener.start()
 
     def submit(self, job: str, *arguments: Any) -> None:
+        """Start a job. Its messages come from `receive`."""
         self.busy = True
         # The pipe is small and the child may still be importing, so writing can block.
         threading.Thread(target=self._send, args=(pickle.dumps((job, arguments)),), daemon=True).start()
 
     def receive(self, timeout: float) -> Any:
-        """The job's next message, or None if there is none within the time."""
+        """Return the job's next message, or None if there is none within the time."""
         try:
             message = self._messages.get(timeout=timeout)
         except queue.Empty:
@@ -82,7 +86,7 @@ class Worker:
 
 
 def serve() -> None:
-    """The child's side."""
+    """Run in the child: do the jobs that arrive on standard input, and report on standard output."""
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what solvers print must not enter the channel
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()

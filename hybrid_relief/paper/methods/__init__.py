@@ -1,1 +1,1 @@
-"""The methods that exist only under the paper's rules, and the hybrid's schedule of models."""
+"""The methods that exist only under the paper's rules: the ant colony, GRASP and the exact model."""

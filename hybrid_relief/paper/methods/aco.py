@@ -1,53 +1,61 @@
-"""The paper's method and its rival, GRASP: one independent search on each core. Models only bound."""
+"""The paper's ant colony and its rival, GRASP: one independent search on each core. Models only bound."""
 
 from functools import partial
 
-from hybrid_relief.engine.methods.spec import Task
-from hybrid_relief.engine.pool import Entry, Ledger
-from hybrid_relief.engine.runtime.context import Jobs, Run
+from hybrid_relief.engine.jobs import Jobs
+from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion, split
+from hybrid_relief.engine.solution import Solution
 from hybrid_relief.kernels.rng import new_rng
-from hybrid_relief.paper.methods.job_schedule import bound_job
 from hybrid_relief.paper.search.colony.colony import Colony
+from hybrid_relief.paper.solver import network_of
 
 _BOUND_SHARE = 0.1
 _MOST_ANTS_A_CALL = 20
 
 
-def aco(run: Run, task: Task) -> Ledger:
-    own = task.ledger.blank()
-    lanes = [
-        partial(_forage, run, task, own, lane, ants)
-        for lane, ants in enumerate(split(task.settings.iterations, run.workers))
+def aco(context: SolveContext, spec: SearchSpec) -> SolutionPool:
+    """Run the ant colony, or GRASP if the settings name it, and return the pool of its own solutions."""
+    found = spec.pool.empty_copy()
+    colonies = [
+        partial(_run_colony, context, spec, found, thread, ants)
+        for thread, ants in enumerate(split(spec.settings.iterations, context.workers))
     ]
-    if task.start:
-        own.offer(task.start)
-    run.drive(
-        lanes, _bound(run, task), task.until, lambda: Progress("search", own.value, task.ledger.lower_bound)
-    )
-    return own
+    if spec.start:
+        found.add(spec.start)
+
+    def progress() -> Progress:
+        return Progress("search", found.value, spec.pool.lower_bound)
+
+    context.run(colonies, _bound_job(context, spec), spec.until, progress)
+    return found
 
 
-def _bound(run: Run, task: Task) -> Jobs:
-    if not (task.settings.in_batch or task.ledger.settled):
-        yield bound_job(run, task.ledger, _BOUND_SHARE * task.settings.pace)
+def _bound_job(context: SolveContext, spec: SearchSpec) -> Jobs:
+    if not (spec.settings.in_batch or spec.pool.is_solved):
+        seconds = _BOUND_SHARE * spec.settings.nominal_seconds
+        yield context.solver.jobs.bound(spec.pool, context.lower_bounds, seconds)
 
 
-def _forage(run: Run, task: Task, own: Ledger, lane: int, ants: int | None) -> None:
-    objective, rng = own.objective, new_rng(run.seed, lane)
-    parameters, grasp = task.settings.parameters, task.settings.method == "grasp"
-    colony = Colony(run.network, objective, task.anti_ideal, parameters, rng, run.stop, grasp)
-    if task.start:
-        colony.adopt(task.start.encoding, objective.value(task.start.criteria))
-    allowance, offered = StoppingCriterion(task.until, ants), colony.best_value
-    while (used := allowance.used) < 1 and not run.stop[0] and not task.ledger.impossible:
-        if not allowance.counted and task.ledger.is_close_enough(own.value):
+def _run_colony(
+    context: SolveContext, spec: SearchSpec, found: SolutionPool, thread: int, ants: int | None
+) -> None:
+    network, objective, rng = network_of(context.solver), found.objective, new_rng(context.seed, thread)
+    parameters, grasp = spec.settings.parameters, spec.settings.method == "grasp"
+    colony = Colony(network, objective, spec.anti_ideal, parameters, rng, context.stop, grasp)
+    if spec.start:
+        colony.adopt(spec.start.encoding, objective.value(spec.start.criteria))
+    stopping, collected_value = StoppingCriterion(spec.until, ants), colony.best_value
+    while (used := stopping.used) < 1 and not context.stop[0] and not spec.pool.is_infeasible:
+        if not stopping.counts_iterations and spec.pool.is_within_gap(found.value):
             return
-        run.wait_for_core(lane)
-        colony.run(allowance.take(_MOST_ANTS_A_CALL), used, allowance.used)
-        run.plans_built[lane] = colony.plans_built
-        if colony.best_value < offered and (best := colony.best()):
-            offered = colony.best_value
-            own.offer(Entry(*best, "colony", lane))
-            task.ledger.offer(Entry(*best, "colony", lane))
+        context.wait_for_core(thread)
+        colony.run(stopping.take(_MOST_ANTS_A_CALL), used, stopping.used)
+        context.plans_built[thread] = colony.plans_built
+        if colony.best_value < collected_value and (best := colony.best()):
+            collected_value, solution = colony.best_value, Solution(*best, "colony", thread)
+            found.add(solution)
+            spec.pool.add(solution)

@@ -4,22 +4,29 @@ import time
 from dataclasses import replace
 
 from hybrid_relief.engine.methods.hybrid import hybrid
-from hybrid_relief.engine.methods.spec import Task
-from hybrid_relief.engine.pool import Ledger
-from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress
-from hybrid_relief.paper.methods.job_schedule import exact_job
+from hybrid_relief.paper.model_jobs import exact_job
+from hybrid_relief.paper.solver import network_of
 
 _SEARCH_SHARE = 0.15
 
 
-def exact(run: Run, task: Task) -> Ledger:
-    ledger = task.ledger
-    seconds = min(task.settings.pace, task.until - time.monotonic())
-    search_until = task.until if task.settings.iterations else time.monotonic() + _SEARCH_SHARE * seconds
-    if warm_start := hybrid(run, replace(task, until=search_until)).best:
-        ledger.offer(warm_start)
-    if not ledger.settled:
-        job = exact_job(run, ledger, min(task.settings.pace, task.until - time.monotonic()))
-        run.drive([], iter([job]), task.until, lambda: Progress("search", ledger.value, ledger.lower_bound))
-    return ledger
+def exact(context: SolveContext, spec: SearchSpec) -> SolutionPool:
+    """Search briefly for an incumbent, then give the rest of the time to the exact model."""
+    pool = spec.pool
+
+    def seconds_left() -> float:
+        return min(spec.settings.nominal_seconds, spec.until - time.monotonic())
+
+    search_until = (
+        spec.until if spec.settings.iterations else time.monotonic() + _SEARCH_SHARE * seconds_left()
+    )
+    if incumbent := hybrid(context, replace(spec, until=search_until)).best:
+        pool.add(incumbent)
+    if not pool.is_solved:
+        job = exact_job(network_of(context.solver), pool, context.lower_bounds, seconds_left())
+        context.run([], iter([job]), spec.until, lambda: Progress("search", pool.value, pool.lower_bound))
+    return pool

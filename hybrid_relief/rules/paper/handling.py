@@ -1,4 +1,4 @@
-"""Spares needless moving of aid between vehicles, and changes no criterion.
+"""Reduces the aid that is moved between vehicles, without changing any criterion.
 
 Convoys fix only totals: which vehicle carries what, and which of two alike drives on, is free to choose.
 """
@@ -10,19 +10,21 @@ from itertools import pairwise
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.kits import amount_of, whole_kits
 from hybrid_relief.problem.plan import Convoy, Plan, Trip
-from hybrid_relief.rules.checking import check_plan
+from hybrid_relief.rules.paper.checker import PaperReplay
 
 _ROUNDS = 2
 _MOST_PARTNERS = 60  # keeps the swaps linear in the fleet
 
 
 @dataclass(eq=False)
-class _Leg:
+class _VehicleLeg:
+    """One vehicle's part in a convoy, linked to that vehicle's legs before and after."""
+
     convoy: Convoy
     kits: int
     capacity: int
-    before: "_Leg | None" = None
-    after: "_Leg | None" = None
+    before: "_VehicleLeg | None" = None
+    after: "_VehicleLeg | None" = None
 
     @property
     def kits_before(self) -> int:
@@ -34,16 +36,18 @@ class _Leg:
 
 
 def with_less_handling(instance: Instance, plan: Plan) -> Plan:
-    """The plan must be valid. It comes back as it is if nothing can be spared."""
+    """Return a valid plan with less handling, or the same plan if none can be saved."""
     types = {kind.id: kind for kind in instance.vehicle_types}
-    itineraries, first_legs = plan.itineraries(), dict[str, _Leg]()
+    itineraries, first_legs = plan.itineraries(), dict[str, _VehicleLeg]()
     # Aid moved to a vehicle with another rate would change the cost.
-    sharing: dict[tuple[float, int, float], list[_Leg]] = defaultdict(list)
-    alike: dict[tuple[str, str, str], list[_Leg]] = defaultdict(list)
+    sharing: dict[tuple[float, int, float], list[_VehicleLeg]] = defaultdict(list)
+    alike: dict[tuple[str, str, str], list[_VehicleLeg]] = defaultdict(list)
     for vehicle in plan.vehicles:
         kind = types[vehicle.type]
         room = whole_kits(kind.capacity, instance.kit)
-        legs = [_Leg(convoy, round(load / instance.kit), room) for convoy, load in itineraries[vehicle.id]]
+        legs = [
+            _VehicleLeg(convoy, round(load / instance.kit), room) for convoy, load in itineraries[vehicle.id]
+        ]
         for before, after in pairwise(legs):
             before.after, after.before = after, before
         for leg in legs:
@@ -63,16 +67,19 @@ def with_less_handling(instance: Instance, plan: Plan) -> Plan:
     if _handling(groups) >= handled:
         return plan
     lighter = _rewritten(plan, first_legs, instance.kit)
-    return lighter if check_plan(instance, lighter).valid else plan
+    return lighter if PaperReplay(instance, lighter).verdict().valid else plan
 
 
-def _handling(groups: list[list[_Leg]]) -> int:
-    """The kits that are put on vehicles."""
+def _handling(groups: list[list[_VehicleLeg]]) -> int:
+    """Return the number of kits that are put on vehicles."""
     return sum(max(0, leg.kits - leg.kits_before) for legs in groups for leg in legs)
 
 
-def _share(legs: list[_Leg], looking_back: bool) -> None:
-    """Fill each vehicle to what it has on both sides, then on either side, and only then to capacity."""
+def _share(legs: list[_VehicleLeg], looking_back: bool) -> None:
+    """Share a convoy's load among its vehicles so that their loads change as little as possible.
+
+    Each is filled to what it carries both before and after, then before or after, and then to capacity.
+    """
     if len(legs) == 1:
         return
     left = sum(leg.kits for leg in legs)
@@ -91,8 +98,8 @@ def _share(legs: list[_Leg], looking_back: bool) -> None:
             left -= more
 
 
-def _swap_onward_legs(arrivals: list[_Leg]) -> None:
-    """Where one vehicle would unload and one like it load, the loaded one drives on instead."""
+def _swap_onward_legs(arrivals: list[_VehicleLeg]) -> None:
+    """Swap the onward routes of like vehicles where one would unload what the other loads."""
     loading = [leg for leg in arrivals if leg.kits_after > leg.kits]
     for giver in (leg for leg in arrivals if leg.kits > leg.kits_after):
         for taker in loading[:_MOST_PARTNERS]:
@@ -107,14 +114,14 @@ def _swap_onward_legs(arrivals: list[_Leg]) -> None:
                 break
 
 
-def _can_follow(leg: _Leg, onward: _Leg | None) -> bool:
+def _can_follow(leg: _VehicleLeg, onward: _VehicleLeg | None) -> bool:
     return leg.convoy.arrive <= onward.convoy.depart if onward else leg.kits > 0
 
 
-def _rewritten(plan: Plan, first_legs: dict[str, _Leg], kit: float) -> Plan:
+def _rewritten(plan: Plan, first_legs: dict[str, _VehicleLeg], kit: float) -> Plan:
     trips: dict[int, list[Trip]] = defaultdict(list)
     for name, first in first_legs.items():
-        leg: _Leg | None = first
+        leg: _VehicleLeg | None = first
         while leg:
             trips[id(leg.convoy)].append(Trip.model_construct(id=name, load=amount_of(leg.kits, kit)))
             leg = leg.after

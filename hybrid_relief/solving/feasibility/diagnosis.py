@@ -1,4 +1,4 @@
-"""Why there is no plan, and what would mend it, where a short search can tell."""
+"""Finds out why there is no plan, and what would fix it, where a short search can tell."""
 
 import math
 import time
@@ -6,30 +6,35 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.reasons import is_over_budget, over_budget
 from hybrid_relief.engine.runtime.progress import ProgressCallback
-from hybrid_relief.paper.bounds.infeasibility import infeasibility_reason, over_budget
-from hybrid_relief.paper.network import Network, build_network
-from hybrid_relief.problem.errors import NoPlanError
+from hybrid_relief.problem.errors import NoPlanError, StoppedError
+from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import make_objective
-from hybrid_relief.solving.concluding import LimitsUnmetError
-from hybrid_relief.solving.feasibility.max_delivery import most_deliverable
-from hybrid_relief.solving.opening import STOPPED, running
-from hybrid_relief.solving.probing import cheapest
+from hybrid_relief.solving.feasibility.cheapest import search_cheapest
+from hybrid_relief.solving.feasibility.max_delivery import find_max_delivery
+from hybrid_relief.solving.finishing import LimitsUnmetError
 from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.solvers import solver_for
+from hybrid_relief.solving.startup import open_context
 
 _LEAST_SECONDS, _MOST_SECONDS = 1.0, 6.0
-_NEAR_ENOUGH = 0.01
+_COST_GAP = 0.01  # near enough, for advice on the budget
 
 
 @contextmanager
-def explaining(request: Request, started: float, on_progress: ProgressCallback | None) -> Iterator[None]:
+def explaining_no_plan(
+    request: Request, started: float, on_progress: ProgressCallback | None
+) -> Iterator[None]:
+    """Replace a NoPlanError with one that gives the cause and the remedy. A batch does without."""
     try:
         yield
     except NoPlanError as error:
-        if isinstance(error, LimitsUnmetError) or error.reason == STOPPED:
+        if isinstance(error, LimitsUnmetError | StoppedError) or request.settings.in_batch:
             raise
-        left = started + request.settings.pace - time.monotonic()
-        # A proof comes early in a run as a rule, even where compiling has used up the clock.
+        left = started + request.settings.nominal_seconds - time.monotonic()
+        # A proof usually comes early in a run, even where compiling has used up the clock.
         seconds = max((1 + error.proven) * _LEAST_SECONDS, min(left, _MOST_SECONDS))
         plain = replace(request, objective=make_objective("cost"), start=None)
         raise _explained(plain, error, seconds, on_progress) from None
@@ -38,35 +43,35 @@ def explaining(request: Request, started: float, on_progress: ProgressCallback |
 def _explained(
     request: Request, error: NoPlanError, seconds: float, on_progress: ProgressCallback | None
 ) -> NoPlanError:
-    network, instance = build_network(request.instance), request.instance
-    if reason := infeasibility_reason(replace(network, budget=math.inf)):
+    """Try without the budget, then with less to deliver, and blame whichever makes a plan possible."""
+    instance, kits = request.instance, round(request.instance.deliver / request.instance.kit)
+    without_budget = replace(request, instance=instance.model_copy(update={"budget": None}))
+    if reason := solver_for(without_budget.instance).infeasibility_reason():
         return NoPlanError(reason, proven=True)
     with suppress(NoPlanError):
         if instance.budget is not None:
-            free = replace(request, instance=instance.model_copy(update={"budget": None}))
-            with running(free, time.monotonic(), on_progress) as run:
-                ledger = cheapest(run, seconds, _NEAR_ENOUGH)
-            if not ledger.impossible:
-                return _too_dear(network, ledger.lower_bound, ledger.value, error) if ledger.best else error
-            request, seconds = free, _LEAST_SECONDS
+            with open_context(without_budget, time.monotonic(), on_progress) as context:
+                pool = search_cheapest(context, seconds, _COST_GAP)
+            if not pool.is_infeasible:
+                return _budget_too_small(instance, pool, error) if pool.best else error
+            seconds = _LEAST_SECONDS
         if error.proven or seconds > 2 * _LEAST_SECONDS:
-            most = most_deliverable(
-                request, time.monotonic(), seconds, on_progress, network.deliver - error.proven
+            most = find_max_delivery(
+                without_budget, time.monotonic(), seconds, on_progress, kits - error.proven
             )
-            if 0 < most.found < network.deliver:
-                wanted = f"the fleet is too small for {instance.deliver:,.15g} {instance.aid_unit}"
-                reason = f"{wanted if error.proven else 'one may still exist'}: {most}."
-                return NoPlanError(
-                    f"{reason} Add vehicles, or use --deliver max.", most.ceiling < network.deliver
-                )
+            if 0 < most.found < kits:
+                too_small = f"the fleet is too small for {instance.deliver:,.15g} {instance.aid_unit}"
+                reason = f"{too_small if error.proven else 'one may still exist'}: {most}."
+                return NoPlanError(f"{reason} Add vehicles, or use --deliver max.", most.upper_bound < kits)
     return error
 
 
-def _too_dear(network: Network, least: float, found: float, error: NoPlanError) -> NoPlanError:
-    if found <= network.budget:
+def _budget_too_small(instance: Instance, costs: SolutionPool, error: NoPlanError) -> NoPlanError:
+    assert instance.budget is not None
+    if costs.value <= instance.budget:
         return NoPlanError("one exists, but the budget is tight. Allow more seconds.", proven=False)
-    enough = f"{math.ceil(found * 100) / 100:,.10g}"
+    enough = f"{math.ceil(costs.value * 100) / 100:,.10g}"
     remedy = f"The cheapest plan found costs {enough}: raise the budget to that, or use --deliver max."
-    if least > network.budget * (1 + 2e-6):
-        return NoPlanError(f"{over_budget(network, least)}. {remedy}", proven=True)
-    return NoPlanError(f"the budget of {network.budget:,.10g} is too tight. {remedy}", error.proven)
+    if is_over_budget(instance, costs.lower_bound):
+        return NoPlanError(f"{over_budget(instance, costs.lower_bound)}. {remedy}", proven=True)
+    return NoPlanError(f"the budget of {instance.budget:,.10g} is too tight. {remedy}", error.proven)

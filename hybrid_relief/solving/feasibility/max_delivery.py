@@ -1,41 +1,37 @@
-"""The largest amount that can be delivered: bisection with the search, then a proof if there is time."""
+"""Finds the largest amount that can be delivered: bisection with the search, then a proof if time allows."""
 
 import math
 import time
 from dataclasses import dataclass, replace
 
-from hybrid_relief.engine.runtime.context import Run
+from hybrid_relief.engine.methods.cooling import cool
+from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion
 from hybrid_relief.kernels.rng import new_rng
-from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
-from hybrid_relief.paper.bounds.infeasibility import infeasibility_reason, max_kits
-from hybrid_relief.paper.decoding import decode
-from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.lns.ruin_and_recreate import RuinAndRecreate
-from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import NoPlanError
-from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.kits import amount_of
+from hybrid_relief.problem.instance import Instance, delivering
+from hybrid_relief.problem.kits import amount_of, whole_kits
 from hybrid_relief.problem.limits import MOST_KITS
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.solving.multicriteria.payoff import natural_scale
-from hybrid_relief.solving.opening import running
-from hybrid_relief.solving.probing import cheapest
+from hybrid_relief.solving.feasibility.cheapest import search_cheapest
+from hybrid_relief.solving.multicriteria.payoff import rough_scale
 from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.startup import open_context
 
-_HOT, _COLD = 0.3, 0.003
-_SEARCH_SHARE = 0.6  # the rest is for a proof
+_AMOUNT_SHARE = 0.35  # of the run's time
+_SEARCH_SHARE = 0.6  # of that; the rest is for a proof
 _LEAST_PROOF_SECONDS = 2.0  # the model process must start first
+_FIRST_TEMPERATURE = 0.6  # as a share of the solver's highest
 
 
 @dataclass
-class Most:
-    """A plan delivers `found` kits, and none can deliver more than `ceiling`."""
+class MaxDelivery:
+    """What is known of the largest amount: `plan` delivers `found` kits, and none more than `upper_bound`."""
 
-    network: Network
-    ceiling: int
+    instance: Instance
+    upper_bound: int
     started: float
     found: int = 0
     plan: Plan | None = None
@@ -43,91 +39,112 @@ class Most:
 
     @property
     def amount(self) -> float:
-        return amount_of(self.found, self.network.kit)
+        """The amount found, in aid units."""
+        return amount_of(self.found, self.instance.kit)
 
     def __str__(self) -> str:
-        unit, ceiling = self.network.instance.aid_unit, amount_of(self.ceiling, self.network.kit)
-        if self.found == self.ceiling:
+        unit, most = self.instance.aid_unit, amount_of(self.upper_bound, self.instance.kit)
+        if self.found == self.upper_bound:
             return f"{self.amount:,.15g} {unit} is the most that can be delivered"
         return (
-            f"{self.amount:,.15g} {unit} is the most found; "
-            f"no plan can deliver more than {ceiling:,.15g} {unit}"
+            f"{self.amount:,.15g} {unit} is the most found; no plan can deliver more than {most:,.15g} {unit}"
         )
 
 
-def most_deliverable(
+def with_amount_fixed(
+    request: Request, started: float, on_progress: ProgressCallback | None
+) -> tuple[Request, float]:
+    """Return the request with "max" replaced by an amount, and its start time less any compiling."""
+    if not request.deliver_max:
+        return request, started
+    most = find_max_delivery(request, started, _AMOUNT_SHARE * request.settings.nominal_seconds, on_progress)
+    if not most.found:
+        reason = "not even one kit can be delivered. Add vehicles, or ease the budget or the limits."
+        raise NoPlanError(reason, proven=most.upper_bound == 0)
+    # After Ctrl-C, the run still ends in the plan that there is.
+    settings = (
+        replace(request.settings, seconds=0.1, iterations=None) if most.interrupted else request.settings
+    )
+    fixed = replace(
+        request,
+        instance=delivering(request.instance, most.found),
+        what_if=request.what_if.model_copy(update={"deliver": most.amount}),
+        settings=settings,
+        start=most.plan,
+        notes=(f"{most}.",),
+    )
+    return fixed, most.started
+
+
+def find_max_delivery(
     request: Request,
     started: float,
     seconds: float,
     on_progress: ProgressCallback | None,
     at_most: int = MOST_KITS,
-) -> Most:
-    """Raises NoPlanError if not even one kit can be delivered."""
-    one_kit = replace(request, instance=_delivering(request.instance, 1))
-    with running(one_kit, started, on_progress) as run:
-        network, until = run.network, time.monotonic() + seconds
-        wanted = min(int(network.supply.sum()), int(network.demand.sum()), at_most)
-        most = Most(network, max_kits(_for_kits(network, wanted)), run.started)
-        _bisect(run, most, request.objective.limits, time.monotonic() + _SEARCH_SHARE * seconds)
-    most.interrupted = run.interrupted
-    if most.found < most.ceiling and not run.interrupted:
+) -> MaxDelivery:
+    """Return the largest amount found within the limits. Raises NoPlanError if one kit is proven too much."""
+    instance = request.instance
+    supply = sum(whole_kits(node.supply, instance.kit) for node in instance.nodes)
+    demand = sum(whole_kits(node.demand, instance.kit) for node in instance.nodes)
+    with open_context(replace(request, instance=delivering(instance, 1)), started, on_progress) as context:
+        until = time.monotonic() + seconds
+        upper_bound = context.solver.delivering(min(supply, demand, at_most)).max_kits()
+        most = MaxDelivery(instance, upper_bound, context.started)
+        _bisect(context, most, request.objective.limits, time.monotonic() + _SEARCH_SHARE * seconds)
+    most.interrupted = context.interrupted
+    if most.found < most.upper_bound and not context.interrupted:
         left = max(min(_LEAST_PROOF_SECONDS, seconds), until - time.monotonic())
-        _try_one_more(request, most, left, on_progress)
+        _try_one_more_kit(request, most, left, on_progress)
     return most
 
 
-def _bisect(run: Run, most: Most, limits: dict[str, float], until: float) -> None:
-    """A failure proves nothing, so when the bisection ends with time to spare it begins again."""
-    high = kits = most.ceiling
+def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], until: float) -> None:
+    """Bisect on the amount. A failed search proves nothing, so with time to spare the bisection restarts."""
+    high = kits = most.upper_bound
     share = 1 / 3
-    while most.found < most.ceiling and not run.interrupted and time.monotonic() < until:
-        run.tell(Progress("finding the most that can be delivered"))
-        network = _for_kits(most.network, kits)
-        if infeasibility_reason(network):
-            most.ceiling = high = kits - 1
-        elif plan := _attempt(run, network, limits, share * (until - time.monotonic())):
+    while most.found < most.upper_bound and not context.interrupted and time.monotonic() < until:
+        context.report_progress(Progress("finding the most that can be delivered"))
+        if context.solver.delivering(kits).infeasibility_reason():
+            most.upper_bound = high = kits - 1
+        elif plan := _first_plan(context, kits, limits, share * (until - time.monotonic())):
             most.found, most.plan = kits, plan
         else:
             high = kits - 1
         if high == most.found:
             if until - time.monotonic() < 0.3:
                 return
-            high = min(most.ceiling, most.found + 1 + most.found // 20)
+            high = min(most.upper_bound, most.found + 1 + most.found // 20)
         kits, share = (most.found + high + 1) // 2, 1 / (1 + math.log2(2 + high - most.found))
 
 
-def _attempt(run: Run, network: Network, limits: dict[str, float], seconds: float) -> Plan | None:
-    sizes = natural_scale(network, combinatorial_bounds(network))
-    scale = [sizes[name] for name in CRITERIA]
-    objective, rng = make_objective("cost", limits=limits), new_rng(run.seed, network.deliver)
-    polisher = RuinAndRecreate(network, objective, scale, rng, run.stop)
-    allowance = StoppingCriterion(time.monotonic() + max(seconds, 0.02))
-    while (used := allowance.used) < 1 and polisher.best_value == math.inf and not run.interrupted:
-        polisher.anneal(allowance.take(50), _HOT * (_COLD / _HOT) ** used)
-    best = polisher.best()
-    return decode(network, best[0]) if best else None
+def _first_plan(context: SolveContext, kits: int, limits: dict[str, float], seconds: float) -> Plan | None:
+    """Return the first plan for this amount that the search finds within the time, if it finds one."""
+    solver = context.solver.delivering(kits)
+    scale = rough_scale(solver.instance, solver.combinatorial_bounds())
+    objective, rng = make_objective("cost", limits=limits), new_rng(context.seed, kits)
+    search = solver.new_search(objective, scale, rng, context.stop)
+    stopping, schedule = StoppingCriterion(time.monotonic() + max(seconds, 0.02)), solver.annealing
+    for _ in cool(search, stopping, _FIRST_TEMPERATURE * schedule.hot, schedule.cold, batch=50):
+        if search.best_value < math.inf or context.interrupted:
+            break
+    best = search.best()
+    return solver.decode(best[0]) if best else None
 
 
-def _try_one_more(request: Request, most: Most, seconds: float, on_progress: ProgressCallback | None) -> None:
-    more = replace(request, instance=_delivering(request.instance, most.found + 1))
+def _try_one_more_kit(
+    request: Request, most: MaxDelivery, seconds: float, on_progress: ProgressCallback | None
+) -> None:
+    """Search and model one kit more than was found, which gives either a plan or a proof, or neither."""
+    more = replace(request, instance=delivering(request.instance, most.found + 1))
     try:
-        with running(more, most.started, on_progress) as run:
-            ledger = cheapest(run, seconds, 1, request.objective.limits)
-        impossible, most.interrupted = ledger.impossible, run.interrupted
-        if ledger.best and (plan := decode(run.network, ledger.best.encoding)):
+        with open_context(more, most.started, on_progress) as context:
+            pool = search_cheapest(context, seconds, 1, request.objective.limits)
+        infeasible, most.interrupted = pool.is_infeasible, context.interrupted
+        if pool.best and (plan := context.solver.decode(pool.best.encoding)):
             most.found, most.plan = most.found + 1, plan
     except NoPlanError as error:
-        impossible = error.proven
+        infeasible = error.proven
     # Any larger plan could be cut down to this amount, unless that could raise a limited criterion.
-    if impossible and not {"equity", "priority", "security"} & request.objective.limits.keys():
-        most.ceiling = most.found
-
-
-def _delivering(instance: Instance, kits: int) -> Instance:
-    return instance.model_copy(update={"deliver": amount_of(kits, instance.kit)})
-
-
-def _for_kits(network: Network, kits: int) -> Network:
-    instance = _delivering(network.instance, kits)
-    fair_share = instance.deliver / sum(node.demand for node in instance.nodes)
-    return replace(network, instance=instance, deliver=kits, fair_share=fair_share)
+    if infeasible and not {"equity", "priority", "security"} & request.objective.limits.keys():
+        most.upper_bound = most.found

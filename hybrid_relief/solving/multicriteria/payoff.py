@@ -5,125 +5,137 @@ import time
 from dataclasses import dataclass, replace
 from functools import partial
 
-from hybrid_relief.engine.methods.hybrid import search_lane
-from hybrid_relief.engine.methods.spec import Task
-from hybrid_relief.engine.pool import Entry, Ledger, rounded
-from hybrid_relief.engine.runtime.context import Jobs, Run
+from hybrid_relief.engine.jobs import JobMaker, Jobs
+from hybrid_relief.engine.methods.search_thread import SearchThread
+from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.pool import SolutionPool, rounded
+from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress
 from hybrid_relief.engine.settings import Settings
-from hybrid_relief.paper.methods.job_schedule import bound_job, exact_job, is_small, static_job
-from hybrid_relief.paper.network import Network
+from hybrid_relief.engine.solution import Solution
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.reference import Reference
 
-# Those that are often proven at once come first, and leave their time to the rest.
+# Criteria that are often proven at once come first, and leave their time to the rest.
 _ORDER = ("priority", "equity", "reliability", "security", "cost", "time")
 _STATIC_CRITERIA = ("time", "cost")
 
 
 @dataclass(frozen=True)
-class Payoff:
+class PayoffTable:
+    """Reference points, with the best solution for each criterion."""
+
     reference: Reference
-    plans: list[Entry]
-    seconds: float  # what it was allowed; inf if more would not help
+    solutions: list[Solution]
+    seconds: float  # the time that it was given; infinite if more would not help
 
 
-def natural_scale(network: Network, floors: Criteria) -> Criteria:
-    """A rough size of each criterion, by which to break ties before there are reference points."""
-    sizes = {name: 2 * floors[name] for name in CRITERIA}
-    sizes["equity"] += 0.25 * math.sqrt((network.demand > 0).sum())
-    sizes["priority"] += 0.5 * float(network.priority.sum())
+def rough_scale(instance: Instance, lower_bounds: Criteria) -> Criteria:
+    """Return a rough size of each criterion, by which to break ties before there are reference points."""
+    needy = [node for node in instance.nodes if node.demand]
+    sizes = {name: 2 * lower_bounds[name] for name in CRITERIA}
+    sizes["equity"] += 0.25 * math.sqrt(len(needy))
+    sizes["priority"] += 0.5 * sum(node.priority for node in needy)
     return {name: size if size > 1e-9 else 1.0 for name, size in sizes.items()}
 
 
 class PayoffSearch:
-    """Can be run again for longer; each run adds to what the earlier ones found."""
+    """Optimises the six criteria in turn. Each call of `search` adds to what the earlier ones found."""
 
-    def __init__(self, run: Run, settings: Settings, known: list[Entry], refining: bool = False) -> None:
-        self._refining = refining
-        self._run, self._settings = run, replace(settings, iterations=None)
-        scale = natural_scale(run.network, run.quick_floors)
-        self._ledgers = {name: Ledger(make_objective(name), scale, run.floors) for name in _ORDER}
-        self._static = {name: self._ledgers[name].blank() for name in _STATIC_CRITERIA}
+    def __init__(
+        self, context: SolveContext, settings: Settings, known: list[Solution], refining: bool = False
+    ) -> None:
+        self._context, self._settings, self._refining = context, replace(settings, iterations=None), refining
+        scale = rough_scale(context.solver.instance, context.combinatorial_bounds)
+        self._pools = {
+            name: SolutionPool(make_objective(name), scale, context.lower_bounds) for name in _ORDER
+        }
+        self._static = {name: self._pools[name].empty_copy() for name in _STATIC_CRITERIA}
         self._known, self._seconds = known, 0.0
         self._searched: set[str] = set()
-        self._share_plans()
+        self._share_solutions()
 
     @property
-    def impossible(self) -> bool:
-        return any(ledger.impossible for ledger in self._ledgers.values())
+    def is_infeasible(self) -> bool:
+        """Whether it is proven that there is no plan."""
+        return any(pool.is_infeasible for pool in self._pools.values())
 
     @property
     def unsearched(self) -> list[str]:
-        """The criteria that no lane has had time for."""
-        return [name for name in CRITERIA if name not in self._searched and not self._ledgers[name].settled]
+        """The criteria that no thread has had time for."""
+        return [name for name in CRITERIA if name not in self._searched and not self._pools[name].is_solved]
 
     def search(self, seconds: float, with_static: bool = False) -> None:
-        run, until = self._run, time.monotonic() + seconds
+        """Search and bound each criterion for a share of this time, and solve the static model if asked."""
+        context, until = self._context, time.monotonic() + seconds
         self._seconds += seconds
-        lanes = [partial(self._lane, index, until) for index in range(run.workers)]
-        run.drive(lanes, self._jobs(until, with_static), until, lambda: Progress("reference points"))
-        self._share_plans()
-        if self._plans():
-            run.floors |= {name: ledger.lower_bound for name, ledger in self._ledgers.items()}
-        for ledger in self._ledgers.values():
-            run.warn_of_faults(ledger)
+        threads = [partial(self._search_in_turn, index, until) for index in range(context.workers)]
+        context.run(threads, self._jobs(until, with_static), until, lambda: Progress("reference points"))
+        self._share_solutions()
+        if self._solutions():
+            context.lower_bounds |= {name: pool.lower_bound for name, pool in self._pools.items()}
+        for pool in self._pools.values():
+            context.warn_of_false_bounds(pool)
 
-    def table(self) -> Payoff | None:
-        """None while no plan is known."""
-        if not (plans := self._plans()):
+    def table(self) -> PayoffTable | None:
+        """Return the table of the solutions found so far, or None if there are none."""
+        if not (solutions := self._solutions()):
             return None
-        # The least in the row's own criterion, then in each other in turn: so no row dominates another.
-        rows = {name: min(plans, key=partial(_lexicographic, name)) for name in CRITERIA}
+        # A row is the least in its own criterion, then in each other in turn, so no row dominates another.
+        rows = {name: min(solutions, key=partial(_lexicographic, name)) for name in CRITERIA}
         reference = Reference(
             ideal={name: min(row.criteria[name] for row in rows.values()) for name in CRITERIA},
             anti_ideal={name: max(row.criteria[name] for row in rows.values()) for name in CRITERIA},
-            lower_bounds={name: self._ledgers[name].lower_bound for name in CRITERIA},
+            lower_bounds={name: self._pools[name].lower_bound for name in CRITERIA},
             payoff={name: row.criteria for name, row in rows.items()},
-            static={name: ledger.value for name, ledger in self._static.items() if ledger.best},
+            static={name: pool.value for name, pool in self._static.items() if pool.best},
         )
-        proven = all(ledger.settled for ledger in self._ledgers.values())
-        return Payoff(reference, list(rows.values()), math.inf if proven else self._seconds)
+        proven = all(pool.is_solved for pool in self._pools.values())
+        return PayoffTable(reference, list(rows.values()), math.inf if proven else self._seconds)
 
-    def _plans(self) -> list[Entry]:
-        ledgers = [*self._ledgers.values(), *self._static.values()]
-        return [*self._known, *(entry for ledger in ledgers for entry in ledger.elite)]
+    def _solutions(self) -> list[Solution]:
+        pools = [*self._pools.values(), *self._static.values()]
+        return [*self._known, *(solution for pool in pools for solution in pool.elite)]
 
-    def _share_plans(self) -> None:
-        for entry in self._plans():
-            for ledger in self._ledgers.values():
-                ledger.offer(entry)
+    def _share_solutions(self) -> None:
+        """Add every solution to every pool: one found for a criterion may be the best for another."""
+        solutions = self._solutions()
+        for pool in self._pools.values():
+            pool.add(*solutions)
 
-    def _lane(self, index: int, until: float) -> None:
-        for turn, name in enumerate(reversed(_ORDER) if index % 2 else _ORDER):
-            if self._run.stop[0] or self.impossible:
+    def _search_in_turn(self, thread: int, until: float) -> None:
+        """Search each criterion in one thread. Odd and even threads start from opposite ends."""
+        context = self._context
+        for turn, name in enumerate(reversed(_ORDER) if thread % 2 else _ORDER):
+            if context.stop[0] or self.is_infeasible:
                 return
-            ledger, now, built = self._ledgers[name], time.monotonic(), self._run.plans_built[index]
-            task = Task(
-                ledger, self._settings, now + (until - now) / (len(_ORDER) - turn), refining=self._refining
-            )
-            search_lane(self._run, task, ledger, index)
-            if self._run.plans_built[index] > built:
+            pool, now, built = self._pools[name], time.monotonic(), context.plans_built[thread]
+            turn_ends = now + (until - now) / (len(_ORDER) - turn)
+            spec = SearchSpec(pool, self._settings, turn_ends, refining=self._refining)
+            SearchThread(context, spec, pool, thread).run()
+            if context.plans_built[thread] > built:
                 self._searched.add(name)
-            self._share_plans()
+            self._share_solutions()
 
     def _jobs(self, until: float, with_static: bool) -> Jobs:
-        run = self._run
-        # Less than this would go on building the model.
-        least = 0.3 + run.network.arc_count / 400
-        if run.workers == 1:
+        context, jobs = self._context, self._context.solver.jobs
+        if context.workers == 1:  # the models then take their time from the search
             until -= 0.6 * (until - time.monotonic())
-        queue = [(static_job, ledger) for ledger in self._static.values() if with_static]
-        queue += [(bound_job, self._ledgers[name]) for name in reversed(_ORDER)]
-        queue += [(exact_job, self._ledgers[name]) for name in _ORDER if is_small(run)]
-        while queue := [(job, ledger) for job, ledger in queue if not ledger.settled]:
+        queue: list[tuple[JobMaker, SolutionPool]] = []
+        if with_static and jobs.static:
+            queue += [(jobs.static, pool) for pool in self._static.values()]
+        queue += [(jobs.bound, self._pools[name]) for name in reversed(_ORDER)]
+        if jobs.exact:
+            queue += [(jobs.exact, self._pools[name]) for name in _ORDER]
+        while queue := [(make, pool) for make, pool in queue if not pool.is_solved]:
             left = until - time.monotonic()
-            if left < least or self.impossible:
+            if left < jobs.build_seconds or self.is_infeasible:
                 return
-            job, ledger = queue.pop(0)
-            yield job(run, ledger, max(least, left / min(4, len(queue) + 1)))
+            make, pool = queue.pop(0)
+            yield make(pool, context.lower_bounds, max(jobs.build_seconds, left / min(4, len(queue) + 1)))
 
 
-def _lexicographic(first: str, entry: Entry) -> list[float]:
-    return [rounded(entry.criteria[name]) for name in (first, *CRITERIA)]
+def _lexicographic(first: str, solution: Solution) -> list[float]:
+    return [rounded(solution.criteria[name]) for name in (first, *CRITERIA)]

@@ -1,19 +1,20 @@
-"""A run's own reference points: recalled or made, and mended when a plan beats an ideal."""
+"""Gets a run's ideal and anti-ideal points, and updates them when a plan beats an ideal."""
 
 import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from hybrid_relief.engine.pool import Entry, Ledger, entry_of, scale_of
-from hybrid_relief.engine.runtime.context import Run
-from hybrid_relief.engine.solution import Bound
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.engine.solution import Bound, Solution
+from hybrid_relief.engine.solver import solution_of
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solving.concluding import no_plan
+from hybrid_relief.solving.finishing import no_plan
 from hybrid_relief.solving.multicriteria import payoff_cache
-from hybrid_relief.solving.multicriteria.payoff import Payoff, PayoffSearch
-from hybrid_relief.solving.opening import LEAST_SECONDS
+from hybrid_relief.solving.multicriteria.payoff import PayoffSearch, PayoffTable
 from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.startup import LEAST_SECONDS
 
 # A cached table is made again by a run that can give it this many times longer.
 _WORTH_REDOING = 4
@@ -21,74 +22,84 @@ _WORTH_REDOING = 4
 _GIVING_UP = 0.85
 
 
-def recall(run: Run) -> Payoff | None:
-    if cached := payoff_cache.recall(run.network):
-        run.floors |= cached.reference.lower_bounds
+def cached_table(context: SolveContext) -> PayoffTable | None:
+    """Return the cached payoff table, if there is one, and take over its bounds."""
+    if cached := payoff_cache.read(context.solver):
+        context.lower_bounds |= cached.reference.lower_bounds
     return cached
 
 
-def payoff_for(run: Run, request: Request, share: float) -> Payoff:
-    """From the cache, or else made in this share of the time."""
-    settings, cached = request.settings, recall(run)
-    seconds = max(LEAST_SECONDS, share * settings.pace)
+def payoff_table(context: SolveContext, request: Request, share: float) -> PayoffTable:
+    """Return the payoff table from the cache, or else make it in this share of the time."""
+    settings, cached = request.settings, cached_table(context)
+    seconds = max(LEAST_SECONDS, share * settings.nominal_seconds)
     if cached and seconds < _WORTH_REDOING * cached.seconds:
         return cached
-    known = [entry_of(run.network, request.start, "start")] if request.start else []
-    search = PayoffSearch(run, settings, known + (cached.plans if cached else []))
+    known = [solution_of(context.solver, request.start, "start")] if request.start else []
+    search = PayoffSearch(context, settings, known + (cached.solutions if cached else []))
     search.search(seconds)
     # Without a first plan there is no scale, so the table may take nearly all the time that there is.
-    while not (search.table() or search.impossible or run.interrupted):
-        if (left := run.started + _GIVING_UP * settings.pace - time.monotonic()) < 0.1:
+    while not (search.table() or search.is_infeasible or context.interrupted):
+        if (left := context.started + _GIVING_UP * settings.nominal_seconds - time.monotonic()) < 0.1:
             break
         search.search(min(left, seconds := 2 * seconds))
-    return finished(run, search)
+    return finished_table(context, search)
 
 
-def finished(run: Run, search: PayoffSearch) -> Payoff:
-    if not (payoff := search.table()):
-        raise no_plan(run, search.impossible)
+def finished_table(context: SolveContext, search: PayoffSearch) -> PayoffTable:
+    """Return a search's table, and cache it if it is complete. Raises NoPlanError if there is none."""
+    if not (table := search.table()):
+        raise no_plan(context, search.is_infeasible)
     if search.unsearched:
-        rough = ", ".join(search.unsearched)
-        run.warnings.append(
-            f"There was no time to seek the ideal of {rough}, so the scale is rough. Allow more seconds."
+        context.warnings.append(
+            f"There was no time to seek the ideal of {', '.join(search.unsearched)}, so the scale is rough. "
+            "Allow more seconds."
         )
-        return replace(payoff, seconds=0.0)
-    if not run.interrupted:
-        payoff_cache.remember(run.network, payoff)
-    return payoff
+        return replace(table, seconds=0.0)
+    if not context.interrupted:
+        payoff_cache.write(context.solver.instance, table)
+    return table
 
 
-def is_beaten(reference: Reference, entries: Iterable[Entry], by: float = 1e-9) -> bool:
-    """Whether a plan is under an ideal by more than this share of it."""
+def is_beaten(reference: Reference, solutions: Iterable[Solution], by: float = 1e-9) -> bool:
+    """Return whether a solution is below an ideal value by more than this share of it."""
     return any(
-        e.criteria[name] < (1 - by) * reference.ideal[name] - 1e-9 for e in entries for name in CRITERIA
+        solution.criteria[name] < (1 - by) * reference.ideal[name] - 1e-9
+        for solution in solutions
+        for name in CRITERIA
     )
 
 
-def mended(run: Run, request: Request, payoff: Payoff, entries: list[Entry], seconds: float = 0.0) -> Payoff:
-    """The table with these plans in it, after that many more seconds of search."""
-    search = PayoffSearch(run, request.settings, payoff.plans + entries, refining=True)
+def updated(
+    context: SolveContext, request: Request, old: PayoffTable, solutions: list[Solution], seconds: float = 0.0
+) -> PayoffTable:
+    """Return the table with these solutions in it, after that many more seconds of search."""
+    search = PayoffSearch(context, request.settings, old.solutions + solutions, refining=True)
     if seconds:
         search.search(seconds)
     table = search.table()
     assert table
-    reference = table.reference.model_copy(update={"static": payoff.reference.static})
-    better = Payoff(reference, table.plans, payoff.seconds + seconds)
-    if payoff.seconds and not run.interrupted:
-        payoff_cache.remember(run.network, better)
-    return better
+    reference = table.reference.model_copy(update={"static": old.reference.static})
+    table = PayoffTable(reference, table.solutions, old.seconds + seconds)
+    if old.seconds and not context.interrupted:
+        payoff_cache.write(context.solver.instance, table)
+    return table
 
 
-def rescaled(run: Run, old: Ledger, reference: Reference) -> Ledger:
-    """The ledger on a scale whose ideals are no higher than before. Only a compromise depends on it."""
+def rescaled(context: SolveContext, old: SolutionPool, reference: Reference) -> SolutionPool:
+    """Return a pool on the scale of new reference points, whose ideals are no higher than the old ones.
+
+    Ideals only fall, so each criterion's distance from its ideal only grows. The new objective is therefore
+    at least the old one times the least ratio of an old span to a new one, and the old lower bound times
+    that ratio is still valid.
+    """
     if old.objective.name != "compromise":
         return old
+    context.warn_of_false_bounds(old)
     objective = old.objective.scaled(reference.ideal, reference.anti_ideal)
-    ledger = Ledger(objective, scale_of(reference), run.floors)
-    for entry in old.elite:
-        ledger.offer(entry)
-    # No plan's distance from an ideal has fallen, so its score has fallen by no more than a span has grown.
+    pool = SolutionPool(objective, reference.spans(), context.lower_bounds)
+    pool.add(*old.elite)
     spans = zip(objective.weights, old.objective.span, objective.span, strict=True)
-    shrinking = min(before / after for weight, before, after in spans if weight)
-    ledger.raise_bound(Bound(old.lower_bound * shrinking, "an earlier scale"))
-    return ledger
+    least_ratio = min(before / after for weight, before, after in spans if weight)
+    pool.raise_bound(Bound(old.lower_bound * least_ratio, "an earlier scale"))
+    return pool

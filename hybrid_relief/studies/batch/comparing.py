@@ -1,6 +1,5 @@
 """The entry points of a comparison: run the trials that a batch still lacks, and summarise the batch."""
 
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from itertools import product
@@ -16,9 +15,8 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError, NoPlanError, warn, whole_number_problems
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solving.opening import STOPPED
+from hybrid_relief.solving.ideal import reference_for_study
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.solve import reference_for
 from hybrid_relief.studies.batch.cluster import connected, run_on_cluster
 from hybrid_relief.studies.batch.design import BatchDesign, read_design
 from hybrid_relief.studies.batch.local import run_locally
@@ -150,10 +148,8 @@ def _reference_points(
         design.instances[name], make_objective("compromise"), Settings(seconds=seconds, seed=config.seed)
     )
     try:
-        reference = reference_for(request, time.monotonic(), for_a_study=True)
+        reference = reference_for_study(request)
     except NoPlanError as error:
-        if error.reason == STOPPED:
-            raise KeyboardInterrupt from None
         warn(f"{name}: {error}")
         return _NO_REFERENCE, error
     if given := design.references.get(name):

@@ -53,10 +53,10 @@ class Trial:
 
 def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
     """Run a trial in a worker process. Reports STARTED once all is loaded and compiled, then the record."""
-    from hybrid_relief.engine.runtime.compiling import exercise
+    from hybrid_relief.solving.solvers import solver_for
 
-    for search in ("polish", "colony"):
-        exercise(search)
+    for kernels in solver_for(trial.instance).kernels(trial.method.name):
+        kernels.warm_up()
     report(STARTED)
     started = time.monotonic()
     try:
@@ -72,7 +72,7 @@ def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
 
 def _call_method(trial: Trial) -> Any:
     """Return the method's answer: a Result or, from a user's function, also a Plan or a plan as a dict."""
-    from hybrid_relief.solving.solve import solve_request
+    from hybrid_relief.solving.solve import solve
 
     method = trial.method
     if ":" in method.name:
@@ -95,9 +95,9 @@ def _call_method(trial: Trial) -> Any:
         make_objective(trial.objective),
         settings,
         trial.reference,
-        floors=trial.reference.lower_bounds,
+        lower_bounds=trial.reference.lower_bounds,
     )
-    return solve_request(request, time.monotonic())
+    return solve(request, time.monotonic())
 
 
 def _checked_record(trial: Trial, answer: Any, seconds: float) -> TrialRecord:

@@ -1,0 +1,73 @@
+"""The paper's models as jobs for the model process, and the order in which the hybrid runs them."""
+
+from functools import partial
+
+from hybrid_relief.engine.jobs import Job, ModelJobs, ScheduledJob
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.paper.network import Network
+from hybrid_relief.problem.criteria import Criteria
+from hybrid_relief.problem.objective import Objective
+
+_FLOW_MODELS = "hybrid_relief.paper.jobs.entry_points"
+_DEADLINE_MODEL = "hybrid_relief.paper.jobs.makespan.bisection"
+# Up to this many arcs times vehicles, the exact model has a chance of a proof within seconds.
+_SMALL = 400
+# Up to this many arcs, the integer models finish in seconds, however large the fleet.
+_FEW_ARCS = 30
+
+
+def model_jobs(network: Network) -> ModelJobs:
+    """Return the jobs that the paper's models can do on this network."""
+    return ModelJobs(
+        modules=(_FLOW_MODELS, _DEADLINE_MODEL),
+        build_seconds=0.3 + network.arc_count / 400,
+        bound=partial(_bound_job, network),
+        schedule=partial(_schedule, network),
+        static=partial(_static_job, network),
+        exact=partial(exact_job, network) if _is_small(network) else None,
+    )
+
+
+def exact_job(network: Network, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
+    """Return a job that solves the model of all the rules."""
+    return Job(f"{_FLOW_MODELS}:exact", (network, pool.objective, pool.best, lower_bounds), seconds, pool)
+
+
+def _schedule(network: Network, objective: Objective) -> list[ScheduledJob]:
+    """Return the hybrid's jobs in order. Most end well within their share of the time."""
+    bound, exact = partial(_bound_job, network), ScheduledJob(partial(exact_job, network), 0.8)
+    reoptimise = partial(_reoptimise_job, network)
+    if _is_small(network):
+        return [ScheduledJob(bound, 0.1), exact]
+    if objective.name == "time" and objective.limits:
+        # The deadline model knows no limits on other criteria; the relaxation does.
+        return [ScheduledJob(partial(_relaxation_job, network), 0.3), ScheduledJob(bound, 0.5)]
+    if objective.name == "time":
+        return [ScheduledJob(bound, 0.8)]  # its bisection has a state, which a restart would lose
+    if network.arc_count <= _FEW_ARCS:
+        return [ScheduledJob(bound, 0.15), ScheduledJob(reoptimise, 0.55, improves_plans=True), exact]
+    return 2 * [ScheduledJob(bound, 0.35), ScheduledJob(reoptimise, 0.1, improves_plans=True)]
+
+
+def _is_small(network: Network) -> bool:
+    return bool(network.arc_count * network.class_count.sum() <= _SMALL)
+
+
+def _bound_job(network: Network, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
+    if pool.objective.name == "time":
+        return Job(f"{_DEADLINE_MODEL}:bound_time", (network, pool.best, pool.lower_bound), seconds, pool)
+    return _relaxation_job(network, pool, lower_bounds, seconds)
+
+
+def _relaxation_job(network: Network, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
+    return Job(f"{_FLOW_MODELS}:bound", (network, pool.objective, pool.best, lower_bounds), seconds, pool)
+
+
+def _static_job(network: Network, pool: SolutionPool, _lower_bounds: Criteria, seconds: float) -> Job:
+    return Job(f"{_FLOW_MODELS}:static", (network, pool.objective), seconds, pool)
+
+
+def _reoptimise_job(network: Network, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
+    return Job(
+        f"{_FLOW_MODELS}:reoptimise", (network, pool.objective, pool.elite, lower_bounds), seconds, pool
+    )

@@ -1,0 +1,117 @@
+"""The searches, models and bounds of the paper's rules, behind the interface that the engine uses."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from hybrid_relief.engine.colony_parameters import Parameters
+from hybrid_relief.engine.settings import COLONY_METHODS
+from hybrid_relief.engine.solver import AnnealingSchedule, Kernels, Search, Solver
+from hybrid_relief.files.loading import bundled_cases, load
+from hybrid_relief.files.storage import PathLike
+from hybrid_relief.kernels.rng import Rng, new_rng
+from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
+from hybrid_relief.paper.bounds.infeasibility import infeasibility_reason, max_kits
+from hybrid_relief.paper.decoding import decode
+from hybrid_relief.paper.flows import Flows, encode
+from hybrid_relief.paper.model_jobs import model_jobs
+from hybrid_relief.paper.network import Network, build_network
+from hybrid_relief.paper.search.colony.algorithms import run_ants
+from hybrid_relief.paper.search.colony.colony import Colony
+from hybrid_relief.paper.search.lns.annealing import anneal
+from hybrid_relief.paper.search.lns.ruin_and_recreate import RuinAndRecreate
+from hybrid_relief.problem.arrays import Ints
+from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.instance import Instance, delivering, fair_share
+from hybrid_relief.problem.objective import Objective, make_objective
+from hybrid_relief.problem.plan import Plan
+
+
+class PaperSolver:
+    """The solver of one instance under the paper's rules. `Solver` documents its methods."""
+
+    encoding_type = Flows
+
+    def __init__(self, instance: Instance, network: Network | None = None) -> None:
+        self.instance, self.network = instance, network or build_network(instance)
+        self.jobs = model_jobs(self.network)
+        self.decoding_seconds = 1e-4 * float(self.network.arc_count + self.network.class_count.sum())
+        arcs = max(50, self.network.arc_count)
+        # Temperatures are shares of what an average convoy adds to the objective.
+        self.annealing = AnnealingSchedule(
+            hot=0.5,
+            warm=0.1,
+            mild=0.03,
+            cold=0.003,
+            first_round=10 * arcs,
+            longest_round=160 * arcs,
+            tie_round=40 * arcs,
+            repair_round=2 * arcs,
+            tradeoff_round=25 * arcs,
+        )
+
+    def kernels(self, method: str) -> list[Kernels]:
+        # Every method needs ruin and recreate for the reference points.
+        colony = [Kernels(run_ants, warm_up_colony)] if method in COLONY_METHODS else []
+        return [Kernels(anneal, warm_up_search), *colony]
+
+    def combinatorial_bounds(self) -> Criteria:
+        return combinatorial_bounds(self.network)
+
+    def infeasibility_reason(self) -> str | None:
+        return infeasibility_reason(self.network)
+
+    def max_kits(self) -> int:
+        return max_kits(self.network)
+
+    def delivering(self, kits: int) -> "PaperSolver":
+        instance = delivering(self.instance, kits)
+        network = replace(self.network, instance=instance, deliver=kits, fair_share=fair_share(instance))
+        return PaperSolver(instance, network)
+
+    def new_search(self, objective: Objective, scale: Criteria, rng: Rng, stop: Ints) -> Search:
+        return RuinAndRecreate(self.network, objective, [scale[name] for name in CRITERIA], rng, stop)
+
+    def encode(self, plan: Plan) -> Flows:
+        return encode(self.network, plan)
+
+    def decode(self, encoding: Flows) -> Plan | None:
+        return decode(self.network, encoding)
+
+    def build_model(self, objective: Objective, kind: str) -> Any:
+        from hybrid_relief.paper.models import export  # loads Pyomo, which a solve leaves to its child
+
+        return export.build_model(self.network, objective, cast(export.Kind, kind))
+
+    def export_model(self, objective: Objective, kind: str, path: PathLike) -> None:
+        from hybrid_relief.paper.models import export
+
+        export.export_model(self.network, objective, cast(export.Kind, kind), path)
+
+
+def network_of(solver: Solver) -> Network:
+    """Return the network of a solver, for a method that runs only under the paper's rules."""
+    assert isinstance(solver, PaperSolver)
+    return solver.network
+
+
+def warm_up_search(*_: object) -> None:
+    """Call the kernels of ruin and recreate once. Any instance will do: only its arrays' types count."""
+    RuinAndRecreate(
+        build_network(_tiny_instance()), make_objective("cost"), [1.0] * 6, new_rng(0), _no_stop()
+    )
+
+
+def warm_up_colony(*_: object) -> None:
+    """Call the kernels of the ant colony and GRASP once."""
+    network = build_network(_tiny_instance())
+    Colony(network, make_objective("cost"), None, Parameters(), new_rng(0), _no_stop()).run(0, 0, 0)
+
+
+def _tiny_instance() -> Instance:
+    return load(min(bundled_cases().values(), key=lambda path: path.stat().st_size))
+
+
+def _no_stop() -> Ints:
+    return np.zeros(1, dtype=np.int64)

@@ -1,0 +1,119 @@
+"""The end of a run: the checked best plan with its bound, or the reason why there is none."""
+
+import math
+import time
+
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.engine.solution import Solution
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.errors import NoPlanError, StoppedError
+from hybrid_relief.problem.objective import eased, relative_gap
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.problem.reference import Reference
+from hybrid_relief.rules.checking import rules_of
+from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.result import Result
+
+
+class LimitsUnmetError(NoPlanError):
+    """The run ended without a plan because of the user's limits on the criteria."""
+
+
+def checked_best_plan(context: SolveContext, pool: SolutionPool, found: SolutionPool) -> Plan:
+    """Return the best plan in `found` that the plan checker accepts. Raises NoPlanError if there is none.
+
+    `pool` holds the bounds of the same objective, which say whether a plan could exist.
+    """
+    instance = context.solver.instance
+    for solution in found.elite:
+        if plan := context.solver.decode(solution.encoding):
+            pool.add(Solution(solution.encoding, plan.criteria, solution.source))
+            return rules_of(instance).with_less_handling(instance, plan)
+        context.warnings.append(
+            f"The plan checker rejected a plan from the {solution.source}. This is a bug: please report it."
+        )
+    if pool.objective.limits and not context.interrupted:
+        raise _limits_unmet(context, pool)
+    raise no_plan(context, pool.is_infeasible)
+
+
+def make_result(
+    context: SolveContext,
+    request: Request,
+    plan: Plan,
+    reference: Reference,
+    pool: SolutionPool,
+    found: SolutionPool,
+) -> Result:
+    """Return a checked plan with the bound in `pool`, the history of `found`, and the run's warnings."""
+    context.warn_of_false_bounds(pool)
+    _warn_of_false_criterion_bounds(context, plan)
+    value, lower_bound = pool.objective.value(plan.criteria), pool.lower_bound
+    # Within the solvers' precision the two are one number. A bound truly above a plan is warned of.
+    if relative_gap(value, lower_bound) == 0:
+        lower_bound = min(lower_bound, value)
+    unproven = [
+        name for name in pool.objective.active if not reference.is_proven(name, reference.ideal[name])
+    ]
+    if pool.objective.name == "compromise" and value < 1e-9 and unproven and reference.lower_bounds:
+        context.warnings.append(
+            "The compromise is 0 because this plan is the best found in every criterion. "
+            f"The ideal of {', '.join(unproven)} is not proven, so a better plan may exist."
+        )
+    return Result(
+        instance=request.instance,
+        plan=plan.model_copy(update={"what_if": request.what_if or None}),
+        lower_bound=lower_bound,
+        reference=reference,
+        method=request.settings.method,
+        seed=context.seed,
+        workers=context.workers,
+        seconds=time.monotonic() - context.started,
+        plans_built=sum(context.plans_built),
+        interrupted=context.interrupted,
+        warnings=tuple(dict.fromkeys(context.warnings)),
+        notes=request.notes,
+        _objective=pool.objective,
+        _trace=found.history(pool, context.started),
+    )
+
+
+def no_plan(context: SolveContext, proven: bool) -> NoPlanError:
+    """Return the error for a run that has no plan."""
+    budget = context.solver.instance.budget
+    if proven:
+        within = "" if budget is None else f" within the budget of {budget:,g}"
+        remedy = "Deliver less or add vehicles" + ("." if budget is None else ", or raise the budget.")
+        return NoPlanError(f"a model proves that the fleet cannot move this much{within}. {remedy}", proven)
+    if context.interrupted:
+        return StoppedError()
+    return NoPlanError("one may still exist. Allow more seconds, deliver less, or add vehicles.", proven)
+
+
+def _warn_of_false_criterion_bounds(context: SolveContext, plan: Plan) -> None:
+    context.warnings += [
+        f"A bound on {name} ({context.lower_bounds[name]:.9g}) is above a valid plan's "
+        f"{plan.criteria[name]:.9g}, so the gap may be understated. This is a bug: please report it."
+        for name in CRITERIA
+        if relative_gap(plan.criteria[name], context.lower_bounds[name]) < 0
+    ]
+
+
+def _limits_unmet(context: SolveContext, pool: SolutionPool) -> NoPlanError:
+    limits, least = pool.objective.limits, dict(context.lower_bounds)
+    if pool.objective.name in limits and pool.lower_bound < math.inf:
+        least[pool.objective.name] = pool.lower_bound
+    for name, most in limits.items():
+        if least[name] > eased(most):
+            reason = (
+                f"the limit on {name} is {most:,.10g}; no plan can be under {least[name]:,.6g}. Raise it."
+            )
+            return LimitsUnmetError(reason, proven=True)
+    wanted = ", ".join(f"{name} {most:,.10g}" for name, most in limits.items())
+    if pool.is_infeasible:
+        return LimitsUnmetError(
+            f"a model proves that none keeps within {wanted}. Raise a limit.", proven=True
+        )
+    remedy = "Allow more seconds, or raise a limit: `ideal` shows the least of each."
+    return LimitsUnmetError(f"one may still exist within {wanted}. {remedy}", proven=False)

@@ -1,0 +1,16 @@
+"""Finds the solver and the methods of an instance's rule set. Nothing else in `solving` knows them."""
+
+from hybrid_relief.engine.methods.hybrid import hybrid
+from hybrid_relief.engine.methods.spec import Method
+from hybrid_relief.engine.solver import Solver
+from hybrid_relief.paper.methods.aco import aco
+from hybrid_relief.paper.methods.exact import exact
+from hybrid_relief.paper.solver import PaperSolver
+from hybrid_relief.problem.instance import Instance
+
+METHODS: dict[str, Method] = {"hybrid": hybrid, "aco": aco, "grasp": aco, "exact": exact}
+
+
+def solver_for(instance: Instance) -> Solver:
+    """Return the solver of the instance's rule set."""
+    return PaperSolver(instance)

@@ -1,0 +1,47 @@
+"""Sets up the context of a run, and says when its search must end."""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from hybrid_relief.engine.runtime.compiling import compile_kernels
+from hybrid_relief.engine.runtime.context import SolveContext, catching_interrupts
+from hybrid_relief.engine.runtime.progress import ProgressCallback
+from hybrid_relief.engine.settings import COLONY_METHODS
+from hybrid_relief.problem.errors import NoPlanError, StoppedError
+from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.solvers import solver_for
+
+# However little time was asked for, each stage gets this much.
+LEAST_SECONDS = 0.15
+
+
+@contextmanager
+def open_context(
+    request: Request, started: float, on_progress: ProgressCallback | None
+) -> Iterator[SolveContext]:
+    """Refuse a request that is plainly infeasible, or else yield a context with its kernels compiled.
+
+    `started` is when the user's wait began, on the monotonic clock. Compiling does not count as waiting.
+    """
+    solver, settings = solver_for(request.instance), request.settings
+    if reason := solver.infeasibility_reason():
+        raise NoPlanError(reason, proven=True)
+    context = SolveContext(solver, int(settings.seed), settings.cores, started, on_progress)
+    context.lower_bounds |= request.lower_bounds
+    with closing(context), catching_interrupts(context):
+        if not (settings.in_batch and settings.method in COLONY_METHODS):
+            context.start_model_process(wait=settings.in_batch)
+        context.started += compile_kernels(context, solver.kernels(settings.method))
+        if settings.in_batch:
+            context.started = time.monotonic()
+        if context.interrupted:
+            raise StoppedError
+        yield context
+
+
+def end_of_search(context: SolveContext, request: Request) -> float:
+    """Return when the search must end so that there is time left to check and write the plan."""
+    settings = request.settings
+    closing_seconds = 0.1 + context.solver.decoding_seconds + settings.writing_seconds
+    return max(context.started + settings.time_limit - closing_seconds, time.monotonic() + LEAST_SECONDS)

@@ -1,0 +1,173 @@
+"""Finds a spread of non-dominated plans: the six extremes, three compromises, and plans between them."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_relief.engine.jobs import Jobs
+from hybrid_relief.engine.methods.cooling import cool
+from hybrid_relief.engine.methods.search_thread import SOURCE
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
+from hybrid_relief.engine.runtime.stopping import StoppingCriterion
+from hybrid_relief.engine.solution import Solution
+from hybrid_relief.engine.solver import Search
+from hybrid_relief.kernels.rng import new_rng
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.problem.reference import Reference
+from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
+from hybrid_relief.solving.feasibility.max_delivery import with_amount_fixed
+from hybrid_relief.solving.finishing import checked_best_plan, make_result
+from hybrid_relief.solving.multicriteria import reference_points
+from hybrid_relief.solving.multicriteria.pareto import ParetoArchive
+from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.startup import end_of_search, open_context
+
+_BALANCED = "compromise"
+_NORMS = {_BALANCED: 2, "compromise-p1": 1, "compromise-pinf": math.inf}
+
+_PAYOFF_SHARE, _BOUND_SHARE = 0.25, 0.08
+# A round is one annealing towards one set of weights. Each thread makes at least this many.
+_LEAST_ROUNDS = 16
+# Every third round is for a named objective; the others have random weights.
+_NAMED_EVERY = 3
+
+Pools = dict[str, SolutionPool]  # by the name of the objective
+
+
+class _Choice(NamedTuple):
+    """A solution that is offered to the user."""
+
+    solution: Solution
+    pool: SolutionPool  # of the objective by which it is scored and bounded
+    also_best_for: list[str]
+
+
+def find_tradeoffs(
+    request: Request, started: float, on_progress: ProgressCallback | None = None
+) -> dict[str, Result]:
+    """Return non-dominated plans by name. One that is best in several ways is listed under the first."""
+    request, started = with_amount_fixed(request, started, on_progress)
+    with (
+        explaining_no_plan(request, started, on_progress),
+        open_context(request, started, on_progress) as context,
+    ):
+        table = reference_points.payoff_table(context, request, _PAYOFF_SHARE)
+        reference = request.reference or table.reference
+        archive, pools = ParetoArchive(reference), _named_pools(context, request, reference)
+        archive.add(*table.solutions)
+        _fill(context, request, archive, pools)
+        if not request.reference and reference_points.is_beaten(reference, archive.solutions()):
+            reference = reference_points.updated(context, request, table, archive.solutions()).reference
+            pools = {
+                name: reference_points.rescaled(context, pool, reference) for name, pool in pools.items()
+            }
+        results = {
+            name: _result_of(context, request, reference, choice)
+            for name, choice in _choose(archive, pools, request.settings.plans).items()
+        }
+    # A decoded plan's time can be earlier than the search's, by which the archive was kept.
+    return {name: result for name, result in results.items() if not _is_dominated(result, results.values())}
+
+
+def _named_pools(context: SolveContext, request: Request, reference: Reference) -> Pools:
+    objectives = {name: replace(request.objective, p=p) for name, p in _NORMS.items()}
+    objectives |= {name: make_objective(name) for name in CRITERIA}
+    return {
+        name: SolutionPool(
+            objective.scaled(reference.ideal, reference.anti_ideal), reference.spans(), context.lower_bounds
+        )
+        for name, objective in objectives.items()
+    }
+
+
+def _fill(context: SolveContext, request: Request, archive: ParetoArchive, pools: Pools) -> None:
+    """Fill the archive by searching on every core, while models bound the three compromises."""
+    decoding = 0.2 + request.settings.plans * (0.01 + 0.5 * context.solver.decoding_seconds)
+    until = max(end_of_search(context, request) - decoding, time.monotonic() + 0.1)
+    threads = [partial(_explore, context, archive, pools, index, until) for index in range(context.workers)]
+    context.run(threads, _bound_jobs(context, pools, until), until, lambda: Progress("trade-offs"))
+    for pool in pools.values():
+        archive.add(*pool.elite)
+
+
+def _bound_jobs(context: SolveContext, pools: Pools, until: float) -> Jobs:
+    seconds = _BOUND_SHARE * (until - time.monotonic())
+    for name in _NORMS:
+        if not pools[name].is_solved:
+            yield context.solver.jobs.bound(pools[name], context.lower_bounds, seconds)
+
+
+def _explore(context: SolveContext, archive: ParetoArchive, pools: Pools, thread: int, until: float) -> None:
+    """Anneal towards one set of weights after another, each time from the plan that suits them best."""
+    weights_rng, search_rng = np.random.default_rng([context.seed, thread]), new_rng(context.seed, thread)
+    balanced, longest = pools[_BALANCED], (until - time.monotonic()) / _LEAST_ROUNDS
+    turns = [*(pools[name] for name in _NORMS), balanced, *(pools[name] for name in CRITERIA)]
+    rounds = 0
+    while time.monotonic() < until and not context.stop[0]:
+        if rounds % _NAMED_EVERY == 0:
+            objective = turns[(rounds // _NAMED_EVERY * context.workers + thread) % len(turns)].objective
+        else:
+            objective = replace(
+                balanced.objective, weights=tuple(weights_rng.dirichlet(np.ones(len(CRITERIA))))
+            )
+        context.wait_for_core(thread)
+        search = context.solver.new_search(objective, balanced.scale, search_rng, context.stop)
+        search.start(archive.best_for(np.array(objective.weights)).encoding)
+        for solution in _improvements(context, search, thread, min(until, time.monotonic() + longest)):
+            archive.add(solution)
+            balanced.add(solution)
+        rounds += 1
+
+
+def _improvements(context: SolveContext, search: Search, thread: int, until: float) -> Iterable[Solution]:
+    """Anneal for one round, and yield each better solution on the way."""
+    schedule, stopping, collected = context.solver.annealing, StoppingCriterion(until), -1
+    for _ in cool(search, stopping, schedule.warm, schedule.cold, schedule.tradeoff_round):
+        if context.stop[0]:
+            break
+        if search.improvements != collected and (best := search.best()):
+            collected = search.improvements
+            yield Solution(*best, SOURCE, thread)
+    if search.improvements != collected and (best := search.best()):
+        yield Solution(*best, SOURCE, thread)
+    context.plans_built[thread] += stopping.spent
+
+
+def _choose(archive: ParetoArchive, pools: Pools, count: int) -> dict[str, _Choice]:
+    """Return the best for each named objective, and plans between them, scored as balanced compromises."""
+    solutions, chosen = archive.solutions(), dict[str, _Choice]()
+    for name, pool in pools.items():
+        best = min(solutions, key=pool.rank)
+        if same := next((choice for choice in chosen.values() if choice.solution is best), None):
+            same.also_best_for.append(name)
+        else:
+            chosen[name] = _Choice(best, pool, [])
+    between = archive.spread([choice.solution for choice in chosen.values()], count - len(chosen))
+    between.sort(key=pools[_BALANCED].rank)
+    return chosen | {f"between-{n}": _Choice(each, pools[_BALANCED], []) for n, each in enumerate(between, 1)}
+
+
+def _result_of(context: SolveContext, request: Request, reference: Reference, choice: _Choice) -> Result:
+    if choice.also_best_for:
+        note = f"It is also the best found for: {', '.join(choice.also_best_for)}."
+        request = replace(request, notes=(*request.notes, note))
+    alone = choice.pool.empty_copy()
+    alone.add(choice.solution)
+    plan = checked_best_plan(context, choice.pool, alone)
+    return make_result(context, request, plan, reference, choice.pool, alone)
+
+
+def _is_dominated(result: Result, others: Iterable[Result]) -> bool:
+    own = result.criteria
+    return any(
+        other.criteria != own and all(other.criteria[n] <= own[n] for n in CRITERIA) for other in others
+    )

@@ -1,0 +1,63 @@
+"""The boundaries between the folders of the package."""
+
+import ast
+from functools import cache
+
+import networkx as nx
+import pytest
+
+from tests.cases import ROOT
+
+PACKAGE = ROOT / "hybrid_relief"
+RULE_SETS = ("paper",)
+# The only shared modules that may name a rule set's own code.
+LOOKUPS = {
+    "rules.checking",
+    "solving.solvers",
+    "importing.steps",  # asks a rule set's bounds how much can be delivered, without loading numba
+    "studies.calibration",  # tunes the paper's ant colony
+}
+
+
+@cache
+def imports():
+    """The graph of which module imports which, imports inside functions included."""
+    modules = {
+        ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")
+    }
+    graph = nx.DiGraph()
+    for module, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("hybrid_relief."):
+                source = node.module.removeprefix("hybrid_relief.")
+                named = [source, *(f"{source}.{name.name}" for name in node.names)]
+                graph.add_edges_from((module, name) for name in named if name in modules)
+    assert graph.number_of_edges() > 500
+    return graph
+
+
+def is_of(rule_set, module):
+    return module.startswith((f"{rule_set}.", f"rules.{rule_set}."))
+
+
+@pytest.mark.parametrize("rule_set", RULE_SETS)
+def test_only_the_lookups_import_a_rule_sets_own_code(rule_set):
+    crossing = {a for a, b in imports().edges if is_of(rule_set, b) and not is_of(rule_set, a)}
+    assert crossing <= LOOKUPS
+    assert {"rules.checking", "solving.solvers"} <= crossing
+
+
+def test_the_plan_checker_uses_no_solver_code():
+    assert {name.split(".")[0] for name in nx.descendants(imports(), "rules.checking")} == {
+        "rules",
+        "problem",
+    }
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    assert list(nx.simple_cycles(imports())) == []
+
+
+def test_no_top_level_folders_import_each_other_in_a_cycle():
+    folders = nx.DiGraph((a.split(".")[0], b.split(".")[0]) for a, b in imports().edges)
+    assert [cycle for cycle in nx.simple_cycles(folders) if len(cycle) > 1] == []
