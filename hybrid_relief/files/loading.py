@@ -24,8 +24,7 @@ def bundled_cases() -> dict[str, Path]:
 
 
 def load(source: Source) -> Instance:
-    """Return the instance in a JSON file, a workbook or a folder of CSV files, or the bundled case of that
-    name.
+    """Return the instance in a JSON file, a workbook or a folder of CSV files, or a bundled case by name.
 
     Raises InputError for bad input. Input that is legal but probably wrong gives an InputWarning.
     """

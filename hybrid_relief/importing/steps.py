@@ -83,8 +83,9 @@ def _read_links(
 
 
 def _raise_any(problems: list[str]) -> None:
-    """Raise InputError if there are problems. The list is cut short, since one wrong column affects every
-    road.
+    """Raise InputError if there are problems.
+
+    The list is cut short, since one wrong column gives a message for every road.
     """
     if (hidden := len(problems) - _MAX_PROBLEMS_SHOWN) > 0:
         raise InputError([*problems[:_MAX_PROBLEMS_SHOWN], f"… and {hidden:,} more."])
@@ -100,10 +101,8 @@ def _read_layers(
     An unreadable file or an unknown column raises InputError at once. Errors in single cells are added to
     `errors`, to be reported with those that later steps find.
     """
-    user_headings, cell_problems = (
-        {field: heading_key(heading) for field, heading in columns.items()},
-        list[str](),
-    )
+    user_headings = {field: heading_key(heading) for field, heading in columns.items()}
+    cell_problems: list[str] = []
     errors.problems += [
         f"column: {field!r} is not a field. {suggest(field, FIELDS)}"
         for field in user_headings

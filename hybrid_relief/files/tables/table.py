@@ -129,8 +129,9 @@ def _match_columns(header: Sequence[Any], names: AcceptedHeadings) -> dict[str, 
 
 
 def _is_total_row(last: list[Any], others: list[list[Any]]) -> bool:
-    """Return whether the last row is a total. A place may be called Total, so it must also hold a column's
-    sum.
+    """Return whether the last row is a row of totals.
+
+    A place may be called Total, so the row must also hold a column's sum.
     """
     if not any(heading_key(cell) in _TOTALS for cell in last):
         return False

@@ -31,6 +31,7 @@ def name_key(name: str) -> str:
 
 
 def _tidy(text: str) -> str:
+    """Return the text without padding or invisible characters, and with "7.0" shortened to "7"."""
     text = text.strip().strip(_INVISIBLE).strip()
     return re.split("[.,]", text)[0] if _WHOLE_WITH_ZEROS.fullmatch(text) else text
 

@@ -36,10 +36,10 @@ def decimal_marks_in(table: InputTable, kinds: Kinds) -> set[str]:
 def typed_rows(
     table: InputTable, kinds: Kinds, problems: list[str], marks_nearby: Iterable[str] = ()
 ) -> dict[int, dict[str, Any]]:
-    """Return the parsed values by row number and field. An unreadable cell is left out and added to
-    `problems`.
+    """Return the parsed values by row number and field.
 
-    `marks_nearby` are the decimal marks of related tables, which are used if this table shows none.
+    An unreadable cell is left out and added to `problems`. `marks_nearby` are the decimal marks of related
+    tables, which are used if this table shows none.
     """
     marks = decimal_marks_in(table, kinds) or set(marks_nearby)
     rows: dict[int, dict[str, Any]] = {number: {} for number in table.rows}

@@ -63,6 +63,7 @@ def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
 
 
 def _scan_xlsx_sheet(xml: bytes, source: str) -> SheetScan:
+    """Return the error cells and uncalculated formulas of an .xlsx sheet, after checking its size."""
     scan, height, width = SheetScan(), 0, 0
     for cell in _CELL.finditer(xml):
         attributes, content = cell.groups()
@@ -89,6 +90,8 @@ def _column_number(letters: bytes) -> int:
 
 
 def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
+    """Return the error cells and merged ranges of an .ods sheet, after checking its size."""
+
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))
 

@@ -169,9 +169,7 @@ def _reference_values(
 
 
 def _relative_excess(value: float, baseline: float | None) -> Percentage | None:
-    """Return value / baseline - 1. It is 0 if they are equal, and None for any other zero or unknown
-    baseline.
-    """
+    """Return value / baseline - 1, or 0 if they are equal, or else None for a zero or unknown baseline."""
     if baseline is not None and relative_gap(value, baseline) == 0:
         return Percentage(0)
     return Percentage(value / baseline - 1) if baseline and baseline > 1e-9 else None

@@ -103,13 +103,9 @@ def _call_method(trial: Trial) -> Any:
 def _checked_record(trial: Trial, answer: Any, seconds: float) -> TrialRecord:
     """Return the record of an answer, with its plan checked and scored independently of the method."""
     objective = make_objective(trial.objective).scaled(trial.reference.ideal, trial.reference.anti_ideal)
-    plan = (
-        answer.plan
-        if isinstance(answer, Result)
-        else answer
-        if isinstance(answer, Plan)
-        else Plan.from_dict(answer)
-    )
+    plan = answer.plan if isinstance(answer, Result) else answer
+    if not isinstance(plan, Plan):
+        plan = Plan.from_dict(plan)
     verdict = check_plan(trial.instance, plan)
     if not verdict.valid:
         return trial.record(
