@@ -1,4 +1,4 @@
-"""The paper's two algorithms, line by line."""
+"""The paper's two algorithms: the colony's main loop, and the construction of one solution."""
 
 import math
 
@@ -9,102 +9,118 @@ from hybrid_relief.kernels.objective import excess, objective_value
 from hybrid_relief.kernels.records import Records
 from hybrid_relief.paper.search.colony.archive import (
     BEST,
+    GLOBAL_BEST,
     LATEST,
-    LEADER,
     MISSING,
-    MONEY,
-    OVERSPENT,
+    TOTAL_COST,
     VALUE,
+    VIOLATION,
     Archive,
     is_better,
-    remember,
+    store,
 )
-from hybrid_relief.paper.search.colony.choice import pheromone_weight
-from hybrid_relief.paper.search.colony.distribution import distribute_aid
-from hybrid_relief.paper.search.colony.elite import admit, guide
-from hybrid_relief.paper.search.colony.evaluation import evaluate
-from hybrid_relief.paper.search.colony.exchange import hand_over_trips
-from hybrid_relief.paper.search.colony.homecoming import swap_endings
-from hybrid_relief.paper.search.colony.itineraries import design_itineraries
-from hybrid_relief.paper.search.colony.nest import Nest
-from hybrid_relief.paper.search.colony.pheromones import global_update, local_update
-from hybrid_relief.paper.search.colony.precedence import clear_precedence
-from hybrid_relief.paper.search.colony.stocks import eliminate_negative_stocks
-from hybrid_relief.paper.search.colony.timetable import form_convoys, time_convoys
-from hybrid_relief.paper.search.colony.trimming import trim_routes
-from hybrid_relief.paper.search.colony.unloading import adjust_supplies, eliminate_crossings, improve_equity
+from hybrid_relief.paper.search.colony.construction.distribution import distribute_aid
+from hybrid_relief.paper.search.colony.construction.itineraries import design_itineraries
+from hybrid_relief.paper.search.colony.construction.stocks import eliminate_negative_stocks
+from hybrid_relief.paper.search.colony.elite import score_by_elite, update_elite
+from hybrid_relief.paper.search.colony.improvement.handover import hand_over_trips
+from hybrid_relief.paper.search.colony.improvement.load_reduction import (
+    adjust_supplies,
+    eliminate_crossings,
+    improve_equity,
+)
+from hybrid_relief.paper.search.colony.improvement.tail_swap import swap_tails
+from hybrid_relief.paper.search.colony.improvement.trimming import trim_routes
+from hybrid_relief.paper.search.colony.selection.choice import pheromone_weight
+from hybrid_relief.paper.search.colony.selection.pheromones import global_update, local_update
+from hybrid_relief.paper.search.colony.solution.evaluation import evaluate
+from hybrid_relief.paper.search.colony.solution.precedence import clear_precedence
+from hybrid_relief.paper.search.colony.solution.schedule import form_convoys, time_convoys
+from hybrid_relief.paper.search.colony.workspace import ColonyWorkspace
 from hybrid_relief.problem.criteria import COST, TIME
 
 
 # Inlined, because each level of calls makes the compiler go over all the steps again.
 @numba.njit(inline="always")
-def construct(nest: Nest, most_missing: float) -> bool:
-    """Algorithm 2, once. False if the attempt was given up; otherwise `standing` says how it did."""
-    net, ant, precedence, pheromones, choice = (
-        nest.net,
-        nest.ant,
-        nest.precedence,
-        nest.pheromones,
-        nest.choice,
-    )
+def construct(workspace: ColonyWorkspace, max_missing: float) -> bool:
+    """Build one solution by Algorithm 2, the pheromone trail constructive algorithm.
+
+    Return False if the attempt was abandoned, as it is when more than `max_missing` kits stay undelivered.
+    Otherwise `workspace.sort_key` says how good the solution is.
+    """
+    network, ant, precedence = workspace.network, workspace.ant, workspace.precedence
+    pheromones, residual, choice = workspace.pheromones, workspace.residual, workspace.choice
+    roulette, trails = workspace.roulette, pheromones.vehicles
+    # Lines 1 to 12: construction.
     clear_precedence(precedence)
-    design_itineraries(net, ant, precedence, nest.lottery, pheromones.vehicles, nest.greedy.trips, choice)
-    form_convoys(net, ant)
+    design_itineraries(network, ant, precedence, roulette, trails, workspace.greedy.trips, choice)
+    form_convoys(network, ant)
     time_convoys(ant, precedence)
-    missing = distribute_aid(net, ant, precedence, nest.residual, pheromones, nest.greedy, choice)
-    if missing > most_missing or not eliminate_negative_stocks(net, ant, precedence, choice.stop):
+    missing = distribute_aid(network, ant, precedence, residual, pheromones, workspace.greedy, choice)
+    if missing > max_missing or not eliminate_negative_stocks(network, ant, precedence, choice.stop):
         return False
-    improve_equity(net, ant, precedence.later, nest.residual, pheromones, choice)
-    adjust_supplies(net, ant, precedence.later, nest.residual, pheromones, choice)
-    criteria = nest.ledger.criteria
-    for prices in (nest.prices, nest.thrift):
-        trim_routes(net, ant, nest.lottery, pheromones.vehicles, prices, choice)
-        if eliminate_crossings(net, ant.convoys, choice.stop):
-            trim_routes(net, ant, nest.lottery, pheromones.vehicles, prices, choice)
-        form_convoys(net, ant)
-        hand_over_trips(net, ant, nest.parking, prices, choice.stop)
-        swap_endings(ant, prices.returns, choice.stop)
-        form_convoys(net, ant)
+    # Lines 13 to 17: improvement.
+    improve_equity(network, ant, precedence.closure, residual, pheromones, choice)
+    adjust_supplies(network, ant, precedence.closure, residual, pheromones, choice)
+    criteria = workspace.evaluation.criteria
+    # A solution that is over budget goes through lines 15 to 17 again, priced by cost alone.
+    for prices in (workspace.prices, workspace.cost_prices):
+        trim_routes(network, ant, roulette, trails, prices, choice)
+        if eliminate_crossings(network, ant.convoys, choice.stop):
+            trim_routes(network, ant, roulette, trails, prices, choice)
+        form_convoys(network, ant)
+        hand_over_trips(network, ant, workspace.ends, prices, choice.stop)
+        swap_tails(ant, prices.returns, choice.stop)
+        form_convoys(network, ant)
         if choice.stop[0]:
             return False
-        evaluate(net, ant, nest.ledger)
-        if criteria[COST] <= net.budget or not (prices.hurried or prices.guarded):
+        evaluate(network, ant, workspace.evaluation)
+        if criteria[COST] <= network.budget or not (prices.time_counts or prices.security_counts):
             break
-    nest.standing[MISSING] = missing
-    nest.standing[OVERSPENT] = max(0.0, criteria[COST] - net.budget * (1 + 1e-12))
-    nest.standing[OVERSPENT] += excess(nest.goal, criteria)
-    nest.standing[VALUE], nest.standing[MONEY] = objective_value(nest.goal, criteria), criteria[COST]
+    sort_key = workspace.sort_key
+    sort_key[MISSING] = missing
+    sort_key[VIOLATION] = max(0.0, criteria[COST] - network.budget * (1 + 1e-12))
+    sort_key[VIOLATION] += excess(workspace.objective, criteria)
+    sort_key[VALUE], sort_key[TOTAL_COST] = objective_value(workspace.objective, criteria), criteria[COST]
     return bool(criteria[TIME] < math.inf)
 
 
 @entry_point
-def run_ants(nest: Nest, archive: Archive, course: Records, ants: int, start: float, end: float) -> None:
-    """Algorithm 1, or GRASP. `course` is one record: the parameters, and counts of plans and updates."""
-    net, ant, pheromones, standing, run = nest.net, nest.ant, nest.pheromones, nest.standing, course[0]
+def run_ants(
+    workspace: ColonyWorkspace, archive: Archive, statuses: Records, ants: int, start: float, end: float
+) -> None:
+    """Run `ants` iterations of Algorithm 1, or of GRASP, while the progress goes from `start` to `end`.
+
+    `statuses` holds one record: the parameters, and the counts of plans and of pheromone updates.
+    """
+    network, ant, pheromones = workspace.network, workspace.ant, workspace.pheromones
+    sort_key, status = workspace.sort_key, statuses[0]
     for attempt in range(ants):
-        if nest.choice.stop[0]:
+        if workspace.choice.stop[0]:
             return
         progress = start + (end - start) * attempt / ants
-        if run.laying_trails:
-            nest.choice.rule[0].pheromone_weight = pheromone_weight(run.sigma1, run.sigma2, progress)
-        has_plan = archive.standings[LEADER, MISSING] == 0
-        # A narrow list may bar every plan, so GRASP's holds all the candidates until it has one.
-        nest.choice.rule[0].alpha = run.alpha if run.plans else 1.0
-        if not construct(nest, 0.0 if has_plan else math.inf):
+        if status.uses_pheromones:
+            workspace.choice.rule[0].pheromone_weight = pheromone_weight(
+                status.sigma1, status.sigma2, progress
+            )
+        delivers_all = archive.sort_keys[GLOBAL_BEST, MISSING] == 0
+        # A narrow candidate list may exclude every feasible plan, so GRASP's is full until it has one.
+        workspace.choice.rule[0].alpha = status.alpha if status.plans else 1.0
+        if not construct(workspace, 0.0 if delivers_all else math.inf):
             continue
-        is_plan = standing[MISSING] == 0 and standing[OVERSPENT] == 0
-        run.plans += is_plan
-        for slot in (LATEST, BEST, LEADER):
-            if (is_plan or slot == LEADER) and (
-                slot == LATEST or is_better(standing, archive.standings[slot])
-            ):
-                remember(archive, slot, ant, nest.ledger, standing)
-        if not run.laying_trails:
-            if admit(archive, nest):
-                guide(archive, nest)
+        is_plan = sort_key[MISSING] == 0 and sort_key[VIOLATION] == 0
+        status.plans += is_plan
+        for slot in (LATEST, BEST, GLOBAL_BEST):
+            is_eligible = is_plan or slot == GLOBAL_BEST
+            if is_eligible and (slot == LATEST or is_better(sort_key, archive.sort_keys[slot])):
+                store(archive, slot, ant, workspace.evaluation, sort_key)
+        if not status.uses_pheromones:
+            if update_elite(archive, workspace):
+                score_by_elite(archive, workspace)
             continue
-        local_update(net, pheromones, ant.members, ant.convoys, ant.sites, run.rho_local)
-        run.updates += 1
-        if run.m > 0 and run.updates % run.m == 0:
-            members, convoys, sites = archive.members[LEADER], archive.convoys[LEADER], archive.sites[LEADER]
-            global_update(net, pheromones, members, convoys, sites, run.rho_global)
+        local_update(network, pheromones, ant.class_counts, ant.convoys, ant.sites, status.rho_local)
+        status.updates += 1
+        if status.m > 0 and status.updates % status.m == 0:
+            class_counts, convoys = archive.class_counts[GLOBAL_BEST], archive.convoys[GLOBAL_BEST]
+            sites = archive.sites[GLOBAL_BEST]
+            global_update(network, pheromones, class_counts, convoys, sites, status.rho_global)

@@ -1,4 +1,4 @@
-"""The plans that a colony remembers, and how they are compared."""
+"""The solutions that a colony stores, and the order in which it ranks them."""
 
 import math
 from typing import NamedTuple
@@ -8,32 +8,34 @@ import numpy as np
 from hybrid_relief.kernels.compiler import inner_kernel
 from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.paper.network import Network
-from hybrid_relief.paper.search.colony.ant import Ant, Counts
-from hybrid_relief.paper.search.colony.evaluation import Ledger
+from hybrid_relief.paper.search.colony.solution.ant import Ant, Counts
+from hybrid_relief.paper.search.colony.solution.evaluation import Evaluation
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.criteria import CRITERIA
 
-# The leader feeds the global update. It is the best plan, or a better one from outside, or until there
-# is a plan the attempt that came nearest.
+# The slots. BEST is the colony's own best plan. GLOBAL_BEST is what the global update reinforces: that plan,
+# or a better one from outside, or the least infeasible attempt until there is a plan.
 # GRASP's elite set fills the slots from ELITE on.
-LATEST, BEST, LEADER, ELITE = range(4)
+LATEST, BEST, GLOBAL_BEST, ELITE = range(4)
 
-# What decides between two attempts, in this order. A plan has 0 for the first two.
-MISSING, OVERSPENT, VALUE, MONEY = range(4)
+# The parts of a sort key: kits not delivered, excess over the budget and the ceilings, objective value
+# and cost. A feasible plan has 0 for the first two.
+MISSING, VIOLATION, VALUE, TOTAL_COST = range(4)
 
 
 class Archive(NamedTuple):
-    """The first index of each array is a slot."""
+    """Copies of a few solutions. The first index of each array is the slot."""
 
-    standings: Floats
+    sort_keys: Floats
     criteria: Floats
-    members: Counts
-    finishers: Counts
+    class_counts: Counts
+    finishing_counts: Counts
     convoys: Records  # load, rank
     sites: Records  # sent, delivered
 
 
 def new_archive(network: Network, elite: int = 0) -> Archive:
+    """Return an empty archive, with room for an elite set of this size."""
     slots, arcs, nodes = ELITE + elite, network.arc_count, network.node_count
     return Archive(
         np.full((slots, 4), math.inf),
@@ -46,26 +48,29 @@ def new_archive(network: Network, elite: int = 0) -> Archive:
 
 
 @inner_kernel
-def is_better(standing: Floats, other: Floats) -> bool:
-    for key in range(len(standing)):
+def is_better(sort_key: Floats, other: Floats) -> bool:
+    """Return whether the first sort key is lexicographically smaller, ignoring rounding errors."""
+    for index in range(len(sort_key)):
         # Sums of the same terms in another order differ in their last digits.
-        if abs(standing[key] - other[key]) > 1e-12 * abs(standing[key]):
-            return bool(standing[key] < other[key])
+        if abs(sort_key[index] - other[index]) > 1e-12 * abs(sort_key[index]):
+            return bool(sort_key[index] < other[index])
     return False
 
 
 @inner_kernel
-def remember(archive: Archive, slot: int, ant: Ant, ledger: Ledger, standing: Floats) -> None:
-    for key in range(len(standing)):
-        archive.standings[slot, key] = standing[key]
-    for criterion in range(len(ledger.criteria)):
-        archive.criteria[slot, criterion] = ledger.criteria[criterion]
+def store(archive: Archive, slot: int, ant: Ant, evaluation: Evaluation, sort_key: Floats) -> None:
+    """Copy the ant's solution into a slot."""
+    for index in range(len(sort_key)):
+        archive.sort_keys[slot, index] = sort_key[index]
+    for criterion in range(len(evaluation.criteria)):
+        archive.criteria[slot, criterion] = evaluation.criteria[criterion]
     for arc in range(len(ant.convoys)):
         copy = archive.convoys[slot, arc]
         copy.load, copy.rank = ant.convoys[arc].load, ant.convoys[arc].rank
-        for group in range(ant.members.shape[1]):
-            archive.members[slot, arc, group] = ant.members[arc, group]
-            archive.finishers[slot, arc, group] = ledger.finishers[arc, group]
+        for vehicle_class in range(ant.class_counts.shape[1]):
+            archive.class_counts[slot, arc, vehicle_class] = ant.class_counts[arc, vehicle_class]
+            finishing = evaluation.finishing_counts[arc, vehicle_class]
+            archive.finishing_counts[slot, arc, vehicle_class] = finishing
     for node in range(len(ant.sites)):
         site = archive.sites[slot, node]
         site.sent, site.delivered = ant.sites[node].sent, ant.sites[node].delivered

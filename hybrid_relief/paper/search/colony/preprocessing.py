@@ -1,4 +1,4 @@
-"""Line 1 of Algorithm 1: a smaller network, and what each way home costs."""
+"""Line 1 of Algorithm 1: remove the unnecessary arcs from the network."""
 
 from dataclasses import replace
 
@@ -6,13 +6,13 @@ import networkx as nx
 import numpy as np
 
 from hybrid_relief.paper.network import Network
-from hybrid_relief.problem.arrays import Floats, Ints
+from hybrid_relief.problem.arrays import Ints
 
 _BY_ARC = ("tail", "head", "length", "loss", "assault", "assault_min", "minutes")
 
 
 def necessary_arcs(network: Network) -> Ints:
-    """The arcs that a good plan may use. Wherever they lead a vehicle, it has a way home."""
+    """Return the arcs that a good plan may use. Wherever they lead a vehicle, it has a way home."""
     ends = list(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     places = (np.flatnonzero(network.supply), np.flatnonzero(network.demand), network.class_depot)
     supplies, demands, depots = (set(nodes.tolist()) for nodes in places)
@@ -28,22 +28,17 @@ def necessary_arcs(network: Network) -> Ints:
     return np.flatnonzero([roads.has_edge(tail, head) for tail, head in ends])
 
 
-def _remove_dead_ends(roads: nx.Graph, wanted: set[int]) -> None:
-    suspects = list(roads)
-    while suspects:
-        node = suspects.pop()
-        if node in roads and node not in wanted and roads.degree(node) <= 1:
-            suspects += roads[node]
+def _remove_dead_ends(roads: nx.Graph, keep: set[int]) -> None:
+    """Remove leaves from the graph, repeatedly, except for the nodes in `keep`."""
+    to_visit = list(roads)
+    while to_visit:
+        node = to_visit.pop()
+        if node in roads and node not in keep and roads.degree(node) <= 1:
+            to_visit += roads[node]
             roads.remove_node(node)
 
 
 def keep_arcs(network: Network, arcs: Ints) -> Network:
-    """The network with these arcs alone. Ways home still use every open road."""
+    """Return the network with only these arcs. Return trips still use every open road."""
     columns = {name: getattr(network, name)[arcs] for name in _BY_ARC}
     return replace(network, road_ids=tuple(network.road_ids[arc] for arc in arcs), **columns)
-
-
-def return_costs(network: Network) -> Floats:
-    """By class and node. 0 where there is no way home, since no necessary arc leads there."""
-    km = np.where(np.isfinite(network.return_km), network.return_km, 0)
-    return km * network.cost_per_km[network.class_type][:, None]

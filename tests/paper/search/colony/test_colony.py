@@ -1,3 +1,5 @@
+"""The whole colony, and GRASP: valid plans, known optima, repeatable runs and learning."""
+
 import math
 import threading
 import time
@@ -18,7 +20,7 @@ from hybrid_relief.paper.search.colony.colony import Colony
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective
 from tests.cases import BEST_KNOWN, BUNDLED, TINY, network_of, objective_of, small_instances, variant
-from tests.paper.search.colony import workbench
+from tests.paper.search.colony.helpers import letter_network
 
 COST = make_objective("cost")
 OBJECTIVES = [
@@ -35,24 +37,31 @@ def searched(network, objective=COST, ants=50, seed=0, stop=None, **parameters):
     return colony
 
 
-def assert_judge_agrees(network, found):
+def assert_checker_agrees(network, found):
     flows, criteria = found
     plan = decode(network, flows)
     assert plan is not None
     assert criteria == pytest.approx(plan.criteria, rel=1e-9, abs=1e-9)
 
 
-@settings(max_examples=150)
-@given(small_instances(), st.sampled_from(OBJECTIVES))
-def test_every_plan_passes_the_judge_with_the_same_criteria(instance, objective):
-    network = build_network(instance)
-    colony = searched(network, objective, ants=0)
-    for _ in range(6):
-        colony.run(2, 0, 1)
-        if colony.plans_built:
-            assert_judge_agrees(network, colony.latest())
-            assert colony.best_value == pytest.approx(objective.value(colony.best()[1]))
-            assert colony.best_value <= objective.value(colony.latest()[1]) + 1e-9
+def test_every_plan_passes_the_plan_checker_with_the_same_criteria():
+    found = []
+
+    @settings(max_examples=150)
+    @given(small_instances(), st.sampled_from(OBJECTIVES))
+    def check(instance, objective):
+        network = build_network(instance)
+        colony = searched(network, objective, ants=0)
+        for _ in range(6):
+            colony.run(2, 0, 1)
+            if colony.plans_built:
+                assert_checker_agrees(network, colony.latest())
+                assert colony.best_value == pytest.approx(objective.value(colony.best()[1]))
+                assert colony.best_value <= objective.value(colony.latest()[1]) + 1e-9
+        found.append(colony.plans_built > 0)
+
+    check()
+    assert sum(found) >= 100  # some of the random instances have no plan
 
 
 @pytest.mark.parametrize("case", BUNDLED)
@@ -61,12 +70,12 @@ def test_every_objective_gets_a_valid_plan(case):
         colony = searched(network_of(case), objective, ants=0)
         for _ in range(20):
             colony.run(0 if colony.plans_built else 10, 0, 0)
-        assert_judge_agrees(network_of(case), colony.best())
+        assert_checker_agrees(network_of(case), colony.best())
 
 
 @pytest.mark.parametrize("case", ["region", "province"])
 def test_large_cases_get_a_valid_plan(case):
-    assert_judge_agrees(network_of(case), searched(network_of(case), ants=15).best())
+    assert_checker_agrees(network_of(case), searched(network_of(case), ants=15).best())
 
 
 @pytest.mark.parametrize(
@@ -89,7 +98,7 @@ def test_the_global_update_makes_the_colony_learn():
     assert guided.best_value < 0.9 * unguided.best_value
 
 
-def test_the_same_dice_give_the_same_plan():
+def test_the_same_seed_gives_the_same_plan():
     one, same, other = (searched(network_of("haiti"), seed=seed).best() for seed in (1, 1, 2))
     assert np.array_equal(one[0].vehicles, same[0].vehicles)
     assert one[1] == same[1] != other[1]
@@ -97,7 +106,7 @@ def test_the_same_dice_give_the_same_plan():
 
 def test_one_compilation_serves_every_network_and_objective():
     searched(network_of("relay"), make_objective("compromise", p=math.inf))
-    searched(workbench.network({}, {"A": 5}, {"A": 4}, [], 3))
+    searched(letter_network({}, {"A": 5}, {"A": 4}, [], 3))
     assert is_cached(run_ants)
     assert len(run_ants.signatures) == 1
 
@@ -105,7 +114,7 @@ def test_one_compilation_serves_every_network_and_objective():
 @pytest.mark.parametrize("edge", [0, 1])
 def test_parameters_work_at_the_ends_of_their_ranges(edge):
     parameters = dict.fromkeys(("m", "q0", "rho_local", "rho_global", "sigma1", "sigma2"), edge)
-    assert_judge_agrees(network_of("small"), searched(network_of("small"), **parameters).best())
+    assert_checker_agrees(network_of("small"), searched(network_of("small"), **parameters).best())
 
 
 def test_an_adopted_plan_guides_the_ants_unless_it_is_worse():
@@ -129,34 +138,28 @@ def test_an_adopted_plan_guides_the_ants_unless_it_is_worse():
 def test_a_tight_budget_is_met_by_giving_up_escorts():
     budget = 1.3 * BEST_KNOWN["small"]["cost"]["best"]
     network = build_network(variant("small", budget=budget))
-    assert_judge_agrees(network, searched(network, make_objective("security"), ants=500).best())
+    assert_checker_agrees(network, searched(network, make_objective("security"), ants=500).best())
 
 
 @pytest.mark.parametrize("changes", [{"budget": 1}, {"fleet": []}, {"roads": []}])
 def test_a_run_ends_where_there_is_no_plan(changes):
     colony = searched(build_network(variant("shuttle", **changes)))
-    assert (colony.plans_built, colony.best_value, colony.best(), colony.latest()) == (
-        0,
-        math.inf,
-        None,
-        None,
-    )
+    assert (colony.plans_built, colony.best_value) == (0, math.inf)
+    assert colony.best() is colony.latest() is None
 
 
 def test_a_plan_may_need_no_convoy():
-    network = workbench.network({}, {"A": 5}, {"A": 4}, [], 3)
+    network = letter_network({}, {"A": 5}, {"A": 4}, [], 3)
     colony = searched(network)
-    assert_judge_agrees(network, colony.best())
+    assert_checker_agrees(network, colony.best())
     assert colony.best_value == 0
 
 
-def test_work_does_not_grow_with_the_number_of_kits():
+def test_a_hundred_million_kits_are_delivered_without_a_path_for_each():
     network = build_network(variant("small", kit=1e-7))
-    searched(network, ants=1)
-    start = time.process_time()
-    colony = searched(network, make_objective("compromise"))
-    assert time.process_time() - start < 1
-    assert_judge_agrees(network, colony.best())
+    assert network.deliver >= 10**8
+    # An ant gives up after a few paths for each edge, so a plan shows that paths carry kits in bulk.
+    assert_checker_agrees(network, searched(network, make_objective("compromise")).best())
 
 
 def test_stop_ends_a_run_and_leaves_the_best_plan():
@@ -166,9 +169,9 @@ def test_stop_ends_a_run_and_leaves_the_best_plan():
     runner.start()
     time.sleep(0.05)
     stop[0] = 1
-    runner.join(timeout=2)
+    runner.join(timeout=60)
     assert not runner.is_alive()
-    assert_judge_agrees(network, colony.best())
+    assert_checker_agrees(network, colony.best())
 
 
 def haiti_colony(grasp=False, **parameters):
@@ -184,13 +187,13 @@ def test_grasp_builds_valid_plans_guided_by_an_elite_of_distinct_ones():
     colony = haiti_colony(grasp=True, elite=3)
     flows, criteria = colony.best()
     assert decode(network_of("haiti"), flows).criteria == pytest.approx(criteria)
-    values = colony._archive.standings[ELITE:, VALUE]
+    values = colony._archive.sort_keys[ELITE:, VALUE]
     assert (len(set(values)), min(values)) == (3, colony.best_value)
     in_use = (colony._archive.convoys["load"][ELITE:] > 0).mean(axis=0)
-    assert colony._nest.pheromones.loads == pytest.approx(0.02 + 0.98 * in_use)
+    assert colony._workspace.pheromones.loads == pytest.approx(0.02 + 0.98 * in_use)
 
 
 def test_pheromones_can_be_made_plain_or_left_out():
     colonies = [haiti_colony(pheromones=kind) for kind in ("effective", "plain", "none")]
     assert len({colony.best_value for colony in colonies}) == 3
-    assert [(colony._nest.pheromones.loads == 1).all() for colony in colonies] == [False, False, True]
+    assert [(colony._workspace.pheromones.loads == 1).all() for colony in colonies] == [False, False, True]

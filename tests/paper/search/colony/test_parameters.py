@@ -1,3 +1,5 @@
+"""The colony's parameters are validated, without loading the search."""
+
 import math
 import subprocess
 import sys

@@ -1,15 +1,20 @@
+"""The pheromone updates follow the paper's equations."""
+
 import pytest
 
-from hybrid_relief.paper.search.colony.pheromones import global_update, local_update
-from tests.paper.search.colony.workbench import Bench, call, network
+from hybrid_relief.paper.search.colony.selection.pheromones import global_update, local_update
+from tests.paper.search.colony.helpers import NamedWorkspace, call, letter_network
 
 
 def updated(update):
-    """One of two lorries takes 3 of A's 12 kits to B, which wants 4. Half of each pheromone evaporates."""
-    bench = Bench(network({"AB": 1}, {"A": 12}, {"B": 4}, [("lorry", "A", 2)], 3))
-    ant = bench.drive("AB").carry({"A": 3}, {"B": 3}, AB=3).ant
-    call(update, bench.net, bench.pheromones, ant.members, ant.convoys, ant.sites, 0.5)
-    vehicles, loads, (a, b) = bench.pheromones
+    """Return the pheromones after an update in which half of each evaporates.
+
+    One of two lorries has taken 3 of A's 12 kits to B, which wants 4.
+    """
+    state = NamedWorkspace(letter_network({"AB": 1}, {"A": 12}, {"B": 4}, [("lorry", "A", 2)], 3))
+    ant = state.drive("AB").carry({"A": 3}, {"B": 3}, AB=3).ant
+    call(update, state.network, state.pheromones, ant.class_counts, ant.convoys, ant.sites, 0.5)
+    vehicles, loads, (a, b) = state.pheromones
     return [*vehicles[:, 0], *loads, a["sent"], a["kept"], b["delivered"]]
 
 

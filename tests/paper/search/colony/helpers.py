@@ -1,4 +1,4 @@
-"""Small hand-made networks, and ways to put an ant in a given state and run one step on it."""
+"""Small networks with lettered nodes, and ways to put an ant in a given state and run one step on it."""
 
 from functools import cache
 
@@ -7,10 +7,10 @@ import numpy as np
 from hybrid_relief.kernels.compiler import kernel
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.paper.network import build_network
-from hybrid_relief.paper.search.colony.ant import NONE, add_trip
-from hybrid_relief.paper.search.colony.nest import new_nest
-from hybrid_relief.paper.search.colony.precedence import add_precedence, clear_precedence, precedes
-from hybrid_relief.paper.search.colony.timetable import form_convoys, time_convoys
+from hybrid_relief.paper.search.colony.solution.ant import NONE, add_trip
+from hybrid_relief.paper.search.colony.solution.precedence import add_precedence, clear_precedence, precedes
+from hybrid_relief.paper.search.colony.solution.schedule import form_convoys, time_convoys
+from hybrid_relief.paper.search.colony.workspace import new_workspace
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import make_objective
 
@@ -22,21 +22,25 @@ TYPES = [
 
 @cache
 def exposed(step):
-    """The step, compiled so that Python can call it."""
+    """Return the step compiled so that Python can call it."""
     return kernel(step.py_func)
 
 
 def call(step, *arguments):
+    """Call an inner kernel from Python."""
     return exposed(step)(*arguments)
 
 
-def network(roads, supply, demand, fleet, deliver, **changes):
-    """Nodes are letters. `roads` maps "AB" to its length or its fields; `fleet` has (type, depot, count)."""
+def letter_network(roads, supply, demand, fleet, deliver, **changes):
+    """Return a network whose nodes are letters.
+
+    `roads` maps "AB" to its length or its fields. `fleet` lists (type, depot, count).
+    """
     names = sorted({*"".join(roads), *supply, *demand})
     fields = {ends: road if isinstance(road, dict) else {"length": road} for ends, road in roads.items()}
     instance = {
         "format": 1,
-        "name": "bench",
+        "name": "letters",
         "deliver": deliver,
         "nodes": [{"id": n, "supply": supply.get(n, 0), "demand": demand.get(n, 0)} for n in names],
         "roads": [
@@ -49,35 +53,37 @@ def network(roads, supply, demand, fleet, deliver, **changes):
 
 
 def arc_names(network):
+    """Return each arc's name, such as "AB"."""
     nodes = network.instance.nodes
     return [nodes[tail].id + nodes[head].id for tail, head in zip(network.tail, network.head, strict=True)]
 
 
-class Bench:
-    """A nest whose arcs, nodes and itineraries go by name."""
+class NamedWorkspace:
+    """A colony's workspace whose arcs, nodes and itineraries go by name."""
 
     def __init__(self, network, objective="cost", q0=0.3, anti_ideal=None):
         stop = np.zeros(1, dtype=np.int64)
-        self.nest = new_nest(network, make_objective(objective), anti_ideal, q0, new_rng(1), stop)
+        self.workspace = new_workspace(network, make_objective(objective), anti_ideal, q0, new_rng(1), stop)
         self.arcs, self.nodes = arc_names(network), [node.id for node in network.instance.nodes]
         call(clear_precedence, self.precedence)
 
     def __getattr__(self, name):
-        return getattr(self.nest, name)
+        return getattr(self.workspace, name)
 
     def drive(self, *itineraries):
         """Give the vehicles, in the fleet's order, itineraries such as "ABC"."""
         for vehicle, stops in zip(self.ant.vehicles, itineraries, strict=False):
             for at in range(len(stops) - 1):
                 last, arc = int(vehicle["arc"]), self.arcs.index(stops[at : at + 2])
-                if last != NONE and not call(precedes, self.precedence.later, last, arc):
+                if last != NONE and not call(precedes, self.precedence.closure, last, arc):
                     call(add_precedence, self.precedence, last, arc)
                 call(add_trip, self.ant, vehicle, arc)
-        call(form_convoys, self.net, self.ant)
+        call(form_convoys, self.network, self.ant)
         call(time_convoys, self.ant, self.precedence)
         return self
 
     def carry(self, sent=(), delivered=(), **loads):
+        """Set the convoys' loads, and the kits that nodes send and receive."""
         for arc, load in loads.items():
             self.convoy(arc)["load"] = load
         for field, kits in {"sent": dict(sent), "delivered": dict(delivered)}.items():
