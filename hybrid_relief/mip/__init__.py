@@ -1,1 +1,1 @@
-"""Flow models and bounds: the one place that talks to a mathematical solver."""
+"""Drives the MIP solver, HiGHS, on any linear Pyomo model. Nothing here knows about aid or convoys."""

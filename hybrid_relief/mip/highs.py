@@ -13,11 +13,11 @@ from hybrid_relief.mip.matrix import Matrix
 from hybrid_relief.problem.arrays import Floats
 
 _Status = highspy.HighsModelStatus
-# Every objective is at least 0, so a model that is "unbounded or infeasible" is infeasible.
+# Every objective is at lower 0, so a model that is "unbounded or infeasible" is infeasible.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "mip_abs_gap": 1e-9}
 # With a good plan in hand, time spent looking for plans is time lost to the proof.
-_PROOF_FIRST = {
+_EMPHASISE_BOUND = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
@@ -29,58 +29,67 @@ _FEASIBLE = 2
 
 @dataclass(frozen=True)
 class Outcome:
-    """`bound` is inf for an infeasible model, and -inf where nothing is known."""
+    """The result of a solve. The dual bound is inf for an infeasible model, and -inf if none is known."""
 
     bound: float
     optimal: bool  # if so, the model's variables hold the solution
 
 
 class HighsSolver:
-    def __init__(self, model: Any, threads: int = 1, proof_first: bool = False) -> None:
+    """Solves a linear Pyomo model, to which rows can be added between solves.
+
+    Each solve ends by `until`, a moment on the clock of `time.monotonic`, though HiGHS may overrun it.
+    """
+
+    def __init__(self, model: Any, threads: int = 1, emphasise_bound: bool = False) -> None:
         self.matrix = matrix = Matrix(model)
         self._options: dict[str, Any] = (
-            _OPTIONS | {"threads": threads} | (_PROOF_FIRST if proof_first else {})
+            _OPTIONS | {"threads": threads} | (_EMPHASISE_BOUND if emphasise_bound else {})
         )
         self._scale = objective_scale(matrix.cost)
         # The threads belong to the process, and HiGHS refuses to run if it has another number of them.
         highspy.Highs.resetGlobalScheduler(True)
         self._lp = self._new_highs()
         count = len(matrix.cost)
-        self._lp.addVars(count, matrix.least, matrix.most)
+        self._lp.addVars(count, matrix.lower, matrix.upper)
         self._lp.changeColsCost(count, np.arange(count, dtype=np.int32), matrix.cost * self._scale)
         self._lp.changeObjectiveOffset(matrix.offset * self._scale)
-        self._whole = np.flatnonzero(matrix.whole).astype(np.int32)
-        self._faithful = True
-        self.add(None)
+        self._integer_columns = np.flatnonzero(matrix.is_integer).astype(np.int32)
+        self._all_rows_accepted = True
+        self.add_rows(None)
 
-    def add(self, constraints: Iterable[Any] | None) -> None:
+    def add_rows(self, constraints: Iterable[Any] | None) -> None:
+        """Pass Pyomo constraints to HiGHS. None stands for all of the model's."""
         rows = self.matrix.rows(constraints)
         entries = (len(rows.columns), rows.starts[:-1], rows.columns, rows.coefficients)
         # HiGHS turns down numbers that are too large for it. What is left would be another model.
-        self._faithful &= (
-            self._lp.addRows(len(rows.least), rows.least, rows.most, *entries) != highspy.HighsStatus.kError
+        self._all_rows_accepted &= (
+            self._lp.addRows(len(rows.lower), rows.lower, rows.upper, *entries) != highspy.HighsStatus.kError
         )
 
-    def solve_linear(self, deadline: float) -> Outcome:
-        """Without integrality, from the last basis."""
-        status = self._run(self._lp, deadline)
+    def solve_lp(self, until: float) -> Outcome:
+        """Solve the linear relaxation, starting from the last basis."""
+        status = self._run(self._lp, until)
         if status == _Status.kOptimal:
             self.matrix.load(self._lp.getSolution().col_value)
             return Outcome(self._lp.getObjectiveValue() / self._scale, True)
         return Outcome(math.inf if status in _INFEASIBLE else -math.inf, False)
 
-    def solve(
+    def solve_mip(
         self,
-        deadline: float,
-        start: list[float] | None,
-        on_bound: Callable[[float], None],
-        on_solution: Callable[[], None],
+        until: float,
+        *,
+        start: list[float] | None = None,
+        on_bound: Callable[[float], None] = lambda _: None,
+        on_solution: Callable[[], None] = lambda: None,
         stop: Callable[[], bool] = lambda: False,
         gap: float = 1e-7,
     ) -> Outcome:
-        """The variables hold each better solution when it is announced."""
-        highs, whole = self._copy(), self._whole
-        highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
+        """Run branch and bound. When `on_solution` is called, the variables hold the new solution."""
+        highs, integers = self._copy(), self._integer_columns
+        highs.changeColsIntegrality(
+            len(integers), integers, np.full(len(integers), highspy.HighsVarType.kInteger)
+        )
         highs.setOptionValue("mip_rel_gap", gap)
         if start:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.array(start))
@@ -93,12 +102,12 @@ class HighsSolver:
             # At or past the best solution, the bound may be that of a search that is only winding up.
             if event.data_out.mip_dual_bound < event.data_out.mip_primal_bound:
                 on_bound(event.data_out.mip_dual_bound / self._scale)
-            if stop() or time.monotonic() > deadline:
+            if stop() or time.monotonic() > until:
                 event.interrupt()
 
         highs.cbMipImprovingSolution.subscribe(improved)
         highs.cbMipInterrupt.subscribe(progress)
-        status, info = self._run(highs, deadline), highs.getInfo()
+        status, info = self._run(highs, until), highs.getInfo()
         if status in _INFEASIBLE:
             return Outcome(math.inf, False)
         if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt):
@@ -109,17 +118,17 @@ class HighsSolver:
         bound = info.mip_dual_bound / self._scale
         return Outcome(bound if math.isfinite(bound) else -math.inf, status == _Status.kOptimal)
 
-    def complete(self, whole: Floats, deadline: float) -> list[float] | None:
-        """The best solution with these values of the whole-number variables, which the model then holds.
+    def complete(self, integers: Floats, until: float) -> list[float] | None:
+        """The best solution with these values of the integer variables, which the model then holds.
 
         HiGHS could complete a start itself, but a callback cannot tell that solve from the model's own.
         """
-        columns, matrix = self._whole, self.matrix
-        if (whole < matrix.least[columns]).any() or (whole > matrix.most[columns]).any():
+        columns, matrix = self._integer_columns, self.matrix
+        if (integers < matrix.lower[columns]).any() or (integers > matrix.upper[columns]).any():
             return None
         highs = self._copy()
-        highs.changeColsBounds(len(columns), columns, whole, whole)
-        if self._run_once(highs, deadline) != _Status.kOptimal:
+        highs.changeColsBounds(len(columns), columns, integers, integers)
+        if self._run_once(highs, until) != _Status.kOptimal:
             return None
         values: list[float] = highs.getSolution().col_value
         matrix.load(values)
@@ -130,18 +139,21 @@ class HighsSolver:
         highs.passModel(self._lp.getLp())
         return highs
 
-    def _run(self, highs: Any, deadline: float) -> Any:
-        """Presolve has called feasible models infeasible, so that verdict must stand without it too."""
-        status = self._run_once(highs, deadline)
+    def _run(self, highs: Any, until: float) -> Any:
+        """Run HiGHS and return its status.
+
+        Its presolve has called feasible models infeasible, so that answer is confirmed without presolve.
+        """
+        status = self._run_once(highs, until)
         if status in _INFEASIBLE:
             highs.clearSolver()
             highs.setOptionValue("presolve", "off")
-            status = self._run_once(highs, deadline)
+            status = self._run_once(highs, until)
         return status
 
-    def _run_once(self, highs: Any, deadline: float) -> Any:
-        seconds = deadline - time.monotonic()
-        if seconds <= 0 or not self._faithful:
+    def _run_once(self, highs: Any, until: float) -> Any:
+        seconds = until - time.monotonic()
+        if seconds <= 0 or not self._all_rows_accepted:
             return _Status.kNotset
         # The clock of a linear program runs on from one solve to the next.
         highs.setOptionValue("time_limit", seconds + (highs.getRunTime() if highs is self._lp else 0))
@@ -156,7 +168,7 @@ class HighsSolver:
 
 
 def objective_scale(cost: Floats) -> float:
-    """Lifts costs well clear of the solver's tolerance, under which it may stop above the true optimum."""
+    """A factor that lifts the costs well above the solver's tolerance, so that it finds the true optimum."""
     sizes = np.abs(cost[cost != 0])
     if not len(sizes):
         return 1.0

@@ -15,33 +15,37 @@ from hybrid_relief.problem.arrays import Floats
 
 @dataclass(frozen=True)
 class SparseRows:
-    least: Floats
-    most: Floats
+    """The rows lower ≤ Ax ≤ upper, with A in compressed sparse row form."""
+
+    lower: Floats
+    upper: Floats
     starts: NDArray[np.int32]  # one more than there are rows
     columns: NDArray[np.int32]
     coefficients: Floats
 
 
 class Matrix:
+    """The columns and the objective of a linear Pyomo model, and its rows on request."""
+
     def __init__(self, model: Any) -> None:
         self.model = model
         self.variables = list(model.component_data_objects(Var))
         self._column = {id(variable): column for column, variable in enumerate(self.variables)}
-        self.least, self.most = _ranges(variable.bounds for variable in self.variables)
-        self.whole = np.array([variable.is_integer() for variable in self.variables], dtype=bool)
+        self.lower, self.upper = _ranges(variable.bounds for variable in self.variables)
+        self.is_integer = np.array([variable.is_integer() for variable in self.variables], dtype=bool)
         columns, coefficients, self.offset = self._linear(model.objective.expr)
         self.cost = np.zeros(len(self.variables))
         self.cost[columns] = coefficients
 
     def rows(self, constraints: Iterable[Any] | None = None) -> SparseRows:
-        """Those given, or all of the model's."""
+        """The given constraints as sparse rows, or by default all of the model's."""
         ranges, constants, starts, columns, coefficients = [], [], [0], [], []
         for constraint in (
             self.model.component_data_objects(Constraint) if constraints is None else constraints
         ):
-            least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
+            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             row_columns, row_coefficients, constant = self._linear(body)
-            ranges.append((least, most))
+            ranges.append((lower, upper))
             constants.append(constant)
             columns += row_columns
             coefficients += row_coefficients
@@ -53,20 +57,23 @@ class Matrix:
         )
 
     def load(self, values: Iterable[float]) -> None:
+        """Store a value for each column in the Pyomo model's variables."""
         for variable, value in zip(self.variables, values, strict=True):
             variable.set_value(value, skip_validation=True)
 
-    def start(self) -> Floats:
-        """The values that the whole-number variables hold."""
-        return np.rint([self.variables[column].value for column in np.flatnonzero(self.whole)])
+    def integer_values(self) -> Floats:
+        """The values that the integer variables hold."""
+        return np.rint([self.variables[column].value for column in np.flatnonzero(self.is_integer)])
 
     def _linear(self, expression: Any) -> tuple[list[int], list[float], float]:
+        """A linear expression's columns, coefficients and constant."""
         form = generate_standard_repn(expression, quadratic=False)
         columns = [self._column[id(variable)] for variable in form.linear_vars]
         return columns, list(form.linear_coefs), float(form.constant)
 
 
 def _ranges(pairs: Iterable[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
+    """Arrays of lower and upper bounds, with infinities in place of None."""
     filled = [(-math.inf if low is None else low, math.inf if high is None else high) for low, high in pairs]
-    least, most = np.array(filled, dtype=np.float64).reshape(-1, 2).T
-    return least.copy(), most.copy()
+    lower, upper = np.array(filled, dtype=np.float64).reshape(-1, 2).T
+    return lower.copy(), upper.copy()

@@ -1,20 +1,19 @@
-"""Quick proofs that no plan exists, in a planner's words. See models/floors.md."""
+"""Quick proofs that no plan exists, in a planner's words. See models/combinatorial-bounds.md."""
 
 import math
 
 import networkx as nx
 import numpy as np
 
-from hybrid_relief.paper.bounds.arrivals import districts, drivers
 from hybrid_relief.paper.bounds.combinatorial import (
-    MOST_ARCS,
+    MAX_ARCS,
     SINK,
     SOURCE,
-    by_district,
-    least_cost,
-    room_on_arcs,
-    stock_links,
+    arc_capacities,
+    cost_bound,
+    terminal_arcs,
 )
+from hybrid_relief.paper.bounds.graph import by_component, components, fleet_on_arcs
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Ints
 from hybrid_relief.problem.errors import listed
@@ -24,55 +23,58 @@ _DELIVER_MAX = "use --deliver max to deliver as much as can be."
 
 
 def infeasibility_reason(network: Network) -> str | None:
-    """Why no plan can exist and what would mend it, if that is quick to prove."""
-    district = districts(network)
-    fleet = drivers(network, district)
-    supply, demand = by_district(district, network.supply), by_district(district, network.demand)
+    """A message that says why no plan can exist and what would fix it, or None if no quick test fails."""
+    component = components(network)
+    fleet = fleet_on_arcs(network, component)
+    supply, demand = by_component(component, network.supply), by_component(component, network.demand)
     if (most := int(np.minimum(supply, demand).sum())) < network.deliver:
-        why = _why_cut_off(network, district, supply, demand)
-        return f"at most {_part(network, most)} can be delivered: {why}, or {_DELIVER_MAX}"
-    if (most := _most_carried(network, fleet)) < network.deliver:
+        why = _why_cut_off(network, component, supply, demand)
+        return f"at most {_amount_in_words(network, most)} can be delivered: {why}, or {_DELIVER_MAX}"
+    if (most := _max_flow(network, fleet)) < network.deliver:
         why = "as each road takes one convoy each way"
-        return f"the fleet can move at most {_part(network, most)}, {why}. Add vehicles, or {_DELIVER_MAX}"
-    if math.isfinite(network.budget) and (cost := least_cost(network, fleet)) > network.budget * (1 + 2e-6):
+        amount = _amount_in_words(network, most)
+        return f"the fleet can move at most {amount}, {why}. Add vehicles, or {_DELIVER_MAX}"
+    if math.isfinite(network.budget) and (cost := cost_bound(network, fleet)) > network.budget * (1 + 2e-6):
         return f"{over_budget(network, cost)}. Raise the budget, or {_DELIVER_MAX}"
     return None
 
 
 def max_kits(network: Network) -> int:
-    """No plan delivers more of the network's `deliver`, whatever the budget."""
-    district = districts(network)
-    supply, demand = by_district(district, network.supply), by_district(district, network.demand)
-    return min(int(np.minimum(supply, demand).sum()), _most_carried(network, drivers(network, district)))
+    """An upper bound on the kits that any plan delivers, whatever the budget. It is at most `deliver`."""
+    component = components(network)
+    supply, demand = by_component(component, network.supply), by_component(component, network.demand)
+    return min(int(np.minimum(supply, demand).sum()), _max_flow(network, fleet_on_arcs(network, component)))
 
 
 def over_budget(network: Network, least: float) -> str:
+    """A message that sets the budget against `least`, a lower bound on cost."""
     money = f" {network.instance.currency}".rstrip()
     rounded_down = math.floor(least * 100) / 100
     return f"the budget is {network.budget:,.10g}{money}; no plan can cost under {rounded_down:,.10g}{money}"
 
 
-def _part(network: Network, kits: int) -> str:
+def _amount_in_words(network: Network, kits: int) -> str:
     return (
         f"{amount_of(kits, network.kit):,.15g} of {network.instance.deliver:,.15g} "
         f"{network.instance.aid_unit}"
     )
 
 
-def _why_cut_off(network: Network, district: Ints, supply: Ints, demand: Ints) -> str:
+def _why_cut_off(network: Network, component: Ints, supply: Ints, demand: Ints) -> str:
+    """A message that names the nodes which supply cannot reach. The amounts are by component."""
     if not len(network.class_count):
         return "there is no vehicle that can carry a kit. Add vehicles"
-    unvisited = ~np.isin(district, district[network.class_depot])
-    short = (supply < demand)[district] & (network.demand > 0)
-    spare = (supply > demand)[district] & (network.supply > 0)
+    unvisited = ~np.isin(component, component[network.class_depot])
+    short = (supply < demand)[component] & (network.demand > 0)
+    spare = (supply > demand)[component] & (network.supply > 0)
     if (lost := unvisited & (short | spare)).any():
-        reopen = _reopening(network, lost)
+        reopen = _road_advice(network, lost)
         return f"{_names(network, lost)} cannot be reached by a vehicle that can get home. {reopen}"
-    return f"too little supply can be brought to {_names(network, short)}. {_reopening(network, short)}"
+    return f"too little supply can be brought to {_names(network, short)}. {_road_advice(network, short)}"
 
 
-def _reopening(network: Network, cut_off: np.ndarray) -> str:
-    """Name the closed roads at the edge of the part that is cut off."""
+def _road_advice(network: Network, cut_off: np.ndarray) -> str:
+    """Advice to reopen the closed roads at the edge of the part that is cut off, or to add a road."""
     graph = nx.Graph(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     graph.add_nodes_from(range(network.node_count))
     ids = [node.id for node in network.instance.nodes]
@@ -90,12 +92,13 @@ def _names(network: Network, marked: np.ndarray) -> str:
     return listed("node", [network.instance.nodes[node].label for node in np.flatnonzero(marked)])
 
 
-def _most_carried(network: Network, fleet: Ints) -> int:
-    room = room_on_arcs(network, fleet)
-    if network.arc_count > MOST_ARCS or (room[room > 0] == network.deliver).all():
+def _max_flow(network: Network, fleet: Ints) -> int:
+    """The maximum flow of kits within the arcs' capacities; on a large network, simply `deliver`."""
+    capacity = arc_capacities(network, fleet)
+    if network.arc_count > MAX_ARCS or (capacity[capacity > 0] == network.deliver).all():
         return network.deliver
     graph = nx.DiGraph()
-    arcs = zip(network.tail.tolist(), network.head.tolist(), room.tolist(), strict=True)
-    for tail, head, kits in [*stock_links(network), *arcs]:
+    arcs = zip(network.tail.tolist(), network.head.tolist(), capacity.tolist(), strict=True)
+    for tail, head, kits in [*terminal_arcs(network), *arcs]:
         graph.add_edge(tail, head, capacity=kits + graph.get_edge_data(tail, head, {}).get("capacity", 0))
     return min(network.deliver, nx.maximum_flow_value(graph, SOURCE, SINK))

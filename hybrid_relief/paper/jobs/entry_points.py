@@ -1,16 +1,22 @@
-"""The jobs that the models do. Each reports as soon as it knows something, and ends near `seconds`."""
+"""The jobs that solve the flow models in the model process.
+
+Each sends its findings to `report` as they come, and ends after about `seconds`. A job whose model is too
+large for the time or the memory does nothing. `floors` holds the known lower bound on each criterion.
+"""
 
 import time
 
 from hybrid_relief.engine.solution import Report, Solution
 from hybrid_relief.paper.jobs.cutting_planes import CuttingPlaneLoop
 from hybrid_relief.paper.jobs.neighbourhood import neighbourhood
-from hybrid_relief.paper.jobs.relaxation import prove
+from hybrid_relief.paper.jobs.relaxation import solve_relaxation
 from hybrid_relief.paper.jobs.reporter import JobReporter
 from hybrid_relief.paper.jobs.static import solve_static
 from hybrid_relief.paper.models import sizing
-from hybrid_relief.paper.models.assembly import Detail, exact_model, ordered_model
-from hybrid_relief.paper.models.data import make_scope
+from hybrid_relief.paper.models.base.data import presolve
+from hybrid_relief.paper.models.base.options import ModelOptions
+from hybrid_relief.paper.models.exact import exact_model
+from hybrid_relief.paper.models.fixed_order import fixed_order_model
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import Objective
@@ -24,23 +30,22 @@ def bound(
     seconds: float,
     report: Report,
 ) -> None:
-    """Lower bounds from the relaxation, and its flows as seeds."""
-    deadline = time.monotonic() + seconds
-    reporter = JobReporter(report, objective, incumbent, proves=True)
-    reporter.tell_bound(objective.value(dict.fromkeys(CRITERIA, 0.0) | floors), "floors")
-    if reporter.settled:
+    """Report lower bounds from the relaxed model, and its flows as warm starts for the search."""
+    until = time.monotonic() + seconds
+    reporter = _bounding_reporter(report, objective, incumbent, floors)
+    if reporter.solved:
         return
-    scope = make_scope(network, objective, incumbent, floors, pooled=True)
-    if sizing.fits(sizing.flow_variables(scope), seconds):
-        prove(scope, reporter, deadline)
+    data = presolve(network, objective, incumbent, floors, grouped=True)
+    if sizing.fits(sizing.flow_variables(data), seconds):
+        solve_relaxation(data, reporter, until)
 
 
 def static(network: Network, objective: Objective, seconds: float, report: Report) -> None:
-    """Plans from the static model. It restricts the problem, so it gives no bound."""
-    deadline = time.monotonic() + seconds
-    scope = make_scope(network, objective, pooled=True)
-    if sizing.fits(2 * sizing.flow_variables(scope), seconds):
-        solve_static(scope, JobReporter(report, objective, None, proves=False), deadline)
+    """Report plans from the static model. It restricts the problem, so it gives no bound."""
+    until = time.monotonic() + seconds
+    data = presolve(network, objective, grouped=True)
+    if sizing.fits(2 * sizing.flow_variables(data), seconds):
+        solve_static(data, JobReporter(report, objective, None, valid_bounds=False), until)
 
 
 def exact(
@@ -52,25 +57,23 @@ def exact(
     report: Report,
     threads: int = 1,
 ) -> None:
-    """Bounds and plans from the model of all the rules, unless it is too large for the time or the memory."""
-    deadline = time.monotonic() + seconds
-    scope = sizing.exact_scope(network, objective, incumbent, floors, seconds)
-    if scope is None:
+    """Report lower bounds and plans from the exact model."""
+    until = time.monotonic() + seconds
+    data = sizing.exact_data(network, objective, incumbent, floors, seconds)
+    if data is None:
         return
-    reporter = JobReporter(report, objective, incumbent, proves=True)
-    reporter.tell_bound(objective.value(dict.fromkeys(CRITERIA, 0.0) | floors), "floors")
-    while not reporter.settled and time.monotonic() < deadline:
+    reporter = _bounding_reporter(report, objective, incumbent, floors)
+    while not reporter.solved and time.monotonic() < until:
         start = reporter.incumbent.encoding if reporter.incumbent else None
-        model = exact_model(scope, sizing.exact_detail(scope))
-        rounds = CuttingPlaneLoop(model, reporter, threads, proof_first=incumbent is not None)
-        rounds.linear(deadline, share=0.2)
+        f = exact_model(data, sizing.exact_options(data))
+        loop = CuttingPlaneLoop(f, reporter, threads, emphasise_bound=incumbent is not None)
+        loop.solve_lp(until, share=0.2)
         # A first plan shortens the horizon, and every big-M with it. That is worth starting again for.
-        until_first = start is None and scope.weighs("time")
-        if rounds.integer(deadline, start, until_first=until_first) or not (
-            until_first and reporter.adopt(network)
-        ):
+        restart = start is None and data.involves("time")
+        finished = loop.solve_mip(until, start, stop_at_first=restart)
+        if finished or not (restart and reporter.find_incumbent(network)):
             return
-        scope = sizing.exact_scope(network, objective, reporter.incumbent, floors) or scope
+        data = sizing.exact_data(network, objective, reporter.incumbent, floors) or data
 
 
 def reoptimise(
@@ -81,15 +84,25 @@ def reoptimise(
     seconds: float,
     report: Report,
 ) -> None:
-    """The best plan on the arcs of the elite, with convoys in their order. The first of them is the best."""
-    deadline = time.monotonic() + seconds
+    """Report plans from the fixed-order model on the arcs of the elite plans, which come best first."""
+    until = time.monotonic() + seconds
     if not elite:
         return
-    scope, depart = neighbourhood(network, objective, elite, floors)
-    if sizing.fits(sizing.exact_variables(scope), seconds):
-        model = ordered_model(scope, Detail(short_cuts=False, risk_secants=2), depart)
-        rounds = CuttingPlaneLoop(
-            model, JobReporter(report, objective, elite[0], proves=False), depart=depart
+    data, depart = neighbourhood(network, objective, elite, floors)
+    if sizing.fits(sizing.exact_variables(data), seconds):
+        f = fixed_order_model(data, ModelOptions(arc_connectivity=False, risk_secants=2), depart)
+        loop = CuttingPlaneLoop(
+            f, JobReporter(report, objective, elite[0], valid_bounds=False), depart=depart
         )
-        rounds.linear(deadline, share=0.1)
-        rounds.integer(deadline, elite[0].encoding, gap=1e-5)
+        loop.solve_lp(until, share=0.1)
+        loop.solve_mip(until, elite[0].encoding, gap=1e-5)
+
+
+def _bounding_reporter(
+    report: Report, objective: Objective, incumbent: Solution | None, lower_bounds: dict[str, float]
+) -> JobReporter:
+    """A reporter of valid bounds, which has sent the bound that those on the criteria already imply."""
+    reporter = JobReporter(report, objective, incumbent, valid_bounds=True)
+    # Result files store this name of the source.
+    reporter.send_bound(objective.value(dict.fromkeys(CRITERIA, 0.0) | lower_bounds), "floors")
+    return reporter

@@ -1,4 +1,4 @@
-"""Works the relaxation from its cheapest form to its strongest, as far as the time allows."""
+"""Solves the relaxed model in stages, from its cheapest form to its strongest, as far as time allows."""
 
 import time
 from dataclasses import replace
@@ -7,69 +7,83 @@ from pyomo.core import value
 
 from hybrid_relief.mip.highs import HighsSolver
 from hybrid_relief.paper.jobs.cutting_planes import CuttingPlaneLoop
-from hybrid_relief.paper.jobs.fixed_charge import has_fixed_charges, seek_seeds
+from hybrid_relief.paper.jobs.fixed_charge import has_fixed_charges, solve_fixed_charge
 from hybrid_relief.paper.jobs.reporter import JobReporter
-from hybrid_relief.paper.models.assembly import Detail, relaxed_model
-from hybrid_relief.paper.models.criteria.goal import reliability
-from hybrid_relief.paper.models.cuts.connectivity import broken_connections
-from hybrid_relief.paper.models.data import Scope
-from hybrid_relief.paper.models.formulation import total
+from hybrid_relief.paper.models.base.data import ModelData
+from hybrid_relief.paper.models.base.formulation import Formulation, total
+from hybrid_relief.paper.models.base.indexing import IndexedRows
+from hybrid_relief.paper.models.base.options import ModelOptions
+from hybrid_relief.paper.models.criteria.linear import reliability
+from hybrid_relief.paper.models.cuts.connectivity import separate_connectivity
+from hybrid_relief.paper.models.relaxed import relaxed_model
 
-LEAN = Detail(exact_risk=False, tangent_error=1e-2, short_cuts=False)
-STRONG = replace(LEAN, shipment_variables=8_000, exact_risk=True)
+_LEAN = ModelOptions(exact_risk=False, tangent_error=1e-2, arc_connectivity=False)
+_STRONG = replace(_LEAN, shipment_variables=8_000, exact_risk=True)
 
 # A stage starts only if the time left is this many times what the lean model took to build.
-_ROOM_FOR_STRONG, _ROOM_FOR_BRANCHING = 8, 3
+_BUILDS_FOR_STRONG, _BUILDS_FOR_BRANCHING = 8, 3
 _BRIEF_SECONDS = 0.5
 
 
-def prove(scope: Scope, reporter: JobReporter, deadline: float) -> None:
+def solve_relaxation(data: ModelData, reporter: JobReporter, until: float) -> None:
+    """Report bounds and warm starts from the lean linear program, the strong one, and then branching."""
     started = time.monotonic()
-    rounds = CuttingPlaneLoop(relaxed_model(scope, LEAN), reporter)
-    effort = time.monotonic() - started
+    loop = CuttingPlaneLoop(relaxed_model(data, _LEAN), reporter)
+    build_seconds = time.monotonic() - started
 
-    def has_room(times: float) -> bool:
-        return not reporter.settled and deadline - time.monotonic() > times * effort
+    def has_time(builds: float) -> bool:
+        return not reporter.solved and until - time.monotonic() > builds * build_seconds
 
     start = reporter.incumbent.encoding if reporter.incumbent else None
-    stronger = scope.weighs("time") or scope.weighs("security")
-    free_driving = not (stronger or scope.weighs("cost"))
-    share = 0.2 if free_driving or (stronger and has_room(_ROOM_FOR_STRONG)) else 1
-    if not rounds.linear(deadline, seeds=True, share=share):
+    strong_helps = data.involves("time") or data.involves("security")
+    driving_is_free = not (strong_helps or data.involves("cost"))
+    share = 0.2 if driving_is_free or (strong_helps and has_time(_BUILDS_FOR_STRONG)) else 1
+    if not loop.solve_lp(until, warm_starts=True, share=share):
         return
-    if stronger and has_room(_ROOM_FOR_STRONG):
-        rounds = CuttingPlaneLoop(relaxed_model(scope, STRONG), reporter)
-        if not rounds.linear(deadline, seeds=True):
+    if strong_helps and has_time(_BUILDS_FOR_STRONG):
+        loop = CuttingPlaneLoop(relaxed_model(data, _STRONG), reporter)
+        if not loop.solve_lp(until, warm_starts=True):
             return
-    if has_fixed_charges(scope) and has_room(_ROOM_FOR_STRONG):
-        seeker = reporter.without_proofs()
-        seek_seeds(scope, seeker, (time.monotonic() + 2 * deadline) / 3)
-        start = seeker.flows if seeker.flows is not reporter.flows else start
-    if free_driving and has_room(_ROOM_FOR_BRANCHING):
-        brief = _BRIEF_SECONDS + _ROOM_FOR_BRANCHING * effort
-        solved = rounds.integer(min(deadline, time.monotonic() + brief), start)
-        if has_room(_ROOM_FOR_BRANCHING):
-            _tidy(scope, reporter.without_proofs(), min(deadline, time.monotonic() + 2 * brief))
-        if solved:
+    if has_fixed_charges(data) and has_time(_BUILDS_FOR_STRONG):
+        heuristic = reporter.without_bounds()
+        solve_fixed_charge(data, heuristic, (time.monotonic() + 2 * until) / 3)
+        start = heuristic.flows if heuristic.flows is not reporter.flows else start
+    if driving_is_free and has_time(_BUILDS_FOR_BRANCHING):
+        brief = _BRIEF_SECONDS + _BUILDS_FOR_BRANCHING * build_seconds
+        finished = loop.solve_mip(min(until, time.monotonic() + brief), start)
+        if has_time(_BUILDS_FOR_BRANCHING):
+            _minimise_driving(data, reporter.without_bounds(), min(until, time.monotonic() + 2 * brief))
+        if finished:
             return
-    if has_room(_ROOM_FOR_BRANCHING):
-        rounds.integer(deadline, start)
+    if has_time(_BUILDS_FOR_BRANCHING):
+        loop.solve_mip(until, start)
 
 
-def _tidy(scope: Scope, reporter: JobReporter, deadline: float) -> None:
-    """Where driving is free, an optimum is full of aimless trips. One with few km is a better seed."""
+def keep_reliability(f: Formulation) -> IndexedRows:
+    """Reliability gets no worse than in the present solution."""
+    yield None, reliability(f) <= value(reliability(f)) * (1 + 1e-7)
+
+
+def _minimise_driving(data: ModelData, reporter: JobReporter, until: float) -> None:
+    """Report flows with the last solution's deliveries and few km.
+
+    Where the objective does not charge for driving, an optimum is full of aimless trips, and so is a poor
+    warm start.
+    """
     if reporter.flows is None:
         return
-    f, length = relaxed_model(scope, LEAN), scope.network.length.tolist()
+    f, length = relaxed_model(data, _LEAN), data.network.length.tolist()
     for node, delivered in f.delivered.items():
         delivered.bounds = (int(reporter.flows.delivered[node]),) * 2
-    if not HighsSolver(f.model).solve_linear(deadline).optimal:
+    if not HighsSolver(f.model).solve_lp(until).optimal:
         return
-    if scope.weighs("reliability"):
-        f.add_rows("stay_reliable", [reliability(f) <= value(reliability(f)) * (1 + 1e-7)])
-    each = 1 / int(scope.network.capacity.max(initial=1))
-    f.model.objective.expr = total(length[arc] * (f.size(arc) + each * load) for arc, load in f.load.items())
-    f.separators = [lambda: broken_connections(f)]
-    tidying = CuttingPlaneLoop(f, reporter)
-    if tidying.linear(deadline, seeds=True):
-        tidying.integer(deadline, gap=0.05)
+    if data.involves("reliability"):
+        f.add_constraints(keep_reliability)
+    per_kit = 1 / int(data.network.capacity.max(initial=1))
+    f.model.objective.expr = total(
+        length[arc] * (f.convoy_size(arc) + per_kit * kits) for arc, kits in f.kits.items()
+    )
+    f.separators = [lambda: separate_connectivity(f)]
+    loop = CuttingPlaneLoop(f, reporter)
+    if loop.solve_lp(until, warm_starts=True):
+        loop.solve_mip(until, gap=0.05)

@@ -1,14 +1,14 @@
 import math
 import random
-import time
 
 import pytest
 
 from hybrid_relief.paper.jobs import entry_points as jobs
 from hybrid_relief.problem.objective import make_objective, relative_gap
 from tests.cases import BEST_KNOWN, TINY, network_of, objective_of
+from tests.paper.jobs.findings import AMPLE, Findings
 from tests.paper.models.brute_force import all_criteria
-from tests.paper.models.listening import OBJECTIVES, Heard, little
+from tests.paper.models.instances import OBJECTIVES, little
 
 
 def three_nodes(seed):
@@ -43,17 +43,17 @@ def test_agrees_with_brute_force(seed):
     plans = all_criteria(network)
     for objective in OBJECTIVES:
         best = min(map(objective.value, plans), default=math.inf)
-        heard = Heard(jobs.exact, network, objective, None, {}, 20)
-        assert heard.value == pytest.approx(best, rel=1e-6, abs=1e-8), objective
-        assert heard.bound == pytest.approx(best, rel=1e-6, abs=1e-8), objective
+        found = Findings(jobs.exact, network, objective, None, {}, AMPLE)
+        assert found.value == pytest.approx(best, rel=1e-6, abs=1e-8), objective
+        assert found.bound == pytest.approx(best, rel=1e-6, abs=1e-8), objective
 
 
 @pytest.mark.parametrize(("case", "name"), [(case, name) for case in TINY for name in BEST_KNOWN[case]])
 def test_proves_the_tiny_cases(case, name):
-    heard = Heard(jobs.exact, network_of(case), objective_of(case, name), None, {}, 30)
-    assert heard.value == pytest.approx(BEST_KNOWN[case][name]["best"], abs=1e-6)
-    assert relative_gap(heard.value, heard.bound) == 0
-    assert all(heard.plans)
+    found = Findings(jobs.exact, network_of(case), objective_of(case, name), None, {}, AMPLE)
+    assert found.value == pytest.approx(BEST_KNOWN[case][name]["best"], abs=1e-6)
+    assert relative_gap(found.value, found.bound) == 0
+    assert all(found.plans)
 
 
 def test_undelivered_aid_may_give_an_escort_its_last_load():
@@ -63,25 +63,24 @@ def test_undelivered_aid_may_give_an_escort_its_last_load():
     network = little(nodes, roads, [("truck", "a", 2)], 1, deterrent_size=2)
     best = min(criteria["security"] for criteria in all_criteria(network))
     for job in (jobs.exact, jobs.bound):
-        assert Heard(job, network, make_objective("security"), None, {}, 10).bound == best == 0
+        assert Findings(job, network, make_objective("security"), None, {}, AMPLE).bound == best == 0
 
 
 def test_a_poor_warm_start_is_improved_and_the_optimum_proven():
     network = network_of("relay")
-    dear = Heard(jobs.exact, network, make_objective("time"), None, {}, 20).incumbents[0]
-    heard = Heard(jobs.exact, network, make_objective("cost"), dear, {}, 20)
-    assert dear.criteria["cost"] > heard.value == pytest.approx(235.15)
-    assert heard.bound == pytest.approx(235.15)
+    dear = Findings(jobs.exact, network, make_objective("time"), None, {}, AMPLE).incumbents[0]
+    found = Findings(jobs.exact, network, make_objective("cost"), dear, {}, AMPLE)
+    assert dear.criteria["cost"] > found.value == pytest.approx(235.15)
+    assert found.bound == pytest.approx(235.15)
 
 
-def test_refuses_a_large_model_at_once():
-    network, started = network_of("province"), time.process_time()
-    assert not Heard(jobs.exact, network, make_objective("cost"), None, {}, 600).findings
-    assert time.process_time() - started < 1
+def test_refuses_a_large_model_without_building_it(monkeypatch):
+    monkeypatch.delattr(jobs, "exact_model")
+    assert not Findings(jobs.exact, network_of("province"), make_objective("cost"), None, {}, 600).all
 
 
 def test_runs_on_two_threads_and_then_on_one():
     for threads in (2, 1):
         findings = []
-        jobs.exact(network_of("shuttle"), make_objective("cost"), None, {}, 10, findings.append, threads)
+        jobs.exact(network_of("shuttle"), make_objective("cost"), None, {}, AMPLE, findings.append, threads)
         assert max(getattr(finding, "value", 0) for finding in findings) == pytest.approx(55)

@@ -1,4 +1,4 @@
-"""A quick timetable from linear programs alone."""
+"""A diving heuristic for the deadline model, which finds a timetable from linear programs alone."""
 
 from typing import Any
 
@@ -6,34 +6,37 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hybrid_relief.mip.highs import HighsSolver
-from hybrid_relief.paper.jobs.makespan.vehicle_assignment import THRIFT, timetable_of
+from hybrid_relief.paper.jobs.makespan.vehicle_assignment import DRIVING_PENALTY, timetable_of
 from hybrid_relief.paper.models.deadline.model import DeadlineModel
-from hybrid_relief.paper.models.deadline.time_expanded import Legs
+from hybrid_relief.paper.models.deadline.time_expanded import TimedArcs
 from hybrid_relief.paper.network import Network
 
-_SHARE_SETTLED = 0.3
+# The share of the split arcs that each step fixes
+_SHARE_FIXED = 0.3
 
 
-def dive(network: Network, legs: Legs, until: float) -> tuple[Legs, Legs]:
-    """Let arcs run many convoys, then hold the most divided ones to their busiest leg, until none is.
+def dive(network: Network, timed: TimedArcs, until: float) -> tuple[TimedArcs, TimedArcs]:
+    """A timetable, and the shortlist of the timed arcs that were used at any step of the dive.
 
-    Returns the timetable, and a shortlist of the legs that were used at any step.
+    The linear program may split an arc's flow among its timed arcs. Each step fixes the arcs that are
+    split most to their busiest timed arc, until none is split.
     """
-    model = DeadlineModel(network, legs)
-    model.minimise(THRIFT)
+    model = DeadlineModel(network, timed)
+    model.minimise_shortfall(DRIVING_PENALTY)
+    model.pyomo.dive_steps = pyo.ConstraintList()
     solver = HighsSolver(model.pyomo)
-    tried = np.zeros(len(legs), dtype=bool)
-    while solver.solve_linear(until).optimal:
-        used, busiest = model.room_used(), np.zeros(network.arc_count)
-        tried |= used > 1e-6
-        np.maximum.at(busiest, legs.arc, used)
-        elsewhere = np.bincount(legs.arc, used, network.arc_count) - busiest
-        if not (divided := np.count_nonzero(elsewhere > 1e-4)):
+    tried = np.zeros(len(timed), dtype=bool)
+    while solver.solve_lp(until).optimal:
+        sent, busiest = model.capacity_sent(), np.zeros(network.arc_count)
+        tried |= sent > 1e-6
+        np.maximum.at(busiest, timed.arc, sent)
+        elsewhere = np.bincount(timed.arc, sent, network.arc_count) - busiest
+        if not (split := np.count_nonzero(elsewhere > 1e-4)):
             break
         closed: list[Any] = []
-        for arc in np.argsort(-elsewhere)[: max(1, int(_SHARE_SETTLED * divided))]:
-            rivals = np.flatnonzero(legs.arc == arc)
-            for leg in np.delete(rivals, used[rivals].argmax()):
-                closed += model.aboard[leg].values()
-        solver.add([model.pyomo.rules.add(pyo.quicksum(closed) <= 0)])
-    return timetable_of(model), legs.only(tried)
+        for arc in np.argsort(-elsewhere)[: max(1, int(_SHARE_FIXED * split))]:
+            choices = np.flatnonzero(timed.arc == arc)
+            for number in np.delete(choices, sent[choices].argmax()):
+                closed += model.moved_on[number].values()
+        solver.add_rows([model.pyomo.dive_steps.add(pyo.quicksum(closed) <= 0)])
+    return timetable_of(model), timed.only(tried)

@@ -1,62 +1,75 @@
-"""Equity: the distance of the delivered shares from the fair share."""
+"""The equity criterion: the Euclidean distance of the delivered shares from the fair share."""
 
 import math
+from collections.abc import Iterator
 
-from hybrid_relief.paper.models.criteria.cone import Cone
-from hybrid_relief.paper.models.formulation import Expression, Formulation, Row, Rows, total, value_of
+from hybrid_relief.paper.models.base.formulation import Formulation, total, value_of
+from hybrid_relief.paper.models.base.indexing import Expression, IndexedRows, Row
+from hybrid_relief.paper.models.criteria.norm import EuclideanNorm
 
 
 def add_equity(f: Formulation, error: float) -> Expression:
-    """With x the kits beyond the fair share and favour = max(x, 0), the deviation |x| is 2 favour - x."""
-    f.favour = f.variables(
-        "favour", {node: max(0, kits.ub - f.fair_kits(node)) for node, kits in f.delivered.items()}
-    )
-    f.require(favour_beyond_fair_share)
+    """Add the variables and rows that equity needs, and return it, too low by the share `error` at most.
+
+    If x is a node's delivery minus its fair delivery, and its over-delivery is max(x, 0), then the
+    deviation |x| is twice the over-delivery minus x.
+    """
+    upper = {node: max(0, kits.ub - f.fair_kits(node)) for node, kits in f.delivered.items()}
+    f.over_delivery = f.add_variables("favour", upper)
+    f.add_constraints(over_delivery)
     share, fair = f.network.share_per_kit.tolist(), f.network.fair_share
-    deviations = [share[node] * (2 * f.favour[node] - kits) + fair for node, kits in f.delivered.items()]
-    return Cone(f, "equity", deviations, error).norm
+    deviations = {
+        f.ids.node[node]: share[node] * (2 * f.over_delivery[node] - kits) + fair
+        for node, kits in f.delivered.items()
+    }
+    return EuclideanNorm(f, "equity", deviations, error).value
 
 
-def favour_beyond_fair_share(f: Formulation) -> Rows:
-    for node, favour in f.favour.items():
-        yield favour >= f.delivered[node] - f.fair_kits(node)
+def over_delivery(f: Formulation) -> IndexedRows:
+    """A node's over-delivery is at least the kits that it gets beyond the fair share."""
+    for node, over in f.over_delivery.items():
+        yield f.ids.node[node], over >= f.delivered[node] - f.fair_kits(node)
 
 
 class SquaredEquity:
-    """For equity alone. Deliveries are whole, so secants between neighbouring numbers of kits are exact."""
+    """The square of equity as a piecewise linear sum, for an objective of equity alone.
+
+    Deliveries are integers, so the secants between neighbouring numbers of kits are exact.
+    """
 
     def __init__(self, f: Formulation) -> None:
-        self.delivered, self.share, self.fair = (
-            f.delivered,
-            f.network.share_per_kit.tolist(),
-            f.network.fair_share,
-        )
+        self.delivered = f.delivered
+        self.share, self.fair = f.network.share_per_kit.tolist(), f.network.fair_share
         # Squares count in the finest step that a share can take, but no finer than floats resolve.
         unit = self.unit = max(1e-5, min(self.share[node] for node in f.delivered))
-        self.squares = f.variables("square", dict.fromkeys(f.delivered, math.inf))
+        self.squares = f.add_variables("square", dict.fromkeys(f.delivered, math.inf))
         self.sum = total(self.squares.values())
-        f.add_rows("equity_secants", (row for node in f.delivered for row in self._first_secants(node)))
-        f.separators.append(self.broken_secants)
+        f.add_constraints(equity_secant, self)
+        f.separators.append(self.separate)
         f.to_objective = lambda value: unit * math.sqrt(max(0.0, value))
 
-    def broken_secants(self) -> Rows:
+    def separate(self) -> Iterator[Row]:
+        """The secants next to each present delivery whose square is understated."""
         for node, square in self.squares.items():
             kits = value_of(self.delivered[node])
             below = math.floor(kits + 1e-6)
             low, high = self._square(node, below), self._square(node, below + 1)
             if value_of(square) < (low + (high - low) * (kits - below)) * (1 - 1e-8) - 1e-6:
-                yield from (self._secant(node, below - 1), self._secant(node, below))
+                yield from (self.secant(node, below - 1), self.secant(node, below))
 
-    def _first_secants(self, node: int) -> Rows:
-        """Dense around the fair share, and ever sparser away from it."""
-        middle, most = math.floor(self.fair / self.share[node]), int(self.delivered[node].ub)
-        steps = {0, *(round(1.5**power) for power in range(2 * most.bit_length()))}
-        for kits in sorted({min(max(middle + sign * step, 0), most) for step in steps for sign in (-1, 1)}):
-            yield self._secant(node, kits)
+    def secant(self, node: int, kits: int) -> Row:
+        """The secant of the node's squared deviation between deliveries of `kits` and one more."""
+        low, high = self._square(node, kits), self._square(node, kits + 1)
+        return self.squares[node] >= low + (high - low) * (self.delivered[node] - kits)
 
     def _square(self, node: int, kits: int) -> float:
         return ((self.share[node] * kits - self.fair) / self.unit) ** 2
 
-    def _secant(self, node: int, kits: int) -> Row:
-        low, high = self._square(node, kits), self._square(node, kits + 1)
-        return self.squares[node] >= low + (high - low) * (self.delivered[node] - kits)
+
+def equity_secant(f: Formulation, equity: SquaredEquity) -> IndexedRows:
+    """The first secants of each square: dense around the fair share, and ever sparser away from it."""
+    for node, delivered in f.delivered.items():
+        middle, upper = math.floor(equity.fair / equity.share[node]), int(delivered.ub)
+        steps = {0, *(round(1.5**power) for power in range(2 * upper.bit_length()))}
+        for kits in sorted({min(max(middle + sign * step, 0), upper) for step in steps for sign in (-1, 1)}):
+            yield (f.ids.node[node], kits), equity.secant(node, kits)

@@ -1,95 +1,107 @@
-"""Shrinks a grid without changing how much aid it can deliver, and tightens each leg's limits."""
+"""Presolve for a time-expanded network: shrinks it without changing how much aid it can deliver."""
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_relief.paper.models.deadline.time_expanded import Grid, Legs
+from hybrid_relief.paper.models.deadline.time_expanded import TimedArcs, TimeExpandedNetwork
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Ints
 
 Bools = NDArray[np.bool_]
 
 _NEVER = 2**40
-# Following each supply and demand by itself takes memory and time in step with their number.
-_MOST_FOLLOWED = 64
+# Tracking each supply and demand by itself takes memory and time, so past this many they are merged.
+_MAX_TRACKED = 64
 
 
-def prune(network: Network, grid: Grid) -> Grid:
-    """Each step opens the way for the others, so they repeat until they find little."""
+def prune(network: Network, expanded: TimeExpandedNetwork) -> TimeExpandedNetwork:
+    """The network after three reductions, which enable each other and so repeat until they find little."""
     while True:
-        before = len(grid.legs)
-        grid = _merge_slots(grid)
-        grid = replace(grid, legs=_tighten(network, _undominated(network, grid.legs)))
-        if len(grid.legs) >= 0.99 * before:
-            return _merge_slots(grid)
+        before = len(expanded.timed)
+        expanded = _merge_time_nodes(expanded)
+        expanded = replace(expanded, timed=_tighten(network, _undominated(network, expanded.timed)))
+        if len(expanded.timed) >= 0.99 * before:
+            return _merge_time_nodes(expanded)
 
 
-def _merge_slots(grid: Grid) -> Grid:
-    """A node needs a new slot only where an arrival follows a departure."""
-    legs = grid.legs
-    # Arrivals are even and departures odd. Stock arrives in a node's first slot, and leaves from its last.
-    opening, closing = 2 * grid.first_slot[:-1], 2 * grid.first_slot[1:] - 1
-    arriving, leaving = 2 * legs.end, 2 * legs.start + 1
+def _merge_time_nodes(expanded: TimeExpandedNetwork) -> TimeExpandedNetwork:
+    """Merge each node's time nodes, keeping a new one only where an arrival follows a departure."""
+    timed = expanded.timed
+    # Arrivals are even and departures odd. Stock enters a node's first time node and leaves its last.
+    opening, closing = 2 * expanded.first_time_node[:-1], 2 * expanded.first_time_node[1:] - 1
+    arriving, leaving = 2 * timed.end, 2 * timed.start + 1
     events = np.unique(np.concatenate([opening, closing, arriving, leaving]))
-    slot = np.cumsum(np.append(0, np.diff(events % 2) < 0))
-    start, end, first = (slot[np.searchsorted(events, some)] for some in (leaving, arriving, opening))
-    return replace(grid, legs=replace(legs, start=start, end=end), first_slot=np.append(first, slot[-1] + 1))
+    time_node = np.cumsum(np.append(0, np.diff(events % 2) < 0))
+    start, end, first = (time_node[np.searchsorted(events, some)] for some in (leaving, arriving, opening))
+    return replace(
+        expanded,
+        timed=replace(timed, start=start, end=end),
+        first_time_node=np.append(first, time_node[-1] + 1),
+    )
 
 
-def _undominated(network: Network, legs: Legs) -> Legs:
-    """A leg is needless if another on its arc leaves no sooner, arrives no later and admits its types."""
-    admitted = (network.minutes[legs.arc] <= legs.minutes[:, None]).sum(axis=1)
-    order = np.lexsort((-admitted, -legs.start, legs.end, legs.arc))
-    start = legs.arc * _NEVER + legs.start  # so that one running maximum serves all arcs
-    kept = np.ones(len(legs), dtype=bool)
+def _undominated(network: Network, timed: TimedArcs) -> TimedArcs:
+    """The timed arcs that no other dominates.
+
+    One dominates another on the same arc if it leaves no sooner, arrives no later and admits its types.
+    """
+    admitted = (network.minutes[timed.arc] <= timed.minutes[:, None]).sum(axis=1)
+    order = np.lexsort((-admitted, -timed.start, timed.end, timed.arc))
+    start = timed.arc * _NEVER + timed.start  # so that one running maximum serves all arcs
+    kept = np.ones(len(timed), dtype=bool)
     for count in np.unique(admitted):
-        rivals = order[admitted[order] >= count]
-        beaten = start[rivals[1:]] <= np.maximum.accumulate(start[rivals])[:-1]
-        kept[rivals[1:][beaten & (admitted[rivals[1:]] == count)]] = False
-    return legs.only(kept)
+        candidates = order[admitted[order] >= count]
+        dominated = start[candidates[1:]] <= np.maximum.accumulate(start[candidates])[:-1]
+        kept[candidates[1:][dominated & (admitted[candidates[1:]] == count)]] = False
+    return timed.only(kept)
 
 
-def _tighten(network: Network, legs: Legs) -> Legs:
-    """Limit each leg to what can be there in time and still be of use afterwards."""
-    tail, head = network.tail[legs.arc], network.head[legs.arc]
-    forwards, backwards = (tail, legs.start, head, legs.end), (head, -legs.end, tail, -legs.start)
+def _tighten(network: Network, timed: TimedArcs) -> TimedArcs:
+    """Lower each timed arc's bounds to what can be there in time and still be of use afterwards."""
+    tail, head = network.tail[timed.arc], network.head[timed.arc]
+    forwards, backwards = (tail, timed.start, head, timed.end), (head, -timed.end, tail, -timed.start)
     types = np.arange(len(network.capacity))
 
-    depots = _held_at(network, network.class_depot, np.arange(len(network.class_depot)))
-    classes = _spread(depots, *forwards, legs.most_vehicles[:, network.class_type] > 0)
+    depots = _present_from_start(network, network.class_depot, np.arange(len(network.class_depot)))
+    classes = _reachable(depots, *forwards, timed.max_vehicles[:, network.class_type] > 0)
     vehicles = (classes * network.class_count) @ (network.class_type[:, None] == types)
-    vehicles = np.minimum(vehicles, legs.most_vehicles)
+    vehicles = np.minimum(vehicles, timed.max_vehicles)
 
-    load = np.minimum(legs.most_load, vehicles @ np.minimum(network.capacity, network.deliver))
+    load = np.minimum(timed.max_load, vehicles @ np.minimum(network.capacity, network.deliver))
     for kits, direction in ((network.supply, forwards), (network.demand, backwards)):
         nodes = np.flatnonzero(kits)
-        group = np.arange(len(nodes)) % _MOST_FOLLOWED
-        totals = np.bincount(group, np.minimum(kits[nodes], network.deliver)).astype(np.int64)
-        reached = _spread(_held_at(network, nodes, group), *direction, (load > 0)[:, None])
+        item_of = np.arange(len(nodes)) % _MAX_TRACKED
+        totals = np.bincount(item_of, np.minimum(kits[nodes], network.deliver)).astype(np.int64)
+        reached = _reachable(_present_from_start(network, nodes, item_of), *direction, (load > 0)[:, None])
         load = np.minimum(load, reached @ totals)
 
-    # A vehicle with no load to fetch afterwards rides only if this leg's load needs it.
+    # A vehicle with no load to fetch afterwards rides only if this timed arc's load needs it.
     wanted = np.full((network.node_count, len(types)), _NEVER)
-    leg, kind = np.nonzero((vehicles > 0) & (load > 0)[:, None])
-    np.minimum.at(wanted, (tail[leg], kind), -legs.start[leg])
+    number, kind = np.nonzero((vehicles > 0) & (load > 0)[:, None])
+    np.minimum.at(wanted, (tail[number], kind), -timed.start[number])
     carriers = np.minimum(vehicles, -(-load[:, None] // np.maximum(1, network.capacity)))
-    vehicles = np.where(_spread(wanted, *backwards, vehicles > 0), vehicles, carriers)
-    return replace(legs, most_vehicles=vehicles, most_load=load).only(vehicles.any(axis=1))
+    vehicles = np.where(_reachable(wanted, *backwards, vehicles > 0), vehicles, carriers)
+    return replace(timed, max_vehicles=vehicles, max_load=load).only(vehicles.any(axis=1))
 
 
-def _held_at(network: Network, nodes: Ints, things: Ints) -> Ints:
-    since = np.full((network.node_count, things.max(initial=-1) + 1), _NEVER)
-    since[nodes, things] = -_NEVER
+def _present_from_start(network: Network, nodes: Ints, items: Ints) -> Ints:
+    """The table [node, item] of first time nodes, where each item starts at its node and nowhere else."""
+    since = np.full((network.node_count, items.max(initial=-1) + 1), _NEVER)
+    since[nodes, items] = -_NEVER
     return since
 
 
-def _spread(since: Ints, tail: Ints, start: Ints, head: Ints, end: Ints, admits: Bools) -> Bools:
-    """[leg, thing]: whether the thing can ride the leg, given the slot `since` which each node has it."""
+def _reachable(since: Ints, tail: Ints, start: Ints, head: Ints, end: Ints, admits: Bools) -> Bools:
+    """Whether each item can get onto each timed arc, as [timed arc, item].
+
+    An item is a vehicle class, a type, a supply or a demand. `since` holds the first time node at which each
+    node has each item, and is updated.
+    """
     riding = np.zeros((len(tail), since.shape[1]), dtype=bool)
     while (boarding := (since[tail] <= start[:, None]) & admits & ~riding).any():
-        leg, thing = np.nonzero(boarding)
-        np.minimum.at(since, (head[leg], thing), end[leg])
+        number, item = np.nonzero(boarding)
+        np.minimum.at(since, (head[number], item), end[number])
         riding |= boarding
     return riding

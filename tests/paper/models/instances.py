@@ -1,9 +1,7 @@
-"""Runs a job and keeps what it reports; builds the little instances that the tests share."""
+"""The objectives and the little networks that the tests of the models and jobs share."""
 
 import math
 
-from hybrid_relief.engine.solution import Bound, Candidate, Solution
-from hybrid_relief.paper.decoding import decode
 from hybrid_relief.paper.network import build_network
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance
@@ -18,32 +16,8 @@ OBJECTIVES = [
 ]
 
 
-class Heard:
-    def __init__(self, job, network, objective, *arguments):
-        findings = []
-        job(network, objective, *arguments, findings.append)
-        self.findings, self.objective = findings, objective
-        self.bounds = [finding.value for finding in findings if isinstance(finding, Bound)]
-        self.flows = [finding.encoding for finding in findings if isinstance(finding, Candidate)]
-        self.plans = [decode(network, flows) for flows in self.flows]
-
-    @property
-    def bound(self):
-        return max(self.bounds, default=0.0)
-
-    @property
-    def incumbents(self):
-        """The best first."""
-        judged = [Solution(f, plan.criteria) for f, plan in zip(self.flows, self.plans, strict=True) if plan]
-        return sorted(judged, key=lambda incumbent: self.objective.value(incumbent.criteria))
-
-    @property
-    def value(self):
-        return self.objective.value(self.incumbents[0].criteria) if self.incumbents else math.inf
-
-
 def little(nodes, roads, fleet, deliver, types=None, **top):
-    """Nodes as {id: fields}, roads as (from, to, fields), the fleet as (type, depot, count)."""
+    """A network from nodes {id: fields}, roads (from, to, fields) and a fleet (type, depot, count)."""
     types = types or {"truck": {}}
     truck = {"capacity": 2, "speed": 60, "cost_per_km": 1}
     return build_network(

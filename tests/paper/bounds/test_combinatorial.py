@@ -1,10 +1,11 @@
 import itertools
 import math
 
+import networkx as nx
 import pytest
 from hypothesis import given
 
-from hybrid_relief.mip import floors as module
+from hybrid_relief.paper.bounds import combinatorial
 from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
 from hybrid_relief.paper.bounds.infeasibility import infeasibility_reason
 from hybrid_relief.paper.network import build_network
@@ -37,31 +38,31 @@ def line(**changes):
 
 
 # 6 t cross to near and 2 t go on. Two lorries halve the risk.
-BY_HAND = {"time": 30, "cost": 7 + 8 * 2, "equity": 0, "priority": 0.25, "security": 1.6, "reliability": 0.8}
+EXPECTED = {"time": 30, "cost": 7 + 8 * 2, "equity": 0, "priority": 0.25, "security": 1.6, "reliability": 0.8}
 
 
-def pool_supplies(patch):
-    patch.setattr(module, "MOST_ARCS", 0)
-    patch.setattr(module, "_MOST_PAIRS", 0)
+def merge_supplies(patch):
+    patch.setattr(combinatorial, "MAX_ARCS", 0)
+    patch.setattr(combinatorial, "_MAX_PAIRS", 0)
 
 
-def test_floors_by_hand():
-    assert combinatorial_bounds(line()) == pytest.approx(BY_HAND)
+def test_bounds_match_the_arithmetic():
+    assert combinatorial_bounds(line()) == pytest.approx(EXPECTED)
 
 
-def test_pooling_loses_nothing_with_one_supply(monkeypatch):
-    pool_supplies(monkeypatch)
-    assert combinatorial_bounds(line()) == pytest.approx(BY_HAND)
+def test_merging_supplies_loses_nothing_with_one_supply(monkeypatch):
+    merge_supplies(monkeypatch)
+    assert combinatorial_bounds(line()) == pytest.approx(EXPECTED)
 
 
 @pytest.mark.parametrize("case", BEST_KNOWN)
-def test_no_floor_exceeds_a_best_known_value(case, monkeypatch):
+def test_no_bound_exceeds_a_best_known_value(case, monkeypatch):
     found = combinatorial_bounds(network_of(case))
-    pool_supplies(monkeypatch)
-    pooled = combinatorial_bounds(network_of(case))
+    merge_supplies(monkeypatch)
+    merged = combinatorial_bounds(network_of(case))
     assert infeasibility_reason(network_of(case)) is None
     for name in CRITERIA:
-        assert 0 <= pooled[name] <= found[name] + 1e-9 <= BEST_KNOWN[case][name]["best"] + 1e-6
+        assert 0 <= merged[name] <= found[name] + 1e-9 <= BEST_KNOWN[case][name]["best"] + 1e-6
     for name in ("equity", "priority"):
         assert found[name] == pytest.approx(BEST_KNOWN[case][name]["best"], abs=1e-6)
 
@@ -76,15 +77,29 @@ def test_equity_of_a_billion_kits():
     assert combinatorial_bounds(line(kit=6e-9))["equity"] == pytest.approx(0, abs=1e-8)
 
 
+def parts_that_aid_cannot_leave(instance):
+    """Lists of node numbers: each strongly connected component with a usable vehicle, and each other node."""
+    number = {node.id: index for index, node in enumerate(instance.nodes)}
+    graph = nx.DiGraph()
+    graph.add_nodes_from(number.values())
+    for road in instance.roads:
+        ends = number[road.origin], number[road.destination]
+        if road.availability > 0:
+            graph.add_edges_from([ends] if road.oneway else [ends, ends[::-1]])
+    # Every vehicle of these instances holds a kit.
+    depots = {number[group.depot] for group in instance.fleet}
+    for part in nx.strongly_connected_components(graph):
+        yield from [list(part)] if part & depots else ([node] for node in part)
+
+
 @given(small_instances(most_nodes=4))
 def test_equity_and_priority_match_enumeration(instance):
     network = build_network(instance)
-    district, needy = module.districts(network), network.share_per_kit > 0
+    parts, has_demand = list(parts_that_aid_cannot_leave(instance)), network.share_per_kit > 0
     shares = [
-        (network.share_per_kit * split)[needy]
+        (network.share_per_kit * split)[has_demand]
         for split in itertools.product(*(range(kits + 1) for kits in network.demand))
-        if sum(split) == network.deliver
-        and all((network.supply - split)[district == label].sum() >= 0 for label in district)
+        if sum(split) == network.deliver and all((network.supply - split)[part].sum() >= 0 for part in parts)
     ]
     found = combinatorial_bounds(network)
     assert all(math.isfinite(value) for value in found.values())
@@ -95,7 +110,7 @@ def test_equity_and_priority_match_enumeration(instance):
         min(math.hypot(*s - network.fair_share) for s in shares), abs=1e-9
     )
     assert found["priority"] == pytest.approx(
-        min(network.priority[needy] @ (1 - s) for s in shares), abs=1e-9
+        min(network.priority[has_demand] @ (1 - s) for s in shares), abs=1e-9
     )
 
 
@@ -111,7 +126,7 @@ def test_equity_and_priority_match_enumeration(instance):
         ({"budget": 20}, "the budget is 20; no plan can cost under 23"),
     ],
 )
-def test_obstacles_are_named(changes, words):
+def test_infeasibility_reasons_are_named(changes, words):
     network = line(**changes)
     assert words in infeasibility_reason(network)
     assert all(math.isfinite(value) for value in combinatorial_bounds(network).values())

@@ -1,32 +1,30 @@
 import math
-import time
 
 import pytest
 from hypothesis import given, settings
 
-from hybrid_relief.engine.solution import Bound, Candidate, Solution
+from hybrid_relief.engine.solution import Solution
 from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
 from hybrid_relief.paper.bounds.infeasibility import infeasibility_reason
-from hybrid_relief.paper.decoding import decode
 from hybrid_relief.paper.flows import encode
 from hybrid_relief.paper.jobs.entry_points import exact
 from hybrid_relief.paper.jobs.makespan.bisection import bound_time
 from hybrid_relief.paper.network import build_network
-from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective
 from tests.cases import BEST_KNOWN, TINY, network_of, small_instances, variant
+from tests.paper.jobs.findings import AMPLE, Findings
+
+TIME = make_objective("time")
 
 
-def sort_out(network, findings):
-    """The bounds, and the plans that the judge accepts."""
-    plans = (decode(network, one.encoding) for one in findings if isinstance(one, Candidate))
-    return [one.value for one in findings if isinstance(one, Bound)], [plan for plan in plans if plan]
+def bisect(network, _objective, *arguments):
+    bound_time(network, *arguments)
 
 
-def run(network, incumbent=None, floor=0.0, seconds=60):
-    findings = []
-    bound_time(network, incumbent, floor, seconds, findings.append)
-    return sort_out(network, findings)
+def run(network, incumbent=None, **stopping):
+    """The bounds of the bisection, and those of its flows that the plan checker accepts."""
+    found = Findings(bisect, network, TIME, incumbent, 0.0, AMPLE, **stopping)
+    return found.bounds, [plan for plan in found.plans if plan]
 
 
 @pytest.mark.parametrize("case", [*TINY, "small"])
@@ -38,7 +36,7 @@ def test_finds_and_proves_the_optimum(case):
     assert plans[-1].criteria["time"] == pytest.approx(best)
 
 
-def test_an_optimal_incumbent_is_proven_at_one_stroke():
+def test_an_optimal_incumbent_is_proven_in_one_step():
     network = network_of("small")
     plan = run(network)[1][-1]
     assert run(network, Solution(encode(network, plan), plan.criteria)) == ([pytest.approx(5.2)], [])
@@ -47,7 +45,7 @@ def test_an_optimal_incumbent_is_proven_at_one_stroke():
 @pytest.mark.parametrize("case", ["niger", "region"])
 def test_proves_the_best_known_time(case):
     best = BEST_KNOWN[case]["time"]["best"]
-    bounds, _ = run(network_of(case), Solution(None, {"time": best}), seconds=240)
+    bounds, _ = run(network_of(case), Solution(None, {"time": best}))
     assert best * (1 - 1e-6) <= bounds[-1] <= best + 1e-6
 
 
@@ -79,24 +77,31 @@ def test_many_small_kits():
     assert bounds[-1] == pytest.approx(35) == plans[-1].criteria["time"]
 
 
-def test_returns_when_time_is_up():
-    start = time.monotonic()
-    bounds, _ = run(network_of("scarce"), seconds=0.3)
-    assert time.monotonic() - start < 3
-    assert max(bounds, default=0) <= BEST_KNOWN["scarce"]["time"]["best"]
+def test_stops_when_time_is_up():
+    arguments = (bisect, network_of("small"), TIME, None, 0.0, AMPLE)
+    assert 1 == len(Findings(*arguments, enough=lambda found: found.all).all) < len(Findings(*arguments).all)
 
 
-@settings(max_examples=30)
-@given(small_instances(most_nodes=5, most_extra_roads=2))
-def test_agrees_with_the_exact_model(instance):
-    network, findings = build_network(instance), []
-    exact(network, make_objective("time"), None, dict.fromkeys(CRITERIA, 0.0), 5, findings.append)
-    exact_bounds, exact_plans = sort_out(network, findings)
-    bounds, plans = run(network)
-    for plan in plans + exact_plans:
-        assert infeasibility_reason(network) is None
-        assert max(bounds, default=0) <= plan.criteria["time"]
-        assert all(floor <= plan.criteria[name] for name, floor in combinatorial_bounds(network).items())
-    if instance.budget is None:
-        assert max(bounds, default=0) >= max(exact_bounds, default=0) * (1 - 1e-5) - 1e-6
-        assert plans or bounds[-1] == math.inf
+def test_agrees_with_the_exact_model():
+    compared = []
+
+    @settings(max_examples=30)
+    @given(small_instances(most_nodes=5, most_extra_roads=2))
+    def check(instance):
+        network = build_network(instance)
+        peer = Findings(
+            exact, network, TIME, None, {}, AMPLE, enough=lambda found: any(found.plans), at_least=5
+        )
+        assert peer.incumbents or peer.bound == math.inf
+        bounds, plans = run(network)
+        for plan in filter(None, plans + peer.plans):
+            assert infeasibility_reason(network) is None
+            assert max(bounds, default=0) <= plan.criteria["time"]
+            assert all(lower <= plan.criteria[name] for name, lower in combinatorial_bounds(network).items())
+        if instance.budget is None:
+            assert max(bounds, default=0) >= peer.bound * (1 - 1e-5) - 1e-6
+            assert plans or bounds[-1] == math.inf
+            compared.append(peer.bound)
+
+    check()
+    assert sum(0 < bound < math.inf for bound in compared) >= 5

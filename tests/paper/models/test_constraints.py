@@ -10,15 +10,19 @@ from pyomo.core import Constraint
 from hybrid_relief.mip.highs import HighsSolver
 from hybrid_relief.mip.matrix import Matrix
 from hybrid_relief.paper.jobs import entry_points as jobs
-from hybrid_relief.paper.models.assembly import Detail, exact_model, relaxed_model, static_model
-from hybrid_relief.paper.models.criteria.cone import tangent_ratios
-from hybrid_relief.paper.models.data import criterion_caps, make_scope
+from hybrid_relief.paper.models.base.data import criterion_upper_bounds, presolve
+from hybrid_relief.paper.models.base.options import ModelOptions
+from hybrid_relief.paper.models.criteria.norm import tangent_ratios
+from hybrid_relief.paper.models.exact import exact_model
+from hybrid_relief.paper.models.relaxed import relaxed_model
+from hybrid_relief.paper.models.static import static_model
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective
 from tests.cases import network_of
-from tests.paper.models.listening import OBJECTIVES, Heard, little
+from tests.paper.jobs.findings import AMPLE, Findings
+from tests.paper.models.instances import OBJECTIVES, little
 
-FULL = Detail(shipment_variables=500, risk_secants=4, tangent_error=1e-5)
+FULL = ModelOptions(shipment_variables=500, risk_secants=4, tangent_error=1e-5)
 EVERYTHING = OBJECTIVES[6]
 FAR = time.monotonic() + 1e6
 
@@ -30,54 +34,56 @@ def plans():
     return [
         plan
         for name in names
-        for plan in Heard(jobs.exact, network, make_objective(name), None, {}, 9).incumbents
+        for plan in Findings(jobs.exact, network, make_objective(name), None, {}, AMPLE).incumbents
     ]
 
 
 def model_value(f, flows):
     solver = HighsSolver(f.model)
-    f.start_from(flows)
-    values = solver.complete(solver.matrix.start(), FAR)
+    f.set_start(flows)
+    values = solver.complete(solver.matrix.integer_values(), FAR)
     return math.inf if values is None else f.to_objective(solver.matrix.cost @ values + solver.matrix.offset)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("shipment_variables", [3, 500])
-def test_a_plan_keeps_every_row_even_under_its_own_caps(plans, objective, shipment_variables):
-    detail = Detail(shipment_variables, risk_secants=4, tangent_error=1e-5)
+def test_a_plan_keeps_every_row_even_under_its_own_upper_bounds(plans, objective, shipment_variables):
+    options = ModelOptions(shipment_variables, risk_secants=4, tangent_error=1e-5)
     for plan in plans[:3]:
-        scope = make_scope(network_of("relay"), objective, plan, plan.criteria, pooled=False)
+        data = presolve(network_of("relay"), objective, plan, plan.criteria, grouped=False)
         value = objective.value(plan.criteria)
-        assert model_value(relaxed_model(scope, detail), plan.encoding) <= value * (1 + 1e-7) + 1e-9
-        assert model_value(exact_model(scope, detail), plan.encoding) == pytest.approx(
+        assert model_value(relaxed_model(data, options), plan.encoding) <= value * (1 + 1e-7) + 1e-9
+        assert model_value(exact_model(data, options), plan.encoding) == pytest.approx(
             value, rel=1e-2, abs=1e-7
         )
 
 
 @pytest.mark.parametrize("build", [relaxed_model, static_model, exact_model])
 def test_every_family_of_rows_rules_something_out(build):
-    f = build(make_scope(network_of("relay"), EVERYTHING, pooled=True), FULL)
+    f = build(presolve(network_of("relay"), EVERYTHING, grouped=True), FULL)
     matrix = Matrix(f.model)
     for family in f.model.component_objects(Constraint):
         rows = matrix.rows(family.values())
-        ends = [rows.coefficients * end[rows.columns] for end in (matrix.least, np.minimum(matrix.most, 1e9))]
+        ends = [
+            rows.coefficients * end[rows.columns] for end in (matrix.lower, np.minimum(matrix.upper, 1e9))
+        ]
         owner = np.repeat(np.arange(len(family)), np.diff(rows.starts))
         low, high = (np.bincount(owner, pick(*ends), len(family)) for pick in (np.minimum, np.maximum))
-        assert not len(family) or ((low < rows.least) | (high > rows.most)).any(), family.name
+        assert not len(family) or ((low < rows.lower) | (high > rows.upper)).any(), family.name
 
 
-def linear_bound(network, objective, detail=FULL, without=(), rounds=0):
-    f = relaxed_model(make_scope(network, objective, pooled=True), detail)
+def linear_bound(network, objective, options=FULL, without=(), rounds=0):
+    f = relaxed_model(presolve(network, objective, grouped=True), options)
     for name in without:
         f.model.component(name).clear()
     solver = HighsSolver(f.model)
     for _ in range(rounds):
-        solver.solve_linear(FAR)
-        solver.add(f.separate())
-    return solver.solve_linear(FAR).bound
+        solver.solve_lp(FAR)
+        solver.add_rows(f.separate())
+    return solver.solve_lp(FAR).bound
 
 
-@pytest.mark.parametrize(("rule", "supply", "demand"), [("small_stock", 2, 50), ("small_need", 50, 2)])
+@pytest.mark.parametrize(("rule", "supply", "demand"), [("small_supply", 2, 50), ("small_demand", 50, 2)])
 def test_a_small_load_pays_for_a_whole_large_vehicle(rule, supply, demand):
     nodes = {"a": {"supply": supply}, "b": {"demand": demand}, "elsewhere": {"supply": 50}}
     network = little(nodes, [("a", "b", {})], [("truck", "a", 1)], 2, {"truck": {"capacity": 50}})
@@ -86,7 +92,11 @@ def test_a_small_load_pays_for_a_whole_large_vehicle(rule, supply, demand):
 
 
 def test_connectivity_cuts_stop_vehicles_that_circle():
-    network, cost, bare = network_of("far-depot"), make_objective("cost"), Detail(short_cuts=False)
+    network, cost, bare = (
+        network_of("far-depot"),
+        make_objective("cost"),
+        ModelOptions(arc_connectivity=False),
+    )
     assert (
         linear_bound(network, cost, bare) < 50 < 100 < linear_bound(network, cost, bare, rounds=10) <= 226.4
     )
@@ -94,12 +104,12 @@ def test_connectivity_cuts_stop_vehicles_that_circle():
 
 def test_shipments_sharpen_the_conflict_between_cost_and_security():
     network, both = network_of("small"), make_objective("weighted", {"cost": 1, "security": 100})
-    plain, split = (linear_bound(network, both, Detail(variables), rounds=8) for variables in (0, 500))
+    plain, split = (linear_bound(network, both, ModelOptions(variables), rounds=8) for variables in (0, 500))
     assert split > 1.01 * plain
 
 
 @pytest.mark.parametrize(
-    ("rule", "other"), [("fleet_minutes", "mean_journey"), ("mean_journey", "fleet_minutes")]
+    ("rule", "other"), [("driving_time", "transit_time"), ("transit_time", "driving_time")]
 )
 def test_each_argument_bounds_time_by_itself(rule, other):
     network, without = network_of("shuttle"), [other, "earliest_arrival"]
@@ -115,7 +125,9 @@ def test_tangents_keep_their_promised_error(count):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES[6:])
-def test_a_criterion_at_its_cap_ties_with_the_incumbent(plans, objective):
-    floors = {name: plans[0].criteria[name] / 2 for name in CRITERIA}
-    for name, cap in criterion_caps(objective, plans[0], floors).items():
-        assert objective.value(floors | {name: cap}) == pytest.approx(objective.value(plans[0].criteria))
+def test_a_criterion_at_its_upper_bound_ties_with_the_incumbent(plans, objective):
+    lower_bounds = {name: plans[0].criteria[name] / 2 for name in CRITERIA}
+    for name, upper_bound in criterion_upper_bounds(objective, plans[0], lower_bounds).items():
+        assert objective.value(lower_bounds | {name: upper_bound}) == pytest.approx(
+            objective.value(plans[0].criteria)
+        )
