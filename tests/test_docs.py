@@ -49,7 +49,9 @@ def anchors_of(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", ["README.md", "models/floors.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "models/README.md", "models/combinatorial-bounds.md", "models/deadline.md"]
+)
 def test_examples_run(page, run, tmp_path):
     run_examples(page, run, tmp_path)
 

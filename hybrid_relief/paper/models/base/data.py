@@ -14,12 +14,11 @@ from hybrid_relief.paper.bounds.graph import Digraph
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Floats, Ints
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.instance import BUDGET_TOLERANCE
 from hybrid_relief.problem.objective import Objective
 
 # Bounds are loosened by this share, so that rounding never cuts off the plan that they came from.
 _TOLERANCE = 1e-8
-# The plan checker lets cost pass the budget by this share, so a bound must cover such plans too.
-_BUDGET_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,8 @@ def presolve(
     lower = {name: max(0.0, (lower_bounds or {}).get(name, 0.0)) * (1 - _TOLERANCE) for name in CRITERIA}
     upper = criterion_upper_bounds(objective, incumbent, lower)
     upper |= {name: min(upper[name], loosened(limit)) for name, limit in objective.limits.items()}
-    upper["cost"] = min(upper["cost"], network.budget * (1 + _BUDGET_TOLERANCE))
+    # The plan checker lets cost pass the budget a little, so a bound must cover such plans too.
+    upper["cost"] = min(upper["cost"], network.budget * (1 + BUDGET_TOLERANCE))
 
     groups = _vehicle_groups(network) if grouped else [[member] for member in range(len(network.class_type))]
     first_class = np.array([members[0] for members in groups], dtype=np.int64)
