@@ -16,6 +16,8 @@ from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.schema import Number
 from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.words import amount, make_up
+from hybrid_relief.rules.checking import rules_of
+from hybrid_relief.rules.common.rule_set import RuleSet
 
 
 class Proof(BaseModel):
@@ -47,6 +49,15 @@ class ReportContext:
     proof: Proof | None = None
     reference: Reference | None = None
     run: RunRecord = field(default_factory=RunRecord)
+
+    @cached_property
+    def rules(self) -> RuleSet:
+        return rules_of(self.instance)
+
+    @cached_property
+    def last_arrival(self) -> float:
+        """The minute at which the timetable ends. Trips home can make it later than the criterion time."""
+        return max((convoy.arrive for convoy in self.plan.convoys), default=0.0)
 
     @cached_property
     def labels(self) -> dict[str, str]:

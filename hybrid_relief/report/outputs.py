@@ -50,12 +50,12 @@ def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
 
 
 def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -> None:
-    dossiers = []
+    contexts = []
     rows: list[tuple[object, ...]] = [("name", "file", *CRITERIA, "objective", "value", "lower_bound", "gap")]
     for name, result in results.items():
         saved, file = result.to_dict(), f"{PLANS_FOLDER}/{name}.json"
         write_text(folder / file, json.dumps(saved, ensure_ascii=False) + "\n")
-        dossiers.append(context_of(result.instance, result.plan, clock, saved, name))
+        contexts.append(context_of(result.instance, result.plan, clock, saved, name))
         proof = (result.objective, result.value, result.lower_bound, result.gap)
         rows.append((name, file, *(result.criteria[each] for each in CRITERIA), *proof))
     # Plans of an earlier set would pass for members of this one.
@@ -63,7 +63,7 @@ def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -
         if old.stem not in results and _TRADEOFF_NAME.fullmatch(old.stem):
             old.unlink()
     write_csv(folder / TRADEOFFS_FILE, rows)
-    write_text(folder / REPORT_FILE, Page(dossiers).html())
+    write_text(folder / REPORT_FILE, Page(contexts).html())
 
 
 def with_time_to_write(request: Request, plans: int = 1) -> Request:
@@ -75,11 +75,11 @@ def with_time_to_write(request: Request, plans: int = 1) -> Request:
     return replace(request, settings=replace(request.settings, writing_seconds=seconds))
 
 
-def _write(dossier: ReportContext, folder: Path) -> list[Path]:
+def _write(context: ReportContext, folder: Path) -> list[Path]:
     report, picture, orders, layer = paths = [folder / name for name in HANDOUTS]
-    page = Page([dossier])
+    page = Page([context])
     write_text(report, page.html())
     write_text(picture, page.svg())
-    write_workbook(orders, order_sheets(dossier))
-    write_text(layer, json.dumps(features_of(dossier), ensure_ascii=False) + "\n")
+    write_workbook(orders, order_sheets(context))
+    write_text(layer, json.dumps(features_of(context), ensure_ascii=False) + "\n")
     return paths

@@ -1,15 +1,27 @@
-"""A valid plan as people carry it out: groups of vehicles with the same orders, and where the aid goes."""
+"""A valid plan as people carry it out: groups of vehicles with the same orders, and where the aid goes.
+
+A plan lists only each vehicle's load on each road. The orders and the stress test both need to know which
+aid is loaded, unloaded or handed over at each node, and take it from here so that they agree.
+"""
 
 from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.plan import Convoy, Plan
+from hybrid_relief.rules.checking import rules_of
+
+_TOLERANCE = 1e-6  # minutes
 
 
 @dataclass(frozen=True)
-class Group:
+class OrderGroup:
+    """Vehicles of one type and depot that join the same convoys with the same loads, and so share orders."""
+
     name: str
     type: str
     depot: str
@@ -17,70 +29,114 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
-    """A group's part in a convoy."""
+class GroupLeg:
+    """An order group's part in a convoy."""
 
-    group: Group
+    group: OrderGroup
     convoy: Convoy
     kits: int  # of the whole group
+    loading_starts: float  # the minute of departure, if nothing is loaded
+    unloading_ends: float  # the minute of arrival, if nothing is unloaded
 
 
-class Move(NamedTuple):
-    """Aid at a node, from a leg or from stock (None), to a leg or to stay (None)."""
+class Transfer(NamedTuple):
+    """Kits that pass from one leg to another at a node, or between a leg and the node."""
 
     node: str
-    source: Leg | None
-    target: Leg | None
+    source: GroupLeg | None  # None: from the node's stock
+    target: GroupLeg | None  # None: left at the node
     kits: int
-    aboard: bool = False  # it stays on its vehicles
+    aboard: bool = False  # the kits stay on their vehicles
+
+    @property
+    def is_handover(self) -> bool:
+        """Whether the kits are unloaded from one leg and loaded for another."""
+        return bool(self.source and self.target and not self.aboard)
 
 
-def routes_of(instance: Instance, plan: Plan) -> dict[Group, list[Leg]]:
+Routes = dict[OrderGroup, list[GroupLeg]]
+
+
+def routes_of(instance: Instance, plan: Plan) -> Routes:
+    """Return the plan's vehicles in order groups, named G1, G2 and so on, each with its legs in order."""
     itineraries, alike = plan.itineraries(), defaultdict(list)
+    position = {id(convoy): index for index, convoy in enumerate(plan.convoys)}
     for vehicle in plan.vehicles:
-        if legs := itineraries[vehicle.id]:
-            orders = tuple((convoy.road, convoy.origin, load) for convoy, load in legs)
-            alike[vehicle.depot, legs[0][0].depart, vehicle.type, orders].append(vehicle.id)
+        if itinerary := itineraries[vehicle.id]:
+            loads = tuple((convoy.road, convoy.origin, load) for convoy, load in itinerary)
+            # Where a road takes several convoys, the same roads do not mean the same timetable.
+            convoys = tuple(position[id(convoy)] for convoy, _ in itinerary)
+            alike[vehicle.depot, itinerary[0][0].depart, vehicle.type, loads, convoys].append(vehicle.id)
+    rules, types = rules_of(instance), {kind.id: kind for kind in instance.vehicle_types}
     routes = {}
-    for number, ((depot, _, kind, _), names) in enumerate(sorted(alike.items()), 1):
-        group = Group(f"G{number}", kind, depot, tuple(names))
-        legs = itineraries[names[0]]
-        routes[group] = [Leg(group, convoy, len(names) * round(load / instance.kit)) for convoy, load in legs]
+    for number, ((depot, _, kind, *_), names) in enumerate(sorted(alike.items()), 1):
+        group = OrderGroup(f"G{number}", kind, depot, tuple(names))
+        handling_minutes = partial(rules.handling_minutes, types[kind])
+        routes[group] = list(_legs_of(group, itineraries[names[0]], instance.kit, handling_minutes))
     return routes
 
 
-def moves_of(instance: Instance, routes: dict[Group, list[Leg]]) -> list[Move]:
-    moves = []
-    unloads: dict[str, list[tuple[Leg, int]]] = defaultdict(list)
-    loads: dict[str, list[tuple[Leg, int]]] = defaultdict(list)
+def _legs_of(
+    group: OrderGroup,
+    itinerary: list[tuple[Convoy, float]],
+    kit: float,
+    handling_minutes: Callable[[float], float],
+) -> Iterator[GroupLeg]:
+    """Yield a group's legs. Its vehicles are all handled at once, so a stop lasts as long as one needs."""
+
+    def minutes_for(kits: int) -> float:
+        return handling_minutes(amount_of(kits, kit)) if kits > 0 else 0.0
+
+    kits = [0, *(round(load / kit) for _, load in itinerary), 0]
+    for (convoy, _), before, now, after in zip(itinerary, kits, kits[1:], kits[2:], strict=False):
+        yield GroupLeg(
+            group,
+            convoy,
+            kits=len(group.vehicles) * now,
+            loading_starts=convoy.depart - minutes_for(now - before),
+            unloading_ends=convoy.arrive + minutes_for(now - after),
+        )
+
+
+def transfers_of(instance: Instance, routes: Routes) -> list[Transfer]:
+    """Return transfers that account for every kit on every leg. As much as possible stays aboard."""
+    transfers = []
+    unloads: dict[str, list[tuple[GroupLeg, int]]] = defaultdict(list)
+    loads: dict[str, list[tuple[GroupLeg, int]]] = defaultdict(list)
     for legs in routes.values():
         for before, after in zip([None, *legs], [*legs, None], strict=True):
             aboard = min(before.kits, after.kits) if before and after else 0
             if after and aboard:
-                moves.append(Move(after.convoy.origin, before, after, aboard, aboard=True))
+                transfers.append(Transfer(after.convoy.origin, before, after, aboard, aboard=True))
             if before and before.kits > aboard:
                 unloads[before.convoy.destination].append((before, before.kits - aboard))
             if after and after.kits > aboard:
                 loads[after.convoy.origin].append((after, after.kits - aboard))
     for node in instance.nodes:
-        moves += _moves_at(node.id, unloads[node.id], loads[node.id])
-    return moves
+        transfers += _transfers_at(node.id, unloads[node.id], loads[node.id])
+    return transfers
 
 
-def _moves_at(node: str, unloads: list[tuple[Leg, int]], loads: list[tuple[Leg, int]]) -> list[Move]:
-    """Stock that must leave anyway goes first. Then aid is handed over in the order in which it came."""
-    waiting = deque(sorted(unloads, key=lambda unload: unload[0].convoy.arrive))
-    spare = max(0, sum(kits for _, kits in loads) - sum(kits for _, kits in unloads))
-    moves = []
-    for leg, needed in sorted(loads, key=lambda load: load[0].convoy.depart):
-        from_stock = min(needed, spare)
-        spare, needed = spare - from_stock, needed - from_stock
-        while needed and waiting and waiting[0][0].convoy.arrive <= leg.convoy.depart + 1e-6:
+def _transfers_at(
+    node: str, unloads: list[tuple[GroupLeg, int]], loads: list[tuple[GroupLeg, int]]
+) -> list[Transfer]:
+    """Match the kits that are unloaded at a node with those that are loaded there.
+
+    Stock that must leave anyway goes first. Then aid is handed over first in, first out, provided that its
+    unloading has ended when the loading starts. Any rest comes from stock.
+    """
+    waiting = deque(sorted(unloads, key=lambda unload: unload[0].unloading_ends))
+    net_outflow = max(0, sum(kits for _, kits in loads) - sum(kits for _, kits in unloads))
+    transfers = []
+    for leg, needed in sorted(loads, key=lambda load: load[0].loading_starts):
+        from_stock = min(needed, net_outflow)
+        net_outflow, needed = net_outflow - from_stock, needed - from_stock
+        while needed and waiting and waiting[0][0].unloading_ends <= leg.loading_starts + _TOLERANCE:
             source, kits = waiting.popleft()
             if kits > needed:
                 waiting.appendleft((source, kits - needed))
-            moves.append(Move(node, source, leg, min(kits, needed)))
+            transfers.append(Transfer(node, source, leg, min(kits, needed)))
             needed -= min(kits, needed)
         if from_stock + needed:
-            moves.append(Move(node, None, leg, from_stock + needed))
-    return moves + [Move(node, source, None, kits) for source, kits in waiting]
+            transfers.append(Transfer(node, None, leg, from_stock + needed))
+    return transfers + [Transfer(node, source, None, kits) for source, kits in waiting]

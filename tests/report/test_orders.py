@@ -1,20 +1,32 @@
+"""The files that go with a plan, read without a browser."""
+
 import json
+import re
 from datetime import datetime
 from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 import hybrid_relief as hr
 from hybrid_relief.report.clock import Clock
 from tests.cases import SAMPLES, fork, plan_of, quick_plan, small_instances, variant
+from tests.report.stand_in_rules import use_stand_in_rules
 
 ROUND = (
     ("sa", "S", "A", 0, 60, {"x": 10}),
     ("ab", "A", "B", 60, 120, {"x": 4}),
     ("ab", "B", "A", 120, 180, {"x": 0}),
     ("ac", "A", "C", 180, 240, {"x": 6}),
+)
+# Valid only under the stand-in rules: x brings 10 t to A and drives home, and y takes 6 t of it on to B.
+WITH_HANDLING = (
+    ("sa", "S", "A", 15, 75, {"x": 10, "y": 0}),
+    ("sa", "A", "S", 90, 150, {"x": 0}),
+    ("ab", "A", "B", 110, 170, {"y": 6}),
+    ("ab", "B", "A", 280, 340, {"y": 0}),
+    ("sa", "A", "S", 340, 400, {"y": 0}),
 )
 
 
@@ -39,6 +51,42 @@ def test_orders_say_what_to_load_unload_and_hand_over_and_the_way_home(tmp_path)
         ["00:30 on day 2", "Unload", 4],
         ["02:30 on day 2", "Unload", 6],
     ]
+
+
+def test_orders_give_the_times_of_handling_where_it_takes_time(monkeypatch, tmp_path):
+    use_stand_in_rules(monkeypatch)
+    hr.write_report(fork(), plan_of(fork(), *WITH_HANDLING), tmp_path, start_time="06:00")
+    book = sheets(tmp_path)
+    assert [row[:4] for row in book["Sites"] if len(row) == 6 and row[0] != "When"] == [
+        ["06:00", "06:15", "Load", 10],
+        ["07:15", "07:30", "Unload", 4],
+        ["07:15", "07:30", "Hand over", 6],
+        ["08:50", "09:01", "Unload", 6],
+    ]
+    assert any(row[-1].endswith("loading from 07:39, leaving 07:50") for row in book["Sites"] if row)
+    assert [row[-2:] for row in book["Routes"] if row[:1] == [3]] == [["07:39", "09:01"]]
+    assert not any("Home, empty" in row for row in book["Routes"])
+
+
+@pytest.fixture
+def stand_in_report(monkeypatch, tmp_path):
+    use_stand_in_rules(monkeypatch)
+    report, *_ = hr.write_report(fork(), plan_of(fork(), *WITH_HANDLING), tmp_path)
+    return report.read_text("utf-8")
+
+
+def test_the_time_axis_covers_the_trips_home(stand_in_report):
+    bars = re.findall(r'style="left:([\d.]+)%;width:([\d.]+)%"', stand_in_report)
+    assert max(float(left) + float(width) for left, width in bars) == 100
+    assert '<span style="left:60%">4 h</span>' in stand_in_report
+
+
+def test_the_report_takes_its_wording_from_the_rule_set(stand_in_report):
+    assert "The last unloading ends 3 h 01 min after the start." in stand_in_report
+    for phrase in ("until the last unloading ends", "of vehicles and every trip", "any number of convoys"):
+        assert phrase in stand_in_report
+    for phrase in ("last convoy", "way home", "one convoy in each direction", "take no time"):
+        assert phrase not in stand_in_report
 
 
 def test_start_times(tmp_path):
@@ -90,8 +138,9 @@ def test_a_plan_with_no_convoy_is_reported_too(tmp_path):
 @settings(max_examples=15)
 @given(small_instances())
 def test_any_plan_is_drawn_without_coordinates(tmp_path_factory, instance):
-    if plan := quick_plan(instance, moves=100):
-        _, picture, *_ = hr.write_report(instance, plan, tmp_path_factory.mktemp("report"))
-        lines = [line.get("points") for line in ElementTree.parse(picture).iterfind(".//{*}polyline")]
-        assert len(lines) >= len(instance.roads) + len(plan.convoys)
-        assert not any("nan" in line for line in lines)
+    plan = quick_plan(instance, moves=100)
+    assume(plan and plan.convoys)
+    _, picture, *_ = hr.write_report(instance, plan, tmp_path_factory.mktemp("report"))
+    lines = [line.get("points") for line in ElementTree.parse(picture).iterfind(".//{*}polyline")]
+    assert len(lines) >= len(instance.roads) + len(plan.convoys)
+    assert not any("nan" in line for line in lines)

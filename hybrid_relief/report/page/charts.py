@@ -9,9 +9,8 @@ from hybrid_relief.report.context import ReportContext
 
 Mark = dict[str, Any]
 
-MEANINGS = {
-    "time": "until the last convoy arrives",
-    "cost": "of vehicles, driving and the way home",
+# The rule set says what time and cost mean.
+_MEANINGS = {
     "equity": "how unevenly needs are met",
     "priority": "urgent need left unmet",
     "security": "aid at risk of assault, summed over roads",
@@ -20,20 +19,21 @@ MEANINGS = {
 _STEPS = (0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720)
 
 
-def time_ticks(dossier: ReportContext) -> list[tuple[float, str]]:
-    end = dossier.plan.criteria["time"]
+def time_ticks(context: ReportContext) -> list[tuple[float, str]]:
+    end = context.last_arrival
     step = next((step for step in _STEPS if 6 * step > end), 1440 * math.ceil(end / 6 / 1440))
     moments = [index * step for index in range(7) if index * step < 0.93 * end]
-    if dossier.clock.start:
-        return [(100 * at / end, dossier.clock.brief(at)) for at in moments]
+    if context.clock.start:
+        return [(100 * at / end, context.clock.brief(at)) for at in moments]
     return [(100 * at / end, f"{at:g} min" if step < 60 else f"{at / 60:g} h") for at in moments]
 
 
-def criteria_marks(dossier: ReportContext) -> list[Mark]:
-    marks, reference = [], dossier.reference
+def criteria_marks(context: ReportContext) -> list[Mark]:
+    marks, reference, wording = [], context.reference, context.rules.wording
+    meanings = {"time": wording.time, "cost": wording.cost} | _MEANINGS
     for name in CRITERIA:
-        value = dossier.plan.criteria[name]
-        mark = {"name": name, "meaning": MEANINGS[name], "value": value}
+        value = context.plan.criteria[name]
+        mark = {"name": name, "meaning": meanings[name], "value": value}
         if reference:
             ideal, worst = reference.ideal[name], reference.anti_ideal[name]
             at = 100 * min(1, max(0, (value - ideal) / span_between(ideal, worst)))
@@ -42,9 +42,9 @@ def criteria_marks(dossier: ReportContext) -> list[Mark]:
     return marks
 
 
-def trace_lines(dossier: ReportContext) -> Mark | None:
+def trace_lines(context: ReportContext) -> Mark | None:
     """Steps in a box of 100 by 100. The first, poor plans are cut off at the top."""
-    if len(trace := dossier.run.trace) < 2:
+    if len(trace := context.run.trace) < 2:
         return None
     begin, end, value = trace[0][0], 1.02 * trace[-1][0] or 1.0, trace[-1][1]
     low = min(row[2] for row in trace)
@@ -63,11 +63,11 @@ def trace_lines(dossier: ReportContext) -> Mark | None:
     return {"value": steps(1), "bound": steps(2), "low": low, "high": high, "begin": begin, "end": end}
 
 
-def side_by_side(dossiers: list[ReportContext]) -> list[list[Mark]]:
+def side_by_side(contexts: list[ReportContext]) -> list[list[Mark]]:
     """For each plan and criterion, a bar from the least of all the plans to the most."""
-    rows: list[list[Mark]] = [[] for _ in dossiers]
+    rows: list[list[Mark]] = [[] for _ in contexts]
     for name in CRITERIA:
-        values = [dossier.plan.criteria[name] for dossier in dossiers]
+        values = [context.plan.criteria[name] for context in contexts]
         least, span = min(values), max(values) - min(values)
         for row, value in zip(rows, values, strict=True):
             row.append(

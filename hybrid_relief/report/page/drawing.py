@@ -49,20 +49,20 @@ class Drawing:
         km = max(step * power for step in (1, 2, 5) if step * power <= 140 * km_per_pixel)
         return {"pixels": km / km_per_pixel, "text": f"{km:,g} km"}
 
-    def convoys(self, dossier: ReportContext) -> list[Mark]:
+    def convoys(self, context: ReportContext) -> list[Mark]:
         board, origin = (
             Board(self.projection.height, self._board.taken),
             {r.id: r.origin for r in self._instance.roads},
         )
-        heaviest = max((convoy.load for convoy in dossier.convoys), default=0) or 1
+        heaviest = max((convoy.load for convoy in context.convoys), default=0) or 1
         marks, spots = [], []
-        for convoy in sorted(dossier.convoys, key=lambda convoy: -convoy.load):
+        for convoy in sorted(context.convoys, key=lambda convoy: -convoy.load):
             line = self.projection.roads[convoy.road][:: 1 if convoy.origin == origin[convoy.road] else -1]
             width = (
                 self.size * (2 + 6 * math.sqrt(convoy.load / heaviest)) if convoy.load else 1.8 * self.size
             )
             line = _shifted(line, 0.7 if self.crowded else 3 + width / 2)
-            marks.append(self._convoy(dossier, convoy, line, width))
+            marks.append(self._convoy(context, convoy, line, width))
             if not self.crowded:
                 for share in np.linspace(0, 1, 2 + int(np.linalg.norm(line[-1] - line[0]) / 16)):
                     x, y = _along(line, share)[0].tolist()
@@ -75,13 +75,13 @@ class Drawing:
             mark["label"] = board.place(mark["text"], CONVOY_TEXT, places)
         return marks
 
-    def deliveries(self, dossier: ReportContext) -> list[Mark]:
+    def deliveries(self, context: ReportContext) -> list[Mark]:
         """Each site, with the wedge of its need that is met."""
         marks = []
         for site in self.sites:
-            node, gets = site["node"], dossier.plan.deliveries.get(site["node"].id, 0)
-            facts = [f"stock {dossier.aid(node.supply)}"] * bool(node.supply)
-            facts += [f"gets {amount(gets)} of {dossier.aid(node.demand)}"] * bool(node.demand)
+            node, gets = site["node"], context.plan.deliveries.get(site["node"].id, 0)
+            facts = [f"stock {context.aid(node.supply)}"] * bool(node.supply)
+            facts += [f"gets {amount(gets)} of {context.aid(node.demand)}"] * bool(node.demand)
             facts += [f"priority {node.priority:g}"] * bool(node.demand and node.priority)
             facts += [f"depot of {site['depot']} vehicles"] * bool(site["depot"])
             turn = 2 * math.pi * min(0.9999, gets / node.demand) if node.demand else 0
@@ -147,9 +147,9 @@ class Drawing:
             sides[name] = math.cos(middle), math.sin(middle)
         return sides
 
-    def _convoy(self, dossier: ReportContext, convoy: Convoy, line: Floats, width: float) -> Mark:
+    def _convoy(self, context: ReportContext, convoy: Convoy, line: Floats, width: float) -> Mark:
         (x, y), (east, south) = _along(line, 0.5)
-        load = dossier.aid(convoy.load) if convoy.load else "empty"
+        load = context.aid(convoy.load) if convoy.load else "empty"
         long_enough = not self.crowded or np.linalg.norm(line[-1] - line[0]) > 14
         return {
             "convoy": convoy,
@@ -160,7 +160,7 @@ class Drawing:
             "angle": math.degrees(math.atan2(south, east)),
             "arrow": long_enough * self.size * (0.8 + width / 12),
             "text": f"{load} ({len(convoy.vehicles)})",
-            "tip": dossier.describe(convoy),
+            "tip": context.describe(convoy),
         }
 
 

@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.instance import fair_share
 from hybrid_relief.report import words
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.page import charts, drawing, summary
@@ -20,31 +21,36 @@ _MANY_CONVOYS = 400
 class Page:
     """Of one plan, or of several for the same instance."""
 
-    def __init__(self, dossiers: list[ReportContext]) -> None:
-        self._dossiers, self._instance = dossiers, dossiers[0].instance
+    def __init__(self, contexts: list[ReportContext]) -> None:
+        self._contexts, self._instance = contexts, contexts[0].instance
         base = drawing.Drawing(self._instance)
-        layers = [{"convoys": base.convoys(each), "sites": base.deliveries(each)} for each in dossiers]
+        layers = [{"convoys": base.convoys(each), "sites": base.deliveries(each)} for each in contexts]
         self._map = {"map": base, "layers": layers, "width": WIDTH, "instance": self._instance}
 
     def svg(self) -> str:
         return _environment().get_template("map.svg.jinja").render(self._map, alone=True)
 
     def html(self) -> str:
-        dossiers = self._dossiers
-        draws = _FEW_DRAWS if sum(len(each.convoys) for each in dossiers) > _MANY_CONVOYS else DEFAULT_DRAWS
+        contexts = self._contexts
+        draws = _FEW_DRAWS if sum(len(each.convoys) for each in contexts) > _MANY_CONVOYS else DEFAULT_DRAWS
         plans = [
             {
-                "dossier": dossier,
-                "sentences": summary.sentences(dossier),
-                "ticks": charts.time_ticks(dossier),
-                "criteria": charts.criteria_marks(dossier),
-                "trace": charts.trace_lines(dossier),
-                "stress": simulate(self._instance, dossier.plan, draws, seed=0).to_dict(),
+                "context": context,
+                "sentences": summary.sentences(context),
+                "ticks": charts.time_ticks(context),
+                "criteria": charts.criteria_marks(context),
+                "trace": charts.trace_lines(context),
+                "stress": simulate(self._instance, context.plan, draws, seed=0).to_dict(),
                 "bars": bars,
             }
-            for dossier, bars in zip(dossiers, charts.side_by_side(dossiers), strict=True)
+            for context, bars in zip(contexts, charts.side_by_side(contexts), strict=True)
         ]
-        facts = {"units": words.units_of(self._instance), "assumed": summary.assumed_values(self._instance)}
+        facts = {
+            "units": words.units_of(self._instance),
+            "fair_share": fair_share(self._instance),
+            "wording": contexts[0].rules.wording,
+            "assumed": summary.assumed_values(self._instance),
+        }
         return (
             _environment()
             .get_template("report.html.jinja")

@@ -14,6 +14,8 @@ class Wording(NamedTuple):
     rules: str  # completes "The plan keeps ..."
     time: str  # what the criterion time measures
     cost: str  # what the criterion cost includes
+    finish: str  # the event that sets the criterion time; it begins "... 5 h 10 min after the start."
+    assumptions: tuple[str, ...]  # sentences on what the rules assume, for the end of the report
 
 
 class RuleSet(Protocol):

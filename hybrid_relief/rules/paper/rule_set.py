@@ -13,7 +13,14 @@ class PaperRules:
     """One convoy on each road direction, no handling time, and an implied way home. See `RuleSet`."""
 
     wording = Wording(
-        rules="R1 to R9", time="until the last convoy arrives", cost="of vehicles, driving and the way home"
+        rules="R1 to R9",
+        time="until the last convoy arrives",
+        cost="of vehicles, driving and the way home",
+        finish="The last convoy arrives",
+        assumptions=(
+            "Each road takes one convoy in each direction, at the speed of its slowest vehicle.",
+            "Loading and rest take no time. The way home counts in cost alone.",
+        ),
     )
 
     def check(self, instance: Instance, plan: Plan) -> Verdict:
