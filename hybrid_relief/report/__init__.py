@@ -1,1 +1,1 @@
-"""Results as people read them."""
+"""Presents results: terminal tables, the HTML report, the orders workbook and the GeoJSON map layer."""

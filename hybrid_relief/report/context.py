@@ -1,4 +1,4 @@
-"""A valid plan with all that reports say of it, whether it comes from a run or from a file."""
+"""The data from which every report is written, whether the plan comes from a run or from a file."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,13 +15,13 @@ from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.schema import Number
 from hybrid_relief.report.clock import Clock
-from hybrid_relief.report.words import amount, make_up
+from hybrid_relief.report.words import amount, vehicle_counts
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.common.rule_set import RuleSet
 
 
-class Proof(BaseModel):
-    """The `objective` of a plan file."""
+class SavedObjective(BaseModel):
+    """The `objective` of a plan file: what was minimised, the plan's value and the lower bound."""
 
     name: str
     value: Number
@@ -35,20 +35,24 @@ class Proof(BaseModel):
         return relative_gap(self.value, self.lower_bound)
 
 
-class RunRecord(BaseModel):
-    trace: list[tuple[Number, Number, Number]] = []
+class SavedRun(BaseModel):
+    """The parts of a plan file's `run` that reports show."""
+
+    trace: list[tuple[Number, Number, Number]] = []  # (seconds, best value, lower bound)
     notes: list[str] = []
 
 
 @dataclass(frozen=True)
 class ReportContext:
+    """A valid plan, its instance and what is known of its run, with the phrases that reports share."""
+
     instance: Instance
     plan: Plan
     clock: Clock
     name: str = "plan"
-    proof: Proof | None = None
+    objective: SavedObjective | None = None
     reference: Reference | None = None
-    run: RunRecord = field(default_factory=RunRecord)
+    run: SavedRun = field(default_factory=SavedRun)
 
     @cached_property
     def rules(self) -> RuleSet:
@@ -61,11 +65,12 @@ class ReportContext:
 
     @cached_property
     def labels(self) -> dict[str, str]:
+        """The name to show for each node id."""
         return {node.id: node.label for node in self.instance.nodes}
 
     @cached_property
     def convoys(self) -> list[Convoy]:
-        """In order of departure, which numbers them from 1."""
+        """The convoys in order of departure. Reports number them from 1 in this order."""
         return sorted(self.plan.convoys, key=lambda convoy: convoy.depart)
 
     @cached_property
@@ -73,30 +78,41 @@ class ReportContext:
         return {vehicle.id: vehicle.type for vehicle in self.plan.vehicles}
 
     def vehicles_of(self, convoy: Convoy) -> str:
-        return make_up(convoy, self._type_of)
+        """Return a convoy's vehicles by type, such as "3 lorry, 1 pickup"."""
+        return vehicle_counts(convoy, self._type_of)
 
-    def way(self, convoy: Convoy) -> str:
+    def ends_of(self, convoy: Convoy) -> str:
+        """Return where a convoy goes, such as "Port → Camp"."""
         return f"{self.labels[convoy.origin]} → {self.labels[convoy.destination]}"
 
     def aid(self, value: float) -> str:
+        """Return an amount of aid with its unit, such as "12.5 t"."""
         return f"{amount(value)} {self.instance.aid_unit}"
 
     def describe(self, convoy: Convoy) -> str:
+        """Return all the facts of a convoy in one line, for a tooltip."""
         load = self.aid(convoy.load) if convoy.load else "empty"
         times = f"Leaves {self.clock.text(convoy.depart)}, arrives {self.clock.text(convoy.arrive)}"
-        return f"{self.way(convoy)} by {convoy.road}: {self.vehicles_of(convoy)}, {load}. {times}."
+        return f"{self.ends_of(convoy)} by {convoy.road}: {self.vehicles_of(convoy)}, {load}. {times}."
 
 
 def context_of(
     instance: Instance, plan: Plan, clock: Clock, saved: Mapping[str, Any], name: str = "plan"
 ) -> ReportContext:
-    """`saved` is the plan's file. Other programs write plans too, so all that is extra is optional."""
+    """Return the context of a plan, with the bound and the run from `saved`, the content of its file.
+
+    Other programs write plans too, so these parts are optional. They are used only if the plan was made for
+    this very instance.
+    """
     parts: dict[str, Any] = {}
     if saved.get("instance_digest") == digest_of(instance):
         with suppress(ValidationError, InputError):
-            parts["proof"] = Proof.model_validate(saved.get("objective"))
+            parts["objective"] = SavedObjective.model_validate(saved.get("objective"))
             parts["reference"] = Reference.from_dict(saved.get("reference"))
-            parts["run"] = RunRecord.model_validate(saved.get("run"))
+            parts["run"] = SavedRun.model_validate(saved.get("run"))
     elif "instance_digest" in saved:
-        warn("The instance has changed since the plan was made, so its bound is left out. Use solve --start.")
+        warn(
+            "The instance has changed since the plan was made, so its bound is left out. "
+            "Run solve with --start on the plan to get a new one."
+        )
     return ReportContext(instance, plan, clock, name, **parts)

@@ -17,14 +17,14 @@ from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.context import ReportContext, context_of
 from hybrid_relief.report.geojson import features_of
 from hybrid_relief.report.orders import order_sheets
-from hybrid_relief.report.page.rendering import Page
+from hybrid_relief.report.page.rendering import ReportPage
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 
 REPORT_FILE, TRADEOFFS_FILE, PLANS_FOLDER = "report.html", "tradeoffs.csv", "plans"
-HANDOUTS = (REPORT_FILE, "map.svg", "orders.xlsx", "plan.geojson")
-_QUICK_TO_WRITE = 600  # convoys and vehicles
+OUTPUT_FILES = (REPORT_FILE, "map.svg", "orders.xlsx", "plan.geojson")
+_MAX_SIZE_AFTER_INTERRUPT = 600  # convoys plus vehicles; a larger plan's files are slow to write
 _TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", r"between-\d+", *CRITERIA)))
 
 
@@ -35,14 +35,19 @@ def write_report(
     clock = Clock.starting(start_time)
     loaded, written = load_valid(instance, plan)
     saved = {} if isinstance(plan, Plan) else read_json(plan)
-    lighter = rules_of(loaded).with_less_handling(loaded, written)
-    return _write(context_of(loaded, lighter, clock, saved), Path(out))
+    simpler = rules_of(loaded).with_less_handling(loaded, written)
+    return _write(context_of(loaded, simpler, clock, saved), Path(out))
 
 
 def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
-    """After Ctrl-C, files that would be slow to write are left out, and those of the former plan removed."""
-    if result.interrupted and len(result.plan.convoys) + len(result.plan.vehicles) > _QUICK_TO_WRITE:
-        for name in HANDOUTS:
+    """Write the files that go with a run's plan, and return their paths.
+
+    After Ctrl-C, a large plan's files are skipped so that the program ends at once. Those of an earlier plan
+    are then removed, because they would be taken for this one's.
+    """
+    size = len(result.plan.convoys) + len(result.plan.vehicles)
+    if result.interrupted and size > _MAX_SIZE_AFTER_INTERRUPT:
+        for name in OUTPUT_FILES:
             (folder / name).unlink(missing_ok=True)
         warn("Stopped, so the report and orders were not written. `hybrid-relief report` writes them.")
         return []
@@ -50,24 +55,25 @@ def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
 
 
 def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -> None:
+    """Write each plan of a trade-off set, a CSV table of their criteria, and one report that shows all."""
     contexts = []
     rows: list[tuple[object, ...]] = [("name", "file", *CRITERIA, "objective", "value", "lower_bound", "gap")]
     for name, result in results.items():
         saved, file = result.to_dict(), f"{PLANS_FOLDER}/{name}.json"
         write_text(folder / file, json.dumps(saved, ensure_ascii=False) + "\n")
         contexts.append(context_of(result.instance, result.plan, clock, saved, name))
-        proof = (result.objective, result.value, result.lower_bound, result.gap)
-        rows.append((name, file, *(result.criteria[each] for each in CRITERIA), *proof))
+        objective = (result.objective, result.value, result.lower_bound, result.gap)
+        rows.append((name, file, *(result.criteria[each] for each in CRITERIA), *objective))
     # Plans of an earlier set would pass for members of this one.
     for old in (folder / PLANS_FOLDER).glob("*.json"):
         if old.stem not in results and _TRADEOFF_NAME.fullmatch(old.stem):
             old.unlink()
     write_csv(folder / TRADEOFFS_FILE, rows)
-    write_text(folder / REPORT_FILE, Page(contexts).html())
+    write_text(folder / REPORT_FILE, ReportPage(contexts).html())
 
 
 def with_time_to_write(request: Request, plans: int = 1) -> Request:
-    """Keeps back about what the files take, so that `--seconds` covers them."""
+    """Return the request with time reserved for writing the files, so that `--seconds` covers that too."""
     instance = request.instance
     vehicles = sum(group.count for group in instance.fleet)
     seconds = 0.1 + (2 + plans) * (0.02 + 1e-4 * vehicles + 3.5e-4 * len(instance.roads))
@@ -76,10 +82,10 @@ def with_time_to_write(request: Request, plans: int = 1) -> Request:
 
 
 def _write(context: ReportContext, folder: Path) -> list[Path]:
-    report, picture, orders, layer = paths = [folder / name for name in HANDOUTS]
-    page = Page([context])
+    report, map_image, orders, layer = paths = [folder / name for name in OUTPUT_FILES]
+    page = ReportPage([context])
     write_text(report, page.html())
-    write_text(picture, page.svg())
+    write_text(map_image, page.svg())
     write_workbook(orders, order_sheets(context))
     write_text(layer, json.dumps(features_of(context), ensure_ascii=False) + "\n")
     return paths

@@ -1,4 +1,4 @@
-"""Results, reference points and verdicts as terminal tables."""
+"""Terminal output for one plan, the reference points, the plan checker's verdict and an instance."""
 
 from collections.abc import Iterable, Sequence
 
@@ -10,23 +10,24 @@ from rich.text import Text
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.report.words import figure, make_up, printable, units_of
+from hybrid_relief.report.words import figure, printable, units_of, vehicle_counts
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.common.verdict import Verdict
 from hybrid_relief.solving.result import Result
 
-_MOST_CONVOYS = 150  # more would take seconds to print, and are better read in the orders
+_MAX_CONVOYS = 150  # more would take seconds to print, and are better read in the orders
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Users' text as text: no markup, and no control codes for the terminal to act on."""
+    """Return text that is shown literally: a user's names may hold markup or control codes."""
     return Text(printable(text), style)
 
 
 def show_result(result: Result) -> Group:
-    verdict = "proven optimal" if result.proven else "no plan can be below the bound"
+    """Return the output of `solve`: the criteria, the gap, the deliveries and the timetable."""
+    meaning = "proven optimal" if result.proven else "no plan can be below the bound"
     value, bound = figure(result.value), figure(result.lower_bound)
-    summary = f"{result.objective} {value}, lower bound {bound}, gap {result.gap:.2%}: {verdict}"
+    summary = f"{result.objective} {value}, lower bound {bound}, gap {result.gap:.2%}: {meaning}"
     ending = "stopped by Ctrl-C after" if result.interrupted else "in"
     heading = f"{result.instance.name}: {result.method}, {ending} {result.seconds:.1f} s"
     return Group(
@@ -41,6 +42,8 @@ def show_result(result: Result) -> Group:
 
 
 def show_reference(instance: Instance, reference: Reference) -> Group:
+    """Return the output of `ideal`: the payoff table and the reference points."""
+
     def marked(name: str, value: float) -> str:
         return figure(value) + ("*" if reference.is_proven(name, value) else " ")
 
@@ -70,6 +73,7 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
 
 
 def show_verdict(instance: Instance, verdict: Verdict) -> Group:
+    """Return the output of `check` for a plan: the rules that it breaks, and its criteria."""
     units = units_of(instance)
     rows = [(name, units[name], figure(value)) for name, value in verdict.criteria.items()]
     rules = rules_of(instance).wording.rules
@@ -82,6 +86,7 @@ def show_verdict(instance: Instance, verdict: Verdict) -> Group:
 
 
 def show_instance(instance: Instance) -> Text:
+    """Return one line that says that an instance is valid, and gives its size."""
     vehicles = sum(group.count for group in instance.fleet)
     size = f"{len(instance.nodes):,} nodes, {len(instance.roads):,} roads, {vehicles:,} vehicles"
     return plain(f"{instance.name} is valid: {size}, {instance.deliver:,g} {instance.aid_unit} to deliver.")
@@ -106,10 +111,10 @@ def _criteria(result: Result) -> Table:
 
 
 def _deliveries(result: Result) -> Table:
-    needy = [(node, result.plan.deliveries.get(node.id, 0)) for node in result.instance.nodes if node.demand]
+    sites = [(node, result.plan.deliveries.get(node.id, 0)) for node in result.instance.nodes if node.demand]
     rows = [
         (node.label, f"{got:,.10g}", f"{node.demand:,.10g}", f"{got / node.demand:.0%}")
-        for node, got in needy
+        for node, got in sites
     ]
     return table(
         f"Deliveries ({result.instance.aid_unit})", ("Place", "Gets", "Needs", "Share"), rows, left=1
@@ -120,17 +125,17 @@ def _timetable(result: Result) -> Table:
     label = {node.id: node.label for node in result.instance.nodes}
     type_of = {vehicle.id: vehicle.type for vehicle in result.plan.vehicles}
     rows = []
-    for convoy in result.plan.convoys[:_MOST_CONVOYS]:
-        way = (convoy.road, label[convoy.origin], label[convoy.destination], make_up(convoy, type_of))
+    for convoy in result.plan.convoys[:_MAX_CONVOYS]:
+        way = (convoy.road, label[convoy.origin], label[convoy.destination], vehicle_counts(convoy, type_of))
         rows.append((*way, f"{convoy.load:,.10g}", f"{convoy.depart:,.1f}", f"{convoy.arrive:,.1f}"))
     headings = ("Road", "From", "To", "Vehicles", "Load", "Depart", "Arrive")
-    cut = len(result.plan.convoys) > _MOST_CONVOYS
-    which = f"The first {_MOST_CONVOYS} of {len(result.plan.convoys):,} convoys" if cut else "Convoys"
+    cut = len(result.plan.convoys) > _MAX_CONVOYS
+    which = f"The first {_MAX_CONVOYS} of {len(result.plan.convoys):,} convoys" if cut else "Convoys"
     return table(f"{which} (minutes from the start)", headings, rows, left=4)
 
 
 def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> Table:
-    """The first `left` columns hold words, and the rest numbers."""
+    """Return a table whose first `left` columns are aligned left, for words, and the rest right."""
     grid = Table(title=plain(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
     for index, heading in enumerate(headings):
         grid.add_column(heading, justify="left" if index < left else "right", overflow="fold")

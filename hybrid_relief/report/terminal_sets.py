@@ -1,4 +1,4 @@
-"""Several plans on the terminal: trade-offs, and stress tests."""
+"""Terminal output that compares several plans: trade-offs and stress tests."""
 
 from collections.abc import Mapping
 
@@ -10,10 +10,11 @@ from hybrid_relief.report.words import figure
 from hybrid_relief.solving.result import Result
 from hybrid_relief.stress.outcome import Stress, interval_of_mean
 
-_MOST_ROADS = 8
+_MAX_ROADS = 8
 
 
 def show_tradeoffs(results: Mapping[str, Result]) -> Group:
+    """Return the criteria of each plan. A note that several plans share is shown once."""
     first = next(iter(results.values()))
     rows = [(name, *(figure(result.criteria[each]) for each in CRITERIA)) for name, result in results.items()]
     notes = {note: name for name, result in reversed(list(results.items())) for note in result.notes}
@@ -25,9 +26,16 @@ def show_tradeoffs(results: Mapping[str, Result]) -> Group:
 
 
 def show_stress(tests: Mapping[str, Stress]) -> Group:
+    """Return each plan's stress test, and how each differs from the first on the same draws."""
     (first_name, first), *others = tests.items()
     rows = [
-        (name, figure(test.planned), figure(test.mean), _between(test.interval), figure(test.percentile_5))
+        (
+            name,
+            figure(test.planned),
+            figure(test.mean),
+            _interval_text(test.interval),
+            figure(test.percentile_5),
+        )
         for name, test in tests.items()
     ]
     title = f"Aid delivered in {len(first.delivered):,} draws, seed {first.seed}"
@@ -35,7 +43,7 @@ def show_stress(tests: Mapping[str, Stress]) -> Group:
         table(title, ("Plan", "Planned", "Mean", "95% interval", "5th percentile"), rows, 1)
     ]
     for name, test in others:
-        difference = _between(interval_of_mean(test.delivered - first.delivered))
+        difference = _interval_text(interval_of_mean(test.delivered - first.delivered))
         parts.append(plain(f"{name} minus {first_name}, on the same draws: {difference} (95% interval)"))
     for name, test in tests.items():
         sites = [
@@ -43,15 +51,15 @@ def show_stress(tests: Mapping[str, Stress]) -> Group:
         ]
         roads = [
             (r.road, r.between, figure(r.loss), f"{r.chance_blocked:.1%}", f"{r.chance_assault:.1%}")
-            for r in test._roads[:_MOST_ROADS]
+            for r in test._roads[:_MAX_ROADS]
         ]
         parts.append(
             table(f"Sites in {name}", ("Site", "Planned", "Mean", "Chance of nothing"), sites, left=1)
         )
         headings = ("Road", "Between", "Lost if blocked", "Chance blocked", "Chance of assault")
-        parts.append(table("Roads whose loss hurts most", headings, roads, left=2))
+        parts.append(table("Most critical roads", headings, roads, left=2))
     return Group(*parts)
 
 
-def _between(interval: tuple[float, float]) -> str:
+def _interval_text(interval: tuple[float, float]) -> str:
     return " to ".join(map(figure, interval))

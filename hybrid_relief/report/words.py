@@ -1,4 +1,4 @@
-"""Numbers and names as every report writes them."""
+"""Formats numbers and names in the same way for every report."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,31 +9,35 @@ from hybrid_relief.problem.plan import Convoy
 
 
 def printable(text: str) -> str:
-    """Without control codes, on which a terminal would act and which XML forbids."""
+    """Return text with spaces for its control codes, which a terminal would act on and XML forbids."""
     return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def figure(value: float) -> str:
+    """Return a computed value with two decimals, or with more if it is under 1."""
     size = abs(value)
     return f"{value:,.{2 if size >= 1 else 3 if size >= 0.1 or size < 5e-7 else 6 if size < 1e-3 else 4}f}"
 
 
 def amount(value: float) -> str:
+    """Return an exact quantity, with no trailing zeros."""
     return f"{value:,.10g}"
 
 
 def duration(minutes: float) -> str:
+    """Return a duration such as "95.0 min" or, from two hours on, "5 h 10 min"."""
     hours, rest = divmod(round(minutes), 60)
     return f"{minutes:.1f} min" if minutes < 120 else f"{hours:,} h {rest:02} min"
 
 
 def units_of(instance: Instance) -> dict[str, str]:
+    """Return the unit of each criterion. Equity and priority have none."""
     aid = instance.aid_unit
     return dict(zip(CRITERIA, ("min", instance.currency, "", "", aid, aid), strict=True))
 
 
-def make_up(convoy: Convoy, type_of: Mapping[str, str]) -> str:
-    """Such as "3 lorry, 1 pickup"."""
+def vehicle_counts(convoy: Convoy, type_of: Mapping[str, str]) -> str:
+    """Return a convoy's vehicles by type, such as "3 lorry, 1 pickup". `type_of` is by vehicle id."""
     return ", ".join(
         f"{count} {kind}" for kind, count in Counter(type_of[t.id] for t in convoy.vehicles).items()
     )

@@ -1,1 +1,1 @@
-"""How a plan fares when roads are blocked and convoys assaulted. The rules are in docs/method.md."""
+"""The stress test: a Monte Carlo simulation of blocked roads and assaults. See docs/method.md."""

@@ -10,10 +10,12 @@ from hybrid_relief.problem.arrays import Floats
 if TYPE_CHECKING:
     import pandas as pd
 
-_NORMAL_95 = 1.96
+_Z_95 = 1.96
 
 
 class SiteRisk(NamedTuple):
+    """What one site is planned to get, and what it gets in the simulation."""
+
     node: str
     name: str
     planned: float
@@ -22,22 +24,24 @@ class SiteRisk(NamedTuple):
 
 
 class RoadRisk(NamedTuple):
+    """How much depends on one road, and how likely it is to fail."""
+
     road: str
     between: str
-    loss: float  # were this road alone blocked
+    loss: float  # the aid that does not arrive if this road alone is blocked
     chance_blocked: float
     chance_assault: float  # on at least one of its convoys, at their planned sizes
 
 
 def interval_of_mean(sample: Floats) -> tuple[float, float]:
-    """At 95%, by the normal approximation."""
-    mean, margin = float(sample.mean()), _NORMAL_95 * float(sample.std(ddof=1)) / len(sample) ** 0.5
+    """Return the 95% confidence interval of a sample's mean, by the normal approximation."""
+    mean, margin = float(sample.mean()), _Z_95 * float(sample.std(ddof=1)) / len(sample) ** 0.5
     return mean - margin, mean + margin
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Stress:
-    """Amounts are in the instance's aid unit."""
+    """The result of a stress test. Amounts are in the instance's aid unit."""
 
     planned: float
     seed: int
@@ -50,10 +54,12 @@ class Stress:
 
     @property
     def mean(self) -> float:
+        """The mean amount delivered."""
         return float(self.delivered.mean())
 
     @property
     def percentile_5(self) -> float:
+        """The amount that the worst 5% of the draws do not exceed."""
         return float(np.percentile(self.delivered, 5, method="inverted_cdf"))
 
     @property
@@ -71,12 +77,13 @@ class Stress:
 
     @property
     def roads(self) -> "pd.DataFrame":
-        """A row for each road in use, those whose loss hurts most first."""
+        """A row for each road in use, the one whose blockage loses most aid first."""
         import pandas as pd
 
         return pd.DataFrame(self._roads, columns=RoadRisk._fields)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the summary figures and both tables as plain data, without the single draws."""
         figures = {name: getattr(self, name) for name in ("planned", "mean", "percentile_5", "interval")}
         tables = {
             "sites": [row._asdict() for row in self._sites],

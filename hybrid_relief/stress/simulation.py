@@ -1,4 +1,4 @@
-"""Draws blocked roads and assaults, and sums up what is then delivered."""
+"""Samples blocked roads and assaults, and summarises what a plan then delivers."""
 
 import hashlib
 import json

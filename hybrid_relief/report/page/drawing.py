@@ -1,4 +1,4 @@
-"""The map's marks: roads and sites, which all plans share, and each plan's convoys and deliveries."""
+"""Computes the marks of the map, which map.svg.jinja draws."""
 
 import math
 from bisect import bisect_left
@@ -11,38 +11,41 @@ from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.instance import Instance, Node, Road
 from hybrid_relief.problem.plan import Convoy
 from hybrid_relief.report.context import ReportContext
-from hybrid_relief.report.page.labels import Board, around
+from hybrid_relief.report.page.labels import LabelPlacer, Spot, spots_around
 from hybrid_relief.report.page.projection import Projection, normal_of
 from hybrid_relief.report.words import amount
 
 Mark = dict[str, Any]
 
-SITE_TEXT, CONVOY_TEXT = 13, 11
-UNRELIABLE = 0.8
-_CROWDED = 150  # roads. Past this, marks shrink and only the main ones get text.
-_MOST_LABELS = 150
+SITE_FONT_SIZE, CONVOY_FONT_SIZE = 13, 11
+UNRELIABLE = 0.8  # a road with less availability is dashed
+_CROWDED = 150  # with more roads than this, marks shrink and only the main ones get labels
+_MAX_LABELS = 150
 
 
-class Drawing:
+class MapDrawing:
+    """The roads and sites of an instance's map, on which each plan's convoys and deliveries are laid."""
+
     def __init__(self, instance: Instance) -> None:
         self._instance, self.projection = instance, Projection(instance)
         self.crowded = len(instance.roads) > _CROWDED
         self.size = 0.5 if self.crowded else 1.0
-        # The upper ends of up to three classes, each with about as many roads.
+        # The upper limits of up to three classes of assault risk, with about equally many roads in each.
         risks = sorted(road.assault for road in instance.roads if road.assault)
         self.risk_classes = sorted(
             {risks[math.ceil(len(risks) * third / 3) - 1] for third in (1, 2, 3) if risks}
         )
         self.speeds = sorted({road.speed for road in instance.roads}) or [0]
-        self._fleet = Counter[str]()
+        self._vehicles_at = Counter[str]()
         for group in instance.fleet:
-            self._fleet[group.depot] += group.count
-        self._board = Board(self.projection.height)
-        self._board.taken.append((110, self.projection.height - 16, 105, 16))  # the scale
+            self._vehicles_at[group.depot] += group.count
+        self._placer = LabelPlacer(self.projection.height)
+        self._placer.taken.append((110, self.projection.height - 16, 105, 16))  # the scale bar
         self.roads = [self._road(road) for road in instance.roads]
         self.sites = self._sites()
 
     def scale_bar(self) -> Mark | None:
+        """Return a scale bar of a round number of km, or None if the map is not to scale."""
         if not (km_per_pixel := self.projection.km_per_pixel):
             return None
         power = 10 ** math.floor(math.log10(140 * km_per_pixel))
@@ -50,10 +53,9 @@ class Drawing:
         return {"pixels": km / km_per_pixel, "text": f"{km:,g} km"}
 
     def convoys(self, context: ReportContext) -> list[Mark]:
-        board, origin = (
-            Board(self.projection.height, self._board.taken),
-            {r.id: r.origin for r in self._instance.roads},
-        )
+        """Return an arrow for each convoy, wider for a greater load. The heaviest are labelled first."""
+        placer = LabelPlacer(self.projection.height, self._placer.taken)
+        origin = {road.id: road.origin for road in self._instance.roads}
         heaviest = max((convoy.load for convoy in context.convoys), default=0) or 1
         marks, spots = [], []
         for convoy in sorted(context.convoys, key=lambda convoy: -convoy.load):
@@ -66,17 +68,15 @@ class Drawing:
             if not self.crowded:
                 for share in np.linspace(0, 1, 2 + int(np.linalg.norm(line[-1] - line[0]) / 16)):
                     x, y = _along(line, share)[0].tolist()
-                    board.reserve(x, y, 1)
-                along = (_along(line, share) for share in (0.5, 0.35, 0.65, 0.22, 0.78))
-                beside = [(point, normal_of(step)) for point, step in along]
-                right = [(*point, *side, width / 2 + 4) for point, side in beside]
-                spots.append(right + [(*point, *-side, width + 9) for point, side in beside])
+                    placer.reserve(x, y, 1)
+                spots.append(_spots_beside(line, width))
+        # Labels come after all the lines, so that none covers a line.
         for mark, places in zip(marks, spots, strict=False):
-            mark["label"] = board.place(mark["text"], CONVOY_TEXT, places)
+            mark["label"] = placer.place(mark["text"], CONVOY_FONT_SIZE, places)
         return marks
 
     def deliveries(self, context: ReportContext) -> list[Mark]:
-        """Each site, with the wedge of its need that is met."""
+        """Return each site's mark, with a tooltip and a pie wedge for the share of its need that is met."""
         marks = []
         for site in self.sites:
             node, gets = site["node"], context.plan.deliveries.get(site["node"].id, 0)
@@ -84,18 +84,14 @@ class Drawing:
             facts += [f"gets {amount(gets)} of {context.aid(node.demand)}"] * bool(node.demand)
             facts += [f"priority {node.priority:g}"] * bool(node.demand and node.priority)
             facts += [f"depot of {site['depot']} vehicles"] * bool(site["depot"])
-            turn = 2 * math.pi * min(0.9999, gets / node.demand) if node.demand else 0
-            wedge = (
-                f"M0 0V-9A9 9 0 {int(turn > math.pi)} 1 {9 * math.sin(turn):.3f} {-9 * math.cos(turn):.3f}Z"
-            )
-            marks.append(
-                site | {"tip": f"{node.label}: {', '.join(facts) or 'junction'}", "wedge": turn and wedge}
-            )
+            angle = 2 * math.pi * min(0.9999, gets / node.demand) if node.demand else 0
+            tip = f"{node.label}: {', '.join(facts) or 'junction'}"
+            marks.append(site | {"tip": tip, "wedge": angle and _wedge(angle)})
         return marks
 
     def _road(self, road: Road) -> Mark:
         slowest, fastest = self.speeds[0], self.speeds[-1]
-        pace = (road.speed - slowest) / (fastest - slowest) if fastest > slowest else 0.4
+        relative_speed = (road.speed - slowest) / (fastest - slowest) if fastest > slowest else 0.4
         risk = 1 + bisect_left(self.risk_classes, road.assault) if road.assault else 0
         state = "closed" if road.availability == 0 else "unreliable" if road.availability < UNRELIABLE else ""
         facts = f"{road.length:,.4g} km, {road.speed:.3g} km/h{', one way' * road.oneway}"
@@ -105,33 +101,45 @@ class Drawing:
         return {
             "points": _points(self.projection.roads[road.id]),
             "classes": f"road risk{risk} {state}".strip(),
-            "width": self.size * (1.4 + 3.2 * pace),
+            "width": self.size * (1.4 + 3.2 * relative_speed),
             "tip": f"Road {road.id}: {facts}, {chances}",
         }
 
     def _sites(self) -> list[Mark]:
-        def weight(node: Node) -> tuple[Any, ...]:
-            return bool(node.supply or self._fleet[node.id]), bool(node.demand), node.priority, node.demand
+        """Return the marks of the nodes in drawing order, with the most important last and so on top.
 
-        nodes = sorted(self._instance.nodes, key=weight, reverse=True)
+        Sources (nodes with stock or vehicles) come first in importance, and get their labels first.
+        """
+
+        def importance(node: Node) -> tuple[Any, ...]:
+            return (
+                bool(node.supply or self._vehicles_at[node.id]),
+                bool(node.demand),
+                node.priority,
+                node.demand,
+            )
+
+        nodes = sorted(self._instance.nodes, key=importance, reverse=True)
         sites: list[Mark] = []
         for node in nodes:
-            (x, y), (hub, needy, *_) = self.projection.nodes[node.id].tolist(), weight(node)
-            if hub or needy or not self.crowded:
-                size = 1 if hub else self.size * (1.2 if self.crowded else 1)
-                radius = size * (16 if self._fleet[node.id] else 12 if hub or needy else 4)
-                sites.append({"node": node, "x": x, "y": y, "size": size, "radius": radius, "hub": hub})
-                sites[-1]["depot"] = self._fleet[node.id]
-                self._board.reserve(x, y, 0.8 * radius)
+            (x, y), (is_source, has_demand, *_) = self.projection.nodes[node.id].tolist(), importance(node)
+            if is_source or has_demand or not self.crowded:
+                size = 1 if is_source else self.size * (1.2 if self.crowded else 1)
+                radius = size * (16 if self._vehicles_at[node.id] else 12 if is_source or has_demand else 4)
+                sites.append(
+                    {"node": node, "x": x, "y": y, "size": size, "radius": radius, "is_source": is_source}
+                )
+                sites[-1]["depot"] = self._vehicles_at[node.id]
+                self._placer.reserve(x, y, 0.8 * radius)
         free = self._free_sides()
-        for site in sites[:_MOST_LABELS]:
-            if site["hub"] or len(sites) < _MOST_LABELS / 2:
-                spots = around(site["x"], site["y"], site["radius"], free[site["node"].id])
-                site["label"] = self._board.place(site["node"].label, SITE_TEXT, spots)
+        for site in sites[:_MAX_LABELS]:
+            if site["is_source"] or len(sites) < _MAX_LABELS / 2:
+                spots = spots_around(site["x"], site["y"], site["radius"], free[site["node"].id])
+                site["label"] = self._placer.place(site["node"].label, SITE_FONT_SIZE, spots)
         return sites[::-1]
 
     def _free_sides(self) -> dict[str, tuple[float, float]]:
-        """For each node, the middle of the widest angle between its roads."""
+        """Return, by node id, the direction that bisects the widest angle between the node's roads."""
         angles, sides = defaultdict(list), dict.fromkeys(self.projection.nodes, (1.0, 0.0))
         for road in self._instance.roads:
             line = self.projection.roads[road.id]
@@ -140,9 +148,9 @@ class Drawing:
                 (road.destination, line[-2] - line[-1]),
             ):
                 angles[name].append(math.atan2(south, east))
-        for name, turns in angles.items():
-            turns.sort()
-            gaps = zip(turns, [*turns[1:], turns[0] + 2 * math.pi], strict=True)
+        for name, directions in angles.items():
+            directions.sort()
+            gaps = zip(directions, [*directions[1:], directions[0] + 2 * math.pi], strict=True)
             middle = sum(max(gaps, key=lambda gap: gap[1] - gap[0])) / 2
             sides[name] = math.cos(middle), math.sin(middle)
         return sides
@@ -164,17 +172,31 @@ class Drawing:
         }
 
 
+def _spots_beside(line: Floats, width: float) -> list[Spot]:
+    """Return spots for a convoy's label: right of its line before left, and near its middle first."""
+    along = (_along(line, share) for share in (0.5, 0.35, 0.65, 0.22, 0.78))
+    beside = [(point, normal_of(step)) for point, step in along]
+    right = [(*point, *side, width / 2 + 4) for point, side in beside]
+    return right + [(*point, *-side, width + 9) for point, side in beside]
+
+
+def _wedge(angle: float) -> str:
+    """Return the SVG path of a pie wedge that runs clockwise from north by this angle, in radians."""
+    return f"M0 0V-9A9 9 0 {int(angle > math.pi)} 1 {9 * math.sin(angle):.3f} {-9 * math.cos(angle):.3f}Z"
+
+
 def _points(line: Floats) -> str:
+    """Return a line as the `points` attribute of an SVG polyline."""
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in line.tolist())
 
 
 def _shifted(line: Floats, pixels: float) -> Floats:
-    """To the right, as traffic drives, so that the two directions of a road both show."""
+    """Return a line moved to the right of its direction, so that both directions of a road show."""
     return line + pixels * normal_of(np.gradient(line, axis=0))
 
 
 def _along(line: Floats, share: float) -> tuple[Floats, Floats]:
-    """The point at this share of the way, and the direction there."""
+    """Return the point at this share of a line's length, and the line's direction there."""
     steps = np.diff(line, axis=0)
     lengths = np.linalg.norm(steps, axis=1).clip(1e-9)
     ends = lengths.cumsum()

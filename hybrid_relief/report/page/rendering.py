@@ -1,4 +1,4 @@
-"""Fills the templates. Everything that they insert is escaped, so users' text stays text."""
+"""Renders the report and the map from their templates, which escape every value that they insert."""
 
 from functools import cache
 from typing import Any
@@ -18,19 +18,21 @@ _FEW_DRAWS = 1_000  # where there are many convoys, to keep within the time
 _MANY_CONVOYS = 400
 
 
-class Page:
-    """Of one plan, or of several for the same instance."""
+class ReportPage:
+    """The report of one plan, or of several plans for the same instance."""
 
     def __init__(self, contexts: list[ReportContext]) -> None:
         self._contexts, self._instance = contexts, contexts[0].instance
-        base = drawing.Drawing(self._instance)
+        base = drawing.MapDrawing(self._instance)
         layers = [{"convoys": base.convoys(each), "sites": base.deliveries(each)} for each in contexts]
         self._map = {"map": base, "layers": layers, "width": WIDTH, "instance": self._instance}
 
     def svg(self) -> str:
-        return _environment().get_template("map.svg.jinja").render(self._map, alone=True)
+        """Return the map as a stand-standalone SVG file, with its legend."""
+        return _environment().get_template("map.svg.jinja").render(self._map, standalone=True)
 
     def html(self) -> str:
+        """Return the report as one HTML file. This runs a stress test of each plan."""
         contexts = self._contexts
         draws = _FEW_DRAWS if sum(len(each.convoys) for each in contexts) > _MANY_CONVOYS else DEFAULT_DRAWS
         plans = [
@@ -43,7 +45,7 @@ class Page:
                 "stress": simulate(self._instance, context.plan, draws, seed=0).to_dict(),
                 "bars": bars,
             }
-            for context, bars in zip(contexts, charts.side_by_side(contexts), strict=True)
+            for context, bars in zip(contexts, charts.comparison_bars(contexts), strict=True)
         ]
         facts = {
             "units": words.units_of(self._instance),
@@ -54,11 +56,12 @@ class Page:
         return (
             _environment()
             .get_template("report.html.jinja")
-            .render(self._map | facts, plans=plans, alone=False)
+            .render(self._map | facts, plans=plans, standalone=False)
         )
 
 
-def _finalised(value: Any) -> Any:
+def _format_value(value: Any) -> Any:
+    """Return a value as templates insert it: text without control codes, and floats to two decimals."""
     if isinstance(value, str) and not isinstance(value, Markup):
         return words.printable(value)
     return f"{round(value, 2):g}" if isinstance(value, float) else value
@@ -72,7 +75,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=_finalised,
+        finalize=_format_value,
     )
     environment.filters |= {"figure": words.figure, "amount": words.amount, "percent": "{:.0%}".format}
     environment.globals |= {"CRITERIA": CRITERIA, "drawing": drawing}

@@ -1,17 +1,18 @@
+// The time slider, zooming and panning, tooltips, and the choice between plans.
 "use strict";
-const one = (selector) => document.querySelector(selector);
-const all = (selector) => document.querySelectorAll(selector);
-const map = one("#map"), slider = one("#minute"), tip = one("#tip");
-const whole = map.getAttribute("viewBox").split(" ").map(Number);
-let view = [...whole], plan = "0", grip = null;
+const select = (selector) => document.querySelector(selector);
+const selectAll = (selector) => document.querySelectorAll(selector);
+const map = select("#map"), slider = select("#minute"), tip = select("#tip");
+const fullView = map.getAttribute("viewBox").split(" ").map(Number);
+let view = [...fullView], plan = "0", dragStart = null;
 
 function showMinute() {
-  const convoys = [...all(`#map [data-plan="${plan}"] .convoy`)];
+  const convoys = [...selectAll(`#map [data-plan="${plan}"] .convoy`)];
   const end = Math.max(0, ...convoys.map((convoy) => convoy.dataset.arrive));
   const everything = slider.value === slider.max, minute = (end * slider.value) / slider.max;
-  one("#now").textContent = everything ? "whole plan" : `minute ${minute.toFixed(1)}`;
+  select("#now").textContent = everything ? "whole plan" : `minute ${minute.toFixed(1)}`;
   map.classList.toggle("playing", !everything);
-  all(".marker").forEach((marker) => marker.remove());
+  selectAll(".marker").forEach((marker) => marker.remove());
   for (const convoy of convoys) {
     const share = (minute - convoy.dataset.depart) / (convoy.dataset.arrive - convoy.dataset.depart);
     convoy.classList.toggle("waiting", !everything && share < 0);
@@ -19,36 +20,36 @@ function showMinute() {
     if (!everything && share >= 0 && share <= 1) {
       const line = convoy.querySelector("polyline"), at = line.getPointAtLength(share * line.getTotalLength());
       const marker = map.appendChild(document.createElementNS(map.namespaceURI, "circle"));
-      const attributes = { class: "marker", cx: at.x, cy: at.y, r: (5 * view[2]) / whole[2] };
+      const attributes = { class: "marker", cx: at.x, cy: at.y, r: (5 * view[2]) / fullView[2] };
       Object.entries(attributes).forEach(([name, value]) => marker.setAttribute(name, value));
     }
   }
 }
 
-function look(x, y, width) {
-  const height = (width * whole[3]) / whole[2], within = (value, most) => Math.max(0, Math.min(value, most));
-  view = [within(x, whole[2] - width), within(y, whole[3] - height), width, height];
+function setView(x, y, width) {
+  const height = (width * fullView[3]) / fullView[2], within = (value, most) => Math.max(0, Math.min(value, most));
+  view = [within(x, fullView[2] - width), within(y, fullView[3] - height), width, height];
   map.setAttribute("viewBox", view.join(" "));
-  map.style.setProperty("--shrink", width / whole[2]);
-  map.classList.toggle("zoomed", width < whole[2]);
+  map.style.setProperty("--shrink", width / fullView[2]);
+  map.classList.toggle("zoomed", width < fullView[2]);
 }
 
 function zoom(factor, x = view[0] + view[2] / 2, y = view[1] + view[3] / 2) {
-  const width = Math.max(whole[2] / 32, Math.min(whole[2], view[2] / factor)), part = width / view[2];
-  look(x - (x - view[0]) * part, y - (y - view[1]) * part, width);
+  const width = Math.max(fullView[2] / 32, Math.min(fullView[2], view[2] / factor)), part = width / view[2];
+  setView(x - (x - view[0]) * part, y - (y - view[1]) * part, width);
   showMinute();
 }
 
-const onMap = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
+const mapPoint = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
 
 slider.oninput = showMinute;
-one("#closer").onclick = () => zoom(2);
-one("#further").onclick = () => zoom(0.5);
-map.ondblclick = (event) => zoom(2, onMap(event).x, onMap(event).y);
-map.onpointerdown = (event) => { grip = onMap(event); };
-document.onpointerup = () => { grip = null; };
+select("#closer").onclick = () => zoom(2);
+select("#further").onclick = () => zoom(0.5);
+map.ondblclick = (event) => zoom(2, mapPoint(event).x, mapPoint(event).y);
+map.onpointerdown = (event) => { dragStart = mapPoint(event); };
+document.onpointerup = () => { dragStart = null; };
 document.onpointermove = (event) => {
-  if (grip) look(view[0] + grip.x - onMap(event).x, view[1] + grip.y - onMap(event).y, view[2]);
+  if (dragStart) setView(view[0] + dragStart.x - mapPoint(event).x, view[1] + dragStart.y - mapPoint(event).y, view[2]);
   const source = event.target.closest?.("[data-tip]");
   tip.classList.toggle("off", !source);
   if (source) {
@@ -57,12 +58,12 @@ document.onpointermove = (event) => {
     tip.style.top = `${event.clientY + 14}px`;
   }
 };
-for (const row of all(".choices tbody tr")) {
+for (const row of selectAll(".choices tbody tr")) {
   row.onclick = () => {
     const choice = row.querySelector("input");
     choice.checked = true;
     plan = choice.value;
-    all("[data-plan]").forEach((part) => part.classList.toggle("off", part.dataset.plan !== plan));
+    selectAll("[data-plan]").forEach((part) => part.classList.toggle("off", part.dataset.plan !== plan));
     showMinute();
   };
 }

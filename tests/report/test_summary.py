@@ -1,0 +1,38 @@
+"""The sentences that open the report."""
+
+from hybrid_relief.files.loading import load_valid
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.reference import Reference
+from hybrid_relief.report.clock import Clock
+from hybrid_relief.report.context import ReportContext, SavedObjective
+from hybrid_relief.report.page.summary import sentences
+from tests.cases import fork, plan_of
+
+# A gets 1 t, B 3 t and C 6 t, of 10 t each. It takes 120 minutes.
+UNEVEN = (
+    ("sa", "S", "A", 0, 60, {"x": 4, "y": 6}),
+    ("ab", "A", "B", 60, 120, {"x": 3}),
+    ("ac", "A", "C", 60, 120, {"y": 6}),
+)
+
+
+def summary(convoys, **parts):
+    return " ".join(
+        sentences(ReportContext(*load_valid(fork(), plan_of(fork(), *convoys)), Clock(), **parts))
+    )
+
+
+def test_the_worst_served_sites_are_named_beside_the_even_share():
+    assert "Site A gets the least: 10% of its need." in summary(UNEVEN)
+    assert "every site would get 33% of its need." in summary(UNEVEN)
+    assert "C get the least: nothing." in summary([("sa", "S", "A", 0, 60, {"x": 10})])
+
+
+def test_a_compromise_without_a_bound_quotes_only_the_gaps_that_mean_something():
+    zeros = dict.fromkeys(CRITERIA, 0.0)
+    points = {"ideal": zeros, "anti_ideal": dict.fromkeys(CRITERIA, 1e3)}
+    reference = Reference.from_dict(points | {"lower_bounds": zeros | {"time": 90, "equity": 0.1}})
+    objective = SavedObjective(name="compromise", value=0.2, lower_bound=0)
+    assert "no plan is better by more than 25% in time. " in summary(
+        UNEVEN, objective=objective, reference=reference
+    )
