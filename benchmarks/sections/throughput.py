@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from typing import Any
 
 import hybrid_relief as hr
 from benchmarks.harness.pages import table
@@ -32,7 +33,7 @@ def measure(seconds: float, workers: int) -> dict[str, float]:
     """The batch's runs a minute on that many workers, and the mean number of plans built in a run."""
     out, moments = SCRATCH / "throughput", []
     shutil.rmtree(out, ignore_errors=True)
-    design = {
+    design: dict[str, Any] = {
         "methods": ["aco", "grasp"],
         "objectives": ["cost"],
         "runs": _RUNS,

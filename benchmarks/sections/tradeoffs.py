@@ -2,6 +2,7 @@
 
 import time
 from statistics import mean
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def measure(seconds: float, seed: int, runs: int) -> dict[str, float]:
     import moocore  # only the benchmark extra installs it
 
     instance, reference, started = hr.load(_CASE), load_reference(reference_file(_CASE)), time.monotonic()
-    options = {"seed": seed, "workers": CORES, "reference": reference}
+    options: dict[str, Any] = {"seed": seed, "workers": CORES, "reference": reference}
     results = [] if runs else list(hr.tradeoffs(instance, seconds=seconds, **options).values())
     for done, weights in enumerate(np.random.default_rng(seed).dirichlet(np.ones(len(CRITERIA)), runs)):
         share = max(0.05, (started + seconds - time.monotonic()) / (runs - done))
