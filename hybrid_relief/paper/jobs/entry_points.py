@@ -103,6 +103,7 @@ def _bounding_reporter(
 ) -> JobReporter:
     """A reporter of valid bounds, which has sent the bound that those on the criteria already imply."""
     reporter = JobReporter(report, objective, incumbent, valid_bounds=True)
-    # Result files store this name of the source.
-    reporter.send_bound(objective.value(dict.fromkeys(CRITERIA, 0.0) | lower_bounds), "floors")
+    reporter.send_bound(
+        objective.value(dict.fromkeys(CRITERIA, 0.0) | lower_bounds), "bounds on the criteria"
+    )
     return reporter

@@ -9,9 +9,11 @@ from typing import Any
 
 from pyomo.common.collections import ComponentMap
 from pyomo.core import Constraint, Param, TextLabeler
+from pyomo.opt import ProblemFormat
 
 from hybrid_relief.files.storage import PathLike, replacing
 
+_FORMAT = {".mps": ProblemFormat.mps, ".lp": ProblemFormat.cpxlp}
 _COMMENT_MARK = {".mps": "*", ".lp": "\\"}
 # A row's name holds up to five ids, and LP readers take 255 characters.
 _MAX_ID_LENGTH = 24
@@ -56,11 +58,13 @@ def write_model(model: Any, path: PathLike) -> None:
     legend = "".join(f"{_COMMENT_MARK[suffix]} {line}\n" for line in _legend(model, labeler))
     options: dict[str, Any] = {"labeler": labeler}
     if suffix == ".mps":
+        # GLPK refuses the OBJSENSE section, and minimising is the default.
+        options["skip_objective_sense"] = True
         # This writer would sort the rows by their ids.
         rows = model.component_data_objects(Constraint)
         options["row_order"] = ComponentMap((row, place) for place, row in enumerate(rows))
     with replacing(path) as scratch:
-        model.write(str(scratch), format=suffix[1:], io_options=options)
+        model.write(str(scratch), format=_FORMAT[suffix], io_options=options)
         scratch.write_bytes(legend.encode("ascii") + scratch.read_bytes())
 
 

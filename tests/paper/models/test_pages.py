@@ -117,7 +117,7 @@ def optimum(model):
 @pytest.mark.parametrize("criterion", ["cost", "priority", "reliability"])
 @pytest.mark.parametrize("case", [*TINY, "small", "two depots", "tight budget"])
 def test_the_textbook_model_has_the_optimum_of_the_relaxed_model(case, criterion):
-    special = {"two depots": network_with_every_row().instance, "tight budget": variant("relay", budget=240)}
+    special = {"two depots": network_with_every_row().instance, "tight budget": variant("relay", budget=210)}
     instance = special.get(case) or hr.load(case)
     expected = optimum(hr.build_model(instance, model="relaxed", objective=criterion))
     assert math.isfinite(expected)
