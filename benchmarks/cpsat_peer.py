@@ -36,14 +36,14 @@ def exact(
     network: Network,
     objective: Objective,
     incumbent: Solution | None,
-    floors: dict[str, float],
+    lower_bounds: dict[str, float],
     seconds: float,
     report: Report,
     workers: int = 1,
 ) -> None:
     """Report bounds and plans as `paper.jobs.entry_points.exact` does, but without separating cuts."""
     until = time.monotonic() + seconds
-    data = sizing.exact_data(network, objective, incumbent, floors, seconds)
+    data = sizing.exact_data(network, objective, incumbent, lower_bounds, seconds)
     if data is None:
         return
     f = exact_model(data, sizing.exact_options(data))

@@ -77,7 +77,7 @@ def _never(operator: str) -> None:
 VARIANTS: dict[str, Callable[[], None]] = {
     "the hybrid": lambda: None,
     "with starts from the ant colony": _starts_from_the_colony,
-    "without flow seeds": _no_warm_starts,
+    "without warm starts": _no_warm_starts,
     "without re-optimising": _no_reoptimising,
     "without any model": _no_models,
     "without planned relays": partial(_never, "relaying"),

@@ -16,7 +16,7 @@ from tests.cases import SAMPLES
 @pytest.mark.parametrize(("method", "figures"), [("aco", 3), ("grasp", 1)])
 def test_calibration_chooses_the_best_mean_of_each_sweep(tmp_path, monkeypatch, method, figures):
     any_reference = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 1e4))
-    monkeypatch.setattr(calibration, "reference_for", lambda *_, **__: any_reference)
+    monkeypatch.setattr(calibration, "reference_for_study", lambda *_, **__: any_reference)
     counts = []
     chosen = hr.calibrate(
         tmp_path, method=method, runs=1, plans=8, values=2, progress=lambda *c: counts.append(c)

@@ -34,8 +34,8 @@ def infeasibility_reason(network: Network) -> str | None:
         why = "as each road takes one convoy each way"
         amount = _amount_in_words(network, most)
         return f"the fleet can move at most {amount}, {why}. Add vehicles, or {_DELIVER_MAX}"
-    if math.isfinite(network.budget) and (cost := cost_bound(network, fleet)) > network.budget * (1 + 2e-6):
-        return f"{over_budget(network, cost)}. Raise the budget, or {_DELIVER_MAX}"
+    if math.isfinite(network.budget) and is_over_budget(network.instance, cost := cost_bound(network, fleet)):
+        return f"{over_budget(network.instance, cost)}. Raise the budget, or {_DELIVER_MAX}"
     return None
 
 
@@ -44,13 +44,6 @@ def max_kits(network: Network) -> int:
     component = components(network)
     supply, demand = by_component(component, network.supply), by_component(component, network.demand)
     return min(int(np.minimum(supply, demand).sum()), _max_flow(network, fleet_on_arcs(network, component)))
-
-
-def over_budget(network: Network, least: float) -> str:
-    """A message that sets the budget against `least`, a lower bound on cost."""
-    money = f" {network.instance.currency}".rstrip()
-    rounded_down = math.floor(least * 100) / 100
-    return f"the budget is {network.budget:,.10g}{money}; no plan can cost under {rounded_down:,.10g}{money}"
 
 
 def _amount_in_words(network: Network, kits: int) -> str:

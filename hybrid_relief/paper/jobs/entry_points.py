@@ -1,7 +1,7 @@
 """The jobs that solve the flow models in the model process.
 
 Each sends its findings to `report` as they come, and ends after about `seconds`. A job whose model is too
-large for the time or the memory does nothing. `floors` holds the known lower bound on each criterion.
+large for the time or the memory does nothing. `lower_bounds` holds the known lower bound on each criterion.
 """
 
 import time
@@ -26,16 +26,16 @@ def bound(
     network: Network,
     objective: Objective,
     incumbent: Solution | None,
-    floors: dict[str, float],
+    lower_bounds: dict[str, float],
     seconds: float,
     report: Report,
 ) -> None:
     """Report lower bounds from the relaxed model, and its flows as warm starts for the search."""
     until = time.monotonic() + seconds
-    reporter = _bounding_reporter(report, objective, incumbent, floors)
+    reporter = _bounding_reporter(report, objective, incumbent, lower_bounds)
     if reporter.solved:
         return
-    data = presolve(network, objective, incumbent, floors, grouped=True)
+    data = presolve(network, objective, incumbent, lower_bounds, grouped=True)
     if sizing.fits(sizing.flow_variables(data), seconds):
         solve_relaxation(data, reporter, until)
 
@@ -52,17 +52,17 @@ def exact(
     network: Network,
     objective: Objective,
     incumbent: Solution | None,
-    floors: dict[str, float],
+    lower_bounds: dict[str, float],
     seconds: float,
     report: Report,
     threads: int = 1,
 ) -> None:
     """Report lower bounds and plans from the exact model."""
     until = time.monotonic() + seconds
-    data = sizing.exact_data(network, objective, incumbent, floors, seconds)
+    data = sizing.exact_data(network, objective, incumbent, lower_bounds, seconds)
     if data is None:
         return
-    reporter = _bounding_reporter(report, objective, incumbent, floors)
+    reporter = _bounding_reporter(report, objective, incumbent, lower_bounds)
     while not reporter.solved and time.monotonic() < until:
         start = reporter.incumbent.encoding if reporter.incumbent else None
         f = exact_model(data, sizing.exact_options(data))
@@ -73,14 +73,14 @@ def exact(
         finished = loop.solve_mip(until, start, stop_at_first=restart)
         if finished or not (restart and reporter.find_incumbent(network)):
             return
-        data = sizing.exact_data(network, objective, reporter.incumbent, floors) or data
+        data = sizing.exact_data(network, objective, reporter.incumbent, lower_bounds) or data
 
 
 def reoptimise(
     network: Network,
     objective: Objective,
     elite: list[Solution],
-    floors: dict[str, float],
+    lower_bounds: dict[str, float],
     seconds: float,
     report: Report,
 ) -> None:
@@ -88,7 +88,7 @@ def reoptimise(
     until = time.monotonic() + seconds
     if not elite:
         return
-    data, depart = neighbourhood(network, objective, elite, floors)
+    data, depart = neighbourhood(network, objective, elite, lower_bounds)
     if sizing.fits(sizing.exact_variables(data), seconds):
         f = fixed_order_model(data, ModelOptions(arc_connectivity=False, risk_secants=2), depart)
         loop = CuttingPlaneLoop(

@@ -82,10 +82,6 @@ class RuinAndRecreate:
         """The objective value of this round's best solution; inf until there is a feasible one."""
         return float(self._status["best_value"])
 
-    def best_unless_above(self, value: float) -> tuple[Flows, Criteria] | None:
-        """Return `best()`, or None if its objective value is above `value`, which saves collecting it."""
-        return self.best() if self.best_value <= value * (1 + 1e-9) + 1e-12 else None
-
     def best(self) -> tuple[Flows, Criteria] | None:
         """Return this round's best feasible solution, if any, with the criteria that the kernels computed."""
         if self.best_value == math.inf:
