@@ -9,7 +9,7 @@ import pytest
 from tests.cases import ROOT
 
 PACKAGE = ROOT / "hybrid_relief"
-RULE_SETS = ("paper",)
+RULE_SETS = ("paper", "field")
 # The only shared modules that may name a rule set's own code.
 LOOKUPS = {
     "rules.checking",

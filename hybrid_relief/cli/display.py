@@ -56,7 +56,7 @@ def showing_progress(started: float) -> Iterator[ProgressCallback]:
 @contextmanager
 def counting(noun: str) -> Iterator[Callable[[int, int], None]]:
     """Yield a callback that shows a progress bar, or, off a terminal, a line at every tenth."""
-    console, told = Console(stderr=True), set[int]()
+    console, shown = Console(stderr=True), set[int]()
     columns = (
         "{task.description}",
         bars.BarColumn(),
@@ -69,11 +69,11 @@ def counting(noun: str) -> Iterator[Callable[[int, int], None]]:
         task = bar.add_task("reference points", total=None)
 
         def count(done: int, total: int) -> None:
-            if not told:  # runs stored earlier say nothing of the speed
+            if not shown:  # runs stored earlier say nothing of the speed
                 bar.reset(task, total=total, completed=done, description=noun)
             bar.update(task, completed=done)
-            if not console.is_terminal and 10 * done // total not in told:
+            if not console.is_terminal and 10 * done // total not in shown:
                 say(f"{done:,} of {total:,} {noun}")
-            told.add(10 * done // total)
+            shown.add(10 * done // total)
 
         yield count

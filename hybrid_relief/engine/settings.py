@@ -10,6 +10,7 @@ from hybrid_relief.engine.colony_parameters import Parameters
 from hybrid_relief.problem.errors import is_within, suggest, whole_number_problems
 
 METHODS = ("hybrid", "aco", "grasp", "exact")
+PAPER_METHODS = ("aco", "grasp", "exact")  # which work only under the paper's rules
 COLONY_METHODS = ("aco", "grasp")
 DEFAULT_SECONDS = 20.0
 DEFAULT_PLANS = 20

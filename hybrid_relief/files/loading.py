@@ -1,5 +1,6 @@
 """Loads instances, plans and reference points from a path or the name of a bundled case."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from hybrid_relief.files.storage import PathLike, read_json
@@ -28,29 +29,38 @@ def load(source: Source) -> Instance:
 
     Raises InputError for bad input. Input that is legal but probably wrong gives an InputWarning.
     """
-    return load_changed(source, WhatIf())
+    return load_changed(source, WhatIf())[0]
 
 
-def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> Instance:
-    """Return the instance with a what-if applied to it.
+def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> tuple[Instance, WhatIf]:
+    """Return the instance with a what-if applied to it, and the what-if less any rules that it had already.
 
     Pass `any_amount` if the file's own `deliver` will be replaced, so that it need not be valid.
     """
-    if isinstance(source, Instance):
-        return what_if.applied_to(source)
+    own_rules = source.rules if isinstance(source, Instance) else "paper"
+
+    def validated(data: object, location: str = "") -> Instance:
+        nonlocal own_rules
+        if isinstance(data, dict):
+            # The rules decide which fields and sizes are valid, so they are changed first.
+            own_rules, data = data.get("rules") or "paper", what_if.with_rules(data)
+            if any_amount:
+                kit = data.get("kit")
+                data = data | {"deliver": kit if isinstance(kit, int | float) and kit > 0 else 1}
+        return Instance.from_dict(data, location)
+
+    instance = source if isinstance(source, Instance) else _read_instance(source, validated)
+    remaining = what_if.model_copy(update={"rules": None}) if what_if.rules == instance.rules else what_if
+    return remaining.applied_to(instance), remaining if what_if.rules == own_rules else what_if
+
+
+def _read_instance(source: PathLike, validated: Callable[..., Instance]) -> Instance:
     path, name, cases = Path(source), str(source), bundled_cases()
     # A folder named after a case usually holds that case's results, and no instance.
     if name in cases and not path.is_file() and not any(path.glob("[Nn][Oo][Dd][Ee][Ss].*")):
-        return what_if.applied_to(Instance.from_dict(read_json(cases[name]), name))
+        return validated(read_json(cases[name]), name)
     if name == path.stem and len(name) < 100 and not path.exists():
         raise InputError([f"{name}: is neither a file nor a bundled case. {suggest(name, cases)}"])
-
-    def validated(data: object, location: str = "") -> Instance:
-        if any_amount and isinstance(data, dict):
-            kit = data.get("kit")
-            data = data | {"deliver": kit if isinstance(kit, int | float) and kit > 0 else 1}
-        return Instance.from_dict(data, location)
-
     if is_tabular(path):
         from hybrid_relief.files.tables.reading import read_instance
 
@@ -59,7 +69,7 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> I
         instance = validated(read_json(path), name)
     for warning in data_warnings(instance):
         warn(f"{name}: {warning}")
-    return what_if.applied_to(instance)
+    return instance
 
 
 def load_plan(source: PathLike | Plan) -> Plan:
@@ -72,9 +82,10 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
     errors = ErrorCollector()
     written = errors.attempt(load_plan, plan)
     what_if = (written and written.what_if) or WhatIf()
-    loaded = errors.attempt(load_changed, instance, what_if, any_amount=what_if.deliver is not None)
+    changed = errors.attempt(load_changed, instance, what_if, any_amount=what_if.deliver is not None)
     errors.raise_any()
-    assert loaded and written
+    assert changed and written
+    loaded, what_if = changed
     if what_if:
         warn(f"The plan was made for a what-if, and is checked under it: {what_if}.")
     return loaded, written

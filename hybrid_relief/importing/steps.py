@@ -143,7 +143,7 @@ def _reduce_network(
             links, {site.id: site.position for site in site_index.all}, incidents, options
         )
     # Junctions are about two for every three roads, so the limit on nodes is met first.
-    if options.corridors or len(links) > 1.3 * limits.MOST_ROWS["nodes"]:
+    if options.corridors or len(links) > 1.3 * limits.MOST_ROWS["paper"]["nodes"]:
         origins = {site.id for site in site_index.all if site.quantities.get("supply")}
         origins |= {group["depot"] for group in vehicles["fleet"]}
         links = simplification.simplify(simplification.keep_corridors(links, set(origins), sites), sites)

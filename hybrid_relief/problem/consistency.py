@@ -10,6 +10,7 @@ from typing import Any
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.errors import suggest
 from hybrid_relief.problem.kits import is_whole_kits, whole_kits
+from hybrid_relief.problem.rule_names import field_only_values
 from hybrid_relief.problem.schema import LARGEST_NUMBER, as_id, place
 
 Data = dict[str, Any]
@@ -26,16 +27,55 @@ _MOST_SUGGESTIONS = 50
 
 def oversized_tables(data: Data) -> Iterator[str]:
     """Yield an error for each table that has more rows than the limit."""
-    for table, most in limits.MOST_ROWS.items():
+    for table, most in limits.MOST_ROWS["field" if _is_field(data) else "paper"].items():
         rows = data.get(table)
         if isinstance(rows, list | tuple) and len(rows) > most:
-            yield f"{table}: {len(rows):,} rows are past the limit of {most:,}. Merge or leave out some."
+            other_rules = ", or use --rules field" if len(rows) <= limits.MOST_ROWS["field"][table] else ""
+            remedy = f"Merge or leave out some{other_rules}."
+            yield f"{table}: {len(rows):,} rows are past the limit of {most:,}. {remedy}"
 
 
 def inconsistencies(data: Data) -> Iterator[str]:
     """Yield an error for each contradiction between the fields of an instance."""
     for check in (_repeated_ids, _unknown_ids, _contradictory_roads, _oversized_fleet, _undeliverable_amount):
         yield from check(data)
+    yield from _field_rule_errors(data) if _is_field(data) else _fields_of_other_rules(data)
+
+
+def _is_field(data: Data) -> bool:
+    return data.get("rules") == "field"
+
+
+def _fields_of_other_rules(data: Data) -> Iterator[str]:
+    for path in field_only_values(data):
+        yield (
+            f"{place(data, path)}: means nothing under the paper's rules. "
+            'Use --rules field, or set rules to "field" and format to 2, or remove it.'
+        )
+
+
+def _field_rule_errors(data: Data) -> Iterator[str]:
+    if data.get("format") == 1:
+        yield "format: 1 has only the paper's rules. Set it to 2 for field rules."
+    for given, other in (("day_start", "day_end"), ("day_end", "day_start")):
+        if data.get(given) is not None and data.get(other) is None:
+            yield f"{other}: is missing beside {given}. Give both, such as 06:30 and 17:30, or neither."
+    places = sum(
+        any(node.get(name) for name in ("supply", "demand", "hub")) for _, node in _rows(data, "nodes")
+    )
+    if places > limits.MOST_PLACES:
+        yield (
+            f"nodes: {places:,} sites, stores and hubs are past the limit of {limits.MOST_PLACES:,}. "
+            "Merge nearby sites, or plan one area at a time."
+        )
+    used = {_name(row, "type") for _, row in _rows(data, "fleet") if _number(row, "count")}
+    types = [row for _, row in _rows(data, "vehicle_types") if _name(row, "id") in used]
+    largest = max((_number(row, "capacity") or 0 for row in types), default=0)
+    if largest and (loads := (_number(data, "deliver") or 0) / largest) > limits.MOST_LOADS:
+        yield (
+            f"deliver: {loads:,.0f} full loads are past the limit of {limits.MOST_LOADS:,}. "
+            "Check the units of capacity, or plan a part of the amount at a time."
+        )
 
 
 def _rows(data: Data, table: str) -> list[tuple[int, Data]]:

@@ -9,13 +9,16 @@ from pydantic import Field, StrictBool
 
 from hybrid_relief.problem.consistency import inconsistencies, oversized_tables
 from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.hours import TimeOfDay
 from hybrid_relief.problem.kits import amount_of
+from hybrid_relief.problem.rule_names import FORMAT_OF, RulesName
 from hybrid_relief.problem.schema import Amount, Count, Id, Number, Positive, Probability, Record, Text, parse
 
 # A cost that is above the budget by this share or less is within it.
 BUDGET_TOLERANCE = 1e-6
 
 Speed = Annotated[Positive, Field(ge=1e-3, le=1e4)]
+Minutes = Annotated[Amount, Field(le=1e6)]
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Longitude = Annotated[Number, Field(ge=-180, le=180)]
 
@@ -36,6 +39,8 @@ class Node(_Marked):
     supply: Amount = 0
     demand: Amount = 0
     priority: Amount = 0
+    hub: StrictBool = False  # aid may be stored here, and change vehicles
+    overnight: StrictBool = True  # vehicles may spend a night here, as they always may at a depot
 
     @property
     def label(self) -> str:
@@ -55,6 +60,9 @@ class Road(_Marked):
     assault: Probability = 0
     assault_min: Probability | None = None
     shape: tuple[tuple[Longitude, Latitude], ...] = ()  # for maps alone: points from `from` to `to`
+    name: Text | None = None
+    min_convoy: Annotated[Count, Field(ge=1)] = 1
+    max_weight: Positive | None = None  # tonnes
 
     @property
     def least_assault(self) -> float:
@@ -71,6 +79,9 @@ class VehicleType(_Marked):
     cost_fixed: Amount = 0
     cost_per_km: Amount = 0
     cost_per_load_km: Amount = 0
+    weight: Amount = 0  # rated gross weight in tonnes, whatever it carries
+    stop_minutes: Minutes = 0  # for each loading or unloading
+    handling_minutes: Minutes = 0  # for each aid unit moved
 
 
 class FleetGroup(_Marked):
@@ -84,7 +95,8 @@ class FleetGroup(_Marked):
 class Instance(_Marked):
     """A validated instance. Get one from `load` or `Instance.from_dict`."""
 
-    format: Literal[1]
+    format: Literal[1, 2]  # 2 exactly if the rules are "field"
+    rules: RulesName = "paper"
     name: Id
     description: Text = ""
     aid_unit: Text = "t"
@@ -93,6 +105,8 @@ class Instance(_Marked):
     kit: Annotated[Positive, Field(ge=1e-9)] = 1
     budget: Amount | None = None
     deterrent_size: Annotated[Count, Field(ge=2)] = 20
+    day_start: TimeOfDay | None = None  # driving hours; minute 0 is `day_start` on the first day
+    day_end: TimeOfDay | None = None
     assumptions: tuple[Text, ...] = ()  # sentences that a reader of the plan should review
     nodes: tuple[Node, ...]
     roads: tuple[Road, ...]
@@ -106,7 +120,8 @@ class Instance(_Marked):
             return parse(cls, data, source)
         if too_large := list(oversized_tables(data)):
             raise InputError(f"{source}: {problem}" for problem in too_large)
-        return parse(cls, data, source, inconsistencies(data))
+        instance = parse(cls, data, source, inconsistencies(data))
+        return instance.model_copy(update={"format": FORMAT_OF[instance.rules]})
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
@@ -130,6 +145,11 @@ def delivering(instance: Instance, kits: int) -> Instance:
 def fair_share(instance: Instance) -> float:
     """Return the share of its demand that every site gets if the aid is spread evenly."""
     return instance.deliver / sum(node.demand for node in instance.nodes)
+
+
+def overnight_nodes(instance: Instance) -> set[str]:
+    """Return the ids of the nodes at which a vehicle may spend a night."""
+    return {node.id for node in instance.nodes if node.overnight} | {group.depot for group in instance.fleet}
 
 
 def positions_of(instance: Instance) -> dict[str, tuple[float, float]]:

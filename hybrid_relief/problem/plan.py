@@ -46,7 +46,7 @@ class Convoy(_PlanPart):
 class Plan(_PlanPart):
     """A plan as written. Only the plan checker can say whether it is valid and its `criteria` are true."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1  # 2 under field rules
     vehicles: tuple[Vehicle, ...]
     convoys: tuple[Convoy, ...]
     deliveries: dict[Id, Number]

@@ -62,6 +62,7 @@ _CAUSES = {
     "tuple_type": "{value} is not a list. Write it as [ ... ].",
     "model_type": "{value} is not an object. Write it as {{ ... }}.",
     "dict_type": "{value} is not an object. Write it as {{ ... }}.",
+    "time_of_day": '{value} is not a time of day. Write it as "06:30".',
     "literal_error": "{value} is not known to this version. Use {expected}, or upgrade hybrid-relief.",
 }
 

@@ -4,31 +4,36 @@ import math
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from hybrid_relief.problem.errors import ErrorCollector, listed, suggest
+from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.rule_names import RULES, RulesName, field_only_values, under_rules
 from hybrid_relief.problem.schema import Amount, Id, Positive, Record, parse
 
 
 class WhatIf(Record):
-    """Another amount, another budget or closed roads. A plan records the changes that it was made for."""
+    """Other rules, another amount or budget, or closed roads. A plan records the changes it was made for."""
 
     deliver: Positive | None = None
     budget: Amount | None = None
     no_budget: Literal[True] | None = None
     close: tuple[Id, ...] = ()
+    rules: RulesName | None = None
 
     @classmethod
-    def of(cls, deliver: Any, budget: Any, close: Iterable[str]) -> "WhatIf":
+    def of(cls, deliver: Any, budget: Any, close: Iterable[str], rules: Any = None) -> "WhatIf":
         """Validate the user's options. An infinite budget means none."""
+        if rules is not None and rules not in RULES:
+            raise InputError([f"rules: {rules!r} is not known. {suggest(rules, RULES)}"])
         money = {"no_budget": True} if budget == math.inf else {"budget": budget}
         roads = [close] if isinstance(close, str) else list(close)
-        return parse(cls, {"deliver": deliver, **money, "close": roads}, "what-if")
+        return parse(cls, {"deliver": deliver, **money, "close": roads, "rules": rules}, "what-if")
 
     def __bool__(self) -> bool:
         return bool(self.to_dict())
 
     def __str__(self) -> str:
-        parts = [f"{name} {amount:,.15g}" for name, amount in self._amounts().items()]
+        parts = [f"{self.rules} rules"] if self.rules else []
+        parts += [f"{name} {amount:,.15g}" for name, amount in self._amounts().items()]
         parts += ["no budget"] if self.no_budget else []
         return ", ".join([*parts, f"{listed('road', self.close)} closed"] if self.close else parts)
 
@@ -46,6 +51,7 @@ class WhatIf(Record):
         data: dict[str, Any] = (
             instance.to_dict() | self._amounts() | ({"budget": None} if self.no_budget else {})
         )
+        data = self.with_rules(data)
         data["roads"] = [
             road | {"availability": 0} if road["id"] in self.close else road for road in data["roads"]
         ]
@@ -53,6 +59,12 @@ class WhatIf(Record):
         errors.raise_any()
         assert changed
         return changed
+
+    def with_rules(self, data: dict[str, Any]) -> dict[str, Any]:
+        """Return an instance's data under the chosen rules, and warn of any values that they ignore."""
+        if self.rules == "paper" and (ignored := [str(path[-1]) for path in field_only_values(data)]):
+            warn(f"The paper's rules ignore these fields of the instance: {', '.join(ignored)}.")
+        return under_rules(data, self.rules) if self.rules else data
 
     def _amounts(self) -> dict[str, float]:
         return {name: amount for name in ("deliver", "budget") if (amount := getattr(self, name)) is not None}

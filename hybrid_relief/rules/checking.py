@@ -4,12 +4,13 @@ from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.rules.common.rule_set import RuleSet
 from hybrid_relief.rules.common.verdict import Verdict
+from hybrid_relief.rules.field.rule_set import FieldRules
 from hybrid_relief.rules.paper.rule_set import PaperRules
 
 
 def rules_of(instance: Instance) -> RuleSet:
     """Return the rule set under which an instance is planned."""
-    return PaperRules()
+    return FieldRules() if instance.rules == "field" else PaperRules()
 
 
 def check_plan(instance: Instance, plan: Plan) -> Verdict:

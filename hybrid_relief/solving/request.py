@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from hybrid_relief.engine.settings import Settings
+from hybrid_relief.engine.settings import PAPER_METHODS, Settings
 from hybrid_relief.files.loading import Source, load_changed, load_plan, load_reference
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.errors import ErrorCollector
@@ -43,13 +43,20 @@ def read_request(
     deliver: float | str | None = None,
     budget: float | None = None,
     close: Iterable[str] = (),
+    rules: str | None = None,
 ) -> Request:
     """Load and validate the arguments of `solve`. Raises one InputError with every error."""
     errors, most = ErrorCollector(), deliver == "max"
-    what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close) or WhatIf()
-    loaded = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
+    what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close, rules) or WhatIf()
+    changed = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
+    loaded, what_if = changed or (None, what_if)
     aim = errors.attempt(make_objective, objective, weights, p, limit)
     errors.problems += settings.problems()
+    if loaded and loaded.rules != "paper" and settings.method in PAPER_METHODS:
+        errors.problems.append(
+            f"method: {settings.method} belongs to the paper's rules, and this instance has field rules. "
+            "Use hybrid, or --rules paper."
+        )
     points = None if reference is None else errors.attempt(load_reference, reference)
     plan = None if start is None else errors.attempt(load_plan, start)
     if plan and most:

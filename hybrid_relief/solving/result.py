@@ -102,7 +102,7 @@ class Result:
         run = {name: getattr(self, name) for name in fields} | {"warnings": list(self.warnings)}
         run |= {"notes": list(self.notes), "trace": [list(row) for row in self._trace]}
         run["versions"] = {name: version(name) for name in ("hybrid-relief", "pyomo", "highspy", "numba")}
-        head = {"format": self.plan.format, "instance": self.instance.name}
+        head: dict[str, Any] = {"format": self.plan.format, "instance": self.instance.name}
         head |= {"instance_digest": digest_of(self.instance), "objective": objective}
         return head | self.plan.to_dict() | {"reference": self.reference.to_dict(), "run": run}
 

@@ -82,9 +82,9 @@ def _argument_problems(nodes: Any, roads: Any, arcs: Any, vehicles: Any, seed: A
         yield "roads and arcs: both are given. Give one of them."
     tree_size = nodes - 1 if isinstance(nodes, int) else 1
     ranges = {
-        "nodes": (nodes, _MIN_NODES, limits.MOST_ROWS["nodes"]),
-        "roads": (roads, tree_size, limits.MOST_ROWS["roads"]),
-        "arcs": (arcs, 2 * tree_size, 2 * limits.MOST_ROWS["roads"]),
+        "nodes": (nodes, _MIN_NODES, limits.MOST_ROWS["paper"]["nodes"]),
+        "roads": (roads, tree_size, limits.MOST_ROWS["paper"]["roads"]),
+        "arcs": (arcs, 2 * tree_size, 2 * limits.MOST_ROWS["paper"]["roads"]),
         "vehicles": (vehicles, 1, limits.MOST_VEHICLES),
         "seed": (seed, 0, 2**63),
     }

@@ -1,0 +1,1 @@
+"""The solver for the field rules, under which a few vehicles shuttle for days."""

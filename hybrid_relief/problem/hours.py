@@ -1,0 +1,35 @@
+"""Driving hours. Minute 0 is the start of driving on the first day."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+from pydantic_core import PydanticCustomError
+
+DAY = 1440  # minutes
+# A moment this close before the start of a day, in minutes, belongs to that day.
+TIME_TOLERANCE = 1e-6
+
+_TIME_OF_DAY = re.compile(r"(?:([01]?\d|2[0-3])[:h]([0-5]\d)|24:00)(?::00)?")
+
+
+def _as_time_of_day(value: Any) -> str:
+    if not (isinstance(value, str) and (time := _TIME_OF_DAY.fullmatch(value.strip()))):
+        raise PydanticCustomError("time_of_day", "is not a time of day")
+    return f"{int(time[1]):02}:{time[2]}" if time[1] else "24:00"
+
+
+TimeOfDay = Annotated[str, BeforeValidator(_as_time_of_day)]
+
+
+def driving_minutes(day_start: str | None, day_end: str | None) -> float | None:
+    """Return the minutes of a day in which vehicles may drive, or None if they may at any hour."""
+    if day_start is None or day_end is None:
+        return None
+    start, end = (60 * int(time[:2]) + int(time[3:]) for time in (day_start, day_end))
+    return (end - start) % DAY or None
+
+
+def start_of_day(minute: float) -> float:
+    """Return the minute at which driving starts on the day of this minute."""
+    return (minute + TIME_TOLERANCE) // DAY * DAY

@@ -1,0 +1,1 @@
+"""The field rules: shuttling, handling time, hubs, weight limits, convoy sizes and driving hours."""

@@ -1,0 +1,113 @@
+"""The plan checker for the field rules: R1, R3 to R7, R9, and F1 to F6."""
+
+import math
+from collections.abc import Iterator
+
+from hybrid_relief.problem.criteria import Criteria
+from hybrid_relief.problem.hours import driving_minutes, start_of_day
+from hybrid_relief.problem.instance import Instance, open_arcs, overnight_nodes
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.rules.common.measuring import measure
+from hybrid_relief.rules.common.replay import TOLERANCE, Replay, describe
+from hybrid_relief.rules.common.verdict import Violation
+from hybrid_relief.rules.field.stops import Stop, stops_of
+
+
+class FieldReplay(Replay):
+    """The replay of a plan in which handling takes time, and every way home is listed."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        super().__init__(instance, plan)
+        self.hours = driving_minutes(instance.day_start, instance.day_end)
+        self.stops: list[Stop] = [
+            stop
+            for vehicle in self.vehicles
+            for stop in stops_of(vehicle, self.type_of[vehicle.id], self.itineraries[vehicle.id], self.slack)
+        ]
+        for stop in self.stops:
+            if stop.loaded > 0:
+                # At one instant, unloading ends before loading starts.
+                self.stock_changes[stop.node].append((stop.handling_starts + TOLERANCE, -stop.loaded))
+            elif stop.loaded < 0:
+                self.stock_changes[stop.node].append((stop.handling_ends, -stop.loaded))
+
+    def violations(self) -> Iterator[Violation]:
+        yield from self.fleet()
+        yield from self.open_roads()
+        yield from self.gathering()
+        yield from self.speeds()
+        yield from self.loads()
+        yield from self.ways_home()
+        yield from self.handling_places()
+        yield from self.handling_times()
+        yield from self.road_limits()
+        yield from self.driving_hours()
+        yield from self.stocks()
+        yield from self.deliveries()
+
+    def criteria(self) -> Criteria:
+        last_unloading = max((stop.handling_ends for stop in self.stops if stop.loaded < 0), default=0.0)
+        return measure(self.instance, self.plan, last_unloading, lambda _depot, _stop: 0.0)
+
+    def open_roads(self) -> Iterator[Violation]:
+        """F1: a convoy drives an open direction of a road."""
+        drivable = {(road.id, tail, head) for road, tail, head in open_arcs(self.instance)}
+        for convoy in self.plan.convoys:
+            if (convoy.road, convoy.origin, convoy.destination) not in drivable:
+                yield Violation("F1", f"{describe(convoy)} is not on an open direction of a road")
+
+    def ways_home(self) -> Iterator[Violation]:
+        """F2: each vehicle ends at its depot. What it still carries is unloaded there, which F3 checks."""
+        for vehicle in self.vehicles:
+            for convoy, _ in self.itineraries[vehicle.id][-1:]:
+                if convoy.destination != vehicle.depot:
+                    where = f"ends at {convoy.destination}, not at its depot, {vehicle.depot}"
+                    yield Violation("F2", f"{vehicle.id} {where}")
+
+    def handling_places(self) -> Iterator[Violation]:
+        """F3: a vehicle loads only at a store or a hub, and unloads only there or where there is demand."""
+        for stop in self.stops:
+            if (node := self.nodes.get(stop.node)) and not (node.supply or node.hub):
+                if stop.loaded > 0:
+                    yield Violation(
+                        "F3", f"{stop.vehicle} loads at {node.id}, which has no supply and is no hub"
+                    )
+                elif stop.loaded < 0 and not node.demand:
+                    why = "which has no supply or demand and is no hub"
+                    yield Violation("F3", f"{stop.vehicle} unloads at {node.id}, {why}")
+
+    def handling_times(self) -> Iterator[Violation]:
+        """F4: a vehicle stands long enough to load or unload."""
+        for stop in self.stops:
+            if stop.loaded and stop.arrive + stop.handling > stop.depart + TOLERANCE:
+                stands = f"stands at {stop.node} for {stop.depart - stop.arrive:.8g} minutes from minute"
+                needs = f"needs {stop.handling:.8g} to {'load' if stop.loaded > 0 else 'unload'}"
+                yield Violation("F4", f"{stop.vehicle} {stands} {stop.arrive:.8g}, and {needs}")
+
+    def road_limits(self) -> Iterator[Violation]:
+        """F5: a convoy is large enough for its road, and none of its vehicles is too heavy."""
+        for convoy in self.plan.convoys:
+            if not (road := self.roads.get(convoy.road)):
+                continue
+            if len(convoy.vehicles) < road.min_convoy:
+                size = f"has {len(convoy.vehicles)} of the {road.min_convoy} vehicles that the road requires"
+                yield Violation("F5", f"{describe(convoy)} {size}")
+            for member in convoy.vehicles if road.max_weight else ():
+                if (kind := self.type_of.get(member.id)) and kind.weight > (road.max_weight or math.inf):
+                    weight = f"weighs {kind.weight:g} t, above the {road.max_weight:g} t that {road.id} bears"
+                    yield Violation("F5", f"{member.id} {weight}")
+
+    def driving_hours(self) -> Iterator[Violation]:
+        """F6: each road is driven within one day's hours, and nights are spent at safe places."""
+        if self.hours is None:
+            return
+        for convoy in self.plan.convoys:
+            if convoy.arrive > start_of_day(convoy.depart) + self.hours + TOLERANCE:
+                minutes = f"from minute {convoy.depart:.8g} to {convoy.arrive:.8g}"
+                yield Violation("F6", f"{describe(convoy)} drives {minutes}, outside the driving hours")
+        safe = overnight_nodes(self.instance)
+        for stop in self.stops:
+            if stop.node not in safe and stop.depart > start_of_day(stop.arrive) + self.hours + TOLERANCE:
+                yield Violation(
+                    "F6", f"{stop.vehicle} spends a night at {stop.node}, where that is not allowed"
+                )
