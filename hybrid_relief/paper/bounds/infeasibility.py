@@ -5,6 +5,7 @@ import math
 import networkx as nx
 import numpy as np
 
+from hybrid_relief.engine.reasons import is_over_budget, over_budget
 from hybrid_relief.paper.bounds.combinatorial import (
     MAX_ARCS,
     SINK,
