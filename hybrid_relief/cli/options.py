@@ -62,6 +62,14 @@ ReferenceFile = Annotated[
     ),
 ]
 Start = Annotated[Path | None, Option(help="A saved plan to resume from.")]
+Rules = Annotated[
+    str | None,
+    Option(
+        metavar="field|paper",
+        help="The rule set. Under field rules vehicles shuttle, loading takes time, and there can be hubs, "
+        "weight limits, convoy rules and driving hours. Under the paper's, each road direction is used once.",
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
 Limit = Annotated[list[str] | None, Option(help="Upper limits on criteria, such as time=90,cost=50000.")]
