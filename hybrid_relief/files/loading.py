@@ -49,12 +49,12 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> t
                 data = data | {"deliver": kit if isinstance(kit, int | float) and kit > 0 else 1}
         return Instance.from_dict(data, location)
 
-    instance = source if isinstance(source, Instance) else _read_instance(source, validated)
+    instance = source if isinstance(source, Instance) else _read_instance(source, validated, what_if.rules)
     remaining = what_if.model_copy(update={"rules": None}) if what_if.rules == instance.rules else what_if
     return remaining.applied_to(instance), remaining if what_if.rules == own_rules else what_if
 
 
-def _read_instance(source: PathLike, validated: Callable[..., Instance]) -> Instance:
+def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: str | None) -> Instance:
     path, name, cases = Path(source), str(source), bundled_cases()
     # A folder named after a case usually holds that case's results, and no instance.
     if name in cases and not path.is_file() and not any(path.glob("[Nn][Oo][Dd][Ee][Ss].*")):
@@ -64,7 +64,7 @@ def _read_instance(source: PathLike, validated: Callable[..., Instance]) -> Inst
     if is_tabular(path):
         from hybrid_relief.files.tables.reading import read_instance
 
-        instance = read_instance(path, validated)
+        instance = read_instance(path, validated, rules)
     else:
         instance = validated(read_json(path), name)
     for warning in data_warnings(instance):

@@ -1,11 +1,13 @@
 """Writes an instance as JSON, a workbook or a folder of CSV files, with nothing lost."""
 
+import json
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.storage import PathLike, replacing, write_json
-from hybrid_relief.files.tables.layout import MAX_CELL_LENGTH, SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS
+from hybrid_relief.files.storage import MAX_BYTES, PathLike, replacing, write_json, write_text
+from hybrid_relief.files.tables.layout import MAX_CELL_LENGTH, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
 from hybrid_relief.files.tables.writing import Sheet, Styled, headings, write_csv_into, write_workbook
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import Instance
@@ -28,10 +30,12 @@ def save(instance: Instance, path: PathLike) -> None:
                 write_csv_into(
                     temporary, sheet.rows, "utf-8-sig"
                 )  # Excel needs the byte-order mark to see UTF-8
-    elif target.suffix.lower() == ".json":
+    elif target.suffix.lower() != ".json":
+        write_workbook(target, _sheets(instance) | {"help": _help_sheet(instance.rules)})
+    elif instance.rules == "paper":
         write_json(target, instance.to_dict())
     else:
-        write_workbook(target, _sheets(instance) | {"help": _help_sheet()})
+        _write_json_by_rows(target, instance.to_dict())
 
 
 def require_instance_path(path: Path) -> None:
@@ -42,24 +46,40 @@ def require_instance_path(path: Path) -> None:
         )
 
 
+def _write_json_by_rows(path: Path, data: dict[str, Any]) -> None:
+    """Write JSON with a line for each row. Fully indented, a city's streets would be too large to read."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+    def lines(name: str, value: Any) -> str:
+        by_rows = value and name in (*SHEETS, "assumptions")
+        return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]" if by_rows else encode(value)
+
+    text = "{\n" + ",\n".join(f' "{name}": {lines(name, value)}' for name, value in data.items()) + "\n}\n"
+    if len(text.encode()) > MAX_BYTES:
+        limit = f"the limit of {MAX_BYTES // 2**20} MB"
+        raise InputError([f"{path}: would be past {limit}. Name a folder, to save it as CSV files."])
+    write_text(path, text)
+
+
 def _sheets(instance: Instance) -> dict[str, Sheet]:
     """Return the instance's five sheets, by name."""
     data = instance.to_dict()
     settings: list[Any] = [headings(("setting", "value", "meaning"))]
-    with_defaults = instance.model_dump()
-    for name, column in SETTINGS.items():
+    with_defaults = instance.model_dump(exclude=set(SHEETS))
+    for name, column in columns_of("settings", instance.rules).items():
         if name == "assumptions":
             settings += [(name, Styled(text, "wrapped"), column.meaning) for text in instance.assumptions]
         elif name in data or name not in _ONLY_IF_USED:
             settings.append((name, _cell(with_defaults, name), column.meaning))
-    return {"settings": Sheet(settings)} | {name: _table_sheet(name, data[name]) for name in SHEETS}
+    tables = {name: _table_sheet(columns_of(name, instance.rules), data[name]) for name in SHEETS}
+    return {"settings": Sheet(settings)} | tables
 
 
-def _table_sheet(name: str, records: list[dict[str, Any]]) -> Sheet:
+def _table_sheet(columns: Iterable[str], records: list[dict[str, Any]]) -> Sheet:
     """Return the sheet for one table: a row of headings, and a row for each record."""
     records = [record | _shape_cells(record.get("shape", [])) for record in records]
     used = {field for record in records for field in record}
-    fields = [field for field in SHEETS[name] if field in used or field not in _ONLY_IF_USED]
+    fields = [field for field in columns if field in used or field not in _ONLY_IF_USED]
     fields += [field for field in SHAPE_OVERFLOW_COLUMNS if field in used]
     return Sheet([headings(fields), *([_cell(record, field) for field in fields] for record in records)])
 
@@ -85,13 +105,13 @@ def _cell(record: dict[str, Any], field: str) -> Any:
     return Styled(value, "assumed") if field in record.get("assumed", ()) else value
 
 
-def _help_sheet() -> Sheet:
+def _help_sheet(rules: str) -> Sheet:
     """Return the sheet that explains every column."""
     rows: list[Any] = [headings(("sheet", "column", "needed", "meaning"))]
-    for name, columns in SHEETS.items():
+    for name in SHEETS:
         rows += [
             (name, field, "yes" if column.required else "", Styled(column.meaning, "wrapped"))
-            for field, column in columns.items()
+            for field, column in columns_of(name, rules).items()
         ]
     rows += [(), ("Put your own rows in place of these, save, and run: hybrid-relief solve FILE.xlsx",)]
     return Sheet([*rows, ("Other sheets and columns are ignored, so keep your own notes where you like.",)])

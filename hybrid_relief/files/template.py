@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.rule_names import unknown_rules
 
 _TABLES: dict[str, list[tuple[Any, ...]]] = {
     "nodes": [
@@ -35,12 +37,37 @@ _TABLES: dict[str, list[tuple[Any, ...]]] = {
     ],
 }
 
+# What the field rules add or change, by table and row. There are few vehicles, so they must shuttle.
+_FIELD_VALUES: dict[str, dict[int, dict[str, Any]]] = {
+    "nodes": {1: {"hub": True}, 3: {"overnight": False}},
+    "roads": {
+        0: {"name": "Coast Road"},
+        1: {"name": "Hill Track"},
+        2: {"name": "North Road"},
+        3: {"name": "Ford Bridge", "max_weight": 8},
+        4: {"name": "Ridge Road", "min_convoy": 2},
+        5: {"name": "Valley Road"},
+    },
+    "vehicle_types": {
+        0: {"weight": 17, "stop_minutes": 15, "handling_minutes": 6},
+        1: {"weight": 5, "stop_minutes": 10, "handling_minutes": 6},
+    },
+    "fleet": {0: {"count": 2}, 1: {"count": 2}, 2: {"count": 1}},
+}
+_FIELD_SETTINGS = {"format": 2, "rules": "field", "day_start": "06:30", "day_end": "17:30"}
 
-def example() -> Instance:
-    """Return the small example instance."""
+
+def example(rules: str = "paper") -> Instance:
+    """Return the small example instance, under this rule set."""
+    if problems := list(unknown_rules(rules)):
+        raise InputError(problems)
     tables = {
         name: [dict(zip(head, row, strict=True)) for row in rows] for name, (head, *rows) in _TABLES.items()
     }
     about = "Made-up places and figures. The sheet `help` explains each column."
     settings = {"format": 1, "name": "example", "description": about, "currency": "USD", "deliver": 60}
+    if rules == "field":
+        settings |= _FIELD_SETTINGS
+        for name, changes in _FIELD_VALUES.items():
+            tables[name] = [row | changes.get(index, {}) for index, row in enumerate(tables[name])]
     return Instance.from_dict(settings | tables)

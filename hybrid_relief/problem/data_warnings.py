@@ -7,17 +7,22 @@ import numpy as np
 
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.errors import listed
+from hybrid_relief.problem.hours import driving_minutes
 from hybrid_relief.problem.instance import Instance, open_arcs, positions_of
 from hybrid_relief.problem.kits import amount_of, is_whole_kits, whole_kits
 
 # A road is suspect if it is shorter, or longer, than this many times the straight line, and by this many km.
 _SHORTEST, _LONGEST, _SLACK_KM = 0.8, 5.0, 2.0
+_HEAVIEST_TONNES = 500  # a weight above this was probably given in kg
 
 
 def data_warnings(instance: Instance) -> Iterator[str]:
     """Yield a warning, with its remedy, for each kind of suspect data in the instance."""
     for check in (_swapped_nodes, _implausible_lengths, _repeated_roads, _unreachable, _rounded_amounts):
         yield from check(instance)
+    if instance.rules == "field":
+        for check in (_implausible_weights, _undrivable_roads, _ineffective_overnight):
+            yield from check(instance)
 
 
 def _swapped_nodes(instance: Instance) -> Iterator[str]:
@@ -96,3 +101,50 @@ def _rounded_amounts(instance: Instance) -> Iterator[str]:
                 f"{listed(noun, list(odd))}: {field} is rounded down to kits of {kit:g} ({example}). "
                 "Use a smaller kit."
             )
+
+
+def _implausible_weights(instance: Instance) -> Iterator[str]:
+    limited, types = [road for road in instance.roads if road.max_weight], instance.vehicle_types
+    if not limited:
+        return
+    if names := [road.id for road in limited if (road.max_weight or 0) > _HEAVIEST_TONNES]:
+        yield f"{listed('road', names)}: max_weight is above {_HEAVIEST_TONNES}. Give tonnes, not kg."
+    if names := [kind.id for kind in types if kind.weight > _HEAVIEST_TONNES]:
+        yield f"{listed('vehicle type', names)}: weight is above {_HEAVIEST_TONNES}. Give tonnes, not kg."
+    if names := [kind.id for kind in types if not kind.weight]:
+        yield f"{listed('vehicle type', names)}: no weight, so no road's max_weight applies. Give one."
+    if names := [kind.id for kind in types if instance.aid_unit == "t" and 0 < kind.weight < kind.capacity]:
+        yield f"{listed('vehicle type', names)}: weight is below capacity. Give the weight when fully loaded."
+
+
+def _undrivable_roads(instance: Instance) -> Iterator[str]:
+    """Yield a warning for the open roads that the whole fleet is too small or too slow for."""
+    roads = [road for road in instance.roads if road.availability > 0]
+    if not (vehicles := sum(group.count for group in instance.fleet)):
+        return
+    if names := [road.id for road in roads if road.min_convoy > vehicles]:
+        yield (
+            f"{listed('road', names)}: cannot be driven, as min_convoy is above the whole fleet of "
+            f"{vehicles:,}. Lower it, or add vehicles."
+        )
+    hours = driving_minutes(instance.day_start, instance.day_end)
+    fastest = max(kind.speed for kind in instance.vehicle_types)
+    if hours and (names := [r.id for r in roads if 60 * r.length / min(r.speed, fastest) > hours + 1e-6]):
+        yield (
+            f"{listed('road', names)}: cannot be driven between {instance.day_start} and {instance.day_end}. "
+            "Add a node on the way where vehicles can spend a night."
+        )
+
+
+def _ineffective_overnight(instance: Instance) -> Iterator[str]:
+    unsafe = [node.id for node in instance.nodes if not node.overnight]
+    if unsafe and instance.day_start is None:
+        yield (
+            f"{listed('node', unsafe)}: overnight is no, which has no effect without driving hours. "
+            "Give day_start and day_end."
+        )
+    elif names := sorted({group.depot for group in instance.fleet}.intersection(unsafe)):
+        yield (
+            f"{listed('node', names)}: overnight is no, but vehicles may always spend a night at a depot. "
+            "Start them elsewhere if it is unsafe."
+        )

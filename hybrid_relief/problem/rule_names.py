@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
+from hybrid_relief.problem.errors import suggest
+
 RulesName = Literal["paper", "field"]
 RULES = ("paper", "field")
 # The format version in which an instance or a plan of each rule set is written.
@@ -15,6 +17,12 @@ FIELD_ONLY: dict[str, dict[str, Any]] = {
     "roads": {"name": None, "min_convoy": 1, "max_weight": None},
     "vehicle_types": {"weight": 0, "stop_minutes": 0, "handling_minutes": 0},
 }
+
+
+def unknown_rules(rules: object) -> Iterator[str]:
+    """Yield an error if this is not the name of a rule set."""
+    if rules not in RULES:
+        yield f"rules: {rules!r} is not known. {suggest(rules, RULES)}"
 
 
 def field_only_values(data: dict[str, Any]) -> Iterator[tuple[str | int, ...]]:

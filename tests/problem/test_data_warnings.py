@@ -38,3 +38,24 @@ def test_what_is_probably_wrong_is_named(change, words):
     assert list(data_warnings(example())) == []
     change(data)
     assert words in next(data_warnings(hr.Instance.from_dict(data)))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda data: data["roads"][3].update(max_weight=7500), "road ford: max_weight is above 500"),
+        (lambda data: data["vehicle_types"][0].update(weight=17_000), "lorry: weight is above 500"),
+        (lambda data: data["vehicle_types"][0].update(weight=0), "lorry: no weight"),
+        (lambda data: data["vehicle_types"][0].update(weight=7), "lorry: weight is below capacity"),
+        (lambda data: data["roads"][4].update(min_convoy=6), "above the whole fleet of 5"),
+        (lambda data: data.update(day_end="08:00"), "road track: cannot be driven between 06:30 and 08:00"),
+        (lambda data: data.update(day_start=None, day_end=None), "node river: overnight is no, which has no"),
+        (lambda data: data["nodes"][0].update(overnight=False), "node port: overnight is no, but"),
+    ],
+)
+def test_what_is_probably_wrong_under_field_rules_is_named(change, words):
+    data = example("field").to_dict()
+    assert list(data_warnings(example("field"))) == []
+    change(data)
+    [warning] = data_warnings(hr.Instance.from_dict(data))
+    assert words in warning

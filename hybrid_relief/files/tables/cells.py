@@ -1,4 +1,4 @@
-"""Parses numbers and yes-or-no values as people type them. A cell that cannot be read raises CellError."""
+"""Parses numbers, times and yes-or-no values as people type them. An unreadable cell raises CellError."""
 
 import datetime
 import re
@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from hybrid_relief.files.tables.text import as_text
+from hybrid_relief.problem.hours import DAY
 
 _YES = {"yes", "y", "true", "t", "1", "x", "oui", "o", "vrai", "si", "sí", "sim", "ja", "wahr", "verdadero"}
 _NO = {"no", "n", "false", "f", "0", "non", "faux", "não", "nao", "nein", "falsch", "falso"}
@@ -15,6 +16,8 @@ _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNOREC
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]\d*)?")
+_CLOCK = re.compile(r"(\d\d?)(?: ?[:h] ?([0-5]\d)(?::00(?:[.,]0+)?)?| ?h)? ?(?:([ap])\.? ?m\.?)?")
+_LAST_EPOCH_YEAR = 1904  # spreadsheets store a bare time as a moment on their first day
 
 
 class CellError(ValueError):
@@ -27,6 +30,40 @@ def as_flag(cell: Any) -> bool:
     if word not in _YES | _NO:
         raise CellError(f"{as_text(cell)!r} is neither yes nor no. Write one of them.")
     return word in _YES
+
+
+def as_time_of_day(cell: Any) -> str:
+    """Return a time as "06:30", from a spreadsheet's time cell or from text such as 6:30 AM, 6h30 or 18."""
+    minutes = _stored_minutes(cell)
+    if minutes is None:
+        minutes = _typed_minutes(" ".join(as_text(cell).casefold().split()))
+    if minutes is None or not 0 <= minutes <= DAY or abs(minutes - round(minutes)) > 0.02:
+        raise CellError(f"{as_text(cell)[:40]!r} is not a time of day. Write it as 06:30.")
+    return "{:02}:{:02}".format(*divmod(round(minutes), 60))
+
+
+def _stored_minutes(cell: Any) -> float | None:
+    """Return the minutes since midnight in a time cell, or in one that has lost its format."""
+    if isinstance(cell, datetime.date):
+        if cell.year > _LAST_EPOCH_YEAR:
+            return None
+        # 24:00 is stored as one whole day, which is read as a date.
+        return (_stored_minutes(cell.time()) if isinstance(cell, datetime.datetime) else 0) or DAY
+    if isinstance(cell, datetime.time):
+        return 60 * cell.hour + cell.minute + (cell.second + cell.microsecond / 1e6) / 60
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() / 60
+    return cell * DAY if isinstance(cell, float) and 0 < cell < 1 else None
+
+
+def _typed_minutes(text: str) -> int | None:
+    """Return the minutes since midnight in a typed time. A bare 1 may be an hour or a whole day."""
+    if text == "1" or not (clock := _CLOCK.fullmatch(text)):
+        return None
+    hour, minute = int(clock[1]), int(clock[2] or 0)
+    if clock[3]:
+        return 60 * (hour % 12 + 12 * (clock[3] == "p")) + minute if 1 <= hour <= 12 else None
+    return 60 * hour + minute
 
 
 def is_ambiguous(cell: Any) -> bool:
@@ -51,6 +88,8 @@ def as_number(cell: Any, mark: str | None, share: bool = False) -> float:
     `mark` is the decimal mark to assume for an ambiguous cell, or None if it is unknown. If `share` is true,
     the cell may be a percentage.
     """
+    if type(cell) is float:  # the usual case, and far quicker to tell than a Real
+        return cell
     if isinstance(cell, Real) and not isinstance(cell, bool):
         return float(cell)
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from hybrid_relief.files.tables.values import ValueKind
+from hybrid_relief.problem.rule_names import FIELD_ONLY
 
 
 class Column(NamedTuple):
@@ -20,6 +21,7 @@ _ASSUMED = Column(
 
 SETTINGS = {
     "format": Column(ValueKind.WHOLE, "The version of this layout. Leave it at 1."),
+    "rules": Column(ValueKind.TEXT, "field (vehicles shuttle, and loading takes time) or paper."),
     "name": Column(ValueKind.TEXT, "A name for the operation."),
     "description": Column(ValueKind.TEXT, "Anything that a reader should know."),
     "aid_unit": Column(ValueKind.TEXT, "The unit of every amount of aid. Default: t."),
@@ -30,6 +32,8 @@ SETTINGS = {
     "kit": Column(ValueKind.NUMBER, "Aid moves in whole kits of this size. Default: 1."),
     "budget": Column(ValueKind.NUMBER, "The most that a plan may cost. Empty for no limit."),
     "deterrent_size": Column(ValueKind.WHOLE, "The convoy size at which the risk is least. Default: 20."),
+    "day_start": Column(ValueKind.TIME, "Driving starts each day at this time, such as 06:30."),
+    "day_end": Column(ValueKind.TIME, "Driving ends at this time. Leave both empty to drive at any hour."),
     "assumed": _ASSUMED,
     "assumptions": Column(ValueKind.TEXT, "To review. The report lists these."),
 }
@@ -44,10 +48,15 @@ SHEETS = {
         "priority": Column(
             ValueKind.SHARE, "How much it matters that this need is met, such as 1. Default: 0."
         ),
+        "hub": Column(ValueKind.FLAG, "yes if aid may be stored here, and change vehicles. Default: no."),
+        "overnight": Column(
+            ValueKind.FLAG, "no if vehicles must not spend a night here. At a depot they may. Default: yes."
+        ),
         "assumed": _ASSUMED,
     },
     "roads": {
         "id": Column(ValueKind.TEXT, "A short name for the road.", True),
+        "name": Column(ValueKind.TEXT, "The name by which drivers know it. Several roads may share one."),
         "from": Column(ValueKind.TEXT, "The id of the node at one end.", True),
         "to": Column(ValueKind.TEXT, "The id of the node at the other end.", True),
         "length": Column(ValueKind.NUMBER, "In km.", True, ("length_km",)),
@@ -64,6 +73,15 @@ SHEETS = {
         "assault_min": Column(
             ValueKind.SHARE, "That chance for a convoy of deterrent size. Default: assault / 4."
         ),
+        "min_convoy": Column(
+            ValueKind.WHOLE, "The fewest vehicles that may drive it together, loaded or empty. Default: 1."
+        ),
+        "max_weight": Column(
+            ValueKind.NUMBER,
+            "The heaviest vehicle that it bears, in tonnes. Empty for no limit.",
+            False,
+            ("maxweight", "max_weight_t", "weight_limit"),
+        ),
         "assumed": _ASSUMED,
         "shape": Column(ValueKind.TEXT, "For the map: lon lat, lon lat, … Optional."),
     },
@@ -74,6 +92,16 @@ SHEETS = {
         "cost_fixed": Column(ValueKind.NUMBER, "Paid once for each vehicle used. Default: 0."),
         "cost_per_km": Column(ValueKind.NUMBER, "For each km, the way home included. Default: 0."),
         "cost_per_load_km": Column(ValueKind.NUMBER, "For each unit of aid and km. Default: 0."),
+        "weight": Column(
+            ValueKind.NUMBER,
+            "Its rated gross weight in tonnes, which roads' limits apply to, loaded or not. Default: 0.",
+            False,
+            ("weight_t", "gross_weight"),
+        ),
+        "stop_minutes": Column(ValueKind.NUMBER, "The time for each loading or unloading. Default: 0."),
+        "handling_minutes": Column(
+            ValueKind.NUMBER, "The further time for each unit of aid loaded or unloaded. Default: 0."
+        ),
         "assumed": _ASSUMED,
     },
     "fleet": {
@@ -88,3 +116,15 @@ ALL_SHEETS = ("settings", *SHEETS)
 # A cell holds 32,767 characters, so a long shape goes on in the columns shape_2, shape_3 and so on.
 MAX_CELL_LENGTH = 32_000
 SHAPE_OVERFLOW_COLUMNS = tuple(f"shape_{number}" for number in range(2, 100))
+
+TONNES = ("t", "tonne", "tonnes", "ton", "tons", "mt")  # the units that a heading may state for a weight
+
+
+def columns_of(sheet: str, rules: str) -> dict[str, Column]:
+    """Return the columns, or the settings, that a sheet has under a rule set."""
+    columns = SETTINGS if sheet == "settings" else SHEETS[sheet]
+    if rules == "field":
+        version = Column(ValueKind.WHOLE, "The version of this layout. Leave it at 2.")
+        return columns | {"format": version} if sheet == "settings" else columns
+    absent = {"rules", *FIELD_ONLY.get("" if sheet == "settings" else sheet, ())}
+    return {field: column for field, column in columns.items() if field not in absent}

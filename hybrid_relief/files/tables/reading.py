@@ -2,18 +2,28 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.tables.layout import ALL_SHEETS, SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS
+from hybrid_relief.files.tables.layout import (
+    ALL_SHEETS,
+    SETTINGS,
+    SHAPE_OVERFLOW_COLUMNS,
+    SHEETS,
+    TONNES,
+    columns_of,
+)
 from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, RawSheet, read_csv
-from hybrid_relief.files.tables.settings_sheet import settings_table
+from hybrid_relief.files.tables.settings_sheet import settings_table, stated_rules
 from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.files.tables.values import ValueKind, decimal_marks_in, typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.rule_names import FIELD_ONLY, FORMAT_OF
 
 Data = dict[str, Any]
 Validate = Callable[[Data], Instance]
@@ -24,7 +34,12 @@ _KINDS = {
     | dict.fromkeys(SHAPE_OVERFLOW_COLUMNS, ValueKind.TEXT)
     for sheet, columns in {"settings": SETTINGS, **SHEETS}.items()
 }
-_UNITS = {"length": ("km", "kms", "kilometres", "kilometers"), "speed": ("km/h", "kmh", "kph", "km/hr")}
+_UNITS = {
+    "length": ("km", "kms", "kilometres", "kilometers"),
+    "speed": ("km/h", "kmh", "kph", "km/hr"),
+    "weight": TONNES,
+    "max_weight": TONNES,
+}
 _FOREIGN_KEYS = (
     ("roads", "from", "nodes"),
     ("roads", "to", "nodes"),
@@ -34,8 +49,11 @@ _FOREIGN_KEYS = (
 _VALIDATION_MESSAGE = re.compile(r"(?:(\w+) row (\d+)(?: \(id .*?\))?, )?(\w+)(?: row \d+)*: (.*)", re.DOTALL)
 
 
-def read_instance(path: Path, validate: Validate) -> Instance:
-    """Return the instance in a workbook or a folder of CSV files. A file in the folder stands for it."""
+def read_instance(path: Path, validate: Validate, rules: str | None = None) -> Instance:
+    """Return the instance in a workbook or a folder of CSV files. A file in the folder stands for it.
+
+    `rules` is the rule set that `validate` will apply in place of the file's own, if any.
+    """
     errors = ErrorCollector()
     folder = path.parent if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir() else path
     if folder.is_dir():
@@ -64,18 +82,28 @@ def read_instance(path: Path, validate: Validate) -> Instance:
             )
         elif raw := found[names[0]]:
             raw_sheets[sheet] = raw
-    return instance_from_sheets(raw_sheets, folder.resolve().stem or "instance", validate, errors)
+    return instance_from_sheets(raw_sheets, folder.resolve().stem or "instance", validate, errors, rules)
 
 
 def instance_from_sheets(
-    raw_sheets: Mapping[str, RawSheet], name: str, validate: Validate, errors: ErrorCollector
+    raw_sheets: Mapping[str, RawSheet],
+    name: str,
+    validate: Validate,
+    errors: ErrorCollector,
+    rules: str | None = None,
 ) -> Instance:
     """Return the instance in the raw sheets. `name` is used if the settings give none.
 
     Raises InputError with the errors already in `errors`, those of the cells, and those that `validate`
     finds.
     """
-    found = {sheet: errors.attempt(_checked_table, sheet, raw, errors) for sheet, raw in raw_sheets.items()}
+    if rules != "field" and "settings" in raw_sheets:
+        with suppress(InputError):  # it is raised again below
+            rules = stated_rules(raw_sheets["settings"])
+    rules = "paper" if rules in (None, "paper") else "field"
+    found = {
+        sheet: errors.attempt(_checked_table, sheet, raw, rules, errors) for sheet, raw in raw_sheets.items()
+    }
     tables = {sheet: table for sheet, table in found.items() if table}
     marks = set[str]().union(*(decimal_marks_in(table, _KINDS[sheet]) for sheet, table in tables.items()))
     rows = {
@@ -86,6 +114,8 @@ def instance_from_sheets(
     _match_case(data)
     if "roads" in tables:
         _replace_zero_lengths(data["roads"], tables["roads"])
+    if "nodes" in tables and rules == "field":
+        _warn_of_empty_overnight(data["nodes"], tables["nodes"])
     try:
         instance = validate(data)
     except InputError as error:
@@ -96,23 +126,50 @@ def instance_from_sheets(
     return instance
 
 
-def _checked_table(sheet: str, raw: RawSheet, errors: ErrorCollector) -> InputTable:
+def _checked_table(sheet: str, raw: RawSheet, rules: str, errors: ErrorCollector) -> InputTable:
     """Return the table in a sheet. Missing or misspelt columns and wrong units are added to `errors`."""
     if sheet == "settings":
-        return settings_table(raw, errors.problems)
-    columns = SHEETS[sheet]
+        return settings_table(raw, rules, errors.problems)
+    columns = columns_of(sheet, rules)
     names = {field: (field, *column.other_names) for field, column in columns.items()}
+    if rules == "paper":
+        # The field rules' columns are read, to be refused. A road's name changes no plan, so it stays a note.
+        names |= {field: (field,) for field in FIELD_ONLY.get(sheet, ()) if field != "name"}
     table = find_table(
         raw, names | {field: (field,) for field in SHAPE_OVERFLOW_COLUMNS if "shape" in columns}
     )
+    if rules == "paper":
+        table = _without_notes(table, sheet)
     errors.problems += table.missing_columns([field for field, column in columns.items() if column.required])
     errors.problems += table.misspelt_columns(
         [field for field, column in columns.items() if not column.required]
     )
     for field, units in _UNITS.items():
-        if (unit := table.unit(field)) and unit not in units:
+        if field in columns and (unit := table.unit(field)) and unit not in units:
             errors.problems.append(f"{table.source}, column {field}: is in {unit}. Convert it to {units[0]}.")
     return table
+
+
+def _without_notes(table: InputTable, sheet: str) -> InputTable:
+    """Return a table under the paper's rules, less any column of notes that has a field-only heading.
+
+    Format 1 lets a user keep notes under any other heading, such as "3.5 t empty" under `weight`.
+    """
+    for field in sorted(table.columns.keys() - columns_of(sheet, "paper").keys() - {*SHAPE_OVERFLOW_COLUMNS}):
+        cells = {number: {field: row[field]} for number, row in table.rows.items() if field in row}
+        unreadable: list[str] = []
+        typed_rows(replace(table, rows=cells), _KINDS[sheet], unreadable)
+        if unreadable:
+            warn(f"{table.source}, column {field}: is ignored under the paper's rules. Use --rules field.")
+            rows = {n: {name: row[name] for name in row if name != field} for n, row in table.rows.items()}
+            table = replace(table, rows={number: row for number, row in rows.items() if row})
+    return table
+
+
+def _warn_of_empty_overnight(nodes: list[Data], table: InputTable) -> None:
+    """Warn if the safe places are ticked and the others left empty, since an empty cell means yes too."""
+    if {node.get("overnight") for node in nodes} == {True, None}:
+        warn(f"{table.source}, column overnight: an empty cell means yes. Write no at each unsafe place.")
 
 
 def _settings(rows: dict[int, Data], name: str) -> Data:
@@ -120,7 +177,10 @@ def _settings(rows: dict[int, Data], name: str) -> Data:
     data: Data = {"format": 1, "name": name}
     for row in rows.values():
         data |= _record(row)
-    data["format"] = int(data["format"]) if data["format"] == 1 else data["format"]
+    if "rules" in data:
+        data["rules"] = data["rules"].casefold()
+    if data["format"] in FORMAT_OF.values():  # the rules decide it, so a user need change only one row
+        data["format"] = FORMAT_OF.get(data.get("rules", "paper"), 2)
     return data | {"assumptions": [row["assumptions"] for row in rows.values() if "assumptions" in row]}
 
 

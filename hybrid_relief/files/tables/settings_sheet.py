@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from hybrid_relief.files.tables.layout import SETTINGS
+from hybrid_relief.files.tables.layout import SETTINGS, columns_of
 from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
 from hybrid_relief.files.tables.table import InputTable, find_table, heading_key, is_empty
+from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.problem.errors import suggest
 
 _VALUE_HEADINGS = ("value", "values", "valeur", "valor")
@@ -23,13 +24,20 @@ class _NameValueTable(InputTable):
         return f"{self.source}, row {row}, column {column_letter(self.value_column)} ({field})"
 
 
-def settings_table(sheet: RawSheet, problems: list[str]) -> InputTable:
+def stated_rules(sheet: RawSheet) -> str:
+    """Return the name of the rule set that the settings give, which decides what columns the tables have."""
+    rows = settings_table(sheet, "paper", []).rows.values()
+    return next((as_text(row["rules"]).casefold() for row in rows if "rules" in row), "paper")
+
+
+def settings_table(sheet: RawSheet, rules: str, problems: list[str]) -> InputTable:
     """Return the table of settings, and add misspelt or repeated settings to `problems`."""
+    expected = list(dict.fromkeys([*columns_of("settings", rules), "rules"]))
     if _is_horizontal(sheet):
         table = find_table(sheet, {name: (name,) for name in SETTINGS})
-        problems += table.misspelt_columns(list(SETTINGS))
+        problems += table.misspelt_columns(expected)
     else:
-        table = _name_value_table(sheet, problems)
+        table = _name_value_table(sheet, expected, problems)
     first: dict[str, int] = {}
     for number, row in table.rows.items():
         for name in row:
@@ -57,7 +65,7 @@ def _is_horizontal(sheet: RawSheet) -> bool:
     return across > down or (across == down == 1 and alone)
 
 
-def _name_value_table(sheet: RawSheet, problems: list[str]) -> InputTable:
+def _name_value_table(sheet: RawSheet, expected: list[str], problems: list[str]) -> InputTable:
     """Return the settings of a sheet that has their names in one column and their values in another."""
     cells = [(index, heading_key(cell)) for row in sheet.rows[:200] for index, cell in enumerate(row[:50])]
     known = [index for index, key in cells if key in SETTINGS]
@@ -73,9 +81,9 @@ def _name_value_table(sheet: RawSheet, problems: list[str]) -> InputTable:
             continue
         if (name := heading_key(row[names])) in SETTINGS:
             rows[number] = {name: row[values]}
-        elif get_close_matches(name, SETTINGS, 1, _MISSPELLING_SIMILARITY):
+        elif get_close_matches(name, expected, 1, _MISSPELLING_SIMILARITY):
             where = f"{sheet.source}, row {number}, column {column_letter(names)}"
             problems.append(
-                f"{where}: {str(row[names]).strip()!r} is not a setting. {suggest(name, SETTINGS)}"
+                f"{where}: {str(row[names]).strip()!r} is not a setting. {suggest(name, expected)}"
             )
     return _NameValueTable(sheet.source, {}, [], rows, sheet.delimiter, values)

@@ -4,7 +4,14 @@ from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from typing import Any
 
-from hybrid_relief.files.tables.cells import CellError, as_flag, as_number, decimal_marks, is_ambiguous
+from hybrid_relief.files.tables.cells import (
+    CellError,
+    as_flag,
+    as_number,
+    as_time_of_day,
+    decimal_marks,
+    is_ambiguous,
+)
 from hybrid_relief.files.tables.raw_sheets import UnreadableCell
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
@@ -20,6 +27,7 @@ class ValueKind(Enum):
     WHOLE = auto()
     DEGREES = auto()
     SHARE = auto()
+    TIME = auto()
     RAW = auto()
 
 
@@ -65,6 +73,8 @@ def _parse_cell(cell: Any, kind: ValueKind, marks: set[str], delimiter: str) -> 
     if kind in _NUMERIC:
         mark = _infer_decimal_mark(cell.strip(), kind, marks, delimiter) if is_ambiguous(cell) else None
         return as_number(cell, mark, share=kind is ValueKind.SHARE)
+    if kind is ValueKind.TIME:
+        return as_time_of_day(cell)
     return as_flag(cell) if kind is ValueKind.FLAG else as_text(cell) if kind is ValueKind.TEXT else cell
 
 
