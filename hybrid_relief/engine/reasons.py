@@ -2,7 +2,14 @@
 
 import math
 
-from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance
+import networkx as nx
+import numpy as np
+
+from hybrid_relief.problem.errors import listed
+from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance, open_arcs
+from hybrid_relief.problem.kits import amount_of
+
+DELIVER_MAX = "use --deliver max to deliver as much as can be."
 
 
 def is_over_budget(instance: Instance, least_cost: float) -> bool:
@@ -15,3 +22,27 @@ def over_budget(instance: Instance, least_cost: float) -> str:
     money = f" {instance.currency}".rstrip()
     rounded_down = math.floor(least_cost * 100) / 100
     return f"the budget is {instance.budget:,.10g}{money}; no plan can cost under {rounded_down:,.10g}{money}"
+
+
+def amount_in_words(instance: Instance, kits: int) -> str:
+    """Return a number of kits as a part of the amount to deliver, such as "4 of 10 t"."""
+    return f"{amount_of(kits, instance.kit):,.15g} of {instance.deliver:,.15g} {instance.aid_unit}"
+
+
+def node_names(instance: Instance, marked: np.ndarray) -> str:
+    """Return a phrase that names the marked nodes."""
+    return listed("node", [instance.nodes[node].label for node in np.flatnonzero(marked)])
+
+
+def road_advice(instance: Instance, cut_off: np.ndarray) -> str:
+    """Return advice to reopen the closed roads at the edge of the part that is cut off, or to add a road."""
+    graph = nx.Graph((tail, head) for _, tail, head in open_arcs(instance))
+    marked = {instance.nodes[node].id for node in np.flatnonzero(cut_off)}
+    graph.add_nodes_from(marked)
+    inside = {node for part in nx.connected_components(graph) if part & marked for node in part}
+    closed = [
+        road.id
+        for road in instance.roads
+        if road.availability == 0 and (road.origin in inside) != (road.destination in inside)
+    ]
+    return f"Reopen {listed('road', closed, 'or')}" if closed else "Add a road that leads there and back"

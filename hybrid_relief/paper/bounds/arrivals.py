@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_relief.paper.bounds.graph import Digraph
+from hybrid_relief.engine.bounds.graph import Digraph
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Floats
 
@@ -33,7 +33,7 @@ class EarliestArrivals:
     """The earliest arrivals of each vehicle type and of aid, over the [arc, type] pairs that are drivable."""
 
     def __init__(self, network: Network, drivable: NDArray[np.bool_]) -> None:
-        self.network, self.graph = network, Digraph.of(network)
+        self.network, self.graph = network, Digraph(network.node_count, network.tail, network.head)
         self.minutes = np.where(drivable, network.minutes, math.inf)  # [arc, type]
         self.vehicles = np.full((network.node_count, len(network.capacity)), math.inf)  # [node, type]
         for kind in np.unique(network.class_type).tolist():

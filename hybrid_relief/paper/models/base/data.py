@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid_relief.engine.bounds.graph import Digraph
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.paper.bounds.arrivals import earliest_aid
-from hybrid_relief.paper.bounds.graph import Digraph
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Floats, Ints
 from hybrid_relief.problem.criteria import CRITERIA
@@ -90,7 +90,7 @@ def presolve(
     groups = _vehicle_groups(network) if grouped else [[member] for member in range(len(network.class_type))]
     first_class = np.array([members[0] for members in groups], dtype=np.int64)
     group_type = network.class_type[first_class]
-    graph, minutes = Digraph.of(network), network.minutes[:, group_type]
+    graph, minutes = Digraph(network.node_count, network.tail, network.head), network.minutes[:, group_type]
     ready = np.zeros((network.arc_count, len(groups)))
     for group, members in enumerate(groups):
         ready[:, group] = graph.shortest(network.class_depot[members].tolist(), minutes[:, group])[

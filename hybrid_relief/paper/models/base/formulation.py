@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.core import ConcreteModel, ConstraintList, Integers, Reals, Var, quicksum
 
-from hybrid_relief.paper.bounds.graph import arcs_by_node
+from hybrid_relief.engine.bounds.graph import arcs_by_node
 from hybrid_relief.paper.flows import Flows
 from hybrid_relief.paper.models.base.data import ModelData
 from hybrid_relief.paper.models.base.indexing import Expression, Ids, IndexedRows, Row, add_family

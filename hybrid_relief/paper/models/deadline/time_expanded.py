@@ -8,7 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid_relief.paper.bounds.graph import Digraph, components, fleet_on_arcs
+from hybrid_relief.engine.bounds.graph import Digraph
+from hybrid_relief.paper.bounds.graph import components, fleet_on_arcs
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Floats, Ints
 

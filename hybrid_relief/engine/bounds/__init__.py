@@ -1,0 +1,1 @@
+"""The parts of the combinatorial bounds that hold under every rule set."""

@@ -1,0 +1,1 @@
+"""Lower bounds and proofs of infeasibility under the field rules that need no solver."""
