@@ -1,13 +1,17 @@
 """Converts a plan's minutes into clock times."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.hours import DAY, driving_minutes, start_of_day
+from hybrid_relief.problem.instance import Instance
+from hybrid_relief.report.words import long_duration
+from hybrid_relief.rules.checking import rules_of
 
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])[:h]([0-5]\d)(:00)?")
-_MINUTES_PER_DAY = 24 * 60
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,80 @@ class Clock:
             return f"{moment:%Y-%m-%d %H:%M}"
         if not self.start:
             return f"minute {minutes:,.1f}"
-        days, rest = divmod(60 * self.start.hour + self.start.minute + round(minutes), _MINUTES_PER_DAY)
+        days, rest = divmod(60 * self.start.hour + self.start.minute + round(minutes), DAY)
         return f"{rest // 60:02}:{rest % 60:02}" + (f" on day {days + 1}" if days else "")
 
     def axis_text(self, minutes: float) -> str:
         """Return a shorter form of `text`, for the axis of a chart."""
         moment = self.moment(minutes)
         return f"{moment.day} {moment:%b %H:%M}" if moment else self.text(minutes).replace(" on day", ", day")
+
+
+@dataclass(frozen=True)
+class DayClock(Clock):
+    """The clock of an operation of several days. With no start time it writes the time elapsed."""
+
+    has_hours: bool = False  # whether there are driving hours
+
+    @property
+    def offset(self) -> int:
+        """The minutes from midnight to the start."""
+        return 60 * self.start.hour + self.start.minute if self.start else 0
+
+    def text(self, minutes: float) -> str:
+        """Return a time such as "2027-01-31 06:30", "day 2, 06:30" or "1 d 2 h 30 min"."""
+        if not self.start:
+            return long_duration(minutes)
+        if self.moment(minutes):
+            return super().text(minutes)
+        return f"day {self._calendar_day(minutes)}, {self._time_of_day(minutes)}"
+
+    def text_on(self, day: int, minutes: float) -> str:
+        """Return a time for the page of one day: "06:30" if it falls on that day, and in full if not."""
+        on_that_day = self.start and self._calendar_day(minutes) == day
+        return self._time_of_day(minutes) if on_that_day else self.text(minutes)
+
+    def working_day(self, departure: float) -> int:
+        """Return the day, from 1, to which a departure belongs. Hours that span midnight are one day."""
+        return int(start_of_day(departure) // DAY) + 1 if self.has_hours else self._calendar_day(departure)
+
+    def day_name(self, day: int) -> str:
+        """Return a name such as "day 2" or "day 2, Monday 2027-02-01"."""
+        moment = self.moment((day - 1) * DAY)
+        return f"day {day}, {moment:%A %Y-%m-%d}" if moment else f"day {day}"
+
+    def _calendar_day(self, minutes: float) -> int:
+        return (self.offset + round(minutes)) // DAY + 1
+
+    def _time_of_day(self, minutes: float) -> str:
+        return "{:02}:{:02}".format(*divmod((self.offset + round(minutes)) % DAY, 60))
+
+
+def clock_for(instance: Instance | None, start: str | datetime | None) -> Clock:
+    """Return the clock of an instance's plans. With no instance, only the start time is checked.
+
+    Where the instance has a `day_start`, that is minute 0, and `start` can add only the date.
+    Raises InputError.
+    """
+    clock = Clock.starting(start)
+    if instance is None or not rules_of(instance).shuttling:
+        return clock
+    if instance.day_start is None:
+        return DayClock(clock.start, clock.dated)
+    hour, minute = int(instance.day_start[:2]) % 24, int(instance.day_start[3:])
+    first = (clock.start or datetime(1, 1, 1)).replace(hour=hour, minute=minute)
+    if clock.start and clock.start != first and not _is_date_alone(start):
+        example = f"{first:%Y-%m-%d}" if clock.dated else "2027-01-31"
+        raise InputError(
+            [
+                f"start-time: {clock.start:%H:%M} contradicts day_start, {instance.day_start}, at which the "
+                f"plan begins. Give only the first day's date, such as {example}, or change day_start."
+            ]
+        )
+    return DayClock(first, clock.dated, driving_minutes(instance.day_start, instance.day_end) is not None)
+
+
+def _is_date_alone(start: object) -> bool:
+    with suppress(ValueError):
+        return isinstance(start, str) and bool(date.fromisoformat(start.strip()))
+    return False

@@ -13,7 +13,7 @@ from hybrid_relief.files.tables.writing import write_csv, write_workbook
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.report.clock import Clock
+from hybrid_relief.report.clock import Clock, clock_for
 from hybrid_relief.report.context import ReportContext, context_of
 from hybrid_relief.report.geojson import features_of
 from hybrid_relief.report.orders import order_sheets
@@ -32,8 +32,8 @@ def write_report(
     instance: Source, plan: Plan | PathLike, out: PathLike, *, start_time: str | datetime | None = None
 ) -> list[Path]:
     """Write the report, the map, the orders and the map layer of a valid plan, and return their paths."""
-    clock = Clock.starting(start_time)
     loaded, written = load_valid(instance, plan)
+    clock = clock_for(loaded, start_time)
     saved = {} if isinstance(plan, Plan) else read_json(plan)
     simpler = rules_of(loaded).with_less_handling(loaded, written)
     return _write(context_of(loaded, simpler, clock, saved), Path(out))

@@ -10,6 +10,7 @@ from rich.text import Text
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.words import figure, printable, units_of, vehicle_counts
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.common.verdict import Verdict
@@ -23,7 +24,7 @@ def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-def show_result(result: Result) -> Group:
+def show_result(result: Result, clock: Clock) -> Group:
     """Return the output of `solve`: the criteria, the gap, the deliveries and the timetable."""
     meaning = "proven optimal" if result.proven else "no plan can be below the bound"
     value, bound = figure(result.value), figure(result.lower_bound)

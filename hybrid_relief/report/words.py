@@ -30,6 +30,25 @@ def duration(minutes: float) -> str:
     return f"{minutes:.1f} min" if minutes < 120 else f"{hours:,} h {rest:02} min"
 
 
+def long_duration(minutes: float) -> str:
+    """Return a duration to the minute, such as "45 min", "5 h 10 min" or "2 d 5 h 10 min"."""
+    hours, rest = divmod(round(minutes), 60)
+    days = f"{hours // 24:,} d " if hours >= 24 else ""
+    return f"{days}{hours % 24} h {rest:02} min" if hours else f"{rest} min"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 trip" or "1,200 trips"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def distance(km: float) -> str:
+    """Return a distance as a driver reads it, such as "250 m", "2.4 km" or "172 km"."""
+    if km < 0.995:
+        return f"{max(10, round(1000 * km, -1)):.0f} m"
+    return f"{km:.1f} km" if km < 20 else f"{km:,.0f} km"
+
+
 def units_of(instance: Instance) -> dict[str, str]:
     """Return the unit of each criterion. Equity and priority have none."""
     aid = instance.aid_unit

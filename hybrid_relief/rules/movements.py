@@ -113,7 +113,8 @@ def transfers_of(instance: Instance, routes: Routes) -> list[Transfer]:
             if after and after.kits > aboard:
                 loads[after.convoy.origin].append((after, after.kits - aboard))
     for node in instance.nodes:
-        transfers += _transfers_at(node.id, unloads[node.id], loads[node.id])
+        if node.id in unloads or node.id in loads:
+            transfers += _transfers_at(node.id, unloads[node.id], loads[node.id])
     return transfers
 
 

@@ -1,17 +1,20 @@
 """The result of a solve."""
 
+import json
 import math
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybrid_relief.files.storage import PathLike, write_json
+from hybrid_relief.files.storage import PathLike, write_json, write_text
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.instance import Instance, digest_of
 from hybrid_relief.problem.objective import Objective, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.rules.checking import rules_of
+from hybrid_relief.rules.trips import trips_view
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,6 +94,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the plan file."""
+        head, tail = self._around_the_plan()
+        trips = {"trips": trips_view(self.instance, self.plan)} if rules_of(self.instance).shuttling else {}
+        return head | self.plan.to_dict() | trips | tail
+
+    def _around_the_plan(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the parts of the plan file that come before the plan itself, and those after it."""
         objective = {"name": self.objective, "value": self.value, "lower_bound": self.lower_bound}
         objective |= {"gap": self.gap, "proven": self.proven}
         objective["weights"] = dict(zip(CRITERIA, self._objective.weights, strict=True))
@@ -104,13 +113,34 @@ class Result:
         run["versions"] = {name: version(name) for name in ("hybrid-relief", "pyomo", "highspy", "numba")}
         head: dict[str, Any] = {"format": self.plan.format, "instance": self.instance.name}
         head |= {"instance_digest": digest_of(self.instance), "objective": objective}
-        return head | self.plan.to_dict() | {"reference": self.reference.to_dict(), "run": run}
+        return head, {"reference": self.reference.to_dict(), "run": run}
 
     def save(self, folder: PathLike) -> Path:
         """Write `plan.json` into the folder, whole or not at all, and return its path."""
         path = Path(folder) / PLAN_FILE
-        write_json(path, self.to_dict())
+        if rules_of(self.instance).shuttling:
+            write_text(path, _json_by_rows(self.to_dict()))
+        else:
+            write_json(path, self.to_dict())
         return path
+
+
+def _json_by_rows(content: dict[str, Any]) -> str:
+    """Return a plan file with one line for each vehicle, convoy and trip.
+
+    A city's plan has so many convoys that indented JSON would be slow to write, and too large to read back.
+    """
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
+
+    def rows(entries: list[Any]) -> str:
+        return "[\n" + ",\n".join(map(encode, entries)) + "\n]"
+
+    def part(name: str, value: Any) -> str:
+        if name == "trips":
+            return "{\n" + ",\n".join(f"{encode(key)}: {rows(each)}" for key, each in value.items()) + "\n}"
+        return rows(value) if name in ("vehicles", "convoys") else encode(value)
+
+    return "{\n" + ",\n".join(f'"{name}": {part(name, value)}' for name, value in content.items()) + "\n}\n"
 
 
 def _frame(rows: list[Any], columns: list[str]) -> "pd.DataFrame":

@@ -46,7 +46,24 @@ class LossSimulator:
 
     def delivered(self, scenarios: int, events_of: Callable[[Convoy], ConvoyEvents]) -> Floats:
         """Return the aid delivered, in aid units, indexed by [site, scenario]."""
-        arrived = self._arrived_shares(scenarios, events_of)
+        return self._received(scenarios, self._arrived_shares(scenarios, events_of))
+
+    def delivered_without_stranding(
+        self, scenarios: int, load_arrives: Callable[[Convoy], NDArray[np.bool_]]
+    ) -> Floats:
+        """Return what `delivered` does, for convoys that can lose their loads but never their vehicles."""
+        arrived: dict[GroupLeg | None, Any] = {None: 1.0}
+        for convoy in self.convoys:
+            for leg in self._legs[id(convoy)]:
+                if leg.kits:
+                    arrived[leg] = self._share_aboard(leg, arrived) * load_arrives(convoy)
+        return self._received(scenarios, arrived)
+
+    def _share_aboard(self, leg: GroupLeg, arrived: dict[GroupLeg | None, Any]) -> Any:
+        """Return the share of its planned load with which a leg sets out."""
+        return sum(inflow.kits * arrived[inflow.source] for inflow in self._inflows[leg]) / leg.kits
+
+    def _received(self, scenarios: int, arrived: dict[GroupLeg | None, Any]) -> Floats:
         kits = np.zeros((len(self.sites), scenarios))
         for index, site in enumerate(self.sites):
             kits[index] = self._kits_received(site, arrived)
@@ -68,8 +85,7 @@ class LossSimulator:
             unharmed = events.assault_draw >= chances[np.minimum(size, largest)]
             for leg in legs:
                 if leg.kits:
-                    aboard = sum(inflow.kits * arrived[inflow.source] for inflow in self._inflows[leg])
-                    arrived[leg] = aboard / leg.kits * (moving[leg.group.name] & unharmed)
+                    arrived[leg] = self._share_aboard(leg, arrived) * (moving[leg.group.name] & unharmed)
         return arrived
 
     def _kits_received(self, site: Node, arrived: dict[GroupLeg | None, Any]) -> Floats:

@@ -77,7 +77,10 @@ class Stress:
 
     @property
     def roads(self) -> "pd.DataFrame":
-        """A row for each road in use, the one whose blockage loses most aid first."""
+        """A row for each road in use, the one whose blockage loses most aid first.
+
+        Under field rules, a row for each road that carries aid, the greatest expected loss first.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._roads, columns=RoadRisk._fields)

@@ -9,6 +9,7 @@ from hybrid_relief.rules.common.verdict import Verdict
 class StandInRules:
     """Accepts any plan. Handling takes 5 minutes plus 1 a tonne, and trips home are in the plan."""
 
+    shuttling = False
     wording = Wording(
         rules="the stand-in rules",
         time="until the last unloading ends",

@@ -42,7 +42,7 @@ def solve(
     from hybrid_relief.engine.colony_parameters import Parameters
     from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.storage import require_writable
-    from hybrid_relief.report.clock import Clock
+    from hybrid_relief.report.clock import clock_for
     from hybrid_relief.report.outputs import with_time_to_write, write_outputs
     from hybrid_relief.report.terminal import show_result
     from hybrid_relief.solving.parameter_file import load_parameters
@@ -66,7 +66,7 @@ def solve(
     request = errors.attempt(
         read_request, instance, settings, objective, given, p, reference, start, **changes
     )
-    clock = errors.attempt(Clock.starting, start_time)
+    clock = errors.attempt(clock_for, request and request.instance, start_time)
     errors.attempt(require_writable, out / PLAN_FILE)
     errors.raise_any()
     assert request and clock
@@ -75,7 +75,7 @@ def solve(
     with showing_progress(started) as on_progress:
         result = solve_request(with_time_to_write(request), started, on_progress)
     path = result.save(out)
-    show(result.to_dict() if as_json else show_result(result))
+    show(result.to_dict() if as_json else show_result(result, clock))
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")
     say(", ".join([f"Saved {path}", *(file.name for file in write_outputs(result, out, clock))]))

@@ -30,7 +30,7 @@ def tradeoffs(
     from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.report import outputs
-    from hybrid_relief.report.clock import Clock
+    from hybrid_relief.report.clock import clock_for
     from hybrid_relief.report.terminal_sets import show_tradeoffs
     from hybrid_relief.solving.request import read_request
 
@@ -38,7 +38,7 @@ def tradeoffs(
     settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
     changes = errors.attempt(options.parse_what_if, deliver, budget, close) or {}
     request = errors.attempt(read_request, instance, settings, reference=reference, **changes)
-    clock = errors.attempt(Clock.starting, start_time)
+    clock = errors.attempt(clock_for, request and request.instance, start_time)
     errors.attempt(require_writable, out / outputs.PLANS_FOLDER / "compromise.json")
     errors.raise_any()
     assert request and clock

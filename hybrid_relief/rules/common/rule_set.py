@@ -24,6 +24,10 @@ class RuleSet(Protocol):
     @property
     def wording(self) -> Wording: ...
 
+    @property
+    def shuttling(self) -> bool:
+        """Whether vehicles go back and forth for days. Outputs then speak of trips, and not of convoys."""
+
     def check(self, instance: Instance, plan: Plan) -> Verdict:
         """Replay a plan, and return every rule that it breaks and its six criteria."""
 

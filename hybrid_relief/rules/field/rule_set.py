@@ -11,6 +11,7 @@ from hybrid_relief.rules.field.stops import handling_minutes
 class FieldRules:
     """Roads may be driven many times, handling takes time, and the way home is planned. See `RuleSet`."""
 
+    shuttling = True
     wording = Wording(
         rules="the field rules",
         time="until the last unloading ends",

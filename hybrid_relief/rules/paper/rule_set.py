@@ -12,6 +12,7 @@ from hybrid_relief.rules.paper.returns import ways_home
 class PaperRules:
     """One convoy on each road direction, no handling time, and an implied way home. See `RuleSet`."""
 
+    shuttling = False
     wording = Wording(
         rules="R1 to R9",
         time="until the last convoy arrives",
