@@ -14,7 +14,7 @@ def features_of(context: ReportContext) -> Feature:
 
     A feature whose position is unknown has a null geometry, so that its properties can still be read.
     """
-    return {"type": "FeatureCollection", "features": [*_convoy_lines(context), *_site_points(context)]}
+    return {"type": "FeatureCollection", "features": [*_convoy_lines(context), *site_points(context)]}
 
 
 def _convoy_lines(context: ReportContext) -> Iterator[Feature]:
@@ -30,19 +30,21 @@ def _convoy_lines(context: ReportContext) -> Iterator[Feature]:
         facts |= {"load": convoy.load, "vehicles": len(convoy.vehicles), "types": context.vehicles_of(convoy)}
         if clock.start:
             facts |= {"depart_at": clock.text(convoy.depart), "arrive_at": clock.text(convoy.arrive)}
-        yield _feature("LineString", line if all(line) else None, facts)
+        yield feature("LineString", line if all(line) else None, facts)
 
 
-def _site_points(context: ReportContext) -> Iterator[Feature]:
+def site_points(context: ReportContext) -> Iterator[Feature]:
+    """Yield a point for each store, site, hub and depot."""
     at, depots = positions_of(context.instance), {group.depot for group in context.instance.fleet}
     for node in context.instance.nodes:
-        if node.supply or node.demand or node.id in depots:
+        if node.supply or node.demand or node.hub or node.id in depots:
             facts: dict[str, Any] = {"kind": "site", "id": node.id, "name": node.label}
             facts |= {"supply": node.supply, "demand": node.demand}
             facts |= {"delivered": context.plan.deliveries.get(node.id, 0.0), "depot": node.id in depots}
-            yield _feature("Point", at.get(node.id), facts)
+            yield feature("Point", at.get(node.id), facts)
 
 
-def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> Feature:
+def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> Feature:
+    """Return a GeoJSON feature. Its geometry is null if `coordinates` is None."""
     geometry = coordinates and {"type": kind, "coordinates": coordinates}
     return {"type": "Feature", "geometry": geometry, "properties": properties}

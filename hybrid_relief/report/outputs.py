@@ -18,12 +18,16 @@ from hybrid_relief.report.context import ReportContext, context_of
 from hybrid_relief.report.geojson import features_of
 from hybrid_relief.report.orders import order_sheets
 from hybrid_relief.report.page.rendering import ReportPage
+from hybrid_relief.report.trips.geojson import trip_features
+from hybrid_relief.report.trips.orders import Orders
+from hybrid_relief.report.trips.workbook import trip_sheets
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 
 REPORT_FILE, TRADEOFFS_FILE, PLANS_FOLDER = "report.html", "tradeoffs.csv", "plans"
 OUTPUT_FILES = (REPORT_FILE, "map.svg", "orders.xlsx", "plan.geojson")
+PRINTED_ORDERS_FILE = "orders.html"  # only for a shuttling plan
 _MAX_SIZE_AFTER_INTERRUPT = 600  # convoys plus vehicles; a larger plan's files are slow to write
 _TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", r"between-\d+", *CRITERIA)))
 
@@ -47,11 +51,12 @@ def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
     """
     size = len(result.plan.convoys) + len(result.plan.vehicles)
     if result.interrupted and size > _MAX_SIZE_AFTER_INTERRUPT:
-        for name in OUTPUT_FILES:
+        for name in (*OUTPUT_FILES, PRINTED_ORDERS_FILE):
             (folder / name).unlink(missing_ok=True)
         warn("Stopped, so the report and orders were not written. `hybrid-relief report` writes them.")
         return []
-    return _write(context_of(result.instance, result.plan, clock, result.to_dict()), folder)
+    head, tail = result._around_the_plan()
+    return _write(context_of(result.instance, result.plan, clock, head | tail), folder)
 
 
 def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -> None:
@@ -86,6 +91,15 @@ def _write(context: ReportContext, folder: Path) -> list[Path]:
     page = ReportPage([context])
     write_text(report, page.html())
     write_text(map_image, page.svg())
-    write_workbook(orders, order_sheets(context))
-    write_text(layer, json.dumps(features_of(context), ensure_ascii=False) + "\n")
+    if context.rules.shuttling:
+        pages = Orders(page.operations[0])
+        sheets, features = trip_sheets(pages), trip_features(pages.operation)
+        paths.insert(2, folder / PRINTED_ORDERS_FILE)
+        write_text(folder / PRINTED_ORDERS_FILE, page.orders_html(pages))
+    else:
+        sheets, features = order_sheets(context), features_of(context)
+        # An earlier plan's would be taken for this one's.
+        (folder / PRINTED_ORDERS_FILE).unlink(missing_ok=True)
+    write_workbook(orders, sheets)
+    write_text(layer, json.dumps(features, ensure_ascii=False) + "\n")
     return paths

@@ -1,22 +1,27 @@
 """Terminal output for one plan, the reference points, the plan checker's verdict and an instance."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
-from rich.console import Group
+from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.instance import Instance, Node
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.clock import Clock
-from hybrid_relief.report.words import figure, printable, units_of, vehicle_counts
+from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.trips.operation import Operation
+from hybrid_relief.report.words import amount, counted, figure, printable, units_of, vehicle_counts
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.common.verdict import Verdict
 from hybrid_relief.solving.result import Result
 
 _MAX_CONVOYS = 150  # more would take seconds to print, and are better read in the orders
+_MAX_ROWS = 12  # in each table of a shuttling plan
+_MAX_VIOLATIONS = 10  # of one rule, in a shuttling plan
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -31,14 +36,21 @@ def show_result(result: Result, clock: Clock) -> Group:
     summary = f"{result.objective} {value}, lower bound {bound}, gap {result.gap:.2%}: {meaning}"
     ending = "stopped by Ctrl-C after" if result.interrupted else "in"
     heading = f"{result.instance.name}: {result.method}, {ending} {result.seconds:.1f} s"
+    details: list[RenderableType]
+    if rules_of(result.instance).shuttling:
+        details = _operation(result, Operation(ReportContext(result.instance, result.plan, clock)))
+    else:
+        details = [
+            _deliveries(result, [node for node in result.instance.nodes if node.demand]),
+            _timetable(result),
+        ]
     return Group(
         plain(heading, "bold"),
         *([plain(f"What if: {result.plan.what_if}")] if result.plan.what_if else []),
         *map(plain, result.notes),
         _criteria(result),
         plain(summary, "bold"),
-        _deliveries(result),
-        _timetable(result),
+        *details,
     )
 
 
@@ -81,7 +93,7 @@ def show_verdict(instance: Instance, verdict: Verdict) -> Group:
     heading = f"The plan is valid: it keeps {rules}." if verdict.valid else "The plan is not valid:"
     return Group(
         Text(heading, "bold"),
-        *(plain(f"  {violation}") for violation in verdict.violations),
+        *(plain(f"  {line}") for line in _violations(instance, verdict)),
         *([table("Criteria", ("Criterion", "Unit", "Value"), rows, left=2)] if rows else []),
     )
 
@@ -111,15 +123,77 @@ def _criteria(result: Result) -> Table:
     return table("Criteria (less is better)", headings, rows, left=2)
 
 
-def _deliveries(result: Result) -> Table:
-    sites = [(node, result.plan.deliveries.get(node.id, 0)) for node in result.instance.nodes if node.demand]
+def _violations(instance: Instance, verdict: Verdict) -> Iterator[str]:
+    """Yield a line for each violation. One slip in a shuttling plan can repeat on thousands of roads."""
+    most = _MAX_VIOLATIONS if rules_of(instance).shuttling else len(verdict.violations)
+    counts = Counter[str]()
+    for violation in verdict.violations:
+        counts[violation.rule] += 1
+        if counts[violation.rule] <= most:
+            yield str(violation)
+    yield from (f"{rule}: and {count - most:,} more" for rule, count in counts.items() if count > most)
+
+
+def _operation(result: Result, operation: Operation) -> list[RenderableType]:
+    """Return a shuttling plan in brief: the deliveries, the trips or the vehicles, and when it is done."""
+    sites, context = operation.sites_by_share, operation.context
+    short = [node for node in sites if result.plan.deliveries.get(node.id, 0) < node.demand * (1 - 1e-9)]
+    parts: list[RenderableType] = []
+    if len(sites) <= _MAX_ROWS:
+        parts.append(_deliveries(result, sites))
+    elif short:
+        parts.append(_deliveries(result, short[:_MAX_ROWS], "The least served sites"))
+    if operation.trips:
+        parts.append(_trips(operation) if len(operation.trips) <= _MAX_ROWS else _vehicles(operation))
+    work = f"{counted(len(operation.trips), 'trip')} by {counted(len(operation.activities), 'vehicle')}"
+    met = f"Needs are met in full at {len(sites) - len(short):,} of {counted(len(sites), 'site')}."
+    delivered = f"{context.aid(result.instance.deliver)} delivered in {work}. {met}"
+    return [*parts, plain(delivered), plain(operation.when_done(), "bold")]
+
+
+def _trips(operation: Operation) -> Table:
+    context, time = operation.context, operation.clock.text
+    rows = [
+        (
+            context.ends_of(trip),
+            context.vehicles_of(trip),
+            amount(trip.load),
+            time(trip.depart),
+            time(trip.arrive),
+        )
+        for trip in operation.trips
+    ]
+    return table("Trips", ("Trip", "Vehicles", "Load", "Depart", "Arrive"), rows, left=2)
+
+
+def _vehicles(operation: Operation) -> Table:
+    """Return the work of the vehicles of each type and depot."""
+    classes = defaultdict(list)
+    for vehicle in operation.plan.vehicles:
+        if vehicle.id in operation.activities:
+            classes[vehicle.type, operation.context.labels[vehicle.depot]].append(
+                operation.totals_of(vehicle.id)
+            )
+    rows = []
+    for names, totals in list(classes.items())[:_MAX_ROWS]:
+        trips, km, carried, home = zip(*totals, strict=True)
+        work = f"{sum(trips):,}", f"{sum(km):,.0f}", amount(sum(carried))
+        rows.append((*names, f"{len(totals):,}", *work, operation.clock.text(max(home))))
+    title = (
+        f"Vehicles (the first {len(rows)} of {len(classes)} groups)"
+        if len(classes) > len(rows)
+        else "Vehicles"
+    )
+    return table(title, ("Type", "Depot", "Used", "Trips", "km", "Carried", "All home"), rows, left=2)
+
+
+def _deliveries(result: Result, nodes: list[Node], title: str = "Deliveries") -> Table:
+    sites = [(node, result.plan.deliveries.get(node.id, 0)) for node in nodes]
     rows = [
         (node.label, f"{got:,.10g}", f"{node.demand:,.10g}", f"{got / node.demand:.0%}")
         for node, got in sites
     ]
-    return table(
-        f"Deliveries ({result.instance.aid_unit})", ("Place", "Gets", "Needs", "Share"), rows, left=1
-    )
+    return table(f"{title} ({result.instance.aid_unit})", ("Place", "Gets", "Needs", "Share"), rows, left=1)
 
 
 def _timetable(result: Result) -> Table:

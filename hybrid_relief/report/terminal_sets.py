@@ -8,9 +8,10 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.report.terminal import plain, table
 from hybrid_relief.report.words import figure
 from hybrid_relief.solving.result import Result
-from hybrid_relief.stress.outcome import Stress, interval_of_mean
+from hybrid_relief.stress.outcome import Stress, interval_of_mean, sites_at_risk
 
 _MAX_ROADS = 8
+_MAX_SITES = 12  # of a shuttling plan
 
 
 def show_tradeoffs(results: Mapping[str, Result]) -> Group:
@@ -46,16 +47,18 @@ def show_stress(tests: Mapping[str, Stress]) -> Group:
         difference = _interval_text(interval_of_mean(test.delivered - first.delivered))
         parts.append(plain(f"{name} minus {first_name}, on the same draws: {difference} (95% interval)"))
     for name, test in tests.items():
-        sites = [
-            (s.name, figure(s.planned), figure(s.mean), f"{s.chance_of_nothing:.1%}") for s in test._sites
-        ]
+        cut = test._shuttling and len(test._sites) > _MAX_SITES
+        shown = sites_at_risk(test)[:_MAX_SITES] if cut else test._sites
+        sites = [(s.name, figure(s.planned), figure(s.mean), f"{s.chance_of_nothing:.1%}") for s in shown]
         roads = [
             (r.road, r.between, figure(r.loss), f"{r.chance_blocked:.1%}", f"{r.chance_assault:.1%}")
             for r in test._roads[:_MAX_ROADS]
         ]
-        parts.append(
-            table(f"Sites in {name}", ("Site", "Planned", "Mean", "Chance of nothing"), sites, left=1)
-        )
+        title = f"Sites most at risk in {name} (--json lists all)" if cut else f"Sites in {name}"
+        if sites:
+            parts.append(table(title, ("Site", "Planned", "Mean", "Chance of nothing"), sites, left=1))
+        else:
+            parts.append(plain(f"In {name}, every site gets all its aid in every draw."))
         headings = ("Road", "Between", "Lost if blocked", "Chance blocked", "Chance of assault")
         parts.append(table("Most critical roads", headings, roads, left=2))
     return Group(*parts)

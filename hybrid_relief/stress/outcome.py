@@ -48,6 +48,7 @@ class Stress:
     delivered: Floats  # in each draw
     _sites: list[SiteRisk]
     _roads: list[RoadRisk]
+    _shuttling: bool = False  # whether the plan's vehicles shuttle
 
     def __repr__(self) -> str:
         return f"<Stress: {self.mean:.6g} of {self.planned:.6g} on average, in {len(self.delivered):,} draws>"
@@ -93,3 +94,9 @@ class Stress:
             "roads": [row._asdict() for row in self._roads],
         }
         return {"draws": len(self.delivered), "seed": self.seed} | figures | tables
+
+
+def sites_at_risk(stress: Stress) -> list[SiteRisk]:
+    """Return the sites that lose aid in some draw, the one that loses the greatest share first."""
+    losing = [site for site in stress._sites if site.mean < site.planned * (1 - 1e-9)]
+    return sorted(losing, key=lambda site: site.mean / site.planned)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.rules.trips import plan_of_trips, trips_of
+from hybrid_relief.rules.trips import ConvoyTrip, plan_of_trips
 from hybrid_relief.stress.losses import LossSimulator
 from hybrid_relief.stress.outcome import RoadRisk
 from hybrid_relief.stress.sampling import uniform
@@ -24,8 +24,7 @@ class TripEvents:
 
     batch = 1_000  # scenarios that are simulated at once, which bounds the memory
 
-    def __init__(self, instance: Instance, plan: Plan) -> None:
-        trips = trips_of(instance, plan)
+    def __init__(self, instance: Instance, plan: Plan, trips: list[ConvoyTrip]) -> None:
         self._instance, self.simulator = instance, LossSimulator(instance, plan_of_trips(plan, trips))
         self._trips = [trip for trip in trips if trip.load]
         self._trips_on: dict[str, list[int]] = defaultdict(list)  # by road id, as indices

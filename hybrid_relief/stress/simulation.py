@@ -13,6 +13,7 @@ from hybrid_relief.problem.errors import InputError, whole_number_problems
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.rules.checking import rules_of
+from hybrid_relief.rules.trips import ConvoyTrip, trips_of
 from hybrid_relief.stress.losses import ConvoyEvents, LossSimulator
 from hybrid_relief.stress.outcome import RoadRisk, SiteRisk, Stress
 from hybrid_relief.stress.sampling import uniform
@@ -31,9 +32,15 @@ def stress_test(
     return simulate(*load_valid(instance, plan), int(draws), int(seed))
 
 
-def simulate(instance: Instance, plan: Plan, draws: int, seed: int) -> Stress:
-    """Return the stress test of a plan that is already known to be valid."""
-    events = TripEvents(instance, plan) if rules_of(instance).shuttling else _RoadEvents(instance, plan)
+def simulate(
+    instance: Instance, plan: Plan, draws: int, seed: int, trips: list[ConvoyTrip] | None = None
+) -> Stress:
+    """Return the stress test of a plan that is already known to be valid. Give its `trips` to save time."""
+    events: TripEvents | _RoadEvents
+    if rules_of(instance).shuttling:
+        events = TripEvents(instance, plan, trips or trips_of(instance, plan))
+    else:
+        events = _RoadEvents(instance, plan)
     simulator, totals = events.simulator, []
     received, nothing = np.zeros(len(simulator.sites)), np.zeros(len(simulator.sites))
     for first in range(0, draws, events.batch):
@@ -47,7 +54,12 @@ def simulate(instance: Instance, plan: Plan, draws: int, seed: int) -> Stress:
     ]
     roads = events.road_risks()
     return Stress(
-        planned=instance.deliver, seed=seed, delivered=np.concatenate(totals), _sites=sites, _roads=roads
+        planned=instance.deliver,
+        seed=seed,
+        delivered=np.concatenate(totals),
+        _sites=sites,
+        _roads=roads,
+        _shuttling=isinstance(events, TripEvents),
     )
 
 

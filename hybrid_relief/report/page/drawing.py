@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,13 +42,17 @@ class MapDrawing:
             self._vehicles_at[group.depot] += group.count
         self._placer = LabelPlacer(self.projection.height)
         self._placer.taken.append((110, self.projection.height - 16, 105, 16))  # the scale bar
-        self.roads = [self._road(road) for road in instance.roads]
         self.sites = self._sites()
 
-    def scale_bar(self) -> Mark | None:
+    @cached_property
+    def roads(self) -> list[Mark]:
+        return [self._road(road) for road in self._instance.roads]
+
+    def scale_bar(self, zoom: float = 1) -> Mark | None:
         """Return a scale bar of a round number of km, or None if the map is not to scale."""
-        if not (km_per_pixel := self.projection.km_per_pixel):
+        if not self.projection.km_per_pixel:
             return None
+        km_per_pixel = self.projection.km_per_pixel / zoom
         power = 10 ** math.floor(math.log10(140 * km_per_pixel))
         km = max(step * power for step in (1, 2, 5) if step * power <= 140 * km_per_pixel)
         return {"pixels": km / km_per_pixel, "text": f"{km:,g} km"}
@@ -83,6 +88,7 @@ class MapDrawing:
             facts = [f"stock {context.aid(node.supply)}"] * bool(node.supply)
             facts += [f"gets {amount(gets)} of {context.aid(node.demand)}"] * bool(node.demand)
             facts += [f"priority {node.priority:g}"] * bool(node.demand and node.priority)
+            facts += ["hub"] * node.hub
             facts += [f"depot of {site['depot']} vehicles"] * bool(site["depot"])
             angle = 2 * math.pi * min(0.9999, gets / node.demand) if node.demand else 0
             tip = f"{node.label}: {', '.join(facts) or 'junction'}"
@@ -108,12 +114,12 @@ class MapDrawing:
     def _sites(self) -> list[Mark]:
         """Return the marks of the nodes in drawing order, with the most important last and so on top.
 
-        Sources (nodes with stock or vehicles) come first in importance, and get their labels first.
+        Sources (hubs, and nodes with stock or vehicles) come first in importance, and get their labels first.
         """
 
         def importance(node: Node) -> tuple[Any, ...]:
             return (
-                bool(node.supply or self._vehicles_at[node.id]),
+                bool(node.supply or node.hub or self._vehicles_at[node.id]),
                 bool(node.demand),
                 node.priority,
                 node.demand,
@@ -124,24 +130,40 @@ class MapDrawing:
         for node in nodes:
             (x, y), (is_source, has_demand, *_) = self.projection.nodes[node.id].tolist(), importance(node)
             if is_source or has_demand or not self.crowded:
-                size = 1 if is_source else self.size * (1.2 if self.crowded else 1)
-                radius = size * (16 if self._vehicles_at[node.id] else 12 if is_source or has_demand else 4)
+                size = 1 if is_source else self._site_size()
+                radius = size * (
+                    20
+                    if node.hub
+                    else 16
+                    if self._vehicles_at[node.id]
+                    else 12
+                    if is_source or has_demand
+                    else 4
+                )
                 sites.append(
                     {"node": node, "x": x, "y": y, "size": size, "radius": radius, "is_source": is_source}
                 )
                 sites[-1]["depot"] = self._vehicles_at[node.id]
                 self._placer.reserve(x, y, 0.8 * radius)
-        free = self._free_sides()
+        free = self._free_sides({site["node"].id for site in sites[:_MAX_LABELS]})
         for site in sites[:_MAX_LABELS]:
-            if site["is_source"] or len(sites) < _MAX_LABELS / 2:
+            if self._has_label(site, len(sites)):
                 spots = spots_around(site["x"], site["y"], site["radius"], free[site["node"].id])
                 site["label"] = self._placer.place(site["node"].label, SITE_FONT_SIZE, spots)
         return sites[::-1]
 
-    def _free_sides(self) -> dict[str, tuple[float, float]]:
-        """Return, by node id, the direction that bisects the widest angle between the node's roads."""
-        angles, sides = defaultdict(list), dict.fromkeys(self.projection.nodes, (1.0, 0.0))
-        for road in self._instance.roads:
+    def _site_size(self) -> float:
+        """Return the scale of the marks of nodes that are not sources."""
+        return self.size * (1.2 if self.crowded else 1)
+
+    def _has_label(self, site: Mark, count: int) -> bool:
+        """Return whether a node gets a label, on a map that marks `count` nodes."""
+        return site["is_source"] or count < _MAX_LABELS / 2
+
+    def _free_sides(self, nodes: set[str]) -> dict[str, tuple[float, float]]:
+        """Return, for these node ids, the direction that bisects the widest angle between a node's roads."""
+        angles, sides = defaultdict(list), dict.fromkeys(nodes, (1.0, 0.0))
+        for road in (road for road in self._instance.roads if {road.origin, road.destination} & nodes):
             line = self.projection.roads[road.id]
             for name, (east, south) in (
                 (road.origin, line[1] - line[0]),

@@ -1,6 +1,9 @@
 """Renders the report and the map from their templates, which escape every value that they insert."""
 
+import html
+from collections.abc import Iterable
 from functools import cache
+from itertools import zip_longest
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,10 +15,17 @@ from hybrid_relief.report import words
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.page import charts, drawing, summary
 from hybrid_relief.report.page.projection import WIDTH
+from hybrid_relief.report.page.timeline import BAR_PARTS, timeline
+from hybrid_relief.report.page.traffic_map import TrafficMap
+from hybrid_relief.report.trips.operation import Operation
+from hybrid_relief.report.trips.orders import Orders
+from hybrid_relief.stress.outcome import sites_at_risk
 from hybrid_relief.stress.simulation import DEFAULT_DRAWS, simulate
 
 _FEW_DRAWS = 1_000  # where there are many convoys, to keep within the time
 _MANY_CONVOYS = 400
+_MAX_SITES_AT_RISK = 25  # of a shuttling plan
+_MAX_SKETCHED_ROADS = 20_000  # more, behind every driver's sketch, would be slow to show and to print
 
 
 class ReportPage:
@@ -23,12 +33,28 @@ class ReportPage:
 
     def __init__(self, contexts: list[ReportContext]) -> None:
         self._contexts, self._instance = contexts, contexts[0].instance
-        base = drawing.MapDrawing(self._instance)
-        layers = [{"convoys": base.convoys(each), "sites": base.deliveries(each)} for each in contexts]
-        self._map = {"map": base, "layers": layers, "width": WIDTH, "instance": self._instance}
+        self._shuttling = contexts[0].rules.shuttling
+        self.operations = [Operation(each) for each in contexts] if self._shuttling else []
+        base: drawing.MapDrawing
+        if self._shuttling:
+            base = TrafficMap(self._instance)
+            lines = [{"convoys": [], "traffic": base.traffic(each)} for each in self.operations]
+        else:
+            base = drawing.MapDrawing(self._instance)
+            lines = [{"convoys": base.convoys(each), "traffic": []} for each in contexts]
+        self._map: dict[str, Any] = {
+            "map": base,
+            "layers": [
+                part | {"sites": base.deliveries(each)} for part, each in zip(lines, contexts, strict=True)
+            ],
+            "width": WIDTH,
+            "instance": self._instance,
+            "shuttling": self._shuttling,
+            "legend": "trips/legend.svg.jinja" if self._shuttling else "legend.svg.jinja",
+        }
 
     def svg(self) -> str:
-        """Return the map as a stand-standalone SVG file, with its legend."""
+        """Return the map as a standalone SVG file, with its legend."""
         return _environment().get_template("map.svg.jinja").render(self._map, standalone=True)
 
     def html(self) -> str:
@@ -36,16 +62,10 @@ class ReportPage:
         contexts = self._contexts
         draws = _FEW_DRAWS if sum(len(each.convoys) for each in contexts) > _MANY_CONVOYS else DEFAULT_DRAWS
         plans = [
-            {
-                "context": context,
-                "sentences": summary.sentences(context),
-                "ticks": charts.time_ticks(context),
-                "criteria": charts.criteria_marks(context),
-                "trace": charts.trace_lines(context),
-                "stress": simulate(self._instance, context.plan, draws, seed=0).to_dict(),
-                "bars": bars,
-            }
-            for context, bars in zip(contexts, charts.comparison_bars(contexts), strict=True)
+            self._plan(context, operation, draws) | {"bars": bars}
+            for context, operation, bars in zip_longest(
+                contexts, self.operations, charts.comparison_bars(contexts)
+            )
         ]
         facts = {
             "units": words.units_of(self._instance),
@@ -58,6 +78,47 @@ class ReportPage:
             .get_template("report.html.jinja")
             .render(self._map | facts, plans=plans, standalone=False)
         )
+
+    def orders_html(self, orders: Orders) -> str:
+        """Return a shuttling plan's orders as one HTML file to print, with a sketch on each driver's page."""
+        operation, few_roads = orders.operation, len(self._instance.roads) <= _MAX_SKETCHED_ROADS
+        facts = {
+            "groups": [("driver", "Vehicles", orders.driver_pages), ("place", "Places", orders.place_pages)],
+            "streets": self._map["map"].open_roads if few_roads else "",
+            "labels": operation.context.labels,
+            "clock": operation.clock,
+            "when_done": operation.when_done(),
+        }
+        return _environment().get_template("trips/orders.html.jinja").render(self._map | facts)
+
+    def _plan(self, context: ReportContext, operation: Operation | None, draws: int) -> dict[str, Any]:
+        """Return what the templates show of one plan."""
+        stress = simulate(
+            self._instance, context.plan, draws, seed=0, trips=operation.trips if operation else None
+        )
+        sites = [node for node in self._instance.nodes if node.demand]
+        shown = {
+            "context": context,
+            "sentences": summary.sentences(context, operation),
+            "criteria": charts.criteria_marks(context),
+            "trace": charts.trace_lines(context),
+            "stress": stress.to_dict(),
+        }
+        if operation:
+            return shown | {
+                "timeline": timeline(operation),
+                "served_at": operation.served_at,
+                "sites": operation.sites_by_share,
+                "sites_at_risk": sites_at_risk(stress)[:_MAX_SITES_AT_RISK],
+            }
+        at_risk = sorted(stress._sites, key=lambda site: -site.chance_of_nothing)
+        return shown | {"ticks": charts.time_ticks(context), "sites": sites, "sites_at_risk": at_risk}
+
+
+def _cells(values: Iterable[str | float | None]) -> Markup:
+    """Return a table row's cells. A loop in the template would take several times as long."""
+    texts = (words.amount(value) if isinstance(value, float | int) else value or "" for value in values)
+    return Markup("".join(f"<td>{html.escape(words.printable(text))}</td>" for text in texts))
 
 
 def _format_value(value: Any) -> Any:
@@ -78,5 +139,6 @@ def _environment() -> Environment:
         finalize=_format_value,
     )
     environment.filters |= {"figure": words.figure, "amount": words.amount, "percent": "{:.0%}".format}
-    environment.globals |= {"CRITERIA": CRITERIA, "drawing": drawing}
+    environment.filters["cells"] = _cells
+    environment.globals |= {"BAR_PARTS": BAR_PARTS, "CRITERIA": CRITERIA, "drawing": drawing}
     return environment

@@ -7,6 +7,7 @@ from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.instance import Instance, Node, fair_share
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import amount, duration, figure, units_of
 
 _OBJECTIVE_NAMES = {"compromise": "the compromise between the criteria", "weighted": "the weighted sum"}
@@ -15,8 +16,11 @@ _CRITERIA_WITH_UNITS = ("time", "cost", "security", "reliability")
 _MORE_TIME = "A longer run (--seconds) may prove more."
 
 
-def sentences(context: ReportContext) -> list[str]:
-    """Return the summary: what is delivered, when, at what cost, how evenly, and how near to optimal."""
+def sentences(context: ReportContext, operation: Operation | None = None) -> list[str]:
+    """Return the summary: what is delivered, when, at what cost, how evenly, and how near to optimal.
+
+    A shuttling plan is given with its `operation`.
+    """
     instance, plan = context.instance, context.plan
     sites = [node for node in instance.nodes if node.demand]
     served = sum(plan.deliveries.get(node.id, 0) > 0 for node in sites)
@@ -24,11 +28,13 @@ def sentences(context: ReportContext) -> list[str]:
     by_when = f" ({context.clock.text(minutes)})" if context.clock.start else ""
     budget = "" if instance.budget is None else f", within a budget of {amount(instance.budget)}"
     money = f"{plan.criteria['cost']:,.0f} {instance.currency}".strip()
+    finish = f"{context.rules.wording.finish} {duration(minutes)} after the start{by_when}."
+    drives = f"Trips: {len(operation.trips):,}" if operation else f"Convoys: {len(plan.convoys):,}"
     return [
         f"It delivers {context.aid(instance.deliver)} of the {context.aid(need)} needed, to {served} of "
         f"{len(sites)} sites.",
-        f"{context.rules.wording.finish} {duration(minutes)} after the start{by_when}.",
-        f"It costs {money}{budget}. Vehicles: {len(plan.vehicles):,}. Convoys: {len(plan.convoys):,}.",
+        operation.when_done() if operation else finish,
+        f"It costs {money}{budget}. Vehicles: {len(plan.vehicles):,}. {drives}.",
         _equity_sentence(context, sites),
         _optimality_sentence(context),
         *([f"This is a what-if: {plan.what_if}."] if plan.what_if else []),

@@ -7,6 +7,7 @@ const fullView = map.getAttribute("viewBox").split(" ").map(Number);
 let view = [...fullView], plan = "0", dragStart = null;
 
 function showMinute() {
+  if (!slider) return; // a map of traffic has none
   const convoys = [...selectAll(`#map [data-plan="${plan}"] .convoy`)];
   const end = Math.max(0, ...convoys.map((convoy) => convoy.dataset.arrive));
   const everything = slider.value === slider.max, minute = (end * slider.value) / slider.max;
@@ -32,6 +33,7 @@ function setView(x, y, width) {
   map.setAttribute("viewBox", view.join(" "));
   map.style.setProperty("--shrink", width / fullView[2]);
   map.classList.toggle("zoomed", width < fullView[2]);
+  map.classList.toggle("close-up", fullView[2] / width >= map.dataset.detailZoom);
 }
 
 function zoom(factor, x = view[0] + view[2] / 2, y = view[1] + view[3] / 2) {
@@ -42,7 +44,7 @@ function zoom(factor, x = view[0] + view[2] / 2, y = view[1] + view[3] / 2) {
 
 const mapPoint = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
 
-slider.oninput = showMinute;
+if (slider) slider.oninput = showMinute;
 select("#closer").onclick = () => zoom(2);
 select("#further").onclick = () => zoom(0.5);
 map.ondblclick = (event) => zoom(2, mapPoint(event).x, mapPoint(event).y);

@@ -1,0 +1,113 @@
+"""Computes the marks of a shuttling plan's map, on which each road is one line, as wide as its traffic."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from hybrid_relief.problem.instance import Instance, Road
+from hybrid_relief.report.page.drawing import UNRELIABLE, MapDrawing, Mark
+from hybrid_relief.report.page.labels import LabelPlacer, spots_around
+from hybrid_relief.report.page.projection import WIDTH
+from hybrid_relief.report.trips.operation import Operation
+from hybrid_relief.report.words import counted, distance
+from hybrid_relief.rules.trips import ConvoyTrip
+
+_MAX_LABELLED_PLACES = 60  # with more, only stores, hubs and depots have labels until the map is zoomed
+_SKETCH_MARGIN, _SKETCH_FONT_SIZE, _MAX_SKETCH_ZOOM = 40, 15, 12
+_SKETCH_HEIGHT, _TALL_SKETCH_HEIGHT, _FEW_STOPS = 340, 600, 5
+
+
+class TrafficMap(MapDrawing):
+    """An instance's map. Roads that look alike share one SVG path, which keeps a city's page small."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._place_count = sum(bool(node.supply or node.demand or node.hub) for node in instance.nodes)
+        super().__init__(instance)
+        self._roads = {road.id: road for road in instance.roads}
+        self._paths = {
+            name: "M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in line.tolist())
+            for name, line in self.projection.roads.items()
+        }
+        # The zoom at which the labels of all sites have room, if the sites are evenly spread.
+        self.detail_zoom = max(2, math.sqrt(self._place_count) / 6)
+
+    @cached_property
+    def open_roads(self) -> str:
+        """The SVG path of all open roads."""
+        return self._path(name for name, road in self._roads.items() if road.availability)
+
+    @cached_property
+    def closed_roads(self) -> str:
+        """The SVG path of all closed roads."""
+        return self._path(name for name, road in self._roads.items() if not road.availability)
+
+    def traffic(self, operation: Operation) -> list[Mark]:
+        """Return the lines of the roads in use, the busiest last and so on top."""
+        alike: dict[tuple[int, str, str], list[str]] = defaultdict(list)
+        for name, traffic in operation.traffic.items():
+            road = self._roads[name]
+            carried = operation.context.aid(operation.amount(traffic.kits)) if traffic.kits else "nothing"
+            tip = f"{self._name_of(road)}: driven {counted(traffic.passes, 'time')}, with {carried} in all"
+            risk = 1 + bisect_left(self.risk_classes, road.assault) if road.assault else 0
+            classes = f"traffic risk{risk}{' unreliable' * (road.availability < UNRELIABLE)}"
+            alike[traffic.passes, classes, tip].append(name)
+        busiest, widest = max((passes for passes, *_ in alike), default=1), 7 if self.crowded else 11
+        return [
+            {
+                "path": self._path(names),
+                "classes": classes,
+                "width": 1 + (widest - 1) * math.sqrt(passes / busiest),
+                "tip": tip,
+            }
+            for (passes, classes, tip), names in sorted(alike.items())
+        ]
+
+    def sketch(self, trips: list[ConvoyTrip], labels: dict[str, str]) -> Mark:
+        """Return a small map of some trips: their path, its transform, and the stops with their labels."""
+        roads = dict.fromkeys(convoy.road for trip in trips for convoy in trip.convoys)
+        points = np.concatenate([self.projection.roads[name] for name in roads])
+        low, high = points.min(axis=0), points.max(axis=0)
+        nodes = dict.fromkeys([trips[0].origin, *(trip.destination for trip in trips)])
+        height = _SKETCH_HEIGHT if len(nodes) <= _FEW_STOPS else _TALL_SKETCH_HEIGHT
+        room = np.array([WIDTH, height]) - 2 * _SKETCH_MARGIN
+        zoom = min(_MAX_SKETCH_ZOOM, float((room / (high - low).clip(1e-9)).min()))
+        shift = np.array([WIDTH, height]) / 2 - zoom * (low + high) / 2
+        stops = {node: (zoom * self.projection.nodes[node] + shift).tolist() for node in nodes}
+        placer = LabelPlacer(height, [(x, y, 4, 4) for x, y in stops.values()])
+        placed = [
+            placer.place(labels[node], _SKETCH_FONT_SIZE, spots_around(x, y, 8, (1, 0)))
+            for node, (x, y) in stops.items()
+        ]
+        return {
+            "height": height,
+            "font_size": _SKETCH_FONT_SIZE,
+            "transform": "translate({:.1f} {:.1f}) scale({:.5f})".format(*shift, zoom),
+            "path": self._path(roads),
+            "stops": list(stops.values()),
+            "labels": list(filter(None, placed)),
+            "scale_bar": self.scale_bar(zoom),
+        }
+
+    def _path(self, roads: Iterable[str]) -> str:
+        return "".join(self._paths[name] for name in roads)
+
+    def _name_of(self, road: Road) -> str:
+        """Return the start of a road's tooltip. On a street map it has no id, so that roads can share one."""
+        if self.crowded:
+            return road.name or "Road"
+        limits = [f"up to {road.max_weight:g} t"] if road.max_weight else []
+        limits += [f"convoys of {road.min_convoy} or more"] * (road.min_convoy > 1)
+        name = f"{road.name}, road {road.id}" if road.name else f"Road {road.id}"
+        return f"{name} ({', '.join([distance(road.length), *limits])})"
+
+    def _site_size(self) -> float:
+        return min(1.0, 8 / math.sqrt(max(1, self._place_count)))
+
+    def _has_label(self, site: Mark, count: int) -> bool:
+        if site["node"].demand and self._place_count <= _MAX_LABELLED_PLACES:
+            return True
+        return super()._has_label(site, count)

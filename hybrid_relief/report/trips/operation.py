@@ -1,0 +1,141 @@
+"""The facts that the outputs of a shuttling plan share: trips, activities, traffic and deliveries."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from hybrid_relief.problem.instance import Node, positions_of
+from hybrid_relief.problem.kits import amount_of
+from hybrid_relief.report.clock import DayClock
+from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.words import long_duration
+from hybrid_relief.rules.activities import Activity, activities_of
+from hybrid_relief.rules.movements import routes_of, transfers_of
+from hybrid_relief.rules.trips import ConvoyTrip, plan_of_trips, trips_of
+
+
+@dataclass
+class Traffic:
+    """What uses one road, in both directions together."""
+
+    passes: int = 0  # one for each vehicle, each time
+    kits: int = 0
+
+
+class Delivery(NamedTuple):
+    """Aid that comes to a site for good, at the minute at which its unloading ends."""
+
+    minute: float
+    node: str
+    kits: int
+
+
+class VehicleTotals(NamedTuple):
+    """One vehicle's work in the whole operation."""
+
+    trips: int
+    km: float
+    carried: float  # the aid that it loads
+    home: float  # the minute of its last arrival
+
+
+class Operation:
+    """A valid plan, seen as trips. Trips are numbered from 1 in order of departure."""
+
+    def __init__(self, context: ReportContext) -> None:
+        assert isinstance(context.clock, DayClock)
+        self.context, self.clock = context, context.clock
+        self.instance, self.plan = context.instance, context.plan
+        self.trips = trips_of(self.instance, self.plan)
+        self._numbers = {id(trip): number for number, trip in enumerate(self.trips, 1)}
+
+    def number_of(self, trip: ConvoyTrip) -> int:
+        return self._numbers[id(trip)]
+
+    @cached_property
+    def activities(self) -> dict[str, list[Activity]]:
+        """What each vehicle that drives does, by vehicle id."""
+        return activities_of(self.instance, self.plan, self.trips)
+
+    @cached_property
+    def end(self) -> float:
+        """The minute at which the last activity ends."""
+        return max((each[-1].end for each in self.activities.values()), default=0.0)
+
+    @cached_property
+    def positions(self) -> dict[str, tuple[float, float]]:
+        return positions_of(self.instance)
+
+    @cached_property
+    def places(self) -> list[Node]:
+        """The stores, sites, hubs and depots."""
+        depots = {group.depot for group in self.instance.fleet}
+        return [n for n in self.instance.nodes if n.supply or n.demand or n.hub or n.id in depots]
+
+    @cached_property
+    def traffic(self) -> dict[str, Traffic]:
+        """The traffic of each road in use, by road id."""
+        traffic: dict[str, Traffic] = defaultdict(Traffic)
+        for trip in self.trips:
+            size, kits = len(trip.vehicles), round(trip.load / self.instance.kit)
+            for convoy in trip.convoys:
+                on_road = traffic[convoy.road]
+                on_road.passes += size
+                on_road.kits += kits
+        return dict(traffic)
+
+    @cached_property
+    def deliveries(self) -> list[Delivery]:
+        """The deliveries in order of time.
+
+        Aid that only passes through a hub is none. What a site takes from its own stock is there at minute 0.
+        """
+        due = {node: round(got / self.instance.kit) for node, got in self.plan.deliveries.items()}
+        routes = routes_of(self.instance, plan_of_trips(self.plan, self.trips))
+        left = sorted(
+            Delivery(transfer.source.unloading_ends, transfer.node, transfer.kits)
+            for transfer in transfers_of(self.instance, routes)
+            if transfer.source and not transfer.target
+        )
+        brought = []
+        for minute, node, kits in left:
+            if kept := min(kits, due.get(node, 0)):
+                due[node] -= kept
+                brought.append(Delivery(minute, node, kept))
+        return [Delivery(0.0, node, kits) for node, kits in due.items() if kits] + brought
+
+    @cached_property
+    def served_at(self) -> dict[str, float]:
+        """The minute of each site's last delivery, by node id."""
+        return {delivery.node: delivery.minute for delivery in self.deliveries}
+
+    @cached_property
+    def sites_by_share(self) -> list[Node]:
+        """The nodes with demand, the one that gets the smallest share of it first."""
+        sites = (node for node in self.instance.nodes if node.demand)
+        return sorted(sites, key=lambda node: self.plan.deliveries.get(node.id, 0) / node.demand)
+
+    def amount(self, kits: int) -> float:
+        return amount_of(kits, self.instance.kit)
+
+    def totals_of(self, vehicle: str) -> VehicleTotals:
+        activities = self.activities[vehicle]
+        drives = [each for each in activities if each.kind == "drive"]
+        loaded = sum(round(each.amount / self.instance.kit) for each in activities if each.kind == "load")
+        km = sum(each.trip.km for each in drives)
+        return VehicleTotals(len(drives), km, self.amount(loaded), drives[-1].end)
+
+    def when_done(self) -> str:
+        """Return the sentences that say when the last aid is unloaded, and when all vehicles are home."""
+        if not self.trips:
+            return "No vehicle needs to drive."
+        done, home = self.plan.criteria["time"], self.context.last_arrival
+        after, finish = f"{long_duration(done)} after the start", self.context.rules.wording.finish
+        if not self.clock.start:
+            return f"{finish} {after}. The last vehicle is home after {long_duration(home)}."
+        return f"{finish} on {self._on(done)}, {after}. The last vehicle is home on {self._on(home)}."
+
+    def _on(self, minute: float) -> str:
+        moment = self.clock.moment(minute)
+        return f"{moment:%A %Y-%m-%d at %H:%M}" if moment else self.clock.text(minute).replace(",", " at")

@@ -1,0 +1,169 @@
+"""The orders: a page for each vehicle and day, and one for each place where vehicles stop."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from hybrid_relief.problem.instance import Node
+from hybrid_relief.problem.plan import Vehicle
+from hybrid_relief.report.trips.directions import Directions
+from hybrid_relief.report.trips.operation import Operation
+from hybrid_relief.report.words import counted, distance, long_duration
+from hybrid_relief.rules.activities import Activity
+from hybrid_relief.rules.trips import ConvoyTrip
+
+_MAX_COMPANIONS = 30  # the timetable names the rest
+
+
+class Line(NamedTuple):
+    """One line of orders. `kind` is that of its activity."""
+
+    kind: str
+    cells: tuple[str | float | None, ...]
+
+
+class Page(NamedTuple):
+    """The orders for one driver on one day, or for one place."""
+
+    owner: str  # the vehicle's id or the place's name
+    title: str
+    summary: str
+    headings: tuple[str, ...]
+    lines: list[Line]
+    trips: list[ConvoyTrip]  # those that a driver makes
+
+
+class Orders:
+    """The pages of orders, from which both the printable file and the workbook are written."""
+
+    def __init__(self, operation: Operation) -> None:
+        self.operation, self.directions = operation, Directions(operation)
+        self._clock, self._labels, self._aid = (
+            operation.clock,
+            operation.context.labels,
+            operation.context.aid,
+        )
+        self._unit = operation.instance.aid_unit
+        driving = [vehicle for vehicle in operation.plan.vehicles if vehicle.id in operation.activities]
+        self.driver_pages = [page for vehicle in driving for page in self._pages_of(vehicle)]
+        self.place_pages = list(self._place_pages())
+
+    def _pages_of(self, vehicle: Vehicle) -> Iterator[Page]:
+        """Yield a page for each day on which a vehicle sets out on a trip."""
+        activities = self.operation.activities[vehicle.id]
+        headings = (
+            "From",
+            "Until",
+            "Do",
+            f"Aboard after ({self._unit})",
+            "Trip",
+            "With",
+            "Where, and which way",
+        )
+        kits = 0
+        for day, group in groupby(activities, lambda each: self._clock.working_day(each.trip.depart)):
+            lines, today = [], list(group)
+            trips = [each.trip for each in today if each.kind == "drive"]
+            aboard = f"with {self._aid(self.operation.amount(kits))} aboard" if kits else "empty"
+            summary = (
+                f"Type: {vehicle.type}. Depot: {self._labels[vehicle.depot]}. "
+                f"Starts at {self._labels[trips[0].origin]}, {aboard}. "
+                f"{counted(len(trips), 'trip')}, {distance(sum(trip.km for trip in trips))}."
+            )
+            for activity in today:
+                kits += self._kits_loaded(activity)
+                times = (self._clock.text_on(day, minute) for minute in (activity.start, activity.end))
+                order, details = self._order(activity), self._details(vehicle.id, activity)
+                lines.append(Line(activity.kind, (*times, order, self.operation.amount(kits), *details)))
+            if today[-1] is activities[-1]:
+                end = self._clock.text_on(day, today[-1].end)
+                lines.append(Line("night", (end, None, "Back at the depot: finished", *[None] * 4)))
+            yield Page(
+                vehicle.id, f"{vehicle.id}: {self._clock.day_name(day)}", summary, headings, lines, trips
+            )
+
+    def _order(self, activity: Activity) -> str:
+        place, aid = self._labels[activity.node], self._aid(activity.amount)
+        match activity.kind:
+            case "drive":
+                return f"Drive to {place}, {distance(activity.trip.km)}"
+            case "wait":
+                return f"Wait {long_duration(activity.end - activity.start)} at {place}"
+            case "night":
+                return f"Sleep at {place}"
+        return f"{activity.kind.capitalize()} {aid} at {place}"
+
+    def _details(self, vehicle: str, activity: Activity) -> tuple[int | None, str | None, str]:
+        """Return a drive's trip number, companions and way, or the position of a stop."""
+        if activity.kind != "drive":
+            return None, None, self._position(activity.node)
+        others = [member.id for member in activity.trip.vehicles if member.id != vehicle]
+        if len(others) > _MAX_COMPANIONS:
+            others[_MAX_COMPANIONS:] = [f"{len(others) - _MAX_COMPANIONS:,} more"]
+        number = self.operation.number_of(activity.trip)
+        return number, ", ".join(others) or "alone", self.directions.of(activity.trip)
+
+    def _position(self, node: str) -> str:
+        if node not in self.operation.positions:
+            return ""
+        lon, lat = self.operation.positions[node]
+        return f"{abs(lat):.5f} {'NS'[lat < 0]}, {abs(lon):.5f} {'EW'[lon < 0]}"
+
+    def _kits_loaded(self, activity: Activity) -> int:
+        """Return the kits that an activity adds to its vehicle's load; negative if it unloads."""
+        sign = {"load": 1, "unload": -1}.get(activity.kind, 0)
+        return sign * round(activity.amount / self.operation.instance.kit)
+
+    def _place_pages(self) -> Iterator[Page]:
+        """Yield a page for each place that gets aid, handles it, or has vehicles for a night."""
+        visits: dict[str, list[tuple[str, Activity]]] = defaultdict(list)
+        for vehicle, activities in self.operation.activities.items():
+            for activity in activities:
+                if activity.kind in ("load", "unload", "night"):
+                    visits[activity.node].append((vehicle, activity))
+        # Stores and hubs come first, as they have the most to do.
+        for node in sorted(self.operation.places, key=lambda node: not (node.supply or node.hub)):
+            if visits[node.id] or self.operation.plan.deliveries.get(node.id):
+                yield self._place_page(node, visits[node.id])
+
+    def _place_page(self, node: Node, visits: list[tuple[str, Activity]]) -> Page:
+        def stock_changes(visit: tuple[str, Activity]) -> tuple[float, bool]:
+            """Aid joins the stock when its unloading ends, and leaves it when its loading starts."""
+            activity = visit[1]
+            return round(
+                activity.end if activity.kind == "unload" else activity.start, 4
+            ), activity.kind == "load"
+
+        lines, kits = [], 0
+        for vehicle, activity in sorted(visits, key=stock_changes):
+            kits -= self._kits_loaded(activity)
+            times = self._clock.text(activity.start), self._clock.text(activity.end)
+            if activity.kind == "night":
+                lines.append(Line("night", (*times, "Stays the night", None, vehicle, None, None, None)))
+                continue
+            trip, stock = activity.trip, float(f"{node.supply + self.operation.amount(kits):.12g}")
+            way = (
+                f"to {self._labels[trip.destination]}"
+                if activity.kind == "load"
+                else f"from {self._labels[trip.origin]}"
+            )
+            task = activity.kind.capitalize(), activity.amount, vehicle, self.operation.number_of(trip), way
+            lines.append(Line(activity.kind, (*times, *task, stock)))
+        total = "Stock after" if node.supply or node.hub else "Received so far"
+        headings = ("From", "Until", "Do", f"Amount ({self._unit})", "Vehicle", "Trip", "Drives")
+        return Page(
+            node.label,
+            node.label,
+            self._place_summary(node),
+            (*headings, f"{total} ({self._unit})"),
+            lines,
+            [],
+        )
+
+    def _place_summary(self, node: Node) -> str:
+        gets = self.operation.plan.deliveries.get(node.id, 0)
+        sentences = [f"Has {self._aid(node.supply)} in stock at the start."] * bool(node.supply)
+        sentences += [f"Gets {self._aid(gets)} of the {self._aid(node.demand)} needed."] * bool(node.demand)
+        sentences += ["A hub: aid may be stored here, and change vehicles."] * node.hub
+        return " ".join([*sentences, self._position(node.id)]).strip()
