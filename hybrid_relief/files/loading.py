@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike, read_json
 from hybrid_relief.files.tables.raw_sheets import is_tabular
 from hybrid_relief.problem.data_warnings import data_warnings
@@ -32,6 +33,7 @@ def load(source: Source) -> Instance:
     return load_changed(source, WhatIf())[0]
 
 
+@collector_paused()
 def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> tuple[Instance, WhatIf]:
     """Return the instance with a what-if applied to it, and the what-if less any rules that it had already.
 

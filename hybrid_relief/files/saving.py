@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import MAX_BYTES, PathLike, replacing, write_json, write_text
 from hybrid_relief.files.tables.layout import MAX_CELL_LENGTH, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
 from hybrid_relief.files.tables.writing import Sheet, Styled, headings, write_csv_into, write_workbook
@@ -16,6 +17,7 @@ _ONLY_IF_USED = ("assumed", "assumptions", "shape")
 _POINTS_PER_CELL = MAX_CELL_LENGTH // 52  # two floats at their longest
 
 
+@collector_paused()
 def save(instance: Instance, path: PathLike) -> None:
     """Write an instance as .json, as .xlsx, or as a folder of CSV files if the path has no extension.
 

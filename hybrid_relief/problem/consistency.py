@@ -86,7 +86,8 @@ def _rows(data: Data, table: str) -> list[tuple[int, Data]]:
 
 
 def _name(row: Data, field: str) -> str | None:
-    name = as_id(row.get(field))
+    if type(name := row.get(field)) is not str:
+        name = as_id(name)
     return name if isinstance(name, str) and name else None
 
 

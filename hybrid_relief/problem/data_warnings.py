@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import networkx as nx
 import numpy as np
 
 from hybrid_relief.problem.distance import great_circle_km
@@ -76,10 +75,15 @@ def _repeated_roads(instance: Instance) -> Iterator[str]:
 
 
 def _unreachable(instance: Instance) -> Iterator[str]:
-    graph = nx.DiGraph((tail, head) for _, tail, head in open_arcs(instance))
-    depots = {group.depot for group in instance.fleet if group.count}
-    reached = depots.union(*(part for part in nx.strongly_connected_components(graph) if part & depots))
-    if lost := [node.id for node in instance.nodes if node.id not in reached and node.supply != node.demand]:
+    from scipy.sparse import coo_array, csgraph  # slow to load, and a bundled case needs no warnings
+
+    index = {node.id: number for number, node in enumerate(instance.nodes)}
+    arcs = np.array([(index[tail], index[head]) for _, tail, head in open_arcs(instance)], np.int32)
+    graph = coo_array((np.ones(len(arcs)), arcs.reshape(-1, 2).T), shape=(len(index), len(index)))
+    component = csgraph.connected_components(graph, connection="strong")[1].tolist()
+    reached = {component[index[group.depot]] for group in instance.fleet if group.count}
+    places = (node for node in instance.nodes if node.supply != node.demand)
+    if lost := [node.id for node in places if component[index[node.id]] not in reached]:
         yield (
             f"{listed('node', lost)}: cannot be reached by a vehicle that can get home. "
             "Check the roads there."

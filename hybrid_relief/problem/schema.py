@@ -13,6 +13,8 @@ LARGEST_NUMBER = 1e12
 
 def as_id(value: Any) -> Any:
     """Return a whole number as text, so that 7, 7.0 and "7" are the same id."""
+    if type(value) is str:
+        return value
     value = _whole_as_int(value)
     return str(value) if type(value) is int else value
 

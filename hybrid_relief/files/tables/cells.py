@@ -27,7 +27,7 @@ class CellError(ValueError):
 def as_flag(cell: Any) -> bool:
     """Return the truth value of a yes-or-no cell, in any of several languages."""
     word = as_text(cell).casefold()
-    if word not in _YES | _NO:
+    if word not in _YES and word not in _NO:
         raise CellError(f"{as_text(cell)!r} is neither yes nor no. Write one of them.")
     return word in _YES
 
@@ -88,8 +88,8 @@ def as_number(cell: Any, mark: str | None, share: bool = False) -> float:
     `mark` is the decimal mark to assume for an ambiguous cell, or None if it is unknown. If `share` is true,
     the cell may be a percentage.
     """
-    if type(cell) is float:  # the usual case, and far quicker to tell than a Real
-        return cell
+    if type(cell) is str and _PLAIN_NUMBER.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell):
+        return float(cell)  # the usual case in a CSV file
     if isinstance(cell, Real) and not isinstance(cell, bool):
         return float(cell)
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):

@@ -1,7 +1,7 @@
 """Parses a table's cells into typed values, and collects the errors."""
 
-from collections.abc import Iterable, Mapping
-from enum import Enum, auto
+from collections.abc import Callable, Iterable, Mapping
+from enum import IntEnum, auto
 from typing import Any
 
 from hybrid_relief.files.tables.cells import (
@@ -18,7 +18,7 @@ from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.problem.errors import warn
 
 
-class ValueKind(Enum):
+class ValueKind(IntEnum):
     """How a column's cells are parsed. A SHARE may be written as a percentage, and RAW is left as it is."""
 
     TEXT = auto()
@@ -32,13 +32,18 @@ class ValueKind(Enum):
 
 
 _NUMERIC = (ValueKind.NUMBER, ValueKind.WHOLE, ValueKind.DEGREES, ValueKind.SHARE)
+_PARSERS: dict[ValueKind, Callable[[Any], Any]] = {
+    ValueKind.TEXT: as_text,
+    ValueKind.FLAG: as_flag,
+    ValueKind.TIME: as_time_of_day,
+}
 Kinds = Mapping[str, ValueKind]
 
 
 def decimal_marks_in(table: InputTable, kinds: Kinds) -> set[str]:
     """Return the decimal marks that the table's unambiguous numbers use."""
     cells = (cell for row in table.rows.values() for field, cell in row.items() if kinds[field] in _NUMERIC)
-    return decimal_marks(cells)
+    return decimal_marks({cell for cell in cells if isinstance(cell, str)})
 
 
 def typed_rows(
@@ -52,6 +57,7 @@ def typed_rows(
     marks = decimal_marks_in(table, kinds) or set(marks_nearby)
     rows: dict[int, dict[str, Any]] = {number: {} for number in table.rows}
     guessed: dict[str, str] = {}
+    plain_numbers = {field for field, kind in kinds.items() if kind is ValueKind.NUMBER}
     for number, row in table.rows.items():
         for field, cell in row.items():
             try:
@@ -59,7 +65,7 @@ def typed_rows(
             except CellError as error:
                 problems.append(f"{table.location(number, field)}: {error}")
                 continue
-            if kinds[field] is ValueKind.NUMBER and is_ambiguous(cell) and ("," in cell or marks == {","}):
+            if field in plain_numbers and is_ambiguous(cell) and ("," in cell or marks == {","}):
                 reading = f"{cell.strip()!r} is ambiguous, and is read as {value:g} like the other numbers"
                 guessed.setdefault(field, f"{table.location(number, field)}: {reading}. Check it.")
     for message in guessed.values():
@@ -71,11 +77,11 @@ def _parse_cell(cell: Any, kind: ValueKind, marks: set[str], delimiter: str) -> 
     if isinstance(cell, UnreadableCell):
         raise CellError(f"{cell.reason}. Correct it, and save the workbook from a spreadsheet program.")
     if kind in _NUMERIC:
+        if type(cell) is float:  # as a workbook holds nearly every number
+            return cell
         mark = _infer_decimal_mark(cell.strip(), kind, marks, delimiter) if is_ambiguous(cell) else None
         return as_number(cell, mark, share=kind is ValueKind.SHARE)
-    if kind is ValueKind.TIME:
-        return as_time_of_day(cell)
-    return as_flag(cell) if kind is ValueKind.FLAG else as_text(cell) if kind is ValueKind.TEXT else cell
+    return _PARSERS[kind](cell) if kind in _PARSERS else cell
 
 
 def _infer_decimal_mark(text: str, kind: ValueKind, marks: set[str], delimiter: str) -> str | None:

@@ -65,6 +65,8 @@ def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
 def _scan_xlsx_sheet(xml: bytes, source: str) -> SheetScan:
     """Return the error cells and uncalculated formulas of an .xlsx sheet, after checking its size."""
     scan, height, width = SheetScan(), 0, 0
+    if b't="e"' not in xml and not _FORMULA.search(xml) and _addressed_area(xml) <= MAX_CELLS:
+        return scan  # there is nothing to find, and a city's streets take seconds to scan cell by cell
     for cell in _CELL.finditer(xml):
         attributes, content = cell.groups()
         if not (content and (address := _ADDRESS.search(attributes))):
@@ -81,6 +83,12 @@ def _scan_xlsx_sheet(xml: bytes, source: str) -> SheetScan:
         elif _FORMULA.search(content) and not _VALUE.search(content) and b't="str"' not in attributes:
             scan.unreadable[row - 1, column - 1] = UnreadableCell("is a formula that was never calculated")
     return scan
+
+
+def _addressed_area(xml: bytes) -> int:
+    """Return the number of cells in the rectangle up to the furthest address, be that cell empty or not."""
+    rows, columns = (set(re.findall(pattern, xml)) for pattern in (rb'r="[A-Z]+(\d+)"', rb'r="([A-Z]+)\d'))
+    return max(map(int, rows), default=0) * max(map(_column_number, columns), default=0)
 
 
 @cache
