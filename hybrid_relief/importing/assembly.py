@@ -5,7 +5,8 @@ from itertools import count
 from typing import Any
 
 from hybrid_relief.importing.inputs.sites import Site
-from hybrid_relief.importing.network.links import NodeKey, RoadLink
+from hybrid_relief.importing.network.links import NodeKey, RoadLink, Waypoint
+from hybrid_relief.importing.overnight import OvernightRule
 from hybrid_relief.problem.kits import amount_of, is_whole_kits
 
 Rows = list[dict[str, Any]]
@@ -31,19 +32,20 @@ def choose_kit_size(sites: list[Site], types: Rows) -> float:
     return next(fitting, _KIT_SIZES[-1])
 
 
-def network_tables(links: list[RoadLink], sites: list[Site], kit: float) -> dict[str, Rows]:
+def network_tables(
+    links: list[RoadLink], sites: list[Site], kit: float, nights: OvernightRule
+) -> dict[str, Rows]:
     """Return the rows of the tables `nodes` and `roads`, with unique ids for junctions and roads."""
-    nodes: dict[NodeKey, dict[str, Any]] = {site.id: _site_row(site, kit) for site in sites}
+    nodes: dict[NodeKey, dict[str, Any]] = {site.id: _site_row(site, kit, nights) for site in sites}
     free_ids = (name for number in count(1) if (name := f"j{number}") not in nodes)
     roads, names = [], Counter(link.name for link in links)
     taken: set[str] = set()
+    junction = {"overnight": nights.at_junctions, "assumed": ["overnight"]} if nights.extent else {}
     for number, link in enumerate(links, 1):
         for node, end in ((link.tail, 0), (link.head, -1)):
             if node not in nodes:
-                nodes[node] = {
-                    "id": next(free_ids),
-                    **_coordinates(None if link.shape is None else link.shape[end]),
-                }
+                place = _place_between(node, nodes) if link.shape is None else _coordinates(link.shape[end])
+                nodes[node] = {"id": next(free_ids), **place, **junction}
         name = link.name if link.name and names[link.name] == 1 and link.shape is None else ""
         while not name or name in taken:
             name = f"{name}+" if name else f"r{number} {link.name[:_MAX_NAME_LENGTH]}".strip()
@@ -54,13 +56,29 @@ def network_tables(links: list[RoadLink], sites: list[Site], kit: float) -> dict
     return {"nodes": list(nodes.values()), "roads": roads}
 
 
-def _site_row(site: Site, kit: float) -> dict[str, Any]:
+def _site_row(site: Site, kit: float, nights: OvernightRule) -> dict[str, Any]:
     """Return a site's row in `nodes`. An estimated demand is rounded to whole kits."""
     row = {"id": site.id, "name": site.name if site.name != site.id else None, **_coordinates(site.position)}
-    row |= site.quantities | {"assumed": sorted(site.assumed)}
+    row |= site.quantities | site.flags | {"assumed": sorted(site.assumed)}
+    if nights.extent and "overnight" not in site.flags:
+        row |= {"overnight": nights.allows(site), "assumed": [*row["assumed"], "overnight"]}
     if site.assumed and site.quantities["demand"]:
         row["demand"] = amount_of(max(1, round(site.quantities["demand"] / kit)), kit)
     return row
+
+
+def _place_between(node: NodeKey, nodes: dict[NodeKey, dict[str, Any]]) -> dict[str, Any]:
+    """Return the name of a waypoint between two towns, and its position if they have one."""
+    if not (isinstance(node, Waypoint) and node.tail in nodes and node.head in nodes):
+        return {}
+    tail, head = nodes[node.tail], nodes[node.head]
+    start, end = (town.get("name") or town["id"] for town in (tail, head))
+    name = {"name": f"Km {node.km:.0f} from {start} to {end}"}
+    if "lon" not in tail or "lon" not in head:
+        return name
+    return name | _coordinates(
+        [tail[axis] + node.share * (head[axis] - tail[axis]) for axis in ("lon", "lat")]
+    )
 
 
 def _coordinates(point: Any) -> dict[str, Any]:
@@ -79,5 +97,8 @@ def _road_fields(link: RoadLink) -> dict[str, Any]:
         # An empty value defaults to assault / 4, so a planner need only edit `assault`.
         "assault_min": None if abs(assault_min - assault / 4) < 1e-8 else assault_min,
         "shape": [] if link.shape is None or len(link.shape) == 2 else link.shape.round(6).tolist(),
+        "name": link.shown_name or None,
+        "min_convoy": link.min_convoy,
+        "max_weight": link.max_weight,
         "assumed": sorted(link.assumed),
     }

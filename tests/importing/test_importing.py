@@ -1,8 +1,6 @@
 """Tests of the importer, on small maps at the equator, where a hundredth of a degree is 1.112 km."""
 
-import json
 import sys
-from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -13,42 +11,7 @@ import shapely
 
 import hybrid_relief as hr
 from hybrid_relief.importing import formats
-
-KM = 1.11195
-STRAIGHT = [[0, 0], [0.1, 0]]
-SITES = "name,lon,lat,supply,demand\nStore,0,0,10,\nCamp,0.1,0,,8\n"
-FLEET = "type,depot,count,capacity\ntruck,store,2,5\n"
-
-
-@pytest.fixture
-def imported(tmp_path):
-    def imported(roads, sites=SITES, fleet=FLEET, incidents=None, **options):
-        """Import from temporary files. `roads` is a path, CSV text, or a list of (line, attributes) pairs."""
-        files = {"roads": roads, "sites": sites, "fleet": fleet, "incidents": incidents}
-        if isinstance(roads, list):
-            features = [
-                {
-                    "type": "Feature",
-                    "geometry": {"type": "LineString", "coordinates": line},
-                    "properties": tags,
-                }
-                for line, tags in roads
-            ]
-            files["roads"] = tmp_path / "roads.geojson"
-            files["roads"].write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-        for role, content in files.items():
-            if isinstance(content, str):
-                files[role] = tmp_path / f"{role}.csv"
-                files[role].write_text(content)
-        return hr.import_maps(**files, **options)
-
-    return imported
-
-
-def in_pieces(count, **tags):
-    """Return the straight road as `count` consecutive lines with the same attributes."""
-    stops = np.linspace(0, 0.1, count + 1).tolist()
-    return [([[west, 0], [east, 0]], tags) for west, east in pairwise(stops)]
+from tests.importing.maps import FLEET, KM, SITES, STRAIGHT, in_pieces
 
 
 def write_layer(path, line, crs):

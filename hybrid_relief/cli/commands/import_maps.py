@@ -6,10 +6,11 @@ from typing import Annotated
 from typer import Option
 
 import hybrid_relief as hr
+from hybrid_relief.cli import options
 from hybrid_relief.cli.printing import show
 from hybrid_relief.importing.inputs.options import ImportOptions
 
-_READING, _RULES = "Columns and units", "Assumed rules"
+_READING, _RULES, _HOURS = "Columns and units", "Assumed rules", "Driving hours (with --rules field)"
 
 
 def import_maps(
@@ -28,10 +29,27 @@ def import_maps(
     incidents: Annotated[
         Path | None, Option(help="A list of security incidents, which raise the risk on roads nearby.")
     ] = None,
+    rules: options.Rules = ImportOptions.rules,
     deliver: Annotated[
         float | None, Option(help="The total to deliver; by default as much as seems possible.")
     ] = None,
     corridors: Annotated[bool, Option("--corridors", help="Keep only the best paths between sites.")] = False,
+    day_start: Annotated[
+        str | None,
+        Option(help="Driving starts each day at this time, such as 06:30.", rich_help_panel=_HOURS),
+    ] = None,
+    day_end: Annotated[
+        str | None, Option(help="Driving ends each day at this time, such as 17:30.", rich_help_panel=_HOURS)
+    ] = None,
+    overnight: Annotated[
+        str | None,
+        Option(
+            metavar="anywhere|sites|stores",
+            help="Where vehicles may spend a night, unless a site's own `overnight` says otherwise. "
+            "The default is anywhere if no list has that column.",
+            rich_help_panel=_HOURS,
+        ),
+    ] = None,
     column: Annotated[
         list[str] | None,
         Option(
@@ -106,6 +124,10 @@ def import_maps(
         fleet=fleet,
         incidents=incidents,
         name=out.stem or None,
+        rules=rules,
+        day_start=day_start,
+        day_end=day_end,
+        overnight=overnight,
         deliver=deliver,
         corridors=corridors,
         columns={field.strip().lower(): heading for field, _, heading in pairs},
@@ -125,4 +147,20 @@ def import_maps(
     show(show_instance(instance))
     for sentence in instance.assumptions:
         show(plain(f"Assumed: {sentence}"))
+    if advice := _small_fleet_advice(instance):
+        say(advice, "yellow")
     say(f"Saved {out}. Review the assumed values, which are marked, then give it to `hybrid-relief solve`.")
+
+
+def _small_fleet_advice(instance: "hr.Instance") -> str | None:
+    """Return advice to use field rules if a paper instance's fleet holds less than could be delivered."""
+    capacity = {kind.id: kind.capacity for kind in instance.vehicle_types}
+    held = sum(group.count * capacity[group.type] for group in instance.fleet)
+    possible = min(sum(node.supply for node in instance.nodes), sum(node.demand for node in instance.nodes))
+    wanted = possible if "deliver" in instance.assumed else instance.deliver
+    if instance.rules == "field" or held > wanted - instance.kit / 2:
+        return None
+    return (
+        f"The fleet holds {held:,.10g} of the {wanted:,.10g} {instance.aid_unit} that could be delivered. "
+        "To let vehicles go back and forth on the same roads, use --rules field."
+    )

@@ -1,15 +1,18 @@
 """The columns that an import looks for, and the headings under which it finds them."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from hybrid_relief.files.tables.values import ValueKind
+
+_Columns = dict[str, dict[str, tuple[Any, ...]]]
 
 _COORDINATES = {
     "lat": (ValueKind.DEGREES, "latitude", "geo_lat", "y"),
     "lon": (ValueKind.DEGREES, "longitude", "lng", "long", "geo_lon", "x"),
 }
 # For each file and field: the kind of value, then the headings accepted besides the field's own name.
-COLUMNS = {
+COLUMNS: _Columns = {
     "roads": {
         "id": (ValueKind.TEXT,),
         "name": (ValueKind.TEXT, "ref"),
@@ -55,18 +58,39 @@ COLUMNS = {
         "day": (ValueKind.WHOLE, "date_day"),
     },
 }
-FIELDS = list(dict.fromkeys(field for fields in COLUMNS.values() for field in fields))
+# The further columns that are read under field rules.
+FIELD_RULE_COLUMNS: _Columns = {
+    "roads": {
+        "ref": (ValueKind.TEXT,),
+        "min_convoy": (ValueKind.WHOLE,),
+        "max_weight": (ValueKind.RAW, "maxweight", "max_weight_t", "weight_limit"),
+        "maxweightrating": (ValueKind.RAW,),
+    },
+    "sites": {"hub": (ValueKind.FLAG,), "overnight": (ValueKind.FLAG,)},
+    "fleet": {
+        "weight": (ValueKind.NUMBER, "weight_t", "gross_weight", "gvw"),
+        "stop_minutes": (ValueKind.NUMBER,),
+        "handling_minutes": (ValueKind.NUMBER,),
+    },
+    "incidents": {},
+}
+FIELDS = list(dict.fromkeys(field for role in COLUMNS for field in COLUMNS[role] | FIELD_RULE_COLUMNS[role]))
 
 
-def headings_for(role: str, user_headings: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
+def columns_for(role: str, rules: str) -> dict[str, tuple[Any, ...]]:
+    """Return the columns that are read from a file under a rule set. `role` is a key of COLUMNS."""
+    return COLUMNS[role] | (FIELD_RULE_COLUMNS[role] if rules == "field" else {})
+
+
+def headings_for(role: str, user_headings: Mapping[str, str], rules: str) -> dict[str, tuple[str, ...]]:
     """Return the accepted headings for each field of a file, the preferred one first.
 
-    `role` is a key of COLUMNS. A heading that the user has named comes first, and is accepted for no other
-    field.
+    A heading that the user has named comes first, and is accepted for no other field.
     """
-    taken = {heading for field, heading in user_headings.items() if field in COLUMNS[role]}
+    columns = columns_for(role, rules)
+    taken = {heading for field, heading in user_headings.items() if field in columns}
     headings = {}
-    for field, (_, *others) in COLUMNS[role].items():
+    for field, (_, *others) in columns.items():
         usual = (str(name) for name in (field, *others) if name not in taken)
         headings[field] = (user_headings[field], *usual) if field in user_headings else tuple(usual)
     return headings

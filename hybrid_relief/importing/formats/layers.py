@@ -9,9 +9,9 @@ from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, WORKBOOK_SUFFIXE
 from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
-from hybrid_relief.importing.formats.columns import COLUMNS, headings_for
+from hybrid_relief.importing.formats.columns import FIELD_RULE_COLUMNS, columns_for, headings_for
 from hybrid_relief.problem.arrays import Floats
-from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.errors import InputError, listed, warn
 
 MAP_SUFFIXES = (".pbf", ".osm", ".xml", ".gpkg", ".shp", ".geojson", ".json", ".graphml")
 MAX_MAP_BYTES = 256 * 2**20
@@ -38,12 +38,14 @@ class Layer:
         return (row["lon"], row["lat"]) if "lon" in row and "lat" in row else None
 
 
-def read_layer(path: Path, role: str, user_headings: Mapping[str, str], problems: list[str]) -> Layer:
+def read_layer(
+    path: Path, role: str, user_headings: Mapping[str, str], problems: list[str], rules: str = "paper"
+) -> Layer:
     """Return the layer in a file. `role` is "roads", "sites", "fleet" or "incidents".
 
     Errors in single cells are added to `problems`. A file that cannot be read at all raises InputError.
     """
-    names, suffix = headings_for(role, user_headings), path.suffix.lower()
+    names, suffix = headings_for(role, user_headings, rules), path.suffix.lower()
     shapes: dict[int, list[Floats]] = {}
     if suffix in CSV_SUFFIXES:
         table = find_table(read_csv(path), names)
@@ -54,9 +56,24 @@ def read_layer(path: Path, role: str, user_headings: Mapping[str, str], problems
     else:
         extensions = ", ".join((*MAP_SUFFIXES, ".csv", *WORKBOOK_SUFFIXES))
         raise InputError([f"{path}: is not a kind of file that can be imported. Use one of: {extensions}."])
-    kinds: Any = {name: column[0] for name, column in COLUMNS[role].items()}
+    if rules == "paper":
+        _warn_of_field_columns(table, role, user_headings)
+    elif not shapes:  # a map has many tags that only look alike, such as maxheight
+        for message in table.misspelt_columns(list(FIELD_RULE_COLUMNS[role])):
+            warn(f"{message} It is ignored.")
+    kinds = {name: column[0] for name, column in columns_for(role, rules).items()}
     rows = typed_rows(table, kinds, problems)
     return Layer(table, {number: rows.get(number, {}) for number in shapes} if shapes else rows, shapes)
+
+
+def _warn_of_field_columns(table: InputTable, role: str, user_headings: Mapping[str, str]) -> None:
+    """Warn of the columns that would change a plan under field rules, and that the paper's rules ignore."""
+    names = headings_for(role, user_headings, "field")
+    known = {heading for name in FIELD_RULE_COLUMNS[role] if name != "ref" for heading in names[name]}
+    unused = (heading for at, heading in enumerate(table.headings) if at not in table.columns.values())
+    if ignored := [heading for heading in unused if heading_key(heading) in known]:
+        where = f"{table.source}, {listed('column', ignored)}"
+        warn(f"{where}: ignored under the paper's rules. Use --rules field.")
 
 
 def _best_sheet(path: Path, role: str, names: Mapping[str, Any]) -> InputTable:

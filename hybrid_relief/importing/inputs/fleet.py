@@ -5,25 +5,34 @@ from typing import Any
 
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.inputs.options import TONNES_PER_UNIT, ImportOptions
 from hybrid_relief.importing.inputs.sites import SiteIndex
+from hybrid_relief.importing.inputs.vehicle_defaults import field_defaults
 from hybrid_relief.problem.errors import suggest
 
 Row = dict[str, Any]
 
 _REQUIRED = ("type", "depot", "count")
 _DEFAULTS = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
+_TYPE_FIELDS = ("capacity", *_DEFAULTS, "weight", "stop_minutes", "handling_minutes")
 
 
-def read_fleet(layer: Layer, sites: SiteIndex, problems: list[str]) -> dict[str, list[Row]]:
+def read_fleet(
+    layer: Layer, sites: SiteIndex, options: ImportOptions, problems: list[str]
+) -> dict[str, list[Row]]:
     """Return the tables `vehicle_types` and `fleet`, and add any errors to `problems`.
 
-    A type's capacity, speed and costs need only be given in its first row.
+    A type's capacity, speed, costs, weight and handling times need only be given in its first row.
     """
     table, types, fleet = layer.table, dict[str, Row](), []
     if missing := list(table.missing_columns((*_REQUIRED, "capacity"))):
         problems += missing
         return {}
+    if (tonnes := TONNES_PER_UNIT.get(table.unit("weight") or "t")) is None:
+        problems.append(f"{table.source}, column weight: is in {table.unit('weight')}. Convert it to t.")
     for number, row in layer.rows.items():
+        if "weight" in row:
+            row = row | {"weight": round(row["weight"] * (tonnes or 1), 6)}
         vehicle_type = types.setdefault(name_key(row.get("type", "")), {"id": row.get("type")})
         errors = [*_merge_into_type(row, vehicle_type), *_missing_cells(table.rows[number], vehicle_type)]
         if depot := sites.find(row.get("depot", "")):
@@ -32,18 +41,22 @@ def read_fleet(layer: Layer, sites: SiteIndex, problems: list[str]) -> dict[str,
             known = [name for site in sites.all for name in (site.id, site.name) if name]
             errors.append(("depot", f"{row['depot']!r} is not a site. {suggest(row['depot'], known)}"))
         problems += [f"{table.location(number, field)}: {message}" for field, message in errors]
-    with_defaults = [
-        _DEFAULTS | vehicle_type | {"assumed": [name for name in _DEFAULTS if name not in vehicle_type]}
-        for vehicle_type in types.values()
-    ]
-    return {"vehicle_types": with_defaults, "fleet": fleet}
+    return {"vehicle_types": [_with_defaults(each, options) for each in types.values()], "fleet": fleet}
+
+
+def _with_defaults(vehicle_type: Row, options: ImportOptions) -> Row:
+    """Return a type with the values that it lacks filled in, and marked as assumed."""
+    defaults = _DEFAULTS
+    if options.rules == "field" and vehicle_type.get("capacity", 0) > 0:
+        defaults = defaults | field_defaults(vehicle_type["capacity"], options.tonnes_per_unit)
+    return defaults | vehicle_type | {"assumed": [name for name in defaults if name not in vehicle_type]}
 
 
 def _merge_into_type(row: Row, vehicle_type: Row) -> Iterator[tuple[str, str]]:
-    """Copy a row's capacity, speed and costs into its type, and yield (field, message) for bad numbers."""
+    """Copy a row's figures into its type, and yield (field, message) for bad numbers."""
     if not (row.get("count", 0) >= 0 and float(row.get("count", 0)).is_integer()):
         yield "count", f"{row['count']:g} is not a whole number from 0 up. Give one."
-    for name in (name for name in ("capacity", *_DEFAULTS) if name in row):
+    for name in (name for name in _TYPE_FIELDS if name in row):
         if vehicle_type.setdefault(name, row[name]) != row[name]:
             yield (
                 name,

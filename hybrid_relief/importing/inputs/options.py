@@ -5,9 +5,16 @@ from dataclasses import dataclass, field
 from numbers import Real
 
 from hybrid_relief.problem.errors import suggest
+from hybrid_relief.problem.rule_names import unknown_rules
 
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 KMH_PER_UNIT = {"km/h": 1.0, "mph": 1.609344}
+TONNES_PER_UNIT = dict.fromkeys(("t", "mt", "ton", "tons", "tonne", "tonnes"), 1.0) | {
+    **dict.fromkeys(("kg", "kgs"), 0.001),
+    **dict.fromkeys(("lb", "lbs"), 0.00045359237),
+    "st": 0.90718474,  # the short ton
+}
+OVERNIGHT_CHOICES = ("anywhere", "sites", "stores")
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,15 @@ class ImportOptions:
     incident_risk: float = 0.001
     half_life: float = 2.0
     corridors: bool = False
+    rules: str = "paper"
+    day_start: str | None = None
+    day_end: str | None = None
+    overnight: str | None = None
+
+    @property
+    def tonnes_per_unit(self) -> float | None:
+        """The weight of one unit of aid, or None if the unit is not a weight."""
+        return TONNES_PER_UNIT.get(str(self.aid_unit).strip().lower())
 
     def problems(self) -> Iterator[str]:
         """Yield a message for each invalid option."""
@@ -39,3 +55,14 @@ class ImportOptions:
             value, least = getattr(self, name), 1e-9 if name in positive else 0
             if value is not None and not (isinstance(value, Real) and least <= float(value) <= 1e12):
                 yield f"{name}: {value!r} is not a number {'above' if least else 'from'} 0. Give one."
+        yield from unknown_rules(self.rules)
+        yield from self._hours_problems()
+
+    def _hours_problems(self) -> Iterator[str]:
+        given = [name for name in ("day_start", "day_end", "overnight") if getattr(self, name) is not None]
+        if given and self.rules == "paper":
+            yield f"{', '.join(given)}: the paper's rules have no driving hours. Add --rules field."
+        elif given and (missing := [name for name in ("day_start", "day_end") if name not in given]):
+            yield f"{given[0]}: needs {' and '.join(missing)}. Give both times, such as 06:30 and 17:30."
+        if self.overnight not in (None, *OVERNIGHT_CHOICES):
+            yield f"overnight: {self.overnight!r} is not known. {suggest(self.overnight, OVERNIGHT_CHOICES)}"

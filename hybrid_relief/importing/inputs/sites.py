@@ -16,7 +16,8 @@ _MAX_HINTS = 50
 class Site:
     """A place with supply or demand, or a town that only the table of roads names.
 
-    `location` is where its row is, for messages. `assumed` names the quantities that were estimated.
+    `location` is where its row is, for messages, and is empty for such a town. `assumed` names the
+    quantities that were estimated.
     """
 
     id: str
@@ -24,6 +25,7 @@ class Site:
     position: tuple[float, float] | None = None
     location: str = ""
     quantities: dict[str, float] = field(default_factory=dict)  # supply, demand, priority
+    flags: dict[str, bool] = field(default_factory=dict)  # hub and overnight, where a list states them
     assumed: set[str] = field(default_factory=set)
 
 
@@ -75,6 +77,7 @@ class SiteIndex:
                 site = self._add(Site(name, row.get("name"), location=layer.table.location(number, "lat")))
             site.position = position or site.position
             _add_quantities(site, row, ration)
+            site.flags |= {name: row[name] for name in ("hub", "overnight") if name in row}
             problems += [
                 f"{layer.table.location(number, column)}: {row[column]:g} is negative. Give 0 or more."
                 for column in ("supply", "demand", "population", "priority")

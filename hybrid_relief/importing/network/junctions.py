@@ -1,7 +1,6 @@
 """Makes a connected network from a map's lines: splits them at junctions, and snaps the sites onto them."""
 
 from collections import Counter, defaultdict
-from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -73,9 +72,7 @@ def split_at_junctions(links: list[RoadLink]) -> list[RoadLink]:
     pieces = (
         piece for link, link_cuts in zip(links, cuts, strict=True) for piece in split_link(link, link_cuts)
     )
-    merged = (
-        replace(piece, tail=merged_nodes[piece.tail], head=merged_nodes[piece.head]) for piece in pieces
-    )
+    merged = (piece.changed(tail=merged_nodes[piece.tail], head=merged_nodes[piece.head]) for piece in pieces)
     return _without_duplicates(
         [piece for piece in merged if piece.tail != piece.head or piece.km > 2 * _TOUCH_TOLERANCE_KM]
     )
@@ -96,11 +93,20 @@ def _crossings(segment_index: _SegmentIndex, links: list[RoadLink]) -> list[tupl
 
 
 def _without_duplicates(links: list[RoadLink]) -> list[RoadLink]:
-    """Return the links without repeated lines. A directed graph holds each two-way road twice."""
+    """Return the links without repeated lines. A directed graph holds each two-way road twice.
+
+    A repeated line keeps the strictest of its limits.
+    """
     unique: dict[Any, RoadLink] = {}
     for link in links:
         line = tuple(point_key(point) for point in _shape(link).tolist())
-        unique.setdefault((link.oneway, line if link.oneway else min(line, line[::-1])), link)
+        key = link.oneway, line if link.oneway else min(line, line[::-1])
+        first = unique.setdefault(key, link)
+        if (first.min_convoy, first.max_weight) != (link.min_convoy, link.max_weight):
+            max_weight = min(filter(None, (first.max_weight, link.max_weight)), default=None)
+            unique[key] = first.changed(
+                min_convoy=max(first.min_convoy, link.min_convoy), max_weight=max_weight
+            )
     return list(unique.values())
 
 
@@ -153,7 +159,7 @@ def snap_sites(links: list[RoadLink], sites: list[Site], snap_km: float) -> list
         warn(f"{listed('site', names)}: more than {snap_km:g} km from any road. {remedy}")
     pieces = (piece for number, link in enumerate(links) for piece in split_link(link, cuts.get(number, {})))
     return [
-        replace(piece, tail=renamed.get(piece.tail, piece.tail), head=renamed.get(piece.head, piece.head))
+        piece.changed(tail=renamed.get(piece.tail, piece.tail), head=renamed.get(piece.head, piece.head))
         for piece in pieces
     ] + connectors
 

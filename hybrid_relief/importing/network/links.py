@@ -1,18 +1,29 @@
 """The road link that an import works on, and the geometry of splitting and joining links."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import great_circle_km
 
-NodeKey = Hashable  # a site's id, or a point from `point_key`
+NodeKey = Hashable  # a site's id, a point from `point_key`, or a Waypoint
 
 _ADDITIVE_FIELDS = ("km", "hours", "loss", "assault", "assault_min")
 _KEYS_PER_DEGREE = 1e6  # points within about a decimetre get the same key
+
+
+class Waypoint(NamedTuple):
+    """A node at which a long link is cut: `km` from its tail, which is this share of the way to its head."""
+
+    number: int
+    tail: NodeKey
+    head: NodeKey
+    km: float
+    share: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +48,27 @@ class RoadLink:
     name: str = ""
     assumed: frozenset[str] = frozenset()
     at_grade: bool = False  # whether it meets the at-grade lines that cross it: see `tags.is_at_grade`
+    # Under field rules only
+    shown_name: str = ""  # for drivers, whereas `name` goes into the road's id
+    min_convoy: int = 1
+    max_weight: float | None = None
+
+    def changed(self, **values: Any) -> "RoadLink":
+        """Return a copy with these values. It is several times quicker than `dataclasses.replace`."""
+        link = object.__new__(RoadLink)
+        vars(link).update(vars(self), **values)
+        return link
 
     def reversed(self) -> "RoadLink":
         """Return the same link from head to tail."""
-        return replace(
-            self, tail=self.head, head=self.tail, shape=None if self.shape is None else self.shape[::-1]
+        return self.changed(
+            tail=self.head, head=self.tail, shape=None if self.shape is None else self.shape[::-1]
         )
 
     def part(self, share: float, tail: NodeKey, head: NodeKey, shape: Floats | None) -> "RoadLink":
         """Return a piece of this link that has the given share of each additive field."""
         sums = {name: share * getattr(self, name) for name in _ADDITIVE_FIELDS}
-        return replace(self, tail=tail, head=head, shape=shape, **sums)
+        return self.changed(tail=tail, head=head, shape=shape, **sums)
 
 
 def point_key(point: Sequence[float] | Floats) -> NodeKey:
@@ -71,6 +92,8 @@ def cumulative_km(shape: Floats) -> Floats:
 def point_at(shape: Floats, position: float) -> Floats:
     """Return the (lon, lat) at a position on a shape. Position 2.5 is halfway from point 2 to point 3."""
     index = min(int(position), len(shape) - 2)
+    if position == index:
+        return shape[index]
     return shape[index] + (position - index) * (shape[index + 1] - shape[index])
 
 
@@ -92,9 +115,22 @@ def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
     for (start, tail), (end, head), share in zip(stops, stops[1:], shares, strict=False):
         between = shape[int(start) + 1 : int(np.ceil(end))]
         pieces.append(
-            link.part(share, tail, head, np.vstack([point_at(shape, start), between, point_at(shape, end)]))
+            link.part(
+                share, tail, head, np.concatenate([[point_at(shape, start)], between, [point_at(shape, end)]])
+            )
         )
     return pieces
+
+
+def split_evenly(link: RoadLink, waypoints: list[NodeKey]) -> list[RoadLink]:
+    """Return the link in equal parts, with these nodes between them."""
+    parts = len(waypoints) + 1
+    if link.shape is None:
+        nodes = [link.tail, *waypoints, link.head]
+        return [link.part(1 / parts, tail, head, None) for tail, head in pairwise(nodes)]
+    distances = cumulative_km(link.shape)
+    positions = np.interp(np.arange(1, parts) / parts * distances[-1], distances, np.arange(len(distances)))
+    return split_link(link, dict(zip(positions.tolist(), waypoints, strict=True)))
 
 
 def join_links(chain: list[RoadLink]) -> RoadLink:
@@ -106,4 +142,4 @@ def join_links(chain: list[RoadLink]) -> RoadLink:
     sums: dict[str, Any] = {name: sum(getattr(link, name) for link in chain) for name in _ADDITIVE_FIELDS}
     name = max(chain, key=lambda link: (bool(link.name), link.km)).name
     assumed = frozenset().union(*(link.assumed for link in chain))
-    return replace(chain[0], head=chain[-1].head, shape=shape, name=name, assumed=assumed, **sums)
+    return chain[0].changed(head=chain[-1].head, shape=shape, name=name, assumed=assumed, **sums)

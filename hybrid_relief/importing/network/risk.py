@@ -1,6 +1,5 @@
 """Raises the probability of assault on the road links near incidents."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,8 +51,7 @@ def add_incident_risk(
     if not any(added):
         warn(f"No incident is within {options.incident_km:g} km of a road. Are lat and lon swapped?")
     return [
-        replace(
-            link,
+        link.changed(
             assault=link.assault + risk,
             assault_min=link.assault_min + risk / 4,
             assumed=link.assumed | {"assault"},

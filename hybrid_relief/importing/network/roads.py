@@ -1,7 +1,6 @@
 """Makes road links from a map's lines, or from a table of town pairs."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from hybrid_relief.problem.errors import listed, warn
 
 DETOUR_FACTOR = 1.3  # assumed ratio of road length to straight-line distance, where no length is given
 _SHARE_FIELDS = ("availability", "damage", "assault", "assault_min")
+_WEIGHT_FIELDS = ("max_weight", "maxweightrating")
 
 
 def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) -> list[RoadLink]:
@@ -39,6 +39,7 @@ def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) 
                 links.append(
                     whole.part(part_km / measured_km, point_key(shape[0]), point_key(shape[-1]), shape)
                 )
+    _warn_of_unreadable_weights(layer, lines)
     if not links and not problems:
         problems.append(f"{layer.table.source}: has no road for vehicles. Give a layer of road lines.")
     return links
@@ -76,7 +77,7 @@ def links_from_town_pairs(
             if km == 0:
                 warn(f"{table.location(number, 'length')}: a length of 0 is read as one metre.")
             assumed = link.assumed | ({"length"} - row.keys())
-            link = replace(link, tail=tail.id, head=head.id, name=row.get("id", ""), assumed=assumed)
+            link = link.changed(tail=tail.id, head=head.id, name=row.get("id", ""), assumed=assumed)
             links.append(link.reversed() if tags.direction(row) < 0 else link)
     if unknown_towns:
         warn(
@@ -112,11 +113,31 @@ def _link_from_row(
         name=row.get("name", row.get("id", "")),
         assumed=frozenset(assumed if stated else assumed | {"speed"}),
         at_grade=tags.is_at_grade(row),
+        shown_name=tags.road_name(row) if options.rules == "field" else "",
+        min_convoy=int(row.get("min_convoy", 1)) or 1,
+        max_weight=_weight_limit(layer, number)[0],
     )
 
 
+def _weight_limit(layer: Layer, number: int) -> tuple[float | None, list[str]]:
+    """Return the lowest weight limit that a row states, and a message for each that cannot be read."""
+    row, limits, messages = layer.rows[number], [], []
+    for field in (field for field in _WEIGHT_FIELDS if field in row):
+        try:
+            limits.append(tags.stated_weight(row[field], layer.table.unit(field) or "t"))
+        except CellError as error:
+            messages.append(f"{layer.table.location(number, field)}: {error}")
+    return min(filter(None, limits), default=None), messages
+
+
+def _warn_of_unreadable_weights(layer: Layer, numbers: Iterable[int]) -> None:
+    """Warn once of a map's unreadable weight limits. A download is hard to edit, so they do not stop it."""
+    if messages := [message for number in numbers for message in _weight_limit(layer, number)[1]]:
+        warn(f"{messages[0]} Such limits are left out: {len(messages):,} in all.")
+
+
 def _row_errors(layer: Layer, number: int) -> Iterator[str]:
-    """Yield a message for each invalid share, speed or direction in a row."""
+    """Yield a message for each invalid share, speed, limit or direction in a row."""
     row = layer.rows[number]
     for field in _SHARE_FIELDS:
         if not 0 <= row.get(field, 0) <= 1 + 1e-6:
@@ -126,6 +147,11 @@ def _row_errors(layer: Layer, number: int) -> Iterator[str]:
             )
     if not layer.shapes and "speed" in row and not tags.stated_speed(row["speed"], "km/h"):
         yield f"{layer.table.location(number, 'speed')}: {row['speed']!r} is not a speed. Give one above 0."
+    if not (row.get("min_convoy", 1) >= 0 and float(row.get("min_convoy", 1)).is_integer()):
+        location = layer.table.location(number, "min_convoy")
+        yield f"{location}: {row['min_convoy']:g} is not a number of vehicles. Give a whole number."
+    if not layer.shapes:
+        yield from _weight_limit(layer, number)[1]
     try:
         tags.direction(row)
     except CellError as error:

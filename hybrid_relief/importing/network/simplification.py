@@ -4,16 +4,20 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from itertools import count, pairwise
+from itertools import count
+from operator import attrgetter
 
 import networkx as nx
-import numpy as np
 
-from hybrid_relief.importing.network.links import NodeKey, RoadLink, cumulative_km, join_links, split_link
+from hybrid_relief.importing.network.links import NodeKey, RoadLink, Waypoint, join_links, split_evenly
 
 # At a probability of 1, a road would be closed or every convoy lost.
 _MAX_PROBABILITY = 0.95
 _NEAREST_SITES = 3
+_LONGEST_SHARE_OF_DAY = 0.25
+_MOST_PARTS = 100  # more means that a length or a speed is in the wrong unit
+# Links are joined only if they agree in these, so that a weak bridge stays a road of its own.
+_kind_of_road = attrgetter("oneway", "closed", "shown_name", "min_convoy", "max_weight")
 
 
 def simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
@@ -47,7 +51,7 @@ def _contract_chains(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLin
             return False
         one, other = incident_links[node]
         onwards = not one.oneway or (one.head == node) != (other.head == node)
-        return (one.oneway, one.closed) == (other.oneway, other.closed) and onwards
+        return _kind_of_road(one) == _kind_of_road(other) and onwards
 
     chains, done = [], set()
     for first in links:
@@ -76,15 +80,27 @@ def split_high_risk_links(links: list[RoadLink]) -> Iterator[RoadLink]:
         if parts <= 1:
             yield link
             continue
-        nodes = [link.tail, *(next(waypoints) for _ in range(parts - 1)), link.head]
-        if link.shape is None:
-            yield from (link.part(1 / parts, tail, head, None) for tail, head in pairwise(nodes))
-        else:
-            distances = cumulative_km(link.shape)
-            positions = np.interp(
-                np.arange(1, parts) / parts * distances[-1], distances, np.arange(len(distances))
-            )
-            yield from split_link(link, dict(zip(positions.tolist(), nodes[1:-1], strict=True)))
+        yield from split_evenly(link, [next(waypoints) for _ in range(parts - 1)])
+
+
+def split_long_links(links: list[RoadLink], day_minutes: float, speed: float) -> Iterator[RoadLink]:
+    """Yield the links, cutting those that take long for a vehicle of this top speed.
+
+    A road must be driven within one day's hours, so a long one would close the way or waste much of a day.
+    A pair of towns is the user's own road, and is cut only if it is longer than the whole day.
+    """
+    numbers, longest = count(), _LONGEST_SHARE_OF_DAY * day_minutes
+    for link in links:
+        minutes = 60 * max(link.hours, link.km / speed)
+        # The margin allows for the rounding of a road's speed.
+        if link.closed or minutes <= (0.999 * day_minutes if link.shape is None else longest):
+            yield link
+            continue
+        parts = min(math.ceil(minutes / longest), _MOST_PARTS)
+        shares = [part / parts for part in range(1, parts)]
+        yield from split_evenly(
+            link, [Waypoint(next(numbers), link.tail, link.head, share * link.km, share) for share in shares]
+        )
 
 
 def keep_corridors(links: list[RoadLink], origins: set[NodeKey], sites: set[NodeKey]) -> list[RoadLink]:
@@ -114,6 +130,35 @@ def keep_corridors(links: list[RoadLink], origins: set[NodeKey], sites: set[Node
             kept.update(
                 link for site in sites for link in _shortest_path_links(graph, site, sites, _NEAREST_SITES)
             )
+    return [link for link in links if link in kept]
+
+
+def keep_field_corridors(
+    links: list[RoadLink],
+    origins: set[NodeKey],
+    sites: set[NodeKey],
+    safe: set[NodeKey],
+    weights: set[float],
+) -> list[RoadLink]:
+    """Return the corridors for vehicles of each gross weight, both in convoy and alone.
+
+    Hubs must be among the origins. The paths from each safe place for the night to its nearest few are kept
+    too.
+    """
+    subsets = dict.fromkeys(
+        tuple(
+            link
+            for link in links
+            if weight <= (link.max_weight or math.inf) and (in_convoy or link.min_convoy == 1)
+        )
+        for weight in weights
+        for in_convoy in (True, False)
+    )
+    kept: set[RoadLink] = set()
+    for usable in map(list, subsets):
+        kept.update(
+            keep_corridors(usable, origins, sites), keep_corridors(usable, set(), safe) if safe else ()
+        )
     return [link for link in links if link in kept]
 
 

@@ -1,10 +1,12 @@
-"""Interprets a road's attributes (OpenStreetMap tags and the like): class, speed, direction and grade."""
+"""Interprets a road's attributes (OpenStreetMap tags and the like): class, name, limits and direction."""
 
+import ast
 import re
+from contextlib import suppress
 from typing import Any
 
-from hybrid_relief.files.tables.cells import as_flag
-from hybrid_relief.importing.inputs.options import KMH_PER_UNIT
+from hybrid_relief.files.tables.cells import CellError, as_flag
+from hybrid_relief.importing.inputs.options import KMH_PER_UNIT, TONNES_PER_UNIT
 
 # Assumed speeds of a loaded convoy, in km/h, by OpenStreetMap's road classes.
 CLASS_SPEEDS = {
@@ -37,6 +39,9 @@ _NOT_FOR_VEHICLES = {
     "bus_stop",
 }
 _NUMBER = re.compile(r"(?<![-\d.,])\d+(?:[.,]\d+)?")
+_WEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]*)")
+_THOUSANDS = re.compile(r"(?<=\d)[ ,](?=\d{3} ?(?:kg|lb))")
+_NO_LIMIT = ("none", "no", "default", "unsigned", "unlimited", "nan")
 
 
 def road_class(row: dict[str, Any]) -> str:
@@ -58,6 +63,39 @@ def stated_speed(value: Any, unit: str) -> float | None:
     text = str(value)
     speeds = [speed for number in _NUMBER.findall(text) if (speed := float(number.replace(",", "."))) > 0]
     return min(speeds) * KMH_PER_UNIT["mph" if "mph" in text.lower() else unit] if speeds else None
+
+
+def stated_weight(value: Any, unit: str) -> float | None:
+    """Return the weight limit in tonnes that a tag states, or None if it states none. Raises CellError.
+
+    Tags are free text, such as "7.5", "3500 kg", "['3.5', '12']" or "none". The lowest limit counts.
+    """
+    limits = []
+    for text in _values(str(value).lower()):
+        weight = _WEIGHT.fullmatch(_THOUSANDS.sub("", text))
+        scale = TONNES_PER_UNIT.get(weight[2] or unit) if weight else None
+        if weight and scale and (tonnes := round(float(weight[1].replace(",", ".")) * scale, 3)):
+            limits.append(tonnes)
+        elif text not in _NO_LIMIT:
+            raise CellError(
+                f"{str(value)[:40]!r} is not a weight limit. Write tonnes, such as 7.5, or nothing."
+            )
+    return min(limits, default=None)
+
+
+def road_name(row: dict[str, Any]) -> str:
+    """Return the name by which drivers know a road, such as "Airport Road (N6)", or ""."""
+    name, number = (" / ".join(_values(row.get(tag, ""))) for tag in ("name", "ref"))
+    return f"{name} ({number})" if name and number not in name else name or number
+
+
+def _values(tag: str) -> list[str]:
+    """Return a tag's values. OpenStreetMap puts semicolons between them, and OSMnx writes a Python list."""
+    parts = tag.split(";")
+    if tag.startswith("[") and len(tag) < 1000:
+        with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            parts = [str(part) for part in ast.literal_eval(tag)]
+    return [text for part in parts if (text := part.strip())]
 
 
 def direction(row: dict[str, Any]) -> int:
