@@ -49,7 +49,7 @@ def test_nothing_is_lost(tmp_path, form):
     shape = [[-1 / 3, index / 7000] for index in range(1500)]
     data["roads"][0] |= {"shape": shape, "assumed": ["speed", "assault"], "length": 0.1 + 0.2, "oneway": True}
     data["roads"][1] |= {"length": 1.125, "assault_min": 0}
-    for instance in (*map(hr.load, BUNDLED), hr.Instance.from_dict(data), named(*AWKWARD)):
+    for instance in (*map(hr.load, (*BUNDLED, "floodplain")), hr.Instance.from_dict(data), named(*AWKWARD)):
         assert round_trip(instance, tmp_path / form) == instance
 
 
