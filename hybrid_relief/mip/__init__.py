@@ -1,1 +1,1 @@
-"""Drives the MIP solver, HiGHS, on any linear Pyomo model. Nothing here knows about aid or convoys."""
+"""What the models of all rule sets share: the solver HiGHS, a model builder, criteria and file writers."""

@@ -1,1 +1,1 @@
-"""The parts of the combinatorial bounds that hold under every rule set."""
+"""The code for bounds that holds under every rule set."""

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from pyomo.core import value
 
+from hybrid_relief.mip.builder import IndexedRows, total
 from hybrid_relief.mip.highs import HighsSolver
 from hybrid_relief.paper.jobs.cutting_planes import CuttingPlaneLoop
 from hybrid_relief.paper.jobs.fixed_charge import has_fixed_charges, solve_fixed_charge
 from hybrid_relief.paper.jobs.reporter import JobReporter
 from hybrid_relief.paper.models.base.data import ModelData
-from hybrid_relief.paper.models.base.formulation import Formulation, total
-from hybrid_relief.paper.models.base.indexing import IndexedRows
+from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.base.options import ModelOptions
-from hybrid_relief.paper.models.criteria.linear import reliability
+from hybrid_relief.paper.models.criteria.reliability import reliability
 from hybrid_relief.paper.models.cuts.connectivity import separate_connectivity
 from hybrid_relief.paper.models.relaxed import relaxed_model
 

@@ -6,8 +6,9 @@ from itertools import product
 
 import numpy as np
 
+from hybrid_relief.mip.builder import Variables
 from hybrid_relief.paper.flows import Flows
-from hybrid_relief.paper.models.base.formulation import Formulation, Variables
+from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.problem.arrays import Floats, Ints
 
 

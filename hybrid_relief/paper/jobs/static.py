@@ -5,12 +5,12 @@ import time
 import numpy as np
 
 from hybrid_relief.engine.solution import Solution
+from hybrid_relief.mip.builder import value_of
 from hybrid_relief.mip.highs import HighsSolver
 from hybrid_relief.paper.decoding import decode
 from hybrid_relief.paper.jobs.cutting_planes import CuttingPlaneLoop
 from hybrid_relief.paper.jobs.reporter import JobReporter
 from hybrid_relief.paper.models.base.data import ModelData, presolve
-from hybrid_relief.paper.models.base.formulation import value_of
 from hybrid_relief.paper.models.base.options import ModelOptions
 from hybrid_relief.paper.models.relaxed import relaxed_model
 from hybrid_relief.paper.models.static import static_model

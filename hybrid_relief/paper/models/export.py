@@ -3,18 +3,14 @@
 from dataclasses import replace
 from typing import Any, Literal
 
-from pyomo.core import Any as AnyValue
-from pyomo.core import Param
-
 from hybrid_relief.files.storage import PathLike
+from hybrid_relief.mip.writing import write_model
 from hybrid_relief.paper.models import sizing
 from hybrid_relief.paper.models.base.data import presolve
-from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.base.options import ModelOptions
 from hybrid_relief.paper.models.exact import exact_model
 from hybrid_relief.paper.models.relaxed import relaxed_model
 from hybrid_relief.paper.models.static import static_model
-from hybrid_relief.paper.models.writing import write_model
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.errors import InputError, suggest
 from hybrid_relief.problem.objective import Objective
@@ -40,26 +36,13 @@ def build_model(network: Network, objective: Objective, kind: Kind) -> Any:
         raise InputError([f"model: the {kind} model would pass {sizing.MAX_VARIABLES:,} variables. {remedy}"])
     options = replace(_SELF_CONTAINED, shipment_variables=0 if kind == "static" else 2_000)
     f = _BUILDERS[kind](data, options)
-    _add_id_tables(f)
+    ids = f.ids
+    f.add_id_tables(
+        node_id=ids.node, arc_id=ids.arc, type_id=ids.type, class_id=ids.vehicle_class, group_id=f.group_ids
+    )
     return f.model
 
 
 def export_model(network: Network, objective: Objective, kind: Kind, path: PathLike) -> None:
     """Write a model as an MPS or LP file, as the suffix of `path` says. The caller has checked it."""
     write_model(build_model(network, objective, kind), path)
-
-
-def _add_id_tables(f: Formulation) -> None:
-    """Add parameters that give the instance's ids for the numbers that index the variables."""
-    ids = f.ids
-    tables: dict[str, list[Any]] = {
-        "node_id": ids.node,
-        "arc_id": ids.arc,
-        "type_id": ids.type,
-        "class_id": ids.vehicle_class,
-        "group_id": f.group_ids,
-    }
-    for name, values in tables.items():
-        f.model.add_component(
-            name, Param(range(len(values)), initialize=dict(enumerate(values)), within=AnyValue)
-        )

@@ -1,13 +1,14 @@
 """The flow model, which the relaxed, static, exact and fixed-order models extend. See models/flow.md."""
 
+from hybrid_relief.mip.criteria.equity import SquaredEquity, add_equity
+from hybrid_relief.mip.criteria.objective import add_objective, criterion_limit
+from hybrid_relief.mip.criteria.priority import priority
 from hybrid_relief.paper.models.base.data import ModelData
 from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.base.options import ModelOptions
 from hybrid_relief.paper.models.constraints.core import add_core, add_used
-from hybrid_relief.paper.models.criteria import linear
 from hybrid_relief.paper.models.criteria.cost import add_cost
-from hybrid_relief.paper.models.criteria.equity import SquaredEquity, add_equity
-from hybrid_relief.paper.models.criteria.objective import add_objective, criterion_limit, minimise
+from hybrid_relief.paper.models.criteria.reliability import reliability
 from hybrid_relief.paper.models.criteria.risk_envelope import RiskEnvelope
 from hybrid_relief.paper.models.criteria.security import Security, add_exact_risk
 from hybrid_relief.paper.models.cuts.connectivity import arc_connectivity
@@ -24,7 +25,7 @@ def flow_model(name: str, data: ModelData, options: ModelOptions) -> Formulation
     add_core(f)
     if options.arc_connectivity:
         f.add_constraints(arc_connectivity)
-    criteria = {"priority": linear.priority(f), "reliability": linear.reliability(f)}
+    criteria = {"priority": priority(f), "reliability": reliability(f)}
     if data.needs_cost:
         criteria["cost"] = add_cost(f)
     squared = data.objective.name == "equity" and options.squared_equity and not data.objective.limits
@@ -44,7 +45,7 @@ def flow_model(name: str, data: ModelData, options: ModelOptions) -> Formulation
             add_exact_risk(security)
     f.add_constraints(criterion_limit, criteria)
     if squared:
-        minimise(f, SquaredEquity(f).sum)
+        SquaredEquity(f).minimise()
     else:
         add_objective(f, criteria, options.tangent_error)
     return f

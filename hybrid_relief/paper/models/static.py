@@ -1,8 +1,8 @@
 """The static model, after Vitoriano et al. (2011): one departure time for each node. See models/static.md."""
 
+from hybrid_relief.mip.builder import IndexedRows, Variables
 from hybrid_relief.paper.models.base.data import ModelData
-from hybrid_relief.paper.models.base.formulation import Formulation, Variables
-from hybrid_relief.paper.models.base.indexing import IndexedRows
+from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.base.options import ModelOptions
 from hybrid_relief.paper.models.constraints.core import add_used
 from hybrid_relief.paper.models.constraints.speed import Durations, add_durations

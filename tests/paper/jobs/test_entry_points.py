@@ -5,9 +5,10 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from hybrid_relief.engine.bounds.reporter import SolverError
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.paper.jobs import entry_points as jobs
-from hybrid_relief.paper.jobs.reporter import JobReporter, SolverError
+from hybrid_relief.paper.jobs.reporter import JobReporter
 from hybrid_relief.paper.network import build_network
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from pyomo.core import Constraint
 
+from hybrid_relief.engine.bounds.ceilings import criterion_upper_bounds
+from hybrid_relief.mip.criteria.norm import tangent_ratios
 from hybrid_relief.mip.highs import HighsSolver
 from hybrid_relief.mip.matrix import Matrix
 from hybrid_relief.paper.jobs import entry_points as jobs
-from hybrid_relief.paper.models.base.data import criterion_upper_bounds, presolve
+from hybrid_relief.paper.models.base.data import presolve
 from hybrid_relief.paper.models.base.options import ModelOptions
-from hybrid_relief.paper.models.criteria.norm import tangent_ratios
 from hybrid_relief.paper.models.exact import exact_model
 from hybrid_relief.paper.models.relaxed import relaxed_model
 from hybrid_relief.paper.models.static import static_model

@@ -8,17 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid_relief.engine.bounds.ceilings import criterion_ranges
 from hybrid_relief.engine.bounds.graph import Digraph
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.paper.bounds.arrivals import earliest_aid
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Floats, Ints
-from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.instance import BUDGET_TOLERANCE
 from hybrid_relief.problem.objective import Objective
-
-# Bounds are loosened by this share, so that rounding never cuts off the plan that they came from.
-_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +60,6 @@ def needs_cost(network: Network, objective: Objective) -> bool:
     return "cost" in (*objective.active, *objective.limits) or math.isfinite(network.budget)
 
 
-def loosened(limit: float) -> float:
-    """A user's limit plus a tolerance, so that every plan that the objective admits is within it."""
-    return (limit + _TOLERANCE) * (1 + _TOLERANCE)
-
-
 def presolve(
     network: Network,
     objective: Objective,
@@ -81,12 +72,7 @@ def presolve(
 
     Without `grouped`, each vehicle class is a group by itself.
     """
-    lower = {name: max(0.0, (lower_bounds or {}).get(name, 0.0)) * (1 - _TOLERANCE) for name in CRITERIA}
-    upper = criterion_upper_bounds(objective, incumbent, lower)
-    upper |= {name: min(upper[name], loosened(limit)) for name, limit in objective.limits.items()}
-    # The plan checker lets cost pass the budget a little, so a bound must cover such plans too.
-    upper["cost"] = min(upper["cost"], network.budget * (1 + BUDGET_TOLERANCE))
-
+    lower, upper = criterion_ranges(objective, incumbent, lower_bounds or {}, network.budget)
     groups = _vehicle_groups(network) if grouped else [[member] for member in range(len(network.class_type))]
     first_class = np.array([members[0] for members in groups], dtype=np.int64)
     group_type = network.class_type[first_class]
@@ -111,26 +97,6 @@ def presolve(
     return ModelData(
         network, objective, lower, upper, groups, group_type, ready, aid_ready, max_vehicles, max_load
     )
-
-
-def criterion_upper_bounds(
-    objective: Objective, incumbent: Solution | None, lower_bounds: Mapping[str, float]
-) -> dict[str, float]:
-    """For each criterion, the largest value that it can have in a plan as good as the incumbent.
-
-    Above that value a plan is worse even if all its other criteria are at their lower bounds.
-    """
-    upper = dict.fromkeys(CRITERIA, math.inf)
-    if incumbent is None:
-        return upper
-    best, p = objective.value(incumbent.criteria) * (1 + _TOLERANCE), objective.p
-    for index, name in enumerate(CRITERIA):
-        if name in objective.active:
-            others = objective.value({**lower_bounds, name: 0.0})
-            left = best if math.isinf(p) else max(0.0, best**p - others**p) ** (1 / p)
-            largest = objective.ideal[index] + left * objective.span[index] / objective.weights[index]
-            upper[name] = max(largest, incumbent.criteria[name]) * (1 + _TOLERANCE)
-    return upper
 
 
 def _vehicle_groups(network: Network) -> list[list[int]]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hybrid_relief.mip.builder import Expression, IndexedRows, total
 from hybrid_relief.paper.flows import Flows
-from hybrid_relief.paper.models.base.formulation import Formulation, assign, total
-from hybrid_relief.paper.models.base.indexing import Expression, IndexedRows
+from hybrid_relief.paper.models.base.formulation import Formulation, assign
 from hybrid_relief.problem.arrays import Ints
 
 

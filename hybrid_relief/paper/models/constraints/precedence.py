@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from hybrid_relief.mip.builder import IndexedRows, Variables, total
 from hybrid_relief.paper.decomposition import decompose
 from hybrid_relief.paper.flows import Flows
-from hybrid_relief.paper.models.base.formulation import Formulation, Variables, assign, total
-from hybrid_relief.paper.models.base.indexing import IndexedRows
+from hybrid_relief.paper.models.base.formulation import Formulation, assign
 from hybrid_relief.paper.models.constraints.speed import Durations
 
 ArcPair = tuple[int, int]

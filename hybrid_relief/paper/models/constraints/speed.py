@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from hybrid_relief.paper.models.base.formulation import Formulation, Variables, assign, total
-from hybrid_relief.paper.models.base.indexing import Expression, IndexedRows
+from hybrid_relief.mip.builder import Expression, IndexedRows, Variables, total
+from hybrid_relief.paper.models.base.formulation import Formulation, assign
 
 # For each arc, the minutes of each speed class. A speed class goes by a vehicle type that has that speed.
 SpeedClasses = dict[int, dict[int, float]]

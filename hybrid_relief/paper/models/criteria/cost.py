@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from hybrid_relief.paper.models.base.formulation import Formulation, Variables, total
-from hybrid_relief.paper.models.base.indexing import Expression, IndexedRows
+from hybrid_relief.mip.builder import Expression, IndexedRows, Variables, total
+from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.constraints.core import capacity_of
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from pyomo.core import value
 
-from hybrid_relief.paper.models.base.formulation import Formulation, total, value_of
-from hybrid_relief.paper.models.base.indexing import Expression, IndexedRows, Row
+from hybrid_relief.mip.builder import Expression, IndexedRows, Row, total, value_of
+from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.criteria.security import Security
 
 # In place of a destination, this stands for all destinations at once.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hybrid_relief.paper.models.base.formulation import Formulation, Variables, assign, total
-from hybrid_relief.paper.models.base.indexing import IndexedRows
+from hybrid_relief.mip.builder import IndexedRows, Variables, total
+from hybrid_relief.paper.models.base.formulation import Formulation, assign
 from hybrid_relief.problem.criteria import assault_probability
 
 

@@ -7,8 +7,8 @@ inside any set of nodes that holds the arc's tail, or drove into it.
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator
 
-from hybrid_relief.paper.models.base.formulation import Formulation, total, value_of
-from hybrid_relief.paper.models.base.indexing import IndexedRows, Row
+from hybrid_relief.mip.builder import IndexedRows, Row, total, value_of
+from hybrid_relief.paper.models.base.formulation import Formulation
 
 _SOURCE = -1  # a node that feeds every depot
 _ZERO = 1e-6

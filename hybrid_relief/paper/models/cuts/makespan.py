@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_relief.paper.models.base.formulation import Formulation, total
-from hybrid_relief.paper.models.base.indexing import IndexedRows
+from hybrid_relief.mip.builder import IndexedRows, total
+from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.cuts.shipments import Shipments
 
 

@@ -7,8 +7,8 @@ the cuts on risk and time that use the shipments are far stronger than those tha
 from collections import deque
 from dataclasses import dataclass
 
-from hybrid_relief.paper.models.base.formulation import Formulation, Variables, total
-from hybrid_relief.paper.models.base.indexing import IndexedRows
+from hybrid_relief.mip.builder import IndexedRows, Variables, total
+from hybrid_relief.paper.models.base.formulation import Formulation
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hybrid_relief.paper.models.base.indexing import Ids, IndexedRows, add_family
+from hybrid_relief.mip.builder import IndexedRows, add_family
+from hybrid_relief.paper.models.base.indexing import Ids
 from hybrid_relief.paper.models.deadline.time_expanded import TimedArcs
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.arrays import Floats

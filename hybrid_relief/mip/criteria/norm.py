@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from pyomo.core import value
 
-from hybrid_relief.paper.models.base.formulation import Formulation, total
-from hybrid_relief.paper.models.base.indexing import Expression, IndexedRows, Row
+from hybrid_relief.mip.builder import Expression, IndexedRows, ModelBuilder, Row, total
 
 # The variables count thousandths, so that the solver's absolute tolerances are small beside them.
 _SCALE = 1000.0
@@ -21,7 +20,7 @@ class EuclideanNorm:
     norm by the share `error` at most, and a separator adds more.
     """
 
-    def __init__(self, f: Formulation, name: str, terms: Mapping[str, Expression], error: float) -> None:
+    def __init__(self, f: ModelBuilder, name: str, terms: Mapping[str, Expression], error: float) -> None:
         """`terms` maps the id that indexes a term's rows to the term."""
         self.ids = list(terms)
         unbounded = dict.fromkeys(range(len(terms)), math.inf)
@@ -46,18 +45,18 @@ class EuclideanNorm:
         return self.parts[index] >= 2 * ratio * self.terms[index] - ratio**2 * self.norm
 
 
-def cone_term(f: Formulation, cone: EuclideanNorm, terms: Mapping[str, Expression]) -> IndexedRows:
+def cone_term(f: ModelBuilder, cone: EuclideanNorm, terms: Mapping[str, Expression]) -> IndexedRows:
     """Each term variable equals its expression."""
     for index, (term_id, term) in enumerate(terms.items()):
         yield term_id, cone.terms[index] == _SCALE * term
 
 
-def cone_sum(f: Formulation, cone: EuclideanNorm) -> IndexedRows:
+def cone_sum(f: ModelBuilder, cone: EuclideanNorm) -> IndexedRows:
     """The parts add up to no more than the norm."""
     yield None, total(cone.parts.values()) <= cone.norm
 
 
-def cone_tangent(f: Formulation, cone: EuclideanNorm, ratios: list[float]) -> IndexedRows:
+def cone_tangent(f: ModelBuilder, cone: EuclideanNorm, ratios: list[float]) -> IndexedRows:
     """Each part lies above its tangent at each of the ratios."""
     for index, term_id in enumerate(cone.ids):
         for number, ratio in enumerate(ratios):

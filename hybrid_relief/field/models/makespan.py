@@ -1,0 +1,107 @@
+"""The time criterion: the fleet's work must fit into the days up to it. See models/field.md."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hybrid_relief.field.bounds.access import HOURS_TOLERANCE
+from hybrid_relief.field.bounds.combinatorial import fleet_by_type, longest_stops
+from hybrid_relief.field.bounds.journeys import earliest_deliveries
+from hybrid_relief.field.models.formulation import Formulation
+from hybrid_relief.mip.builder import Expression, IndexedRows, total
+from hybrid_relief.problem.hours import DAY
+
+
+class Makespan:
+    """The variables for the minute at which the last unloading ends, and for each type's work up to it."""
+
+    def __init__(self, f: Formulation) -> None:
+        network = f.network
+        # The plan checker's tolerance on the time for each road may add up.
+        self.earliest = earliest_deliveries(network) * (1 - 1e-9)
+        needs_aid = f.data.least_delivery(*f.data.demand_sums()) > network.supply
+        journeys = self.earliest[needs_aid & np.isfinite(self.earliest)]
+        lower = f.lower_bounds["time"] = max(f.lower_bounds["time"], float(journeys.max(initial=0)))
+        self.time = f.add_variable("time", lower)
+        self.nights: Any = None  # the whole days before the last one
+        kinds = dict.fromkeys(sorted({kind for kind, _ in f.unloaded}), math.inf)
+        self.driving, self.working = f.add_variables("driving", kinds), f.add_variables("working", kinds)
+        far = [node for node in f.delivered if lower < self.earliest[node] < math.inf]
+        self.served = f.add_variables("served", dict.fromkeys(far, 1), integer=True)
+        if math.isfinite(network.hours):
+            self.nights = f.add_variable("nights", lower // DAY, integer=True)
+            f.add_constraints(last_day, self)
+        for rule in (count_work, work_fits, farthest_journey):
+            f.add_constraints(rule, self)
+        if f.data.counts("cost") and math.isfinite(f.data.upper_bounds["time"]):
+            f.add_constraints(work_needs_vehicles, self)
+
+
+def count_work(f: Formulation, makespan: Makespan) -> IndexedRows:
+    """A type's work is its driving up to each vehicle's last unloading, and its handling (F4)."""
+    network, minutes = f.network, f.graph.values["time"].tolist()
+    for kind, driving in makespan.driving.items():
+        links = np.flatnonzero(f.graph.kind == kind).tolist()
+        yield (
+            ("driving", network.type_ids[kind]),
+            driving == total(minutes[link] * f.trips[link] for link in links),
+        )
+        loaded, unloaded, unloadings = (
+            total(variable for (each, _), variable in variables.items() if each == kind)
+            for variables in (f.loaded, f.unloaded, f.unloadings)
+        )
+        stops = loaded / f.capacity[kind] + unloadings
+        handling = float(network.stop_minutes[kind]) * stops + float(network.minutes_per_kit[kind]) * (
+            loaded + unloaded
+        )
+        yield ("working", network.type_ids[kind]), makespan.working[kind] == driving + handling
+
+
+def last_day(f: Formulation, makespan: Makespan) -> IndexedRows:
+    """The last unloading ends on the day after the last night."""
+    yield None, (0, makespan.time - DAY * makespan.nights, DAY)
+
+
+def work_fits(f: Formulation, makespan: Makespan) -> IndexedRows:
+    """A type's driving fits its vehicles' driving hours, and its work those and one stop a night (F6)."""
+    fleet, time, nights = fleet_by_type(f.network).tolist(), makespan.time, makespan.nights
+    for word, kind, work, day in _work_and_day_lengths(f, makespan):
+        name = f.network.type_ids[kind]
+        if nights is None:
+            yield (word, name, "last_day"), work <= fleet[kind] * time
+        else:
+            yield (word, name, "last_day"), work <= fleet[kind] * (time - (DAY - day) * nights)
+            yield (word, name, "whole_days"), work <= fleet[kind] * day * (nights + 1)
+
+
+def work_needs_vehicles(f: Formulation, makespan: Makespan) -> IndexedRows:
+    """A type's work fits the vehicles that are used, by the ceiling on time."""
+    nights, rest = divmod(f.data.upper_bounds["time"], DAY)
+    for word, kind, work, day in _work_and_day_lengths(f, makespan):
+        yield (
+            (word, f.network.type_ids[kind]),
+            work <= (nights * day + min(rest, day)) * f.vehicles_used(kind),
+        )
+
+
+def farthest_journey(f: Formulation, makespan: Makespan) -> IndexedRows:
+    """A site gets more than its own supply only if it is served, and then no sooner than aid can arrive."""
+    lower = f.lower_bounds["time"]
+    for node, served in makespan.served.items():
+        own, delivered = int(f.network.supply[node]), f.delivered[node]
+        yield ("served", f.node_ids[node]), delivered <= own + max(0, delivered.ub - own) * served
+        yield (
+            ("time", f.node_ids[node]),
+            makespan.time >= lower + (float(makespan.earliest[node]) - lower) * served,
+        )
+
+
+def _work_and_day_lengths(f: Formulation, makespan: Makespan) -> list[tuple[str, int, Expression, float]]:
+    """Return each measure of a type's work, with the most of it that a vehicle can do in 24 hours."""
+    hours, stops = f.network.hours + HOURS_TOLERANCE, longest_stops(f.network).tolist()
+    driving = [("driving", kind, work, min(DAY, hours)) for kind, work in makespan.driving.items()]
+    working = [
+        ("working", kind, work, min(DAY, hours + stops[kind])) for kind, work in makespan.working.items()
+    ]
+    return working if makespan.nights is None else driving + working

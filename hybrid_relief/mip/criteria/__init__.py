@@ -1,0 +1,1 @@
+"""The criteria and objectives that are modelled alike under every rule set."""
