@@ -6,12 +6,7 @@ import hybrid_relief as hr
 from hybrid_relief.paper.decoding import decode
 from hybrid_relief.paper.flows import encode
 from tests.cases import network_of, variant
-
-
-def convoy(road, origin, destination, depart, arrive, **loads):
-    vehicles = [{"id": name, "load": load} for name, load in loads.items()]
-    ends = {"road": road, "from": origin, "to": destination}
-    return ends | {"depart": depart, "arrive": arrive, "vehicles": vehicles}
+from tests.rules.plans import convoy
 
 
 @pytest.fixture
