@@ -2,21 +2,25 @@
 
 Each vehicle is given a load at its depot and one site to take it to. On a two-way spanning tree those
 trips never wait for each other in a circle, so they are a plan. Supplies and demands are then set above it.
+Under field rules each vehicle is given several loads, and the lightest can drive the whole tree alone.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, KDTree
 
+from hybrid_relief.importing.inputs.vehicle_defaults import field_defaults
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 from hybrid_relief.problem.errors import InputError, whole_number_problems
 from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.rule_names import FORMAT_OF, unknown_rules
 
 Rows = list[dict[str, Any]]
 
@@ -28,7 +32,9 @@ _VEHICLES = (
 )
 _TYPES: Rows = [dict(zip(_FIELDS, values, strict=True)) for values in _VEHICLES]
 _SPACING_KM = 12
-_MIN_NODES, _MAX_DEPOTS = 4, 40
+_MIN_NODES, _MAX_DEPOTS, _MAX_SITES = 4, 40, 2_000
+_FIELD_LOADS = 6  # half loads for each vehicle under field rules
+_MOST_FIELD_VEHICLES = 300  # by default
 
 
 def generate(
@@ -38,12 +44,16 @@ def generate(
     arcs: int | None = None,
     vehicles: int | None = None,
     seed: int = 0,
+    rules: str = "paper",
 ) -> Instance:
     """Return a random instance of the given size. The same arguments give the same instance.
 
-    Give at most one of `roads` and `arcs`, where a two-way road counts as two arcs.
+    Give at most one of `roads` and `arcs`, where a two-way road counts as two arcs. `rules` is "paper" or
+    "field".
     """
-    if problems := list(_argument_problems(nodes, roads, arcs, vehicles, seed)):
+    if problems := list(unknown_rules(rules)) or list(
+        _size_problems(nodes, roads, arcs, vehicles, seed, rules)
+    ):
         raise InputError(problems)
     rng = np.random.default_rng(seed)
     points = _random_points(rng, nodes)
@@ -62,29 +72,38 @@ def generate(
         {"id": f"n{index + 1}", "lon": round(x, 5), "lat": round(y, 5)}
         for index, (x, y) in enumerate((points / KM_PER_DEGREE).tolist())
     ]
-    fleet, deliver = _stock_and_fleet(node_rows, vehicles or min(2 * nodes, limits.MOST_VEHICLES), rng)
+    if rules == "field":
+        vehicles = vehicles or min(2 + nodes // 5, _MOST_FIELD_VEHICLES)
+        loads = min(_FIELD_LOADS, limits.MOST_LOADS // vehicles)
+    else:
+        vehicles, loads = vehicles or 2 * nodes, 1
+    fleet, deliver = _stock_and_fleet(node_rows, vehicles, loads, rng)
     settings = {
-        "format": 1,
+        "format": FORMAT_OF[rules],
+        "rules": rules,
         "name": f"generated-{nodes}-{seed}",
         "description": "Generated: every figure is made up.",
     }
-    tables = {
+    tables: dict[str, Any] = {
         "nodes": node_rows,
         "roads": list(_road_rows(points, pairs, oneway, rng)),
         "vehicle_types": _TYPES,
         "fleet": fleet,
     }
+    if rules == "field":
+        tables |= _field_rules(tables, len(tree), rng)
     return Instance.from_dict(settings | {"deliver": deliver, "deterrent_size": 10} | tables)
 
 
-def _argument_problems(nodes: Any, roads: Any, arcs: Any, vehicles: Any, seed: Any) -> Iterator[str]:
+def _size_problems(nodes: Any, roads: Any, arcs: Any, vehicles: Any, seed: Any, rules: str) -> Iterator[str]:
     if roads is not None and arcs is not None:
         yield "roads and arcs: both are given. Give one of them."
     tree_size = nodes - 1 if isinstance(nodes, int) else 1
+    most = limits.MOST_ROWS[rules]
     ranges = {
-        "nodes": (nodes, _MIN_NODES, limits.MOST_ROWS["paper"]["nodes"]),
-        "roads": (roads, tree_size, limits.MOST_ROWS["paper"]["roads"]),
-        "arcs": (arcs, 2 * tree_size, 2 * limits.MOST_ROWS["paper"]["roads"]),
+        "nodes": (nodes, _MIN_NODES, most["nodes"]),
+        "roads": (roads, tree_size, most["roads"]),
+        "arcs": (arcs, 2 * tree_size, 2 * most["roads"]),
         "vehicles": (vehicles, 1, limits.MOST_VEHICLES),
         "seed": (seed, 0, 2**63),
     }
@@ -114,9 +133,9 @@ def _road_rows(
 ) -> Iterator[Any]:
     """Yield a row for each road. Faster roads are more often passable, and risk is highest near hotspots."""
     hotspots = points[rng.permutation(len(points))[: math.ceil(len(points) / 12)]]
+    km_to_hotspot = KDTree(hotspots).query(points[np.array(pairs)].mean(axis=1))[0]
     for number, ((one, other), is_oneway) in enumerate(zip(pairs, oneway, strict=True), 1):
-        grade, middle = int(rng.integers(3)), (points[one] + points[other]) / 2
-        closeness = math.exp(-np.linalg.norm(hotspots - middle, axis=1).min() / _SPACING_KM)
+        grade, closeness = int(rng.integers(3)), math.exp(-km_to_hotspot[number - 1] / _SPACING_KM)
         yield {
             "id": f"r{number}",
             "from": f"n{one + 1}",
@@ -129,19 +148,22 @@ def _road_rows(
         }
 
 
-def _stock_and_fleet(node_rows: Rows, vehicles: int, rng: np.random.Generator) -> tuple[Rows, int]:
+def _stock_and_fleet(
+    node_rows: Rows, vehicles: int, loads: int, rng: np.random.Generator
+) -> tuple[Rows, int]:
     """Add supply, demand and priority to the nodes, and return the fleet and the amount to deliver."""
     order = rng.permutation(len(node_rows)).tolist()
     depots = order[: min(_MAX_DEPOTS, vehicles, max(1, round(0.6 * math.sqrt(len(node_rows)))))]
-    sites = order[len(depots) : len(depots) + max(2, round(0.4 * len(node_rows)))]
+    sites = order[len(depots) : len(depots) + min(max(2, round(0.4 * len(node_rows))), _MAX_SITES)]
     counts: dict[tuple[int, int], int] = {}
     sent, received = dict.fromkeys(depots, 0), dict.fromkeys(sites, 0)
     for number in range(vehicles):
         depot, type_index = depots[number % len(depots)], int(rng.integers(len(_TYPES)))
         load = math.ceil(0.5 * _TYPES[type_index]["capacity"])
         counts[depot, type_index] = counts.get((depot, type_index), 0) + 1
-        sent[depot] += load
-        received[sites[rng.integers(len(sites))]] += load
+        for _ in range(loads):
+            sent[depot] += load
+            received[sites[rng.integers(len(sites))]] += load
     for depot, amount in sent.items():
         node_rows[depot]["supply"] = math.ceil(amount * rng.uniform(1.05, 1.4))
     for site, amount in received.items():
@@ -152,3 +174,34 @@ def _stock_and_fleet(node_rows: Rows, vehicles: int, rng: np.random.Generator) -
         for (depot, type_index), n in sorted(counts.items())
     ]
     return fleet, sum(sent.values())
+
+
+def _field_rules(tables: dict[str, Rows], tree_size: int, rng: np.random.Generator) -> dict[str, Any]:
+    """Add hubs, unsafe places and road limits to the rows, and return the vehicle types and driving hours.
+
+    The first `tree_size` roads are the spanning tree. It has no convoy rule, its weak bridges bear the
+    lightest vehicle, and no two unsafe places are neighbours on it, so that one vehicle can drive all of it.
+    """
+    types = [kind | field_defaults(kind["capacity"], tonnes_per_unit=1) for kind in _TYPES]
+    in_fleet = {group["type"] for group in tables["fleet"]}
+    lightest = min(kind["weight"] for kind in types if kind["id"] in in_fleet)
+    can_pair = sum(group["count"] for group in tables["fleet"]) > 1
+    degree = Counter(road[end] for road in tables["roads"] for end in ("from", "to"))
+    for index, road in enumerate(tables["roads"]):
+        is_spare, is_dead_end = index >= tree_size, 1 in (degree[road["from"]], degree[road["to"]])
+        if is_spare and can_pair and road["assault"] > 0.2:
+            road["min_convoy"] = 2
+        elif (is_spare or is_dead_end) and rng.random() < 0.3:
+            road["max_weight"] = lightest
+    tree = nx.Graph((road["from"], road["to"]) for road in tables["roads"][:tree_size])
+    unsafe: set[str] = set()
+    others = [node for node in tables["nodes"] if "supply" not in node]
+    for node in sorted(others, key=lambda node: -degree[node["id"]])[
+        : min(_MAX_DEPOTS, math.ceil(len(tree) / 25))
+    ]:
+        node["hub"] = True
+    for node in others:
+        if "hub" not in node and unsafe.isdisjoint(tree[node["id"]]) and rng.random() < 0.2:
+            node["overnight"] = False
+            unsafe.add(node["id"])
+    return {"vehicle_types": types, "day_start": "06:30", "day_end": "17:30"}
