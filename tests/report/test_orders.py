@@ -5,7 +5,6 @@ import re
 from datetime import datetime
 from xml.etree import ElementTree
 
-import openpyxl
 import pytest
 from hypothesis import assume, given, settings
 
@@ -13,6 +12,7 @@ import hybrid_relief as hr
 from hybrid_relief.report.clock import Clock
 from tests.cases import SAMPLES, fork, plan_of, quick_plan, small_instances, variant
 from tests.report.stand_in_rules import use_stand_in_rules
+from tests.report.workbook import sheets
 
 ROUND = (
     ("sa", "S", "A", 0, 60, {"x": 10}),
@@ -28,12 +28,6 @@ WITH_HANDLING = (
     ("ab", "B", "A", 280, 340, {"y": 0}),
     ("sa", "A", "S", 340, 400, {"y": 0}),
 )
-
-
-def sheets(folder):
-    book = openpyxl.load_workbook(folder / "orders.xlsx")
-    assert not any(cell.data_type == "f" for page in book for row in page for cell in row)
-    return {page.title: [[cell for cell in row if cell is not None] for row in page.values] for page in book}
 
 
 def test_orders_say_what_to_load_unload_and_hand_over_and_the_way_home(tmp_path):

@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 import hybrid_relief as hr
 from hybrid_relief.problem.criteria import CRITERIA
 from tests.cases import quick_plan
+from tests.rules.two_days import two_day_plan, two_days
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -77,6 +78,49 @@ def test_a_plans_page(page, tmp_path):
     assert page.get_attribute("#map", "viewBox").split()[2] == "500"
     page.emulate_media(media="print")
     assert not page.is_visible("#minute")
+
+
+def test_a_field_plans_page(page, tmp_path):
+    instance = two_days(B={"name": HOSTILE}, ab={"name": HOSTILE})
+    page.goto(hr.write_report(instance, two_day_plan(), tmp_path)[0].as_uri())
+    assert "The last unloading ends on day 2 at 07:20" in page.inner_text(".summary")
+    assert page.locator("script").count() == 1
+
+    # A bar is 100 wide, for 1,640 minutes. y waits from 07:40 to 11:00, and from 06:00 to 08:20.
+    def minutes(vehicle, part):
+        path = page.locator(f".fleet tr[data-tip^='{vehicle}:'] .{part}")
+        return 16.4 * path.evaluate("path => path.getTotalLength()")
+
+    parts = [
+        minutes("x", "loaded"),
+        minutes("x", "handling"),
+        minutes("y", "standing"),
+        minutes("y", "night"),
+    ]
+    assert parts == pytest.approx([210, 90, 200 + 140, 1140], abs=1)
+    assert "Half has come by day 1, 09:20" in page.inner_text("body")
+
+    def width(road):
+        return float(page.get_attribute(f"#map .traffic[data-tip*='oad {road} ']", "stroke-width"))
+
+    assert page.locator("#map .traffic").count() == 4
+    assert width("sj") == width("ha") > width("ab")
+    page.locator("#map [data-tip^='</script>'] .pin").hover()
+    assert page.inner_text("#tip") == f"{HOSTILE}: gets 2 of 2 t"
+    page.click("#closer")
+    assert page.get_attribute("#map", "viewBox").split()[2] == "500"
+
+
+def test_the_printable_orders_show_one_vehicle_or_place_at_a_time(page, tmp_path):
+    hr.write_report(two_days(B={"name": HOSTILE}, ab={"name": HOSTILE}), two_day_plan(), tmp_path)
+    page.goto((tmp_path / "orders.html").as_uri())
+    assert page.locator("script").count() == 1
+    assert page.pdf().count(b"/Type /Page\n") == page.locator("section").count() == 8
+    page.select_option("#choice", label="y")
+    titles = page.locator("section:visible h2").all_text_contents()
+    assert titles == ["y: day 1 two days", "y: day 2 two days"]
+    page.select_option("#choice", label=HOSTILE)
+    assert "Gets 2 t of the 2 t needed" in page.locator("section:visible").text_content()
 
 
 def test_tradeoffs_are_saved_and_shown_side_by_side(page, run, tmp_path):
