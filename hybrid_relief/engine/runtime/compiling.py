@@ -6,25 +6,26 @@ from contextlib import ExitStack, closing
 
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress
-from hybrid_relief.engine.runtime.worker import Worker
+from hybrid_relief.engine.runtime.worker import MOST_COMPILING_SECONDS, Worker
 from hybrid_relief.engine.solver import Kernels
 from hybrid_relief.kernels.compiler import is_cached
 
 
 def compile_kernels(context: SolveContext, needed: Sequence[Kernels]) -> float:
-    """Make the kernels ready, and return the seconds spent compiling: 0 on all runs but the first."""
+    """Make the kernels ready, and return the seconds spent compiling: 0 if all were cached."""
     missing = [kernels.warm_up for kernels in needed if not is_cached(kernels.entry_point)]
     started = time.monotonic()
+    deadline = started + MOST_COMPILING_SECONDS
     with ExitStack() as stack:
         workers = [stack.enter_context(closing(Worker())) for _ in missing]
         for worker, warm_up in zip(workers, missing, strict=True):
             worker.submit(f"{warm_up.__module__}:{warm_up.__name__}")
         for worker in workers:
-            while worker.busy and not context.interrupted:
+            while worker.busy and not context.interrupted and time.monotonic() < deadline:
                 context.report_progress(Progress("compiling"))
                 worker.receive(0.05)
-    # This loads the kernels now, so that no stage's share of the time goes on it. If there was nowhere
-    # to keep them, it compiles them here.
+    # This loads the kernels now, so that no stage's share of the time goes on it. If a child failed, or
+    # had nowhere to keep them, it compiles them here.
     for kernels in needed:
         if not context.interrupted:
             kernels.warm_up()

@@ -1,7 +1,7 @@
 """A child process for work that cannot be interrupted from within: HiGHS, and compiling.
 
 It is a fresh interpreter that never imports the user's script, so it needs no `__main__` guard and
-works from a notebook. It ends as soon as its standard input closes, so it cannot outlive its parent.
+works from a notebook. It ends as soon as the pipe from its parent closes, so it cannot outlive it.
 """
 
 import json
@@ -12,11 +12,22 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, Any
 
 _START = f"import json, sys; sys.path[:] = json.loads(sys.argv[1]); import {__name__} as w; w.serve()"
+# These limits are far more than a working process needs, even on a busy machine.
+MOST_COMPILING_SECONDS = 600
+_STARTING_SECONDS, _CLOSING_SECONDS = 120, 5
+# Ctrl-C is the parent's to handle, so the child is kept out of the terminal's process group.
+_DETACHED: dict[str, Any]
+if sys.platform == "win32":
+    _DETACHED = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _DETACHED = {"start_new_session": True}
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,7 @@ class Worker:
     def __init__(self, *modules: str) -> None:
         """Start at once, and import `modules` while the parent does other things."""
         self.busy = False
+        self._has_started, self._start_by = False, time.monotonic() + _STARTING_SECONDS
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _START, json.dumps(list(map(str, sys.path))), *modules],
@@ -42,7 +54,7 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is the parent's to handle
+            **_DETACHED,
         )
         self._listener = threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True)
         self._listener.start()
@@ -54,19 +66,29 @@ class Worker:
         threading.Thread(target=self._send, args=(pickle.dumps((job, arguments)),), daemon=True).start()
 
     def receive(self, timeout: float) -> Any:
-        """Return the job's next message, or None if there is none within the time."""
+        """Return the job's next message, or None if there is none within the time.
+
+        A process that takes minutes to start is ended, and its job fails.
+        """
         try:
             message = self._messages.get(timeout=timeout)
         except queue.Empty:
-            return None
+            if self._has_started or time.monotonic() < self._start_by:
+                return None
+            self.close()
+            return Finished("its process did not start")
         self.busy &= not isinstance(message, Finished)
         return message
 
     def close(self) -> None:
+        """End the process, whatever it is doing."""
         self.busy = False
         self._process.kill()
-        self._process.wait()
-        self._listener.join()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_CLOSING_SECONDS)
+        self._listener.join(_CLOSING_SECONDS)
+        if self._listener.is_alive():
+            return  # a process that the job started still holds the pipes, so closing them would block
         for pipe in (self._process.stdin, self._process.stdout):
             with suppress(OSError):
                 assert pipe is not None
@@ -80,6 +102,7 @@ class Worker:
 
     def _listen(self, channel: IO[bytes]) -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
+            self._has_started = pickle.load(channel)
             while True:
                 self._messages.put(pickle.load(channel))
         self._messages.put(Finished("its process ended unexpectedly"))
@@ -89,6 +112,10 @@ def serve() -> None:
     """Run in the child: do the jobs that arrive on standard input, and report on standard output."""
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what solvers print must not enter the channel
+    # On Windows, importing numpy blocks while a thread waits on standard input (numpy issue 24290).
+    inbox = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as null:
+        os.dup2(null.fileno(), 0)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     for module in sys.argv[2:]:
         __import__(module)
@@ -96,7 +123,7 @@ def serve() -> None:
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(inbox))
         finally:
             os._exit(0)
 
@@ -105,6 +132,7 @@ def serve() -> None:
         channel.flush()
 
     threading.Thread(target=listen, daemon=True).start()
+    report(True)  # the process has started
     while True:
         job, arguments = requests.get()
         try:

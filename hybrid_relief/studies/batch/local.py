@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 
-from hybrid_relief.engine.runtime.worker import Finished, Worker
+from hybrid_relief.engine.runtime.worker import MOST_COMPILING_SECONDS, Finished, Worker
 from hybrid_relief.studies.batch.trial import FAILED, STARTED, Trial, TrialRecord, run_trial
 
 _GRACE_SECONDS = 10
@@ -25,7 +25,7 @@ def run_isolated(trial: Trial, stopping: threading.Event | None = None) -> Trial
     except queue.Empty:
         worker = Worker()
     worker.submit(f"{run_trial.__module__}:{run_trial.__name__}", trial)
-    deadline, record = float("inf"), None
+    deadline, record = time.monotonic() + MOST_COMPILING_SECONDS, None
     while time.monotonic() < deadline and not (stopping and stopping.is_set()):
         message = worker.receive(0.1)
         if isinstance(message, Finished):
