@@ -49,9 +49,9 @@ def main() -> None:
 
 @cache
 def _compile_kernels() -> None:
-    """Compile the search once beforehand, so that no trial's time or memory includes the compiler's."""
-    command = [sys.executable, "-c", "import hybrid_relief as hr; hr.solve('shuttle')"]
-    subprocess.run(command, env=ENVIRONMENT, check=True, capture_output=True)
+    """Compile both searches beforehand, so that no trial's time or memory includes the compiler's."""
+    code = "import hybrid_relief as hr; hr.solve('shuttle', method='aco', gap=1)"
+    subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT, check=True, capture_output=True)
 
 
 def _command(name: str, protocol: BenchmarkProtocol) -> str:

@@ -16,9 +16,7 @@ from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.terminal import plain
 from hybrid_relief.report.words import figure
 
-_COMPILING = (
-    "First run: compiling the search. This is done once, takes under a minute, and is extra to --seconds."
-)
+_COMPILING = "Compiling a search on its first use. This can take a minute, which no time limit counts."
 
 
 def say(message: str, style: str = "") -> None:
@@ -33,7 +31,7 @@ def showing_progress(started: float) -> Iterator[ProgressCallback]:
     stages: set[str] = set()
 
     def show(progress: Progress) -> None:
-        if progress.stage == "compiling" and not stages:
+        if progress.stage == "compiling" and "compiling" not in stages:
             console.print(plain(_COMPILING), soft_wrap=True)
         stages.add(progress.stage)
         line = f"{time.monotonic() - started:.0f} s  {progress.stage}"

@@ -4,6 +4,7 @@ Stage 1 searches a grid over each pair of parameters. Stage 2 varies one paramet
 """
 
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
@@ -14,6 +15,9 @@ from typing import Any
 import numpy as np
 
 from hybrid_relief.engine.colony_parameters import Parameters
+from hybrid_relief.engine.runtime.compiling import compile_kernels
+from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.engine.settings import Settings
 from hybrid_relief.files.storage import PathLike, require_writable
 from hybrid_relief.kernels.rng import new_rng
@@ -26,6 +30,7 @@ from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.ideal import reference_for_study
 from hybrid_relief.solving.parameter_file import save_parameters
 from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.solvers import solver_for
 from hybrid_relief.studies.calibration_report import Sweep, write_calibration
 from hybrid_relief.studies.generator import generate
 
@@ -70,8 +75,7 @@ def calibrate(
     The paper has `runs=100`, `plans=2000` and about 11 `values`.
     `progress` is called with the runs done and their total.
     """
-    settings = Settings(seconds=_REFERENCE_SECONDS, seed=seed, workers=workers)
-    _check_arguments(Path(out), method, objective, settings, runs, plans, values)
+    settings = prepare(Path(out), method, objective, runs, plans, values, seed, workers)
     names = list(dict.fromkeys(name for pair in _PAIRS[method] for name in pair))
     pair_runs = math.ceil(runs / 5)
     total = len(_SIZES) * (
@@ -106,6 +110,26 @@ def calibrate(
     save_parameters(Path(out) / PARAMETERS_FILE, chosen)
     write_calibration(Path(out), protocol, stage_one, sweeps, final)
     return asdict(chosen)
+
+
+def prepare(
+    out: Path,
+    method: str,
+    objective: str,
+    runs: int,
+    plans: int,
+    values: int,
+    seed: int,
+    workers: int | None,
+    on_progress: ProgressCallback | None = None,
+) -> Settings:
+    """Check the arguments of `calibrate`, compile the kernels that it needs, and return its settings."""
+    settings = Settings(seconds=_REFERENCE_SECONDS, seed=seed, workers=workers)
+    _check_arguments(out, method, objective, settings, runs, plans, values)
+    nodes, arcs, vehicles = _SIZES[0]
+    solver = solver_for(generate(nodes=nodes, arcs=arcs, vehicles=vehicles, seed=seed))
+    compile_kernels(SolveContext(solver, seed, 1, time.monotonic(), on_progress), solver.kernels(method))
+    return settings
 
 
 def _check_arguments(

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import hybrid_relief as hr
+from hybrid_relief.cli.commands.calibrate import calibrate
+from hybrid_relief.engine.runtime.progress import Progress
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.studies import calibration
@@ -45,3 +47,12 @@ def test_rank_tests_and_holms_correction():
     assert rank_test([1, 2, 3], [4, 5, 6]) == (1, pytest.approx(2 / 20))
     assert rank_test([0.1 + 0.2] * 5, [0.3] * 5) == (0.5, 1)
     assert holm([0.01, 0.04, 0.03]) == pytest.approx([0.03, 0.06, 0.06])
+
+
+def test_the_command_says_that_it_is_compiling(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(
+        calibration, "compile_kernels", lambda context, _: context.report_progress(Progress("compiling"))
+    )
+    monkeypatch.setattr(hr, "calibrate", lambda out, **_: (out / "calibration.md").write_text("Done"))
+    calibrate(tmp_path)
+    assert "Compiling a search" in capsys.readouterr().err

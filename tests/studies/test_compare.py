@@ -10,6 +10,9 @@ import psutil
 import pytest
 
 import hybrid_relief as hr
+from hybrid_relief.paper import solver
+from hybrid_relief.studies.batch import trial
+from hybrid_relief.studies.batch.method import BatchMethod
 from hybrid_relief.studies.typesetting import ResultTable, latex, markdown
 from tests.cases import COMMAND, SAMPLES
 from tests.cli.processes import PATIENCE_SECONDS, has_ended, wait_until
@@ -155,6 +158,20 @@ def test_a_cluster_finishes_the_batch_when_a_worker_is_killed(tmp_path):
                 worker.wait()
     rows = hr.load_runs(tmp_path / "b")
     assert (rows["seed"].tolist(), set(rows["status"])) == ([1, 2, 3, 4], {"ok"})
+
+
+@pytest.mark.parametrize(
+    ("method", "expected"),
+    [("hybrid", {"search"}), *((name, {"search", "colony"}) for name in ("aco", "grasp", "own:stored"))],
+)
+def test_a_trial_loads_the_kernels_it_may_use_before_its_clock_starts(monkeypatch, method, expected):
+    events = []
+    for name in ("search", "colony"):
+        monkeypatch.setattr(solver, f"warm_up_{name}", lambda name=name: events.append(name))
+    monkeypatch.setattr(trial, "_call_method", lambda _: sys.exit())
+    run = trial.Trial(hr.load("shuttle"), method, BatchMethod(method, {}), "cost", 1, 1, 1, None)
+    trial.run_trial(run, events.append)
+    assert set(events[: events.index(trial.STARTED)]) == expected
 
 
 def test_errors_of_a_design_come_in_one_list(tmp_path):

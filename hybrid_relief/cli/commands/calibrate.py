@@ -1,5 +1,6 @@
 """`hybrid-relief calibrate`."""
 
+import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,16 +26,19 @@ def calibrate(
     """Tune the ant colony or GRASP as the paper does, and write a file for --params."""
     from rich.markdown import Markdown
 
-    from hybrid_relief.cli.display import counting, say
+    from hybrid_relief.cli.display import counting, say, showing_progress
+    from hybrid_relief.studies.calibration import prepare
 
+    keywords: dict[str, Any] = {
+        "runs": runs,
+        "plans": plans,
+        "values": values,
+        "seed": seed,
+        "workers": workers,
+    }
+    with showing_progress(time.monotonic()) as on_progress:
+        prepare(out, method, objective, **keywords, on_progress=on_progress)
     with counting("runs") as progress:
-        keywords: dict[str, Any] = {
-            "runs": runs,
-            "plans": plans,
-            "values": values,
-            "seed": seed,
-            "workers": workers,
-        }
         hr.calibrate(out, method=method, objective=objective, **keywords, progress=progress)
     show(Markdown((out / "calibration.md").read_text("utf-8").partition("![")[0]))
     say(f"Saved {out / 'params.json'}, calibration.md, calibration.csv and the figures")

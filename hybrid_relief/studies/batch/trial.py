@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.engine.settings import Settings
+from hybrid_relief.engine.settings import METHODS, Settings
 from hybrid_relief.problem.errors import NoPlanError
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import Objective, make_objective, relative_gap
@@ -53,10 +53,7 @@ class Trial:
 
 def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
     """Run a trial in a worker process. Reports STARTED once all is loaded and compiled, then the record."""
-    from hybrid_relief.solving.solvers import solver_for
-
-    for kernels in solver_for(trial.instance).kernels(trial.method.name):
-        kernels.warm_up()
+    _warm_up(trial)
     report(STARTED)
     started = time.monotonic()
     try:
@@ -68,6 +65,16 @@ def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
     except (Exception, SystemExit) as error:
         record = trial.record(FAILED, f"{type(error).__name__}: {error}", seconds=time.monotonic() - started)
     report(record)
+
+
+def _warm_up(trial: Trial) -> None:
+    """Compile and load all the kernels that the trial may use. A user's function may call any method."""
+    from hybrid_relief.solving.solvers import solver_for
+
+    solver = solver_for(trial.instance)
+    methods = METHODS if ":" in trial.method.name else [trial.method.name]
+    for warm_up in {kernels.warm_up for method in methods for kernels in solver.kernels(method)}:
+        warm_up()
 
 
 def _call_method(trial: Trial) -> Any:
