@@ -99,9 +99,16 @@ def seconds_taken(work: Callable[[], object]) -> float:
 
 @cache
 def _source_digest() -> str:
-    """A hash of the whole package and of the code that drives it in a trial.
+    """A hash of the whole package, of the code that drives it in a trial, and of the cases.
 
-    Stored records are filed under it, so that runs of different code are never mixed on one page.
+    Stored records are filed under it, so that runs of different code or cases are never mixed on one page.
     """
-    sources = [*(ROOT / "hybrid_relief").rglob("*.py"), *(ROOT / "benchmarks").glob("*.py")]
+    patterns = (
+        "hybrid_relief/**/*.py",
+        "benchmarks/*.py",
+        "benchmarks/harness/*.py",
+        "benchmarks/cases/**/*.*",
+        "instances/*.json",
+    )
+    sources = [path for pattern in patterns for path in ROOT.glob(pattern)]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:12]
