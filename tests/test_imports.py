@@ -19,25 +19,48 @@ LOOKUPS = {
 }
 
 
+def imported_by(node):
+    """The names inside the package that a statement imports, of which some are modules or folders."""
+    names = []
+    if isinstance(node, ast.Import):
+        names = [each.name for each in node.names]
+    elif isinstance(node, ast.ImportFrom):
+        assert not node.level, "Write imports in full."
+        names = [node.module, *(f"{node.module}.{each.name}" for each in node.names)]
+    return [name.removeprefix("hybrid_relief.") for name in names if name.startswith("hybrid_relief.")]
+
+
 @cache
 def imports():
     """The graph of which module imports which, imports inside functions included."""
     modules = {
-        ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")
+        ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
     }
     graph = nx.DiGraph()
     for module, path in modules.items():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("hybrid_relief."):
-                source = node.module.removeprefix("hybrid_relief.")
-                named = [source, *(f"{source}.{name.name}" for name in node.names)]
-                graph.add_edges_from((module, name) for name in named if name in modules)
+            graph.add_edges_from((module, name) for name in imported_by(node) if name in modules)
     assert graph.number_of_edges() > 500
     return graph
 
 
 def is_of(rule_set, module):
-    return module.startswith((f"{rule_set}.", f"rules.{rule_set}."))
+    return f"{module}.".startswith((f"{rule_set}.", f"rules.{rule_set}."))
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import hybrid_relief.paper.network",
+        "import os, hybrid_relief.paper as solver",
+        "from hybrid_relief import paper",
+        "from hybrid_relief.rules import paper",
+        "from hybrid_relief.paper.network import Network",
+    ],
+)
+def test_every_form_of_import_is_seen(statement):
+    assert any(is_of("paper", name) for name in imported_by(ast.parse(statement).body[0]))
 
 
 @pytest.mark.parametrize("rule_set", RULE_SETS)
