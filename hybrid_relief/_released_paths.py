@@ -13,10 +13,16 @@ _MOVED: dict[str, dict[str, str]] = {
     "mip.floors": {"floors": "paper.bounds.combinatorial:combinatorial_bounds"},
     "mip.obstacles": {"obstacle": "paper.bounds.infeasibility:infeasibility_reason"},
     "mip.timing": {},
-    "mip.timing.job": {"bound_time": "paper.jobs.makespan.bisection:bound_time"},
+    "mip.timing.job": {"bound_time": "_released_paths:_bound_time"},
     "problem.network": {"build_network": "paper.network:build_network"},
 }
 _PREFIX = "hybrid_relief."
+
+
+def _bound_time(network: Any, incumbent: Any, floor: float, seconds: float, report: Any) -> None:
+    """Call `bound_time`, whose argument `lower` was released as `floor`."""
+    bisection = import_module(_PREFIX + "paper.jobs.makespan.bisection")
+    bisection.bound_time(network, incumbent, floor, seconds, report)
 
 
 class _AliasImporter:

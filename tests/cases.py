@@ -21,23 +21,23 @@ from hybrid_relief.problem.plan import Plan
 
 COMMAND = [sys.executable, "-m", "hybrid_relief"]
 ROOT = Path(__file__).parents[1]
-YARDSTICKS = ROOT / "benchmarks" / "cases"
+BENCHMARK_CASES = ROOT / "benchmarks" / "cases"
 SAMPLES = ROOT / "tests" / "samples"
-BEST_KNOWN = json.loads((YARDSTICKS / "best-known.json").read_text())
+BEST_KNOWN = json.loads((BENCHMARK_CASES / "best-known.json").read_text())
 TINY = ("shuttle", "far-depot", "relay")
 BUNDLED = (*TINY, "small", "scarce", "haiti", "niger")
 
 
 @cache
 def network_of(name):
-    return build_network(load(name if name in BUNDLED else YARDSTICKS / f"{name}.json"))
+    return build_network(load(name if name in BUNDLED else BENCHMARK_CASES / f"{name}.json"))
 
 
 def objective_of(case, name, p=2):
     """An objective of a case; the compromise is on the scale of its best known value."""
     if name != "compromise":
         return make_objective(name)
-    scale = json.loads((YARDSTICKS / f"{case}.reference.json").read_text())
+    scale = json.loads((BENCHMARK_CASES / f"{case}.reference.json").read_text())
     return make_objective(name, p=p).scaled(scale["ideal"], scale["anti_ideal"])
 
 
@@ -105,9 +105,9 @@ def quick_plan(instance, objective="compromise", moves=1500):
     """A valid plan straight from the search, with no model and no clock; None if it finds none."""
     network, scale = build_network(instance), dict(zip(CRITERIA, (50, 5e4, 1, 1, 50, 50), strict=True))
     goal = make_objective(objective).scaled(dict.fromkeys(CRITERIA, 0), scale)
-    polisher = RuinAndRecreate(network, goal, list(scale.values()), new_rng(1), np.zeros(1, dtype=np.int64))
-    polisher.anneal(moves, 0.02)
-    return (best := polisher.best()) and decode(network, best[0])
+    search = RuinAndRecreate(network, goal, list(scale.values()), new_rng(1), np.zeros(1, dtype=np.int64))
+    search.anneal(moves, 0.02)
+    return (best := search.best()) and decode(network, best[0])
 
 
 def plan_of(instance, *convoys):

@@ -47,7 +47,11 @@ Seconds = Annotated[
     float | None, Option(help="Time limit for the whole command; 20 unless --iterations is given.")
 ]
 Iterations = Annotated[
-    int | None, Option(help="Stop after this many search moves or ants in total. Makes the run repeatable.")
+    int | None,
+    Option(
+        help="Stop after this many search moves or ants in total. With the same seed, workers and reference "
+        "points the plan repeats, but the gap may not: bounds depend on the clock."
+    ),
 ]
 Seed = Annotated[int, Option(help="Seed for the random numbers.")]
 Workers = Annotated[int | None, Option(help="How many processor cores to use; all by default.")]

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import hybrid_relief as hr
-from tests.cases import COMMAND, SAMPLES, YARDSTICKS
+from tests.cases import BENCHMARK_CASES, COMMAND, SAMPLES
 from tests.cli.processes import PATIENCE_SECONDS, has_ended, wait_until
 
 
@@ -113,7 +113,7 @@ def test_help_loads_no_numerical_library():
 @pytest.mark.parametrize(
     ("ending", "options", "progress"),
     [
-        (signal.SIGINT, ["--reference", YARDSTICKS / "haiti.reference.json"], b"search  best"),
+        (signal.SIGINT, ["--reference", BENCHMARK_CASES / "haiti.reference.json"], b"search  best"),
         (signal.SIGINT, ["--method", "aco"], b"reference points"),
         (signal.SIGTERM, [], b"reference points"),
     ],

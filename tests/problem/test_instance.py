@@ -52,13 +52,13 @@ def problems_after(*edits):
         (("roads", [{}] * 10_001), "10,001 rows are past the limit of 10,000"),
     ],
 )
-def test_a_fault_is_named_once_with_its_file_and_place(edit, expected):
+def test_an_error_is_named_once_with_its_file_and_place(edit, expected):
     (problem,) = problems_after(edit)
     assert problem.startswith("case.json: ")
     assert expected in problem
 
 
-def test_faults_of_every_kind_come_in_one_list():
+def test_errors_of_every_kind_come_in_one_list():
     edits = [("roads", 0, "length", -1), ("roads", 1, "to", "Z"), ("nodes", 0, "suply", 1), ("deliver", 17)]
     problems = "\n".join(problems_after(*edits))
     for expected in ("too small", "'Z' is not an id", "'supply'?", "total supply", "total demand"):

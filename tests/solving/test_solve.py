@@ -1,4 +1,5 @@
 import math
+import re
 import shutil
 import subprocess
 import sys
@@ -12,18 +13,18 @@ from hybrid_relief.paper import model_jobs
 from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.solving.multicriteria import payoff, payoff_cache
-from tests.cases import BEST_KNOWN, ROOT, YARDSTICKS, quick_plan, small_instances, variant
+from tests.cases import BENCHMARK_CASES, BEST_KNOWN, ROOT, quick_plan, small_instances, variant
 
 ANY_SCALE = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 100))
 
 
-def yardstick(case):
-    return YARDSTICKS / f"{case}.reference.json"
+def reference_of(case):
+    return BENCHMARK_CASES / f"{case}.reference.json"
 
 
 @pytest.mark.parametrize("name", CRITERIA)
 def test_relay_is_solved_and_proven_for_each_criterion(name):
-    result = hr.solve("relay", objective=name, seconds=30, reference=yardstick("relay"))
+    result = hr.solve("relay", objective=name, seconds=30, reference=reference_of("relay"))
     assert result.value == pytest.approx(BEST_KNOWN["relay"][name]["best"], abs=1e-6)
     assert result.proven
     assert result.warnings == ()
@@ -32,7 +33,7 @@ def test_relay_is_solved_and_proven_for_each_criterion(name):
 
 @pytest.mark.parametrize("method", ["hybrid", "exact"])
 def test_the_compromise_is_proven_too(method):
-    result = hr.solve("far-depot", method=method, seconds=30, gap=0.001, reference=yardstick("far-depot"))
+    result = hr.solve("far-depot", method=method, seconds=30, gap=0.001, reference=reference_of("far-depot"))
     assert result.value == pytest.approx(BEST_KNOWN["far-depot"]["compromise"]["best"], abs=1e-6)
     assert 0 <= result.gap <= 0.001
 
@@ -46,7 +47,7 @@ def test_the_compromise_is_proven_too(method):
     ],
 )
 def test_the_papers_figures_are_reached_and_proven(case, name, published):
-    result = hr.solve(case, objective=name, seconds=30, reference=yardstick(case))
+    result = hr.solve(case, objective=name, seconds=30, reference=reference_of(case))
     assert round(result.value, 3) == published
     assert result.proven
 
@@ -55,7 +56,7 @@ def test_the_papers_figures_are_reached_and_proven(case, name, published):
 def test_a_counted_run_repeats_exactly_and_follows_its_seed(method, iterations):
     def plan(seed):
         options = {"method": method, "iterations": iterations, "workers": 2, "gap": 0.9}
-        return hr.solve("haiti", seed=seed, reference=yardstick("haiti"), **options).plan
+        return hr.solve("haiti", seed=seed, reference=reference_of("haiti"), **options).plan
 
     assert plan(1) == plan(1) != plan(2)
 
@@ -77,7 +78,7 @@ def test_ties_are_broken_so_that_no_vehicle_is_sent_for_nothing():
 
 
 def test_a_run_resumes_from_a_saved_plan(tmp_path):
-    options = {"objective": "cost", "reference": yardstick("haiti"), "workers": 1}
+    options = {"objective": "cost", "reference": reference_of("haiti"), "workers": 1}
     first = hr.solve("haiti", seconds=30, gap=0.5, **options)
     resumed = hr.solve("haiti", iterations=1, gap=0.5, start=first.save(tmp_path), **options)
     assert resumed.value <= first.value
@@ -118,7 +119,10 @@ def test_an_impossible_instance_is_proven_so(changes):
 
 def test_a_model_that_fails_does_not_stop_the_run(monkeypatch):
     monkeypatch.setattr(model_jobs, "_FLOW_MODELS", "no_such_module")
-    result = hr.solve(variant("far-depot", budget=9999), objective="cost", seconds=3)
+    ample = {"seconds": 600, "reference": ANY_SCALE}  # the run ends with its moves and its last model
+    result = hr.solve(
+        variant("far-depot", budget=9999), objective="cost", iterations=5000, workers=2, **ample
+    )
     assert result.value == pytest.approx(BEST_KNOWN["far-depot"]["cost"]["best"])
     assert 0 < result.lower_bound < result.value
     assert "the run went on without it" in result.warnings[0]
@@ -163,9 +167,27 @@ def test_the_cache_of_reference_points_lapses_when_any_code_changes(tmp_path):
     assert payoff_cache.code_digest() in digests
 
 
-def test_a_false_bound_on_a_criterion_is_reported(monkeypatch):
+@pytest.fixture
+def false_bound_on_time(monkeypatch):
     false = dict.fromkeys(CRITERIA, 0.0) | {"time": 1000.0}
     monkeypatch.setattr(PaperSolver, "combinatorial_bounds", lambda _: false)
+    monkeypatch.setattr(payoff_cache, "read", lambda *_: None)
+    monkeypatch.setattr(payoff_cache, "write", lambda *_: None)
+
+
+@pytest.mark.parametrize(
+    ("objective", "reference"), [("time", ANY_SCALE), ("cost", None)], ids=["objective", "criterion"]
+)
+def test_a_false_bound_is_reported_and_not_used(false_bound_on_time, monkeypatch, objective, reference):
+    monkeypatch.setattr("hybrid_relief.solving.solve._PAYOFF_SHARE", 0)  # it then ends at its first plans
+    result = hr.solve("shuttle", objective=objective, seconds=600, gap=1, reference=reference)
+    pattern = r"A bound on time \(.*: 1000\) is above a valid plan's [\d.]+, and is not used"
+    assert any(re.match(pattern, warning) for warning in result.warnings)
+    assert result.lower_bound <= result.value
+    assert result.reference.lower_bounds.get("time", 0) <= 35 + 1e-6
+
+
+def test_a_false_bound_on_a_criterion_that_was_not_searched_is_reported(false_bound_on_time):
     result = hr.solve("shuttle", objective="cost", seconds=30, reference=ANY_SCALE)
     assert "A bound on time (1000) is above a valid plan's 35" in result.warnings[0]
 

@@ -6,9 +6,9 @@ import pytest
 
 import hybrid_relief as hr
 from hybrid_relief.solving.feasibility import max_delivery
-from tests.cases import BEST_KNOWN, YARDSTICKS, fork, variant
+from tests.cases import BENCHMARK_CASES, BEST_KNOWN, fork, variant
 
-RELAY = {"reference": YARDSTICKS / "relay.reference.json", "seconds": 30}
+RELAY = {"reference": BENCHMARK_CASES / "relay.reference.json", "seconds": 30}
 
 
 def test_a_limit_holds_in_the_plan_and_lifts_the_bound():
@@ -22,7 +22,7 @@ def test_a_limit_holds_in_the_plan_and_lifts_the_bound():
 @pytest.mark.parametrize("method", ["hybrid", "aco"])
 def test_any_criterion_can_be_limited(method):
     limit = {"equity": 0.5, "priority": 0.4, "reliability": 130}
-    options = {"iterations": 1500, "gap": 1, "reference": YARDSTICKS / "haiti.reference.json"}
+    options = {"iterations": 1500, "gap": 1, "reference": BENCHMARK_CASES / "haiti.reference.json"}
     criteria = hr.solve("haiti", objective="cost", limit=limit, method=method, **options).criteria
     assert all(criteria[name] <= most + 1e-9 for name, most in limit.items())
 

@@ -25,7 +25,7 @@ def all_criteria(network):
 
 
 def _next_states(network, fleet, convoys, cost):
-    """A convoy is (arc, depart, arrive, load, size)."""
+    """Yield each state that one more convoy leads to. A convoy is (arc, depart, arrive, load, size)."""
     for arc in set(range(network.arc_count)) - {convoy[0] for convoy in convoys}:
         tail, head = int(network.tail[arc]), int(network.head[arc])
         choices = [
@@ -61,7 +61,10 @@ def _stock(network, convoys, node, minute):
 
 
 def _first_departure(network, convoys, node, ready, load):
-    """Not before the convoys that have already left the node: any plan can be listed in that order."""
+    """Return the first minute at which the load can leave the node, or None if it is never in stock.
+
+    It is not before the convoys that have already left the node: any plan can be listed in that order.
+    """
     ready = max([ready, *(depart for arc, depart, *_ in convoys if network.tail[arc] == node)])
     moments = sorted({ready, *(arrive for _, _, arrive, _, _ in convoys if arrive > ready)})
     return next((minute for minute in moments if _stock(network, convoys, node, minute) >= load), None)

@@ -29,12 +29,12 @@ _WORTH_REPAIRING = 0.8  # flows that deliver this share are reported as a warm s
 
 
 def bound_time(
-    network: Network, incumbent: Solution | None, floor: float, seconds: float, report: Report
+    network: Network, incumbent: Solution | None, lower: float, seconds: float, report: Report
 ) -> None:
-    """Report lower bounds on time above the known bound `floor`, and flows faster than the incumbent."""
+    """Report lower bounds on time above the known bound `lower`, and flows faster than the incumbent."""
     upper = incumbent.criteria["time"] if incumbent else math.inf
-    if floor < upper * (1 - _CLOSED_GAP):
-        _Bisection(network, floor, upper, time.monotonic() + seconds, report).run()
+    if lower < upper * (1 - _CLOSED_GAP):
+        _Bisection(network, lower, upper, time.monotonic() + seconds, report).run()
 
 
 class _Bisection:
