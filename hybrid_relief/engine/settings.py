@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 
 from hybrid_relief.engine.colony_parameters import Parameters
@@ -50,6 +50,10 @@ class Settings:
         """The number of cores to use."""
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return int(self.workers or usable or 1)
+
+    def at_once(self) -> "Settings":
+        """Return the settings with which a run ends after Ctrl-C, in the plan that it has."""
+        return replace(self, seconds=0.1, iterations=None)
 
     def problems(self) -> Iterator[str]:
         """Yield an error for each setting that is out of range."""

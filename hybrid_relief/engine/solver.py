@@ -45,11 +45,13 @@ class AnnealingSchedule(NamedTuple):
     warm: float  # at the start of a round from the incumbent
     mild: float  # the same, when time is too short to explore
     cold: float  # at the end of every round
-    first_round: int  # rounds start short, for a quick answer, and then double
+    first_round: int  # rounds start short, for a quick answer, and then grow
     longest_round: int
     tie_round: int
     repair_round: int  # for a warm start from a model
     tradeoff_round: int  # towards one set of weights
+    growth: int = 2  # the factor by which a round is longer than the one before
+    batch: int = 200  # the most moves in one call of `anneal`
 
 
 class Kernels(NamedTuple):
@@ -74,6 +76,10 @@ class Solver(Protocol):
 
     @property
     def jobs(self) -> ModelJobs: ...
+
+    @property
+    def model_kinds(self) -> tuple[str, ...]:
+        """The kinds of model that can be exported. The first is the default."""
 
     @property
     def decoding_seconds(self) -> float:
@@ -104,7 +110,7 @@ class Solver(Protocol):
         """Return the plan with the plan checker's criteria, or None if the checker rejects it."""
 
     def build_model(self, objective: Objective, kind: str) -> Any:
-        """Return a Pyomo model of this kind. Raises InputError if there is none, or it is too large."""
+        """Return a Pyomo model of this kind. Raises InputError if it is too large."""
 
     def export_model(self, objective: Objective, kind: str, path: PathLike) -> None:
         """Write that model to an LP or MPS file."""

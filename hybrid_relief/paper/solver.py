@@ -32,6 +32,7 @@ class PaperSolver:
     """The solver of one instance under the paper's rules. `Solver` documents its methods."""
 
     encoding_type = Flows
+    model_kinds = ("exact", "relaxed", "static")
 
     def __init__(self, instance: Instance, network: Network | None = None) -> None:
         self.instance, self.network = instance, network or build_network(instance)

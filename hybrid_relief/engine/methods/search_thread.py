@@ -51,7 +51,7 @@ class SearchThread:
                 self._round(best.encoding, moves, schedule.warm)
             else:
                 self._round(None, moves, schedule.hot)
-            moves, rounds = min(2 * moves, schedule.longest_round), rounds + 1
+            moves, rounds = min(schedule.growth * moves, schedule.longest_round), rounds + 1
         self._break_ties()
         self._context.plans_built[self._index] += self._stopping.spent
 
@@ -76,8 +76,8 @@ class SearchThread:
         self, search: Search, moves: int, temperature: float, end_share: float, done: Callable[[], bool]
     ) -> None:
         """Cool a search from this temperature, and add its improvements to the pool on the way."""
-        collected = -1
-        for _ in cool(search, self._stopping, temperature, self._schedule.cold, moves, end_share):
+        collected, schedule = -1, self._schedule
+        for _ in cool(search, self._stopping, temperature, schedule.cold, moves, end_share, schedule.batch):
             # Collecting a solution takes time, which one that is worse than the incumbent is not worth.
             competitive = search.best_value <= self._pool.value * (1 + 1e-9) + 1e-12
             if search.improvements != collected and competitive and self._collect(search):

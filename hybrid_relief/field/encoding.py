@@ -1,0 +1,61 @@
+"""Turns a plan from a file into routes, from which the search can go on."""
+
+import json
+import zlib
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from hybrid_relief.field.network import FieldNetwork
+from hybrid_relief.field.routes import UNKNOWN, Routes
+from hybrid_relief.field.search.paths.places import Places
+from hybrid_relief.problem.plan import Convoy, Plan, Vehicle
+
+
+def encode(network: FieldNetwork, places: Places, plan: Plan) -> Routes:
+    """Return a valid plan, kept whole, with the routes nearest to it.
+
+    Vehicles that are in the same convoys whenever those carry aid become a team.
+    """
+    place_of = {network.node_ids[node]: place for place, node in enumerate(places.nodes.tolist())}
+    pairs = zip(network.class_type.tolist(), network.class_depot.tolist(), strict=True)
+    class_of = {(network.type_ids[kind], network.node_ids[depot]): n for n, (kind, depot) in enumerate(pairs)}
+    itineraries = plan.itineraries()
+    teams: dict[tuple[int, ...], list[Vehicle]] = defaultdict(list)
+    for vehicle in plan.vehicles:
+        if loaded := tuple(id(convoy) for convoy, _ in itineraries[vehicle.id] if convoy.load):
+            teams[loaded].append(vehicle)
+    groups, halts = [], []
+    for team, vehicles in enumerate(teams.values()):
+        vehicles.sort(key=lambda vehicle: -sum(load for _, load in itineraries[vehicle.id]))
+        classes = Counter(class_of[vehicle.type, vehicle.depot] for vehicle in vehicles)
+        groups += [(team, kind, count, UNKNOWN) for kind, count in classes.items()]
+        convoys, depot = [convoy for convoy, _ in itineraries[vehicles[0].id]], vehicles[0].depot
+        changes = _load_changes(convoys, {vehicle.id for vehicle in vehicles}, network.kit)
+        halts += [
+            (team, place_of[node], load, UNKNOWN, 0) for node, load in [(depot, 0), *changes, (depot, 0)]
+        ]
+    delivered = [round(plan.deliveries.get(name, 0) / network.kit) for name in place_of]
+    whole = plan.model_copy(update={"format": 2, "criteria": {}, "what_if": None}).to_dict()
+    return Routes(
+        groups=np.array(groups, dtype=np.int64).reshape(-1, 4),
+        halts=np.array(halts, dtype=np.int64).reshape(-1, 5),
+        times=np.zeros((len(halts), 2)),
+        delivered=np.array(delivered, dtype=np.int64),
+        plan=np.frombuffer(zlib.compress(json.dumps(whole).encode(), 1), dtype=np.uint8),
+    )
+
+
+def kept_plan(routes: Routes) -> Plan | None:
+    """Return the plan that `encode` kept whole, if these routes come from one."""
+    return Plan.from_dict(json.loads(zlib.decompress(routes.plan.tobytes()))) if len(routes.plan) else None
+
+
+def _load_changes(convoys: list[Convoy], team: set[str], kit: float) -> list[tuple[str, int]]:
+    """Return the nodes at which a team's load changes, each with the new load."""
+    changes, aboard = [], 0
+    for convoy in convoys:
+        load = round(sum(member.load for member in convoy.vehicles if member.id in team) / kit)
+        if load != aboard:
+            changes.append((convoy.origin, aboard := load))
+    return changes + [(convoys[-1].destination, 0)] * bool(aboard)

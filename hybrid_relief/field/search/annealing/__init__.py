@@ -1,0 +1,1 @@
+"""The simulated annealing that drives the operators, and its interface to the engine."""

@@ -1,0 +1,167 @@
+"""The Python interface of the search: start a round, anneal, and take the best plan."""
+
+import math
+
+import numpy as np
+
+from hybrid_relief.field.network import FieldNetwork
+from hybrid_relief.field.routes import Routes
+from hybrid_relief.field.search.annealing.allocation import first_amounts
+from hybrid_relief.field.search.annealing.conversion import read_routes, write_empty, write_routes
+from hybrid_relief.field.search.annealing.energy import AnnealingState
+from hybrid_relief.field.search.annealing.loop import ADOPT, ADOPT_WITH_PATHS, ANNEAL, TIMETABLE, run
+from hybrid_relief.field.search.paths.tables import PathTables
+from hybrid_relief.field.search.solution.arrays import new_solution, new_workspace
+from hybrid_relief.field.search.solution.problem import build_problem, tables_for
+from hybrid_relief.kernels.objective import objective_arrays
+from hybrid_relief.kernels.records import records
+from hybrid_relief.kernels.rng import Rng
+from hybrid_relief.problem.arrays import Ints
+from hybrid_relief.problem.criteria import COST, CRITERIA, TIME, Criteria
+from hybrid_relief.problem.objective import Objective
+
+TUNING = {
+    "s0": 0.1,
+    "s1": 5,
+    "ratio": 0.3,
+    "noise": 0.2,
+    "late": 0.3,
+    "removed": 8,
+    "second": 0.1,
+    "reassign": 0.4,
+    "rebalance": 0.6,
+    "regroup": 0.02,
+    "tripmove": 0.2,
+    "real": 0.3,
+    "tie": 0.01,
+}
+
+
+class TripSearch:
+    """One chain of simulated annealing under field rules. `engine.solver.Search` documents its methods.
+
+    If `stop[0]` is set while the paths between places are still being found, it does nothing.
+    """
+
+    def __init__(
+        self,
+        network: FieldNetwork,
+        paths: PathTables,
+        objective: Objective,
+        scale: Criteria,
+        rng: Rng,
+        stop: Ints,
+    ) -> None:
+        self._network, self._paths, self._objective, self._stop = network, paths, objective, stop
+        self._goal, self._state = objective_arrays(objective), _new_state(network, objective, scale)
+        self._status = self._state.status[0]
+        sizes, tables = tables_for(paths, objective)
+        self._ready = paths.fill(np.unique(tables).tolist(), stop)
+        if self._ready:
+            self._problem = problem = build_problem(network, paths, sizes, tables)
+            self._solutions = (new_solution(problem), new_solution(problem), new_solution(problem))
+            self._work = new_workspace(problem, self._solutions[0], rng, stop)
+            self._amounts = first_amounts(problem, objective, scale)
+            self.start(None)
+
+    def start(self, routes: Routes | None, deadline: float = math.inf, breaking_ties: bool = False) -> None:
+        if not self._ready:
+            return
+        self._begin_round(deadline, breaking_ties)
+        if routes is not None:
+            known_paths = len(routes.plan) == 0
+            tables = np.unique(routes.halts[:, 3]).tolist() if known_paths else []
+            if self._paths.fill(tables, self._stop):
+                write_routes(self._problem, self._solutions[0], routes)
+                if self._run(ADOPT_WITH_PATHS if known_paths else ADOPT):
+                    return
+        write_empty(self._problem, self._solutions[0], self._amounts if routes is None else routes.delivered)
+        self._run(ADOPT)
+
+    def anneal(self, moves: int, temperature: float) -> None:
+        if self._ready:
+            self._run(ANNEAL, moves, temperature)
+
+    @property
+    def improvements(self) -> int:
+        return int(self._status["improvements"])
+
+    @property
+    def best_value(self) -> float:
+        return float(self._status["best_value"])
+
+    def best(self) -> tuple[Routes, Criteria] | None:
+        if self.best_value == math.inf or not self._run(TIMETABLE):
+            return None
+        best = self._solutions[2]
+        return read_routes(best, self._work), dict(zip(CRITERIA, best.values.tolist(), strict=True))
+
+    def _begin_round(self, deadline: float, breaking_ties: bool) -> None:
+        status, criteria, network, active = (
+            self._status,
+            self._state.criteria,
+            self._network,
+            self._objective.active,
+        )
+        criteria["limit"], criteria["weight"] = self._goal.terms["ceiling"], 10.0 if breaking_ties else 1.0
+        criteria["limit"][TIME] = min(deadline, criteria["limit"][TIME])
+        criteria["limit"][COST] = min(network.budget * (1 + 1e-9), criteria["limit"][COST])
+        status["best_value"] = status["best_ties"] = math.inf
+        status["breaking_ties"] = breaking_ties
+        # The cost of km guides a search well enough by itself, and it is quicker without the other criteria.
+        only_km = active == ("cost",) and network.cost_per_km[network.class_type].all()
+        status["tie_weight"] = 1.0 if breaking_ties else 0.0 if only_km else TUNING["tie"]
+        status["timed"] = status["tie_weight"] > 0 or criteria["limit"][TIME] < math.inf
+        status["has_trade_off"] = len(active) > 1
+        one_kind_of_team = (
+            len(network.class_type) == len(self._problem.sizes) == 1 and not network.cost_fixed.any()
+        )
+        status["regroup_rate"] = (
+            0.0 if one_kind_of_team else TUNING["regroup"] * min(1, 50 / len(self._problem.places))
+        )
+        status["trip_move_rate"] = (
+            0.6
+            if breaking_ties
+            else TUNING["tripmove"]
+            if status["timed"] or len(self._problem.stores) > 1 or len(network.class_type) > 1
+            else 0.0
+        )
+        status["real_time_share"] = TUNING["real"] if active == ("time",) else 1.0
+
+    def _run(self, task: int, moves: int = 0, temperature: float = 0.0) -> bool:
+        return run(
+            self._problem, self._goal, self._solutions, self._work, self._state, task, moves, temperature
+        )
+
+
+def _new_state(network: FieldNetwork, objective: Objective, scale: Criteria) -> AnnealingState:
+    status = records(
+        1,
+        breaking_ties=bool,
+        timed=bool,  # time is part of the energy
+        has_trade_off=bool,
+        has_load_costs=bool(network.cost_per_kit_km.any()),
+        has_risks=bool(network.assault.any() or network.loss.any()),
+        tie_weight=float,  # of the sum of the scaled criteria in the energy
+        real_time_share=float,
+        overrun_price=float,  # of a team's minute past the limit on time
+        regroup_rate=float,
+        trip_move_rate=float,
+        pieces=int,  # the insertions that a move may make while the solution is incomplete
+        temperature=float,  # in units of the energy
+        energy=float,  # of the accepted solution
+        best_value=math.inf,
+        best_ties=float,
+        improvements=int,
+    )
+    criteria = records(
+        6,
+        scale=[float(scale[name]) for name in CRITERIA],
+        limit=float,
+        size=float,  # its value in the accepted solution, or else an estimate
+        price=float,  # the slope of the objective
+        tie_price=float,
+        weight=float,  # of the penalty on its limit, relative to the objective
+        penalty=float,
+    )
+    return AnnealingState(status, criteria, np.zeros(6), np.array(list(TUNING.values()), dtype=float))

@@ -1,0 +1,1 @@
+"""The operators that ruin a solution and recreate it."""

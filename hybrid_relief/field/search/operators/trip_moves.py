@@ -1,0 +1,120 @@
+"""Moves of whole trips: between positions, between teams and between stores."""
+
+from hybrid_relief.field.search.operators.ruin import random_trip
+from hybrid_relief.field.search.solution.arrays import NONE, Solution, Workspace
+from hybrid_relief.field.search.solution.editing import fit_to_team, link, unlink
+from hybrid_relief.field.search.solution.problem import Problem
+from hybrid_relief.field.search.solution.time_prices import clock_of
+from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.rng import below, uniform
+
+
+@inner_kernel
+def late_trip(solution: Solution, work: Workspace) -> int:
+    """Return a random trip, more likely one of a team that finishes late. There must be a trip."""
+    trip = random_trip(solution, work)
+    for _ in range(3):
+        other = random_trip(solution, work)
+        if clock_of(solution, solution.trips[other].team) > clock_of(solution, solution.trips[trip].team):
+            trip = other
+    return trip
+
+
+@inner_kernel
+def move_trips(problem: Problem, solution: Solution, work: Workspace, trip: int) -> None:
+    """Make one random move of this trip. What then no longer fits is removed, to be inserted again."""
+    other, draw = random_trip(solution, work), uniform(work.rng)
+    if draw < 0.3 or other == trip:
+        _relocate(problem, solution, work, trip)
+    elif draw < 0.65:
+        _swap(problem, solution, work, trip, other)
+    elif draw < 0.8 and solution.trips[trip].team != solution.trips[other].team:
+        _swap_tails(problem, solution, work, trip, other)
+    elif draw < 0.9 and len(problem.stores) > 1:
+        _change_store(problem, solution, work, trip, other)
+    else:
+        _reverse(problem, solution, work, trip)
+
+
+@inner_kernel
+def _relocate(problem: Problem, solution: Solution, work: Workspace, trip: int) -> None:
+    """Move a trip within its team, or to the earlier of two random teams, which may have had no trips."""
+    rng, team = work.rng, solution.trips[trip].team
+    if uniform(rng) < 0.7:
+        team = work.team_lists[below(rng, work.move[0].active_teams)].active
+        other = work.team_lists[below(rng, work.move[0].active_teams)].active
+        if clock_of(solution, other) < clock_of(solution, team):
+            team = other
+    unlink(solution, work, trip)
+    before = solution.teams[team].last
+    for _ in range(below(rng, solution.teams[team].trips + 1) if uniform(rng) < 0.7 else 0):
+        before = solution.trips[before].before
+    link(solution, work, trip, team, before)
+    fit_to_team(problem, solution, work, trip)
+
+
+@inner_kernel
+def _swap(problem: Problem, solution: Solution, work: Workspace, trip: int, other: int) -> None:
+    if solution.trips[trip].before == other:
+        trip, other = other, trip
+    team, before = solution.trips[trip].team, solution.trips[trip].before
+    unlink(solution, work, trip)
+    link(solution, work, trip, solution.trips[other].team, other)
+    unlink(solution, work, other)
+    link(solution, work, other, team, before)
+    fit_to_team(problem, solution, work, trip)
+    fit_to_team(problem, solution, work, other)
+
+
+@inner_kernel
+def _swap_tails(problem: Problem, solution: Solution, work: Workspace, trip: int, other: int) -> None:
+    """Exchange the rest of two teams' routes, from these two trips on (2-opt*)."""
+    team, other_team = solution.trips[trip].team, solution.trips[other].team
+    if solution.teams[team].trips + solution.teams[other_team].trips > 40:
+        return
+    last_of_other = solution.teams[other_team].last
+    while trip != NONE:
+        trip = _append(problem, solution, work, trip, other_team)
+    while other != NONE:
+        is_last = other == last_of_other
+        other = _append(problem, solution, work, other, team)
+        if is_last:
+            return
+
+
+@inner_kernel
+def _append(problem: Problem, solution: Solution, work: Workspace, trip: int, team: int) -> int:
+    """Move a trip to the end of a team's route, and return the trip that followed it."""
+    after = solution.trips[trip].after
+    unlink(solution, work, trip)
+    link(solution, work, trip, team, solution.teams[team].last)
+    fit_to_team(problem, solution, work, trip)
+    return after
+
+
+@inner_kernel
+def _change_store(problem: Problem, solution: Solution, work: Workspace, trip: int, other: int) -> None:
+    """Load a trip at another store. If that is the other trip's, the two may exchange their stores."""
+    old, rank = solution.trips[trip].store, below(work.rng, min(4, len(problem.stores)))
+    new = problem.near_stores[solution.visits[trip, 0].place, rank]
+    _set_store(problem, solution, work, trip, new)
+    if solution.trips[other].store == new and uniform(work.rng) < 0.5:
+        _set_store(problem, solution, work, other, old)
+
+
+@inner_kernel
+def _set_store(problem: Problem, solution: Solution, work: Workspace, trip: int, store: int) -> None:
+    row = solution.trips[trip]
+    solution.places[row.store].loaded -= row.load
+    solution.places[store].loaded += row.load
+    row.store = store
+    fit_to_team(problem, solution, work, trip)
+
+
+@inner_kernel
+def _reverse(problem: Problem, solution: Solution, work: Workspace, trip: int) -> None:
+    last = solution.trips[trip].visits - 1
+    for position in range((last + 1) // 2):
+        one, other = solution.visits[trip, position], solution.visits[trip, last - position]
+        one.place, one.kits, other.place, other.kits = other.place, other.kits, one.place, one.kits
+    fit_to_team(problem, solution, work, trip)

@@ -1,0 +1,180 @@
+"""The arrays of a solution, and the workspace in which a move is made.
+
+A team is a set of vehicles that stay together for the whole operation. Its route is a linked list of trips.
+A trip loads at one store and unloads at each of its visits. Each place has an amount that it is `assigned`;
+a solution is complete when no place is short of that amount plus what is loaded there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_relief.field.search.solution.problem import Problem
+from hybrid_relief.kernels.compiler import inner_kernel
+from hybrid_relief.kernels.records import Records, records
+from hybrid_relief.kernels.rng import Rng
+from hybrid_relief.problem.arrays import Floats, Ints
+
+NONE = -1
+MOST_GROUPS = 8  # classes in one team
+_MOST_TRIPS, _MOST_VISITS = 60_000, 2_000_000
+
+
+class Solution(NamedTuple):
+    """A plan in the making. Rows beyond `totals.trips` and `totals.teams` are unused."""
+
+    totals: Records  # one record
+    values: Floats  # the six criteria
+    places: Records
+    idle: Ints  # by class: the vehicles that are in no team
+    teams: Records
+    groups: Records  # [team, number]: the vehicles of one class in a team; the first group leads
+    trips: Records
+    visits: Records  # [trip, position]
+
+
+class Workspace(NamedTuple):
+    """The parameters of the current move, and scratch arrays."""
+
+    move: Records  # one record
+    prices: Floats  # by criterion, for this move
+    rng: Rng
+    stop: Ints
+    trip_lists: Records  # by row: the lists `changed` and `open`, and the mark `is_changed`
+    team_lists: Records  # by row: the lists `changed` and `active`, the mark `is_changed`, and scratch
+    place_lists: Records  # by place or row: its first entry in `visit_index`, the list `short`, and scratch
+    visit_index: Records  # the trips that visit each place in the accepted solution, as linked lists
+    options: Records  # the ways found to bring aid to one place
+    halts: Records  # the timetable: each team's stops in a row
+
+
+def new_solution(problem: Problem) -> Solution:
+    """Return an empty solution with room for any sensible plan."""
+    trips, visits = _sizes(problem)
+    teams = min(int(problem.classes["count"].sum()), trips) + 1
+    return Solution(
+        totals=records(1, trips=int, teams=int, missing=int, visits=int, uses_hubs=bool),
+        values=np.zeros(6),
+        places=records(len(problem.places), assigned=int, loaded=int, unloaded=int),
+        idle=problem.classes["count"].copy(),
+        teams=records(
+            teams,
+            **dict.fromkeys(("groups", "size", "capacity", "profile", "start", "depot"), int),
+            **dict.fromkeys(("first", "last", "trips", "home_table"), int),
+            **dict.fromkeys(("km_cost", "kit_km_cost", "fixed_cost", "start_minute"), float),
+            **dict.fromkeys(("cost", "risk", "loss", "work", "finish", "delay"), float),
+        ),
+        groups=records(teams * MOST_GROUPS, kind=int, count=int, table=int).reshape(teams, -1),
+        trips=records(
+            trips,
+            **dict.fromkeys(("team", "before", "after", "store", "visits", "load", "origin", "table"), int),
+            **dict.fromkeys(("cost", "minutes", "risk", "loss"), float),
+            stale=bool,  # its sums and its choice of tables are out of date
+        ),
+        visits=records(trips * visits, place=int, kits=int, table=int).reshape(trips, visits),
+    )
+
+
+def new_workspace(problem: Problem, solution: Solution, rng: Rng, stop: Ints) -> Workspace:
+    """Return the workspace for moves on this solution."""
+    trips, teams, places = len(solution.trips), len(solution.teams), len(problem.places)
+    most_visits = min(solution.visits.size, 4 * (trips + places))
+    counts = ("changed_trips", "changed_teams", "open_trips", "active_teams", "options", "free_trip")
+    return Workspace(
+        move=records(
+            1,
+            **dict.fromkeys((*counts, "metric", "pieces", "team_size"), int),
+            **dict.fromkeys(("timed", "loads_priced", "overdraw", "by_ratio"), bool),
+            **dict.fromkeys(("smoothing", "reference", "deadline", "overrun_price"), float),
+            **dict.fromkeys(("refill_share", "fill_hope", "noise"), float),
+        ),
+        prices=np.zeros(6),
+        rng=rng,
+        stop=stop,
+        trip_lists=records(trips, changed=int, open=int, is_changed=bool),
+        team_lists=records(
+            teams,
+            **dict.fromkeys(("changed", "active", "first_halt", "last_halt", "cursor", "committed"), int),
+            **dict.fromkeys(("clock", "time_cost", "minute_price"), float),
+            is_changed=bool,
+        ),
+        place_lists=records(
+            places,
+            **dict.fromkeys(("first_visit", "short", "stock", "coming", "first_deposit"), int),
+            **dict.fromkeys(("key", "stock_minute"), float),
+        ),
+        visit_index=records(most_visits, trip=int, next=int),
+        options=records(
+            trips + 1,
+            **dict.fromkeys(("trip", "team", "store", "position", "kits", "rank"), int),
+            **dict.fromkeys(("price", "minutes"), float),
+            taken=bool,
+        ),
+        halts=records(
+            most_visits + trips + 2 * teams,
+            **dict.fromkeys(("place", "table", "load", "anchor", "next_deposit"), int),
+            **dict.fromkeys(("arrive", "ready", "anchor_minute", "hold", "stock_minute"), float),
+            detour=bool,
+        ),
+    )
+
+
+def _sizes(problem: Problem) -> tuple[int, int]:
+    """Return the most trips of a solution, and the most visits of a trip."""
+    capacity = problem.classes["capacity"]
+    smallest = int(capacity[capacity > 0].min(initial=problem.constants[0]["deliver"]))
+    loads = int(problem.constants[0]["deliver"]) // max(1, smallest) + 1
+    trips = min(min(len(problem.stores), 4) * loads + 2 * len(problem.places) + 10, _MOST_TRIPS)
+    return trips, min(len(problem.places), _MOST_VISITS // trips)
+
+
+@inner_kernel
+def copy_trip(source: Solution, target: Solution, trip: int) -> None:
+    target.trips[trip] = source.trips[trip]
+    for position in range(source.trips[trip].visits):
+        target.visits[trip, position] = source.visits[trip, position]
+
+
+@inner_kernel
+def copy_team(source: Solution, target: Solution, team: int) -> None:
+    target.teams[team] = source.teams[team]
+    for group in range(source.teams[team].groups):
+        target.groups[team, group] = source.groups[team, group]
+
+
+@inner_kernel
+def copy_totals(source: Solution, target: Solution) -> None:
+    """Copy all that does not belong to one trip or one team."""
+    target.totals[0] = source.totals[0]
+    for criterion in range(6):
+        target.values[criterion] = source.values[criterion]
+    for kind in range(len(source.idle)):
+        target.idle[kind] = source.idle[kind]
+    places, copies = source.places, target.places
+    for place in range(len(places)):
+        copies[place] = places[place]
+
+
+@inner_kernel
+def copy_solution(source: Solution, target: Solution) -> None:
+    for trip in range(source.totals[0].trips):
+        copy_trip(source, target, trip)
+    for team in range(source.totals[0].teams):
+        copy_team(source, target, team)
+    copy_totals(source, target)
+
+
+@inner_kernel
+def copy_changes(source: Solution, target: Solution, work: Workspace) -> None:
+    """Copy the rows that this move changed, which commits or undoes it, and clear the marks."""
+    move = work.move[0]
+    for row in range(move.changed_trips):
+        trip = work.trip_lists[row].changed
+        work.trip_lists[trip].is_changed = False
+        copy_trip(source, target, trip)
+    for row in range(move.changed_teams):
+        team = work.team_lists[row].changed
+        work.team_lists[team].is_changed = False
+        copy_team(source, target, team)
+    move.changed_trips = move.changed_teams = 0
+    copy_totals(source, target)

@@ -1,0 +1,123 @@
+"""The search, models and bounds of the field rules, behind the interface that the engine uses."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hybrid_relief.engine.jobs import ModelJobs
+from hybrid_relief.engine.solver import AnnealingSchedule, Kernels, Search
+from hybrid_relief.field.bounds.combinatorial import combinatorial_bounds
+from hybrid_relief.field.bounds.infeasibility import infeasibility_reason, max_kits
+from hybrid_relief.field.decoding import expand
+from hybrid_relief.field.encoding import encode, kept_plan
+from hybrid_relief.field.model_jobs import model_jobs
+from hybrid_relief.field.network import FieldNetwork, build_network, with_amount
+from hybrid_relief.field.routes import Routes
+from hybrid_relief.field.search.annealing.loop import run
+from hybrid_relief.field.search.annealing.trip_search import TripSearch
+from hybrid_relief.field.search.paths.tables import PathTables
+from hybrid_relief.files.storage import PathLike
+from hybrid_relief.kernels.rng import Rng, new_rng
+from hybrid_relief.problem.arrays import Ints
+from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.instance import Instance, delivering
+from hybrid_relief.problem.objective import Objective, make_objective
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.rules.checking import check_plan
+
+_SECONDS_A_CONVOY = 4e-5  # to decode and check it
+_TINY_INSTANCE = {
+    **{"format": 2, "rules": "field", "name": "tiny", "deliver": 1},
+    "nodes": [{"id": "store", "supply": 1}, {"id": "site", "demand": 1}],
+    "roads": [{"id": "road", "from": "store", "to": "site", "length": 1, "speed": 1}],
+    "vehicle_types": [{"id": "truck", "capacity": 1, "speed": 1}],
+    "fleet": [{"type": "truck", "depot": "store", "count": 1}],
+}
+
+
+class FieldSolver:
+    """The solver of one instance under the field rules. `Solver` documents its methods."""
+
+    encoding_type = Routes
+    model_kinds = ("relaxed",)
+
+    def __init__(
+        self, instance: Instance, network: FieldNetwork | None = None, paths: PathTables | None = None
+    ) -> None:
+        self.instance, self.network = instance, network or build_network(instance)
+        self._paths = paths or PathTables(self.network)
+        self._decoded: tuple[Routes | None, Plan | None] = None, None
+        network = self.network
+        loads = network.deliver / network.capacity[network.class_type].max(initial=1)
+        visits = int(loads + np.count_nonzero(network.demand)) + 10
+        # A trip's two ways have about as many roads as the side of a square grid has.
+        self.decoding_seconds = _SECONDS_A_CONVOY * (2 * loads + 0.1 * visits) * math.sqrt(network.node_count)
+        # Temperatures are shares of what an average visit adds to the objective.
+        self.annealing = AnnealingSchedule(
+            hot=0.3,
+            warm=0.1,
+            mild=0.02,
+            cold=0.003,
+            first_round=20 * visits,
+            longest_round=60 * visits**2,
+            tie_round=200 * visits,
+            repair_round=2 * visits,
+            tradeoff_round=300 * visits,
+            growth=visits,
+            batch=1000,
+        )
+
+    @cached_property
+    def jobs(self) -> ModelJobs:
+        return model_jobs(self.network)
+
+    def kernels(self, method: str) -> list[Kernels]:
+        return [Kernels(run, warm_up_search)]
+
+    def combinatorial_bounds(self) -> Criteria:
+        return combinatorial_bounds(self.network)
+
+    def infeasibility_reason(self) -> str | None:
+        return infeasibility_reason(self.network, self.instance)
+
+    def max_kits(self) -> int:
+        return max_kits(self.network)
+
+    def delivering(self, kits: int) -> "FieldSolver":
+        network = with_amount(self.network, self.instance, kits)
+        return FieldSolver(delivering(self.instance, kits), network, self._paths)
+
+    def new_search(self, objective: Objective, scale: Criteria, rng: Rng, stop: Ints) -> Search:
+        return TripSearch(self.network, self._paths, objective, scale, rng, stop)
+
+    def encode(self, plan: Plan) -> Routes:
+        return encode(self.network, self._paths.places, plan)
+
+    def decode(self, encoding: Routes) -> Plan | None:
+        # A run asks for its best plan more than once, and a city's takes seconds.
+        if encoding is not self._decoded[0]:
+            plan = kept_plan(encoding) or expand(self.instance, self.network, self._paths, encoding)
+            verdict = check_plan(self.instance, plan)
+            checked = plan.model_copy(update={"criteria": verdict.criteria}) if verdict.valid else None
+            self._decoded = encoding, checked
+        return self._decoded[1]
+
+    def build_model(self, objective: Objective, kind: str) -> Any:
+        from hybrid_relief.field.models import export  # loads Pyomo, which a solve leaves to its child
+
+        return export.build_model(self.network, objective, kind)
+
+    def export_model(self, objective: Objective, kind: str, path: PathLike) -> None:
+        from hybrid_relief.field.models import export
+
+        export.export_model(self.network, objective, kind, path)
+
+
+def warm_up_search(*_: object) -> None:
+    """Call the kernels of the search once. Any instance will do: only its arrays' types count."""
+    solver = FieldSolver(Instance.from_dict(_TINY_INSTANCE))
+    solver.new_search(
+        make_objective("cost"), dict.fromkeys(CRITERIA, 1.0), new_rng(0), np.zeros(1, dtype=np.int64)
+    )
