@@ -22,7 +22,7 @@ def solve(
     objective: str = "compromise",
     weights: Mapping[str, float] | None = None,
     p: float = 2,
-    limit: Mapping[str, float] | None = None,
+    limit: Mapping[str, float | str] | None = None,
     method: str = "hybrid",
     seconds: float | None = None,
     iterations: int | None = None,
@@ -35,6 +35,8 @@ def solve(
     deliver: float | str | None = None,
     budget: float | None = None,
     close: Iterable[str] = (),
+    fleet: str | None = None,
+    rules: str | None = None,
 ) -> Result:
     """Return the best plan found, with a proven bound. Ctrl-C ends the search early and keeps the plan.
 
@@ -43,6 +45,7 @@ def solve(
     started = time.monotonic()
     settings = Settings(method, seconds, iterations, seed, workers, gap, load_parameters(params))
     changes: dict[str, Any] = {"limit": limit, "deliver": deliver, "budget": budget, "close": close}
+    changes |= {"fleet": fleet, "rules": rules}
     request = read_request(instance, settings, objective, weights, p, reference, start, **changes)
     from hybrid_relief.solving.solve import solve as solve_request  # loads numba, which `check` does without
 
@@ -60,12 +63,13 @@ def tradeoffs(
     deliver: float | str | None = None,
     budget: float | None = None,
     close: Iterable[str] = (),
+    rules: str | None = None,
 ) -> dict[str, Result]:
     """Return up to `plans` plans by name, of which none beats another in every criterion."""
     started = time.monotonic()
     settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
     request = read_request(
-        instance, settings, reference=reference, deliver=deliver, budget=budget, close=close
+        instance, settings, reference=reference, deliver=deliver, budget=budget, close=close, rules=rules
     )
     from hybrid_relief.solving.tradeoffs import find_tradeoffs
 
@@ -73,11 +77,16 @@ def tradeoffs(
 
 
 def ideal(
-    instance: Source, *, seconds: float | None = None, seed: int = 0, workers: int | None = None
+    instance: Source,
+    *,
+    seconds: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    rules: str | None = None,
 ) -> Reference:
     """Return the payoff table, the ideal and anti-ideal points, and a proven bound on each criterion."""
     started = time.monotonic()
-    request = read_request(instance, Settings(seconds=seconds, seed=seed, workers=workers))
+    request = read_request(instance, Settings(seconds=seconds, seed=seed, workers=workers), rules=rules)
     from hybrid_relief.solving.ideal import find_reference
 
     return find_reference(request, started)
@@ -92,28 +101,36 @@ def export(
     instance: Source,
     path: PathLike,
     *,
-    model: str = "exact",
+    model: str | None = None,
     objective: str = "compromise",
     weights: Mapping[str, float] | None = None,
     p: float = 2,
     reference: Reference | PathLike | None = None,
+    rules: str | None = None,
 ) -> None:
-    """Write the exact, relaxed or static model as an .mps or .lp file, for any solver."""
+    """Write a model as an .mps or .lp file, for any solver.
+
+    The paper's rules have the models "exact" (the default), "relaxed" and "static".
+    The field rules have only "relaxed".
+    """
     from hybrid_relief.solving import exporting
 
-    exporting.export_model(read_request(instance, Settings(), objective, weights, p, reference), model, path)
+    request = read_request(instance, Settings(), objective, weights, p, reference, rules=rules)
+    exporting.export_model(request, model, path)
 
 
 def build_model(
     instance: Source,
     *,
-    model: str = "exact",
+    model: str | None = None,
     objective: str = "compromise",
     weights: Mapping[str, float] | None = None,
     p: float = 2,
     reference: Reference | PathLike | None = None,
+    rules: str | None = None,
 ) -> Any:
-    """Return the exact, relaxed or static model as a Pyomo `ConcreteModel`, to inspect, extend or solve."""
+    """Return the model that `export` writes as a Pyomo `ConcreteModel`, to inspect, extend or solve."""
     from hybrid_relief.solving import exporting
 
-    return exporting.build_model(read_request(instance, Settings(), objective, weights, p, reference), model)
+    request = read_request(instance, Settings(), objective, weights, p, reference, rules=rules)
+    return exporting.build_model(request, model)

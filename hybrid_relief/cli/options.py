@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from hybrid_relief.problem.durations import minutes_in
 from hybrid_relief.problem.errors import ErrorCollector, InputError
 
 _COLONY = "Ant colony (the paper's parameters)"
@@ -76,7 +77,10 @@ Rules = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
-Limit = Annotated[list[str] | None, Option(help="Upper limits on criteria, such as time=90,cost=50000.")]
+Limit = Annotated[
+    list[str] | None,
+    Option(help="Upper limits on criteria, such as time=90,cost=50000. Time is in minutes, or as 36h or 3d."),
+]
 StartTime = Annotated[
     str | None, Option(help="When the operation starts, such as 06:30 or 2027-01-31 06:30.")
 ]
@@ -92,6 +96,12 @@ Budget = Annotated[
 Close = Annotated[
     list[str] | None,
     Option(metavar="ROAD", help="The id of a road to close. Can be repeated.", rich_help_panel=_WHAT_IF),
+]
+Fleet = Annotated[
+    str | None,
+    Option(
+        metavar="min", help="Use as few vehicles as will do within --limit time.", rich_help_panel=_WHAT_IF
+    ),
 ]
 
 Params = Annotated[
@@ -127,11 +137,10 @@ def parse_by_criterion(option: str, text: str | None) -> dict[str, float]:
         if name in numbers:
             problems.append(f"{option}: {name!r} is given twice. Keep one.")
         try:
-            numbers[name] = float(number)
+            numbers[name] = minutes_in(number) if (option, name) == ("limit", "time") else float(number)
         except ValueError:
-            problems.append(
-                f"{option}: {part.strip()!r} is not name=number. Write, say, time=90,cost=1500.5."
-            )
+            example = "time=90,cost=1500.5" + (" or time=3d" if option == "limit" else "")
+            problems.append(f"{option}: {part.strip()!r} is not name=number. Write, say, {example}.")
     if problems:
         raise InputError(problems)
     return numbers

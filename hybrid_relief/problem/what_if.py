@@ -5,19 +5,20 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
-from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.instance import FleetGroup, Instance
 from hybrid_relief.problem.rule_names import RULES, RulesName, field_only_values, under_rules
 from hybrid_relief.problem.schema import Amount, Id, Positive, Record, parse
 
 
 class WhatIf(Record):
-    """Other rules, another amount or budget, or closed roads. A plan records the changes it was made for."""
+    """Other rules, another amount, budget or fleet, or closed roads. A plan records those it was made for."""
 
     deliver: Positive | None = None
     budget: Amount | None = None
     no_budget: Literal[True] | None = None
     close: tuple[Id, ...] = ()
     rules: RulesName | None = None
+    fleet: tuple[FleetGroup, ...] = ()
 
     @classmethod
     def of(cls, deliver: Any, budget: Any, close: Iterable[str], rules: Any = None) -> "WhatIf":
@@ -35,6 +36,7 @@ class WhatIf(Record):
         parts = [f"{self.rules} rules"] if self.rules else []
         parts += [f"{name} {amount:,.15g}" for name, amount in self._amounts().items()]
         parts += ["no budget"] if self.no_budget else []
+        parts += [f"a fleet of {sum(group.count for group in self.fleet):,}"] if self.fleet else []
         return ", ".join([*parts, f"{listed('road', self.close)} closed"] if self.close else parts)
 
     def to_dict(self) -> dict[str, Any]:
@@ -51,7 +53,7 @@ class WhatIf(Record):
         data: dict[str, Any] = (
             instance.to_dict() | self._amounts() | ({"budget": None} if self.no_budget else {})
         )
-        data = self.with_rules(data)
+        data = self.with_rules(data) | ({"fleet": self.to_dict()["fleet"]} if self.fleet else {})
         data["roads"] = [
             road | {"availability": 0} if road["id"] in self.close else road for road in data["roads"]
         ]

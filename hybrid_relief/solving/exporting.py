@@ -6,39 +6,42 @@ from typing import Any
 
 from hybrid_relief.engine.solver import Solver
 from hybrid_relief.files.storage import PathLike, require_writable
-from hybrid_relief.problem.errors import ErrorCollector, suggest
+from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest
 from hybrid_relief.problem.objective import Objective
 from hybrid_relief.solving.ideal import find_reference
 from hybrid_relief.solving.multicriteria import payoff_cache
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.solvers import solver_for
 
-_MODELS = ("exact", "relaxed", "static")
 
-
-def build_model(request: Request, kind: str) -> Any:
-    """Return the Pyomo model of this kind for the request's instance and objective."""
-    _errors_in(kind).raise_any()
+def build_model(request: Request, kind: str | None) -> Any:
+    """Return the Pyomo model of this kind, or of the default kind, for the request."""
     solver = solver_for(request.instance)
+    kind = _known_kind(solver, kind)
     return solver.build_model(_normalised_objective(solver, request), kind)
 
 
-def export_model(request: Request, kind: str, path: PathLike) -> None:
+def export_model(request: Request, kind: str | None, path: PathLike) -> None:
     """Write that model to an LP or MPS file."""
-    errors = _errors_in(kind)
+    solver, errors = solver_for(request.instance), ErrorCollector()
+    kind = errors.attempt(_known_kind, solver, kind)
     if Path(path).suffix.lower() not in (".mps", ".lp"):
         errors.problems.append(f"{path}: is not a model file's name. End it in .mps or .lp.")
     errors.attempt(require_writable, path)
     errors.raise_any()
-    solver = solver_for(request.instance)
+    assert kind
     solver.export_model(_normalised_objective(solver, request), kind, path)
 
 
-def _errors_in(kind: str) -> ErrorCollector:
-    errors = ErrorCollector()
-    if kind not in _MODELS:
-        errors.problems.append(f"model: {kind!r} is not known. {suggest(kind, _MODELS)}")
-    return errors
+def _known_kind(solver: Solver, kind: str | None) -> str:
+    kinds = solver.model_kinds
+    if kind is None or kind in kinds:
+        return kind or kinds[0]
+    if len(kinds) == 1:
+        raise InputError(
+            [f"model: the {solver.instance.rules} rules have no {kind!r} model. Use {kinds[0]}."]
+        )
+    raise InputError([f"model: {kind!r} is not known. {suggest(kind, kinds)}"])
 
 
 def _normalised_objective(solver: Solver, request: Request) -> Objective:

@@ -1,11 +1,14 @@
 """A user's request, read and checked as a whole, so that all its errors come in one list."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from hybrid_relief.engine.settings import PAPER_METHODS, Settings
 from hybrid_relief.files.loading import Source, load_changed, load_plan, load_reference
 from hybrid_relief.files.storage import PathLike
+from hybrid_relief.problem.durations import minutes_in
 from hybrid_relief.problem.errors import ErrorCollector
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import Objective, make_objective
@@ -13,6 +16,10 @@ from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.rules.checking import check_plan
+
+USE_FIELD_RULES = (
+    "Under the paper's rules each road direction is used once. For repeated trips, use --rules field."
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class Request:
     start: Plan | None = None
     what_if: WhatIf = field(default_factory=WhatIf)
     deliver_max: bool = False  # the amount is still to be found
+    fleet_min: bool = False  # the fewest vehicles are still to be found
     notes: tuple[str, ...] = ()
     lower_bounds: Mapping[str, float] = field(default_factory=dict)  # on the criteria, proven already
 
@@ -39,10 +47,11 @@ def read_request(
     reference: Reference | PathLike | None = None,
     start: Plan | PathLike | None = None,
     *,
-    limit: Mapping[str, float] | None = None,
+    limit: Mapping[str, float | str] | None = None,
     deliver: float | str | None = None,
     budget: float | None = None,
     close: Iterable[str] = (),
+    fleet: str | None = None,
     rules: str | None = None,
 ) -> Request:
     """Load and validate the arguments of `solve`. Raises one InputError with every error."""
@@ -50,13 +59,15 @@ def read_request(
     what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close, rules) or WhatIf()
     changed = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
     loaded, what_if = changed or (None, what_if)
-    aim = errors.attempt(make_objective, objective, weights, p, limit)
+    aim = errors.attempt(make_objective, objective, weights, p, _time_in_minutes(limit or {}))
     errors.problems += settings.problems()
     if loaded and loaded.rules != "paper" and settings.method in PAPER_METHODS:
         errors.problems.append(
             f"method: {settings.method} belongs to the paper's rules, and this instance has field rules. "
             "Use hybrid, or --rules paper."
         )
+    if fleet is not None:
+        errors.problems += _fleet_problems(fleet, loaded, most)
     points = None if reference is None else errors.attempt(load_reference, reference)
     plan = None if start is None else errors.attempt(load_plan, start)
     if plan and most:
@@ -68,4 +79,29 @@ def read_request(
         errors.problems += [f"{source}: breaks {rule}. Start from a valid plan, or none." for rule in broken]
     errors.raise_any()
     assert loaded and aim
-    return Request(loaded, aim, settings, points, plan, what_if, most)
+    return Request(loaded, aim, settings, points, plan, what_if, most, fleet is not None, _notes_on(loaded))
+
+
+def _notes_on(instance: Instance) -> tuple[str, ...]:
+    capacity = {kind.id: kind.capacity for kind in instance.vehicle_types}
+    holds = sum(group.count * capacity[group.type] for group in instance.fleet)
+    if instance.rules == "paper" and holds < instance.deliver:
+        return (f"The fleet holds less than the delivery. {USE_FIELD_RULES}",)
+    return ()
+
+
+def _time_in_minutes(limit: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the limits with a time such as "3d" as a number. What cannot be read is left for the check."""
+    if isinstance(text := limit.get("time"), str):
+        with suppress(ValueError):
+            return {**limit, "time": minutes_in(text)}
+    return limit
+
+
+def _fleet_problems(fleet: str, instance: Instance | None, deliver_max: bool) -> Iterator[str]:
+    if fleet != "min":
+        yield f"fleet: {fleet!r} is not offered. Use min, or change the fleet in the instance."
+    if instance and instance.rules != "field":
+        yield "fleet: min needs vehicles that make repeated trips. Add --rules field."
+    if deliver_max:
+        yield "fleet: min needs a fixed amount to deliver. Leave out --fleet min or --deliver max."

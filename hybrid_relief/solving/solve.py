@@ -14,6 +14,7 @@ from hybrid_relief.engine.solver import solution_of
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.solving.feasibility.max_delivery import with_amount_fixed
+from hybrid_relief.solving.feasibility.min_fleet import with_fleet_fixed
 from hybrid_relief.solving.finishing import checked_best_plan, make_result
 from hybrid_relief.solving.multicriteria import reference_points
 from hybrid_relief.solving.multicriteria.payoff import PayoffTable
@@ -39,7 +40,8 @@ class _Outcome(NamedTuple):
 
 def solve(request: Request, started: float, on_progress: ProgressCallback | None = None) -> Result:
     """Return the best plan found, with its bound. `started` is when the user's wait began (monotonic)."""
-    # 1. Check: find the amount if it is "max", and refuse what is quick to prove infeasible.
+    # 1. Check: find a "min" fleet or a "max" amount, and refuse what is quick to prove infeasible.
+    request, started = with_fleet_fixed(request, started, on_progress)
     request, started = with_amount_fixed(request, started, on_progress)
     with (
         explaining_no_plan(request, started, on_progress),

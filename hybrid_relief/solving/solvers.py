@@ -1,8 +1,12 @@
-"""Finds the solver and the methods of an instance's rule set. Nothing else in `solving` knows them."""
+"""Finds the solver of an instance's rule set, and the methods by name.
+
+Only `hybrid` works under every rule set. `read_request` refuses the others under any but the paper's.
+"""
 
 from hybrid_relief.engine.methods.hybrid import hybrid
 from hybrid_relief.engine.methods.spec import Method
 from hybrid_relief.engine.solver import Solver
+from hybrid_relief.field.solver import FieldSolver
 from hybrid_relief.paper.methods.aco import aco
 from hybrid_relief.paper.methods.exact import exact
 from hybrid_relief.paper.solver import PaperSolver
@@ -13,4 +17,4 @@ METHODS: dict[str, Method] = {"hybrid": hybrid, "aco": aco, "grasp": aco, "exact
 
 def solver_for(instance: Instance) -> Solver:
     """Return the solver of the instance's rule set."""
-    return PaperSolver(instance)
+    return FieldSolver(instance) if instance.rules == "field" else PaperSolver(instance)

@@ -17,6 +17,7 @@ def ideal(
     workers: options.Workers = None,
     out: Annotated[Path | None, typer.Option(help="A file for `solve --reference`.")] = None,
     as_json: options.Json = False,
+    rules: options.Rules = None,
 ) -> None:
     """Optimise each criterion alone: the payoff table, and the ideal and anti-ideal points."""
     started = time.monotonic()
@@ -28,7 +29,8 @@ def ideal(
     from hybrid_relief.solving.request import read_request
 
     errors = ErrorCollector()
-    request = errors.attempt(read_request, instance, Settings(seconds=seconds, seed=seed, workers=workers))
+    settings = Settings(seconds=seconds, seed=seed, workers=workers)
+    request = errors.attempt(read_request, instance, settings, rules=rules)
     if out:
         errors.attempt(require_writable, out)
     errors.raise_any()

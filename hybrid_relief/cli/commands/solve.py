@@ -28,6 +28,8 @@ def solve(
     deliver: options.Deliver = None,
     budget: options.Budget = None,
     close: options.Close = None,
+    fleet: options.Fleet = None,
+    rules: options.Rules = None,
     params: options.Params = None,
     m: options.M = None,
     q0: options.Q0 = None,
@@ -64,7 +66,17 @@ def solve(
     changes = errors.attempt(options.parse_what_if, deliver, budget, close) or {}
     changes["limit"] = errors.attempt(options.parse_by_criterion, "limit", ",".join(limit or ()))
     request = errors.attempt(
-        read_request, instance, settings, objective, given, p, reference, start, **changes
+        read_request,
+        instance,
+        settings,
+        objective,
+        given,
+        p,
+        reference,
+        start,
+        fleet=fleet,
+        rules=rules,
+        **changes,
     )
     clock = errors.attempt(clock_for, request and request.instance, start_time)
     errors.attempt(require_writable, out / PLAN_FILE)

@@ -23,6 +23,7 @@ def tradeoffs(
     deliver: options.Deliver = None,
     budget: options.Budget = None,
     close: options.Close = None,
+    rules: options.Rules = None,
 ) -> None:
     """Find a spread of plans to choose from, of which none beats another in every criterion."""
     started = time.monotonic()
@@ -37,7 +38,7 @@ def tradeoffs(
     errors = ErrorCollector()
     settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
     changes = errors.attempt(options.parse_what_if, deliver, budget, close) or {}
-    request = errors.attempt(read_request, instance, settings, reference=reference, **changes)
+    request = errors.attempt(read_request, instance, settings, reference=reference, rules=rules, **changes)
     clock = errors.attempt(clock_for, request and request.instance, start_time)
     errors.attempt(require_writable, out / outputs.PLANS_FOLDER / "compromise.json")
     errors.raise_any()

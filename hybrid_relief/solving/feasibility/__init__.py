@@ -1,1 +1,1 @@
-"""Why there is no plan, and the most that can be delivered."""
+"""Why there is no plan, the most that can be delivered, and the fewest vehicles that will do."""

@@ -12,15 +12,20 @@ from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.problem.errors import NoPlanError, StoppedError
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.solving.feasibility.cheapest import search_cheapest
 from hybrid_relief.solving.feasibility.max_delivery import find_max_delivery
 from hybrid_relief.solving.finishing import LimitsUnmetError
-from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.request import USE_FIELD_RULES, Request
 from hybrid_relief.solving.solvers import solver_for
 from hybrid_relief.solving.startup import open_context
 
 _LEAST_SECONDS, _MOST_SECONDS = 1.0, 6.0
 _COST_GAP = 0.01  # near enough, for advice on the budget
+
+
+class _BudgetError(NoPlanError):
+    """There is no plan because of the budget."""
 
 
 @contextmanager
@@ -37,7 +42,16 @@ def explaining_no_plan(
         # A proof usually comes early in a run, even where compiling has used up the clock.
         seconds = max((1 + error.proven) * _LEAST_SECONDS, min(left, _MOST_SECONDS))
         plain = replace(request, objective=make_objective("cost"), start=None)
-        raise _explained(plain, error, seconds, on_progress) from None
+        raise _with_other_rules(request.instance, _explained(plain, error, seconds, on_progress)) from None
+
+
+def _with_other_rules(instance: Instance, error: NoPlanError) -> NoPlanError:
+    """Add the advice to use the field rules, unless those are in use or plainly have no plan either."""
+    if instance.rules == "field" or isinstance(error, _BudgetError):
+        return error
+    if solver_for(WhatIf(rules="field").applied_to(instance)).infeasibility_reason():
+        return error
+    return NoPlanError(f"{error.reason}\n{USE_FIELD_RULES}", error.proven)
 
 
 def _explained(
@@ -69,9 +83,9 @@ def _explained(
 def _budget_too_small(instance: Instance, costs: SolutionPool, error: NoPlanError) -> NoPlanError:
     assert instance.budget is not None
     if costs.value <= instance.budget:
-        return NoPlanError("one exists, but the budget is tight. Allow more seconds.", proven=False)
+        return _BudgetError("one exists, but the budget is tight. Allow more seconds.", proven=False)
     enough = f"{math.ceil(costs.value * 100) / 100:,.10g}"
     remedy = f"The cheapest plan found costs {enough}: raise the budget to that, or use --deliver max."
     if is_over_budget(instance, costs.lower_bound):
-        return NoPlanError(f"{over_budget(instance, costs.lower_bound)}. {remedy}", proven=True)
-    return NoPlanError(f"the budget of {instance.budget:,.10g} is too tight. {remedy}", error.proven)
+        return _BudgetError(f"{over_budget(instance, costs.lower_bound)}. {remedy}", proven=True)
+    return _BudgetError(f"the budget of {instance.budget:,.10g} is too tight. {remedy}", error.proven)

@@ -8,6 +8,7 @@ from hybrid_relief.engine.methods.cooling import cool
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion
+from hybrid_relief.engine.solver import Solver
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.errors import NoPlanError
 from hybrid_relief.problem.instance import Instance, delivering
@@ -17,13 +18,16 @@ from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.solving.feasibility.cheapest import search_cheapest
 from hybrid_relief.solving.multicriteria.payoff import rough_scale
-from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.request import USE_FIELD_RULES, Request
 from hybrid_relief.solving.startup import open_context
 
 _AMOUNT_SHARE = 0.35  # of the run's time
 _SEARCH_SHARE = 0.6  # of that; the rest is for a proof
 _LEAST_PROOF_SECONDS = 2.0  # the model process must start first
 _FIRST_TEMPERATURE = 0.6  # as a share of the solver's highest
+# A plan can be cut down to any smaller amount, which can raise only these criteria. Without a limit on one
+# of them, a proof that an amount is too much therefore holds for every larger amount.
+_NOT_MONOTONE = {"equity", "priority", "security"}
 
 
 @dataclass
@@ -61,19 +65,29 @@ def with_amount_fixed(
     if not most.found:
         reason = "not even one kit can be delivered. Add vehicles, or ease the budget or the limits."
         raise NoPlanError(reason, proven=most.upper_bound == 0)
-    # After Ctrl-C, the run still ends in the plan that there is.
-    settings = (
-        replace(request.settings, seconds=0.1, iterations=None) if most.interrupted else request.settings
-    )
     fixed = replace(
         request,
         instance=delivering(request.instance, most.found),
         what_if=request.what_if.model_copy(update={"deliver": most.amount}),
-        settings=settings,
+        settings=request.settings.at_once() if most.interrupted else request.settings,
         start=most.plan,
-        notes=(f"{most}.",),
+        notes=(f"{most}.", *_other_rules(request.instance, most)),
     )
     return fixed, most.started
+
+
+def _other_rules(instance: Instance, most: MaxDelivery) -> tuple[str, ...]:
+    """Return the advice to use the field rules, if the paper's leave aid in store that is needed."""
+    return (
+        (USE_FIELD_RULES,)
+        if instance.rules == "paper" and most.found < _needed_and_in_store(instance)
+        else ()
+    )
+
+
+def _needed_and_in_store(instance: Instance) -> int:
+    supply = sum(whole_kits(node.supply, instance.kit) for node in instance.nodes)
+    return min(supply, sum(whole_kits(node.demand, instance.kit) for node in instance.nodes))
 
 
 def find_max_delivery(
@@ -85,18 +99,31 @@ def find_max_delivery(
 ) -> MaxDelivery:
     """Return the largest amount found within the limits. Raises NoPlanError if one kit is proven too much."""
     instance = request.instance
-    supply = sum(whole_kits(node.supply, instance.kit) for node in instance.nodes)
-    demand = sum(whole_kits(node.demand, instance.kit) for node in instance.nodes)
     with open_context(replace(request, instance=delivering(instance, 1)), started, on_progress) as context:
         until = time.monotonic() + seconds
-        upper_bound = context.solver.delivering(min(supply, demand, at_most)).max_kits()
+        upper_bound = context.solver.delivering(min(_needed_and_in_store(instance), at_most)).max_kits()
         most = MaxDelivery(instance, upper_bound, context.started)
+        most.upper_bound = _most_within_limits(context.solver, upper_bound, request.objective.limits)
         _bisect(context, most, request.objective.limits, time.monotonic() + _SEARCH_SHARE * seconds)
     most.interrupted = context.interrupted
     if most.found < most.upper_bound and not context.interrupted:
         left = max(min(_LEAST_PROOF_SECONDS, seconds), until - time.monotonic())
         _try_one_more_kit(request, most, left, on_progress)
     return most
+
+
+def _most_within_limits(solver: Solver, kits: int, limits: dict[str, float]) -> int:
+    """Lower an upper bound on the amount to where the quick bounds on the criteria are within the limits."""
+    monotone = {name: most for name, most in limits.items() if name not in _NOT_MONOTONE}
+    objective, low = make_objective("cost", limits=monotone), 0
+    while monotone and low < kits:
+        middle = (low + kits + 1) // 2
+        low, kits = (
+            (middle, kits)
+            if objective.admits(solver.delivering(middle).combinatorial_bounds())
+            else (low, middle - 1)
+        )
+    return kits
 
 
 def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], until: float) -> None:
@@ -145,6 +172,5 @@ def _try_one_more_kit(
             most.found, most.plan = most.found + 1, plan
     except NoPlanError as error:
         infeasible = error.proven
-    # Any larger plan could be cut down to this amount, unless that could raise a limited criterion.
-    if infeasible and not {"equity", "priority", "security"} & request.objective.limits.keys():
+    if infeasible and not _NOT_MONOTONE & request.objective.limits.keys():
         most.upper_bound = most.found
