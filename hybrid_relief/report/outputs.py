@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.storage import PathLike, read_json, write_text
 from hybrid_relief.files.tables.writing import write_csv, write_workbook
@@ -86,6 +87,7 @@ def with_time_to_write(request: Request, plans: int = 1) -> Request:
     return replace(request, settings=replace(request.settings, writing_seconds=seconds))
 
 
+@collector_paused()
 def _write(context: ReportContext, folder: Path) -> list[Path]:
     report, map_image, orders, layer = paths = [folder / name for name in OUTPUT_FILES]
     page = ReportPage([context])

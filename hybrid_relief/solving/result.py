@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike, write_json, write_text
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.instance import Instance, digest_of
@@ -115,6 +116,7 @@ class Result:
         head |= {"instance_digest": digest_of(self.instance), "objective": objective}
         return head, {"reference": self.reference.to_dict(), "run": run}
 
+    @collector_paused()
     def save(self, folder: PathLike) -> Path:
         """Write `plan.json` into the folder, whole or not at all, and return its path."""
         path = Path(folder) / PLAN_FILE
