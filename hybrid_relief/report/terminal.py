@@ -14,7 +14,15 @@ from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.trips.operation import Operation
-from hybrid_relief.report.words import amount, counted, figure, printable, units_of, vehicle_counts
+from hybrid_relief.report.words import (
+    amount,
+    counted,
+    figure,
+    long_duration,
+    printable,
+    units_of,
+    vehicle_counts,
+)
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.common.verdict import Verdict
 from hybrid_relief.solving.result import Result
@@ -148,7 +156,10 @@ def _operation(result: Result, operation: Operation) -> list[RenderableType]:
     work = f"{counted(len(operation.trips), 'trip')} by {counted(len(operation.activities), 'vehicle')}"
     met = f"Needs are met in full at {len(sites) - len(short):,} of {counted(len(sites), 'site')}."
     delivered = f"{context.aid(result.instance.deliver)} delivered in {work}. {met}"
-    return [*parts, plain(delivered), plain(operation.when_done(), "bold")]
+    parts += [plain(delivered), plain(operation.when_done(), "bold")]
+    if result.objective == "time" and not result.proven and result.lower_bound >= 60:
+        parts.append(plain(f"No plan can take less than {long_duration(int(result.lower_bound))}."))
+    return parts
 
 
 def _trips(operation: Operation) -> Table:
@@ -171,14 +182,14 @@ def _vehicles(operation: Operation) -> Table:
     classes = defaultdict(list)
     for vehicle in operation.plan.vehicles:
         if vehicle.id in operation.activities:
-            classes[vehicle.type, operation.context.labels[vehicle.depot]].append(
-                operation.totals_of(vehicle.id)
-            )
+            classes[vehicle.type, operation.context.labels[vehicle.depot]].append(vehicle.id)
     rows = []
-    for names, totals in list(classes.items())[:_MAX_ROWS]:
-        trips, km, carried, home = zip(*totals, strict=True)
-        work = f"{sum(trips):,}", f"{sum(km):,.0f}", amount(sum(carried))
-        rows.append((*names, f"{len(totals):,}", *work, operation.clock.text(max(home))))
+    for names, vehicles in list(classes.items())[:_MAX_ROWS]:
+        _, km, carried, home = zip(*map(operation.totals_of, vehicles), strict=True)
+        # Vehicles that drive together make one trip.
+        trips = {id(activity.trip) for name in vehicles for activity in operation.activities[name]}
+        work = f"{len(trips):,}", f"{sum(km):,.0f}", amount(sum(carried))
+        rows.append((*names, f"{len(vehicles):,}", *work, operation.clock.text(max(home))))
     title = (
         f"Vehicles (the first {len(rows)} of {len(classes)} groups)"
         if len(classes) > len(rows)

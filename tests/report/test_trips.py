@@ -1,13 +1,20 @@
 """The outputs of a field plan, read without a browser."""
 
+import io
 import json
 from datetime import datetime
 
 import pytest
+from rich.console import Console
 
 import hybrid_relief as hr
+from hybrid_relief.files.loading import load_valid
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.clock import clock_for
 from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.terminal import show_result
 from hybrid_relief.report.trips.directions import Directions
 from hybrid_relief.report.trips.operation import Operation
 from tests.cases import fork, plan_of
@@ -46,7 +53,11 @@ def test_a_place_has_a_page_of_what_comes_when(tmp_path):
         ["day 1, 08:20", "day 1, 08:36", "Unload", 3, "x", 2, "from Hub", 3],
         ["day 2, 07:00", "day 2, 07:20", "Unload", 5, "x", 5, "from Hub", 8],
     ]
-    assert [line[-1] for line in page_of(rows, "Hub")] == [5, "y", "x", 0]
+    assert [line[2:] for line in page_of(rows, "Hub")] == [
+        ["Unload", 5, "y", 1, "from Store", 5],
+        ["Stay the night", "x, y"],
+        ["Load", 5, "x", 5, "to Camp", 0],
+    ]
 
 
 def test_a_start_time_adds_the_date_and_may_not_contradict_the_driving_hours(tmp_path):
@@ -98,6 +109,27 @@ def test_a_paper_plan_removes_the_printable_orders_of_an_earlier_plan(tmp_path):
     assert tmp_path / "orders.html" in hr.write_report(two_days(), two_day_plan(), tmp_path)
     hr.write_report(fork(), plan_of(fork(), ("sa", "S", "A", 0, 60, {"x": 10})), tmp_path)
     assert not (tmp_path / "orders.html").exists()
+
+
+def test_a_result_is_saved_with_its_trips_and_summed_up_in_days(tmp_path):
+    instance, plan = load_valid(two_days(), two_day_plan())
+    points = {"ideal": dict.fromkeys(CRITERIA, 0), "anti_ideal": dict.fromkeys(CRITERIA, 2000)}
+    run = {"method": "hybrid", "seed": 0, "workers": 1, "seconds": 1, "plans_built": 1, "interrupted": False}
+    result = hr.Result(
+        **run | {"warnings": (), "notes": (), "_objective": make_objective("time"), "_trace": ()},
+        instance=instance,
+        plan=plan,
+        lower_bound=1500.9,
+        reference=Reference.from_dict(points),
+    )
+    path, console = result.save(tmp_path), Console(width=200, file=io.StringIO())
+    assert json.loads(path.read_text("utf-8")) == result.to_dict()
+    assert [len(trips) for trips in result.to_dict()["trips"].values()] == [7, 2]
+    console.print(show_result(result, clock_for(instance, None)))
+    for sentence in ("10 t delivered in 7 trips by 2", "ends on day 2 at 07:20", "less than 1 d 1 h 00 min"):
+        assert sentence in console.file.getvalue()
+    report = hr.write_report(instance, path, tmp_path)[0].read_text("utf-8")
+    assert "it takes 1 d 1 h 20 min, and none is under 1 d 1 h 00 min" in report
 
 
 def test_check_stress_and_report_take_a_field_plan(run, tmp_path):

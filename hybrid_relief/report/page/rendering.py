@@ -86,6 +86,7 @@ class ReportPage:
             "groups": [("driver", "Vehicles", orders.driver_pages), ("place", "Places", orders.place_pages)],
             "streets": self._map["map"].open_roads if few_roads else "",
             "labels": operation.context.labels,
+            "landmarks": orders.directions.landmarks,
             "clock": operation.clock,
             "when_done": operation.when_done(),
         }

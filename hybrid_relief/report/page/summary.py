@@ -8,7 +8,7 @@ from hybrid_relief.problem.instance import Instance, Node, fair_share
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.trips.operation import Operation
-from hybrid_relief.report.words import amount, duration, figure, units_of
+from hybrid_relief.report.words import amount, duration, figure, long_duration, units_of
 
 _OBJECTIVE_NAMES = {"compromise": "the compromise between the criteria", "weighted": "the weighted sum"}
 # Equity and priority are indices without a unit, so a percentage of them tells a planner nothing.
@@ -78,12 +78,18 @@ def _optimality_sentence(context: ReportContext) -> str:
     if objective.gap == 0:
         return f"It is proven to be the best possible plan for {aim}."
     unit = units_of(context.instance).get(objective.name, "")
-    scores = f"it scores {figure(objective.value)} {unit}".strip()
+    scores, bound = f"it scores {figure(objective.value)} {unit}".strip(), figure(objective.lower_bound)
+    if objective.name == "time" and context.rules.shuttling and objective.lower_bound >= 60:
+        # The bound is rounded down, so that it stays true.
+        scores, bound = (
+            f"it takes {long_duration(objective.value)}",
+            long_duration(int(objective.lower_bound)),
+        )
     if objective.lower_bound <= 0:
         return f"For {aim} {scores}. Nothing is proven yet about how near the best that is. {_MORE_TIME}"
     return (
         f"It is proven that no plan is more than {_percent(objective.gap)} better for {aim}: "
-        f"{scores}, and none is under {figure(objective.lower_bound)}."
+        f"{scores}, and none is under {bound}."
     )
 
 

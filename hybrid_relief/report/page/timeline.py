@@ -22,7 +22,7 @@ BAR_PARTS = {
     "night": "night",
 }
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
-_MAX_TICKS = 8
+_MAX_TICKS, _MAX_DAY_TICKS = 8, 12
 
 
 def timeline(operation: Operation) -> Mark | None:
@@ -40,7 +40,9 @@ def timeline(operation: Operation) -> Mark | None:
 def _ticks(operation: Operation) -> Iterator[tuple[int, str]]:
     """Yield round times with their texts. A text names the day only where that has changed."""
     clock, end = operation.clock, operation.end
-    step = next((s for s in _TICK_MINUTES if _MAX_TICKS * s > end), DAY * math.ceil(end / _MAX_TICKS / DAY))
+    step = next(
+        (s for s in _TICK_MINUTES if _MAX_TICKS * s > end), DAY * math.ceil(end / _MAX_DAY_TICKS / DAY)
+    )
     day = 0
     for minute in range(0 if step >= DAY else -clock.offset % step, math.ceil(0.93 * end), step):
         previous, day = day, (clock.offset + minute) // DAY + 1

@@ -19,6 +19,7 @@ from hybrid_relief.rules.trips import ConvoyTrip
 _MAX_LABELLED_PLACES = 60  # with more, only stores, hubs and depots have labels until the map is zoomed
 _SKETCH_MARGIN, _SKETCH_FONT_SIZE, _MAX_SKETCH_ZOOM = 40, 15, 12
 _SKETCH_HEIGHT, _TALL_SKETCH_HEIGHT, _FEW_STOPS = 340, 600, 5
+_MAX_SKETCH_LABELS = 12
 
 
 class TrafficMap(MapDrawing):
@@ -66,8 +67,11 @@ class TrafficMap(MapDrawing):
             for (passes, classes, tip), names in sorted(alike.items())
         ]
 
-    def sketch(self, trips: list[ConvoyTrip], labels: dict[str, str]) -> Mark:
-        """Return a small map of some trips: their path, its transform, and the stops with their labels."""
+    def sketch(self, trips: list[ConvoyTrip], labels: dict[str, str], landmarks: set[str]) -> Mark:
+        """Return a small map of some trips: their path, its transform, and the stops with their labels.
+
+        Where there is room, the `landmarks` on the way are marked too.
+        """
         roads = dict.fromkeys(convoy.road for trip in trips for convoy in trip.convoys)
         points = np.concatenate([self.projection.roads[name] for name in roads])
         low, high = points.min(axis=0), points.max(axis=0)
@@ -77,10 +81,17 @@ class TrafficMap(MapDrawing):
         zoom = min(_MAX_SKETCH_ZOOM, float((room / (high - low).clip(1e-9)).min()))
         shift = np.array([WIDTH, height]) / 2 - zoom * (low + high) / 2
         stops = {node: (zoom * self.projection.nodes[node] + shift).tolist() for node in nodes}
-        placer = LabelPlacer(height, [(x, y, 4, 4) for x, y in stops.values()])
+        passed = {
+            node: (zoom * self.projection.nodes[node] + shift).tolist()
+            for node in dict.fromkeys(convoy.destination for trip in trips for convoy in trip.convoys)
+            if node in landmarks and node not in stops
+        }
+        if len(stops) + len(passed) > _MAX_SKETCH_LABELS:
+            passed = {}
+        placer = LabelPlacer(height, [(x, y, 4, 4) for x, y in (stops | passed).values()])
         placed = [
             placer.place(labels[node], _SKETCH_FONT_SIZE, spots_around(x, y, 8, (1, 0)))
-            for node, (x, y) in stops.items()
+            for node, (x, y) in (stops | passed).items()
         ]
         return {
             "height": height,
@@ -88,6 +99,7 @@ class TrafficMap(MapDrawing):
             "transform": "translate({:.1f} {:.1f}) scale({:.5f})".format(*shift, zoom),
             "path": self._path(roads),
             "stops": list(stops.values()),
+            "passed": list(passed.values()),
             "labels": list(filter(None, placed)),
             "scale_bar": self.scale_bar(zoom),
         }

@@ -32,7 +32,7 @@ class Directions:
         self._roads, self._labels = {road.id: road for road in instance.roads}, operation.context.labels
         self._positions = operation.positions
         # An id with a digit, such as j247, was made by a program, and is on no signpost.
-        self._landmarks = {node.id for node in operation.places} | {
+        self.landmarks = {node.id for node in operation.places} | {
             node.id for node in instance.nodes if node.name or not any(map(str.isdigit, node.id))
         }
         self._roads_between = Counter(frozenset((road.origin, road.destination)) for road in instance.roads)
@@ -61,20 +61,20 @@ class Directions:
         return [(name, part) for name, run in runs for part in _split_at_turnarounds(run)]
 
     def _named_step(self, name: str, run: list[Convoy]) -> str:
-        passed = [self._labels[each.origin] for each in run[1:] if each.origin in self._landmarks]
+        passed = [self._labels[each.origin] for each in run[1:] if each.origin in self.landmarks]
         past = f"past {', '.join(_spread(passed, _MAX_PLACES_PASSED))}" if passed else ""
         return _joined(name, self._heading(run), distance(self._km(run)), past, self._goal(run))
 
     def _unnamed_steps(self, run: list[Convoy]) -> list[str]:
         nodes = [run[0].origin, *(convoy.destination for convoy in run)]
-        passed = [index for index in range(1, len(run)) if nodes[index] in self._landmarks]
+        passed = [index for index in range(1, len(run)) if nodes[index] in self.landmarks]
         cuts = [0, *_spread(passed, _MAX_STEPS // 2 if len(run) > _MAX_STEPS else _MAX_STEPS), len(run)]
         if all(node in self._positions for node in nodes):
             cuts = _with_bends(cuts, self._points(nodes))
             # Two steps in one direction, with nothing to see between them, are one.
             headings = [self._heading(run[start:end]) for start, end in pairwise(cuts)]
             inner = zip(cuts[1:], pairwise(headings), strict=False)
-            cuts = [0, *(cut for cut, (a, b) in inner if a != b or nodes[cut] in self._landmarks), len(run)]
+            cuts = [0, *(cut for cut, (a, b) in inner if a != b or nodes[cut] in self.landmarks), len(run)]
         elif len(run) <= _MAX_STEPS:
             cuts = list(range(len(nodes)))
         return [self._unnamed_step(run[start:end]) for start, end in pairwise(cuts)]
@@ -88,7 +88,7 @@ class Directions:
 
     def _goal(self, run: list[Convoy]) -> str:
         end = run[-1].destination
-        return f"to {self._labels[end]}" if end in self._landmarks or end not in self._positions else ""
+        return f"to {self._labels[end]}" if end in self.landmarks or end not in self._positions else ""
 
     def _heading(self, run: list[Convoy]) -> str:
         """Return the compass direction from a run's start to its end, or "" if it is not known."""

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
+from hybrid_relief.problem.hours import DAY
 from hybrid_relief.problem.instance import Node
 from hybrid_relief.problem.plan import Vehicle
 from hybrid_relief.report.trips.directions import Directions
@@ -13,7 +15,7 @@ from hybrid_relief.report.words import counted, distance, long_duration
 from hybrid_relief.rules.activities import Activity
 from hybrid_relief.rules.trips import ConvoyTrip
 
-_MAX_COMPANIONS = 30  # the timetable names the rest
+_MAX_NAMES = 30  # of vehicles in one cell; the timetable names the rest
 
 
 class Line(NamedTuple):
@@ -99,10 +101,8 @@ class Orders:
         if activity.kind != "drive":
             return None, None, self._position(activity.node)
         others = [member.id for member in activity.trip.vehicles if member.id != vehicle]
-        if len(others) > _MAX_COMPANIONS:
-            others[_MAX_COMPANIONS:] = [f"{len(others) - _MAX_COMPANIONS:,} more"]
         number = self.operation.number_of(activity.trip)
-        return number, ", ".join(others) or "alone", self.directions.of(activity.trip)
+        return number, _names(others) or "alone", self.directions.of(activity.trip)
 
     def _position(self, node: str) -> str:
         if node not in self.operation.positions:
@@ -128,20 +128,15 @@ class Orders:
                 yield self._place_page(node, visits[node.id])
 
     def _place_page(self, node: Node, visits: list[tuple[str, Activity]]) -> Page:
-        def stock_changes(visit: tuple[str, Activity]) -> tuple[float, bool]:
+        def order_of(visit: tuple[str, Activity]) -> tuple[float, bool]:
             """Aid joins the stock when its unloading ends, and leaves it when its loading starts."""
-            activity = visit[1]
-            return round(
-                activity.end if activity.kind == "unload" else activity.start, 4
-            ), activity.kind == "load"
+            is_loading = visit[1].kind == "load"
+            return round(visit[1].start if is_loading else visit[1].end, 4), is_loading
 
-        lines, kits = [], 0
-        for vehicle, activity in sorted(visits, key=stock_changes):
+        lines, kits = self._night_lines(visits), 0
+        for vehicle, activity in sorted((each for each in visits if each[1].kind != "night"), key=order_of):
             kits -= self._kits_loaded(activity)
             times = self._clock.text(activity.start), self._clock.text(activity.end)
-            if activity.kind == "night":
-                lines.append(Line("night", (*times, "Stays the night", None, vehicle, None, None, None)))
-                continue
             trip, stock = activity.trip, float(f"{node.supply + self.operation.amount(kits):.12g}")
             way = (
                 f"to {self._labels[trip.destination]}"
@@ -149,17 +144,35 @@ class Orders:
                 else f"from {self._labels[trip.origin]}"
             )
             task = activity.kind.capitalize(), activity.amount, vehicle, self.operation.number_of(trip), way
-            lines.append(Line(activity.kind, (*times, *task, stock)))
+            lines.append((order_of((vehicle, activity))[0], Line(activity.kind, (*times, *task, stock))))
         total = "Stock after" if node.supply or node.hub else "Received so far"
         headings = ("From", "Until", "Do", f"Amount ({self._unit})", "Vehicle", "Trip", "Drives")
-        return Page(
-            node.label,
-            node.label,
-            self._place_summary(node),
-            (*headings, f"{total} ({self._unit})"),
-            lines,
-            [],
-        )
+        in_order = [line for _, line in sorted(lines, key=itemgetter(0))]
+        summary = self._place_summary(node)
+        return Page(node.label, node.label, summary, (*headings, f"{total} ({self._unit})"), in_order, [])
+
+    def _night_lines(self, visits: list[tuple[str, Activity]]) -> list[tuple[float, Line]]:
+        """Return a line for the vehicles that stay the same nights, with the minute at which it belongs."""
+        stays: dict[tuple[int, int], dict[str, Activity]] = defaultdict(dict)
+        for vehicle, activity in visits:
+            if activity.kind == "night":
+                # Loading may begin before the driving hours, so the nearest morning tells the day.
+                stays[self._clock.working_day(activity.trip.depart), round(activity.end / DAY)][vehicle] = (
+                    activity
+                )
+        lines = []
+        for stay in stays.values():
+            starts, end = [each.start for each in stay.values()], max(each.end for each in stay.values())
+            cells = (
+                self._clock.text(min(starts)),
+                self._clock.text(end),
+                "Stay the night",
+                None,
+                _names(list(stay)),
+            )
+            # The small addition puts the night after the unloading that ends as it begins.
+            lines.append((max(starts) + 1e-3, Line("night", (*cells, None, None, None))))
+        return lines
 
     def _place_summary(self, node: Node) -> str:
         gets = self.operation.plan.deliveries.get(node.id, 0)
@@ -167,3 +180,8 @@ class Orders:
         sentences += [f"Gets {self._aid(gets)} of the {self._aid(node.demand)} needed."] * bool(node.demand)
         sentences += ["A hub: aid may be stored here, and change vehicles."] * node.hub
         return " ".join([*sentences, self._position(node.id)]).strip()
+
+
+def _names(vehicles: list[str]) -> str:
+    rest = len(vehicles) - _MAX_NAMES
+    return ", ".join(vehicles[:_MAX_NAMES]) + (f", {rest:,} more" if rest > 0 else "")
