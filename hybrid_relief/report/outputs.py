@@ -14,7 +14,6 @@ from hybrid_relief.files.storage import PathLike, read_json, write_text
 from hybrid_relief.files.tables.writing import write_csv, write_workbook
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import warn
-from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.report.clock import Clock, clock_for
 from hybrid_relief.report.context import ReportContext, context_of
@@ -84,7 +83,7 @@ def with_time_to_write(request: Request, plans: int = 1) -> Request:
     """Return the request with time reserved for writing the files, so that `--seconds` covers that too."""
     instance = request.instance
     if rules_of(instance).shuttling:
-        seconds = _seconds_to_write_trips(instance, plans)
+        seconds = _seconds_to_write_trips(request, plans)
     else:
         vehicles = sum(group.count for group in instance.fleet)
         seconds = 0.1 + (2 + plans) * (0.02 + 1e-4 * vehicles + 3.5e-4 * len(instance.roads))
@@ -92,12 +91,15 @@ def with_time_to_write(request: Request, plans: int = 1) -> Request:
     return replace(request, settings=replace(request.settings, writing_seconds=seconds))
 
 
-def _seconds_to_write_trips(instance: Instance, plans: int) -> float:
+def _seconds_to_write_trips(request: Request, plans: int) -> float:
     """Return an estimate of the time to write shuttling plans. Their size follows the loads, not the map."""
+    instance = request.instance
+    most = min(sum(node.supply for node in instance.nodes), sum(node.demand for node in instance.nodes))
+    amount = most if request.deliver_max else instance.deliver
     capacity = {kind.id: kind.capacity for kind in instance.vehicle_types}
     vehicles = sum(group.count for group in instance.fleet)
     holds = sum(group.count * capacity[group.type] for group in instance.fleet)
-    loads = instance.deliver * vehicles / holds if holds else 0
+    loads = amount * vehicles / holds if holds else 0
     trips = 2 * loads + sum(node.demand > 0 for node in instance.nodes)
     # A load's way out and back has about as many roads as the side of a square grid of the nodes.
     convoys = trips + loads * math.sqrt(len(instance.nodes))

@@ -60,6 +60,17 @@ def test_a_place_has_a_page_of_what_comes_when(tmp_path):
     ]
 
 
+def test_a_large_convoy_is_named_by_ranges(tmp_path):
+    names = ["t1", "t2", "t3", "t4", "t5", "t7", "van"]
+    instance = two_days(
+        top={"deliver": 1, "fleet": [{"type": "truck", "depot": "S", "count": 7}]}, j1={"demand": 1}
+    )
+    empty = dict.fromkeys(names, 0)
+    plan = plan_of(instance, ("sj", "S", "j1", 20, 50, empty | {"t1": 1}), ("sj", "j1", "S", 70, 100, empty))
+    hr.write_report(instance, plan, tmp_path)
+    assert page_of(sheets(tmp_path)["Drivers"], "t1: day 1")[1][5] == "t2 to t5, t7, van"
+
+
 def test_a_start_time_adds_the_date_and_may_not_contradict_the_driving_hours(tmp_path):
     hr.write_report(two_days(), two_day_plan(), tmp_path, start_time="2027-01-31")
     book = sheets(tmp_path)

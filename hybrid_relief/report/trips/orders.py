@@ -1,5 +1,6 @@
 """The orders: a page for each vehicle and day, and one for each place where vehicles stop."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
@@ -15,7 +16,8 @@ from hybrid_relief.report.words import counted, distance, long_duration
 from hybrid_relief.rules.activities import Activity
 from hybrid_relief.rules.trips import ConvoyTrip
 
-_MAX_NAMES = 30  # of vehicles in one cell; the timetable names the rest
+_MAX_RANGES = 30  # of vehicles in one cell; the timetable names the rest
+_NUMBERED = re.compile(r"(.*\D|)(\d{1,9})")
 
 
 class Line(NamedTuple):
@@ -183,5 +185,14 @@ class Orders:
 
 
 def _names(vehicles: list[str]) -> str:
-    rest = len(vehicles) - _MAX_NAMES
-    return ", ".join(vehicles[:_MAX_NAMES]) + (f", {rest:,} more" if rest > 0 else "")
+    """Return vehicle ids as a list, with ranges such as "truck-2 to truck-15"."""
+
+    def series(item: tuple[int, str]) -> object:
+        index, name = item
+        numbered = _NUMBERED.fullmatch(name)
+        return (numbered[1], int(numbered[2]) - index) if numbered else index
+
+    runs = [[name for _, name in run] for _, run in groupby(enumerate(vehicles), series)]
+    parts = [f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(run) for run in runs[:_MAX_RANGES]]
+    rest = sum(map(len, runs[_MAX_RANGES:]))
+    return ", ".join(parts) + (f", {rest:,} more" if rest else "")
