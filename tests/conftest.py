@@ -20,9 +20,14 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile once, before the workers start; and let no test meet an earlier run's reference points."""
     if not hasattr(session.config, "workerinput"):
-        code = "import hybrid_relief as hr; hr.solve('shuttle', method='aco', seconds=0.1, gap=1)"
-        subprocess.run([sys.executable, "-c", code], capture_output=True)
+        subprocess.run([sys.executable, "-m", "tests.kernels.compile_all"], cwd=CACHE.parent, check=True)
         shutil.rmtree(CACHE / "references", ignore_errors=True)
+
+
+@pytest.fixture
+def brief_models(monkeypatch):
+    """Give a run of counted moves little time for its models and payoff table. Its moves are not cut."""
+    monkeypatch.setattr("hybrid_relief.engine.settings.DEFAULT_SECONDS", 1)
 
 
 @pytest.fixture

@@ -6,11 +6,13 @@ import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import hybrid_relief as hr
 from benchmarks.sections.catalog import SECTIONS
+from hybrid_relief.cli.app import app
 from tests.cases import ROOT
 
 PAGES = [
@@ -23,24 +25,43 @@ PAGES = [
 ]
 
 
-def run_examples(page, run, folder):
-    """Run a page's fenced blocks in order, with shorter time limits.
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run_examples(page):
+    """Run a page's fenced blocks in order, in this process, which spares loading the package for each.
 
     A block that opens with a file's name in a comment is saved as that file, for the later blocks to use.
     """
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
     assert blocks
     for language, text in blocks:
-        text = re.sub(r"(--seconds |seconds=)\d+", r"\g<1>1.2", text)
         if named := re.match(r"# (\w+\.\w+)\n", text):
-            (folder / named[1]).write_text(text)
+            Path(named[1]).write_text(text)
         elif language == "python":
-            done = subprocess.run([sys.executable, "-c", text], cwd=folder, capture_output=True, text=True)
-            assert done.returncode == 0, done.stderr
+            run_briefly(lambda code: exec(code, {"__name__": "__main__"}), text)
         else:
             for line in text.replace("\\\n", "").splitlines():
-                done = run(*shlex.split(line)[1:])
-                assert done.returncode == 0, done.stderr
+                run_briefly(run_command, line)
+
+
+def run_command(line):
+    arguments = shlex.split(line)[1:]
+    if arguments[0] == "compare":
+        arguments += ["--reference-seconds", re.search(r"--seconds (\S+)", line)[1]]
+    assert not app(arguments, standalone_mode=False), line
+
+
+def run_briefly(run, text):
+    """Run an example with short time limits, and with longer ones for as long as it finds no plan in time."""
+    for seconds in (0.5, 5, 50, 500):
+        try:
+            return run(re.sub(r"(--seconds |seconds=)\d+", rf"\g<1>{seconds}", text))
+        except hr.NoPlanError as error:
+            if error.proven or seconds == 500:
+                raise
 
 
 def anchors_of(page):
@@ -52,20 +73,20 @@ def anchors_of(page):
 @pytest.mark.parametrize(
     "page", ["README.md", "models/README.md", "models/combinatorial-bounds.md", "models/deadline.md"]
 )
-def test_examples_run(page, run, tmp_path):
-    run_examples(page, run, tmp_path)
+def test_examples_run(page):
+    run_examples(page)
 
 
-def test_the_planners_examples_give_a_valid_plan_and_orders(run, tmp_path):
+def test_the_planners_examples_give_a_valid_plan_and_orders(tmp_path):
     shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
-    run_examples("docs/planner.md", run, tmp_path)
+    run_examples("docs/planner.md")
     assert hr.load(tmp_path / "flood.xlsx").deliver == 90
     assert hr.check(tmp_path / "flood.xlsx", tmp_path / "flood/plan.json").valid
     assert (tmp_path / "chosen/orders.xlsx").exists()
 
 
-def test_the_researchers_examples_run_a_study_with_their_own_method(run, tmp_path):
-    run_examples("docs/researcher.md", run, tmp_path)
+def test_the_researchers_examples_run_a_study_with_their_own_method(tmp_path):
+    run_examples("docs/researcher.md")
     runs = list(csv.DictReader((tmp_path / "study/runs.csv").read_text("utf-8").splitlines()))
     assert sorted(row["method"] for row in runs) == ["greedier", "greedier", "mine", "mine"]
     # A slow machine can make a valid run late.

@@ -12,6 +12,7 @@ import hybrid_relief as hr
 from hybrid_relief.paper import model_jobs
 from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.solving.feasibility import diagnosis
 from hybrid_relief.solving.multicriteria import payoff, payoff_cache
 from tests.cases import BENCHMARK_CASES, BEST_KNOWN, ROOT, quick_plan, small_instances, variant
 
@@ -53,15 +54,17 @@ def test_the_papers_figures_are_reached_and_proven(case, name, published):
 
 
 @pytest.mark.parametrize(("method", "iterations"), [("hybrid", 2000), ("aco", 300)])
-def test_a_counted_run_repeats_exactly_and_follows_its_seed(method, iterations):
-    def plan(seed):
+def test_a_counted_run_repeats_exactly_and_follows_its_seed(monkeypatch, method, iterations):
+    def plan(seed, model_seconds=0.1):
+        monkeypatch.setattr("hybrid_relief.engine.settings.DEFAULT_SECONDS", 5 * model_seconds)
         options = {"method": method, "iterations": iterations, "workers": 2, "gap": 0.9}
         return hr.solve("haiti", seed=seed, reference=reference_of("haiti"), **options).plan
 
-    assert plan(1) == plan(1) != plan(2)
+    # However much the models find meanwhile, the plan is the same.
+    assert plan(1, model_seconds=2) == plan(1) != plan(2)
 
 
-def test_the_reference_steers_the_compromise():
+def test_the_reference_steers_the_compromise(brief_models):
     def solved(**narrow):
         anti_ideal = dict.fromkeys(CRITERIA, 1e6) | narrow
         scale = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=anti_ideal)
@@ -111,9 +114,11 @@ def test_aid_that_is_already_where_it_is_needed_takes_no_convoy(method):
         {"vehicle_types": [{"id": "truck", "capacity": 3, "speed": 9}]},
     ],
 )
-def test_an_impossible_instance_is_proven_so(changes):
+def test_an_impossible_instance_is_proven_so(monkeypatch, changes):
+    monkeypatch.setattr(diagnosis, "_MOST_SECONDS", 0)  # the search for a remedy
+    monkeypatch.setattr(diagnosis, "_LEAST_SECONDS", 0.1)
     with pytest.raises(hr.NoPlanError, match="No plan can exist") as caught:
-        hr.solve(variant("shuttle", **changes), seconds=30)
+        hr.solve(variant("shuttle", **changes), objective="cost", seconds=30, reference=ANY_SCALE)
     assert caught.value.proven
 
 

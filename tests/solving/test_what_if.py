@@ -20,7 +20,7 @@ def test_a_limit_holds_in_the_plan_and_lifts_the_bound():
 
 
 @pytest.mark.parametrize("method", ["hybrid", "aco"])
-def test_any_criterion_can_be_limited(method):
+def test_any_criterion_can_be_limited(brief_models, method):
     limit = {"equity": 0.5, "priority": 0.4, "reliability": 130}
     options = {"iterations": 1500, "gap": 1, "reference": BENCHMARK_CASES / "haiti.reference.json"}
     criteria = hr.solve("haiti", objective="cost", limit=limit, method=method, **options).criteria
