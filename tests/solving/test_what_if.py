@@ -68,7 +68,8 @@ def test_deliver_max_within_a_budget_is_found_and_proven(monkeypatch):
         update={"vehicle_types": (fork().vehicle_types[0].model_copy(update={"capacity": 4}),)}
     )
     result = hr.solve(small, objective="cost", budget=200, deliver="max", seconds=100, gap=1)
-    assert (result.instance.deliver, result.notes) == (4, ("4 t is the most that can be delivered.",))
+    assert (result.instance.deliver, result.notes[0]) == (4, "4 t is the most that can be delivered.")
+    assert len(result.notes) == 2 and "--rules field" in result.notes[1]
 
 
 def test_bad_what_ifs_come_in_one_list():
