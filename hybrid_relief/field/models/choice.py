@@ -8,9 +8,9 @@ from hybrid_relief.field.models.graphs import LinkGraph, link_counts, place_link
 # Up to this many links, branching on whole vehicles lifts the bound within seconds.
 _MAX_INTEGER_LINKS = 1_000
 # Up to these many links, a linear program is built and solved within seconds.
-_MAX_ROAD_LINKS, _MAX_PLACE_LINKS, MAX_STORE_LINKS = 8_000, 8_000, 60_000
+_MAX_ROAD_LINKS, _MAX_PLACE_LINKS, MAX_STORE_LINKS = 8_000, 16_000, 60_000
 # Up to this many pairs of places, it is quick to find which of them need no link.
-_MAX_PLACE_PAIRS = 50_000
+_MAX_PLACE_PAIRS = 250_000
 
 
 class Choice(NamedTuple):

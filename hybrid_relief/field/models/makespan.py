@@ -1,6 +1,7 @@
 """The time criterion: the fleet's work must fit into the days up to it. See models/field.md."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from hybrid_relief.field.bounds.access import HOURS_TOLERANCE
 from hybrid_relief.field.bounds.combinatorial import fleet_by_type, longest_stops
 from hybrid_relief.field.bounds.journeys import earliest_deliveries
 from hybrid_relief.field.models.formulation import Formulation
-from hybrid_relief.mip.builder import Expression, IndexedRows, total
+from hybrid_relief.mip.builder import Expression, IndexedRows, Row, total, value_of
 from hybrid_relief.problem.hours import DAY
 
 
@@ -31,11 +32,20 @@ class Makespan:
         self.served = f.add_variables("served", dict.fromkeys(far, 1), integer=True)
         if math.isfinite(network.hours):
             self.nights = f.add_variable("nights", lower // DAY, integer=True)
+            self.day_end = min(DAY, network.hours + HOURS_TOLERANCE + float(longest_stops(network).max()))
             f.add_constraints(last_day, self)
+            if f.objective.active == ("time",):
+                f.separators.append(self.round_up_nights)
         for rule in (count_work, work_fits, farthest_journey):
             f.add_constraints(rule, self)
         if f.data.counts("cost") and math.isfinite(f.data.upper_bounds["time"]):
             f.add_constraints(work_needs_vehicles, self)
+
+    def round_up_nights(self) -> Iterator[Row]:
+        """Yield a cut if the least time, which the variable now holds, is after a day's last unloading."""
+        nights = math.ceil((value_of(self.time) * (1 - 1e-6) - self.day_end) / DAY)
+        if value_of(self.nights) < nights - 1e-6:
+            yield self.nights >= nights
 
 
 def count_work(f: Formulation, makespan: Makespan) -> IndexedRows:
@@ -59,8 +69,8 @@ def count_work(f: Formulation, makespan: Makespan) -> IndexedRows:
 
 
 def last_day(f: Formulation, makespan: Makespan) -> IndexedRows:
-    """The last unloading ends on the day after the last night."""
-    yield None, (0, makespan.time - DAY * makespan.nights, DAY)
+    """The last unloading begins within the driving hours that follow the last night (F4, F6)."""
+    yield None, (0, makespan.time - DAY * makespan.nights, makespan.day_end)
 
 
 def work_fits(f: Formulation, makespan: Makespan) -> IndexedRows:
