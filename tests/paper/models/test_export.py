@@ -18,12 +18,12 @@ from tests.paper.models.instances import little
 COST = make_objective("cost")
 
 
-def solve_file(path):
+def solve_file(path, statuses=(highspy.HighsStatus.kOk,)):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highspy.Highs.resetGlobalScheduler(True)
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    assert highs.readModel(str(path)) in statuses
     highs.run()
     return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
 

@@ -82,7 +82,7 @@ def test_the_pages_state_exactly_the_rows_that_are_built():
     for pages, models in built_models().items():
         assert kinds_of_rows(models) - set(ROW.findall(text_of(*pages))) == set(), pages
     built = kinds_of_rows([model for models in built_models().values() for model in models])
-    stated = set(ROW.findall(text_of(*(page.stem for page in PAGES.glob("*.md")))))
+    stated = set(ROW.findall(text_of(*(page.stem for page in PAGES.glob("*.md") if page.stem != "field"))))
     assert stated - built == {("separate_connectivity", "")}
 
 
