@@ -56,10 +56,10 @@ class FieldSolver:
         self.decoding_seconds = _SECONDS_A_CONVOY * (2 * loads + 0.1 * visits) * math.sqrt(network.node_count)
         # Temperatures are shares of what an average visit adds to the objective.
         self.annealing = AnnealingSchedule(
-            hot=0.3,
-            warm=0.1,
-            mild=0.02,
-            cold=0.003,
+            hot=0.6,
+            warm=0.2,
+            mild=0.04,
+            cold=0.01,
             first_round=20 * visits,
             longest_round=60 * visits**2,
             tie_round=200 * visits,

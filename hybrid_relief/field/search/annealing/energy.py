@@ -18,6 +18,8 @@ from hybrid_relief.kernels.rng import uniform
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.criteria import COST, EQUITY, PRIORITY, RELIABILITY, SECURITY, TIME
 
+# The latest finish is smoothed over this share of a visit's minutes, and over more at high temperatures.
+_LEAST_SMOOTHING, _SMOOTHING_SLOPE = 0.1, 5.0
 _LIMIT_SMOOTHING = 0.01  # as a share of the limit
 _PENALTY_STEP, _LEAST_PENALTY, _MOST_PENALTY = 1.08, 1e-3, 1e4
 _LEAST_SLOPE = 0.15  # the share of its weight that a criterion keeps in the prices, however good it is
@@ -29,7 +31,6 @@ class AnnealingState(NamedTuple):
     status: Records  # one record: the settings of the round, and the scores of its solutions
     criteria: Records  # by criterion: its scale, its limit, and its prices in the energy
     smoothed: Floats  # scratch: the criteria with time smoothed
-    tuning: Floats
 
 
 @inner_kernel
@@ -42,12 +43,8 @@ def update_prices(
     temperature: float,
 ) -> None:
     """Linearise the objective at the accepted solution, adapt the penalties, and scale the temperature."""
-    status, criteria, move, complete = (
-        state.status[0],
-        state.criteria,
-        work.move[0],
-        solution.totals[0].missing == 0,
-    )
+    status, criteria, move = state.status[0], state.criteria, work.move[0]
+    complete = solution.totals[0].missing == 0
     value, size, tie_size = objective_value(objective, solution.values), 0.0, 0.0
     for k in range(6):
         terms, each = objective.terms[k], criteria[k]
@@ -77,7 +74,7 @@ def update_prices(
                 penalised += each.penalty * each.size
     status.temperature = temperature * penalised / visits
     typical = minutes / visits if complete else 0.1 * criteria[TIME].size
-    move.smoothing = max(typical, 1e-9) * (state.tuning[0] + state.tuning[1] * temperature)
+    move.smoothing = max(typical, 1e-9) * (_LEAST_SMOOTHING + _SMOOTHING_SLOPE * temperature)
     move.reference = smooth_finish(solution, move.smoothing)[1] if complete else 0.5 * criteria[TIME].size
     move.deadline = working_clock(problem, criteria[TIME].limit)
     status.overrun_price = criteria[TIME].penalty * _night_factor(problem) / max(1, teams)

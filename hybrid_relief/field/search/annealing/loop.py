@@ -29,6 +29,10 @@ from hybrid_relief.kernels.rng import below, uniform
 ANNEAL, ADOPT, ADOPT_WITH_PATHS, TIMETABLE = range(4)
 _PRICE_INTERVAL = 50  # moves
 _MOST_PIECES = 400  # insertions in one move, which keeps a move short
+_FEW_NEW_TEAMS, _MANY_NEW_TEAMS = 3, 20  # formed from idle vehicles, for a move to choose from
+# The chances that a move starts at a trip of a team that finishes late, passes aid from one site to another,
+# and evens out the amounts on the trips that it changed.
+_LATE_TRIP_RATE, _REASSIGN_RATE, _REBALANCE_RATE = 0.3, 0.4, 0.6
 _TIE = 1e-9  # values this close, relatively, are equal
 
 
@@ -137,19 +141,13 @@ def _adopt(
 @inner_kernel
 def _move(problem: Problem, solution: Solution, work: Workspace, state: AnnealingState) -> None:
     """Ruin a part of the solution in one of several ways, and recreate it."""
-    status, move, rng, tuning = state.status[0], work.move[0], work.rng, state.tuning
+    status, move, rng = state.status[0], work.move[0], work.rng
     free_amounts, building = problem.constants[0].free_amounts, solution.totals[0].missing > 0
     draw_move_prices(problem, solution, work, state)
-    move.metric, move.pieces = (
-        below(rng, problem.tables.shape[1]),
-        status.pieces if building else _MOST_PIECES,
-    )
-    move.team_size = draw_team_size(problem, solution, work)
-    move.overdraw = uniform(rng) < (0.25 if problem.constants[0].has_hubs else 0.01)
-    move.refill_share, move.by_ratio = 1.3 * uniform(rng), uniform(rng) < tuning[2]
-    move.fill_hope, move.noise = max(0.0, 2 * uniform(rng) - 1), tuning[3] * max(0.0, 2 * uniform(rng) - 1)
+    _draw_insertion_settings(problem, solution, work)
+    move.pieces = status.pieces if building else _MOST_PIECES
     trip, draw = random_trip(solution, work), uniform(rng)
-    if trip != NONE and status.timed and uniform(rng) < tuning[4]:
+    if trip != NONE and status.timed and uniform(rng) < _LATE_TRIP_RATE:
         trip = late_trip(solution, work)
     regrouping = trip != NONE and draw < status.regroup_rate
     moving_trips = trip != NONE and not regrouping and draw < status.regroup_rate + status.trip_move_rate
@@ -157,14 +155,12 @@ def _move(problem: Problem, solution: Solution, work: Workspace, state: Annealin
         regroup(problem, solution, work, solution.trips[trip].team)
         move.team_size = draw_team_size(problem, solution, work)
     elif trip != NONE and not moving_trips:
-        remove_strings(problem, solution, work, trip, tuning[5])
-        if uniform(rng) < tuning[6] and solution.totals[0].visits:
-            remove_strings(problem, solution, work, random_trip(solution, work), 0.5 * tuning[5])
+        remove_strings(problem, solution, work, trip, status.removed_visits)
     list_teams(solution, work)
-    offer_teams(problem, solution, work, 20 if building or regrouping else 3)
+    offer_teams(problem, solution, work, _MANY_NEW_TEAMS if building or regrouping else _FEW_NEW_TEAMS)
     if moving_trips:
         move_trips(problem, solution, work, trip)
-    while free_amounts and not moving_trips and uniform(rng) < tuning[7]:
+    while free_amounts and not moving_trips and uniform(rng) < _REASSIGN_RATE:
         reassign_at_random(problem, solution, work)
     if status.timed:
         measure_routes(problem, solution, work, False)
@@ -172,13 +168,25 @@ def _move(problem: Problem, solution: Solution, work: Workspace, state: Annealin
         team = work.team_lists[row].active
         set_clock(work, team, clock_of(solution, team))
     recreate(problem, solution, work)
-    if free_amounts and uniform(rng) < tuning[8]:
+    if free_amounts and uniform(rng) < _REBALANCE_RATE:
         for row in range(move.changed_trips):
             rebalance(problem, solution, work, work.trip_lists[row].changed)
     for row in range(move.changed_teams):
         team = work.team_lists[row].changed
         if solution.teams[team].trips == 0:
             release(solution, work, team)
+
+
+@inner_kernel
+def _draw_insertion_settings(problem: Problem, solution: Solution, work: Workspace) -> None:
+    """Draw the settings of this move's greedy insertion at random, so that moves differ."""
+    move, rng = work.move[0], work.rng
+    move.metric = below(rng, problem.tables.shape[1])
+    move.team_size = draw_team_size(problem, solution, work)
+    move.overdraw = uniform(rng) < (0.25 if problem.constants[0].has_hubs else 0.01)
+    move.refill_share = 1.3 * uniform(rng)
+    move.by_ratio = uniform(rng) < 0.5
+    move.fill_hope = max(0.0, 2 * uniform(rng) - 1)
 
 
 @inner_kernel

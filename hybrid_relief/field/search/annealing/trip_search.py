@@ -20,21 +20,15 @@ from hybrid_relief.problem.arrays import Ints
 from hybrid_relief.problem.criteria import COST, CRITERIA, TIME, Criteria
 from hybrid_relief.problem.objective import Objective
 
-TUNING = {
-    "s0": 0.1,
-    "s1": 5,
-    "ratio": 0.3,
-    "noise": 0.2,
-    "late": 0.3,
-    "removed": 8,
-    "second": 0.1,
-    "reassign": 0.4,
-    "rebalance": 0.6,
-    "regroup": 0.02,
-    "tripmove": 0.2,
-    "real": 0.3,
-    "tie": 0.01,
-}
+# The weight of all six criteria beside the objective. Among equally quick plans it prefers the cheaper.
+_TIE_WEIGHT = 0.01
+# The share of moves that change the teams, which falls beyond 50 places, where such moves rarely succeed.
+_REGROUP_RATE, _REGROUP_PLACES = 0.02, 50
+# The share of moves that move whole trips: where time does not count, where it does, and in breaking ties.
+_TRIP_MOVE_RATES = 0.2, 0.35, 0.6
+# The mean number of visits that a move removes. Moves that balance the teams' times succeed more when small.
+_REMOVED_VISITS, _REMOVED_VISITS_FOR_TIME = 8.0, 5.5
+_NIGHT_SHARE = 0.3  # of the jump in time at nightfall that the energy keeps when time is the objective
 
 
 class TripSearch:
@@ -97,12 +91,9 @@ class TripSearch:
         return read_routes(best, self._work), dict(zip(CRITERIA, best.values.tolist(), strict=True))
 
     def _begin_round(self, deadline: float, breaking_ties: bool) -> None:
-        status, criteria, network, active = (
-            self._status,
-            self._state.criteria,
-            self._network,
-            self._objective.active,
-        )
+        """Forget the best solution, and set the limits and the energy of the next round."""
+        status, criteria, network = self._status, self._state.criteria, self._network
+        active = self._objective.active
         criteria["limit"], criteria["weight"] = self._goal.terms["ceiling"], 10.0 if breaking_ties else 1.0
         criteria["limit"][TIME] = min(deadline, criteria["limit"][TIME])
         criteria["limit"][COST] = min(network.budget * (1 + 1e-9), criteria["limit"][COST])
@@ -110,23 +101,21 @@ class TripSearch:
         status["breaking_ties"] = breaking_ties
         # The cost of km guides a search well enough by itself, and it is quicker without the other criteria.
         only_km = active == ("cost",) and network.cost_per_km[network.class_type].all()
-        status["tie_weight"] = 1.0 if breaking_ties else 0.0 if only_km else TUNING["tie"]
+        status["tie_weight"] = 1.0 if breaking_ties else 0.0 if only_km else _TIE_WEIGHT
         status["timed"] = status["tie_weight"] > 0 or criteria["limit"][TIME] < math.inf
         status["has_trade_off"] = len(active) > 1
-        one_kind_of_team = (
-            len(network.class_type) == len(self._problem.sizes) == 1 and not network.cost_fixed.any()
-        )
-        status["regroup_rate"] = (
-            0.0 if one_kind_of_team else TUNING["regroup"] * min(1, 50 / len(self._problem.places))
-        )
-        status["trip_move_rate"] = (
-            0.6
-            if breaking_ties
-            else TUNING["tripmove"]
-            if status["timed"] or len(self._problem.stores) > 1 or len(network.class_type) > 1
-            else 0.0
-        )
-        status["real_time_share"] = TUNING["real"] if active == ("time",) else 1.0
+        status["real_time_share"] = _NIGHT_SHARE if active == ("time",) else 1.0
+        self._set_move_rates(breaking_ties)
+
+    def _set_move_rates(self, breaking_ties: bool) -> None:
+        """Choose how often each kind of move is made. A kind that cannot change anything is left out."""
+        status, network, problem = self._status, self._network, self._problem
+        one_class, for_time = len(network.class_type) == 1, "time" in self._objective.active
+        teams_differ = not one_class or len(problem.sizes) > 1 or network.cost_fixed.any()
+        status["regroup_rate"] = teams_differ * _REGROUP_RATE * min(1, _REGROUP_PLACES / len(problem.places))
+        order_matters = status["timed"] or len(problem.stores) > 1 or not one_class
+        status["trip_move_rate"] = order_matters * _TRIP_MOVE_RATES[2 if breaking_ties else int(for_time)]
+        status["removed_visits"] = _REMOVED_VISITS_FOR_TIME if for_time else _REMOVED_VISITS
 
     def _run(self, task: int, moves: int = 0, temperature: float = 0.0) -> bool:
         return run(
@@ -143,10 +132,11 @@ def _new_state(network: FieldNetwork, objective: Objective, scale: Criteria) -> 
         has_load_costs=bool(network.cost_per_kit_km.any()),
         has_risks=bool(network.assault.any() or network.loss.any()),
         tie_weight=float,  # of the sum of the scaled criteria in the energy
-        real_time_share=float,
+        real_time_share=float,  # of the jump in time at nightfall that the energy keeps
         overrun_price=float,  # of a team's minute past the limit on time
         regroup_rate=float,
         trip_move_rate=float,
+        removed_visits=float,  # the mean number in one move
         pieces=int,  # the insertions that a move may make while the solution is incomplete
         temperature=float,  # in units of the energy
         energy=float,  # of the accepted solution
@@ -164,4 +154,4 @@ def _new_state(network: FieldNetwork, objective: Objective, scale: Criteria) -> 
         weight=float,  # of the penalty on its limit, relative to the objective
         penalty=float,
     )
-    return AnnealingState(status, criteria, np.zeros(6), np.array(list(TUNING.values()), dtype=float))
+    return AnnealingState(status, criteria, np.zeros(6))

@@ -161,7 +161,6 @@ def find_new_trip(
             before, price, minutes = _best_position(problem, solution, work, team, store, place, carried)
             # Later visits may fill the trip, and share its price.
             score = price / (carried + move.fill_hope * (capacity - carried))
-            score += abs(score) * move.noise * uniform(work.rng)
             if score < least:
                 least, best.trip, best.team, best.store, best.position = score, NONE, team, store, before
                 best.kits, best.price, best.minutes, best.taken = carried, price, minutes, False

@@ -59,15 +59,26 @@ def new_solution(problem: Problem) -> Solution:
         idle=problem.classes["count"].copy(),
         teams=records(
             teams,
-            **dict.fromkeys(("groups", "size", "capacity", "profile", "start", "depot"), int),
-            **dict.fromkeys(("first", "last", "trips", "home_table"), int),
+            # How many groups, vehicles and kits it has or holds, and its profile on the roads.
+            **dict.fromkeys(("groups", "size", "capacity", "profile"), int),
+            # The places where it starts and ends, and the table of its way to the end.
+            **dict.fromkeys(("start", "depot", "home_table"), int),
+            # The two ends of its list of trips, and their number.
+            **dict.fromkeys(("first", "last", "trips"), int),
             **dict.fromkeys(("km_cost", "kit_km_cost", "fixed_cost", "start_minute"), float),
-            **dict.fromkeys(("cost", "risk", "loss", "work", "finish", "delay"), float),
+            # Its part of the criteria of cost, security and reliability.
+            **dict.fromkeys(("cost", "risk", "loss"), float),
+            # In minutes: its driving and handling, its last unloading, and its waits for stock and daylight.
+            **dict.fromkeys(("work", "finish", "delay"), float),
         ),
         groups=records(teams * MOST_GROUPS, kind=int, count=int, table=int).reshape(teams, -1),
         trips=records(
             trips,
-            **dict.fromkeys(("team", "before", "after", "store", "visits", "load", "origin", "table"), int),
+            # Its team, which is NONE in an unused row, and its neighbours in the team's list.
+            **dict.fromkeys(("team", "before", "after"), int),
+            # The place from which it drives to its store, and the table of that leg.
+            **dict.fromkeys(("origin", "table"), int),
+            **dict.fromkeys(("store", "visits", "load"), int),
             **dict.fromkeys(("cost", "minutes", "risk", "loss"), float),
             stale=bool,  # its sums and its choice of tables are out of date
         ),
@@ -79,15 +90,8 @@ def new_workspace(problem: Problem, solution: Solution, rng: Rng, stop: Ints) ->
     """Return the workspace for moves on this solution."""
     trips, teams, places = len(solution.trips), len(solution.teams), len(problem.places)
     most_visits = min(solution.visits.size, 4 * (trips + places))
-    counts = ("changed_trips", "changed_teams", "open_trips", "active_teams", "options", "free_trip")
     return Workspace(
-        move=records(
-            1,
-            **dict.fromkeys((*counts, "metric", "pieces", "team_size"), int),
-            **dict.fromkeys(("timed", "loads_priced", "overdraw", "by_ratio"), bool),
-            **dict.fromkeys(("smoothing", "reference", "deadline", "overrun_price"), float),
-            **dict.fromkeys(("refill_share", "fill_hope", "noise"), float),
-        ),
+        move=_new_move(),
         prices=np.zeros(6),
         rng=rng,
         stop=stop,
@@ -116,6 +120,29 @@ def new_workspace(problem: Problem, solution: Solution, rng: Rng, stop: Ints) ->
             **dict.fromkeys(("arrive", "ready", "anchor_minute", "hold", "stock_minute"), float),
             detour=bool,
         ),
+    )
+
+
+def _new_move() -> Records:
+    """Return the record of the current move's parameters."""
+    return records(
+        1,
+        # The lengths of the workspace's lists.
+        **dict.fromkeys(("changed_trips", "changed_teams", "open_trips", "active_teams", "options"), int),
+        free_trip=int,  # no row before this one is unused
+        metric=int,  # the kind of path by which insertions are priced, such as the shortest or the safest
+        pieces=int,  # the insertions that are left
+        team_size=int,  # the vehicles in a new team
+        timed=bool,  # time has a price
+        loads_priced=bool,  # carrying a kit has a price
+        overdraw=bool,  # a store may give more than it has, so that other trips must bring the rest
+        by_ratio=bool,  # the option with the lowest price per kit is taken, even if it splits a delivery
+        smoothing=float,  # the minutes over which the latest finish is smoothed
+        reference=float,  # the smoothed latest finish
+        deadline=float,  # the limit on time, on the working clock
+        overrun_price=float,  # of a team's minute past the deadline
+        refill_share=float,  # the share of the estimated price of refilling a store that is charged
+        fill_hope=float,  # the share of a new trip's spare room that later visits are expected to fill
     )
 
 
