@@ -49,8 +49,9 @@ def main() -> None:
 
 @cache
 def _compile_kernels() -> None:
-    """Compile both searches beforehand, so that no trial's time or memory includes the compiler's."""
-    code = "import hybrid_relief as hr; hr.solve('shuttle', method='aco', gap=1)"
+    """Compile every search beforehand, so that no trial's time or memory includes the compiler's."""
+    code = "import hybrid_relief as hr; hr.solve('shuttle', method='aco', gap=1); "
+    code += "hr.solve('floodplain', seconds=1)"
     subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT, check=True, capture_output=True)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import hybrid_relief as hr
 from benchmarks.harness.cases import instance_source, reference_file
+from benchmarks.harness.field_cases import load_field_case
 from benchmarks.harness.trial import Trial, TrialRecord
 from hybrid_relief.engine.solution import Bound, Finding
 from hybrid_relief.files.loading import load_reference
@@ -47,12 +48,30 @@ def run_method(trial: Trial) -> TrialRecord:
         )
     except hr.NoPlanError:
         return NO_PLAN | {"elapsed": trial.seconds}
+    return _record_of(result) | {"plan": result.to_dict()}
+
+
+def run_field_method(trial: Trial) -> TrialRecord:
+    """Solve a trial under the field rules through the public `solve`. Its plan is too large to keep."""
+    limit = {} if trial.equity_limit is None else {"equity": trial.equity_limit}
+    options: dict[str, Any] = {"seconds": trial.seconds, "seed": trial.seed, "workers": trial.workers}
+    result = hr.solve(load_field_case(trial.file), objective=trial.objective, limit=limit, **options)
+    return _record_of(result)
+
+
+def _record_of(result: hr.Result) -> TrialRecord:
     row = {name: getattr(result, name) for name in ("value", "lower_bound", "gap", "plans_built", "warnings")}
-    return row | {
-        "elapsed": result.seconds,
-        "trace": result.trace.to_numpy().tolist(),
-        "plan": result.to_dict(),
-    }
+    return row | {"elapsed": result.seconds, "trace": result.trace.to_numpy().tolist()}
+
+
+def run_routing_peer(trial: Trial) -> TrialRecord:
+    """Solve a trial under the field rules with PyVRP or Alkaid."""
+    from benchmarks import routing_peers
+
+    pyvrp = routing_peers.pyvrp_time if trial.objective == "time" else routing_peers.pyvrp_cost
+    peer = routing_peers.alkaid if trial.method == "alkaid" else pyvrp
+    trace = peer(load_field_case(trial.file), trial.seconds, trial.seed)
+    return NO_PLAN | {"value": trace[-1][1], "trace": trace, "elapsed": max(trial.seconds, trace[-1][0])}
 
 
 def run_peer(trial: Trial) -> TrialRecord:
@@ -93,6 +112,9 @@ def run_peer(trial: Trial) -> TrialRecord:
 
 if __name__ == "__main__":
     trial = Trial(**json.loads(sys.argv[1]))
-    answer = run_peer(trial) if trial.method in ("highs", "cp-sat") else run_method(trial)
+    if trial.rules == "field":
+        answer = run_field_method(trial) if trial.method == "hybrid" else run_routing_peer(trial)
+    else:
+        answer = run_peer(trial) if trial.method in ("highs", "cp-sat") else run_method(trial)
     Path(sys.argv[2]).write_text(json.dumps(answer))
     os._exit(0)  # a peer may still be running past its limit

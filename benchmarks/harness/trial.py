@@ -32,11 +32,13 @@ class Trial:
     objective: str
     seconds: float
     seed: int = 1
-    method: str = "hybrid"  # also "aco", or a peer: "highs", "cp-sat"
+    method: str = "hybrid"  # also "aco", or a peer: "highs", "cp-sat", "pyvrp", "alkaid"
     variant: str = ""  # a key of benchmarks.variants.VARIANTS
     workers: int = CORES
     gap: float = 0.0  # the proven gap at which to stop
-    file: str = ""  # a fixed-charge case's file
+    file: str = ""  # the file of a fixed-charge case, or of a case under the field rules
+    rules: str = "paper"
+    equity_limit: float | None = None
 
 
 def run_trial(trial: Trial) -> TrialRecord:
@@ -75,9 +77,10 @@ def measure_in_subprocess(module: str, *arguments: object) -> TrialRecord:
     return json.loads(answer.read_text())
 
 
-def run_with_peak_memory(command: list[str]) -> float:
-    """Run a command, and return the peak memory of its whole process tree in MB."""
-    process, peak = psutil.Popen(command, cwd=ROOT, env=ENVIRONMENT, stdout=subprocess.DEVNULL), 0
+def run_with_peak_memory(command: list[str], cache: str = "cache") -> float:
+    """Run a command with this cache folder, and return the peak memory of its whole process tree in MB."""
+    environment = ENVIRONMENT | {"HYBRID_RELIEF_CACHE": str(SCRATCH / cache)}
+    process, peak = psutil.Popen(command, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL), 0
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(

@@ -17,6 +17,9 @@ from benchmarks.sections import (
     throughput,
     tradeoffs,
 )
+from benchmarks.sections.field import gaps as field_gaps
+from benchmarks.sections.field import operations, split_delivery, streets
+from benchmarks.sections.field import scaling as field_scaling
 
 
 class Section(NamedTuple):
@@ -29,6 +32,20 @@ class Section(NamedTuple):
 
 
 SECTIONS = {
+    "split-delivery": Section(
+        "field/split-delivery.md",
+        "Published split-delivery cases",
+        split_delivery.build_page,
+        needs_data=True,
+    ),
+    "streets": Section("field/streets.md", "City streets", streets.build_page, needs_data=True),
+    "operations": Section(
+        "field/operations.md", "Hubs, nights and escorts", operations.build_page, needs_data=True
+    ),
+    "field-gaps": Section(
+        "field/gaps.md", "Proven gaps under field rules", field_gaps.build_page, needs_data=True
+    ),
+    "field-scaling": Section("field/scaling.md", "Large cities and start-up", field_scaling.build_page),
     "colony": Section("colony.md", "The paper's ant colony", colony.build_page),
     "bundled": Section(
         "quality/bundled.md", "The bundled cases", partial(quality.build_page, quality.BUNDLED_CASES)

@@ -44,6 +44,7 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
     growth = [(what, f"{one[what]:.2f}", f"{ten[what]:.2f}", f"{ten[what] / one[what]:.1f}") for what in one]
     headings = (
         "Case",
+        "Rules",
         "Nodes",
         "Roads",
         "Solve limit (s)",
@@ -54,14 +55,17 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         "Time gap",
     )
     return [
-        "Each case is run once: `import` makes a workbook, `solve` plans the compromise and writes its "
-        "report and orders, and `check` replays the plan. Stock and fleets are assumed "
-        "(`benchmarks/cases/assumed`), and so are Djibouti's needs. The last two gaps are the compromise "
-        "plan's distance from the proven bound on that criterion alone.",
-        table(headings, [_import_solve_check(case, protocol) for case in _IMPORTS]),
+        "Each case is run once under each rule set: `import` makes a workbook, `solve` plans the "
+        "compromise and writes its report and orders, and `check` replays the plan. Stock and fleets are "
+        "assumed (`benchmarks/cases/assumed`), and so are Djibouti's needs. The last two gaps are the "
+        "compromise plan's distance from the proven bound on that criterion alone.",
+        table(
+            headings,
+            [_import_solve_check(case, rules, protocol) for rules in ("field", "paper") for case in _IMPORTS],
+        ),
         "The next table gives the seconds to read Beira's roads, and to read ten copies of them laid side "
-        "by side. An instance of ten copies is past the size limits, so its tables are read to the end and "
-        "then refused.",
+        "by side. An instance of ten copies is past the size limits of the paper's rules, so its tables "
+        "are read to the end and then refused.",
         table(("Reading", "One", "Ten", "Ratio"), growth),
         "Data: Beira from Deltares' ra2ce examples, and Djibouti from nismod's open-gira, both with roads © "
         "OpenStreetMap contributors (ODbL); Mali from Brunel University London's flee, with incidents from "
@@ -70,9 +74,9 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
     ]
 
 
-def _import_solve_check(case: str, protocol: BenchmarkProtocol) -> tuple[object, ...]:
+def _import_solve_check(case: str, rules: str, protocol: BenchmarkProtocol) -> tuple[object, ...]:
     """Run the three commands on one case, and return its table row."""
-    (seconds, text), out = _IMPORTS[case], SCRATCH / "real-files" / case
+    (seconds, text), out = _IMPORTS[case], SCRATCH / "real-files" / f"{case}-{rules}"
     options = [
         str(protocol.data.absolute() / word) if (protocol.data / word).is_file() else word
         for word in text.split()
@@ -82,7 +86,7 @@ def _import_solve_check(case: str, protocol: BenchmarkProtocol) -> tuple[object,
     clear_reference_cache()
     started = time.monotonic()
     commands = (
-        ["import", *options, "--out", book],
+        ["import", *options, "--rules", rules, "--out", book],
         ["solve", book, "--seconds", seconds, "--out", out],
         ["check", book, out / "plan.json"],
     )
@@ -95,7 +99,7 @@ def _import_solve_check(case: str, protocol: BenchmarkProtocol) -> tuple[object,
         instance = hr.load(book)
     gaps = [1 - plan["reference"]["lower_bounds"][name] / plan["criteria"][name] for name in ("cost", "time")]
     figures = (f"{seconds:g}", f"{took:.0f}", f"{peak:.0f}", *map(percent, (plan["objective"]["gap"], *gaps)))
-    return case, len(instance.nodes), len(instance.roads), *figures
+    return case, rules, len(instance.nodes), len(instance.roads), *figures
 
 
 def measure(data: str, copies: int) -> dict[str, float]:

@@ -40,8 +40,12 @@ def test_the_fewest_vehicles_by_a_deadline_are_found_and_proven():
 
 def test_a_closed_bridge_costs_the_way_round():
     nodes = {"S": {"supply": 20}, "J": {}, "A": {"demand": 20}}
-    instance = field_instance(nodes, [("S", "A", 10), ("S", "J", 15), ("J", "A", 15)], [("truck", "S", 1)], 20)
-    costs = [hr.solve(instance, objective="cost", close=roads, **UNTIL_PROVEN).value for roads in ([], ["SA"])]
+    instance = field_instance(
+        nodes, [("S", "A", 10), ("S", "J", 15), ("J", "A", 15)], [("truck", "S", 1)], 20
+    )
+    costs = [
+        hr.solve(instance, objective="cost", close=roads, **UNTIL_PROVEN).value for roads in ([], ["SA"])
+    ]
     assert costs == [40, 120]
 
 
@@ -79,9 +83,11 @@ def test_a_question_that_cannot_be_asked_is_refused(case, options, message):
 
 
 def test_the_command_line_points_to_the_field_rules_and_the_plan_remembers_them(run, tmp_path):
-    hr.save(variant("shuttle", vehicle_types=[{"id": "truck", "capacity": 1, "speed": 9}]), tmp_path / "a.json")
+    hr.save(
+        variant("shuttle", vehicle_types=[{"id": "truck", "capacity": 1, "speed": 9}]), tmp_path / "a.json"
+    )
     refused = run("solve", "a.json", "--seconds", 1)
-    assert refused.returncode == 1
+    assert refused.returncode == 3
     assert "--rules field" in refused.stderr
     assert run("solve", "a.json", "--rules", "field", "--limit", "time=30d", "--seconds", 1).returncode == 0
     assert json.loads((tmp_path / "out/plan.json").read_text("utf-8"))["format"] == 2
@@ -103,6 +109,8 @@ def test_the_ideal_point_is_the_two_optima():
 
 
 def test_a_batch_runs(tmp_path):
-    options = {"methods": ["hybrid"], "objectives": ["cost"], "runs": 1, "seconds": 1, "reference_seconds": 1}
-    runs = hr.compare([THREE_TRUCKS], out=tmp_path, **options)
+    options = {"objectives": ["cost"], "runs": 1, "seconds": 1, "reference_seconds": 1}
+    runs = hr.compare(THREE_TRUCKS, out=tmp_path, **options)
     assert runs["value"].tolist() == [1130]
+    with pytest.raises(hr.InputError, match="aco belongs to the paper's rules"):
+        hr.compare(THREE_TRUCKS, out=tmp_path / "other", methods=["aco"])

@@ -19,7 +19,7 @@ def compare(
     methods: Annotated[
         str | None,
         Option(
-            help="The methods to compare; aco,grasp,hybrid by default. "
+            help="The methods to compare; aco,grasp,hybrid by default, or hybrid alone under field rules. "
             "Also exact, or your own module:function."
         ),
     ] = None,

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from hybrid_relief.engine.settings import METHODS
+from hybrid_relief.engine.settings import METHODS, PAPER_METHODS
 from hybrid_relief.files.loading import Source, bundled_cases, load, load_reference
 from hybrid_relief.files.storage import PathLike, read_text
 from hybrid_relief.problem.criteria import CRITERIA
@@ -84,7 +84,7 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
             data[name] = [part.strip() for part in data[name].split(",") if part.strip()]
     config, errors = parse(BatchConfig, data, str(files[0]) if files else "compare"), ErrorCollector()
     instances = _load_instances(config, errors)
-    methods = _load_methods(config, files[0].parent if files else Path(), errors)
+    methods = _load_methods(config, instances, files[0].parent if files else Path(), errors)
     objectives = tuple(
         dict.fromkeys(
             each for name in config.objectives for each in (ALL_OBJECTIVES if name == "all" else [name])
@@ -143,10 +143,13 @@ def _load_instances(config: BatchConfig, errors: ErrorCollector) -> dict[str, In
     return {instance.name: instance for instance in loaded}
 
 
-def _load_methods(config: BatchConfig, folder: Path, errors: ErrorCollector) -> dict[str, BatchMethod]:
+def _load_methods(
+    config: BatchConfig, instances: dict[str, Instance], folder: Path, errors: ErrorCollector
+) -> dict[str, BatchMethod]:
     """Return the methods by label, and add any errors to `errors`. A user's module may be in `folder`."""
     methods = {}
-    defaults = () if config.variants else ("aco", "grasp", "hybrid")
+    field_case = next((name for name, instance in instances.items() if instance.rules != "paper"), None)
+    defaults = () if config.variants else ("hybrid",) if field_case else ("aco", "grasp", "hybrid")
     for name in dict.fromkeys((*defaults, *config.variants) if config.methods is None else config.methods):
         variant = config.variants.get(name) or Variant(method=name)
         params: PathLike | dict[str, Any] | None = config.params if variant.params is None else variant.params
@@ -159,6 +162,11 @@ def _load_methods(config: BatchConfig, folder: Path, errors: ErrorCollector) -> 
             known = (*METHODS, *config.variants)
             errors.problems.append(
                 f"methods: {variant.method!r} is not known. {suggest(variant.method, known)}"
+            )
+        elif field_case and variant.method in PAPER_METHODS:
+            errors.problems.append(
+                f"methods: {variant.method} belongs to the paper's rules, and {field_case!r} has field "
+                "rules. Use hybrid or a method of your own."
             )
         elif parameters := errors.attempt(load_parameters, params):
             methods[name] = BatchMethod(

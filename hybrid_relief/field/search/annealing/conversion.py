@@ -76,7 +76,9 @@ def _write_trip(solution: Solution, row: int, trip: _Trip, team: int, before: in
     store, table, visits = trip
     visits = visits[: solution.visits.shape[1]]
     load = sum(kits for _, kits, _ in visits)
-    solution.trips[row] = team, before, after, store, len(visits), load, NONE, table, 0, 0, 0, 0, True
+    solution.trips[row] = 0
+    fields = ["team", "before", "after", "origin", "table", "store", "visits", "load", "stale"]
+    solution.trips[fields][row] = team, before, after, NONE, table, store, len(visits), load, True
     solution.visits[row, : len(visits)] = visits
     solution.totals[0]["visits"] += len(visits)
     solution.places["loaded"][store] += load
