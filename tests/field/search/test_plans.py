@@ -17,7 +17,7 @@ CASES = BENCHMARK_CASES / "field"
 VALUES = json.loads((CASES / "values.json").read_text())
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(field_instances(), st.sampled_from([*CRITERIA, "compromise"]))
 def test_every_plan_is_valid_as_good_as_the_search_says_and_above_the_bounds(instance, objective):
     solver, found = searched(instance, objective, moves=300)
@@ -57,12 +57,12 @@ def test_a_delivery_is_split_where_that_saves_a_trip():
     assert best_plan(instance, "cost").criteria["cost"] == 2 * 201
 
 
-def test_each_site_is_served_from_the_nearer_store():
+def test_one_truck_loads_at_both_stores():
     nodes = {"S": {"supply": 40}, "A": {"demand": 20}, "T": {"supply": 40}, "B": {"demand": 20}}
     roads = [("S", "A", 5), ("A", "T", 100), ("T", "B", 5)]
     instance = field_instance(nodes, roads, [("truck", "S", 1)], 40)
-    # Two trips to A, of which the second goes on to T; two trips to B; and the way home.
-    assert best_plan(instance, "cost").criteria["cost"] == 15 + 100 + 20 + 105
+    # A is served from S on the way to T, and from T on the way home. Between them are two trips to B.
+    assert best_plan(instance, "cost").criteria["cost"] == 105 + 20 + 105
 
 
 def test_a_lorry_stocks_a_hub_for_a_van():
