@@ -27,14 +27,14 @@ def test_the_most_by_a_deadline_is_found_and_proven():
     options = {"objective": "time", "deliver": "max", "limit": {"time": "5h"}, "reference": ANY_SCALE}
     result = hr.solve(THREE_TRUCKS, seconds=6, **options)
     assert result.instance.deliver == 60
-    assert result.notes == ["60 t is the most that can be delivered."]
+    assert result.notes == ("60 t is the most that can be delivered.",)
 
 
 def test_the_fewest_vehicles_by_a_deadline_are_found_and_proven():
     instance = one_road(count=6, kits=60)
     result = hr.solve(instance, objective="time", fleet="min", limit={"time": "3h"}, **UNTIL_PROVEN)
     assert len(result.plan.vehicles) == 3
-    assert result.notes == ["3 vehicles are the fewest that will do."]
+    assert result.notes == ("3 vehicles are the fewest that will do.",)
     assert hr.check(instance, result.plan).valid
 
 
