@@ -66,11 +66,14 @@ def pyvrp_cost(instance: hr.Instance, seconds: float, seed: int) -> Trace:
     import pyvrp
 
     network = build_network(instance)
-    data = _pyvrp_data(network, _places(network, network.length))
+    places = _places(network, network.length)
+    # Whole km are not scaled up, or PyVRP's penalties for overloading would be too weak beside them.
+    units = 1 if np.allclose(network.length, network.length.round()) else _UNITS
+    data = _pyvrp_data(network, places, units)
     result = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed)
     trace: Trace = []
     for moment, each in zip(np.cumsum(result.stats.runtimes), result.stats, strict=True):
-        cost = each.best_cost / _UNITS * network.cost_per_km[0]
+        cost = each.best_cost / units * network.cost_per_km[0]
         if each.best_feas and (not trace or cost < trace[-1][1]):
             trace.append((float(moment), float(cost)))
     return trace
@@ -85,7 +88,7 @@ def pyvrp_time(instance: hr.Instance, seconds: float, seed: int) -> Trace:
     began, trace = time.monotonic(), []
     best, latest, deadline, step = None, math.inf, 1e9, 0.0
     for _ in range(_DEADLINE_ROUNDS):
-        data = _pyvrp_data(network, places, deadline)
+        data = _pyvrp_data(network, places, _UNITS, deadline)
         start = best and pyvrp.Solution(data, [_copy_of(route, data) for route in best.routes()])
         stop = pyvrp.stop.MaxRuntime(seconds / _DEADLINE_ROUNDS)
         result = pyvrp.solve(data, stop, seed, collect_stats=False, initial_solution=start)
@@ -108,7 +111,7 @@ def _copy_of(route: Any, data: Any) -> Any:
     return pyvrp.Route(data, activities, route.vehicle_type())
 
 
-def _pyvrp_data(network: FieldNetwork, places: _Places, deadline: float | None = None) -> Any:
+def _pyvrp_data(network: FieldNetwork, places: _Places, units: int, deadline: float | None = None) -> Any:
     """The PyVRP problem. With a deadline the paths are in minutes, and routes end at their last site."""
     import pyvrp
 
@@ -135,7 +138,7 @@ def _pyvrp_data(network: FieldNetwork, places: _Places, deadline: float | None =
         )
         for home, count in zip(homes, network.class_count, strict=True)
     ]
-    matrix = np.pad(np.rint(places.path_lengths * _UNITS).astype(np.int64), (0, 1))
+    matrix = np.pad(np.rint(places.path_lengths * units).astype(np.int64), (0, 1))
     locations = [pyvrp.Location(0, 0) for _ in matrix]
     durations = np.zeros_like(matrix) if deadline is None else matrix
     return pyvrp.ProblemData(locations, clients, depots, vehicles, [matrix], [durations])
