@@ -18,6 +18,7 @@ from hybrid_relief.field.routes import Routes
 from hybrid_relief.field.search.annealing.loop import run
 from hybrid_relief.field.search.annealing.trip_search import TripSearch
 from hybrid_relief.field.search.paths.tables import PathTables
+from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.kernels.rng import Rng, new_rng
 from hybrid_relief.problem.arrays import Ints
@@ -98,8 +99,9 @@ class FieldSolver:
     def decode(self, encoding: Routes) -> Plan | None:
         # A run asks for its best plan more than once, and a city's takes seconds.
         if encoding is not self._decoded[0]:
-            plan = kept_plan(encoding) or expand(self.instance, self.network, self._paths, encoding)
-            verdict = check_plan(self.instance, plan)
+            with collector_paused():
+                plan = kept_plan(encoding) or expand(self.instance, self.network, self._paths, encoding)
+                verdict = check_plan(self.instance, plan)
             checked = plan.model_copy(update={"criteria": verdict.criteria}) if verdict.valid else None
             self._decoded = encoding, checked
         return self._decoded[1]

@@ -26,7 +26,7 @@ METRICS = {
     "cautious": (0.1, 0.1, 1, 1),
 }
 # What all tables together may take: pairs of places, and arcs scanned by Dijkstra's algorithm.
-_MOST_PAIRS, _MOST_SCANS = 25_000_000, 1_000_000_000
+_MOST_PAIRS, _MOST_SCANS = 25_000_000, 500_000_000
 _MOST_SIZES = 40
 
 
@@ -67,6 +67,7 @@ def choose_menu(network: FieldNetwork, place_count: int) -> PathMenu:
         return _distinct(np.append(np.rint(np.geomspace(1, max(1, largest), count)).astype(int), rule_sizes))
 
     plain = tuple(name for name in metrics if name in ("short", "fast", "safe", "reliable"))
+    only_metric = "short and fast" if "fast" in metrics else "short"
     menus = [
         PathMenu(speeds, weights, with_sizes(count), rule_sizes, metrics) for count in (_MOST_SIZES, 4, 2)
     ]
@@ -74,7 +75,7 @@ def choose_menu(network: FieldNetwork, place_count: int) -> PathMenu:
         PathMenu(speeds, weights, with_sizes(2), rule_sizes, plain),
         PathMenu(speeds, weights, rule_sizes, rule_sizes, plain[:2]),
         PathMenu(speeds[:1], weights, rule_sizes, rule_sizes, plain[:2]),
-        PathMenu(speeds[:1], weights, rule_sizes, rule_sizes, plain[:1]),
+        PathMenu(speeds[:1], weights, rule_sizes, rule_sizes, (only_metric,)),
     ]
     most = min(_MOST_PAIRS / place_count**2, _MOST_SCANS / (place_count * max(1, network.arc_count)))
     return next((menu for menu in menus if len(list(menu.kinds())) <= most), menus[-1])

@@ -55,7 +55,7 @@ def _metrics_for(menu: PathMenu, counted: set[str]) -> tuple[str, ...]:
         wanted |= {"balanced", "cautious"}
     if risks:
         wanted.add("short")  # for the empty legs, which risk no aid
-    return tuple(name for name in menu.metrics if name in wanted) or ("short",)
+    return tuple(name for name in menu.metrics if name in wanted) or menu.metrics[:1]
 
 
 def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables: Ints) -> Problem:
