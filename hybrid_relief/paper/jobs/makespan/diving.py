@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hybrid_relief.mip.highs import HighsSolver
 from hybrid_relief.paper.jobs.makespan.vehicle_assignment import DRIVING_PENALTY, timetable_of

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hybrid_relief.mip.builder import IndexedRows, add_family
 from hybrid_relief.paper.models.base.indexing import Ids
