@@ -100,6 +100,8 @@ def _explain(model: type[BaseModel], data: Any, finding: Any) -> str:
     path = finding["loc"]
     if finding["type"] == "extra_forbidden":
         cause = f"is not a known field. {suggest(path[-1], _field_names(model, path[:-1]))}"
+    elif path == ("format",) and isinstance(finding["input"], str):
+        cause = f"{reprlib.repr(finding['input'])} is text. Write the format's number without quotes."
     elif finding["type"] in _CAUSES:
         value = reprlib.repr(finding["input"])
         cause = _CAUSES[finding["type"]].format(value=value, **finding.get("ctx", {}))

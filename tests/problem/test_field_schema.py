@@ -31,6 +31,7 @@ def only_problem(data):
     ("edit", "expected"),
     [
         (("", "format", 1), "format: 1 has only the paper's rules. Set it to 2"),
+        (("", "format", "2"), "format: '2' is text. Write the format's number without quotes."),
         (("", "day_end", None), "day_end: is missing beside day_start"),
         (("", "day_start", "25:00"), "day_start: '25:00' is not a time of day"),
         (("", "day_start", 6), "day_start: 6 is not a time of day"),
