@@ -48,6 +48,7 @@ def test_json_is_all_that_standard_output_holds(run, tmp_path):
         "a/b",
     )
     printed = json.loads(done.stdout)
+    assert printed["format"] == printed["reference"]["format"] == 1
     assert printed == json.loads((tmp_path / "a/b/plan.json").read_text())
     assert (printed["objective"]["p"], printed["objective"]["weights"]["cost"]) == (
         "inf",

@@ -7,7 +7,7 @@ import pytest
 import hybrid_relief as hr
 from hybrid_relief.files import storage
 from hybrid_relief.files.loading import load_reference
-from tests.cases import SAMPLES
+from tests.cases import SAMPLES, quick_plan
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "windows-1252"])
@@ -58,3 +58,25 @@ def test_files_of_format_1_still_open_whole():
     assert plan.items() <= written["plan"].items()
     assert hr.check(stored["instance"], stored["plan"]).criteria == pytest.approx(written["plan"]["criteria"])
     assert load_reference(stored["reference"]).to_dict() == written["reference"]
+
+
+def test_a_plan_of_format_2_opens_whole():
+    written = json.loads((SAMPLES / "plan-2.json").read_text())
+    plan = hr.load_plan(SAMPLES / "plan-2.json").to_dict()
+    assert plan["format"] == 2
+    for part in ("vehicles", "convoys", "deliveries", "criteria"):
+        assert plan[part] == written[part]
+    verdict = hr.check(SAMPLES / "instance-2.json", SAMPLES / "plan-2.json")
+    assert verdict.valid
+    assert verdict.criteria == pytest.approx(written["criteria"])
+
+
+def test_a_plan_that_needs_nothing_new_is_written_as_format_1():
+    def fields(plan):
+        convoy = plan["convoys"][0]
+        return plan["format"], set(plan["vehicles"][0]), set(convoy), set(convoy["vehicles"][0])
+
+    plan = quick_plan(hr.load(SAMPLES / "instance-1.json")).to_dict()
+    released = json.loads((SAMPLES / "plan-1.json").read_text())
+    assert fields(plan) == fields(released)
+    assert plan.keys() <= released.keys()
