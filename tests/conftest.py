@@ -1,3 +1,5 @@
+import compileall
+import gc
 import os
 import shutil
 import subprocess
@@ -10,6 +12,8 @@ from hypothesis import HealthCheck, settings
 # Set before any kernel is imported. Compiled kernels last from one test run to the next.
 CACHE = Path(__file__).parents[1] / ".test_cache"
 os.environ["HYBRID_RELIEF_CACHE"] = str(CACHE)
+# Starting these threads takes a tenth of a second in each of hundreds of processes.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -20,8 +24,23 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile once, before the workers start; and let no test meet an earlier run's reference points."""
     if not hasattr(session.config, "workerinput"):
+        # Where Python is told to write no bytecode, each process would compile the package anew.
+        compileall.compile_dir(CACHE.parent / "hybrid_relief", quiet=1)
         subprocess.run([sys.executable, "-m", "tests.kernels.compile_all"], cwd=CACHE.parent, check=True)
         shutil.rmtree(CACHE / "references", ignore_errors=True)
+
+
+def pytest_collection_finish():
+    """Spare the cycle collector from going through all the imported libraries again and again."""
+    gc.freeze()
+
+
+@pytest.fixture
+def kept_model_process(monkeypatch):
+    """Let the runs in this process share a model process. Tests of the command line start their own."""
+    from tests.engine.kept_worker import kept_worker
+
+    monkeypatch.setattr("hybrid_relief.engine.runtime.context.Worker", kept_worker)
 
 
 @pytest.fixture

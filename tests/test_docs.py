@@ -15,6 +15,8 @@ from benchmarks.sections.catalog import SECTIONS
 from hybrid_relief.cli.app import app
 from tests.cases import ROOT
 
+pytestmark = pytest.mark.usefixtures("kept_model_process")
+
 PAGES = [
     ROOT / "README.md",
     *(

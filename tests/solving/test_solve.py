@@ -16,6 +16,8 @@ from hybrid_relief.solving.feasibility import diagnosis
 from hybrid_relief.solving.multicriteria import payoff, payoff_cache
 from tests.cases import BENCHMARK_CASES, BEST_KNOWN, ROOT, quick_plan, small_instances, variant
 
+pytestmark = pytest.mark.usefixtures("kept_model_process")
+
 ANY_SCALE = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 100))
 
 

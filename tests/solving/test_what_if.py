@@ -8,6 +8,8 @@ import hybrid_relief as hr
 from hybrid_relief.solving.feasibility import max_delivery
 from tests.cases import BENCHMARK_CASES, BEST_KNOWN, fork, variant
 
+pytestmark = pytest.mark.usefixtures("kept_model_process")
+
 RELAY = {"reference": BENCHMARK_CASES / "relay.reference.json", "seconds": 30}
 
 
