@@ -20,7 +20,7 @@ def data_warnings(instance: Instance) -> Iterator[str]:
     for check in (_swapped_nodes, _implausible_lengths, _repeated_roads, _unreachable, _rounded_amounts):
         yield from check(instance)
     if instance.rules == "field":
-        for check in (_implausible_weights, _undrivable_roads, _ineffective_overnight):
+        for check in (_implausible_weights, _ambiguous_day_end, _undrivable_roads, _ineffective_overnight):
             yield from check(instance)
 
 
@@ -119,6 +119,16 @@ def _implausible_weights(instance: Instance) -> Iterator[str]:
         yield f"{listed('vehicle type', names)}: no weight, so no road's max_weight applies. Give one."
     if names := [kind.id for kind in types if instance.aid_unit == "t" and 0 < kind.weight < kind.capacity]:
         yield f"{listed('vehicle type', names)}: weight is below capacity. Give the weight when fully loaded."
+
+
+def _ambiguous_day_end(instance: Instance) -> Iterator[str]:
+    """Yield a warning if driving hours from one morning to the next look like a time that lacks its "pm"."""
+    start, end = instance.day_start, instance.day_end
+    if start and end and "01:00" <= end < start < "12:00":
+        yield (
+            f"day_end: {end} is before day_start, {start}, so vehicles drive through the night. "
+            f"For the afternoon, write {int(end[:2]) + 12}{end[2:]}."
+        )
 
 
 def _undrivable_roads(instance: Instance) -> Iterator[str]:

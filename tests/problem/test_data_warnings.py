@@ -49,6 +49,7 @@ def test_what_is_probably_wrong_is_named(change, words):
         (lambda data: data["vehicle_types"][0].update(weight=7), "lorry: weight is below capacity"),
         (lambda data: data["roads"][4].update(min_convoy=6), "above the whole fleet of 5"),
         (lambda data: data.update(day_end="08:00"), "road track: cannot be driven between 06:30 and 08:00"),
+        (lambda data: data.update(day_end="05:30"), "through the night. For the afternoon, write 17:30."),
         (lambda data: data.update(day_start=None, day_end=None), "node river: overnight is no, which has no"),
         (lambda data: data["nodes"][0].update(overnight=False), "node port: overnight is no, but"),
     ],
@@ -59,3 +60,9 @@ def test_what_is_probably_wrong_under_field_rules_is_named(change, words):
     change(data)
     [warning] = data_warnings(hr.Instance.from_dict(data))
     assert words in warning
+
+
+@pytest.mark.parametrize(("start", "end"), [("20:00", "05:30"), ("06:00", "00:00"), ("04:00", "11:00")])
+def test_hours_that_are_plainly_meant_get_no_warning(start, end):
+    data = example("field").to_dict() | {"day_start": start, "day_end": end}
+    assert list(data_warnings(hr.Instance.from_dict(data))) == []
