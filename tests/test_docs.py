@@ -1,6 +1,5 @@
 """Tests of the manual: its examples run, its links resolve, and the pages of results match their code."""
 
-import csv
 import re
 import shlex
 import shutil
@@ -16,6 +15,9 @@ from hybrid_relief.cli.app import app
 from tests.cases import ROOT
 
 pytestmark = pytest.mark.usefixtures("kept_model_process")
+
+# An example gets the first of these time limits, and the next whenever the machine was too slow for it.
+SECONDS = (0.5, 5, 50, 500)
 
 PAGES = [
     ROOT / "README.md",
@@ -58,11 +60,11 @@ def run_command(line):
 
 def run_briefly(run, text):
     """Run an example with short time limits, and with longer ones for as long as it finds no plan in time."""
-    for seconds in (0.5, 5, 50, 500):
+    for seconds in SECONDS:
         try:
             return run(re.sub(r"(--seconds |seconds=)\d+", rf"\g<1>{seconds}", text))
         except hr.NoPlanError as error:
-            if error.proven or seconds == 500:
+            if error.proven or seconds == SECONDS[-1]:
                 raise
 
 
@@ -87,12 +89,16 @@ def test_the_planners_examples_give_a_valid_plan_and_orders(tmp_path):
     assert (tmp_path / "chosen/orders.xlsx").exists()
 
 
-def test_the_researchers_examples_run_a_study_with_their_own_method(tmp_path):
+def test_the_researchers_examples_run_a_study_with_their_own_method():
     run_examples("docs/researcher.md")
-    runs = list(csv.DictReader((tmp_path / "study/runs.csv").read_text("utf-8").splitlines()))
-    assert sorted(row["method"] for row in runs) == ["greedier", "greedier", "mine", "mine"]
-    # A slow machine can make a valid run late.
-    assert {row["status"] for row in runs} <= {"ok", "late"}
+    runs = hr.load_runs("study")
+    # A batch raises no error for a run that had too little time, but records it.
+    for seconds in SECONDS[1:]:
+        stopped = runs["message"].str.contains("far past its time limit")
+        if (stopped | runs["status"].isin(["no plan", "late"])).any():
+            runs = hr.compare("study.toml", seconds=seconds, out=f"study-{seconds}")
+    assert sorted(runs["method"]) == ["greedier", "greedier", "mine", "mine"]
+    assert set(runs["status"]) == {"ok"}, list(runs["message"])
 
 
 def test_links_lead_to_files_and_headings_that_exist():
