@@ -18,31 +18,26 @@ from hybrid_relief.report.terminal import show_result
 from hybrid_relief.report.trips.directions import Directions
 from hybrid_relief.report.trips.operation import Operation
 from tests.cases import fork, plan_of
-from tests.report.workbook import sheets
+from tests.report.workbook import page_of, sheets
 from tests.rules.two_days import CONVOYS, two_day_plan, two_days
-
-
-def page_of(rows, title):
-    """The lines of one printed page, without its title, summary and headings."""
-    first = rows.index([title])
-    return rows[first + 3 : [*rows, []].index([], first)]
 
 
 def test_a_driver_has_a_page_for_each_day(tmp_path):
     hr.write_report(two_days(), two_day_plan(), tmp_path)
     rows = sheets(tmp_path)["Drivers"]
+    company = "x (compulsory: 2 or more together)"
     assert page_of(rows, "y: day 1") == [
         ["06:00", "06:20", "Load 5 t at Store", 5, "0.00000 N, 0.00000 E"],
-        ["06:20", "07:20", "Drive to Hub, 60 km", 5, 1, "x", "RN1 east 60 km to Hub"],
+        ["06:20", "07:20", "Drive to Hub (stop 2), 60 km", 5, 1, company, "RN1 east 60 km to Hub"],
         ["07:20", "07:40", "Unload 5 t at Hub", 0, "0.00000 N, 0.40000 E"],
         ["07:40", "day 2, 08:20", "Sleep at Hub", 0, "0.00000 N, 0.40000 E"],
     ]
     assert [(line[0], line[2]) for line in page_of(rows, "x: day 2")[:-1]] == [
         ("05:40", "Load 5 t at Hub"),
-        ("06:00", "Drive to Camp, 60 km"),
+        ("06:00", "Drive to Camp (stop 2), 60 km"),
         ("07:00", "Unload 5 t at Camp"),
-        ("07:20", "Drive to Hub, 60 km"),
-        ("08:20", "Drive to Store, 60 km"),
+        ("07:20", "Drive to Hub (stop 1), 60 km"),
+        ("08:20", "Drive to Store (stop 3), 60 km"),
     ]
 
 
@@ -55,7 +50,8 @@ def test_a_place_has_a_page_of_what_comes_when(tmp_path):
     ]
     assert [line[2:] for line in page_of(rows, "Hub")] == [
         ["Unload", 5, "y", 1, "from Store", 5],
-        ["Stay the night", "x, y"],
+        ["Stay the night", "y"],
+        ["Stay the night", "x"],
         ["Load", 5, "x", 5, "to Camp", 0],
     ]
 
@@ -83,7 +79,7 @@ def test_a_start_time_adds_the_date_and_may_not_contradict_the_driving_hours(tmp
 def test_driving_hours_that_span_midnight_are_one_page(tmp_path):
     hr.write_report(two_days(top={"day_start": "22:00", "day_end": "03:00"}), two_day_plan(), tmp_path)
     lines = page_of(sheets(tmp_path)["Drivers"], "x: day 1")
-    assert lines[-2][:3] == ["day 2, 01:20", "day 2, 02:50", "Drive to Hub, 90 km"]
+    assert lines[-2][:3] == ["day 2, 01:20", "day 2, 02:50", "Drive to Hub (stop 2), 90 km"]
 
 
 @pytest.mark.parametrize(

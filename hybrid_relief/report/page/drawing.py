@@ -20,12 +20,15 @@ Mark = dict[str, Any]
 
 SITE_FONT_SIZE, CONVOY_FONT_SIZE = 13, 11
 UNRELIABLE = 0.8  # a road with less availability is dashed
+CRESCENT = "M1-7A7 7 0 1 0 7 3 6 6 0 0 1 1-7Z"  # the SVG path that marks a place as unsafe for the night
 _CROWDED = 150  # with more roads than this, marks shrink and only the main ones get labels
 _MAX_LABELS = 150
 
 
 class MapDrawing:
     """The roads and sites of an instance's map, on which each plan's convoys and deliveries are laid."""
+
+    legend_height = 84
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self.projection = instance, Projection(instance)
@@ -72,7 +75,7 @@ class MapDrawing:
             marks.append(self._convoy(context, convoy, line, width))
             if not self.crowded:
                 for share in np.linspace(0, 1, 2 + int(np.linalg.norm(line[-1] - line[0]) / 16)):
-                    x, y = _along(line, share)[0].tolist()
+                    x, y = point_along(line, share)[0].tolist()
                     placer.reserve(x, y, 1)
                 spots.append(_spots_beside(line, width))
         # Labels come after all the lines, so that none covers a line.
@@ -90,6 +93,7 @@ class MapDrawing:
             facts += [f"priority {node.priority:g}"] * bool(node.demand and node.priority)
             facts += ["hub"] * node.hub
             facts += [f"depot of {site['depot']} vehicles"] * bool(site["depot"])
+            facts += ["not safe for the night"] * site.get("unsafe", False)
             angle = 2 * math.pi * min(0.9999, gets / node.demand) if node.demand else 0
             tip = f"{node.label}: {', '.join(facts) or 'junction'}"
             marks.append(site | {"tip": tip, "wedge": angle and _wedge(angle)})
@@ -131,15 +135,7 @@ class MapDrawing:
             (x, y), (is_source, has_demand, *_) = self.projection.nodes[node.id].tolist(), importance(node)
             if is_source or has_demand or not self.crowded:
                 size = 1 if is_source else self._site_size()
-                radius = size * (
-                    20
-                    if node.hub
-                    else 16
-                    if self._vehicles_at[node.id]
-                    else 12
-                    if is_source or has_demand
-                    else 4
-                )
+                radius = size * self._radius(node)
                 sites.append(
                     {"node": node, "x": x, "y": y, "size": size, "radius": radius, "is_source": is_source}
                 )
@@ -151,6 +147,10 @@ class MapDrawing:
                 spots = spots_around(site["x"], site["y"], site["radius"], free[site["node"].id])
                 site["label"] = self._placer.place(site["node"].label, SITE_FONT_SIZE, spots)
         return sites[::-1]
+
+    def _radius(self, node: Node) -> float:
+        """Return how far a node's symbols reach from its position, before scaling."""
+        return 16 if self._vehicles_at[node.id] else 12 if node.supply or node.demand else 4
 
     def _site_size(self) -> float:
         """Return the scale of the marks of nodes that are not sources."""
@@ -178,7 +178,7 @@ class MapDrawing:
         return sides
 
     def _convoy(self, context: ReportContext, convoy: Convoy, line: Floats, width: float) -> Mark:
-        (x, y), (east, south) = _along(line, 0.5)
+        (x, y), (east, south) = point_along(line, 0.5)
         load = context.aid(convoy.load) if convoy.load else "empty"
         long_enough = not self.crowded or np.linalg.norm(line[-1] - line[0]) > 14
         return {
@@ -196,7 +196,7 @@ class MapDrawing:
 
 def _spots_beside(line: Floats, width: float) -> list[Spot]:
     """Return spots for a convoy's label: right of its line before left, and near its middle first."""
-    along = (_along(line, share) for share in (0.5, 0.35, 0.65, 0.22, 0.78))
+    along = (point_along(line, share) for share in (0.5, 0.35, 0.65, 0.22, 0.78))
     beside = [(point, normal_of(step)) for point, step in along]
     right = [(*point, *side, width / 2 + 4) for point, side in beside]
     return right + [(*point, *-side, width + 9) for point, side in beside]
@@ -217,7 +217,7 @@ def _shifted(line: Floats, pixels: float) -> Floats:
     return line + pixels * normal_of(np.gradient(line, axis=0))
 
 
-def _along(line: Floats, share: float) -> tuple[Floats, Floats]:
+def point_along(line: Floats, share: float) -> tuple[Floats, Floats]:
     """Return the point at this share of a line's length, and the line's direction there."""
     steps = np.diff(line, axis=0)
     lengths = np.linalg.norm(steps, axis=1).clip(1e-9)

@@ -1,18 +1,21 @@
 """Computes the marks of a shuttling plan's map, on which each road is one line, as wide as its traffic."""
 
+import cmath
 import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
-from hybrid_relief.problem.instance import Instance, Road
-from hybrid_relief.report.page.drawing import UNRELIABLE, MapDrawing, Mark
-from hybrid_relief.report.page.labels import LabelPlacer, spots_around
+from hybrid_relief.problem.hours import driving_minutes
+from hybrid_relief.problem.instance import Instance, Node, Road, overnight_nodes
+from hybrid_relief.report.page.drawing import SITE_FONT_SIZE, UNRELIABLE, MapDrawing, Mark, point_along
+from hybrid_relief.report.page.labels import Label, LabelPlacer, spots_around
 from hybrid_relief.report.page.projection import WIDTH
-from hybrid_relief.report.trips.operation import Operation
+from hybrid_relief.report.trips.operation import Operation, stop_numbers
 from hybrid_relief.report.words import counted, distance
 from hybrid_relief.rules.trips import ConvoyTrip
 
@@ -20,6 +23,16 @@ _MAX_LABELLED_PLACES = 60  # with more, only stores, hubs and depots have labels
 _SKETCH_MARGIN, _SKETCH_FONT_SIZE, _MAX_SKETCH_ZOOM = 40, 15, 12
 _SKETCH_HEIGHT, _TALL_SKETCH_HEIGHT, _FEW_STOPS = 340, 600, 5
 _MAX_SKETCH_LABELS = 12
+_STOP_RADIUS = 10
+_MAX_LIMIT_LABELS = 100
+# By the number of a node's symbols, where each lies, so that none hides another.
+_SYMBOL_OFFSETS = (
+    (),
+    ((0, 0),),
+    ((-11, 0), (11, 0)),
+    ((-11, -10), (11, -10), (0, 10)),
+    ((-11, -11), (11, -11), (-11, 11), (11, 11)),
+)
 
 
 class TrafficMap(MapDrawing):
@@ -35,6 +48,20 @@ class TrafficMap(MapDrawing):
         }
         # The zoom at which the labels of all sites have room, if the sites are evenly spread.
         self.detail_zoom = max(2, math.sqrt(self._place_count) / 6)
+        # Without driving hours there are no nights.
+        has_nights = driving_minutes(instance.day_start, instance.day_end) is not None
+        safe = overnight_nodes(instance)
+        for site in self.sites:
+            roles = self._roles(site["node"])
+            site["symbols"] = list(zip(roles, _SYMBOL_OFFSETS[len(roles)], strict=True))
+            site["unsafe"] = has_nights and site["node"].id not in safe
+        limited = [r for r in instance.roads if r.availability and (r.min_convoy > 1 or r.max_weight)]
+        self.convoy_roads = self._path(road.id for road in limited if road.min_convoy > 1)
+        self.weak_roads = self._path(road.id for road in limited if road.max_weight)
+        self.limit_labels = list(filter(None, map(self._limit_label, limited[:_MAX_LIMIT_LABELS])))
+        self.has_unsafe_places = any(site["unsafe"] for site in self.sites)
+        if limited or self.has_unsafe_places:
+            self.legend_height += 25
 
     @cached_property
     def open_roads(self) -> str:
@@ -75,7 +102,7 @@ class TrafficMap(MapDrawing):
         roads = dict.fromkeys(convoy.road for trip in trips for convoy in trip.convoys)
         points = np.concatenate([self.projection.roads[name] for name in roads])
         low, high = points.min(axis=0), points.max(axis=0)
-        nodes = dict.fromkeys([trips[0].origin, *(trip.destination for trip in trips)])
+        nodes = stop_numbers(trips)
         height = _SKETCH_HEIGHT if len(nodes) <= _FEW_STOPS else _TALL_SKETCH_HEIGHT
         room = np.array([WIDTH, height]) - 2 * _SKETCH_MARGIN
         zoom = min(_MAX_SKETCH_ZOOM, float((room / (high - low).clip(1e-9)).min()))
@@ -88,17 +115,21 @@ class TrafficMap(MapDrawing):
         }
         if len(stops) + len(passed) > _MAX_SKETCH_LABELS:
             passed = {}
-        placer = LabelPlacer(height, [(x, y, 4, 4) for x, y in (stops | passed).values()])
+        discs = _spread_out(list(stops.values()))
+        marks = {node: (x, y, _STOP_RADIUS) for node, (x, y) in zip(stops, discs, strict=True)}
+        marks |= {node: (x, y, 4) for node, (x, y) in passed.items()}
+        placer = LabelPlacer(height, [(x, y, radius, radius) for x, y, radius in marks.values()])
         placed = [
-            placer.place(labels[node], _SKETCH_FONT_SIZE, spots_around(x, y, 8, (1, 0)))
-            for node, (x, y) in (stops | passed).items()
+            placer.place(labels[node], _SKETCH_FONT_SIZE, spots_around(x, y, radius + 2, (1, 0)))
+            for node, (x, y, radius) in marks.items()
         ]
         return {
             "height": height,
             "font_size": _SKETCH_FONT_SIZE,
             "transform": "translate({:.1f} {:.1f}) scale({:.5f})".format(*shift, zoom),
             "path": self._path(roads),
-            "stops": list(stops.values()),
+            "stops": list(zip(stops.values(), discs, strict=True)),
+            "stop_radius": _STOP_RADIUS,
             "passed": list(passed.values()),
             "labels": list(filter(None, placed)),
             "scale_bar": self.scale_bar(zoom),
@@ -116,6 +147,22 @@ class TrafficMap(MapDrawing):
         name = f"{road.name}, road {road.id}" if road.name else f"Road {road.id}"
         return f"{name} ({', '.join([distance(road.length), *limits])})"
 
+    def _limit_label(self, road: Road) -> Label | None:
+        """Return a label such as "3+, 12 t" on a road, or None if there is no room."""
+        limits = [f"{road.min_convoy}+"] * (road.min_convoy > 1)
+        limits += [f"{road.max_weight:g} t"] if road.max_weight else []
+        line = self.projection.roads[road.id]
+        spots = ((*point_along(line, share)[0].tolist(), 0, 0, 0) for share in (0.5, 0.35, 0.65, 0.2, 0.8))
+        return self._placer.place(", ".join(limits), SITE_FONT_SIZE, spots)
+
+    def _roles(self, node: Node) -> list[str]:
+        roles = {"stock": node.supply, "depot": self._vehicles_at[node.id], "hub": node.hub}
+        return [role for role, has in (roles | {"need": node.demand}).items() if has] or ["junction"]
+
+    def _radius(self, node: Node) -> float:
+        roles = self._roles(node)
+        return 23 if len(roles) > 1 else 4 if roles == ["junction"] else 12
+
     def _site_size(self) -> float:
         return min(1.0, 8 / math.sqrt(max(1, self._place_count)))
 
@@ -123,3 +170,13 @@ class TrafficMap(MapDrawing):
         if site["node"].demand and self._place_count <= _MAX_LABELLED_PLACES:
             return True
         return super()._has_label(site, count)
+
+
+def _spread_out(points: list[list[float]]) -> list[tuple[float, float]]:
+    """Return a centre for each stop's disc: on the stop, or as near as the earlier discs allow."""
+    discs: list[complex] = []
+    for x, y in points:
+        # The candidates lie on a spiral, which reaches free ground however many stops coincide.
+        spiral = (complex(x, y) + cmath.rect(_STOP_RADIUS * math.sqrt(turn), 2.4 * turn) for turn in count())
+        discs.append(next(at for at in spiral if all(abs(at - disc) >= 2 * _STOP_RADIUS for disc in discs)))
+    return [(disc.real, disc.imag) for disc in discs]

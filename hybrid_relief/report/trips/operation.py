@@ -40,6 +40,12 @@ class VehicleTotals(NamedTuple):
     home: float  # the minute of its last arrival
 
 
+def stop_numbers(trips: list[ConvoyTrip]) -> dict[str, int]:
+    """Return the number of each stop of a day's trips, by node id, from 1 in order of first visit."""
+    nodes = dict.fromkeys([trips[0].origin, *(trip.destination for trip in trips)])
+    return {node: number for number, node in enumerate(nodes, 1)}
+
+
 class Operation:
     """A valid plan, seen as trips. Trips are numbered from 1 in order of departure."""
 
@@ -118,6 +124,18 @@ class Operation:
 
     def amount(self, kits: int) -> float:
         return amount_of(kits, self.instance.kit)
+
+    def position_text(self, node: str) -> str:
+        """Return a node's latitude and longitude, or "" if they are not known."""
+        if node not in self.positions:
+            return ""
+        lon, lat = self.positions[node]
+        return f"{abs(lat):.5f} {'NS'[lat < 0]}, {abs(lon):.5f} {'EW'[lon < 0]}"
+
+    def kits_loaded(self, activity: Activity) -> int:
+        """Return the kits that an activity adds to its vehicle's load; negative if it unloads."""
+        sign = {"load": 1, "unload": -1}.get(activity.kind, 0)
+        return sign * round(activity.amount / self.instance.kit)
 
     def totals_of(self, vehicle: str) -> VehicleTotals:
         activities = self.activities[vehicle]

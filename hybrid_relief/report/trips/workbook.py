@@ -1,12 +1,15 @@
 """The sheets of orders.xlsx for a shuttling plan."""
 
+import textwrap
 from collections.abc import Iterable
 
 from hybrid_relief.files.tables.writing import Sheet, Styled, headings
-from hybrid_relief.report.trips.orders import Orders, Page
+from hybrid_relief.report.trips.orders import Orders
+from hybrid_relief.report.trips.pages import Page
 
 _MAX_CELL_LENGTH = 30_000  # Excel refuses more than 32,767 characters
 _WRAP_FROM = 40  # characters
+_RULE_WIDTH = 150  # characters; a longer line would run off the printed page
 
 
 def trip_sheets(orders: Orders) -> dict[str, Sheet]:
@@ -44,7 +47,9 @@ def _printed(pages: list[Page]) -> Sheet:
     sheet = Sheet()
     for page in pages:
         sheet.page_starts.append(len(sheet.rows))
-        sheet.rows += [(Styled(page.title, "title"),), (page.summary,), headings(page.headings)]
+        sheet.rows += [(Styled(page.title, "title"),), (page.summary,)]
+        sheet.rows += [(line,) for rule in page.rules for line in textwrap.wrap(rule, _RULE_WIDTH)]
+        sheet.rows.append(headings(page.headings))
         sheet.rows += [[_wrapped(cell) for cell in line.cells] for line in page.lines]
         sheet.rows.append(())
     return sheet

@@ -1,0 +1,131 @@
+"""Writes the safety rules of a driver's day: hours, compulsory company, weight limits and unsafe nights."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate, groupby
+
+from hybrid_relief.problem.hours import TIME_TOLERANCE, driving_minutes, start_of_day
+from hybrid_relief.problem.instance import Road, open_arcs, overnight_nodes
+from hybrid_relief.problem.plan import Vehicle
+from hybrid_relief.report.trips.operation import Operation
+from hybrid_relief.report.words import amount, distance
+from hybrid_relief.rules.trips import ConvoyTrip
+
+_MAX_LISTED = 8  # roads or places in one rule that the driver needs only after leaving the plan
+
+
+class SafetyRules:
+    """The rules that bear on each driver's day. They follow from the trips alone, whoever shares them."""
+
+    def __init__(self, operation: Operation, landmarks: set[str]) -> None:
+        self._operation, self._instance, self._landmarks = operation, operation.instance, landmarks
+        instance, self._labels = operation.instance, operation.context.labels
+        self._hours = driving_minutes(instance.day_start, instance.day_end)
+        self._safe = overnight_nodes(instance)
+        self._weights = {kind.id: kind.weight for kind in instance.vehicle_types}
+        self._roads = {road.id: road for road in instance.roads}
+        self._least = {road.id: road.min_convoy for road in instance.roads if road.min_convoy > 1}
+        self._limited_from: dict[str, list[tuple[Road, str]]] = defaultdict(list)
+        for road, origin, destination in open_arcs(instance):
+            if road.max_weight:
+                self._limited_from[origin].append((road, destination))
+
+    def least_convoy(self, trip: ConvoyTrip) -> int:
+        """Return the fewest vehicles that may drive the whole of a trip."""
+        return max(self._least.get(name, 1) for name in trip.roads) if self._least else 1
+
+    def of(self, vehicle: Vehicle, day: int, trips: list[ConvoyTrip]) -> list[str]:
+        """Return the rules for a vehicle's trips of one day, as sentences."""
+        rules = []
+        if self._hours:
+            rules.append(f"Drive only between {self._instance.day_start} and {self._instance.day_end}.")
+        if self._least:
+            rules += (rule for trip in trips for rule in self._company(trip))
+        if self._limited_from:
+            rules += self._weight_limits(self._weights[vehicle.type], trips)
+        if self._hours:
+            rules += self._nights(day, trips, start_of_day(trips[0].depart) + self._hours)
+        return rules
+
+    def _company(self, trip: ConvoyTrip) -> Iterator[str]:
+        points, end = self._points(trip), 0
+        for least, run in groupby(trip.roads, lambda name: self._least.get(name, 1)):
+            start, end = end, end + len(list(run))
+            if least > 1:
+                yield (
+                    f"Trip {self._operation.number_of(trip)}, from {points[start]} to {points[end]}: "
+                    f"do not drive on with fewer than {least} vehicles, counting your own."
+                )
+
+    def _weight_limits(self, weight: float, trips: list[ConvoyTrip]) -> Iterator[str]:
+        """Yield the limits of the roads on the way, and of those beside it that the vehicle may not take."""
+        driven: dict[str, str] = {}
+        barred: dict[str, str] = {}
+        for trip in trips:
+            nodes, number = _nodes(trip), self._operation.number_of(trip)
+            points = self._points(trip)
+            for node, point, taken in zip(nodes, points, [*trip.roads, None], strict=True):
+                for road, end in self._limited_from.get(node, ()):
+                    where = point if node in self._landmarks else f"{point} of trip {number}"
+                    towards = f" to {self._labels[end]}" if end in self._landmarks else ""
+                    limit = road.max_weight or math.inf
+                    text = f"{road.name or f'road {road.id}'} from {where}{towards} (limit {amount(limit)} t)"
+                    if road.id == taken:
+                        driven.setdefault(road.id, text)
+                    elif weight > limit:
+                        barred.setdefault(road.id, text)
+        if barred:
+            yield f"Too weak for your {amount(weight)} t, so keep off: {_listed(list(barred.values()))}."
+        if driven:
+            # A weight of 0 means that none was given.
+            verdict = f"Your {amount(weight)} t may pass" if weight else "Check your vehicle's weight for"
+            yield f"{verdict}: {'; '.join(driven.values())}."
+
+    def _nights(self, day: int, trips: list[ConvoyTrip], day_ends: float) -> Iterator[str]:
+        """Yield when to leave each stop that is unsafe at night, and where a late driver may sleep."""
+        clock, stops = self._operation.clock, {trip.destination for trip in trips}
+        convoys = [convoy for trip in trips for convoy in trip.convoys]
+        if all(convoy.destination in self._safe for convoy in convoys):
+            return
+        # A junction that is on no signpost is of no use as a goal.
+        refuges = [
+            convoy
+            for convoy in convoys
+            if convoy.destination in self._safe
+            and (convoy.destination in self._landmarks or convoy.destination in stops)
+        ]
+        leaving: dict[tuple[str, str, str], list[str]] = defaultdict(list)
+        for trip in trips:
+            if trip.origin not in self._safe:
+                refuge = next(convoy for convoy in refuges if convoy.depart >= trip.depart)
+                spare = max(0, day_ends - refuge.arrive)
+                latest = max(trip.depart, math.floor(trip.depart + spare + TIME_TOLERANCE))
+                key = trip.origin, clock.text_on(day, latest), refuge.destination
+                leaving[key].append(str(self._operation.number_of(trip)))
+        for (stop, time, goal), numbers in leaving.items():
+            yield (
+                f"{self._labels[stop]} is not safe for the night: leave by {time} at the latest, to reach "
+                f"{self._labels[goal]} by {self._instance.day_end} "
+                f"(trip{'s' * (len(numbers) > 1)} {', '.join(numbers)})."
+            )
+        nodes = dict.fromkeys([trips[0].origin, *(convoy.destination for convoy in refuges)])
+        places = _listed([self._labels[node] for node in nodes])
+        yield f"If you are late, these places on your way are safe for the night: {places}."
+
+    def _points(self, trip: ConvoyTrip) -> list[str]:
+        """Return a name for each node of a trip: its own, or how far along the trip it lies."""
+        driven = accumulate((self._roads[name].length for name in trip.roads), initial=0.0)
+        return [
+            self._labels[node] if node in self._landmarks or not km else f"the {distance(km)} point"
+            for node, km in zip(_nodes(trip), driven, strict=True)
+        ]
+
+
+def _nodes(trip: ConvoyTrip) -> list[str]:
+    return [trip.origin, *(convoy.destination for convoy in trip.convoys)]
+
+
+def _listed(items: list[str]) -> str:
+    rest = len(items) - _MAX_LISTED
+    return "; ".join(items[:_MAX_LISTED]) + (f"; and {rest:,} more" if rest > 0 else "")
