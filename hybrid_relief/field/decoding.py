@@ -1,11 +1,11 @@
-"""Turns routes between places into a checked plan, with a convoy for every road that is driven."""
+"""Turns routes between places into a plan, with a convoy for every road that is driven."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
-from operator import itemgetter
-from typing import Any, NamedTuple
+from operator import attrgetter
+from typing import NamedTuple
 
 from hybrid_relief.field.network import FieldNetwork
 from hybrid_relief.field.routes import Routes
@@ -27,11 +27,24 @@ class _Group(NamedTuple):
     table: int
 
 
+class _Halt(NamedTuple):
+    """A row of `Routes.halts`, with its times."""
+
+    team: int
+    place: int
+    load: int
+    table: int
+    by_shelter: int
+    arrive: float
+    ready: float
+
+
 def expand(instance: Instance, network: FieldNetwork, paths: PathTables, routes: Routes) -> Plan:
     """Return the plan that the routes describe. It has not been checked."""
     vehicles, teams = _name_vehicles(network, paths, routes)
-    rows = [(*halt, *times) for halt, times in zip(routes.halts.tolist(), routes.times.tolist(), strict=True)]
-    halts = {team: list(each) for team, each in groupby(rows, itemgetter(0))}
+    timed = zip(routes.halts.tolist(), routes.times.tolist(), strict=True)
+    rows = (_Halt(*row, *times) for row, times in timed)
+    halts = {team: list(each) for team, each in groupby(rows, attrgetter("team"))}
     driver = _Driver(network, paths)
     driver.find_paths([leg for team, groups in teams.items() for leg in driver.legs_of(groups, halts[team])])
     for team, groups in teams.items():
@@ -48,17 +61,23 @@ def expand(instance: Instance, network: FieldNetwork, paths: PathTables, routes:
 def _name_vehicles(
     network: FieldNetwork, paths: PathTables, routes: Routes
 ) -> tuple[list[Vehicle], dict[int, list[_Group]]]:
+    """Return the vehicles, and the groups of each team. The teams of the first phase come first."""
     vehicles: list[Vehicle] = []
     teams: dict[int, list[_Group]] = {}
-    named: Counter[int] = Counter()
-    for team, vehicle_class, count, table in routes.groups.tolist():
-        kind, depot = int(network.class_type[vehicle_class]), network.class_depot[vehicle_class]
-        names = [f"{network.type_ids[kind]}-{named[kind] + number}" for number in range(1, count + 1)]
-        named[kind] += count
-        vehicles += [
-            Vehicle(id=name, type=network.type_ids[kind], depot=network.node_ids[depot]) for name in names
-        ]
-        teams.setdefault(team, []).append(_Group(names, kind, int(paths.places.index[depot]), table))
+    named: Counter[int] = Counter()  # by type
+    names: dict[int, list[str]] = defaultdict(list)  # by class of the network
+    taken: Counter[int] = Counter()  # by class and phase
+    classes = len(network.class_type)
+    for team, row, count, table in sorted(routes.groups.tolist(), key=lambda group: group[1] >= classes):
+        kind, depot = int(network.class_type[row % classes]), network.class_depot[row % classes]
+        own = names[row % classes]
+        taken[row] += count
+        while len(own) < taken[row]:
+            named[kind] += 1
+            own.append(f"{network.type_ids[kind]}-{named[kind]}")
+            vehicles.append(Vehicle(id=own[-1], type=network.type_ids[kind], depot=network.node_ids[depot]))
+        group = _Group(own[taken[row] - count : taken[row]], kind, int(paths.places.index[depot]), table)
+        teams.setdefault(team, []).append(group)
     return vehicles, teams
 
 
@@ -72,36 +91,40 @@ class _Driver:
         self._minutes: dict[float, list[float]] = {}  # by speed, then arc
         self._tail, self._head = network.tail.tolist(), network.head.tolist()
         self._overnight = network.overnight.tolist()
+        self._home_at: dict[str, float] = {}  # by vehicle that has been in a team: the minute it came home
 
-    def legs_of(self, groups: list[_Group], halts: list[Any]) -> Iterator[_Leg]:
+    def legs_of(self, groups: list[_Group], halts: list[_Halt]) -> Iterator[_Leg]:
         """Yield every leg that a team, or one of its groups alone, drives."""
         for group in groups:
-            yield from ((group.table, group.depot, halts[0][1]), (group.table, halts[-1][1], group.depot))
+            yield group.table, group.depot, halts[0].place
+            yield group.table, halts[-1].place, group.depot
         for before, halt in pairwise(halts):
             yield from self._legs_between(before, halt)
 
     def find_paths(self, legs: list[_Leg]) -> None:
         self._paths = self._tables.paths(legs)
 
-    def drive_team(self, groups: list[_Group], halts: list[Any]) -> None:
+    def drive_team(self, groups: list[_Group], halts: list[_Halt]) -> None:
         """Gather a team's groups, drive its halts, and send the groups home."""
+        first, last = halts[0], halts[-1]
         for group in groups:
-            self._drive([group], 0, self._paths[group.table, group.depot, halts[0][1]], 0.0, 0.0)
+            free = max(self._home_at.get(name, 0.0) for name in group.names)
+            self._drive([group], 0, self._paths[group.table, group.depot, first.place], free, 0.0)
         for before, halt in pairwise(halts):
             arcs = [arc for leg in self._legs_between(before, halt) for arc in self._paths[leg]]
-            self._drive(groups, before[2], arcs, before[6], halt[5])
+            self._drive(groups, before.load, arcs, before.ready, halt.arrive)
         for group in groups:
-            self._drive([group], 0, self._paths[group.table, halts[-1][1], group.depot], halts[-1][6], 0.0)
+            home = self._drive([group], 0, self._paths[group.table, last.place, group.depot], last.ready, 0.0)
+            self._home_at |= dict.fromkeys(group.names, home)
 
-    def _legs_between(self, before: Any, halt: Any) -> list[_Leg]:
-        _, place, _, table, by_shelter, _, _ = halt
-        stops = [before[1], *([int(self._tables.places.shelter[before[1]])] if by_shelter else []), place]
-        return [(table, origin, end) for origin, end in pairwise(stops)]
+    def _legs_between(self, before: _Halt, halt: _Halt) -> list[_Leg]:
+        shelter = [int(self._tables.places.shelter[before.place])] if halt.by_shelter else []
+        return [(halt.table, origin, end) for origin, end in pairwise([before.place, *shelter, halt.place])]
 
     def _drive(
         self, groups: list[_Group], load: int, arcs: list[int], minute: float, planned_arrival: float
-    ) -> None:
-        """Add the convoys of one drive.
+    ) -> float:
+        """Add the convoys of one drive, and return the minute at which it ends.
 
         It leaves each safe place as soon as the next can be reached by dusk. If it ends at an unsafe place,
         it arrives as planned: any sooner might strand the team there.
@@ -124,6 +147,7 @@ class _Driver:
                 self.convoys.append(
                     Convoy(road=network.road_ids[arc], depart=depart, arrive=minute, vehicles=members, **ends)
                 )
+        return minute
 
     def _stretches(self, arcs: list[int]) -> Iterator[list[int]]:
         """Split a path at the safe places on it. Without driving hours there is no need to."""

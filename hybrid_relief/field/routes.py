@@ -15,14 +15,13 @@ class Routes:
     """A plan as teams of vehicles that stay together, each with its halts in order.
 
     A team's first halt is its start, and its last is its depot. Places and tables are those of `PathTables`.
+    Classes are those of the network, and are numbered on from its last for the teams of the second phase.
     A plan from a file need not have this form. It is then kept whole in `plan`, and the arrays only
     approximate it, with UNKNOWN tables, for the search to start from.
     """
 
     groups: Ints  # rows of (team, class, vehicles, the table of their way to the team and home from it)
-    halts: (
-        Ints  # rows of (team, place, load on leaving, the table of the leg there, 1 if that is by a shelter)
-    )
+    halts: Ints  # rows of (team, place, load on leaving, the table of the leg there, 1 if by a shelter)
     times: Floats  # by halt: (arrival, ready to leave)
     delivered: Ints  # by place, in kits
     plan: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, dtype=np.uint8))  # compressed JSON

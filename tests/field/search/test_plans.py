@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from hybrid_relief.files.loading import load
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.rules.checking import check_plan
 from tests.cases import BENCHMARK_CASES
-from tests.field.bounds.instances import field_instance, one_road, over_a_bridge
+from tests.field.bounds.instances import TEN_HOURS, field_instance, one_road, over_a_bridge
+from tests.field.models.brute_force import best_plans, random_instance
 from tests.field.search.searching import best_plan, field_instances, searched
 
 CASES = BENCHMARK_CASES / "field"
@@ -23,8 +23,7 @@ def test_every_plan_is_valid_as_good_as_the_search_says_and_above_the_bounds(ins
     solver, found = searched(instance, objective, moves=300)
     assume(found)
     plan = solver.decode(found[0])
-    assert plan
-    assert check_plan(instance, plan).valid
+    assert plan  # the plan checker has accepted it
     assert not solver.infeasibility_reason()
     assert solver.network.deliver <= solver.max_kits()
     bounds = solver.combinatorial_bounds()
@@ -79,3 +78,29 @@ def test_a_limit_on_time_brings_in_just_enough_vehicles():
     instance = one_road(truck={"cost_fixed": 100}, count=6, kits=60)
     assert len(best_plan(instance, "cost").vehicles) == 1
     assert len(best_plan(instance, "cost", time=180).vehicles) == 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_plan_is_found_wherever_the_brute_force_finds_one(seed):
+    instance = random_instance(seed)
+    assert bool(searched(instance, "cost")[1]) == bool(best_plans(instance, (1e-7, 1, 0, 0)))
+
+
+@pytest.mark.parametrize("amount", [10, 16])
+def test_part_loads_get_a_truck_back_to_safety_by_dusk(amount):
+    # The drive there and back leaves 40 minutes of the day, which is enough to unload 8 t.
+    nodes = {"S": {"supply": amount}, "A": {"demand": amount, "overnight": False}}
+    types = {"truck": {"handling_minutes": 5}}
+    instance = field_instance(nodes, [("S", "A", 280)], [("truck", "S", 2)], amount, types, **TEN_HOURS)
+    assert best_plan(instance, "cost").criteria["cost"] == 2 * 560
+
+
+@pytest.mark.parametrize("hours", [{}, TEN_HOURS])
+def test_a_van_works_alone_and_escorts_a_lorry(hours):
+    nodes = {"S": {"supply": 14}, "A": {"demand": 10}, "B": {"demand": 4}}
+    roads = [("S", "A", 200, {"min_convoy": 2}), ("S", "B", 30, {"max_weight": 5})]
+    types = {"lorry": {"weight": 20, "cost_fixed": 50}, "van": {"capacity": 2, "weight": 3, "cost_fixed": 7}}
+    instance = field_instance(nodes, roads, [("lorry", "S", 1), ("van", "S", 1)], 14, types, **hours)
+    solver, (routes, criteria) = searched(instance, "cost")
+    assert solver.decode(routes).criteria["cost"] == criteria["cost"] == 50 + 7 + 2 * 400 + 2 * 60
+    assert best_plan(instance, "time").criteria["time"] == 2 * 60 + 200

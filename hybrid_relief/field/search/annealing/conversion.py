@@ -24,7 +24,7 @@ def read_routes(solution: Solution, work: Workspace) -> Routes:
     groups = solution.groups[teams[owner], number]
     halt_owner = np.repeat(np.arange(len(teams)), lengths)
     return Routes(
-        groups=np.column_stack([owner, groups["kind"], groups["count"], groups["table"]]),
+        groups=np.column_stack([owner, groups["vehicle_class"], groups["count"], groups["table"]]),
         halts=np.column_stack([halt_owner, halts["place"], halts["load"], halts["table"], halts["detour"]]),
         times=np.column_stack([halts["arrive"], halts["ready"]]),
         delivered=solution.places["assigned"].copy(),

@@ -28,7 +28,8 @@ from hybrid_relief.kernels.rng import below, uniform
 # What a call of `run` is for.
 ANNEAL, ADOPT, ADOPT_WITH_PATHS, TIMETABLE = range(4)
 _PRICE_INTERVAL = 50  # moves
-_MOST_PIECES = 400  # insertions in one move, which keeps a move short
+_LEAST_PIECES, _MOST_PIECES = 2, 400  # insertions in one move; the limit keeps a move short
+_SECOND_PHASE_RATE = 0.1  # of moves whose new teams belong to the second phase, where there is one
 _FEW_NEW_TEAMS, _MANY_NEW_TEAMS = 3, 20  # formed from idle vehicles, for a move to choose from
 # The chances that a move starts at a trip of a team that finishes late, passes aid from one site to another,
 # and evens out the amounts on the trips that it changed.
@@ -144,7 +145,7 @@ def _move(problem: Problem, solution: Solution, work: Workspace, state: Annealin
     status, move, rng = state.status[0], work.move[0], work.rng
     free_amounts, building = problem.constants[0].free_amounts, solution.totals[0].missing > 0
     draw_move_prices(problem, solution, work, state)
-    _draw_insertion_settings(problem, solution, work)
+    _draw_insertion_settings(problem, solution, work, status.pieces == _LEAST_PIECES)
     move.pieces = status.pieces if building else _MOST_PIECES
     trip, draw = random_trip(solution, work), uniform(rng)
     if trip != NONE and status.timed and uniform(rng) < _LATE_TRIP_RATE:
@@ -178,8 +179,12 @@ def _move(problem: Problem, solution: Solution, work: Workspace, state: Annealin
 
 
 @inner_kernel
-def _draw_insertion_settings(problem: Problem, solution: Solution, work: Workspace) -> None:
-    """Draw the settings of this move's greedy insertion at random, so that moves differ."""
+def _draw_insertion_settings(problem: Problem, solution: Solution, work: Workspace, stuck: bool) -> None:
+    """Draw the settings of this move's greedy insertion at random, so that moves differ.
+
+    The search is `stuck` if its recent moves had no timetable. It then tries part loads, which are unloaded
+    sooner, and so may get a team to safety by dusk.
+    """
     move, rng = work.move[0], work.rng
     move.metric = below(rng, problem.tables.shape[1])
     move.team_size = draw_team_size(problem, solution, work)
@@ -187,6 +192,9 @@ def _draw_insertion_settings(problem: Problem, solution: Solution, work: Workspa
     move.refill_share = 1.3 * uniform(rng)
     move.by_ratio = uniform(rng) < 0.5
     move.fill_hope = max(0.0, 2 * uniform(rng) - 1)
+    move.load_share = min(1.0, 1.5 * (1 - uniform(rng))) if stuck else 1.0
+    has_phases = len(problem.classes) > problem.constants[0].fleet_classes
+    move.phase = int(has_phases and uniform(rng) < _SECOND_PHASE_RATE)
 
 
 @inner_kernel
@@ -211,7 +219,7 @@ def _is_accepted(
         return False
     valid = valid and measure_waits(problem, working, work, False)
     # If what a move builds cannot be timed, the next builds less, so that the part that can be is found.
-    status.pieces = min(_MOST_PIECES, 2 * status.pieces) if valid else max(2, status.pieces // 2)
+    status.pieces = min(_MOST_PIECES, 2 * status.pieces) if valid else max(_LEAST_PIECES, status.pieces // 2)
     new_energy = energy(problem, objective, working, work, state) if valid else math.inf
     if not valid or new_energy > threshold:
         return False

@@ -2,7 +2,7 @@
 
 import math
 
-from hybrid_relief.field.search.operators.insertion import available, kit_price
+from hybrid_relief.field.search.operators.insertion import available, kit_price, room_on
 from hybrid_relief.field.search.solution.arrays import NONE, Solution, Workspace
 from hybrid_relief.field.search.solution.editing import add_kits, shortage, trim_surplus
 from hybrid_relief.field.search.solution.problem import Problem
@@ -75,7 +75,7 @@ def top_up(problem: Problem, solution: Solution, work: Workspace, giver: int) ->
     """Give what a site is short of to the sites that trips with room visit anyway."""
     for row in range(work.move[0].open_trips):
         trip = work.trip_lists[row].open
-        room = solution.teams[solution.trips[trip].team].capacity - solution.trips[trip].load
+        room = room_on(solution, work, trip)
         kits = min(room, shortage(problem, solution, giver), solution.places[giver].assigned)
         kits = available(problem, solution, solution.trips[trip].store, kits, False)
         position = _neediest_visit(problem, solution, work, trip)

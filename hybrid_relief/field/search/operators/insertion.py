@@ -36,6 +36,18 @@ def available(problem: Problem, solution: Solution, store: int, kits: int, overd
 
 
 @inner_kernel
+def room_on(solution: Solution, work: Workspace, trip: int) -> int:
+    """Return how many more kits this move may put on a trip. One that it has removed has no room."""
+    row = solution.trips[trip]
+    return 0 if row.team == NONE else _fullest_load(solution, work, row.team) - row.load
+
+
+@inner_kernel
+def _fullest_load(solution: Solution, work: Workspace, team: int) -> int:
+    return math.ceil(solution.teams[team].capacity * work.move[0].load_share)
+
+
+@inner_kernel
 def _stock_price(problem: Problem, solution: Solution, work: Workspace, store: int, kits: int) -> float:
     """Return the price of bringing to a store those of these kits that are not its own supply."""
     here = solution.places[store]
@@ -70,8 +82,8 @@ def find_visits(
     move.options = row = 0
     while row < move.open_trips:
         trip = work.trip_lists[row].open
-        room = solution.teams[solution.trips[trip].team].capacity - solution.trips[trip].load
-        if room == 0:
+        room = room_on(solution, work, trip)
+        if room <= 0:
             move.open_trips -= 1
             work.trip_lists[row].open = work.trip_lists[move.open_trips].open
             continue
@@ -130,7 +142,7 @@ def _add_visit_option(
     )
     if move.timed:
         lead = solution.groups[row.team, 0]
-        kind = problem.classes[lead.kind]
+        kind = problem.classes[lead.vehicle_class]
         option.minutes = (
             best_minutes + 2 * kind.kit_minutes * kits / lead.count + kind.stop_minutes * (not visited)
         )
@@ -153,7 +165,7 @@ def find_new_trip(
         skipped = step >= _MOST_TEAMS and least < math.inf and solution.teams[team].trips > 0
         if skipped or not can_serve(problem, solution, team, place):
             continue
-        capacity, tried = solution.teams[team].capacity, 0
+        capacity, tried = _fullest_load(solution, work, team), 0
         for store in problem.near_stores[place]:
             carried = available(problem, solution, store, min(kits, capacity), overdraw)
             if store == place or carried <= 0 or not can_serve(problem, solution, team, store):

@@ -149,7 +149,7 @@ def _apply(
             return
         work.trip_lists[move.open_trips].open, move.open_trips = trip, move.open_trips + 1
         if route.trips == 1:
-            offer_team(problem, solution, work, solution.groups[option.team, 0].kind, move.team_size)
+            offer_team(problem, solution, work, solution.groups[option.team, 0].vehicle_class, move.team_size)
     if position == solution.trips[trip].visits or solution.visits[trip, position].place != place:
         add_visit(solution, trip, position, place)
     add_kits(solution, work, trip, position, kits)

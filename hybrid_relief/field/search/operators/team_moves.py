@@ -2,12 +2,15 @@
 
 from hybrid_relief.field.search.operators.ruin import random_trip
 from hybrid_relief.field.search.solution.arrays import MOST_GROUPS, NONE, Solution, Workspace
+from hybrid_relief.field.search.solution.driving import working_clock
 from hybrid_relief.field.search.solution.editing import fit_to_team, remove_visit
+from hybrid_relief.field.search.solution.phases import in_phase
 from hybrid_relief.field.search.solution.problem import Problem
 from hybrid_relief.field.search.solution.teams import add_group, describe_team, new_team, release
-from hybrid_relief.field.search.solution.time_prices import set_clock
+from hybrid_relief.field.search.solution.time_prices import clock_of, set_clock
 from hybrid_relief.kernels.compiler import inner_kernel
 from hybrid_relief.kernels.rng import below, uniform
+from hybrid_relief.problem.criteria import TIME
 
 _MIXED_RATE = 0.15  # of teams that take other classes although their own has enough vehicles
 
@@ -38,10 +41,10 @@ def list_teams(solution: Solution, work: Workspace) -> None:
 @inner_kernel
 def offer_teams(problem: Problem, solution: Solution, work: Workspace, most: int) -> None:
     """Form up to `most` teams without trips from idle vehicles, each led by another class."""
-    classes = len(problem.classes)
+    classes = problem.constants[0].fleet_classes
     first = below(work.rng, classes)
     for step in range(classes):
-        kind = (first + step) % classes
+        kind = in_phase(problem, first + step, work.move[0].phase)
         if most and solution.idle[kind] and problem.classes[kind].capacity:
             offer_team(problem, solution, work, kind, work.move[0].team_size)
             most -= 1
@@ -54,20 +57,24 @@ def offer_team(problem: Problem, solution: Solution, work: Workspace, lead: int,
     if team != NONE and _staff(problem, solution, work, team, lead, size):
         work.team_lists[work.move[0].active_teams].active = team
         work.move[0].active_teams += 1
-        set_clock(work, team, solution.teams[team].start_minute)
+        if solution.teams[team].phase:  # it may have to wait for the latest of the others
+            solution.teams[team].delay = working_clock(problem, solution.values[TIME])
+        set_clock(work, team, clock_of(solution, team))
 
 
 @inner_kernel
 def regroup(problem: Problem, solution: Solution, work: Workspace, team: int) -> None:
     """Give a team other vehicles, or dissolve it. Other teams may be dissolved first, to free theirs."""
-    rng, lead, size = work.rng, solution.groups[team, 0].kind, work.move[0].team_size
+    rng, lead, size = work.rng, solution.groups[team, 0].vehicle_class, work.move[0].team_size
     release(solution, work, team)
     if uniform(rng) < 0.3:
-        lead = below(rng, len(problem.classes))
+        lead = in_phase(problem, below(rng, problem.constants[0].fleet_classes), work.move[0].phase)
+    elif work.move[0].phase:
+        lead = in_phase(problem, lead, 1 - solution.teams[team].phase)
     tries = 6 if uniform(rng) < 0.7 else 0
     while tries and solution.idle[lead] < size:
         other, tries = solution.trips[random_trip(solution, work)].team, tries - 1
-        if other != team and (solution.groups[other, 0].kind == lead or tries == 0):
+        if other != team and (solution.groups[other, 0].vehicle_class == lead or tries == 0):
             _dissolve(solution, work, other)
     if uniform(rng) < 0.2 or not (solution.idle[lead] and _staff(problem, solution, work, team, lead, size)):
         _dissolve(solution, work, team)
@@ -89,13 +96,13 @@ def _dissolve(solution: Solution, work: Workspace, team: int) -> None:
 @inner_kernel
 def _staff(problem: Problem, solution: Solution, work: Workspace, team: int, lead: int, size: int) -> bool:
     """Fill an empty team with up to `size` idle vehicles: of the leading class, of its depot, then of any."""
-    rng, classes, count = work.rng, len(problem.classes), min(size, solution.idle[lead])
+    rng, classes, count = work.rng, problem.constants[0].fleet_classes, min(size, solution.idle[lead])
     if count > 1 and uniform(rng) < _MIXED_RATE:
         count = 1 + below(rng, count - 1)
     add_group(solution, team, lead, count)
     first, only_near = below(rng, classes), uniform(rng) < 0.8
     for step in range(2 * classes if count < size else 0):
-        kind = (first + step) % classes
+        kind = in_phase(problem, first + step, lead // classes)
         near = problem.classes[kind].start == problem.classes[lead].start
         wanted = step >= classes or (kind != lead and (near or not only_near))
         more = min(size - count, solution.idle[kind])

@@ -39,18 +39,16 @@ class PathTree(NamedTuple):
 
 @entry_point
 def fill_rows(
-    graph: RoadGraph, tree: PathTree, places: Ints, first: int, last: int, legs: Records, rests: Floats
+    graph: RoadGraph, tree: PathTree, origins: Ints, target: int, places: Ints, legs: Records, rests: Floats
 ) -> None:
-    """Fill the rows `first` to `last` - 1 of a table of legs between places, and of their rest points.
+    """Grow a tree from each origin node, and write a row of its legs to the places, and of their rest points.
 
-    If `legs` is empty, only grow the tree of the place `first`, until it reaches the node `last`.
+    A tree may stop at the `target` node, unless that is -1. The last one stays in `tree`.
     """
-    only_tree = len(legs) == 0
-    for origin in range(first, first + 1 if only_tree else last):
-        target = last if only_tree else -1
-        if _grow(graph, tree, places[origin], target, math.inf):
-            _grow(graph, tree, places[origin], target, _LABEL_STEP * graph.hours)
-        for end in range(0 if only_tree else len(places)):
+    for origin in range(len(origins)):
+        if _grow(graph, tree, origins[origin], target, math.inf):
+            _grow(graph, tree, origins[origin], target, _LABEL_STEP * graph.hours)
+        for end in range(len(places)):
             leg, index = legs[origin, end], tree.nodes[places[end]].label
             if index >= 0 and (
                 graph.hours == math.inf or _rest_points(graph, tree, index, rests[origin, end])

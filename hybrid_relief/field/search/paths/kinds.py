@@ -76,6 +76,7 @@ def choose_menu(network: FieldNetwork, place_count: int) -> PathMenu:
         PathMenu(speeds, weights, rule_sizes, rule_sizes, plain[:2]),
         PathMenu(speeds[:1], weights, rule_sizes, rule_sizes, plain[:2]),
         PathMenu(speeds[:1], weights, rule_sizes, rule_sizes, (only_metric,)),
+        PathMenu(speeds[:1], _ends(weights), _ends(rule_sizes), _ends(rule_sizes), (only_metric,)),
     ]
     most = min(_MOST_PAIRS / place_count**2, _MOST_SCANS / (place_count * max(1, network.arc_count)))
     return next((menu for menu in menus if len(list(menu.kinds())) <= most), menus[-1])
@@ -95,6 +96,10 @@ def _useful_metrics(network: FieldNetwork, top_speed: float) -> tuple[str, ...]:
         "cautious": assaults and losses,
     }
     return tuple(name for name in METRICS if useful[name])
+
+
+def _ends(values: tuple) -> tuple:
+    return _distinct(np.array([values[0], values[-1]]))
 
 
 def _distinct(values: np.ndarray) -> tuple:

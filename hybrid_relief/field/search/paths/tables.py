@@ -50,9 +50,9 @@ class PathTables:
         tree = self._new_tree() if unfilled else None
         for table in unfilled:
             while tree and not stop[0] and (first := self._take_rows(table)) is not None:
-                last = min(first + self._rows_a_call, len(self.places.nodes))
-                graph = self._graph(table)[0]
-                fill_rows(graph, tree, self.places.nodes, first, last, self.legs[table], self.rests[table])
+                rows, nodes = slice(first, first + self._rows_a_call), self.places.nodes
+                legs, rests = self.legs[table, rows], self.rests[table, rows]
+                fill_rows(self._graph(table)[0], tree, nodes[rows], -1, nodes, legs, rests)
                 with self._lock:
                     self._unfilled_calls[table] -= 1
         while not (filled := not any(self._unfilled_calls[table] for table in unfilled)) and not stop[0]:
@@ -69,7 +69,7 @@ class PathTables:
         for (table, origin), places in ends.items():
             graph, arc_numbers = self._graph(table)
             target = int(nodes[places[0]]) if len(places) == 1 else -1
-            fill_rows(graph, tree, nodes, origin, target, self.legs[table, :0], self.rests[table])
+            fill_rows(graph, tree, nodes[[origin]], target, nodes[:0], self.legs[table], self.rests[table])
             for end in places:
                 label, backwards = int(tree.nodes["label"][nodes[end]]), []
                 while label > 0:

@@ -1,6 +1,6 @@
 """The arrays of a solution, and the workspace in which a move is made.
 
-A team is a set of vehicles that stay together for the whole operation. Its route is a linked list of trips.
+A team is a set of vehicles that stay together until they go home. Its route is a linked list of trips.
 A trip loads at one store and unloads at each of its visits. Each place has an amount that it is `assigned`;
 a solution is complete when no place is short of that amount plus what is loaded there.
 """
@@ -53,14 +53,14 @@ def new_solution(problem: Problem) -> Solution:
     trips, visits = _sizes(problem)
     teams = min(int(problem.classes["count"].sum()), trips) + 1
     return Solution(
-        totals=records(1, trips=int, teams=int, missing=int, visits=int, uses_hubs=bool),
+        totals=records(1, trips=int, teams=int, missing=int, visits=int, teams_interact=bool),
         values=np.zeros(6),
         places=records(len(problem.places), assigned=int, loaded=int, unloaded=int),
         idle=problem.classes["count"].copy(),
         teams=records(
             teams,
-            # How many groups, vehicles and kits it has or holds, and its profile on the roads.
-            **dict.fromkeys(("groups", "size", "capacity", "profile"), int),
+            # How many groups, vehicles and kits it has or holds, its profile on the roads, and its phase.
+            **dict.fromkeys(("groups", "size", "capacity", "profile", "phase"), int),
             # The places where it starts and ends, and the table of its way to the end.
             **dict.fromkeys(("start", "depot", "home_table"), int),
             # The two ends of its list of trips, and their number.
@@ -71,7 +71,7 @@ def new_solution(problem: Problem) -> Solution:
             # In minutes: its driving and handling, its last unloading, and its waits for stock and daylight.
             **dict.fromkeys(("work", "finish", "delay"), float),
         ),
-        groups=records(teams * MOST_GROUPS, kind=int, count=int, table=int).reshape(teams, -1),
+        groups=records(teams * MOST_GROUPS, vehicle_class=int, count=int, table=int).reshape(teams, -1),
         trips=records(
             trips,
             # Its team, which is NONE in an unused row, and its neighbours in the team's list.
@@ -101,6 +101,7 @@ def new_workspace(problem: Problem, solution: Solution, rng: Rng, stop: Ints) ->
             **dict.fromkeys(("changed", "active", "first_halt", "last_halt", "cursor", "committed"), int),
             **dict.fromkeys(("clock", "time_cost", "minute_price"), float),
             is_changed=bool,
+            has_met=bool,
         ),
         place_lists=records(
             places,
@@ -133,6 +134,8 @@ def _new_move() -> Records:
         metric=int,  # the kind of path by which insertions are priced, such as the shortest or the safest
         pieces=int,  # the insertions that are left
         team_size=int,  # the vehicles in a new team
+        phase=int,  # of a new team
+        load_share=float,  # the share of its capacity to which a trip is filled
         timed=bool,  # time has a price
         loads_priced=bool,  # carrying a kit has a price
         overdraw=bool,  # a store may give more than it has, so that other trips must bring the rest

@@ -6,6 +6,7 @@ from hybrid_relief.field.search.paths.dijkstra import UNREACHABLE
 from hybrid_relief.field.search.solution.arrays import NONE, Solution, Workspace
 from hybrid_relief.field.search.solution.driving import working_clock
 from hybrid_relief.field.search.solution.editing import end_of, touch_team, touch_trip
+from hybrid_relief.field.search.solution.phases import fixed_costs_counted_twice, has_second_phase
 from hybrid_relief.field.search.solution.problem import Problem
 from hybrid_relief.field.search.solution.teams import cost_per_km, handling_minutes
 from hybrid_relief.field.search.solution.timetable import schedule
@@ -22,21 +23,21 @@ def measure_routes(problem: Problem, solution: Solution, work: Workspace, keep_t
     drivable = True
     for row in range(work.move[0].changed_teams):
         drivable &= _measure_team(problem, solution, work, work.team_lists[row].changed, keep_tables)
-    _add_up(solution)
+    _add_up(problem, solution)
     return drivable
 
 
 @inner_kernel
 def measure_waits(problem: Problem, solution: Solution, work: Workspace, always: bool) -> bool:
-    """Add the nights and the waits at hubs to what `measure_routes` found. Return False if that fails.
+    """Add the nights and the waits for other teams to what `measure_routes` found.
 
-    Without either, no timetable is made unless `always`.
+    Return False if that fails. Without nights or waits, no timetable is made unless `always`.
     """
-    totals, used_hubs = solution.totals[0], solution.totals[0].uses_hubs
-    totals.uses_hubs = False
+    totals, interacted = solution.totals[0], solution.totals[0].teams_interact
+    totals.teams_interact = has_second_phase(problem, solution)
     for store in problem.stores:
-        totals.uses_hubs |= solution.places[store].unloaded > 0
-    if always or used_hubs or totals.uses_hubs:  # then any team's times can depend on any other's
+        totals.teams_interact |= solution.places[store].unloaded > 0
+    if always or interacted or totals.teams_interact:  # then any team's times can depend on any other's
         for team in range(totals.teams):
             if not work.team_lists[team].is_changed:
                 touch_team(work, team)
@@ -48,7 +49,7 @@ def measure_waits(problem: Problem, solution: Solution, work: Workspace, always:
     for row in range(work.move[0].changed_teams):
         route = solution.teams[work.team_lists[row].changed]
         route.delay = working_clock(problem, route.finish) - route.work
-    _add_up(solution)
+    _add_up(problem, solution)
     return True
 
 
@@ -66,7 +67,7 @@ def measure_amounts(problem: Problem, solution: Solution) -> None:
 
 
 @inner_kernel
-def _add_up(solution: Solution) -> None:
+def _add_up(problem: Problem, solution: Solution) -> None:
     time = cost = risk = loss = 0.0
     for team in range(solution.totals[0].teams):
         route = solution.teams[team]
@@ -77,7 +78,7 @@ def _add_up(solution: Solution) -> None:
                 risk + route.risk,
                 loss + route.loss,
             )
-    values = solution.values
+    values, cost = solution.values, cost - fixed_costs_counted_twice(problem, solution)
     values[TIME], values[COST], values[SECURITY], values[RELIABILITY] = time, cost, risk, loss
 
 

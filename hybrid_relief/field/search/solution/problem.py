@@ -27,7 +27,7 @@ class Problem(NamedTuple):
     stores: Ints  # the places at which vehicles may load
     neighbours: Ints  # [place, rank]: the nearest places that can need aid, itself first
     near_stores: Ints  # [place, rank]: all stores, nearest first
-    classes: Records
+    classes: Records  # the fleet's classes, and the same again if there is a second phase
     legs: Records  # [table, from, to]
     rests: Floats  # [table, from, to, number]
     tables: Ints  # [profile, metric]: the tables that a team of that profile chooses from
@@ -80,6 +80,7 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
     constants = records(
         1,
         deliver=network.deliver,
+        fleet_classes=len(classes),
         hours=float(network.hours),
         fair_share=network.fair_share,
         free_amounts=bool(places["demand"].sum() > network.deliver),
@@ -92,7 +93,7 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
         stores=stores,
         neighbours=_nearest(km, np.union1d(sites, stores), _MOST_NEIGHBOURS),
         near_stores=_nearest(km, stores, len(stores)),
-        classes=classes,
+        classes=np.tile(classes, 2 if len(paths.menu.rule_sizes) > 1 else 1),
         legs=paths.legs,
         rests=paths.rests,
         tables=tables.reshape(-1, tables.shape[-1]),

@@ -31,7 +31,7 @@ def new_team(solution: Solution, work: Workspace) -> int:
 def add_group(solution: Solution, team: int, kind: int, count: int) -> None:
     """Move idle vehicles of one class into a team. `describe_team` must follow."""
     group = solution.groups[team, solution.teams[team].groups]
-    group.kind, group.count = kind, count
+    group.vehicle_class, group.count = kind, count
     solution.teams[team].groups += 1
     solution.idle[kind] -= count
 
@@ -41,20 +41,21 @@ def release(solution: Solution, work: Workspace, team: int) -> None:
     """Make a team's vehicles idle."""
     touch_team(work, team)
     for number in range(solution.teams[team].groups):
-        solution.idle[solution.groups[team, number].kind] += solution.groups[team, number].count
+        solution.idle[solution.groups[team, number].vehicle_class] += solution.groups[team, number].count
     solution.teams[team].groups = 0
 
 
 @inner_kernel
 def describe_team(problem: Problem, solution: Solution, team: int) -> bool:
     """Derive a team's capacity, costs and profile from its groups. Return False if they cannot meet."""
-    row, lead = solution.teams[team], problem.classes[solution.groups[team, 0].kind]
+    row, lead = solution.teams[team], problem.classes[solution.groups[team, 0].vehicle_class]
     row.start, row.depot, row.start_minute, row.kit_km_cost = lead.start, lead.depot, 0.0, lead.kit_km_cost
+    row.phase = solution.groups[team, 0].vehicle_class // problem.constants[0].fleet_classes
     row.size, row.capacity, row.km_cost, row.fixed_cost = 0, 0, 0.0, 0.0
     slowest, heaviest = lead.speed_rank, lead.weight_rank
     for number in range(row.groups):
         group = solution.groups[team, number]
-        kind = problem.classes[group.kind]
+        kind = problem.classes[group.vehicle_class]
         group.table = problem.tables[_profile(problem, kind.speed_rank, kind.weight_rank, group.count), 0]
         km = (
             problem.legs[group.table, kind.start, row.start].km
@@ -62,9 +63,8 @@ def describe_team(problem: Problem, solution: Solution, team: int) -> bool:
         )
         if km >= UNREACHABLE:
             return False
-        there = drive(problem, group.table, kind.start, row.start, kind.start_minute, kind.start_minute, 0.0)[
-            0
-        ]
+        free = kind.start_minute
+        there, _ = drive(problem, group.table, kind.start, row.start, free, free, 0.0)
         row.start_minute = max(row.start_minute, there)
         row.size += group.count
         row.capacity += group.count * kind.capacity
@@ -89,7 +89,7 @@ def handling_minutes(problem: Problem, solution: Solution, team: int, load: int,
     low, high, minutes = min(load, other_load), max(load, other_load), 0.0
     for number in range(solution.teams[team].groups):
         group = solution.groups[team, number]
-        kind = problem.classes[group.kind]
+        kind = problem.classes[group.vehicle_class]
         room = group.count * kind.capacity
         moved = min(high, room) - max(low, 0)
         if moved > 0:
@@ -107,7 +107,7 @@ def cost_per_km(problem: Problem, solution: Solution, team: int, load: int) -> f
         return row.km_cost + load * row.kit_km_cost
     cost = row.km_cost
     for number in range(row.groups):
-        kind = problem.classes[solution.groups[team, number].kind]
+        kind = problem.classes[solution.groups[team, number].vehicle_class]
         carried = min(load, solution.groups[team, number].count * kind.capacity)
         cost, load = cost + carried * kind.kit_km_cost, load - carried
     return cost

@@ -10,6 +10,7 @@ import math
 from hybrid_relief.field.search.paths.dijkstra import EPSILON, UNREACHABLE
 from hybrid_relief.field.search.solution.arrays import NONE, Solution, Workspace
 from hybrid_relief.field.search.solution.driving import FAILED, dawn, drive
+from hybrid_relief.field.search.solution.phases import meeting_minute
 from hybrid_relief.field.search.solution.problem import Problem
 from hybrid_relief.field.search.solution.teams import cost_per_km, handling_minutes
 from hybrid_relief.kernels.compiler import inner_kernel
@@ -27,18 +28,20 @@ def schedule(problem: Problem, solution: Solution, work: Workspace) -> bool:
     for row in range(count):
         team = lists[row].changed
         used = _lay_out(solution, work, team, used)
-        if used == NONE or not _advance(problem, solution, work, team):
+        if used == NONE or (lists[team].has_met and not _advance(problem, solution, work, team)):
             return False
     while True:
-        team = _next_to_load(work)
+        team = _next_to_meet(problem, solution, work)
         if team == NONE:
-            break
-        _take_stock(work, lists[team].cursor)
+            team = _next_to_load(work)
+            if team == NONE:
+                break
+            _take_stock(work, lists[team].cursor)
         if not _advance(problem, solution, work, team):
             return False
     for row in range(count):
         team = lists[row].changed
-        if lists[team].cursor <= lists[team].last_halt:  # teams wait for each other's aid in a circle
+        if lists[team].cursor <= lists[team].last_halt:  # teams wait for each other in a circle
             return False
         _sum_up(problem, solution, work, team)
     return True
@@ -52,15 +55,12 @@ def _lay_out(solution: Solution, work: Workspace, team: int, first: int) -> int:
     """
     route, lists, halts = solution.teams[team], work.team_lists[team], work.halts
     lists.first_halt, lists.last_halt, lists.cursor, lists.committed = first, first - 1, first, first + 1
+    lists.has_met = route.phase == 0 or route.trips == 0
     if route.trips == 0:
         return first
     start = halts[first]
-    start.place, start.load, start.arrive, start.ready = (
-        route.start,
-        0,
-        route.start_minute,
-        route.start_minute,
-    )
+    start.place, start.table, start.load = route.start, route.home_table, 0
+    start.arrive = start.ready = route.start_minute
     start.anchor, start.detour = first, False
     last, trip = first, route.first
     while trip != NONE:
@@ -172,13 +172,28 @@ def _commit(problem: Problem, work: Workspace, team: int, end: int) -> None:
 
 
 @inner_kernel
+def _next_to_meet(problem: Problem, solution: Solution, work: Workspace) -> int:
+    """Start a team of the second phase whose vehicles have all come home, and return it, or NONE."""
+    for row in range(work.move[0].changed_teams):
+        team = work.team_lists[row].changed
+        lists = work.team_lists[team]
+        minute = FAILED if lists.has_met else meeting_minute(problem, solution, work, team)
+        if minute != FAILED:
+            start = work.halts[lists.first_halt]
+            start.arrive, start.ready, lists.has_met = minute, minute, True
+            return team
+    return NONE
+
+
+@inner_kernel
 def _next_to_load(work: Workspace) -> int:
     """Return the waiting team that came first, of those whose load is on its way, or NONE."""
     chosen, earliest = NONE, math.inf
     for row in range(work.move[0].changed_teams):
         team = work.team_lists[row].changed
-        index = work.team_lists[team].cursor
-        if index <= work.team_lists[team].last_halt and work.halts[index].arrive < earliest:
+        lists = work.team_lists[team]
+        index = lists.cursor
+        if lists.has_met and index <= lists.last_halt and work.halts[index].arrive < earliest:
             stock = work.place_lists[work.halts[index].place]
             if work.halts[index].load - work.halts[index - 1].load <= stock.stock + stock.coming:
                 chosen, earliest = team, work.halts[index].arrive
