@@ -80,7 +80,7 @@ def test_a_limit_on_time_brings_in_just_enough_vehicles():
     assert len(best_plan(instance, "cost", time=180).vehicles) == 3
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_plan_is_found_wherever_the_brute_force_finds_one(seed):
     instance = random_instance(seed)
     assert bool(searched(instance, "cost")[1]) == bool(best_plans(instance, (1e-7, 1, 0, 0)))

@@ -17,6 +17,7 @@ from hybrid_relief.field.search.operators.trip_moves import late_trip, move_trip
 from hybrid_relief.field.search.solution.arrays import NONE, Solution, Workspace, copy_changes, copy_solution
 from hybrid_relief.field.search.solution.editing import shortage, touch_team
 from hybrid_relief.field.search.solution.measuring import measure_amounts, measure_routes, measure_waits
+from hybrid_relief.field.search.solution.phases import has_second_phase, swap_phases
 from hybrid_relief.field.search.solution.problem import Problem
 from hybrid_relief.field.search.solution.teams import describe_team, release
 from hybrid_relief.field.search.solution.time_prices import clock_of, set_clock
@@ -30,6 +31,7 @@ ANNEAL, ADOPT, ADOPT_WITH_PATHS, TIMETABLE = range(4)
 _PRICE_INTERVAL = 50  # moves
 _LEAST_PIECES, _MOST_PIECES = 2, 400  # insertions in one move; the limit keeps a move short
 _SECOND_PHASE_RATE = 0.1  # of moves whose new teams belong to the second phase, where there is one
+_SWAP_PHASES_RATE = 0.15  # of the moves that change teams
 _FEW_NEW_TEAMS, _MANY_NEW_TEAMS = 3, 20  # formed from idle vehicles, for a move to choose from
 # The chances that a move starts at a trip of a team that finishes late, passes aid from one site to another,
 # and evens out the amounts on the trips that it changed.
@@ -152,7 +154,9 @@ def _move(problem: Problem, solution: Solution, work: Workspace, state: Annealin
         trip = late_trip(solution, work)
     regrouping = trip != NONE and draw < status.regroup_rate
     moving_trips = trip != NONE and not regrouping and draw < status.regroup_rate + status.trip_move_rate
-    if regrouping:
+    if regrouping and has_second_phase(problem, solution) and uniform(rng) < _SWAP_PHASES_RATE:
+        swap_phases(problem, solution, work)
+    elif regrouping:
         regroup(problem, solution, work, solution.trips[trip].team)
         move.team_size = draw_team_size(problem, solution, work)
     elif trip != NONE and not moving_trips:

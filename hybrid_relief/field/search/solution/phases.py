@@ -9,6 +9,7 @@ import math
 
 from hybrid_relief.field.search.solution.arrays import Solution, Workspace
 from hybrid_relief.field.search.solution.driving import FAILED, drive
+from hybrid_relief.field.search.solution.editing import touch_team
 from hybrid_relief.field.search.solution.problem import Problem
 from hybrid_relief.kernels.compiler import inner_kernel
 
@@ -37,6 +38,22 @@ def fixed_costs_counted_twice(problem: Problem, solution: Solution) -> float:
         idle = max(solution.idle[later], solution.idle[in_phase(problem, later, 0)])
         cost += (problem.classes[later].count - idle) * problem.classes[later].fixed_cost
     return cost
+
+
+@inner_kernel
+def swap_phases(problem: Problem, solution: Solution, work: Workspace) -> None:
+    """Move every team to the other phase."""
+    idle = solution.idle
+    for later in range(problem.constants[0].fleet_classes, len(problem.classes)):
+        first = in_phase(problem, later, 0)
+        idle[first], idle[later] = idle[later], idle[first]
+    for team in range(solution.totals[0].teams):
+        touch_team(work, team)
+        route = solution.teams[team]
+        route.phase = 1 - route.phase
+        for number in range(route.groups):
+            group = solution.groups[team, number]
+            group.vehicle_class = in_phase(problem, group.vehicle_class, route.phase)
 
 
 @inner_kernel
