@@ -15,6 +15,45 @@ class Column(NamedTuple):
     other_names: tuple[str, ...] = ()
 
 
+# The other headings under which the field rules' columns are read, in tables and in an import
+OTHER_HEADINGS = {
+    "hub": ("is_hub", "transit_hub", "logistics_hub", "transshipment", "transhipment"),
+    "overnight": (
+        "overnight_stay",
+        "overnight_stop",
+        "overnight_allowed",
+        "night_stop",
+        "safe_overnight",
+        "safe_at_night",
+    ),
+    "min_convoy": (
+        "minimum_convoy",
+        "min_convoy_size",
+        "minimum_convoy_size",
+        "convoy_size",
+        "min_vehicles",
+        "minimum_vehicles",
+        "convoy",
+        "convoy_required",
+        "escort",
+        "escorts",
+        "escort_required",
+        "escort_needed",
+    ),
+    "max_weight": (
+        "maxweight",
+        "max_weight_t",
+        "weight_limit",
+        "weight_limit_t",
+        "maximum_weight",
+        "weight_restriction",
+        "bridge_limit",
+    ),
+    "weight": ("weight_t", "gross_weight", "gvw", "gross_weight_t", "gross_vehicle_weight"),
+    "stop_minutes": ("stop_min", "minutes_per_stop"),
+    "handling_minutes": ("handling_min", "minutes_per_unit"),
+}
+
 _ASSUMED = Column(
     ValueKind.TEXT, "The columns whose values were assumed. They are shaded: please review them."
 )
@@ -48,9 +87,17 @@ SHEETS = {
         "priority": Column(
             ValueKind.SHARE, "How much it matters that this need is met, such as 1. Default: 0."
         ),
-        "hub": Column(ValueKind.FLAG, "yes if aid may be stored here, and change vehicles. Default: no."),
+        "hub": Column(
+            ValueKind.FLAG,
+            "yes if aid may be stored here, and change vehicles. Default: no.",
+            False,
+            OTHER_HEADINGS["hub"],
+        ),
         "overnight": Column(
-            ValueKind.FLAG, "no if vehicles must not spend a night here. At a depot they may. Default: yes."
+            ValueKind.FLAG,
+            "no if vehicles must not spend a night here. At a depot they may. Default: yes.",
+            False,
+            OTHER_HEADINGS["overnight"],
         ),
         "assumed": _ASSUMED,
     },
@@ -74,13 +121,16 @@ SHEETS = {
             ValueKind.SHARE, "That chance for a convoy of deterrent size. Default: assault / 4."
         ),
         "min_convoy": Column(
-            ValueKind.WHOLE, "The fewest vehicles that may drive it together, loaded or empty. Default: 1."
+            ValueKind.WHOLE,
+            "The fewest vehicles that may drive it together, loaded or empty. Default: 1.",
+            False,
+            OTHER_HEADINGS["min_convoy"],
         ),
         "max_weight": Column(
             ValueKind.NUMBER,
             "The heaviest vehicle that it bears, in tonnes. Empty for no limit.",
             False,
-            ("maxweight", "max_weight_t", "weight_limit"),
+            OTHER_HEADINGS["max_weight"],
         ),
         "assumed": _ASSUMED,
         "shape": Column(ValueKind.TEXT, "For the map: lon lat, lon lat, … Optional."),
@@ -96,11 +146,19 @@ SHEETS = {
             ValueKind.NUMBER,
             "Its rated gross weight in tonnes, which roads' limits apply to, loaded or not. Default: 0.",
             False,
-            ("weight_t", "gross_weight"),
+            OTHER_HEADINGS["weight"],
         ),
-        "stop_minutes": Column(ValueKind.NUMBER, "The time for each loading or unloading. Default: 0."),
+        "stop_minutes": Column(
+            ValueKind.NUMBER,
+            "The time for each loading or unloading. Default: 0.",
+            False,
+            OTHER_HEADINGS["stop_minutes"],
+        ),
         "handling_minutes": Column(
-            ValueKind.NUMBER, "The further time for each unit of aid loaded or unloaded. Default: 0."
+            ValueKind.NUMBER,
+            "The further time for each unit of aid loaded or unloaded. Default: 0.",
+            False,
+            OTHER_HEADINGS["handling_minutes"],
         ),
         "assumed": _ASSUMED,
     },

@@ -13,7 +13,7 @@ from hybrid_relief.files.tables.cells import (
     is_ambiguous,
 )
 from hybrid_relief.files.tables.raw_sheets import UnreadableCell
-from hybrid_relief.files.tables.table import InputTable
+from hybrid_relief.files.tables.table import InputTable, heading_key
 from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.problem.errors import warn
 
@@ -37,6 +37,10 @@ _PARSERS: dict[ValueKind, Callable[[Any], Any]] = {
     ValueKind.FLAG: as_flag,
     ValueKind.TIME: as_time_of_day,
 }
+_NO_CONVOY_SIZE = (
+    "is not a number of vehicles. Give the fewest that may drive the road together, escorts included, "
+    "such as 2, or leave it empty."
+)
 Kinds = Mapping[str, ValueKind]
 
 
@@ -63,14 +67,27 @@ def typed_rows(
             try:
                 value = rows[number][field] = _parse_cell(cell, kinds[field], marks, table.delimiter)
             except CellError as error:
-                problems.append(f"{table.location(number, field)}: {error}")
+                cause = f"{as_text(cell)[:40]!r} {_NO_CONVOY_SIZE}" if field == "min_convoy" else error
+                problems.append(f"{table.location(number, field)}: {cause}")
                 continue
             if field in plain_numbers and is_ambiguous(cell) and ("," in cell or marks == {","}):
                 reading = f"{cell.strip()!r} is ambiguous, and is read as {value:g} like the other numbers"
                 guessed.setdefault(field, f"{table.location(number, field)}: {reading}. Check it.")
     for message in guessed.values():
         warn(message)
+    _warn_of_escort_counts(table, rows)
     return rows
+
+
+def _warn_of_escort_counts(table: InputTable, rows: dict[int, dict[str, Any]]) -> None:
+    """Warn where a convoy's size is read from a column that may count only its escorts, or hold 1 for yes."""
+    if any("min_convoy" in row for row in rows.values()):
+        heading = table.headings[table.columns["min_convoy"]]
+        if heading_key(heading).startswith("escort") or heading_key(heading) in ("convoy", "convoy_required"):
+            warn(
+                f"{table.source}, column {heading!r}: is read as the fewest vehicles that may drive "
+                "together, escorts included, so 1 allows driving alone. If so, name it min_convoy."
+            )
 
 
 def _parse_cell(cell: Any, kind: ValueKind, marks: set[str], delimiter: str) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hybrid_relief.files.tables.layout import OTHER_HEADINGS
 from hybrid_relief.files.tables.values import ValueKind
 
 _Columns = dict[str, dict[str, tuple[Any, ...]]]
@@ -62,15 +63,18 @@ COLUMNS: _Columns = {
 FIELD_RULE_COLUMNS: _Columns = {
     "roads": {
         "ref": (ValueKind.TEXT,),
-        "min_convoy": (ValueKind.WHOLE,),
-        "max_weight": (ValueKind.RAW, "maxweight", "max_weight_t", "weight_limit"),
+        "min_convoy": (ValueKind.WHOLE, *OTHER_HEADINGS["min_convoy"]),
+        "max_weight": (ValueKind.RAW, *OTHER_HEADINGS["max_weight"]),
         "maxweightrating": (ValueKind.RAW,),
     },
-    "sites": {"hub": (ValueKind.FLAG,), "overnight": (ValueKind.FLAG,)},
+    "sites": {
+        "hub": (ValueKind.FLAG, *OTHER_HEADINGS["hub"]),
+        "overnight": (ValueKind.FLAG, *OTHER_HEADINGS["overnight"]),
+    },
     "fleet": {
-        "weight": (ValueKind.NUMBER, "weight_t", "gross_weight", "gvw"),
-        "stop_minutes": (ValueKind.NUMBER,),
-        "handling_minutes": (ValueKind.NUMBER,),
+        "weight": (ValueKind.NUMBER, *OTHER_HEADINGS["weight"]),
+        "stop_minutes": (ValueKind.NUMBER, *OTHER_HEADINGS["stop_minutes"]),
+        "handling_minutes": (ValueKind.NUMBER, *OTHER_HEADINGS["handling_minutes"]),
     },
     "incidents": {},
 }
