@@ -103,7 +103,7 @@ def _field_problems(
             f"sites: {places:,} sites, stores and hubs are past the limit of {limits.MOST_PLACES:,}. "
             "Merge nearby sites, or plan one area at a time."
         )
-    types = (kind for kind in vehicles.get("vehicle_types", ()) if kind.get("capacity", 0) > 0)
+    types = (kind for kind in vehicles.get("vehicle_types", ()) if kind.get("capacity", -1) >= 0)
     if any(link.max_weight for link in links) and (
         names := [str(t["id"]) for t in types if "weight" not in t]
     ):

@@ -15,6 +15,10 @@ from hybrid_relief.problem.schema import LARGEST_NUMBER, as_id, place
 
 Data = dict[str, Any]
 
+NO_CAPACITY = (
+    "0 is too small. Give a number above 0, or use --rules field for an escort that carries nothing."
+)
+
 _LINKS = (
     ("roads", "from", "nodes"),
     ("roads", "to", "nodes"),
@@ -52,6 +56,9 @@ def _fields_of_other_rules(data: Data) -> Iterator[str]:
             f"{place(data, path)}: means nothing under the paper's rules. "
             'Use --rules field, or set rules to "field" and format to 2, or remove it.'
         )
+    for index, row in _rows(data, "vehicle_types"):
+        if _number(row, "capacity") == 0:
+            yield f"{place(data, ('vehicle_types', index, 'capacity'))}: {NO_CAPACITY}"
 
 
 def _field_rule_errors(data: Data) -> Iterator[str]:

@@ -74,7 +74,7 @@ class VehicleType(_Marked):
     """A kind of vehicle, with its capacity in aid units and its costs."""
 
     id: Id
-    capacity: Positive
+    capacity: Amount  # 0 for an escort, under field rules
     speed: Speed
     cost_fixed: Amount = 0
     cost_per_km: Amount = 0

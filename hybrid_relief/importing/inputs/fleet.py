@@ -8,6 +8,7 @@ from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import TONNES_PER_UNIT, ImportOptions
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.inputs.vehicle_defaults import field_defaults
+from hybrid_relief.problem.consistency import NO_CAPACITY
 from hybrid_relief.problem.errors import suggest
 
 Row = dict[str, Any]
@@ -35,6 +36,8 @@ def read_fleet(
             row = row | {"weight": round(row["weight"] * (tonnes or 1), 6)}
         vehicle_type = types.setdefault(name_key(row.get("type", "")), {"id": row.get("type")})
         errors = [*_merge_into_type(row, vehicle_type), *_missing_cells(table.rows[number], vehicle_type)]
+        if row.get("capacity") == 0 and options.rules == "paper":
+            errors.append(("capacity", NO_CAPACITY))
         if depot := sites.find(row.get("depot", "")):
             fleet.append({"type": vehicle_type["id"], "depot": depot.id, "count": row.get("count")})
         elif "depot" in row:
@@ -47,7 +50,7 @@ def read_fleet(
 def _with_defaults(vehicle_type: Row, options: ImportOptions) -> Row:
     """Return a type with the values that it lacks filled in, and marked as assumed."""
     defaults = _DEFAULTS
-    if options.rules == "field" and vehicle_type.get("capacity", 0) > 0:
+    if options.rules == "field" and vehicle_type.get("capacity", -1) >= 0:
         defaults = defaults | field_defaults(vehicle_type["capacity"], options.tonnes_per_unit)
     return defaults | vehicle_type | {"assumed": [name for name in defaults if name not in vehicle_type]}
 
@@ -62,7 +65,7 @@ def _merge_into_type(row: Row, vehicle_type: Row) -> Iterator[tuple[str, str]]:
                 name,
                 "differs from an earlier row of this type. Make them equal, or give this type another name.",
             )
-        if row[name] < 0 or (row[name] == 0 and name in ("capacity", "speed")):
+        if row[name] < 0 or (row[name] == 0 and name == "speed"):
             yield name, f"{row[name]:g} is too small. Give a number above 0."
 
 

@@ -17,7 +17,7 @@ def field_defaults(capacity: float, tonnes_per_unit: float | None) -> dict[str, 
     if tonnes_per_unit is None:
         return {
             "stop_minutes": STOP_MINUTES,
-            "handling_minutes": float(f"{FULL_LOAD_MINUTES / capacity:.3g}"),
+            "handling_minutes": float(f"{FULL_LOAD_MINUTES / capacity:.3g}") if capacity else 0.0,
         }
     return {
         "weight": round(BASE_TONNES + GROSS_PER_PAYLOAD * capacity * tonnes_per_unit, 1),
