@@ -52,6 +52,7 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> t
         return Instance.from_dict(data, location)
 
     instance = source if isinstance(source, Instance) else _read_instance(source, validated, what_if.rules)
+    what_if = what_if.with_road_ids(instance)
     remaining = what_if.model_copy(update={"rules": None}) if what_if.rules == instance.rules else what_if
     return remaining.applied_to(instance), remaining if what_if.rules == own_rules else what_if
 
@@ -77,6 +78,17 @@ def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: 
 def load_plan(source: PathLike | Plan) -> Plan:
     """Return the plan in a JSON file, without checking it against the rules. Raises InputError."""
     return source if isinstance(source, Plan) else Plan.from_dict(read_json(source), str(source))
+
+
+def saved_text(plan: PathLike | Plan, *path: str) -> str | None:
+    """Return a text that a plan's file holds beside the plan, or None if it has none or cannot be read."""
+    try:
+        value = None if isinstance(plan, Plan) else read_json(plan)
+    except InputError:
+        return None
+    for key in path:
+        value = value.get(key) if isinstance(value, dict) else None
+    return value if isinstance(value, str) else None
 
 
 def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:

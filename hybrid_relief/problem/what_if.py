@@ -1,11 +1,13 @@
 """Changes to an instance that are tried without editing its file."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any, Literal
 
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
-from hybrid_relief.problem.instance import FleetGroup, Instance
+from hybrid_relief.problem.instance import FleetGroup, Instance, fleet_by_class
 from hybrid_relief.problem.rule_names import RULES, RulesName, field_only_values, under_rules
 from hybrid_relief.problem.schema import Amount, Id, Positive, Record, parse
 
@@ -47,13 +49,14 @@ class WhatIf(Record):
         if not self:
             return instance
         errors, ids = ErrorCollector(), dict.fromkeys(road.id for road in instance.roads)
+        known = ids | dict.fromkeys(road.name for road in instance.roads if road.name)
         errors.problems += [
-            f"close: {name!r} is not a road. {suggest(name, ids)}" for name in self.close if name not in ids
+            f"close: {name!r} is not a road. {suggest(name, known)}" for name in self.close if name not in ids
         ]
         data: dict[str, Any] = (
             instance.to_dict() | self._amounts() | ({"budget": None} if self.no_budget else {})
         )
-        data = self.with_rules(data) | ({"fleet": self.to_dict()["fleet"]} if self.fleet else {})
+        data = self.with_rules(data) | ({"fleet": self._fleet_rows(instance)} if self.fleet else {})
         data["roads"] = [
             road | {"availability": 0} if road["id"] in self.close else road for road in data["roads"]
         ]
@@ -62,11 +65,28 @@ class WhatIf(Record):
         assert changed
         return changed
 
+    def with_road_ids(self, instance: Instance) -> "WhatIf":
+        """Return the what-if with each road name in `close` replaced by the ids of all the roads so named."""
+        if not self.close:
+            return self
+        ids, named = {road.id for road in instance.roads}, defaultdict(list)
+        for road in instance.roads:
+            named[(road.name or "").casefold()].append(road.id)
+        roads = ([name] if name in ids else named.get(name.casefold(), [name]) for name in self.close)
+        return self.model_copy(update={"close": tuple(chain.from_iterable(roads))})
+
     def with_rules(self, data: dict[str, Any]) -> dict[str, Any]:
         """Return an instance's data under the chosen rules, and warn of any values that they ignore."""
         if self.rules == "paper" and (ignored := [str(path[-1]) for path in field_only_values(data)]):
             warn(f"The paper's rules ignore these fields of the instance: {', '.join(ignored)}.")
         return under_rules(data, self.rules) if self.rules else data
+
+    def _fleet_rows(self, instance: Instance) -> list[dict[str, Any]]:
+        """Return the new fleet. Unused classes stay, empty, as their depots are still safe for the night."""
+        counts = dict.fromkeys(fleet_by_class(instance), 0)
+        for group in self.fleet:
+            counts[group.type, group.depot] = counts.get((group.type, group.depot), 0) + group.count
+        return [{"type": kind, "depot": depot, "count": count} for (kind, depot), count in counts.items()]
 
     def _amounts(self) -> dict[str, float]:
         return {name: amount for name in ("deliver", "budget") if (amount := getattr(self, name)) is not None}

@@ -4,10 +4,12 @@ import math
 import time
 
 from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.reasons import DELIVER_MAX
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import NoPlanError, StoppedError
+from hybrid_relief.problem.hours import DAY
 from hybrid_relief.problem.objective import eased, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
@@ -100,17 +102,28 @@ def _warn_of_false_criterion_bounds(context: SolveContext, plan: Plan) -> None:
     ]
 
 
+def _with_unit(context: SolveContext, criterion: str, value: float, form: str) -> str:
+    """Return a criterion's value with its unit, if it is a time or a cost."""
+    if criterion == "time":
+        days = f" ({value / DAY:,.3g} {'day' if value == DAY else 'days'})" if value >= DAY else ""
+        return f"{value:{form}} minutes{days}"
+    return f"{value:{form}} {context.solver.instance.currency if criterion == 'cost' else ''}".rstrip()
+
+
 def _limits_unmet(context: SolveContext, pool: SolutionPool) -> NoPlanError:
     limits, least = pool.objective.limits, dict(context.lower_bounds)
     if pool.objective.name in limits and pool.lower_bound < math.inf:
         least[pool.objective.name] = pool.lower_bound
     for name, most in limits.items():
         if least[name] > eased(most):
-            reason = (
-                f"the limit on {name} is {most:,.10g}; no plan can be under {least[name]:,.6g}. Raise it."
+            limit, bound = (
+                _with_unit(context, name, most, ",.10g"),
+                _with_unit(context, name, least[name], ",.6g"),
             )
+            remedy = f"Raise it, or {DELIVER_MAX}" if name in ("time", "cost") else "Raise it."
+            reason = f"the limit on {name} is {limit}; no plan can be under {bound}. {remedy}"
             return LimitsUnmetError(reason, proven=True)
-    wanted = ", ".join(f"{name} {most:,.10g}" for name, most in limits.items())
+    wanted = ", ".join(f"{name} {_with_unit(context, name, most, ',.10g')}" for name, most in limits.items())
     if pool.is_infeasible:
         return LimitsUnmetError(
             f"a model proves that none keeps within {wanted}. Raise a limit.", proven=True

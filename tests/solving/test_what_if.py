@@ -32,7 +32,7 @@ def test_any_criterion_can_be_limited(brief_models, method):
 @pytest.mark.parametrize(
     ("limit", "words"),
     [
-        ({"time": 5}, "the limit on time is 5; no plan can be under"),
+        ({"time": 5}, "the limit on time is 5 minutes; no plan can be under"),
         ({"time": 55, "cost": 236}, "none keeps within"),
     ],
 )

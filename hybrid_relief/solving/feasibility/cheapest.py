@@ -1,14 +1,22 @@
-"""A short search for the cheapest plan, without reference points. It tells whether a plan exists."""
+"""Short searches on cost, without reference points. They tell whether a plan exists."""
 
+import math
 import time
 
+from hybrid_relief.engine.methods.cooling import cool
 from hybrid_relief.engine.methods.hybrid import hybrid
 from hybrid_relief.engine.methods.spec import SearchSpec
 from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.engine.runtime.stopping import StoppingCriterion
 from hybrid_relief.engine.settings import Settings
+from hybrid_relief.engine.solver import Solver
+from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.problem.plan import Plan
 from hybrid_relief.solving.multicriteria.payoff import rough_scale
+
+_FIRST_TEMPERATURE = 0.6  # as a share of the solver's highest
 
 
 def search_cheapest(
@@ -19,3 +27,19 @@ def search_cheapest(
     pool = SolutionPool(make_objective("cost", limits=limits), scale, context.lower_bounds, gap)
     hybrid(context, SearchSpec(pool, Settings(seconds=seconds), time.monotonic() + seconds))
     return pool
+
+
+def first_plan(
+    context: SolveContext, solver: Solver, limits: dict[str, float], seconds: float, stream: int
+) -> Plan | None:
+    """Return the first plan that a solver's search finds in time, if any. `stream` varies the seed."""
+    scale = rough_scale(solver.instance, solver.combinatorial_bounds())
+    objective, rng = make_objective("cost", limits=limits), new_rng(context.seed, stream)
+    context.stop[0] = context.interrupted  # an earlier search leaves it set
+    search = solver.new_search(objective, scale, rng, context.stop)
+    stopping, schedule = StoppingCriterion(time.monotonic() + max(seconds, 0.02)), solver.annealing
+    for _ in cool(search, stopping, _FIRST_TEMPERATURE * schedule.hot, schedule.cold, batch=50):
+        if search.best_value < math.inf or context.interrupted:
+            break
+    best = search.best()
+    return solver.decode(best[0]) if best else None

@@ -73,6 +73,7 @@ def _explained(
             most = find_max_delivery(
                 without_budget, time.monotonic(), seconds, on_progress, kits - error.proven
             )
+            most.wanted = kits
             if 0 < most.found < kits:
                 too_small = f"the fleet is too small for {instance.deliver:,.15g} {instance.aid_unit}"
                 reason = f"{too_small if error.proven else 'one may still exist'}: {most}."

@@ -4,27 +4,25 @@ import math
 import time
 from dataclasses import dataclass, replace
 
-from hybrid_relief.engine.methods.cooling import cool
+from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
-from hybrid_relief.engine.runtime.stopping import StoppingCriterion
 from hybrid_relief.engine.solver import Solver
-from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.errors import NoPlanError
 from hybrid_relief.problem.instance import Instance, delivering
 from hybrid_relief.problem.kits import amount_of, whole_kits
 from hybrid_relief.problem.limits import MOST_KITS
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.solving.feasibility.cheapest import search_cheapest
+from hybrid_relief.solving.feasibility.cheapest import first_plan, search_cheapest
 from hybrid_relief.solving.multicriteria.payoff import rough_scale
 from hybrid_relief.solving.request import USE_FIELD_RULES, Request
 from hybrid_relief.solving.startup import open_context
 
+_STAGE = "finding the most that can be delivered"
 _AMOUNT_SHARE = 0.35  # of the run's time
 _SEARCH_SHARE = 0.6  # of that; the rest is for a proof
 _LEAST_PROOF_SECONDS = 2.0  # the model process must start first
-_FIRST_TEMPERATURE = 0.6  # as a share of the solver's highest
 # A plan can be cut down to any smaller amount, which can raise only these criteria. Without a limit on one
 # of them, a proof that an amount is too much therefore holds for every larger amount.
 _NOT_MONOTONE = {"equity", "priority", "security"}
@@ -36,6 +34,7 @@ class MaxDelivery:
 
     instance: Instance
     upper_bound: int
+    wanted: int  # a bound at or above this many kits says nothing
     started: float
     found: int = 0
     plan: Plan | None = None
@@ -50,6 +49,8 @@ class MaxDelivery:
         unit, most = self.instance.aid_unit, amount_of(self.upper_bound, self.instance.kit)
         if self.found == self.upper_bound:
             return f"{self.amount:,.15g} {unit} is the most that can be delivered"
+        if self.upper_bound >= self.wanted:
+            return f"{self.amount:,.15g} {unit} is the most found; more may be possible"
         return (
             f"{self.amount:,.15g} {unit} is the most found; no plan can deliver more than {most:,.15g} {unit}"
         )
@@ -102,9 +103,10 @@ def find_max_delivery(
     with open_context(replace(request, instance=delivering(instance, 1)), started, on_progress) as context:
         until = time.monotonic() + seconds
         upper_bound = context.solver.delivering(min(_needed_and_in_store(instance), at_most)).max_kits()
-        most = MaxDelivery(instance, upper_bound, context.started)
+        most = MaxDelivery(instance, upper_bound, _needed_and_in_store(instance), context.started)
         most.upper_bound = _most_within_limits(context.solver, upper_bound, request.objective.limits)
         _bisect(context, most, request.objective.limits, time.monotonic() + _SEARCH_SHARE * seconds)
+        _lower_the_bound(context, most, request.objective.limits, (time.monotonic() + until) / 2)
     most.interrupted = context.interrupted
     if most.found < most.upper_bound and not context.interrupted:
         left = max(min(_LEAST_PROOF_SECONDS, seconds), until - time.monotonic())
@@ -112,9 +114,13 @@ def find_max_delivery(
     return most
 
 
+def _monotone(limits: dict[str, float]) -> dict[str, float]:
+    return {name: most for name, most in limits.items() if name not in _NOT_MONOTONE}
+
+
 def _most_within_limits(solver: Solver, kits: int, limits: dict[str, float]) -> int:
     """Lower an upper bound on the amount to where the quick bounds on the criteria are within the limits."""
-    monotone = {name: most for name, most in limits.items() if name not in _NOT_MONOTONE}
+    monotone = _monotone(limits)
     objective, low = make_objective("cost", limits=monotone), 0
     while monotone and low < kits:
         middle = (low + kits + 1) // 2
@@ -131,10 +137,11 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
     high = kits = most.upper_bound
     share = 1 / 3
     while most.found < most.upper_bound and not context.interrupted and time.monotonic() < until:
-        context.report_progress(Progress("finding the most that can be delivered"))
-        if context.solver.delivering(kits).infeasibility_reason():
+        context.report_progress(Progress(_STAGE))
+        solver = context.solver.delivering(kits)
+        if solver.infeasibility_reason():
             most.upper_bound = high = kits - 1
-        elif plan := _first_plan(context, kits, limits, share * (until - time.monotonic())):
+        elif plan := first_plan(context, solver, limits, share * (until - time.monotonic()), kits):
             most.found, most.plan = kits, plan
         else:
             high = kits - 1
@@ -145,18 +152,26 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
         kits, share = (most.found + high + 1) // 2, 1 / (1 + math.log2(2 + high - most.found))
 
 
-def _first_plan(context: SolveContext, kits: int, limits: dict[str, float], seconds: float) -> Plan | None:
-    """Return the first plan for this amount that the search finds within the time, if it finds one."""
-    solver = context.solver.delivering(kits)
-    scale = rough_scale(solver.instance, solver.combinatorial_bounds())
-    objective, rng = make_objective("cost", limits=limits), new_rng(context.seed, kits)
-    search = solver.new_search(objective, scale, rng, context.stop)
-    stopping, schedule = StoppingCriterion(time.monotonic() + max(seconds, 0.02)), solver.annealing
-    for _ in cool(search, stopping, _FIRST_TEMPERATURE * schedule.hot, schedule.cold, batch=50):
-        if search.best_value < math.inf or context.interrupted:
-            break
-    best = search.best()
-    return solver.decode(best[0]) if best else None
+def _lower_the_bound(
+    context: SolveContext, most: MaxDelivery, limits: dict[str, float], until: float
+) -> None:
+    """Bisect for the least amount that a model proves too much, which is easier the larger it is."""
+    limits, instance = _monotone(limits), most.instance
+    # The paper's models also return plans, which this context would read as plans for its own amount.
+    if instance.rules == "paper" or not (limits or instance.budget is not None):
+        return
+    objective, unrefuted = make_objective("time" if "time" in limits else "cost", limits=limits), most.found
+    while unrefuted < most.upper_bound and not context.interrupted and time.monotonic() < until:
+        kits = (unrefuted + most.upper_bound + 1) // 2
+        solver = context.solver.delivering(kits)
+        bounds = solver.combinatorial_bounds()
+        pool = SolutionPool(objective, rough_scale(solver.instance, bounds), bounds)
+        job = solver.jobs.bound(pool, bounds, (until - time.monotonic()) / 3)
+        context.run([], iter([job]), until, lambda: Progress(_STAGE))
+        if pool.is_infeasible:
+            most.upper_bound = kits - 1
+        else:
+            unrefuted = kits
 
 
 def _try_one_more_kit(
