@@ -12,6 +12,8 @@ from rich.live import Live
 from rich.spinner import Spinner
 
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
+from hybrid_relief.problem.hours import DAY, driving_minutes, passes_midnight
+from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.terminal import plain
 from hybrid_relief.report.words import figure
@@ -22,6 +24,19 @@ _COMPILING = "Compiling a search on its first use. This can take a minute, which
 def say(message: str, style: str = "") -> None:
     """Print a message on standard error."""
     Console(stderr=True).print(plain(message, style), soft_wrap=True)
+
+
+def say_hours(instance: Instance) -> None:
+    """Print an instance's driving hours, if it has any, with a warning if they run through the night."""
+    start, end = instance.day_start, instance.day_end
+    if start is None or end is None:
+        return
+    hours = f"from {start} to {end}, {(driving_minutes(start, end) or DAY) / 60:.3g} h a day"
+    if passes_midnight(start, end):
+        remedy = "If that is not meant, check day_start and day_end, which use the 24-hour clock."
+        say(f"Warning: vehicles drive through the night, {hours}. {remedy}", "yellow")
+    else:
+        say(f"Vehicles drive {hours}.")
 
 
 @contextmanager

@@ -95,7 +95,9 @@ Budget = Annotated[
 ]
 Close = Annotated[
     list[str] | None,
-    Option(metavar="ROAD", help="The id of a road to close. Can be repeated.", rich_help_panel=_WHAT_IF),
+    Option(
+        metavar="ROAD", help="The id or name of a road to close. Can be repeated.", rich_help_panel=_WHAT_IF
+    ),
 ]
 Fleet = Annotated[
     str | None,

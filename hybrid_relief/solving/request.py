@@ -15,7 +15,7 @@ from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.what_if import WhatIf
-from hybrid_relief.rules.checking import check_plan
+from hybrid_relief.solving.resuming import start_problems
 
 USE_FIELD_RULES = (
     "Under the paper's rules each road direction is used once. For repeated trips, use --rules field."
@@ -72,11 +72,8 @@ def read_request(
     plan = None if start is None else errors.attempt(load_plan, start)
     if plan and most:
         errors.problems.append("start: a saved plan fixes the amount. Leave out --start or --deliver max.")
-    elif loaded and plan:
-        source = "start" if isinstance(start, Plan) else start
-        # The instance may have changed since, and with it the plan's values: only the rules count.
-        broken = check_plan(loaded, plan.model_copy(update={"criteria": {}})).violations
-        errors.problems += [f"{source}: breaks {rule}. Start from a valid plan, or none." for rule in broken]
+    elif loaded and plan and start is not None:
+        errors.problems += start_problems(start, plan, loaded, what_if, fleet is not None)
     errors.raise_any()
     assert loaded and aim
     return Request(loaded, aim, settings, points, plan, what_if, most, fleet is not None, _notes_on(loaded))

@@ -41,6 +41,7 @@ class Result:
     notes: tuple[str, ...]  # such as the amount that `deliver="max"` came to
     _objective: Objective
     _trace: tuple[tuple[float, float, float], ...]
+    _start_time: str | None = None  # as given on the command line, for later reports
 
     def __repr__(self) -> str:
         return f"<Result of {self.instance.name}: {self.objective} {self.value:.6g}, gap {self.gap:.2%}>"
@@ -111,6 +112,7 @@ class Result:
         fields = ("method", "seed", "workers", "seconds", "plans_built", "interrupted")
         run = {name: getattr(self, name) for name in fields} | {"warnings": list(self.warnings)}
         run |= {"notes": list(self.notes), "trace": [list(row) for row in self._trace]}
+        run |= {"start_time": self._start_time} if self._start_time else {}
         run["versions"] = {name: version(name) for name in ("hybrid-relief", "pyomo", "highspy", "numba")}
         head: dict[str, Any] = {"format": self.plan.format, "instance": self.instance.name}
         head |= {"instance_digest": digest_of(self.instance), "objective": objective}

@@ -203,8 +203,11 @@ def test_the_command_advises_field_rules_for_a_small_fleet(run, tmp_path):
     for role, text in files.items():
         (tmp_path / f"{role}.csv").write_text(text)
     command = ["import", *(f"--{role}={role}.csv" for role in files), "--out=case.json"]
-    assert "The fleet holds 5 of the 8 t that could be delivered" in run(*command).stderr
+    assert (
+        "5 of the 8 t needed and in stock are set to be delivered: the fleet holds 5 t"
+        in run(*command).stderr
+    )
     done = run(*command, "--rules=field", "--day-start=6h", "--day-end=18h", "--overnight=stores")
     instance = hr.load(tmp_path / "case.json")
-    assert "The fleet holds" not in done.stderr
+    assert "fleet holds" not in done.stderr
     assert (instance.deliver, instance.day_end, instance.nodes[1].overnight) == (8, "18:00", False)

@@ -105,7 +105,7 @@ def import_maps(
     ] = ImportOptions.half_life,
 ) -> None:
     """Make an instance to review from a road map, lists of sites, and a fleet list."""
-    from hybrid_relief.cli.display import say
+    from hybrid_relief.cli.display import say, say_hours
     from hybrid_relief.files.saving import require_instance_path
     from hybrid_relief.report.terminal import plain, show_instance
 
@@ -145,6 +145,7 @@ def import_maps(
     )
     hr.save(instance, out)
     show(show_instance(instance))
+    say_hours(instance)
     for sentence in instance.assumptions:
         show(plain(f"Assumed: {sentence}"))
     if advice := _small_fleet_advice(instance):
@@ -160,7 +161,13 @@ def _small_fleet_advice(instance: "hr.Instance") -> str | None:
     wanted = possible if "deliver" in instance.assumed else instance.deliver
     if instance.rules == "field" or held > wanted - instance.kit / 2:
         return None
-    return (
-        f"The fleet holds {held:,.10g} of the {wanted:,.10g} {instance.aid_unit} that could be delivered. "
-        "To let vehicles go back and forth on the same roads, use --rules field."
-    )
+    unit, cut = instance.aid_unit, instance.deliver < wanted - instance.kit / 2
+    amount = f"{wanted:,.10g} {unit}"
+    if cut:
+        reason = (
+            f"Only {instance.deliver:,.10g} of the {amount} needed and in stock are set to be delivered: "
+        )
+        reason += f"the fleet holds {held:,.10g} {unit}, and each road direction is used once."
+    else:
+        reason = f"The fleet holds {held:,.10g} of the {amount} to deliver."
+    return f"{reason} To let vehicles go back and forth on the same roads, use --rules field."

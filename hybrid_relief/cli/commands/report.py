@@ -15,7 +15,9 @@ def report(
     out: options.Out = Path("out"),
     start_time: options.StartTime = None,
 ) -> None:
-    """Write a saved plan's report, map and orders."""
+    """Write a saved plan's report, map and orders. The start time is the plan's own, unless one is given."""
     from hybrid_relief.cli.display import say
+    from hybrid_relief.files.loading import saved_text
 
+    start_time = start_time or saved_text(plan, "run", "start_time")
     say(f"Saved {', '.join(map(str, hr.write_report(instance, plan, out, start_time=start_time)))}")

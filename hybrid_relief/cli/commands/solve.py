@@ -1,6 +1,7 @@
 """`hybrid-relief solve`."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from hybrid_relief.cli import options
@@ -40,7 +41,7 @@ def solve(
 ) -> None:
     """Find a plan, prove how far from the best it can be, and write its report and orders."""
     started = time.monotonic()
-    from hybrid_relief.cli.display import say, showing_progress
+    from hybrid_relief.cli.display import say, say_hours, showing_progress
     from hybrid_relief.engine.colony_parameters import Parameters
     from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.storage import require_writable
@@ -84,8 +85,10 @@ def solve(
     assert request and clock
     from hybrid_relief.solving.solve import solve as solve_request
 
+    say_hours(request.instance)
     with showing_progress(started) as on_progress:
         result = solve_request(with_time_to_write(request), started, on_progress)
+    result = replace(result, _start_time=start_time)
     path = result.save(out)
     show(result.to_dict() if as_json else show_result(result, clock))
     for warning in result.warnings:

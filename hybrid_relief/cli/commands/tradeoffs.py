@@ -1,6 +1,7 @@
 """`hybrid-relief tradeoffs`."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -47,6 +48,7 @@ def tradeoffs(
 
     with showing_progress(started) as on_progress:
         results = find_tradeoffs(outputs.with_time_to_write(request, plans), started, on_progress)
+    results = {name: replace(result, _start_time=start_time) for name, result in results.items()}
     outputs.write_tradeoffs(results, out, clock)
     show(show_tradeoffs(results))
     for warning in dict.fromkeys(warning for result in results.values() for warning in result.warnings):
