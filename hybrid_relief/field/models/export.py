@@ -29,7 +29,8 @@ def build_model(network: FieldNetwork, objective: Objective, kind: str) -> Any:
         raise InputError(
             [f"model: the relaxed model would have {size}. Use fewer stores, hubs or vehicle types."]
         )
-    f = relaxed_model(data, *graphs[-1], _TANGENT_ERROR)
+    # Shipments tell nothing without the cuts that a solve adds.
+    f = relaxed_model(data, graphs[-1]._replace(shipments=False), _TANGENT_ERROR)
     classes = zip(network.class_type, network.class_depot, strict=True)
     f.add_id_tables(
         node_id=network.node_ids,

@@ -1,7 +1,6 @@
 """The flows of vehicles and of aid, which every form of the relaxation has. See models/field.md."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
@@ -16,6 +15,7 @@ def add_flows(f: Formulation) -> None:
     _add_trips(f)
     for rule in (
         total_delivery,
+        delivery_needs_service,
         stock_balance,
         load_balance,
         count_arrivals,
@@ -42,6 +42,11 @@ def _add_amounts(f: Formulation) -> None:
     most = np.minimum(network.demand, network.deliver) * access_of(network).supplied
     sites = np.flatnonzero(network.share_per_kit).tolist()
     f.delivered = f.add_variables("delivered", {node: most[node] for node in sites}, integer=True)
+    must_serve = f.data.least_delivery(*f.data.demand_sums()) > network.supply
+    can_serve = [node for node in sites if most[node] > network.supply[node]]
+    f.served = f.add_variables("served", dict.fromkeys(can_serve, 1), integer=True)
+    for node, served in f.served.items():
+        served.setlb(int(must_serve[node]))
     carries = network.capacity[graph.kind] > 0
     if graph.name == "stores":
         carries &= network.is_store[graph.tail]
@@ -76,6 +81,13 @@ def _add_trips(f: Formulation) -> None:
 def total_delivery(f: Formulation) -> IndexedRows:
     """The deliveries add up to the amount to deliver (R7)."""
     yield None, total(f.delivered.values()) == f.network.deliver
+
+
+def delivery_needs_service(f: Formulation) -> IndexedRows:
+    """A site gets more than its own supply only if it is served."""
+    for node, served in f.served.items():
+        own, delivered = int(f.network.supply[node]), f.delivered[node]
+        yield f.node_ids[node], delivered <= own + (delivered.ub - own) * served
 
 
 def stock_balance(f: Formulation) -> IndexedRows:
@@ -151,12 +163,9 @@ def delivery_needs_vehicle(f: Formulation) -> IndexedRows:
 
 def convoy_size(f: Formulation) -> IndexedRows:
     """Each convoy has at least the road's least number of vehicles, and no more than can get there (F5)."""
-    assert f.graph.arc is not None
-    links, fleet = defaultdict(list), access_of(f.network).fleet
-    for link, arc in enumerate(f.graph.arc.tolist()):
-        links[arc].append(link)
+    links, fleet = f.links_by_arc(), access_of(f.network).fleet
     for arc, convoys in f.convoys.items():
         vehicles = total(map(f.all_trips, links[arc]))
-        yield ("least", *f.link_ids[links[arc][0]][1:]), vehicles >= int(f.network.min_convoy[arc]) * convoys
+        yield ("least", *f.arc_id(arc)), vehicles >= int(f.network.min_convoy[arc]) * convoys
         for link in links[arc]:
             yield ("most", *f.link_ids[link]), f.all_trips(link) <= int(fleet[f.kind[link], arc]) * convoys

@@ -71,6 +71,7 @@ class Formulation(ModelBuilder):
     network: FieldNetwork
     kits: Variables  # [link]
     trips: dict[int, Expression]  # [link]: where time counts, only those up to a vehicle's last unloading
+    served: Variables  # [node]: 1 if a site gets more than its own supply
     starting: Variables  # [class]
     loaded: Variables  # [type, node]
     unloaded: Variables  # [type, node]
@@ -98,6 +99,17 @@ class Formulation(ModelBuilder):
 
     def visit_id(self, visit: Visit) -> tuple[str, str]:
         return self.network.type_ids[visit[0]], self.node_ids[visit[1]]
+
+    def arc_id(self, arc: int) -> tuple[str, str]:
+        return self.network.road_ids[arc], self.node_ids[self.network.tail[arc]]
+
+    def links_by_arc(self) -> dict[int, list[int]]:
+        """Return the links of all types on each of the network's arcs, in the graph of roads."""
+        assert self.graph.arc is not None
+        links = defaultdict(list)
+        for link, arc in enumerate(self.graph.arc.tolist()):
+            links[arc].append(link)
+        return dict(links)
 
     def starting_at(self, visit: Visit) -> Expression:
         """Return the vehicles of a type that set out from a depot."""

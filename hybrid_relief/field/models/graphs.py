@@ -42,7 +42,8 @@ class LinkGraph:
 def road_links(network: FieldNetwork, criteria: Sequence[str]) -> LinkGraph:
     """Return a link for each arc and each type that can carry aid on it or be needed as an escort."""
     access = access_of(network)
-    kind, arc = np.nonzero(access.fleet if (network.min_convoy > 1).any() else access.carries)
+    has_escorts = "security" in criteria or (network.min_convoy > 1).any()
+    kind, arc = np.nonzero(access.fleet if has_escorts else access.carries)
     values = {name: np.empty(len(arc)) for name in criteria}
     for each in np.unique(kind).tolist():
         for name in criteria:

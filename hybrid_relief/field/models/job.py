@@ -15,6 +15,8 @@ from hybrid_relief.problem.objective import Objective
 
 # The error of each Euclidean norm at first. Separation removes it, so few tangents are needed.
 _TANGENT_ERROR = 0.02
+# The share of the time for the first of two forms
+_FIRST_SHARE = 0.25
 # Separation ends when this many rounds in a row have together lifted the bound by less than this share.
 _STALL_ROUNDS, _STALL_GAIN = 6, 2e-4
 # Branch and bound ends when it has lifted the bound by less than this share in this share of its time.
@@ -38,11 +40,12 @@ def bound(
         BoundReporter(report, objective, known),
     )
     graphs = suitable_graphs(data)
-    for index, (graph, integer) in enumerate(graphs):
+    for index, form in enumerate(graphs):
         if reporter.solved or (now := time.monotonic()) > until:
             return
-        loop = _CuttingPlanes(relaxed_model(data, graph, integer, _TANGENT_ERROR), reporter)
-        loop.run(now + (until - now) / (len(graphs) - index))
+        loop = _CuttingPlanes(relaxed_model(data, form, _TANGENT_ERROR), reporter)
+        # The last form is the larger and the stronger.
+        loop.run(until if index == len(graphs) - 1 else now + _FIRST_SHARE * (until - now))
 
 
 class _CuttingPlanes:

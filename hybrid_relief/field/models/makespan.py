@@ -28,8 +28,6 @@ class Makespan:
         self.nights: Any = None  # the whole days before the last one
         kinds = dict.fromkeys(sorted({kind for kind, _ in f.unloaded}), math.inf)
         self.driving, self.working = f.add_variables("driving", kinds), f.add_variables("working", kinds)
-        far = [node for node in f.delivered if lower < self.earliest[node] < math.inf]
-        self.served = f.add_variables("served", dict.fromkeys(far, 1), integer=True)
         if math.isfinite(network.hours):
             self.nights = f.add_variable("nights", lower // DAY, integer=True)
             self.day_end = min(DAY, network.hours + HOURS_TOLERANCE + float(longest_stops(network).max()))
@@ -96,15 +94,11 @@ def work_needs_vehicles(f: Formulation, makespan: Makespan) -> IndexedRows:
 
 
 def farthest_journey(f: Formulation, makespan: Makespan) -> IndexedRows:
-    """A site gets more than its own supply only if it is served, and then no sooner than aid can arrive."""
+    """A site is served no sooner than aid can arrive."""
     lower = f.lower_bounds["time"]
-    for node, served in makespan.served.items():
-        own, delivered = int(f.network.supply[node]), f.delivered[node]
-        yield ("served", f.node_ids[node]), delivered <= own + max(0, delivered.ub - own) * served
-        yield (
-            ("time", f.node_ids[node]),
-            makespan.time >= lower + (float(makespan.earliest[node]) - lower) * served,
-        )
+    for node, served in f.served.items():
+        if lower < (earliest := float(makespan.earliest[node])) < math.inf:
+            yield f.node_ids[node], makespan.time >= lower + (earliest - lower) * served
 
 
 def _work_and_day_lengths(f: Formulation, makespan: Makespan) -> list[tuple[str, int, Expression, float]]:

@@ -3,33 +3,41 @@
 import math
 
 from hybrid_relief.field.models.capacity_cuts import CapacityCuts
+from hybrid_relief.field.models.choice import Form
+from hybrid_relief.field.models.connectivity import ConnectivityCuts
+from hybrid_relief.field.models.equity import equity
 from hybrid_relief.field.models.flows import add_flows
 from hybrid_relief.field.models.formulation import Formulation, ModelData
-from hybrid_relief.field.models.graphs import LinkGraph
 from hybrid_relief.field.models.makespan import Makespan
+from hybrid_relief.field.models.risk_envelope import RiskEnvelope
+from hybrid_relief.field.models.shipments import Shipments
 from hybrid_relief.mip.builder import Expression, IndexedRows, total
-from hybrid_relief.mip.criteria.equity import SquaredEquity, add_equity
 from hybrid_relief.mip.criteria.objective import add_objective, criterion_limit
 from hybrid_relief.mip.criteria.priority import priority
 from hybrid_relief.problem.instance import BUDGET_TOLERANCE
 
 
-def relaxed_model(data: ModelData, graph: LinkGraph, integer: bool, error: float) -> Formulation:
-    """Return the relaxation on a graph. `error` is that of each Euclidean norm before any cut is added."""
-    f = Formulation(data, graph, integer)
+def relaxed_model(data: ModelData, form: Form, error: float) -> Formulation:
+    """Return one form of the relaxation. `error` is that of each Euclidean norm before any cut is added."""
+    graph = form.graph
+    f = Formulation(data, graph, form.integer)
     add_flows(f)
     criteria = {name: _LINEAR[name](f, name) for name in data.road_criteria if name != "time"}
     criteria["priority"] = priority(f)
     if data.counts("time"):
         criteria["time"] = Makespan(f).time
     if data.counts("equity"):
-        criteria["equity"] = _add_equity(f, error)
+        criteria["equity"] = equity(f, error)
+    shipments = Shipments(f) if form.shipments else None
+    if shipments and data.counts("security"):
+        criteria["security"] = criteria["security"] + RiskEnvelope(shipments).total
     if math.isfinite(data.network.budget):
         f.add_constraints(budget, criteria["cost"])
     f.add_constraints(criterion_limit, criteria)
     add_objective(f, criteria, error)
     if graph.name != "stores" and (data.counts("time") or data.counts("cost")):
         f.separators.append(CapacityCuts(f).separate)
+        f.separators.append(ConnectivityCuts(f, shipments.used if shipments else {}).separate)
     return f
 
 
@@ -60,26 +68,3 @@ _LINEAR = {"cost": cost, "security": aid_at_risk, "reliability": aid_at_risk}
 def budget(f: Formulation, spent: Expression) -> IndexedRows:
     """The cost is within the budget (R9), with the plan checker's tolerance."""
     yield None, spent <= f.network.budget * (1 + BUDGET_TOLERANCE)
-
-
-def _add_equity(f: Formulation, error: float) -> Expression:
-    network = f.network
-    if network.deliver == network.demand.sum():
-        return f.lower_bounds["equity"]  # every site gets all that it can
-    value = add_equity(f, error)
-    f.add_constraints(whole_kits_deviate)
-    if math.isfinite(f.data.upper_bounds["equity"]):
-        f.add_constraints(equity_ceiling, SquaredEquity(f))
-    return value
-
-
-def whole_kits_deviate(f: Formulation) -> IndexedRows:
-    """A delivery in whole kits cannot meet a fair delivery that lies between two whole numbers."""
-    for node, over in f.over_delivery.items():
-        below = math.floor(fair := f.fair_kits(node))
-        yield f.node_ids[node], over >= (below + 1 - fair) * (f.delivered[node] - below)
-
-
-def equity_ceiling(f: Formulation, equity: SquaredEquity) -> IndexedRows:
-    """The sites' squared deviations add up to no more than the square of the ceiling on equity."""
-    yield None, equity.sum <= (f.data.upper_bounds["equity"] / equity.unit) ** 2

@@ -3,6 +3,7 @@
 import math
 
 from hybrid_relief.field.bounds.combinatorial import combinatorial_bounds
+from hybrid_relief.field.models.choice import Form
 from hybrid_relief.field.models.formulation import ModelData
 from hybrid_relief.field.models.graphs import place_links, road_links, store_links
 from hybrid_relief.field.models.job import bound
@@ -11,10 +12,10 @@ from hybrid_relief.field.network import build_network
 from hybrid_relief.mip.highs import HighsSolver
 from hybrid_relief.problem.criteria import CRITERIA
 
-# Every graph, with and without whole vehicles where it allows both
+# Every graph, with and without whole vehicles where it allows both. The roads have shipments.
 FORMS = [
-    (road_links, True),
-    (road_links, False),
+    (road_links, True, True),
+    (road_links, False, True),
     (place_links, True),
     (place_links, False),
     (store_links, False),
@@ -28,10 +29,10 @@ def job_bound(instance, objective, incumbent=None):
     return findings[-1].value
 
 
-def formulation(network, objective, links, integer):
+def formulation(network, objective, links, *parts):
     """The model on one graph, with no help from the combinatorial bounds."""
     data = ModelData.of(network, objective, None, dict.fromkeys(CRITERIA, 0.0))
-    return relaxed_model(data, links(network, data.road_criteria), integer, 0.01)
+    return relaxed_model(data, Form(links(network, data.road_criteria), *parts), 0.01)
 
 
 def optimum(f, branch=True):

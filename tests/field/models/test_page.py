@@ -14,14 +14,17 @@ from tests.field.models.solving import FORMS, formulation
 from tests.paper.models.test_pages import ROW, kinds_of_rows, text_of
 from tests.test_docs import run_examples
 
-SEPARATORS = {"round_up_nights", "CapacityCuts"}
+SEPARATORS = {
+    *("round_up_nights", "CapacityCuts", "ConnectivityCuts"),
+    *("perspective_cuts", "shipment_needs_convoy", "risk_secants"),
+}
 
 
 @cache
 def built_models():
     """Each form of the model, with hours, a convoy rule, a budget and limits. Ids are upper case."""
     nodes = {"S": {"supply": 9}, "A": {"demand": 4}, "B": {"demand": 8}, "C": {"demand": 9}}
-    roads = [("S", "A", 50, {"min_convoy": 2}), ("A", "B", 80), ("B", "C", 300)]
+    roads = [("S", "A", 50, {"min_convoy": 2}), ("A", "B", 80, {"assault": 0.5}), ("B", "C", 300)]
     instance = field_instance(nodes, roads, [("VAN", "S", 2)], 7, {"VAN": {"cost_fixed": 5}}, **TEN_HOURS)
     network = replace(build_network(instance), budget=1e4)
     objective = make_objective("weighted", dict.fromkeys(CRITERIA, 1), limits={"equity": 2, "time": 5000})
