@@ -44,5 +44,6 @@ def test_the_page_names_every_variable():
     assert {name for name in missing if not name.startswith("floored_")} == set()
 
 
-def test_the_example_runs(run, tmp_path):
-    run_examples("models/field.md", run, tmp_path)
+def test_the_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_examples("models/field.md")
