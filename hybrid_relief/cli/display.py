@@ -12,7 +12,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
-from hybrid_relief.problem.hours import DAY, driving_minutes, passes_midnight
+from hybrid_relief.problem.hours import DAY, driving_minutes
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.terminal import plain
@@ -27,16 +27,10 @@ def say(message: str, style: str = "") -> None:
 
 
 def say_hours(instance: Instance) -> None:
-    """Print an instance's driving hours, if it has any, with a warning if they run through the night."""
+    """Print an instance's driving hours, if it has any, so that a mistyped time is seen."""
     start, end = instance.day_start, instance.day_end
-    if start is None or end is None:
-        return
-    hours = f"from {start} to {end}, {(driving_minutes(start, end) or DAY) / 60:.3g} h a day"
-    if passes_midnight(start, end):
-        remedy = "If that is not meant, check day_start and day_end, which use the 24-hour clock."
-        say(f"Warning: vehicles drive through the night, {hours}. {remedy}", "yellow")
-    else:
-        say(f"Vehicles drive {hours}.")
+    if start and end:
+        say(f"Vehicles drive from {start} to {end}, {(driving_minutes(start, end) or DAY) / 60:.3g} h a day.")
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.errors import listed
-from hybrid_relief.problem.hours import driving_minutes
+from hybrid_relief.problem.hours import driving_minutes, passes_midnight
 from hybrid_relief.problem.instance import Instance, open_arcs, positions_of
 from hybrid_relief.problem.kits import amount_of, is_whole_kits, whole_kits
 
@@ -20,7 +20,7 @@ def data_warnings(instance: Instance) -> Iterator[str]:
     for check in (_swapped_nodes, _implausible_lengths, _repeated_roads, _unreachable, _rounded_amounts):
         yield from check(instance)
     if instance.rules == "field":
-        for check in (_implausible_weights, _ambiguous_day_end, _undrivable_roads, _ineffective_overnight):
+        for check in (_implausible_weights, _driving_at_night, _undrivable_roads, _ineffective_overnight):
             yield from check(instance)
 
 
@@ -121,14 +121,16 @@ def _implausible_weights(instance: Instance) -> Iterator[str]:
         yield f"{listed('vehicle type', names)}: weight is below capacity. Give the weight when fully loaded."
 
 
-def _ambiguous_day_end(instance: Instance) -> Iterator[str]:
-    """Yield a warning if driving hours from one morning to the next look like a time that lacks its "pm"."""
+def _driving_at_night(instance: Instance) -> Iterator[str]:
+    """Yield a warning for hours that pass midnight, as a time without its "pm" or swapped times do."""
     start, end = instance.day_start, instance.day_end
-    if start and end and "01:00" <= end < start < "12:00":
-        yield (
-            f"day_end: {end} is before day_start, {start}, so vehicles drive through the night. "
+    if start and end and passes_midnight(start, end):
+        remedy = (
             f"For the afternoon, write {int(end[:2]) + 12}{end[2:]}."
+            if end >= "01:00" and start < "12:00"
+            else "To drive by day, exchange them."
         )
+        yield f"day_end: {end} is before day_start, {start}, so vehicles drive through the night. {remedy}"
 
 
 def _undrivable_roads(instance: Instance) -> Iterator[str]:

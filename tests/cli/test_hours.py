@@ -9,12 +9,12 @@ from tests.field.bounds.instances import one_road
 @pytest.mark.parametrize(
     ("start", "end", "words"),
     [
-        ("06:30", "5:30", "Warning: vehicles drive through the night, from 06:30 to 05:30, 23 h a day."),
+        ("06:30", "5:30", "Vehicles drive from 06:30 to 05:30, 23 h a day."),
         ("06:00", "00:00", "Vehicles drive from 06:00 to 00:00, 18 h a day."),
         ("00:00", "24:00", "Vehicles drive from 00:00 to 24:00, 24 h a day."),
     ],
 )
-def test_only_hours_that_pass_midnight_get_a_warning(capsys, start, end, words):
+def test_the_hours_are_stated_with_their_length(capsys, start, end, words):
     say_hours(one_road(day_start=start, day_end=end))
     assert words in capsys.readouterr().err
 
@@ -29,4 +29,5 @@ def test_an_import_warns_of_swapped_hours(run, tmp_path):
         (tmp_path / f"{role}.csv").write_text(text)
     options = ["--rules=field", "--day-start=18:00", "--day-end=06:00", "--out=case.json"]
     done = run("import", *(f"--{role}={role}.csv" for role in files), *options)
-    assert "Warning: vehicles drive through the night, from 18:00 to 06:00" in done.stderr
+    assert "through the night. To drive by day, exchange them." in done.stderr
+    assert "Vehicles drive from 18:00 to 06:00, 12 h a day." in done.stderr

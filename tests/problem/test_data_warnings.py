@@ -62,7 +62,7 @@ def test_what_is_probably_wrong_under_field_rules_is_named(change, words):
     assert words in warning
 
 
-@pytest.mark.parametrize(("start", "end"), [("20:00", "05:30"), ("06:00", "00:00"), ("04:00", "11:00")])
+@pytest.mark.parametrize(("start", "end"), [("24:00", "05:30"), ("06:00", "00:00"), ("04:00", "11:00")])
 def test_hours_that_are_plainly_meant_get_no_warning(start, end):
     data = example("field").to_dict() | {"day_start": start, "day_end": end}
     assert list(data_warnings(hr.Instance.from_dict(data))) == []
