@@ -140,3 +140,11 @@ def test_a_table_scrolls_only_where_it_says_so(write, tmp_path, more):
     assert (
         page.count('class="long"') == page.count("Scroll within the table to see all 42 sites") == bool(more)
     )
+
+
+def test_of_many_weak_roads_the_weakest_are_named_and_the_rest_counted(write):
+    spur = {"from": "H", "to": "B", "length": 60, "speed": 60}
+    spurs = [spur | {"id": f"w{number}", "max_weight": 7 - number / 2} for number in range(10)]
+    rules = rules_on(write(top={"roads": two_days().to_dict()["roads"] + spurs})["Drivers"], "y: day 1")
+    assert re.findall(r"road w(\d)", rules) == list("98765432")
+    assert "and 2 more." in rules

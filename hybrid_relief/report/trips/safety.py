@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import accumulate, groupby
+from typing import NamedTuple, TypeVar
 
 from hybrid_relief.problem.hours import TIME_TOLERANCE, driving_minutes, start_of_day
 from hybrid_relief.problem.instance import Road, open_arcs, overnight_nodes
@@ -12,7 +13,20 @@ from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import amount, distance
 from hybrid_relief.rules.trips import ConvoyTrip
 
-_MAX_LISTED = 8  # roads or places in one rule that the driver needs only after leaving the plan
+_MAX_LISTED = 8  # roads or places in one rule; the plan keeps the others too
+
+
+T = TypeVar("T")
+
+
+class _Limit(NamedTuple):
+    """A road with a weight limit, which leads from a node of a trip to `end`."""
+
+    tonnes: float
+    road: Road
+    trip: ConvoyTrip
+    position: int  # of that node in the trip
+    end: str
 
 
 class SafetyRules:
@@ -26,10 +40,10 @@ class SafetyRules:
         self._weights = {kind.id: kind.weight for kind in instance.vehicle_types}
         self._roads = {road.id: road for road in instance.roads}
         self._least = {road.id: road.min_convoy for road in instance.roads if road.min_convoy > 1}
-        self._limited_from: dict[str, list[tuple[Road, str]]] = defaultdict(list)
+        self._limited_from: dict[str, list[tuple[float, Road, str]]] = defaultdict(list)
         for road, origin, destination in open_arcs(instance):
             if road.max_weight:
-                self._limited_from[origin].append((road, destination))
+                self._limited_from[origin].append((road.max_weight, road, destination))
 
     def least_convoy(self, trip: ConvoyTrip) -> int:
         """Return the fewest vehicles that may drive the whole of a trip."""
@@ -41,7 +55,7 @@ class SafetyRules:
         if self._hours:
             rules.append(f"Drive only between {self._instance.day_start} and {self._instance.day_end}.")
         if self._least:
-            rules += (rule for trip in trips for rule in self._company(trip))
+            rules += (rule for trip in trips if self.least_convoy(trip) > 1 for rule in self._company(trip))
         if self._limited_from:
             rules += self._weight_limits(self._weights[vehicle.type], trips)
         if self._hours:
@@ -60,27 +74,30 @@ class SafetyRules:
 
     def _weight_limits(self, weight: float, trips: list[ConvoyTrip]) -> Iterator[str]:
         """Yield the limits of the roads on the way, and of those beside it that the vehicle may not take."""
-        driven: dict[str, str] = {}
-        barred: dict[str, str] = {}
+        driven: dict[str, _Limit] = {}
+        barred: dict[str, _Limit] = {}
         for trip in trips:
-            nodes, number = _nodes(trip), self._operation.number_of(trip)
-            points = self._points(trip)
-            for node, point, taken in zip(nodes, points, [*trip.roads, None], strict=True):
-                for road, end in self._limited_from.get(node, ()):
-                    where = point if node in self._landmarks else f"{point} of trip {number}"
-                    towards = f" to {self._labels[end]}" if end in self._landmarks else ""
-                    limit = road.max_weight or math.inf
-                    text = f"{road.name or f'road {road.id}'} from {where}{towards} (limit {amount(limit)} t)"
-                    if road.id == taken:
-                        driven.setdefault(road.id, text)
-                    elif weight > limit:
-                        barred.setdefault(road.id, text)
-        if barred:
-            yield f"Too weak for your {amount(weight)} t, so keep off: {_listed(list(barred.values()))}."
-        if driven:
-            # A weight of 0 means that none was given.
-            verdict = f"Your {amount(weight)} t may pass" if weight else "Check your vehicle's weight for"
-            yield f"{verdict}: {'; '.join(driven.values())}."
+            for index, (node, taken) in enumerate(zip(_nodes(trip), [*trip.roads, None], strict=True)):
+                for tonnes, road, end in self._limited_from.get(node, ()):
+                    if road.id == taken or weight > tonnes:
+                        found = driven if road.id == taken else barred
+                        found.setdefault(road.id, _Limit(tonnes, road, trip, index, end))
+        # A weight of 0 means that none was given.
+        allowed = f"Your {amount(weight)} t may pass" if weight else "Check your vehicle's weight for"
+        for verdict, found in (
+            (f"Too weak for your {amount(weight)} t, so keep off", barred),
+            (allowed, driven),
+        ):
+            if found:
+                lowest_first = sorted(found.values(), key=lambda limit: limit.tonnes)
+                yield f"{verdict}: {_listed(lowest_first, self._limit_text)}."
+
+    def _limit_text(self, limit: _Limit) -> str:
+        road, where = limit.road, self._points(limit.trip)[limit.position]
+        if _nodes(limit.trip)[limit.position] not in self._landmarks:
+            where += f" of trip {self._operation.number_of(limit.trip)}"
+        towards = f" to {self._labels[limit.end]}" if limit.end in self._landmarks else ""
+        return f"{road.name or f'road {road.id}'} from {where}{towards} (limit {amount(limit.tonnes)} t)"
 
     def _nights(self, day: int, trips: list[ConvoyTrip], day_ends: float) -> Iterator[str]:
         """Yield when to leave each stop that is unsafe at night, and where a late driver may sleep."""
@@ -110,7 +127,7 @@ class SafetyRules:
                 f"(trip{'s' * (len(numbers) > 1)} {', '.join(numbers)})."
             )
         nodes = dict.fromkeys([trips[0].origin, *(convoy.destination for convoy in refuges)])
-        places = _listed([self._labels[node] for node in nodes])
+        places = _listed(list(nodes), self._labels.__getitem__)
         yield f"If you are late, these places on your way are safe for the night: {places}."
 
     def _points(self, trip: ConvoyTrip) -> list[str]:
@@ -126,6 +143,6 @@ def _nodes(trip: ConvoyTrip) -> list[str]:
     return [trip.origin, *(convoy.destination for convoy in trip.convoys)]
 
 
-def _listed(items: list[str]) -> str:
+def _listed(items: list[T], text_of: Callable[[T], str]) -> str:
     rest = len(items) - _MAX_LISTED
-    return "; ".join(items[:_MAX_LISTED]) + (f"; and {rest:,} more" if rest > 0 else "")
+    return "; ".join(map(text_of, items[:_MAX_LISTED])) + (f"; and {rest:,} more" if rest > 0 else "")
