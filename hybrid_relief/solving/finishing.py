@@ -55,6 +55,9 @@ def make_result(
     # Within the solvers' precision the two are one number. A bound truly above a plan is warned of.
     if relative_gap(value, lower_bound) == 0:
         lower_bound = min(lower_bound, value)
+    name, bounds = pool.objective.name, reference.lower_bounds
+    if not (request.reference or pool.objective.limits) and lower_bound > bounds.get(name, math.inf):
+        reference = reference.model_copy(update={"lower_bounds": bounds | {name: lower_bound}})
     unproven = [
         name for name in pool.objective.active if not reference.is_proven(name, reference.ideal[name])
     ]

@@ -66,15 +66,22 @@ def _search(
     reference: Reference,
     known: list[Solution],
     cut_short: Callable[[SolutionPool], bool] = lambda _: False,
-    refining: bool = False,
+    resumed: SolutionPool | None = None,
 ) -> _Outcome:
-    """Run the method that the user chose, on the objective as these reference points normalise it."""
+    """Run the method that the user chose, on the objective as these reference points normalise it.
+
+    `resumed` is the pool of a search on an earlier scale, whose bound is kept and whose plans are refined.
+    """
     settings, objective = request.settings, request.objective.scaled(reference.ideal, reference.anti_ideal)
     pool = SolutionPool(objective, reference.spans(), context.lower_bounds, settings.gap)
+    if resumed:
+        pool.raise_bound(reference_points.rescaled_bound(resumed, objective))
     pool.add(*known)
     start = solution_of(context.solver, request.start, "start") if request.start else None
     until = end_of_search(context, request)
-    spec = SearchSpec(pool, settings, until, reference.anti_ideal, start, refining, lambda: cut_short(pool))
+    spec = SearchSpec(
+        pool, settings, until, reference.anti_ideal, start, bool(resumed), lambda: cut_short(pool)
+    )
     context.plans_built = [0] * context.workers  # counts the method's own work only
     found = METHODS[settings.method](context, spec)
     context.warn_of_false_bounds(pool)
@@ -98,7 +105,7 @@ def _search_and_update_table(context: SolveContext, request: Request, table: Pay
     while context.was_cut_short or is_inaccurate(pool):
         table = reference_points.updated(context, request, table, pool.elite, seconds)
         known = table.solutions + pool.elite
-        _, pool, found = _search(context, request, table.reference, known, is_inaccurate, refining=True)
+        _, pool, found = _search(context, request, table.reference, known, is_inaccurate, resumed=pool)
     # Decoding sends each convoy as early as it can go, which may be earlier than the search timed it.
     if found.best and (plan := context.solver.decode(found.best.encoding)):
         found.add(replace(found.best, criteria=plan.criteria))

@@ -9,6 +9,7 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.solution import Bound, Solution
 from hybrid_relief.engine.solver import solution_of
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.finishing import no_plan
 from hybrid_relief.solving.multicriteria import payoff_cache
@@ -87,19 +88,24 @@ def updated(
 
 
 def rescaled(context: SolveContext, old: SolutionPool, reference: Reference) -> SolutionPool:
-    """Return a pool on the scale of new reference points, whose ideals are no higher than the old ones.
-
-    Ideals only fall, so each criterion's distance from its ideal only grows. The new objective is therefore
-    at least the old one times the least ratio of an old span to a new one, and the old lower bound times
-    that ratio is still valid.
-    """
+    """Return a pool on the scale of new reference points, whose ideals are no higher than the old ones."""
     if old.objective.name != "compromise":
         return old
     context.warn_of_false_bounds(old)
     objective = old.objective.scaled(reference.ideal, reference.anti_ideal)
     pool = SolutionPool(objective, reference.spans(), context.lower_bounds)
     pool.add(*old.elite)
+    pool.raise_bound(rescaled_bound(old, objective))
+    return pool
+
+
+def rescaled_bound(old: SolutionPool, objective: Objective) -> Bound:
+    """Return a pool's bound on a compromise, for the same compromise with ideals that are no higher.
+
+    Ideals only fall, so each criterion's distance from its ideal only grows. The new objective is therefore
+    at least the old one times the least ratio of an old span to a new one, and the old lower bound times
+    that ratio is still valid.
+    """
     spans = zip(objective.weights, old.objective.span, objective.span, strict=True)
     least_ratio = min(before / after for weight, before, after in spans if weight)
-    pool.raise_bound(Bound(old.lower_bound * least_ratio, "an earlier scale"))
-    return pool
+    return Bound(old.lower_bound * least_ratio, "an earlier scale")
