@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, WORKBOOK_SUFFIXES, RawSheet, read_csv
 from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
 from hybrid_relief.files.tables.values import typed_rows
@@ -28,6 +29,7 @@ class Layer:
 
     table: InputTable
     rows: dict[int, dict[str, Any]]
+    account: FileAccount
     shapes: dict[int, list[Floats]] = field(default_factory=dict)  # by row: its parts, as [point, (lon, lat)]
 
     def position(self, number: int) -> tuple[float, float] | None:
@@ -63,7 +65,8 @@ def read_layer(
             warn(f"{message} It is ignored.")
     kinds = {name: column[0] for name, column in columns_for(role, rules).items()}
     rows = typed_rows(table, kinds, problems)
-    return Layer(table, {number: rows.get(number, {}) for number in shapes} if shapes else rows, shapes)
+    rows = {number: rows.get(number, {}) for number in shapes} if shapes else rows
+    return Layer(table, rows, FileAccount(str(path), role, row_count=len(rows)), shapes)
 
 
 def _warn_of_field_columns(table: InputTable, role: str, user_headings: Mapping[str, str]) -> None:
