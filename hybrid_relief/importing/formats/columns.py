@@ -5,6 +5,7 @@ from typing import Any
 
 from hybrid_relief.files.tables.layout import OTHER_HEADINGS
 from hybrid_relief.files.tables.values import ValueKind
+from hybrid_relief.importing.formats.road_columns import FIELD_RULE_ROAD_COLUMNS, ROAD_COLUMNS
 
 _Columns = dict[str, dict[str, tuple[Any, ...]]]
 
@@ -14,24 +15,7 @@ _COORDINATES = {
 }
 # For each file and field: the kind of value, then the headings accepted besides the field's own name.
 COLUMNS: _Columns = {
-    "roads": {
-        "id": (ValueKind.TEXT,),
-        "name": (ValueKind.TEXT, "ref"),
-        "from": (ValueKind.TEXT, "name1", "origin", "source", "start", "town1"),
-        "to": (ValueKind.TEXT, "name2", "destination", "target", "end", "town2"),
-        "length": (ValueKind.NUMBER, "length_km", "distance", "distance_km", "km"),
-        "speed": (ValueKind.RAW, "avgspeed", "speed_kph", "speed_kmh"),
-        "maxspeed": (ValueKind.RAW,),
-        "class": (ValueKind.TEXT, "highway", "fclass"),
-        "oneway": (ValueKind.TEXT, "one_way"),
-        "junction": (ValueKind.TEXT,),
-        "bridge": (ValueKind.TEXT,),
-        "tunnel": (ValueKind.TEXT,),
-        "availability": (ValueKind.SHARE,),
-        "damage": (ValueKind.SHARE, "flooded"),
-        "assault": (ValueKind.SHARE,),
-        "assault_min": (ValueKind.SHARE,),
-    },
+    "roads": ROAD_COLUMNS,
     "sites": {
         "id": (ValueKind.TEXT, "loc_code"),
         "name": (ValueKind.TEXT, "site", "town", "loc_name"),
@@ -61,12 +45,7 @@ COLUMNS: _Columns = {
 }
 # The further columns that are read under field rules.
 FIELD_RULE_COLUMNS: _Columns = {
-    "roads": {
-        "ref": (ValueKind.TEXT,),
-        "min_convoy": (ValueKind.WHOLE, *OTHER_HEADINGS["min_convoy"]),
-        "max_weight": (ValueKind.RAW, *OTHER_HEADINGS["max_weight"]),
-        "maxweightrating": (ValueKind.RAW,),
-    },
+    "roads": FIELD_RULE_ROAD_COLUMNS,
     "sites": {
         "hub": (ValueKind.FLAG, *OTHER_HEADINGS["hub"]),
         "overnight": (ValueKind.FLAG, *OTHER_HEADINGS["overnight"]),

@@ -6,17 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.account import FileAccount
-from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, WORKBOOK_SUFFIXES, RawSheet, read_csv
+from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, WORKBOOK_SUFFIXES, read_csv
 from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.importing.formats.columns import FIELD_RULE_COLUMNS, columns_for, headings_for
+from hybrid_relief.importing.formats.maps import MAP_SUFFIXES, read_map
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError, listed, warn
-
-MAP_SUFFIXES = (".pbf", ".osm", ".xml", ".gpkg", ".shp", ".geojson", ".json", ".graphml")
-MAX_MAP_BYTES = 256 * 2**20
-_INSTALL_HINT = 'Install them in the project\'s folder with: pip install ".[maps]"'
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,7 @@ def read_layer(
     elif suffix in WORKBOOK_SUFFIXES:
         table = _best_sheet(path, role, names)
     elif suffix in MAP_SUFFIXES:
-        table, shapes = _read_map(path, role, names)
+        table, shapes = read_map(path, role, names)
     else:
         extensions = ", ".join((*MAP_SUFFIXES, ".csv", *WORKBOOK_SUFFIXES))
         raise InputError([f"{path}: is not a kind of file that can be imported. Use one of: {extensions}."])
@@ -86,34 +83,3 @@ def _best_sheet(path: Path, role: str, names: Mapping[str, Any]) -> InputTable:
     return max(
         (find_table(sheet, names) for sheet in named or sheets.values()), key=lambda table: len(table.columns)
     )
-
-
-def _read_map(path: Path, role: str, names: Mapping[str, Any]) -> tuple[InputTable, dict[int, list[Floats]]]:
-    """Return a map's attributes as a table, and its shapes by feature number."""
-    if not path.is_file():
-        raise InputError([f"{path}: cannot be read (no such file). Check the path."])
-    if path.stat().st_size > MAX_MAP_BYTES:
-        raise InputError([f"{path}: is past the limit of {MAX_MAP_BYTES // 2**20} MB. Clip it to your area."])
-    try:
-        from hybrid_relief.importing.formats import gis, graphml
-    except ImportError:
-        raise InputError([f"{path}: reading maps needs the GIS libraries. {_INSTALL_HINT}"]) from None
-    is_graph = path.suffix.lower() == ".graphml"
-    records, shapes = graphml.read_edges(path) if is_graph else gis.read_features(path, lines=role == "roads")
-    headings = list(dict.fromkeys(heading for record in records for heading in record))
-    found = find_table(RawSheet(str(path), [headings]), names)
-    rows = {
-        number: {
-            name: cell for name, at in found.columns.items() if (cell := record.get(headings[at])) is not None
-        }
-        for number, record in enumerate(records, 1)
-    }
-    return _FeatureTable(str(path), found.columns, headings, rows), dict(enumerate(shapes, 1))
-
-
-class _FeatureTable(InputTable):
-    """The attribute table of a map. Its messages name a feature in place of a row and column."""
-
-    def location(self, row: int, field: str) -> str:
-        heading = self.headings[self.columns[field]] if field in self.columns else field
-        return f"{self.source}, feature {row}, {heading}"
