@@ -5,6 +5,7 @@ from typing import Any
 
 from hybrid_relief.files.tables.layout import OTHER_HEADINGS
 from hybrid_relief.files.tables.values import ValueKind
+from hybrid_relief.importing.formats.closure_columns import CLOSURE_COLUMNS
 from hybrid_relief.importing.formats.road_columns import FIELD_RULE_ROAD_COLUMNS, ROAD_COLUMNS
 
 _Columns = dict[str, dict[str, tuple[Any, ...]]]
@@ -16,6 +17,7 @@ _COORDINATES = {
 # For each file and field: the kind of value, then the headings accepted besides the field's own name.
 COLUMNS: _Columns = {
     "roads": ROAD_COLUMNS,
+    "closures": CLOSURE_COLUMNS | _COORDINATES,
     "sites": {
         "id": (ValueKind.TEXT, "loc_code"),
         "name": (ValueKind.TEXT, "site", "town", "loc_name"),
@@ -56,6 +58,7 @@ FIELD_RULE_COLUMNS: _Columns = {
         "handling_minutes": (ValueKind.NUMBER, *OTHER_HEADINGS["handling_minutes"]),
     },
     "incidents": {},
+    "closures": {},
 }
 FIELDS = list(dict.fromkeys(field for role in COLUMNS for field in COLUMNS[role] | FIELD_RULE_COLUMNS[role]))
 

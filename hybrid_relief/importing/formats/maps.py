@@ -25,7 +25,7 @@ def read_map(path: Path, role: str, names: Mapping[str, Any]) -> tuple[InputTabl
     except ImportError:
         raise InputError([f"{path}: reading maps needs the GIS libraries. {_INSTALL_HINT}"]) from None
     is_graph = path.suffix.lower() == ".graphml"
-    records, shapes = graphml.read_edges(path) if is_graph else gis.read_features(path, lines=role == "roads")
+    records, shapes = graphml.read_edges(path) if is_graph else gis.read_features(path, lines=role in ("roads", "closures"))
     headings = list(dict.fromkeys(heading for record in records for heading in record))
     found = find_table(RawSheet(str(path), [headings]), names)
     rows = {

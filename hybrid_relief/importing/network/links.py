@@ -48,6 +48,7 @@ class RoadLink:
     name: str = ""
     assumed: frozenset[str] = frozenset()
     at_grade: bool = False  # whether it meets the at-grade lines that cross it: see `tags.is_at_grade`
+    row: int = 0  # the number of its row in the file of roads, by which a closure can name it
     # Under field rules only
     shown_name: str = ""  # for drivers, whereas `name` goes into the road's id
     min_convoy: int = 1

@@ -113,6 +113,7 @@ def _link_from_row(
         name=row.get("name", row.get("id", "")),
         assumed=frozenset(assumed if stated else assumed | {"speed"}),
         at_grade=tags.is_at_grade(row),
+        row=number,
         shown_name=tags.road_name(row) if options.rules == "field" else "",
         min_convoy=int(row.get("min_convoy", 1)) or 1,
         max_weight=_weight_limit(layer, number)[0],

@@ -1,0 +1,27 @@
+"""The columns that an import looks for in a file of closures, and their headings."""
+
+from typing import Any
+
+from hybrid_relief.files.tables.layout import OTHER_HEADINGS
+from hybrid_relief.files.tables.values import ValueKind
+
+# For each field: the kind of value, then the headings accepted besides the field's own name. The run-together
+# ones are those of the Logistics Cluster's layers and of the UN's transport data model, UNSDI-T.
+CLOSURE_COLUMNS: dict[str, tuple[Any, ...]] = {
+    "id": (ValueKind.TEXT, "road_id", "osm_id", "osmid", "way_id", "roadid"),
+    "name": (ValueKind.TEXT, "road", "road_name", "route", "street", "bridge_name", "nom", "nombre", "roadnameen", "onme"),
+    "ref": (ValueKind.TEXT, "road_ref", "road_number", "route_number", "routenameen", "rtenme"),
+    "from": (ValueKind.TEXT, "origin", "start", "town1", "name1", "location_origin"),
+    "to": (ValueKind.TEXT, "destination", "end", "town2", "name2", "location_destination"),
+    "status": (
+        ValueKind.TEXT,
+        *("road_status", "current_status", "access_status", "passability", "statut", "etat", "estado"),
+        *("currstatus_physical", "currstatus", "opstatus", "access", "condition", "state"),
+    ),
+    "closed": (ValueKind.FLAG, "is_closed", "blocked", "impassable"),
+    "open": (ValueKind.FLAG, "is_open", "passable"),
+    "practicability": (ValueKind.TEXT, "curntprac", "restriction", "restrictions", "constraint"),
+    "availability": (ValueKind.SHARE,),
+    "max_weight": (ValueKind.RAW, *OTHER_HEADINGS["max_weight"], "totloadmt"),
+    "min_convoy": (ValueKind.WHOLE, *OTHER_HEADINGS["min_convoy"]),
+}
