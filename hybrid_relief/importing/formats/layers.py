@@ -28,6 +28,15 @@ class Layer:
     rows: dict[int, dict[str, Any]]
     account: FileAccount
     shapes: dict[int, list[Floats]] = field(default_factory=dict)  # by row: its parts, as [point, (lon, lat)]
+    problems: list[str] = field(default_factory=list)  # the errors of the whole import
+    skip_bad_rows: bool = False
+
+    def reject(self, number: int, field: str, cause: str) -> None:
+        """Mark a row as bad. The caller then passes over it. `cause` is "what is wrong. The remedy."
+
+        This is an error of the import, unless bad rows are skipped: then the row is listed in the account.
+        """
+        self.problems.append(f"{self.table.location(number, field)}: {cause}")
 
     def position(self, number: int) -> tuple[float, float] | None:
         """Return a row's (lon, lat), from its shape or else from its columns, or None if it has neither."""
@@ -63,7 +72,7 @@ def read_layer(
     kinds = {name: column[0] for name, column in columns_for(role, rules).items()}
     rows = typed_rows(table, kinds, problems)
     rows = {number: rows.get(number, {}) for number in shapes} if shapes else rows
-    return Layer(table, rows, FileAccount(str(path), role, row_count=len(rows)), shapes)
+    return Layer(table, rows, FileAccount(str(path), role, row_count=len(rows)), shapes, problems)
 
 
 def _warn_of_field_columns(table: InputTable, role: str, user_headings: Mapping[str, str]) -> None:
