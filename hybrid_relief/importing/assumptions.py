@@ -1,8 +1,10 @@
 """Describes what an import has assumed, in sentences for the planner to review."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+from hybrid_relief.files.account import FileAccount
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs import vehicle_defaults
 from hybrid_relief.importing.inputs.incidents import Incident, newest_date
@@ -12,6 +14,10 @@ from hybrid_relief.importing.network.links import RoadLink, Waypoint
 from hybrid_relief.importing.network.roads import DETOUR_FACTOR
 from hybrid_relief.importing.network.tags import UNKNOWN_SPEED
 from hybrid_relief.importing.overnight import OvernightRule
+from hybrid_relief.problem.data_warnings import unreachable_nodes
+from hybrid_relief.problem.instance import Instance
+
+_NAMES_IN_A_SENTENCE = 50
 
 
 def assumptions(
@@ -86,3 +92,25 @@ def field_assumptions(
     yield nights.assumption()
     if any(isinstance(link.head, Waypoint) for link in links):
         yield "Roads that take much of a driving day are cut into equal parts, with a node between them."
+
+
+def account_sentences(accounts: list[FileAccount]) -> Iterator[str]:
+    """Yield a sentence for each remark that a reader of the plan should know of. No folder is named."""
+    for account in accounts:
+        for remark in account.remarks.values():
+            if remark.for_report:
+                examples = f" ({'; '.join(remark.examples)})" if remark.examples else ""
+                rows = f"{remark.count:,} {'row' if remark.count == 1 else 'rows'}"
+                yield f"{Path(account.source).name}: {rows} {remark.text}{examples}."
+
+
+def unreached_sentences(instance: Instance) -> Iterator[str]:
+    """Yield the sentences that name the sites which the open roads do not serve."""
+    yield from naming_all(unreachable_nodes(instance), "on no open road from a depot and back, as imported.")
+
+
+def naming_all(sites: list[str], fact: str) -> Iterator[str]:
+    """Yield sentences that state a fact of every one of these sites. Each is short enough for a cell."""
+    for first in range(0, len(sites), _NAMES_IN_A_SENTENCE):
+        names = sites[first : first + _NAMES_IN_A_SENTENCE]
+        yield f"{'Site' if len(names) == 1 else 'Sites'} {', '.join(names)}: {fact}"

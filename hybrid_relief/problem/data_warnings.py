@@ -75,6 +75,15 @@ def _repeated_roads(instance: Instance) -> Iterator[str]:
 
 
 def _unreachable(instance: Instance) -> Iterator[str]:
+    if lost := unreachable_nodes(instance):
+        yield (
+            f"{listed('node', lost)}: cannot be reached by a vehicle that can get home. "
+            "Check the roads there."
+        )
+
+
+def unreachable_nodes(instance: Instance) -> list[str]:
+    """Return the ids of the stores and sites that no vehicle can drive to and back from."""
     from scipy.sparse import coo_array, csgraph  # slow to load, and a bundled case needs no warnings
 
     index = {node.id: number for number, node in enumerate(instance.nodes)}
@@ -83,11 +92,7 @@ def _unreachable(instance: Instance) -> Iterator[str]:
     component = csgraph.connected_components(graph, connection="strong")[1].tolist()
     reached = {component[index[group.depot]] for group in instance.fleet if group.count}
     places = (node for node in instance.nodes if node.supply != node.demand)
-    if lost := [node.id for node in places if component[index[node.id]] not in reached]:
-        yield (
-            f"{listed('node', lost)}: cannot be reached by a vehicle that can get home. "
-            "Check the roads there."
-        )
+    return [node.id for node in places if component[index[node.id]] not in reached]
 
 
 def _rounded_amounts(instance: Instance) -> Iterator[str]:

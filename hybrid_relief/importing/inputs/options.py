@@ -41,6 +41,7 @@ class ImportOptions:
     overnight: str | None = None
     parts: Mapping[str, str] = field(default_factory=dict)  # the sheet or layer to read, by role or file name
     skip_bad_rows: bool = False
+    closure_km: float = 0.25
 
     @property
     def tonnes_per_unit(self) -> float | None:
@@ -52,7 +53,7 @@ class ImportOptions:
         for name, units in (("length_unit", KM_PER_UNIT), ("speed_unit", KMH_PER_UNIT)):
             if (unit := getattr(self, name)) is not None and unit not in units:
                 yield f"{name}: {unit!r} is not known. {suggest(unit, units)}"
-        positive = ("ration", "kit", "deliver", "snap_km", "incident_km", "half_life")
+        positive = ("ration", "kit", "deliver", "snap_km", "closure_km", "incident_km", "half_life")
         for name in (*positive, "damage_per_km", "incident_risk"):
             value, least = getattr(self, name), 1e-9 if name in positive else 0
             if value is not None and not (isinstance(value, Real) and least <= float(value) <= 1e12):

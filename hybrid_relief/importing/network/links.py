@@ -49,6 +49,7 @@ class RoadLink:
     assumed: frozenset[str] = frozenset()
     at_grade: bool = False  # whether it meets the at-grade lines that cross it: see `tags.is_at_grade`
     row: int = 0  # the number of its row in the file of roads, by which a closure can name it
+    other_rows: tuple[int, ...] = ()  # the rows of the copies that were merged into it
     # Under field rules only
     shown_name: str = ""  # for drivers, whereas `name` goes into the road's id
     min_convoy: int = 1
@@ -70,6 +71,12 @@ class RoadLink:
         """Return a piece of this link that has the given share of each additive field."""
         sums = {name: share * getattr(self, name) for name in _ADDITIVE_FIELDS}
         return self.changed(tail=tail, head=head, shape=shape, **sums)
+
+
+def shape_of(link: RoadLink) -> Floats:
+    """Return the shape of a link that comes from a map."""
+    assert link.shape is not None
+    return link.shape
 
 
 def point_key(point: Sequence[float] | Floats) -> NodeKey:

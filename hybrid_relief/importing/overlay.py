@@ -1,0 +1,29 @@
+"""Lays the sites and the closures over the roads."""
+
+from hybrid_relief.importing.closures.applying import apply_closures
+from hybrid_relief.importing.closures.reading import Closure
+from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.inputs.options import ImportOptions
+from hybrid_relief.importing.inputs.reading import raise_any
+from hybrid_relief.importing.inputs.sites import SiteIndex
+from hybrid_relief.importing.network.links import RoadLink
+from hybrid_relief.importing.placement.mistakes import mistakes_among_towns
+
+
+def overlay(
+    links: list[RoadLink], roads: Layer, sites: SiteIndex, closures: list[Closure], options: ImportOptions
+) -> tuple[list[RoadLink], list[str]]:
+    """Return the network with a node for each site and with the closures applied, and sentences on the sites.
+
+    The sites come first, so that a closure cuts off only the sites that lie behind it. Raises InputError.
+    """
+    sentences: list[str] = []
+    if roads.shapes:
+        # These need the GIS libraries.
+        from hybrid_relief.importing.network import junctions
+        from hybrid_relief.importing.placement.snapping import snap_sites
+
+        links, sentences = snap_sites(junctions.split_at_junctions(links, roads.account), sites.all, options)
+    else:
+        raise_any(list(mistakes_among_towns(links, sites.all)))
+    return apply_closures(closures, links, roads, sites, options), sentences

@@ -1,0 +1,1 @@
+"""Puts the sites on the roads, and finds the sites whose positions are wrong."""

@@ -1,0 +1,143 @@
+"""Moves each site onto a road of the map, and says which sites were moved far or left off the roads."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import shapely
+
+from hybrid_relief.files.tables.reading import ONE_METRE
+from hybrid_relief.importing.assumptions import naming_all
+from hybrid_relief.importing.inputs.options import ImportOptions
+from hybrid_relief.importing.inputs.sites import Site
+from hybrid_relief.importing.network.links import NodeKey, RoadLink, point_at, shape_of, split_link
+from hybrid_relief.importing.network.segments import SegmentIndex
+from hybrid_relief.importing.placement.mistakes import Position, coordinate_mistakes
+from hybrid_relief.problem.distance import great_circle_km
+from hybrid_relief.problem.errors import InputError, listed, warn
+
+FARTHEST_MOVE_KM = 10.0  # unless --snap-km is more
+
+
+class _Spot(NamedTuple):
+    """The point of a road that is nearest to a site."""
+
+    link: int
+    along: float  # as in `point_at`
+    position: Position
+    km: float  # from the site
+
+
+class _Roads:
+    """Finds the nearest point on any road, or on the main network.
+
+    The main network is the largest strongly connected component. Closed roads count, so that a site behind a
+    closure is not moved round it.
+    """
+
+    def __init__(self, links: list[RoadLink]) -> None:
+        graph = nx.DiGraph([(link.tail, link.head) for link in links])
+        graph.add_edges_from((link.head, link.tail) for link in links if not link.oneway)
+        main = max(nx.strongly_connected_components(graph), key=len)
+        self._shapes = [shape_of(link) for link in links]
+        self._index = SegmentIndex(self._shapes)
+        in_main = np.array([link.tail in main and link.head in main for link in links])[self._index.link]
+        self._main = np.flatnonzero(in_main) if in_main.any() else np.arange(len(in_main))
+        self._main_tree = shapely.STRtree(self._index.segments[self._main])
+
+    def nearest(self, position: Position, on_main: bool = False) -> _Spot:
+        point = self._index.point(position)
+        segment = self._main[self._main_tree.nearest(point)] if on_main else self._index.tree.nearest(point)
+        link, along = self._index.position(int(segment), point)
+        lon, lat = point_at(self._shapes[link], along).tolist()
+        return _Spot(link, along, (lon, lat), float(great_circle_km(*position, lon, lat)))
+
+
+def snap_sites(links: list[RoadLink], sites: list[Site], options: ImportOptions) -> tuple[list[RoadLink], list[str]]:
+    """Return the links, split so that each site is a node, and sentences on the sites that were moved far.
+
+    A site goes to the main network if that is near enough, and otherwise to the nearest road. One that is far
+    from every road stays where it is. Each site's `position` is changed in place. Raises InputError for sites
+    whose coordinates are plainly wrong.
+    """
+    roads, snap_km = _Roads(links), options.snap_km
+    farthest = max(snap_km, FARTHEST_MOVE_KM)
+    spots: list[tuple[Site, _Spot]] = []
+    off_map: list[Site] = []
+    left, moved_far, moved_across = dict[str, float](), dict[str, float](), dict[str, float]()
+    for site in sites:
+        assert site.position
+        spot, main = roads.nearest(site.position), roads.nearest(site.position, on_main=True)
+        if spot.km > farthest:
+            off_map.append(site)
+            left[site.id] = spot.km
+            continue
+        if main.km <= (snap_km if spot.km <= snap_km else spot.km + snap_km):
+            if main.km > spot.km + ONE_METRE:
+                moved_across[site.id] = main.km
+            spot = main
+        if spot.km > snap_km:
+            moved_far[site.id] = spot.km
+        spots.append((site, spot))
+    mistakes = list(coordinate_mistakes(off_map, lambda at: roads.nearest(at).km, farthest, "any road"))
+    if mistakes and not (options.skip_bad_rows and spots):
+        raise InputError(mistakes)
+    _require_some_on_map(off_map, [site for site, _ in spots], farthest)
+    sentences = [
+        *_reported(
+            left,
+            f"more than {farthest:g} km from any road, and left unreached.",
+            "Check lat and lon, add the road to the map, or raise --snap-km.",
+        ),
+        *_reported(
+            moved_far,
+            f"more than {snap_km:g} km from any road. Each is put on a road, and the rest of the way is not counted.",
+            "Are lat and lon right?",
+        ),
+        *_reported(
+            moved_across,
+            "nearest to a road that the map does not join both ways to the main network, and moved this far onto "
+            "that network. The way between is not counted, and may not exist.",
+            "If it does not, lower --snap-km.",
+        ),
+    ]
+    return _with_site_nodes(links, spots), sentences
+
+
+def _require_some_on_map(off_map: list[Site], on_map: list[Site], farthest: float) -> None:
+    """Raise InputError if all the sites with supply, or all those with demand, are far from the roads."""
+    for field in ("supply", "demand"):
+        names = [site.id for site in off_map if site.quantities.get(field)]
+        if names and not any(site.quantities.get(field) for site in on_map):
+            cause = f"more than {farthest:g} km from any road, and no other site has {field}."
+            remedy = "Check lat and lon, give a map that covers them, or raise --snap-km."
+            raise InputError([f"{listed('site', names)}: {cause} {remedy}"])
+
+
+def _reported(distances: dict[str, float], fact: str, remedy: str) -> Iterator[str]:
+    """Warn of some sites, the farthest first, and yield the sentences that name them all."""
+    farthest_first = sorted(distances.items(), key=lambda item: -item[1])
+    if names := [f"{name} ({km:,.{1 if km >= 1 else 3}f} km)" for name, km in farthest_first]:
+        warn(f"{listed('site', names)}: {fact} {remedy}")
+        yield from naming_all(names, fact)
+
+
+def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> list[RoadLink]:
+    """Return the links with a node for each site. Sites on the same point are joined by a one-metre road."""
+    cuts: dict[int, dict[float, NodeKey]] = defaultdict(dict)
+    renamed: dict[NodeKey, NodeKey] = {}
+    connectors = []
+    for site, spot in spots:
+        link, site.position = links[spot.link], spot.position
+        end = link.tail if spot.along == 0 else link.head if spot.along == len(shape_of(link)) - 1 else None
+        host = cuts[spot.link].setdefault(spot.along, site.id) if end is None else renamed.setdefault(end, site.id)
+        if host != site.id:  # merging the two sites would change the equity criterion
+            hours = link.hours * ONE_METRE / max(link.km, 1e-12)
+            connectors.append(RoadLink(host, site.id, ONE_METRE, hours, shape=np.array([spot.position] * 2)))
+    pieces = (piece for number, link in enumerate(links) for piece in split_link(link, cuts.get(number, {})))
+    return [
+        piece.changed(tail=renamed.get(piece.tail, piece.tail), head=renamed.get(piece.head, piece.head))
+        for piece in pieces
+    ] + connectors
