@@ -7,10 +7,11 @@ from typer import Option
 
 import hybrid_relief as hr
 from hybrid_relief.cli import options
+from hybrid_relief.cli.file_choices import column_choices, part_choices
 from hybrid_relief.cli.printing import show
 from hybrid_relief.importing.inputs.options import ImportOptions
 
-_READING, _RULES, _HOURS = "Columns and units", "Assumed rules", "Driving hours (with --rules field)"
+_READING, _RULES, _HOURS = "Reading the files", "Assumed rules", "Driving hours (with --rules field)"
 
 
 def import_maps(
@@ -28,6 +29,10 @@ def import_maps(
     out: Annotated[Path, Option(help="A .xlsx or .json file, or a folder for CSV files.")],
     incidents: Annotated[
         Path | None, Option(help="A list of security incidents, which raise the risk on roads nearby.")
+    ] = None,
+    closures: Annotated[
+        list[Path] | None,
+        Option(help="A list, points or lines of closed or restricted roads. Can be repeated."),
     ] = None,
     rules: options.Rules = ImportOptions.rules,
     deliver: Annotated[
@@ -54,10 +59,36 @@ def import_maps(
         list[str] | None,
         Option(
             metavar="FIELD=HEADING",
-            help="Name the column that holds a field, such as damage=flood_share. Can be repeated.",
+            help="Name the column that holds a field, such as damage=flood_share. With nothing after the =, "
+            "the field is not read. Can be repeated.",
             rich_help_panel=_READING,
         ),
     ] = None,
+    sheet: Annotated[
+        list[str] | None,
+        Option(
+            metavar="[FILE=]NAME",
+            help="Name the sheet to read from a workbook. FILE is a file's name or its option, as in "
+            "sites=Camps. Can be repeated.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    layer: Annotated[
+        list[str] | None,
+        Option(
+            metavar="[FILE=]NAME",
+            help="Name the layer to read from a map, as for --sheet.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool,
+        Option(
+            "--skip-bad-rows",
+            help="Go on without the rows that have errors, and list them.",
+            rich_help_panel=_READING,
+        ),
+    ] = False,
     length_unit: Annotated[
         str | None, Option(help="The unit of road lengths: km, m or mi.", rich_help_panel=_READING)
     ] = None,
@@ -81,8 +112,12 @@ def import_maps(
         ),
     ] = None,
     snap_km: Annotated[
-        float, Option(help="Warn of any site more than this many km from a road.", rich_help_panel=_RULES)
+        float, Option(help="Report any site that is moved more than this many km onto a road.", rich_help_panel=_RULES)
     ] = ImportOptions.snap_km,
+    closure_km: Annotated[
+        float,
+        Option(help="A closure's point or line means a road within this many km.", rich_help_panel=_RULES),
+    ] = ImportOptions.closure_km,
     damage_per_km: Annotated[
         float,
         Option(
@@ -105,32 +140,27 @@ def import_maps(
     ] = ImportOptions.half_life,
 ) -> None:
     """Make an instance to review from a road map, lists of sites, and a fleet list."""
+    from hybrid_relief.cli.accounts import show_accounts
     from hybrid_relief.cli.display import say, say_hours
     from hybrid_relief.files.saving import require_instance_path
+    from hybrid_relief.importing.assumptions import account_sentences
+    from hybrid_relief.importing.steps import input_files, run_import
     from hybrid_relief.report.terminal import plain, show_instance
 
     require_instance_path(out)
-    inputs = [file.resolve() for file in (roads, *sites, fleet, incidents) if file]
-    if any(out.resolve() in (file, file.parent) for file in inputs):
+    files = input_files(roads, sites, fleet, incidents, closures)
+    if any(out.resolve() in (path.resolve(), path.resolve().parent) for _, path in files):
         raise hr.InputError([f"{out}: holds an input, which would be overwritten. Choose another place."])
-    pairs = [text.partition("=") for text in column or ()]
-    if malformed := [field for field, _, heading in pairs if not heading.strip()]:
-        raise hr.InputError(
-            f"column: {text!r} is not FIELD=HEADING. Write, say, demand=Tonnes." for text in malformed
-        )
-    instance = hr.import_maps(
-        roads=roads,
-        sites=sites,
-        fleet=fleet,
-        incidents=incidents,
-        name=out.stem or None,
+    chosen = ImportOptions(
         rules=rules,
         day_start=day_start,
         day_end=day_end,
         overnight=overnight,
         deliver=deliver,
         corridors=corridors,
-        columns={field.strip().lower(): heading for field, _, heading in pairs},
+        columns=column_choices(column or []),
+        parts=part_choices(sheet or [], layer or [], files),
+        skip_bad_rows=skip_bad_rows,
         length_unit=length_unit,
         speed_unit=speed_unit,
         aid_unit=aid_unit,
@@ -138,15 +168,19 @@ def import_maps(
         kit=kit,
         ration=ration,
         snap_km=snap_km,
+        closure_km=closure_km,
         damage_per_km=damage_per_km,
         incident_km=incident_km,
         incident_risk=incident_risk,
         half_life=half_life,
     )
+    instance, accounts = run_import(files, out.stem or None, chosen)
     hr.save(instance, out)
+    show(show_accounts(accounts))
     show(show_instance(instance))
     say_hours(instance)
-    for sentence in instance.assumptions:
+    in_accounts = set(account_sentences(accounts))
+    for sentence in (each for each in instance.assumptions if each not in in_accounts):
         show(plain(f"Assumed: {sentence}"))
     if advice := _small_fleet_advice(instance):
         say(advice, "yellow")

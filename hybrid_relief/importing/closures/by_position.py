@@ -1,8 +1,9 @@
-"""Finds the roads that a closure means by its points, or by the lines that run along them."""
+"""Finds the roads that a closure means by its points, its lines or its areas."""
 
 import numpy as np
 import shapely
 
+from hybrid_relief.importing.formats.features import Ring
 from hybrid_relief.importing.inputs.sites import Site
 from hybrid_relief.importing.network.links import NodeKey, RoadLink
 from hybrid_relief.importing.network.segments import SegmentIndex
@@ -41,13 +42,16 @@ class LocatedRoads:
         self._boxes = shapely.STRtree(shapely.box(*low.T, *high.T))
 
     def find(self, shape: Floats) -> tuple[list[int], float]:
-        """Return the links at a point or along a line, and the share of the shape that lies on them.
+        """Return the links at a point, along a line or in an area, and the share of a line that is on them.
 
         A point means the nearest link, any that is as near, and the other half of a divided road.
         """
         if not self._index:
             return [], 0
-        points = shape * self._index.scale
+        points = np.asarray(shape) * self._index.scale
+        if isinstance(shape, Ring):
+            inside = self._index.tree.query(shapely.make_valid(shapely.Polygon(points)), "intersects")
+            return np.unique(self._link[inside]).tolist(), 1
         if (points != points[0]).any():
             return self._along(points)
         sample, segment, km, _, _ = self._nearby(points[:1])

@@ -17,7 +17,7 @@ _NEAREST_SITES = 3
 _LONGEST_SHARE_OF_DAY = 0.25
 _MOST_PARTS = 100  # more means that a length or a speed is in the wrong unit
 # Links are joined only if they agree in these, so that a weak bridge stays a road of its own.
-_kind_of_road = attrgetter("oneway", "closed", "shown_name", "min_convoy", "max_weight")
+_kind_of_road = attrgetter("oneway", "closed", "ferry", "shown_name", "min_convoy", "max_weight")
 
 
 def simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:

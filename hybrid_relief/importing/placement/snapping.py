@@ -34,7 +34,7 @@ class _Roads:
     """Finds the nearest point on any road, or on the main network.
 
     The main network is the largest strongly connected component. Closed roads count, so that a site behind a
-    closure is not moved round it.
+    closure is not moved round it. A ferry can be boarded only at its ends.
     """
 
     def __init__(self, links: list[RoadLink]) -> None:
@@ -43,14 +43,20 @@ class _Roads:
         main = max(nx.strongly_connected_components(graph), key=len)
         self._shapes = [shape_of(link) for link in links]
         self._index = SegmentIndex(self._shapes)
-        in_main = np.array([link.tail in main and link.head in main for link in links])[self._index.link]
-        self._main = np.flatnonzero(in_main) if in_main.any() else np.arange(len(in_main))
-        self._main_tree = shapely.STRtree(self._index.segments[self._main])
+        index, is_ferry = self._index, np.array([link.ferry for link in links])
+        on_land, ferries = np.flatnonzero(~is_ferry[index.link]), np.flatnonzero(is_ferry)
+        firsts, lasts = np.searchsorted(index.link, ferries), np.searchsorted(index.link, ferries, "right") - 1
+        landings = shapely.points(np.vstack([index.starts[firsts], index.ends[lasts]]))
+        segments, targets = np.concatenate([on_land, firsts, lasts]), np.concatenate([index.segments[on_land], landings])
+        in_main = np.array([link.tail in main and link.head in main for link in links])[index.link[segments]]
+        self._all = segments, shapely.STRtree(targets)
+        self._main = (segments[in_main], shapely.STRtree(targets[in_main])) if in_main.any() else self._all
 
     def nearest(self, position: Position, on_main: bool = False) -> _Spot:
-        point = self._index.point(position)
-        segment = self._main[self._main_tree.nearest(point)] if on_main else self._index.tree.nearest(point)
-        link, along = self._index.position(int(segment), point)
+        (segments, tree), point = self._main if on_main else self._all, self._index.point(position)
+        found = tree.nearest(point)
+        target = tree.geometries[found]
+        link, along = self._index.position(int(segments[found]), target if target.geom_type == "Point" else point)
         lon, lat = point_at(self._shapes[link], along).tolist()
         return _Spot(link, along, (lon, lat), float(great_circle_km(*position, lon, lat)))
 
