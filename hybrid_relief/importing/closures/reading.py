@@ -75,8 +75,8 @@ def read_closures(layer: Layer, problems: list[str]) -> list[Closure]:
         towns = tuple(row[field] for field in ("from", "to") if field in row)
         place = f"{'feature' if layer.shapes else 'row'} {number}"
         label = ", ".join(filter(None, (*names[:1], " to ".join(towns)))) or row.get("id", place)
-        if errors := list(_row_errors(layer, number)):
-            problems += errors
+        if error := _row_error(layer, row):
+            layer.reject(number, *error)
             continue
         limits = _limits(layer, number, label, unknown)
         if limits[:3] == Limits()[:3]:
@@ -90,18 +90,17 @@ def read_closures(layer: Layer, problems: list[str]) -> list[Closure]:
     return closures
 
 
-def _row_errors(layer: Layer, number: int) -> list[str]:
-    """Return a message for each figure of a row that is out of range."""
-    row, errors = layer.rows[number], {}
+def _row_error(layer: Layer, row: dict[str, Any]) -> tuple[str, str] | None:
+    """Return the field and the message for a row's first bad figure, if it has one."""
     if not 0 <= row.get("availability", 1) <= 1:
-        errors["availability"] = f"{row['availability']:g} is not a share from 0 to 1. For 85%, write 0.85."
+        return "availability", f"{row['availability']:g} is not a share from 0 to 1. For 85%, write 0.85."
     if not (row.get("min_convoy", 1) >= 0 and float(row.get("min_convoy", 1)).is_integer()):
-        errors["min_convoy"] = f"{row['min_convoy']:g} is not a number of vehicles. Give a whole number."
+        return "min_convoy", f"{row['min_convoy']:g} is not a number of vehicles. Give a whole number."
     try:
         _stated_weight(layer, row)
     except CellError as error:
-        errors["max_weight"] = str(error)
-    return [f"{layer.table.location(number, field)}: {cause}" for field, cause in errors.items()]
+        return "max_weight", str(error)
+    return None
 
 
 def _stated_weight(layer: Layer, row: dict[str, Any]) -> float | None:

@@ -1,0 +1,204 @@
+"""Tests of closures, and of lines that a map draws twice, at the equator: 0.01 degrees are 1.112 km."""
+
+import json
+from functools import partial
+
+import pytest
+
+import hybrid_relief as hr
+from tests.importing.maps import KM, SITES, STRAIGHT
+
+MAIN = {"name": "Rue de l'Église", "ref": "N6;N7", "osm_id": "123456"}
+BEND = [[0, 0], [0.05, 0.05], [0.1, 0]]
+MAP = [([[0, 0], [0.04, 0]], MAIN), ([[0.04, 0], [0.1, 0]], MAIN), (BEND, {"name": "Hill Road"})]
+TOWNS = SITES + "Hill,0.05,0.05,,1\n"
+PAIRS = "id,from,to,length,name\n1,Store,Hill,8,Hill Road\n2,Hill,Camp,9,Hill Road\n3,Store,Camp,12,Low Road\n"
+
+
+@pytest.fixture
+def closing(imported, tmp_path):
+    def closing(closures, roads=MAP, sites=SITES, **options):
+        """Import with closures, given as CSV text or as (kind of geometry, coordinates, attributes)."""
+        path = tmp_path / ("closures.csv" if isinstance(closures, str) else "closures.geojson")
+        if not isinstance(closures, str):
+            features = [
+                {"type": "Feature", "geometry": {"type": kind, "coordinates": points}, "properties": tags}
+                for kind, points, tags in closures
+            ]
+            closures = json.dumps({"type": "FeatureCollection", "features": features})
+        path.write_text(closures, "utf-8")
+        return imported(roads, sites, closures=path, **options)
+
+    return closing
+
+
+def closed(instance):
+    """The lengths of the closed roads, in hundredths of a degree."""
+    return [round(road.length / KM) for road in instance.roads if road.availability == 0]
+
+
+def line(*points, **tags):
+    return [("LineString", list(points), tags)]
+
+
+@pytest.mark.parametrize(
+    "closures",
+    [
+        "road\nrue de l'eglise\n",
+        "ref,status\nN 7,Closed\n",
+        "osm_id\nway/123456\n",
+        "from,to\ncamp,store\n",
+        "road\nStore - Camp\n",
+        "lat,lon\n0.001,0.07\n",
+        "Road name,Status\nN6,Not passable\nHill Road,Open\n",
+        "road,passable\nN6,no\nHill Road,yes\n",
+        [("Point", [0.07, -0.001], {})],
+        [("Polygon", [[[0.06, -0.01], [0.07, -0.01], [0.07, 0.01], [0.06, -0.01]]], {})],
+        line([0, 0], [0.1, 0]),
+        line([0.09, 0.001], [0.06, -0.0005], [0.03, 0.0012]),
+        line([0.07, 0], [0.0702, 0]),
+        line([0, 0], [0.1, 0], currstatus_physical=4) + line(*BEND, currstatus_physical=1),
+    ],
+    ids=str,
+)
+def test_each_way_of_giving_a_road_closes_it_and_no_other(closing, closures):
+    instance = closing(closures)
+    assert (closed(instance), len(instance.roads)) == ([10], 2)
+    assert any("closed on" in sentence for sentence in instance.assumptions)
+
+
+@pytest.mark.parametrize(
+    "closures",
+    [
+        line([0.07, -0.01], [0.07, 0.01]),
+        line([0.04, -0.01], [0.08, 0.005]),
+        line([0.1, 0], [0.2, 0]),
+        [("Point", [0.07, -0.01], {"ref": "N6"})],
+        "road\nMill Lane\n",
+        "from,to\nStore,Nowhere\n",
+    ],
+    ids=["crosses", "crosses at a slant", "continues", "too far off", "unknown road", "unknown town"],
+)
+def test_a_closure_that_matches_nothing_closes_nothing_and_is_named(closing, closures):
+    with pytest.warns(hr.InputWarning, match=r"closure (feature 1|N6|Mill Lane|Store to Nowhere): no such road"):
+        instance = closing(closures)
+    assert closed(instance) == []
+    assert any("NOT applied" in sentence for sentence in instance.assumptions)
+
+
+def test_a_misspelt_road_gets_a_hint_and_a_far_point_a_remedy(closing):
+    with pytest.warns(hr.InputWarning, match=r"Hil Road \(did you mean Hill Road\?\)"):
+        closing("road\nHil Road\n")
+    assert closed(closing("lat,lon\n-0.01,0.07\n", closure_km=1.5)) == [10]
+
+
+def test_a_line_leaves_open_the_streets_beside_it_and_across_it(closing):
+    across = [([[x, -0.001], [x, 0], [x, 0.001]], {}) for x in (0, 0.05, 0.1)]
+    beside = [([[0, y], [0.05, y], [0.1, y]], {}) for y in (-0.001, 0, 0.001)]
+    instance = closing(line([0, 0.0002], [0.0502, 0.0002]), across + beside)
+    [road] = [road for road in instance.roads if road.availability == 0]
+    assert (road.origin, road.length) == ("Store", pytest.approx(5 * KM))
+
+
+@pytest.mark.parametrize("closures", ["lat,lon\n0,0.05\n", line([0.02, 0], [0.08, 0]), "from,to\nStore,Camp\n"])
+def test_both_halves_of_a_divided_road_are_closed(closing, closures):
+    back = [[0.1, 0], [0.099, 0.0002], [0.001, 0.0002], [0, 0]]
+    assert closed(closing(closures, [(STRAIGHT, {"oneway": "yes"}), (back, {"oneway": "yes"}), (BEND, {})])) == [10, 10]
+
+
+def test_a_point_cuts_off_only_the_sites_behind_it(closing):
+    instance = closing("lat,lon\n0,0.05\n", [(STRAIGHT, {})], SITES + "Near,0.049,0,,1\nBehind,0.051,0,,1\n")
+    assert instance.deliver == 1
+    assert "Sites Camp, Behind: on no open road from a depot and back, as imported." in instance.assumptions
+
+
+def test_two_towns_and_a_name_mean_that_part_of_that_road(closing):
+    assert closed(closing("road,from,to\nHill Road,Store,Hill\n", sites=TOWNS)) == [7]
+    assert closed(closing("road,from,to\nHill Road,Store,Camp\n")) == [14]
+
+
+@pytest.mark.parametrize(
+    ("closures", "ids"),
+    [
+        ("id\n2\n", ["2"]),
+        ("road\nhill road\n", ["1", "2"]),
+        ("from,to\nCamp,Store\n", ["3"]),
+        ("id,from,to\n1,Camp,Store\n", ["3"]),
+        ("id,road\n1,Low Road\n", ["3"]),
+        ("lat,lon\n-0.01,0.05\n", ["3"]),
+        (line([0, 0], [0.03, -0.008], [0.06, 0.005], [0.1, 0]), ["3"]),
+        (line([0.05, 0.01], [0.05, -0.03]), []),
+    ],
+    ids=str,
+)
+def test_closures_are_laid_over_a_table_of_towns(closing, closures, ids):
+    assert [road.id for road in closing(closures, PAIRS, TOWNS).roads if road.availability == 0] == ids
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "limits"),
+    [
+        ("Weight limit (kg)", "12000", (1, 12, 1)),
+        ("min_convoy", "2", (1, None, 2)),
+        ("availability", "60%", (0.6, None, 1)),
+        ("status", "Passable with restrictions/Damaged", (0.5, None, 1)),
+        ("status", "4x4 only", (1, 3.5, 1)),
+        ("status", "Closed to trucks over 10 t", (1, 10, 1)),
+        ("status", "Escort required", (1, None, 2)),
+        ("status", "Heavy truck < 20MT", (1, 20, 1)),
+        ("status", "Truck + Trailer > 20MT", (1, None, 1)),
+        ("CurntPrac", "4", (1, 10, 1)),
+        ("CurntPrac", "2", (0, None, 1)),
+        ("OpStatus", "3", (0, None, 1)),
+    ],
+)
+def test_a_restriction_is_read_from_a_figure_a_phrase_or_a_code(closing, heading, cell, limits):
+    road = closing(f"road,{heading}\nN6,{cell}\n", rules="field").roads[0]
+    assert (road.availability, road.max_weight, road.min_convoy) == limits
+
+
+def test_an_unknown_status_closes_the_road_and_is_named(closing):
+    with pytest.warns(hr.InputWarning, match="'See annex': not known, so taken as closed"):
+        assert closed(closing("road,status\nN6,See annex\n")) == [10]
+
+
+def test_the_more_cautious_source_wins(closing):
+    roads = "from,to,length,availability,max_weight,min_convoy\nStore,Camp,9,0.5,20,1\nStore,Hill,9,0,,\n"
+    closures = "from,to,status,availability,max_weight,min_convoy\nStore,Camp,,0.9,30,2\nStore,Camp,,,12,\n"
+    first, second = closing(closures + "Store,Hill,open,,,\n", roads, TOWNS, rules="field").roads
+    assert (first.availability, first.max_weight, first.min_convoy, second.availability) == (0.5, 12, 2, 0)
+
+
+def test_the_papers_rules_close_a_road_too_weak_for_the_fleet_and_report_a_convoy(closing):
+    assert closed(closing("road,max_weight\nN6,3\n")) == [10]
+    with pytest.warns(hr.InputWarning, match="--rules field"):
+        instance = closing("road,min_convoy\nN6,2\n")
+    assert any("convoy" in sentence and "paper's rules" in sentence for sentence in instance.assumptions)
+
+
+def test_bad_closures_are_refused_and_an_empty_list_is_not(closing):
+    refused = partial(pytest.raises, hr.InputError)
+    with refused(match="does not say which roads are closed"):
+        closing("status,note\nclosed,flood\n")
+    with refused(match=r"(?s)row 2.*7 is not a share.*row 3.*'light' is not a weight limit"):
+        closing("road,availability,max_weight\nN6,7,\nN7,,light\n")
+    assert closed(closing("road,status\n")) == []
+
+
+@pytest.mark.parametrize(
+    "copy",
+    [STRAIGHT, STRAIGHT[::-1], [[0, 0], [0.03, 0], [0.1, 0]], [[0.02, 0], [0.03, 0], [0.06, 0]]],
+    ids=["the same", "reversed", "through other points", "a part"],
+)
+@pytest.mark.parametrize("tags", [{}, {"oneway": "yes"}])
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_copies_of_a_line_the_closed_one_counts(imported, copy, tags, order):
+    instance = imported([(STRAIGHT, {}), (copy, {"availability": 0} | tags)][::order])
+    assert "Site Camp: on no open road from a depot and back, as imported." in instance.assumptions
+
+
+def test_copies_of_a_line_give_their_worse_values_and_both_their_names(imported, closing):
+    copies = [(STRAIGHT, {"speed": 50, "assault": 0.2}), (STRAIGHT, {"speed": 30, "availability": 0.7, "name": "B"})]
+    [road] = imported(copies).roads
+    assert (road.speed, road.assault, road.availability) == (30, 0.2, 0.7)
+    assert closed(closing("road\nB\n", copies)) == [10]

@@ -1,0 +1,94 @@
+"""Tests of where an import puts the sites, and of what it says of those that it moves or cannot place."""
+
+import pytest
+
+import hybrid_relief as hr
+
+ROAD = [([[30, -10], [30.1, -10], [30.2, -10]], {}), ([[30.1, -10], [30.1, -10.1]], {})]
+FAR_BANK = ([[30.204, -10], [30.3, -10]], {})
+
+
+def sites(*others):
+    return "\n".join(["name,lon,lat,supply,demand", "Store,30,-10,10,", "Farm,30.1,-10.1,,2", *others])
+
+
+def report(instance):
+    return "\n".join(instance.assumptions)
+
+
+def position(instance, name):
+    return next((node.lon, node.lat) for node in instance.nodes if node.id == name)
+
+
+@pytest.mark.parametrize(
+    ("lon_lat", "words"),
+    [
+        ("-10,30.2", "lat and lon swapped. Exchange"),
+        ("30.2,10", "lat changes its sign"),
+        ("-30.2,-10", "lon changes its sign"),
+        ("-30.2,10", "lat and lon change their signs"),
+        ("10,30.2", "swapped and a sign changed"),
+        ("0,0", "0, 0 stands for a missing position"),
+    ],
+)
+def test_a_plain_mistake_in_a_position_is_refused_by_name(imported, lon_lat, words):
+    with pytest.raises(hr.InputError, match=f"row 4.*site Camp: .* km from any road, .*{words}"):
+        imported(ROAD, sites(f"Camp,{lon_lat},,5"))
+    with pytest.raises(hr.InputError, match=f"site Camp: .* km from the other sites, .*{words}"):
+        imported("from,to\nStore,Farm\nFarm,Camp\n", sites(f"Camp,{lon_lat},,5"))
+
+
+def test_skipping_bad_rows_leaves_a_misplaced_site_unreached(imported):
+    instance = imported(ROAD, sites("Camp,-10,30.2,,5"), skip_bad_rows=True)
+    assert instance.deliver == 2
+    assert "Site Camp (6,2" in report(instance)
+
+
+def test_a_distant_town_is_no_mistake_in_a_table(imported):
+    assert imported("from,to\nStore,Farm\nFarm,Camp\n", sites("Camp,38,-2,,5")).deliver == 7
+
+
+def test_a_site_far_from_any_road_is_left_unreached_unless_snap_km_allows_the_move(imported):
+    with pytest.warns(hr.InputWarning, match=r"site Camp \(22.2 km\): more than 10 km .* left unreached"):
+        instance = imported(ROAD, sites("Camp,30.2,-9.8,,5"))
+    assert (instance.deliver, position(instance, "Camp")) == (2, (30.2, -9.8))
+    assert "Site Camp (22.2 km): more than 10 km from any road, and left unreached." in report(instance)
+    assert imported(ROAD, sites("Camp,30.2,-9.8,,5"), snap_km=25).deliver == 7
+
+
+def test_a_map_that_covers_no_store_is_refused(imported):
+    with pytest.raises(hr.InputError, match=r"site Store: more than 10 km .* no other site has supply"):
+        imported(ROAD, sites().replace("Store,30,", "Store,28,"))
+
+
+def test_the_report_names_every_site_that_is_moved_far(imported):
+    camps = [f"Camp {number},{30 + number / 1000},-9.98,,1" for number in range(1, 70)]
+    text = report(imported(ROAD, sites(*camps, "Near,30.15,-9.995,,1")))
+    assert all(f"Camp {number} (2.2 km)" in text for number in range(1, 70))
+    assert "Near" not in text
+
+
+def test_a_move_onto_another_part_of_the_network_stands_in_the_report(imported):
+    with pytest.warns(hr.InputWarning, match="site Camp .* does not join"):
+        moved = imported([*ROAD, FAR_BANK], sites("Camp,30.206,-10,,5"))
+    assert "Site Camp (0.657 km): nearest to a road that the map does not join" in report(moved)
+    left = imported([*ROAD, FAR_BANK], sites("Camp,30.206,-10,,5"), snap_km=0.1)
+    assert (moved.deliver, left.deliver) == (7, 2)
+    assert "Site Camp: on no open road from a depot" in report(left)
+
+
+def test_a_site_near_another_part_is_not_taken_far_to_the_main_network(imported):
+    instance = imported([*ROAD, FAR_BANK], sites("Camp,30.27,-9.98,,5"))
+    assert (instance.deliver, position(instance, "Camp")) == (2, (30.27, -10))
+
+
+def test_a_site_is_not_moved_round_a_closed_road(imported):
+    bridge = ([[30.2, -10], [30.204, -10]], {"availability": 0})
+    instance = imported([*ROAD, bridge, FAR_BANK], sites("Camp,30.206,-10,,5"))
+    assert (instance.deliver, position(instance, "Camp")) == (2, (30.206, -10))
+
+
+def test_a_site_beside_a_ferrys_course_is_put_on_land(imported):
+    ferry = ([[30.2, -10], [30.21, -10]], {"route": "ferry", "motor_vehicle": "yes"})
+    instance = imported([*ROAD, ferry], sites("Camp,30.207,-10.001,,5"))
+    assert (instance.deliver, position(instance, "Camp")) == (7, (30.21, -10))
