@@ -1,136 +1,109 @@
-"""Reads features from the formats that GDAL supports, with coordinates in WGS 84 degrees."""
+"""Lists and reads the layers of the formats that GDAL reads: GeoPackage, shapefile, GeoJSON and PBF."""
 
-import re
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyogrio
-import pyproj
 import shapely
 
-from hybrid_relief.files.storage import read_json
-from hybrid_relief.problem.arrays import Floats
-from hybrid_relief.problem.errors import InputError, warn
+from hybrid_relief.files.storage import read_json, read_text
+from hybrid_relief.importing.formats import code_pages
+from hybrid_relief.importing.formats.features import KINDS, Features, MapLayer, clean_attributes
+from hybrid_relief.importing.formats.unpacking import MapFile
+from hybrid_relief.problem.errors import InputError
 
-Features = tuple[list[dict[str, Any]], list[list[Floats]]]
-
-MAX_FEATURES = 500_000
 # What each format has in its first bytes. GDAL picks a driver by content, and some drivers open other files.
-_SIGNATURES = {
-    ".gpkg": b"SQLite format 3",
-    ".shp": b"\0\0\x27\x0a",
-    ".pbf": b"OSMHeader",
-    ".osm": b"<osm",
-    ".xml": b"<osm",
+_SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a", ".pbf": b"OSMHeader"}
+_KIND_WORDS = {
+    "point": ("Point",),
+    "line": ("LineString", "Curve"),
+    "polygon": ("Polygon", "Surface"),
 }
-_OSM_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+_PBF_LAYERS = {"points": "point", "lines": "line", "multipolygons": "polygon"}
 
 
-def read_features(path: Path, lines: bool) -> Features:
-    """Return each feature's attributes, and the parts of its geometry.
+def gis_layers(file: MapFile, role: str, is_used: Callable[[str], bool]) -> list[MapLayer]:
+    """Return the layers that have shapes. `is_used` tells whether the import reads a heading's column."""
+    _require_format(file)
+    read = partial(_read_features, file)
+    if file.path.suffix == ".pbf":
+        return [
+            MapLayer(name, frozenset((kind,)), partial(read, layer=name)) for name, kind in _PBF_LAYERS.items()
+        ]
+    if file.path.suffix in (".geojson", ".json"):
+        file.path.write_text(read_text(file.path), "utf-8")  # GDAL reads no other encoding
+        # Otherwise GDAL takes a ferry's duration for a time of day, and OSMnx's lists are lost.
+        as_written = {"ARRAY_AS_STRING": "YES", "DATE_AS_STRING": "YES" if role == "roads" else "NO"}
+        return [MapLayer(file.name, KINDS, partial(read, **as_written))]
+    with _gdal(file):
+        if file.path.suffix == ".shp":
+            info = pyogrio.read_info(file.path, encoding=code_pages.BYTES)
+            read_shapes = partial(_read_shapefile, file, is_used)
+            return [MapLayer(file.name, _kinds(info["geometry_type"]), read_shapes, list(info["fields"]))]
+        return [
+            MapLayer(name, _kinds(kind), partial(read, layer=name), _headings(file.path, name))
+            for name, kind in pyogrio.list_layers(file.path)
+            if kind
+        ]
 
-    If `lines` is false, every geometry is reduced to one point on it.
-    """
-    _require_format(path)
+
+def _headings(path: Path, layer: str) -> list[str]:
+    return list(pyogrio.read_info(path, layer=layer)["fields"])
+
+
+def _kinds(geometry_type: str | None) -> frozenset[str]:
+    """Return the kinds of geometry that a layer of one of GDAL's types may hold."""
+    named = (kind for kind, words in _KIND_WORDS.items() if any(word in str(geometry_type) for word in words))
+    return frozenset(named) or KINDS
+
+
+def _read_shapefile(file: MapFile, is_used: Callable[[str], bool]) -> Features:
+    """Return a shapefile's features, with their text decoded."""
+    if code_pages.is_named_in_header(file.path):
+        return _read_features(file)
+    features = _read_features(file, encoding=code_pages.BYTES)
+    return features._replace(records=code_pages.decoded(features.records, file, is_used))
+
+
+def _read_features(file: MapFile, **options: Any) -> Features:
+    """Return the features of a layer. `options` are those of pyogrio and of GDAL's driver."""
+    with _gdal(file):
+        meta, _, geometry, columns = pyogrio.raw.read(file.path, force_2d=True, **options)
+        geometries = shapely.from_wkb(geometry, on_invalid="ignore")
+        rows = zip(*(column.tolist() for column in columns), strict=True) if len(columns) else None
+        records = [
+            clean_attributes(dict(zip(meta["fields"], row, strict=True))) for row in rows or [()] * len(geometries)
+        ]
+    return Features(records, geometries, meta["crs"])
+
+
+@contextmanager
+def _gdal(file: MapFile) -> Iterator[None]:
+    """Silence GDAL's warnings, and raise its errors as InputError."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            layer = _choose_layer(path, lines)
-            where = (
-                "highway IS NOT NULL"
-                if layer == "lines" and path.suffix.lower() in (".pbf", ".osm", ".xml")
-                else None
-            )
-            meta, _, geometry, columns = pyogrio.raw.read(
-                path.absolute(), layer=layer, where=where, force_2d=True
-            )
-        shapes = shapely.from_wkb(geometry, on_invalid="ignore")
+        with warnings.catch_warnings(action="ignore"):
+            yield
     except (RuntimeError, ValueError, TypeError, OSError) as error:
-        remedy = "A shapefile needs its .shx and .dbf beside it; or export the layer again as a GeoPackage."
-        raise InputError([f"{path}: cannot be read as a map ({str(error)[:150]}). {remedy}"]) from None
-    if len(shapes) > MAX_FEATURES:
-        raise InputError([f"{path}: is past the limit of {MAX_FEATURES:,} features. Clip it to your area."])
-    values = (
-        zip(*(column.tolist() for column in columns), strict=True) if len(columns) else [()] * len(shapes)
-    )
-    records = [clean_attributes(dict(zip(meta["fields"], row, strict=True))) for row in values]
-    return records, parts_in_degrees(shapes if lines else shapely.point_on_surface(shapes), meta["crs"], path)
+        cause = str(error).replace(str(file.path.with_suffix("")), file.name)[:150]
+        remedy = "Download it again, or export the layer as a GeoPackage."
+        raise InputError([f"{file.source}: cannot be read as a map ({cause}). {remedy}"]) from None
 
 
-def clean_attributes(record: dict[str, Any]) -> dict[str, Any]:
-    """Return a feature's non-empty attributes, with OpenStreetMap's `other_tags` unpacked."""
-    packed = dict(_OSM_TAG.findall(record.pop("other_tags", None) or ""))
-    return {
-        key: value
-        for key, value in (packed | record).items()
-        if str(value).strip() not in ("", "None", "nan", "NaT")
-    }
-
-
-def parts_in_degrees(shapes: Any, declared_crs: str | None, path: Path) -> list[list[Floats]]:
-    """Return each geometry's points and lines as arrays of (lon, lat). Polygons are dropped."""
-    parts, owners = shapely.get_parts(shapes, return_index=True)
-    kept = shapely.get_type_id(parts) <= shapely.GeometryType.LINEARRING
-    points, part_of = shapely.get_coordinates(parts[kept], return_index=True)
-    if not len(points):
-        raise InputError([f"{path}: has no lines or points. Export the layer that holds them."])
-    firsts = np.flatnonzero(np.diff(part_of, prepend=-1))
-    found: list[list[Floats]] = [[] for _ in shapes]
-    pieces = np.split(_to_degrees(points, declared_crs, path), firsts[1:])
-    for owner, piece in zip(owners[kept][part_of[firsts]].tolist(), pieces, strict=True):
-        found[owner].append(piece)
-    return found
-
-
-def _to_degrees(points: Floats, declared_crs: str | None, path: Path) -> Floats:
-    """Return the points as WGS 84 (lon, lat).
-
-    Points that look like degrees are taken as degrees, with a warning, even if the file declares a
-    projection.
-    """
-    looks_like_degrees = bool((np.abs(points) <= [180, 90]).all())
-    try:
-        crs = pyproj.CRS(declared_crs) if declared_crs else None
-    except pyproj.exceptions.CRSError:
-        crs = None
-    if crs and crs.is_projected and looks_like_degrees:
-        warn(f"{path}: declares the projection {crs.name}, but holds degrees. They are read as degrees.")
-    elif crs and (crs.is_projected or (crs.is_geographic and looks_like_degrees)):
-        points = np.column_stack(pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(*points.T))
-    if not (np.abs(points) <= [180, 90]).all():
-        cause = (
-            f"do not fit its declared coordinate system, {crs.name}"
-            if crs
-            else "are not degrees, and it names no coordinate system"
-        )
-        raise InputError(
-            [f"{path}: its coordinates {cause}. Assign the right projection in a GIS, and export it."]
-        )
-    return points
-
-
-def _require_format(path: Path) -> None:
+def _require_format(file: MapFile) -> None:
     """Raise InputError unless the file's content matches its extension."""
-    if (signature := _SIGNATURES.get(path.suffix.lower())) is None:
-        content = read_json(path)  # also refuses what is nested too deeply
+    if (signature := _SIGNATURES.get(file.path.suffix)) is None:
+        try:
+            content = read_json(file.path)  # also refuses what is nested too deeply
+        except InputError as error:
+            raise InputError(each.replace(str(file.path), file.source) for each in error.problems) from None
         matches = isinstance(content, dict) and content.get("type") in ("FeatureCollection", "Feature")
     else:
-        with path.open("rb") as file:
-            matches = signature in file.read(1024)
+        with file.path.open("rb") as opened:
+            start = opened.read(64)
+        matches = start.startswith(signature, 6 if file.path.suffix == ".pbf" else 0)
     if not matches:
-        raise InputError([f"{path}: its content does not match its extension. Export the map again."])
-
-
-def _choose_layer(path: Path, lines: bool) -> str:
-    """Return the name of the first layer with the wanted kind of geometry, or else with any geometry."""
-    layers = [(name, str(kind)) for name, kind in pyogrio.list_layers(path.absolute()) if kind]
-    candidates = [name for name, kind in layers if ("LineString" in kind) == lines] or [
-        name for name, _ in layers
-    ]
-    if not candidates:
-        raise ValueError("it has no layer with shapes")
-    if len(candidates) > 1 and path.suffix.lower() == ".gpkg":
-        warn(f"{path}: has several layers; {candidates[0]!r} is read. To use another, export it alone.")
-    return str(candidates[0])
+        raise InputError([f"{file.source}: its content does not match its extension. Export the map again."])

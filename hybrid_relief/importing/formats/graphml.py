@@ -1,46 +1,44 @@
-"""Reads road edges from a GraphML file that OSMnx saved."""
+"""Reads the edges and nodes of a GraphML file that OSMnx saved."""
 
-import io
-from pathlib import Path
+from functools import partial
 from typing import Any
-from xml.etree import ElementTree
 
 import networkx as nx
 import shapely
 
-from hybrid_relief.importing.formats.gis import Features, clean_attributes, parts_in_degrees
+from hybrid_relief.importing.formats.features import Features, MapLayer, clean_attributes
+from hybrid_relief.importing.formats.unpacking import MapFile
+from hybrid_relief.importing.formats.xml_maps import closed_elements
 from hybrid_relief.problem.errors import InputError
 
-MAX_DEPTH = 20
 
-
-def read_edges(path: Path) -> Features:
-    """Return each edge's attributes and geometry, in the same form as `gis.read_features`."""
+def graphml_layers(file: MapFile) -> list[MapLayer]:
+    """Return the layers `edges` and `nodes`, as a GeoPackage from OSMnx has them."""
+    for element, _ in closed_elements(file, ("graphml",)):  # refuses XML that is not safe to parse
+        element.clear()
     try:
-        raw = path.read_bytes()
-        _require_safe_xml(raw, path)
-        graph = nx.read_graphml(io.BytesIO(raw), force_multigraph=True)
+        graph = nx.read_graphml(file.path, force_multigraph=True)
         edges = list(graph.edges(data=True))
         lines = [_edge_geometry(graph, *edge) for edge in edges]
-    except InputError:
-        raise
-    except (
-        ElementTree.ParseError,
-        nx.NetworkXError,
-        shapely.errors.ShapelyError,
-        ValueError,
-        OSError,
-    ) as error:
+        nodes = [data for _, data in graph.nodes(data=True) if "x" in data]
+        points = [shapely.Point(float(data["x"]), float(data["y"])) for data in nodes]
+    except (nx.NetworkXError, shapely.errors.ShapelyError, ValueError, OSError) as error:
         raise InputError(
-            [f"{path}: cannot be read as GraphML ({error}). Save it again from OSMnx."]
+            [f"{file.source}: cannot be read as GraphML ({error}). Save it again from OSMnx."]
         ) from None
     except KeyError as error:
-        raise InputError([f"{path}: a node has no {error}. Give each node x and y, as OSMnx does."]) from None
+        raise InputError(
+            [f"{file.source}: a node has no {error}. Give each node x and y, as OSMnx does."]
+        ) from None
     records = [
-        {"oneway": graph.is_directed() and not graph.has_edge(head, tail)} | clean_attributes(dict(data))
+        {"oneway": graph.is_directed() and not graph.has_edge(head, tail)} | clean_attributes(data)
         for tail, head, data in edges
     ]
-    return records, parts_in_degrees(lines, graph.graph.get("crs"), path)
+    crs, node_records = graph.graph.get("crs"), [clean_attributes(data) for data in nodes]
+    return [
+        MapLayer("edges", frozenset(("line",)), partial(Features, records, lines, crs)),
+        MapLayer("nodes", frozenset(("point",)), partial(Features, node_records, points, crs)),
+    ]
 
 
 def _edge_geometry(graph: Any, tail: str, head: str, data: dict[str, Any]) -> Any:
@@ -50,18 +48,3 @@ def _edge_geometry(graph: Any, tail: str, head: str, data: dict[str, Any]) -> An
     return shapely.LineString(
         [(float(graph.nodes[end]["x"]), float(graph.nodes[end]["y"])) for end in (tail, head)]
     )
-
-
-def _require_safe_xml(raw: bytes, path: Path) -> None:
-    """Raise InputError for XML entities or very deep nesting, either of which can exhaust the parser."""
-    if b"<!ENTITY" in raw:
-        raise InputError([f"{path}: defines XML entities, which are not read. Save it again from OSMnx."])
-    depth = 0
-    for event, element in ElementTree.iterparse(io.BytesIO(raw), events=("start", "end")):
-        depth += 1 if event == "start" else -1
-        if depth > MAX_DEPTH:
-            raise InputError(
-                [f"{path}: is nested past the limit of {MAX_DEPTH} levels. Save it again from OSMnx."]
-            )
-        if event == "end":
-            element.clear()

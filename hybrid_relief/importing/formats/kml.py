@@ -1,0 +1,91 @@
+"""Reads the placemarks of a KML file, with a layer for each folder.
+
+GDAL's own KML reader drops the attributes, and not every build of it has the other one.
+"""
+
+import html
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import shapely
+
+from hybrid_relief.importing.formats.features import Features, MapLayer, Record, clean_attributes, kinds_of
+from hybrid_relief.importing.formats.unpacking import MapFile
+from hybrid_relief.importing.formats.xml_maps import closed_elements
+from hybrid_relief.problem.errors import InputError, warn
+
+# ArcGIS writes a feature's attributes into its description, as the rows of an HTML table.
+_TABLE_ROW = re.compile(
+    r"<tr[^<>]*>\s*<t[dh][^<>]*>([^<]*)</t[dh]>\s*<td[^<>]*>([^<]*)</td>\s*</tr>", re.IGNORECASE
+)
+_EMPHASIS = re.compile(r"</?(?:b|i|strong|em)>", re.IGNORECASE)
+
+
+def kml_layers(file: MapFile) -> list[MapLayer]:
+    """Return a layer for each folder that holds placemarks. Each feature's `folder` is that layer's name."""
+    [root] = [element for element, depth in closed_elements(file, ("kml", "Document")) if depth == 0]
+    if root.find(".//NetworkLink") is not None:
+        warn(f"{file.source}: links to other files, which are not read. Save their places in the file itself.")
+    folders: dict[str, list[Element]] = defaultdict(list)
+    for folder, placemark in _placemarks(root, ""):
+        folders[folder].append(placemark)
+    layers = []
+    for folder, placemarks in folders.items():
+        records = [clean_attributes(_attributes(each) | {"folder": folder}) for each in placemarks]
+        geometries = [_geometry(each, file) for each in placemarks]
+        read = partial(Features, records, geometries)
+        layers.append(MapLayer(folder or file.name, kinds_of(geometries), read, is_folder=True))
+    return layers
+
+
+def _placemarks(parent: Element, folder: str) -> Iterator[tuple[str, Element]]:
+    """Yield each placemark below an element, with the name of its innermost folder."""
+    for child in parent:
+        if child.tag == "Placemark":
+            yield folder, child
+        elif child.tag in ("Document", "Folder"):
+            name = child.findtext("name", "").strip() if child.tag == "Folder" else ""
+            yield from _placemarks(child, name or folder)
+
+
+def _attributes(placemark: Element) -> Record:
+    """Return a placemark's name, date and data."""
+    description = placemark.findtext("description", "")
+    rows = _TABLE_ROW.findall(_EMPHASIS.sub("", description))
+    data = {html.unescape(heading).strip(): html.unescape(text) for heading, text in rows}
+    data |= {each.get("name", ""): each.findtext("value", "") for each in placemark.iter("Data")}
+    data |= {each.get("name", ""): each.text or "" for each in placemark.iter("SimpleData")}
+    data = {heading: text.strip() for heading, text in data.items() if text.strip() not in ("", "<Null>")}
+    own = {
+        "name": placemark.findtext("name", "").strip(),
+        "date": (placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin", "")).strip()[:10],
+        "description": "" if rows else description.strip(),
+    }
+    taken = {heading.casefold() for heading in data}
+    return {heading: text for heading, text in own.items() if heading not in taken} | data
+
+
+def _geometry(placemark: Element, file: MapFile) -> Any:
+    """Return all the shapes of a placemark as one geometry."""
+    try:
+        parts = [shapely.points(points[0]) for each in placemark.iter("Point") if (points := _points(each))]
+        lines = (_points(each) for tag in ("LineString", "Track") for each in placemark.iter(tag))
+        parts += [shapely.linestrings(points) for points in lines if len(points) > 1]
+        rings = (_points(each) for each in placemark.iter("outerBoundaryIs"))
+        parts += [shapely.Polygon(points) for points in rings if len(points) > 2]
+    except (ValueError, shapely.errors.ShapelyError):
+        where = f"{file.source}, placemark {placemark.findtext('name', '')[:40]!r}"
+        raise InputError([f"{where}: its coordinates are not pairs of numbers. Export the map again."]) from None
+    return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
+
+
+def _points(element: Element) -> list[tuple[float, float]]:
+    """Return the (lon, lat) points of a shape or of a GPS track."""
+    text = " ".join(element.findtext(".//coordinates", "").split()).replace(", ", ",").replace(" ,", ",")
+    tuples = [each.split(",") for each in text.split()]
+    tuples += [each.text.split() for each in element.iter("coord") if each.text and each.text.strip()]
+    return [(float(lon), float(lat)) for lon, lat, *_ in tuples]
