@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from hybrid_relief.files.account import FileAccount
-from hybrid_relief.importing.formats.features import Features, MapLayer, Record
-from hybrid_relief.importing.formats.unpacking import MapFile
-from hybrid_relief.importing.formats.xml_maps import closed_elements
+from hybrid_relief.importing.formats.gis.features import Features, MapLayer, Record
+from hybrid_relief.importing.formats.gis.unpacking import MapFile
+from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
 from hybrid_relief.problem.errors import InputError, warn
 
 _Point = tuple[float, float]

@@ -5,13 +5,13 @@ from functools import partial
 from pathlib import Path
 
 from hybrid_relief.files.account import FileAccount
-from hybrid_relief.importing.formats.features import MapLayer, Record, obstacles_among, shapes_in_degrees
-from hybrid_relief.importing.formats.gis import gis_layers
-from hybrid_relief.importing.formats.graphml import graphml_layers
-from hybrid_relief.importing.formats.kml import kml_layers
-from hybrid_relief.importing.formats.layer_choice import choose_layers, names_worth_reading
-from hybrid_relief.importing.formats.osm_xml import osm_layers
-from hybrid_relief.importing.formats.unpacking import MapFile, unpacked
+from hybrid_relief.importing.formats.gis.features import MapLayer, Record, obstacles_among, shapes_in_degrees
+from hybrid_relief.importing.formats.gis.gdal import gdal_layers
+from hybrid_relief.importing.formats.gis.graphml import graphml_layers
+from hybrid_relief.importing.formats.gis.kml import kml_layers
+from hybrid_relief.importing.formats.gis.layer_choice import choose_layers, names_worth_reading
+from hybrid_relief.importing.formats.gis.osm_xml import osm_layers
+from hybrid_relief.importing.formats.gis.unpacking import MapFile, unpacked
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError
 
@@ -58,4 +58,4 @@ def _layers_of(file: MapFile, is_used: Callable[[str], bool], account: FileAccou
             return kml_layers(file)
         case ".graphml":
             return graphml_layers(file)
-    return gis_layers(file, account.role, is_used)
+    return gdal_layers(file, account.role, is_used)

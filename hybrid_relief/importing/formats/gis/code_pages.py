@@ -6,8 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from hybrid_relief.importing.formats.features import Record
-from hybrid_relief.importing.formats.unpacking import MapFile
+from hybrid_relief.importing.formats.gis.features import Record
+from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.problem.errors import InputError
 
 BYTES = "ISO-8859-1"  # gives each byte as one character, so that the text can be decoded afterwards

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from hybrid_relief.importing.formats.features import MapLayer
+from hybrid_relief.importing.formats.gis.features import MapLayer
 from hybrid_relief.problem.errors import InputError, listed, suggest, warn
 
 # The words by which a layer's name shows its role.

@@ -6,9 +6,9 @@ from typing import Any
 import networkx as nx
 import shapely
 
-from hybrid_relief.importing.formats.features import Features, MapLayer, clean_attributes
-from hybrid_relief.importing.formats.unpacking import MapFile
-from hybrid_relief.importing.formats.xml_maps import closed_elements
+from hybrid_relief.importing.formats.gis.features import Features, MapLayer, clean_attributes
+from hybrid_relief.importing.formats.gis.unpacking import MapFile
+from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
 from hybrid_relief.problem.errors import InputError
 
 

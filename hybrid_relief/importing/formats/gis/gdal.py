@@ -11,9 +11,9 @@ import pyogrio
 import shapely
 
 from hybrid_relief.files.storage import read_json, read_text
-from hybrid_relief.importing.formats import code_pages
-from hybrid_relief.importing.formats.features import KINDS, Features, MapLayer, clean_attributes
-from hybrid_relief.importing.formats.unpacking import MapFile
+from hybrid_relief.importing.formats.gis import code_pages
+from hybrid_relief.importing.formats.gis.features import KINDS, Features, MapLayer, clean_attributes
+from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.problem.errors import InputError
 
 # What each format has in its first bytes. GDAL picks a driver by content, and some drivers open other files.
@@ -26,7 +26,7 @@ _KIND_WORDS = {
 _PBF_LAYERS = {"points": "point", "lines": "line", "multipolygons": "polygon"}
 
 
-def gis_layers(file: MapFile, role: str, is_used: Callable[[str], bool]) -> list[MapLayer]:
+def gdal_layers(file: MapFile, role: str, is_used: Callable[[str], bool]) -> list[MapLayer]:
     """Return the layers that have shapes. `is_used` tells whether the import reads a heading's column."""
     _require_format(file)
     read = partial(_read_features, file)

@@ -1,0 +1,165 @@
+"""Decides from its tags whether a lorry may drive a road, take a ferry or pass a node."""
+
+from collections.abc import Iterator
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+from hybrid_relief.importing.network import tags
+from hybrid_relief.importing.network.status import RESTRICTED_AVAILABILITY, Status, read_status
+from hybrid_relief.importing.network.tags import Row
+
+LORRY_METRES = {"maxheight": 3.0, "maxwidth": 2.3}  # assumed for a small lorry
+STATUS_FIELDS = ("status", "operational_status", "condition", "passable", "closed", "impassable")
+
+_ACCESS_FIELDS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
+_ALLOWED = ("yes", "designated", "permissive", "official", "public", "unknown")
+_ON_TERMS = ("destination", "delivery", "permit", "discouraged")
+_DENIED = frozenset(
+    "no private customers residents agricultural forestry military emergency psv bus foot bicycle".split()
+)
+_LIFECYCLE_FIELDS = ("construction", "proposed", "disused", "abandoned", "destroyed", "collapsed")
+_STILL_IN_USE = ("minor", "widening")
+_IMPASSABLE = {
+    "smoothness": ("very_horrible", "impassable"),
+    "bridge": ("collapsed", "destroyed", "abandoned", "dismantled"),
+    "tunnel": ("collapsed", "flooded"),
+    "ford": ("stepping_stones", "boat"),
+    "barrier": ("debris", "landslide", "log", "rubble"),
+}
+# Other barriers that are tagged on a way, such as guard rails, run along it.
+_BLOCKS = ("block", "bollard", "jersey_barrier", "tank_trap")
+_OPENINGS = frozenset(
+    """no entrance gate lift_gate swing_gate sliding_gate sliding_beam bump_gate hampshire_gate sally_port
+    cattle_grid toll_booth border_control checkpoint height_restrictor arch coupure kerb""".split()
+)
+_UNCERTAIN_FIELDS = ("ford", "seasonal", "flood_prone", "4wd_only")
+_UNAPPLIED_FIELDS = ("maxaxleload", *(f"{field}_conditional" for field in _ACCESS_FIELDS))
+_NOT_STATED = ("unknown", "unspecified", "n/a", "na", "none", "tbc", "-", "?")
+
+
+class Effect(IntEnum):
+    """What a tag does to a road. Of two, the greater is the more cautious."""
+
+    NOTED = auto()
+    NOT_UNDERSTOOD = auto()
+    RESTRICTED = auto()
+    CLOSED = auto()  # it stays in the instance, where the planner can open it again
+    BANNED = auto()
+
+
+class Finding(NamedTuple):
+    """A tag's effect, with the text and the example of its remark in the file's account."""
+
+    effect: Effect
+    text: str
+    example: str
+
+
+_NOT_UNDERSTOOD = Effect.NOT_UNDERSTOOD, "taken as open: the status or access is not understood"
+_ON_TERMS_ONLY = Effect.NOTED, "taken as open, though only for local access or by permit"
+_UNCERTAIN = Effect.NOTED, "taken as passable, though forded, seasonal or very rough"
+_UNAPPLIED = Effect.NOTED, "taken as open, with a limit that is not applied"
+_RESTRICTED = Effect.RESTRICTED, f"restricted, with an availability of {RESTRICTED_AVAILABILITY:g} unless stated"
+_CLOSED = Effect.CLOSED, "closed: impassable or out of use"
+_BANNED = Effect.BANNED, "left out: lorries are not allowed"
+_TOO_SMALL = Effect.BANNED, "left out: too low or narrow for a lorry"
+_BARRIER = Effect.BANNED, "cut: a barrier stops lorries"
+_NO_LORRY_FERRY = Effect.BANNED, "left out: a ferry that is not said to carry motor vehicles"
+
+
+def road_findings(row: Row) -> Iterator[Finding]:
+    """Yield a finding for each tag that bears on whether a lorry may drive a road."""
+    yield from _shared_findings(row)
+    for field in STATUS_FIELDS:
+        if field in row:
+            yield from _status_findings(field, row[field])
+    if "folder" in row:
+        yield from status_finding(read_status(row["folder"]), f"folder {row['folder']}")
+    for field in _LIFECYCLE_FIELDS:
+        if field in row and tags.is_set(row, field) and row[field] not in _STILL_IN_USE:
+            yield Finding(*_CLOSED, _tag(row, field))
+    if any(word in _BLOCKS for word in tags.words(row, "barrier")) and not _admits_motors(row):
+        yield Finding(*_CLOSED, _tag(row, "barrier"))
+
+
+def node_findings(row: Row) -> Iterator[Finding]:
+    """Yield a finding for each tag that bears on whether a lorry may pass a node of a road."""
+    findings = list(_shared_findings(row))
+    for field in STATUS_FIELDS:
+        findings += _status_findings(field, row[field]) if field in row else ()
+    if row.get("highway") == "ford":
+        findings.append(Finding(*_UNCERTAIN, "highway=ford"))
+    barriers = set(tags.words(row, "barrier")) - {*_IMPASSABLE["barrier"]}
+    if (barriers - _OPENINGS and not _admits_motors(row)) or (barriers and tags.is_set(row, "locked")):
+        findings.append(Finding(*_BARRIER, _tag(row, "barrier")))
+    for finding in findings:
+        yield Finding(*_BARRIER, finding.example) if finding.effect is Effect.BANNED else finding
+
+
+def ferry_findings(row: Row) -> Iterator[Finding]:
+    """Yield a finding unless one of OpenStreetMap's ferries says that it carries motor vehicles.
+
+    Many carry only passengers, and a ferry's access has no default.
+    """
+    kinds = {"motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "service"}
+    if not (_admits_motors(row) or kinds.intersection(tags.words(row, "ferry")) or "maxweight" in row):
+        yield Finding(*_NO_LORRY_FERRY, row.get("name") or row.get("id", ""))
+
+
+def status_finding(status: Status | None, example: str) -> Iterator[Finding]:
+    """Yield the finding for a status, unless it is open or unknown."""
+    if status:
+        yield Finding(*(_CLOSED if status is Status.CLOSED else _RESTRICTED), example)
+
+
+def _shared_findings(row: Row) -> Iterator[Finding]:
+    """Yield the findings that are the same for a road and for a node."""
+    yield from _access_findings(row)
+    for field in row:
+        if field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field)):
+            yield Finding(*_CLOSED, _tag(row, field))
+        elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or row[field] == "horrible":
+            yield Finding(*_UNCERTAIN, _tag(row, field))
+        elif field in LORRY_METRES and (metres := tags.stated_metres(row, field)):
+            yield Finding(*(_TOO_SMALL if metres < LORRY_METRES[field] else _UNAPPLIED), _tag(row, field))
+        elif field in _UNAPPLIED_FIELDS:
+            yield Finding(*_UNAPPLIED, _tag(row, field))
+
+
+def _access_findings(row: Row) -> Iterator[Finding]:
+    """Yield the findings of the most specific access tag.
+
+    A ban on cars is taken to cover lorries, but a permission for cars is not.
+    """
+    for field in (field for field in _ACCESS_FIELDS if field in row):
+        words = [word for word in tags.words(row, field) if word not in _NOT_STATED]
+        for word in words:
+            if word in _DENIED or tags.flag(word) is False:
+                yield Finding(*_BANNED, _tag(row, field))
+            elif word in _ON_TERMS:
+                yield Finding(*_ON_TERMS_ONLY, _tag(row, field))
+            elif word not in _ALLOWED and not tags.flag(word):
+                yield from _status_findings(field, word)
+        if field != "motorcar" and any(word in _ALLOWED + _ON_TERMS or word in _DENIED for word in words):
+            return
+
+
+def _admits_motors(row: Row) -> bool:
+    """Return whether a tag for vehicles, and not only the general `access`, lets motor vehicles pass."""
+    words = (word for field in _ACCESS_FIELDS[:-1] for word in tags.words(row, field))
+    return any(word != "unknown" and (word in _ALLOWED or word in _ON_TERMS) for word in words)
+
+
+def _status_findings(field: str, text: str) -> Iterator[Finding]:
+    """Yield the finding for the text under a heading such as `status`, or the yes or no under `closed`."""
+    answer, example = tags.flag(text), f"{field}={text[:40]}"
+    if answer is not None and field in ("passable", "closed", "impassable"):
+        yield from status_finding(Status.OPEN if answer == (field == "passable") else Status.CLOSED, example)
+    elif (status := read_status(text)) is not None:
+        yield from status_finding(status, example)
+    elif text.lower() not in _NOT_STATED:
+        yield Finding(*_NOT_UNDERSTOOD, example)
+
+
+def _tag(row: Row, field: str) -> str:
+    return f"{field}={str(row[field])[:40]}"

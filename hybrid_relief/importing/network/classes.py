@@ -1,0 +1,78 @@
+"""Tells a line's class of road, in OpenStreetMap's terms, or that it is not a road."""
+
+import re
+from functools import lru_cache
+
+from hybrid_relief.importing.network import tags
+from hybrid_relief.importing.network.tags import Row
+
+FERRY, UNKNOWN, NO_HIGHWAY = "ferry", "unknown", "no highway"
+# Assumed speeds of a loaded convoy, in km/h, by OpenStreetMap's road classes.
+CLASS_SPEEDS = {
+    "motorway": 90,
+    "trunk": 70,
+    "primary": 60,
+    "secondary": 50,
+    "tertiary": 40,
+    "unclassified": 30,
+    "residential": 25,
+    "service": 15,
+    "track": 15,
+    UNKNOWN: 15,
+    "living_street": 10,
+    FERRY: 10,
+}
+_SYNONYMS = {"road": UNKNOWN, "yes": UNKNOWN, "ford": UNKNOWN, "minor": "unclassified", "piste": "track"}
+# The other values of `highway`, and the classes of Geofabrik's other layers of lines.
+_NOT_ROADS = frozenset(
+    """footway footpath path trail steps cycleway bridleway pedestrian sidewalk corridor platform elevator
+    via_ferrata busway bus_guideway bus_stop raceway escape proposed planned construction abandoned disused
+    razed demolished dismantled destroyed rail railway railroad light_rail narrow_gauge subway tram monorail
+    funicular river stream canal drain ditch waterway coastline boundary pipeline""".split()
+)
+_OPEN_BY_PERMISSION = ("pedestrian", "busway")  # wide enough for a lorry
+_OTHER_KINDS = ("waterway", "railway", "aerialway", "power", "boundary", "natural", "barrier")
+
+
+def road_class(row: Row, by_highway: bool) -> str:
+    """Return a key of CLASS_SPEEDS, or "" for a road that states no class, or else what the line is instead.
+
+    If `by_highway` is true, the layer follows OpenStreetMap, where a line is a road only by its `highway`. Of
+    several classes the worst counts.
+    """
+    if "ferry" in tags.words(row, "route") or (tags.is_set(row, "ferry") and "highway" not in row):
+        return FERRY
+    highways = [_known_class(word) or (f"highway={word}" if by_highway else UNKNOWN) for word in tags.words(row, "highway")]
+    others = [_known_class(word) for field in ("class", "road_type") for word in tags.words(row, field)]
+    if classes := highways + [name for name in others if name and name != UNKNOWN]:
+        worst = min(classes, key=_quality)
+        is_permitted = {"yes", "delivery", "designated"} & {*tags.words(row, "hgv"), *tags.words(row, "motor_vehicle")}
+        return "living_street" if worst in _OPEN_BY_PERMISSION and is_permitted else worst
+    if kind := next((kind for kind in _OTHER_KINDS if tags.is_set(row, kind)), None):
+        return f"{kind}={row[kind]}"
+    return NO_HIGHWAY if by_highway else UNKNOWN if "class" in row else ""
+
+
+def is_road(name: str) -> bool:
+    """Return whether a result of `road_class` is a road or a ferry."""
+    return not name or name in CLASS_SPEEDS
+
+
+def has_known_class(row: Row, field: str) -> bool:
+    """Return whether a row's field names one of OpenStreetMap's classes, be it a road or not."""
+    return any(_known_class(word) not in ("", UNKNOWN) for word in tags.words(row, field))
+
+
+@lru_cache(maxsize=4096)
+def _known_class(text: str) -> str:
+    """Return the class in a text such as "trunk_link", "track_grade3" or "primary road", or ""."""
+    words = re.findall("[a-z]+", text)
+    whole = "_".join(words)
+    for candidates in ([_SYNONYMS.get(whole, whole)], words):
+        if known := [name for name in candidates if name in CLASS_SPEEDS or name in _NOT_ROADS]:
+            return min(known, key=_quality)
+    return ""
+
+
+def _quality(name: str) -> tuple[int, bool]:
+    return CLASS_SPEEDS.get(name, 0), name in _OPEN_BY_PERMISSION

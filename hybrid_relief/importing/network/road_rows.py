@@ -1,0 +1,224 @@
+"""Makes a road link from the attributes of one line of a map, or one row of a table."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from hybrid_relief.files.tables.cells import CellError
+from hybrid_relief.files.tables.table import heading_key
+from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.inputs.options import ImportOptions
+from hybrid_relief.importing.network import access, classes, speeds, tags
+from hybrid_relief.importing.network.access import Effect, Finding
+from hybrid_relief.importing.network.links import RoadLink
+from hybrid_relief.importing.network.status import (
+    RESTRICTED_AVAILABILITY,
+    Status,
+    read_status,
+    weight_in_status,
+)
+from hybrid_relief.problem.errors import warn
+
+_SHARE_FIELDS = ("availability", "damage", "assault", "assault_min")
+_UNKNOWN_CLASS_SPEED = classes.CLASS_SPEEDS[classes.UNKNOWN]
+
+
+class RoadRows:
+    """The rows of a file of roads, and the conventions that the file follows.
+
+    What a map's tag says is never an error, since a download is hard to edit. Call `warn_of_doubts` when all
+    rows have been read.
+    """
+
+    def __init__(self, layer: Layer, options: ImportOptions) -> None:
+        self.layer, self.options, self.is_map = layer, options, bool(layer.shapes)
+        table, rows = layer.table, layer.rows.values()
+        self.headings = {field: heading_key(table.headings[at]) for field, at in table.columns.items()}
+        self.is_osm = self.is_map and not {"osm_id", "osmid"}.isdisjoint(table.headings)
+        self.by_highway = self.is_map and any(classes.has_known_class(row, "highway") for row in rows)
+        # A download with no road at all has no such column either.
+        self.by_highway |= self.is_osm and not {"class", "road_type"} & table.columns.keys() and "highway" in table.columns
+        self.is_geofabrik = (self.is_map and self.headings.get("class") == "fclass") or any(
+            row.get("oneway") in ("B", "b") for row in rows
+        )
+        self._doubts: dict[str, list[str]] = {}
+
+    def road_class(self, number: int) -> str:
+        """Return a row's class, as `classes.road_class` does."""
+        return classes.road_class(self.layer.rows[number], self.by_highway)
+
+    def direction(self, number: int) -> int:
+        """Return 1 for one way as drawn, -1 for one way in reverse, and 0 for both ways."""
+        row = self.layer.rows[number]
+        try:
+            stated = tags.stated_direction(row, self.is_geofabrik)
+        except CellError:
+            stated = None
+        return tags.implied_direction(row) * self.is_map if stated is None else stated
+
+    def effect(self, number: int, road_class: str) -> Effect | None:
+        """Return the most cautious effect of a row's tags, and count the row in the account."""
+        row = self.layer.rows[number]
+        findings = [*access.road_findings(row), *self._findings_in_shares(number)]
+        if road_class == classes.FERRY and self.is_map and (self.is_osm or "route" in row):
+            findings += access.ferry_findings(row)
+        if not self.is_map:  # the planner's own rows all stay in the instance
+            if not classes.is_road(road_class):
+                findings.append(Finding(Effect.CLOSED, "closed: not a road for lorries", road_class))
+            findings = [
+                Finding(min(effect, Effect.CLOSED), text.replace("left out", "closed"), example)
+                for effect, text, example in findings
+            ]
+        return self.record(findings, number)
+
+    def record(self, findings: Iterable[Finding], number: int) -> Effect | None:
+        """Put a row's findings in the account, and return their most cautious effect."""
+        distinct = {finding.text: finding for finding in findings}.values()
+        worst = max(distinct, default=None)
+        for effect, text, example in [worst] if worst and worst.effect >= Effect.CLOSED else distinct:
+            self.layer.account.remark(text, example, for_report=True)
+            if effect is Effect.NOT_UNDERSTOOD and not self.is_osm:
+                where = f"{self.layer.table.source}, {'feature' if self.is_map else 'row'} {number}"
+                self._doubt("status", f"{where}: {example} is taken as open. Write open, restricted or closed.")
+        return worst.effect if worst else None
+
+    def link(self, number: int, km: float, road_class: str, effect: Effect | None) -> RoadLink | None:
+        """Return a link with a row's speed, limits and risks but no ends yet, or None if the row is bad."""
+        row = self._valid_row(number)
+        if row is None:
+            return None
+        availability, assault = row.get("availability", 1), row.get("assault", 0)
+        assumed = {"availability", "assault"} - row.keys() | ({"availability"} if row.get("damage") else set())
+        if effect is Effect.RESTRICTED and availability >= 1:
+            availability, assumed = RESTRICTED_AVAILABILITY, assumed | {"availability"}
+        elif effect is Effect.CLOSED:
+            availability, assumed = 0, assumed - {"availability"}
+        hours, is_stated = self._hours(row, km, road_class)
+        own_id = "" if self.headings.get("id") in ("osm_id", "osmid") else row.get("id", "")
+        return RoadLink(
+            tail=None,
+            head=None,
+            km=km,
+            hours=hours,
+            oneway=self.direction(number) != 0,
+            closed=availability == 0,
+            loss=1 - availability + row.get("damage", 0) * km * self.options.damage_per_km,
+            assault=assault,
+            assault_min=row.get("assault_min", assault / 4),
+            name=row.get("name", own_id) if self.is_map else own_id,
+            assumed=frozenset(assumed if is_stated else assumed | {"speed"}),
+            at_grade=self._is_at_grade(row, road_class),
+            ferry=road_class == classes.FERRY,
+            row=number,
+            shown_name=tags.road_name(row) if self.options.rules == "field" else "",
+            min_convoy=int(row.get("min_convoy", 1)) or 1,
+            max_weight=self.weight_limit(number),
+        )
+
+    def weight_limit(self, number: int) -> float | None:
+        """Return the lowest weight limit in tonnes that a row states or implies."""
+        row, limits = self.layer.rows[number], []
+        for field, cell in row.items():
+            if field in access.STATUS_FIELDS or field == "access":
+                limits.append(weight_in_status(cell))
+            elif _is_weight(field) and not self._weight_error(field, cell):
+                limits.append(tags.stated_weight(cell, self.layer.table.unit(field) or "t"))
+        return min(filter(None, limits), default=None)
+
+    def warn_of_doubts(self) -> None:
+        """Warn once of each kind of value that was not understood."""
+        for first, *others in self._doubts.values():
+            warn(f"{first} So with {len(others):,} more." if others else first)
+
+    def _doubt(self, kind: str, message: str) -> None:
+        self._doubts.setdefault(kind, []).append(message)
+
+    def _valid_row(self, number: int) -> tags.Row | None:
+        """Return a row without the values that cannot be used, or None if one of them is an error."""
+        layer, row = self.layer, self.layer.rows[number]
+        cells, is_bad = layer.table.rows[number], False
+        unreadable = [(field, f"{str(cells[field])[:40]!r} is not a number.", False) for field in cells if field not in row]
+        for field, cause, is_error in [*(unreadable if self.is_map else ()), *self._faults(row)]:
+            row = {name: value for name, value in row.items() if name != field}
+            if is_error:
+                layer.reject(number, field, cause)
+                is_bad = True
+            else:
+                example = f"{field}={str(cells[field])[:40]}"
+                layer.account.remark("read without a value that cannot be used", example, for_report=field != "length")
+                self._doubt(field, f"{layer.table.location(number, field)}: {cause} The value is not used.")
+        return None if is_bad else row
+
+    def _faults(self, row: tags.Row) -> Iterator[tuple[str, str, bool]]:
+        """Yield (field, cause and remedy, whether it is an error) for each value that cannot be used."""
+        in_table, weights = not self.is_map, set()
+        for field, value in row.items():
+            if field in _SHARE_FIELDS and not 0 <= value <= 1 + 1e-6:
+                is_tag = self.is_osm and self.headings[field] in ("damage", "flooded")
+                yield field, f"{value:g} is not a share from 0 to 1. For 85%, write 0.85.", not is_tag
+            elif field == "speed" and not speeds.stated_speed(value, self.options.speed_unit):
+                if in_table or not _is_zero(value):
+                    yield field, f"{str(value)[:40]!r} is not a speed. Give one above 0.", in_table and not _is_zero(value)
+            elif field == "min_convoy" and not (value >= 0 and float(value).is_integer()):
+                yield field, f"{value:g} is not a number of vehicles. Give a whole number.", True
+            elif _is_weight(field) and value not in weights and (cause := self._weight_error(field, value)):
+                weights.add(value)  # two fields may share a column
+                yield field, cause, in_table and self.options.rules == "field" and not _is_zero(value)
+            elif field == "oneway":
+                try:
+                    tags.stated_direction(row, self.is_geofabrik)
+                except CellError as error:
+                    yield field, str(error), in_table
+
+    def _weight_error(self, field: str, cell: Any) -> str:
+        try:
+            tags.stated_weight(cell, self.layer.table.unit(field) or "t")
+        except CellError as error:
+            return str(error)
+        return ""
+
+    def _findings_in_shares(self, number: int) -> Iterator[Finding]:
+        """Yield the findings for words in place of numbers, such as `damage=destroyed` or `flooded=yes`."""
+        cells, row = self.layer.table.rows[number], self.layer.rows[number]
+        for field in ("damage", "availability"):
+            if self.is_map and field in cells and field not in row:
+                text, heading = str(cells[field]), self.headings[field]
+                status = read_status(heading if tags.flag(text) and field == "damage" else text)
+                if status is None and field == "damage" and tags.flag(text) is not False and text.lower() != "none":
+                    status = Status.RESTRICTED
+                yield from access.status_finding(status, f"{heading}={text[:40]}")
+
+    def _hours(self, row: tags.Row, km: float, road_class: str) -> tuple[float, bool]:
+        """Return the hours that a road or ferry takes, and whether the row states them or its speed."""
+        account, name = self.layer.account, row.get("name", "")
+        speed, is_stated = speeds.road_speed(row, road_class, self.options.speed_unit)
+        if road_class == classes.FERRY:
+            if hours := speeds.stated_hours(row.get("duration", "")):
+                account.remark("taken as a ferry that never keeps vehicles waiting", name, for_report=True)
+                return hours, True
+            text = f"taken as a ferry at {speed:g} km/h, with {speeds.BOARDING_MINUTES} minutes to board"
+            account.remark(text, name, for_report=True)
+            return km / speed + speeds.BOARDING_MINUTES / 60, False
+        if "duration" in row and not self.is_osm:
+            account.remark("timed by speed: a duration is read only for a ferry", name)
+        if road_class == classes.UNKNOWN and not is_stated:
+            text = f"driven at {_UNKNOWN_CLASS_SPEED} km/h at most: the class is not known"
+            account.remark(text, row.get("highway") or row.get("class", ""), for_report=True)
+        return km / speed, is_stated
+
+    def _is_at_grade(self, row: tags.Row, road_class: str) -> bool:
+        """Return whether the line forms a junction with lines that merely cross it.
+
+        Bridges, tunnels and ferries do not. Nor do OpenStreetMap's roads, where only a shared point is one.
+        """
+        is_raised = tags.is_set(row, "bridge") or tags.is_set(row, "tunnel") or road_class == classes.FERRY
+        has_class = road_class and (self.is_osm or self.by_highway or classes.has_known_class(row, "class"))
+        return not (is_raised or has_class)
+
+
+def _is_weight(field: str) -> bool:
+    return field.startswith(("max_weight", "maxweight"))
+
+
+def _is_zero(cell: Any) -> bool:
+    """Return whether a cell is 0, which a GIS writes where a number is unknown."""
+    return str(cell).strip() in ("0", "0.0", "0,0", "0.00")

@@ -1,0 +1,39 @@
+"""Deals with weight limits under the paper's rules, which have none."""
+
+from typing import Any
+
+from hybrid_relief.files.account import FileAccount
+from hybrid_relief.importing.inputs.options import ImportOptions
+from hybrid_relief.importing.inputs.vehicle_defaults import field_defaults
+from hybrid_relief.importing.network.links import RoadLink
+from hybrid_relief.problem.errors import warn
+
+
+def without_weight_limits(
+    links: list[RoadLink], types: list[dict[str, Any]], account: FileAccount, options: ImportOptions
+) -> list[RoadLink]:
+    """Return the links with no limits, and closed where even the lightest loaded vehicle is too heavy.
+
+    Gross weights are assumed from capacities. A limit that only some vehicles break is reported.
+    """
+    limited = [link for link in links if link.max_weight and not link.closed]
+    weights = [field_defaults(kind["capacity"], options.tonnes_per_unit).get("weight") for kind in types]
+    lightest, heaviest = (min(weights), max(weights)) if weights and all(weights) else (0, float("inf"))
+    closed = {link for link in limited if (link.max_weight or 0) < lightest}
+    ignored = [link for link in limited if link not in closed and (link.max_weight or 0) < heaviest]
+    for group, text in (
+        (
+            [link for link in limited if link in closed],
+            f"closed: the weight limit is below the {lightest:g} t assumed for the lightest loaded vehicle",
+        ),
+        (ignored, "open to all vehicles, though some may be too heavy: the paper's rules have no weight limits"),
+    ):
+        by_row = {link.row: link for link in group}
+        for link in by_row.values():
+            account.remark(text, f"{link.name} {link.max_weight:g} t".strip(), for_report=True)
+        if by_row:
+            warn(f"{account.source}: {len(by_row):,} of its roads {text}. Use --rules field to apply the limits.")
+    return [
+        link.changed(max_weight=None, closed=link.closed or link in closed) if link.max_weight else link
+        for link in links
+    ]
