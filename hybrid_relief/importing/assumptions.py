@@ -11,8 +11,8 @@ from hybrid_relief.importing.inputs.incidents import Incident, newest_date
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import ASSUMED_RATION, SiteIndex
 from hybrid_relief.importing.network.links import RoadLink, Waypoint
-from hybrid_relief.importing.network.roads import DETOUR_FACTOR
-from hybrid_relief.importing.network.tags import UNKNOWN_SPEED
+from hybrid_relief.importing.network.speeds import UNKNOWN_SPEED
+from hybrid_relief.importing.network.town_pairs import DETOUR_FACTOR
 from hybrid_relief.importing.overnight import OvernightRule
 from hybrid_relief.problem.data_warnings import unreachable_nodes
 from hybrid_relief.problem.instance import Instance

@@ -25,7 +25,9 @@ from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.reading import raise_any, read_layers
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
-from hybrid_relief.importing.network.roads import links_from_lines, links_from_town_pairs
+from hybrid_relief.importing.network.roads import links_from_lines
+from hybrid_relief.importing.network.town_pairs import links_from_town_pairs
+from hybrid_relief.importing.network.weight_limits import without_weight_limits
 from hybrid_relief.importing.overlay import overlay
 from hybrid_relief.importing.overnight import OvernightRule
 from hybrid_relief.importing.reduction import reduce_network
@@ -95,6 +97,8 @@ def run_import(files: list[tuple[str, Path]], name: str | None, options: ImportO
     raise_any(problems)
     nights = OvernightRule.of(site_index.all, (group["depot"] for group in vehicles["fleet"]), options)
     links, site_sentences = overlay(links, road_layer, site_index, closures, options)
+    if options.rules == "paper":
+        links = without_weight_limits(links, vehicles["vehicle_types"], road_layer.account, options)
     kept, options = reduce_network(links, site_index, vehicles, incidents, nights, options)
     kit = options.kit or choose_kit_size(site_index.all, vehicles["vehicle_types"])
     data: dict[str, Any] = {"name": name or files[0][1].name.partition(".")[0] or "import", "kit": kit}

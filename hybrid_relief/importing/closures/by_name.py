@@ -63,7 +63,7 @@ class NamedRoads:
 
     def _called(self, text: str) -> set[int]:
         """Return the links that have this id, name or ref, or any of those in a list such as "N6;N7"."""
-        keys = [_key(text)] if _key(text) in self._by_name else map(_key, tags.values_of(text))
+        keys = [_key(text)] if _key(text) in self._by_name else map(_key, tags.values(text))
         return {number for key in keys if key in self._by_name for number in self._by_name[key][1]}
 
     @cached_property
@@ -76,7 +76,7 @@ class NamedRoads:
         index: dict[str, tuple[str, set[int]]] = {}
         for row_number, numbers in links_of_row.items():
             row = self._roads.rows.get(row_number, {})
-            names = {name for field in ("id", "name", "ref") for name in tags.values_of(str(row.get(field, "")))}
+            names = {name for field in ("id", "name", "ref") for name in tags.values(str(row.get(field, "")))}
             for name in filter(None, names | {tags.road_name(row)}):
                 index.setdefault(_key(name), (name, set()))[1].update(numbers)
         return index

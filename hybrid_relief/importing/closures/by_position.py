@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from hybrid_relief.importing.formats.features import Ring
+from hybrid_relief.importing.formats.gis.features import Ring
 from hybrid_relief.importing.inputs.sites import Site
 from hybrid_relief.importing.network.links import NodeKey, RoadLink
 from hybrid_relief.importing.network.segments import SegmentIndex

@@ -15,6 +15,7 @@ from hybrid_relief.importing.network.status import (
     RESTRICTED_AVAILABILITY,
     Status,
     read_status,
+    spelt_out,
     weight_in_status,
 )
 from hybrid_relief.problem.arrays import Floats
@@ -22,15 +23,6 @@ from hybrid_relief.problem.errors import listed, warn
 
 ESCORTED_CONVOY = 2  # assumed for a road that needs a convoy of no stated size
 
-# The coded columns of the Logistics Cluster's layers and of UNSDI-T, by the start of their headings
-_CODES = {
-    "currstatus": {"1": "open", "2": "open", "3": "restricted", "4": "closed", "5": "closed"},
-    "opstatus": {"1": "open", "2": "restricted", "3": "closed", "4": "closed"},
-    "curntprac": {"1": "closed", "2": "closed", "3": "3.5 t", "4": "10 t", "5": "20 t", "6": "open"},
-}
-_UNSPECIFIED = ("0", "unspecified")
-_ANY_WEIGHT = re.compile(r"trailer.*>", re.IGNORECASE)  # the top class, "Truck + Trailer > 20MT"
-_ONLY_HEAVIER = re.compile(r"(?:\b(?:over|above|exceeding|more than|plus de)|>) ?\d", re.IGNORECASE)
 _CONVOY = re.compile(r"(?<!no )(?<!without )\b(?:convo[iy]s?|comboios?|escort\w*|escoltas?)\b", re.IGNORECASE)
 
 
@@ -113,7 +105,7 @@ def _limits(layer: Layer, number: int, label: str, unknown: dict[str, None]) -> 
     """Return the strictest reading of a row's status and figures, and add any unknown status to `unknown`."""
     row, account = layer.rows[number], layer.account
     texts = [text for field in ("status", "practicability") if (text := _words(layer, row, field))]
-    statuses = [_status(text) for text in texts]
+    statuses = [read_status(text) for text in texts]
     statuses += [
         Status.CLOSED if row[field] == (field == "closed") else Status.OPEN for field in ("closed", "open") if field in row
     ]
@@ -139,15 +131,6 @@ def _limits(layer: Layer, number: int, label: str, unknown: dict[str, None]) -> 
 
 def _words(layer: Layer, row: dict[str, Any], field: str) -> str:
     """Return the text in a column of words, with a published code spelt out, or "" if it says nothing."""
-    if (text := row.get(field, "")).casefold() in ("", *_UNSPECIFIED):
+    if field not in row:
         return ""
-    heading = heading_key(layer.table.headings[layer.table.columns[field]])
-    codes = next((codes for start, codes in _CODES.items() if heading.startswith(start)), {})
-    return "open" if _ANY_WEIGHT.search(text) else str(codes.get(text, text))
-
-
-def _status(text: str) -> Status | None:
-    """Return the status that a text states. A road that is "closed to trucks over 10 t" is restricted."""
-    if weight_in_status(text) and _ONLY_HEAVIER.search(text):
-        return Status.RESTRICTED
-    return read_status(text)
+    return spelt_out(row[field], heading_key(layer.table.headings[layer.table.columns[field]]))

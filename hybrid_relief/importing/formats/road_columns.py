@@ -8,7 +8,7 @@ from hybrid_relief.files.tables.values import ValueKind
 # OpenStreetMap's tags that are read under their own names. Each is a field, so that none hides another.
 _TEXT_TAGS = """
     highway route ferry waterway railway aerialway power boundary natural junction bridge tunnel ford barrier
-    locked access vehicle motor_vehicle motorcar hgv foot bicycle impassable construction proposed disused
+    locked access vehicle motor_vehicle motorcar hgv impassable construction proposed disused
     abandoned destroyed collapsed smoothness surface tracktype seasonal flood_prone 4wd_only maxheight maxwidth
     maxaxleload access_conditional vehicle_conditional motor_vehicle_conditional hgv_conditional
 """
@@ -16,7 +16,6 @@ _NUMBER_TAGS = """
     maxspeed maxspeed_hgv maxspeed_forward maxspeed_backward maxspeed_practical maxweight maxweight_hgv
     maxweightrating maxweightrating_hgv maxweight_forward maxweight_backward duration
 """
-OSM_TAGS = frozenset((_TEXT_TAGS + _NUMBER_TAGS).split())
 
 # For each field: the kind of value, then the headings accepted besides the field's own name.
 ROAD_COLUMNS: dict[str, tuple[Any, ...]] = {

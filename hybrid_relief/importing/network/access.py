@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from hybrid_relief.importing.network import tags
+from hybrid_relief.importing.network import classes, tags
 from hybrid_relief.importing.network.status import RESTRICTED_AVAILABILITY, Status, read_status
 from hybrid_relief.importing.network.tags import Row
 
@@ -18,11 +18,8 @@ _DENIED = frozenset(
     "no private customers residents agricultural forestry military emergency psv bus foot bicycle".split()
 )
 _LIFECYCLE_FIELDS = ("construction", "proposed", "disused", "abandoned", "destroyed", "collapsed")
-_STILL_IN_USE = ("minor", "widening")
 _IMPASSABLE = {
     "smoothness": ("very_horrible", "impassable"),
-    "bridge": ("collapsed", "destroyed", "abandoned", "dismantled"),
-    "tunnel": ("collapsed", "flooded"),
     "ford": ("stepping_stones", "boat"),
     "barrier": ("debris", "landslide", "log", "rubble"),
 }
@@ -33,6 +30,7 @@ _OPENINGS = frozenset(
     cattle_grid toll_booth border_control checkpoint height_restrictor arch coupure kerb""".split()
 )
 _UNCERTAIN_FIELDS = ("ford", "seasonal", "flood_prone", "4wd_only")
+_VERY_ROUGH = "smoothness", "horrible"
 _UNAPPLIED_FIELDS = ("maxaxleload", *(f"{field}_conditional" for field in _ACCESS_FIELDS))
 _NOT_STATED = ("unknown", "unspecified", "n/a", "na", "none", "tbc", "-", "?")
 
@@ -76,7 +74,7 @@ def road_findings(row: Row) -> Iterator[Finding]:
     if "folder" in row:
         yield from status_finding(read_status(row["folder"]), f"folder {row['folder']}")
     for field in _LIFECYCLE_FIELDS:
-        if field in row and tags.is_set(row, field) and row[field] not in _STILL_IN_USE:
+        if field in row and (tags.flag(row[field]) or classes.has_known_class(row, field)):
             yield Finding(*_CLOSED, _tag(row, field))
     if any(word in _BLOCKS for word in tags.words(row, "barrier")) and not _admits_motors(row):
         yield Finding(*_CLOSED, _tag(row, "barrier"))
@@ -101,8 +99,9 @@ def ferry_findings(row: Row) -> Iterator[Finding]:
 
     Many carry only passengers, and a ferry's access has no default.
     """
-    kinds = {"motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "service"}
-    if not (_admits_motors(row) or kinds.intersection(tags.words(row, "ferry")) or "maxweight" in row):
+    continues_road = classes.road_class({"highway": row.get("ferry", row.get("highway", ""))}, True)
+    is_classed = continues_road in classes.CLASS_SPEEDS.keys() - {classes.UNKNOWN, classes.FERRY}
+    if not (_admits_motors(row) or is_classed or "maxweight" in row):
         yield Finding(*_NO_LORRY_FERRY, row.get("name") or row.get("id", ""))
 
 
@@ -118,7 +117,9 @@ def _shared_findings(row: Row) -> Iterator[Finding]:
     for field in row:
         if field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field)):
             yield Finding(*_CLOSED, _tag(row, field))
-        elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or row[field] == "horrible":
+        elif field in ("bridge", "tunnel") and read_status(row[field]) is Status.CLOSED:
+            yield Finding(*_CLOSED, _tag(row, field))
+        elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or (field, row[field]) == _VERY_ROUGH:
             yield Finding(*_UNCERTAIN, _tag(row, field))
         elif field in LORRY_METRES and (metres := tags.stated_metres(row, field)):
             yield Finding(*(_TOO_SMALL if metres < LORRY_METRES[field] else _UNAPPLIED), _tag(row, field))

@@ -31,7 +31,7 @@ _NOT_ROADS = frozenset(
     funicular river stream canal drain ditch waterway coastline boundary pipeline""".split()
 )
 _OPEN_BY_PERMISSION = ("pedestrian", "busway")  # wide enough for a lorry
-_OTHER_KINDS = ("waterway", "railway", "aerialway", "power", "boundary", "natural", "barrier")
+_OTHER_KINDS = ("waterway", "railway", "aerialway", "power", "boundary", "natural")
 
 
 def road_class(row: Row, by_highway: bool) -> str:
@@ -42,15 +42,23 @@ def road_class(row: Row, by_highway: bool) -> str:
     """
     if "ferry" in tags.words(row, "route") or (tags.is_set(row, "ferry") and "highway" not in row):
         return FERRY
-    highways = [_known_class(word) or (f"highway={word}" if by_highway else UNKNOWN) for word in tags.words(row, "highway")]
-    others = [_known_class(word) for field in ("class", "road_type") for word in tags.words(row, field)]
-    if classes := highways + [name for name in others if name and name != UNKNOWN]:
-        worst = min(classes, key=_quality)
-        is_permitted = {"yes", "delivery", "designated"} & {*tags.words(row, "hgv"), *tags.words(row, "motor_vehicle")}
-        return "living_street" if worst in _OPEN_BY_PERMISSION and is_permitted else worst
-    if kind := next((kind for kind in _OTHER_KINDS if tags.is_set(row, kind)), None):
-        return f"{kind}={row[kind]}"
-    return NO_HIGHWAY if by_highway else UNKNOWN if "class" in row else ""
+    classes = [
+        _known_class(word) or (f"highway={word}" if by_highway else UNKNOWN) for word in tags.words(row, "highway")
+    ]
+    others = tags.words(row, "class") + ([] if by_highway else tags.words(row, "road_type"))
+    classes += [name for word in others if (name := _known_class(word)) not in ("", UNKNOWN)]
+    if not classes:
+        return NO_HIGHWAY if by_highway else UNKNOWN if "class" in row else ""
+    worst = min(classes, key=_quality)
+    if worst in _OPEN_BY_PERMISSION and row.get("hgv", row.get("motor_vehicle")) in ("yes", "delivery"):
+        return "living_street"
+    return worst
+
+
+def other_kind(row: Row) -> str:
+    """Return the tag that makes a line with no `highway` something else, such as "waterway=river", or ""."""
+    kinds = (kind for kind in _OTHER_KINDS if "highway" not in row and tags.is_set(row, kind))
+    return next((f"{kind}={row[kind]}" for kind in kinds), "")
 
 
 def is_road(name: str) -> bool:

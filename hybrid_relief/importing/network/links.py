@@ -47,7 +47,8 @@ class RoadLink:
     shape: Floats | None = None
     name: str = ""
     assumed: frozenset[str] = frozenset()
-    at_grade: bool = False  # whether it meets the at-grade lines that cross it: see `tags.is_at_grade`
+    at_grade: bool = False  # whether it meets the at-grade lines that cross it
+    ferry: bool = False
     row: int = 0  # the number of its row in the file of roads, by which a closure can name it
     other_rows: tuple[int, ...] = ()  # the rows of the copies that were merged into it
     # Under field rules only

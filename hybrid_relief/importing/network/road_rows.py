@@ -14,6 +14,7 @@ from hybrid_relief.importing.network.status import (
     RESTRICTED_AVAILABILITY,
     Status,
     read_status,
+    spelt_out,
     weight_in_status,
 )
 from hybrid_relief.problem.errors import warn
@@ -34,17 +35,21 @@ class RoadRows:
         table, rows = layer.table, layer.rows.values()
         self.headings = {field: heading_key(table.headings[at]) for field, at in table.columns.items()}
         self.is_osm = self.is_map and not {"osm_id", "osmid"}.isdisjoint(table.headings)
-        self.by_highway = self.is_map and any(classes.has_known_class(row, "highway") for row in rows)
-        # A download with no road at all has no such column either.
-        self.by_highway |= self.is_osm and not {"class", "road_type"} & table.columns.keys() and "highway" in table.columns
+        field = "class" if self.headings.get("class") == "highway" else "highway"
+        self.by_highway = self.is_map and field in table.columns
+        self.by_highway &= self.is_osm or any(classes.has_known_class(row, field) for row in rows)
         self.is_geofabrik = (self.is_map and self.headings.get("class") == "fclass") or any(
             row.get("oneway") in ("B", "b") for row in rows
         )
         self._doubts: dict[str, list[str]] = {}
+        for field in (field for field, heading in self.headings.items() if heading in ("opstatus", "curntprac")):
+            for row in (row for row in rows if field in row):
+                row[field] = spelt_out(row[field], self.headings[field]) or "unspecified"
 
     def road_class(self, number: int) -> str:
         """Return a row's class, as `classes.road_class` does."""
-        return classes.road_class(self.layer.rows[number], self.by_highway)
+        row = self.layer.rows[number]
+        return (self.is_map and classes.other_kind(row)) or classes.road_class(row, self.by_highway)
 
     def direction(self, number: int) -> int:
         """Return 1 for one way as drawn, -1 for one way in reverse, and 0 for both ways."""
@@ -60,7 +65,7 @@ class RoadRows:
         row = self.layer.rows[number]
         findings = [*access.road_findings(row), *self._findings_in_shares(number)]
         if road_class == classes.FERRY and self.is_map and (self.is_osm or "route" in row):
-            findings += access.ferry_findings(row)
+            findings += self._ferry_findings(number, findings)
         if not self.is_map:  # the planner's own rows all stay in the instance
             if not classes.is_road(road_class):
                 findings.append(Finding(Effect.CLOSED, "closed: not a road for lorries", road_class))
@@ -127,7 +132,7 @@ class RoadRows:
     def warn_of_doubts(self) -> None:
         """Warn once of each kind of value that was not understood."""
         for first, *others in self._doubts.values():
-            warn(f"{first} So with {len(others):,} more." if others else first)
+            warn(f"{first} The same goes for {len(others):,} more." if others else first)
 
     def _doubt(self, kind: str, message: str) -> None:
         self._doubts.setdefault(kind, []).append(message)
@@ -175,6 +180,14 @@ class RoadRows:
         except CellError as error:
             return str(error)
         return ""
+
+    def _ferry_findings(self, number: int, others: list[Finding]) -> list[Finding]:
+        """Return the findings for a ferry of OpenStreetMap, and doubt one that no tag bans."""
+        findings = list(access.ferry_findings(self.layer.rows[number]))
+        if findings and all(each.effect < Effect.CLOSED for each in others):
+            where = f"{self.layer.table.source}, ferry {findings[0].example or number}"
+            self._doubt("ferry", f"{where}: is left out. If it carries lorries, tag it motor_vehicle=yes.")
+        return findings
 
     def _findings_in_shares(self, number: int) -> Iterator[Finding]:
         """Yield the findings for words in place of numbers, such as `damage=destroyed` or `flooded=yes`."""

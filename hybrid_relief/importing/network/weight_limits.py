@@ -32,7 +32,8 @@ def without_weight_limits(
         for link in by_row.values():
             account.remark(text, f"{link.name} {link.max_weight:g} t".strip(), for_report=True)
         if by_row:
-            warn(f"{account.source}: {len(by_row):,} of its roads {text}. Use --rules field to apply the limits.")
+            roads = "1 road" if len(by_row) == 1 else f"{len(by_row):,} roads"
+            warn(f"{account.source}: {roads} {text}. Use --rules field to apply the limits.")
     return [
         link.changed(max_weight=None, closed=link.closed or link in closed) if link.max_weight else link
         for link in links

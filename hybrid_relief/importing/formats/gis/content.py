@@ -44,6 +44,8 @@ def read_content(
     # An extract of OpenStreetMap also has rivers and fences, which are only counted.
     if (sum("highway" in record for record in records if role == "roads") or len(records)) > MAX_FEATURES:
         raise InputError([f"{path}: is past the limit of {MAX_FEATURES:,} features. Clip it to your area."])
+    if role == "roads" and records and "osm_id" in records[0] and chosen[0].name == "lines":
+        records[0].setdefault("highway", None)  # so that an extract with no road is still read by that tag
     shapes = [shape for features in contents for shape in shapes_in_degrees(features, role, source)]
     if not any(shapes) and role != "closures":
         raise InputError([f"{path}: has no lines or points. Export the layer that holds them."])
