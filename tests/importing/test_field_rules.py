@@ -187,9 +187,9 @@ def test_the_papers_rules_name_the_columns_that_they_ignore(imported):
     sites = "name,lon,lat,supply,demand,Hub\nStore,0,0,10,,perhaps\nCamp,0.1,0,,8,\n"
     fleet = "type,depot,count,capacity,weight,stop_minutes\ntruck,store,2,5,9,10\n"
     with pytest.warns(hr.InputWarning, match="ignored under the paper's rules. Use --rules field") as caught:
-        instance = imported(tagged({"maxweight": 3}, {}), sites, fleet)
+        instance = imported(tagged({"min_convoy": 3}, {}), sites, fleet)
     assert instance == imported(in_pieces(2))
-    for words in ("column maxweight", "column Hub", "columns weight and stop_minutes"):
+    for words in ("column min_convoy", "column Hub", "columns weight and stop_minutes"):
         assert words in " ".join(str(warning.message) for warning in caught)
 
 

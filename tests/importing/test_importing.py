@@ -30,8 +30,8 @@ def write_layer(path, line, crs):
 def osm(path):
     path.write_text(
         '<?xml version="1.0"?><osm version="0.6">'
-        '<node id="1" lon="0" lat="0.0000001"/><node id="2" lon="0.1" lat="0"/>'  # GDAL drops a node at 0, 0
-        '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="track"/><tag k="maxspeed" v="60"/></way>'
+        '<node id="1" lon="0" lat="0"/><node id="2" lon="0.1" lat="0"/>'
+        '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="tertiary"/><tag k="maxspeed" v="60"/></way>'
         '<way id="2"><nd ref="2"/><nd ref="1"/><tag k="waterway" v="river"/></way></osm>'
     )
     return path
@@ -81,7 +81,7 @@ def test_a_wrongly_declared_projection_is_noticed(imported, tmp_path):
     ids=["ends on it", "crosses", "bridge", "OpenStreetMap with no shared point"],
 )
 def test_lines_are_split_where_they_meet(imported, line, tags, joined):
-    instance = imported([(STRAIGHT, {}), (line, tags)], SITES + "North,0.05,0.05,,2\n")
+    instance = imported([(STRAIGHT, {"highway": tags.get("highway")}), (line, tags)], SITES + "North,0.05,0.05,,2\n")
     assert [road.length / KM for road in instance.roads] == pytest.approx([5, 5, 5] if joined else [10])
     assert instance.deliver == (10 if joined else 8)
 
@@ -89,10 +89,11 @@ def test_lines_are_split_where_they_meet(imported, line, tags, joined):
 def test_one_way_streets_shapes_and_speeds_are_kept_and_dead_ends_are_dropped(imported):
     bend = [[0, 0], [0.05, 0.02], [0.1, 0]]
     roads = [
-        (STRAIGHT, {"oneway": "yes", "maxspeed": "50 mph"}),
+        (STRAIGHT, {"oneway": "yes", "maxspeed": "50 mph", "highway": "trunk"}),
         (bend, {"oneway": "-1", "highway": "track"}),
     ]
-    roads += [([[0.1, 0], [0.2, 0]], {}), ([[0.2, 0], [0.3, 0], [0.3, 0.1], [0.2, 0]], {})]
+    dead_ends = [[0.1, 0], [0.2, 0]], [[0.2, 0], [0.3, 0], [0.3, 0.1], [0.2, 0]]
+    roads += [(line, {"highway": "trunk"}) for line in dead_ends]
     there, back = imported([*roads, ([[0, 0], [0.05, -0.01], [0.1, 0]], {"highway": "footway"})]).roads
     assert (there.origin, there.oneway, there.speed, "speed" in there.assumed) == (
         "Store",
@@ -156,9 +157,7 @@ def test_corridors_say_that_the_bound_is_for_the_reduced_network(imported):
 
 
 def test_town_pairs_need_no_gis_library_and_maps_name_the_extra(imported, monkeypatch):
-    for name in ("gis", "graphml"):
-        monkeypatch.delattr(formats, name, raising=False)
-        monkeypatch.setitem(sys.modules, f"{formats.__name__}.{name}", None)
+    monkeypatch.setitem(sys.modules, f"{formats.__name__}.gis.content", None)
     [road] = imported("#name1;name2;distance\nSTORE;Ford;4000\nFord;Camp;8000,5\n", length_unit="m").roads[:1]
     assert (road.origin, road.destination, road.length) == ("Store", "Ford", 4)
     with pytest.raises(hr.InputError, match=r'pip install ".\[maps\]"'):
@@ -189,10 +188,10 @@ def test_errors_of_all_the_files_come_at_once(imported):
     ("name", "content", "words"),
     [
         ("deep.geojson", "[" * 100_000, "nested too deeply"),
-        ("deep.graphml", "<a>" * 100, "nested past the limit"),
+        ("deep.graphml", "<graphml>" * 100, "nested past the limit"),
         ("other.gpkg", "<OGRVRTDataSource/>", "its content does not match its extension"),
         ("cut.osm", '<osm version="0.6"><way', "cut.osm"),
-        ("roads.kml", "", "not a kind of file that can be imported"),
+        ("roads.dwg", "", "not a kind of file that can be imported"),
     ],
 )
 def test_an_invalid_map_is_refused(imported, tmp_path, name, content, words):

@@ -1,0 +1,230 @@
+"""Tests of the formats in which a map may come, and of the choice among its layers."""
+
+import bz2
+import gzip
+import struct
+import warnings
+import zipfile
+import zlib
+
+import numpy as np
+import pyogrio
+import pytest
+import shapely
+
+import hybrid_relief as hr
+from hybrid_relief.importing.formats.gis import unpacking
+from tests.importing.maps import KM, STRAIGHT, osm_text
+
+BEND = [[0, 0], [0.05, 0.05], [0.1, 0]]
+NODES = {1: (0, 0, {}), 2: (0.1, 0, {})}
+OSM = osm_text(NODES, [([1, 2], {"highway": "primary"})]).encode()
+ENDS = [shapely.Point(0, 0), shapely.Point(0.1, 0)]
+
+
+def write(path, geometries, encoding=None, layer=None, **columns):
+    values = [np.array(column, dtype=object) for column in columns.values()]
+    options = {"crs": "EPSG:4326", "geometry_type": geometries[0].geom_type, "layer": layer, "encoding": encoding}
+    pyogrio.raw.write(path, shapely.to_wkb(geometries), values, list(columns), **options)
+    return path
+
+
+def write_road(path, line=STRAIGHT, layer=None):
+    return write(path, [shapely.LineString(line)], layer=layer, highway=["primary"])
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return path
+
+
+def kml(*folders):
+    body = "".join(f"<Folder><name>{name}</name>{placemarks}</Folder>" for name, placemarks in folders)
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
+
+
+def placemark(name, kind, points, extra="", **data):
+    cells = "".join(f'<Data name="{key}"><value>{value}</value></Data>' for key, value in data.items())
+    shape = f"<coordinates>{' '.join(f'{lon},{lat},0' for lon, lat in points)}</coordinates>"
+    shape = f"<outerBoundaryIs><LinearRing>{shape}</LinearRing></outerBoundaryIs>" if kind == "Polygon" else shape
+    return f"<Placemark><name>{name}</name>{extra}<ExtendedData>{cells}</ExtendedData><{kind}>{shape}</{kind}></Placemark>"
+
+
+def units(instance):
+    return [round(road.length / KM) for road in instance.roads if road.availability]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("roads.osm.bz2", bz2.compress(OSM)),
+        ("ROADS.OSM.GZ", gzip.compress(OSM)),
+        ("roads.kml", kml(("Roads", placemark("N1", "LineString", STRAIGHT))).encode()),
+    ],
+    ids=["bz2", "gz", "kml"],
+)
+def test_a_road_is_read_from_each_format(imported, tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    assert units(imported(tmp_path / name)) == [10]
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson"])
+def test_a_path_may_hold_any_character_and_an_ending_any_case(imported, tmp_path, suffix):
+    folder = tmp_path / "Urgent! 100% #2; طرق [a].zip"
+    folder.mkdir()
+    write_road(tmp_path / f"plain{suffix}")
+    for file in list(tmp_path.glob("plain.*")):
+        file.rename(folder / f"a!b;é{file.suffix.title()}")
+    assert units(imported(folder / f"a!b;é{suffix.title()}")) == [10]
+
+
+def test_an_archives_roads_are_found_among_its_other_maps(imported, tmp_path):
+    write_road(tmp_path / "gis_osm_railways_free_1.shp")
+    write_road(tmp_path / "gis_osm_roads_free_1.shp", BEND)
+    files = {f"area/{file.name}": file.read_bytes() for file in tmp_path.glob("gis_*")}
+    archive = zipped(tmp_path / "area.shp.zip", files | {"__MACOSX/._roads.shp": "", "roads.shp.xml": "<a/>"})
+    assert units(imported(archive)) == [14]
+    assert units(imported(archive, parts={"roads": "gis_osm_railways_free_1"})) == [10]
+
+
+def test_a_layer_is_chosen_by_its_name_or_else_with_a_warning(imported, tmp_path):
+    path = write_road(write_road(tmp_path / "a.gpkg", layer="rivers"), BEND, layer="network")
+    with warnings.catch_warnings(action="error"):
+        assert units(imported(path)) == [14]
+    write_road(path, layer="MainRoads")
+    with pytest.warns(hr.InputWarning, match="'MainRoads' is read, and not the layer network"):
+        assert units(imported(path)) == [10]
+    assert units(imported(path, parts={"roads": "Network"})) == [14]
+    with pytest.raises(hr.InputError, match=r"has no layer 'netwrk'. Did you mean 'network'"):
+        imported(path, parts={"roads": "netwrk"})
+
+
+def test_one_kmz_gives_the_roads_and_the_sites_of_all_its_folders(imported, tmp_path):
+    table = "<description><![CDATA[<table><tr><td>demand</td><td>8</td></tr></table>]]></description>"
+    square = [[0.099, -0.001], [0.101, -0.001], [0.101, 0.001], [0.099, 0.001], [0.099, -0.001]]
+    text = kml(
+        ("Rivers", placemark("Nile", "LineString", STRAIGHT)),
+        ("Routes", placemark("N1", "LineString", BEND, speed=33)),
+        ("Stores", placemark("Store", "Point", [[0, 0]], supply=10)),
+        ("Camps", placemark("Camp", "Polygon", square, table)),
+    )
+    path = zipped(tmp_path / "area.KMZ", {"doc.kml": text})
+    instance = imported(path, path)
+    assert (units(instance), instance.roads[0].speed) == ([14], 33)
+    assert [(node.id, node.supply, node.demand) for node in instance.nodes] == [("Store", 10, 0), ("Camp", 0, 8)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "points"),
+    [
+        ("Point", [[0.05, 0]]),
+        ("LineString", [[0.02, 0], [0.08, 0]]),
+        ("Polygon", [[0.04, -0.01], [0.06, -0.01], [0.06, 0.01], [0.04, 0.01], [0.04, -0.01]]),
+    ],
+)
+def test_closures_may_be_any_shape_in_kml(imported, tmp_path, kind, points):
+    (tmp_path / "c.kml").write_text(kml(("Flood", placemark("Here", kind, points, status="closed"))))
+    assert units(imported([(STRAIGHT, {}), (BEND, {})], closures=tmp_path / "c.kml")) == [14]
+
+
+def test_an_incidents_time_stamp_is_its_date(imported, tmp_path):
+    stamp = "<TimeStamp><when>2026-01-05T10:00:00Z</when></TimeStamp>"
+    (tmp_path / "i.kml").write_text(kml(("Attacks", placemark("A", "Point", [[0.05, 0]], stamp))))
+    assert "before 2026-01-05" in " ".join(imported([(STRAIGHT, {})], incidents=tmp_path / "i.kml").assumptions)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "declared"),
+    [
+        ("مخيم", "cp1256", "ANSI 1256"),
+        ("Табір", "cp1251", "windows-1251"),
+        ("مخيم", "utf-8", None),
+        ("Ségou", "utf-8", "1252"),
+        ("Gaoré", "cp1252", None),
+        ("Ségou", "cp1252", "UTF-8"),
+        ("مخيم", "cp1256", 0x7E),
+    ],
+)
+def test_a_shapefiles_text_is_decoded(imported, tmp_path, name, encoding, declared):
+    assert imported([(STRAIGHT, {})], sites_shapefile(tmp_path, name, encoding, declared)).nodes[1].id == name
+
+
+def test_a_shapefile_whose_code_page_cannot_be_told_is_refused(imported, tmp_path):
+    with pytest.raises(hr.InputError, match=r"column name: its text is not in UTF-8.*sites.cpg"):
+        imported([(STRAIGHT, {})], sites_shapefile(tmp_path, "مخيم", "cp1256", None))
+
+
+def sites_shapefile(folder, name, encoding, declared):
+    """Write a shapefile whose code page is declared in a .cpg file (text), in its header (a code) or not."""
+    path = write(folder / "sites.shp", ENDS, name=["Store", "@" * 20], supply=["10", ""], demand=["", "8"])
+    table = bytearray(path.with_suffix(".dbf").read_bytes().replace(b"@" * 20, name.encode(encoding).ljust(20)))
+    table[29] = declared if isinstance(declared, int) else 0
+    path.with_suffix(".dbf").write_bytes(table)
+    path.with_suffix(".cpg").unlink()
+    if isinstance(declared, str):
+        path.with_suffix(".cpg").write_text(declared)
+    return path
+
+
+def test_an_editors_deleted_ways_are_left_out_and_a_gap_in_a_way_is_not_joined_up(imported, tmp_path):
+    nodes = NODES | {-3: (0.05, 0.05, {})}
+    ways = [(members, {"highway": "primary"}) for members in ([1, 2], [1, 99, 2], [1, -3, 2])]
+    (tmp_path / "a.osm").write_text(osm_text(nodes, ways).replace('<way id="1"', '<way id="1" action="delete"'))
+    assert units(imported(tmp_path / "a.osm")) == [14]
+
+
+def test_a_barrier_in_a_pbf_file_stops_lorries(imported, tmp_path):
+    def number(value):
+        return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + number(value >> 7)
+
+    def field(tag, value):  # in Protocol Buffers' encoding
+        return number(tag << 3) + number(value) if isinstance(value, int) else number(tag << 3 | 2) + number(len(value)) + value
+
+    def block(kind, content):
+        blob = field(2, len(content)) + field(3, zlib.compress(content))
+        header = field(1, kind) + field(3, len(blob))
+        return struct.pack(">I", len(header)) + header + blob
+
+    words = b"".join(field(1, word) for word in (b"", b"highway", b"primary", b"barrier", b"block"))
+    places = {1: (0, 1), 2: (500_000, 1), 3: (1_000_000, 1), 4: (500_000, 500_000)}
+    barrier = field(2, b"\3") + field(3, b"\4")
+    nodes = b"".join(
+        field(1, field(1, 2 * n) + barrier * (n == 2) + field(8, 2 * lat) + field(9, 2 * lon))
+        for n, (lon, lat) in places.items()
+    )
+    ways = b"".join(
+        field(3, field(1, n) + field(2, b"\1") + field(3, b"\2") + field(8, steps))
+        for n, steps in ((1, b"\2\2\2"), (2, b"\2\6\1"))  # the nodes 1, 2, 3 and 1, 4, 3
+    )
+    data = field(1, words) + field(2, nodes) + field(2, ways)
+    (tmp_path / "a.osm.pbf").write_bytes(block(b"OSMHeader", field(4, b"OsmSchema-V0.6")) + block(b"OSMData", data))
+    assert units(imported(tmp_path / "a.osm.pbf")) == [14]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("a.osm.gz", gzip.compress(OSM)[:-20], "cannot be read"),
+        ("a.osm.bz2", OSM, "cannot be read"),
+        ("a.zip", OSM, "cannot be read"),
+        ("a.gz", gzip.compress(OSM), "does not say which kind of map"),
+        ("a.kml", OSM, "does not match its extension"),
+        ("a.kml", b'<!DOCTYPE kml [<!ENTITY a "b">]><kml/>', "defines XML entities"),
+        ("a.kml", kml(("A", placemark("Here", "Point", [["x", 0]]))).encode(), "placemark 'Here': its coordinates"),
+        ("a.shp", b"", "a.shx is missing"),
+        ("a.geojson.gz", gzip.compress(b"{"), r"a.geojson.gz: line 1"),
+    ],
+    ids=range(9),
+)
+def test_a_damaged_map_is_refused_by_name(imported, tmp_path, name, content, words):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(hr.InputError, match=words):
+        imported(tmp_path / name)
+
+
+def test_the_size_limit_holds_for_what_is_unpacked(imported, tmp_path, monkeypatch):
+    monkeypatch.setattr(unpacking, "MAX_MAP_BYTES", 2**20)
+    with pytest.raises(hr.InputError, match="past the limit of 1 MB"):
+        imported(zipped(tmp_path / "a.zip", {"a.osm": OSM + b" " * 2**20}))

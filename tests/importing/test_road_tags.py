@@ -1,0 +1,248 @@
+"""Tests of what counts as a road, on a direct way of 10 units with a detour of 14 beside it."""
+
+import warnings
+
+import pytest
+
+import hybrid_relief as hr
+from hybrid_relief.importing.network.speeds import stated_hours
+from hybrid_relief.importing.network.status import Status, read_status, weight_in_status
+from tests.importing.maps import FLEET, KM, SITES, STRAIGHT, osm_text
+
+BEND = [[0, 0], [0.05, 0.05], [0.1, 0]]
+PRIMARY = {"highway": "primary"}
+
+
+@pytest.fixture
+def osm(imported, tmp_path):
+    def osm(way, node=None, **options):
+        """Import the direct way with these tags, and those of its middle node, and the detour."""
+        nodes = {1: (0, 0, {}), 2: (0.05, 0, node or {}), 3: (0.1, 0, {}), 4: (0.05, 0.05, {})}
+        (tmp_path / "roads.osm").write_text(osm_text(nodes, [([1, 2, 3], way), ([1, 4, 3], PRIMARY)]), "utf-8")
+        return imported(tmp_path / "roads.osm", **options)
+
+    return osm
+
+
+def direct(instance):
+    """Return the roads along the direct way."""
+    return [road for road in instance.roads if road.length < 11 * KM]
+
+
+def is_open(instance):
+    return sum(road.length for road in direct(instance) if road.availability) == pytest.approx(10 * KM, 1e-5)
+
+
+def parsed(text):
+    return dict(pair.split("=") for pair in text.split())
+
+
+def report(instance):
+    return " ".join(instance.assumptions)
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        *("highway=footway", "highway=busway", "highway=razed", "highway=ladder", "highway=track;steps"),
+        *("highway=construction construction=primary", "destroyed:highway=primary", "railway=rail class=track"),
+        *("route=ferry", "route=ferry foot=yes", "route=ferry motor_vehicle=yes hgv=no"),
+        *(
+            f"highway=primary {tags}"
+            for tags in (
+                *("access=no", "access=private", "vehicle=no", "motor_vehicle=agricultural", "motorcar=no"),
+                *("access=yes hgv=no", "motorcar=yes motor_vehicle=no", "access=yes;no", "Access=yes access=no"),
+                *("smoothness=very_horrible", "status=impassable", "impassable=yes", "operational_status=closed"),
+                *("status=open smoothness=impassable", "disused=yes", "construction=primary", "barrier=debris"),
+                *("bridge=collapsed", "damage=destroyed", "flooded=yes", "ford=stepping_stones"),
+                *("maxheight=2.1", "maxwidth=6'", "maxweight=3.5", "maxweight:hgv=5", "maxweightrating=7.5"),
+            )
+        ),
+    ],
+)
+def test_a_way_that_no_lorry_may_drive_is_not_driven_and_is_reported(osm, tags):
+    instance = osm(parsed(tags))
+    assert not is_open(instance)
+    assert any(words in report(instance) for words in ("1 row left out", "1 row closed"))
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        *("access=no hgv=yes", "access=private motor_vehicle=designated", "vehicle=no hgv=delivery"),
+        *("access=destination", "access=unknown", "foot=no bicycle=no", "construction=minor", "disused=no"),
+        *("ford=yes", "smoothness=very_bad", "maxheight=4.5", "maxheight=default", "maxweight=40", "damage=no"),
+        *("barrier=guard_rail", "railway=abandoned", "abandoned:highway=trunk", "bridge=viaduct", "class=C"),
+        *("length=long", "oneway=sometimes", "maxspeed=signals", "damage=3", "maxweight=light", "status=Gazetted"),
+        *("availability=24/7", "speed=fast", "min_convoy=yes", "highway=pedestrian hgv=delivery"),
+    ],
+)
+@pytest.mark.parametrize("rules", ["paper", "field"])
+def test_other_tags_neither_close_a_road_nor_refuse_the_map(osm, tags, rules):
+    assert is_open(osm(PRIMARY | parsed(tags), rules=rules))
+
+
+@pytest.mark.parametrize(
+    ("tags", "passable"),
+    [
+        *((tags, False) for tags in ("barrier=bollard", "barrier=block access=yes", "barrier=debris")),
+        *((tags, False) for tags in ("barrier=gate access=private", "barrier=gate locked=yes", "maxweight=3")),
+        *((tags, True) for tags in ("barrier=gate", "barrier=border_control", "barrier=bollard hgv=yes")),
+        *((tags, True) for tags in ("ford=yes", "railway=level_crossing disused=yes", "amenity=fuel")),
+    ],
+)
+def test_a_node_may_stop_lorries(osm, tags, passable):
+    assert is_open(osm(PRIMARY, parsed(tags))) == passable
+
+
+def test_the_road_on_each_side_of_a_barrier_still_serves_its_sites(osm):
+    instance = osm(PRIMARY, {"barrier": "block"}, sites=SITES + "West,0.04,0,,1\nEast,0.06,0,,1\n")
+    ends = {frozenset((road.origin, road.destination)) for road in direct(instance)}
+    assert ends == {frozenset(("Store", "West")), frozenset(("East", "Camp"))}
+    assert "1 row cut: a barrier stops lorries (barrier=block)" in report(instance)
+
+
+def test_a_limit_on_a_node_holds_for_a_few_metres_under_field_rules(osm):
+    [limited] = [road for road in osm(PRIMARY, {"maxweight": "3"}, rules="field").roads if road.max_weight]
+    assert (limited.max_weight, limited.length) == (3, pytest.approx(0.006))
+
+
+def test_under_the_papers_rules_a_limit_that_only_some_vehicles_break_is_reported(osm):
+    with pytest.warns(hr.InputWarning, match="1 road open to all vehicles, though some may be too heavy"):
+        instance = osm(PRIMARY | {"maxweight": "5", "name": "Old Bridge"}, fleet=FLEET + "van,Store,1,1\n")
+    assert (is_open(instance), instance.format) == (True, 1)
+    assert "(Old Bridge 5 t)" in report(instance)
+
+
+@pytest.mark.parametrize(
+    ("tags", "speed"),
+    [
+        ({"highway": "road"}, 15),
+        ({"highway": "trunk_link"}, 70),
+        ({"highway": "track", "maxspeed": "100"}, 15),
+        ({"highway": "['primary', 'residential']"}, 25),
+        (PRIMARY | {"maxspeed": "80", "maxspeed:hgv": "45"}, 45),
+        (PRIMARY | {"maxspeed:hgv": "80"}, 60),
+        (PRIMARY | {"maxspeed": "50 @ (22:00-06:00)"}, 50),
+        (PRIMARY | {"maxspeed": "60;20 mph"}, 32.187),
+        (PRIMARY | {"maxspeed": "walk"}, 6),
+        (PRIMARY | {"maxspeed": "RO:urban"}, 60),
+        (PRIMARY | {"maxspeed": "80", "smoothness": "very_bad"}, 15),
+        (PRIMARY | {"surface": "sand"}, 15),
+    ],
+)
+def test_the_most_cautious_speed_counts(osm, tags, speed):
+    assert direct(osm(tags))[0].speed == speed
+
+
+@pytest.mark.parametrize(("duration", "minutes"), [({"duration": "01:30"}, 90), ({}, 15 + 60 * KM)])
+def test_a_ferry_takes_its_duration(osm, duration, minutes):
+    [ferry] = direct(osm({"route": "ferry", "motor_vehicle": "yes"} | duration))
+    assert 60 * ferry.length / ferry.speed == pytest.approx(minutes, abs=0.02)
+
+
+@pytest.mark.parametrize("text", ["90", 90.0, "1:30", "01:30:00", "PT1H30M", "1 h 30", "90 min", "1.5 hours"])
+def test_a_duration_is_read_in_its_usual_forms(text):
+    assert stated_hours(text) == pytest.approx(1.5)
+
+
+def test_geofabriks_classes_and_directions(imported):
+    def roads(fclass, oneway):
+        return direct(imported([(STRAIGHT, {"fclass": fclass, "oneway": oneway, "maxspeed": 0}), (BEND, {"fclass": "primary"})]))
+
+    found = [roads(*pair)[0] for pair in (("track_grade2", "B"), ("unknown", "F"), ("primary", "T"))]
+    assert [(road.origin, road.oneway, road.speed) for road in found] == [
+        ("Store", False, 15),
+        ("Store", True, 15),
+        ("Camp", True, 60),
+    ]
+    assert roads("river", "B") == roads("bridleway", "B") == []
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        PRIMARY | {"motor_vehi": "no"},
+        PRIMARY | {"other_tags": '"lanes"=>"2","access"=>"no"'},
+        {"tags": PRIMARY | {"access": "no"}},
+        {"highway": ["residential", "steps"]},
+        {"name": "Blue River"},
+    ],
+    ids=["cut short", "GDAL", "Overpass", "OSMnx", "no highway"],
+)
+def test_tags_are_found_in_each_form_of_export(imported, tags):
+    assert not direct(imported([(STRAIGHT, tags), (BEND, PRIMARY)]))
+
+
+def test_of_two_copies_of_a_line_the_ban_counts(imported):
+    assert not direct(imported([(STRAIGHT, PRIMARY), (STRAIGHT[::-1], PRIMARY | {"hgv": "no"}), (BEND, PRIMARY)]))
+
+
+def test_a_length_far_below_the_lines_own_is_not_believed(imported):
+    lines = [(STRAIGHT, {"length": 12}), (BEND, {"length": 15725}), ([[0.1, 0], [0.2, 0]], {"length": 11120})]
+    assert [road.length for road in imported(lines).roads] == pytest.approx([10 * KM, 15.725], 1e-5)
+
+
+def test_a_map_with_no_road_says_what_was_left_out(imported):
+    with pytest.raises(hr.InputError, match=r"no road for vehicles. 1 left out.*waterway=river"):
+        imported([(STRAIGHT, {"waterway": "river"})])
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "availability"),
+    [
+        ("status", "Not passable", 0),
+        ("Road status", "Restricted", 0.5),
+        ("passable", "no", 0),
+        ("closed", "no", 1),
+        ("access", "no", 0),
+        ("opstatus", "3", 0),
+        ("class", "footpath", 0),
+        ("railway", "yes", 1),
+        ("construction", "asphalt", 1),
+    ],
+)
+def test_a_tables_row_is_closed_or_restricted_by_its_words(imported, heading, cell, availability):
+    instance = imported(f"from,to,length,{heading}\nStore,Camp,9,{cell}\nStore,Camp,20,\n")
+    assert [road.availability for road in instance.roads] == [availability, 1]
+
+
+def test_a_status_that_is_not_understood_is_named(imported):
+    with pytest.warns(hr.InputWarning, match="row 2: status=Code 7 is taken as open"):
+        assert "status=Code 7" in report(imported("from,to,length,status\nStore,Camp,9,Code 7\n"))
+
+
+def test_a_tables_motorway_goes_both_ways_and_its_zeros_mean_unknown(imported):
+    [road] = imported("from,to,length,speed,highway\nStore,Camp,0,0,motorway\n").roads
+    assert (road.oneway, road.speed, road.length) == (False, 90, pytest.approx(13 * KM, 1e-5))
+    assert {"length", "speed"} <= set(road.assumed)
+
+
+def test_a_tables_units_are_converted_without_a_warning(imported):
+    with warnings.catch_warnings(action="error"):
+        [road] = imported("from,to,length (miles),speed (mph)\nStore,Camp,10,30\n").roads
+    assert (road.length, road.speed) == pytest.approx((16.093, 48.28), abs=0.001)
+
+
+@pytest.mark.parametrize("speed", ["2026-01-05", "5/1/2026", "12-Mar", "fast"])
+def test_a_tables_speed_must_be_one(imported, speed):
+    with pytest.raises(hr.InputError, match=r"row 2.*speed"):
+        imported(f"from,to,length,speed\nStore,Camp,9,{speed}\n")
+
+
+@pytest.mark.parametrize(
+    ("status", "texts"),
+    [
+        (Status.OPEN, "Open|re-opened|Not closed|No damage|Praticable|Abierta|green|Truck + Trailer > 20MT"),
+        (Status.RESTRICTED, "Passable with difficulty|Partly closed|4x4 only|Not fully open|Closed over 10 t"),
+        (Status.CLOSED, "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق"),
+        (None, "Code 7|Red Cross route|"),
+    ],
+)
+def test_a_status_is_read_as_people_write_it(status, texts):
+    assert {text: read_status(text) for text in texts.split("|")} == dict.fromkeys(texts.split("|"), status)
+
+
+def test_a_status_may_imply_a_weight_limit():
+    texts = ("Light truck < 10 MT", "4WD only", "No trucks", "Open to 4x4 and trucks", "Closed")
+    assert list(map(weight_in_status, texts)) == [10, 3.5, 3.5, None, None]
