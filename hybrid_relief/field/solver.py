@@ -17,6 +17,7 @@ from hybrid_relief.field.network import FieldNetwork, build_network, with_amount
 from hybrid_relief.field.routes import Routes
 from hybrid_relief.field.search.annealing.loop import run
 from hybrid_relief.field.search.annealing.trip_search import TripSearch
+from hybrid_relief.field.search.paths.dijkstra import fill_rows
 from hybrid_relief.field.search.paths.tables import PathTables
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike
@@ -75,7 +76,7 @@ class FieldSolver:
         return model_jobs(self.network)
 
     def kernels(self, method: str) -> list[Kernels]:
-        return [Kernels(run, warm_up_search)]
+        return [Kernels(run, warm_up_search), Kernels(fill_rows, warm_up_search)]
 
     def combinatorial_bounds(self) -> Criteria:
         return combinatorial_bounds(self.network)

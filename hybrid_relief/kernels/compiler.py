@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -10,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from hybrid_relief.files.storage import cache_folder
+from hybrid_relief.kernels.cache_file import CacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,21 +35,24 @@ def inner_kernel(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls in a run, and cache it on disk with all the kernels it calls."""
-    default = numba.config.CACHE_DIR
-    # numba's own cache misses a change to a callee in another file, so the sources name the folder.
-    numba.config.CACHE_DIR = str(cache_folder() / "kernels" / cache_key(Path(inspect.getfile(function))))
+    default, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / "kernels")
     try:
-        return _compiled(function, cache=True)
+        compiled: Any = _compiled(function, cache=True)
     except RuntimeError:  # nowhere to write a cache
         return kernel(function)
     finally:
         numba.config.CACHE_DIR = default
+    # The name covers all that the code depends on, so a file that is whole never needs compiling again.
+    sources, processor = cache_key(Path(inspect.getfile(function))), compiled.targetctx.codegen().magic_tuple()
+    digest = hashlib.sha256(repr((sources, sys.version, processor)).encode()).hexdigest()[:16]
+    compiled.cache_file = CacheFile(Path(compiled.stats.cache_path, f"{function.__name__}-{digest}.bin"))
+    compiled._cache._cache_file = compiled.cache_file
+    return cast(Function, compiled)
 
 
 def is_cached(compiled: Any) -> bool:
     """Return whether an entry point is ready without compiling."""
-    folder = compiled.stats.cache_path
-    return bool(compiled.signatures or (folder and any(Path(folder).glob(f"*.{compiled.__name__}-*.nbc"))))
+    return bool(compiled.signatures) or (hasattr(compiled, "cache_file") and compiled.cache_file.is_whole())
 
 
 def _compiled(function: Function, **options: bool) -> Function:

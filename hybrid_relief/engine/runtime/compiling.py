@@ -13,7 +13,7 @@ from hybrid_relief.kernels.compiler import is_cached
 
 def compile_kernels(context: SolveContext, needed: Sequence[Kernels]) -> float:
     """Make the kernels ready, and return the seconds spent compiling: 0 if all were cached."""
-    missing = [kernels.warm_up for kernels in needed if not is_cached(kernels.entry_point)]
+    missing = {kernels.warm_up for kernels in needed if not is_cached(kernels.entry_point)}
     started = time.monotonic()
     deadline = started + MOST_COMPILING_SECONDS
     with ExitStack() as stack:
@@ -26,7 +26,7 @@ def compile_kernels(context: SolveContext, needed: Sequence[Kernels]) -> float:
                 worker.receive(0.05)
     # This loads the kernels now, so that no stage's share of the time goes on it. If a child failed, or
     # had nowhere to keep them, it compiles them here.
-    for kernels in needed:
+    for warm_up in dict.fromkeys(kernels.warm_up for kernels in needed):
         if not context.interrupted:
-            kernels.warm_up()
+            warm_up()
     return time.monotonic() - started if missing else 0.0
