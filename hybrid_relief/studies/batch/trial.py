@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 from hybrid_relief.studies.batch.method import BatchMethod
+from hybrid_relief.versions import package_versions
 
 TrialRecord = dict[str, Any]  # what is stored of one run: its key, status, scores and plan
 
@@ -144,6 +144,5 @@ def machine() -> dict[str, Any]:
     info = Path("/proc/cpuinfo")
     names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
     processor = names[0].partition(":")[2].strip() if names else platform.processor() or platform.machine()
-    packages = {name: version(name) for name in ("hybrid-relief", "numba", "pyomo", "highspy")}
     hardware = {"processor": processor, "cores": os.cpu_count(), "system": platform.system()}
-    return hardware | {"versions": {"python": platform.python_version()} | packages}
+    return hardware | {"versions": {"python": platform.python_version()} | package_versions()}
