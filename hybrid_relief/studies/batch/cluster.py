@@ -1,14 +1,16 @@
 """Runs trials on a Dask cluster. Each trial carries all its data, so the workers need no shared disk."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.errors import InputError, warn
 from hybrid_relief.studies.batch.local import run_isolated
 from hybrid_relief.studies.batch.trial import FAILED, Trial, TrialRecord
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _ANSWER_SECONDS = 10, 60
+_SECONDS_WITHOUT_WORKERS = 60
 
 
 @contextmanager
@@ -26,6 +28,8 @@ def connected(address: str) -> Iterator[Any]:
             [f"scheduler: cannot reach {address} ({error}). Start it with `dask scheduler`."]
         ) from None
     with client:
+        if not _has_workers(client):
+            _warn_of_no_workers(address)
         yield client
 
 
@@ -33,22 +37,56 @@ def run_on_cluster(trials: Sequence[Trial], client: Any) -> Iterator[TrialRecord
     """Yield each trial's record as it finishes. If a worker dies, Dask gives its trials to another."""
     from distributed import KilledWorker, as_completed
 
-    pending = {
-        client.submit(run_isolated, trial, pure=False, priority=-order): trial
-        for order, trial in enumerate(trials)
-    }
-    for future in as_completed(list(pending), loop=client.loop):
+    try:
+        pending = {
+            client.submit(run_isolated, trial, pure=False, priority=-order): trial
+            for order, trial in enumerate(trials)
+        }
+    except Exception as error:  # the scheduler has gone while the reference points were found
+        raise _failure(error) from None
+    finished = as_completed(list(pending), loop=client.loop)
+    while pending:
+        _wait_for_a_run(finished, client)
+        future = next(finished)
         trial = pending.pop(future)
         try:
             record = future.result()
         except KilledWorker:
             record = trial.record(FAILED, "Every worker that took this run died.")
         except Exception as error:
-            remedy = (
-                "Check that it is up and that each worker has hybrid-relief, then run the same command again."
-            )
-            raise InputError(
-                [f"scheduler: the cluster failed ({type(error).__name__}: {error}). {remedy}"]
-            ) from None
+            raise _failure(error) from None
         future.release()
         yield record
+
+
+def _wait_for_a_run(finished: Any, client: Any) -> None:
+    """Return once a run has finished. Raises InputError if the cluster stays without workers."""
+    last_seen, had_workers = time.monotonic(), False
+    while not finished.has_ready():
+        if has_workers := _has_workers(client):
+            last_seen = time.monotonic()
+        elif time.monotonic() - last_seen >= _SECONDS_WITHOUT_WORKERS:
+            address = client.scheduler.address
+            remedy = f"Start some with `dask worker {address}`, then run the same command again."
+            raise InputError([f"scheduler: had no workers for {_SECONDS_WITHOUT_WORKERS} s. {remedy}"])
+        elif had_workers:
+            _warn_of_no_workers(client.scheduler.address)
+        had_workers = has_workers
+        time.sleep(0.2)
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads(callback_timeout=_ANSWER_SECONDS))
+    except Exception as error:
+        raise _failure(error) from None
+
+
+def _warn_of_no_workers(address: str) -> None:
+    waiting = f"The runs wait {_SECONDS_WITHOUT_WORKERS} s for one"
+    warn(f"The scheduler has no workers. {waiting}: start it with `dask worker {address}`.")
+
+
+def _failure(error: Exception) -> InputError:
+    remedy = "Check that it is up and that each worker has hybrid-relief, then run the same command again."
+    return InputError([f"scheduler: the cluster failed ({type(error).__name__}: {error}). {remedy}"])
