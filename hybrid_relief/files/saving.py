@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Iterable
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.bulk import collector_paused
-from hybrid_relief.files.storage import MAX_BYTES, PathLike, replacing, write_json, write_text
+from hybrid_relief.files.file_sets import replacing_together
+from hybrid_relief.files.storage import MAX_BYTES, PathLike, write_json, write_text
 from hybrid_relief.files.tables.layout import MAX_CELL_LENGTH, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
 from hybrid_relief.files.tables.writing import Sheet, Styled, headings, write_csv_into, write_workbook
 from hybrid_relief.problem.errors import InputError
@@ -26,12 +26,12 @@ def save(instance: Instance, path: PathLike) -> None:
     target = Path(path)
     require_instance_path(target)
     if target.is_dir() or not target.suffix:
-        with ExitStack() as all_written:
-            for name, sheet in _sheets(instance).items():
-                temporary = all_written.enter_context(replacing(target / f"{name}.csv"))
-                write_csv_into(
-                    temporary, sheet.rows, "utf-8-sig"
-                )  # Excel needs the byte-order mark to see UTF-8
+        sheets = {f"{name}.csv": sheet for name, sheet in _sheets(instance).items()}
+        in_any_case = [file.name for file in target.glob("*") if file.name.lower() in sheets]
+        with replacing_together(target, in_any_case) as new:
+            for name, sheet in sheets.items():
+                # Excel needs the byte-order mark to see UTF-8.
+                write_csv_into(new / name, sheet.rows, "utf-8-sig")
     elif target.suffix.lower() != ".json":
         write_workbook(target, _sheets(instance) | {"help": _help_sheet(instance.rules)})
     elif instance.rules == "paper":

@@ -2,6 +2,8 @@
 
 import json
 import os
+import shutil
+import time
 import uuid
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +18,8 @@ from hybrid_relief.problem.errors import InputError
 PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 64 * 2**20
+# On Windows a virus scanner, an indexer or a syncing program holds each new file for a moment.
+_RETRY_SECONDS = (0.02, 0.1, 0.4)
 
 
 def cache_folder() -> Path:
@@ -57,7 +61,9 @@ def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
         with Path(path).open("rb") as file:
             raw = file.read(most + 1)
     except OSError as error:
-        raise InputError([f"{path}: cannot be read ({error.strerror}). Check the path."]) from None
+        is_held = isinstance(error, PermissionError) and os.path.isfile(path)  # noqa: PTH113
+        remedy = "Close it in any other program, or use a copy." if is_held else "Check the path."
+        raise InputError([f"{path}: cannot be read ({error.strerror}). {remedy}"]) from None
     if len(raw) > most:
         raise InputError([f"{path}: is past the limit of {most // 2**20} MB. Use a smaller file."])
     return raw
@@ -80,27 +86,45 @@ def replacing(path: PathLike) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        temporary.replace(target)
+        move(temporary, target)
     except OSError as error:
-        raise _unwritable(path, error.strerror) from None
+        raise unwritable(path, error) from None
     finally:
         with suppress(OSError):
             temporary.unlink()
 
 
+def move(source: Path, target: Path) -> None:
+    """Rename a file or folder, in place of any file of that name. Raises OSError if it stays in use."""
+    for seconds in _RETRY_SECONDS:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(seconds)
+    source.replace(target)
+
+
 def require_writable(path: PathLike) -> None:
-    """Raise InputError if `path` cannot be written, so that a long run fails early. Creates nothing."""
-    target = Path(path).absolute()
+    """Raise InputError if `path` cannot be written, so that a long run fails early. Leaves nothing behind."""
     try:
-        folder = next(parent for parent in target.parents if parent.exists())
+        target = Path(path).parent.resolve() / Path(path).name
+        folder = next((parent for parent in target.parents if parent.exists()), None)
         if target.is_dir():
-            raise _unwritable(path, "it is a folder")
+            raise unwritable(path, "it is a folder")
     except OSError as error:
-        raise _unwritable(path, error.strerror) from None
+        raise unwritable(path, error) from None
+    if not folder:
+        raise unwritable(path, f"there is no drive {target.drive}")
     if not folder.is_dir():
-        raise _unwritable(path, f"{folder.name} is a file, not a folder")
-    if not os.access(folder, os.W_OK):
-        raise _unwritable(path, "no permission")
+        raise unwritable(path, f"{folder.name} is a file, not a folder")
+    # Only trying shows what Windows permits, and which names it takes.
+    scratch = folder / f".{uuid.uuid4().hex[:8]}"
+    try:
+        (scratch / target.relative_to(folder)).mkdir(parents=True)
+    except OSError as error:
+        raise unwritable(path, "no permission" if isinstance(error, PermissionError) else error) from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def write_json(path: PathLike, data: Any) -> None:
@@ -114,5 +138,15 @@ def write_text(path: PathLike, text: str) -> None:
         temporary.write_text(text, "utf-8", newline="")
 
 
-def _unwritable(path: PathLike, cause: str | None) -> InputError:
-    return InputError([f"{path}: cannot be written ({cause}). Choose another place."])
+def unwritable(path: PathLike, cause: OSError | str) -> InputError:
+    """Return the error for a path that cannot be written."""
+    remedy = "Close it, or choose" if isinstance(cause, PermissionError) else "Choose"
+    reason = cause if isinstance(cause, str) else cause_of(cause)
+    return InputError([f"{path}: cannot be written ({reason}). {remedy} another place."])
+
+
+def cause_of(error: OSError) -> str:
+    """Return why a write failed. Windows reports a file that is in use as a lack of permission."""
+    if isinstance(error, PermissionError):
+        return "it is open in another program, or protected"
+    return error.strerror or str(error)

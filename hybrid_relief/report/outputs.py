@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -10,6 +9,15 @@ from pathlib import Path
 
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.loading import Source, load_valid
+from hybrid_relief.files.plan_folder import (
+    OUTPUT_FILES,
+    PLANS_FOLDER,
+    PRINTED_ORDERS_FILE,
+    REPORT_FILE,
+    TRADEOFFS_FILE,
+    replacing_reports,
+    replacing_tradeoffs,
+)
 from hybrid_relief.files.storage import PathLike, read_json, write_text
 from hybrid_relief.files.tables.writing import write_csv, write_workbook
 from hybrid_relief.problem.criteria import CRITERIA
@@ -27,34 +35,32 @@ from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 
-REPORT_FILE, TRADEOFFS_FILE, PLANS_FOLDER = "report.html", "tradeoffs.csv", "plans"
-OUTPUT_FILES = (REPORT_FILE, "map.svg", "orders.xlsx", "plan.geojson")
-PRINTED_ORDERS_FILE = "orders.html"  # only for a shuttling plan
 _MAX_SIZE_AFTER_INTERRUPT = 600  # convoys plus vehicles; a larger plan's files are slow to write
-_TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", r"between-\d+", *CRITERIA)))
 
 
 def write_report(
     instance: Source, plan: Plan | PathLike, out: PathLike, *, start_time: str | datetime | None = None
 ) -> list[Path]:
-    """Write the report, the map, the orders and the map layer of a valid plan, and return their paths."""
+    """Write the report, the map, the orders and the map layer of a valid plan, and return their paths.
+
+    They replace the folder's earlier ones together, or not at all.
+    """
     loaded, written = load_valid(instance, plan)
     clock = clock_for(loaded, start_time)
     saved = {} if isinstance(plan, Plan) else read_json(plan)
     simpler = rules_of(loaded).with_less_handling(loaded, written)
-    return _write(context_of(loaded, simpler, clock, saved), Path(out))
+    with replacing_reports(Path(out), written, None if isinstance(plan, Plan) else Path(plan)) as new:
+        paths = _write(context_of(loaded, simpler, clock, saved), new)
+    return [Path(out, path.name) for path in paths]
 
 
 def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
-    """Write the files that go with a run's plan, and return their paths.
+    """Write the files that go with a run's plan into a folder that holds only that, and return their paths.
 
-    After Ctrl-C, a large plan's files are skipped so that the program ends at once. Those of an earlier plan
-    are then removed, because they would be taken for this one's.
+    After Ctrl-C, a large plan's files are skipped so that the program ends at once.
     """
     size = len(result.plan.convoys) + len(result.plan.vehicles)
     if result.interrupted and size > _MAX_SIZE_AFTER_INTERRUPT:
-        for name in (*OUTPUT_FILES, PRINTED_ORDERS_FILE):
-            (folder / name).unlink(missing_ok=True)
         warn("Stopped, so the report and orders were not written. `hybrid-relief report` writes them.")
         return []
     head, tail = result._around_the_plan()
@@ -65,18 +71,15 @@ def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -
     """Write each plan of a trade-off set, a CSV table of their criteria, and one report that shows all."""
     contexts = []
     rows: list[tuple[object, ...]] = [("name", "file", *CRITERIA, "objective", "value", "lower_bound", "gap")]
-    for name, result in results.items():
-        saved, file = result.to_dict(), f"{PLANS_FOLDER}/{name}.json"
-        write_text(folder / file, json.dumps(saved, ensure_ascii=False) + "\n")
-        contexts.append(context_of(result.instance, result.plan, clock, saved, name))
-        objective = (result.objective, result.value, result.lower_bound, result.gap)
-        rows.append((name, file, *(result.criteria[each] for each in CRITERIA), *objective))
-    # Plans of an earlier set would pass for members of this one.
-    for old in (folder / PLANS_FOLDER).glob("*.json"):
-        if old.stem not in results and _TRADEOFF_NAME.fullmatch(old.stem):
-            old.unlink()
-    write_csv(folder / TRADEOFFS_FILE, rows)
-    write_text(folder / REPORT_FILE, ReportPage(contexts).html())
+    with replacing_tradeoffs(folder) as new:
+        for name, result in results.items():
+            saved, file = result.to_dict(), f"{PLANS_FOLDER}/{name}.json"
+            write_text(new / file, json.dumps(saved, ensure_ascii=False) + "\n")
+            contexts.append(context_of(result.instance, result.plan, clock, saved, name))
+            objective = (result.objective, result.value, result.lower_bound, result.gap)
+            rows.append((name, file, *(result.criteria[each] for each in CRITERIA), *objective))
+        write_csv(new / TRADEOFFS_FILE, rows)
+        write_text(new / REPORT_FILE, ReportPage(contexts).html())
 
 
 def with_time_to_write(request: Request, plans: int = 1) -> Request:
@@ -121,8 +124,6 @@ def _write(context: ReportContext, folder: Path) -> list[Path]:
         write_text(folder / PRINTED_ORDERS_FILE, page.orders_html(pages))
     else:
         sheets, features = order_sheets(context), features_of(context)
-        # An earlier plan's would be taken for this one's.
-        (folder / PRINTED_ORDERS_FILE).unlink(missing_ok=True)
     write_workbook(orders, sheets)
     write_text(layer, json.dumps(features, ensure_ascii=False) + "\n")
     return paths

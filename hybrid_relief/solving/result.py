@@ -3,24 +3,25 @@
 import json
 import math
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid_relief.files.bulk import collector_paused
+from hybrid_relief.files.file_sets import SavedElsewhereError
+from hybrid_relief.files.plan_folder import PLAN_FILE, files_of_other_plans, replacing_plan
 from hybrid_relief.files.storage import PathLike, write_json, write_text
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.instance import Instance, digest_of
 from hybrid_relief.problem.objective import Objective, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.trips import trips_view
+from hybrid_relief.versions import package_versions
 
 if TYPE_CHECKING:
     import pandas as pd
-
-PLAN_FILE = "plan.json"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -113,20 +114,41 @@ class Result:
         run = {name: getattr(self, name) for name in fields} | {"warnings": list(self.warnings)}
         run |= {"notes": list(self.notes), "trace": [list(row) for row in self._trace]}
         run |= {"start_time": self._start_time} if self._start_time else {}
-        run["versions"] = {name: version(name) for name in ("hybrid-relief", "pyomo", "highspy", "numba")}
+        run["versions"] = package_versions()
         head: dict[str, Any] = {"format": self.plan.format, "instance": self.instance.name}
         head |= {"instance_digest": digest_of(self.instance), "objective": objective}
         return head, {"reference": self.reference.to_dict(), "run": run}
 
     @collector_paused()
     def save(self, folder: PathLike) -> Path:
-        """Write `plan.json` into the folder, whole or not at all, and return its path."""
-        path = Path(folder) / PLAN_FILE
+        """Write `plan.json` into the folder, whole or not at all, and return its path.
+
+        If the folder holds another plan, its report and orders go with it. If one of those is in use, the
+        folder is left as it was, and the plan is saved beside it, with a warning.
+        """
+        folder = Path(folder)
+        if not files_of_other_plans(folder, self.plan):
+            self._write(folder / PLAN_FILE)
+        elif error := self._replace_outputs(folder):
+            warn(str(error))
+            folder = error.folder
+        return folder / PLAN_FILE
+
+    @collector_paused()
+    def _replace_outputs(self, folder: Path) -> SavedElsewhereError | None:
+        """Put the plan in place of all the folder's outputs. Return the error if it had to go elsewhere."""
+        try:
+            with replacing_plan(folder) as new:
+                self._write(new / PLAN_FILE)
+        except SavedElsewhereError as error:
+            return error
+        return None
+
+    def _write(self, path: Path) -> None:
         if rules_of(self.instance).shuttling:
             write_text(path, _json_by_rows(self.to_dict()))
         else:
             write_json(path, self.to_dict())
-        return path
 
 
 def _json_by_rows(content: dict[str, Any]) -> str:

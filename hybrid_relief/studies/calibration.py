@@ -19,6 +19,7 @@ from hybrid_relief.engine.runtime.compiling import compile_kernels
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.engine.settings import Settings
+from hybrid_relief.files.file_sets import replacing_together
 from hybrid_relief.files.storage import PathLike, require_writable
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.paper.network import Network, build_network
@@ -107,8 +108,9 @@ def calibrate(
         f"{method}, {objective}: {len(_SIZES)} generated instances, {plans:,} attempts a run. Stage 1: "
         f"{values} values of each parameter, {pair_runs} of the seeds. Stage 2: {runs} others. Seed {seed}."
     )
-    save_parameters(Path(out) / PARAMETERS_FILE, chosen)
-    write_calibration(Path(out), protocol, stage_one, sweeps, final)
+    with replacing_together(Path(out), rescue=True) as new:
+        save_parameters(new / PARAMETERS_FILE, chosen)
+        write_calibration(new, protocol, stage_one, sweeps, final)
     return asdict(chosen)
 
 

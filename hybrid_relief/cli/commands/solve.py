@@ -44,13 +44,13 @@ def solve(
     from hybrid_relief.cli.display import say, say_hours, showing_progress
     from hybrid_relief.engine.colony_parameters import Parameters
     from hybrid_relief.engine.settings import Settings
+    from hybrid_relief.files.plan_folder import PLAN_FILE
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.report.clock import clock_for
     from hybrid_relief.report.outputs import with_time_to_write, write_outputs
     from hybrid_relief.report.terminal import show_result
     from hybrid_relief.solving.parameter_file import load_parameters
     from hybrid_relief.solving.request import read_request
-    from hybrid_relief.solving.result import PLAN_FILE
 
     errors = ErrorCollector()
     flags = {
@@ -89,8 +89,12 @@ def solve(
     with showing_progress(started) as on_progress:
         result = solve_request(with_time_to_write(request), started, on_progress)
     result = replace(result, _start_time=start_time)
-    path = result.save(out)
+    # The plan is saved first, so that nothing that befalls its report can lose it.
+    if elsewhere := result._replace_outputs(out):
+        out = elsewhere.folder
     show(result.to_dict() if as_json else show_result(result, clock))
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")
-    say(", ".join([f"Saved {path}", *(file.name for file in write_outputs(result, out, clock))]))
+    say(", ".join([f"Saved {out / PLAN_FILE}", *(file.name for file in write_outputs(result, out, clock))]))
+    if elsewhere:
+        raise elsewhere  # or a script would go on with the earlier plan's orders

@@ -30,6 +30,7 @@ def tradeoffs(
     started = time.monotonic()
     from hybrid_relief.cli.display import say, showing_progress
     from hybrid_relief.engine.settings import Settings
+    from hybrid_relief.files.plan_folder import PLANS_FOLDER, REPORT_FILE, TRADEOFFS_FILE
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.report import outputs
     from hybrid_relief.report.clock import clock_for
@@ -41,7 +42,7 @@ def tradeoffs(
     changes = errors.attempt(options.parse_what_if, deliver, budget, close) or {}
     request = errors.attempt(read_request, instance, settings, reference=reference, rules=rules, **changes)
     clock = errors.attempt(clock_for, request and request.instance, start_time)
-    errors.attempt(require_writable, out / outputs.PLANS_FOLDER / "compromise.json")
+    errors.attempt(require_writable, out / PLANS_FOLDER / "compromise.json")
     errors.raise_any()
     assert request and clock
     from hybrid_relief.solving.tradeoffs import find_tradeoffs
@@ -53,5 +54,5 @@ def tradeoffs(
     show(show_tradeoffs(results))
     for warning in dict.fromkeys(warning for result in results.values() for warning in result.warnings):
         say(f"Warning: {warning}", "yellow")
-    say(f"Saved {out / outputs.REPORT_FILE}, {outputs.TRADEOFFS_FILE} and {outputs.PLANS_FOLDER}/NAME.json")
+    say(f"Saved {out / REPORT_FILE}, {TRADEOFFS_FILE} and {PLANS_FOLDER}/NAME.json")
     say("For a plan's orders, give its file to `hybrid-relief report`.")

@@ -1,7 +1,7 @@
 """The entry points of a comparison: run the trials that a batch still lacks, and summarise the batch."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -94,7 +94,8 @@ def run_batch(
         report_progress(done, total)
         for record in stack.enter_context(closing(finished)):
             store.save_record(record)
-            store.write_runs_csv()
+            with suppress(InputError):  # a look at it in Excel must not stop the batch
+                store.write_runs_csv()
             report_progress(done := done + 1, total)
     return write_summary(design, store)
 

@@ -1,0 +1,76 @@
+"""The folder of outputs: the names of its files, and how it is kept to one plan or one set of trade-offs."""
+
+import re
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+
+from hybrid_relief.files.file_sets import replacing_together, unused_path
+from hybrid_relief.files.loading import load_plan
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.errors import InputError, warn
+from hybrid_relief.problem.plan import Plan
+
+PLAN_FILE, REPORT_FILE, TRADEOFFS_FILE, PLANS_FOLDER = "plan.json", "report.html", "tradeoffs.csv", "plans"
+OUTPUT_FILES = (REPORT_FILE, "map.svg", "orders.xlsx", "plan.geojson")
+PRINTED_ORDERS_FILE = "orders.html"  # only for a shuttling plan
+
+_REPORTS = [*OUTPUT_FILES, PRINTED_ORDERS_FILE]
+_TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", r"between-\d+", *CRITERIA)))
+
+
+def replacing_plan(folder: Path) -> AbstractContextManager[Path]:
+    """Yield a folder to write a new plan into, which then replaces all the outputs in `folder`."""
+    return _replacing(folder, [PLAN_FILE, *_REPORTS], _tradeoff_files(folder), rescue=True)
+
+
+def replacing_tradeoffs(folder: Path) -> AbstractContextManager[Path]:
+    """Yield a folder to write a set of trade-offs into, which then replaces all the outputs in `folder`."""
+    others = [name for name in (PLAN_FILE, *_REPORTS) if name != REPORT_FILE and (folder / name).is_file()]
+    return _replacing(folder, [REPORT_FILE, *_tradeoff_files(folder)], others, rescue=True)
+
+
+def replacing_reports(folder: Path, plan: Plan, source: Path | None) -> AbstractContextManager[Path]:
+    """Yield a folder to write a plan's reports into. They then replace all but that plan's own files."""
+    return _replacing(folder, _REPORTS, files_of_other_plans(folder, plan, source), rescue=False)
+
+
+def files_of_other_plans(folder: Path, plan: Plan, source: Path | None = None) -> list[str]:
+    """Return the folder's plan file if it holds another plan, and its trade-offs unless `plan` is among them.
+
+    `source` is the file that `plan` came from, which need not be read again.
+    """
+    others = []
+    for names in ([PLAN_FILE], _tradeoff_files(folder)):
+        files = [folder / name for name in names if name.endswith(".json") and (folder / name).is_file()]
+        if source and any(map(source.samefile, files)):
+            continue
+        same = list(_comparisons(plan, files))
+        others += names if same and not any(same) else []
+    return others
+
+
+def _comparisons(plan: Plan, files: list[Path]) -> Iterator[bool]:
+    """Yield, for each file that holds a plan, whether it is this one."""
+    parts = {"vehicles", "convoys", "deliveries"}
+    wanted = plan.model_dump(mode="json", include=parts) if files else None
+    for file in files:
+        with suppress(InputError):
+            yield load_plan(file).model_dump(mode="json", include=parts) == wanted
+
+
+@contextmanager
+def _replacing(folder: Path, replaced: list[str], others: list[str], rescue: bool) -> Iterator[Path]:
+    """Replace the files that a command always replaces. If `others` must go too, all of them are kept."""
+    archive = unused_path(folder, "earlier") if others else None
+    with replacing_together(folder, [*replaced, *others], archive, rescue) as new:
+        yield new
+    if archive:
+        warn(f"{folder} held the files of another plan. They are now in {archive}.")
+
+
+def _tradeoff_files(folder: Path) -> list[str]:
+    """Return the files of the folder's set of trade-offs, without its report or the user's own plans."""
+    plans = [file for file in (folder / PLANS_FOLDER).glob("*.json") if _TRADEOFF_NAME.fullmatch(file.stem)]
+    table = [TRADEOFFS_FILE] if (folder / TRADEOFFS_FILE).is_file() else []
+    return table + [f"{PLANS_FOLDER}/{file.name}" for file in plans]
