@@ -30,6 +30,11 @@ def pytest_sessionstart(session):
         shutil.rmtree(CACHE / "references", ignore_errors=True)
 
 
+def pytest_make_parametrize_id(val):
+    """Cut a long text short in a test's name, which goes into a variable that Windows limits in length."""
+    return ascii(val[:60]) if isinstance(val, str | bytes) and len(val) > 200 else None
+
+
 def pytest_collection_finish():
     """Spare the cycle collector from going through all the imported libraries again and again."""
     gc.freeze()
@@ -55,7 +60,7 @@ def run(tmp_path):
 
     def run(*arguments):
         command = [sys.executable, "-m", "hybrid_relief", *map(str, arguments)]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
         assert "Traceback" not in done.stderr
         return done
 

@@ -1,7 +1,6 @@
 """The `hybrid-relief` program: registers the commands, and shows errors and warnings to the user."""
 
 import gc
-import io
 import sys
 import warnings
 from importlib import import_module
@@ -10,6 +9,7 @@ from typing import Any
 import typer
 
 from hybrid_relief.cli.exits import BAD_INPUT, NO_PLAN, RULE_BROKEN
+from hybrid_relief.cli.terminal import expanded, set_up_output
 from hybrid_relief.problem.errors import BrokenPlanError, InputError, InputWarning, NoPlanError
 
 _PANELS = {
@@ -32,12 +32,11 @@ for panel, names in _PANELS.items():
 
 def main() -> None:
     """Run the command line, and turn the errors that a user can cause into messages and exit codes."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a place name may not fit the terminal's code page
+    set_up_output()
     warnings.simplefilter("default", InputWarning)
     warnings.showwarning = _show_warning
     try:
-        app(prog_name="hybrid-relief")
+        app(list(expanded(sys.argv[1:])) if sys.platform == "win32" else None, prog_name="hybrid-relief")
     except (InputError, NoPlanError) as error:
         from hybrid_relief.cli.display import say
 

@@ -1,11 +1,27 @@
-"""Waiting on the processes that a test has started, by conditions and not by the clock."""
+"""Interrupting the processes that a test has started, and waiting on them by conditions, not by the clock."""
 
+import os
+import signal
+import subprocess
+import sys
 import time
 
 import psutil
 
 # Reached only when a test is failing.
 PATIENCE_SECONDS = 120
+# Options for Popen that give a process a terminal of its own, so that its Ctrl-C reaches no other.
+OWN_TERMINAL = (
+    {"creationflags": subprocess.CREATE_NO_WINDOW} if sys.platform == "win32" else {"start_new_session": True}
+)
+_WINDOWS_CTRL_C = """
+import ctypes, sys
+system = ctypes.windll.kernel32
+system.FreeConsole()
+assert system.AttachConsole(int(sys.argv[1]))
+assert system.SetConsoleCtrlHandler(None, True)
+assert system.GenerateConsoleCtrlEvent(0, 0)
+"""
 
 
 def wait_until(condition, process=None):
@@ -23,3 +39,18 @@ def has_ended(process):
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def press_ctrl_c(process):
+    """Do what Ctrl-C does in the terminal of a process that was started with OWN_TERMINAL."""
+    if sys.platform == "win32":
+        subprocess.run([sys.executable, "-c", _WINDOWS_CTRL_C, str(process.pid)], check=True, **OWN_TERMINAL)
+    else:
+        os.killpg(process.pid, signal.SIGINT)
+
+
+def interpreter_of(process):
+    """Return the process that runs the Python code. On Windows, a virtual environment starts it as a child."""
+    if sys.platform == "win32" and sys.prefix != sys.base_prefix:
+        return next(child for child in process.children() if child.name().startswith("python"))
+    return process

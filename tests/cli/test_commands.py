@@ -2,16 +2,23 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
 
 import hybrid_relief as hr
 from tests.cases import BENCHMARK_CASES, COMMAND, SAMPLES
-from tests.cli.processes import PATIENCE_SECONDS, has_ended, wait_until
+from tests.cli.processes import (
+    OWN_TERMINAL,
+    PATIENCE_SECONDS,
+    has_ended,
+    interpreter_of,
+    press_ctrl_c,
+    wait_until,
+)
 
 
 def test_solve_shows_the_plan_and_check_accepts_the_file(run, tmp_path):
@@ -84,7 +91,8 @@ def test_bad_input_exits_2_with_one_list_and_writes_nothing(run, tmp_path):
     done = run("solve", "case.json", *options, "--out", "case.json")
     places = sorted(line.split(":")[0] for line in done.stderr.splitlines())
     assert done.returncode == 2
-    assert places == ["case.json", "case.json/plan.json", "method", "none.json", "q0", "seconds", "weights"]
+    out = str(Path("case.json/plan.json"))
+    assert places == ["case.json", out, "method", "none.json", "q0", "seconds", "weights"]
     assert (done.stdout, len(list(tmp_path.iterdir()))) == ("", 1)
 
 
@@ -110,13 +118,12 @@ def test_help_loads_no_numerical_library():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("ending", "options", "progress"),
     [
-        (signal.SIGINT, ["--reference", BENCHMARK_CASES / "haiti.reference.json"], b"search  best"),
-        (signal.SIGINT, ["--method", "aco"], b"reference points"),
-        (signal.SIGTERM, [], b"reference points"),
+        (press_ctrl_c, ["--reference", BENCHMARK_CASES / "haiti.reference.json"], b"search  best"),
+        (press_ctrl_c, ["--method", "aco"], b"reference points"),
+        (psutil.Popen.terminate, [], b"reference points"),
     ],
     ids=["in the search", "in the reference points", "killed"],
 )
@@ -125,23 +132,24 @@ def test_an_interrupted_run_leaves_its_best_plan_and_no_process(tmp_path, ending
     as_terminal = os.environ | {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "120"}
     with log.open("wb") as stderr:
         command = [*COMMAND, "solve", "haiti", "--seconds", "900", *options]
-        process = psutil.Popen(command, cwd=tmp_path, stderr=stderr, env=as_terminal)
+        process = psutil.Popen(command, cwd=tmp_path, stderr=stderr, env=as_terminal, **OWN_TERMINAL)
     try:
         # Reference points that are all proven and cached lead straight to the search.
         wait_until(lambda: progress in log.read_bytes() or b"search  best" in log.read_bytes(), process)
         # This stage shows no values. Its first plan takes milliseconds of work, so allow it a second.
+        python = interpreter_of(process)
         if progress == b"reference points":
-            enough = process.cpu_times().user + 1
-            wait_until(lambda: process.cpu_times().user > enough, process)
-        wait_until(lambda: process.children(), process)
+            enough = python.cpu_times().user + 1
+            wait_until(lambda: python.cpu_times().user > enough, process)
+        wait_until(python.children, process)
         children = process.children(recursive=True)
-        process.send_signal(ending)
+        ending(process)
         code = process.wait(PATIENCE_SECONDS)
     finally:
         if not has_ended(process):
             process.kill()
     wait_until(lambda: all(map(has_ended, children)))
-    if ending == signal.SIGINT:
+    if ending is press_ctrl_c:
         assert code == 0
         assert hr.check("haiti", tmp_path / "out/plan.json").valid
 

@@ -1,6 +1,7 @@
 """The child process: it leaves standard input free, and no wait for it is endless."""
 
 import os
+import subprocess
 import sys
 import time
 from contextlib import closing
@@ -8,7 +9,24 @@ from types import SimpleNamespace
 
 from hybrid_relief.engine.runtime import compiling, worker
 from hybrid_relief.engine.runtime.worker import Finished, Worker
-from tests.cli.processes import PATIENCE_SECONDS
+from tests.cases import ROOT
+from tests.cli.processes import OWN_TERMINAL, PATIENCE_SECONDS, press_ctrl_c
+
+PARENT = """
+import signal, time
+from hybrid_relief.engine.runtime.worker import Worker
+
+def ask(child):
+    child.submit("builtins:id")
+    print(child.receive(120), flush=True)
+
+pressed, child = [], Worker()
+signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+ask(child)
+while not pressed:
+    time.sleep(0.02)
+ask(child)
+"""
 
 
 def read_standard_input(report):
@@ -26,6 +44,17 @@ def test_a_job_finds_standard_input_empty_and_not_in_use():
     with closing(Worker()) as child:
         child.submit(f"{__name__}:read_standard_input")
         assert [child.receive(PATIENCE_SECONDS) for _ in range(2)] == [[""], Finished()]
+
+
+def test_ctrl_c_reaches_the_parent_and_not_the_child():
+    parent = subprocess.Popen([sys.executable, "-c", PARENT], cwd=ROOT, stdout=subprocess.PIPE, **OWN_TERMINAL)
+    try:
+        before = parent.stdout.readline()
+        press_ctrl_c(parent)
+        after = parent.communicate(timeout=PATIENCE_SECONDS)[0]
+    finally:
+        parent.kill()
+    assert before.strip() == after.strip() == b"Finished(failure=None)"
 
 
 def test_a_process_that_never_starts_fails_its_job(tmp_path, monkeypatch):

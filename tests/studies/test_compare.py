@@ -1,7 +1,6 @@
 """Tests of comparing methods in a batch: its records and tables, resuming it, and running it on a cluster."""
 
 import shutil
-import signal
 import subprocess
 import sys
 
@@ -15,7 +14,8 @@ from hybrid_relief.studies.batch import trial
 from hybrid_relief.studies.batch.method import BatchMethod
 from hybrid_relief.studies.typesetting import ResultTable, latex, markdown
 from tests.cases import COMMAND, SAMPLES
-from tests.cli.processes import PATIENCE_SECONDS, has_ended, wait_until
+from tests.cli.processes import OWN_TERMINAL, PATIENCE_SECONDS, has_ended, press_ctrl_c, wait_until
+from tests.files.locks import held_open
 
 USER_METHODS = f"""
 import json, os, time
@@ -49,7 +49,7 @@ params = {{ gates = '{gates}' }}
 def study(tmp_path):
     (tmp_path / "own.py").write_text(USER_METHODS)
     (tmp_path / "gates").mkdir()
-    (tmp_path / "gated.toml").write_text(GATED_BATCH.format(gates=tmp_path / "gates"))
+    (tmp_path / "gated.toml").write_text(GATED_BATCH.format(gates=tmp_path / "gates"), "utf-8")
     shutil.copy(SAMPLES / "instance-1.json", tmp_path / "case.json")
     yield
     open_gates(tmp_path, 1, 2, 3, 4)  # lets the batch of a failed test end
@@ -100,25 +100,31 @@ def test_a_batch_checks_every_plan_and_writes_the_papers_tables(run, tmp_path):
         "Rank tests",
         "do not count",
     )
-    for text in (done.stdout, (folder / "tables.md").read_text(), (folder / "tables.tex").read_text()):
+    for text in (done.stdout, *((folder / name).read_text("utf-8") for name in ("tables.md", "tables.tex"))):
         assert [title for title in titles if title not in text] == []
     assert len(list((folder / "tables").iterdir())) == len(titles)
     assert len(list((folder / "figures").iterdir())) == 2
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_batch_makes_all_its_runs_while_its_table_is_open(tmp_path):
+    open_gates(tmp_path, 1, 2, 3)
+    hr.compare(tmp_path / "gated.toml", runs=1, out=tmp_path / "b")
+    with held_open(tmp_path / "b/runs.csv"), pytest.raises(hr.InputError, match=r"runs\.csv: .* is open in"):
+        hr.compare(tmp_path / "gated.toml", runs=3, workers=1, out=tmp_path / "b")
+    assert len(hr.load_runs(tmp_path / "b")) == 3
+
+
 def test_a_stopped_or_killed_batch_resumes_and_repeats_nothing(tmp_path):
     folder = tmp_path / "b"
-    for seed, ending, code in ((1, signal.SIGINT, 130), (2, signal.SIGKILL, -9)):
+    for seed, ending in ((1, press_ctrl_c), (2, psutil.Popen.kill)):
         open_gates(tmp_path, seed)
-        process = psutil.Popen(
-            [*COMMAND, "compare", "gated.toml", "--workers", "1", "--out", "b"], cwd=tmp_path
-        )
+        command = [*COMMAND, "compare", "gated.toml", "--workers", "1", "--out", "b"]
+        process = psutil.Popen(command, cwd=tmp_path, **OWN_TERMINAL)
         wait_until(lambda seed=seed: len(records(folder)) == seed, process)
         children = process.children(recursive=True)
         assert children
-        process.send_signal(ending)
-        assert process.wait(PATIENCE_SECONDS) == code
+        ending(process)
+        assert (process.wait(PATIENCE_SECONDS) == 130) == (ending is press_ctrl_c)
         wait_until(lambda children=children: all(map(has_ended, children)))
     finished = records(folder)
     assert len(finished) == 2
@@ -128,7 +134,6 @@ def test_a_stopped_or_killed_batch_resumes_and_repeats_nothing(tmp_path):
     assert rows["status"].tolist() == ["ok"] * 3 + ["failed"] * 3
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_cluster_finishes_the_batch_when_a_worker_is_killed(tmp_path):
     from distributed import Client, LocalCluster
 

@@ -17,7 +17,7 @@ def new(
     from hybrid_relief.cli.display import say
     from hybrid_relief.files.template import example
 
-    if file.is_file() or any(file.glob("*.csv")):
+    if file.is_file() or any(file.glob("*.[Cc][Ss][Vv]")):
         raise hr.InputError([f"{file}: exists already, and may hold your data. Choose another name."])
     hr.save(example(rules or "paper"), file)
     say(f"Saved {file}. Put your own rows in it, then give it to `hybrid-relief solve`.")

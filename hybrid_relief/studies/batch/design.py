@@ -69,9 +69,8 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
 
     The options in `given` override the file, unless they are None. Raises InputError.
     """
-    files = [
-        Path(each) for each in sources if not isinstance(each, Instance) and Path(each).suffix == ".toml"
-    ]
+    paths = [Path(each) for each in sources if not isinstance(each, Instance)]
+    files = [path for path in paths if path.suffix.lower() == ".toml"]
     if len(files) > 1:
         raise InputError([f"{files[1]}: is a second TOML file. Give one."])
     data = _read_toml(files[0]) if files else {}

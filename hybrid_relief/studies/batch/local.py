@@ -4,7 +4,7 @@ import queue
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 
 from hybrid_relief.engine.runtime.worker import MOST_COMPILING_SECONDS, Finished, Worker
@@ -45,9 +45,14 @@ def run_isolated(trial: Trial, stopping: threading.Event | None = None) -> Trial
 def run_locally(trials: Sequence[Trial], parallel_runs: int) -> Iterator[TrialRecord]:
     """Yield each trial's record as it finishes. Closing the iterator ends the runs in progress."""
     stopping, threads = threading.Event(), ThreadPoolExecutor(parallel_runs)
+    finished: queue.SimpleQueue[Future[TrialRecord]] = queue.SimpleQueue()
     try:
-        for done in as_completed([threads.submit(run_isolated, trial, stopping) for trial in trials]):
-            yield done.result()
+        for trial in trials:
+            threads.submit(run_isolated, trial, stopping).add_done_callback(finished.put)
+        for _ in trials:
+            while finished.empty():
+                time.sleep(0.02)  # on Windows, Ctrl-C ends a sleep but not a wait for a lock
+            yield finished.get().result()
     finally:
         stopping.set()
         threads.shutdown(cancel_futures=True)

@@ -34,11 +34,12 @@ COLUMNS = (
     "message",
 )
 _FORMAT = 1
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 
 
 def file_name(name: str) -> str:
     """Return a form of the name that is a safe file name on every system, and differs for different names."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,60}", name):
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,60}", name) and not _WINDOWS_DEVICE.fullmatch(name):
         return name
     legible = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "x"
     return f"{legible}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"

@@ -64,7 +64,7 @@ def problems(path):
     """Return the error messages from loading `path`, without the path."""
     with pytest.raises(hr.InputError) as caught:
         hr.load(path)
-    return [problem.replace(str(path), "").lstrip("/: ") for problem in caught.value.problems]
+    return [problem.replace(str(path), "").lstrip("/\\: ") for problem in caught.value.problems]
 
 
 @pytest.fixture
