@@ -40,7 +40,7 @@ def main() -> None:
     except (InputError, NoPlanError) as error:
         from hybrid_relief.cli.display import say
 
-        for line in error.problems if isinstance(error, InputError) else [str(error)]:
+        for line in error.lines() if isinstance(error, InputError) else [str(error)]:
             say(line, "red")
         if isinstance(error, BrokenPlanError):
             sys.exit(RULE_BROKEN)

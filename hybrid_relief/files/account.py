@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hybrid_relief.problem.errors import warn
+
 _MOST_EXAMPLES = 20
 
 
@@ -36,6 +38,12 @@ class FileAccount:
     columns: list[UsedColumn] = field(default_factory=list)
     unused_columns: list[str] = field(default_factory=list)
     remarks: dict[str, Remark] = field(default_factory=dict)  # by text
+    cautions: list[str] = field(default_factory=list)  # sentences on the whole file, for the report
+
+    def caution(self, sentence: str) -> None:
+        """Warn of something that the user should check, and keep it for the report."""
+        self.cautions.append(sentence)
+        warn(f"{self.source}: {sentence}")
 
     def remark(self, text: str, example: object = "", *, count: int = 1, for_report: bool = False) -> None:
         """Count rows under a remark, and keep the first few examples."""

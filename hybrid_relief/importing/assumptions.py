@@ -97,6 +97,7 @@ def field_assumptions(
 def account_sentences(accounts: list[FileAccount]) -> Iterator[str]:
     """Yield a sentence for each remark that a reader of the plan should know of. No folder is named."""
     for account in accounts:
+        yield from (f"{Path(account.source).name}: {sentence}" for sentence in account.cautions)
         for remark in account.remarks.values():
             if remark.for_report:
                 examples = f" ({'; '.join(remark.examples)})" if remark.examples else ""

@@ -163,6 +163,5 @@ def _read_links(
     """Return the links of a map's lines or of a table of town pairs. With a map, sites need positions."""
     if not roads.shapes:
         return links_from_town_pairs(roads, site_index, options, problems)
-    unplaced = (site for site in site_index.all if not site.position)
-    problems += [f"{site.location}: {site.id} has no position. Give lat and lon." for site in unplaced]
+    site_index.require_positions()
     return links_from_lines(roads, options, problems)

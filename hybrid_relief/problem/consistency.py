@@ -26,7 +26,7 @@ _LINKS = (
     ("fleet", "type", "vehicle_types"),
 )
 # Looking for a near name takes time in step with the table, so only the first errors get one.
-_MOST_SUGGESTIONS = 50
+_MOST_SUGGESTIONS = 10
 
 
 def oversized_tables(data: Data) -> Iterator[str]:

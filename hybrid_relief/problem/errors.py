@@ -1,5 +1,6 @@
 """The errors that a user can meet and fix."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
@@ -7,6 +8,10 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
+
+_MOST_ALIKE = 10
+_ROW = re.compile(r"\b(?:row|feature) \d+(?: \(id .*?\))?")
+_PARTICULARS = re.compile(r"""'.*'|".*"|^\S+(?= has )|-?\d[\d,.e+-]*""")
 
 
 class InputError(ValueError):
@@ -17,7 +22,21 @@ class InputError(ValueError):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        return "\n".join(self.problems)
+        return "\n".join(self.lines())
+
+    def lines(self) -> list[str]:
+        """Return the problems to show. Of those with one column and cause, all but the first few are counted."""
+        groups: dict[tuple[str, ...], list[str]] = {}
+        for problem in self.problems:
+            before, *after = _ROW.split(problem, 1)
+            column, _, cause = "".join(after).partition(": ")
+            groups.setdefault((before, column, _PARTICULARS.sub("", cause.partition(". ")[0])), []).append(problem)
+        lines = []
+        for (before, column, _), alike in groups.items():
+            lines += alike if len(alike) <= _MOST_ALIKE + 1 else alike[:_MOST_ALIKE]
+            if len(alike) > _MOST_ALIKE + 1:
+                lines.append(f"{before.rstrip(', ')}{column}: {len(alike) - _MOST_ALIKE:,} more errors like these.")
+        return lines
 
 
 class BrokenPlanError(InputError):

@@ -7,7 +7,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from hybrid_relief.files.tables.text import as_text
+from hybrid_relief.files.tables.text import as_text, name_key
 from hybrid_relief.problem.hours import DAY
 
 _YES = {"yes", "y", "true", "t", "1", "x", "oui", "o", "vrai", "si", "sí", "sim", "ja", "wahr", "verdadero"}
@@ -18,15 +18,32 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]\d*)?")
 _CLOCK = re.compile(r"(\d\d?)(?: ?[:h] ?([0-5]\d)(?::00(?:[.,]0+)?)?| ?h)? ?(?:([ap])\.? ?m\.?)?")
 _LAST_EPOCH_YEAR = 1904  # spreadsheets store a bare time as a moment on their first day
+_DIGITS_ONLY = re.compile(r"\s*'?[-+\u2212]?[.,]?\d[\d\s.,'’]*%?\s*")
+_MONTH = "(?:jan|feb|fév|mar|apr|avr|may|mai|jun|jui|jul|aug|aoû|sep|oct|nov|dec|déc)"
+_DATE = re.compile(rf"\d([-/.])\d\d?\1\d|\d[- /]{_MONTH}|{_MONTH}\w*[- /]\d|\d:\d\d", re.IGNORECASE)
 
 
 class CellError(ValueError):
     """A cell cannot be read. The message gives the cause and the remedy, and the caller adds the location."""
 
 
+def is_empty(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def holds_number(cell: Any) -> bool:
+    """Return whether a cell is a number, or text that looks like one."""
+    return bool(_DIGITS_ONLY.fullmatch(cell)) if isinstance(cell, str) else isinstance(cell, Real)
+
+
+def looks_like_date(cell: Any) -> bool:
+    """Return whether a cell is a date or a time, as a spreadsheet makes of a range such as 10-20."""
+    return isinstance(cell, datetime.date | datetime.time | datetime.timedelta) or bool(_DATE.search(str(cell)))
+
+
 def as_flag(cell: Any) -> bool:
     """Return the truth value of a yes-or-no cell, in any of several languages."""
-    word = as_text(cell).casefold()
+    word = name_key(as_text(cell))
     if word not in _YES and word not in _NO:
         raise CellError(f"{as_text(cell)!r} is neither yes nor no. Write one of them.")
     return word in _YES

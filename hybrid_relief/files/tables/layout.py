@@ -12,47 +12,7 @@ class Column(NamedTuple):
     kind: ValueKind
     meaning: str
     required: bool = False
-    other_names: tuple[str, ...] = ()
 
-
-# The other headings under which the field rules' columns are read, in tables and in an import
-OTHER_HEADINGS = {
-    "hub": ("is_hub", "transit_hub", "logistics_hub", "transshipment", "transhipment"),
-    "overnight": (
-        "overnight_stay",
-        "overnight_stop",
-        "overnight_allowed",
-        "night_stop",
-        "safe_overnight",
-        "safe_at_night",
-    ),
-    "min_convoy": (
-        "minimum_convoy",
-        "min_convoy_size",
-        "minimum_convoy_size",
-        "convoy_size",
-        "min_vehicles",
-        "minimum_vehicles",
-        "convoy",
-        "convoy_required",
-        "escort",
-        "escorts",
-        "escort_required",
-        "escort_needed",
-    ),
-    "max_weight": (
-        "maxweight",
-        "max_weight_t",
-        "weight_limit",
-        "weight_limit_t",
-        "maximum_weight",
-        "weight_restriction",
-        "bridge_limit",
-    ),
-    "weight": ("weight_t", "gross_weight", "gvw", "gross_weight_t", "gross_vehicle_weight"),
-    "stop_minutes": ("stop_min", "minutes_per_stop"),
-    "handling_minutes": ("handling_min", "minutes_per_unit"),
-}
 
 _ASSUMED = Column(
     ValueKind.TEXT, "The columns whose values were assumed. They are shaded: please review them."
@@ -80,8 +40,8 @@ SHEETS = {
     "nodes": {
         "id": Column(ValueKind.TEXT, "A short name, by which roads and the fleet refer to this place.", True),
         "name": Column(ValueKind.TEXT, "The name shown in reports. Default: the id."),
-        "lat": Column(ValueKind.DEGREES, "Latitude in degrees, for the map. Optional.", False, ("latitude",)),
-        "lon": Column(ValueKind.DEGREES, "Longitude in degrees.", False, ("longitude", "lng", "long")),
+        "lat": Column(ValueKind.DEGREES, "Latitude in degrees, for the map. Optional."),
+        "lon": Column(ValueKind.DEGREES, "Longitude in degrees."),
         "supply": Column(ValueKind.NUMBER, "Aid in stock here. Default: 0."),
         "demand": Column(ValueKind.NUMBER, "Aid needed here. Default: 0."),
         "priority": Column(
@@ -90,14 +50,10 @@ SHEETS = {
         "hub": Column(
             ValueKind.FLAG,
             "yes if aid may be stored here, and change vehicles. Default: no.",
-            False,
-            OTHER_HEADINGS["hub"],
         ),
         "overnight": Column(
             ValueKind.FLAG,
             "no if vehicles must not spend a night here. At a depot they may. Default: yes.",
-            False,
-            OTHER_HEADINGS["overnight"],
         ),
         "assumed": _ASSUMED,
     },
@@ -106,10 +62,10 @@ SHEETS = {
         "name": Column(ValueKind.TEXT, "The name by which drivers know it. Several roads may share one."),
         "from": Column(ValueKind.TEXT, "The id of the node at one end.", True),
         "to": Column(ValueKind.TEXT, "The id of the node at the other end.", True),
-        "length": Column(ValueKind.NUMBER, "In km.", True, ("length_km",)),
-        "speed": Column(ValueKind.NUMBER, "In km/h.", True, ("speed_kmh",)),
+        "length": Column(ValueKind.NUMBER, "In km.", True),
+        "speed": Column(ValueKind.NUMBER, "In km/h.", True),
         "oneway": Column(
-            ValueKind.FLAG, "yes if it leads only from `from` to `to`. Default: no.", False, ("one_way",)
+            ValueKind.FLAG, "yes if it leads only from `from` to `to`. Default: no."
         ),
         "availability": Column(
             ValueKind.SHARE, "The chance that it is passable, 0 to 1. 0 closes it. Default: 1."
@@ -123,14 +79,10 @@ SHEETS = {
         "min_convoy": Column(
             ValueKind.WHOLE,
             "The fewest vehicles that may drive it together, loaded or empty. Default: 1.",
-            False,
-            OTHER_HEADINGS["min_convoy"],
         ),
         "max_weight": Column(
             ValueKind.NUMBER,
             "The heaviest vehicle that it bears, in tonnes. Empty for no limit.",
-            False,
-            OTHER_HEADINGS["max_weight"],
         ),
         "assumed": _ASSUMED,
         "shape": Column(ValueKind.TEXT, "For the map: lon lat, lon lat, … Optional."),
@@ -138,27 +90,21 @@ SHEETS = {
     "vehicle_types": {
         "id": Column(ValueKind.TEXT, "A short name for the type.", True),
         "capacity": Column(ValueKind.NUMBER, "The aid that one vehicle holds.", True),
-        "speed": Column(ValueKind.NUMBER, "Its top speed, in km/h.", True, ("speed_kmh",)),
+        "speed": Column(ValueKind.NUMBER, "Its top speed, in km/h.", True),
         "cost_fixed": Column(ValueKind.NUMBER, "Paid once for each vehicle used. Default: 0."),
         "cost_per_km": Column(ValueKind.NUMBER, "For each km, the way home included. Default: 0."),
         "cost_per_load_km": Column(ValueKind.NUMBER, "For each unit of aid and km. Default: 0."),
         "weight": Column(
             ValueKind.NUMBER,
             "Its rated gross weight in tonnes, which roads' limits apply to, loaded or not. Default: 0.",
-            False,
-            OTHER_HEADINGS["weight"],
         ),
         "stop_minutes": Column(
             ValueKind.NUMBER,
             "The time for each loading or unloading. Default: 0.",
-            False,
-            OTHER_HEADINGS["stop_minutes"],
         ),
         "handling_minutes": Column(
             ValueKind.NUMBER,
             "The further time for each unit of aid loaded or unloaded. Default: 0.",
-            False,
-            OTHER_HEADINGS["handling_minutes"],
         ),
         "assumed": _ASSUMED,
     },
@@ -174,8 +120,6 @@ ALL_SHEETS = ("settings", *SHEETS)
 # A cell holds 32,767 characters, so a long shape goes on in the columns shape_2, shape_3 and so on.
 MAX_CELL_LENGTH = 32_000
 SHAPE_OVERFLOW_COLUMNS = tuple(f"shape_{number}" for number in range(2, 100))
-
-TONNES = ("t", "tonne", "tonnes", "ton", "tons", "mt")  # the units that a heading may state for a weight
 
 
 def columns_of(sheet: str, rules: str) -> dict[str, Column]:

@@ -12,12 +12,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from hybrid_relief.files.code_pages import garbled_line
 from hybrid_relief.files.storage import MAX_BYTES, read_bytes
-from hybrid_relief.problem.errors import InputError, warn
+from hybrid_relief.problem.errors import InputError
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 MAX_CELLS = 5_000_000
+MAX_ROWS = 500_000
 _DELIMITERS = ",;\t|"
 
 
@@ -28,6 +30,8 @@ class RawSheet:
     source: str  # its name in messages
     rows: list[list[Any]]
     delimiter: str = ""  # empty unless it is a CSV file
+    is_hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()  # numbered from 1
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,10 @@ def read_csv(path: Path) -> RawSheet:
     declared = re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text, re.IGNORECASE)
     csv.field_size_limit(MAX_BYTES)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _delimiter_score(text, mark))
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
+        text = text.rstrip(f"{delimiter}\r\n")  # a spreadsheet may save all its empty rows
+        if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
+            raise too_many_rows(path)
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise too_many_cells(path)
     reader = _reader(text[declared.end() :] if declared else text, delimiter, strict=True)
@@ -72,6 +80,11 @@ def too_many_cells(source: object) -> InputError:
     return InputError([f"{source}: is past the limit of {MAX_CELLS:,} cells. {remedy}"])
 
 
+def too_many_rows(source: object) -> InputError:
+    """Return the error for a sheet that is past the limit on rows."""
+    return InputError([f"{source}: is past the limit of {MAX_ROWS:,} rows. Keep only those of your area."])
+
+
 def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
     return csv.reader(
         io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
@@ -85,7 +98,7 @@ def _delimiter_score(text: str, delimiter: str) -> tuple[int, int]:
 
 
 def _decode(raw: bytes, path: Path) -> str:
-    """Return the text of a CSV file. UTF-8 with a few stray bytes is refused, to avoid garbled names."""
+    """Return the text of a CSV file. Other code pages, and UTF-8 with stray bytes, would garble names."""
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError([f"{path}: is a workbook, not text. End its name in .xlsx or .xls."])
     while raw.startswith(2 * codecs.BOM_UTF8):
@@ -100,7 +113,8 @@ def _decode(raw: bytes, path: Path) -> str:
         )
     with suppress(UnicodeDecodeError):
         text = raw.decode("windows-1252")
-        if re.search(r"[^\x00-\x7f]{4}", text):
-            warn(f"{path}: was read as Windows-1252, and some names look garbled. Save it as CSV UTF-8.")
+        if garbled := garbled_line(text):
+            cause = "is in a code page that is not Western European, and its names would be garbled"
+            raise InputError([f"{path}: line {garbled}: {cause}. Save it as CSV UTF-8, or as .xlsx."])
         return text
     raise InputError([f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as CSV UTF-8."])

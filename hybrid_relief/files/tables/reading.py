@@ -3,49 +3,28 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.tables.layout import (
-    ALL_SHEETS,
-    SETTINGS,
-    SHAPE_OVERFLOW_COLUMNS,
-    SHEETS,
-    TONNES,
-    columns_of,
-)
+from hybrid_relief.files.tables.column_units import currency_problems
+from hybrid_relief.files.tables.headings.units import measures_for
+from hybrid_relief.files.tables.headings.words import heading_key
+from hybrid_relief.files.tables.instance_tables import FOREIGN_KEYS, KINDS, find_tables, warn_of_remarks
+from hybrid_relief.files.tables.layout import ALL_SHEETS, SHAPE_OVERFLOW_COLUMNS, SHEETS
 from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, RawSheet, read_csv
-from hybrid_relief.files.tables.settings_sheet import settings_table, stated_rules
-from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
+from hybrid_relief.files.tables.settings_sheet import stated_texts
+from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import name_key
-from hybrid_relief.files.tables.values import ValueKind, decimal_marks_in, typed_rows
+from hybrid_relief.files.tables.values import decimal_marks_in, typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.rule_names import FIELD_ONLY, FORMAT_OF
+from hybrid_relief.problem.rule_names import FORMAT_OF
 
 Data = dict[str, Any]
 Validate = Callable[[Data], Instance]
 
 ONE_METRE = 0.001
-_KINDS = {
-    sheet: {field: column.kind for field, column in columns.items()}
-    | dict.fromkeys(SHAPE_OVERFLOW_COLUMNS, ValueKind.TEXT)
-    for sheet, columns in {"settings": SETTINGS, **SHEETS}.items()
-}
-_UNITS = {
-    "length": ("km", "kms", "kilometres", "kilometers"),
-    "speed": ("km/h", "kmh", "kph", "km/hr"),
-    "weight": TONNES,
-    "max_weight": TONNES,
-}
-_FOREIGN_KEYS = (
-    ("roads", "from", "nodes"),
-    ("roads", "to", "nodes"),
-    ("fleet", "depot", "nodes"),
-    ("fleet", "type", "vehicle_types"),
-)
 _VALIDATION_MESSAGE = re.compile(r"(?:(\w+) row (\d+)(?: \(id .*?\))?, )?(\w+)(?: row \d+)*: (.*)", re.DOTALL)
 
 
@@ -97,18 +76,18 @@ def instance_from_sheets(
     Raises InputError with the errors already in `errors`, those of the cells, and those that `validate`
     finds.
     """
-    if rules != "field" and "settings" in raw_sheets:
-        with suppress(InputError):  # it is raised again below
-            rules = stated_rules(raw_sheets["settings"])
-    rules = "paper" if rules in (None, "paper") else "field"
-    found = {
-        sheet: errors.attempt(_checked_table, sheet, raw, rules, errors) for sheet, raw in raw_sheets.items()
-    }
-    tables = {sheet: table for sheet, table in found.items() if table}
-    marks = set[str]().union(*(decimal_marks_in(table, _KINDS[sheet]) for sheet, table in tables.items()))
-    rows = {
-        sheet: typed_rows(table, _KINDS[sheet], errors.problems, marks) for sheet, table in tables.items()
-    }
+    stated: dict[str, str] = {}
+    with suppress(InputError):  # it is raised again below
+        stated = stated_texts(raw_sheets["settings"]) if "settings" in raw_sheets else {}
+    rules = "paper" if rules != "field" and stated.get("rules", "paper").casefold() == "paper" else "field"
+    measures = measures_for(stated.get("aid_unit", "t"))
+    tables = find_tables(raw_sheets, rules, measures, errors)
+    marks = set[str]().union(*(decimal_marks_in(table, KINDS[sheet]) for sheet, table in tables.items()))
+    rows = {}
+    for sheet, table in tables.items():
+        rows[sheet] = typed_rows(table, KINDS[sheet], measures, errors.problems, marks_nearby=marks)
+        warn_of_remarks(table)
+    errors.problems += currency_problems(list(tables.values()), measures, stated.get("currency", ""))
     data = _settings(rows.get("settings", {}), name)
     data |= {sheet: [_record(row) for row in rows[sheet].values()] for sheet in SHEETS if sheet in rows}
     _match_case(data)
@@ -120,50 +99,11 @@ def instance_from_sheets(
         instance = validate(data)
     except InputError as error:
         known = {problem.rpartition("): ")[0] for problem in errors.problems} - {""}
-        located = (problem for each in error.problems for problem in _with_cell_location(each, tables, data))
+        numbers = {sheet: list(table.rows) for sheet, table in tables.items()}
+        located = (problem for each in error.problems for problem in _with_cell_location(each, tables, numbers, data))
         errors.problems += [problem for problem in located if problem.partition("): ")[0] not in known]
     errors.raise_any()
     return instance
-
-
-def _checked_table(sheet: str, raw: RawSheet, rules: str, errors: ErrorCollector) -> InputTable:
-    """Return the table in a sheet. Missing or misspelt columns and wrong units are added to `errors`."""
-    if sheet == "settings":
-        return settings_table(raw, rules, errors.problems)
-    columns = columns_of(sheet, rules)
-    names = {field: (field, *column.other_names) for field, column in columns.items()}
-    if rules == "paper":
-        # The field rules' columns are read, to be refused. A road's name changes no plan, so it stays a note.
-        names |= {field: (field,) for field in FIELD_ONLY.get(sheet, ()) if field != "name"}
-    table = find_table(
-        raw, names | {field: (field,) for field in SHAPE_OVERFLOW_COLUMNS if "shape" in columns}
-    )
-    if rules == "paper":
-        table = _without_notes(table, sheet)
-    errors.problems += table.missing_columns([field for field, column in columns.items() if column.required])
-    errors.problems += table.misspelt_columns(
-        [field for field, column in columns.items() if not column.required]
-    )
-    for field, units in _UNITS.items():
-        if field in columns and (unit := table.unit(field)) and unit not in units:
-            errors.problems.append(f"{table.source}, column {field}: is in {unit}. Convert it to {units[0]}.")
-    return table
-
-
-def _without_notes(table: InputTable, sheet: str) -> InputTable:
-    """Return a table under the paper's rules, less any column of notes that has a field-only heading.
-
-    Format 1 lets a user keep notes under any other heading, such as "3.5 t empty" under `weight`.
-    """
-    for field in sorted(table.columns.keys() - columns_of(sheet, "paper").keys() - {*SHAPE_OVERFLOW_COLUMNS}):
-        cells = {number: {field: row[field]} for number, row in table.rows.items() if field in row}
-        unreadable: list[str] = []
-        typed_rows(replace(table, rows=cells), _KINDS[sheet], unreadable)
-        if unreadable:
-            warn(f"{table.source}, column {field}: is ignored under the paper's rules. Use --rules field.")
-            rows = {n: {name: row[name] for name in row if name != field} for n, row in table.rows.items()}
-            table = replace(table, rows={number: row for number, row in rows.items() if row})
-    return table
 
 
 def _warn_of_empty_overnight(nodes: list[Data], table: InputTable) -> None:
@@ -206,8 +146,8 @@ def _float_or_text(text: str) -> float | str:
 
 
 def _match_case(data: Data) -> None:
-    """Correct each reference that matches exactly one id but for letter case or spacing."""
-    for sheet, field, target in _FOREIGN_KEYS:
+    """Correct each reference that matches exactly one id but for letter case, spacing or encoding."""
+    for sheet, field, target in FOREIGN_KEYS:
         ids = {row["id"] for row in data.get(target, ()) if "id" in row}
         by_key: dict[str, list[str]] = {}
         for name in ids:
@@ -227,7 +167,9 @@ def _replace_zero_lengths(roads: list[Data], table: InputTable) -> None:
         warn(f"{table.source}, {listed('row', list(map(str, zero)))}: a length of 0 is read as one metre.")
 
 
-def _with_cell_location(problem: str, tables: Mapping[str, InputTable], data: Data) -> Iterator[str]:
+def _with_cell_location(
+    problem: str, tables: Mapping[str, InputTable], row_numbers: Mapping[str, list[int]], data: Data
+) -> Iterator[str]:
     """Yield a validation message, rewritten to name the sheet, row and column that caused it.
 
     Nothing is yielded if the sheet or column is missing, since that has been reported already.
@@ -238,11 +180,11 @@ def _with_cell_location(problem: str, tables: Mapping[str, InputTable], data: Da
     sheet, index, field, cause = match.groups()
     if not (table := tables.get(sheet or (field if field in SHEETS else "settings"))):
         return
-    numbers = list(table.rows)
     if not sheet:
         number = next((number for number, row in table.rows.items() if field in row), None)
         yield f"{table.location(number, field)}: {cause}" if number else f"{table.source}, {field}: {cause}"
     elif field in table.columns:
+        numbers = row_numbers[sheet]
         cause = re.sub(r"(?<=repeated from row )\d+", lambda first: str(numbers[int(first[0]) - 1]), cause)
         row = data[sheet][int(index) - 1]
         swapped = field == "lat" and abs(row.get("lon", 999)) <= 90 < abs(row.get("lat", 0)) <= 180

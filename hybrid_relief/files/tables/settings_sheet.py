@@ -4,9 +4,13 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
+from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.tables.cells import is_empty
+from hybrid_relief.files.tables.headings.units import UNIT_WORDS
+from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.files.tables.layout import SETTINGS, columns_of
 from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
-from hybrid_relief.files.tables.table import InputTable, find_table, heading_key, is_empty
+from hybrid_relief.files.tables.table import InputTable, find_table
 from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.problem.errors import suggest
 
@@ -18,16 +22,20 @@ _MISSPELLING_SIMILARITY = 0.75
 class _NameValueTable(InputTable):
     """A settings table with one setting in each row, and all the values in one column."""
 
-    value_column: int = field(default=1)
+    value_column: int = 1
+    names: dict[str, str] = field(default_factory=dict)  # each setting's name as it is written
+
+    def labels(self) -> dict[str, str]:
+        return self.names
 
     def location(self, row: int, field: str) -> str:
         return f"{self.source}, row {row}, column {column_letter(self.value_column)} ({field})"
 
 
-def stated_rules(sheet: RawSheet) -> str:
-    """Return the name of the rule set that the settings give, which decides what columns the tables have."""
+def stated_texts(sheet: RawSheet) -> dict[str, str]:
+    """Return each setting as text. The rules and the units decide how the tables are read."""
     rows = settings_table(sheet, "paper", []).rows.values()
-    return next((as_text(row["rules"]).casefold() for row in rows if "rules" in row), "paper")
+    return {name: as_text(cell) for row in reversed(rows) for name, cell in row.items()}
 
 
 def settings_table(sheet: RawSheet, rules: str, problems: list[str]) -> InputTable:
@@ -36,6 +44,7 @@ def settings_table(sheet: RawSheet, rules: str, problems: list[str]) -> InputTab
     if _is_horizontal(sheet):
         table = find_table(sheet, {name: (name,) for name in SETTINGS})
         problems += table.misspelt_columns(expected)
+        problems += table.broken_row_errors()
     else:
         table = _name_value_table(sheet, expected, problems)
     first: dict[str, int] = {}
@@ -71,7 +80,7 @@ def _name_value_table(sheet: RawSheet, expected: list[str], problems: list[str])
     known = [index for index, key in cells if key in SETTINGS]
     names = max(sorted(set(known)), key=known.count, default=0)
     values = next((index for index, key in cells if key in _VALUE_HEADINGS and index != names), names + 1)
-    rows = {}
+    rows, labels = {}, {}
     for number, row in enumerate(sheet.rows, 1):
         if (
             len(row) <= max(names, values)
@@ -80,10 +89,17 @@ def _name_value_table(sheet: RawSheet, expected: list[str], problems: list[str])
         ):
             continue
         if (name := heading_key(row[names])) in SETTINGS:
-            rows[number] = {name: row[values]}
-        elif get_close_matches(name, expected, 1, _MISSPELLING_SIMILARITY):
+            rows[number], labels[name] = {name: row[values]}, str(row[names]).strip()
+        elif get_close_matches(name, expected, 1, _MISSPELLING_SIMILARITY) or _has_unit(name):
             where = f"{sheet.source}, row {number}, column {column_letter(names)}"
             problems.append(
                 f"{where}: {str(row[names]).strip()!r} is not a setting. {suggest(name, expected)}"
             )
-    return _NameValueTable(sheet.source, {}, [], rows, sheet.delimiter, values)
+    account = FileAccount(sheet.source)
+    return _NameValueTable(sheet.source, {}, [], rows, sheet.delimiter, account=account, value_column=values, names=labels)
+
+
+def _has_unit(key: str) -> bool:
+    """Return whether a name is that of a setting with a unit after it, and no brackets round the unit."""
+    name, _, last = key.rpartition("_")
+    return name in SETTINGS and last in UNIT_WORDS

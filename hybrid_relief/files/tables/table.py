@@ -1,24 +1,30 @@
 """Finds the table in a raw sheet: its header among title rows, its columns among others, and its rows."""
 
-import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import islice
 from typing import Any
 
-from hybrid_relief.files.tables.cells import CellError, as_number
+from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.tables.cells import is_empty
+from hybrid_relief.files.tables.header import Header, find_header
+from hybrid_relief.files.tables.headings.matching import AcceptedHeadings, Candidate, Evidence, Matcher, misspelt_field
+from hybrid_relief.files.tables.headings.units import Measures, measures_for
+from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
 from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
-from hybrid_relief.problem.errors import InputError, suggest
+from hybrid_relief.files.tables.rows import DOUBTFUL_TOTAL, NOTE, RowFilter
+from hybrid_relief.problem.errors import InputError
 
-AcceptedHeadings = Mapping[str, Sequence[str]]  # each field's accepted headings, the preferred first
+Body = dict[int, Sequence[Any]]  # the cells of the rows beneath the header, by row number
 
-_MAX_TITLE_ROWS = 50
-_HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\w+)*", re.IGNORECASE)
-_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
-_MISSPELLING_SIMILARITY = 0.85
-_TOTALS = ("total", "totals", "totaux", "sum", "somme", "grand_total")
+_AMOUNTS = ("supply", "demand", "population", "capacity")
+_UNIT_IN_A_NOTE = re.compile(
+    r"(?:^|[(\[]|\b(?:in|en) )(kgs?|kilo(?:s|gram\w*)|lbs|pounds|thousands|milliers|miles|met(?:re|er)s)(?:$|[)\].,;]| of )",
+    re.IGNORECASE,
+)
+_SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -30,143 +36,182 @@ class InputTable:
     headings: list[str]
     rows: dict[int, dict[str, Any]]  # by row number; only the cells that hold something
     delimiter: str = ""
+    tags: Sequence[str] = ()  # HXL tags, by column
+    account: FileAccount = field(default_factory=lambda: FileAccount(""))
+    broken_rows: dict[int, str] = field(default_factory=dict)  # why each could not be split into its cells
+    units: dict[str, str] = field(default_factory=dict)  # filled by `typed_rows`
 
     def location(self, row: int, field: str) -> str:
         """Return the description of a cell for a message: its file or sheet, row and column."""
         if field not in self.columns:
-            return f"{self.source}, row {row}, column {field}"
+            return f"{self.source}, row {row}" + f", column {field}" * bool(field)
         return f"{self.source}, row {row}, column {column_letter(self.columns[field])} ({field})"
 
+    def labels(self) -> dict[str, str]:
+        """Return each field's heading, followed by any tag."""
+        return {field: self.label(column) for field, column in self.columns.items()}
+
+    def label(self, column: int) -> str:
+        """Return a column's heading, followed by any tag."""
+        return f"{self.headings[column]} {self.tags[column] if self.tags else ''}".strip()
+
     def unit(self, field: str) -> str | None:
-        """Return the unit that a field's heading states, such as "km" for `length (km)`, or None."""
-        stated = _UNIT.search(self.headings[self.columns[field]]) if field in self.columns else None
-        return stated[1].strip().lower() if stated else None
+        """Return the unit that a field's typed values were converted to, or None if its heading states none."""
+        return self.units.get(field)
+
+    def unused_columns(self) -> dict[int, str]:
+        """Return the label of each column that holds no field, by index."""
+        used = set(self.columns.values())
+        return {at: label for at in range(len(self.headings)) if at not in used and (label := self.label(at))}
 
     def missing_columns(self, required: Sequence[str]) -> Iterator[str]:
         """Yield a message for each required field that has no column."""
-        others = [
-            text for index, text in enumerate(self.headings) if text and index not in self.columns.values()
-        ]
-        for field in required:
-            if field not in self.columns:
-                near = get_close_matches(field, [heading_key(text) for text in others], n=1)
-                remedy = f"Rename {near[0]!r}, or add it." if near else "Add it."
-                yield f"{self.source}: has no column {field!r}. {remedy}"
+        others = {heading_key(label): label for label in self.unused_columns().values()}
+        for name in required:
+            if name not in self.columns:
+                near = get_close_matches(name, others, n=1)
+                remedy = f"Rename {others[near[0]]!r}, or add it." if near else "Add it."
+                yield f"{self.source}: has no column {name!r}. {remedy}"
 
     def misspelt_columns(self, optional: Sequence[str]) -> Iterator[str]:
-        """Yield a message for each unknown heading that resembles an absent optional field.
+        """Yield a message for each unknown heading that is nearly the name of an absent optional field.
 
         Otherwise the column would be ignored, and the field's default used without notice.
         """
-        absent = [field for field in optional if field not in self.columns]
-        for index, heading in enumerate(self.headings):
-            if index not in self.columns.values() and get_close_matches(
-                heading_key(heading), absent, 1, _MISSPELLING_SIMILARITY
-            ):
-                where = f"{self.source}, column {column_letter(index)}"
-                yield f"{where}: {heading!r} is not a known column. {suggest(heading, absent)}"
+        absent = {name: (name,) for name in optional if name not in self.columns}
+        for column in self.unused_columns():
+            if name := misspelt_field(self.headings[column], absent):
+                where = f"{self.source}, column {column_letter(column)}"
+                yield f"{where}: {self.headings[column]!r} is not a known column. Did you mean {name!r}?"
+
+    def broken_row_errors(self) -> list[str]:
+        return [f"{self.location(number, '')}: {cause}" for number, cause in self.broken_rows.items()]
 
 
-def heading_key(heading: Any) -> str:
-    """Return a heading in normal form: `Cost per km (USD)` and `#cost_per_km` both give `cost_per_km`."""
-    return re.sub(r"[\W_]+", "_", _UNIT.sub("", str(heading)[:200]).casefold()).strip("_")
-
-
-def is_empty(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
-def find_table(sheet: RawSheet, names: AcceptedHeadings) -> InputTable:
+def find_table(
+    sheet: RawSheet,
+    names: AcceptedHeadings,
+    measures: Measures | None = None,
+    places: Container[str] | None = None,
+    account: FileAccount | None = None,
+) -> InputTable:
     """Return the table under the row that has most of the accepted headings.
 
-    Blank rows, repeated headers, a row of HXL (Humanitarian Exchange Language) tags and a final row of totals
-    are skipped. Raises InputError for conflicting columns or overlong rows.
+    Totals and notes are left out, and counted in the table's account: `RowFilter` explains `places`. Raises
+    InputError if two columns hold one field.
     """
-    top = sheet.rows[:_MAX_TITLE_ROWS] or [[]]
-    # A row of HXL tags may name the columns too, but a row of words is preferred.
-    header_index = max(
-        range(len(top)),
-        key=lambda row: (len(_match_columns(top[row], names)), not _is_hxl_row(top[row]), -row),
-    )
-    header, columns = top[header_index], _match_columns(top[header_index], names)
-    if not columns:
-        header = next((row for row in top if not all(map(is_empty, row))), [])
-    body = list(enumerate(sheet.rows[header_index + 1 :], header_index + 2)) if columns else []
-    body = [(number, row) for number, row in body if not all(map(is_empty, row)) and row != header]
-    if body and _is_hxl_row(tags := body[0][1]):
-        body, columns = body[1:], _match_columns(tags, names) | columns
-    if len(body) > 2 and _is_total_row(body[-1][1], [row for _, row in body[:-1]]):
-        body.pop()
-    width = max(len(row) for row in top[: header_index + 2])
-    if problems := [
-        *_repeated_columns(sheet, header, columns, body),
-        *_overlong_rows(sheet, len(header), body),
-    ]:
-        raise InputError(problems)
+    matcher, account = Matcher(names, measures or measures_for()), account or FileAccount(sheet.source)
+    header = find_header(sheet.rows, matcher)
+    repeated = sheet.rows[header.start : header.end]
+    body: Body = {
+        number: row
+        for number, row in enumerate(islice(sheet.rows, header.end, None), header.end + 1)
+        if not all(map(is_empty, row)) and row not in repeated
+    }
+    candidates = [each for each in matcher.candidates(header.headings, header.tags) if _fits(each, header, body, matcher)]
+    columns = _best_columns(candidates)
+    body = body if columns else {}
+    account.row_count = len(body)
+    notes = list(sheet.rows[: header.start])
+    for number, reason in sorted(RowFilter(body, columns, places).left_out().items()):
+        row = body.pop(number)
+        notes += [row] if reason == NOTE else []
+        first = next(str(cell).strip() for cell in row if not is_empty(cell))
+        account.remark(reason, f"row {number} ({first[:30]})", for_report=reason == DOUBTFUL_TOTAL)
+    broken = dict(_overlong_rows(sheet, len(header.headings), body))
     rows = {
-        number: {
-            field: row[index]
-            for field, index in columns.items()
-            if index < len(row) and not is_empty(row[index])
-        }
-        for number, row in body
+        number: {name: row[at] for name, at in columns.items() if at < len(row) and not is_empty(row[at])}
+        for number, row in body.items()
+        if number not in broken
     }
-    headings = [str(cell).strip() for cell in header] + [""] * (width - len(header))
-    return InputTable(
-        sheet.source, columns, headings, {n: row for n, row in rows.items() if row}, sheet.delimiter
-    )
+    for number, row_cells in rows.items():
+        if not row_cells:
+            account.remark("left out: empty in every column that is read", f"row {number}")
+        elif number in sheet.hidden_rows:
+            account.remark("read, though hidden in the workbook", f"row {number}", for_report=True)
+    rows = {number: cells for number, cells in rows.items() if cells}
+    table = InputTable(sheet.source, columns, header.headings, rows, sheet.delimiter, header.tags, account, broken)
+    _check_rivals(table, candidates, body, matcher)
+    _check_notes_for_units(table, notes)
+    return table
 
 
-def _match_columns(header: Sequence[Any], names: AcceptedHeadings) -> dict[str, int]:
-    """Return the column index of each field that this row has a heading for."""
-    position: dict[str, int] = {}
-    for index, cell in enumerate(header):
-        position.setdefault(heading_key(cell), index)
-    found = {
-        field: [position[name] for name in accepted if name in position] for field, accepted in names.items()
-    }
-    return {field: indices[0] for field, indices in found.items() if indices}
+def fields_in(sheet: RawSheet, names: AcceptedHeadings) -> set[str]:
+    """Return the fields that a sheet has headings for."""
+    matcher = Matcher(names, measures_for())
+    header = find_header(sheet.rows, matcher)
+    return {each.field for each in matcher.candidates(header.headings, header.tags)}
 
 
-def _is_total_row(last: list[Any], others: list[list[Any]]) -> bool:
-    """Return whether the last row is a row of totals.
+def _cells(body: Body, column: int) -> Iterator[Any]:
+    return (row[column] for row in body.values() if column < len(row) and not is_empty(row[column]))
 
-    A place may be called Total, so the row must also hold a column's sum.
+
+def _fits(candidate: Candidate, header: Header, body: Body, matcher: Matcher) -> bool:
+    """Return false for a column of words under a heading that could mean an amount, such as `Needs`."""
+    is_named = candidate.evidence is Evidence.CHOSEN or heading_key(header.headings[candidate.column]) == candidate.field
+    if is_named or candidate.field not in (*_AMOUNTS, "count"):
+        return True
+    cells = list(islice(_cells(body, candidate.column), _SAMPLE_ROWS))
+    return not cells or not all(isinstance(cell, str) and not re.search(r"[\d#=]", cell) for cell in cells)
+
+
+def _best_columns(candidates: Iterable[Candidate]) -> dict[str, int]:
+    """Return the column of each field. Two fields share a column only if both have its very heading."""
+    columns: dict[str, int] = {}
+    for each in candidates:
+        if each.evidence <= Evidence.HEADING_AGAINST_TAG or each.column not in columns.values():
+            columns.setdefault(each.field, each.column)
+    return dict(sorted(columns.items(), key=lambda item: item[1]))
+
+
+def _check_rivals(table: InputTable, candidates: list[Candidate], body: Body, matcher: Matcher) -> None:
+    """Raise InputError for a column that has as good a claim to a field as the one chosen, but other values.
+
+    A weaker claim to an amount of aid is noted in the account.
     """
-    if not any(heading_key(cell) in _TOTALS for cell in last):
-        return False
-    for index, cell in enumerate(last):
-        with suppress(CellError):
-            parts = (
-                as_number(row[index], ".") for row in others if index < len(row) and not is_empty(row[index])
+    problems, unused = [], table.unused_columns()
+    best = {each.field: each for each in candidates if table.columns.get(each.field) == each.column}
+    for rival in candidates:
+        if rival.column not in unused or rival.has_foreign_unit or not (chosen := best.get(rival.field)):
+            continue
+        at, first = rival.column, chosen.column
+        if all(row[at] == row[first] for row in body.values() if max(at, first) < len(row) and not is_empty(row[at])):
+            continue
+        labels = table.label(first), table.label(at)
+        if rival[:3] == chosen[:3] and not _are_versions(labels, rival.field, matcher):
+            problems.append(
+                f"{table.source}: columns {column_letter(first)} and {column_letter(at)} are both "
+                f"{rival.field}. Keep one."
             )
-            if not is_empty(cell) and math.isclose(as_number(cell, "."), sum(parts), rel_tol=1e-4):
-                return True
-    return False
+        elif rival.field in _AMOUNTS and chosen.evidence is not Evidence.CHOSEN:
+            table.account.caution(f"{rival.field} is read from the column {labels[0]!r}, and not from {labels[1]!r}.")
+    if problems:
+        raise InputError(problems)
 
 
-def _is_hxl_row(row: Sequence[Any]) -> bool:
-    return all(_HXL_TAG.fullmatch(str(cell).strip()) for cell in row if not is_empty(cell))
+def _are_versions(labels: tuple[str, str], name: str, matcher: Matcher) -> bool:
+    """Return whether two columns seem to give the same thing in two languages, units or notations."""
+    first, second = ({*sum(parse_heading(label), ())} for label in labels)
+    if first == second or name not in matcher.measures or name in ("lat", "lon"):
+        return first != second
+    return all(any(word in sizes for sizes in matcher.measures[name].factors) for word in first ^ second)
 
 
-def _repeated_columns(
-    sheet: RawSheet, header: list[Any], columns: dict[str, int], body: list[tuple[int, Any]]
-) -> Iterator[str]:
-    """Yield a message for each column that repeats a heading but has different values."""
-    for field, first in columns.items():
-        for index in range(first + 1, len(header)):
-            same = heading_key(header[index]) == heading_key(header[first]) != ""
-            differing = (row for _, row in body if index < len(row) and not is_empty(row[index]))
-            if same and any(row[index] != row[first] for row in differing):
-                yield (
-                    f"{sheet.source}: columns {column_letter(first)} and {column_letter(index)} are both "
-                    f"{field}. Keep one."
-                )
+def _check_notes_for_units(table: InputTable, notes: Iterable[Sequence[Any]]) -> None:
+    """Note in the account any unit that a title or footnote states and no heading repeats."""
+    in_headings = {word for label in table.labels().values() for word in sum(parse_heading(label), ())}
+    for text in (cell.strip() for row in notes for cell in row if isinstance(cell, str)):
+        if (found := _UNIT_IN_A_NOTE.search(text)) and found[1].lower() not in in_headings:
+            table.account.caution(
+                f"the note {text[:60]!r} is not applied to any column. Put its unit in the headings, in brackets."
+            )
+            return
 
 
-def _overlong_rows(sheet: RawSheet, width: int, body: list[tuple[int, Any]]) -> Iterator[str]:
-    """Yield a message for each CSV row with more cells than headings, as an unquoted 1,5 would cause."""
-    for number, row in body if sheet.delimiter else ():
-        if not all(map(is_empty, row[width:])):
+def _overlong_rows(sheet: RawSheet, width: int, body: Body) -> Iterator[tuple[int, str]]:
+    """Yield each CSV row with more cells than headings, as an unquoted 1,5 would cause, and a message."""
+    for number, row in body.items() if sheet.delimiter else ():
+        if len(row) > width and not all(map(is_empty, row[width:])):
             remedy = f"Put quotes round any cell that holds {sheet.delimiter!r}."
-            yield f"{sheet.source}, row {number}: has {len(row)} cells under {width} headings. {remedy}"
+            yield number, f"has {len(row)} cells under {width} headings. {remedy}"

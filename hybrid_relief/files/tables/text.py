@@ -1,11 +1,13 @@
 """Tidies the text of cells on reading, and escapes it on writing so that it reads back unchanged."""
 
 import re
+import unicodedata
 from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _WHOLE_WITH_ZEROS = re.compile(r"\d+[.,]0{1,2}")
 _INVISIBLE = "\u200b\ufeff"
+_UNSEEN_IN_A_NAME = str.maketrans("’‘", "''", _INVISIBLE + "\u00ad\u200e\u200f")
 
 
 def as_text(cell: Any) -> str:
@@ -26,7 +28,12 @@ def escape_text(text: str, is_csv: bool = True) -> str:
 
 
 def name_key(name: str) -> str:
-    """Return a key that is equal for names that differ only in letter case and spacing."""
+    """Return a key that is equal for names that differ only in letter case, spacing or encoding.
+
+    An accented letter may be one character, or a letter and an accent.
+    """
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", name).translate(_UNSEEN_IN_A_NAME)
     return " ".join(name.casefold().split())
 
 

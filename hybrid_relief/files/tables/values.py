@@ -1,6 +1,9 @@
-"""Parses a table's cells into typed values, and collects the errors."""
+"""Parses a table's cells into typed values in the standard units, and collects the errors."""
 
+import math
+import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from enum import IntEnum, auto
 from typing import Any
 
@@ -11,15 +14,24 @@ from hybrid_relief.files.tables.cells import (
     as_time_of_day,
     decimal_marks,
     is_ambiguous,
+    looks_like_date,
 )
+from hybrid_relief.files.tables.column_units import read_units
+from hybrid_relief.files.tables.degrees import as_degrees
+from hybrid_relief.files.tables.headings.units import UNIT_WORDS, Measures, Unit, stated_unit
+from hybrid_relief.files.tables.headings.words import heading_key, parse_heading, word_set
 from hybrid_relief.files.tables.raw_sheets import UnreadableCell
-from hybrid_relief.files.tables.table import InputTable, heading_key
+from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.problem.errors import warn
 
 
 class ValueKind(IntEnum):
-    """How a column's cells are parsed. A SHARE may be written as a percentage, and RAW is left as it is."""
+    """How a column's cells are parsed.
+
+    A SHARE may be written as a percentage. RAW is left as it is, except that a plain number with a unit in
+    its heading is converted.
+    """
 
     TEXT = auto()
     FLAG = auto()
@@ -31,6 +43,9 @@ class ValueKind(IntEnum):
     RAW = auto()
 
 
+Kinds = Mapping[str, ValueKind]
+Reject = Callable[[int, str, str], None]  # takes a row number, a field and the cause
+
 _NUMERIC = (ValueKind.NUMBER, ValueKind.WHOLE, ValueKind.DEGREES, ValueKind.SHARE)
 _PARSERS: dict[ValueKind, Callable[[Any], Any]] = {
     ValueKind.TEXT: as_text,
@@ -41,7 +56,12 @@ _NO_CONVOY_SIZE = (
     "is not a number of vehicles. Give the fewest that may drive the road together, escorts included, "
     "such as 2, or leave it empty."
 )
-Kinds = Mapping[str, ValueKind]
+_DASHES = word_set("- -- – — nil none")
+_UNKNOWN = word_set("? n/a n.a. na nd n/d n.d. s/d null unknown unk tbd tbc inconnu desconocido") | {"no data"}
+_ZERO_IS_UNKNOWN = word_set("speed maxspeed weight max_weight maxweight maxweightrating min_convoy year month day")
+_SHOWN_ERROR = re.compile(r"#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
+_NUMBER_AND_UNIT = re.compile(r"([^a-z]*\d)\s*([a-z]+(?:/[hs]|3)?)\.?", re.IGNORECASE)
+_SMALL_UNIT = 0.01  # nobody states thousandths of a kg or of a metre
 
 
 def decimal_marks_in(table: InputTable, kinds: Kinds) -> set[str]:
@@ -51,32 +71,55 @@ def decimal_marks_in(table: InputTable, kinds: Kinds) -> set[str]:
 
 
 def typed_rows(
-    table: InputTable, kinds: Kinds, problems: list[str], marks_nearby: Iterable[str] = ()
+    table: InputTable,
+    kinds: Kinds,
+    measures: Measures,
+    problems: list[str],
+    *,
+    reject: Reject | None = None,
+    marks_nearby: Iterable[str] = (),
+    has_tags: bool = False,
 ) -> dict[int, dict[str, Any]]:
     """Return the parsed values by row number and field.
 
-    An unreadable cell is left out and added to `problems`. `marks_nearby` are the decimal marks of related
-    tables, which are used if this table shows none.
+    An unreadable cell is left out, and is passed to `reject` or else added to `problems`. A cell that means
+    "not known" is removed from the table. `marks_nearby` are the decimal marks of related tables, which are
+    used if this table shows none. `has_tags` says that RAW cells are a map's free text.
     """
     marks = decimal_marks_in(table, kinds) or set(marks_nearby)
-    rows: dict[int, dict[str, Any]] = {number: {} for number in table.rows}
-    guessed: dict[str, str] = {}
-    plain_numbers = {field for field, kind in kinds.items() if kind is ValueKind.NUMBER}
+    parser = _Parser(table, kinds, measures, read_units(table, measures, problems), marks, has_tags)
+    rows: dict[int, dict[str, Any]] = {}
     for number, row in table.rows.items():
-        for field, cell in row.items():
+        values = rows[number] = {}
+        for field, cell in list(row.items()):
             try:
-                value = rows[number][field] = _parse_cell(cell, kinds[field], marks, table.delimiter)
+                value = parser.parse(number, field, cell)
             except CellError as error:
-                cause = f"{as_text(cell)[:40]!r} {_NO_CONVOY_SIZE}" if field == "min_convoy" else error
-                problems.append(f"{table.location(number, field)}: {cause}")
+                cause = f"{as_text(cell)[:40]!r} {_NO_CONVOY_SIZE}" if field == "min_convoy" else str(error)
+                if _is_placeholder(table, number, field, cell):
+                    del row[field]
+                elif reject:
+                    reject(number, field, cause)
+                else:
+                    problems.append(f"{table.location(number, field)}: {cause}")
                 continue
-            if field in plain_numbers and is_ambiguous(cell) and ("," in cell or marks == {","}):
-                reading = f"{cell.strip()!r} is ambiguous, and is read as {value:g} like the other numbers"
-                guessed.setdefault(field, f"{table.location(number, field)}: {reading}. Check it.")
-    for message in guessed.values():
+            if value == 0 and field in _ZERO_IS_UNKNOWN and not has_tags:
+                table.account.remark(f"read with no {field}: it is 0", f"row {number}", for_report="max" in field)
+                del row[field]
+            elif field != "unit":
+                values[field] = value
+    for message in parser.guesses.values():
         warn(message)
     _warn_of_escort_counts(table, rows)
     return rows
+
+
+def _is_placeholder(table: InputTable, number: int, field: str, cell: Any) -> bool:
+    """Return whether a cell only says that it has no value, and count it in the account if so."""
+    word = str(cell).strip().casefold()
+    if word in _UNKNOWN:
+        table.account.remark(f"read with no {field}: it is marked as not known", f"row {number}", for_report=True)
+    return word in _UNKNOWN or word in _DASHES
 
 
 def _warn_of_escort_counts(table: InputTable, rows: dict[int, dict[str, Any]]) -> None:
@@ -90,23 +133,91 @@ def _warn_of_escort_counts(table: InputTable, rows: dict[int, dict[str, Any]]) -
             )
 
 
-def _parse_cell(cell: Any, kind: ValueKind, marks: set[str], delimiter: str) -> Any:
-    if isinstance(cell, UnreadableCell):
-        raise CellError(f"{cell.reason}. Correct it, and save the workbook from a spreadsheet program.")
-    if kind in _NUMERIC:
+class _Parser:
+    """Parses the cells of one table."""
+
+    def __init__(
+        self, table: InputTable, kinds: Kinds, measures: Measures, units: Mapping[str, Unit], marks: set[str], has_tags: bool
+    ) -> None:
+        self._table, self._kinds, self._measures, self._units = table, kinds, measures, units
+        self._marks, self._has_tags = marks, has_tags
+        self.guesses: dict[str, str] = {}  # by field: a warning of its first ambiguous number
+        # A column `unit` may as well name a ward or an army unit.
+        cells = {str(row["unit"]) for row in table.rows.values() if "unit" in row}
+        self._has_unit_column = any(UNIT_WORDS.intersection(parse_heading(cell).name) for cell in cells)
+
+    def parse(self, number: int, field: str, cell: Any) -> Any:
+        """Return a cell's value. Raises CellError."""
+        kind = self._kinds[field]
+        if isinstance(cell, UnreadableCell):
+            raise CellError(f"{cell.reason}. Correct it, and save the workbook from a spreadsheet program.")
+        if self._table.delimiter and str(cell)[:1] == "#" and _SHOWN_ERROR.fullmatch(cell):
+            raise CellError(f"shows {cell}. Correct it.")
+        if kind in _NUMERIC:
+            return self._quantity(number, field, cell)
+        if kind is ValueKind.RAW and field in self._measures and (field in self._units or not self._has_tags):
+            return self._quantity_or_text(number, field, cell)
+        return _PARSERS[kind](cell) if kind in _PARSERS else cell
+
+    def _quantity_or_text(self, number: int, field: str, cell: Any) -> Any:
+        """Return a number if the cell holds one, or else its text, such as "40-60", for a later step."""
+        try:
+            return self._quantity(number, field, cell)
+        except CellError:
+            word = str(cell).strip().casefold()
+            is_scaled = field in self._units and self._units[field].scale != 1
+            is_unclear = looks_like_date(cell) or is_ambiguous(cell) or word in _UNKNOWN or word in _DASHES
+            if not self._has_tags and (is_scaled or is_unclear or word.startswith("=")):
+                raise
+            return cell
+
+    def _quantity(self, number: int, field: str, cell: Any) -> float:
+        """Return a cell's number in the field's unit. The cell's own unit overrules its row's and column's."""
+        kind, measure, unit = self._kinds[field], self._measures.get(field), self._units.get(field)
+        if measure and measure.is_aid and self._has_unit_column and "unit" in (row := self._table.rows[number]):
+            unit = stated_unit(f"({row['unit']})", measure) or unit
+        try:
+            value = self._number(number, field, cell, unit)
+        except CellError:
+            if kind is ValueKind.DEGREES and isinstance(cell, str):
+                value = as_degrees(cell, field)
+            elif own := self._own_unit(field, cell):
+                value, unit = self._number(number, field, *own), own[1]
+            else:
+                raise
+        if not math.isfinite(value):
+            raise CellError(f"{str(cell)[:40]!r} is too large. Correct it.")
+        if not unit or unit.scale == 1 or (kind is ValueKind.SHARE and "%" in str(cell)):
+            return value
+        return -abs(value) if kind is ValueKind.DEGREES else float(f"{value * unit.scale:.12g}")
+
+    def _own_unit(self, field: str, cell: Any) -> tuple[str, Unit] | None:
+        """Return the number and unit of a cell such as "1500 kg", or None if it is not one."""
+        measure = self._measures.get(field)
+        if measure and measure.is_strict and not self._has_tags and (parts := _NUMBER_AND_UNIT.fullmatch(str(cell).strip())):
+            with suppress(CellError):
+                if unit := stated_unit(f"({parts[2]})", measure):
+                    return parts[1], unit
+        return None
+
+    def _number(self, number: int, field: str, cell: Any, unit: Unit | None) -> float:
         if type(cell) is float:  # as a workbook holds nearly every number
             return cell
-        mark = _infer_decimal_mark(cell.strip(), kind, marks, delimiter) if is_ambiguous(cell) else None
-        return as_number(cell, mark, share=kind is ValueKind.SHARE)
-    return _PARSERS[kind](cell) if kind in _PARSERS else cell
-
-
-def _infer_decimal_mark(text: str, kind: ValueKind, marks: set[str], delimiter: str) -> str | None:
-    """Return the decimal mark to assume for an ambiguous number such as 1,500, or None if it is unclear."""
-    own = "," if "," in text else "."
-    if kind in (ValueKind.DEGREES, ValueKind.SHARE):  # never in the thousands
-        return own
-    if len(marks) == 1:
-        return next(iter(marks))
-    # Semicolons are the sign of a country that writes 1.500 for fifteen hundred.
-    return "." if own == "." and not marks and delimiter != ";" and kind is ValueKind.NUMBER else None
+        kind = self._kinds[field]
+        if not is_ambiguous(cell):
+            return as_number(cell, None, share=kind is ValueKind.SHARE)
+        text = cell.strip()
+        own = "," if "," in text else "."
+        if kind in (ValueKind.DEGREES, ValueKind.SHARE):  # never in the thousands
+            return as_number(text, own)
+        if own == "," and unit and unit.scale < _SMALL_UNIT and "," not in self._marks:
+            return as_number(text, ".")
+        if len(self._marks) != 1:
+            # Semicolons are the sign of a country that writes 1.500 for fifteen hundred.
+            is_point = own == "." and not self._marks and self._table.delimiter != ";"
+            return as_number(text, "." if is_point and kind is not ValueKind.WHOLE else None)
+        value = as_number(text, next(iter(self._marks)))
+        if kind is not ValueKind.WHOLE and (own == "," or "," in self._marks):
+            reading = f"{text!r} is ambiguous, and is read as {value:g} like the other numbers"
+            self.guesses.setdefault(field, f"{self._table.location(number, field)}: {reading}. Check it.")
+        return value

@@ -1,7 +1,7 @@
-"""Scans the XML of a zipped workbook for what the workbook reader, calamine, would miss or crash on.
+"""Scans a workbook for what the workbook reader, calamine, would miss or crash on.
 
-Calamine returns error cells and uncalculated formulas as empty, ignores merged cells in .ods, and allocates
-the whole rectangle up to the furthest cell.
+Calamine returns error cells and uncalculated formulas as empty or 0, ignores hidden rows and the merged cells
+of .ods, and allocates the whole rectangle up to the furthest cell.
 """
 
 import io
@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-from hybrid_relief.files.tables.raw_sheets import MAX_CELLS, UnreadableCell, too_many_cells
+from hybrid_relief.files.tables.raw_sheets import MAX_CELLS, MAX_ROWS, UnreadableCell, too_many_cells, too_many_rows
 from hybrid_relief.problem.errors import InputError
 
 CellRange = tuple[tuple[int, int], tuple[int, int]]
@@ -23,31 +23,39 @@ _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*[^/<>])>(.*?)</(?:\w+:)?c>", re.DOTALL
 _ADDRESS = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row r="(\d+)"[^<>]* hidden="(?:1|true)"')
+# A program that writes formulas without calculating them saves 0 for each, and asks for this.
+_CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_UNCALCULATED = UnreadableCell("is a formula that was never calculated")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ODS_ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
 
 @dataclass
 class SheetScan:
-    """What a scan found in one sheet: unreadable cells by (row, column), and merged ranges."""
+    """What a scan found in one sheet: unreadable cells by (row, column), merged ranges and hidden rows."""
 
     unreadable: dict[tuple[int, int], UnreadableCell] = field(default_factory=dict)
     merged: list[CellRange] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)  # numbered from 1
 
 
 def scan_workbook(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, SheetScan]:
     """Return the scans of the sheets, by name. Raises InputError for a workbook past the size limits."""
     if not raw.startswith(b"PK"):
-        return {}
+        return _scan_xls(raw, wanted) if raw.startswith(b"\xd0\xcf\x11\xe0") else {}
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = f"the limit of {MAX_UNPACKED_BYTES // 2**20} MB"
             raise InputError([f"{path}: unpacks to more than {limit}. Copy the tables to a new workbook."])
         if "content.xml" in archive.namelist():
-            tables = ElementTree.fromstring(archive.read("content.xml")).iter(f"{_TABLE}table")
+            if (content := archive.read("content.xml")).count(b"</table:table-row>") > MAX_ROWS:
+                raise too_many_rows(path)
+            tables = ElementTree.fromstring(content).iter(f"{_TABLE}table")
             return {table.get(f"{_TABLE}name", ""): _scan_ods_sheet(table, path) for table in tables}
+        is_calculated = not _CALCULATE_ON_OPENING.search(archive.read("xl/workbook.xml"))
         return {
-            name: _scan_xlsx_sheet(archive.read(member), f"{path}: sheet {name}")
+            name: _scan_xlsx_sheet(archive.read(member), f"{path}: sheet {name}", is_calculated)
             for name, member in _xlsx_members(archive)
             if wanted(name)
         }
@@ -62,9 +70,13 @@ def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
         yield sheet.get("name", ""), target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _scan_xlsx_sheet(xml: bytes, source: str) -> SheetScan:
-    """Return the error cells and uncalculated formulas of an .xlsx sheet, after checking its size."""
+def _scan_xlsx_sheet(xml: bytes, source: str, is_calculated: bool) -> SheetScan:
+    """Return the error cells, uncalculated formulas and hidden rows of an .xlsx sheet, after checking its size."""
     scan, height, width = SheetScan(), 0, 0
+    if xml.count(b"</c></row>") > MAX_ROWS:
+        raise too_many_rows(source)
+    if b" hidden=" in xml:
+        scan.hidden_rows = set(map(int, _HIDDEN_ROW.findall(xml)))
     if b't="e"' not in xml and not _FORMULA.search(xml) and _addressed_area(xml) <= MAX_CELLS:
         return scan  # there is nothing to find, and a city's streets take seconds to scan cell by cell
     for cell in _CELL.finditer(xml):
@@ -80,9 +92,31 @@ def _scan_xlsx_sheet(xml: bytes, source: str) -> SheetScan:
             scan.unreadable[row - 1, column - 1] = UnreadableCell(
                 f"shows {shown[1].decode() if shown else 'an error'}"
             )
-        elif _FORMULA.search(content) and not _VALUE.search(content) and b't="str"' not in attributes:
-            scan.unreadable[row - 1, column - 1] = UnreadableCell("is a formula that was never calculated")
+        elif _FORMULA.search(content):
+            result = saved[1] if (saved := _VALUE.search(content)) else b""
+            if (not result and b't="str"' not in attributes) or (not is_calculated and result in (b"", b"0")):
+                scan.unreadable[row - 1, column - 1] = _UNCALCULATED
     return scan
+
+
+def _scan_xls(raw: bytes, wanted: Callable[[str], bool]) -> dict[str, SheetScan]:
+    """Return the error cells, uncalculated formulas and hidden rows of each sheet of an .xls workbook."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=raw, formatting_info=True, logfile=io.StringIO())
+    is_calculated = book.user_name != "None"  # xlwt's signature: it saves every formula's result as ""
+    scans = {}
+    for sheet in (sheet for sheet in book.sheets() if wanted(sheet.name)):
+        scan = scans[sheet.name] = SheetScan()
+        scan.hidden_rows = {row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden}
+        for row in range(sheet.nrows):
+            for column, cell in enumerate(sheet.row(row)):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    shown = xlrd.error_text_from_code.get(cell.value, "an error")
+                    scan.unreadable[row, column] = UnreadableCell(f"shows {shown}")
+                elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and not is_calculated:
+                    scan.unreadable[row, column] = _UNCALCULATED
+    return scans
 
 
 def _addressed_area(xml: bytes) -> int:
@@ -98,7 +132,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
-    """Return the error cells and merged ranges of an .ods sheet, after checking its size."""
+    """Return the unreadable cells, merged ranges and hidden rows of an .ods sheet, after checking its size."""
 
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))
@@ -106,14 +140,19 @@ def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
     scan, row, width = SheetScan(), 0, 0
     for line in table.iter(f"{_TABLE}table-row"):
         column = 0
+        if line.get(f"{_TABLE}visibility", "visible") != "visible":
+            scan.hidden_rows.add(row + 1)
         for cell in line:
+            has_value = len(cell) or any(key.endswith("value-type") for key in cell.attrib)
             last = (row + count(cell, "rows-spanned") - 1, column + count(cell, "columns-spanned") - 1)
             if last != (row, column):
                 scan.merged.append(((row, column), last))
             if cell.get(_ODS_ERROR) == "error":
                 scan.unreadable[row, column] = UnreadableCell("shows an error")
+            elif cell.get(f"{_TABLE}formula") and not has_value:
+                scan.unreadable[row, column] = _UNCALCULATED
             column += count(cell, "columns-repeated")
-            if len(cell) or any(key.endswith("value-type") for key in cell.attrib):
+            if has_value:
                 width = max(width, column)
                 if (row + count(line, "rows-repeated")) * width > MAX_CELLS:
                     raise too_many_cells(path)

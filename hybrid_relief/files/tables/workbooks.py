@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from hybrid_relief.files.storage import read_bytes
 from hybrid_relief.files.tables.raw_sheets import RawSheet
@@ -42,7 +42,8 @@ def _raw_sheet(book: CalamineWorkbook, name: str, scan: SheetScan, path: Path) -
         rows[row][column] = placeholder
     for cell_range in sheet.merged_cell_ranges or scan.merged:
         _fill_merged(rows, cell_range)
-    return RawSheet(f"{path}: sheet {name}", rows)
+    is_hidden = any(each.name == name and each.visible != SheetVisibleEnum.Visible for each in book.sheets_metadata)
+    return RawSheet(f"{path}: sheet {name}", rows, is_hidden=is_hidden, hidden_rows=frozenset(scan.hidden_rows))
 
 
 def _fill_merged(rows: list[list[Any]], cell_range: CellRange) -> None:

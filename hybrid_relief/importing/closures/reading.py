@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.cells import CellError
-from hybrid_relief.files.tables.table import heading_key
+from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.network import tags
 from hybrid_relief.importing.network.status import (

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hybrid_relief.files.tables.layout import OTHER_HEADINGS
+from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.values import ValueKind
 
 # For each field: the kind of value, then the headings accepted besides the field's own name. The run-together

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hybrid_relief.files.tables.layout import OTHER_HEADINGS
+from hybrid_relief.files.tables.headings.matching import Chosen
+from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.values import ValueKind
 from hybrid_relief.importing.formats.closure_columns import CLOSURE_COLUMNS
 from hybrid_relief.importing.formats.road_columns import FIELD_RULE_ROAD_COLUMNS, ROAD_COLUMNS
@@ -14,49 +15,52 @@ _COORDINATES = {
     "lat": (ValueKind.DEGREES, "latitude", "geo_lat", "y"),
     "lon": (ValueKind.DEGREES, "longitude", "lng", "long", "geo_lon", "x"),
 }
-# For each file and field: the kind of value, then the headings accepted besides the field's own name.
+_SITE_NAMES = """
+    site town loc_name site_name camp_name camp settlement_name settlement location_name location village_name
+    village town_name city place_name place community facility_name facility school_name warehouse_name
+    warehouse distribution_point fdp locality nom nom_du_site nom_site lieu localite ville nom_de_la_localite
+    nombre nombre_del_sitio sitio lugar localidad comunidad campamento albergue ciudad
+"""
+# For each file and field: the kind of value, then any headings besides the field's name and OTHER_HEADINGS.
 COLUMNS: _Columns = {
     "roads": ROAD_COLUMNS,
     "closures": CLOSURE_COLUMNS | _COORDINATES,
     "sites": {
-        "id": (ValueKind.TEXT, "loc_code"),
-        "name": (ValueKind.TEXT, "site", "town", "loc_name"),
+        "id": (ValueKind.TEXT, "loc_code", "site_id", "site_code", "ssid", "camp_id"),
+        "name": (ValueKind.TEXT, *_SITE_NAMES.split()),
         **_COORDINATES,
-        "supply": (ValueKind.NUMBER, "stock"),
-        "demand": (ValueKind.NUMBER, "need", "needed", "needed_amount"),
-        "population": (ValueKind.NUMBER, "pop", "people", "inneed", "affected"),
+        "supply": (ValueKind.NUMBER,),
+        "demand": (ValueKind.NUMBER,),
+        "population": (ValueKind.NUMBER,),
         "priority": (ValueKind.SHARE,),
+        "unit": (ValueKind.TEXT,),
     },
     "fleet": {
-        "type": (ValueKind.TEXT, "vehicle", "vehicle_type"),
-        "depot": (ValueKind.TEXT, "base"),
-        "count": (ValueKind.WHOLE, "number", "quantity"),
-        "capacity": (ValueKind.NUMBER, "payload"),
-        "speed": (ValueKind.NUMBER,),
+        "type": (ValueKind.TEXT,),
+        "depot": (ValueKind.TEXT,),
+        "count": (ValueKind.WHOLE,),
+        "capacity": (ValueKind.NUMBER,),
+        "unit": (ValueKind.TEXT,),
+        "speed": (ValueKind.NUMBER, "max_speed", "top_speed"),
         "cost_fixed": (ValueKind.NUMBER,),
         "cost_per_km": (ValueKind.NUMBER,),
         "cost_per_load_km": (ValueKind.NUMBER,),
     },
     "incidents": {
         **_COORDINATES,
-        "date": (ValueKind.RAW, "event_date", "date_occurred"),
-        "year": (ValueKind.WHOLE, "date_year"),
-        "month": (ValueKind.WHOLE, "date_month"),
-        "day": (ValueKind.WHOLE, "date_day"),
+        "date": (ValueKind.RAW, "event_date", "date_occurred", "incident_date", "date_start", "fecha"),
+        "year": (ValueKind.WHOLE, "date_year", "annee", "ano"),
+        "month": (ValueKind.WHOLE, "date_month", "mois", "mes"),
+        "day": (ValueKind.WHOLE, "date_day", "jour", "dia"),
+        # ACLED's columns
+        **dict.fromkeys(("event_id_cnty", "event_type", "sub_event_type", "geo_precision"), (ValueKind.TEXT,)),
     },
 }
 # The further columns that are read under field rules.
 FIELD_RULE_COLUMNS: _Columns = {
     "roads": FIELD_RULE_ROAD_COLUMNS,
-    "sites": {
-        "hub": (ValueKind.FLAG, *OTHER_HEADINGS["hub"]),
-        "overnight": (ValueKind.FLAG, *OTHER_HEADINGS["overnight"]),
-    },
-    "fleet": {
-        "weight": (ValueKind.NUMBER, *OTHER_HEADINGS["weight"]),
-        "stop_minutes": (ValueKind.NUMBER, *OTHER_HEADINGS["stop_minutes"]),
-        "handling_minutes": (ValueKind.NUMBER, *OTHER_HEADINGS["handling_minutes"]),
-    },
+    "sites": dict.fromkeys(("hub", "overnight"), (ValueKind.FLAG,)),
+    "fleet": dict.fromkeys(("weight", "stop_minutes", "handling_minutes"), (ValueKind.NUMBER,)),
     "incidents": {},
     "closures": {},
 }
@@ -71,12 +75,13 @@ def columns_for(role: str, rules: str) -> dict[str, tuple[Any, ...]]:
 def headings_for(role: str, user_headings: Mapping[str, str], rules: str) -> dict[str, tuple[str, ...]]:
     """Return the accepted headings for each field of a file, the preferred one first.
 
-    A heading that the user has named comes first, and is accepted for no other field.
+    A heading that the user has named comes first. A field for which the user has named none is left out.
     """
-    columns = columns_for(role, rules)
-    taken = {heading for field, heading in user_headings.items() if field in columns}
     headings = {}
-    for field, (_, *others) in columns.items():
-        usual = (str(name) for name in (field, *others) if name not in taken)
-        headings[field] = (user_headings[field], *usual) if field in user_headings else tuple(usual)
+    for field, (_, *others) in columns_for(role, rules).items():
+        usual = tuple(dict.fromkeys((field, *others, *OTHER_HEADINGS.get(field, ()))))
+        if field not in user_headings:
+            headings[field] = usual
+        elif chosen := str(user_headings[field] or "").strip():
+            headings[field] = (Chosen(chosen), *usual)
     return headings

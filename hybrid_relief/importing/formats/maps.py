@@ -1,12 +1,16 @@
 """Reads a map of any supported format as a table of attributes, with a shape for each row."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.tables.headings.matching import Matcher
+from hybrid_relief.files.tables.headings.units import measures_for
+from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.files.tables.raw_sheets import RawSheet
-from hybrid_relief.files.tables.table import InputTable, find_table, heading_key
+from hybrid_relief.files.tables.table import InputTable, find_table
 from hybrid_relief.importing.formats.gis.unpacking import PACKED_SUFFIXES, PLAIN_SUFFIXES
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError
@@ -31,8 +35,8 @@ def read_map(
         raise InputError([f"{path}: reading maps needs the GIS libraries. {_INSTALL_HINT}"]) from None
     if account.role == "roads":  # a line has its own ends, and OpenStreetMap's `source` is not one
         names = {field: headings for field, headings in names.items() if field not in ("from", "to")}
-    accepted = {heading for headings in names.values() for heading in headings}
-    records, shapes = read_content(path, wanted, lambda heading: heading_key(heading) in accepted, account)
+    matcher = Matcher(names, measures_for())
+    records, shapes = read_content(path, wanted, cache(lambda heading: bool(matcher.candidates([heading]))), account)
     headings = list(dict.fromkeys(heading for record in records for heading in record))
     # A stray tag such as `Access` must not hide `access`.
     exact = set(headings)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hybrid_relief.files.tables.layout import OTHER_HEADINGS
+from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.values import ValueKind
 
 # OpenStreetMap's tags that are read under their own names. Each is a field, so that none hides another.

@@ -5,17 +5,20 @@ from typing import Any
 
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.formats.layers import Layer
-from hybrid_relief.importing.inputs.options import TONNES_PER_UNIT, ImportOptions
+from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.inputs.vehicle_defaults import field_defaults
+from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import NO_CAPACITY
-from hybrid_relief.problem.errors import suggest
+from hybrid_relief.problem.errors import listed, suggest
 
 Row = dict[str, Any]
 
 _REQUIRED = ("type", "depot", "count")
 _DEFAULTS = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
 _TYPE_FIELDS = ("capacity", *_DEFAULTS, "weight", "stop_minutes", "handling_minutes")
+_LARGEST_LOAD_TONNES = 150  # a capacity above this was probably given in kg
+_MOST_SUGGESTIONS = 10  # each takes time in step with the number of sites
 
 
 def read_fleet(
@@ -25,25 +28,37 @@ def read_fleet(
 
     A type's capacity, speed, costs, weight and handling times need only be given in its first row.
     """
-    table, types, fleet = layer.table, dict[str, Row](), []
+    table, types, fleet, bad_rows = layer.table, dict[str, Row](), [], 0
     if missing := list(table.missing_columns((*_REQUIRED, "capacity"))):
         problems += missing
         return {}
-    if (tonnes := TONNES_PER_UNIT.get(table.unit("weight") or "t")) is None:
-        problems.append(f"{table.source}, column weight: is in {table.unit('weight')}. Convert it to t.")
+    if len(layer.rows) > (most := limits.MOST_ROWS[options.rules]["fleet"]):
+        problems.append(f"{table.source}: {len(layer.rows):,} rows are past the limit of {most:,}. Merge some.")
+        return {}
+    known = [name for site in sites.all for name in (site.id, site.name) if name]
     for number, row in layer.rows.items():
-        if "weight" in row:
-            row = row | {"weight": round(row["weight"] * (tonnes or 1), 6)}
-        vehicle_type = types.setdefault(name_key(row.get("type", "")), {"id": row.get("type")})
+        key = name_key(row.get("type", ""))
+        vehicle_type = dict(types.get(key, {"id": row.get("type")}))
         errors = [*_merge_into_type(row, vehicle_type), *_missing_cells(table.rows[number], vehicle_type)]
         if row.get("capacity") == 0 and options.rules == "paper":
             errors.append(("capacity", NO_CAPACITY))
-        if depot := sites.find(row.get("depot", "")):
-            fleet.append({"type": vehicle_type["id"], "depot": depot.id, "count": row.get("count")})
-        elif "depot" in row:
-            known = [name for site in sites.all for name in (site.id, site.name) if name]
-            errors.append(("depot", f"{row['depot']!r} is not a site. {suggest(row['depot'], known)}"))
-        problems += [f"{table.location(number, field)}: {message}" for field, message in errors]
+        if not (depot := sites.find(row.get("depot", ""))) and "depot" in row:
+            remedy = suggest(row["depot"], known) if bad_rows < _MOST_SUGGESTIONS else "Add it to a list."
+            errors.append(("depot", f"{row['depot']!r} is not a site. {remedy}"))
+        for error in errors:
+            layer.reject(number, *error)
+        bad_rows += bool(errors)
+        if not (errors and layer.skip_bad_rows):
+            types[key] = vehicle_type
+            fleet.append({"type": vehicle_type["id"], "depot": depot and depot.id, "count": row.get("count")})
+    if all(group["count"] == 0 for group in fleet):
+        problems.append(f"{table.source}: has no vehicles. Give a row with a type, depot, count and capacity.")
+    tonnes = options.tonnes_per_unit or 0
+    if large := [str(t["id"]) for t in types.values() if t.get("capacity", 0) * tonnes > _LARGEST_LOAD_TONNES]:
+        layer.account.caution(
+            f"{listed('type', large)}: one vehicle holds over {_LARGEST_LOAD_TONNES} t. "
+            "If that is in kg, head the column capacity (kg)."
+        )
     return {"vehicle_types": [_with_defaults(each, options) for each in types.values()], "fleet": fleet}
 
 
@@ -65,7 +80,7 @@ def _merge_into_type(row: Row, vehicle_type: Row) -> Iterator[tuple[str, str]]:
                 name,
                 "differs from an earlier row of this type. Make them equal, or give this type another name.",
             )
-        if row[name] < 0 or (row[name] == 0 and name == "speed"):
+        if row[name] < 0:
             yield name, f"{row[name]:g} is too small. Give a number above 0."
 
 

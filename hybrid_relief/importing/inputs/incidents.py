@@ -1,16 +1,24 @@
 """Reads the list of security incidents, each with a position and perhaps a date."""
 
 import datetime
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from hybrid_relief.files.tables.headings.words import heading_key, word_set
 from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.inputs.dates import is_day_first, parse_date
 from hybrid_relief.problem.errors import listed, warn
 
-_DATE_FORMATS = ("%d %B %Y", "%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%B %d, %Y", "%b %d, %Y", "%Y-%m", "%Y")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T].*)?")
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?: .*)?")
+# ACLED's codebook counts these two event types as neither political violence nor rioting, but for the
+# sub-event types below. Looting and defused explosives are not violence either, yet they endanger a convoy.
+_NOT_VIOLENT = word_set(
+    "protests strategic_developments strategic_development peaceful_protest protest_with_intervention "
+    "agreement change_to_group_activity headquarters_or_base_established non_violent_transfer_of_territory"
+)
+_DANGEROUS = ("excessive_force", "looting", "disrupted_weapons")
+_REGION_ONLY = "3"  # ACLED's geo_precision for an event that is put at its province's capital
+_OLDEST_CREDIBLE_YEAR = 1980
+_LONG_GAP = datetime.timedelta(5 * 365)
 
 
 @dataclass(frozen=True)
@@ -22,62 +30,70 @@ class Incident:
 
 
 def read_incidents(layer: Layer, problems: list[str]) -> list[Incident]:
-    """Return the incidents that have a position, and add any unreadable dates to `problems`.
+    """Return the incidents that count towards the risk of assault, and add any errors to `problems`.
 
     Whether 1/2/2026 has the day or the month first is inferred from the file's other dates.
     """
-    table, incidents, unlocated = layer.table, [], []
-    problems += [] if layer.shapes else table.missing_columns(("lat", "lon"))
-    numeric_dates = [
-        found.groups()
-        for row in layer.rows.values()
-        if (found := _YEAR_LAST.fullmatch(str(row.get("date")).strip()))
-    ]
-    day_first, month_first = (any(int(parts[at]) > 12 for parts in numeric_dates) for at in (0, 1))
+    table, incidents, unlocated, seen = layer.table, {}, [], set[str]()
+    if missing := [] if layer.shapes else list(table.missing_columns(("lat", "lon"))):
+        problems += missing
+        return []
+    day_first = is_day_first(row.get("date") for row in layer.rows.values())
     for number, row in layer.rows.items():
         if not (position := layer.position(number)) or abs(position[0]) > 180 or abs(position[1]) > 90:
             unlocated.append(str(number))
-            continue
-        try:
-            incidents.append(
-                Incident(position, _parse_date(row, day_first if day_first != month_first else None))
-            )
-        except (ValueError, OverflowError):
-            location = table.location(number, "date" if "date" in row else "year")
-            problems.append(f"{location}: is not a date, or can be read in two ways. Write it as 2026-01-31.")
+            layer.account.remark("left out: no position in degrees", f"row {number}", for_report=True)
+        elif reason := _reason_to_leave_out(row, seen):
+            layer.account.remark(*reason, for_report=True)
+        else:
+            try:
+                incidents[number] = Incident(position, parse_date(row, day_first))
+            except (ValueError, OverflowError):
+                cause = "is not a date, or can be read in two ways. Write it as 2026-01-31."
+                layer.reject(number, "date" if "date" in row else "year", cause)
     if unlocated:
         warn(f"{table.source}, {listed('row', unlocated)}: left out, for lack of a position in degrees.")
-    if undated := sum(incident.date is None for incident in incidents):
-        warn(
-            f"{table.source}: {undated:,} incidents have no date, and count as the newest. "
+    if undated := sum(incident.date is None for incident in incidents.values()):
+        layer.account.caution(
+            f"{undated:,} incidents have no date, and count as the newest. "
             "If the file has dates, name their column with --column date=HEADING."
         )
-    return incidents
-
-
-def _parse_date(row: dict[str, Any], day_first: bool | None) -> datetime.date | None:
-    """Return a row's date, or None if it has none. Raises ValueError if it is invalid or ambiguous.
-
-    `day_first` is None if the order of day and month is unknown. A `year` column without a month is taken as
-    July.
-    """
-    if "date" not in row:
-        parts = row.get("year", 0), row.get("month") or 7, row.get("day") or 1
-        return datetime.date(*map(int, parts)) if "year" in row else None
-    text = str(row["date"]).strip().removesuffix(".0")
-    if found := _YEAR_FIRST.fullmatch(text):
-        return datetime.date(*map(int, found.groups()))
-    if (found := _YEAR_LAST.fullmatch(text)) and (day_first is not None or int(found[1]) == int(found[2])):
-        first, second, year = map(int, found.groups())
-        return datetime.date(year, second, first) if day_first else datetime.date(year, first, second)
-    for date_format in _DATE_FORMATS:
-        try:
-            return datetime.datetime.strptime(text, date_format).date()
-        except ValueError:
-            continue
-    raise ValueError(text)
+    return _without_mistyped_dates(incidents, layer)
 
 
 def newest_date(incidents: list[Incident]) -> datetime.date | None:
     """Return the date of the latest incident, or None if none has a date."""
     return max((incident.date for incident in incidents if incident.date), default=None)
+
+
+def _reason_to_leave_out(row: dict[str, Any], seen: set[str]) -> tuple[str, str] | None:
+    """Return a remark and an example if ACLED's columns show that a row must not count. Adds to `seen`."""
+    kind, sub_kind = (heading_key(row.get(name, "")) for name in ("event_type", "sub_event_type"))
+    if {kind, sub_kind} & _NOT_VIOLENT and not sub_kind.startswith(_DANGEROUS):
+        return "left out: not violent", row.get("sub_event_type") or row["event_type"]
+    if row.get("geo_precision") == _REGION_ONLY:
+        return "left out: only the region is known", f"geo_precision {_REGION_ONLY}"
+    if event := row.get("event_id_cnty"):
+        if event in seen:
+            return "left out: the event is listed already", event
+        seen.add(event)
+    return None
+
+
+def _without_mistyped_dates(incidents: dict[int, Incident], layer: Layer) -> list[Incident]:
+    """Return the incidents with impossible dates removed. One in the future would age all the others."""
+    dates = {number: incident.date for number, incident in incidents.items() if incident.date}
+    tomorrow = datetime.date.today() + datetime.timedelta(1)
+    wrong = {number for number, date in dates.items() if date > tomorrow or date.year < _OLDEST_CREDIBLE_YEAR}
+    if len(wrong) == len(dates):  # an exercise may be set in any year
+        wrong = set()
+    if wrong:
+        rows = listed("row", [f"{number} ({dates[number]})" for number in sorted(wrong)])
+        layer.account.caution(f"{rows}: the date seems mistyped, so the incident counts as the newest. Correct it.")
+    latest = sorted((date, number) for number, date in dates.items() if number not in wrong)[-3:]
+    if len(latest) == 3 and latest[2][0] - latest[1][0] > _LONG_GAP:
+        layer.account.caution(
+            f"row {latest[2][1]} is dated {latest[2][0]}, years after all the others, which therefore count "
+            "for little. Check that date."
+        )
+    return [replace(each, date=None) if number in wrong else each for number, each in incidents.items()]

@@ -1,32 +1,54 @@
 """Reads the site lists, and merges the rows that name the same site."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from hybrid_relief.files.tables.headings.words import parse_heading, word_set
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.problem.errors import listed
+
+Row = dict[str, Any]
+Position = tuple[float, float]
 
 ASSUMED_RATION = 0.015  # t for each person: about a month's food
 _MAX_HINTS = 50
+_AMOUNTS = ("supply", "demand", "population")
+_FLAGS = ("hub", "overnight")
+_SAME_PLACE_DEGREES = 0.001  # about 100 m
+_MOST_NAMESAKES = 100  # compared with each row; a list may call every row "Water point"
+# A list with such a column has a row for each item, and repeats a site's population in each.
+_ITEM_WORDS = word_set(
+    "item items commodity product sector cluster activity article produit secteur articulo producto"
+)
 
 
 @dataclass
 class Site:
     """A place with supply or demand, or a town that only the table of roads names.
 
-    `location` is where its row is, for messages, and is empty for such a town. `assumed` names the
+    `location` is where its first row is, for messages, and is empty for such a town. `assumed` names the
     quantities that were estimated.
     """
 
     id: str
     name: str | None = None
-    position: tuple[float, float] | None = None
+    position: Position | None = None
     location: str = ""
     quantities: dict[str, float] = field(default_factory=dict)  # supply, demand, priority
     flags: dict[str, bool] = field(default_factory=dict)  # hub and overnight, where a list states them
     assumed: set[str] = field(default_factory=set)
+    rows: list[tuple[Layer, int]] = field(default_factory=list, repr=False, compare=False)
+    totals: dict[str, float] = field(default_factory=dict)  # supply, demand and population, as stated
+
+    @property
+    def first_row(self) -> Row:
+        layer, number = self.rows[0]
+        return layer.rows[number]
 
 
 class SiteIndex:
@@ -35,6 +57,7 @@ class SiteIndex:
     def __init__(self) -> None:
         self.all: list[Site] = []
         self._by_name: dict[str, Site] = {}
+        self._namesakes: dict[tuple[str, str], list[Site]] = {}  # by field, and the key of its text
         self._hints = 0
 
     def find(self, name: str) -> Site | None:
@@ -57,32 +80,58 @@ class SiteIndex:
     def read(self, layer: Layer, path: Path, ration: float | None, problems: list[str]) -> None:
         """Add the sites of one list, and add any errors to `problems`.
 
-        A row that names a site of an earlier list updates that site, unless it gives a different position.
+        A row that names a site of this or an earlier list adds to that site, unless it gives another position.
         """
-        earlier = dict(self._by_name)
         if not layer.rows:
-            problems.append(
-                f"{path}: has no sites. Give it columns such as name, lat, lon, supply and demand."
-            )
+            problems.append(f"{path}: has no sites. Give it columns such as name, lat, lon, supply and demand.")
+        elif not any(name in row for row in layer.table.rows.values() for name in (*_AMOUNTS, *_FLAGS, "priority")):
+            unused = layer.account.unused_columns
+            remedy = f" If one is among the {listed('column', unused)}, name it with --column." if unused else ""
+            layer.account.caution(f"gives no supply, demand or population.{remedy}")
+        words = {word for heading in layer.account.unused_columns for word in parse_heading(heading).name}
         for number, row in layer.rows.items():
-            position, name = layer.position(number), row.get("id", row.get("name"))
-            if position and not (abs(position[0]) <= 180 and abs(position[1]) <= 90):
-                problems.append(
-                    f"{layer.table.location(number, 'lat')}: is not in degrees. Are lat and lon swapped?"
-                )
+            position = layer.position(number)
+            sites = self._sites_named(row, position)
+            errors = list(_row_errors(layer, number, len(sites)))
+            for error in errors:
+                layer.reject(number, *error)
+            # The import will be refused, but other files' rows need not be blamed for this site's absence.
+            if errors and (layer.skip_bad_rows or errors[0][0] not in (*_AMOUNTS, "priority")):
                 continue
-            site = earlier.get(name_key(name or ""))
-            if not site or (position and site.position and position != site.position):
-                name = name if name and not self.find(name) else f"{name or path.stem}-{number}"
-                site = self._add(Site(name, row.get("name"), location=layer.table.location(number, "lat")))
-            site.position = position or site.position
-            _add_quantities(site, row, ration)
-            site.flags |= {name: row[name] for name in ("hub", "overnight") if name in row}
-            problems += [
-                f"{layer.table.location(number, column)}: {row[column]:g} is negative. Give 0 or more."
-                for column in ("supply", "demand", "population", "priority")
-                if row.get(column, 0) < 0
-            ]
+            site = sites[0] if sites else self._new_site(layer, number, path)
+            site.position = site.position or position
+            for column in row.keys() & {"id", "name"}:
+                self._by_name.setdefault(name_key(row[column]), site)
+            _add_row(site, layer, number, ration or ASSUMED_RATION, has_items=bool(words & _ITEM_WORDS))
+
+    def require_positions(self) -> None:
+        """Reject the rows of each site that has no position, and forget it if bad rows are skipped."""
+        for site in (site for site in self.all if not site.position):
+            for layer, number in site.rows:
+                if not {"lat", "lon"} <= layer.table.rows[number].keys():  # or else the cell has been reported
+                    layer.reject(number, "lat", f"{site.id} has no position. Give lat and lon.")
+        if any(layer.skip_bad_rows for site in self.all for layer, _ in site.rows[:1]):
+            self.all = [site for site in self.all if site.position]
+            self._by_name = {key: site for key, site in self._by_name.items() if site.position}
+
+    def _sites_named(self, row: Row, position: Position | None) -> list[Site]:
+        """Return the sites that a row may be about: those with its id, or else its name, that are not elsewhere."""
+        for own, other in (("id", "id"), ("name", "name"), ("name", "id"), ("id", "name")):
+            namesakes = self._namesakes.get((other, name_key(row[own])), []) if own in row else []
+            if sites := [site for site in namesakes[-_MOST_NAMESAKES:] if _may_be(site, row, position)]:
+                return sites
+        return []
+
+    def _new_site(self, layer: Layer, number: int, path: Path) -> Site:
+        row = layer.rows[number]
+        name = row.get("id", row.get("name"))
+        if name and self.find(name):
+            layer.account.remark("kept apart from another site of that name", f"{name}-{number}", for_report=True)
+        name = name if name and not self.find(name) else f"{name or path.stem}-{number}"
+        site = self._add(Site(name, row.get("name"), location=layer.table.location(number, "lat")))
+        for column in row.keys() & {"id", "name"}:
+            self._namesakes.setdefault((column, name_key(row[column])), []).append(site)
+        return site
 
     def _add(self, site: Site) -> Site:
         """Add and return the site, with "+" appended to its id until that is unique."""
@@ -94,11 +143,59 @@ class SiteIndex:
         return site
 
 
-def _add_quantities(site: Site, row: dict[str, Any], ration: float | None) -> None:
-    """Copy a row's supply, demand and priority to its site. A population stands in for a missing demand."""
-    if "population" in row:
-        site.quantities["demand"] = row["population"] * (ration or ASSUMED_RATION)
+def _may_be(site: Site, row: Row, position: Position | None) -> bool:
+    """Return whether a row that shares an id or a name with a site agrees with it otherwise."""
+    first = site.first_row
+    same = {name: name_key(row[name]) == name_key(first[name]) for name in row.keys() & first.keys() & {"id", "name"}}
+    # A number may only count the rows of its list.
+    has_code = "id" in row and not row["id"].isdigit()
+    if has_code and same.get("id") is False and not first["id"].isdigit():
+        return False
+    if position and site.position:
+        return math.dist(position, site.position) <= _SAME_PLACE_DEGREES
+    return has_code or same.get("name") is not False
+
+
+def _row_errors(layer: Layer, number: int, site_count: int) -> Iterator[tuple[str, str]]:
+    """Yield (field, message) for each fault of a row that may be about `site_count` known sites."""
+    row, position = layer.rows[number], layer.position(number)
+    if position and not (abs(position[0]) <= 180 and abs(position[1]) <= 90):
+        yield "lat", "is not in degrees. Are lat and lon swapped?"
+    elif not position and not layer.table.rows[number].keys() & {"id", "name", "lat", "lon"}:
+        yield "name", "is missing, and so is the position. Give one of them."
+    elif not position and site_count > 1:
+        yield "name", f"{row.get('name', row.get('id'))!r} may be any of {site_count} sites. Give its id or position."
+    for name in (*_AMOUNTS, "priority"):
+        if row.get(name, 0) < 0:
+            yield name, f"{row[name]:g} is negative. Give 0 or more."
+
+
+def _add_row(site: Site, layer: Layer, number: int, ration: float, has_items: bool) -> None:
+    """Add a row's amounts to its site. A population stands in for a missing demand."""
+    row, account = layer.rows[number], layer.account
+    amounts = {name: row[name] for name in _AMOUNTS if name in row}
+    is_other_list = bool(site.rows) and site.rows[-1][0] is not layer
+    if amounts.get("population", -1) == site.totals.get("population") and (has_items or is_other_list):
+        account.remark("not added to the population: it repeats the site's", site.id, for_report=True)
+        del amounts["population"]
+    if any(amounts[name] and site.totals.get(name) for name in amounts):
+        whose = "the same site in an earlier list" if is_other_list else "an earlier row of the same site"
+        account.remark(f"added to {whose}", site.id, for_report=True)
+        if row == site.first_row and not account.unused_columns:
+            account.remark("counted again, though the same as an earlier row", f"row {number}", for_report=True)
+    elif site.rows:
+        account.remark("merged with an earlier row of the same site", site.id)
+    site.rows.append((layer, number))
+    for name, amount in amounts.items():
+        site.totals[name] = round(site.totals[name] + amount, 9) if name in site.totals else amount
+    site.quantities |= {name: site.totals[name] for name in ("supply", "demand") if name in site.totals}
+    site.assumed.discard("demand")
+    if "population" in site.totals and "demand" not in site.totals:
+        site.quantities["demand"] = site.totals["population"] * ration
         site.assumed.add("demand")
-    if "demand" in row:
-        site.assumed.discard("demand")
-    site.quantities |= {name: row[name] for name in ("supply", "demand", "priority") if name in row}
+    if "priority" in row:
+        site.quantities["priority"] = max(row["priority"], site.quantities.get("priority", 0))
+    for name in row.keys() & _FLAGS:
+        if site.flags.setdefault(name, row[name]) != row[name]:
+            account.remark(f"read as no under {name}: the site's rows disagree", site.id, for_report=True)
+            site.flags[name] = False

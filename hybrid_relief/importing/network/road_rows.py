@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hybrid_relief.files.tables.cells import CellError
-from hybrid_relief.files.tables.table import heading_key
+from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.network import access, classes, speeds, tags

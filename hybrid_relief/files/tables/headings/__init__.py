@@ -1,0 +1,1 @@
+"""Interprets column headings: which field each one names, and in what unit."""

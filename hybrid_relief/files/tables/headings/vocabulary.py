@@ -1,0 +1,64 @@
+"""The usual headings of each field in English, French and Spanish, and the words that limit a count."""
+
+import re
+from collections.abc import Iterable
+
+from hybrid_relief.files.tables.headings.words import word_set
+
+# The preferred heading comes first. Units, and words such as "total", need not be listed: see units.py.
+_HEADINGS = {
+    "lat": "latitude latitud",
+    "lon": "longitude lng long longitud",
+    "supply": "stock stocks supplies inventory in_stock available_stock stock_available stock_on_hand "
+    "stock_disponible offre existencias inventario oferta suministro",
+    "demand": "need needed needed_amount needs required requirement requirements requested food_need "
+    "food_needs besoin besoins demande quantite_requise demanda necesidad necesidades requerido",
+    "population": "pop people inneed affected people_in_need pin individuals persons beneficiaries "
+    "people_affected affected_people affected_population population_in_need target_population targeted "
+    "people_targeted caseload inhabitants residents idp_individuals idp_ind idp_population idps displaced "
+    "displaced_people displaced_persons refugees personnes individus beneficiaires habitants "
+    "personnes_dans_le_besoin personnes_affectees population_affectee pdi deplaces personnes_deplacees "
+    "refugies poblacion personas individuos beneficiarios habitantes afectados personas_afectadas "
+    "poblacion_afectada personas_en_necesidad damnificados desplazados refugiados",
+    "priority": "priorite prioridad",
+    "unit": "units unit_of_measure uom capacity_unit unite unidad",
+    "from": "origin from_town from_node depart origine de desde origen",
+    "to": "destination to_town to_node arrivee vers a hasta destino",
+    "length": "length_km distance distance_km km road_length longueur distancia longitud",
+    "speed": "speed_kmh speed_kph vitesse velocidad",
+    "oneway": "one_way sens_unique sentido_unico",
+    "availability": "disponibilite disponibilidad",
+    "type": "vehicle vehicle_type truck_type type_of_vehicle vehicule type_de_vehicule vehiculo "
+    "tipo_de_vehiculo tipo",
+    "depot": "base home_base warehouse entrepot deposito almacen bodega",
+    "count": "number quantity qty vehicles trucks number_of_vehicles number_of_trucks no_of_vehicles "
+    "no_of_trucks nombre quantite nombre_de_vehicules cantidad numero_de_vehiculos",
+    "capacity": "payload load_capacity carrying_capacity max_load tonnage capacite charge_utile capacidad "
+    "carga_util capacidad_de_carga",
+    "cost_fixed": "fixed_cost cout_fixe costo_fijo coste_fijo",
+    "cost_per_km": "cost_km cout_par_km cout_km cout_au_km costo_por_km coste_por_km",
+    "cost_per_load_km": "cost_per_tonne_km cost_per_ton_km cost_per_t_km cost_per_mt_km cost_per_ton_mile "
+    "cost_per_load_mile",
+    "hub": "is_hub transit_hub logistics_hub transshipment transhipment",
+    "overnight": "overnight_stay overnight_stop overnight_allowed night_stop safe_overnight safe_at_night",
+    "min_convoy": "minimum_convoy min_convoy_size minimum_convoy_size convoy_size min_vehicles "
+    "minimum_vehicles convoy convoy_required escort escorts escort_required escort_needed",
+    "max_weight": "maxweight max_weight_t weight_limit weight_limit_t maximum_weight weight_restriction "
+    "bridge_limit poids_max poids_maximal limite_de_poids peso_maximo limite_de_peso",
+    "weight": "weight_t gross_weight gvw gross_weight_t gross_vehicle_weight ptac poids_total peso_bruto",
+    "stop_minutes": "stop_min minutes_per_stop",
+    "handling_minutes": "handling_min minutes_per_unit minutes_per_tonne",
+}
+OTHER_HEADINGS = {field: tuple(headings.split()) for field, headings in _HEADINGS.items()}
+
+_PARTS_OF_A_POPULATION = word_set(
+    "f m i female females male males women men girls boys children child infants adolescents adults elderly "
+    "disabled pregnant hh hhs household households families percent pct killed injured dead missing "
+    "femmes hommes filles garcons enfants menages familles mujeres hombres ninas ninos hogares familias"
+)
+_AGE_GROUP = re.compile(r"age[sd]?(\d.*|_.*)?|under\d*|u\d+")
+
+
+def counts_everyone(words: Iterable[str]) -> bool:
+    """Return false if a heading's words limit its count to one sex or age, or make it one of households."""
+    return not any(word in _PARTS_OF_A_POPULATION or _AGE_GROUP.fullmatch(word) for word in words)

@@ -1,0 +1,142 @@
+"""Finds an instance's five tables in their sheets, and checks their sizes, columns and stray rows."""
+
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import replace
+
+from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.tables.cells import is_empty
+from hybrid_relief.files.tables.headings.matching import misspelt_field, resembled_field
+from hybrid_relief.files.tables.headings.units import Measures
+from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
+from hybrid_relief.files.tables.layout import SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
+from hybrid_relief.files.tables.raw_sheets import RawSheet
+from hybrid_relief.files.tables.rows import NOTE
+from hybrid_relief.files.tables.settings_sheet import settings_table
+from hybrid_relief.files.tables.table import InputTable, find_table
+from hybrid_relief.files.tables.text import as_text, name_key
+from hybrid_relief.files.tables.values import ValueKind, typed_rows
+from hybrid_relief.problem import limits
+from hybrid_relief.problem.consistency import oversized_tables
+from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, warn
+from hybrid_relief.problem.rule_names import FIELD_ONLY
+
+KINDS = {
+    sheet: {field: column.kind for field, column in columns.items()}
+    | dict.fromkeys((*SHAPE_OVERFLOW_COLUMNS, "unit"), ValueKind.TEXT)
+    for sheet, columns in {"settings": SETTINGS, **SHEETS}.items()
+}
+FOREIGN_KEYS = (
+    ("roads", "from", "nodes"),
+    ("roads", "to", "nodes"),
+    ("fleet", "depot", "nodes"),
+    ("fleet", "type", "vehicle_types"),
+)
+_MOST_OTHER_ROWS = 1000  # titles, totals and notes, which do not count towards a table's limit
+_MOST_WORDS_IN_AN_ID = 3
+
+
+def find_tables(
+    raw_sheets: Mapping[str, RawSheet], rules: str, measures: Measures, errors: ErrorCollector
+) -> dict[str, InputTable]:
+    """Return the table in each sheet, and add any errors to `errors`. Raises InputError if one is far too long."""
+    if too_long := list(_oversized(raw_sheets, rules)):
+        raise InputError(errors.problems + too_long)
+    tables: dict[str, InputTable] = {}
+    # The tables that refer to others come first, so that a place called Total is known to be one.
+    for sheet in filter(raw_sheets.__contains__, ("settings", "roads", "fleet", "nodes", "vehicle_types")):
+        raw, places = raw_sheets[sheet], _references_to(sheet, tables)
+        if sheet == "nodes":
+            places.update(_lone_ids(raw))
+        if table := errors.attempt(_checked_table, sheet, raw, rules, measures, places, errors.problems):
+            tables[sheet] = table
+    if {"nodes", "roads"} <= tables.keys():
+        _warn_of_stray_nodes(tables["nodes"], _references_to("nodes", tables))
+    return {sheet: tables[sheet] for sheet in raw_sheets if sheet in tables}
+
+
+def warn_of_remarks(table: InputTable) -> None:
+    """Warn of the rows that were left out or read in a way that the user may not expect."""
+    for remark in table.account.remarks.values():
+        if remark.for_report or remark.text == NOTE:
+            more = f" and {remark.count - len(remark.examples):,} more" * (remark.count > len(remark.examples))
+            warn(f"{table.source}, {', '.join(remark.examples)}{more}: {remark.text}.")
+
+
+def _oversized(raw_sheets: Mapping[str, RawSheet], rules: str) -> Iterator[str]:
+    """Yield an error for each sheet that is plainly past its limit, before any slow work on its cells."""
+    for sheet, most in limits.MOST_ROWS[rules].items():
+        if sheet in raw_sheets and len(rows := [*filter(any, raw_sheets[sheet].rows)]) > most + _MOST_OTHER_ROWS:
+            for problem in oversized_tables({"rules": rules, sheet: rows[1:]}):
+                yield raw_sheets[sheet].source + problem.removeprefix(sheet)
+
+
+def _references_to(sheet: str, tables: Mapping[str, InputTable]) -> set[str]:
+    """Return the `name_key` of each id in this sheet that the given tables refer to."""
+    cells = {
+        row[field]
+        for other, field, target in FOREIGN_KEYS
+        if target == sheet and other in tables
+        for row in tables[other].rows.values()
+        if field in row
+    }
+    return {name_key(as_text(cell)) for cell in cells}
+
+
+def _lone_ids(nodes: RawSheet) -> Iterator[str]:
+    """Yield the key of each text that is alone in its row, and reads like a junction's id and not a note."""
+    for row in nodes.rows:
+        if len(cells := [cell for cell in row if not is_empty(cell)]) == 1:
+            text = as_text(cells[0])
+            if len(text.split()) <= _MOST_WORDS_IN_AN_ID and ": " not in text and not text.startswith(("*", "#")):
+                yield name_key(text)
+
+
+def _warn_of_stray_nodes(nodes: InputTable, referred_to: Container[str]) -> None:
+    lone = ((number, as_text(row["id"])) for number, row in nodes.rows.items() if row.keys() == {"id"})
+    if stray := [f"{number} ({name[:30]})" for number, name in lone if name_key(name) not in referred_to]:
+        warn(f"{nodes.source}, {listed('row', stray)}: a node with only an id, on no road. If it is a note, delete it.")
+
+
+def _checked_table(
+    sheet: str, raw: RawSheet, rules: str, measures: Measures, places: Container[str], problems: list[str]
+) -> InputTable:
+    """Return the table in a sheet. Missing or misspelt columns are added to `problems`."""
+    if sheet == "settings":
+        return settings_table(raw, rules, problems)
+    columns = columns_of(sheet, rules)
+    names = {field: (field, *OTHER_HEADINGS.get(field, ())) for field in columns}
+    further = {"nodes": ("unit",), "roads": SHAPE_OVERFLOW_COLUMNS}.get(sheet, ())
+    if rules == "paper":
+        # The field rules' columns are read, to be refused. A road's name changes no plan, so it stays a note.
+        further += tuple(field for field in FIELD_ONLY.get(sheet, ()) if field != "name")
+    table = find_table(raw, names | {field: (field,) for field in further}, measures, places)
+    if table.broken_rows:
+        raise InputError(table.broken_row_errors())
+    if rules == "paper":
+        table = _without_notes(table, sheet, measures)
+    optional = [field for field, column in columns.items() if not column.required and field not in table.columns]
+    problems += table.missing_columns([field for field in columns if columns[field].required])
+    problems += table.misspelt_columns(optional)
+    watched = {field: names[field] for field in optional if columns[field].kind is not ValueKind.TEXT}
+    for label in table.unused_columns().values():
+        if not misspelt_field(label, {field: (field,) for field in optional}) and (field := resembled_field(label, watched)):
+            warn(f"{table.source}, column {label!r}: is not read. If it holds {field}, name it so.")
+    return table
+
+
+def _without_notes(table: InputTable, sheet: str, measures: Measures) -> InputTable:
+    """Return a table under the paper's rules, less any column of notes that has a field-only heading.
+
+    Format 1 lets a user keep notes under any other heading, such as "3.5 t empty" under `weight`.
+    """
+    for field in sorted(table.columns.keys() & FIELD_ONLY.get(sheet, {}).keys()):
+        cells = {number: {field: row[field]} for number, row in table.rows.items() if field in row}
+        trial = replace(table, columns={field: table.columns[field]}, rows=cells, account=FileAccount(""))
+        unreadable: list[str] = []
+        typed_rows(trial, KINDS[sheet], measures, unreadable, has_tags=True)
+        if unreadable or any(not row for row in cells.values()):
+            warn(f"{table.source}, column {field}: is ignored under the paper's rules. Use --rules field.")
+            rows = {n: {name: row[name] for name in row if name != field} for n, row in table.rows.items()}
+            columns = {name: column for name, column in table.columns.items() if name != field}
+            table = replace(table, columns=columns, rows={number: row for number, row in rows.items() if row})
+    return table
