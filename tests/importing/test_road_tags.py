@@ -144,6 +144,7 @@ def test_a_ferry_takes_its_duration(osm, duration, minutes):
 @pytest.mark.parametrize("text", ["90", 90.0, "1:30", "01:30:00", "PT1H30M", "1 h 30", "90 min", "1.5 hours"])
 def test_a_duration_is_read_in_its_usual_forms(text):
     assert stated_hours(text) == pytest.approx(1.5)
+    assert stated_hours(1.5 if text == "90" else "01:30", "Duration (hours)") == pytest.approx(1.5)
 
 
 def test_geofabriks_classes_and_directions(imported):

@@ -8,13 +8,13 @@ from hybrid_relief.files.tables.values import ValueKind
 # OpenStreetMap's tags that are read under their own names. Each is a field, so that none hides another.
 _TEXT_TAGS = """
     highway route ferry waterway railway aerialway power boundary natural junction bridge tunnel ford barrier
-    locked access vehicle motor_vehicle motorcar hgv impassable construction proposed disused
+    locked access vehicle motorcar hgv impassable construction proposed disused
     abandoned destroyed collapsed smoothness surface tracktype seasonal flood_prone 4wd_only maxheight maxwidth
     maxaxleload access_conditional vehicle_conditional motor_vehicle_conditional hgv_conditional
 """
 _NUMBER_TAGS = """
     maxspeed maxspeed_hgv maxspeed_forward maxspeed_backward maxspeed_practical maxweight maxweight_hgv
-    maxweightrating maxweightrating_hgv maxweight_forward maxweight_backward duration
+    maxweightrating_hgv maxweight_forward maxweight_backward
 """
 
 # For each field: the kind of value, then the headings accepted besides the field's own name.
@@ -42,6 +42,10 @@ ROAD_COLUMNS: dict[str, tuple[Any, ...]] = {
     "max_weight": (ValueKind.RAW, *OTHER_HEADINGS["max_weight"]),
     **dict.fromkeys(_TEXT_TAGS.split(), (ValueKind.TEXT,)),
     **dict.fromkeys(_NUMBER_TAGS.split(), (ValueKind.RAW,)),
+    # A shapefile cuts a name to ten letters, which here could also be the start of another field.
+    "motor_vehicle": (ValueKind.TEXT, "motor_vehi"),
+    "maxweightrating": (ValueKind.RAW, "maxweightr"),
+    "duration": (ValueKind.RAW, "duration_min", "duration_minutes", "duration_h", "duration_hours"),
 }
 # The further columns that are read under field rules.
 FIELD_RULE_ROAD_COLUMNS: dict[str, tuple[Any, ...]] = {

@@ -155,19 +155,19 @@ class RoadRows:
 
     def _faults(self, row: tags.Row) -> Iterator[tuple[str, str, bool]]:
         """Yield (field, cause and remedy, whether it is an error) for each value that cannot be used."""
-        in_table, weights = not self.is_map, set()
+        in_table, weights = not self.is_map, set[int]()
         for field, value in row.items():
             if field in _SHARE_FIELDS and not 0 <= value <= 1 + 1e-6:
                 is_tag = self.is_osm and self.headings[field] in ("damage", "flooded")
                 yield field, f"{value:g} is not a share from 0 to 1. For 85%, write 0.85.", not is_tag
-            elif field == "speed" and not speeds.stated_speed(value, self.options.speed_unit):
-                if in_table or not _is_zero(value):
-                    yield field, f"{str(value)[:40]!r} is not a speed. Give one above 0.", in_table and not _is_zero(value)
+            elif field == "speed" and value != 0 and not speeds.stated_speed(value, self.options.speed_unit):
+                yield field, f"{str(value)[:40]!r} is not a speed. Give one above 0.", in_table
             elif field == "min_convoy" and not (value >= 0 and float(value).is_integer()):
                 yield field, f"{value:g} is not a number of vehicles. Give a whole number.", True
-            elif _is_weight(field) and value not in weights and (cause := self._weight_error(field, value)):
-                weights.add(value)  # two fields may share a column
-                yield field, cause, in_table and self.options.rules == "field" and not _is_zero(value)
+            elif _is_weight(field) and value != 0 and (cause := self._weight_error(field, value)):
+                if (column := self.layer.table.columns[field]) not in weights:  # two fields may share one
+                    weights.add(column)
+                    yield field, cause, in_table and self.options.rules == "field"
             elif field == "oneway":
                 try:
                     tags.stated_direction(row, self.is_geofabrik)
@@ -205,7 +205,7 @@ class RoadRows:
         account, name = self.layer.account, row.get("name", "")
         speed, is_stated = speeds.road_speed(row, road_class, self.options.speed_unit)
         if road_class == classes.FERRY:
-            if hours := speeds.stated_hours(row.get("duration", "")):
+            if hours := speeds.stated_hours(row.get("duration", ""), self.layer.table.labels().get("duration", "")):
                 account.remark("taken as a ferry that never keeps vehicles waiting", name, for_report=True)
                 return hours, True
             text = f"taken as a ferry at {speed:g} km/h, with {speeds.BOARDING_MINUTES} minutes to board"
@@ -232,6 +232,3 @@ def _is_weight(field: str) -> bool:
     return field.startswith(("max_weight", "maxweight"))
 
 
-def _is_zero(cell: Any) -> bool:
-    """Return whether a cell is 0, which a GIS writes where a number is unknown."""
-    return str(cell).strip() in ("0", "0.0", "0,0", "0.00")

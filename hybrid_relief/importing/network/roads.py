@@ -15,7 +15,7 @@ from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import warn
 
 # A stated length is wrong if it is below this share of the line's own, by more than rounding can explain.
-_LEAST_SHARE_OF_LINE, _ROUNDING_KM = 0.5, 0.05
+_LEAST_SHARE, _ROUNDING_KM = 0.5, 0.05
 
 
 def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) -> list[RoadLink]:
@@ -23,7 +23,7 @@ def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) 
     rows, lines = RoadRows(layer, options), _lines(layer)
     road_classes = _road_classes(rows, list(lines))
     measured = {number: [float(segment_km(part).sum()) for part in lines[number]] for number in road_classes}
-    lengths = _lengths(layer, {number: sum(km) for number, km in measured.items() if any(km)}, options)
+    lengths = _lengths(rows, {number: sum(km) for number, km in measured.items() if any(km)})
     links, banned = [], set[Hashable]()
     for number, road_class in road_classes.items():
         if number not in lengths:
@@ -91,15 +91,18 @@ def _without_copies_of(banned: set[Hashable], links: list[RoadLink], layer: Laye
     return kept
 
 
-def _lengths(layer: Layer, measured: dict[int, float], options: ImportOptions) -> dict[int, float]:
+def _lengths(rows: RoadRows, measured: dict[int, float]) -> dict[int, float]:
     """Return each line's length in km: that which its row states, if it is credible, or else the measured."""
+    layer, options = rows.layer, rows.options
     stated = {number: length for number in measured if (length := layer.rows[number].get("length", 0)) > 0}
     unit = _length_unit(layer, [measured[number] / length for number, length in stated.items()], options)
     lengths = dict(measured)
     for number, length in stated.items():
-        least = 0 if options.length_unit else _LEAST_SHARE_OF_LINE * measured[number] - _ROUNDING_KM
-        if unit and unit * length >= least:
-            lengths[number] = unit * length
+        km = (unit or 0) * length
+        is_short = km < _LEAST_SHARE * measured[number] - _ROUNDING_KM
+        is_long = rows.is_osm and measured[number] < _LEAST_SHARE * km - _ROUNDING_KM  # that of a whole route
+        if km and (options.length_unit or not (is_short or is_long)):
+            lengths[number] = km
         else:
             layer.account.remark("measured: the stated length does not match the line", number)
     return lengths

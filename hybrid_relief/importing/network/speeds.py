@@ -29,6 +29,7 @@ _NUMBER = re.compile(r"(?<![-\d.,])\d+(?:[.,]\d+)?")
 _CONDITION = re.compile(r"@.*|\(.*")
 _DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b")
 _UNITS = {"mph": KMH_PER_UNIT["mph"], "knot": 1.852, "km": 1.0, "kph": 1.0}
+_HOURS_IN_HEADING = re.compile(r"(?<![a-z])(?:h|hrs?|hours?)(?![a-z:])", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _AMOUNT = r"(\d+(?:\.\d+)?)"
 # Such as PT1H30M (ISO 8601), "1 h 30", "45 min" or a bare number of minutes.
@@ -72,13 +73,17 @@ def stated_speed(value: Any, unit: str) -> float | None:
     return min((speed for speed in speeds if 0 < speed <= _TOP_SPEED), default=None)
 
 
-def stated_hours(value: Any) -> float | None:
-    """Return the hours in a ferry's `duration`, such as "01:30", "90" or "PT1H30M", or None."""
+def stated_hours(value: Any, heading: str = "") -> float | None:
+    """Return the hours in a ferry's `duration`, such as "01:30", "90" or "PT1H30M", or None.
+
+    A bare number is in minutes, unless the heading says hours.
+    """
+    bare_unit = "h" if _HOURS_IN_HEADING.search(heading) else ""
     hours = []
     for text in tags.values(str(value).lower().replace(" ", "")[:100]):
         if clock := _CLOCK.fullmatch(text):
             hours.append(sum(float(part or 0) / 60**at for at, part in enumerate(clock.groups())))
-        elif parts := _SPELT_OUT.fullmatch(text):
+        elif parts := _SPELT_OUT.fullmatch(text + bare_unit * bool(_NUMBER.fullmatch(text))):
             scales = zip(parts.groups(), (24, 1, 1 / 60, 1 / 3600), strict=True)
             hours.append(sum(float(part or 0) * scale for part, scale in scales))
     return max(hours, default=0) or None

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from hybrid_relief.files.code_pages import garbled_line
 from hybrid_relief.importing.formats.gis.features import Record
 from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.problem.errors import InputError
@@ -16,7 +17,6 @@ BYTES = "ISO-8859-1"  # gives each byte as one character, so that the text can b
 _WESTERN_CODECS = ("cp1252", "iso8859-1", "ascii")
 _WESTERN_LANGUAGE_IDS = (b"", b"\x00", b"\x03", b"\x57", b"\x58", b"\x59")
 _LANGUAGE_ID_OFFSET = 29
-_FOREIGN_WORD = re.compile(r"[^\x00-\x7f]{3,}")
 
 
 def is_named_in_header(path: Path) -> bool:
@@ -39,7 +39,8 @@ def decoded(records: list[Record], file: MapFile, is_used: Callable[[str], bool]
     readings = _decoded_texts(texts, _declared_codec(file.path)) or _decoded_texts(texts, "utf-8")
     if readings is None:
         readings = {text: text.encode(BYTES).decode("cp1252", "replace") for text in texts}
-        _require_western(sorted(cell for cell in cells if cell[1] in texts and is_used(cell[0])), file)
+        used = sorted((heading, readings[text]) for heading, text in cells if text in texts and is_used(heading))
+        _require_western(used, file)
     return [
         {
             readings.get(heading, heading): readings.get(cell, cell) if isinstance(cell, str) else cell
@@ -79,8 +80,8 @@ def _decoded_texts(texts: set[str], codec: str) -> dict[str, str] | None:
 
 
 def _require_western(cells: list[tuple[str, str]], file: MapFile) -> None:
-    """Raise InputError if most of these (heading, text) pairs have a run of bytes that no Western word has."""
-    foreign = [heading for heading, text in cells if _FOREIGN_WORD.search(text)]
+    """Raise InputError if most of these (heading, text) pairs make no sense as Western text."""
+    foreign = [heading for heading, text in cells if garbled_line(text)]
     if 2 * len(foreign) > len(cells):
         raise InputError(
             [
