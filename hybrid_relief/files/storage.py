@@ -13,6 +13,7 @@ from typing import Any
 
 import platformdirs
 
+from hybrid_relief.files.code_pages import garbled_line
 from hybrid_relief.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -74,7 +75,9 @@ def read_text(path: PathLike) -> str:
     raw = read_bytes(path)
     for encoding in (json.detect_encoding(raw), "windows-1252"):
         with suppress(UnicodeDecodeError):
-            return raw.decode(encoding)
+            text = raw.decode(encoding)
+            if encoding != "windows-1252" or not garbled_line(text):
+                return text
     raise InputError([f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."])
 
 

@@ -108,7 +108,7 @@ def test_one_row_or_one_option_puts_old_tables_under_field_rules(tmp_path):
     ("table", "heading", "words"),
     [
         ("roads", "min_convoi", "Did you mean 'min_convoy'?"),
-        ("vehicle_types", "weight (kg)", "is in kg. Convert it to t."),
+        ("vehicle_types", "weight (stone)", "cannot be converted. Convert to t."),
         ("nodes", "hub", "'3' is neither yes nor no"),
     ],
 )

@@ -104,6 +104,15 @@ MESSY = {
     "7.0": edited("roads", 1, 1, 7.0, edited("fleet", 1, 1, "7.0", edited("nodes", 1, 0, 7))),
     "a total row": CLEAN | {"nodes": [*CLEAN["nodes"], ["TOTAL", 2500, 1210.5]]},
     "units in headings": edited("roads", 0, 3, "Length (km)"),
+    "other units": edited("vehicle_types", 0, 1, "Capacité en kg", edited("vehicle_types", 1, 1, 30_000)),
+    "a setting's unit": CLEAN | {"settings": [*CLEAN["settings"][:3], ["kit (kg)", 500]]},
+    "accents apart": edited("roads", 2, 2, "Se\u0301gou"),
+    "totals and notes": CLEAN
+    | {
+        "nodes": [*CLEAN["nodes"], ["Total", 2500, 1210.5], [], ["Source: district office"]],
+        "roads": [*CLEAN["roads"][:3], ["Subtotal", "", "", 15.5], CLEAN["roads"][3], ["* after the rains"]],
+        "fleet": [*CLEAN["fleet"], ["Total", "", 50]],
+    },
     "settings across": CLEAN | {"settings": [["name", "deliver", "kit"], ["Café", 1200.5, 0.5]]},
 }
 
@@ -174,7 +183,8 @@ def test_all_errors_come_at_once_with_sheet_row_column_and_nearest_name(tmp_path
     [
         (edited("roads", 1, 6, "#REF!"), "row 2, column G (availability): shows #REF!"),
         (edited("roads", 1, 6, "=1/2"), "row 2, column G (availability): is a formula that was never"),
-        (edited("roads", 0, 3, "length (m)"), "column length: is in m. Convert it to km"),
+        (edited("roads", 0, 3, "length (leagues)"), "is in 'leagues', which cannot be converted"),
+        (edited("settings", 2, 0, "deliver (pallets)"), "is in 'pallets', which cannot be converted"),
         (edited("roads", 0, 6, "speed"), "columns E and G are both speed"),
         (edited("settings", 2, 1, ""), "deliver: is missing"),
     ],
@@ -199,6 +209,66 @@ def test_broken_and_oversized_files_are_refused(tmp_path):
 def test_a_stray_byte_does_not_garble_every_name(tmp_path):
     (folder(tmp_path) / "nodes.csv").write_bytes("id\nSégou\nLéré\n".encode() + b"Ga\xf6\n")
     assert "line 4: is not UTF-8 like the rest" in problems(tmp_path / "case")[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "words", "nodes"),
+    [("Checked by the district office", "left out: a note", 3), ("END", "a node with only an id", 4)],
+)
+def test_a_stray_line_in_the_nodes_is_named(tmp_path, line, words, nodes):
+    with pytest.warns(hr.InputWarning, match=rf"row 5 \({line}\): {words}"):
+        assert len(hr.load(folder(tmp_path, CLEAN | {"nodes": [*CLEAN["nodes"], [line]]})).nodes) == nodes
+
+
+def test_a_place_called_total_is_kept(tmp_path):
+    sheets = each_cell(lambda cell: "Total" if cell == "Ségou" else cell)
+    assert hr.load(folder(tmp_path, edited("nodes", 3, 2, 1200.5, sheets))).nodes[2].demand == 1200.5
+
+
+def test_an_error_or_uncalculated_formula_in_xls_is_refused(tmp_path):
+    book = xlwt.Workbook()
+    for name, rows in CLEAN.items():
+        page = book.add_sheet(name)
+        for i, row in enumerate(rows):
+            for j, cell in enumerate(row):
+                if (name, i, j) == ("roads", 1, 6):
+                    page.row(i).set_cell_error(j, "#DIV/0!")
+                else:
+                    page.write(i, j, xlwt.Formula("1/2") if (name, i, j) == ("roads", 2, 6) else cell)
+    book.save(str(tmp_path / "case.XLS"))
+    error, formula = problems(tmp_path / "case.XLS")
+    assert "row 2, column G (availability): shows #DIV/0!" in error
+    assert "row 3, column G (availability): is a formula that was never calculated" in formula
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("حلب", "cp1256"), ("Київ", "cp1251"), ("Şanlıurfa", "cp1254"), ("Łódź", "cp1250"), ("Ségou", "cp850")],
+)
+def test_another_code_page_is_refused(tmp_path, name, encoding):
+    (folder(tmp_path) / "nodes.csv").write_bytes(f"id\n{name}\n".encode(encoding))
+    assert "Save it as CSV UTF-8" in problems(tmp_path / "case")[0]
+
+
+@pytest.mark.parametrize("name", ["São João da Conceição", "« Évêché » n° 2", "Nº 3, ¿dónde?", "Cœur 5 m³"])
+def test_western_names_are_not_taken_for_another_code_page(tmp_path, name):
+    assert hr.load(folder(tmp_path, edited("settings", 1, 1, name), "windows-1252")).name == name
+
+
+@pytest.mark.parametrize(("count", "limit"), [(20_000, "10,000"), (1_000_000, "500,000")])
+def test_a_long_table_is_refused_in_one_line(tmp_path, count, limit):
+    (folder(tmp_path) / "roads.csv").write_text("id,from,to,length,speed\n" + "a,7,NA,1,1\n" * count)
+    [problem] = [problem for problem in problems(tmp_path / "case") if problem.startswith("roads.csv")]
+    assert f"past the limit of {limit}" in problem
+
+
+def test_like_errors_are_shown_as_one_group(tmp_path):
+    roads = [CLEAN["roads"][0], *([f"r{n}", f"x{n}", "7", 1, 60] for n in range(500)), ["z", "7", "NA", "far", 1]]
+    with pytest.raises(hr.InputError) as caught:
+        hr.load(folder(tmp_path, CLEAN | {"roads": roads}))
+    lines = str(caught.value).splitlines()
+    assert (len(caught.value.problems), len(lines)) == (501, 12)
+    assert lines[-1].endswith("roads.csv, column B (from): 490 more errors like these.")
 
 
 def test_a_length_of_zero_is_one_metre(tmp_path):

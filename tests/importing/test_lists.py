@@ -1,0 +1,246 @@
+"""Tests of how an import reads the headings, units, rows and cells of its lists."""
+
+import datetime
+
+import openpyxl
+import pytest
+from pytest import approx
+
+import hybrid_relief as hr
+from tests.importing.maps import FLEET, SITES, STRAIGHT
+
+ROADS = "from,to,length\nStore,Camp,12\nCamp,Farm,5\n"
+MAP = [(STRAIGHT, {})]
+
+
+def demands(instance):
+    return {node.id: node.demand for node in instance.nodes if node.demand}
+
+
+def report(instance):
+    return " ".join(instance.assumptions)
+
+
+@pytest.fixture
+def needs(imported, tmp_path):
+    def needs(text, **options):
+        """Import a list of needs, after a list with the store's stock."""
+        (tmp_path / "stock.csv").write_text("name,supply\nStore,100\n")
+        (tmp_path / "needs.csv").write_text(text, "utf-8")
+        return imported(ROADS, [tmp_path / "stock.csv", tmp_path / "needs.csv"], **options)
+
+    return needs
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,demand (kg)\nCamp,6000",
+        'name,demand [Kgs.]\nCamp,"6,000"',
+        "name,demand_kg\nCamp,6000",
+        "name,DemandKg\nCamp,6000",
+        "name,Total need in metric tons\nCamp,6",
+        "name,kg needed\nCamp,6000",
+        "name,Demand ('000 kg)\nCamp,6",
+        "name,Demand (MT) 2026\nCamp,6",
+        "name,demand\n,(kg)\nCamp,6000",
+        "name,demand\nCamp,6000 kg",
+        "name,demand,unit\nCamp,4000,kg\nCamp,2,MT",
+        "name,demand (m3),demand (kg)\nCamp,9,6000",
+        "Localité;Besoins (tonnes métriques)\nCamp;6",
+        "Nombre del sitio,Número de personas\nCamp,400",
+        "Site Name,No. of individuals\nCamp,400",
+        "Settlement,Population (thousands)\nCamp,0.4",
+        "Settlement,Needs,Total IDPs\nCamp,food and water,400",
+        "site_name,beneficiar\nCamp,400",
+        "a,b,c,d\n#loc +name +i_en,#affected+f,#affected+m,#affected+idps+total\nCamp,150,250,400",
+        "#inneed+children,#inneed+hh,#inneed,#loc\n90,80,400,Camp",
+        "Name,Where,Need\n#org+name,#loc+name,#inneed\nAid Trust,Camp,400",
+        "#loc+name,#inneed+food+kg\nCamp,6000",
+        "name,Population (female),Population\nCamp,210,400",
+        "name,item,population\nCamp,rice,400\nCamp,oil,400",
+        "name,block,population\nCamp,A,200\nCAMP,B,200",
+        "name,item,demand\nCamp,rice,4\nCamp,oil,2\nCamp,Total,6",
+        "name,demand\nGrand total,6\nNorth,\nCamp,6\nSous-total,6\nFarm,n/a",
+        "region,name,demand\nNorth,Camp,4\nNorth,Camp,2\nNorth Total,,6\n,,6",
+        "name,demand\nCamp,6\n\nSource: district office, May, 2026\n* provisional",
+    ],
+)
+def test_a_need_is_read(needs, text):
+    instance = needs(text)
+    assert demands(instance) == {"Camp": 6}
+    assert [node.id for node in instance.nodes if node.id not in ("Store", "Camp", "Farm")] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("name,demand (pallets)\nCamp,6", "is in 'pallets'.*or make that the aid unit"),
+        ("name,demand_litres\nCamp,6", "is in 'litres'"),
+        ("name,demand (50 kg)\nCamp,6", "is in '50 kg'"),
+        ("name,demand (kg/person)\nCamp,6", "is in 'person'"),
+        ("name,demand,unit\nCamp,6,kg\nFarm,6,bags", "row 3.*is in 'bags'"),
+        ("name,demand\nCamp,6\n,4", "row 3.*is missing, and so is the position"),
+        ("name,demand\n#N/A,6\nCamp,6", "row 2.*shows #N/A"),
+        ("name,Population (2020),Population (2026)\nCamp,300,400", "B and C are both population"),
+    ],
+)
+def test_an_unclear_need_is_refused(needs, text, words):
+    with pytest.raises(hr.InputError, match=words):
+        needs(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("name,demand,Priority level\nCamp,6,1", "'Priority level' is not read. Did you mean 'priority'"),
+        ("name,demand (t/month)\nCamp,6", "is a rate"),
+        ("All amounts in kg\nname,demand\nCamp,6", "'All amounts in kg' is not applied"),
+        ("name,population,People in need\nCamp,400,300", "and not from 'People in need'"),
+    ],
+)
+def test_a_doubt_is_a_warning_and_reaches_the_report(needs, text, words):
+    with pytest.warns(hr.InputWarning, match=words):
+        assert words in report(needs(text))
+
+
+def test_a_column_is_chosen_by_its_whole_heading_and_amounts_follow_the_aid_unit(needs):
+    text = "name,Population (2020),Population (2026)\nCamp,300,400"
+    assert demands(needs(text, columns={"population": "population (2026)"})) == {"Camp": 6}
+    assert demands(needs("name,demand (t)\nCamp,0.05", aid_unit="kg")) == {"Camp": 50}
+    assert demands(needs("name,Demand (pallet)\nCamp,6", aid_unit="pallets")) == {"Camp": 6}
+
+
+def test_a_list_with_no_amounts_is_named_with_its_unused_columns(imported, tmp_path):
+    for name, text in (("a.csv", SITES), ("b.csv", "name,Households\nFarm,80\n")):
+        (tmp_path / name).write_text(text)
+    with pytest.warns(hr.InputWarning, match="b.csv: gives no supply, demand or population.*Households"):
+        imported(ROADS, [tmp_path / "a.csv", tmp_path / "b.csv"])
+
+
+def test_namesakes_stay_apart_and_a_row_that_may_be_either_is_refused(imported):
+    sites = SITES + "Camp,0.05,0,,1\n"
+    assert demands(imported(MAP, sites)) == {"Camp": 8, "Camp-4": 1}
+    with pytest.raises(hr.InputError, match="'Camp' may be any of 2 sites"):
+        imported(MAP, sites + "Camp,,,,1\n")
+
+
+def test_a_place_called_total_is_a_site(imported):
+    assert demands(imported(MAP, SITES + "Total Garage,0.05,0,,8\n")) == {"Camp": 8, "Total Garage": 8}
+    assert demands(imported(ROADS.replace("Farm", "Total"), SITES + "Total,,,,8\n"))["Total"] == 8
+
+
+def test_the_units_of_roads_and_vehicles_are_converted(imported):
+    roads = "from,to,Distance (miles),speed_mph,Availability (%),Weight limit (kg)\nStore,Camp,10,25,85,12000\n"
+    fleet = "type,depot,count,Payload lbs,Cost per mile (USD),Stop time (h),speed,weight\nvan,Store,2,2000,1.609344,0.5,0,0\n"
+    instance = imported(roads, fleet=fleet, rules="field")
+    [road], [van] = instance.roads, instance.vehicle_types
+    assert (road.length, road.speed, road.availability, road.max_weight) == approx((16.09344, 40.234, 0.85, 12))
+    assert (van.capacity, van.cost_per_km, van.stop_minutes, van.speed) == approx((0.907185, 1, 30, 60))
+    assert {"speed", "weight"} <= set(van.assumed)
+
+
+def test_options_for_units_and_headings_are_not_both_applied(imported):
+    roads = "from,to,length (m),speed (km/h)\nStore,Camp,9000,50\n"
+    [road] = imported(roads, length_unit="m", speed_unit="mph").roads
+    assert (road.length, road.speed) == (9, 50)
+
+
+@pytest.mark.parametrize(
+    ("fleet", "words"),
+    [
+        (FLEET.replace(",2,", ",0,"), "has no vehicles"),
+        ("type,depot,count,capacity,Fixed cost (EUR),cost per km (USD)\nvan,Store,1,1,9,1\n", "is in USD"),
+    ],
+)
+def test_an_unusable_fleet_is_refused(imported, fleet, words):
+    with pytest.raises(hr.InputError, match=words):
+        imported(ROADS, fleet=fleet)
+
+
+@pytest.mark.parametrize("speed", ["2026-10-20", "20-Oct", "20/10/2026"])
+def test_a_speed_that_a_spreadsheet_made_a_date_is_refused(imported, speed):
+    with pytest.raises(hr.InputError, match=r"\(speed\).*is not a number"):
+        imported(f"from,to,length,speed\nStore,Camp,9,{speed}\n")
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon"),
+    [
+        ("12°30′0″S", "30°15′W"),
+        ("S 12 30", "O 30 15 00"),
+        ("-12:30:00", "-30d15m0s"),
+        ("12,5° S", "30.25w"),
+    ],
+)
+def test_degrees_minutes_and_seconds_are_read(imported, lat, lon):
+    sites = f"name;lat;lon;supply;demand\nStore;-12.5;-30.2;9;\nCamp;{lat};{lon};;8\nFarm;0;0;;1\n"
+    _, camp, farm = imported(ROADS, sites).nodes
+    assert (camp.lat, camp.lon, farm.lat) == (-12.5, -30.25, None)
+
+
+@pytest.mark.parametrize(("lat", "words"), [("30 15 E", "swapped"), ("12 75 N", "not in degrees, minutes")])
+def test_bad_degrees_are_refused(imported, lat, words):
+    with pytest.raises(hr.InputError, match=words):
+        imported(ROADS, SITES + f"Farm,0,{lat},,1\n")
+
+
+def test_every_kind_of_bad_row_is_skipped_and_listed(imported):
+    sites = SITES + "A,0.02,0,,many\nB,,,,1\nC,0.03,0,,-1\nD,0.04,0,,1,5\n"
+    fleet = FLEET + "truck,Store,1,9\nvan,B,1,1\n"
+    instance = imported(MAP, sites, fleet, "lat,lon,date\n0,0,soon\n", skip_bad_rows=True)
+    assert (demands(instance), [kind.id for kind in instance.vehicle_types]) == ({"Camp": 8}, ["truck"])
+    for row in ("4 (A)", "5 (B)", "6 (C)", "7", "3 (truck)", "4 (van)", "2"):
+        assert f"row {row}" in report(instance)
+
+
+def test_other_sheets_that_fit_and_hidden_rows_reach_the_report(imported, tmp_path):
+    book = openpyxl.Workbook()
+    for name in ("North", "South"):
+        sheet = book.create_sheet(name)
+        for row in (("name", "supply", "demand"), ("Store", 10, None), ("Camp", None, 4)):
+            sheet.append(row)
+        sheet.row_dimensions[3].hidden = True
+    book.save(tmp_path / "sites.XLSX")
+    sentences = report(imported(ROADS, tmp_path / "sites.XLSX"))
+    assert "North is read as the sites, and not the sheet South" in sentences
+    assert "1 row read, though hidden in the workbook (row 3)" in sentences
+    with pytest.raises(hr.InputError, match="has no sheet 'Sout'. Did you mean 'South'"):
+        imported(ROADS, tmp_path / "sites.XLSX", parts={"sites": "Sout"})
+
+
+def risk(imported, incidents):
+    """Return the road's risk, in units of what one new incident on it adds."""
+    [road] = imported(MAP, incidents=incidents).roads
+    return road.assault / road.length / 0.001
+
+
+@pytest.mark.parametrize(
+    "date", ["20200131", "31/01/20", "31 January 2020", "31-Jan-20", '"Jan 31, 2020"', "31 de enero de 2020", "43861"]
+)
+def test_a_date_is_read(imported, date):
+    assert risk(imported, f"lat,lon,date\n0,0.05,2022-01-31\n0,0.05,{date}\n") == approx(1.5, abs=0.001)
+
+
+@pytest.mark.parametrize("year", [datetime.date.today().year + 2, 1022])
+def test_a_mistyped_year_is_named_and_ages_no_other_incident(imported, year):
+    with pytest.warns(hr.InputWarning, match=rf"row 3 \({year}-01-31\)"):
+        assert risk(imported, f"lat,lon,date\n0,0.05,2022-01-31\n0,0.05,{year}-01-31\n") == approx(2)
+
+
+@pytest.mark.parametrize(
+    ("event", "counts"),
+    [
+        ("B,Riots,Mob violence,2", 1),
+        ("B,Protests,Excessive force against protesters,1", 1),
+        ("B,Strategic developments,Looting/property destruction,1", 1),
+        ("B,Protests,Protest with intervention,1", 0),
+        ("B,Strategic developments,Arrests,1", 0),
+        ("B,Battles,Armed clash,3", 0),
+        ("A,Battles,Armed clash,1", 0),
+    ],
+)
+def test_only_located_violence_counts_in_an_acled_export(imported, event, counts):
+    rows = ("A,Battles,Armed clash,1", event)
+    text = "event_id_cnty,event_type,sub_event_type,geo_precision,latitude,longitude,event_date\n"
+    assert risk(imported, text + "".join(f"{row},0,0.05,2022-01-31\n" for row in rows)) == approx(1 + counts)
