@@ -25,7 +25,7 @@ def imported(tmp_path):
         for role, content in files.items():
             if isinstance(content, str):
                 files[role] = tmp_path / f"{role}.csv"
-                files[role].write_text(content)
+                files[role].write_text(content, "utf-8")
         return hr.import_maps(**files, **options)
 
     return imported

@@ -28,8 +28,14 @@ class Header(NamedTuple):
 def find_header(rows: Sequence[Row], matcher: Matcher) -> Header:
     """Return the header that names the most fields. If none names any, it is the first row with text."""
     top = rows[:_MAX_TITLE_ROWS] or [[]]
-    tag_row = next((at for at, row in enumerate(top) if hxl.is_tag_row(row)), None)
-    scores = [-1 if at == tag_row else _field_count(matcher, row) for at, row in enumerate(top)]
+    tag_rows = (at for at, row in enumerate(top) if hxl.is_tag_row(row))
+    tag_row = max(tag_rows, key=lambda at: sum(map(hxl.is_tag, _texts(top[at]))), default=None)
+    scores, has_header = [], False
+    for at, row in enumerate(top):
+        # Beneath a likely header, a row with numbers is data, even if it has words such as Camp and Closed.
+        has_numbers = any(map(holds_number, row))
+        scores.append(-1 if at == tag_row or (has_header and has_numbers) else _field_count(matcher, row))
+        has_header |= scores[-1] > 1 and not has_numbers
     best = max(range(len(top)), key=lambda at: (scores[at], not all(map(is_empty, top[at])), -at))
     header = Header(_texts(top[best]), [], best, best + 1)
     if tag_row is not None:
@@ -72,7 +78,8 @@ def _is_unit_row(row: Row, header: Header, matcher: Matcher) -> bool:
         return False
     fields = {each.column: each.field for each in matcher.candidates(header.headings, header.tags)}
     used = [fields[at] for at, text in texts.items() if at in fields and heading_key(text) not in ("unit", "units")]
-    has_data = any(holds_number(text) or text[0].isdigit() for text in texts.values() if text.strip("0s") != "")
+    words = (word for text in texts.values() for word in parse_heading(text).name)
+    has_data = any(word not in UNIT_WORDS and not word.isalpha() for word in words) or any(map(holds_number, row))
     return bool(used) and all(field in matcher.measures for field in used) and not has_data
 
 
