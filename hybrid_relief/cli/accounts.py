@@ -6,10 +6,8 @@ from rich.console import Group, RenderableType
 from rich.padding import Padding
 from rich.table import Table
 
-from hybrid_relief.files.account import FileAccount, UsedColumn
+from hybrid_relief.files.account import FileAccount, UsedColumn, first_few, row_count
 from hybrid_relief.report.terminal import plain
-
-_MOST_NAMES = 20  # a map can have hundreds of tags
 
 
 def show_accounts(accounts: Sequence[FileAccount]) -> Group:
@@ -21,7 +19,7 @@ def show_accounts(accounts: Sequence[FileAccount]) -> Group:
         table.add_column(overflow="fold")
         for row in _rows(account):
             table.add_row(*map(plain, row))
-        heading = ", ".join(filter(None, (account.source, account.part, _row_count(account.row_count))))
+        heading = ", ".join(filter(None, (account.source, account.part, row_count(account.row_count))))
         shown += [plain(f"{account.role.capitalize()}: {heading}", "bold"), Padding(table, (0, 0, 0, 2), expand=False)]
     return Group(*shown, "")
 
@@ -30,12 +28,12 @@ def _rows(account: FileAccount) -> Iterator[tuple[str, str]]:
     if account.columns:
         yield "Columns read", ", ".join(map(_reading, account.columns))
     if account.unused_columns:
-        yield "Not used", _first_few(account.unused_columns)
+        yield "Not used", first_few(account.unused_columns)
     if account.other_parts:
-        yield "Not opened", f"{_first_few(account.other_parts)} (choose one with --sheet or --layer)"
+        yield "Not opened", f"{first_few(account.other_parts)} (choose one with --sheet or --layer)"
+    yield from (("Check", sentence) for sentence in account.cautions)
     for remark in account.remarks.values():
-        examples = f" ({'; '.join(remark.examples)})" if remark.examples else ""
-        yield _row_count(remark.count), remark.text + examples
+        yield row_count(remark.count), str(remark)
 
 
 def _reading(column: UsedColumn) -> str:
@@ -44,10 +42,3 @@ def _reading(column: UsedColumn) -> str:
     return column.heading + field + (f" in {column.unit}" if column.unit else "")
 
 
-def _first_few(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _row_count(count: int) -> str:
-    return f"{count:,} {'row' if count == 1 else 'rows'}"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hybrid_relief.problem.errors import warn
 
 _MOST_EXAMPLES = 20
+_MOST_NAMES = 20  # a map can have hundreds of tags
 
 
 class UsedColumn(NamedTuple):
@@ -24,6 +25,9 @@ class Remark:
     for_report: bool  # a reader of the plan should know of it
     count: int = 0
     examples: list[str] = field(default_factory=list)  # row numbers, names or tag values, each once
+
+    def __str__(self) -> str:
+        return f"{self.text} ({'; '.join(self.examples)})" if self.examples else self.text
 
 
 @dataclass
@@ -51,3 +55,14 @@ class FileAccount:
         remark.count += count
         if (name := str(example)) and len(remark.examples) < _MOST_EXAMPLES and name not in remark.examples:
             remark.examples.append(name)
+
+
+def first_few(names: list[str]) -> str:
+    """Return the names of some columns, sheets or layers as a phrase. A long list is cut short."""
+    more = len(names) - _MOST_NAMES
+    return ", ".join(name[:60] for name in names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def row_count(count: int) -> str:
+    """Return a number of rows, such as "1 row"."""
+    return f"{count:,} {'row' if count == 1 else 'rows'}"

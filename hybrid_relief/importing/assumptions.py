@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.account import FileAccount, first_few, row_count
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs import vehicle_defaults
 from hybrid_relief.importing.inputs.incidents import Incident, newest_date
@@ -95,14 +95,18 @@ def field_assumptions(
 
 
 def account_sentences(accounts: list[FileAccount]) -> Iterator[str]:
-    """Yield a sentence for each remark that a reader of the plan should know of. No folder is named."""
+    """Yield what a reader of the plan should know of each file. No folder is named."""
     for account in accounts:
-        yield from (f"{Path(account.source).name}: {sentence}" for sentence in account.cautions)
-        for remark in account.remarks.values():
-            if remark.for_report:
-                examples = f" ({'; '.join(remark.examples)})" if remark.examples else ""
-                rows = f"{remark.count:,} {'row' if remark.count == 1 else 'rows'}"
-                yield f"{Path(account.source).name}: {rows} {remark.text}{examples}."
+        yield from (f"{Path(account.source).name}: {sentence}" for sentence in _sentences_on(account))
+
+
+def _sentences_on(account: FileAccount) -> Iterator[str]:
+    if account.other_parts:
+        yield f"{account.part} was read, and not {first_few(account.other_parts)}."
+    if account.unused_columns:
+        yield f"columns not used: {first_few(account.unused_columns)}."
+    yield from account.cautions
+    yield from (f"{row_count(each.count)} {each}." for each in account.remarks.values() if each.for_report)
 
 
 def unreached_sentences(instance: Instance) -> Iterator[str]:

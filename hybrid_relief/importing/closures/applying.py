@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hybrid_relief.importing.closures.by_position import LocatedRoads
 
 _MOST_HINTS = 5
+_NO_CONVOYS = "read without the need for a convoy, which the paper's rules cannot state"
 _MOSTLY = 0.5  # a line with less than this share on the roads is reported
 
 
@@ -40,12 +41,19 @@ def apply_closures(
             closure.account.remark("NOT applied: no such road was found", closure.label, for_report=True)
             unmatched[closure.account.source].append(closure)
             continue
+        limits = closure.limits
+        if limits.min_convoy > 1 and options.rules == "paper":
+            closure.account.remark(_NO_CONVOYS, closure.label, for_report=True)
+            limits = limits._replace(min_convoy=1, assumed=limits.assumed - {"min_convoy"})
+            warn(f"{closure.account.source}: closures are {_NO_CONVOYS}. Use --rules field.")
+        if not str(limits):
+            continue
         for stretch in stretches:
             km = sum(links[number].km for number in stretch)
             for number in stretch:
-                changed[number] = _restricted(changed[number], closure.limits, links[number].km / max(km, 1e-12))
+                changed[number] = _restricted(changed[number], limits, links[number].km / max(km, 1e-12))
         affected = [links[number] for number in sorted(set[int]().union(*stretches))]
-        closure.account.remark("applied", _description(closure, affected), for_report=True)
+        closure.account.remark("applied", _description(closure.label, limits, affected), for_report=True)
     for source, missed in unmatched.items():
         names = [each.label + (named.spelling_hint(each) if at < _MOST_HINTS else "") for at, each in enumerate(missed)]
         remedy = "Give a road's id, name or ref as the roads' file has it, or two sites."
@@ -92,9 +100,9 @@ def _restricted(link: RoadLink, limits: Limits, share: float) -> RoadLink:
     )
 
 
-def _description(closure: Closure, affected: list[RoadLink]) -> str:
+def _description(label: str, limits: Limits, affected: list[RoadLink]) -> str:
     """Return what a closure did, such as "Kanda bridge: closed on 2.4 km of N6"."""
     names = dict.fromkeys(f"{link.tail} to {link.head}" if link.shape is None else link.name for link in affected)
-    others = [name for name in names if name and name != closure.label]
+    others = [name for name in names if name and name != label]
     where = f" of {listed('road', others)}" if others else ""
-    return f"{closure.label}: {closure.limits} on {sum(link.km for link in affected):,.2f} km{where}"
+    return f"{label}: {limits} on {sum(link.km for link in affected):,.2f} km{where}"

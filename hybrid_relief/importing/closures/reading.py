@@ -23,6 +23,7 @@ from hybrid_relief.problem.errors import listed, warn
 
 ESCORTED_CONVOY = 2  # assumed for a road that needs a convoy of no stated size
 
+_TITLE = re.compile(r"\bacc?es+o?\b|accès", re.IGNORECASE)  # a folder called "Road access" states no status
 _CONVOY = re.compile(r"(?<!no )(?<!without )\b(?:convo[iy]s?|comboios?|escort\w*|escoltas?)\b", re.IGNORECASE)
 
 
@@ -105,6 +106,8 @@ def _limits(layer: Layer, number: int, label: str, unknown: dict[str, None]) -> 
     """Return the strictest reading of a row's status and figures, and add any unknown status to `unknown`."""
     row, account = layer.rows[number], layer.account
     texts = [text for field in ("status", "practicability") if (text := _words(layer, row, field))]
+    if read_status(folder := row.get("folder", "")) is not None and not _TITLE.search(folder):
+        texts.append(folder)
     statuses = [read_status(text) for text in texts]
     statuses += [
         Status.CLOSED if row[field] == (field == "closed") else Status.OPEN for field in ("closed", "open") if field in row

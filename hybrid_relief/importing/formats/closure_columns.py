@@ -16,8 +16,9 @@ CLOSURE_COLUMNS: dict[str, tuple[Any, ...]] = {
     "status": (
         ValueKind.TEXT,
         *("road_status", "current_status", "access_status", "passability", "statut", "etat", "estado"),
-        *("currstatus_physical", "currstatus", "opstatus", "access", "condition", "state"),
+        *("currstatus_physical", "currstatus", "opstatus", "access", "condition"),
     ),
+    "folder": (ValueKind.TEXT,),  # of a KML file
     "closed": (ValueKind.FLAG, "is_closed", "blocked", "impassable"),
     "open": (ValueKind.FLAG, "is_open", "passable"),
     "practicability": (ValueKind.TEXT, "curntprac", "restriction", "restrictions", "constraint"),
