@@ -127,9 +127,8 @@ def measure(data: str, copies: int) -> dict[str, float]:
         layer, shapely.to_wkb(lines), values, list(frame), crs="EPSG:4326", geometry_type="LineString"
     )
     started = time.monotonic()
-    links = junctions.split_at_junctions(
-        roads.links_from_lines(read_layer(layer, "roads", {}, []), ImportOptions(), [])
-    )
+    read = read_layer(layer, "roads", ImportOptions(), [], ())
+    links = junctions.split_at_junctions(roads.links_from_lines(read, ImportOptions(), []), read.account)
     simplification.simplify(links, {link.tail for link in links[::20]})
     took = {"a GeoPackage, split and contracted": time.monotonic() - started}
     example = hr.generate()
