@@ -15,4 +15,6 @@ def _own_version() -> str:
         return version("hybrid-relief")
     except PackageNotFoundError:  # run from a clone, without installing
         project = Path(__file__).parents[1] / "pyproject.toml"
-        return tomllib.loads(project.read_text("utf-8"))["project"]["version"] if project.exists() else "unknown"
+        return (
+            tomllib.loads(project.read_text("utf-8"))["project"]["version"] if project.exists() else "unknown"
+        )

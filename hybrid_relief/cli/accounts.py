@@ -20,7 +20,10 @@ def show_accounts(accounts: Sequence[FileAccount]) -> Group:
         for row in _rows(account):
             table.add_row(*map(plain, row))
         heading = ", ".join(filter(None, (account.source, account.part, row_count(account.row_count))))
-        shown += [plain(f"{account.role.capitalize()}: {heading}", "bold"), Padding(table, (0, 0, 0, 2), expand=False)]
+        shown += [
+            plain(f"{account.role.capitalize()}: {heading}", "bold"),
+            Padding(table, (0, 0, 0, 2), expand=False),
+        ]
     return Group(*shown, "")
 
 
@@ -40,5 +43,3 @@ def _reading(column: UsedColumn) -> str:
     """Return how a column was read, such as "lat" or "Payload (kg) as capacity in kg"."""
     field = "" if column.heading.casefold() == column.field else f" as {column.field}"
     return column.heading + field + (f" in {column.unit}" if column.unit else "")
-
-

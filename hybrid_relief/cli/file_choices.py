@@ -8,7 +8,9 @@ from hybrid_relief.problem.errors import InputError
 def column_choices(texts: list[str]) -> dict[str, str]:
     """Return the heading for each field of `--column FIELD=HEADING`. An empty one means "do not read"."""
     if malformed := [text for text in texts if "=" not in text]:
-        raise InputError(f"column: {text!r} is not FIELD=HEADING. Write, say, demand=Tonnes." for text in malformed)
+        raise InputError(
+            f"column: {text!r} is not FIELD=HEADING. Write, say, demand=Tonnes." for text in malformed
+        )
     pairs = [text.partition("=") for text in texts]
     return _each_once("column", [(field.strip().lower(), heading.strip()) for field, _, heading in pairs])
 
@@ -30,7 +32,9 @@ def part_choices(sheets: list[str], layers: list[str], files: list[tuple[str, Pa
                 file, part = roles[0], file
             if not (file and part):
                 example = f"{roles[0] if roles else 'sites'}={text if file and not equals else 'NAME'}"
-                raise InputError([f"{option}: {text!r} does not name a file and its {option}. Write, say, {example}."])
+                raise InputError(
+                    [f"{option}: {text!r} does not name a file and its {option}. Write, say, {example}."]
+                )
             pairs.append((file, part))
     return _each_once("sheet or layer", pairs)
 

@@ -52,7 +52,9 @@ def unused_path(parent: Path, stem: str, first: int = 1) -> Path:
     return next(path for path in paths if not os.path.lexists(path))
 
 
-def _exchange(folder: Path, new: Path, old: Path, stale: list[Path], archive: Path | None, rescue: bool) -> None:
+def _exchange(
+    folder: Path, new: Path, old: Path, stale: list[Path], archive: Path | None, rescue: bool
+) -> None:
     """Move all the old files out before any new one comes in, so that even a crash cannot mix them."""
     arriving = _files_in(new)
     leaving = [name for name in dict.fromkeys([*stale, *arriving]) if (folder / name).is_file()]

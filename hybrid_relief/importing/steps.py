@@ -70,7 +70,13 @@ def input_files(
     roads: PathLike, sites: Paths, fleet: PathLike, incidents: PathLike | None, closures: Paths | None
 ) -> list[tuple[str, Path]]:
     """Return the role and path of each file, the roads first and the fleet second."""
-    given = {"roads": roads, "fleet": fleet, "sites": sites, "incidents": incidents or (), "closures": closures or ()}
+    given = {
+        "roads": roads,
+        "fleet": fleet,
+        "sites": sites,
+        "incidents": incidents or (),
+        "closures": closures or (),
+    }
     return [
         (role, Path(path))
         for role, paths in given.items()
@@ -148,9 +154,7 @@ def _field_problems(
             "Merge nearby sites, or plan one area at a time."
         )
     types = (kind for kind in vehicles.get("vehicle_types", ()) if kind.get("capacity", -1) >= 0)
-    if has_weight_limits and (
-        names := [str(t["id"]) for t in types if "weight" not in t]
-    ):
+    if has_weight_limits and (names := [str(t["id"]) for t in types if "weight" not in t]):
         yield (
             f"fleet, {listed('type', names)}: roads have weight limits, and no weight can be assumed as the "
             "aid unit is not a weight. Add a column weight, with each type's gross weight in tonnes."

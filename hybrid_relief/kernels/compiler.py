@@ -43,7 +43,10 @@ def entry_point(function: Function) -> Function:
     finally:
         numba.config.CACHE_DIR = default
     # The name covers all that the code depends on, so a file that is whole never needs compiling again.
-    sources, processor = cache_key(Path(inspect.getfile(function))), compiled.targetctx.codegen().magic_tuple()
+    sources, processor = (
+        cache_key(Path(inspect.getfile(function))),
+        compiled.targetctx.codegen().magic_tuple(),
+    )
     digest = hashlib.sha256(repr((sources, sys.version, processor)).encode()).hexdigest()[:16]
     compiled.cache_file = CacheFile(Path(compiled.stats.cache_path, f"{function.__name__}-{digest}.bin"))
     compiled._cache._cache_file = compiled.cache_file

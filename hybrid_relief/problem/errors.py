@@ -30,12 +30,16 @@ class InputError(ValueError):
         for problem in self.problems:
             before, *after = _ROW.split(problem, 1)
             column, _, cause = "".join(after).partition(": ")
-            groups.setdefault((before, column, _PARTICULARS.sub("", cause.partition(". ")[0])), []).append(problem)
+            groups.setdefault((before, column, _PARTICULARS.sub("", cause.partition(". ")[0])), []).append(
+                problem
+            )
         lines = []
         for (before, column, _), alike in groups.items():
             lines += alike if len(alike) <= _MOST_ALIKE + 1 else alike[:_MOST_ALIKE]
             if len(alike) > _MOST_ALIKE + 1:
-                lines.append(f"{before.rstrip(', ')}{column}: {len(alike) - _MOST_ALIKE:,} more errors like these.")
+                lines.append(
+                    f"{before.rstrip(', ')}{column}: {len(alike) - _MOST_ALIKE:,} more errors like these."
+                )
         return lines
 
 

@@ -47,7 +47,9 @@ def test_a_job_finds_standard_input_empty_and_not_in_use():
 
 
 def test_ctrl_c_reaches_the_parent_and_not_the_child():
-    parent = subprocess.Popen([sys.executable, "-c", PARENT], cwd=ROOT, stdout=subprocess.PIPE, **OWN_TERMINAL)
+    parent = subprocess.Popen(
+        [sys.executable, "-c", PARENT], cwd=ROOT, stdout=subprocess.PIPE, **OWN_TERMINAL
+    )
     try:
         before = parent.stdout.readline()
         press_ctrl_c(parent)

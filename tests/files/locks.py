@@ -17,7 +17,10 @@ def held_open(path):
             raise PermissionError(errno.EACCES, "Permission denied")
         return replace(source, target)
 
-    with path.open("rb"), mock.patch.object(Path, "replace", replace if sys.platform == "win32" else refusing):
+    with (
+        path.open("rb"),
+        mock.patch.object(Path, "replace", replace if sys.platform == "win32" else refusing),
+    ):
         yield
 
 

@@ -21,7 +21,10 @@ def write(folder, text, *names):
 def test_tables_stay_as_they_were_if_one_is_open(tmp_path, sheet):
     hr.save(example(), tmp_path)
     before = contents(tmp_path)
-    with held_open(tmp_path / f"{sheet}.csv"), pytest.raises(hr.InputError, match=f"{sheet}.csv: .* is open in"):
+    with (
+        held_open(tmp_path / f"{sheet}.csv"),
+        pytest.raises(hr.InputError, match=f"{sheet}.csv: .* is open in"),
+    ):
         hr.save(hr.load("haiti"), tmp_path)
     assert contents(tmp_path) == before
 

@@ -23,7 +23,10 @@ def osm_text(nodes, ways):
     def tagged(tags):
         return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items())
 
-    lines = [f'<node id="{n}" lon="{lon}" lat="{lat}">{tagged(tags)}</node>' for n, (lon, lat, tags) in nodes.items()]
+    lines = [
+        f'<node id="{n}" lon="{lon}" lat="{lat}">{tagged(tags)}</node>'
+        for n, (lon, lat, tags) in nodes.items()
+    ]
     for number, (members, tags) in enumerate(ways, 1):
         references = "".join(f'<nd ref="{node}"/>' for node in members)
         lines.append(f'<way id="{number}">{references}{tagged(tags)}</way>')

@@ -12,7 +12,9 @@ MAIN = {"name": "Rue de l'Église", "ref": "N6;N7", "osm_id": "123456"}
 BEND = [[0, 0], [0.05, 0.05], [0.1, 0]]
 MAP = [([[0, 0], [0.04, 0]], MAIN), ([[0.04, 0], [0.1, 0]], MAIN), (BEND, {"name": "Hill Road"})]
 TOWNS = SITES + "Hill,0.05,0.05,,1\n"
-PAIRS = "id,from,to,length,name\n1,Store,Hill,8,Hill Road\n2,Hill,Camp,9,Hill Road\n3,Store,Camp,12,Low Road\n"
+PAIRS = (
+    "id,from,to,length,name\n1,Store,Hill,8,Hill Road\n2,Hill,Camp,9,Hill Road\n3,Store,Camp,12,Low Road\n"
+)
 
 
 @pytest.fixture
@@ -80,7 +82,9 @@ def test_each_way_of_giving_a_road_closes_it_and_no_other(closing, closures):
     ids=["crosses", "crosses at a slant", "continues", "too far off", "unknown road", "unknown town"],
 )
 def test_a_closure_that_matches_nothing_closes_nothing_and_is_named(closing, closures):
-    with pytest.warns(hr.InputWarning, match=r"closure (feature 1|N6|Mill Lane|Store to Nowhere): no such road"):
+    with pytest.warns(
+        hr.InputWarning, match=r"closure (feature 1|N6|Mill Lane|Store to Nowhere): no such road"
+    ):
         instance = closing(closures)
     assert closed(instance) == []
     assert any("NOT applied" in sentence for sentence in instance.assumptions)
@@ -100,10 +104,14 @@ def test_a_line_leaves_open_the_streets_beside_it_and_across_it(closing):
     assert (road.origin, road.length) == ("Store", pytest.approx(5 * KM))
 
 
-@pytest.mark.parametrize("closures", ["lat,lon\n0,0.05\n", line([0.02, 0], [0.08, 0]), "from,to\nStore,Camp\n"])
+@pytest.mark.parametrize(
+    "closures", ["lat,lon\n0,0.05\n", line([0.02, 0], [0.08, 0]), "from,to\nStore,Camp\n"]
+)
 def test_both_halves_of_a_divided_road_are_closed(closing, closures):
     back = [[0.1, 0], [0.099, 0.0002], [0.001, 0.0002], [0, 0]]
-    assert closed(closing(closures, [(STRAIGHT, {"oneway": "yes"}), (back, {"oneway": "yes"}), (BEND, {})])) == [10, 10]
+    assert closed(
+        closing(closures, [(STRAIGHT, {"oneway": "yes"}), (back, {"oneway": "yes"}), (BEND, {})])
+    ) == [10, 10]
 
 
 def test_a_point_cuts_off_only_the_sites_behind_it(closing):
@@ -198,7 +206,10 @@ def test_of_two_copies_of_a_line_the_closed_one_counts(imported, copy, tags, ord
 
 
 def test_copies_of_a_line_give_their_worse_values_and_both_their_names(imported, closing):
-    copies = [(STRAIGHT, {"speed": 50, "assault": 0.2}), (STRAIGHT, {"speed": 30, "availability": 0.7, "name": "B"})]
+    copies = [
+        (STRAIGHT, {"speed": 50, "assault": 0.2}),
+        (STRAIGHT, {"speed": 30, "availability": 0.7, "name": "B"}),
+    ]
     [road] = imported(copies).roads
     assert (road.speed, road.assault, road.availability) == (30, 0.2, 0.7)
     assert closed(closing("road\nB\n", copies)) == [10]

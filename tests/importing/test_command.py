@@ -29,7 +29,11 @@ def command(tmp_path, monkeypatch, capsys):
 def test_the_account_gives_each_files_columns_units_and_remarks_as_text(command, tmp_path):
     fleet = "type,depot,count,Payload (kg),[bold]Driver\x1b[2J\ntruck,Store,2,5000,x\n"
     instance, printed = command(fleet=fleet, closures="road\nLow Road\n")
-    for words in ("Payload (kg) as capacity in kg", "Not used [bold]Driver [2J", "Low Road: closed on 12.00 km"):
+    for words in (
+        "Payload (kg) as capacity in kg",
+        "Not used [bold]Driver [2J",
+        "Low Road: closed on 12.00 km",
+    ):
         assert printed.count(words) == 1
     assert all(f"{role}:" in printed for role in ("Roads", "Sites", "Fleet", "Closures"))
     assert str(tmp_path) not in " ".join(instance.assumptions)

@@ -81,7 +81,9 @@ def test_a_wrongly_declared_projection_is_noticed(imported, tmp_path):
     ids=["ends on it", "crosses", "bridge", "OpenStreetMap with no shared point"],
 )
 def test_lines_are_split_where_they_meet(imported, line, tags, joined):
-    instance = imported([(STRAIGHT, {"highway": tags.get("highway")}), (line, tags)], SITES + "North,0.05,0.05,,2\n")
+    instance = imported(
+        [(STRAIGHT, {"highway": tags.get("highway")}), (line, tags)], SITES + "North,0.05,0.05,,2\n"
+    )
     assert [road.length / KM for road in instance.roads] == pytest.approx([5, 5, 5] if joined else [10])
     assert instance.deliver == (10 if joined else 8)
 

@@ -131,11 +131,15 @@ def test_a_place_called_total_is_a_site(imported):
 
 
 def test_the_units_of_roads_and_vehicles_are_converted(imported):
-    roads = "from,to,Distance (miles),speed_mph,Availability (%),Weight limit (kg)\nStore,Camp,10,25,85,12000\n"
+    roads = (
+        "from,to,Distance (miles),speed_mph,Availability (%),Weight limit (kg)\nStore,Camp,10,25,85,12000\n"
+    )
     fleet = "type,depot,count,Payload lbs,Cost per mile (USD),Stop time (h),speed,weight\nvan,Store,2,2000,1.609344,0.5,0,0\n"
     instance = imported(roads, fleet=fleet, rules="field")
     [road], [van] = instance.roads, instance.vehicle_types
-    assert (road.length, road.speed, road.availability, road.max_weight) == approx((16.09344, 40.234, 0.85, 12))
+    assert (road.length, road.speed, road.availability, road.max_weight) == approx(
+        (16.09344, 40.234, 0.85, 12)
+    )
     assert (van.capacity, van.cost_per_km, van.stop_minutes, van.speed) == approx((0.907185, 1, 30, 60))
     assert {"speed", "weight"} <= set(van.assumed)
 
@@ -216,7 +220,16 @@ def risk(imported, incidents):
 
 
 @pytest.mark.parametrize(
-    "date", ["20200131", "31/01/20", "31 January 2020", "31-Jan-20", '"Jan 31, 2020"', "31 de enero de 2020", "43861"]
+    "date",
+    [
+        "20200131",
+        "31/01/20",
+        "31 January 2020",
+        "31-Jan-20",
+        '"Jan 31, 2020"',
+        "31 de enero de 2020",
+        "43861",
+    ],
 )
 def test_a_date_is_read(imported, date):
     assert risk(imported, f"lat,lon,date\n0,0.05,2022-01-31\n0,0.05,{date}\n") == approx(1.5, abs=0.001)

@@ -24,7 +24,12 @@ ENDS = [shapely.Point(0, 0), shapely.Point(0.1, 0)]
 
 def write(path, geometries, encoding=None, layer=None, **columns):
     values = [np.array(column, dtype=object) for column in columns.values()]
-    options = {"crs": "EPSG:4326", "geometry_type": geometries[0].geom_type, "layer": layer, "encoding": encoding}
+    options = {
+        "crs": "EPSG:4326",
+        "geometry_type": geometries[0].geom_type,
+        "layer": layer,
+        "encoding": encoding,
+    }
     pyogrio.raw.write(path, shapely.to_wkb(geometries), values, list(columns), **options)
     return path
 
@@ -48,7 +53,9 @@ def kml(*folders):
 def placemark(name, kind, points, extra="", **data):
     cells = "".join(f'<Data name="{key}"><value>{value}</value></Data>' for key, value in data.items())
     shape = f"<coordinates>{' '.join(f'{lon},{lat},0' for lon, lat in points)}</coordinates>"
-    shape = f"<outerBoundaryIs><LinearRing>{shape}</LinearRing></outerBoundaryIs>" if kind == "Polygon" else shape
+    shape = (
+        f"<outerBoundaryIs><LinearRing>{shape}</LinearRing></outerBoundaryIs>" if kind == "Polygon" else shape
+    )
     return f"<Placemark><name>{name}</name>{extra}<ExtendedData>{cells}</ExtendedData><{kind}>{shape}</{kind}></Placemark>"
 
 
@@ -113,7 +120,10 @@ def test_one_kmz_gives_the_roads_and_the_sites_of_all_its_folders(imported, tmp_
     path = zipped(tmp_path / "area.KMZ", {"doc.kml": text})
     instance = imported(path, path)
     assert (units(instance), instance.roads[0].speed) == ([14], 33)
-    assert [(node.id, node.supply, node.demand) for node in instance.nodes] == [("Store", 10, 0), ("Camp", 0, 8)]
+    assert [(node.id, node.supply, node.demand) for node in instance.nodes] == [
+        ("Store", 10, 0),
+        ("Camp", 0, 8),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -132,7 +142,9 @@ def test_closures_may_be_any_shape_in_kml(imported, tmp_path, kind, points):
 def test_an_incidents_time_stamp_is_its_date(imported, tmp_path):
     stamp = "<TimeStamp><when>2026-01-05T10:00:00Z</when></TimeStamp>"
     (tmp_path / "i.kml").write_text(kml(("Attacks", placemark("A", "Point", [[0.05, 0]], stamp))))
-    assert "before 2026-01-05" in " ".join(imported([(STRAIGHT, {})], incidents=tmp_path / "i.kml").assumptions)
+    assert "before 2026-01-05" in " ".join(
+        imported([(STRAIGHT, {})], incidents=tmp_path / "i.kml").assumptions
+    )
 
 
 @pytest.mark.parametrize(
@@ -159,7 +171,9 @@ def test_a_shapefile_whose_code_page_cannot_be_told_is_refused(imported, tmp_pat
 def sites_shapefile(folder, name, encoding, declared):
     """Write a shapefile whose code page is declared in a .cpg file (text), in its header (a code) or not."""
     path = write(folder / "sites.shp", ENDS, name=["Store", "@" * 20], supply=["10", ""], demand=["", "8"])
-    table = bytearray(path.with_suffix(".dbf").read_bytes().replace(b"@" * 20, name.encode(encoding).ljust(20)))
+    table = bytearray(
+        path.with_suffix(".dbf").read_bytes().replace(b"@" * 20, name.encode(encoding).ljust(20))
+    )
     table[29] = declared if isinstance(declared, int) else 0
     path.with_suffix(".dbf").write_bytes(table)
     path.with_suffix(".cpg").unlink()
@@ -171,7 +185,9 @@ def sites_shapefile(folder, name, encoding, declared):
 def test_an_editors_deleted_ways_are_left_out_and_a_gap_in_a_way_is_not_joined_up(imported, tmp_path):
     nodes = NODES | {-3: (0.05, 0.05, {})}
     ways = [(members, {"highway": "primary"}) for members in ([1, 2], [1, 99, 2], [1, -3, 2])]
-    (tmp_path / "a.osm").write_text(osm_text(nodes, ways).replace('<way id="1"', '<way id="1" action="delete"'))
+    (tmp_path / "a.osm").write_text(
+        osm_text(nodes, ways).replace('<way id="1"', '<way id="1" action="delete"')
+    )
     assert units(imported(tmp_path / "a.osm")) == [14]
 
 
@@ -180,7 +196,11 @@ def test_a_barrier_in_a_pbf_file_stops_lorries(imported, tmp_path):
         return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + number(value >> 7)
 
     def field(tag, value):  # in Protocol Buffers' encoding
-        return number(tag << 3) + number(value) if isinstance(value, int) else number(tag << 3 | 2) + number(len(value)) + value
+        return (
+            number(tag << 3) + number(value)
+            if isinstance(value, int)
+            else number(tag << 3 | 2) + number(len(value)) + value
+        )
 
     def block(kind, content):
         blob = field(2, len(content)) + field(3, zlib.compress(content))
@@ -199,7 +219,9 @@ def test_a_barrier_in_a_pbf_file_stops_lorries(imported, tmp_path):
         for n, steps in ((1, b"\2\2\2"), (2, b"\2\6\1"))  # the nodes 1, 2, 3 and 1, 4, 3
     )
     data = field(1, words) + field(2, nodes) + field(2, ways)
-    (tmp_path / "a.osm.pbf").write_bytes(block(b"OSMHeader", field(4, b"OsmSchema-V0.6")) + block(b"OSMData", data))
+    (tmp_path / "a.osm.pbf").write_bytes(
+        block(b"OSMHeader", field(4, b"OsmSchema-V0.6")) + block(b"OSMData", data)
+    )
     assert units(imported(tmp_path / "a.osm.pbf")) == [14]
 
 
@@ -212,7 +234,11 @@ def test_a_barrier_in_a_pbf_file_stops_lorries(imported, tmp_path):
         ("a.gz", gzip.compress(OSM), "does not say which kind of map"),
         ("a.kml", OSM, "does not match its extension"),
         ("a.kml", b'<!DOCTYPE kml [<!ENTITY a "b">]><kml/>', "defines XML entities"),
-        ("a.kml", kml(("A", placemark("Here", "Point", [["x", 0]]))).encode(), "placemark 'Here': its coordinates"),
+        (
+            "a.kml",
+            kml(("A", placemark("Here", "Point", [["x", 0]]))).encode(),
+            "placemark 'Here': its coordinates",
+        ),
         ("a.shp", b"", "a.shx is missing"),
         ("a.geojson.gz", gzip.compress(b"{"), r"a.geojson.gz: line 1"),
     ],

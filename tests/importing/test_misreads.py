@@ -21,7 +21,9 @@ class Outcome:
     """What came of importing a folder. Each attribute is something that a user would look at."""
 
     def __init__(self, folder, rules):
-        roads, fleet, incidents = (next(folder.glob(f"{role}.*"), None) for role in ("roads", "fleet", "incidents"))
+        roads, fleet, incidents = (
+            next(folder.glob(f"{role}.*"), None) for role in ("roads", "fleet", "incidents")
+        )
         files = input_files(roads, sorted(folder.glob("sites*")), fleet, incidents, None)
         self.refusal = ""
         with warnings.catch_warnings(record=True) as caught:
@@ -33,7 +35,9 @@ class Outcome:
                 return
         self.warnings = "\n".join(str(each.message).replace(str(folder), "") for each in caught)
         self.report = "\n".join(self.instance.assumptions)
-        self.remarks = "\n".join(f"{each.count} {each.text}" for account in accounts for each in account.remarks.values())
+        self.remarks = "\n".join(
+            f"{each.count} {each.text}" for account in accounts for each in account.remarks.values()
+        )
         nodes, self.deliver = self.instance.nodes, self.instance.deliver
         self.demands = {node.id: node.demand for node in nodes if node.demand}
         self.priorities = {node.id: node.priority for node in nodes if node.priority}
@@ -42,13 +46,20 @@ class Outcome:
         roads = [road for road in self.instance.roads if road.availability]
         self.km, self.speeds = sum(road.length for road in roads), [road.speed for road in roads]
         self.assaults = [road.assault for road in roads]
-        self.directions = [f"{road.origin} {'to' if road.oneway else 'and'} {road.destination}" for road in roads]
+        self.directions = [
+            f"{road.origin} {'to' if road.oneway else 'and'} {road.destination}" for road in roads
+        ]
 
     @cached_property
     def minutes(self):
         """The least time, less what loading and unloading take."""
-        types = [kind.model_copy(update={"stop_minutes": 0, "handling_minutes": 0}) for kind in self.instance.vehicle_types]
-        result = hr.solve(self.instance.model_copy(update={"vehicle_types": tuple(types)}), objective="time", seconds=120)
+        types = [
+            kind.model_copy(update={"stop_minutes": 0, "handling_minutes": 0})
+            for kind in self.instance.vehicle_types
+        ]
+        result = hr.solve(
+            self.instance.model_copy(update={"vehicle_types": tuple(types)}), objective="time", seconds=120
+        )
         assert result.proven
         return result.value
 

@@ -18,7 +18,9 @@ def osm(imported, tmp_path):
     def osm(way, node=None, **options):
         """Import the direct way with these tags, and those of its middle node, and the detour."""
         nodes = {1: (0, 0, {}), 2: (0.05, 0, node or {}), 3: (0.1, 0, {}), 4: (0.05, 0.05, {})}
-        (tmp_path / "roads.osm").write_text(osm_text(nodes, [([1, 2, 3], way), ([1, 4, 3], PRIMARY)]), "utf-8")
+        (tmp_path / "roads.osm").write_text(
+            osm_text(nodes, [([1, 2, 3], way), ([1, 4, 3], PRIMARY)]), "utf-8"
+        )
         return imported(tmp_path / "roads.osm", **options)
 
     return osm
@@ -45,15 +47,34 @@ def report(instance):
     "tags",
     [
         *("highway=footway", "highway=busway", "highway=razed", "highway=ladder", "highway=track;steps"),
-        *("highway=construction construction=primary", "destroyed:highway=primary", "railway=rail class=track"),
+        *(
+            "highway=construction construction=primary",
+            "destroyed:highway=primary",
+            "railway=rail class=track",
+        ),
         *("route=ferry", "route=ferry foot=yes", "route=ferry motor_vehicle=yes hgv=no"),
         *(
             f"highway=primary {tags}"
             for tags in (
                 *("access=no", "access=private", "vehicle=no", "motor_vehicle=agricultural", "motorcar=no"),
-                *("access=yes hgv=no", "motorcar=yes motor_vehicle=no", "access=yes;no", "Access=yes access=no"),
-                *("smoothness=very_horrible", "status=impassable", "impassable=yes", "operational_status=closed"),
-                *("status=open smoothness=impassable", "disused=yes", "construction=primary", "barrier=debris"),
+                *(
+                    "access=yes hgv=no",
+                    "motorcar=yes motor_vehicle=no",
+                    "access=yes;no",
+                    "Access=yes access=no",
+                ),
+                *(
+                    "smoothness=very_horrible",
+                    "status=impassable",
+                    "impassable=yes",
+                    "operational_status=closed",
+                ),
+                *(
+                    "status=open smoothness=impassable",
+                    "disused=yes",
+                    "construction=primary",
+                    "barrier=debris",
+                ),
                 *("bridge=collapsed", "damage=destroyed", "flooded=yes", "ford=stepping_stones"),
                 *("maxheight=2.1", "maxwidth=6'", "maxweight=3.5", "maxweight:hgv=5", "maxweightrating=7.5"),
             )
@@ -71,9 +92,23 @@ def test_a_way_that_no_lorry_may_drive_is_not_driven_and_is_reported(osm, tags):
     [
         *("access=no hgv=yes", "access=private motor_vehicle=designated", "vehicle=no hgv=delivery"),
         *("access=destination", "access=unknown", "foot=no bicycle=no", "construction=minor", "disused=no"),
-        *("ford=yes", "smoothness=very_bad", "maxheight=4.5", "maxheight=default", "maxweight=40", "damage=no"),
+        *(
+            "ford=yes",
+            "smoothness=very_bad",
+            "maxheight=4.5",
+            "maxheight=default",
+            "maxweight=40",
+            "damage=no",
+        ),
         *("barrier=guard_rail", "railway=abandoned", "abandoned:highway=trunk", "bridge=viaduct", "class=C"),
-        *("length=long", "oneway=sometimes", "maxspeed=signals", "damage=3", "maxweight=light", "status=Gazetted"),
+        *(
+            "length=long",
+            "oneway=sometimes",
+            "maxspeed=signals",
+            "damage=3",
+            "maxweight=light",
+            "status=Gazetted",
+        ),
         *("availability=24/7", "speed=fast", "min_convoy=yes", "highway=pedestrian hgv=delivery"),
     ],
 )
@@ -86,7 +121,10 @@ def test_other_tags_neither_close_a_road_nor_refuse_the_map(osm, tags, rules):
     ("tags", "passable"),
     [
         *((tags, False) for tags in ("barrier=bollard", "barrier=block access=yes", "barrier=debris")),
-        *((tags, False) for tags in ("barrier=gate access=private", "barrier=gate locked=yes", "maxweight=3")),
+        *(
+            (tags, False)
+            for tags in ("barrier=gate access=private", "barrier=gate locked=yes", "maxweight=3")
+        ),
         *((tags, True) for tags in ("barrier=gate", "barrier=border_control", "barrier=bollard hgv=yes")),
         *((tags, True) for tags in ("ford=yes", "railway=level_crossing disused=yes", "amenity=fuel")),
     ],
@@ -149,7 +187,14 @@ def test_a_duration_is_read_in_its_usual_forms(text):
 
 def test_geofabriks_classes_and_directions(imported):
     def roads(fclass, oneway):
-        return direct(imported([(STRAIGHT, {"fclass": fclass, "oneway": oneway, "maxspeed": 0}), (BEND, {"fclass": "primary"})]))
+        return direct(
+            imported(
+                [
+                    (STRAIGHT, {"fclass": fclass, "oneway": oneway, "maxspeed": 0}),
+                    (BEND, {"fclass": "primary"}),
+                ]
+            )
+        )
 
     found = [roads(*pair)[0] for pair in (("track_grade2", "B"), ("unknown", "F"), ("primary", "T"))]
     assert [(road.origin, road.oneway, road.speed) for road in found] == [
@@ -176,7 +221,9 @@ def test_tags_are_found_in_each_form_of_export(imported, tags):
 
 
 def test_of_two_copies_of_a_line_the_ban_counts(imported):
-    assert not direct(imported([(STRAIGHT, PRIMARY), (STRAIGHT[::-1], PRIMARY | {"hgv": "no"}), (BEND, PRIMARY)]))
+    assert not direct(
+        imported([(STRAIGHT, PRIMARY), (STRAIGHT[::-1], PRIMARY | {"hgv": "no"}), (BEND, PRIMARY)])
+    )
 
 
 def test_a_length_far_below_the_lines_own_is_not_believed(imported):
@@ -235,8 +282,14 @@ def test_a_tables_speed_must_be_one(imported, speed):
     ("status", "texts"),
     [
         (Status.OPEN, "Open|re-opened|Not closed|No damage|Praticable|Abierta|green|Truck + Trailer > 20MT"),
-        (Status.RESTRICTED, "Passable with difficulty|Partly closed|4x4 only|Not fully open|Closed over 10 t"),
-        (Status.CLOSED, "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق"),
+        (
+            Status.RESTRICTED,
+            "Passable with difficulty|Partly closed|4x4 only|Not fully open|Closed over 10 t",
+        ),
+        (
+            Status.CLOSED,
+            "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق",
+        ),
         (None, "Code 7|Red Cross route|"),
     ],
 )

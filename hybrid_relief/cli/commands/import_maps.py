@@ -112,7 +112,10 @@ def import_maps(
         ),
     ] = None,
     snap_km: Annotated[
-        float, Option(help="Report any site that is moved more than this many km onto a road.", rich_help_panel=_RULES)
+        float,
+        Option(
+            help="Report any site that is moved more than this many km onto a road.", rich_help_panel=_RULES
+        ),
     ] = ImportOptions.snap_km,
     closure_km: Annotated[
         float,

@@ -38,7 +38,9 @@ def holds_number(cell: Any) -> bool:
 
 def looks_like_date(cell: Any) -> bool:
     """Return whether a cell is a date or a time, as a spreadsheet makes of a range such as 10-20."""
-    return isinstance(cell, datetime.date | datetime.time | datetime.timedelta) or bool(_DATE.search(str(cell)))
+    return isinstance(cell, datetime.date | datetime.time | datetime.timedelta) or bool(
+        _DATE.search(str(cell))
+    )
 
 
 def as_flag(cell: Any) -> bool:

@@ -38,7 +38,9 @@ def read_units(table: InputTable, measures: Measures, problems: list[str]) -> di
             shown = currency or (unit.text if unit else measure.unit)
             periods = PERIODS.intersection(sum(parse_heading(label), ()))
             if periods and (measure.is_aid or measure.is_money):
-                table.account.caution(f"the column {label!r} is a rate, and is counted once: for one such period.")
+                table.account.caution(
+                    f"the column {label!r} is a rate, and is counted once: for one such period."
+                )
         table.account.columns.append(UsedColumn(label, field, shown))
     table.account.unused_columns = list(table.unused_columns().values())
     return units
@@ -58,7 +60,11 @@ def currency_problems(tables: list[InputTable], measures: Measures, currency: st
 def _hemisphere(field: str, label: str) -> Unit | None:
     name, notes = parse_heading(label)
     words = notes or name[1:]
-    return Unit(words[0].upper(), -1) if len(words) == 1 and words[0] in _NEGATIVE_HEMISPHERES.get(field, ()) else None
+    return (
+        Unit(words[0].upper(), -1)
+        if len(words) == 1 and words[0] in _NEGATIVE_HEMISPHERES.get(field, ())
+        else None
+    )
 
 
 def _percent_or_share(table: InputTable, field: str, label: str, percent: Unit) -> Unit | None:

@@ -41,7 +41,9 @@ def find_header(rows: Sequence[Row], matcher: Matcher) -> Header:
     if tag_row is not None:
         tags = [text if hxl.is_tag(text) else "" for text in _texts(top[tag_row])]
         tag_score = len({each.field for each in matcher.candidates([""] * len(tags), tags)})
-        is_beneath = best < tag_row and not any(map(holds_number, sum(map(list, top[best + 1 : tag_row]), [])))
+        is_beneath = best < tag_row and not any(
+            map(holds_number, sum(map(list, top[best + 1 : tag_row]), []))
+        )
         if is_beneath and scores[best] > 0:
             between = (row for row in top[best + 1 : tag_row] if _is_unit_row(row, header, matcher))
             header = Header(_with_units(header.headings, next(between, [])), tags, best, tag_row + 1)
@@ -68,21 +70,33 @@ def _field_count(matcher: Matcher, row: Row) -> int:
 
 def _own_texts(row: Row, headings: Sequence[str]) -> dict[int, str]:
     """Return a row's texts by column, less those that repeat the heading, as merged cells do."""
-    return {at: text for at, text in enumerate(_texts(row)[: len(headings)]) if text not in ("", headings[at])}
+    return {
+        at: text for at, text in enumerate(_texts(row)[: len(headings)]) if text not in ("", headings[at])
+    }
 
 
 def _is_unit_row(row: Row, header: Header, matcher: Matcher) -> bool:
     """Return whether a row gives the units of the columns, and no data."""
     texts = _own_texts(row, header.headings)
-    if not any(_BRACKETED.fullmatch(text) or UNIT_WORDS & set(parse_heading(text).name) for text in texts.values()):
+    if not any(
+        _BRACKETED.fullmatch(text) or UNIT_WORDS & set(parse_heading(text).name) for text in texts.values()
+    ):
         return False
     fields = {each.column: each.field for each in matcher.candidates(header.headings, header.tags)}
-    used = [fields[at] for at, text in texts.items() if at in fields and heading_key(text) not in ("unit", "units")]
+    used = [
+        fields[at]
+        for at, text in texts.items()
+        if at in fields and heading_key(text) not in ("unit", "units")
+    ]
     words = (word for text in texts.values() for word in parse_heading(text).name)
-    has_data = any(word not in UNIT_WORDS and not word.isalpha() for word in words) or any(map(holds_number, row))
+    has_data = any(word not in UNIT_WORDS and not word.isalpha() for word in words) or any(
+        map(holds_number, row)
+    )
     return bool(used) and all(field in matcher.measures for field in used) and not has_data
 
 
 def _with_units(headings: list[str], row: Row) -> list[str]:
     units = _own_texts(row, headings)
-    return [f"{text} ({units[at].strip('()[]')})" if at in units else text for at, text in enumerate(headings)]
+    return [
+        f"{text} ({units[at].strip('()[]')})" if at in units else text for at, text in enumerate(headings)
+    ]

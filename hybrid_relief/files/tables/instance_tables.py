@@ -58,14 +58,19 @@ def warn_of_remarks(table: InputTable) -> None:
     """Warn of the rows that were left out or read in a way that the user may not expect."""
     for remark in table.account.remarks.values():
         if remark.for_report or remark.text == NOTE:
-            more = f" and {remark.count - len(remark.examples):,} more" * (remark.count > len(remark.examples))
+            more = f" and {remark.count - len(remark.examples):,} more" * (
+                remark.count > len(remark.examples)
+            )
             warn(f"{table.source}, {', '.join(remark.examples)}{more}: {remark.text}.")
 
 
 def _oversized(raw_sheets: Mapping[str, RawSheet], rules: str) -> Iterator[str]:
     """Yield an error for each sheet that is plainly past its limit, before any slow work on its cells."""
     for sheet, most in limits.MOST_ROWS[rules].items():
-        if sheet in raw_sheets and len(rows := [*filter(any, raw_sheets[sheet].rows)]) > most + _MOST_OTHER_ROWS:
+        if (
+            sheet in raw_sheets
+            and len(rows := [*filter(any, raw_sheets[sheet].rows)]) > most + _MOST_OTHER_ROWS
+        ):
             for problem in oversized_tables({"rules": rules, sheet: rows[1:]}):
                 yield raw_sheets[sheet].source + problem.removeprefix(sheet)
 
@@ -87,14 +92,20 @@ def _lone_ids(nodes: RawSheet) -> Iterator[str]:
     for row in nodes.rows:
         if len(cells := [cell for cell in row if not is_empty(cell)]) == 1:
             text = as_text(cells[0])
-            if len(text.split()) <= _MOST_WORDS_IN_AN_ID and ": " not in text and not text.startswith(("*", "#")):
+            if (
+                len(text.split()) <= _MOST_WORDS_IN_AN_ID
+                and ": " not in text
+                and not text.startswith(("*", "#"))
+            ):
                 yield name_key(text)
 
 
 def _warn_of_stray_nodes(nodes: InputTable, referred_to: Container[str]) -> None:
     lone = ((number, as_text(row["id"])) for number, row in nodes.rows.items() if row.keys() == {"id"})
     if stray := [f"{number} ({name[:30]})" for number, name in lone if name_key(name) not in referred_to]:
-        warn(f"{nodes.source}, {listed('row', stray)}: a node with only an id, on no road. If it is a note, delete it.")
+        warn(
+            f"{nodes.source}, {listed('row', stray)}: a node with only an id, on no road. If it is a note, delete it."
+        )
 
 
 def _checked_table(
@@ -114,12 +125,16 @@ def _checked_table(
         raise InputError(table.broken_row_errors())
     if rules == "paper":
         table = _without_notes(table, sheet, measures)
-    optional = [field for field, column in columns.items() if not column.required and field not in table.columns]
+    optional = [
+        field for field, column in columns.items() if not column.required and field not in table.columns
+    ]
     problems += table.missing_columns([field for field in columns if columns[field].required])
     problems += table.misspelt_columns(optional)
     watched = {field: names[field] for field in optional if columns[field].kind is not ValueKind.TEXT}
     for label in table.unused_columns().values():
-        if not misspelt_field(label, {field: (field,) for field in optional}) and (field := resembled_field(label, watched)):
+        if not misspelt_field(label, {field: (field,) for field in optional}) and (
+            field := resembled_field(label, watched)
+        ):
             warn(f"{table.source}, column {label!r}: is not read. If it holds {field}, name it so.")
     return table
 

@@ -64,9 +64,7 @@ SHEETS = {
         "to": Column(ValueKind.TEXT, "The id of the node at the other end.", True),
         "length": Column(ValueKind.NUMBER, "In km.", True),
         "speed": Column(ValueKind.NUMBER, "In km/h.", True),
-        "oneway": Column(
-            ValueKind.FLAG, "yes if it leads only from `from` to `to`. Default: no."
-        ),
+        "oneway": Column(ValueKind.FLAG, "yes if it leads only from `from` to `to`. Default: no."),
         "availability": Column(
             ValueKind.SHARE, "The chance that it is passable, 0 to 1. 0 closes it. Default: 1."
         ),

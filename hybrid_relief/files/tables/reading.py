@@ -100,7 +100,9 @@ def instance_from_sheets(
     except InputError as error:
         known = {problem.rpartition("): ")[0] for problem in errors.problems} - {""}
         numbers = {sheet: list(table.rows) for sheet, table in tables.items()}
-        located = (problem for each in error.problems for problem in _with_cell_location(each, tables, numbers, data))
+        located = (
+            problem for each in error.problems for problem in _with_cell_location(each, tables, numbers, data)
+        )
         errors.problems += [problem for problem in located if problem.partition("): ")[0] not in known]
     errors.raise_any()
     return instance

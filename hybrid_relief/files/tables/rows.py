@@ -101,7 +101,10 @@ class RowFilter:
             row, cut = self._rows[number], cuts[index]
             ends = {0, len(data), *cuts[max(0, index - _NEARBY_TOTALS) : index + _NEARBY_TOTALS]}
             spans = [*((min(cut, end), max(cut, end)) for end in ends), (0, len(data))]
-            longest = max((b - a for a, b in spans if _is_sum(row, {c: s[b] - s[a] for c, s in sums.items()})), default=0)
+            longest = max(
+                (b - a for a, b in spans if _is_sum(row, {c: s[b] - s[a] for c, s in sums.items()})),
+                default=0,
+            )
             if number not in is_labelled or self._may_be_data(row):
                 if longest > 1:  # one row's amounts may be equal to another's by chance
                     reasons[number] = TOTAL

@@ -96,7 +96,9 @@ def _name_value_table(sheet: RawSheet, expected: list[str], problems: list[str])
                 f"{where}: {str(row[names]).strip()!r} is not a setting. {suggest(name, expected)}"
             )
     account = FileAccount(sheet.source)
-    return _NameValueTable(sheet.source, {}, [], rows, sheet.delimiter, account=account, value_column=values, names=labels)
+    return _NameValueTable(
+        sheet.source, {}, [], rows, sheet.delimiter, account=account, value_column=values, names=labels
+    )
 
 
 def _has_unit(key: str) -> bool:

@@ -10,7 +10,13 @@ from typing import Any
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.cells import is_empty
 from hybrid_relief.files.tables.header import Header, find_header
-from hybrid_relief.files.tables.headings.matching import AcceptedHeadings, Candidate, Evidence, Matcher, misspelt_field
+from hybrid_relief.files.tables.headings.matching import (
+    AcceptedHeadings,
+    Candidate,
+    Evidence,
+    Matcher,
+    misspelt_field,
+)
 from hybrid_relief.files.tables.headings.units import Measures, measures_for
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
 from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
@@ -108,7 +114,11 @@ def find_table(
         for number, row in enumerate(islice(sheet.rows, header.end, None), header.end + 1)
         if not all(map(is_empty, row)) and row not in repeated
     }
-    candidates = [each for each in matcher.candidates(header.headings, header.tags) if _fits(each, header, body, matcher)]
+    candidates = [
+        each
+        for each in matcher.candidates(header.headings, header.tags)
+        if _fits(each, header, body, matcher)
+    ]
     columns = _best_columns(candidates)
     body = body if columns else {}
     account.row_count = len(body)
@@ -130,7 +140,9 @@ def find_table(
         elif number in sheet.hidden_rows:
             account.remark("read, though hidden in the workbook", f"row {number}", for_report=True)
     rows = {number: cells for number, cells in rows.items() if cells}
-    table = InputTable(sheet.source, columns, header.headings, rows, sheet.delimiter, header.tags, account, broken)
+    table = InputTable(
+        sheet.source, columns, header.headings, rows, sheet.delimiter, header.tags, account, broken
+    )
     _check_rivals(table, candidates, body, matcher)
     _check_notes_for_units(table, notes)
     return table
@@ -149,7 +161,10 @@ def _cells(body: Body, column: int) -> Iterator[Any]:
 
 def _fits(candidate: Candidate, header: Header, body: Body, matcher: Matcher) -> bool:
     """Return false for a column of words under a heading that could mean an amount, such as `Needs`."""
-    is_named = candidate.evidence is Evidence.CHOSEN or heading_key(header.headings[candidate.column]) == candidate.field
+    is_named = (
+        candidate.evidence is Evidence.CHOSEN
+        or heading_key(header.headings[candidate.column]) == candidate.field
+    )
     if is_named or candidate.field not in (*_AMOUNTS, "count"):
         return True
     cells = list(islice(_cells(body, candidate.column), _SAMPLE_ROWS))
@@ -176,7 +191,11 @@ def _check_rivals(table: InputTable, candidates: list[Candidate], body: Body, ma
         if rival.column not in unused or rival.has_foreign_unit or not (chosen := best.get(rival.field)):
             continue
         at, first = rival.column, chosen.column
-        if all(row[at] == row[first] for row in body.values() if max(at, first) < len(row) and not is_empty(row[at])):
+        if all(
+            row[at] == row[first]
+            for row in body.values()
+            if max(at, first) < len(row) and not is_empty(row[at])
+        ):
             continue
         labels = table.label(first), table.label(at)
         if rival[:3] == chosen[:3] and not _are_versions(labels, rival.field, matcher):
@@ -185,7 +204,9 @@ def _check_rivals(table: InputTable, candidates: list[Candidate], body: Body, ma
                 f"{rival.field}. Keep one."
             )
         elif rival.field in _AMOUNTS and chosen.evidence is not Evidence.CHOSEN:
-            table.account.caution(f"{rival.field} is read from the column {labels[0]!r}, and not from {labels[1]!r}.")
+            table.account.caution(
+                f"{rival.field} is read from the column {labels[0]!r}, and not from {labels[1]!r}."
+            )
     if problems:
         raise InputError(problems)
 

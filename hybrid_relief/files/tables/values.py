@@ -57,8 +57,12 @@ _NO_CONVOY_SIZE = (
     "such as 2, or leave it empty."
 )
 _DASHES = word_set("- -- – — nil none")
-_UNKNOWN = word_set("? n/a n.a. na nd n/d n.d. s/d null unknown unk tbd tbc inconnu desconocido") | {"no data"}
-_ZERO_IS_UNKNOWN = word_set("speed maxspeed weight max_weight maxweight maxweightrating min_convoy year month day")
+_UNKNOWN = word_set("? n/a n.a. na nd n/d n.d. s/d null unknown unk tbd tbc inconnu desconocido") | {
+    "no data"
+}
+_ZERO_IS_UNKNOWN = word_set(
+    "speed maxspeed weight max_weight maxweight maxweightrating min_convoy year month day"
+)
 _SHOWN_ERROR = re.compile(r"#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 _NUMBER_AND_UNIT = re.compile(r"([^a-z]*\d)\s*([a-z]+(?:/[hs]|3)?)\.?", re.IGNORECASE)
 _SMALL_UNIT = 0.01  # nobody states thousandths of a kg or of a metre
@@ -104,7 +108,9 @@ def typed_rows(
                     problems.append(f"{table.location(number, field)}: {cause}")
                 continue
             if value == 0 and field in _ZERO_IS_UNKNOWN and not has_tags:
-                table.account.remark(f"read with no {field}: it is 0", f"row {number}", for_report="max" in field)
+                table.account.remark(
+                    f"read with no {field}: it is 0", f"row {number}", for_report="max" in field
+                )
                 del row[field]
             elif field != "unit":
                 values[field] = value
@@ -118,7 +124,9 @@ def _is_placeholder(table: InputTable, number: int, field: str, cell: Any) -> bo
     """Return whether a cell only says that it has no value, and count it in the account if so."""
     word = str(cell).strip().casefold()
     if word in _UNKNOWN:
-        table.account.remark(f"read with no {field}: it is marked as not known", f"row {number}", for_report=True)
+        table.account.remark(
+            f"read with no {field}: it is marked as not known", f"row {number}", for_report=True
+        )
     return word in _UNKNOWN or word in _DASHES
 
 
@@ -137,7 +145,13 @@ class _Parser:
     """Parses the cells of one table."""
 
     def __init__(
-        self, table: InputTable, kinds: Kinds, measures: Measures, units: Mapping[str, Unit], marks: set[str], has_tags: bool
+        self,
+        table: InputTable,
+        kinds: Kinds,
+        measures: Measures,
+        units: Mapping[str, Unit],
+        marks: set[str],
+        has_tags: bool,
     ) -> None:
         self._table, self._kinds, self._measures, self._units = table, kinds, measures, units
         self._marks, self._has_tags = marks, has_tags
@@ -174,7 +188,12 @@ class _Parser:
     def _quantity(self, number: int, field: str, cell: Any) -> float:
         """Return a cell's number in the field's unit. The cell's own unit overrules its row's and column's."""
         kind, measure, unit = self._kinds[field], self._measures.get(field), self._units.get(field)
-        if measure and measure.is_aid and self._has_unit_column and "unit" in (row := self._table.rows[number]):
+        if (
+            measure
+            and measure.is_aid
+            and self._has_unit_column
+            and "unit" in (row := self._table.rows[number])
+        ):
             unit = stated_unit(f"({row['unit']})", measure) or unit
         try:
             value = self._number(number, field, cell, unit)
@@ -194,7 +213,12 @@ class _Parser:
     def _own_unit(self, field: str, cell: Any) -> tuple[str, Unit] | None:
         """Return the number and unit of a cell such as "1500 kg", or None if it is not one."""
         measure = self._measures.get(field)
-        if measure and measure.is_strict and not self._has_tags and (parts := _NUMBER_AND_UNIT.fullmatch(str(cell).strip())):
+        if (
+            measure
+            and measure.is_strict
+            and not self._has_tags
+            and (parts := _NUMBER_AND_UNIT.fullmatch(str(cell).strip()))
+        ):
             with suppress(CellError):
                 if unit := stated_unit(f"({parts[2]})", measure):
                     return parts[1], unit

@@ -13,7 +13,13 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-from hybrid_relief.files.tables.raw_sheets import MAX_CELLS, MAX_ROWS, UnreadableCell, too_many_cells, too_many_rows
+from hybrid_relief.files.tables.raw_sheets import (
+    MAX_CELLS,
+    MAX_ROWS,
+    UnreadableCell,
+    too_many_cells,
+    too_many_rows,
+)
 from hybrid_relief.problem.errors import InputError
 
 CellRange = tuple[tuple[int, int], tuple[int, int]]

@@ -42,8 +42,12 @@ def _raw_sheet(book: CalamineWorkbook, name: str, scan: SheetScan, path: Path) -
         rows[row][column] = placeholder
     for cell_range in sheet.merged_cell_ranges or scan.merged:
         _fill_merged(rows, cell_range)
-    is_hidden = any(each.name == name and each.visible != SheetVisibleEnum.Visible for each in book.sheets_metadata)
-    return RawSheet(f"{path}: sheet {name}", rows, is_hidden=is_hidden, hidden_rows=frozenset(scan.hidden_rows))
+    is_hidden = any(
+        each.name == name and each.visible != SheetVisibleEnum.Visible for each in book.sheets_metadata
+    )
+    return RawSheet(
+        f"{path}: sheet {name}", rows, is_hidden=is_hidden, hidden_rows=frozenset(scan.hidden_rows)
+    )
 
 
 def _fill_merged(rows: list[list[Any]], cell_range: CellRange) -> None:

@@ -55,11 +55,18 @@ def apply_closures(
         affected = [links[number] for number in sorted(set[int]().union(*stretches))]
         closure.account.remark("applied", _description(closure.label, limits, affected), for_report=True)
     for source, missed in unmatched.items():
-        names = [each.label + (named.spelling_hint(each) if at < _MOST_HINTS else "") for at, each in enumerate(missed)]
+        names = [
+            each.label + (named.spelling_hint(each) if at < _MOST_HINTS else "")
+            for at, each in enumerate(missed)
+        ]
         remedy = "Give a road's id, name or ref as the roads' file has it, or two sites."
         if any(each.shapes for each in missed):
-            remedy = f"Give points or lines within --closure-km ({options.closure_km:g}) of a road, and along it."
-        warn(f"{source}, {listed('closure', names)}: no such road was found, so nothing is closed there. {remedy}")
+            remedy = (
+                f"Give points or lines within --closure-km ({options.closure_km:g}) of a road, and along it."
+            )
+        warn(
+            f"{source}, {listed('closure', names)}: no such road was found, so nothing is closed there. {remedy}"
+        )
     return changed
 
 
@@ -80,7 +87,9 @@ def _located_roads(links: list[RoadLink], sites: SiteIndex, options: ImportOptio
         from hybrid_relief.importing.closures.by_position import LocatedRoads
     except ImportError:
         remedy = 'Install them in the project\'s folder with: pip install ".[maps]"'
-        raise InputError([f"closures: finding a road by lat and lon needs the GIS libraries. {remedy}"]) from None
+        raise InputError(
+            [f"closures: finding a road by lat and lon needs the GIS libraries. {remedy}"]
+        ) from None
     return LocatedRoads(links, sites.all, options.closure_km)
 
 
@@ -102,7 +111,9 @@ def _restricted(link: RoadLink, limits: Limits, share: float) -> RoadLink:
 
 def _description(label: str, limits: Limits, affected: list[RoadLink]) -> str:
     """Return what a closure did, such as "Kanda bridge: closed on 2.4 km of N6"."""
-    names = dict.fromkeys(f"{link.tail} to {link.head}" if link.shape is None else link.name for link in affected)
+    names = dict.fromkeys(
+        f"{link.tail} to {link.head}" if link.shape is None else link.name for link in affected
+    )
     others = [name for name in names if name and name != label]
     where = f" of {listed('road', others)}" if others else ""
     return f"{label}: {limits} on {sum(link.km for link in affected):,.2f} km{where}"

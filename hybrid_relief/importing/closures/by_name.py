@@ -39,7 +39,11 @@ class NamedRoads:
             named = named & found or named or found
         pairs = [closure.towns] if len(closure.towns) == 2 else []
         if not self._any_called(closure.names):
-            pairs += [(name[: gap.start()], name[gap.end() :]) for name in closure.names for gap in _BETWEEN_TOWNS.finditer(name)]
+            pairs += [
+                (name[: gap.start()], name[gap.end() :])
+                for name in closure.names
+                for gap in _BETWEEN_TOWNS.finditer(name)
+            ]
         for pair in pairs:
             start, end = map(self._sites.find, pair)
             if start and end and (stretches := self._between(start.id, end.id, named, closure)):
@@ -56,7 +60,9 @@ class NamedRoads:
         for name in closure.names:
             if near := get_close_matches(_key(name), self._by_name, 1, 0.8):
                 return f" (did you mean {self._by_name[near[0]][0]}?)"
-        return "".join(self._sites.spelling_hint(town) for town in closure.towns if not self._sites.find(town))
+        return "".join(
+            self._sites.spelling_hint(town) for town in closure.towns if not self._sites.find(town)
+        )
 
     def _any_called(self, names: tuple[str, ...]) -> bool:
         return any(map(self._called, names))
@@ -96,13 +102,17 @@ class NamedRoads:
         If some roads were named, only they count.
         """
         ways = [(start, end), (end, start)]
-        direct = {number for way in ways if self._graph.has_edge(*way) for number in self._graph.edges[way]["links"]}
+        direct = {
+            number for way in ways if self._graph.has_edge(*way) for number in self._graph.edges[way]["links"]
+        }
         if direct and not self._roads.shapes:
             return [{number} for number in sorted(direct & named or direct)]
         preferred = named if self._any_called(closure.names) else set()
         routes = [route & preferred or route for way in ways if (route := self._route(*way, preferred))]
         if routes:
-            closure.account.remark("taken as the quickest route between its towns", closure.label, for_report=True)
+            closure.account.remark(
+                "taken as the quickest route between its towns", closure.label, for_report=True
+            )
         return routes
 
     def _route(self, start: NodeKey, end: NodeKey, preferred: set[int]) -> set[int]:
@@ -112,7 +122,9 @@ class NamedRoads:
             return self._links[number].hours * (_PREFERENCE if number in preferred else 1)
 
         try:
-            nodes = nx.shortest_path(self._graph, start, end, lambda _, __, arc: min(map(hours, arc["links"])))
+            nodes = nx.shortest_path(
+                self._graph, start, end, lambda _, __, arc: min(map(hours, arc["links"]))
+            )
         except (nx.NetworkXNoPath, nx.NodeNotFound):
             return set()
         route = {min(self._graph.edges[arc]["links"], key=hours) for arc in pairwise(nodes)}

@@ -59,7 +59,9 @@ class Closure:
 def read_closures(layer: Layer, problems: list[str]) -> list[Closure]:
     """Return the rows that close or restrict a road, and add any errors to `problems`."""
     fields, closures, unknown = layer.table.columns.keys(), [], dict[str, None]()
-    if not (layer.shapes or fields & {"id", "name", "ref"} or {"from", "to"} <= fields or {"lat", "lon"} <= fields):
+    if not (
+        layer.shapes or fields & {"id", "name", "ref"} or {"from", "to"} <= fields or {"lat", "lon"} <= fields
+    ):
         remedy = "Give it a column road, id or ref; or from and to; or lat and lon."
         problems.append(f"{layer.table.source}: does not say which roads are closed. {remedy}")
         return []
@@ -79,7 +81,9 @@ def read_closures(layer: Layer, problems: list[str]) -> list[Closure]:
         closures.append(Closure(layer.account, label, limits, row.get("id", ""), names, towns, shapes))
     if unknown:
         words = listed("status word", [repr(text) for text in unknown])
-        warn(f"{layer.table.source}, {words}: not known, so taken as closed. Write open, restricted or closed.")
+        warn(
+            f"{layer.table.source}, {words}: not known, so taken as closed. Write open, restricted or closed."
+        )
     return closures
 
 
@@ -110,12 +114,20 @@ def _limits(layer: Layer, number: int, label: str, unknown: dict[str, None]) -> 
         texts.append(folder)
     statuses = [read_status(text) for text in texts]
     statuses += [
-        Status.CLOSED if row[field] == (field == "closed") else Status.OPEN for field in ("closed", "open") if field in row
+        Status.CLOSED if row[field] == (field == "closed") else Status.OPEN
+        for field in ("closed", "open")
+        if field in row
     ]
     weights = (_stated_weight(layer, row), *map(weight_in_status, texts))
-    limits = Limits(row.get("availability", 1), min(filter(None, weights), default=None), int(row.get("min_convoy", 1)) or 1)
+    limits = Limits(
+        row.get("availability", 1),
+        min(filter(None, weights), default=None),
+        int(row.get("min_convoy", 1)) or 1,
+    )
     if "min_convoy" not in row and any(map(_CONVOY.search, texts)):
-        account.remark(f"taken to need convoys of {ESCORTED_CONVOY}, as no size is given", label, for_report=True)
+        account.remark(
+            f"taken to need convoys of {ESCORTED_CONVOY}, as no size is given", label, for_report=True
+        )
         limits = limits._replace(min_convoy=ESCORTED_CONVOY, assumed=frozenset({"min_convoy"}))
     if Status.CLOSED in statuses:
         return Limits(0)
@@ -128,7 +140,9 @@ def _limits(layer: Layer, number: int, label: str, unknown: dict[str, None]) -> 
     if Status.OPEN in statuses and statuses[0] is not None:
         return limits
     unknown |= dict.fromkeys(texts[:1])
-    account.remark(f"taken as closed: {'the status is not known' if texts else 'no status or limit is given'}", label)
+    account.remark(
+        f"taken as closed: {'the status is not known' if texts else 'no status or limit is given'}", label
+    )
     return Limits(0)
 
 

@@ -9,7 +9,18 @@ from hybrid_relief.files.tables.values import ValueKind
 # ones are those of the Logistics Cluster's layers and of the UN's transport data model, UNSDI-T.
 CLOSURE_COLUMNS: dict[str, tuple[Any, ...]] = {
     "id": (ValueKind.TEXT, "road_id", "osm_id", "osmid", "way_id", "roadid"),
-    "name": (ValueKind.TEXT, "road", "road_name", "route", "street", "bridge_name", "nom", "nombre", "roadnameen", "onme"),
+    "name": (
+        ValueKind.TEXT,
+        "road",
+        "road_name",
+        "route",
+        "street",
+        "bridge_name",
+        "nom",
+        "nombre",
+        "roadnameen",
+        "onme",
+    ),
     "ref": (ValueKind.TEXT, "road_ref", "road_number", "route_number", "routenameen", "rtenme"),
     "from": (ValueKind.TEXT, "origin", "start", "town1", "name1", "location_origin"),
     "to": (ValueKind.TEXT, "destination", "end", "town2", "name2", "location_destination"),

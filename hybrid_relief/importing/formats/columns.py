@@ -53,7 +53,9 @@ COLUMNS: _Columns = {
         "month": (ValueKind.WHOLE, "date_month", "mois", "mes"),
         "day": (ValueKind.WHOLE, "date_day", "jour", "dia"),
         # ACLED's columns
-        **dict.fromkeys(("event_id_cnty", "event_type", "sub_event_type", "geo_precision"), (ValueKind.TEXT,)),
+        **dict.fromkeys(
+            ("event_id_cnty", "event_type", "sub_event_type", "geo_precision"), (ValueKind.TEXT,)
+        ),
     },
 }
 # The further columns that are read under field rules.

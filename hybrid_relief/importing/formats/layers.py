@@ -94,7 +94,9 @@ def read_layer(
         reject=(lambda *_: None) if is_road_map else layer.reject,
         has_tags=is_road_map,
     )
-    layer.rows.update((number, rows.get(number, {})) for number in shapes or rows if number not in layer.skipped)
+    layer.rows.update(
+        (number, rows.get(number, {})) for number in shapes or rows if number not in layer.skipped
+    )
     _drop_zero_positions(layer)
     _name_near_misses(layer, names, measures, _WATCHED_IN_A_ROAD_MAP if is_road_map else _WATCHED)
     if options.rules == "paper":
@@ -124,7 +126,12 @@ def part_keys(path: Path, role: str) -> list[str]:
 
 
 def _read_table(
-    path: Path, role: str, names: AcceptedHeadings, measures: Measures, part: str | None, places: Container[str] | None
+    path: Path,
+    role: str,
+    names: AcceptedHeadings,
+    measures: Measures,
+    part: str | None,
+    places: Container[str] | None,
 ) -> tuple[InputTable, dict[int, list[Floats]]]:
     """Return a file's table, with its account begun, and the shapes of its rows if it is a map."""
     account, suffix = FileAccount(str(path), role), path.suffix.lower()
@@ -150,10 +157,16 @@ def _drop_zero_positions(layer: Layer) -> None:
             layer.account.remark("read with no position: it is 0, 0", f"row {number}")
 
 
-def _name_near_misses(layer: Layer, names: AcceptedHeadings, measures: Measures, watched: Container[str]) -> None:
+def _name_near_misses(
+    layer: Layer, names: AcceptedHeadings, measures: Measures, watched: Container[str]
+) -> None:
     """Name each unused column that seems to hold a field which no column gives."""
     table, matcher = layer.table, Matcher(names, measures)
-    given = {*table.columns, *("lat", "lon") * bool(layer.shapes), *("population",) * ("demand" in table.columns)}
+    given = {
+        *table.columns,
+        *("lat", "lon") * bool(layer.shapes),
+        *("population",) * ("demand" in table.columns),
+    }
     absent = {name: accepted for name, accepted in names.items() if name in watched and name not in given}
     for column, label in table.unused_columns().items():
         is_known = matcher.candidates([table.headings[column]], table.tags[column : column + 1])
@@ -166,7 +179,11 @@ def _name_near_misses(layer: Layer, names: AcceptedHeadings, measures: Measures,
 def _warn_of_field_columns(table: InputTable, role: str, options: ImportOptions) -> None:
     """Warn of the columns that would change a plan under field rules, and that the paper's rules ignore."""
     names = headings_for(role, options.columns, "field")
-    matcher = Matcher({name: names[name] for name in FIELD_RULE_COLUMNS[role] if name in names}, measures_for())
+    matcher = Matcher(
+        {name: names[name] for name in FIELD_RULE_COLUMNS[role] if name in names}, measures_for()
+    )
     found = {each.column for each in matcher.candidates(table.headings, table.tags)}
     if ignored := [label for column, label in table.unused_columns().items() if column in found]:
-        warn(f"{table.source}, {listed('column', ignored)}: ignored under the paper's rules. Use --rules field.")
+        warn(
+            f"{table.source}, {listed('column', ignored)}: ignored under the paper's rules. Use --rules field."
+        )

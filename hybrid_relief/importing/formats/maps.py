@@ -36,7 +36,9 @@ def read_map(
     if account.role == "roads":  # a line has its own ends, and OpenStreetMap's `source` is not one
         names = {field: headings for field, headings in names.items() if field not in ("from", "to")}
     matcher = Matcher(names, measures_for())
-    records, shapes = read_content(path, wanted, cache(lambda heading: bool(matcher.candidates([heading]))), account)
+    records, shapes = read_content(
+        path, wanted, cache(lambda heading: bool(matcher.candidates([heading]))), account
+    )
     headings = list(dict.fromkeys(heading for record in records for heading in record))
     # A stray tag such as `Access` must not hide `access`.
     exact = set(headings)

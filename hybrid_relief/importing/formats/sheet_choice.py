@@ -44,7 +44,10 @@ def choose_sheet(path: Path, names: AcceptedHeadings, account: FileAccount, want
     def shown(name: str) -> str:
         return name + " (hidden)" * (name in read and read[name].is_hidden)
 
-    account.part, account.other_parts = f"sheet {shown(best)}", [shown(name) for name in sheets if name != best]
+    account.part, account.other_parts = (
+        f"sheet {shown(best)}",
+        [shown(name) for name in sheets if name != best],
+    )
     if others := [shown(name) for name in fitting if name != best]:
         account.caution(
             f"the sheet {best} is read as the {account.role}, and not the {listed('sheet', others)}, "

@@ -10,7 +10,9 @@ from hybrid_relief.files.tables.headings.words import heading_key
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T].*)?|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: .*)?")
 _YEAR_AND_MONTH = re.compile(r"(\d{4})(?:-(\d\d?))?")
-_NAMED_MONTH = re.compile(r"(?:(\d\d?)(?:st|nd|rd|th|er)?_)?([a-z]+)_(?:(\d\d?)(?:st|nd|rd|th)?_)?(\d{4}|\d\d)")
+_NAMED_MONTH = re.compile(
+    r"(?:(\d\d?)(?:st|nd|rd|th|er)?_)?([a-z]+)_(?:(\d\d?)(?:st|nd|rd|th)?_)?(\d{4}|\d\d)"
+)
 # How each month's name starts in English, French and Spanish
 _MONTHS = "jan|ene feb|fev mar apr|avr|abr may|mai jun|juin jul|juil aug|aou|ago sep|set oct nov dec|dic"
 _SERIAL_NUMBER, _SERIAL_EPOCH = re.compile(r"[2-7]\d{4}(?:\.\d+)?"), datetime.date(1899, 12, 30)

@@ -33,7 +33,9 @@ def read_fleet(
         problems += missing
         return {}
     if len(layer.rows) > (most := limits.MOST_ROWS[options.rules]["fleet"]):
-        problems.append(f"{table.source}: {len(layer.rows):,} rows are past the limit of {most:,}. Merge some.")
+        problems.append(
+            f"{table.source}: {len(layer.rows):,} rows are past the limit of {most:,}. Merge some."
+        )
         return {}
     known = [name for site in sites.all for name in (site.id, site.name) if name]
     for number, row in layer.rows.items():
@@ -52,9 +54,13 @@ def read_fleet(
             types[key] = vehicle_type
             fleet.append({"type": vehicle_type["id"], "depot": depot and depot.id, "count": row.get("count")})
     if all(group["count"] == 0 for group in fleet):
-        problems.append(f"{table.source}: has no vehicles. Give a row with a type, depot, count and capacity.")
+        problems.append(
+            f"{table.source}: has no vehicles. Give a row with a type, depot, count and capacity."
+        )
     tonnes = options.tonnes_per_unit or 0
-    if large := [str(t["id"]) for t in types.values() if t.get("capacity", 0) * tonnes > _LARGEST_LOAD_TONNES]:
+    if large := [
+        str(t["id"]) for t in types.values() if t.get("capacity", 0) * tonnes > _LARGEST_LOAD_TONNES
+    ]:
         layer.account.caution(
             f"{listed('type', large)}: one vehicle holds over {_LARGEST_LOAD_TONNES} t. "
             "If that is in kg, head the column capacity (kg)."

@@ -89,7 +89,9 @@ def _without_mistyped_dates(incidents: dict[int, Incident], layer: Layer) -> lis
         wrong = set()
     if wrong:
         rows = listed("row", [f"{number} ({dates[number]})" for number in sorted(wrong)])
-        layer.account.caution(f"{rows}: the date seems mistyped, so the incident counts as the newest. Correct it.")
+        layer.account.caution(
+            f"{rows}: the date seems mistyped, so the incident counts as the newest. Correct it."
+        )
     latest = sorted((date, number) for number, date in dates.items() if number not in wrong)[-3:]
     if len(latest) == 3 and latest[2][0] - latest[1][0] > _LONG_GAP:
         layer.account.caution(

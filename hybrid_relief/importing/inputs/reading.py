@@ -15,7 +15,9 @@ from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest
 _PLACE_FIELDS = {"roads": ("from", "to"), "fleet": ("depot",), "sites": ("id", "name")}
 
 
-def read_layers(files: Sequence[tuple[str, Path]], options: ImportOptions, problems: list[str]) -> list[Layer]:
+def read_layers(
+    files: Sequence[tuple[str, Path]], options: ImportOptions, problems: list[str]
+) -> list[Layer]:
     """Return a layer for each (role, path) pair. The roads and the fleet must come before the sites.
 
     An unreadable file or an unknown column raises InputError at once. Errors in single cells are added to
@@ -38,7 +40,9 @@ def read_layers(files: Sequence[tuple[str, Path]], options: ImportOptions, probl
         errors.problems += _absent_headings(layers, options)
     if errors.problems:
         raise InputError(errors.problems + problems)
-    problems += currency_problems([layer.table for layer in layers], measures_of("fleet", options), str(options.currency))
+    problems += currency_problems(
+        [layer.table for layer in layers], measures_of("fleet", options), str(options.currency)
+    )
     return layers
 
 

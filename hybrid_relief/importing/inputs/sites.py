@@ -83,10 +83,16 @@ class SiteIndex:
         A row that names a site of this or an earlier list adds to that site, unless it gives another position.
         """
         if not layer.rows:
-            problems.append(f"{path}: has no sites. Give it columns such as name, lat, lon, supply and demand.")
-        elif not any(name in row for row in layer.table.rows.values() for name in (*_AMOUNTS, *_FLAGS, "priority")):
+            problems.append(
+                f"{path}: has no sites. Give it columns such as name, lat, lon, supply and demand."
+            )
+        elif not any(
+            name in row for row in layer.table.rows.values() for name in (*_AMOUNTS, *_FLAGS, "priority")
+        ):
             unused = layer.account.unused_columns
-            remedy = f" If one is among the {listed('column', unused)}, name it with --column." if unused else ""
+            remedy = (
+                f" If one is among the {listed('column', unused)}, name it with --column." if unused else ""
+            )
             layer.account.caution(f"gives no supply, demand or population.{remedy}")
         words = {word for heading in layer.account.unused_columns for word in parse_heading(heading).name}
         for number, row in layer.rows.items():
@@ -108,7 +114,9 @@ class SiteIndex:
         """Reject the rows of each site that has no position, and forget it if bad rows are skipped."""
         for site in (site for site in self.all if not site.position):
             for layer, number in site.rows:
-                if not {"lat", "lon"} <= layer.table.rows[number].keys():  # or else the cell has been reported
+                if (
+                    not {"lat", "lon"} <= layer.table.rows[number].keys()
+                ):  # or else the cell has been reported
                     layer.reject(number, "lat", f"{site.id} has no position. Give lat and lon.")
         if any(layer.skip_bad_rows for site in self.all for layer, _ in site.rows[:1]):
             self.all = [site for site in self.all if site.position]
@@ -126,7 +134,9 @@ class SiteIndex:
         row = layer.rows[number]
         name = row.get("id", row.get("name"))
         if name and self.find(name):
-            layer.account.remark("kept apart from another site of that name", f"{name}-{number}", for_report=True)
+            layer.account.remark(
+                "kept apart from another site of that name", f"{name}-{number}", for_report=True
+            )
         name = name if name and not self.find(name) else f"{name or path.stem}-{number}"
         site = self._add(Site(name, row.get("name"), location=layer.table.location(number, "lat")))
         for column in row.keys() & {"id", "name"}:
@@ -146,7 +156,10 @@ class SiteIndex:
 def _may_be(site: Site, row: Row, position: Position | None) -> bool:
     """Return whether a row that shares an id or a name with a site agrees with it otherwise."""
     first = site.first_row
-    same = {name: name_key(row[name]) == name_key(first[name]) for name in row.keys() & first.keys() & {"id", "name"}}
+    same = {
+        name: name_key(row[name]) == name_key(first[name])
+        for name in row.keys() & first.keys() & {"id", "name"}
+    }
     # A number may only count the rows of its list.
     has_code = "id" in row and not row["id"].isdigit()
     if has_code and same.get("id") is False and not first["id"].isdigit():
@@ -164,7 +177,10 @@ def _row_errors(layer: Layer, number: int, site_count: int) -> Iterator[tuple[st
     elif not position and not layer.table.rows[number].keys() & {"id", "name", "lat", "lon"}:
         yield "name", "is missing, and so is the position. Give one of them."
     elif not position and site_count > 1:
-        yield "name", f"{row.get('name', row.get('id'))!r} may be any of {site_count} sites. Give its id or position."
+        yield (
+            "name",
+            f"{row.get('name', row.get('id'))!r} may be any of {site_count} sites. Give its id or position.",
+        )
     for name in (*_AMOUNTS, "priority"):
         if row.get(name, 0) < 0:
             yield name, f"{row[name]:g} is negative. Give 0 or more."
@@ -182,7 +198,9 @@ def _add_row(site: Site, layer: Layer, number: int, ration: float, has_items: bo
         whose = "the same site in an earlier list" if is_other_list else "an earlier row of the same site"
         account.remark(f"added to {whose}", site.id, for_report=True)
         if row == site.first_row and not account.unused_columns:
-            account.remark("counted again, though the same as an earlier row", f"row {number}", for_report=True)
+            account.remark(
+                "counted again, though the same as an earlier row", f"row {number}", for_report=True
+            )
     elif site.rows:
         account.remark("merged with an earlier row of the same site", site.id)
     site.rows.append((layer, number))

@@ -15,7 +15,7 @@ _ACCESS_FIELDS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")  # th
 _ALLOWED = ("yes", "designated", "permissive", "official", "public", "unknown")
 _ON_TERMS = ("destination", "delivery", "permit", "discouraged")
 _DENIED = frozenset(
-    "no private customers residents agricultural forestry military emergency psv bus foot bicycle".split()
+    ["no", "private", "customers", "residents", "agricultural", "forestry", "military", "emergency", "psv", "bus", "foot", "bicycle"]
 )
 _LIFECYCLE_FIELDS = ("construction", "proposed", "disused", "abandoned", "destroyed", "collapsed")
 _IMPASSABLE = {
@@ -26,8 +26,7 @@ _IMPASSABLE = {
 # Other barriers that are tagged on a way, such as guard rails, run along it.
 _BLOCKS = ("block", "bollard", "jersey_barrier", "tank_trap")
 _OPENINGS = frozenset(
-    """no entrance gate lift_gate swing_gate sliding_gate sliding_beam bump_gate hampshire_gate sally_port
-    cattle_grid toll_booth border_control checkpoint height_restrictor arch coupure kerb""".split()
+    ["no", "entrance", "gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "bump_gate", "hampshire_gate", "sally_port", "cattle_grid", "toll_booth", "border_control", "checkpoint", "height_restrictor", "arch", "coupure", "kerb"]
 )
 _UNCERTAIN_FIELDS = ("ford", "seasonal", "flood_prone", "4wd_only")
 _VERY_ROUGH = "smoothness", "horrible"
@@ -57,7 +56,10 @@ _NOT_UNDERSTOOD = Effect.NOT_UNDERSTOOD, "taken as open: the status or access is
 _ON_TERMS_ONLY = Effect.NOTED, "taken as open, though only for local access or by permit"
 _UNCERTAIN = Effect.NOTED, "taken as passable, though forded, seasonal or very rough"
 _UNAPPLIED = Effect.NOTED, "taken as open, with a limit that is not applied"
-_RESTRICTED = Effect.RESTRICTED, f"restricted, with an availability of {RESTRICTED_AVAILABILITY:g} unless stated"
+_RESTRICTED = (
+    Effect.RESTRICTED,
+    f"restricted, with an availability of {RESTRICTED_AVAILABILITY:g} unless stated",
+)
 _CLOSED = Effect.CLOSED, "closed: impassable or out of use"
 _BANNED = Effect.BANNED, "left out: lorries are not allowed"
 _TOO_SMALL = Effect.BANNED, "left out: too low or narrow for a lorry"
@@ -115,9 +117,7 @@ def _shared_findings(row: Row) -> Iterator[Finding]:
     """Yield the findings that are the same for a road and for a node."""
     yield from _access_findings(row)
     for field in row:
-        if field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field)):
-            yield Finding(*_CLOSED, _tag(row, field))
-        elif field in ("bridge", "tunnel") and read_status(row[field]) is Status.CLOSED:
+        if (field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field))) or (field in ("bridge", "tunnel") and read_status(row[field]) is Status.CLOSED):
             yield Finding(*_CLOSED, _tag(row, field))
         elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or (field, row[field]) == _VERY_ROUGH:
             yield Finding(*_UNCERTAIN, _tag(row, field))

@@ -25,10 +25,7 @@ CLASS_SPEEDS = {
 _SYNONYMS = {"road": UNKNOWN, "yes": UNKNOWN, "ford": UNKNOWN, "minor": "unclassified", "piste": "track"}
 # The other values of `highway`, and the classes of Geofabrik's other layers of lines.
 _NOT_ROADS = frozenset(
-    """footway footpath path trail steps cycleway bridleway pedestrian sidewalk corridor platform elevator
-    via_ferrata busway bus_guideway bus_stop raceway escape proposed planned construction abandoned disused
-    razed demolished dismantled destroyed rail railway railroad light_rail narrow_gauge subway tram monorail
-    funicular river stream canal drain ditch waterway coastline boundary pipeline""".split()
+    ["footway", "footpath", "path", "trail", "steps", "cycleway", "bridleway", "pedestrian", "sidewalk", "corridor", "platform", "elevator", "via_ferrata", "busway", "bus_guideway", "bus_stop", "raceway", "escape", "proposed", "planned", "construction", "abandoned", "disused", "razed", "demolished", "dismantled", "destroyed", "rail", "railway", "railroad", "light_rail", "narrow_gauge", "subway", "tram", "monorail", "funicular", "river", "stream", "canal", "drain", "ditch", "waterway", "coastline", "boundary", "pipeline"]
 )
 _OPEN_BY_PERMISSION = ("pedestrian", "busway")  # wide enough for a lorry
 _OTHER_KINDS = ("waterway", "railway", "aerialway", "power", "boundary", "natural")
@@ -43,7 +40,8 @@ def road_class(row: Row, by_highway: bool) -> str:
     if "ferry" in tags.words(row, "route") or (tags.is_set(row, "ferry") and "highway" not in row):
         return FERRY
     classes = [
-        _known_class(word) or (f"highway={word}" if by_highway else UNKNOWN) for word in tags.words(row, "highway")
+        _known_class(word) or (f"highway={word}" if by_highway else UNKNOWN)
+        for word in tags.words(row, "highway")
     ]
     others = tags.words(row, "class") + ([] if by_highway else tags.words(row, "road_type"))
     classes += [name for word in others if (name := _known_class(word)) not in ("", UNKNOWN)]

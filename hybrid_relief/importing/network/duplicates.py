@@ -70,8 +70,12 @@ def _lines(links: list[RoadLink]) -> Any:
 
 def _merged(first: RoadLink, copy: RoadLink, account: FileAccount) -> RoadLink:
     """Return the first link with the worse of each value. A stated speed counts before an assumed one."""
-    slower = max(first, copy, key=lambda link: ("speed" not in link.assumed, link.hours / max(link.km, 1e-12)))
-    risks = {name: max(getattr(first, name), getattr(copy, name)) for name in ("loss", "assault", "assault_min")}
+    slower = max(
+        first, copy, key=lambda link: ("speed" not in link.assumed, link.hours / max(link.km, 1e-12))
+    )
+    risks = {
+        name: max(getattr(first, name), getattr(copy, name)) for name in ("loss", "assault", "assault_min")
+    }
     if _limits_of(first) != _limits_of(copy) or first.oneway != copy.oneway:
         account.remark(_DISAGREE, first.name or copy.name, for_report=True)
     else:

@@ -31,17 +31,29 @@ def with_obstacles(links: list[RoadLink], rows: RoadRows) -> list[RoadLink]:
     The rest of the road stays, so that sites on either side of a barrier can still be reached.
     """
     layer = rows.layer
-    points = [(number, point_key(part[0])) for number in layer.rows for part in layer.shapes[number] if len(part) == 1]
+    points = [
+        (number, point_key(part[0]))
+        for number in layer.rows
+        for part in layer.shapes[number]
+        if len(part) == 1
+    ]
     if not points:
         return links
-    nodes = [[point_key(point) for point in link.shape.tolist()] if link.shape is not None else [] for link in links]
+    nodes = [
+        [point_key(point) for point in link.shape.tolist()] if link.shape is not None else []
+        for link in links
+    ]
     on_roads = {key for _, key in points} & {key for line in nodes for key in line}
     obstacles: dict[NodeKey, list[_Obstacle]] = {}
     for number, key in points:
         if key not in on_roads:
-            layer.account.remark("left out: a point that is not a node of a road", number, for_report=not rows.is_osm)
+            layer.account.remark(
+                "left out: a point that is not a node of a road", number, for_report=not rows.is_osm
+            )
             continue
-        obstacle = _Obstacle(rows.record(node_findings(layer.rows[number]), number), rows.weight_limit(number))
+        obstacle = _Obstacle(
+            rows.record(node_findings(layer.rows[number]), number), rows.weight_limit(number)
+        )
         if obstacle.max_weight or obstacle.effect in (Effect.CLOSED, Effect.BANNED):
             obstacles.setdefault(key, []).append(obstacle)
     return [

@@ -42,7 +42,9 @@ class RoadRows:
             row.get("oneway") in ("B", "b") for row in rows
         )
         self._doubts: dict[str, list[str]] = {}
-        for field in (field for field, heading in self.headings.items() if heading in ("opstatus", "curntprac")):
+        for field in (
+            field for field, heading in self.headings.items() if heading in ("opstatus", "curntprac")
+        ):
             for row in (row for row in rows if field in row):
                 row[field] = spelt_out(row[field], self.headings[field]) or "unspecified"
 
@@ -83,7 +85,9 @@ class RoadRows:
             self.layer.account.remark(text, example, for_report=True)
             if effect is Effect.NOT_UNDERSTOOD and not self.is_osm:
                 where = f"{self.layer.table.source}, {'feature' if self.is_map else 'row'} {number}"
-                self._doubt("status", f"{where}: {example} is taken as open. Write open, restricted or closed.")
+                self._doubt(
+                    "status", f"{where}: {example} is taken as open. Write open, restricted or closed."
+                )
         return worst.effect if worst else None
 
     def link(self, number: int, km: float, road_class: str, effect: Effect | None) -> RoadLink | None:
@@ -92,7 +96,9 @@ class RoadRows:
         if row is None:
             return None
         availability, assault = row.get("availability", 1), row.get("assault", 0)
-        assumed = {"availability", "assault"} - row.keys() | ({"availability"} if row.get("damage") else set())
+        assumed = {"availability", "assault"} - row.keys() | (
+            {"availability"} if row.get("damage") else set()
+        )
         if effect is Effect.RESTRICTED and availability >= 1:
             availability, assumed = RESTRICTED_AVAILABILITY, assumed | {"availability"}
         elif effect is Effect.CLOSED:
@@ -141,7 +147,11 @@ class RoadRows:
         """Return a row without the values that cannot be used, or None if one of them is an error."""
         layer, row = self.layer, self.layer.rows[number]
         cells, is_bad = layer.table.rows[number], False
-        unreadable = [(field, f"{str(cells[field])[:40]!r} is not a number.", False) for field in cells if field not in row]
+        unreadable = [
+            (field, f"{str(cells[field])[:40]!r} is not a number.", False)
+            for field in cells
+            if field not in row
+        ]
         for field, cause, is_error in [*(unreadable if self.is_map else ()), *self._faults(row)]:
             row = {name: value for name, value in row.items() if name != field}
             if is_error:
@@ -149,7 +159,9 @@ class RoadRows:
                 is_bad = True
             else:
                 example = f"{field}={str(cells[field])[:40]}"
-                layer.account.remark("read without a value that cannot be used", example, for_report=field != "length")
+                layer.account.remark(
+                    "read without a value that cannot be used", example, for_report=field != "length"
+                )
                 self._doubt(field, f"{layer.table.location(number, field)}: {cause} The value is not used.")
         return None if is_bad else row
 
@@ -196,7 +208,12 @@ class RoadRows:
             if self.is_map and field in cells and field not in row:
                 text, heading = str(cells[field]), self.headings[field]
                 status = read_status(heading if tags.flag(text) and field == "damage" else text)
-                if status is None and field == "damage" and tags.flag(text) is not False and text.lower() != "none":
+                if (
+                    status is None
+                    and field == "damage"
+                    and tags.flag(text) is not False
+                    and text.lower() != "none"
+                ):
                     status = Status.RESTRICTED
                 yield from access.status_finding(status, f"{heading}={text[:40]}")
 
@@ -205,7 +222,9 @@ class RoadRows:
         account, name = self.layer.account, row.get("name", "")
         speed, is_stated = speeds.road_speed(row, road_class, self.options.speed_unit)
         if road_class == classes.FERRY:
-            if hours := speeds.stated_hours(row.get("duration", ""), self.layer.table.labels().get("duration", "")):
+            if hours := speeds.stated_hours(
+                row.get("duration", ""), self.layer.table.labels().get("duration", "")
+            ):
                 account.remark("taken as a ferry that never keeps vehicles waiting", name, for_report=True)
                 return hours, True
             text = f"taken as a ferry at {speed:g} km/h, with {speeds.BOARDING_MINUTES} minutes to board"
@@ -230,5 +249,3 @@ class RoadRows:
 
 def _is_weight(field: str) -> bool:
     return field.startswith(("max_weight", "maxweight"))
-
-

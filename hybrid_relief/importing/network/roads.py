@@ -43,7 +43,9 @@ def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) 
             for text, remark in layer.account.remarks.items()
             if text.startswith("left out") and remark.examples
         )
-        problems.append(f"{layer.table.source}: has no road for vehicles.{reasons} Give a layer of road lines.")
+        problems.append(
+            f"{layer.table.source}: has no road for vehicles.{reasons} Give a layer of road lines."
+        )
     return links
 
 

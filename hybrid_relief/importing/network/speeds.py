@@ -44,7 +44,9 @@ def road_speed(row: Row, road_class: str, unit: str) -> tuple[float, bool]:
     No limit is exceeded. Where no speed is given, `maxspeed` replaces that of the class, except on a track or
     a road of unknown class, and a rough surface lowers either.
     """
-    limits = {field: kmh for field in LIMIT_FIELDS if field in row and (kmh := stated_speed(row[field], unit))}
+    limits = {
+        field: kmh for field in LIMIT_FIELDS if field in row and (kmh := stated_speed(row[field], unit))
+    }
     if "speed" in row and (speed := stated_speed(row["speed"], unit)):
         return min([speed, *limits.values()]), True
     assumed = [

@@ -58,7 +58,9 @@ _ANY_LORRIES = re.compile(rf"\b(?:{_LORRIES}|all)\b")
 _TONNES = re.compile(r"(?<![\d.,])(\d{1,3}(?:[.,]\d\d?)?) ?(?:m?t|tons?|tonnes?|toneladas?)\b")
 _ANY_WEIGHT = re.compile(r"trailer.*>", re.IGNORECASE)  # the top class, "Truck + Trailer > 20MT"
 _ONLY_HEAVIER = re.compile(r"(?:\b(?:over|above|exceeding|more than|plus de)|>) ?\d", re.IGNORECASE)
-_COLOURS = {"green": Status.OPEN, "red": Status.CLOSED} | dict.fromkeys(("yellow", "amber", "orange"), Status.RESTRICTED)
+_COLOURS = {"green": Status.OPEN, "red": Status.CLOSED} | dict.fromkeys(
+    ("yellow", "amber", "orange"), Status.RESTRICTED
+)
 # The coded columns of the Logistics Cluster's layers and of UNSDI-T, by the start of their headings.
 _CODES = {
     "currstatus": {"1": "open", "2": "open", "3": "restricted", "4": "closed", "5": "closed"},

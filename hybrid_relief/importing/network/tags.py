@@ -19,7 +19,9 @@ _METRES_PER_FOOT = 0.3048
 _DIRECTIONS = {
     **dict.fromkeys(("ft", "forward", "forwards", "oneway", "one-way", "one way"), 1),
     **dict.fromkeys(("-1", "-1.0", "tf", "reverse", "backward", "backwards"), -1),
-    **dict.fromkeys(("b", "both", "twoway", "two-way", "two way", "reversible", "alternating", "-", "nan"), 0),
+    **dict.fromkeys(
+        ("b", "both", "twoway", "two-way", "two way", "reversible", "alternating", "-", "nan"), 0
+    ),
 }
 _GEOFABRIK_DIRECTIONS = _DIRECTIONS | {"f": 1, "t": -1}  # from the line's start, and towards it
 

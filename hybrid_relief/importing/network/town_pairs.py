@@ -33,9 +33,13 @@ def links_from_town_pairs(
         road_class = rows.road_class(number)
         if km is None or not (link := rows.link(number, km, road_class, rows.effect(number, road_class))):
             continue
-        unknown_towns += [row[end] + sites.spelling_hint(row[end]) for end in _ENDS if not sites.find(row[end])]
+        unknown_towns += [
+            row[end] + sites.spelling_hint(row[end]) for end in _ENDS if not sites.find(row[end])
+        ]
         tail, head = (sites.find(row[end]) or sites.add_junction(row[end]) for end in _ENDS)
-        link = link.changed(tail=tail.id, head=head.id, assumed=link.assumed if is_stated else link.assumed | {"length"})
+        link = link.changed(
+            tail=tail.id, head=head.id, assumed=link.assumed if is_stated else link.assumed | {"length"}
+        )
         links.append(link.reversed() if rows.direction(number) < 0 else link)
     rows.warn_of_doubts()
     if unknown_towns:

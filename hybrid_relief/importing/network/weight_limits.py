@@ -26,7 +26,10 @@ def without_weight_limits(
             [link for link in limited if link in closed],
             f"closed: the weight limit is below the {lightest:g} t assumed for the lightest loaded vehicle",
         ),
-        (ignored, "open to all vehicles, though some may be too heavy: the paper's rules have no weight limits"),
+        (
+            ignored,
+            "open to all vehicles, though some may be too heavy: the paper's rules have no weight limits",
+        ),
     ):
         by_row = {link.row: link for link in group}
         for link in by_row.values():

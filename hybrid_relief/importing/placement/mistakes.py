@@ -61,8 +61,14 @@ def _corrections(position: Position) -> Iterator[tuple[Position, str]]:
     lon, lat = position
     yield (lon, -lat), "but not if lat changes its sign. South is negative: correct it."
     yield (-lon, lat), "but not if lon changes its sign. West is negative: correct it."
-    yield (-lon, -lat), "but not if lat and lon change their signs. South and west are negative: correct them."
+    yield (
+        (-lon, -lat),
+        "but not if lat and lon change their signs. South and west are negative: correct them.",
+    )
     if abs(lon) <= 90:
         yield (lat, lon), "but not with lat and lon swapped. Exchange them."
         for signs in ((1, -1), (-1, 1), (-1, -1)):
-            yield (signs[0] * lat, signs[1] * lon), "but not with lat and lon swapped and a sign changed. Correct them."
+            yield (
+                (signs[0] * lat, signs[1] * lon),
+                "but not with lat and lon swapped and a sign changed. Correct them.",
+            )

@@ -45,9 +45,15 @@ class _Roads:
         self._index = SegmentIndex(self._shapes)
         index, is_ferry = self._index, np.array([link.ferry for link in links])
         on_land, ferries = np.flatnonzero(~is_ferry[index.link]), np.flatnonzero(is_ferry)
-        firsts, lasts = np.searchsorted(index.link, ferries), np.searchsorted(index.link, ferries, "right") - 1
+        firsts, lasts = (
+            np.searchsorted(index.link, ferries),
+            np.searchsorted(index.link, ferries, "right") - 1,
+        )
         landings = shapely.points(np.vstack([index.starts[firsts], index.ends[lasts]]))
-        segments, targets = np.concatenate([on_land, firsts, lasts]), np.concatenate([index.segments[on_land], landings])
+        segments, targets = (
+            np.concatenate([on_land, firsts, lasts]),
+            np.concatenate([index.segments[on_land], landings]),
+        )
         in_main = np.array([link.tail in main and link.head in main for link in links])[index.link[segments]]
         self._all = segments, shapely.STRtree(targets)
         self._main = (segments[in_main], shapely.STRtree(targets[in_main])) if in_main.any() else self._all
@@ -56,12 +62,16 @@ class _Roads:
         (segments, tree), point = self._main if on_main else self._all, self._index.point(position)
         found = tree.nearest(point)
         target = tree.geometries[found]
-        link, along = self._index.position(int(segments[found]), target if target.geom_type == "Point" else point)
+        link, along = self._index.position(
+            int(segments[found]), target if target.geom_type == "Point" else point
+        )
         lon, lat = point_at(self._shapes[link], along).tolist()
         return _Spot(link, along, (lon, lat), float(great_circle_km(*position, lon, lat)))
 
 
-def snap_sites(links: list[RoadLink], sites: list[Site], options: ImportOptions) -> tuple[list[RoadLink], list[str]]:
+def snap_sites(
+    links: list[RoadLink], sites: list[Site], options: ImportOptions
+) -> tuple[list[RoadLink], list[str]]:
     """Return the links, split so that each site is a node, and sentences on the sites that were moved far.
 
     A site goes to the main network if that is near enough, and otherwise to the nearest road. One that is far
@@ -138,7 +148,11 @@ def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> 
     for site, spot in spots:
         link, site.position = links[spot.link], spot.position
         end = link.tail if spot.along == 0 else link.head if spot.along == len(shape_of(link)) - 1 else None
-        host = cuts[spot.link].setdefault(spot.along, site.id) if end is None else renamed.setdefault(end, site.id)
+        host = (
+            cuts[spot.link].setdefault(spot.along, site.id)
+            if end is None
+            else renamed.setdefault(end, site.id)
+        )
         if host != site.id:  # merging the two sites would change the equity criterion
             hours = link.hours * ONE_METRE / max(link.km, 1e-12)
             connectors.append(RoadLink(host, site.id, ONE_METRE, hours, shape=np.array([spot.position] * 2)))

@@ -263,7 +263,11 @@ def test_a_long_table_is_refused_in_one_line(tmp_path, count, limit):
 
 
 def test_like_errors_are_shown_as_one_group(tmp_path):
-    roads = [CLEAN["roads"][0], *([f"r{n}", f"x{n}", "7", 1, 60] for n in range(500)), ["z", "7", "NA", "far", 1]]
+    roads = [
+        CLEAN["roads"][0],
+        *([f"r{n}", f"x{n}", "7", 1, 60] for n in range(500)),
+        ["z", "7", "NA", "far", 1],
+    ]
     with pytest.raises(hr.InputError) as caught:
         hr.load(folder(tmp_path, CLEAN | {"roads": roads}))
     lines = str(caught.value).splitlines()

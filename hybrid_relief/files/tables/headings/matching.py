@@ -24,7 +24,9 @@ class Chosen(str):
 
     def names(self, *texts: str) -> bool:
         """Return whether this is one of the texts, but for punctuation and anything in brackets."""
-        return any(name_key(self) == name_key(text) or heading_key(self) == heading_key(text) != "" for text in texts)
+        return any(
+            name_key(self) == name_key(text) or heading_key(self) == heading_key(text) != "" for text in texts
+        )
 
 
 class Evidence(IntEnum):
@@ -83,7 +85,9 @@ class Matcher:
         """Return the fields that one column may hold, by the strongest evidence that there is."""
         if chosen := [field for field, name in self._chosen.items() if name.names(heading, tag)]:
             texts = (name_key(heading), name_key(tag))
-            return [(field, Evidence.CHOSEN, (name_key(self._chosen[field]) not in texts,)) for field in chosen]
+            return [
+                (field, Evidence.CHOSEN, (name_key(self._chosen[field]) not in texts,)) for field in chosen
+            ]
         key = heading_key(heading)
         alike = self._by_letters.get(key.replace("_", ""), [])
         exact = [each for each in alike if each[1] == key] or alike

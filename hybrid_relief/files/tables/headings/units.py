@@ -107,7 +107,9 @@ class Measure:
 
     def core(self, heading: Heading) -> tuple[str, bool]:
         """Return a heading without its units, fillers and year, and whether it states the main unit."""
-        words = (word for word in heading.name if word not in self._optional_words and not _YEAR.fullmatch(word))
+        words = (
+            word for word in heading.name if word not in self._optional_words and not _YEAR.fullmatch(word)
+        )
         return "".join(words), any(word in sizes for sizes in self.factors[:1] for word in sum(heading, ()))
 
 
@@ -141,7 +143,9 @@ def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str =
     return {
         **dict.fromkeys(("supply", "demand", "deliver", "kit"), amount),
         # A total capacity is that of all the vehicles in its row.
-        "capacity": Measure(aid_unit, amount.factors, word_set("max vehicle truck per"), other_aid, is_aid=True),
+        "capacity": Measure(
+            aid_unit, amount.factors, word_set("max vehicle truck per"), other_aid, is_aid=True
+        ),
         "population": Measure("people", (_MULTIPLES | {"miles": 1e3},), _NUMBER, is_strict=False),
         "length": Measure(length_unit, (_relative(_KM, length_unit),), _TOTAL),
         **dict.fromkeys(("speed", "maxspeed"), speed),

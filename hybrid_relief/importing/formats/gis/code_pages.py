@@ -39,7 +39,9 @@ def decoded(records: list[Record], file: MapFile, is_used: Callable[[str], bool]
     readings = _decoded_texts(texts, _declared_codec(file.path)) or _decoded_texts(texts, "utf-8")
     if readings is None:
         readings = {text: text.encode(BYTES).decode("cp1252", "replace") for text in texts}
-        used = sorted((heading, readings[text]) for heading, text in cells if text in texts and is_used(heading))
+        used = sorted(
+            (heading, readings[text]) for heading, text in cells if text in texts and is_used(heading)
+        )
         _require_western(used, file)
     return [
         {

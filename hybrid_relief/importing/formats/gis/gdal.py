@@ -32,7 +32,8 @@ def gdal_layers(file: MapFile, role: str, is_used: Callable[[str], bool]) -> lis
     read = partial(_read_features, file)
     if file.path.suffix == ".pbf":
         return [
-            MapLayer(name, frozenset((kind,)), partial(read, layer=name)) for name, kind in _PBF_LAYERS.items()
+            MapLayer(name, frozenset((kind,)), partial(read, layer=name))
+            for name, kind in _PBF_LAYERS.items()
         ]
     if file.path.suffix in (".geojson", ".json"):
         file.path.write_text(read_text(file.path), "utf-8")  # GDAL reads no other encoding
@@ -76,7 +77,8 @@ def _read_features(file: MapFile, **options: Any) -> Features:
         geometries = shapely.from_wkb(geometry, on_invalid="ignore")
         rows = zip(*(column.tolist() for column in columns), strict=True) if len(columns) else None
         records = [
-            clean_attributes(dict(zip(meta["fields"], row, strict=True))) for row in rows or [()] * len(geometries)
+            clean_attributes(dict(zip(meta["fields"], row, strict=True)))
+            for row in rows or [()] * len(geometries)
         ]
     return Features(records, geometries, meta["crs"])
 

@@ -7,8 +7,8 @@ import networkx as nx
 import shapely
 
 from hybrid_relief.importing.formats.gis.features import Features, MapLayer, clean_attributes
-from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
+from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.problem.errors import InputError
 
 

@@ -13,9 +13,15 @@ from xml.etree.ElementTree import Element
 
 import shapely
 
-from hybrid_relief.importing.formats.gis.features import Features, MapLayer, Record, clean_attributes, kinds_of
-from hybrid_relief.importing.formats.gis.unpacking import MapFile
+from hybrid_relief.importing.formats.gis.features import (
+    Features,
+    MapLayer,
+    Record,
+    clean_attributes,
+    kinds_of,
+)
 from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
+from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.problem.errors import InputError, warn
 
 # ArcGIS writes a feature's attributes into its description, as the rows of an HTML table.
@@ -29,7 +35,9 @@ def kml_layers(file: MapFile) -> list[MapLayer]:
     """Return a layer for each folder that holds placemarks. Each feature's `folder` is that layer's name."""
     [root] = [element for element, depth in closed_elements(file, ("kml", "Document")) if depth == 0]
     if root.find(".//NetworkLink") is not None:
-        warn(f"{file.source}: links to other files, which are not read. Save their places in the file itself.")
+        warn(
+            f"{file.source}: links to other files, which are not read. Save their places in the file itself."
+        )
     folders: dict[str, list[Element]] = defaultdict(list)
     for folder, placemark in _placemarks(root, ""):
         folders[folder].append(placemark)
@@ -62,7 +70,9 @@ def _attributes(placemark: Element) -> Record:
     data = {heading: text.strip() for heading, text in data.items() if text.strip() not in ("", "<Null>")}
     own = {
         "name": placemark.findtext("name", "").strip(),
-        "date": (placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin", "")).strip()[:10],
+        "date": (placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin", "")).strip()[
+            :10
+        ],
         "description": "" if rows else description.strip(),
     }
     taken = {heading.casefold() for heading in data}
@@ -79,7 +89,9 @@ def _geometry(placemark: Element, file: MapFile) -> Any:
         parts += [shapely.Polygon(points) for points in rings if len(points) > 2]
     except (ValueError, shapely.errors.ShapelyError):
         where = f"{file.source}, placemark {placemark.findtext('name', '')[:40]!r}"
-        raise InputError([f"{where}: its coordinates are not pairs of numbers. Export the map again."]) from None
+        raise InputError(
+            [f"{where}: its coordinates are not pairs of numbers. Export the map again."]
+        ) from None
     return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
 
 

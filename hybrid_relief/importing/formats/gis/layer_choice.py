@@ -38,7 +38,9 @@ def choose_layers(
     if wanted:
         if named := [layer for layer in layers if _key(layer.name) == _key(wanted)]:
             return named
-        raise InputError([f"{source}: has no layer {wanted!r}. {suggest(wanted, (each.name for each in layers))}"])
+        raise InputError(
+            [f"{source}: has no layer {wanted!r}. {suggest(wanted, (each.name for each in layers))}"]
+        )
     if len(layers) < 2:
         return layers
     if role == "roads":

@@ -12,8 +12,8 @@ import shapely
 
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.importing.formats.gis.features import Features, MapLayer, Record
-from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
+from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.problem.errors import InputError, warn
 
 _Point = tuple[float, float]
@@ -51,7 +51,9 @@ def osm_layers(file: MapFile, account: FileAccount) -> list[MapLayer]:
             if tags := _tags(element):
                 nodes[identifier] = tags
         elif element.tag == "way" and (tags := _tags(element)):
-            ways[identifier] = _Way(tags, [_position(each, file) or each.get("ref") for each in element.iter("nd")])
+            ways[identifier] = _Way(
+                tags, [_position(each, file) or each.get("ref") for each in element.iter("nd")]
+            )
         element.clear()
 
     def points() -> Features:
@@ -61,7 +63,10 @@ def osm_layers(file: MapFile, account: FileAccount) -> list[MapLayer]:
     layers = (
         (nodes, MapLayer("points", frozenset(("point",)), points)),
         (lines, MapLayer("lines", frozenset(("line",)), partial(_features, lines, positions, account))),
-        (areas, MapLayer("multipolygons", frozenset(("polygon",)), partial(_features, areas, positions, account))),
+        (
+            areas,
+            MapLayer("multipolygons", frozenset(("polygon",)), partial(_features, areas, positions, account)),
+        ),
     )
     return [layer for content, layer in layers if content]
 
@@ -80,7 +85,9 @@ def _position(element: Element, file: MapFile) -> _Point | None:
         return float(element.attrib["lon"]), float(element.attrib["lat"])
     except (KeyError, ValueError):
         node = element.get("id") or element.get("ref")
-        raise InputError([f"{file.source}, node {node}: has no valid lat and lon. Export the map again."]) from None
+        raise InputError(
+            [f"{file.source}, node {node}: has no valid lat and lon. Export the map again."]
+        ) from None
 
 
 def _features(ways: list[_Way], positions: dict[Any, _Point], account: FileAccount) -> Features:

@@ -40,7 +40,9 @@ class MapFile(NamedTuple):
 
 
 @contextmanager
-def unpacked(path: Path, choose: Callable[[list[str]], list[str]]) -> Iterator[tuple[list[MapFile], list[str]]]:
+def unpacked(
+    path: Path, choose: Callable[[list[str]], list[str]]
+) -> Iterator[tuple[list[MapFile], list[str]]]:
     """Yield copies of the maps in a file, and the names of the maps that were not copied.
 
     `choose` is given the names of an archive's maps, and returns those that are worth copying.
