@@ -108,7 +108,7 @@ def measure(data: str, copies: int) -> dict[str, float]:
     import pyogrio
     import shapely
 
-    from hybrid_relief.importing.formats.layers import read_layer
+    from hybrid_relief.importing.reading.one_file import read_layer
     from hybrid_relief.importing.inputs.options import ImportOptions
     from hybrid_relief.importing.network import junctions, roads, simplification
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from hybrid_relief.problem.errors import warn
 
-_MOST_EXAMPLES = 20
 _MOST_NAMES = 20  # a map can have hundreds of tags
 
 
@@ -24,10 +23,20 @@ class Remark:
     text: str  # what happened to them and why, to follow their number: "left out: not a road"
     for_report: bool  # a reader of the plan should know of it
     count: int = 0
-    examples: list[str] = field(default_factory=list)  # row numbers, names or tag values, each once
+    _examples: dict[str, None] = field(default_factory=dict, repr=False)
+
+    @property
+    def examples(self) -> list[str]:
+        """All the row numbers, names or tag values, each once."""
+        return list(self._examples)
+
+    def add(self, example: str, count: int) -> None:
+        self.count += count
+        if example:
+            self._examples[example] = None
 
     def __str__(self) -> str:
-        return f"{self.text} ({'; '.join(self.examples)})" if self.examples else self.text
+        return f"{self.text} ({first_few(self.examples, '; ')})" if self._examples else self.text
 
 
 @dataclass
@@ -50,17 +59,14 @@ class FileAccount:
         warn(f"{self.source}: {sentence}")
 
     def remark(self, text: str, example: object = "", *, count: int = 1, for_report: bool = False) -> None:
-        """Count rows under a remark, and keep the first few examples."""
-        remark = self.remarks.setdefault(text, Remark(text, for_report))
-        remark.count += count
-        if (name := str(example)) and len(remark.examples) < _MOST_EXAMPLES and name not in remark.examples:
-            remark.examples.append(name)
+        """Count rows under a remark, with an example that names them."""
+        self.remarks.setdefault(text, Remark(text, for_report)).add(str(example), count)
 
 
-def first_few(names: list[str]) -> str:
-    """Return the names of some columns, sheets or layers as a phrase. A long list is cut short."""
-    more = len(names) - _MOST_NAMES
-    return ", ".join(name[:60] for name in names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
+def first_few(names: list[str], separator: str = ", ") -> str:
+    """Return the names of some columns, sheets, layers or rows as a phrase. A long list is cut short."""
+    shown, more = separator.join(name[:100] for name in names[:_MOST_NAMES]), len(names) - _MOST_NAMES
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def row_count(count: int) -> str:

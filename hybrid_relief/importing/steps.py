@@ -22,7 +22,7 @@ from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.fleet import read_fleet
 from hybrid_relief.importing.inputs.incidents import read_incidents
 from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.importing.inputs.reading import raise_any, read_layers
+from hybrid_relief.importing.reading.files import raise_any, read_layers
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.importing.network.roads import links_from_lines
@@ -90,9 +90,7 @@ def run_import(files: list[tuple[str, Path]], name: str | None, options: ImportO
     options, problems, site_index = _checked_options(options), list[str](), SiteIndex()
     layers = read_layers(files, options, problems)
     road_layer, fleet_layer = layers[:2]
-    for layer, (role, path) in zip(layers, files, strict=True):
-        if role == "sites":
-            site_index.read(layer, path, options.ration, problems)
+    site_index.read(_of_role(layers, "sites"), options.ration, problems)
     links = _read_links(road_layer, site_index, options, problems)
     vehicles = read_fleet(fleet_layer, site_index, options, problems)
     incidents = [each for layer in _of_role(layers, "incidents") for each in read_incidents(layer, problems)]

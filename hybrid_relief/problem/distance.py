@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 KM_PER_DEGREE = 111.195
+ONE_METRE = 0.001  # km
 
 
 def great_circle_km(lon: Any, lat: Any, other_lon: Any, other_lat: Any) -> Any:

@@ -1,12 +1,14 @@
 """Tests of how an import reads the headings, units, rows and cells of its lists."""
 
 import datetime
+import json
 
 import openpyxl
 import pytest
 from pytest import approx
 
 import hybrid_relief as hr
+from hybrid_relief.importing.reading import one_file
 from tests.importing.maps import FLEET, SITES, STRAIGHT
 
 ROADS = "from,to,length\nStore,Camp,12\nCamp,Farm,5\n"
@@ -64,6 +66,17 @@ def needs(imported, tmp_path):
         "name,demand\nGrand total,6\nNorth,\nCamp,6\nSous-total,6\nFarm,n/a",
         "region,name,demand\nNorth,Camp,4\nNorth,Camp,2\nNorth Total,,6\n,,6",
         "name,demand\nCamp,6\n\nSource: district office, May, 2026\n* provisional",
+        "name,demand_g\nCamp,6000000",
+        "name,demand (min)\nCamp,6",
+        "name,demand,unit\nCamp,6,Block L",
+        "name,demand,population\nCamp,6,\nFarm,none,400",
+        "name,block,demand,population\nCamp,A,3,\nCamp,B,,200",
+        "name,block,demand,population\nCamp,A,,200\nCamp,B,3,200",
+        "name,item,demand,population\nCamp,rice,6,900\nCamp,oil,,900",
+        "name,item,population\nCamp,rice,400\nCamp,oil,300\nCamp,salt,400",
+        "name,item,population\nCamp,rice,300\nCamp,oil,300\nCamp,salt,400",
+        "comment,name,demand\nContact: office,Camp,6\nSource: district office,,",
+        "name,item,demand\nCamp,rice,4.4\nCamp,oil,1.6\nCamp,Total,7",
     ],
 )
 def test_a_need_is_read(needs, text):
@@ -80,6 +93,16 @@ def test_a_need_is_read(needs, text):
         ("name,demand (50 kg)\nCamp,6", "is in '50 kg'"),
         ("name,demand (kg/person)\nCamp,6", "is in 'person'"),
         ("name,demand,unit\nCamp,6,kg\nFarm,6,bags", "row 3.*is in 'bags'"),
+        ("name,demand,unit\nCamp,6,kg\nFarm,6,gunia", "row 3.*is in 'gunia'"),
+        ("name,demand,unit\nCamp,500,jerrycans", "is in 'jerrycans'"),
+        ("name,demand,UoM\nCamp,500,gunia", "is in 'gunia'"),
+        ("name,demand (mattresses)\nCamp,6", "is in 'mattresses'.*If it is not a unit, remove it"),
+        ("name,demand (USD)\nCamp,6", "is in 'usd'"),
+        ("name,demand (50kg)\nCamp,6", "is in '50kg'"),
+        ("name,demand\nCamp,6 gunia", "is not a number"),
+        ("name,demand_l\nCamp,5000", "is in 'l'"),
+        ("name,L required\nCamp,5000", "is in 'l'"),
+        ("name,required_k\nCamp,6000", "may be thousands, or kg cut short"),
         ("name,demand\nCamp,6\n,4", "row 3.*is missing, and so is the position"),
         ("name,demand\n#N/A,6\nCamp,6", "row 2.*shows #N/A"),
         ("name,Population (2020),Population (2026)\nCamp,300,400", "B and C are both population"),
@@ -97,6 +120,11 @@ def test_an_unclear_need_is_refused(needs, text, words):
         ("name,demand (t/month)\nCamp,6", "is a rate"),
         ("All amounts in kg\nname,demand\nCamp,6", "'All amounts in kg' is not applied"),
         ("name,population,People in need\nCamp,400,300", "and not from 'People in need'"),
+        ("name,demand,priority,Priorité\nCamp,6,1,0", "and not from 'Priorité'"),
+        ("name,demand (forecast)\nCamp,6", "is read in t. If 'forecast' is a unit"),
+        ("name,Demand (Q1)\nCamp,6", "is read in t. If 'q1' is a unit"),
+        ("name,demand,unit\nCamp,6,gunia", "so the amounts are read without it"),
+        ("name,demand,inventory_\nCamp,6,1", "a shapefile may have cut its unit off"),
     ],
 )
 def test_a_doubt_is_a_warning_and_reaches_the_report(needs, text, words):
@@ -109,6 +137,113 @@ def test_a_column_is_chosen_by_its_whole_heading_and_amounts_follow_the_aid_unit
     assert demands(needs(text, columns={"population": "population (2026)"})) == {"Camp": 6}
     assert demands(needs("name,demand (t)\nCamp,0.05", aid_unit="kg")) == {"Camp": 50}
     assert demands(needs("name,Demand (pallet)\nCamp,6", aid_unit="pallets")) == {"Camp": 6}
+
+
+def test_a_short_ton_is_a_unit_and_a_saint_is_not(needs):
+    assert demands(needs("name,demand_st\nCamp,10", kit=0.01)) == approx({"Camp": 9.07}, abs=0.011)
+    assert demands(needs("name,Need St Marc\nCamp,6", columns={"demand": "Need St Marc"})) == {"Camp": 6}
+
+
+@pytest.mark.parametrize(("unit", "capacity"), [("kilograms", 5000), ("metric tons", 5)])
+def test_any_spelling_of_a_weight_as_the_aid_unit_gives_a_gross_weight(imported, unit, capacity):
+    fleet = f"type,depot,count,capacity\ntruck,Store,2,{capacity}\n"
+    assert imported(ROADS, fleet=fleet, aid_unit=unit, rules="field").vehicle_types[0].weight == 9.5
+
+
+@pytest.mark.parametrize(
+    ("later", "demand", "words"),
+    [
+        ("name,demand\nCamp,2", 2, "not counted by population"),
+        ("name,block,population\nCamp,A,100\nCamp,B,300", 6, "it repeats the site's"),
+        ("name,population\nCamp,200", 9, "added to the same site in an earlier list"),
+    ],
+)
+def test_a_later_list_bears_on_a_population_and_the_report_says_how(imported, tmp_path, later, demand, words):
+    (tmp_path / "a.csv").write_text("name,supply,population\nStore,20,\nCamp,,400\n")
+    (tmp_path / "b.csv").write_text(later)
+    instance = imported(ROADS, [tmp_path / "a.csv", tmp_path / "b.csv"])
+    assert demands(instance) == {"Camp": demand}
+    assert words in report(instance)
+
+
+def test_a_row_with_one_town_is_an_error_and_a_subheading_reaches_the_report(imported):
+    with pytest.raises(hr.InputError, match="row 4"):
+        imported(ROADS + "Farm,,\n")
+    assert "row 4 (North)" in report(imported(ROADS + "North,,\n"))
+
+
+@pytest.mark.parametrize("is_map", [False, True])
+@pytest.mark.parametrize(
+    ("cells", "field", "expected"),
+    [
+        ({"status": "Open", "road_status": "Restricted"}, "availability", 0.5),
+        ({"status": "Restricted", "road_status": "Open"}, "availability", 0.5),
+        ({"status": "Open", "access_status": "Closed"}, "availability", 0),
+        ({"closed": "no", "blocked": "yes"}, "availability", 0),
+        ({"passable": "yes", "accessible": "no"}, "availability", 0),
+        ({"max_weight": 40, "bridge_limit": 15}, "max_weight", 15),
+        ({"max_weight": 15, "bridge_limit": 0}, "max_weight", 15),
+        ({"max_weight": 40, "Bridge limit (kg)": 15000}, "max_weight", 15),
+        ({"availability (May)": 0.9, "availability (June)": 0.6}, "availability", 0.6),
+        ({"min_convoy": 1, "convoy_size": 2}, "min_convoy", 2),
+    ],
+)
+def test_the_strictest_of_two_columns_counts(imported, is_map, cells, field, expected):
+    values = ",".join(map(str, cells.values()))
+    table = f"from,to,length,{','.join(cells)}\nStore,Camp,9,{values}\nStore,Camp,20\n"
+    lines = [(STRAIGHT, cells), ([[0, 0], [0.05, 0.1], [0.1, 0]], {})]
+    instance = imported(lines if is_map else table, rules="field")
+    short = [road for road in instance.roads if road.length < 12]
+    assert [getattr(road, field) for road in short] in ([expected], [] if expected == 0 else None)
+    assert "columns not used" not in report(instance)
+
+
+@pytest.mark.parametrize(
+    ("tags", "meant"),
+    [
+        ({"statuss": "closed"}, "status"),
+        ({"status": "open", "bridgestatus": "closed"}, "status"),
+        ({"max_wieght": 5}, "max_weight"),
+        ({"osm_id": 1, "highway": "primary", "onewey": "yes"}, "oneway"),
+    ],
+)
+def test_a_near_miss_in_a_road_map_is_named(imported, tags, meant):
+    with pytest.warns(hr.InputWarning, match=f"is not read. Did you mean '{meant}'"):
+        imported([(STRAIGHT, tags)])
+
+
+def sites_map(tmp_path, store, camp):
+    features = [
+        {"type": "Feature", "geometry": {"type": "Point", "coordinates": at}, "properties": attributes}
+        for at, attributes in zip(STRAIGHT, ({"name": "Store"} | store, {"name": "Camp"} | camp), strict=True)
+    ]
+    (tmp_path / "sites.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return tmp_path / "sites.geojson"
+
+
+@pytest.mark.parametrize(
+    ("store", "camp", "unit"),
+    [
+        ({}, {"Needs": "food, water", "population": 400}, "t"),
+        ({}, {"demand_blankets": 6}, "blankets"),
+        ({"demand": 0}, {"Demand": 6}, "t"),
+    ],
+)
+def test_a_maps_columns_are_chosen_like_a_lists(imported, tmp_path, store, camp, unit):
+    sites = sites_map(tmp_path, {"supply": 10} | store, camp)
+    assert demands(imported(MAP, sites, aid_unit=unit)) == {"Camp": 6}
+
+
+def test_two_equal_claims_in_a_map_of_sites_are_refused(imported, tmp_path):
+    with pytest.raises(hr.InputError, match="'pop_2020' and 'pop_2026' are both population"):
+        imported(MAP, sites_map(tmp_path, {"supply": 10}, {"pop_2020": 300, "pop_2026": 400}))
+
+
+def test_only_incidents_may_pass_the_limit_on_rows(imported, monkeypatch):
+    monkeypatch.setattr(one_file, "MAX_ROWS", 5)
+    assert risk(imported, "lat,lon,date\n" + "0,0.05,2022-01-31\n" * 9) == approx(9, rel=0.1)
+    with pytest.raises(hr.InputError, match="past the limit of 5 rows"):
+        imported(MAP, SITES + "Camp,0.1,0,,1\n" * 9)
 
 
 def test_a_list_with_no_amounts_is_named_with_its_unused_columns(imported, tmp_path):
@@ -134,7 +269,8 @@ def test_the_units_of_roads_and_vehicles_are_converted(imported):
     roads = (
         "from,to,Distance (miles),speed_mph,Availability (%),Weight limit (kg)\nStore,Camp,10,25,85,12000\n"
     )
-    fleet = "type,depot,count,Payload lbs,Cost per mile (USD),Stop time (h),speed,weight\nvan,Store,2,2000,1.609344,0.5,0,0\n"
+    fleet = "type,depot,count,Payload lbs,Cost per mile (USD),Stop time (h),speed,weight\n"
+    fleet += "van,Store,2,2000,1.609344,0.5,0,0\n"
     instance = imported(roads, fleet=fleet, rules="field")
     [road], [van] = instance.roads, instance.vehicle_types
     assert (road.length, road.speed, road.availability, road.max_weight) == approx(

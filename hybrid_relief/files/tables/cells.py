@@ -7,11 +7,15 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from hybrid_relief.files.tables.headings.words import word_set
 from hybrid_relief.files.tables.text import as_text, name_key
 from hybrid_relief.problem.hours import DAY
 
 _YES = {"yes", "y", "true", "t", "1", "x", "oui", "o", "vrai", "si", "sí", "sim", "ja", "wahr", "verdadero"}
 _NO = {"no", "n", "false", "f", "0", "non", "faux", "não", "nao", "nein", "falsch", "falso"}
+NOT_KNOWN = word_set(
+    "? n/a n.a. na nd n/d n.d. s/d null nan unknown unspecified unk tbd tbc inconnu desconocido"
+) | {"no data", "not known"}
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")

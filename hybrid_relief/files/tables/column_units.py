@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hybrid_relief.files.account import UsedColumn
+from hybrid_relief.files.account import UsedColumn, first_few
 from hybrid_relief.files.tables.cells import CellError, as_number, holds_number
-from hybrid_relief.files.tables.headings.units import PERIODS, Measures, Unit, stated_currency, stated_unit
-from hybrid_relief.files.tables.headings.words import parse_heading
+from hybrid_relief.files.tables.headings.matching import SHAPEFILE_NAME_LENGTH
+from hybrid_relief.files.tables.headings.measures import Measure, Measures, Unit, stated_unit, unknown_notes
+from hybrid_relief.files.tables.headings.units import AID_UNITS, PERIODS, stated_currency
+from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
 from hybrid_relief.files.tables.table import InputTable
 
 _NEGATIVE_HEMISPHERES = {"lat": ("s", "south", "sud", "sur"), "lon": ("w", "west", "o", "ouest", "oeste")}
@@ -17,33 +19,76 @@ def read_units(table: InputTable, measures: Measures, problems: list[str]) -> di
 
     A scale of -1 marks degrees south or west.
     """
-    units = {}
+    units, by_row = {}, has_unit_column(table, measures)
     for field, label in table.labels().items():
-        measure, shown = measures.get(field), ""
-        try:
-            unit = (_hemisphere(field, label) or stated_unit(label, measure)) if measure else None
-        except CellError as error:
-            unit = None
-            if not (measure and measure.overrules_heading):
-                problems.append(f"{table.source}, column {label!r}: {error}")
-        if measure and measure.overrules_heading and unit and unit.scale != 1:
-            table.account.caution(f"the column {label!r} is read in {measure.unit}, as the option says.")
-            unit = None
-        if unit and unit.text == "%":
-            unit = _percent_or_share(table, field, label, unit)
-        if measure and unit:
-            units[field], table.units[field] = unit, measure.unit
-        if measure:
+        shown = ""
+        if measure := measures.get(field):
+            if unit := _column_unit(table, field, label, measure, problems):
+                units[field], table.units[field] = unit, measure.unit
             currency = stated_currency(label) if measure.is_money else None
             shown = currency or (unit.text if unit else measure.unit)
-            periods = PERIODS.intersection(sum(parse_heading(label), ()))
-            if periods and (measure.is_aid or measure.is_money):
-                table.account.caution(
-                    f"the column {label!r} is a rate, and is counted once: for one such period."
-                )
-        table.account.columns.append(UsedColumn(label, field, shown))
+            shown = f"its row's unit, or else {shown}" if by_row and measure.is_aid else shown
+        if field != "unit" or by_row:
+            table.account.columns.append(UsedColumn(label, field, shown))
     table.account.unused_columns = list(table.unused_columns().values())
+    if "unit" in table.columns and not by_row:
+        _pass_over_unit_column(table, measures)
     return units
+
+
+def has_unit_column(table: InputTable, measures: Measures) -> bool:
+    """Return whether a column gives each row's unit of aid. One called `unit` may as well name a ward."""
+    if "unit" not in table.columns:
+        return False
+    if heading_key(table.headings[table.columns["unit"]]) in ("uom", "unit_of_measure", "capacity_unit"):
+        return True
+    own = measures["demand"].factors[0]
+    for cell in {str(row["unit"]) for row in table.rows.values() if "unit" in row}:
+        words = [word.lstrip("0123456789") for word in sum(parse_heading(cell), ())]
+        # A letter beside other words is part of a name, such as Block L.
+        if any((word in AID_UNITS or word in own) and (len(word) > 1 or len(words) == 1) for word in words):
+            return True
+    return False
+
+
+def _pass_over_unit_column(table: InputTable, measures: Measures) -> None:
+    """Count a column `unit` that names no known unit as unused, and name its values."""
+    label = table.label(table.columns["unit"])
+    table.account.unused_columns.append(label)
+    texts = dict.fromkeys(str(row["unit"]).strip() for row in table.rows.values() if "unit" in row)
+    if texts and any(field in measures and measures[field].is_aid for field in table.columns):
+        table.account.caution(
+            f"the column {label!r} has no known unit ({first_few(list(texts)[:5])}), so the amounts are read "
+            "without it. If those are units, convert the amounts. If not, rename the column."
+        )
+
+
+def _column_unit(
+    table: InputTable, field: str, label: str, measure: Measure, problems: list[str]
+) -> Unit | None:
+    """Return the unit that a heading states, if any, and put each doubt about it in the account."""
+    try:
+        unit = _hemisphere(field, label) or stated_unit(label, measure)
+    except CellError as error:
+        if not measure.overrules_heading:
+            problems.append(f"{table.source}, column {label!r}: {error}")
+        return None
+    if measure.overrules_heading and unit and unit.scale != 1:
+        table.account.caution(f"the column {label!r} is read in {measure.unit}, as the option says.")
+        return None
+    for doubt in _doubts(label, measure, unit):
+        table.account.caution(f"the column {label!r} {doubt}")
+    return _percent_or_share(table, field, label, unit) if unit and unit.text == "%" else unit
+
+
+def _doubts(label: str, measure: Measure, unit: Unit | None) -> Iterator[str]:
+    read_in = f"is read in {unit.text if unit else measure.unit}"
+    if PERIODS.intersection(sum(parse_heading(label), ())) and (measure.is_aid or measure.is_money):
+        yield "is a rate, and is counted once: for one such period."
+    if unknown := unknown_notes(label, measure):
+        yield f"{read_in}. If {' '.join(unknown)!r} is a unit, convert the column."
+    if measure.is_strict and not unit and len(label) == SHAPEFILE_NAME_LENGTH and label.endswith("_"):
+        yield f"{read_in}, but a shapefile may have cut its unit off. If so, give it a shorter name."
 
 
 def currency_problems(tables: list[InputTable], measures: Measures, currency: str) -> Iterator[str]:

@@ -1,20 +1,19 @@
 """Finds an instance's five tables in their sheets, and checks their sizes, columns and stray rows."""
 
 from collections.abc import Container, Iterator, Mapping
-from dataclasses import replace
 
-from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.account import first_few
 from hybrid_relief.files.tables.cells import is_empty
 from hybrid_relief.files.tables.headings.matching import misspelt_field, resembled_field
-from hybrid_relief.files.tables.headings.units import Measures
+from hybrid_relief.files.tables.headings.measures import Measures
 from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.layout import SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
 from hybrid_relief.files.tables.raw_sheets import RawSheet
-from hybrid_relief.files.tables.rows import NOTE
+from hybrid_relief.files.tables.rows import NOTE, reads_like_note
 from hybrid_relief.files.tables.settings_sheet import settings_table
 from hybrid_relief.files.tables.table import InputTable, find_table
 from hybrid_relief.files.tables.text import as_text, name_key
-from hybrid_relief.files.tables.values import ValueKind, typed_rows
+from hybrid_relief.files.tables.values import ValueKind, without_notes
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import oversized_tables
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, warn
@@ -32,13 +31,12 @@ FOREIGN_KEYS = (
     ("fleet", "type", "vehicle_types"),
 )
 _MOST_OTHER_ROWS = 1000  # titles, totals and notes, which do not count towards a table's limit
-_MOST_WORDS_IN_AN_ID = 3
 
 
 def find_tables(
     raw_sheets: Mapping[str, RawSheet], rules: str, measures: Measures, errors: ErrorCollector
 ) -> dict[str, InputTable]:
-    """Return the table in each sheet, and add any errors to `errors`. Raises InputError if one is far too long."""
+    """Return the table in each sheet, and add errors to `errors`. Raises InputError if one is far too long."""
     if too_long := list(_oversized(raw_sheets, rules)):
         raise InputError(errors.problems + too_long)
     tables: dict[str, InputTable] = {}
@@ -58,10 +56,7 @@ def warn_of_remarks(table: InputTable) -> None:
     """Warn of the rows that were left out or read in a way that the user may not expect."""
     for remark in table.account.remarks.values():
         if remark.for_report or remark.text == NOTE:
-            more = f" and {remark.count - len(remark.examples):,} more" * (
-                remark.count > len(remark.examples)
-            )
-            warn(f"{table.source}, {', '.join(remark.examples)}{more}: {remark.text}.")
+            warn(f"{table.source}, {first_few(remark.examples)}: {remark.text}.")
 
 
 def _oversized(raw_sheets: Mapping[str, RawSheet], rules: str) -> Iterator[str]:
@@ -90,22 +85,16 @@ def _references_to(sheet: str, tables: Mapping[str, InputTable]) -> set[str]:
 def _lone_ids(nodes: RawSheet) -> Iterator[str]:
     """Yield the key of each text that is alone in its row, and reads like a junction's id and not a note."""
     for row in nodes.rows:
-        if len(cells := [cell for cell in row if not is_empty(cell)]) == 1:
-            text = as_text(cells[0])
-            if (
-                len(text.split()) <= _MOST_WORDS_IN_AN_ID
-                and ": " not in text
-                and not text.startswith(("*", "#"))
-            ):
-                yield name_key(text)
+        cells = [cell for cell in row if not is_empty(cell)]
+        if len(cells) == 1 and not reads_like_note(text := as_text(cells[0])):
+            yield name_key(text)
 
 
 def _warn_of_stray_nodes(nodes: InputTable, referred_to: Container[str]) -> None:
     lone = ((number, as_text(row["id"])) for number, row in nodes.rows.items() if row.keys() == {"id"})
     if stray := [f"{number} ({name[:30]})" for number, name in lone if name_key(name) not in referred_to]:
-        warn(
-            f"{nodes.source}, {listed('row', stray)}: a node with only an id, on no road. If it is a note, delete it."
-        )
+        where = f"{nodes.source}, {listed('row', stray)}"
+        warn(f"{where}: a node with only an id, on no road. If it is a note, delete it.")
 
 
 def _checked_table(
@@ -121,37 +110,20 @@ def _checked_table(
         # The field rules' columns are read, to be refused. A road's name changes no plan, so it stays a note.
         further += tuple(field for field in FIELD_ONLY.get(sheet, ()) if field != "name")
     table = find_table(raw, names | {field: (field,) for field in further}, measures, places)
+    table.check_rivals()
     if table.broken_rows:
         raise InputError(table.broken_row_errors())
     if rules == "paper":
-        table = _without_notes(table, sheet, measures)
+        table = without_notes(table, FIELD_ONLY.get(sheet, ()), KINDS[sheet], measures)
     optional = [
         field for field, column in columns.items() if not column.required and field not in table.columns
     ]
     problems += table.missing_columns([field for field in columns if columns[field].required])
     problems += table.misspelt_columns(optional)
     watched = {field: names[field] for field in optional if columns[field].kind is not ValueKind.TEXT}
-    for label in table.unused_columns().values():
+    for label in table.unknown_labels():
         if not misspelt_field(label, {field: (field,) for field in optional}) and (
             field := resembled_field(label, watched)
         ):
             warn(f"{table.source}, column {label!r}: is not read. If it holds {field}, name it so.")
-    return table
-
-
-def _without_notes(table: InputTable, sheet: str, measures: Measures) -> InputTable:
-    """Return a table under the paper's rules, less any column of notes that has a field-only heading.
-
-    Format 1 lets a user keep notes under any other heading, such as "3.5 t empty" under `weight`.
-    """
-    for field in sorted(table.columns.keys() & FIELD_ONLY.get(sheet, {}).keys()):
-        cells = {number: {field: row[field]} for number, row in table.rows.items() if field in row}
-        trial = replace(table, columns={field: table.columns[field]}, rows=cells, account=FileAccount(""))
-        unreadable: list[str] = []
-        typed_rows(trial, KINDS[sheet], measures, unreadable, has_tags=True)
-        if unreadable or any(not row for row in cells.values()):
-            warn(f"{table.source}, column {field}: is ignored under the paper's rules. Use --rules field.")
-            rows = {n: {name: row[name] for name in row if name != field} for n, row in table.rows.items()}
-            columns = {name: column for name, column in table.columns.items() if name != field}
-            table = replace(table, columns=columns, rows={number: row for number, row in rows.items() if row})
     return table

@@ -51,16 +51,16 @@ def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def read_csv(path: Path) -> RawSheet:
+def read_csv(path: Path, most_rows: int = MAX_ROWS) -> RawSheet:
     """Return the cells of a CSV file, whose encoding and delimiter are detected. Raises InputError."""
     text = _decode(read_bytes(path), path).rstrip("\x1a")
     declared = re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text, re.IGNORECASE)
     csv.field_size_limit(MAX_BYTES)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _delimiter_score(text, mark))
-    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
+    if max(text.count("\n"), text.count("\r")) > most_rows:
         text = text.rstrip(f"{delimiter}\r\n")  # a spreadsheet may save all its empty rows
-        if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
-            raise too_many_rows(path)
+        if max(text.count("\n"), text.count("\r")) > most_rows:
+            raise too_many_rows(path, most_rows)
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise too_many_cells(path)
     reader = _reader(text[declared.end() :] if declared else text, delimiter, strict=True)
@@ -80,9 +80,9 @@ def too_many_cells(source: object) -> InputError:
     return InputError([f"{source}: is past the limit of {MAX_CELLS:,} cells. {remedy}"])
 
 
-def too_many_rows(source: object) -> InputError:
+def too_many_rows(source: object, most_rows: int) -> InputError:
     """Return the error for a sheet that is past the limit on rows."""
-    return InputError([f"{source}: is past the limit of {MAX_ROWS:,} rows. Keep only those of your area."])
+    return InputError([f"{source}: is past the limit of {most_rows:,} rows. Keep only those of your area."])
 
 
 def _reader(text: str, delimiter: str, strict: bool = False) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.tables.column_units import currency_problems
-from hybrid_relief.files.tables.headings.units import measures_for
+from hybrid_relief.files.tables.headings.measures import measures_for
 from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.files.tables.instance_tables import FOREIGN_KEYS, KINDS, find_tables, warn_of_remarks
 from hybrid_relief.files.tables.layout import ALL_SHEETS, SHAPE_OVERFLOW_COLUMNS, SHEETS
@@ -17,6 +17,7 @@ from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.files.tables.values import decimal_marks_in, typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
+from hybrid_relief.problem.distance import ONE_METRE
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.rule_names import FORMAT_OF
@@ -24,7 +25,6 @@ from hybrid_relief.problem.rule_names import FORMAT_OF
 Data = dict[str, Any]
 Validate = Callable[[Data], Instance]
 
-ONE_METRE = 0.001
 _VALIDATION_MESSAGE = re.compile(r"(?:(\w+) row (\d+)(?: \(id .*?\))?, )?(\w+)(?: row \d+)*: (.*)", re.DOTALL)
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from bisect import bisect_left
 from collections.abc import Container, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -15,19 +16,20 @@ Row = Sequence[Any]
 TOTAL = "left out: a total"
 DOUBTFUL_TOTAL = "left out: called a total, though not the sum of the rows beside it"
 NOTE = "left out: a note or a subheading"
+LONE_TEXT = "left out: a subheading, or a row with only one cell"
 
 _TOTAL_WORD = r"(?:(?:grand|gran|sub|sous)[- _]?)?tota(?:l|ls|le|les|ux)|sum|somme|suma|summe|gesamt"
 _BARE_LABEL = re.compile(rf"\W*(?:{_TOTAL_WORD})(?: g[eé]n[eé]ral| geral)?\W*", re.IGNORECASE)
 _LABEL = re.compile(rf"^\W*(?:{_TOTAL_WORD})\b|\b(?:sub-?)?totals?\W*$", re.IGNORECASE)
 _NOTE_START = re.compile(
-    r"\W*(?:(?:data )?sources?|notes?|n\.?b\.?|remar(?:k|que)s?|fuentes?|notas?|(?:last )?updated?|prepared by"
-    r"|contact|disclaimer)\s*:",
+    r"\W*(?:(?:data )?sources?|notes?|n\.?b\.?|remar(?:k|que)s?|fuentes?|notas?|(?:last )?updated?"
+    r"|prepared by|contact|disclaimer)\s*:",
     re.IGNORECASE,
 )
 _NOTE_MARKS = ("*", "#", "†", "©", "//")
 _NAMING_FIELDS = ("id", "name", "type", "from")
 _SUMMED_FIELDS = ("supply", "demand", "population", "count", "capacity", "length")
-_LONGEST_LABEL, _WORDS_IN_A_SENTENCE, _NEARBY_TOTALS = 80, 5, 50
+_LONGEST_LABEL, _WORDS_IN_A_NAME, _WORDS_IN_A_SENTENCE, _NEARBY_TOTALS = 80, 3, 5, 50
 
 
 class RowFilter:
@@ -54,7 +56,7 @@ class RowFilter:
             names = [row[at] for at in self._naming if at < len(row) and not is_empty(row[at])]
             is_apart, previous = len(row) < width or 0 < previous < number - 1, number
             if self._is_note(row, cells, is_apart) and not self._is_known(names):
-                reasons[number] = NOTE
+                reasons[number] = NOTE if len(cells) > 1 or reads_like_note(cells[0]) else LONE_TEXT
             elif any(map(_is_label, names or cells)):
                 if any(map(holds_number, cells)) and not self._is_known(names) and not self._is_road(row):
                     labelled.append(number)
@@ -62,7 +64,7 @@ class RowFilter:
                 unnamed += [] if self._has(row, "lat") or self._has(row, "depot") else [number]
             elif len(row) > len(self._columns) and any(_is_label(cell, _BARE_LABEL) for cell in cells):
                 breakdowns += [] if self._is_road(row) else [number]
-        reasons |= dict.fromkeys(self._totals_of_one_name(breakdowns), TOTAL)
+        reasons |= self._totals_of_one_name(breakdowns)
         return reasons | self._totals(labelled, unnamed, reasons)
 
     def _has(self, row: Row, field: str) -> bool:
@@ -75,16 +77,30 @@ class RowFilter:
         columns = self._columns
         return self._has(row, "from") and self._has(row, "to") and row[columns["from"]] != row[columns["to"]]
 
+    @cached_property
+    def _ends(self) -> set[str]:
+        """The `name_key` of each place at which one of the table's roads ends."""
+        roads = filter(self._is_road, self._rows.values())
+        return {name_key(as_text(row[self._columns[end]])) for row in roads for end in ("from", "to")}
+
+    def _is_full(self, row: Row, first: str) -> bool:
+        """Return whether a row holds data, whatever the text in its first cell may say."""
+        filled = {at for field, at in self._columns.items() if self._has(row, field)}
+        if row.index(first) in filled:
+            return self._has(row, "lat") and self._has(row, "lon") and holds_number(row[self._columns["lat"]])
+        return len(filled) >= min(2, len(self._columns))
+
     def _is_note(self, row: Row, cells: Sequence[Any], is_apart: bool) -> bool:
         """Return whether a row is a note. `is_apart` means that it is short, or follows an empty row."""
         if not isinstance(first := cells[0], str):
             return False
         if ":" in first and _NOTE_START.match(first):
-            return True
+            return not self._is_full(row, first)
         if self._places is None or not (is_apart or len(cells) == 1) or any(map(holds_number, cells)):
             return False
         if len(cells) == 1:
-            return len(self._columns) > 1 and row.index(first) not in self._summed
+            is_data = row.index(first) in self._summed or name_key(first) in self._ends
+            return len(self._columns) > 1 and not is_data
         words = sum(len(str(cell).split()) for cell in cells)
         is_marked = first.lstrip().startswith(_NOTE_MARKS)
         return is_marked or (words >= _WORDS_IN_A_SENTENCE and not self._is_road(row))
@@ -117,8 +133,8 @@ class RowFilter:
         is_bare = any(_is_label(cell, _BARE_LABEL) for cell in row)
         return self._places is None or self._has(row, "lat") or (self._has(row, "depot") and not is_bare)
 
-    def _totals_of_one_name(self, suspects: list[int]) -> Iterator[int]:
-        """Yield each of these rows that is the sum of the other rows with its name, such as one per item."""
+    def _totals_of_one_name(self, suspects: list[int]) -> dict[int, str]:
+        """Return the reason for each of these rows whose name has other rows, such as one for each item."""
         excluded, sums = set(suspects), dict[tuple[str, ...], dict[int, float]]()
 
         def name(row: Row) -> tuple[str, ...]:
@@ -129,7 +145,16 @@ class RowFilter:
                 amounts = sums.setdefault(name(row), dict.fromkeys(self._summed, 0.0))
                 for at in amounts:
                     amounts[at] += _amount(row, at)
-        return (n for n in suspects if _is_sum(self._rows[n], sums.get(name(self._rows[n]), {})))
+        return {
+            number: TOTAL if _is_sum(self._rows[number], others) else DOUBTFUL_TOTAL
+            for number in suspects
+            if any((others := sums.get(name(self._rows[number]), {})).values())
+        }
+
+
+def reads_like_note(text: str) -> bool:
+    """Return whether a text that is alone in its row is a note, and not a name."""
+    return len(text.split()) > _WORDS_IN_A_NAME or ": " in text or text.lstrip().startswith(_NOTE_MARKS)
 
 
 def _is_label(cell: Any, pattern: re.Pattern[str] = _LABEL) -> bool:

@@ -43,6 +43,7 @@ def settings_table(sheet: RawSheet, rules: str, problems: list[str]) -> InputTab
     expected = list(dict.fromkeys([*columns_of("settings", rules), "rules"]))
     if _is_horizontal(sheet):
         table = find_table(sheet, {name: (name,) for name in SETTINGS})
+        table.check_rivals()
         problems += table.misspelt_columns(expected)
         problems += table.broken_row_errors()
     else:

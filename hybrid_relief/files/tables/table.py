@@ -2,35 +2,30 @@
 
 import re
 from collections.abc import Container, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.cells import is_empty
-from hybrid_relief.files.tables.header import Header, find_header
-from hybrid_relief.files.tables.headings.matching import (
-    AcceptedHeadings,
-    Candidate,
-    Evidence,
-    Matcher,
-    misspelt_field,
-)
-from hybrid_relief.files.tables.headings.units import Measures, measures_for
+from hybrid_relief.files.tables.column_choice import ColumnChoice, Rival
+from hybrid_relief.files.tables.header import find_header
+from hybrid_relief.files.tables.headings.matching import AcceptedHeadings, Matcher, misspelt_field
+from hybrid_relief.files.tables.headings.measures import Measures, measures_for
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
 from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
-from hybrid_relief.files.tables.rows import DOUBTFUL_TOTAL, NOTE, RowFilter
+from hybrid_relief.files.tables.rows import DOUBTFUL_TOTAL, LONE_TEXT, NOTE, RowFilter
 from hybrid_relief.problem.errors import InputError
 
 Body = dict[int, Sequence[Any]]  # the cells of the rows beneath the header, by row number
 
-_AMOUNTS = ("supply", "demand", "population", "capacity")
+_LABELS = ("id", "name", "ref")  # fields that change no figure
 _UNIT_IN_A_NOTE = re.compile(
-    r"(?:^|[(\[]|\b(?:in|en) )(kgs?|kilo(?:s|gram\w*)|lbs|pounds|thousands|milliers|miles|met(?:re|er)s)(?:$|[)\].,;]| of )",
+    r"(?:^|[(\[]|\b(?:in|en) )(kgs?|kilo(?:s|gram\w*)|lbs|pounds|thousands|milliers|miles|met(?:re|er)s)"
+    r"(?:$|[)\].,;]| of )",
     re.IGNORECASE,
 )
-_SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -46,6 +41,8 @@ class InputTable:
     account: FileAccount = field(default_factory=lambda: FileAccount(""))
     broken_rows: dict[int, str] = field(default_factory=dict)  # why each could not be split into its cells
     units: dict[str, str] = field(default_factory=dict)  # filled by `typed_rows`
+    rivals: Sequence[Rival] = ()
+    recognised: Container[int] = ()  # the columns whose headings name a field, be they read or not
 
     def location(self, row: int, field: str) -> str:
         """Return the description of a cell for a message: its file or sheet, row and column."""
@@ -62,13 +59,39 @@ class InputTable:
         return f"{self.headings[column]} {self.tags[column] if self.tags else ''}".strip()
 
     def unit(self, field: str) -> str | None:
-        """Return the unit that a field's typed values were converted to, or None if its heading states none."""
+        """Return the unit that a field's values were converted to, or None if its heading states none."""
         return self.units.get(field)
 
     def unused_columns(self) -> dict[int, str]:
         """Return the label of each column that holds no field, by index."""
-        used = set(self.columns.values())
+        used = {*self.columns.values(), *(rival.column for rival in self.rivals if rival.is_read)}
         return {at: label for at in range(len(self.headings)) if at not in used and (label := self.label(at))}
+
+    def unknown_labels(self) -> list[str]:
+        """Return the label of each column whose heading names no field."""
+        return [label for column, label in self.unused_columns().items() if column not in self.recognised]
+
+    def check_rivals(self, may_refuse: bool = True) -> None:
+        """Name each unread column that gives a field other values than the column that is read.
+
+        Raises InputError if the two have an equal claim.
+        """
+        problems = []
+        for rival in (rival for rival in self.rivals if not rival.is_read):
+            first = self.columns[rival.field]
+            if rival.has_equal_claim and may_refuse:
+                both = " and ".join(map(self.column_name, (first, rival.column)))
+                problems.append(f"{self.source}: columns {both} are both {rival.field}. Keep one.")
+            elif rival.field not in _LABELS:
+                self.account.caution(
+                    f"{rival.field} is read from the column {self.label(first)!r}, "
+                    f"and not from {self.label(rival.column)!r}."
+                )
+        if problems:
+            raise InputError(problems)
+
+    def column_name(self, column: int) -> str:
+        return column_letter(column)
 
     def missing_columns(self, required: Sequence[str]) -> Iterator[str]:
         """Yield a message for each required field that has no column."""
@@ -103,8 +126,8 @@ def find_table(
 ) -> InputTable:
     """Return the table under the row that has most of the accepted headings.
 
-    Totals and notes are left out, and counted in the table's account: `RowFilter` explains `places`. Raises
-    InputError if two columns hold one field.
+    Totals and notes are left out, and counted in the table's account: `RowFilter` explains `places`. The
+    caller must check the table's rivals.
     """
     matcher, account = Matcher(names, measures or measures_for()), account or FileAccount(sheet.source)
     header = find_header(sheet.rows, matcher)
@@ -114,20 +137,17 @@ def find_table(
         for number, row in enumerate(islice(sheet.rows, header.end, None), header.end + 1)
         if not all(map(is_empty, row)) and row not in repeated
     }
-    candidates = [
-        each
-        for each in matcher.candidates(header.headings, header.tags)
-        if _fits(each, header, body, matcher)
-    ]
-    columns = _best_columns(candidates)
+    choice = ColumnChoice(matcher, header.headings, header.tags, lambda column: _cells(body, column))
+    columns = choice.columns
     body = body if columns else {}
     account.row_count = len(body)
     notes = list(sheet.rows[: header.start])
     for number, reason in sorted(RowFilter(body, columns, places).left_out().items()):
         row = body.pop(number)
-        notes += [row] if reason == NOTE else []
+        notes += [row] if reason in (NOTE, LONE_TEXT) else []
         first = next(str(cell).strip() for cell in row if not is_empty(cell))
-        account.remark(reason, f"row {number} ({first[:30]})", for_report=reason == DOUBTFUL_TOTAL)
+        is_doubtful = reason in (DOUBTFUL_TOTAL, LONE_TEXT)
+        account.remark(reason, f"row {number} ({first[:30]})", for_report=is_doubtful)
     broken = dict(_overlong_rows(sheet, len(header.headings), body))
     rows = {
         number: {name: row[at] for name, at in columns.items() if at < len(row) and not is_empty(row[at])}
@@ -143,9 +163,8 @@ def find_table(
     table = InputTable(
         sheet.source, columns, header.headings, rows, sheet.delimiter, header.tags, account, broken
     )
-    _check_rivals(table, candidates, body, matcher)
     _check_notes_for_units(table, notes)
-    return table
+    return replace(table, rivals=choice.rivals(), recognised=choice.recognised)
 
 
 def fields_in(sheet: RawSheet, names: AcceptedHeadings) -> set[str]:
@@ -155,68 +174,8 @@ def fields_in(sheet: RawSheet, names: AcceptedHeadings) -> set[str]:
     return {each.field for each in matcher.candidates(header.headings, header.tags)}
 
 
-def _cells(body: Body, column: int) -> Iterator[Any]:
-    return (row[column] for row in body.values() if column < len(row) and not is_empty(row[column]))
-
-
-def _fits(candidate: Candidate, header: Header, body: Body, matcher: Matcher) -> bool:
-    """Return false for a column of words under a heading that could mean an amount, such as `Needs`."""
-    is_named = (
-        candidate.evidence is Evidence.CHOSEN
-        or heading_key(header.headings[candidate.column]) == candidate.field
-    )
-    if is_named or candidate.field not in (*_AMOUNTS, "count"):
-        return True
-    cells = list(islice(_cells(body, candidate.column), _SAMPLE_ROWS))
-    return not cells or not all(isinstance(cell, str) and not re.search(r"[\d#=]", cell) for cell in cells)
-
-
-def _best_columns(candidates: Iterable[Candidate]) -> dict[str, int]:
-    """Return the column of each field. Two fields share a column only if both have its very heading."""
-    columns: dict[str, int] = {}
-    for each in candidates:
-        if each.evidence <= Evidence.HEADING_AGAINST_TAG or each.column not in columns.values():
-            columns.setdefault(each.field, each.column)
-    return dict(sorted(columns.items(), key=lambda item: item[1]))
-
-
-def _check_rivals(table: InputTable, candidates: list[Candidate], body: Body, matcher: Matcher) -> None:
-    """Raise InputError for a column that has as good a claim to a field as the one chosen, but other values.
-
-    A weaker claim to an amount of aid is noted in the account.
-    """
-    problems, unused = [], table.unused_columns()
-    best = {each.field: each for each in candidates if table.columns.get(each.field) == each.column}
-    for rival in candidates:
-        if rival.column not in unused or rival.has_foreign_unit or not (chosen := best.get(rival.field)):
-            continue
-        at, first = rival.column, chosen.column
-        if all(
-            row[at] == row[first]
-            for row in body.values()
-            if max(at, first) < len(row) and not is_empty(row[at])
-        ):
-            continue
-        labels = table.label(first), table.label(at)
-        if rival[:3] == chosen[:3] and not _are_versions(labels, rival.field, matcher):
-            problems.append(
-                f"{table.source}: columns {column_letter(first)} and {column_letter(at)} are both "
-                f"{rival.field}. Keep one."
-            )
-        elif rival.field in _AMOUNTS and chosen.evidence is not Evidence.CHOSEN:
-            table.account.caution(
-                f"{rival.field} is read from the column {labels[0]!r}, and not from {labels[1]!r}."
-            )
-    if problems:
-        raise InputError(problems)
-
-
-def _are_versions(labels: tuple[str, str], name: str, matcher: Matcher) -> bool:
-    """Return whether two columns seem to give the same thing in two languages, units or notations."""
-    first, second = ({*sum(parse_heading(label), ())} for label in labels)
-    if first == second or name not in matcher.measures or name in ("lat", "lon"):
-        return first != second
-    return all(any(word in sizes for sizes in matcher.measures[name].factors) for word in first ^ second)
+def _cells(body: Body, at: int) -> Iterator[tuple[int, Any]]:
+    return ((number, row[at]) for number, row in body.items() if at < len(row) and not is_empty(row[at]))
 
 
 def _check_notes_for_units(table: InputTable, notes: Iterable[Sequence[Any]]) -> None:
@@ -225,7 +184,8 @@ def _check_notes_for_units(table: InputTable, notes: Iterable[Sequence[Any]]) ->
     for text in (cell.strip() for row in notes for cell in row if isinstance(cell, str)):
         if (found := _UNIT_IN_A_NOTE.search(text)) and found[1].lower() not in in_headings:
             table.account.caution(
-                f"the note {text[:60]!r} is not applied to any column. Put its unit in the headings, in brackets."
+                f"the note {text[:60]!r} is not applied to any column. "
+                "Put its unit in the headings, in brackets."
             )
             return
 

@@ -4,10 +4,13 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from enum import IntEnum, auto
 from typing import Any
 
+from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.cells import (
+    NOT_KNOWN,
     CellError,
     as_flag,
     as_number,
@@ -16,10 +19,10 @@ from hybrid_relief.files.tables.cells import (
     is_ambiguous,
     looks_like_date,
 )
-from hybrid_relief.files.tables.column_units import read_units
+from hybrid_relief.files.tables.column_units import has_unit_column, read_units
 from hybrid_relief.files.tables.degrees import as_degrees
-from hybrid_relief.files.tables.headings.units import UNIT_WORDS, Measures, Unit, stated_unit
-from hybrid_relief.files.tables.headings.words import heading_key, parse_heading, word_set
+from hybrid_relief.files.tables.headings.measures import Measure, Measures, Unit, stated_unit, unknown_notes
+from hybrid_relief.files.tables.headings.words import heading_key, word_set
 from hybrid_relief.files.tables.raw_sheets import UnreadableCell
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
@@ -56,13 +59,17 @@ _NO_CONVOY_SIZE = (
     "is not a number of vehicles. Give the fewest that may drive the road together, escorts included, "
     "such as 2, or leave it empty."
 )
-_DASHES = word_set("- -- – — nil none")
-_UNKNOWN = word_set("? n/a n.a. na nd n/d n.d. s/d null unknown unk tbd tbc inconnu desconocido") | {
-    "no data"
-}
+_DASHES = word_set("- -- – —")
+_NONE = word_set("nil none")
 _ZERO_IS_UNKNOWN = word_set(
     "speed maxspeed weight max_weight maxweight maxweightrating min_convoy year month day"
 )
+# In other fields, such as availability, "none" could mean 0 or its opposite, and is refused.
+_NONE_IS_ZERO = word_set(
+    "supply demand population priority count assault assault_min damage cost_fixed cost_per_km "
+    "cost_per_load_km stop_minutes handling_minutes"
+)
+_NONE_IS_EMPTY = _ZERO_IS_UNKNOWN | word_set("budget hub oneway lat lon day_start day_end duration")
 _SHOWN_ERROR = re.compile(r"#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 _NUMBER_AND_UNIT = re.compile(r"([^a-z]*\d)\s*([a-z]+(?:/[hs]|3)?)\.?", re.IGNORECASE)
 _SMALL_UNIT = 0.01  # nobody states thousandths of a kg or of a metre
@@ -120,14 +127,44 @@ def typed_rows(
     return rows
 
 
+def without_notes(table: InputTable, fields: Iterable[str], kinds: Kinds, measures: Measures) -> InputTable:
+    """Return a table under the paper's rules, less each of these columns that holds notes and not values.
+
+    Those rules let a user keep notes under a heading of the field rules, such as "3.5 t empty" under `weight`.
+    """
+    for field in sorted(table.columns.keys() & fields):
+        cells = {number: {field: row[field]} for number, row in table.rows.items() if field in row}
+        trial = replace(table, columns={field: table.columns[field]}, rows=cells, account=FileAccount(""))
+        unreadable: list[str] = []
+        typed_rows(trial, kinds, measures, unreadable, has_tags=True)
+        if unreadable or any(not row for row in cells.values()):
+            warn(f"{table.source}, column {field}: is ignored under the paper's rules. Use --rules field.")
+            rows = {n: {name: row[name] for name in row if name != field} for n, row in table.rows.items()}
+            columns = {name: column for name, column in table.columns.items() if name != field}
+            table = replace(table, columns=columns, rows={number: row for number, row in rows.items() if row})
+    return table
+
+
 def _is_placeholder(table: InputTable, number: int, field: str, cell: Any) -> bool:
     """Return whether a cell only says that it has no value, and count it in the account if so."""
     word = str(cell).strip().casefold()
-    if word in _UNKNOWN:
-        table.account.remark(
-            f"read with no {field}: it is marked as not known", f"row {number}", for_report=True
-        )
-    return word in _UNKNOWN or word in _DASHES
+    is_optional = field in _NONE_IS_EMPTY or field.startswith("max")
+    if word in NOT_KNOWN:
+        cause = "it is marked as not known"
+    elif word in _DASHES and not is_optional and field not in _NONE_IS_ZERO:
+        cause = "it is a dash"  # which is how a spreadsheet may show 0
+    else:
+        return word in _DASHES or (word in _NONE and is_optional)
+    table.account.remark(f"read with no {field}: {cause}", f"row {number}", for_report=True)
+    return True
+
+
+def _strict_unit(text: str, measure: Measure) -> Unit | None:
+    """Return the unit in a cell, or None if it says only "each" or the like. Raises CellError."""
+    unit = stated_unit(label := f"({text})", measure)
+    if unknown_notes(label, measure) and not unit:
+        raise CellError(f"is in {text[:40]!r}, which is not a known unit. Convert to {measure.unit}.")
+    return unit
 
 
 def _warn_of_escort_counts(table: InputTable, rows: dict[int, dict[str, Any]]) -> None:
@@ -156,9 +193,7 @@ class _Parser:
         self._table, self._kinds, self._measures, self._units = table, kinds, measures, units
         self._marks, self._has_tags = marks, has_tags
         self.guesses: dict[str, str] = {}  # by field: a warning of its first ambiguous number
-        # A column `unit` may as well name a ward or an army unit.
-        cells = {str(row["unit"]) for row in table.rows.values() if "unit" in row}
-        self._has_unit_column = any(UNIT_WORDS.intersection(parse_heading(cell).name) for cell in cells)
+        self._has_unit_column = has_unit_column(table, measures)
 
     def parse(self, number: int, field: str, cell: Any) -> Any:
         """Return a cell's value. Raises CellError."""
@@ -180,26 +215,24 @@ class _Parser:
         except CellError:
             word = str(cell).strip().casefold()
             is_scaled = field in self._units and self._units[field].scale != 1
-            is_unclear = looks_like_date(cell) or is_ambiguous(cell) or word in _UNKNOWN or word in _DASHES
-            if not self._has_tags and (is_scaled or is_unclear or word.startswith("=")):
+            is_unclear = looks_like_date(cell) or is_ambiguous(cell) or word in NOT_KNOWN | _DASHES | _NONE
+            is_clock = field == "duration" and ":" in word
+            if not (self._has_tags or is_clock) and (is_scaled or is_unclear or word.startswith("=")):
                 raise
             return cell
 
     def _quantity(self, number: int, field: str, cell: Any) -> float:
-        """Return a cell's number in the field's unit. The cell's own unit overrules its row's and column's."""
+        """Return a cell's number in the field's unit. A unit in the cell overrules its row's and column's."""
         kind, measure, unit = self._kinds[field], self._measures.get(field), self._units.get(field)
-        if (
-            measure
-            and measure.is_aid
-            and self._has_unit_column
-            and "unit" in (row := self._table.rows[number])
-        ):
-            unit = stated_unit(f"({row['unit']})", measure) or unit
+        if self._has_unit_column and measure and measure.is_aid and "unit" in self._table.rows[number]:
+            unit = _strict_unit(str(self._table.rows[number]["unit"]), measure) or unit
         try:
             value = self._number(number, field, cell, unit)
         except CellError:
             if kind is ValueKind.DEGREES and isinstance(cell, str):
                 value = as_degrees(cell, field)
+            elif field in _NONE_IS_ZERO and str(cell).strip().casefold() in _NONE:
+                return 0.0
             elif own := self._own_unit(field, cell):
                 value, unit = self._number(number, field, *own), own[1]
             else:
@@ -220,7 +253,7 @@ class _Parser:
             and (parts := _NUMBER_AND_UNIT.fullmatch(str(cell).strip()))
         ):
             with suppress(CellError):
-                if unit := stated_unit(f"({parts[2]})", measure):
+                if unit := _strict_unit(parts[2], measure):
                     return parts[1], unit
         return None
 

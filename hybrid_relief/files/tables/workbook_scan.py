@@ -13,13 +13,7 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-from hybrid_relief.files.tables.raw_sheets import (
-    MAX_CELLS,
-    MAX_ROWS,
-    UnreadableCell,
-    too_many_cells,
-    too_many_rows,
-)
+from hybrid_relief.files.tables.raw_sheets import MAX_CELLS, UnreadableCell, too_many_cells, too_many_rows
 from hybrid_relief.problem.errors import InputError
 
 CellRange = tuple[tuple[int, int], tuple[int, int]]
@@ -46,7 +40,9 @@ class SheetScan:
     hidden_rows: set[int] = field(default_factory=set)  # numbered from 1
 
 
-def scan_workbook(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, SheetScan]:
+def scan_workbook(
+    raw: bytes, path: Path, wanted: Callable[[str], bool], most_rows: int
+) -> dict[str, SheetScan]:
     """Return the scans of the sheets, by name. Raises InputError for a workbook past the size limits."""
     if not raw.startswith(b"PK"):
         return _scan_xls(raw, wanted) if raw.startswith(b"\xd0\xcf\x11\xe0") else {}
@@ -55,13 +51,13 @@ def scan_workbook(raw: bytes, path: Path, wanted: Callable[[str], bool]) -> dict
             limit = f"the limit of {MAX_UNPACKED_BYTES // 2**20} MB"
             raise InputError([f"{path}: unpacks to more than {limit}. Copy the tables to a new workbook."])
         if "content.xml" in archive.namelist():
-            if (content := archive.read("content.xml")).count(b"</table:table-row>") > MAX_ROWS:
-                raise too_many_rows(path)
+            if (content := archive.read("content.xml")).count(b"</table:table-row>") > most_rows:
+                raise too_many_rows(path, most_rows)
             tables = ElementTree.fromstring(content).iter(f"{_TABLE}table")
             return {table.get(f"{_TABLE}name", ""): _scan_ods_sheet(table, path) for table in tables}
         is_calculated = not _CALCULATE_ON_OPENING.search(archive.read("xl/workbook.xml"))
         return {
-            name: _scan_xlsx_sheet(archive.read(member), f"{path}: sheet {name}", is_calculated)
+            name: _scan_xlsx_sheet(archive.read(member), f"{path}: sheet {name}", is_calculated, most_rows)
             for name, member in _xlsx_members(archive)
             if wanted(name)
         }
@@ -76,11 +72,11 @@ def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
         yield sheet.get("name", ""), target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _scan_xlsx_sheet(xml: bytes, source: str, is_calculated: bool) -> SheetScan:
-    """Return the error cells, uncalculated formulas and hidden rows of an .xlsx sheet, after checking its size."""
+def _scan_xlsx_sheet(xml: bytes, source: str, is_calculated: bool, most_rows: int) -> SheetScan:
+    """Check an .xlsx sheet's size, and return its error cells, uncalculated formulas and hidden rows."""
     scan, height, width = SheetScan(), 0, 0
-    if xml.count(b"</c></row>") > MAX_ROWS:
-        raise too_many_rows(source)
+    if xml.count(b"</c></row>") > most_rows:
+        raise too_many_rows(source, most_rows)
     if b" hidden=" in xml:
         scan.hidden_rows = set(map(int, _HIDDEN_ROW.findall(xml)))
     if b't="e"' not in xml and not _FORMULA.search(xml) and _addressed_area(xml) <= MAX_CELLS:
@@ -138,7 +134,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
-    """Return the unreadable cells, merged ranges and hidden rows of an .ods sheet, after checking its size."""
+    """Check an .ods sheet's size, and return its unreadable cells, merged ranges and hidden rows."""
 
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))

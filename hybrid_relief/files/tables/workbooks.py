@@ -8,18 +8,20 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from hybrid_relief.files.storage import read_bytes
-from hybrid_relief.files.tables.raw_sheets import RawSheet
+from hybrid_relief.files.tables.raw_sheets import MAX_ROWS, RawSheet
 from hybrid_relief.files.tables.workbook_scan import CellRange, SheetScan, scan_workbook
 from hybrid_relief.problem.errors import InputError
 
 _BANNER_WIDTH = 3
 
 
-def read_workbook(path: Path, wanted: Callable[[str], bool]) -> dict[str, RawSheet | None]:
+def read_workbook(
+    path: Path, wanted: Callable[[str], bool], most_rows: int = MAX_ROWS
+) -> dict[str, RawSheet | None]:
     """Return every sheet by name: its cells if `wanted` accepts the name, or else None. Raises InputError."""
     raw = read_bytes(path)
     try:
-        scans = scan_workbook(raw, path, wanted)
+        scans = scan_workbook(raw, path, wanted, most_rows)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         return {
             name: _raw_sheet(book, name, scans.get(name, SheetScan()), path) if wanted(name) else None

@@ -45,6 +45,7 @@ COLUMNS: _Columns = {
         "cost_fixed": (ValueKind.NUMBER,),
         "cost_per_km": (ValueKind.NUMBER,),
         "cost_per_load_km": (ValueKind.NUMBER,),
+        "weight": (ValueKind.NUMBER,),  # the paper's rules use it only to close weak roads
     },
     "incidents": {
         **_COORDINATES,
@@ -62,7 +63,7 @@ COLUMNS: _Columns = {
 FIELD_RULE_COLUMNS: _Columns = {
     "roads": FIELD_RULE_ROAD_COLUMNS,
     "sites": dict.fromkeys(("hub", "overnight"), (ValueKind.FLAG,)),
-    "fleet": dict.fromkeys(("weight", "stop_minutes", "handling_minutes"), (ValueKind.NUMBER,)),
+    "fleet": dict.fromkeys(("stop_minutes", "handling_minutes"), (ValueKind.NUMBER,)),
     "incidents": {},
     "closures": {},
 }

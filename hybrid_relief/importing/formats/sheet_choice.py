@@ -21,12 +21,14 @@ _ESSENTIAL = {
 }
 
 
-def choose_sheet(path: Path, names: AcceptedHeadings, account: FileAccount, wanted: str | None) -> RawSheet:
+def choose_sheet(
+    path: Path, names: AcceptedHeadings, account: FileAccount, wanted: str | None, most_rows: int
+) -> RawSheet:
     """Return the sheet that the user has named, or else the best, and put the sheets' names in the account.
 
     The best is visible, is named after the file's role, and has the most fields, in that order.
     """
-    sheets = read_workbook(path, lambda name: wanted is None or name_key(name) == name_key(wanted))
+    sheets = read_workbook(path, lambda name: wanted is None or name_key(name) == name_key(wanted), most_rows)
     if not (read := {name: sheet for name, sheet in sheets.items() if sheet}):
         raise InputError([f"{path}: has no sheet {wanted!r}. {suggest(wanted, sheets)}"])
     fields = {name: fields_in(sheet, names) for name, sheet in read.items()}

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from hybrid_relief.files.tables.cells import NOT_KNOWN
 from hybrid_relief.files.tables.headings.words import heading_key
 
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T].*)?|(\d{4})(\d\d)(\d\d)")
@@ -32,7 +33,7 @@ def parse_date(row: dict[str, Any], day_first: bool | None) -> datetime.date | N
     July.
     """
     text = str(row.get("date", "")).strip().removesuffix(".0")
-    if not text.strip("0-/:. ") or text.casefold() in ("unknown", "n/a", "na", "?"):
+    if not text.strip("0-/:. ") or text.casefold() in NOT_KNOWN:
         parts = row.get("year", 0), row.get("month", 7), row.get("day", 1)
         return datetime.date(*map(int, parts)) if "year" in row else None
     if found := _YEAR_FIRST.fullmatch(text):

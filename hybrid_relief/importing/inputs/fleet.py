@@ -41,6 +41,8 @@ def read_fleet(
     for number, row in layer.rows.items():
         key = name_key(row.get("type", ""))
         vehicle_type = dict(types.get(key, {"id": row.get("type")}))
+        if options.rules == "paper" and "weight" in row:  # it only closes weak roads, so the heaviest counts
+            row["weight"] = vehicle_type["weight"] = max(row["weight"], vehicle_type.get("weight", 0))
         errors = [*_merge_into_type(row, vehicle_type), *_missing_cells(table.rows[number], vehicle_type)]
         if row.get("capacity") == 0 and options.rules == "paper":
             errors.append(("capacity", NO_CAPACITY))

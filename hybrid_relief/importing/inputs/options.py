@@ -4,16 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 
+from hybrid_relief.files.tables.headings.units import KM, KMH, TONNES, tonnes_in
 from hybrid_relief.problem.errors import suggest
 from hybrid_relief.problem.rule_names import unknown_rules
 
-KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344}
-KMH_PER_UNIT = {"km/h": 1.0, "mph": 1.609344}
-TONNES_PER_UNIT = dict.fromkeys(("t", "mt", "ton", "tons", "tonne", "tonnes"), 1.0) | {
-    **dict.fromkeys(("kg", "kgs"), 0.001),
-    **dict.fromkeys(("lb", "lbs"), 0.00045359237),
-    "st": 0.90718474,  # the short ton
-}
+KM_PER_UNIT = {unit: KM[unit] for unit in ("km", "m", "mi")}
+KMH_PER_UNIT = {"km/h": KMH["kmh"], "mph": KMH["mph"]}
+TONNES_PER_UNIT = TONNES
 OVERNIGHT_CHOICES = ("anywhere", "sites", "stores")
 
 
@@ -46,7 +43,7 @@ class ImportOptions:
     @property
     def tonnes_per_unit(self) -> float | None:
         """The weight of one unit of aid, or None if the unit is not a weight."""
-        return TONNES_PER_UNIT.get(str(self.aid_unit).strip().lower())
+        return tonnes_in(str(self.aid_unit))
 
     def problems(self) -> Iterator[str]:
         """Yield a message for each invalid option."""

@@ -10,6 +10,7 @@ from typing import Any
 from hybrid_relief.files.tables.headings.words import parse_heading, word_set
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.inputs.site_amounts import AMOUNTS, SiteAmounts
 from hybrid_relief.problem.errors import listed
 
 Row = dict[str, Any]
@@ -17,7 +18,6 @@ Position = tuple[float, float]
 
 ASSUMED_RATION = 0.015  # t for each person: about a month's food
 _MAX_HINTS = 50
-_AMOUNTS = ("supply", "demand", "population")
 _FLAGS = ("hub", "overnight")
 _SAME_PLACE_DEGREES = 0.001  # about 100 m
 _MOST_NAMESAKES = 100  # compared with each row; a list may call every row "Water point"
@@ -43,7 +43,7 @@ class Site:
     flags: dict[str, bool] = field(default_factory=dict)  # hub and overnight, where a list states them
     assumed: set[str] = field(default_factory=set)
     rows: list[tuple[Layer, int]] = field(default_factory=list, repr=False, compare=False)
-    totals: dict[str, float] = field(default_factory=dict)  # supply, demand and population, as stated
+    amounts: SiteAmounts = field(default_factory=SiteAmounts, repr=False, compare=False)
 
     @property
     def first_row(self) -> Row:
@@ -77,17 +77,26 @@ class SiteIndex:
         """Add and return a site with no supply, demand or position."""
         return self._add(Site(name))
 
-    def read(self, layer: Layer, path: Path, ration: float | None, problems: list[str]) -> None:
-        """Add the sites of one list, and add any errors to `problems`.
+    def read(self, layers: list[Layer], ration: float | None, problems: list[str]) -> None:
+        """Add the sites of all the lists, and add any errors to `problems`.
 
-        A row that names a site of this or an earlier list adds to that site, unless it gives another position.
+        A row that names a site of its own or an earlier list adds to that site, unless it lies elsewhere.
         """
+        for layer in layers:
+            self._read_list(layer, Path(layer.account.source), problems)
+        for site in self.all:
+            site.quantities |= site.amounts.stated
+            if (people := site.amounts.people(site.id)) is not None:
+                site.quantities["demand"] = site.quantities.get("demand", 0) + people * (ration or ASSUMED_RATION)
+                site.assumed.add("demand")
+
+    def _read_list(self, layer: Layer, path: Path, problems: list[str]) -> None:
         if not layer.rows:
             problems.append(
                 f"{path}: has no sites. Give it columns such as name, lat, lon, supply and demand."
             )
         elif not any(
-            name in row for row in layer.table.rows.values() for name in (*_AMOUNTS, *_FLAGS, "priority")
+            name in row for row in layer.table.rows.values() for name in (*AMOUNTS, *_FLAGS, "priority")
         ):
             unused = layer.account.unused_columns
             remedy = (
@@ -102,28 +111,27 @@ class SiteIndex:
             for error in errors:
                 layer.reject(number, *error)
             # The import will be refused, but other files' rows need not be blamed for this site's absence.
-            if errors and (layer.skip_bad_rows or errors[0][0] not in (*_AMOUNTS, "priority")):
+            if errors and (layer.skip_bad_rows or errors[0][0] not in (*AMOUNTS, "priority")):
                 continue
             site = sites[0] if sites else self._new_site(layer, number, path)
             site.position = site.position or position
             for column in row.keys() & {"id", "name"}:
                 self._by_name.setdefault(name_key(row[column]), site)
-            _add_row(site, layer, number, ration or ASSUMED_RATION, has_items=bool(words & _ITEM_WORDS))
+            _add_row(site, layer, number, has_items=bool(words & _ITEM_WORDS))
 
     def require_positions(self) -> None:
         """Reject the rows of each site that has no position, and forget it if bad rows are skipped."""
         for site in (site for site in self.all if not site.position):
             for layer, number in site.rows:
-                if (
-                    not {"lat", "lon"} <= layer.table.rows[number].keys()
-                ):  # or else the cell has been reported
+                # A cell that is there but cannot be read has been reported.
+                if not {"lat", "lon"} <= layer.table.rows[number].keys():
                     layer.reject(number, "lat", f"{site.id} has no position. Give lat and lon.")
         if any(layer.skip_bad_rows for site in self.all for layer, _ in site.rows[:1]):
             self.all = [site for site in self.all if site.position]
             self._by_name = {key: site for key, site in self._by_name.items() if site.position}
 
     def _sites_named(self, row: Row, position: Position | None) -> list[Site]:
-        """Return the sites that a row may be about: those with its id, or else its name, that are not elsewhere."""
+        """Return the sites that have a row's id, or else its name, and that do not lie elsewhere."""
         for own, other in (("id", "id"), ("name", "name"), ("name", "id"), ("id", "name")):
             namesakes = self._namesakes.get((other, name_key(row[own])), []) if own in row else []
             if sites := [site for site in namesakes[-_MOST_NAMESAKES:] if _may_be(site, row, position)]:
@@ -181,20 +189,16 @@ def _row_errors(layer: Layer, number: int, site_count: int) -> Iterator[tuple[st
             "name",
             f"{row.get('name', row.get('id'))!r} may be any of {site_count} sites. Give its id or position.",
         )
-    for name in (*_AMOUNTS, "priority"):
+    for name in (*AMOUNTS, "priority"):
         if row.get(name, 0) < 0:
             yield name, f"{row[name]:g} is negative. Give 0 or more."
 
 
-def _add_row(site: Site, layer: Layer, number: int, ration: float, has_items: bool) -> None:
-    """Add a row's amounts to its site. A population stands in for a missing demand."""
+def _add_row(site: Site, layer: Layer, number: int, has_items: bool) -> None:
+    """Add a row's amounts, priority and flags to its site."""
     row, account = layer.rows[number], layer.account
-    amounts = {name: row[name] for name in _AMOUNTS if name in row}
     is_other_list = bool(site.rows) and site.rows[-1][0] is not layer
-    if amounts.get("population", -1) == site.totals.get("population") and (has_items or is_other_list):
-        account.remark("not added to the population: it repeats the site's", site.id, for_report=True)
-        del amounts["population"]
-    if any(amounts[name] and site.totals.get(name) for name in amounts):
+    if site.amounts.add(row, account, has_items):
         whose = "the same site in an earlier list" if is_other_list else "an earlier row of the same site"
         account.remark(f"added to {whose}", site.id, for_report=True)
         if row == site.first_row and not account.unused_columns:
@@ -204,13 +208,6 @@ def _add_row(site: Site, layer: Layer, number: int, ration: float, has_items: bo
     elif site.rows:
         account.remark("merged with an earlier row of the same site", site.id)
     site.rows.append((layer, number))
-    for name, amount in amounts.items():
-        site.totals[name] = round(site.totals[name] + amount, 9) if name in site.totals else amount
-    site.quantities |= {name: site.totals[name] for name in ("supply", "demand") if name in site.totals}
-    site.assumed.discard("demand")
-    if "population" in site.totals and "demand" not in site.totals:
-        site.quantities["demand"] = site.totals["population"] * ration
-        site.assumed.add("demand")
     if "priority" in row:
         site.quantities["priority"] = max(row["priority"], site.quantities.get("priority", 0))
     for name in row.keys() & _FLAGS:

@@ -1,6 +1,6 @@
 """Makes road links from a table with a row for each pair of towns."""
 
-from hybrid_relief.files.tables.reading import ONE_METRE
+from hybrid_relief.problem.distance import ONE_METRE
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import KM_PER_UNIT, ImportOptions
 from hybrid_relief.importing.inputs.sites import SiteIndex

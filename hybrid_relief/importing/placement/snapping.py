@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from hybrid_relief.files.tables.reading import ONE_METRE
+from hybrid_relief.problem.distance import ONE_METRE
 from hybrid_relief.importing.assumptions import naming_all
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import Site

@@ -118,6 +118,11 @@ def test_a_bad_column_is_refused(tmp_path, table, heading, words):
     assert words in str(caught.value)
 
 
+def test_none_under_overnight_is_not_taken_for_yes(tmp_path):
+    with pytest.raises(hr.InputError, match="'none' is neither yes nor no"):
+        hr.load(with_settings(with_column(tmp_path, "nodes", "overnight", "none"), "rules,field"))
+
+
 def test_ticking_only_the_safe_places_gives_a_warning(tmp_path):
     with pytest.warns(hr.InputWarning, match="an empty cell means yes"):
         hr.load(with_settings(with_column(tmp_path, "nodes", "overnight", "x"), "rules,field"))

@@ -104,6 +104,8 @@ MESSY = {
     "7.0": edited("roads", 1, 1, 7.0, edited("fleet", 1, 1, "7.0", edited("nodes", 1, 0, 7))),
     "a total row": CLEAN | {"nodes": [*CLEAN["nodes"], ["TOTAL", 2500, 1210.5]]},
     "units in headings": edited("roads", 0, 3, "Length (km)"),
+    "remarks in headings": edited("nodes", 0, 1, "supply (WFP)", edited("vehicle_types", 0, 1, "capacity (payload)")),
+    "none for no demand": edited("nodes", 1, 2, "None", edited("nodes", 2, 1, "-")),
     "other units": edited("vehicle_types", 0, 1, "Capacité en kg", edited("vehicle_types", 1, 1, 30_000)),
     "a setting's unit": CLEAN | {"settings": [*CLEAN["settings"][:3], ["kit (kg)", 500]]},
     "accents apart": edited("roads", 2, 2, "Se\u0301gou"),
@@ -185,6 +187,7 @@ def test_all_errors_come_at_once_with_sheet_row_column_and_nearest_name(tmp_path
         (edited("roads", 1, 6, "=1/2"), "row 2, column G (availability): is a formula that was never"),
         (edited("roads", 0, 3, "length (leagues)"), "is in 'leagues', which cannot be converted"),
         (edited("settings", 2, 0, "deliver (pallets)"), "is in 'pallets', which cannot be converted"),
+        (edited("roads", 1, 6, "none"), "(availability): 'none' is not a number"),
         (edited("roads", 0, 6, "speed"), "columns E and G are both speed"),
         (edited("settings", 2, 1, ""), "deliver: is missing"),
     ],
@@ -192,6 +195,11 @@ def test_all_errors_come_at_once_with_sheet_row_column_and_nearest_name(tmp_path
 def test_what_would_be_misread_is_refused(tmp_path, sheets, words):
     [problem] = problems(workbook(tmp_path, sheets))
     assert words in problem
+
+
+def test_a_dash_that_may_be_a_zero_is_named(tmp_path):
+    with pytest.warns(hr.InputWarning, match="row 2: read with no availability: it is a dash"):
+        assert hr.load(folder(tmp_path, edited("roads", 1, 6, "-"))).roads[0].availability == 1
 
 
 def test_broken_and_oversized_files_are_refused(tmp_path):

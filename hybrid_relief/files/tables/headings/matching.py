@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from hybrid_relief.files.tables.cells import CellError
 from hybrid_relief.files.tables.headings import hxl
-from hybrid_relief.files.tables.headings.units import Measures, stated_unit
+from hybrid_relief.files.tables.headings.measures import Measures, stated_unit
 from hybrid_relief.files.tables.headings.vocabulary import counts_everyone
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
 from hybrid_relief.files.tables.text import name_key
 
 AcceptedHeadings = Mapping[str, Sequence[str]]  # each field's accepted headings, the preferred first
 
-_SHAPEFILE_NAME_LENGTH = 10
+SHAPEFILE_NAME_LENGTH = 10
 _MISSPELLING_SIMILARITY = 0.85
 _SHORTEST_ABBREVIATION = 4
+_SHORTEST_IN_A_WORD = 6
 
 
 class Chosen(str):
@@ -110,10 +111,10 @@ class Matcher:
 
     def _cut_short(self, heading: str, key: str) -> list[tuple[str, Evidence, tuple[int, ...]]]:
         """Return the one field whose heading a shapefile would have cut to this, if there is one."""
-        if len(heading) != _SHAPEFILE_NAME_LENGTH or len(key) < _SHAPEFILE_NAME_LENGTH - 1:
+        if len(heading) != SHAPEFILE_NAME_LENGTH or len(key) < SHAPEFILE_NAME_LENGTH - 1:
             return []
         names = (each for same in self._by_letters.values() for each in same)
-        fields = {field for field, name, _ in names if name[:_SHAPEFILE_NAME_LENGTH].rstrip("_") == key}
+        fields = {field for field, name, _ in names if name[:SHAPEFILE_NAME_LENGTH].rstrip("_") == key}
         return [(fields.pop(), Evidence.HEADING_CUT_SHORT, ())] if len(fields) == 1 else []
 
     def _is_foreign(self, label: str, field: str) -> bool:
@@ -142,7 +143,8 @@ def resembled_field(heading: str, names: AcceptedHeadings) -> str | None:
         return field
     words = parse_heading(heading).name
     for field, accepted in names.items():
-        if _abbreviates(words, field) or any(_contains(words, name) for name in accepted):
+        is_run_together = len(field) >= _SHORTEST_IN_A_WORD and any(word.endswith(field) for word in words)
+        if is_run_together or _abbreviates(words, field) or any(_contains(words, name) for name in accepted):
             return field
     # A misspelt word beside a unit, as in `capacty_kg`
     misspelt = (misspelt_field(word, {field: (field,) for field in names}) for word in words)

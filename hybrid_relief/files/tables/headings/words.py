@@ -38,7 +38,7 @@ def word_set(text: str) -> frozenset[str]:
 
 def heading_key(heading: Any) -> str:
     """Return a heading in normal form: `Cost per km (USD)` and `#cost_per_km` both give `cost_per_km`."""
-    return "_".join(_plain_words(_BRACKETS.sub(" ", str(heading)[:200])))
+    return "_".join(plain_words(_BRACKETS.sub(" ", str(heading)[:200])))
 
 
 @lru_cache(maxsize=4096)
@@ -50,10 +50,11 @@ def parse_heading(heading: str) -> Heading:
 
 
 def _with_unit_words(text: str) -> tuple[str, ...]:
-    return tuple(_PHRASE.sub(lambda found: str(found.lastgroup), " ".join(_plain_words(text))).split())
+    return tuple(_PHRASE.sub(lambda found: str(found.lastgroup), " ".join(plain_words(text))).split())
 
 
-def _plain_words(text: str) -> list[str]:
+def plain_words(text: str) -> list[str]:
+    """Return a text's words in lower case, without accents or punctuation."""
     if not text.isascii():
         text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+", text.casefold())

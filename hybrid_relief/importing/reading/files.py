@@ -8,8 +8,9 @@ from hybrid_relief.files.tables.headings.matching import Chosen
 from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.formats.columns import FIELDS
-from hybrid_relief.importing.formats.layers import Layer, measures_of, part_keys, read_layer
+from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import ImportOptions
+from hybrid_relief.importing.reading.one_file import measures_of, part_keys, read_layer
 from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest
 
 _PLACE_FIELDS = {"roads": ("from", "to"), "fleet": ("depot",), "sites": ("id", "name")}

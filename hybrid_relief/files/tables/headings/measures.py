@@ -1,0 +1,199 @@
+"""What each field measures, and the conversion of a unit that a heading or a cell states for it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from hybrid_relief.files.tables.cells import CellError
+from hybrid_relief.files.tables.headings import units
+from hybrid_relief.files.tables.headings.units import KM, KMH, MINUTES, MULTIPLES, TONNES, Sizes
+from hybrid_relief.files.tables.headings.words import Heading, parse_heading, word_set
+
+# Words that say nothing of a unit. They may stand anywhere in a heading.
+_CONNECTIVES = word_set("in en of de d des du")
+_ESTIMATED = word_set("est estimate estimated estimee estime estimada estimado approx current")
+_TOTAL = _ESTIMATED | word_set("total totale tot")
+_AMOUNT = _TOTAL | word_set("amount quantity qty quantite cantidad")
+_NUMBER = _TOTAL | word_set("number num no n nb nbr nbre nombre numero count size")
+_AVERAGE = _ESTIMATED | word_set("avg average mean moyenne media promedio")
+_POSITION = word_set(
+    "gps geo dd dms deg degrees decimal wgs84 wgs 84 coord coords coordinate coordinates point site "
+    "n s e w north south east west"
+)
+# Words that are known not to be units, and so may stand in brackets.
+_REMARKS = (
+    _CONNECTIVES
+    | _AMOUNT
+    | _AVERAGE
+    | word_set(
+        "per par por a as at on by the to and or if each min max minimum maximum net gross loaded laden "
+        "optional required known actual planned assumed available unit units vehicle truck trip stop load "
+        "way one road dry wet season aid food rice maize wheat flour beans oil cereals pulses goods supplies "
+        "needs water nfi vivres riz alimentos arroz jan feb mar apr may jun jul aug sep sept oct nov dec "
+        "january february march april june july august september october november december"
+    )
+)
+_RECIPIENTS = word_set("person people pers pp pax capita head household hh family personne persona menage")
+_ALSO_IN_NAMES = word_set("g l st")
+_PLURAL = re.compile(r"[a-z]{2,}[^\Wsui]s")
+_YEAR = re.compile(r"(19|20)\d\d")
+_SPEED_LIMITS = ("", "_hgv", "_forward", "_backward", "_practical")
+_WEIGHT_LIMITS = ("", "_hgv", "_forward", "_backward", "rating", "rating_hgv")
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """What a field's numbers measure, and so which units its heading may state."""
+
+    unit: str  # what the values are converted to
+    factors: tuple[Sizes, ...]  # a heading may state one unit from each, as in "thousand kg"
+    fillers: frozenset[str] = frozenset()  # words that may be added to the field's usual headings
+    foreign: frozenset[str] = frozenset()  # units that cannot be converted
+    is_strict: bool = True  # an unknown word in brackets may be a unit, and is refused or named
+    is_aid: bool = False
+    is_money: bool = False
+    overrules_heading: bool = False  # the user has said that the column is in `unit`
+
+    @cached_property
+    def _optional_words(self) -> frozenset[str]:
+        return _CONNECTIVES.union(self.fillers, self.foreign, *self.factors)
+
+    def has_unit(self, word: str) -> bool:
+        return any(word in sizes for sizes in self.factors)
+
+    def core(self, heading: Heading) -> tuple[str, bool]:
+        """Return a heading without its units, fillers and year, and whether it states the main unit."""
+        words = (word for word, is_core in self.marked(heading.name) if is_core)
+        return "".join(words), any(word in sizes for sizes in self.factors[:1] for word in sum(heading, ()))
+
+    def marked(self, name: Sequence[str]) -> list[tuple[str, bool]]:
+        """Return each word outside a heading's brackets, and whether it is part of the name itself.
+
+        The "st" is a unit in `Stock st`, and part of the name in `Stock St Marc`.
+        """
+        own = [word not in self._optional_words and not _YEAR.fullmatch(word) for word in name]
+        return [
+            (word, is_own or (word in _ALSO_IN_NAMES and is_next_own and sum(own) > 1))
+            for word, is_own, is_next_own in zip(name, own, (*own[1:], False), strict=False)
+        ]
+
+
+class Unit(NamedTuple):
+    """A unit as a heading states it, and the factor that converts it to the field's own."""
+
+    text: str
+    scale: float
+
+
+Measures = Mapping[str, Measure]
+
+
+@lru_cache(maxsize=32)
+def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str = "km/h") -> Measures:
+    """Return the measure of each field that has one. The arguments are the units to convert to."""
+    aid_words = parse_heading(aid_unit).name
+    aid = _aid_sizes(aid_words)
+    other_aid = units.AID_UNITS.difference(aid)
+    per_aid, per_km = ({word: 1 / size for word, size in sizes.items()} for sizes in (aid, KM))
+    amount = Measure(aid_unit, (aid, MULTIPLES), _AMOUNT | units.PERIODS, other_aid, is_aid=True)
+    speed = Measure(speed_unit, (_relative(KMH, parse_heading(speed_unit).name[0]),), _AVERAGE)
+    weight = Measure("t", (TONNES, MULTIPLES))
+    share = Measure("", (units.PERCENT,), word_set("share"), is_strict=False)
+    degrees = Measure("", (), _POSITION, word_set("rad radians"), is_strict=False)
+    coins = MULTIPLES | units.CENTS
+
+    def money(*factors: Sizes, foreign: frozenset[str] = frozenset()) -> Measure:
+        return Measure("", (*factors, coins), units.CURRENCIES, foreign, is_strict=False, is_money=True)
+
+    return {
+        **dict.fromkeys(("supply", "demand", "deliver", "kit"), amount),
+        # A total capacity is that of all the vehicles in its row.
+        "capacity": Measure(
+            aid_unit, amount.factors, word_set("max vehicle truck per"), other_aid, is_aid=True
+        ),
+        "population": Measure("people", (MULTIPLES | {"miles": 1e3},), _NUMBER, is_strict=False),
+        "length": Measure(length_unit, (_relative(KM, length_unit),), _TOTAL),
+        **dict.fromkeys(("speed", *(f"maxspeed{ending}" for ending in _SPEED_LIMITS)), speed),
+        **dict.fromkeys(("weight", "max_weight", *(f"maxweight{ending}" for ending in _WEIGHT_LIMITS)), weight),
+        **dict.fromkeys(("maxheight", "maxwidth"), Measure("m", (_relative(KM, "m"),))),
+        "duration": Measure("minutes", (MINUTES | units.DAYS_IN_MINUTES,), word_set("time hh mm ss")),
+        "stop_minutes": Measure("minutes", (MINUTES,), word_set("time")),
+        "handling_minutes": Measure("minutes", (MINUTES, per_aid), word_set("time"), other_aid),
+        **dict.fromkeys(("availability", "damage", "assault", "assault_min", "priority"), share),
+        **dict.fromkeys(("lat", "lon"), degrees),
+        **dict.fromkeys(("cost_fixed", "budget"), money()),
+        "cost_per_km": money(per_km),
+        "cost_per_load_km": money(per_km, per_aid, foreign=other_aid),
+    }
+
+
+def _aid_sizes(aid_words: Sequence[str]) -> Sizes:
+    """Return the units that can be converted to the aid unit, with their sizes in it."""
+    for sizes in (TONNES, units.LITRES):
+        if len(aid_words) == 1 and aid_words[0] in sizes:
+            return _relative(sizes, aid_words[0])
+    stems = {stem for word in aid_words for stem in (word, word.removesuffix("s"), word.removesuffix("es"))}
+    return {stem + ending: 1.0 for stem in stems if stem.isalpha() for ending in ("", "s", "es")}
+
+
+def _relative(sizes: Sizes, unit: str) -> Sizes:
+    return {word: size / sizes[unit] for word, size in sizes.items()}
+
+
+def stated_unit(label: str, measure: Measure) -> Unit | None:
+    """Return the unit that a heading states, or None. Raises CellError if it cannot be converted."""
+    name, notes = parse_heading(label)
+    name = tuple(word for word, is_core in measure.marked(name) if not is_core)
+    if unknown := _foreign_words(name, notes, measure):
+        remedy = ", or make that the aid unit" if measure.is_aid else ""
+        target = f"to {measure.unit}" if measure.unit else "it"
+        raise CellError(
+            f"is in {' '.join(unknown)!r}, which cannot be converted. Convert {target}{remedy}. "
+            "If it is not a unit, remove it."
+        )
+    if name[-1:] == ("k",) and measure.is_strict and measure.has_unit("k"):
+        raise CellError("ends in k, which may be thousands, or kg cut short. End it in kg, or in (thousands).")
+    stated, scale = [], 1.0
+    for sizes in measure.factors:
+        # Brackets overrule the name, as in `length_km (m)`.
+        words = [word for word in notes if word in sizes] or [word for word in name if word in sizes]
+        if len({sizes[word] for word in words}) > 1:
+            raise CellError(f"is in both {' and '.join(words)}. State one unit.")
+        if words:
+            stated.append({"kmh": "km/h", "mps": "m/s", "percent": "%"}.get(words[0], words[0]))
+            scale *= sizes[words[0]]
+    return Unit(" ".join(stated), scale) if stated else None
+
+
+def unknown_notes(label: str, measure: Measure) -> list[str]:
+    """Return the words in a heading's brackets that are neither a unit of the measure nor a usual remark."""
+    notes = parse_heading(label).notes if measure.is_strict else ()
+    return [word for word in notes if _is_unknown(word, measure)]
+
+
+def _is_unknown(word: str, measure: Measure) -> bool:
+    return not (word.isdigit() or measure.has_unit(word) or word in _REMARKS or word in measure.fillers)
+
+
+def _foreign_words(name: Sequence[str], notes: Sequence[str], measure: Measure) -> list[str]:
+    """Return the words of a heading that are, or may be, a unit that the measure lacks.
+
+    An amount of aid often has a remark in brackets, such as "forecast". There an unknown word is taken for a
+    unit only if it is a plural, a unit of something else, or a recipient.
+    """
+    foreign = [word for word in (*name, *notes) if word in measure.foreign]
+    for word, following in zip(notes, (*notes[1:], ""), strict=False):
+        if word.isdigit() and not measure.has_unit(word):
+            if measure.has_unit(following) and word != "1" and not _YEAR.fullmatch(word):  # as in "50 kg"
+                foreign.append(f"{word} {following}")
+        elif measure.is_strict and _is_unknown(word, measure) and (not measure.is_aid or _is_like_unit(word)):
+            foreign.append(word)
+    return list(dict.fromkeys(foreign))
+
+
+def _is_like_unit(word: str) -> bool:
+    """Return whether a word is a unit, a plural, a recipient, or a size such as "50kg"."""
+    stem = word.lstrip("0123456789x")
+    return word in _RECIPIENTS or stem in units.UNIT_WORDS or bool(_PLURAL.fullmatch(word))
