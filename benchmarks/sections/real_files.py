@@ -108,9 +108,9 @@ def measure(data: str, copies: int) -> dict[str, float]:
     import pyogrio
     import shapely
 
-    from hybrid_relief.importing.reading.one_file import read_layer
     from hybrid_relief.importing.inputs.options import ImportOptions
     from hybrid_relief.importing.network import junctions, roads, simplification
+    from hybrid_relief.importing.reading.one_file import read_layer
 
     warnings.simplefilter("ignore")
     meta, _, geometry, columns = pyogrio.raw.read(Path(data, _BEIRA_ROADS))

@@ -4,10 +4,10 @@ from hybrid_relief.importing.closures.applying import apply_closures
 from hybrid_relief.importing.closures.reading import Closure
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.importing.reading.files import raise_any
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.importing.placement.mistakes import mistakes_among_towns
+from hybrid_relief.importing.reading.files import raise_any
 
 
 def overlay(

@@ -22,7 +22,6 @@ from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.fleet import read_fleet
 from hybrid_relief.importing.inputs.incidents import read_incidents
 from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.importing.reading.files import raise_any, read_layers
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.importing.network.roads import links_from_lines
@@ -30,6 +29,7 @@ from hybrid_relief.importing.network.town_pairs import links_from_town_pairs
 from hybrid_relief.importing.network.weight_limits import without_weight_limits
 from hybrid_relief.importing.overlay import overlay
 from hybrid_relief.importing.overnight import OvernightRule
+from hybrid_relief.importing.reading.files import raise_any, read_layers
 from hybrid_relief.importing.reduction import reduce_network
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.data_warnings import data_warnings

@@ -37,7 +37,9 @@ class ColumnChoice:
             is_free = all(each.column != other.column for other in self._best.values())
             if each.evidence <= Evidence.HEADING_AGAINST_TAG or is_free:
                 self._best.setdefault(each.field, each)
-        self.columns = {each.field: each.column for each in sorted(self._best.values(), key=lambda c: c.column)}
+        self.columns = {
+            each.field: each.column for each in sorted(self._best.values(), key=lambda c: c.column)
+        }
 
     def rivals(self) -> list[Rival]:
         """Return the unused columns that disagree with a chosen one, unless the user has chosen that."""
@@ -61,7 +63,9 @@ class ColumnChoice:
         if is_own_name or candidate.evidence is Evidence.CHOSEN or candidate.field not in _AMOUNTS:
             return True
         cells = [cell for _, cell in islice(self._cells(candidate.column), _SAMPLE_ROWS)]
-        return not cells or not all(isinstance(each, str) and not re.search(r"[\d#=]", each) for each in cells)
+        return not cells or not all(
+            isinstance(each, str) and not re.search(r"[\d#=]", each) for each in cells
+        )
 
     def _are_versions(self, one: Candidate, other: Candidate) -> bool:
         """Return whether two columns seem to give the same thing in two languages, units or notations."""
@@ -72,4 +76,6 @@ class ColumnChoice:
         return all(map(measure.has_unit, first ^ second))
 
     def _words(self, column: int) -> set[str]:
-        return {*sum(parse_heading(f"{self._headings[column]} {self._tags[column] if self._tags else ''}"), ())}
+        return {
+            *sum(parse_heading(f"{self._headings[column]} {self._tags[column] if self._tags else ''}"), ())
+        }

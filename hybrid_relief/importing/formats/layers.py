@@ -52,5 +52,3 @@ class Layer:
             return float(parts[0][0, 0]), float(parts[0][0, 1])
         row = self.rows[number]
         return (row["lon"], row["lat"]) if "lon" in row and "lat" in row else None
-
-

@@ -50,7 +50,13 @@ def read_map(
         for number, record in enumerate(records, 1)
     }
     table = _FeatureTable(
-        str(path), choice.columns, headings, rows, account=account, rivals=choice.rivals(), recognised=choice.recognised
+        str(path),
+        choice.columns,
+        headings,
+        rows,
+        account=account,
+        rivals=choice.rivals(),
+        recognised=choice.recognised,
     )
     return table, dict(enumerate(shapes, 1))
 

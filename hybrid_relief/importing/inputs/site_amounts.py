@@ -40,7 +40,9 @@ class SiteAmounts:
         counts, kinds = self._lists[-1], {name for name in ("supply", "demand") if row.get(name)}
         for name in ("supply", "demand"):
             if name in row:
-                self.stated[name] = round(self.stated[name] + row[name], 9) if name in self.stated else row[name]
+                self.stated[name] = (
+                    round(self.stated[name] + row[name], 9) if name in self.stated else row[name]
+                )
         is_added = bool(kinds & self._kinds)
         if "demand" in row:
             is_added |= bool(counts.populations) and not has_items

@@ -87,7 +87,9 @@ class SiteIndex:
         for site in self.all:
             site.quantities |= site.amounts.stated
             if (people := site.amounts.people(site.id)) is not None:
-                site.quantities["demand"] = site.quantities.get("demand", 0) + people * (ration or ASSUMED_RATION)
+                site.quantities["demand"] = site.quantities.get("demand", 0) + people * (
+                    ration or ASSUMED_RATION
+                )
                 site.assumed.add("demand")
 
     def _read_list(self, layer: Layer, path: Path, problems: list[str]) -> None:

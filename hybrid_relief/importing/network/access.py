@@ -15,7 +15,20 @@ _ACCESS_FIELDS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")  # th
 _ALLOWED = ("yes", "designated", "permissive", "official", "public", "unknown")
 _ON_TERMS = ("destination", "delivery", "permit", "discouraged")
 _DENIED = frozenset(
-    ["no", "private", "customers", "residents", "agricultural", "forestry", "military", "emergency", "psv", "bus", "foot", "bicycle"]
+    [
+        "no",
+        "private",
+        "customers",
+        "residents",
+        "agricultural",
+        "forestry",
+        "military",
+        "emergency",
+        "psv",
+        "bus",
+        "foot",
+        "bicycle",
+    ]
 )
 _LIFECYCLE_FIELDS = ("construction", "proposed", "disused", "abandoned", "destroyed", "collapsed")
 _IMPASSABLE = {
@@ -26,7 +39,26 @@ _IMPASSABLE = {
 # Other barriers that are tagged on a way, such as guard rails, run along it.
 _BLOCKS = ("block", "bollard", "jersey_barrier", "tank_trap")
 _OPENINGS = frozenset(
-    ["no", "entrance", "gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "bump_gate", "hampshire_gate", "sally_port", "cattle_grid", "toll_booth", "border_control", "checkpoint", "height_restrictor", "arch", "coupure", "kerb"]
+    [
+        "no",
+        "entrance",
+        "gate",
+        "lift_gate",
+        "swing_gate",
+        "sliding_gate",
+        "sliding_beam",
+        "bump_gate",
+        "hampshire_gate",
+        "sally_port",
+        "cattle_grid",
+        "toll_booth",
+        "border_control",
+        "checkpoint",
+        "height_restrictor",
+        "arch",
+        "coupure",
+        "kerb",
+    ]
 )
 _UNCERTAIN_FIELDS = ("ford", "seasonal", "flood_prone", "4wd_only")
 _VERY_ROUGH = "smoothness", "horrible"
@@ -117,7 +149,9 @@ def _shared_findings(row: Row) -> Iterator[Finding]:
     """Yield the findings that are the same for a road and for a node."""
     yield from _access_findings(row)
     for field in row:
-        if (field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field))) or (field in ("bridge", "tunnel") and read_status(row[field]) is Status.CLOSED):
+        if (field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field))) or (
+            field in ("bridge", "tunnel") and read_status(row[field]) is Status.CLOSED
+        ):
             yield Finding(*_CLOSED, _tag(row, field))
         elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or (field, row[field]) == _VERY_ROUGH:
             yield Finding(*_UNCERTAIN, _tag(row, field))

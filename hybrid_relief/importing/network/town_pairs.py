@@ -1,12 +1,11 @@
 """Makes road links from a table with a row for each pair of towns."""
 
-from hybrid_relief.problem.distance import ONE_METRE
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import KM_PER_UNIT, ImportOptions
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.importing.network.road_rows import RoadRows
-from hybrid_relief.problem.distance import great_circle_km
+from hybrid_relief.problem.distance import ONE_METRE, great_circle_km
 from hybrid_relief.problem.errors import listed, warn
 
 DETOUR_FACTOR = 1.3  # assumed ratio of road length to straight-line distance, where no length is given

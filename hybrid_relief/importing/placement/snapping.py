@@ -8,14 +8,13 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from hybrid_relief.problem.distance import ONE_METRE
 from hybrid_relief.importing.assumptions import naming_all
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import Site
 from hybrid_relief.importing.network.links import NodeKey, RoadLink, point_at, shape_of, split_link
 from hybrid_relief.importing.network.segments import SegmentIndex
 from hybrid_relief.importing.placement.mistakes import Position, coordinate_mistakes
-from hybrid_relief.problem.distance import great_circle_km
+from hybrid_relief.problem.distance import ONE_METRE, great_circle_km
 from hybrid_relief.problem.errors import InputError, listed, warn
 
 FARTHEST_MOVE_KM = 10.0  # unless --snap-km is more

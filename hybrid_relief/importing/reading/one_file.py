@@ -8,7 +8,13 @@ from pathlib import Path
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.headings.matching import AcceptedHeadings
 from hybrid_relief.files.tables.headings.measures import Measures, measures_for
-from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, MAX_CELLS, MAX_ROWS, WORKBOOK_SUFFIXES, read_csv
+from hybrid_relief.files.tables.raw_sheets import (
+    CSV_SUFFIXES,
+    MAX_CELLS,
+    MAX_ROWS,
+    WORKBOOK_SUFFIXES,
+    read_csv,
+)
 from hybrid_relief.files.tables.table import InputTable, find_table
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.files.tables.values import typed_rows, without_notes

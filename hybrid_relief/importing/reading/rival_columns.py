@@ -40,7 +40,9 @@ def apply_strictest(layer: Layer, rows: Rows, parse: Callable[..., Rows]) -> Non
             if field in values:
                 _keep_stricter(layer, number, rows[number], field, values[field])
             elif layer.shapes and field in raw[number]:
-                _read_as_status(layer, number, rows[number], heading_key(table.headings[column]), cells[number])
+                _read_as_status(
+                    layer, number, rows[number], heading_key(table.headings[column]), cells[number]
+                )
     layer.account.unused_columns = unused
 
 

@@ -44,7 +44,9 @@ def warn_of_field_columns(layer: Layer, options: ImportOptions) -> None:
     """Warn of the columns that would change a plan under field rules, and that the paper's rules ignore."""
     table, role = layer.table, layer.account.role
     names = headings_for(role, options.columns, "field")
-    matcher = Matcher({name: names[name] for name in FIELD_RULE_COLUMNS[role] if name in names}, measures_for())
+    matcher = Matcher(
+        {name: names[name] for name in FIELD_RULE_COLUMNS[role] if name in names}, measures_for()
+    )
     found = {each.column for each in matcher.candidates(table.headings, table.tags)}
     if ignored := [label for column, label in table.unused_columns().items() if column in found]:
         where = f"{table.source}, {listed('column', ignored)}"

@@ -104,7 +104,9 @@ MESSY = {
     "7.0": edited("roads", 1, 1, 7.0, edited("fleet", 1, 1, "7.0", edited("nodes", 1, 0, 7))),
     "a total row": CLEAN | {"nodes": [*CLEAN["nodes"], ["TOTAL", 2500, 1210.5]]},
     "units in headings": edited("roads", 0, 3, "Length (km)"),
-    "remarks in headings": edited("nodes", 0, 1, "supply (WFP)", edited("vehicle_types", 0, 1, "capacity (payload)")),
+    "remarks in headings": edited(
+        "nodes", 0, 1, "supply (WFP)", edited("vehicle_types", 0, 1, "capacity (payload)")
+    ),
     "none for no demand": edited("nodes", 1, 2, "None", edited("nodes", 2, 1, "-")),
     "other units": edited("vehicle_types", 0, 1, "Capacité en kg", edited("vehicle_types", 1, 1, 30_000)),
     "a setting's unit": CLEAN | {"settings": [*CLEAN["settings"][:3], ["kit (kg)", 500]]},

@@ -116,7 +116,9 @@ def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str =
         "population": Measure("people", (MULTIPLES | {"miles": 1e3},), _NUMBER, is_strict=False),
         "length": Measure(length_unit, (_relative(KM, length_unit),), _TOTAL),
         **dict.fromkeys(("speed", *(f"maxspeed{ending}" for ending in _SPEED_LIMITS)), speed),
-        **dict.fromkeys(("weight", "max_weight", *(f"maxweight{ending}" for ending in _WEIGHT_LIMITS)), weight),
+        **dict.fromkeys(
+            ("weight", "max_weight", *(f"maxweight{ending}" for ending in _WEIGHT_LIMITS)), weight
+        ),
         **dict.fromkeys(("maxheight", "maxwidth"), Measure("m", (_relative(KM, "m"),))),
         "duration": Measure("minutes", (MINUTES | units.DAYS_IN_MINUTES,), word_set("time hh mm ss")),
         "stop_minutes": Measure("minutes", (MINUTES,), word_set("time")),
@@ -154,7 +156,9 @@ def stated_unit(label: str, measure: Measure) -> Unit | None:
             "If it is not a unit, remove it."
         )
     if name[-1:] == ("k",) and measure.is_strict and measure.has_unit("k"):
-        raise CellError("ends in k, which may be thousands, or kg cut short. End it in kg, or in (thousands).")
+        raise CellError(
+            "ends in k, which may be thousands, or kg cut short. End it in kg, or in (thousands)."
+        )
     stated, scale = [], 1.0
     for sizes in measure.factors:
         # Brackets overrule the name, as in `length_km (m)`.

@@ -20,7 +20,9 @@ TONNES = _sizes(
     (0.90718474, "st shortton"),
     (1.0160469088, "longton"),
 )
-LITRES = _sizes((1, "l lt lts ltr ltrs litre litres liter liters litro litros"), (1e-3, "ml"), (1000, "m3 cbm"))
+LITRES = _sizes(
+    (1, "l lt lts ltr ltrs litre litres liter liters litro litros"), (1e-3, "ml"), (1000, "m3 cbm")
+)
 KM = _sizes(
     (1, "km kms kilometre kilometres kilometer kilometers kilometro kilometros"),
     (1e-3, "m mtr mtrs mts metre metres meter meters metro metros"),

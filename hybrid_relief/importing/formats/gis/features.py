@@ -18,7 +18,19 @@ Record = dict[str, Any]
 KINDS = frozenset(("point", "line", "polygon"))
 # The tags of an OpenStreetMap node that bear on the traffic through it.
 _OBSTACLE_TAGS = frozenset(
-    ["barrier", "ford", "impassable", "access", "vehicle", "motor_vehicle", "motorcar", "hgv", "maxweight", "maxheight", "maxwidth"]
+    [
+        "barrier",
+        "ford",
+        "impassable",
+        "access",
+        "vehicle",
+        "motor_vehicle",
+        "motorcar",
+        "hgv",
+        "maxweight",
+        "maxheight",
+        "maxwidth",
+    ]
 )
 _PACKED_TAGS = ("other_tags", "all_tags", "tags")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)" ?=> ?"((?:[^"\\]|\\.)*)"')
