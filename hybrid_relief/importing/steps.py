@@ -102,7 +102,9 @@ def run_import(files: list[tuple[str, Path]], name: str | None, options: ImportO
     nights = OvernightRule.of(site_index.all, (group["depot"] for group in vehicles["fleet"]), options)
     links, site_sentences = overlay(links, road_layer, site_index, closures, options)
     if options.rules == "paper":
-        links = without_weight_limits(links, vehicles["vehicle_types"], road_layer.account, options)
+        links = without_weight_limits(links, vehicles, road_layer.account, options)
+        for kind in vehicles["vehicle_types"]:  # the paper's instances have no gross weights
+            kind.pop("weight", None)
     kept, options = reduce_network(links, site_index, vehicles, incidents, nights, options)
     kit = options.kit or choose_kit_size(site_index.all, vehicles["vehicle_types"])
     data: dict[str, Any] = {"name": name or files[0][1].name.partition(".")[0] or "import", "kit": kit}

@@ -56,7 +56,8 @@ def placemark(name, kind, points, extra="", **data):
     shape = (
         f"<outerBoundaryIs><LinearRing>{shape}</LinearRing></outerBoundaryIs>" if kind == "Polygon" else shape
     )
-    return f"<Placemark><name>{name}</name>{extra}<ExtendedData>{cells}</ExtendedData><{kind}>{shape}</{kind}></Placemark>"
+    content = f"{extra}<ExtendedData>{cells}</ExtendedData><{kind}>{shape}</{kind}>"
+    return f"<Placemark><name>{name}</name>{content}</Placemark>"
 
 
 def units(instance):
@@ -106,6 +107,30 @@ def test_a_layer_is_chosen_by_its_name_or_else_with_a_warning(imported, tmp_path
     assert units(imported(path, parts={"roads": "Network"})) == [14]
     with pytest.raises(hr.InputError, match=r"has no layer 'netwrk'. Did you mean 'network'"):
         imported(path, parts={"roads": "netwrk"})
+
+
+def test_layers_of_closures_are_read_together_and_any_other_is_named(imported, tmp_path):
+    path, south = tmp_path / "c.gpkg", [[0, 0], [0.05, -0.1], [0.1, 0]]
+    for layer, place in {"closed_roads": (0.05, 0), "damaged_bridges": BEND[1], "survey": south[1]}.items():
+        write(path, [shapely.Point(place)], layer=layer, status=["closed"])
+    with pytest.warns(hr.InputWarning, match="are read, and not the layer survey"):
+        instance = imported([(line, {}) for line in (STRAIGHT, BEND, south)], closures=path)
+    assert units(instance) == [22]
+    assert "not the layer survey" in " ".join(instance.assumptions)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("a.osm", OSM.decode().replace("</osm>", "<remark>runtime error</remark></osm>"), "stopped early"),
+        ("a.osm", osm_text(NODES, [([1, 2, 99], {"highway": "primary"})]), "cut short"),
+        ("a.kml", kml(("Roads", placemark("N1", "LineString", STRAIGHT) + "<NetworkLink/>")), "links to other"),
+    ],
+    ids=range(3),
+)
+def test_a_map_that_may_lack_roads_says_so_in_the_report(imported, tmp_path, name, content, words):
+    (tmp_path / name).write_text(content, "utf-8")
+    assert words in " ".join(imported(tmp_path / name).assumptions)
 
 
 def test_one_kmz_gives_the_roads_and_the_sites_of_all_its_folders(imported, tmp_path):

@@ -53,6 +53,7 @@ def report(instance):
             "railway=rail class=track",
         ),
         *("route=ferry", "route=ferry foot=yes", "route=ferry motor_vehicle=yes hgv=no"),
+        "route=ferry motorcar=yes",
         *(
             f"highway=primary {tags}"
             for tags in (
@@ -77,6 +78,7 @@ def report(instance):
                 ),
                 *("bridge=collapsed", "damage=destroyed", "flooded=yes", "ford=stepping_stones"),
                 *("maxheight=2.1", "maxwidth=6'", "maxweight=3.5", "maxweight:hgv=5", "maxweightrating=7.5"),
+                "maxheight:physical=2.5",
             )
         ),
     ],
@@ -125,6 +127,7 @@ def test_other_tags_neither_close_a_road_nor_refuse_the_map(osm, tags, rules):
             (tags, False)
             for tags in ("barrier=gate access=private", "barrier=gate locked=yes", "maxweight=3")
         ),
+        *((tags, False) for tags in ("barrier=bollard motorcar=yes", "maxweight:hgv=3", "maxheight=2")),
         *((tags, True) for tags in ("barrier=gate", "barrier=border_control", "barrier=bollard hgv=yes")),
         *((tags, True) for tags in ("ford=yes", "railway=level_crossing disused=yes", "amenity=fuel")),
     ],
@@ -182,7 +185,63 @@ def test_a_ferry_takes_its_duration(osm, duration, minutes):
 @pytest.mark.parametrize("text", ["90", 90.0, "1:30", "01:30:00", "PT1H30M", "1 h 30", "90 min", "1.5 hours"])
 def test_a_duration_is_read_in_its_usual_forms(text):
     assert stated_hours(text) == pytest.approx(1.5)
-    assert stated_hours(1.5 if text == "90" else "01:30", "Duration (hours)") == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "hours"),
+    [("Duration (days)", 2, 48), ("duration (s)", 3600, 1), ("duration_h", 1.5, 1.5), ("duration", "01:30", 1.5)],
+)
+def test_a_durations_heading_may_state_its_unit(imported, heading, cell, hours):
+    [ferry] = imported(f"from,to,length,class,{heading}\nStore,Camp,96,ferry,{cell}\n").roads
+    assert ferry.length / ferry.speed == pytest.approx(hours)
+
+
+def test_a_limits_heading_may_state_its_unit(imported):
+    def roads(heading, cell):
+        return direct(imported([(STRAIGHT, PRIMARY | {heading: cell}), (BEND, PRIMARY)], rules="field"))
+
+    assert roads("maxweight_hgv (kg)", 3500)[0].max_weight == 3.5
+    assert roads("maxspeed_hgv (mph)", 20)[0].speed == 32.187
+    assert (len(roads("maxheight (ft)", 9)), len(roads("maxheight (ft)", 14))) == (0, 1)
+
+
+@pytest.mark.parametrize("tag", ["maxweight:conditional=5@wet", "maxheight=below_default", "maxlength=8"])
+def test_a_limit_that_is_not_applied_is_reported(osm, tag):
+    instance = osm(PRIMARY | parsed(tag))
+    assert is_open(instance)
+    assert f"a limit that is not applied ({tag.replace(':', '_')})" in report(instance)
+
+
+@pytest.mark.parametrize("heading", ["class", "fclass", "road_class", "type"])
+@pytest.mark.parametrize("cell", ["Dirt", None])
+def test_an_unknown_or_missing_class_is_slow_where_a_file_has_classes(imported, heading, cell):
+    with pytest.warns(hr.InputWarning, match="feature 1: is driven at 15 km/h at most"):
+        instance = imported([(STRAIGHT, {heading: cell}), (BEND, {heading: "primary"})])
+    assert [road.speed for road in instance.roads] == [15, 60]
+
+
+@pytest.mark.parametrize(
+    ("cell", "speed"), [("Main corridor", 15), ("Primary corridor", 60), ("Canal road", 15), ("Trunk road", 70)]
+)
+def test_a_planners_own_class_is_a_road(imported, cell, speed):
+    [road] = imported(f"from,to,length,type\nStore,Camp,9,{cell}\n").roads
+    assert (road.availability, road.speed) == (1, speed)
+
+
+@pytest.mark.parametrize("cell", ["Foot path", "Railway track", "Seasonal river", "Proposed road"])
+def test_a_row_that_is_closed_by_its_class_is_named(imported, cell):
+    with pytest.warns(hr.InputWarning, match="row 2: is closed, as its class is read as"):
+        instance = imported(f"from,to,length,type\nStore,Camp,9,{cell}\nStore,Camp,20,primary\n")
+    assert [road.availability for road in instance.roads] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "passable"),
+    [("truck,Store,2,5,\n", True), ("truck,Store,2,5,18\n", False), ("truck,Store,2,9,\nvan,Store,0,1,\n", False)],
+)
+def test_under_the_papers_rules_a_limit_is_held_to_the_weights_of_the_vehicles_in_use(osm, rows, passable):
+    instance = osm(PRIMARY | {"maxweight": "10"}, fleet="type,depot,count,capacity,weight\n" + rows)
+    assert (is_open(instance), instance.format) == (passable, 1)
 
 
 def test_geofabriks_classes_and_directions(imported):
@@ -245,6 +304,9 @@ def test_a_map_with_no_road_says_what_was_left_out(imported):
         ("closed", "no", 1),
         ("access", "no", 0),
         ("opstatus", "3", 0),
+        ("currstatus_physical", "4", 0),
+        ("currstatus", "3", 0.5),
+        ("currstatus", "1", 1),
         ("class", "footpath", 0),
         ("railway", "yes", 1),
         ("construction", "asphalt", 1),
@@ -282,15 +344,18 @@ def test_a_tables_speed_must_be_one(imported, speed):
     ("status", "texts"),
     [
         (Status.OPEN, "Open|re-opened|Not closed|No damage|Praticable|Abierta|green|Truck + Trailer > 20MT"),
-        (
-            Status.RESTRICTED,
-            "Passable with difficulty|Partly closed|4x4 only|Not fully open|Closed over 10 t",
-        ),
-        (
-            Status.CLOSED,
-            "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق",
-        ),
-        (None, "Code 7|Red Cross route|"),
+        (Status.OPEN, "Open to all vehicles|Open - no access restrictions|Open since 3 May|No longer closed"),
+        (Status.OPEN, "Good condition|No damage and passable|Reopened on 12/05/2026|Route ouverte"),
+        (Status.RESTRICTED, "Passable with difficulty|Partly closed|4x4 only|Not fully open|Not good"),
+        (Status.RESTRICTED, "Closed over 10 t|Closed to trucks > 7.5t|Trucks over 10 t prohibited|No trucks"),
+        (Status.RESTRICTED, "Fermée partiellement|Not passable for vehicles above 5 tonnes|No trailers > 20 t"),
+        (Status.CLOSED, "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق"),
+        (Status.CLOSED, "Access impossible|Accès impossible|Cannot access|Unable to access|Access not possible"),
+        (Status.CLOSED, "Not safely passable|Not truck accessible|To be reopened in May|Trucks cannot pass"),
+        (Status.CLOSED, "Impassable due to partial collapse|Closed - partial bridge collapse|No access"),
+        (Status.CLOSED, "Partially destroyed and impassable|Closed: bridge destroyed by a truck over 40 t"),
+        (Status.CLOSED, "Bridge destroyed by a truck over 40 t|No bridge - closed|Pas d'accès"),
+        (None, "Code 7|Red Cross route||Passable: no|Open until Friday|Was open|Open, river rising|Hardly usable"),
     ],
 )
 def test_a_status_is_read_as_people_write_it(status, texts):

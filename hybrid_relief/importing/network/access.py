@@ -4,31 +4,24 @@ from collections.abc import Iterator
 from enum import IntEnum, auto
 from typing import NamedTuple
 
+from hybrid_relief.files.tables.cells import NOT_KNOWN
+from hybrid_relief.files.tables.headings.words import word_set
 from hybrid_relief.importing.network import classes, tags
 from hybrid_relief.importing.network.status import RESTRICTED_AVAILABILITY, Status, read_status
 from hybrid_relief.importing.network.tags import Row
 
-LORRY_METRES = {"maxheight": 3.0, "maxwidth": 2.3}  # assumed for a small lorry
-STATUS_FIELDS = ("status", "operational_status", "condition", "passable", "closed", "impassable")
+# Assumed for a small lorry.
+LORRY_METRES = {"maxheight": 3.0, "maxheight_physical": 3.0, "maxwidth": 2.3, "maxwidth_physical": 2.3}
+STATUS_FIELDS = word_set(
+    "status operational_status condition passable closed impassable currstatus opstatus curntprac"
+)
 
 _ACCESS_FIELDS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
-_ALLOWED = ("yes", "designated", "permissive", "official", "public", "unknown")
+_LORRY_FIELDS = ("hgv", "motor_vehicle", "vehicle")
+_ALLOWED = ("yes", "designated", "permissive", "official", "public")
 _ON_TERMS = ("destination", "delivery", "permit", "discouraged")
-_DENIED = frozenset(
-    [
-        "no",
-        "private",
-        "customers",
-        "residents",
-        "agricultural",
-        "forestry",
-        "military",
-        "emergency",
-        "psv",
-        "bus",
-        "foot",
-        "bicycle",
-    ]
+_DENIED = word_set(
+    "no private customers residents agricultural forestry military emergency psv bus foot bicycle"
 )
 _LIFECYCLE_FIELDS = ("construction", "proposed", "disused", "abandoned", "destroyed", "collapsed")
 _IMPASSABLE = {
@@ -38,32 +31,16 @@ _IMPASSABLE = {
 }
 # Other barriers that are tagged on a way, such as guard rails, run along it.
 _BLOCKS = ("block", "bollard", "jersey_barrier", "tank_trap")
-_OPENINGS = frozenset(
-    [
-        "no",
-        "entrance",
-        "gate",
-        "lift_gate",
-        "swing_gate",
-        "sliding_gate",
-        "sliding_beam",
-        "bump_gate",
-        "hampshire_gate",
-        "sally_port",
-        "cattle_grid",
-        "toll_booth",
-        "border_control",
-        "checkpoint",
-        "height_restrictor",
-        "arch",
-        "coupure",
-        "kerb",
-    ]
+_OPENINGS = word_set(
+    "no entrance gate lift_gate swing_gate sliding_gate sliding_beam bump_gate hampshire_gate sally_port "
+    "cattle_grid toll_booth border_control checkpoint height_restrictor arch coupure kerb"
 )
 _UNCERTAIN_FIELDS = ("ford", "seasonal", "flood_prone", "4wd_only")
 _VERY_ROUGH = "smoothness", "horrible"
-_UNAPPLIED_FIELDS = ("maxaxleload", *(f"{field}_conditional" for field in _ACCESS_FIELDS))
-_NOT_STATED = ("unknown", "unspecified", "n/a", "na", "none", "tbc", "-", "?")
+_UNAPPLIED_FIELDS = frozenset(
+    ("maxaxleload", "maxlength", *(f"{field}_conditional" for field in (*_ACCESS_FIELDS, "maxweight")))
+)
+_NOT_STATED = NOT_KNOWN | {"none", "-"}
 
 
 class Effect(IntEnum):
@@ -77,65 +54,55 @@ class Effect(IntEnum):
 
 
 class Finding(NamedTuple):
-    """A tag's effect, with the text and the example of its remark in the file's account."""
+    """A tag's effect, with the reason and the example for its remark in the file's account."""
 
     effect: Effect
-    text: str
+    reason: str
     example: str
 
 
-_NOT_UNDERSTOOD = Effect.NOT_UNDERSTOOD, "taken as open: the status or access is not understood"
-_ON_TERMS_ONLY = Effect.NOTED, "taken as open, though only for local access or by permit"
-_UNCERTAIN = Effect.NOTED, "taken as passable, though forded, seasonal or very rough"
-_UNAPPLIED = Effect.NOTED, "taken as open, with a limit that is not applied"
-_RESTRICTED = (
-    Effect.RESTRICTED,
-    f"restricted, with an availability of {RESTRICTED_AVAILABILITY:g} unless stated",
-)
-_CLOSED = Effect.CLOSED, "closed: impassable or out of use"
-_BANNED = Effect.BANNED, "left out: lorries are not allowed"
-_TOO_SMALL = Effect.BANNED, "left out: too low or narrow for a lorry"
-_BARRIER = Effect.BANNED, "cut: a barrier stops lorries"
-_NO_LORRY_FERRY = Effect.BANNED, "left out: a ferry that is not said to carry motor vehicles"
+_NOT_UNDERSTOOD = Effect.NOT_UNDERSTOOD, "the status or access is not understood"
+_ON_TERMS_ONLY = Effect.NOTED, "it is only for local access or by permit"
+_UNCERTAIN = Effect.NOTED, "it is forded, seasonal or very rough"
+_UNAPPLIED = Effect.NOTED, "it has a limit that is not applied"
+_RESTRICTED = Effect.RESTRICTED, f"an availability of {RESTRICTED_AVAILABILITY:g} unless stated"
+_CLOSED = Effect.CLOSED, "impassable or out of use"
+_BANNED = Effect.BANNED, "lorries are not allowed"
+_TOO_SMALL = Effect.BANNED, "too low or narrow for a lorry"
+_BARRIER = Effect.BANNED, "a barrier stops lorries"
+_NO_LORRY_FERRY = Effect.BANNED, "a ferry that is not said to carry lorries"
 
 
 def road_findings(row: Row) -> Iterator[Finding]:
     """Yield a finding for each tag that bears on whether a lorry may drive a road."""
     yield from _shared_findings(row)
-    for field in STATUS_FIELDS:
-        if field in row:
-            yield from _status_findings(field, row[field])
     if "folder" in row:
         yield from status_finding(read_status(row["folder"]), f"folder {row['folder']}")
     for field in _LIFECYCLE_FIELDS:
         if field in row and (tags.flag(row[field]) or classes.has_known_class(row, field)):
             yield Finding(*_CLOSED, _tag(row, field))
-    if any(word in _BLOCKS for word in tags.words(row, "barrier")) and not _admits_motors(row):
+    if any(word in _BLOCKS for word in tags.words(row, "barrier")) and not _admits_lorries(row):
         yield Finding(*_CLOSED, _tag(row, "barrier"))
 
 
 def node_findings(row: Row) -> Iterator[Finding]:
     """Yield a finding for each tag that bears on whether a lorry may pass a node of a road."""
-    findings = list(_shared_findings(row))
-    for field in STATUS_FIELDS:
-        findings += _status_findings(field, row[field]) if field in row else ()
+    yield from _shared_findings(row)
     if row.get("highway") == "ford":
-        findings.append(Finding(*_UNCERTAIN, "highway=ford"))
+        yield Finding(*_UNCERTAIN, "highway=ford")
     barriers = set(tags.words(row, "barrier")) - {*_IMPASSABLE["barrier"]}
-    if (barriers - _OPENINGS and not _admits_motors(row)) or (barriers and tags.is_set(row, "locked")):
-        findings.append(Finding(*_BARRIER, _tag(row, "barrier")))
-    for finding in findings:
-        yield Finding(*_BARRIER, finding.example) if finding.effect is Effect.BANNED else finding
+    if (barriers - _OPENINGS and not _admits_lorries(row)) or (barriers and tags.is_set(row, "locked")):
+        yield Finding(*_BARRIER, _tag(row, "barrier"))
 
 
 def ferry_findings(row: Row) -> Iterator[Finding]:
-    """Yield a finding unless one of OpenStreetMap's ferries says that it carries motor vehicles.
+    """Yield a finding unless one of OpenStreetMap's ferries says that it carries lorries.
 
     Many carry only passengers, and a ferry's access has no default.
     """
-    continues_road = classes.road_class({"highway": row.get("ferry", row.get("highway", ""))}, True)
+    continues_road = classes.road_class({"highway": row.get("ferry", row.get("highway", ""))}, True, True)
     is_classed = continues_road in classes.CLASS_SPEEDS.keys() - {classes.UNKNOWN, classes.FERRY}
-    if not (_admits_motors(row) or is_classed or "maxweight" in row):
+    if not (_admits_lorries(row) or is_classed or "maxweight" in row):
         yield Finding(*_NO_LORRY_FERRY, row.get("name") or row.get("id", ""))
 
 
@@ -149,16 +116,23 @@ def _shared_findings(row: Row) -> Iterator[Finding]:
     """Yield the findings that are the same for a road and for a node."""
     yield from _access_findings(row)
     for field in row:
-        if (field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field))) or (
-            field in ("bridge", "tunnel") and read_status(row[field]) is Status.CLOSED
-        ):
+        if field in STATUS_FIELDS:
+            yield from _status_findings(field, row[field])
+        elif _is_impassable(row, field):
             yield Finding(*_CLOSED, _tag(row, field))
         elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or (field, row[field]) == _VERY_ROUGH:
             yield Finding(*_UNCERTAIN, _tag(row, field))
-        elif field in LORRY_METRES and (metres := tags.stated_metres(row, field)):
+        elif field in LORRY_METRES and not tags.is_no_limit(row[field]):
+            metres = tags.stated_metres(row[field]) or LORRY_METRES[field]
             yield Finding(*(_TOO_SMALL if metres < LORRY_METRES[field] else _UNAPPLIED), _tag(row, field))
         elif field in _UNAPPLIED_FIELDS:
             yield Finding(*_UNAPPLIED, _tag(row, field))
+
+
+def _is_impassable(row: Row, field: str) -> bool:
+    if field in ("bridge", "tunnel"):
+        return read_status(row[field]) is Status.CLOSED
+    return field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field))
 
 
 def _access_findings(row: Row) -> Iterator[Finding]:
@@ -179,10 +153,9 @@ def _access_findings(row: Row) -> Iterator[Finding]:
             return
 
 
-def _admits_motors(row: Row) -> bool:
-    """Return whether a tag for vehicles, and not only the general `access`, lets motor vehicles pass."""
-    words = (word for field in _ACCESS_FIELDS[:-1] for word in tags.words(row, field))
-    return any(word != "unknown" and (word in _ALLOWED or word in _ON_TERMS) for word in words)
+def _admits_lorries(row: Row) -> bool:
+    """Return whether a tag that covers lorries lets them pass. The general `access` may mean walkers."""
+    return any(word in _ALLOWED + _ON_TERMS for field in _LORRY_FIELDS for word in tags.words(row, field))
 
 
 def _status_findings(field: str, text: str) -> Iterator[Finding]:

@@ -1,11 +1,12 @@
 """Tells a line's class of road, in OpenStreetMap's terms, or that it is not a road."""
 
-import re
 from functools import lru_cache
 
+from hybrid_relief.files.tables.headings.words import plain_words, word_set
 from hybrid_relief.importing.network import tags
 from hybrid_relief.importing.network.tags import Row
 
+CLASS_FIELDS = ("highway", "class", "road_type")
 FERRY, UNKNOWN, NO_HIGHWAY = "ferry", "unknown", "no highway"
 # Assumed speeds of a loaded convoy, in km/h, by OpenStreetMap's road classes.
 CLASS_SPEEDS = {
@@ -23,62 +24,24 @@ CLASS_SPEEDS = {
     FERRY: 10,
 }
 _SYNONYMS = {"road": UNKNOWN, "yes": UNKNOWN, "ford": UNKNOWN, "minor": "unclassified", "piste": "track"}
-# The other values of `highway`, and the classes of Geofabrik's other layers of lines.
-_NOT_ROADS = frozenset(
-    [
-        "footway",
-        "footpath",
-        "path",
-        "trail",
-        "steps",
-        "cycleway",
-        "bridleway",
-        "pedestrian",
-        "sidewalk",
-        "corridor",
-        "platform",
-        "elevator",
-        "via_ferrata",
-        "busway",
-        "bus_guideway",
-        "bus_stop",
-        "raceway",
-        "escape",
-        "proposed",
-        "planned",
-        "construction",
-        "abandoned",
-        "disused",
-        "razed",
-        "demolished",
-        "dismantled",
-        "destroyed",
-        "rail",
-        "railway",
-        "railroad",
-        "light_rail",
-        "narrow_gauge",
-        "subway",
-        "tram",
-        "monorail",
-        "funicular",
-        "river",
-        "stream",
-        "canal",
-        "drain",
-        "ditch",
-        "waterway",
-        "coastline",
-        "boundary",
-        "pipeline",
-    ]
+# The other values of `highway`.
+_NOT_ROADS = word_set(
+    "footway footpath steps cycleway bridleway pedestrian sidewalk elevator via_ferrata busway bus_guideway "
+    "bus_stop raceway proposed planned construction abandoned disused razed demolished dismantled destroyed"
 )
+# Lines that a road may be named after, as in "canal road". Most are classes of Geofabrik's other layers.
+_OTHER_LINES = word_set(
+    "path trail rail railway railroad light_rail narrow_gauge subway tram monorail funicular river stream "
+    "canal drain ditch waterway coastline boundary pipeline"
+)
+_ONLY_ALONE = word_set("corridor platform escape")  # a planner's "main corridor" is a road
+_ROAD_WORDS = word_set("road roads street highway route").union(CLASS_SPEEDS) - {"track"}
 _OPEN_BY_PERMISSION = ("pedestrian", "busway")  # wide enough for a lorry
 _OTHER_KINDS = ("waterway", "railway", "aerialway", "power", "boundary", "natural")
 
 
-def road_class(row: Row, by_highway: bool) -> str:
-    """Return a key of CLASS_SPEEDS, or "" for a road that states no class, or else what the line is instead.
+def road_class(row: Row, by_highway: bool, has_classes: bool) -> str:
+    """Return a key of CLASS_SPEEDS, or "" in a file with no classes, or else what the line is instead.
 
     If `by_highway` is true, the layer follows OpenStreetMap, where a line is a road only by its `highway`. Of
     several classes the worst counts.
@@ -92,7 +55,7 @@ def road_class(row: Row, by_highway: bool) -> str:
     others = tags.words(row, "class") + ([] if by_highway else tags.words(row, "road_type"))
     classes += [name for word in others if (name := _known_class(word)) not in ("", UNKNOWN)]
     if not classes:
-        return NO_HIGHWAY if by_highway else UNKNOWN if "class" in row else ""
+        return NO_HIGHWAY if by_highway else UNKNOWN if has_classes else ""
     worst = min(classes, key=_quality)
     if worst in _OPEN_BY_PERMISSION and row.get("hgv", row.get("motor_vehicle")) in ("yes", "delivery"):
         return "living_street"
@@ -118,12 +81,12 @@ def has_known_class(row: Row, field: str) -> bool:
 @lru_cache(maxsize=4096)
 def _known_class(text: str) -> str:
     """Return the class in a text such as "trunk_link", "track_grade3" or "primary road", or ""."""
-    words = re.findall("[a-z]+", text)
-    whole = "_".join(words)
-    for candidates in ([_SYNONYMS.get(whole, whole)], words):
-        if known := [name for name in candidates if name in CLASS_SPEEDS or name in _NOT_ROADS]:
-            return min(known, key=_quality)
-    return ""
+    words = [word.rstrip("0123456789") for word in plain_words(text)]
+    whole = _SYNONYMS.get("_".join(words), "_".join(words))
+    if any(whole in names for names in (CLASS_SPEEDS, _NOT_ROADS, _OTHER_LINES, _ONLY_ALONE)):
+        return whole
+    others = _NOT_ROADS | _OTHER_LINES if _ROAD_WORDS.isdisjoint(words) else _NOT_ROADS
+    return min((word for word in words if word in CLASS_SPEEDS or word in others), key=_quality, default="")
 
 
 def _quality(name: str) -> tuple[int, bool]:

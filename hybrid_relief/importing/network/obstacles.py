@@ -52,7 +52,7 @@ def with_obstacles(links: list[RoadLink], rows: RoadRows) -> list[RoadLink]:
             )
             continue
         obstacle = _Obstacle(
-            rows.record(node_findings(layer.rows[number]), number), rows.weight_limit(number)
+            rows.record(node_findings(layer.rows[number]), number, is_node=True), rows.weight_limit(number)
         )
         if obstacle.max_weight or obstacle.effect in (Effect.CLOSED, Effect.BANNED):
             obstacles.setdefault(key, []).append(obstacle)

@@ -13,13 +13,20 @@ from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.importing.network.status import (
     RESTRICTED_AVAILABILITY,
     Status,
+    is_coded,
     read_status,
     spelt_out,
     weight_in_status,
 )
 from hybrid_relief.problem.errors import warn
 
-_SHARE_FIELDS = ("availability", "damage", "assault", "assault_min")
+_OUTCOMES = {
+    Effect.NOTED: "taken as open, though",
+    Effect.NOT_UNDERSTOOD: "taken as open:",
+    Effect.RESTRICTED: "restricted, with",
+    Effect.CLOSED: "closed:",
+    Effect.BANNED: "left out:",
+}
 _UNKNOWN_CLASS_SPEED = classes.CLASS_SPEEDS[classes.UNKNOWN]
 
 
@@ -42,16 +49,16 @@ class RoadRows:
             row.get("oneway") in ("B", "b") for row in rows
         )
         self._doubts: dict[str, list[str]] = {}
-        for field in (
-            field for field, heading in self.headings.items() if heading in ("opstatus", "curntprac")
-        ):
+        self._has_classes = not table.columns.keys().isdisjoint(classes.CLASS_FIELDS)
+        for field in (field for field, heading in self.headings.items() if is_coded(heading)):
             for row in (row for row in rows if field in row):
                 row[field] = spelt_out(row[field], self.headings[field]) or "unspecified"
 
     def road_class(self, number: int) -> str:
         """Return a row's class, as `classes.road_class` does."""
         row = self.layer.rows[number]
-        return (self.is_map and classes.other_kind(row)) or classes.road_class(row, self.by_highway)
+        other_kind = classes.other_kind(row) if self.is_map else ""
+        return other_kind or classes.road_class(row, self.by_highway, self._has_classes)
 
     def direction(self, number: int) -> int:
         """Return 1 for one way as drawn, -1 for one way in reverse, and 0 for both ways."""
@@ -70,24 +77,25 @@ class RoadRows:
             findings += self._ferry_findings(number, findings)
         if not self.is_map:  # the planner's own rows all stay in the instance
             if not classes.is_road(road_class):
-                findings.append(Finding(Effect.CLOSED, "closed: not a road for lorries", road_class))
-            findings = [
-                Finding(min(effect, Effect.CLOSED), text.replace("left out", "closed"), example)
-                for effect, text, example in findings
-            ]
+                findings.append(Finding(Effect.CLOSED, "not a road for lorries", road_class))
+                self._doubt(
+                    "no road",
+                    f"{self._where(number)}: is closed, as its class is read as {road_class}. "
+                    "If lorries can drive it, give it a class such as track.",
+                )
+            findings = [each._replace(effect=min(each.effect, Effect.CLOSED)) for each in findings]
         return self.record(findings, number)
 
-    def record(self, findings: Iterable[Finding], number: int) -> Effect | None:
+    def record(self, findings: Iterable[Finding], number: int, is_node: bool = False) -> Effect | None:
         """Put a row's findings in the account, and return their most cautious effect."""
-        distinct = {finding.text: finding for finding in findings}.values()
+        distinct = {finding.reason: finding for finding in findings}.values()
         worst = max(distinct, default=None)
-        for effect, text, example in [worst] if worst and worst.effect >= Effect.CLOSED else distinct:
-            self.layer.account.remark(text, example, for_report=True)
+        for effect, reason, example in [worst] if worst and worst.effect >= Effect.CLOSED else distinct:
+            outcome = "cut:" if is_node and effect is Effect.BANNED else _OUTCOMES[effect]
+            self.layer.account.remark(f"{outcome} {reason}", example, for_report=True)
             if effect is Effect.NOT_UNDERSTOOD and not self.is_osm:
-                where = f"{self.layer.table.source}, {'feature' if self.is_map else 'row'} {number}"
-                self._doubt(
-                    "status", f"{where}: {example} is taken as open. Write open, restricted or closed."
-                )
+                remedy = "Write open, restricted or closed."
+                self._doubt("status", f"{self._where(number)}: {example} is taken as open. {remedy}")
         return worst.effect if worst else None
 
     def link(self, number: int, km: float, road_class: str, effect: Effect | None) -> RoadLink | None:
@@ -103,7 +111,7 @@ class RoadRows:
             availability, assumed = RESTRICTED_AVAILABILITY, assumed | {"availability"}
         elif effect is Effect.CLOSED:
             availability, assumed = 0, assumed - {"availability"}
-        hours, is_stated = self._hours(row, km, road_class)
+        hours, is_stated = self._hours(number, row, km, road_class)
         own_id = "" if self.headings.get("id") in ("osm_id", "osmid") else row.get("id", "")
         return RoadLink(
             tail=None,
@@ -131,14 +139,17 @@ class RoadRows:
         for field, cell in row.items():
             if field in access.STATUS_FIELDS or field == "access":
                 limits.append(weight_in_status(cell))
-            elif _is_weight(field) and not self._weight_error(field, cell):
-                limits.append(tags.stated_weight(cell, self.layer.table.unit(field) or "t"))
+            elif _is_weight(field) and not _weight_error(cell):
+                limits.append(tags.stated_weight(cell))
         return min(filter(None, limits), default=None)
 
     def warn_of_doubts(self) -> None:
         """Warn once of each kind of value that was not understood."""
         for first, *others in self._doubts.values():
             warn(f"{first} The same goes for {len(others):,} more." if others else first)
+
+    def _where(self, number: int) -> str:
+        return f"{self.layer.table.source}, {'feature' if self.is_map else 'row'} {number}"
 
     def _doubt(self, kind: str, message: str) -> None:
         self._doubts.setdefault(kind, []).append(message)
@@ -169,14 +180,13 @@ class RoadRows:
         """Yield (field, cause and remedy, whether it is an error) for each value that cannot be used."""
         in_table, weights = not self.is_map, set[int]()
         for field, value in row.items():
-            if field in _SHARE_FIELDS and not 0 <= value <= 1 + 1e-6:
-                is_tag = self.is_osm and self.headings[field] in ("damage", "flooded")
-                yield field, f"{value:g} is not a share from 0 to 1. For 85%, write 0.85.", not is_tag
+            if cause := tags.figure_error(field, value):
+                yield field, cause, not (self.is_osm and self.headings[field] in ("damage", "flooded"))
             elif field == "speed" and value != 0 and not speeds.stated_speed(value, self.options.speed_unit):
                 yield field, f"{str(value)[:40]!r} is not a speed. Give one above 0.", in_table
-            elif field == "min_convoy" and not (value >= 0 and float(value).is_integer()):
-                yield field, f"{value:g} is not a number of vehicles. Give a whole number.", True
-            elif _is_weight(field) and value != 0 and (cause := self._weight_error(field, value)):
+            elif field == "duration" and value != 0 and not speeds.stated_hours(value):
+                yield field, f"{str(value)[:40]!r} is not a duration, such as 01:30.", False
+            elif _is_weight(field) and (cause := _weight_error(value)):
                 if (column := self.layer.table.columns[field]) not in weights:  # two fields may share one
                     weights.add(column)
                     yield field, cause, in_table and self.options.rules == "field"
@@ -185,13 +195,6 @@ class RoadRows:
                     tags.stated_direction(row, self.is_geofabrik)
                 except CellError as error:
                     yield field, str(error), in_table
-
-    def _weight_error(self, field: str, cell: Any) -> str:
-        try:
-            tags.stated_weight(cell, self.layer.table.unit(field) or "t")
-        except CellError as error:
-            return str(error)
-        return ""
 
     def _ferry_findings(self, number: int, others: list[Finding]) -> list[Finding]:
         """Return the findings for a ferry of OpenStreetMap, and doubt one that no tag bans."""
@@ -217,24 +220,26 @@ class RoadRows:
                     status = Status.RESTRICTED
                 yield from access.status_finding(status, f"{heading}={text[:40]}")
 
-    def _hours(self, row: tags.Row, km: float, road_class: str) -> tuple[float, bool]:
+    def _hours(self, number: int, row: tags.Row, km: float, road_class: str) -> tuple[float, bool]:
         """Return the hours that a road or ferry takes, and whether the row states them or its speed."""
         account, name = self.layer.account, row.get("name", "")
         speed, is_stated = speeds.road_speed(row, road_class, self.options.speed_unit)
         if road_class == classes.FERRY:
-            if hours := speeds.stated_hours(
-                row.get("duration", ""), self.layer.table.labels().get("duration", "")
-            ):
+            if hours := speeds.stated_hours(row.get("duration", "")):
                 account.remark("taken as a ferry that never keeps vehicles waiting", name, for_report=True)
                 return hours, True
             text = f"taken as a ferry at {speed:g} km/h, with {speeds.BOARDING_MINUTES} minutes to board"
             account.remark(text, name, for_report=True)
             return km / speed + speeds.BOARDING_MINUTES / 60, False
         if "duration" in row and not self.is_osm:
-            account.remark("timed by speed: a duration is read only for a ferry", name)
+            account.remark("timed by speed: a duration is read only for a ferry", name, for_report=True)
         if road_class == classes.UNKNOWN and not is_stated:
             text = f"driven at {_UNKNOWN_CLASS_SPEED} km/h at most: the class is not known"
-            account.remark(text, row.get("highway") or row.get("class", ""), for_report=True)
+            stated = next((row[field] for field in classes.CLASS_FIELDS if field in row), "")
+            account.remark(text, stated[:40], for_report=True)
+            if not self.is_osm:
+                remedy = "Give it a speed, or a class such as secondary."
+                self._doubt("class", f"{self._where(number)}: is {text}. {remedy}")
         return km / speed, is_stated
 
     def _is_at_grade(self, row: tags.Row, road_class: str) -> bool:
@@ -248,4 +253,13 @@ class RoadRows:
 
 
 def _is_weight(field: str) -> bool:
-    return field.startswith(("max_weight", "maxweight"))
+    return field.startswith(("max_weight", "maxweight")) and field != "maxweight_conditional"
+
+
+def _weight_error(cell: Any) -> str:
+    """Return why a cell is not a weight limit, or "" if it is one or says that there is none."""
+    try:
+        tags.stated_weight(cell)
+    except CellError as error:
+        return str(error)
+    return ""

@@ -39,9 +39,7 @@ def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) 
     rows.warn_of_doubts()
     if not links and not problems:
         reasons = "".join(
-            f" {remark.count:,} {text} ({', '.join(remark.examples[:3])})."
-            for text, remark in layer.account.remarks.items()
-            if text.startswith("left out") and remark.examples
+            f" {remark.count:,} {remark}." for remark in layer.account.remarks.values()
         )
         problems.append(
             f"{layer.table.source}: has no road for vehicles.{reasons} Give a layer of road lines."
@@ -113,7 +111,7 @@ def _lengths(rows: RoadRows, measured: dict[int, float]) -> dict[int, float]:
 def _length_unit(layer: Layer, ratios: list[float], options: ImportOptions) -> float | None:
     """Return the km in one unit of the length column, or None if the lines' measured lengths must be used.
 
-    Unless the user or the heading gave the unit, it is inferred from the ratios of measured to stated lengths.
+    Unless the user or the heading gave the unit, it is inferred from the ratios of measured to stated length.
     """
     if unit := options.length_unit or layer.table.unit("length"):
         return KM_PER_UNIT[unit]

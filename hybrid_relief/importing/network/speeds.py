@@ -1,9 +1,11 @@
-"""Works out the time to drive a road from its stated speed, limits, class and surface, or to cross by ferry."""
+"""Works out the time to drive a road from its speed, limits, class and surface, or to cross by ferry."""
 
 import re
 from typing import Any
 
-from hybrid_relief.importing.inputs.options import KMH_PER_UNIT
+from hybrid_relief.files.tables.cells import looks_like_date
+from hybrid_relief.files.tables.headings.units import KMH
+from hybrid_relief.files.tables.headings.words import parse_heading
 from hybrid_relief.importing.network import tags
 from hybrid_relief.importing.network.classes import CLASS_SPEEDS, UNKNOWN
 from hybrid_relief.importing.network.tags import Row
@@ -27,14 +29,12 @@ _WALKING_SPEED = 6.0
 _TOP_SPEED = 300.0
 _NUMBER = re.compile(r"(?<![-\d.,])\d+(?:[.,]\d+)?")
 _CONDITION = re.compile(r"@.*|\(.*")
-_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d:\d\d|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\b")
-_UNITS = {"mph": KMH_PER_UNIT["mph"], "knot": 1.852, "km": 1.0, "kph": 1.0}
-_HOURS_IN_HEADING = re.compile(r"(?<![a-z])(?:h|hrs?|hours?)(?![a-z:])", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _AMOUNT = r"(\d+(?:\.\d+)?)"
 # Such as PT1H30M (ISO 8601), "1 h 30", "45 min" or a bare number of minutes.
 _SPELT_OUT = re.compile(
-    rf"p?(?:{_AMOUNT}d(?:ays?)?)?t?(?:{_AMOUNT}h(?:ours?|rs?)?)?(?:{_AMOUNT}(?:m(?:in(?:ute)?s?)?)?)??(?:{_AMOUNT}s)?"
+    rf"p?(?:{_AMOUNT}d(?:ays?)?)?t?(?:{_AMOUNT}h(?:ours?|rs?)?)?"
+    rf"(?:{_AMOUNT}(?:m(?:in(?:ute)?s?)?)?)??(?:{_AMOUNT}s)?"
 )
 
 
@@ -68,24 +68,21 @@ def stated_speed(value: Any, unit: str) -> float | None:
     """
     speeds = []
     for text in (_CONDITION.sub("", each) for each in tags.values(str(value).lower())):
-        scale = next((kmh for name, kmh in _UNITS.items() if name in text), KMH_PER_UNIT[unit])
-        if not _DATE.search(text):
+        units = parse_heading(f"{_NUMBER.sub(' ', text)} {unit}").name  # its own comes before the file's
+        scale = next(KMH[word] for word in units if word in KMH)
+        if not looks_like_date(text):
             speeds += [scale * float(number.replace(",", ".")) for number in _NUMBER.findall(text)]
             speeds += [_WALKING_SPEED] * text.endswith("walk")
     return min((speed for speed in speeds if 0 < speed <= _TOP_SPEED), default=None)
 
 
-def stated_hours(value: Any, heading: str = "") -> float | None:
-    """Return the hours in a ferry's `duration`, such as "01:30", "90" or "PT1H30M", or None.
-
-    A bare number is in minutes, unless the heading says hours.
-    """
-    bare_unit = "h" if _HOURS_IN_HEADING.search(heading) else ""
+def stated_hours(value: Any) -> float | None:
+    """Return the hours in a ferry's `duration`, such as "01:30", "90" (minutes) or "PT1H30M", or None."""
     hours = []
-    for text in tags.values(str(value).lower().replace(" ", "")[:100]):
+    for text in tags.values(str(value).lower().replace(" ", "").replace(",", ".")[:100]):
         if clock := _CLOCK.fullmatch(text):
             hours.append(sum(float(part or 0) / 60**at for at, part in enumerate(clock.groups())))
-        elif parts := _SPELT_OUT.fullmatch(text + bare_unit * bool(_NUMBER.fullmatch(text))):
+        elif parts := _SPELT_OUT.fullmatch(text):
             scales = zip(parts.groups(), (24, 1, 1 / 60, 1 / 3600), strict=True)
             hours.append(sum(float(part or 0) * scale for part, scale in scales))
     return max(hours, default=0) or None

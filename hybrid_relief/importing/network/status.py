@@ -1,9 +1,12 @@
 """Reads a road's status as people write it, in English, French, Spanish, Portuguese or Arabic."""
 
 import re
-import unicodedata
+from collections.abc import Iterator
 from enum import IntEnum
 from functools import lru_cache
+
+from hybrid_relief.files.tables.headings.words import plain_words
+from hybrid_relief.importing.network import status_words as words
 
 RESTRICTED_AVAILABILITY = 0.5  # assumed for a restricted road that states no availability
 LIGHT_VEHICLE_TONNES = 3.5  # the limit of a road for four-wheel drives or light vehicles only
@@ -17,47 +20,32 @@ class Status(IntEnum):
     CLOSED = 2
 
 
-def _words(pattern: str) -> re.Pattern[str]:
-    """Return a regular expression for any of these whole words, in which `-` stands for a space."""
-    return re.compile(rf"\b(?:{'|'.join(pattern.split()).replace('-', ' ')})\b")
-
-
-_OPEN = _words(
-    r"""(?:re-?)?open(?:ed)? passable accessible access usable motorable drive?able trafficable operational
-    functional functioning clear(?:ed)? good fair ok normal active existing intact repaired restored
-    in-use in-service unrestricted undamaged (?:re|r)?ouverte?s? prac?ti[cq]able carrossable bon(?:ne)? acces
-    (?:re)?abiert[oa]s? transitable accesible habilitad[oa] buen[oa]? acceso (?:re)?abert[oa]s? transitavel
-    acessivel acesso bom boa مفتوحة? سالكة?"""
-)
-_RESTRICTED = _words(
-    r"""restrict(?:ed|ions?) limited constrain(?:ed|ts?) difficult\w* caution warning damaged? poor bad rough
-    seasonal dry-(?:season|weather) (?:one|single)-lane repairs? roadworks? only
-    restreinte?s? limitee?s? difficile\w* endommagee?s? degradee?s? mauvaise? restringid[oa]s? restriccion\w*
-    limitad[oa]s? dificil dificul\w+ danad[oa]s? precaucion restrit[oa]s? restric(?:ao|oes) condicionad[oa]s?
-    danificad[oa]s? مقيدة? بصعوبة متضررة?"""
-)
-_CLOSED = _words(
-    r"""closed? closure shut blocked impass[ai]ble unpassable inaccessible unusable cut severed destroyed
-    collapsed? washed-?(?:out|away) washout flooded submerged under-?water landslide mined broken dismantled no-?go
-    out-of-(?:service|use|order) bridge-(?:out|down) (?:under|in)-construction proposed planned abandoned
-    disused prohibited forbidden denied suspended fermee?s? bloquee?s? coupee?s? barree?s? imprac?ti[cq]able
-    detruite?s? effondree?s? inondee?s? interdite?s? cerrad[oa]s? bloquead[oa]s? cortad[oa]s? intransitable
-    inaccesible destruid[oa]s? colapsad[oa]s? inundad[oa]s? interr[uo]mpid[oa]s? fechad[oa]s? encerrad[oa]s?
-    intransitavel inacessivel interditad[oa]s? مغلقة? مقطوعة? مدمرة?"""
-)
-_NEGATION = re.compile(
-    r"\b(?:not|no|non|never|isn t|without|pas|sans|sin|nao|sem|غير)"
-    r"(?: (?:yet|longer|currently|be|been|vehicle|road|known|visible|encore|de|d|es|esta))? $"
-)
-_IN_PART = re.compile(r"\b(?:not fully|partly|partial\w*|partiel\w*|parcial\w*|semi|جزئيا)\b")
-_LORRIES = r"(?:trucks?|lorr(?:y|ies)|hgvs?|heavy|camions?|camiones|camioes|poids lourds?)"
-_NO_LORRIES = re.compile(rf"\b(?:no|except|sauf|excepto|not for) {_LORRIES}\b")
-_LIGHT_VEHICLES = _words(r"4-?x-?4s? 4wd light-vehicles? cars?-only vehicules?-legers? vehiculos?-ligeros?")
-_NO_VEHICLES = _words(r"foot pedestrians? motor-?(?:bike|cycle)s? motos? boats? non-motori[sz]ed pied")
-_ANY_LORRIES = re.compile(rf"\b(?:{_LORRIES}|all)\b")
-_TONNES = re.compile(r"(?<![\d.,])(\d{1,3}(?:[.,]\d\d?)?) ?(?:m?t|tons?|tonnes?|toneladas?)\b")
-_ANY_WEIGHT = re.compile(r"trailer.*>", re.IGNORECASE)  # the top class, "Truck + Trailer > 20MT"
-_ONLY_HEAVIER = re.compile(r"(?:\b(?:over|above|exceeding|more than|plus de)|>) ?\d", re.IGNORECASE)
+_LONGEST_TEXT = 500
+# For each kind of word: its status as it stands, and when it is negated.
+_MEANINGS = {
+    "CLOSED": (Status.CLOSED, Status.OPEN),
+    "RESTRICTED": (Status.RESTRICTED, Status.OPEN),
+    "GOOD": (Status.OPEN, Status.RESTRICTED),
+    "OPEN": (Status.OPEN, Status.CLOSED),
+}
+_STATUS_WORD = re.compile("|".join(f"(?P<{kind}>{getattr(words, kind)})" for kind in _MEANINGS))
+_CLAUSE_END = re.compile(r"[;:()|\n–—]|[,./](?!\d)|\s-|-\s")
+# A negation reaches further where it closes a road than where it opens one.
+_DENIES = re.compile(rf"{words.NEGATION}(?: (?:{words.HARMLESS}))* $")
+_LIFTS = re.compile(rf"{words.NEGATION}(?: {words.AFTER_NEGATION})* $")
+_HARMLESS = re.compile(words.HARMLESS)
+_SINCE = re.compile(words.SINCE)
+_TONNES = r"(\d{1,3}(?:[.,]\d\d?)?) ?(?:m?t|tons?|tonnes?|toneladas?)\b"
+_HEAVIER = rf"{words.HEAVIER} (?:\d+ )?{_TONNES}"
+# What stands before or after a word and limits it, as in "partly closed" and "closed to trucks over 10 t".
+_LIMIT_BEFORE = re.compile(rf"{words.IN_PART} $")
+_LIMIT_AFTER = re.compile(rf" {words.IN_PART}$|(?: (?:{words.TRAFFIC}))* {_HEAVIER}")
+_HEAVIER_BANNED = re.compile(rf"{_HEAVIER} (?:are )?(?:prohibited|forbidden|banned|interdits?)$")
+_WEIGHT = re.compile(rf"(?<![\d.,]){_TONNES}")
+_ANY_WEIGHT = re.compile(r"truck ?(?:\+|&|and|with) ?trailer\W{0,3}> ?20 ?m?t\b")  # UNSDI-T's top class
+_NO_LORRIES = re.compile(rf"\b(?:no|not|except|sauf|excepto)(?: for| by| to)? {words.LORRIES}")
+_ANY_LORRIES = re.compile(rf"{words.LORRIES}|\ball\b")
+_LIGHT_VEHICLES, _NO_VEHICLES = re.compile(words.LIGHT_VEHICLES), re.compile(words.NO_VEHICLES)
 _COLOURS = {"green": Status.OPEN, "red": Status.CLOSED} | dict.fromkeys(
     ("yellow", "amber", "orange"), Status.RESTRICTED
 )
@@ -67,6 +55,11 @@ _CODES = {
     "opstatus": {"1": "open", "2": "restricted", "3": "closed", "4": "closed"},
     "curntprac": {"1": "closed", "2": "closed", "3": "3.5 t", "4": "10 t", "5": "20 t", "6": "open"},
 }
+
+
+def is_coded(heading: str) -> bool:
+    """Return whether a column of this heading holds published codes."""
+    return heading.startswith(tuple(_CODES))
 
 
 def spelt_out(text: str, heading: str) -> str:
@@ -81,46 +74,51 @@ def spelt_out(text: str, heading: str) -> str:
 def read_status(text: str) -> Status | None:
     """Return the status that a text states, such as "Not passable" or "Route fermée", or None if none.
 
-    If it states several, the most cautious counts. A road that is "closed to trucks over 10 t" is restricted.
+    If it states several, the most cautious counts. A text is open only if all its words are known, since any
+    other could reverse the meaning.
     """
-    if weight_in_status(text) and _ONLY_HEAVIER.search(text):
-        return Status.RESTRICTED
-    found = [status for clause in re.split(r"[,;:.()/]", text[:500]) for status in _statuses(_plain(clause))]
+    clauses = (_plain(each.replace(">", " over ")) for each in _CLAUSE_END.split(_normalised(text)))
+    found = [status for clause in clauses for status in _statuses(_SINCE.sub("", clause).strip())]
     if weight_in_status(text):
         found.append(Status.RESTRICTED)
-    elif _ANY_WEIGHT.search(text[:500]):
-        found.append(Status.OPEN)
-    return max(found, default=None)
+    worst = max((status for status in found if status is not None), default=None)
+    return None if worst is Status.OPEN and None in found else worst
 
 
+@lru_cache(maxsize=4096)
 def weight_in_status(text: str) -> float | None:
     """Return the weight limit in tonnes that a status implies, as "Trucks < 20 MT" and "4x4 only" do."""
-    if _ANY_WEIGHT.search(text[:500]):
-        return None
-    stated = [float(number.replace(",", ".")) for number in _TONNES.findall(text[:500].casefold())]
+    text = _normalised(text)
+    stated = [float(number.replace(",", ".")) for number in _WEIGHT.findall(text)]
     if any(stated):
         return min(filter(None, stated))
-    words = _plain(text[:500])
-    only_light = _LIGHT_VEHICLES.search(words) and not _ANY_LORRIES.search(words)
-    return LIGHT_VEHICLE_TONNES if only_light or _NO_LORRIES.search(words) else None
+    text = _plain(text)
+    only_light = _LIGHT_VEHICLES.search(text) and not _ANY_LORRIES.search(text)
+    return LIGHT_VEHICLE_TONNES if only_light or _NO_LORRIES.search(text) else None
+
+
+def _normalised(text: str) -> str:
+    return _ANY_WEIGHT.sub("open", text[:_LONGEST_TEXT].casefold())
 
 
 def _plain(text: str) -> str:
-    """Return a text's words in lower case, without accents or punctuation."""
-    letters = (each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
-    return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
+    return " ".join(plain_words(text))
 
 
-def _statuses(clause: str) -> list[Status]:
-    """Return the status of each known word in a clause, allowing for "not" and "partly"."""
-    found = [_COLOURS[clause]] if clause in _COLOURS else []
-    for words, plain, negated in (
-        (_OPEN, Status.OPEN, Status.CLOSED),
-        (_RESTRICTED, Status.RESTRICTED, Status.OPEN),
-        (_CLOSED, Status.CLOSED, Status.OPEN),
-    ):
-        for word in words.finditer(clause):
-            found.append(negated if _NEGATION.search(clause[: word.start()]) else plain)
+def _statuses(clause: str) -> Iterator[Status | None]:
+    """Yield the status of each known word in a clause, and None for words that are not understood."""
+    if clause in _COLOURS:
+        yield _COLOURS[clause]
+        return
     if _NO_VEHICLES.search(clause) and not (_LIGHT_VEHICLES.search(clause) or _ANY_LORRIES.search(clause)):
-        return [Status.CLOSED]
-    return [Status.RESTRICTED] if found and _IN_PART.search(clause) else found
+        yield Status.CLOSED
+    clause, start, others = _HEAVIER_BANNED.sub("restricted", clause), 0, []
+    for word in _STATUS_WORD.finditer(clause):
+        before, start = clause[start : word.start()], word.end()
+        plain, negated = _MEANINGS[str(word.lastgroup)]
+        negation = (_DENIES if plain is Status.OPEN else _LIFTS).search(before)
+        is_limited = _LIMIT_BEFORE.search(before) or _LIMIT_AFTER.match(clause, word.end())
+        yield Status.RESTRICTED if is_limited else negated if negation else plain
+        others.append(before[: negation.start()] if negation else before)
+    if _HARMLESS.sub("", " ".join([*others, clause[start:]])).strip():
+        yield None

@@ -5,17 +5,18 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from hybrid_relief.files.tables.cells import CellError, as_flag
-from hybrid_relief.importing.inputs.options import TONNES_PER_UNIT
+from hybrid_relief.files.tables.cells import NOT_KNOWN, CellError, as_flag
+from hybrid_relief.files.tables.headings.units import KM, TONNES
 
 Row = dict[str, Any]
 
 _WEIGHT = re.compile(r"(?:(?:<=?|≤|max\.?|up to) ?)?(\d+(?:[.,]\d+)?) ?([a-z]*)")
 _THOUSANDS = re.compile(r"(?<=\d)[ ,](?=\d{3} ?(?:kg|lb))")
-_NO_LIMIT = ("none", "no", "default", "unsigned", "unlimited", "no limit", "nan")
+_NO_LIMIT = NOT_KNOWN | {"none", "no", "default", "unsigned", "unlimited", "no limit", "nan", "0", "0.0"}
 _METRES = re.compile(r"(\d+(?:[.,]\d+)?) ?m?")
 _FEET = re.compile(r"(\d+) ?(?:'|ft) ?(?:(\d+) ?(?:\"|in))?")
-_METRES_PER_FOOT = 0.3048
+_METRES_PER_FOOT = KM["ft"] / KM["m"]
+_SHARE_FIELDS = ("availability", "damage", "assault", "assault_min")
 _DIRECTIONS = {
     **dict.fromkeys(("ft", "forward", "forwards", "oneway", "one-way", "one way"), 1),
     **dict.fromkeys(("-1", "-1.0", "tf", "reverse", "backward", "backwards"), -1),
@@ -54,7 +55,21 @@ def is_set(row: Row, field: str) -> bool:
     return any(flag(word) is not False for word in words(row, field))
 
 
-def stated_weight(value: Any, unit: str) -> float | None:
+def figure_error(field: str, value: Any) -> str:
+    """Return the cause and remedy if a road's share or convoy size is out of range, or else ""."""
+    if field in _SHARE_FIELDS and not 0 <= value <= 1 + 1e-6:
+        return f"{value:g} is not a share from 0 to 1. For 85%, write 0.85."
+    if field == "min_convoy" and not (value >= 0 and float(value).is_integer()):
+        return f"{value:g} is not a number of vehicles. Give a whole number."
+    return ""
+
+
+def is_no_limit(value: Any) -> bool:
+    """Return whether the value of a limit is 0, or a word such as "none" or "default"."""
+    return str(value).lower() in _NO_LIMIT
+
+
+def stated_weight(value: Any, unit: str = "t") -> float | None:
     """Return the weight limit in tonnes that a tag states, or None if it states none. Raises CellError.
 
     Tags are free text, such as "7.5", "3500 kg", "['3.5', '12']" or "none". The lowest limit counts.
@@ -62,20 +77,20 @@ def stated_weight(value: Any, unit: str) -> float | None:
     limits = []
     for text in values(str(value).lower()):
         weight = _WEIGHT.fullmatch(_THOUSANDS.sub("", text))
-        scale = TONNES_PER_UNIT.get(weight[2] or unit) if weight else None
+        scale = TONNES.get(weight[2] or unit) if weight else None
         if weight and scale and (tonnes := round(float(weight[1].replace(",", ".")) * scale, 3)):
             limits.append(tonnes)
-        elif text not in _NO_LIMIT:
+        elif not is_no_limit(text):
             raise CellError(
                 f"{str(value)[:40]!r} is not a weight limit. Write tonnes, such as 7.5, or nothing."
             )
     return min(limits, default=None)
 
 
-def stated_metres(row: Row, field: str) -> float | None:
+def stated_metres(value: Any) -> float | None:
     """Return the least height or width that a tag states, in metres or in feet and inches, or None."""
     sizes = []
-    for text in values(row.get(field, "").lower()):
+    for text in values(str(value).lower()):
         if metres := _METRES.fullmatch(text):
             sizes.append(float(metres[1].replace(",", ".")))
         elif feet := _FEET.fullmatch(text):

@@ -1,5 +1,6 @@
 """Deals with weight limits under the paper's rules, which have none."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from hybrid_relief.files.account import FileAccount
@@ -10,21 +11,28 @@ from hybrid_relief.problem.errors import warn
 
 
 def without_weight_limits(
-    links: list[RoadLink], types: list[dict[str, Any]], account: FileAccount, options: ImportOptions
+    links: list[RoadLink], vehicles: Mapping[str, Any], account: FileAccount, options: ImportOptions
 ) -> list[RoadLink]:
     """Return the links with no limits, and closed where even the lightest loaded vehicle is too heavy.
 
-    Gross weights are assumed from capacities. A limit that only some vehicles break is reported.
+    `vehicles` holds the tables `vehicle_types` and `fleet`. A gross weight that is not stated is assumed from
+    the capacity. A limit that only some vehicles break is reported.
     """
     limited = [link for link in links if link.max_weight and not link.closed]
-    weights = [field_defaults(kind["capacity"], options.tonnes_per_unit).get("weight") for kind in types]
-    lightest, heaviest = (min(weights), max(weights)) if weights and all(weights) else (0, float("inf"))
+    in_use = {group["type"] for group in vehicles["fleet"] if group["count"]}
+    weights = [
+        (field_defaults(kind["capacity"], options.tonnes_per_unit) | kind).get("weight")
+        for kind in vehicles["vehicle_types"]
+        if kind["id"] in in_use
+    ]
+    lightest = min((weight or 0 for weight in weights), default=0)
+    heaviest = max((weight or float("inf") for weight in weights), default=0)
     closed = {link for link in limited if (link.max_weight or 0) < lightest}
     ignored = [link for link in limited if link not in closed and (link.max_weight or 0) < heaviest]
     for group, text in (
         (
             [link for link in limited if link in closed],
-            f"closed: the weight limit is below the {lightest:g} t assumed for the lightest loaded vehicle",
+            f"closed: the weight limit is below the {lightest:g} t of the lightest loaded vehicle",
         ),
         (
             ignored,

@@ -28,12 +28,12 @@ def read_content(
     `wanted` is the layer that the user has named, and `is_used` tells whether a heading's column is read.
     Roads are followed by the nodes that may stop traffic.
     """
-    role, source = account.role, str(path)
+    role = account.role
     with unpacked(path, partial(names_worth_reading, role=role, wanted=wanted)) as (files, other_maps):
         layers = [layer for file in files for layer in _layers_of(file, is_used, account)]
         if wanted and len(files) == 1 and other_maps:  # it has named a map in an archive
             wanted = None
-        chosen = choose_layers(layers, role, wanted, is_used, source)
+        chosen = choose_layers(layers, wanted, is_used, account)
         node_names = [_NODES_OF.get(layer.name) for layer in chosen if role == "roads"]
         nodes = [layer for layer in layers if layer.name in node_names and layer not in chosen]
         contents = [layer.read() for layer in chosen] + [obstacles_among(layer.read()) for layer in nodes]
@@ -46,7 +46,7 @@ def read_content(
         raise InputError([f"{path}: is past the limit of {MAX_FEATURES:,} features. Clip it to your area."])
     if role == "roads" and records and "osm_id" in records[0] and chosen[0].name == "lines":
         records[0].setdefault("highway", None)  # so that an extract with no road is still read by that tag
-    shapes = [shape for features in contents for shape in shapes_in_degrees(features, role, source)]
+    shapes = [shape for features in contents for shape in shapes_in_degrees(features, account)]
     if not any(shapes) and role != "closures":
         raise InputError([f"{path}: has no lines or points. Export the layer that holds them."])
     return records, shapes
@@ -57,7 +57,7 @@ def _layers_of(file: MapFile, is_used: Callable[[str], bool], account: FileAccou
         case ".osm" | ".xml":
             return osm_layers(file, account)
         case ".kml":
-            return kml_layers(file)
+            return kml_layers(file, account)
         case ".graphml":
             return graphml_layers(file)
     return gdal_layers(file, account.role, is_used)

@@ -10,27 +10,18 @@ import numpy as np
 import pyproj
 import shapely
 
+from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.tables.headings.words import word_set
 from hybrid_relief.problem.arrays import Floats
-from hybrid_relief.problem.errors import InputError, warn
+from hybrid_relief.problem.errors import InputError
 
 Record = dict[str, Any]
 
 KINDS = frozenset(("point", "line", "polygon"))
 # The tags of an OpenStreetMap node that bear on the traffic through it.
-_OBSTACLE_TAGS = frozenset(
-    [
-        "barrier",
-        "ford",
-        "impassable",
-        "access",
-        "vehicle",
-        "motor_vehicle",
-        "motorcar",
-        "hgv",
-        "maxweight",
-        "maxheight",
-        "maxwidth",
-    ]
+_OBSTACLE_TAGS = word_set(
+    "barrier ford impassable access vehicle motor_vehicle motorcar hgv maxweight maxweight:hgv "
+    "maxweightrating maxweightrating:hgv maxheight maxheight:physical maxwidth maxwidth:physical"
 )
 _PACKED_TAGS = ("other_tags", "all_tags", "tags")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)" ?=> ?"((?:[^"\\]|\\.)*)"')
@@ -96,13 +87,13 @@ def kinds_of(geometries: Iterable[Any]) -> frozenset[str]:
     return frozenset(("point", "line", "polygon")[dimension] for dimension in shapely.get_dimensions(parts))
 
 
-def shapes_in_degrees(features: Features, role: str, source: str) -> list[list[Floats]]:
+def shapes_in_degrees(features: Features, account: FileAccount) -> list[list[Floats]]:
     """Return each feature's parts as arrays of (lon, lat).
 
     Roads keep their lines and points, and closures the outlines of their polygons too. A site or an incident
     is reduced to one point on it.
     """
-    geometries = np.array(features.geometries, dtype=object)
+    geometries, role = np.array(features.geometries, dtype=object), account.role
     if role not in ("roads", "closures"):
         geometries = shapely.point_on_surface(geometries)
     parts, owners = _simple_parts(geometries)
@@ -112,7 +103,7 @@ def shapes_in_degrees(features: Features, role: str, source: str) -> list[list[F
     shapes: list[list[Floats]] = [[] for _ in geometries]
     if len(points):
         firsts = np.flatnonzero(np.diff(part_of, prepend=-1))
-        pieces = np.split(_to_degrees(points, features.crs, source), firsts[1:])
+        pieces = np.split(_to_degrees(points, features.crs, account), firsts[1:])
         for part, piece in zip(part_of[firsts].tolist(), pieces, strict=True):
             shapes[owners[part]].append(piece.view(Ring) if is_polygon[part] else piece)
     return shapes
@@ -127,7 +118,7 @@ def _simple_parts(geometries: Any) -> tuple[Any, Any]:
     return parts, owners
 
 
-def _to_degrees(points: Floats, declared_crs: str | None, source: str) -> Floats:
+def _to_degrees(points: Floats, declared_crs: str | None, account: FileAccount) -> Floats:
     """Return the points as WGS 84 (lon, lat).
 
     Points that look like degrees are taken as degrees, with a warning, even if the file declares a
@@ -139,7 +130,7 @@ def _to_degrees(points: Floats, declared_crs: str | None, source: str) -> Floats
     except pyproj.exceptions.CRSError:
         crs = None
     if crs and crs.is_projected and looks_like_degrees:
-        warn(f"{source}: declares the projection {crs.name}, but holds degrees. They are read as degrees.")
+        account.caution(f"declares the projection {crs.name}, but holds degrees. They are read as degrees.")
     elif crs and (crs.is_projected or (crs.is_geographic and looks_like_degrees)):
         points = np.column_stack(pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(*points.T))
     if not (np.abs(points) <= [180, 90]).all():
@@ -149,6 +140,6 @@ def _to_degrees(points: Floats, declared_crs: str | None, source: str) -> Floats
             else "are not degrees, and it names no coordinate system"
         )
         raise InputError(
-            [f"{source}: its coordinates {cause}. Assign the right projection in a GIS, and export it."]
+            [f"{account.source}: its coordinates {cause}. Assign the right projection in a GIS, and export it."]
         )
     return points

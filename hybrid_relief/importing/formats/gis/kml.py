@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element
 
 import shapely
 
+from hybrid_relief.files.account import FileAccount
 from hybrid_relief.importing.formats.gis.features import (
     Features,
     MapLayer,
@@ -22,7 +23,7 @@ from hybrid_relief.importing.formats.gis.features import (
 )
 from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
 from hybrid_relief.importing.formats.gis.unpacking import MapFile
-from hybrid_relief.problem.errors import InputError, warn
+from hybrid_relief.problem.errors import InputError
 
 # ArcGIS writes a feature's attributes into its description, as the rows of an HTML table.
 _TABLE_ROW = re.compile(
@@ -31,13 +32,11 @@ _TABLE_ROW = re.compile(
 _EMPHASIS = re.compile(r"</?(?:b|i|strong|em)>", re.IGNORECASE)
 
 
-def kml_layers(file: MapFile) -> list[MapLayer]:
+def kml_layers(file: MapFile, account: FileAccount) -> list[MapLayer]:
     """Return a layer for each folder that holds placemarks. Each feature's `folder` is that layer's name."""
     [root] = [element for element, depth in closed_elements(file, ("kml", "Document")) if depth == 0]
     if root.find(".//NetworkLink") is not None:
-        warn(
-            f"{file.source}: links to other files, which are not read. Save their places in the file itself."
-        )
+        account.caution("links to other files, which are not read. Save their places in the file itself.")
     folders: dict[str, list[Element]] = defaultdict(list)
     for folder, placemark in _placemarks(root, ""):
         folders[folder].append(placemark)
@@ -68,11 +67,10 @@ def _attributes(placemark: Element) -> Record:
     data |= {each.get("name", ""): each.findtext("value", "") for each in placemark.iter("Data")}
     data |= {each.get("name", ""): each.text or "" for each in placemark.iter("SimpleData")}
     data = {heading: text.strip() for heading, text in data.items() if text.strip() not in ("", "<Null>")}
+    moment = placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin", "")
     own = {
         "name": placemark.findtext("name", "").strip(),
-        "date": (placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin", "")).strip()[
-            :10
-        ],
+        "date": moment.strip()[:10],
         "description": "" if rows else description.strip(),
     }
     taken = {heading.casefold() for heading in data}

@@ -14,7 +14,7 @@ from hybrid_relief.files.account import FileAccount
 from hybrid_relief.importing.formats.gis.features import Features, MapLayer, Record
 from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
 from hybrid_relief.importing.formats.gis.unpacking import MapFile
-from hybrid_relief.problem.errors import InputError, warn
+from hybrid_relief.problem.errors import InputError
 
 _Point = tuple[float, float]
 
@@ -45,7 +45,7 @@ def osm_layers(file: MapFile, account: FileAccount) -> list[MapLayer]:
             if element.tag == "way":
                 account.remark("left out: deleted in the editor", f"way {identifier}")
         elif element.tag == "remark" and "error" in (element.text or ""):
-            warn(f"{file.source}: the download stopped early, so roads may be missing. Download it again.")
+            account.caution("the download stopped early, so roads may be missing. Download it again.")
         elif element.tag == "node" and (position := _position(element, file)):
             positions[identifier] = position
             if tags := _tags(element):
@@ -100,5 +100,5 @@ def _features(ways: list[_Way], positions: dict[Any, _Point], account: FileAccou
             continue
         runs = (list(run) for is_known, run in groupby(points, bool) if is_known)
         geometries.append(shapely.MultiLineString([run for run in runs if len(run) > 1]))
-        account.remark("cut short: some nodes are not in the file", f"way {way.tags['osm_id']}")
+        account.remark("cut short: some nodes are not in the file", f"way {way.tags['osm_id']}", for_report=True)
     return Features([way.tags for way in ways], geometries)
