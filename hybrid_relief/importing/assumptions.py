@@ -1,10 +1,8 @@
 """Describes what an import has assumed, in sentences for the planner to review."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.account import FileAccount, first_few, row_count
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs import vehicle_defaults
 from hybrid_relief.importing.inputs.incidents import Incident, newest_date
@@ -14,10 +12,6 @@ from hybrid_relief.importing.network.links import RoadLink, Waypoint
 from hybrid_relief.importing.network.speeds import UNKNOWN_SPEED
 from hybrid_relief.importing.network.town_pairs import DETOUR_FACTOR
 from hybrid_relief.importing.overnight import OvernightRule
-from hybrid_relief.problem.data_warnings import unreachable_nodes
-from hybrid_relief.problem.instance import Instance
-
-_NAMES_IN_A_SENTENCE = 50
 
 
 def assumptions(
@@ -94,28 +88,3 @@ def field_assumptions(
         yield "Roads that take much of a driving day are cut into equal parts, with a node between them."
 
 
-def account_sentences(accounts: list[FileAccount]) -> Iterator[str]:
-    """Yield what a reader of the plan should know of each file. No folder is named."""
-    for account in accounts:
-        yield from (f"{Path(account.source).name}: {sentence}" for sentence in _sentences_on(account))
-
-
-def _sentences_on(account: FileAccount) -> Iterator[str]:
-    if account.other_parts:
-        yield f"{account.part} was read, and not {first_few(account.other_parts)}."
-    if account.unused_columns:
-        yield f"columns not used: {first_few(account.unused_columns)}."
-    yield from account.cautions
-    yield from (f"{row_count(each.count)} {each}." for each in account.remarks.values() if each.for_report)
-
-
-def unreached_sentences(instance: Instance) -> Iterator[str]:
-    """Yield the sentences that name the sites which the open roads do not serve."""
-    yield from naming_all(unreachable_nodes(instance), "on no open road from a depot and back, as imported.")
-
-
-def naming_all(sites: list[str], fact: str) -> Iterator[str]:
-    """Yield sentences that state a fact of every one of these sites. Each is short enough for a cell."""
-    for first in range(0, len(sites), _NAMES_IN_A_SENTENCE):
-        names = sites[first : first + _NAMES_IN_A_SENTENCE]
-        yield f"{'Site' if len(names) == 1 else 'Sites'} {', '.join(names)}: {fact}"

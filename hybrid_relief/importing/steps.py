@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.bulk import collector_paused
@@ -11,12 +11,7 @@ from hybrid_relief.files.storage import PathLike
 from hybrid_relief.files.tables.cells import CellError, as_time_of_day
 from hybrid_relief.importing.amount import build_instance
 from hybrid_relief.importing.assembly import choose_kit_size, network_tables
-from hybrid_relief.importing.assumptions import (
-    account_sentences,
-    assumptions,
-    field_assumptions,
-    unreached_sentences,
-)
+from hybrid_relief.importing.assumptions import assumptions, field_assumptions
 from hybrid_relief.importing.closures.reading import read_closures
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.fleet import read_fleet
@@ -31,6 +26,7 @@ from hybrid_relief.importing.overlay import overlay
 from hybrid_relief.importing.overnight import OvernightRule
 from hybrid_relief.importing.reading.files import raise_any, read_layers
 from hybrid_relief.importing.reduction import reduce_network
+from hybrid_relief.importing.report_sentences import account_sentences, unreached_sentences
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import listed, warn
@@ -38,13 +34,6 @@ from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.rule_names import FORMAT_OF
 
 Paths = PathLike | Sequence[PathLike]
-
-
-class Imported(NamedTuple):
-    """An imported instance, and the account of each file that it was made from."""
-
-    instance: Instance
-    accounts: list[FileAccount]
 
 
 def import_maps(
@@ -63,7 +52,7 @@ def import_maps(
     InputError, which lists the errors of all the files together.
     """
     files = input_files(roads, sites, fleet, incidents, keywords.pop("closures", None))
-    return run_import(files, name, ImportOptions(**keywords)).instance
+    return run_import(files, name, ImportOptions(**keywords), [])
 
 
 def input_files(
@@ -85,16 +74,24 @@ def input_files(
 
 
 @collector_paused()
-def run_import(files: list[tuple[str, Path]], name: str | None, options: ImportOptions) -> Imported:
-    """Return the instance that the files from `input_files` describe, with their accounts."""
+def run_import(
+    files: list[tuple[str, Path]], name: str | None, options: ImportOptions, accounts: list[FileAccount]
+) -> Instance:
+    """Return the instance that the files from `input_files` describe.
+
+    Each file's account is added to `accounts`, where the caller finds it even if InputError is raised later.
+    """
     options, problems, site_index = _checked_options(options), list[str](), SiteIndex()
     layers = read_layers(files, options, problems)
+    accounts += [layer.account for layer in layers]
     road_layer, fleet_layer = layers[:2]
     site_index.read(_of_role(layers, "sites"), options.ration, problems)
     links = _read_links(road_layer, site_index, options, problems)
     vehicles = read_fleet(fleet_layer, site_index, options, problems)
     incidents = [each for layer in _of_role(layers, "incidents") for each in read_incidents(layer, problems)]
-    closures = [each for layer in _of_role(layers, "closures") for each in read_closures(layer, problems)]
+    closures = [
+        each for layer in _of_role(layers, "closures") for each in read_closures(layer, options.rules, problems)
+    ]
     if options.rules == "field":
         weights = any(each.max_weight for each in links) or any(each.limits.max_weight for each in closures)
         problems += _field_problems(weights, site_index, vehicles)
@@ -115,13 +112,12 @@ def run_import(files: list[tuple[str, Path]], name: str | None, options: ImportO
     sentences = list(assumptions(road_layer, len(links), kept, site_index, incidents, options))
     if options.rules == "field":
         sentences += field_assumptions(kept, vehicles["vehicle_types"], nights, options)
-    accounts = [layer.account for layer in layers]
     sentences += [*account_sentences(accounts), *site_sentences]
     instance = build_instance(data | {"assumptions": sentences}, options)
     for warning in data_warnings(instance):
         warn(warning)
     sentences = [*instance.assumptions, *unreached_sentences(instance)]
-    return Imported(instance.model_copy(update={"assumptions": tuple(sentences)}), accounts)
+    return instance.model_copy(update={"assumptions": tuple(sentences)})
 
 
 def _of_role(layers: list[Layer], role: str) -> list[Layer]:

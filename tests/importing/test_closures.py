@@ -133,6 +133,10 @@ def test_two_towns_and_a_name_mean_that_part_of_that_road(closing):
         ("from,to\nCamp,Store\n", ["3"]),
         ("id,from,to\n1,Camp,Store\n", ["3"]),
         ("id,road\n1,Low Road\n", ["3"]),
+        ("id,road\n1,Hill Road\n", ["1", "2"]),
+        ("road_id,road\n1,Hill Road\n", ["1"]),
+        ("road_id,road\n3,Lo Road\n", ["3"]),
+        ("road,ref\nHill Road,Low Road\n", ["1", "2", "3"]),
         ("lat,lon\n-0.01,0.05\n", ["3"]),
         (line([0, 0], [0.03, -0.008], [0.06, 0.005], [0.1, 0]), ["3"]),
         (line([0.05, 0.01], [0.05, -0.03]), []),
@@ -165,9 +169,68 @@ def test_a_restriction_is_read_from_a_figure_a_phrase_or_a_code(closing, heading
     assert (road.availability, road.max_weight, road.min_convoy) == limits
 
 
-def test_an_unknown_status_closes_the_road_and_is_named(closing):
-    with pytest.warns(hr.InputWarning, match="'See annex': not known, so taken as closed"):
-        assert closed(closing("road,status\nN6,See annex\n")) == [10]
+@pytest.mark.parametrize(
+    "closures", ["id,road\n1,Lo Road\n", "id,from,to\n1,Stor,Camp\n", "id,lat,lon\n1,5,5\n", "ID,road\n1,\n"]
+)
+def test_a_serial_number_is_not_taken_for_a_roads_id(closing, closures):
+    with pytest.warns(hr.InputWarning, match="no such road"):
+        assert closed(closing(closures, PAIRS, TOWNS)) == []
+
+
+def test_an_id_that_may_be_the_closures_own_only_narrows(closing):
+    roads = "id,from,to,length\nA1,Store,Camp,12\nA2,Store,Camp,20\n"
+    assert closed(closing("id,from,to\nA2,Store,Camp\n", roads)) == [18]
+    with pytest.warns(hr.InputWarning, match="no such road"):
+        assert closed(closing("id,road\nA2,Mill Lane\n", roads)) == []
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ("See annex,", "N6: 'See annex': taken as closed: the status is not known"),
+        ("Bridge gone,20", "'Bridge gone': taken as closed"),
+        ("Bridge gone - escort required,", "taken as closed: the status is not known"),
+        *((f"{word},", "N6: taken as closed: the row does not say") for word in ("", "0", "Unspecified")),
+        *((f"{word},", "N6: taken as closed: the row does not say") for word in ("Active", "Existing")),
+    ],
+)
+def test_an_unknown_or_missing_status_closes_the_road_and_is_named(closing, cells, words):
+    with pytest.warns(hr.InputWarning, match=words):
+        instance = closing(f"road,status,max_weight\nN6,{cells}\n", rules="field")
+    assert closed(instance) == [10]
+    assert any("taken as closed" in sentence and "N6" in sentence for sentence in instance.assumptions)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "limits"),
+    [
+        ("status,access", "Open,Closed", (0, None)),
+        ("status,road_status", "Open,Restricted", (0.5, None)),
+        ("currstatus,OpStatus", "1,3", (0, None)),
+        ("closed,blocked", "no,yes", (0, None)),
+        ("open,passable", "yes,no", (0, None)),
+        ("max_weight,bridge_limit", "40,12", (1, 12)),
+        ("Weight limit (t),Bridge limit (kg)", "40,12000", (1, 12)),
+        ("status,max_weight", "Active,20", (1, 20)),
+        ("restriction,max_weight", "Weight limit,20", (1, 20)),
+        ("status,restriction", "Open,None", (1, None)),
+    ],
+)
+def test_of_several_columns_the_strictest_counts(closing, headings, cells, limits):
+    road = closing(f"road,{headings}\nN6,{cells}\n", rules="field").roads[0]
+    assert (road.availability, road.max_weight) == limits
+
+
+def test_the_report_counts_the_open_roads_and_names_a_second_status_that_is_not_known(closing):
+    with pytest.warns(hr.InputWarning, match="N6: 'See annex': read without a second status"):
+        instance = closing("road,status,restriction\nN6,Passable,See annex\n")
+    assert "closures.csv: 1 row left out: open (Passable)." in instance.assumptions
+
+
+def test_the_report_names_every_closure_that_is_not_applied(closing):
+    names = [f"Lane {number}x" for number in range(70)]
+    report = " ".join(closing("\n".join(["road", *names])).assumptions)
+    assert all(name in report for name in names)
 
 
 def test_the_more_cautious_source_wins(closing):
@@ -182,6 +245,7 @@ def test_the_papers_rules_close_a_road_too_weak_for_the_fleet_and_report_a_convo
     with pytest.warns(hr.InputWarning, match="--rules field"):
         instance = closing("road,min_convoy\nN6,2\n")
     assert any("convoy" in sentence and "paper's rules" in sentence for sentence in instance.assumptions)
+    assert closing("road,status\nN6,Restricted - escort required\n").roads[0].availability == 0.5
 
 
 def test_bad_closures_are_refused_and_an_empty_list_is_not(closing):

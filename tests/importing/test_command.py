@@ -90,3 +90,14 @@ def test_bad_rows_are_skipped_only_on_request_and_are_listed(command):
 def test_a_bad_choice_is_refused(command, options, words):
     with pytest.raises(hr.InputError, match=words):
         command(*options)
+
+
+def test_the_instance_names_every_row_that_is_skipped(command):
+    instance, _ = command("--skip-bad-rows", sites=SITES + "".join(f"F{n}x,0.2,0,,many\n" for n in range(70)))
+    assert all(f"F{n}x" in " ".join(instance.assumptions) for n in range(70))
+
+
+def test_the_account_is_printed_before_a_refusal(command, capsys):
+    with pytest.raises(hr.InputError, match="none has any demand"):
+        command(sites="name,supply,Sacks\nStore,10,\nCamp,,8\n")
+    assert "Not used Sacks" in " ".join(capsys.readouterr().out.split())

@@ -31,7 +31,8 @@ def osm(path):
     path.write_text(
         '<?xml version="1.0"?><osm version="0.6">'
         '<node id="1" lon="0" lat="0"/><node id="2" lon="0.1" lat="0"/>'
-        '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="tertiary"/><tag k="maxspeed" v="60"/></way>'
+        '<way id="1"><nd ref="1"/><nd ref="2"/>'
+        '<tag k="highway" v="tertiary"/><tag k="maxspeed" v="60"/></way>'
         '<way id="2"><nd ref="2"/><nd ref="1"/><tag k="waterway" v="river"/></way></osm>'
     )
     return path

@@ -25,11 +25,11 @@ class Outcome:
             next(folder.glob(f"{role}.*"), None) for role in ("roads", "fleet", "incidents")
         )
         files = input_files(roads, sorted(folder.glob("sites*")), fleet, incidents, None)
-        self.refusal = ""
+        self.refusal, accounts = "", []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
-                self.instance, accounts = run_import(files, None, ImportOptions(rules=rules))
+                self.instance = run_import(files, None, ImportOptions(rules=rules), accounts)
             except hr.InputError as error:
                 self.refusal = str(error).replace(str(folder), "")
                 return

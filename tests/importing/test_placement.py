@@ -39,7 +39,9 @@ def test_a_plain_mistake_in_a_position_is_refused_by_name(imported, lon_lat, wor
 
 
 def test_skipping_bad_rows_leaves_a_misplaced_site_unreached(imported):
-    instance = imported(ROAD, sites("Camp,-10,30.2,,5"), skip_bad_rows=True)
+    with pytest.warns(hr.InputWarning, match="row 4.*lat and lon swapped"):
+        instance = imported(ROAD, sites("Camp,-10,30.2,,5"), skip_bad_rows=True)
+    assert "lat and lon swapped" in report(instance)
     assert instance.deliver == 2
     assert "Site Camp (6,2" in report(instance)
 

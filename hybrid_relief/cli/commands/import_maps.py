@@ -145,8 +145,9 @@ def import_maps(
     """Make an instance to review from a road map, lists of sites, and a fleet list."""
     from hybrid_relief.cli.accounts import show_accounts
     from hybrid_relief.cli.display import say, say_hours
+    from hybrid_relief.files.account import FileAccount
     from hybrid_relief.files.saving import require_instance_path
-    from hybrid_relief.importing.assumptions import account_sentences
+    from hybrid_relief.importing.report_sentences import account_sentences
     from hybrid_relief.importing.steps import input_files, run_import
     from hybrid_relief.report.terminal import plain, show_instance
 
@@ -177,9 +178,13 @@ def import_maps(
         incident_risk=incident_risk,
         half_life=half_life,
     )
-    instance, accounts = run_import(files, out.stem or None, chosen)
+    accounts: list[FileAccount] = []
+    try:
+        instance = run_import(files, out.stem or None, chosen, accounts)
+    finally:  # the account often explains a refusal
+        if accounts:
+            show(show_accounts(accounts))
     hr.save(instance, out)
-    show(show_accounts(accounts))
     show(show_instance(instance))
     say_hours(instance)
     in_accounts = set(account_sentences(accounts))

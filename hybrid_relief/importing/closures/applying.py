@@ -6,8 +6,10 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from hybrid_relief.importing.closures.by_name import NamedRoads
-from hybrid_relief.importing.closures.reading import Closure, Limits
+from hybrid_relief.importing.closures.limits import Limits
+from hybrid_relief.importing.closures.reading import Closure
 from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.formats.maps import INSTALL_HINT
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
@@ -17,7 +19,6 @@ if TYPE_CHECKING:
     from hybrid_relief.importing.closures.by_position import LocatedRoads
 
 _MOST_HINTS = 5
-_NO_CONVOYS = "read without the need for a convoy, which the paper's rules cannot state"
 _MOSTLY = 0.5  # a line with less than this share on the roads is reported
 
 
@@ -26,8 +27,8 @@ def apply_closures(
 ) -> list[RoadLink]:
     """Return the links with the closures applied. A closure never opens a road or eases a limit.
 
-    On a map, a closure that has points or lines is found by them alone: if they lie off the map, its name would
-    close the wrong stretch of the road.
+    On a map, a closure that has points or lines is found by them alone: if they lie off the map, its name
+    would close the wrong stretch of the road.
     """
     named, located = NamedRoads(links, roads, sites), cache(lambda: _located_roads(links, sites, options))
     changed = list(links)
@@ -42,12 +43,6 @@ def apply_closures(
             unmatched[closure.account.source].append(closure)
             continue
         limits = closure.limits
-        if limits.min_convoy > 1 and options.rules == "paper":
-            closure.account.remark(_NO_CONVOYS, closure.label, for_report=True)
-            limits = limits._replace(min_convoy=1, assumed=limits.assumed - {"min_convoy"})
-            warn(f"{closure.account.source}: closures are {_NO_CONVOYS}. Use --rules field.")
-        if not str(limits):
-            continue
         for stretch in stretches:
             km = sum(links[number].km for number in stretch)
             for number in stretch:
@@ -64,9 +59,8 @@ def apply_closures(
             remedy = (
                 f"Give points or lines within --closure-km ({options.closure_km:g}) of a road, and along it."
             )
-        warn(
-            f"{source}, {listed('closure', names)}: no such road was found, so nothing is closed there. {remedy}"
-        )
+        cause = "no such road was found, so nothing is closed there."
+        warn(f"{source}, {listed('closure', names)}: {cause} {remedy}")
     return changed
 
 
@@ -86,9 +80,8 @@ def _located_roads(links: list[RoadLink], sites: SiteIndex, options: ImportOptio
     try:
         from hybrid_relief.importing.closures.by_position import LocatedRoads
     except ImportError:
-        remedy = 'Install them in the project\'s folder with: pip install ".[maps]"'
         raise InputError(
-            [f"closures: finding a road by lat and lon needs the GIS libraries. {remedy}"]
+            [f"closures: finding a road by lat and lon needs the GIS libraries. {INSTALL_HINT}"]
         ) from None
     return LocatedRoads(links, sites.all, options.closure_km)
 

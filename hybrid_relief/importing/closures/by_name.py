@@ -30,13 +30,14 @@ class NamedRoads:
     def find(self, closure: Closure) -> list[set[int]]:
         """Return the stretches of road that a closure means, or none.
 
-        Towns count first, then names, and then the id, which may be only the row's serial number. Each
-        narrows what the earlier ones found, unless it would leave nothing.
+        Towns count first, then names, and then the id. Each narrows what the earlier ones found. Names that
+        disagree all count, but an id that may be the closure's own adds no road.
         """
         named = set[int]()
-        for text in filter(None, (*closure.names, closure.road_id)):
-            found = self._called(text)
-            named = named & found or named or found
+        for found in map(self._called, closure.names):
+            named = named & found or named | found
+        by_id = self._called(closure.road_id)
+        named = named & by_id or (named if closure.id_may_be_own else named | by_id)
         pairs = [closure.towns] if len(closure.towns) == 2 else []
         if not self._any_called(closure.names):
             pairs += [
@@ -46,7 +47,7 @@ class NamedRoads:
             ]
         for pair in pairs:
             start, end = map(self._sites.find, pair)
-            if start and end and (stretches := self._between(start.id, end.id, named, closure)):
+            if start and end and (stretches := self._between(start.id, end.id, named or by_id, closure)):
                 return stretches
         if closure.towns and named:
             text = "applied to the whole road: from and to are not two sites on it"

@@ -69,7 +69,7 @@ class LocatedRoads:
         """Return the links that a line runs along, and the share of the line that they cover.
 
         The line is cut into short samples, and each goes to the nearest road beside it that heads the same
-        way. A link counts if its samples cover enough of it, and do not pass from one side of it to the other.
+        way. A link counts if its samples cover enough of it, and do not pass from one side to the other.
         """
         line = shapely.LineString(points)
         step = min(self._reach.min() / _SAMPLES_PER_REACH, line.length / _FEWEST_SAMPLES)
@@ -111,7 +111,7 @@ class LocatedRoads:
         return sample[near], segment[near], km[near], beyond[near], side[near]
 
     def _nearest(self, sample: Ints, segment: Ints, km: Floats) -> Ints:
-        """Return which pairs hold a point's nearest segment, one as near, or that road's other carriageway."""
+        """Return which pairs hold a point's nearest segment, one as near, or its other carriageway."""
         order = np.lexsort((km, sample))
         best = order[np.searchsorted(sample[order], sample)]
         opposite = (self._heading[segment] * self._heading[segment[best]]).sum(axis=1) < -_PARALLEL

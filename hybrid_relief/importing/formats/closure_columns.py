@@ -5,6 +5,13 @@ from typing import Any
 from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.values import ValueKind
 
+# Each of these is a field, so that none hides another. Of the words, the most direct come first.
+STATUS_FIELDS = (
+    *("status", "currstatus", "opstatus", "access"),
+    *("practicability", "curntprac", "restriction", "condition"),
+)
+CLOSED_FIELDS, OPEN_FIELDS = ("closed", "blocked", "impassable"), ("open", "passable")
+
 # For each field: the kind of value, then the headings accepted besides the field's own name. The run-together
 # ones are those of the Logistics Cluster's layers and of the UN's transport data model, UNSDI-T.
 CLOSURE_COLUMNS: dict[str, tuple[Any, ...]] = {
@@ -24,15 +31,15 @@ CLOSURE_COLUMNS: dict[str, tuple[Any, ...]] = {
     "ref": (ValueKind.TEXT, "road_ref", "road_number", "route_number", "routenameen", "rtenme"),
     "from": (ValueKind.TEXT, "origin", "start", "town1", "name1", "location_origin"),
     "to": (ValueKind.TEXT, "destination", "end", "town2", "name2", "location_destination"),
-    "status": (
-        ValueKind.TEXT,
-        *("road_status", "current_status", "access_status", "passability", "statut", "etat", "estado"),
-        *("currstatus_physical", "currstatus", "opstatus", "access", "condition"),
-    ),
+    "status": (ValueKind.TEXT, "road_status", "current_status", "access_status", "statut", "etat", "estado"),
+    "currstatus": (ValueKind.TEXT, "currstatus_physical"),
+    "practicability": (ValueKind.TEXT, "passability"),
+    "restriction": (ValueKind.TEXT, "restrictions", "constraint"),
+    **dict.fromkeys(("opstatus", "curntprac", "access", "condition"), (ValueKind.TEXT,)),
     "folder": (ValueKind.TEXT,),  # of a KML file
-    "closed": (ValueKind.FLAG, "is_closed", "blocked", "impassable"),
-    "open": (ValueKind.FLAG, "is_open", "passable"),
-    "practicability": (ValueKind.TEXT, "curntprac", "restriction", "restrictions", "constraint"),
+    "closed": (ValueKind.FLAG, "is_closed"),
+    "open": (ValueKind.FLAG, "is_open"),
+    **dict.fromkeys(("blocked", "impassable", "passable"), (ValueKind.FLAG,)),
     "availability": (ValueKind.SHARE,),
     "max_weight": (ValueKind.RAW, *OTHER_HEADINGS["max_weight"], "totloadmt"),
     "min_convoy": (ValueKind.WHOLE, *OTHER_HEADINGS["min_convoy"]),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,20 @@ _TIMES_NEARER = 10  # a correction must bring a site this many times nearer
 _OUTLIER_KM, _OUTLIER_RATIO = 200, 5  # an outlying town is this far off, and this many times the median
 
 
+class Mistake(NamedTuple):
+    """A mistake in the coordinates of some sites: where the first one is listed, and what is wrong."""
+
+    location: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.location}: {self.text}"
+
+
 def coordinate_mistakes(
     far_sites: list[Site], km_away: Callable[[Position], float], near_km: float, landmark: str
-) -> Iterator[str]:
-    """Yield an error for each usual mistake that explains why some of these sites are far off.
+) -> Iterator[Mistake]:
+    """Yield each usual mistake that explains why some of these sites are far off.
 
     `km_away` gives a position's distance from where the sites belong, and `landmark` names that place. A
     correction must bring a site within `near_km` of it.
@@ -36,7 +47,7 @@ def coordinate_mistakes(
             by_mistake[mistake].append((site, km))
     for mistake, found in by_mistake.items():
         (first, km), names = found[0], listed("site", [site.id for site, _ in found])
-        yield f"{first.location}: {names}: {km:,.0f} km from {landmark}, {mistake}"
+        yield Mistake(first.location, f"{names}: {km:,.0f} km from {landmark}, {mistake}")
 
 
 def mistakes_among_towns(links: list[RoadLink], sites: list[Site]) -> Iterator[str]:
@@ -53,7 +64,7 @@ def mistakes_among_towns(links: list[RoadLink], sites: list[Site]) -> Iterator[s
     usual = max(_OUTLIER_KM, _OUTLIER_RATIO * float(np.median(distances)))
     measured = {end for link in links if "length" in link.assumed for end in (link.tail, link.head)}
     far = [site for site, km in zip(placed, distances, strict=True) if km > usual and site.id in measured]
-    yield from coordinate_mistakes(far, km_away, usual, "the other sites")
+    yield from map(str, coordinate_mistakes(far, km_away, usual, "the other sites"))
 
 
 def _corrections(position: Position) -> Iterator[tuple[Position, str]]:

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from hybrid_relief.importing.assumptions import naming_all
+from hybrid_relief.importing.report_sentences import naming_all
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import Site
 from hybrid_relief.importing.network.links import NodeKey, RoadLink, point_at, shape_of, split_link
@@ -98,9 +98,12 @@ def snap_sites(
         spots.append((site, spot))
     mistakes = list(coordinate_mistakes(off_map, lambda at: roads.nearest(at).km, farthest, "any road"))
     if mistakes and not (options.skip_bad_rows and spots):
-        raise InputError(mistakes)
+        raise InputError(map(str, mistakes))
+    for mistake in mistakes:
+        warn(str(mistake))
     _require_some_on_map(off_map, [site for site, _ in spots], farthest)
     sentences = [
+        *(mistake.text[0].upper() + mistake.text[1:] for mistake in mistakes),
         *_reported(
             left,
             f"more than {farthest:g} km from any road, and left unreached.",
@@ -108,13 +111,13 @@ def snap_sites(
         ),
         *_reported(
             moved_far,
-            f"more than {snap_km:g} km from any road. Each is put on a road, and the rest of the way is not counted.",
+            f"more than {snap_km:g} km from any road, and moved onto one. The way between is not counted.",
             "Are lat and lon right?",
         ),
         *_reported(
             moved_across,
-            "nearest to a road that the map does not join both ways to the main network, and moved this far onto "
-            "that network. The way between is not counted, and may not exist.",
+            "nearest to a road that the map does not join both ways to the main network, and moved this far "
+            "onto that network. The way between is not counted, and may not exist.",
             "If it does not, lower --snap-km.",
         ),
     ]

@@ -1,0 +1,148 @@
+"""Reads how one row of a file of closures restricts its road."""
+
+import re
+from typing import Any, NamedTuple
+
+from hybrid_relief.files.tables.headings.words import heading_key
+from hybrid_relief.importing.formats.closure_columns import CLOSED_FIELDS, OPEN_FIELDS, STATUS_FIELDS
+from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.network import tags
+from hybrid_relief.importing.network.status import (
+    RESTRICTED_AVAILABILITY,
+    Status,
+    read_status,
+    spelt_out,
+    weight_in_status,
+)
+from hybrid_relief.problem.errors import listed, warn
+
+ESCORTED_CONVOY = 2  # assumed for a road that needs a convoy of no stated size
+
+_TITLE = re.compile(r"\bacc?es+o?\b|accès", re.IGNORECASE)  # a folder called "Road access" states no status
+_CONVOY = re.compile(r"(?<!no )(?<!without )\b(?:convo[iy]s?|comboios?|escort\w*|escoltas?)\b", re.IGNORECASE)
+_WEIGHT_LIMIT = re.compile(r"(?:weight|load|tonnage) limits?", re.IGNORECASE)
+# These describe the closure, and not the road.
+_IN_FORCE = re.compile(r"\b(?:active|existing|ongoing|in force|in effect)\b", re.IGNORECASE)
+_STATING_FIELDS = {*STATUS_FIELDS, *CLOSED_FIELDS, *OPEN_FIELDS, "max_weight", "availability", "min_convoy"}
+
+# Each doubtful reading, and the remedy that its warning gives.
+_SAY_WHICH = "Write open, restricted or closed."
+_UNKNOWN = "taken as closed: the status is not known"
+_UNSTATED = "taken as closed: the row does not say whether the road is open"
+_PASSED_OVER = "read without a second status that is not known"
+_NO_CONVOYS = "read without the need for a convoy, which the paper's rules cannot state"
+_REMEDIES = dict.fromkeys((_UNKNOWN, _UNSTATED, _PASSED_OVER), _SAY_WHICH) | {
+    _NO_CONVOYS: "Use --rules field."
+}
+
+
+class Limits(NamedTuple):
+    """What a closure does to a road. An availability of 0 closes it, and the defaults leave it as it is."""
+
+    availability: float = 1.0
+    max_weight: float | None = None
+    min_convoy: int = 1
+    assumed: frozenset[str] = frozenset()
+
+    def __str__(self) -> str:
+        if self.availability == 0:
+            return "closed"
+        parts = [f"availability {self.availability:g}"] * (self.availability < 1)
+        parts += [f"at most {self.max_weight:g} t"] if self.max_weight else []
+        return " and ".join(parts + [f"convoys of {self.min_convoy} or more"] * (self.min_convoy > 1))
+
+
+class LimitReader:
+    """Reads the limits in the rows of one file. Call `warn_of_doubts` when all rows have been read."""
+
+    def __init__(self, layer: Layer, rules: str) -> None:
+        self._layer, self._rules = layer, rules
+        self._doubts: dict[str, list[str]] = {}
+
+    def limits(self, row: dict[str, Any], label: str) -> Limits | None:
+        """Return the strictest reading of a row's words and figures, or None if it restricts nothing."""
+        texts = self._status_texts(row)
+        statuses = [_status(text) for text in texts]
+        statuses += [Status.CLOSED if row[field] else Status.OPEN for field in CLOSED_FIELDS if field in row]
+        statuses += [Status.OPEN if row[field] else Status.CLOSED for field in OPEN_FIELDS if field in row]
+        if Status.CLOSED in statuses:
+            return Limits(0)
+        if statuses and statuses[0] is None:
+            self._doubt(_UNKNOWN, f"{label}: {texts[0][:40]!r}")
+            return Limits(0)
+        if None in statuses:
+            self._doubt(_PASSED_OVER, f"{label}: {texts[statuses.index(None)][:40]!r}")
+        weights = (stated_weight(self._layer, row), *map(weight_in_status, texts))
+        weight = min(filter(None, weights), default=None)
+        limits = Limits(row.get("availability", 1), weight, int(row.get("min_convoy", 1)) or 1)
+        if not statuses and limits == Limits() and "availability" not in row:
+            self._note_unstated(label)
+            return Limits(0)
+        is_escorted = "min_convoy" not in row and any(map(_CONVOY.search, texts))
+        needs_convoy = is_escorted or limits.min_convoy > 1
+        if needs_convoy and self._rules == "paper":
+            self._doubt(_NO_CONVOYS, label)
+            limits = limits._replace(min_convoy=1)
+        elif is_escorted:
+            self._remark(f"taken to need convoys of {ESCORTED_CONVOY}, as no size is given", label)
+            limits = limits._replace(min_convoy=ESCORTED_CONVOY, assumed=frozenset({"min_convoy"}))
+        if limits != Limits():
+            return limits
+        if Status.RESTRICTED in statuses and "availability" not in row:
+            text = f"given an availability of {RESTRICTED_AVAILABILITY:g}: restricted, with no figure"
+            self._remark(text, label)
+            return Limits(RESTRICTED_AVAILABILITY, assumed=frozenset({"availability"}))
+        if not needs_convoy:
+            self._remark("left out: open", texts[0][:40] if texts else "")
+        return None
+
+    def warn_of_doubts(self) -> None:
+        """Warn once of each kind of doubtful reading."""
+        for text, names in self._doubts.items():
+            warn(f"{self._layer.table.source}, {listed('closure', names)}: {text}. {_REMEDIES[text]}")
+
+    def _status_texts(self, row: dict[str, Any]) -> list[str]:
+        """Return what a row says of its road in words, with published codes spelt out."""
+        table = self._layer.table
+        texts = [
+            spelt_out(row[field], heading_key(table.headings[table.columns[field]]))
+            for field in STATUS_FIELDS
+            if field in row
+        ]
+        texts = [_IN_FORCE.sub("", text).strip() for text in texts]
+        folder = _IN_FORCE.sub("", row.get("folder", ""))
+        if read_status(folder) is not None and not _TITLE.search(folder):
+            texts.append(folder)
+        return [text for text in texts if text.casefold() not in ("", "-", "none")]
+
+    def _note_unstated(self, label: str) -> None:
+        """Note a row with no status. Only in a file that could state one is that a reason for doubt."""
+        if _STATING_FIELDS.isdisjoint(self._layer.table.columns):
+            self._remark("taken as closed: the file has no column status", "")
+        else:
+            self._doubt(_UNSTATED, label)
+
+    def _remark(self, text: str, example: str) -> None:
+        self._layer.account.remark(text, example, for_report=True)
+
+    def _doubt(self, text: str, example: str) -> None:
+        self._remark(text, example)
+        self._doubts.setdefault(text, []).append(example)
+
+
+def stated_weight(layer: Layer, row: dict[str, Any]) -> float | None:
+    """Return the tonnes in a row's `max_weight`. A layer has 0 for no limit. Raises CellError."""
+    cell = row.get("max_weight", 0)
+    return None if cell in (0, "0") else tags.stated_weight(cell, layer.table.unit("max_weight") or "t")
+
+
+def _status(text: str) -> Status | None:
+    """Return the status that a text states. One that only asks for a convoy leaves the road open."""
+    if (status := read_status(text)) is not None:
+        return status
+    if _WEIGHT_LIMIT.fullmatch(text):
+        return Status.RESTRICTED
+    if not _CONVOY.search(text):
+        return None
+    rest = ",".join(clause for clause in re.split(r"[,;:.()/]| - ", text) if not _CONVOY.search(clause))
+    return read_status(rest) if rest.strip(", ") else Status.OPEN
