@@ -1,9 +1,12 @@
 """The folder of outputs: the names of its files, and how it is kept to one plan or one set of trade-offs."""
 
+import hashlib
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from hybrid_relief.files.file_sets import replacing_together, unused_path
 from hybrid_relief.files.loading import load_plan
@@ -19,9 +22,12 @@ _REPORTS = [*OUTPUT_FILES, PRINTED_ORDERS_FILE]
 _TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", r"between-\d+", *CRITERIA)))
 
 
-def replacing_plan(folder: Path) -> AbstractContextManager[Path]:
-    """Yield a folder to write a new plan into, which then replaces all the outputs in `folder`."""
-    return _replacing(folder, [PLAN_FILE, *_REPORTS], _tradeoff_files(folder), rescue=True)
+def replacing_plan(folder: Path, kept: Sequence[str] = ()) -> AbstractContextManager[Path]:
+    """Yield a folder to write a new plan into, which then replaces all the outputs in `folder`.
+
+    If any files are to be `kept`, the outputs are set aside, not deleted.
+    """
+    return _replacing(folder, [PLAN_FILE, *_REPORTS], [*kept, *_tradeoff_files(folder)], rescue=True)
 
 
 def replacing_tradeoffs(folder: Path) -> AbstractContextManager[Path]:
@@ -30,9 +36,24 @@ def replacing_tradeoffs(folder: Path) -> AbstractContextManager[Path]:
     return _replacing(folder, [REPORT_FILE, *_tradeoff_files(folder)], others, rescue=True)
 
 
-def replacing_reports(folder: Path, plan: Plan, source: Path | None) -> AbstractContextManager[Path]:
+@contextmanager
+def replacing_reports(folder: Path, plan: Plan, source: Path | None) -> Iterator[Path]:
     """Yield a folder to write a plan's reports into. They then replace all but that plan's own files."""
-    return _replacing(folder, _REPORTS, files_of_other_plans(folder, plan, source), rescue=False)
+    with _replacing(folder, _REPORTS, files_of_other_plans(folder, plan, source), rescue=False) as new:
+        yield new
+        with (new / REPORT_FILE).open("ab") as report:
+            report.write(_signature(plan))
+
+
+def stray_reports(folder: Path, plan: Plan) -> list[str]:
+    """Return the folder's reports and orders, unless they are known to be this plan's."""
+    reports = [name for name in _REPORTS if (folder / name).is_file()]
+    if not reports or (reports == [REPORT_FILE] and _tradeoff_files(folder)):
+        return []
+    with suppress(OSError):
+        if (folder / REPORT_FILE).read_bytes().endswith(_signature(plan)):
+            return []
+    return [] if any(_comparisons(plan, [folder / PLAN_FILE])) else reports
 
 
 def files_of_other_plans(folder: Path, plan: Plan, source: Path | None = None) -> list[str]:
@@ -52,11 +73,20 @@ def files_of_other_plans(folder: Path, plan: Plan, source: Path | None = None) -
 
 def _comparisons(plan: Plan, files: list[Path]) -> Iterator[bool]:
     """Yield, for each file that holds a plan, whether it is this one."""
-    parts = {"vehicles", "convoys", "deliveries"}
-    wanted = plan.model_dump(mode="json", include=parts) if files else None
+    wanted = _essentials(plan) if files else None
     for file in files:
         with suppress(InputError):
-            yield load_plan(file).model_dump(mode="json", include=parts) == wanted
+            yield _essentials(load_plan(file)) == wanted
+
+
+def _signature(plan: Plan) -> bytes:
+    """Return the last line of a report that was written apart from its plan file, which tells whose it is."""
+    digest = hashlib.sha256(json.dumps(_essentials(plan), sort_keys=True).encode()).hexdigest()[:32]
+    return f"<!-- plan {digest} -->\n".encode()
+
+
+def _essentials(plan: Plan) -> dict[str, Any]:
+    return plan.model_dump(mode="json", include={"vehicles", "convoys", "deliveries"})
 
 
 @contextmanager

@@ -2,13 +2,14 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.file_sets import SavedElsewhereError
-from hybrid_relief.files.plan_folder import PLAN_FILE, files_of_other_plans, replacing_plan
+from hybrid_relief.files.plan_folder import PLAN_FILE, files_of_other_plans, replacing_plan, stray_reports
 from hybrid_relief.files.storage import PathLike, write_json, write_text
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.errors import warn
@@ -123,32 +124,37 @@ class Result:
     def save(self, folder: PathLike) -> Path:
         """Write `plan.json` into the folder, whole or not at all, and return its path.
 
-        If the folder holds another plan, its report and orders go with it. If one of those is in use, the
-        folder is left as it was, and the plan is saved beside it, with a warning.
+        If that replaces another plan, its report and orders are deleted. Those of a plan that the folder
+        does not hold are moved to a sub-folder, with a warning. If one of them is in use, the folder is left
+        as it was, and the plan is saved beside it, with a warning.
         """
         folder = Path(folder)
-        if not files_of_other_plans(folder, self.plan):
-            self._write(folder / PLAN_FILE)
-        elif error := self._replace_outputs(folder):
+        others = files_of_other_plans(folder, self.plan)
+        strays = [] if others else stray_reports(folder, self.plan)
+        if not others and not strays:
+            _write_plan(self, folder / PLAN_FILE)
+        elif error := replace_outputs(self, folder, strays):
             warn(str(error))
             folder = error.folder
         return folder / PLAN_FILE
 
-    @collector_paused()
-    def _replace_outputs(self, folder: Path) -> SavedElsewhereError | None:
-        """Put the plan in place of all the folder's outputs. Return the error if it had to go elsewhere."""
-        try:
-            with replacing_plan(folder) as new:
-                self._write(new / PLAN_FILE)
-        except SavedElsewhereError as error:
-            return error
-        return None
 
-    def _write(self, path: Path) -> None:
-        if rules_of(self.instance).shuttling:
-            write_text(path, _json_by_rows(self.to_dict()))
-        else:
-            write_json(path, self.to_dict())
+@collector_paused()
+def replace_outputs(result: Result, folder: Path, kept: Sequence[str] = ()) -> SavedElsewhereError | None:
+    """Put the plan in place of all the folder's outputs. Return the error if it had to go elsewhere."""
+    try:
+        with replacing_plan(folder, kept) as new:
+            _write_plan(result, new / PLAN_FILE)
+    except SavedElsewhereError as error:
+        return error
+    return None
+
+
+def _write_plan(result: Result, path: Path) -> None:
+    if rules_of(result.instance).shuttling:
+        write_text(path, _json_by_rows(result.to_dict()))
+    else:
+        write_json(path, result.to_dict())
 
 
 def _json_by_rows(content: dict[str, Any]) -> str:

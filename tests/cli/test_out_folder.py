@@ -7,6 +7,7 @@ import pytest
 import hybrid_relief as hr
 from hybrid_relief.cli.app import app
 from hybrid_relief.problem.errors import InputError
+from tests.cases import ROOT
 from tests.files.locks import contents, held_open
 
 pytestmark = pytest.mark.usefixtures("kept_model_process")
@@ -68,11 +69,15 @@ def test_a_solve_whose_orders_fail_keeps_its_plan_and_nothing_of_the_earlier_one
     assert dict(contents(out).items() & before.items()) == {"notes.txt": b"mine"}
 
 
-def test_tradeoffs_and_solves_set_each_other_aside(out):
+def test_tradeoffs_and_solves_set_each_other_aside(out, capsys):
     solved = contents(out)
+    capsys.readouterr()
     with held_open(out / "orders.xlsx"), pytest.raises(InputError, match="are in out-2"):
         command(*TRADEOFFS, "relay")
     assert contents(out) == solved
+    shown = capsys.readouterr()
+    assert "compromise" in shown.out
+    assert "Saved out-2" in shown.err
     assert hr.check("relay", "out-2/plans/compromise.json").valid
 
     with pytest.warns(hr.InputWarning, match="They are now in out.earlier-1"):
@@ -114,3 +119,25 @@ def test_saving_a_result_leaves_no_orders_of_another_plan(out, relay):
     assert contents(out) == before
     assert hr.check("relay", relay.save(out)).valid
     assert names(out) == {"plan.json", "notes.txt"}
+
+
+@pytest.mark.parametrize("plan_file", ["missing", "damaged", "missing, with a signed report"])
+def test_saving_a_result_sets_aside_orders_that_have_no_plan(out, relay, plan_file):
+    if "signed" in plan_file:
+        command("report", "shuttle", "out/plan.json")
+    (out / "plan.json").unlink()
+    if plan_file == "damaged":
+        (out / "plan.json").write_text("{")
+    before = contents(out)
+    with pytest.warns(hr.InputWarning, match="They are now in .*earlier-1"):
+        relay.save(out)
+    assert names(out) == {"plan.json", "notes.txt", "earlier-1"}
+    assert contents(out / "earlier-1") | {"notes.txt": b"mine"} == before
+
+
+@pytest.mark.parametrize("case", ["relay", ROOT / "tests/samples/instance-2.json"], ids=["paper", "field"])
+def test_saving_a_result_keeps_its_own_orders_that_were_written_first(tmp_path, case):
+    result = hr.solve(case, objective="cost", seconds=600, gap=1)
+    for name, plan in {"from the plan": result.plan, "from its file": result.save(tmp_path)}.items():
+        reports = hr.write_report(case, plan, tmp_path / name)
+        assert {result.save(tmp_path / name), *reports} == set((tmp_path / name).iterdir())

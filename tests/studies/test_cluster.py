@@ -1,10 +1,9 @@
-"""A batch on a scheduler that has no workers says so, and does not wait for ever."""
+"""A batch on a scheduler that has no workers says so, and waits for one as long as the scheduler lives."""
 
 import pytest
 from distributed import LocalCluster
 
 import hybrid_relief as hr
-from hybrid_relief.studies.batch import cluster
 
 BATCH = {"methods": ["hybrid"], "objectives": ["cost"], "runs": 1, "seconds": 600, "reference_seconds": 1}
 
@@ -16,16 +15,15 @@ def empty_cluster():
         yield started
 
 
-def test_a_batch_gives_up_without_workers_and_goes_on_once_one_comes(empty_cluster, tmp_path, monkeypatch):
+def test_a_batch_warns_of_no_workers_and_goes_on_once_one_comes(empty_cluster, tmp_path):
     options = {"scheduler": empty_cluster.scheduler_address, "out": tmp_path, **BATCH}
-    monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 0)
-    with (
-        pytest.warns(hr.InputWarning, match="The scheduler has no workers"),
-        pytest.raises(hr.InputError, match=r"had no workers .* `dask worker tcp://127\.0\.0\.1"),
-    ):
-        hr.compare("shuttle", **options)
-    monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 600)
-    runs = hr.compare("shuttle", **options, progress=lambda *_: empty_cluster.scale(1))
+    with pytest.warns(hr.InputWarning, match=r"has no workers.* `dask worker tcp://127\.0\.0\.1") as warned:
+
+        def start_worker(*_):
+            assert any("has no workers" in str(warning.message) for warning in warned)
+            empty_cluster.scale(1)
+
+        runs = hr.compare("shuttle", **options, progress=start_worker)
     assert runs["status"].tolist() == ["ok"]
 
 

@@ -83,6 +83,7 @@ def solve(
     errors.attempt(require_writable, out / PLAN_FILE)
     errors.raise_any()
     assert request and clock
+    from hybrid_relief.solving.result import replace_outputs
     from hybrid_relief.solving.solve import solve as solve_request
 
     say_hours(request.instance)
@@ -90,7 +91,7 @@ def solve(
         result = solve_request(with_time_to_write(request), started, on_progress)
     result = replace(result, _start_time=start_time)
     # The plan is saved first, so that nothing that befalls its report can lose it.
-    if elsewhere := result._replace_outputs(out):
+    if elsewhere := replace_outputs(result, out):
         out = elsewhere.folder
     show(result.to_dict() if as_json else show_result(result, clock))
     for warning in result.warnings:

@@ -30,6 +30,7 @@ def tradeoffs(
     started = time.monotonic()
     from hybrid_relief.cli.display import say, showing_progress
     from hybrid_relief.engine.settings import Settings
+    from hybrid_relief.files.file_sets import SavedElsewhereError
     from hybrid_relief.files.plan_folder import PLANS_FOLDER, REPORT_FILE, TRADEOFFS_FILE
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.report import outputs
@@ -50,9 +51,15 @@ def tradeoffs(
     with showing_progress(started) as on_progress:
         results = find_tradeoffs(outputs.with_time_to_write(request, plans), started, on_progress)
     results = {name: replace(result, _start_time=start_time) for name, result in results.items()}
-    outputs.write_tradeoffs(results, out, clock)
+    elsewhere = None
+    try:
+        outputs.write_tradeoffs(results, out, clock)
+    except SavedElsewhereError as error:
+        elsewhere, out = error, error.folder
     show(show_tradeoffs(results))
     for warning in dict.fromkeys(warning for result in results.values() for warning in result.warnings):
         say(f"Warning: {warning}", "yellow")
     say(f"Saved {out / REPORT_FILE}, {TRADEOFFS_FILE} and {PLANS_FOLDER}/NAME.json")
     say("For a plan's orders, give its file to `hybrid-relief report`.")
+    if elsewhere:
+        raise elsewhere  # or a script would go on with the earlier plans

@@ -10,7 +10,6 @@ from hybrid_relief.studies.batch.local import run_isolated
 from hybrid_relief.studies.batch.trial import FAILED, Trial, TrialRecord
 
 _CONNECT_SECONDS, _ANSWER_SECONDS = 10, 60
-_SECONDS_WITHOUT_WORKERS = 60
 
 
 @contextmanager
@@ -29,7 +28,7 @@ def connected(address: str) -> Iterator[Any]:
         ) from None
     with client:
         if not _has_workers(client):
-            _warn_of_no_workers(address)
+            _warn_of_no_workers(client)
         yield client
 
 
@@ -60,17 +59,12 @@ def run_on_cluster(trials: Sequence[Trial], client: Any) -> Iterator[TrialRecord
 
 
 def _wait_for_a_run(finished: Any, client: Any) -> None:
-    """Return once a run has finished. Raises InputError if the cluster stays without workers."""
-    last_seen, had_workers = time.monotonic(), False
+    """Return once a run has finished. Workers may queue for hours, so a lack of them is only a warning."""
+    had_workers = True
     while not finished.has_ready():
-        if has_workers := _has_workers(client):
-            last_seen = time.monotonic()
-        elif time.monotonic() - last_seen >= _SECONDS_WITHOUT_WORKERS:
-            address = client.scheduler.address
-            remedy = f"Start some with `dask worker {address}`, then run the same command again."
-            raise InputError([f"scheduler: had no workers for {_SECONDS_WITHOUT_WORKERS} s. {remedy}"])
-        elif had_workers:
-            _warn_of_no_workers(client.scheduler.address)
+        has_workers = _has_workers(client)
+        if had_workers and not has_workers:
+            _warn_of_no_workers(client)
         had_workers = has_workers
         time.sleep(0.2)
 
@@ -82,9 +76,9 @@ def _has_workers(client: Any) -> bool:
         raise _failure(error) from None
 
 
-def _warn_of_no_workers(address: str) -> None:
-    waiting = f"The runs wait {_SECONDS_WITHOUT_WORKERS} s for one"
-    warn(f"The scheduler has no workers. {waiting}: start it with `dask worker {address}`.")
+def _warn_of_no_workers(client: Any) -> None:
+    remedy = f"Start one with `dask worker {client.scheduler.address}`, or stop with Ctrl-C."
+    warn(f"The scheduler has no workers, so the runs wait. {remedy}")
 
 
 def _failure(error: Exception) -> InputError:
