@@ -50,7 +50,7 @@ def press_ctrl_c(process):
 
 
 def interpreter_of(process):
-    """Return the process that runs the Python code. On Windows, a virtual environment starts it as a child."""
+    """Return the process that runs the code. On Windows, a virtual environment starts it as a child."""
     if sys.platform == "win32" and sys.prefix != sys.base_prefix:
         return next(child for child in process.children() if child.name().startswith("python"))
     return process
