@@ -86,5 +86,3 @@ def field_assumptions(
     yield nights.assumption()
     if any(isinstance(link.head, Waypoint) for link in links):
         yield "Roads that take much of a driving day are cut into equal parts, with a node between them."
-
-

@@ -90,7 +90,9 @@ def run_import(
     vehicles = read_fleet(fleet_layer, site_index, options, problems)
     incidents = [each for layer in _of_role(layers, "incidents") for each in read_incidents(layer, problems)]
     closures = [
-        each for layer in _of_role(layers, "closures") for each in read_closures(layer, options.rules, problems)
+        each
+        for layer in _of_role(layers, "closures")
+        for each in read_closures(layer, options.rules, problems)
     ]
     if options.rules == "field":
         weights = any(each.max_weight for each in links) or any(each.limits.max_weight for each in closures)

@@ -25,7 +25,7 @@ class InputError(ValueError):
         return "\n".join(self.lines())
 
     def lines(self) -> list[str]:
-        """Return the problems to show. Of those with one column and cause, all but the first few are counted."""
+        """Return the problems to show. Of those with one column and cause, only the first few are listed."""
         groups: dict[tuple[str, ...], list[str]] = {}
         for problem in self.problems:
             before, *after = _ROW.split(problem, 1)

@@ -345,7 +345,7 @@ def test_other_sheets_that_fit_and_hidden_rows_reach_the_report(imported, tmp_pa
     sentences = report(imported(ROADS, tmp_path / "sites.XLSX"))
     assert "North is read as the sites, and not the sheet South" in sentences
     assert "1 row read, though hidden in the workbook (row 3)" in sentences
-    with pytest.raises(hr.InputError, match="has no sheet 'Sout'. Did you mean 'South'"):
+    with pytest.raises(hr.InputError, match=r"has no sheet 'Sout'\. Did you mean 'South'"):
         imported(ROADS, tmp_path / "sites.XLSX", parts={"sites": "Sout"})
 
 

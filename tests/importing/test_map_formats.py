@@ -124,7 +124,11 @@ def test_layers_of_closures_are_read_together_and_any_other_is_named(imported, t
     [
         ("a.osm", OSM.decode().replace("</osm>", "<remark>runtime error</remark></osm>"), "stopped early"),
         ("a.osm", osm_text(NODES, [([1, 2, 99], {"highway": "primary"})]), "cut short"),
-        ("a.kml", kml(("Roads", placemark("N1", "LineString", STRAIGHT) + "<NetworkLink/>")), "links to other"),
+        (
+            "a.kml",
+            kml(("Roads", placemark("N1", "LineString", STRAIGHT) + "<NetworkLink/>")),
+            "links to other",
+        ),
     ],
     ids=range(3),
 )

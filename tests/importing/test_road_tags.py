@@ -189,7 +189,12 @@ def test_a_duration_is_read_in_its_usual_forms(text):
 
 @pytest.mark.parametrize(
     ("heading", "cell", "hours"),
-    [("Duration (days)", 2, 48), ("duration (s)", 3600, 1), ("duration_h", 1.5, 1.5), ("duration", "01:30", 1.5)],
+    [
+        ("Duration (days)", 2, 48),
+        ("duration (s)", 3600, 1),
+        ("duration_h", 1.5, 1.5),
+        ("duration", "01:30", 1.5),
+    ],
 )
 def test_a_durations_heading_may_state_its_unit(imported, heading, cell, hours):
     [ferry] = imported(f"from,to,length,class,{heading}\nStore,Camp,96,ferry,{cell}\n").roads
@@ -221,7 +226,8 @@ def test_an_unknown_or_missing_class_is_slow_where_a_file_has_classes(imported, 
 
 
 @pytest.mark.parametrize(
-    ("cell", "speed"), [("Main corridor", 15), ("Primary corridor", 60), ("Canal road", 15), ("Trunk road", 70)]
+    ("cell", "speed"),
+    [("Main corridor", 15), ("Primary corridor", 60), ("Canal road", 15), ("Trunk road", 70)],
 )
 def test_a_planners_own_class_is_a_road(imported, cell, speed):
     [road] = imported(f"from,to,length,type\nStore,Camp,9,{cell}\n").roads
@@ -237,7 +243,11 @@ def test_a_row_that_is_closed_by_its_class_is_named(imported, cell):
 
 @pytest.mark.parametrize(
     ("rows", "passable"),
-    [("truck,Store,2,5,\n", True), ("truck,Store,2,5,18\n", False), ("truck,Store,2,9,\nvan,Store,0,1,\n", False)],
+    [
+        ("truck,Store,2,5,\n", True),
+        ("truck,Store,2,5,18\n", False),
+        ("truck,Store,2,9,\nvan,Store,0,1,\n", False),
+    ],
 )
 def test_under_the_papers_rules_a_limit_is_held_to_the_weights_of_the_vehicles_in_use(osm, rows, passable):
     instance = osm(PRIMARY | {"maxweight": "10"}, fleet="type,depot,count,capacity,weight\n" + rows)
@@ -348,14 +358,27 @@ def test_a_tables_speed_must_be_one(imported, speed):
         (Status.OPEN, "Good condition|No damage and passable|Reopened on 12/05/2026|Route ouverte"),
         (Status.RESTRICTED, "Passable with difficulty|Partly closed|4x4 only|Not fully open|Not good"),
         (Status.RESTRICTED, "Closed over 10 t|Closed to trucks > 7.5t|Trucks over 10 t prohibited|No trucks"),
-        (Status.RESTRICTED, "Fermée partiellement|Not passable for vehicles above 5 tonnes|No trailers > 20 t"),
-        (Status.CLOSED, "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق"),
-        (Status.CLOSED, "Access impossible|Accès impossible|Cannot access|Unable to access|Access not possible"),
+        (
+            Status.RESTRICTED,
+            "Fermée partiellement|Not passable for vehicles above 5 tonnes|No trailers > 20 t",
+        ),
+        (
+            Status.CLOSED,
+            "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق",
+        ),
+        (
+            Status.CLOSED,
+            "Access impossible|Accès impossible|Cannot access|Unable to access|Access not possible",
+        ),
         (Status.CLOSED, "Not safely passable|Not truck accessible|To be reopened in May|Trucks cannot pass"),
         (Status.CLOSED, "Impassable due to partial collapse|Closed - partial bridge collapse|No access"),
         (Status.CLOSED, "Partially destroyed and impassable|Closed: bridge destroyed by a truck over 40 t"),
         (Status.CLOSED, "Bridge destroyed by a truck over 40 t|No bridge - closed|Pas d'accès"),
-        (None, "Code 7|Red Cross route||Passable: no|Open until Friday|Was open|Open, river rising|Hardly usable"),
+        (
+            None,
+            "Code 7|Red Cross route||Passable: no|Open until Friday|Was open|Open, river rising"
+            "|Hardly usable",
+        ),
     ],
 )
 def test_a_status_is_read_as_people_write_it(status, texts):

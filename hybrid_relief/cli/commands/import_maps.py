@@ -156,7 +156,7 @@ def import_maps(
     if any(out.resolve() in (path.resolve(), path.resolve().parent) for _, path in files):
         raise hr.InputError([f"{out}: holds an input, which would be overwritten. Choose another place."])
     chosen = ImportOptions(
-        rules=rules,
+        rules=rules or ImportOptions.rules,
         day_start=day_start,
         day_end=day_end,
         overnight=overnight,

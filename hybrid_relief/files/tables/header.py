@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from hybrid_relief.files.tables.cells import holds_number, is_empty
@@ -42,7 +43,7 @@ def find_header(rows: Sequence[Row], matcher: Matcher) -> Header:
         tags = [text if hxl.is_tag(text) else "" for text in _texts(top[tag_row])]
         tag_score = len({each.field for each in matcher.candidates([""] * len(tags), tags)})
         is_beneath = best < tag_row and not any(
-            map(holds_number, sum(map(list, top[best + 1 : tag_row]), []))
+            map(holds_number, chain.from_iterable(top[best + 1 : tag_row]))
         )
         if is_beneath and scores[best] > 0:
             between = (row for row in top[best + 1 : tag_row] if _is_unit_row(row, header, matcher))

@@ -36,7 +36,7 @@ _MOST_OTHER_ROWS = 1000  # titles, totals and notes, which do not count towards 
 def find_tables(
     raw_sheets: Mapping[str, RawSheet], rules: str, measures: Measures, errors: ErrorCollector
 ) -> dict[str, InputTable]:
-    """Return the table in each sheet, and add errors to `errors`. Raises InputError if one is far too long."""
+    """Return the table in each sheet, and add errors to `errors`. Raises InputError if one is too long."""
     if too_long := list(_oversized(raw_sheets, rules)):
         raise InputError(errors.problems + too_long)
     tables: dict[str, InputTable] = {}

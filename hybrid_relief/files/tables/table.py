@@ -141,7 +141,7 @@ def find_table(
     columns = choice.columns
     body = body if columns else {}
     account.row_count = len(body)
-    notes = list(sheet.rows[: header.start])
+    notes: list[Sequence[Any]] = list(sheet.rows[: header.start])
     for number, reason in sorted(RowFilter(body, columns, places).left_out().items()):
         row = body.pop(number)
         notes += [row] if reason in (NOTE, LONE_TEXT) else []

@@ -130,7 +130,7 @@ def typed_rows(
 def without_notes(table: InputTable, fields: Iterable[str], kinds: Kinds, measures: Measures) -> InputTable:
     """Return a table under the paper's rules, less each of these columns that holds notes and not values.
 
-    Those rules let a user keep notes under a heading of the field rules, such as "3.5 t empty" under `weight`.
+    Those rules let a user keep notes under a heading of the field rules, as "3.5 t empty" under `weight`.
     """
     for field in sorted(table.columns.keys() & fields):
         cells = {number: {field: row[field]} for number, row in table.rows.items() if field in row}

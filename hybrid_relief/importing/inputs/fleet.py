@@ -40,7 +40,7 @@ def read_fleet(
     known = [name for site in sites.all for name in (site.id, site.name) if name]
     for number, row in layer.rows.items():
         key = name_key(row.get("type", ""))
-        vehicle_type = dict(types.get(key, {"id": row.get("type")}))
+        vehicle_type: dict[str, Any] = dict(types.get(key, {"id": row.get("type")}))
         if options.rules == "paper" and "weight" in row:  # it only closes weak roads, so the heaviest counts
             row["weight"] = vehicle_type["weight"] = max(row["weight"], vehicle_type.get("weight", 0))
         errors = [*_merge_into_type(row, vehicle_type), *_missing_cells(table.rows[number], vehicle_type)]

@@ -56,7 +56,7 @@ class SiteAmounts:
     def people(self, site: str) -> float | None:
         """Return the number of people whose need no row states, or None if there are no such rows.
 
-        Call it once, when all lists have been read: it puts each population that it sets aside in the account.
+        Call it once, when all lists have been read: it puts each unused population in the account.
         """
         totals: list[float] = []
         for counts in (counts for counts in self._lists if counts.populations):

@@ -112,7 +112,7 @@ class RoadRows:
         elif effect is Effect.CLOSED:
             availability, assumed = 0, assumed - {"availability"}
         hours, is_stated = self._hours(number, row, km, road_class)
-        own_id = "" if self.headings.get("id") in ("osm_id", "osmid") else row.get("id", "")
+        own_id: str = "" if self.headings.get("id") in ("osm_id", "osmid") else row.get("id", "")
         return RoadLink(
             tail=None,
             head=None,

@@ -38,9 +38,7 @@ def links_from_lines(layer: Layer, options: ImportOptions, problems: list[str]) 
     links = with_obstacles(_without_copies_of(banned, links, layer), rows)
     rows.warn_of_doubts()
     if not links and not problems:
-        reasons = "".join(
-            f" {remark.count:,} {remark}." for remark in layer.account.remarks.values()
-        )
+        reasons = "".join(f" {remark.count:,} {remark}." for remark in layer.account.remarks.values())
         problems.append(
             f"{layer.table.source}: has no road for vehicles.{reasons} Give a layer of road lines."
         )

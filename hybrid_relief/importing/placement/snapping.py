@@ -8,12 +8,12 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from hybrid_relief.importing.report_sentences import naming_all
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import Site
 from hybrid_relief.importing.network.links import NodeKey, RoadLink, point_at, shape_of, split_link
 from hybrid_relief.importing.network.segments import SegmentIndex
 from hybrid_relief.importing.placement.mistakes import Position, coordinate_mistakes
+from hybrid_relief.importing.report_sentences import naming_all
 from hybrid_relief.problem.distance import ONE_METRE, great_circle_km
 from hybrid_relief.problem.errors import InputError, listed, warn
 

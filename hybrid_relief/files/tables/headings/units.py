@@ -51,9 +51,9 @@ PACKAGES = word_set(
     "parcels colis basket baskets ration rations raciones piece pieces pcs tent tents container containers "
     "teu truckload truckloads gal gallon gallons quintal quintals quintaux quintales qq qtl qtls cwt bushel "
     "bushels ft3 bale bales ballots bottle bottles bouteilles botellas sachet sachets jerrycan jerrycans "
-    "jerrican jerricans bidon bidons bidones drum drums barrel barrels bucket buckets tin tins cans crate crates "
+    "jerrican jerricans bidon bidons bidones drum drums barrel barrels bucket buckets tin tins cans "
     "pack packs packet packets package packages paquets paquetes rolls blanket blankets tarpaulin tarpaulins "
-    "doses vials meals ctn ctns plt maund maunds stone kcal"
+    "crate crates doses vials meals ctn ctns plt maund maunds stone kcal"
 )
 CURRENCIES = word_set(
     "usd eur gbp chf cad aud xof xaf kes ugx tzs etb ssp sdg ngn cdf mzn mwk zar htg cop mxn afn pkr inr bdt "

@@ -88,7 +88,7 @@ def _require_western(cells: list[tuple[str, str]], file: MapFile) -> None:
         raise InputError(
             [
                 f"{file.source}, column {foreign[0]}: its text is not in UTF-8 or a Western code page. Put a "
-                f"file {file.name}.cpg beside it that holds only the code page, such as 1256 for Arabic or 1251 "
-                "for Cyrillic, or export the layer as a GeoPackage."
+                f"file {file.name}.cpg beside it that holds only the code page, such as 1256 for Arabic or "
+                "1251 for Cyrillic, or export the layer as a GeoPackage."
             ]
         )

@@ -139,7 +139,6 @@ def _to_degrees(points: Floats, declared_crs: str | None, account: FileAccount) 
             if crs
             else "are not degrees, and it names no coordinate system"
         )
-        raise InputError(
-            [f"{account.source}: its coordinates {cause}. Assign the right projection in a GIS, and export it."]
-        )
+        remedy = "Assign the right projection in a GIS, and export it."
+        raise InputError([f"{account.source}: its coordinates {cause}. {remedy}"])
     return points

@@ -100,5 +100,7 @@ def _features(ways: list[_Way], positions: dict[Any, _Point], account: FileAccou
             continue
         runs = (list(run) for is_known, run in groupby(points, bool) if is_known)
         geometries.append(shapely.MultiLineString([run for run in runs if len(run) > 1]))
-        account.remark("cut short: some nodes are not in the file", f"way {way.tags['osm_id']}", for_report=True)
+        account.remark(
+            "cut short: some nodes are not in the file", f"way {way.tags['osm_id']}", for_report=True
+        )
     return Features([way.tags for way in ways], geometries)
