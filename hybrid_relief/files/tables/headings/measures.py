@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -108,7 +108,8 @@ def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str =
         return Measure("", (*factors, coins), units.CURRENCIES, foreign, is_strict=False, is_money=True)
 
     return {
-        **dict.fromkeys(("supply", "demand", "deliver", "kit"), amount),
+        **dict.fromkeys(("supply", "demand", "deliver"), amount),
+        "kit": replace(amount, foreign=other_aid - {"kit"}),  # there the word names the field
         # A total capacity is that of all the vehicles in its row.
         "capacity": Measure(
             aid_unit, amount.factors, word_set("max vehicle truck per"), other_aid, is_aid=True
