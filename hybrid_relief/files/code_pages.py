@@ -10,7 +10,8 @@ _GARBLED = re.compile(
             r"[^\x00-\x7f]{3}",  # another script: Arabic, Cyrillic, Greek, Chinese and so on
             "[ýþðÝÞÐ]",  # Turkish and Baltic letters
             f"[£¥¯¼¾³¹ª]{_LETTER}{{2}}|{_LETTER}[³¹¿¾ºŸ¡¢¤]{_LETTER}|[a-ln-z]³",  # Central European letters
-            f"[a-z][‚ƒ„†‡ˆ‰Š‹ŒŽ]{_LETTER}|[a-z][‚ƒˆŠŽ]",  # the accents of DOS and of old Macs
+            # The accents of DOS and of old Macs
+            f"[a-z][‚ƒ„†‡ˆ‰Š‹ŒŽ]{_LETTER}|[A-Z][‚ƒ„†‡ˆ‰Š‹ŒŽ][a-z]|[a-z][‚ƒˆŠŽ]",
         )
     )
 )

@@ -51,14 +51,10 @@ def line(*points, **tags):
         "osm_id\nway/123456\n",
         "from,to\ncamp,store\n",
         "road\nStore - Camp\n",
-        "lat,lon\n0.001,0.07\n",
         "Road name,Status\nN6,Not passable\nHill Road,Open\n",
         "road,passable\nN6,no\nHill Road,yes\n",
-        [("Point", [0.07, -0.001], {})],
-        [("Polygon", [[[0.06, -0.01], [0.07, -0.01], [0.07, 0.01], [0.06, -0.01]]], {})],
         line([0, 0], [0.1, 0]),
         line([0.09, 0.001], [0.06, -0.0005], [0.03, 0.0012]),
-        line([0.07, 0], [0.0702, 0]),
         line([0, 0], [0.1, 0], currstatus_physical=4) + line(*BEND, currstatus_physical=1),
     ],
     ids=str,
@@ -67,6 +63,21 @@ def test_each_way_of_giving_a_road_closes_it_and_no_other(closing, closures):
     instance = closing(closures)
     assert (closed(instance), len(instance.roads)) == ([10], 2)
     assert any("closed on" in sentence for sentence in instance.assumptions)
+
+
+@pytest.mark.parametrize(
+    "closures",
+    [
+        "lat,lon\n0.001,0.07\n",
+        [("Point", [0.07, -0.001], {})],
+        [("Polygon", [[[0.06, -0.01], [0.07, -0.01], [0.07, 0.01], [0.06, -0.01]]], {})],
+        line([0.07, 0], [0.0702, 0]),
+    ],
+    ids=str,
+)
+def test_a_closure_in_one_spot_closes_only_the_piece_of_road_there(closing, closures):
+    instance = closing(closures)
+    assert (closed(instance), len(instance.roads)) == ([6], 3)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +104,7 @@ def test_a_closure_that_matches_nothing_closes_nothing_and_is_named(closing, clo
 def test_a_misspelt_road_gets_a_hint_and_a_far_point_a_remedy(closing):
     with pytest.warns(hr.InputWarning, match=r"Hil Road \(did you mean Hill Road\?\)"):
         closing("road\nHil Road\n")
-    assert closed(closing("lat,lon\n-0.01,0.07\n", closure_km=1.5)) == [10]
+    assert closed(closing("lat,lon\n-0.01,0.07\n", closure_km=1.5)) == [6]
 
 
 def test_a_line_leaves_open_the_streets_beside_it_and_across_it(closing):
@@ -188,8 +199,8 @@ def test_an_id_that_may_be_the_closures_own_only_narrows(closing):
     ("cells", "words"),
     [
         ("See annex,", "N6: 'See annex': taken as closed: the status is not known"),
-        ("Bridge gone,20", "'Bridge gone': taken as closed"),
-        ("Bridge gone - escort required,", "taken as closed: the status is not known"),
+        ("Bridge cracked,20", "'Bridge cracked': taken as closed"),
+        ("Bridge cracked - escort required,", "taken as closed: the status is not known"),
         *((f"{word},", "N6: taken as closed: the row does not say") for word in ("", "0", "Unspecified")),
         *((f"{word},", "N6: taken as closed: the row does not say") for word in ("Active", "Existing")),
     ],

@@ -188,8 +188,10 @@ def test_the_papers_rules_name_the_columns_that_they_ignore(imported):
     fleet = "type,depot,count,capacity,weight,stop_minutes\ntruck,store,2,5,9,10\n"
     with pytest.warns(hr.InputWarning, match="ignored under the paper's rules. Use --rules field") as caught:
         instance = imported(tagged({"min_convoy": 3}, {}), sites, fleet)
-    assert instance == imported(in_pieces(2))
-    for words in ("column min_convoy", "column Hub", "columns weight and stop_minutes"):
+    plain = imported(in_pieces(2))
+    assert instance.model_copy(update={"assumptions": plain.assumptions}) == plain
+    assert "sites.csv: columns not used: Hub." in instance.assumptions
+    for words in ("column min_convoy", "column Hub", "column stop_minutes"):
         assert words in " ".join(str(warning.message) for warning in caught)
 
 

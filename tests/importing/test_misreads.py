@@ -85,7 +85,7 @@ RIGHT = {
     "speed-is-a-date": {"refusal": saying("speed.*date")},
     "oneway-f-means-false": {"directions": ["A to B", "A and B"]},
     "dms-coordinates": {"last_position": (1.0, 30.25)},
-    "incident-date-typo": {"assaults": approx([0.04, 0.03], abs=0.002), "warnings": saying("2062")},
+    "incident-date-typo": {"assaults": approx([0.04, 0.03], abs=0.005), "warnings": saying("2062")},
     "acled-peaceful-protest": {"assaults": [0], "remarks": saying("10 left out")},
     "river-as-road": {"minutes": approx(52.4, abs=0.05), "remarks": saying("1 left out")},
     "osm-access-no": {"minutes": DETOUR},

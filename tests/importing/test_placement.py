@@ -28,7 +28,6 @@ def position(instance, name):
         ("-30.2,-10", "lon changes its sign"),
         ("-30.2,10", "lat and lon change their signs"),
         ("10,30.2", "swapped and a sign changed"),
-        ("0,0", "0, 0 stands for a missing position"),
     ],
 )
 def test_a_plain_mistake_in_a_position_is_refused_by_name(imported, lon_lat, words):
@@ -38,12 +37,17 @@ def test_a_plain_mistake_in_a_position_is_refused_by_name(imported, lon_lat, wor
         imported("from,to\nStore,Farm\nFarm,Camp\n", sites(f"Camp,{lon_lat},,5"))
 
 
+def test_a_position_of_zero_is_no_position(imported):
+    with pytest.raises(hr.InputError, match=r"row 4.*Camp has no position.*other than 0, 0"):
+        imported(ROAD, sites("Camp,0,0,,5"))
+
+
 def test_skipping_bad_rows_leaves_a_misplaced_site_unreached(imported):
     with pytest.warns(hr.InputWarning, match="row 4.*lat and lon swapped"):
         instance = imported(ROAD, sites("Camp,-10,30.2,,5"), skip_bad_rows=True)
     assert "lat and lon swapped" in report(instance)
     assert instance.deliver == 2
-    assert "Site Camp (6,2" in report(instance)
+    assert "Site Camp (6,184.8 km)" in report(instance)
 
 
 def test_a_distant_town_is_no_mistake_in_a_table(imported):

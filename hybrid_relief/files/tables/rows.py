@@ -58,7 +58,10 @@ class RowFilter:
             if self._is_note(row, cells, is_apart) and not self._is_known(names):
                 reasons[number] = NOTE if len(cells) > 1 or reads_like_note(cells[0]) else LONE_TEXT
             elif any(map(_is_label, names or cells)):
-                if any(map(holds_number, cells)) and not self._is_known(names) and not self._is_road(row):
+                is_place = self._has(row, "lat") and not any(_is_label(cell, _BARE_LABEL) for cell in cells)
+                if any(map(holds_number, cells)) and not (
+                    is_place or self._is_known(names) or self._is_road(row)
+                ):
                     labelled.append(number)
             elif self._naming and not names:
                 unnamed += [] if self._has(row, "lat") or self._has(row, "depot") else [number]

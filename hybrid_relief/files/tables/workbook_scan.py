@@ -26,6 +26,8 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row r="(\d+)"[^<>]* hidden="(?:1|true)"')
 # A program that writes formulas without calculating them saves 0 for each, and asks for this.
 _CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+# The author's record as the library xlwt writes it. That library saves every formula's result as "".
+_WRITTEN_BY_XLWT = b"\x5c\x00\x70\x00None "
 _UNCALCULATED = UnreadableCell("is a formula that was never calculated")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ODS_ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
@@ -106,7 +108,7 @@ def _scan_xls(raw: bytes, wanted: Callable[[str], bool]) -> dict[str, SheetScan]
     import xlrd
 
     book = xlrd.open_workbook(file_contents=raw, formatting_info=True, logfile=io.StringIO())
-    is_calculated = book.user_name != "None"  # xlwt's signature: it saves every formula's result as ""
+    is_calculated = _WRITTEN_BY_XLWT not in raw
     scans = {}
     for sheet in (sheet for sheet in book.sheets() if wanted(sheet.name)):
         scan = scans[sheet.name] = SheetScan()

@@ -59,7 +59,7 @@ class NamedRoads:
     def spelling_hint(self, closure: Closure) -> str:
         """Return " (did you mean X?)" if a road or a town has a name like the closure's, or else ""."""
         for name in closure.names:
-            if near := get_close_matches(_key(name), self._by_name, 1, 0.8):
+            if not self._called(name) and (near := get_close_matches(_key(name), self._by_name, 1, 0.8)):
                 return f" (did you mean {self._by_name[near[0]][0]}?)"
         return "".join(
             self._sites.spelling_hint(town) for town in closure.towns if not self._sites.find(town)

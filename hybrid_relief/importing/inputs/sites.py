@@ -127,7 +127,9 @@ class SiteIndex:
             for layer, number in site.rows:
                 # A cell that is there but cannot be read has been reported.
                 if not {"lat", "lon"} <= layer.table.rows[number].keys():
-                    layer.reject(number, "lat", f"{site.id} has no position. Give lat and lon.")
+                    layer.reject(
+                        number, "lat", f"{site.id} has no position. Give lat and lon, other than 0, 0."
+                    )
         if any(layer.skip_bad_rows for site in self.all for layer, _ in site.rows[:1]):
             self.all = [site for site in self.all if site.position]
             self._by_name = {key: site for key, site in self._by_name.items() if site.position}

@@ -36,6 +36,7 @@ _OPENINGS = word_set(
     "cattle_grid toll_booth border_control checkpoint height_restrictor arch coupure kerb"
 )
 _UNCERTAIN_FIELDS = ("ford", "seasonal", "flood_prone", "4wd_only")
+_OPEN_ROADWORKS = "construction", "minor"
 _VERY_ROUGH = "smoothness", "horrible"
 _UNAPPLIED_FIELDS = frozenset(
     ("maxaxleload", "maxlength", *(f"{field}_conditional" for field in (*_ACCESS_FIELDS, "maxweight")))
@@ -79,7 +80,9 @@ def road_findings(row: Row) -> Iterator[Finding]:
     if "folder" in row:
         yield from status_finding(read_status(row["folder"]), f"folder {row['folder']}")
     for field in _LIFECYCLE_FIELDS:
-        if field in row and (tags.flag(row[field]) or classes.has_known_class(row, field)):
+        if field not in row or (field, row[field]) == _OPEN_ROADWORKS:
+            continue
+        if tags.flag(row[field]) or classes.has_known_class(row, field):
             yield Finding(*_CLOSED, _tag(row, field))
     if any(word in _BLOCKS for word in tags.words(row, "barrier")) and not _admits_lorries(row):
         yield Finding(*_CLOSED, _tag(row, "barrier"))

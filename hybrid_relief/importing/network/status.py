@@ -117,7 +117,8 @@ def _statuses(clause: str) -> Iterator[Status | None]:
         before, start = clause[start : word.start()], word.end()
         plain, negated = _MEANINGS[str(word.lastgroup)]
         negation = (_DENIES if plain is Status.OPEN else _LIFTS).search(before)
-        is_limited = _LIMIT_BEFORE.search(before) or _LIMIT_AFTER.match(clause, word.end())
+        names_cause = plain is Status.CLOSED and clause.startswith(" by ", start)  # "destroyed by a truck"
+        is_limited = _LIMIT_BEFORE.search(before) or (not names_cause and _LIMIT_AFTER.match(clause, start))
         yield Status.RESTRICTED if is_limited else negated if negation else plain
         others.append(before[: negation.start()] if negation else before)
     if _HARMLESS.sub("", " ".join([*others, clause[start:]])).strip():

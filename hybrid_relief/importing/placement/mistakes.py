@@ -1,4 +1,4 @@
-"""Recognises the usual mistakes in a site's coordinates: swapped columns, a lost sign, and 0, 0."""
+"""Recognises the usual mistakes in a site's coordinates: swapped columns and a lost sign."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -39,9 +39,6 @@ def coordinate_mistakes(
     for site in far_sites:
         assert site.position
         km = km_away(site.position)
-        if site.position == (0, 0):
-            by_mistake["as 0, 0 stands for a missing position. Give lat and lon."].append((site, km))
-            continue
         corrected_km, mistake = min((km_away(other), words) for other, words in _corrections(site.position))
         if corrected_km <= min(near_km, km / _TIMES_NEARER):
             by_mistake[mistake].append((site, km))

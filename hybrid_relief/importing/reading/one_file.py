@@ -42,7 +42,7 @@ def read_layer(
     kinds = {name: column[0] for name, column in columns_for(role, options.rules).items()}
     table, shapes = _read_table(path, role, names, measures, _chosen_part(path, role, options), places)
     is_road_map = role == "roads" and bool(shapes)
-    if role == "roads":
+    if role in ("roads", "closures"):
         table = rival_columns.with_limits_read(table)
     table.check_rivals(may_refuse=not is_road_map)
     if role == "fleet" and options.rules == "paper":

@@ -24,7 +24,7 @@ _NOT_UNDERSTOOD = 0.5  # between open and restricted, so that it is kept and nam
 
 
 def with_limits_read(table: InputTable) -> InputTable:
-    """Return a table of roads in which every further column for a limit is marked as read."""
+    """Return a table of roads or closures in which every further column for a limit is marked as read."""
     return replace(table, rivals=[rival._replace(is_read=rival.field in _LIMITS) for rival in table.rivals])
 
 

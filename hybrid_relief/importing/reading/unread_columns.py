@@ -3,7 +3,7 @@
 from hybrid_relief.files.tables.headings.matching import (
     AcceptedHeadings,
     Matcher,
-    misspelt_field,
+    mistyped_field,
     resembled_field,
 )
 from hybrid_relief.files.tables.headings.measures import measures_for
@@ -33,7 +33,7 @@ def name_near_misses(layer: Layer, names: AcceptedHeadings) -> None:
     is_osm = bool(layer.shapes) and not {"osm_id", "osmid"}.isdisjoint(table.headings)
     loosely = {name: absent[name] for name in absent if name in _NOT_IN_OSM or not is_osm}
     for label in table.unknown_labels():
-        name = misspelt_field(label, absent) or resembled_field(label, loosely)
+        name = mistyped_field(label, absent) or resembled_field(label, loosely)
         if name and not (name in _LIMITS and _ABOUT_A_VALUE.intersection(plain_words(label))):
             layer.account.caution(
                 f"the column {label!r} is not read. Did you mean {name!r}? If so, rename it or use --column."

@@ -16,6 +16,7 @@ AcceptedHeadings = Mapping[str, Sequence[str]]  # each field's accepted headings
 
 SHAPEFILE_NAME_LENGTH = 10
 _MISSPELLING_SIMILARITY = 0.85
+_SHORTEST_MISTYPED = 6
 _SHORTEST_ABBREVIATION = 4
 _SHORTEST_IN_A_WORD = 6
 
@@ -137,9 +138,21 @@ def misspelt_field(heading: str, names: AcceptedHeadings) -> str | None:
     return fields[near[0]] if near else None
 
 
+def mistyped_field(heading: str, names: AcceptedHeadings) -> str | None:
+    """Return the field that a heading misspells, or from whose name it differs in one later letter."""
+    key = heading_key(heading)
+    alike = (
+        field
+        for field in names
+        if len(field) == len(key) >= _SHORTEST_MISTYPED and field[0] == key[0]
+        if sum(map(str.__ne__, field, key)) == 1
+    )
+    return misspelt_field(heading, names) or next(alike, None)
+
+
 def resembled_field(heading: str, names: AcceptedHeadings) -> str | None:
     """Return the field that a heading misspells, abbreviates, or names among other words, or None."""
-    if field := misspelt_field(heading, names):
+    if field := mistyped_field(heading, names):
         return field
     words = parse_heading(heading).name
     for field, accepted in names.items():

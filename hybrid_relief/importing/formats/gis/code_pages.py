@@ -16,14 +16,19 @@ BYTES = "ISO-8859-1"  # gives each byte as one character, so that the text can b
 # Programs write these whatever the text is, so they prove nothing.
 _WESTERN_CODECS = ("cp1252", "iso8859-1", "ascii")
 _WESTERN_LANGUAGE_IDS = (b"", b"\x00", b"\x03", b"\x57", b"\x58", b"\x59")
+_LANGUAGE_IDS_THAT_GDAL_LACKS = {b"\x7d": "cp1255", b"\x7e": "cp1256"}
 _LANGUAGE_ID_OFFSET = 29
 
 
 def is_named_in_header(path: Path) -> bool:
-    """Return whether only the header of the .dbf file names a code page. GDAL knows its codes."""
+    """Return whether only the header of the .dbf file names a code page."""
+    return _language_id(path) not in _WESTERN_LANGUAGE_IDS and not path.with_suffix(".cpg").exists()
+
+
+def _language_id(path: Path) -> bytes:
     with path.with_suffix(".dbf").open("rb") as table:
         table.seek(_LANGUAGE_ID_OFFSET)
-        return table.read(1) not in _WESTERN_LANGUAGE_IDS and not path.with_suffix(".cpg").exists()
+        return table.read(1)
 
 
 def decoded(records: list[Record], file: MapFile, is_used: Callable[[str], bool]) -> list[Record]:
@@ -53,7 +58,7 @@ def decoded(records: list[Record], file: MapFile, is_used: Callable[[str], bool]
 
 
 def _declared_codec(path: Path) -> str:
-    """Return the codec that the .cpg file names, as in "ANSI 1256" or "88595", or else UTF-8."""
+    """Return the codec that the .cpg file names, as in "ANSI 1256" or "88595", or the header, or UTF-8."""
     with suppress(OSError, LookupError, ValueError):
         name = path.with_suffix(".cpg").read_bytes()[:100].decode("ascii", "ignore").strip().lower()
         name = re.sub(r"^(?:iso)?\W?8859\W?", "iso8859-", name)
@@ -61,7 +66,7 @@ def _declared_codec(path: Path) -> str:
         "".encode(name)  # refuses a codec that is not for text
         if (codec := codecs.lookup(name).name) not in _WESTERN_CODECS:
             return codec
-    return "utf-8"
+    return _LANGUAGE_IDS_THAT_GDAL_LACKS.get(_language_id(path), "utf-8")
 
 
 def _decoded_texts(texts: set[str], codec: str) -> dict[str, str] | None:

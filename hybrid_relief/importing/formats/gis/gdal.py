@@ -64,7 +64,9 @@ def _kinds(geometry_type: str | None) -> frozenset[str]:
 
 def _read_shapefile(file: MapFile, is_used: Callable[[str], bool]) -> Features:
     """Return a shapefile's features, with their text decoded."""
-    if code_pages.is_named_in_header(file.path):
+    with _gdal(file):
+        is_decoded_by_gdal = pyogrio.read_info(file.path)["encoding"] == "UTF-8"
+    if is_decoded_by_gdal and code_pages.is_named_in_header(file.path):
         return _read_features(file)
     features = _read_features(file, encoding=code_pages.BYTES)
     return features._replace(records=code_pages.decoded(features.records, file, is_used))
