@@ -25,8 +25,9 @@ def read_units(table: InputTable, measures: Measures, problems: list[str]) -> di
         if measure := measures.get(field):
             if unit := _column_unit(table, field, label, measure, problems):
                 units[field], table.units[field] = unit, measure.unit
-            currency = stated_currency(label) if measure.is_money else None
-            shown = currency or (unit.text if unit else measure.unit)
+            shown = unit.text if unit else measure.unit
+            if measure.is_money:
+                shown = stated_currency(label) or (shown if unit and unit.scale != 1 else "")
             shown = f"its row's unit, or else {shown}" if by_row and measure.is_aid else shown
         if field != "unit" or by_row:
             table.account.columns.append(UsedColumn(label, field, shown))

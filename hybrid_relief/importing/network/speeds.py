@@ -13,16 +13,12 @@ from hybrid_relief.importing.network.tags import Row
 UNKNOWN_SPEED = 40  # km/h, where the roads have no classes at all
 BOARDING_MINUTES = 15  # assumed for a ferry that states no duration
 LIMIT_FIELDS = ("maxspeed", "maxspeed_hgv", "maxspeed_forward", "maxspeed_backward", "maxspeed_practical")
-# Assumed top speeds in km/h on a rough road.
+# Assumed top speeds in km/h where an ordinary car could hardly pass. Other surfaces change nothing.
 _ROUGH_SPEEDS = {
-    "smoothness": {"bad": 30, "very_bad": 15, "horrible": 10},
-    "tracktype": {"grade4": 10, "grade5": 10},
-    "class": {"track_grade4": 10, "track_grade5": 10},
-    "surface": {
-        **dict.fromkeys(("unpaved", "gravel", "pebblestone"), 40),
-        **dict.fromkeys(("dirt", "earth", "ground", "grass", "rock"), 30),
-        **dict.fromkeys(("sand", "mud"), 15),
-    },
+    "smoothness": {"very_bad": 15, "horrible": 10},
+    "tracktype": {"grade5": 10},
+    "class": {"track_grade5": 10},
+    "surface": {"sand": 15, "mud": 15},
     "4wd_only": {"yes": 15},
 }
 _WALKING_SPEED = 6.0
