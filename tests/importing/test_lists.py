@@ -393,3 +393,20 @@ def test_only_located_violence_counts_in_an_acled_export(imported, event, counts
     rows = ("A,Battles,Armed clash,1", event)
     text = "event_id_cnty,event_type,sub_event_type,geo_precision,latitude,longitude,event_date\n"
     assert risk(imported, text + "".join(f"{row},0,0.05,2022-01-31\n" for row in rows)) == approx(1 + counts)
+
+
+def test_costs_may_show_one_currency_sign(imported):
+    fleet = "type,depot,count,capacity,cost_fixed,cost_per_km\ntruck,Store,2,5,$150,{}1.5\n"
+    [truck] = imported(MAP, fleet=fleet.format("$ ")).vehicle_types
+    assert (truck.cost_fixed, truck.cost_per_km) == (150, 1.5)
+    with pytest.raises(hr.InputError, match="Use one currency"):
+        imported(MAP, fleet=fleet.format("€"))
+
+
+def test_a_row_of_dashes_is_no_site_and_no_road(imported):
+    assert demands(imported(ROADS + "---,---,---\n", SITES + ",-,-,-,-\n")) == {"Camp": 8}
+
+
+def test_a_list_of_no_roads_is_refused(imported):
+    with pytest.raises(hr.InputError, match="has no roads"):
+        imported("from,to,length\n")

@@ -283,3 +283,10 @@ def test_the_size_limit_holds_for_what_is_unpacked(imported, tmp_path, monkeypat
     monkeypatch.setattr(unpacking, "MAX_MAP_BYTES", 2**20)
     with pytest.raises(hr.InputError, match="past the limit of 1 MB"):
         imported(zipped(tmp_path / "a.zip", {"a.osm": OSM + b" " * 2**20}))
+
+
+def test_a_feature_whose_type_is_misspelt_is_still_read(imported, tmp_path):
+    whole = imported([(STRAIGHT, {}), (BEND, {})])
+    path = tmp_path / "roads.geojson"
+    path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
+    assert imported(path) == whole

@@ -55,7 +55,9 @@ class RowFilter:
             cells = [cell for cell in row if not is_empty(cell)]
             names = [row[at] for at in self._naming if at < len(row) and not is_empty(row[at])]
             is_apart, previous = len(row) < width or 0 < previous < number - 1, number
-            if self._is_note(row, cells, is_apart) and not self._is_known(names):
+            if all(isinstance(cell, str) and not cell.strip("-–—=_ ") for cell in cells):
+                reasons[number] = NOTE
+            elif self._is_note(row, cells, is_apart) and not self._is_known(names):
                 reasons[number] = NOTE if len(cells) > 1 or reads_like_note(cells[0]) else LONE_TEXT
             elif any(map(_is_label, names or cells)):
                 is_place = self._has(row, "lat") and not any(_is_label(cell, _BARE_LABEL) for cell in cells)

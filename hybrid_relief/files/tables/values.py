@@ -72,6 +72,7 @@ _NONE_IS_ZERO = word_set(
 _NONE_IS_EMPTY = _ZERO_IS_UNKNOWN | word_set("budget hub oneway lat lon day_start day_end duration")
 _SHOWN_ERROR = re.compile(r"#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 _NUMBER_AND_UNIT = re.compile(r"([^a-z]*\d)\s*([a-z]+(?:/[hs]|3)?)\.?", re.IGNORECASE)
+_CURRENCY_SIGN = re.compile(r"[$€£¥₦₹]")
 _SMALL_UNIT = 0.01  # nobody states thousandths of a kg or of a metre
 
 
@@ -194,6 +195,7 @@ class _Parser:
         self._marks, self._has_tags = marks, has_tags
         self.guesses: dict[str, str] = {}  # by field: a warning of its first ambiguous number
         self._has_unit_column = has_unit_column(table, measures)
+        self._currency_sign = ""  # the first that a cell shows
 
     def parse(self, number: int, field: str, cell: Any) -> Any:
         """Return a cell's value. Raises CellError."""
@@ -226,6 +228,8 @@ class _Parser:
         kind, measure, unit = self._kinds[field], self._measures.get(field), self._units.get(field)
         if self._has_unit_column and measure and measure.is_aid and "unit" in self._table.rows[number]:
             unit = _strict_unit(str(self._table.rows[number]["unit"]), measure) or unit
+        if measure and measure.is_money and isinstance(cell, str):
+            cell = self._without_currency_sign(cell)
         try:
             value = self._number(number, field, cell, unit)
         except CellError:
@@ -242,6 +246,17 @@ class _Parser:
         if not unit or unit.scale == 1 or (kind is ValueKind.SHARE and "%" in str(cell)):
             return value
         return -abs(value) if kind is ValueKind.DEGREES else float(f"{value * unit.scale:.12g}")
+
+    def _without_currency_sign(self, cell: str) -> str:
+        """Return a cell such as "$150" without its sign. Raises CellError if an earlier cell has another."""
+        if not (sign := _CURRENCY_SIGN.search(cell)):
+            return cell
+        self._currency_sign = self._currency_sign or sign[0]
+        if sign[0] != self._currency_sign:
+            raise CellError(
+                f"is in {sign[0]}, and an earlier cell in {self._currency_sign}. Use one currency."
+            )
+        return cell.replace(sign[0], "", 1).strip()
 
     def _own_unit(self, field: str, cell: Any) -> tuple[str, Unit] | None:
         """Return the number and unit of a cell such as "1500 kg", or None if it is not one."""

@@ -1,5 +1,6 @@
 """Lists and reads the layers of the formats that GDAL reads: GeoPackage, shapefile, GeoJSON and PBF."""
 
+import json
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -36,7 +37,7 @@ def gdal_layers(file: MapFile, role: str, is_used: Callable[[str], bool]) -> lis
             for name, kind in _PBF_LAYERS.items()
         ]
     if file.path.suffix in (".geojson", ".json"):
-        file.path.write_text(read_text(file.path), "utf-8")  # GDAL reads no other encoding
+        _rewrite_geojson(file.path)
         # Otherwise GDAL takes a ferry's duration for a time of day, and OSMnx's lists are lost.
         as_written = {"ARRAY_AS_STRING": "YES", "DATE_AS_STRING": "YES" if role == "roads" else "NO"}
         return [MapLayer(file.name, KINDS, partial(read, **as_written))]
@@ -50,6 +51,21 @@ def gdal_layers(file: MapFile, role: str, is_used: Callable[[str], bool]) -> lis
             for name, kind in pyogrio.list_layers(file.path)
             if kind
         ]
+
+
+def _rewrite_geojson(path: Path) -> None:
+    """Save the working copy of a GeoJSON file so that GDAL reads all of it.
+
+    GDAL reads only UTF-8, and passes over a feature whose `type` is missing or misspelt.
+    """
+    text = read_text(path)
+    content = json.loads(text)
+    features = content["features"] if isinstance(content.get("features"), list) else []
+    if mistyped := [each for each in features if isinstance(each, dict) and each.get("type") != "Feature"]:
+        for feature in mistyped:
+            feature["type"] = "Feature"
+        text = json.dumps(content)
+    path.write_text(text, "utf-8")
 
 
 def _headings(path: Path, layer: str) -> list[str]:
