@@ -1,19 +1,45 @@
 """Describes for the report what an import left out or changed, and which sites it cannot serve."""
 
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from hybrid_relief.files.account import FileAccount, first_few, row_count
 from hybrid_relief.problem.data_warnings import unreachable_nodes
+from hybrid_relief.problem.errors import InputWarning
 from hybrid_relief.problem.instance import Instance
 
 _NAMES_IN_A_SENTENCE = 50  # so that it fits in a workbook's cell
+# The warnings of bad rows and of unreached sites, which the report lists in full.
+_COVERED_ENDINGS = ("is left out.", "lists them all.", "is taken as closed.", "Check the roads there.")
 
 
 def account_sentences(accounts: list[FileAccount]) -> Iterator[str]:
     """Yield what a reader of the plan should know of each file. No folder is named."""
     for account in accounts:
         yield from (f"{Path(account.source).name}: {sentence}" for sentence in _sentences_on(account))
+
+
+@contextmanager
+def recording_warnings(messages: list[str]) -> Iterator[None]:
+    """Add the text of each InputWarning to `messages`. All warnings are issued when the block ends."""
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+            yield
+    finally:
+        for each in caught or ():
+            messages += [str(each.message)] * issubclass(each.category, InputWarning)
+            warnings.warn(each.message, stacklevel=3)
+
+
+def warning_sentences(messages: list[str], accounts: list[FileAccount]) -> Iterator[str]:
+    """Yield a sentence for each warning that the other sentences do not cover. No folder is named."""
+    covered = (*_COVERED_ENDINGS, *(text for account in accounts for text in account.cautions))
+    for message in (each for each in dict.fromkeys(messages) if not each.endswith(covered)):
+        for account in accounts:
+            message = message.replace(account.source, Path(account.source).name)
+        yield f"The import warned: {message}"
 
 
 def unreached_sentences(instance: Instance) -> Iterator[str]:

@@ -21,12 +21,18 @@ from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.importing.network.roads import links_from_lines
 from hybrid_relief.importing.network.town_pairs import links_from_town_pairs
+from hybrid_relief.importing.network.unread_limits import name_unread_limits
 from hybrid_relief.importing.network.weight_limits import without_weight_limits
 from hybrid_relief.importing.overlay import overlay
 from hybrid_relief.importing.overnight import OvernightRule
 from hybrid_relief.importing.reading.files import raise_any, read_layers
 from hybrid_relief.importing.reduction import reduce_network
-from hybrid_relief.importing.report_sentences import account_sentences, unreached_sentences
+from hybrid_relief.importing.report_sentences import (
+    account_sentences,
+    recording_warnings,
+    unreached_sentences,
+    warning_sentences,
+)
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import listed, warn
@@ -82,11 +88,14 @@ def run_import(
     Each file's account is added to `accounts`, where the caller finds it even if InputError is raised later.
     """
     options, problems, site_index = _checked_options(options), list[str](), SiteIndex()
-    layers = read_layers(files, options, problems)
+    warned: list[str] = []
+    with recording_warnings(warned):
+        layers = read_layers(files, options, problems)
     accounts += [layer.account for layer in layers]
     road_layer, fleet_layer = layers[:2]
     site_index.read(_of_role(layers, "sites"), options.ration, problems)
     links = _read_links(road_layer, site_index, options, problems)
+    name_unread_limits(road_layer, {link.row for link in links if not link.closed})
     if not road_layer.account.row_count:
         problems.append(f"{road_layer.account.source}: has no roads. Give a row for each road, or a map.")
     vehicles = read_fleet(fleet_layer, site_index, options, problems)
@@ -106,7 +115,8 @@ def run_import(
         links = without_weight_limits(links, vehicles, road_layer.account, options)
         for kind in vehicles["vehicle_types"]:  # the paper's instances have no gross weights
             kind.pop("weight", None)
-    kept, options = reduce_network(links, site_index, vehicles, incidents, nights, options)
+    with recording_warnings(warned):
+        kept, options = reduce_network(links, site_index, vehicles, incidents, nights, options)
     kit = options.kit or choose_kit_size(site_index.all, vehicles["vehicle_types"])
     data: dict[str, Any] = {"name": name or files[0][1].name.partition(".")[0] or "import", "kit": kit}
     data |= {"format": FORMAT_OF[options.rules], "rules": options.rules}
@@ -120,7 +130,8 @@ def run_import(
     instance = build_instance(data | {"assumptions": sentences}, options)
     for warning in data_warnings(instance):
         warn(warning)
-    sentences = [*instance.assumptions, *unreached_sentences(instance)]
+        warned.append(warning)
+    sentences = [*instance.assumptions, *warning_sentences(warned, accounts), *unreached_sentences(instance)]
     return instance.model_copy(update={"assumptions": tuple(sentences)})
 
 

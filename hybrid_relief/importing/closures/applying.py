@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hybrid_relief.importing.closures.by_position import LocatedRoads
 
 _MOST_HINTS = 5
+_WHOLLY = 0.9  # a straight line with this share on the roads is taken to follow them
 _MOSTLY = 0.5  # a line with less than this share on the roads is reported
 
 
@@ -35,7 +36,11 @@ def apply_closures(
     unmatched: dict[str, list[Closure]] = defaultdict(list)
     for closure in closures:
         by_towns = closure.towns and not roads.shapes
-        stretches = (named.find(closure) if by_towns else []) or _by_position(closure, located)
+        stretches = (
+            (named.find(closure) if by_towns else [])
+            or (_between_ends(closure, named, located()) if closure.has_only_ends else [])
+            or _by_position(closure, located)
+        )
         if not (stretches or by_towns or (closure.shapes and roads.shapes)):
             stretches = named.find(closure)
         if not stretches:
@@ -62,6 +67,14 @@ def apply_closures(
         cause = "no such road was found, so nothing is closed there."
         warn(f"{source}, {listed('closure', names)}: {cause} {remedy}")
     return changed
+
+
+def _between_ends(closure: Closure, named: NamedRoads, located: "LocatedRoads") -> list[set[int]]:
+    """Return the route each way between a closure's ends, unless the straight line between them is a road."""
+    [ends] = closure.shapes
+    if located.find(ends)[1] >= _WHOLLY:
+        return []
+    return named.joining(located.find(ends[:1])[0], located.find(ends[1:])[0], closure)
 
 
 def _by_position(closure: Closure, located: Callable[[], "LocatedRoads"]) -> list[set[int]]:

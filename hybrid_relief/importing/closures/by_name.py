@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterator
 from difflib import get_close_matches
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, partial
+from itertools import pairwise, product
 
 import networkx as nx
 
@@ -55,6 +56,26 @@ class NamedRoads:
         if self._roads.shapes:
             return [named] if named else []
         return [{number} for number in sorted(named)]
+
+    def joining(self, starts: list[int], ends: list[int], closure: Closure) -> list[set[int]]:
+        """Return the quickest route each way from one of some links to one of some others, both included."""
+        preferred = set[int]().union(*map(self._called, closure.names))
+
+        def routes(firsts: list[int], lasts: list[int]) -> Iterator[set[int]]:
+            for first, last in product(firsts, lasts):
+                one, other = self._links[first], self._links[last]
+                for start, end in product((one.tail, one.head), (other.tail, other.head)):
+                    if (route := self._route(start, end, preferred)) or start == end:
+                        yield route | {first, last}
+
+        def hours(route: set[int]) -> float:
+            return sum(self._hours(number, preferred) for number in route)
+
+        ways = ((starts, ends), (ends, starts))
+        if found := [route for way in ways if (route := min(routes(*way), key=hours, default=None))]:
+            text = "taken as the quickest route between its ends"
+            closure.account.remark(text, closure.label, for_report=True)
+        return found
 
     def spelling_hint(self, closure: Closure) -> str:
         """Return " (did you mean X?)" if a road or a town has a name like the closure's, or else ""."""
@@ -116,12 +137,12 @@ class NamedRoads:
             )
         return routes
 
+    def _hours(self, number: int, preferred: set[int]) -> float:
+        return self._links[number].hours * (_PREFERENCE if number in preferred else 1)
+
     def _route(self, start: NodeKey, end: NodeKey, preferred: set[int]) -> set[int]:
         """Return the links of the quickest route, which keeps to the preferred links where it can."""
-
-        def hours(number: int) -> float:
-            return self._links[number].hours * (_PREFERENCE if number in preferred else 1)
-
+        hours = partial(self._hours, preferred=preferred)
         try:
             nodes = nx.shortest_path(
                 self._graph, start, end, lambda _, __, arc: min(map(hours, arc["links"]))

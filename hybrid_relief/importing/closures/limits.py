@@ -4,7 +4,12 @@ import re
 from typing import Any, NamedTuple
 
 from hybrid_relief.files.tables.headings.words import heading_key
-from hybrid_relief.importing.formats.closure_columns import CLOSED_FIELDS, OPEN_FIELDS, STATUS_FIELDS
+from hybrid_relief.importing.formats.closure_columns import (
+    CLOSED_FIELDS,
+    OPEN_FIELDS,
+    STATUS_FIELDS,
+    YES_IS_OPEN,
+)
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.network import tags
 from hybrid_relief.importing.network.status import (
@@ -72,6 +77,8 @@ class LimitReader:
             return Limits(0)
         if None in statuses:
             self._doubt(_PASSED_OVER, f"{label}: {texts[statuses.index(None)][:40]!r}")
+        if tags.is_in_kg(row.get("max_weight", "")):
+            self._remark(tags.TAKEN_AS_KG, label)
         weights = (stated_weight(self._layer, row), *map(weight_in_status, texts))
         weight = min(filter(None, weights), default=None)
         limits = Limits(row.get("availability", 1), weight, int(row.get("min_convoy", 1)) or 1)
@@ -105,7 +112,9 @@ class LimitReader:
         """Return what a row says of its road in words, with published codes spelt out."""
         table = self._layer.table
         texts = [
-            spelt_out(row[field], heading_key(table.headings[table.columns[field]]))
+            ("open" if answer else "closed")
+            if field in YES_IS_OPEN and (answer := tags.flag(row[field])) is not None
+            else spelt_out(row[field], heading_key(table.headings[table.columns[field]]))
             for field in STATUS_FIELDS
             if field in row
         ]

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from hybrid_relief.files.account import FileAccount
-from hybrid_relief.files.tables.cells import CellError
+from hybrid_relief.files.tables.cells import CellError, as_number
+from hybrid_relief.files.tables.degrees import as_degrees
 from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.importing.closures.limits import LimitReader, Limits, stated_weight
+from hybrid_relief.importing.formats.closure_columns import END_FIELDS
 from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.network.unread_limits import name_unread_limits
 from hybrid_relief.problem.arrays import Floats
 
 _LONGEST_SERIAL_NUMBER = 4  # digits
@@ -27,6 +30,7 @@ class Closure:
     names: tuple[str, ...]  # its name and its ref
     towns: tuple[str, ...]  # its from and its to
     shapes: list[Floats]  # lines, and points as shapes of one point
+    has_only_ends: bool = False  # its one shape is its start and its end, and the road between may bend
 
 
 def read_closures(layer: Layer, rules: str, problems: list[str]) -> list[Closure]:
@@ -34,13 +38,16 @@ def read_closures(layer: Layer, rules: str, problems: list[str]) -> list[Closure
     table, closures, reader = layer.table, [], LimitReader(layer, rules)
     fields = table.columns.keys()
     names_roads = bool(
-        layer.shapes or fields & {"name", "ref"} or {"from", "to"} <= fields or {"lat", "lon"} <= fields
+        layer.shapes
+        or fields & {"name", "ref"}
+        or any(fields >= set(group) for group in (("from", "to"), ("lat", "lon"), END_FIELDS))
     )
     if not (names_roads or "id" in fields):
         remedy = "Give it a column road, id or ref; or from and to; or lat and lon."
         problems.append(f"{table.source}: does not say which roads are closed. {remedy}")
         return []
     may_be_own = names_roads and "id" in fields and heading_key(table.headings[table.columns["id"]]) == "id"
+    open_rows = set(layer.rows)
     for number, row in layer.rows.items():
         names = tuple(row[field] for field in ("name", "ref") if field in row)
         towns = tuple(row[field] for field in ("from", "to") if field in row)
@@ -48,14 +55,43 @@ def read_closures(layer: Layer, rules: str, problems: list[str]) -> list[Closure
         label = ", ".join(filter(None, (*names[:1], " to ".join(towns)))) or row.get("id", place)
         if error := _row_error(layer, row):
             layer.reject(number, *error)
-        elif limits := reader.limits(row, label):
+        ends = _ends(layer, number)
+        if limits := Limits(0) if error or number in layer.closed_in_doubt else reader.limits(row, label):
+            if not limits.availability:
+                open_rows.remove(number)
             shapes = layer.shapes.get(number) or ([np.array([at])] if (at := layer.position(number)) else [])
+            has_only_ends = len(ends) == 2 and not layer.shapes.get(number)
+            shapes = [np.array(ends)] if has_only_ends or (ends and not shapes) else shapes
             road_id = row.get("id", "")
             if may_be_own and road_id.isdigit() and len(road_id) <= _LONGEST_SERIAL_NUMBER:
                 road_id = ""
-            closures.append(Closure(layer.account, label, limits, road_id, may_be_own, names, towns, shapes))
+            closures.append(
+                Closure(
+                    layer.account, label, limits, road_id, may_be_own, names, towns, shapes, has_only_ends
+                )
+            )
     reader.warn_of_doubts()
+    name_unread_limits(layer, open_rows)
     return closures
+
+
+def _ends(layer: Layer, number: int) -> list[tuple[float, float]]:
+    """Return the (lon, lat) of a row's start and of its end, as far as it gives them."""
+    row, degrees = layer.rows[number], {}
+    for field in (field for field in END_FIELDS if field in row):
+        text = str(row[field])
+        try:
+            degrees[field] = as_number(text, "," if "," in text else ".")
+        except CellError:
+            try:
+                degrees[field] = as_degrees(text, field[-3:])
+            except CellError as error:
+                layer.reject(number, field, str(error))
+    pairs = (END_FIELDS[:2], END_FIELDS[2:])
+    ends = [(degrees[lon], degrees[lat]) for lon, lat in pairs if lon in degrees and lat in degrees]
+    if len(ends) == 1:
+        layer.account.remark("taken as a point: it gives only one end", f"row {number}", for_report=True)
+    return ends
 
 
 def _row_error(layer: Layer, row: dict[str, Any]) -> tuple[str, str] | None:

@@ -26,15 +26,25 @@ class Layer:
     problems: list[str] = field(default_factory=list)  # the errors of the whole import
     skip_bad_rows: bool = False
     skipped: set[int] = field(default_factory=set)
+    closed_in_doubt: set[int] = field(default_factory=set)  # closures that are kept in spite of a bad cell
 
     def reject(self, number: int, field: str, cause: str) -> None:
         """Mark a row as bad. The caller then passes over it. `cause` says what is wrong, and the remedy.
 
         This is an error of the import, unless bad rows are skipped: then the row is listed in the account.
+        A closure is never skipped, as that would open its road: it goes into `closed_in_doubt`.
         """
         message = f"{self.table.location(number, field)}: {cause}"
         if not self.skip_bad_rows:
             self.problems.append(message)
+        elif self.account.role == "closures" and not field:
+            self.problems.append(f"{message} A closure cannot be skipped, as its road would stay open.")
+        elif self.account.role == "closures":
+            self.closed_in_doubt.add(number)
+            example = f"{'feature' if self.shapes else 'row'} {number}"
+            self.account.remark(f"taken as closed: bad {field}", example, for_report=True)
+            if len(self.closed_in_doubt) <= _MOST_BAD_ROWS_EXPLAINED:
+                warn(f"{message} The road is taken as closed.")
         elif number not in self.skipped:
             self.skipped.add(number)
             cells = self.table.rows.get(number, {})

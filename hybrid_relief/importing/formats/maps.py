@@ -1,6 +1,7 @@
 """Reads a map of any supported format as a table of attributes, with a shape for each row."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,8 @@ def read_map(
         number: {field: cell for field, heading in columns if (cell := record.get(heading)) is not None}
         for number, record in enumerate(records, 1)
     }
-    table = _FeatureTable(
+    unread = set(headings) - {heading for _, heading in columns}
+    table = FeatureTable(
         str(path),
         choice.columns,
         headings,
@@ -57,6 +59,12 @@ def read_map(
         account=account,
         rivals=choice.rivals(),
         recognised=choice.recognised,
+        other_texts=[
+            (number, heading, cell)
+            for number, record in enumerate(records, 1)
+            for heading, cell in record.items()
+            if heading in unread and isinstance(cell, str)
+        ],
     )
     return table, dict(enumerate(shapes, 1))
 
@@ -79,8 +87,11 @@ def _merged_headings(records: list[dict[str, Any]], is_used: Callable[[str], boo
     return headings
 
 
-class _FeatureTable(InputTable):
+@dataclass(frozen=True)
+class FeatureTable(InputTable):
     """The attribute table of a map. Its messages name a feature in place of a row and column."""
+
+    other_texts: Sequence[tuple[int, str, str]] = ()  # (feature, heading, text) in the columns of no field
 
     def column_name(self, column: int) -> str:
         return repr(self.headings[column])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hybrid_relief.files.tables.cells import NOT_KNOWN
 from hybrid_relief.files.tables.headings.words import word_set
+from hybrid_relief.importing.formats.road_columns import ACCESS_TAGS, LIFECYCLE_TAGS
 from hybrid_relief.importing.network import classes, tags
 from hybrid_relief.importing.network.status import RESTRICTED_AVAILABILITY, Status, read_status
 from hybrid_relief.importing.network.tags import Row
@@ -16,18 +17,21 @@ STATUS_FIELDS = word_set(
     "status operational_status condition passable closed impassable currstatus opstatus curntprac"
 )
 
-_ACCESS_FIELDS = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
 _LORRY_FIELDS = ("hgv", "motor_vehicle", "vehicle")
 _ALLOWED = ("yes", "designated", "permissive", "official", "public")
 _ON_TERMS = ("destination", "delivery", "permit", "discouraged")
 _DENIED = word_set(
     "no private customers residents agricultural forestry military emergency psv bus foot bicycle"
 )
-_LIFECYCLE_FIELDS = ("construction", "proposed", "disused", "abandoned", "destroyed", "collapsed")
+_LIFECYCLE_FIELDS = (*LIFECYCLE_TAGS, "proposed")
+_LOST_CROSSINGS = {f"{stage}_{part}" for stage in (*LIFECYCLE_TAGS, "was") for part in ("bridge", "tunnel")}
+_LOST_ROADS = ("destroyed_highway", "collapsed_highway")  # the other prefixes keep an earlier or later class
+_WIDTH_FIELDS = ("width", "est_width")
 _IMPASSABLE = {
     "smoothness": ("very_horrible", "impassable"),
     "ford": ("stepping_stones", "boat"),
     "barrier": ("debris", "landslide", "log", "rubble"),
+    "hazard": ("minefield", "mines", "landmine", "landmines", "unexploded_ordnance", "uxo"),
 }
 # Other barriers that are tagged on a way, such as guard rails, run along it.
 _BLOCKS = ("block", "bollard", "jersey_barrier", "tank_trap")
@@ -37,9 +41,9 @@ _OPENINGS = word_set(
 )
 _UNCERTAIN_FIELDS = ("ford", "seasonal", "flood_prone", "4wd_only")
 _OPEN_ROADWORKS = "construction", "minor"
-_VERY_ROUGH = "smoothness", "horrible"
+_UNCERTAIN_TAGS = (("smoothness", "horrible"), ("bridge", "low_water_crossing"))
 _UNAPPLIED_FIELDS = frozenset(
-    ("maxaxleload", "maxlength", *(f"{field}_conditional" for field in (*_ACCESS_FIELDS, "maxweight")))
+    ("maxaxleload", "maxlength", *(f"{field}_conditional" for field in (*ACCESS_TAGS, "maxweight", "oneway")))
 )
 _NOT_STATED = NOT_KNOWN | {"none", "-"}
 
@@ -68,6 +72,10 @@ _UNCERTAIN = Effect.NOTED, "it is forded, seasonal or very rough"
 _UNAPPLIED = Effect.NOTED, "it has a limit that is not applied"
 _RESTRICTED = Effect.RESTRICTED, f"an availability of {RESTRICTED_AVAILABILITY:g} unless stated"
 _CLOSED = Effect.CLOSED, "impassable or out of use"
+_HAZARD = Effect.NOTED, "it has a hazard"
+_WINTER_ONLY = Effect.CLOSED, "it can be driven only when frozen"
+_REVERSIBLE = Effect.CLOSED, "its direction changes at times that are not known"
+_NARROW = Effect.CLOSED, "too narrow for a lorry"
 _BANNED = Effect.BANNED, "lorries are not allowed"
 _TOO_SMALL = Effect.BANNED, "too low or narrow for a lorry"
 _BARRIER = Effect.BANNED, "a barrier stops lorries"
@@ -84,6 +92,13 @@ def road_findings(row: Row) -> Iterator[Finding]:
             continue
         if tags.flag(row[field]) or classes.has_known_class(row, field):
             yield Finding(*_CLOSED, _tag(row, field))
+    for field in row:
+        if field in ("ice_road", "winter_road") and tags.is_set(row, field):
+            yield Finding(*_WINTER_ONLY, _tag(row, field))
+        elif field in _LOST_ROADS and tags.is_set(row, field):
+            yield Finding(*_CLOSED, _tag(row, field))
+    if "reversible" in tags.words(row, "oneway"):
+        yield Finding(*_REVERSIBLE, _tag(row, "oneway"))
     if any(word in _BLOCKS for word in tags.words(row, "barrier")) and not _admits_lorries(row):
         yield Finding(*_CLOSED, _tag(row, "barrier"))
 
@@ -109,6 +124,19 @@ def ferry_findings(row: Row) -> Iterator[Finding]:
         yield Finding(*_NO_LORRY_FERRY, row.get("name") or row.get("id", ""))
 
 
+def banned_directions(row: Row) -> set[int]:
+    """Return the directions, 1 as drawn and -1 in reverse, that tags such as `hgv:forward` ban to lorries."""
+    banned = set()
+    for field in row:
+        mode, _, way = field.rpartition("_")
+        if way in ("forward", "backward") and mode in ACCESS_TAGS:
+            if any(word in _DENIED for word in tags.words(row, field)):
+                banned.add(1 if way == "forward" else -1)
+        elif field.startswith("oneway_") and (row[field] == "-1" or tags.flag(row[field])):
+            banned.add(1 if row[field] == "-1" else -1)
+    return {-way for way in banned} if banned and tags.flag(row.get("reversed", "")) else banned
+
+
 def status_finding(status: Status | None, example: str) -> Iterator[Finding]:
     """Yield the finding for a status, unless it is open or unknown."""
     if status:
@@ -123,11 +151,20 @@ def _shared_findings(row: Row) -> Iterator[Finding]:
             yield from _status_findings(field, row[field])
         elif _is_impassable(row, field):
             yield Finding(*_CLOSED, _tag(row, field))
-        elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or (field, row[field]) == _VERY_ROUGH:
+        elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or (
+            field,
+            row[field],
+        ) in _UNCERTAIN_TAGS:
             yield Finding(*_UNCERTAIN, _tag(row, field))
         elif field in LORRY_METRES and not tags.is_no_limit(row[field]):
             metres = tags.stated_metres(row[field]) or LORRY_METRES[field]
             yield Finding(*(_TOO_SMALL if metres < LORRY_METRES[field] else _UNAPPLIED), _tag(row, field))
+        elif field in _WIDTH_FIELDS and 0 < (tags.stated_metres(row[field]) or 0) < LORRY_METRES["maxwidth"]:
+            yield Finding(*_NARROW, _tag(row, field))
+        elif field in _LOST_CROSSINGS and tags.is_set(row, field) and not tags.is_set(row, "ford"):
+            yield Finding(*_CLOSED, _tag(row, field))
+        elif field == "hazard" and tags.is_set(row, field) and row[field].lower() not in _NOT_STATED:
+            yield Finding(*_HAZARD, _tag(row, field))
         elif field in _UNAPPLIED_FIELDS:
             yield Finding(*_UNAPPLIED, _tag(row, field))
 
@@ -143,7 +180,7 @@ def _access_findings(row: Row) -> Iterator[Finding]:
 
     A ban on cars is taken to cover lorries, but a permission for cars is not.
     """
-    for field in (field for field in _ACCESS_FIELDS if field in row):
+    for field in (field for field in ACCESS_TAGS if field in row):
         words = [word for word in tags.words(row, field) if word not in _NOT_STATED]
         for word in words:
             if word in _DENIED or tags.flag(word) is False:

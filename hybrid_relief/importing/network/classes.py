@@ -23,19 +23,27 @@ CLASS_SPEEDS = {
     "living_street": 10,
     FERRY: 10,
 }
-_SYNONYMS = {"road": UNKNOWN, "yes": UNKNOWN, "ford": UNKNOWN, "minor": "unclassified", "piste": "track"}
+_SYNONYMS = {
+    **{"road": UNKNOWN, "yes": UNKNOWN, "ford": UNKNOWN, "minor": "unclassified", "piste": "track"},
+    **dict.fromkeys(("chemin_de_fer", "voie_ferree", "via_ferrea", "standard_gauge"), "railway"),
+    "piste_cyclable": "cycleway",
+}
 # The other values of `highway`.
 _NOT_ROADS = word_set(
     "footway footpath steps cycleway bridleway pedestrian sidewalk elevator via_ferrata busway bus_guideway "
-    "bus_stop raceway proposed planned construction abandoned disused razed demolished dismantled destroyed"
+    "bus_stop raceway proposed planned construction abandoned disused razed demolished dismantled destroyed "
+    "pieton pietonne pietonnier pedestre peatonal ciclovia"
 )
 # Lines that a road may be named after, as in "canal road". Most are classes of Geofabrik's other layers.
 _OTHER_LINES = word_set(
     "path trail rail railway railroad light_rail narrow_gauge subway tram monorail funicular river stream "
-    "canal drain ditch waterway coastline boundary pipeline"
+    "canal drain ditch waterway coastline boundary pipeline sentier sendero senda trilha "
+    "ferrocarril ferrovia riviere fleuve rio"
 )
 _ONLY_ALONE = word_set("corridor platform escape")  # a planner's "main corridor" is a road
-_ROAD_WORDS = word_set("road roads street highway route").union(CLASS_SPEEDS) - {"track"}
+_ROAD_WORDS = word_set("road roads street highway route rue piste carretera camino estrada").union(
+    CLASS_SPEEDS
+) - {"track"}
 _OPEN_BY_PERMISSION = ("pedestrian", "busway")  # wide enough for a lorry
 _OTHER_KINDS = ("waterway", "railway", "aerialway", "power", "boundary", "natural")
 
@@ -64,6 +72,8 @@ def road_class(row: Row, by_highway: bool, has_classes: bool) -> str:
 
 def other_kind(row: Row) -> str:
     """Return the tag that makes a line with no `highway` something else, such as "waterway=river", or ""."""
+    if row.get("subtype") in ("rail", "water") and "highway" not in row:  # as Overture marks them
+        return f"subtype={row['subtype']}"
     kinds = (kind for kind in _OTHER_KINDS if "highway" not in row and tags.is_set(row, kind))
     return next((f"{kind}={row[kind]}" for kind in kinds), "")
 

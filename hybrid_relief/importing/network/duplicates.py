@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from hybrid_relief.files.account import FileAccount
-from hybrid_relief.importing.network.links import RoadLink, point_key, shape_of
+from hybrid_relief.importing.network.links import RoadLink, point_key, shape_of, strictest_limits
 from hybrid_relief.problem.distance import KM_PER_DEGREE
 
 _OVERLAP_KM = 0.002
@@ -55,7 +55,7 @@ def with_overlaps_restricted(links: list[RoadLink], account: FileAccount) -> lis
     changed = list(links)
     for at, number in zip(strip[overlapping].tolist(), line[overlapping].tolist(), strict=True):
         link, other = changed[number], limited[at]
-        stricter = link.changed(**_strictest_limits(link, other))
+        stricter = link.changed(**strictest_limits(link, other))
         if _limits_of(stricter) != _limits_of(link) and not (link.oneway and other.oneway):
             account.remark(_DISAGREE, link.name, for_report=True)
             changed[number] = stricter
@@ -87,13 +87,5 @@ def _merged(first: RoadLink, copy: RoadLink, account: FileAccount) -> RoadLink:
         assumed=first.assumed & copy.assumed,
         other_rows=(*first.other_rows, copy.row, *copy.other_rows),
         **risks,
-        **_strictest_limits(first, copy),
+        **strictest_limits(first, copy),
     )
-
-
-def _strictest_limits(one: RoadLink, other: RoadLink) -> dict[str, Any]:
-    return {
-        "closed": one.closed or other.closed,
-        "min_convoy": max(one.min_convoy, other.min_convoy),
-        "max_weight": min(filter(None, (one.max_weight, other.max_weight)), default=None),
-    }

@@ -74,6 +74,15 @@ class RoadLink:
         return self.changed(tail=tail, head=head, shape=shape, **sums)
 
 
+def strictest_limits(one: RoadLink, other: RoadLink) -> dict[str, Any]:
+    """Return the stricter of two links' values for each limit."""
+    return {
+        "closed": one.closed or other.closed,
+        "min_convoy": max(one.min_convoy, other.min_convoy),
+        "max_weight": min(filter(None, (one.max_weight, other.max_weight)), default=None),
+    }
+
+
 def shape_of(link: RoadLink) -> Floats:
     """Return the shape of a link that comes from a map."""
     assert link.shape is not None

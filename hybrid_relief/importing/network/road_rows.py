@@ -1,9 +1,11 @@
 """Makes a road link from the attributes of one line of a map, or one row of a table."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from hybrid_relief.files.tables.cells import CellError
+from hybrid_relief.files.tables.headings.measures import measures_for, stated_unit
 from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import ImportOptions
@@ -53,6 +55,14 @@ class RoadRows:
         for field in (field for field, heading in self.headings.items() if is_coded(heading)):
             for row in (row for row in rows if field in row):
                 row[field] = spelt_out(row[field], self.headings[field]) or "unspecified"
+        with suppress(CellError):
+            if unit := stated_unit(table.labels().get("width", ""), measures_for()["maxwidth"]):
+                for row in (row for row in rows if str(row.get("width")).replace(".", "", 1).isdecimal()):
+                    row["width"] = round(float(row["width"]) * unit.scale, 3)
+        # OSMnx gives an edge with no `maxspeed` the mean of others, which can be far too high for its class.
+        self._has_imputed_speeds = (
+            self.is_osm and self.headings.get("speed") == "speed_kph" and "speed" not in options.columns
+        )
 
     def road_class(self, number: int) -> str:
         """Return a row's class, as `classes.road_class` does."""
@@ -61,18 +71,25 @@ class RoadRows:
         return other_kind or classes.road_class(row, self.by_highway, self._has_classes)
 
     def direction(self, number: int) -> int:
-        """Return 1 for one way as drawn, -1 for one way in reverse, and 0 for both ways."""
+        """Return 1 for one way as drawn, -1 for one way in reverse, and 0 for both ways or neither."""
+        return sum(self._directions(number))
+
+    def _directions(self, number: int) -> set[int]:
+        """Return the directions in which a lorry may drive a row."""
         row = self.layer.rows[number]
         try:
             stated = tags.stated_direction(row, self.is_geofabrik)
         except CellError:
             stated = None
-        return tags.implied_direction(row) * self.is_map if stated is None else stated
+        way = tags.implied_direction(row) * self.is_map if stated is None else stated
+        return ({way} if way else {1, -1}) - access.banned_directions(row)
 
     def effect(self, number: int, road_class: str) -> Effect | None:
         """Return the most cautious effect of a row's tags, and count the row in the account."""
         row = self.layer.rows[number]
-        findings = [*access.road_findings(row), *self._findings_in_shares(number)]
+        findings = [*access.road_findings(row), *self._findings_in_shares(number, "damage", "availability")]
+        if not self._directions(number):
+            findings.append(Finding(Effect.BANNED, "lorries are not allowed either way", row.get("name", "")))
         if road_class == classes.FERRY and self.is_map and (self.is_osm or "route" in row):
             findings += self._ferry_findings(number, findings)
         if not self.is_map:  # the planner's own rows all stay in the instance
@@ -141,6 +158,8 @@ class RoadRows:
                 limits.append(weight_in_status(cell))
             elif _is_weight(field) and not _weight_error(cell):
                 limits.append(tags.stated_weight(cell))
+        if in_kg := [cell for field, cell in row.items() if _is_weight(field) and tags.is_in_kg(cell)]:
+            self.layer.account.remark(tags.TAKEN_AS_KG, in_kg[0], for_report=True)
         return min(filter(None, limits), default=None)
 
     def warn_of_doubts(self) -> None:
@@ -161,7 +180,7 @@ class RoadRows:
         unreadable = [
             (field, f"{str(cells[field])[:40]!r} is not a number.", False)
             for field in cells
-            if field not in row
+            if field not in row and not any(self._findings_in_shares(number, field))
         ]
         for field, cause, is_error in [*(unreadable if self.is_map else ()), *self._faults(row)]:
             row = {name: value for name, value in row.items() if name != field}
@@ -204,10 +223,10 @@ class RoadRows:
             self._doubt("ferry", f"{where}: is left out. If it carries lorries, tag it motor_vehicle=yes.")
         return findings
 
-    def _findings_in_shares(self, number: int) -> Iterator[Finding]:
+    def _findings_in_shares(self, number: int, *fields: str) -> Iterator[Finding]:
         """Yield the findings for words in place of numbers, such as `damage=destroyed` or `flooded=yes`."""
         cells, row = self.layer.table.rows[number], self.layer.rows[number]
-        for field in ("damage", "availability"):
+        for field in (field for field in fields if field in ("damage", "availability")):
             if self.is_map and field in cells and field not in row:
                 text, heading = str(cells[field]), self.headings[field]
                 status = read_status(heading if tags.flag(text) and field == "damage" else text)
@@ -224,6 +243,12 @@ class RoadRows:
         """Return the hours that a road or ferry takes, and whether the row states them or its speed."""
         account, name = self.layer.account, row.get("name", "")
         speed, is_stated = speeds.road_speed(row, road_class, self.options.speed_unit)
+        if self._has_imputed_speeds:
+            by_tags = speeds.road_speed(row | {"speed": 0}, road_class, self.options.speed_unit)
+            if by_tags[0] < speed:
+                speed, is_stated = by_tags
+                text = "driven at the speed of its class: speed_kph is higher, and may be OSMnx's guess"
+                account.remark(text, road_class, for_report=True)
         if road_class == classes.FERRY:
             if hours := speeds.stated_hours(row.get("duration", "")):
                 account.remark("taken as a ferry that never keeps vehicles waiting", name, for_report=True)

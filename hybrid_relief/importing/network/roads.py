@@ -117,8 +117,8 @@ def _length_unit(layer: Layer, ratios: list[float], options: ImportOptions) -> f
         return None
     fitting = [km for km in KM_PER_UNIT.values() if 0.7 < np.median(ratios) / km < 1.1]
     if not fitting:
-        warn(
-            f"{layer.table.source}: its length column does not match the lines in km, m or mi, "
+        layer.account.caution(
+            "its length column does not match the lines in km, m or mi, "
             "so the lines are measured instead. To use the column, give --length-unit."
         )
     return fitting[0] if fitting else None

@@ -41,7 +41,11 @@ AFTER_NEGATION = _any_of("yet longer currently be been road known visible report
 IN_PART = _any_of(r"not-fully partly partial\w* partiel\w* parcial\w* semi جزئيا")
 HEAVIER = _any_of("over above exceeding more-than plus-de mas-de mais-de")
 LORRIES = _any_of("trucks? lorr(?:y|ies) hgvs? heavy camions? camiones camioes poids-lourds?")
-LIGHT_VEHICLES = _any_of("4-?x-?4s? 4wd light-vehicles? cars?-only vehicules?-legers? vehiculos?-ligeros?")
+LIGHT_VEHICLES = _any_of(
+    """4-?x-?4s? 4wd (?:light|small)-(?:vehicles?|cars?) cars?-only only-cars? pick-?ups? land-?cruisers?
+    vehicules?-legers? petite?s?-(?:vehicules?|voitures?) voitures?-(?:legeres?|seulement|uniquement)
+    veh?iculos?-(?:ligeros?|livianos?|pequenos?|ligeiros?|leves?)"""
+)
 NO_VEHICLES = _any_of("foot pedestrians? motor-?(?:bike|cycle)s? motos? boats? non-motori[sz]ed pied")
 # These say to whom a status applies, as in "closed to all vehicles".
 TRAFFIC = f"{LORRIES}|" + _any_of(

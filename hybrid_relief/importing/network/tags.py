@@ -13,6 +13,8 @@ Row = dict[str, Any]
 _WEIGHT = re.compile(r"(?:(?:<=?|≤|max\.?|up to) ?)?(\d+(?:[.,]\d+)?) ?([a-z]*)")
 _THOUSANDS = re.compile(r"(?<=\d)[ ,](?=\d{3} ?(?:kg|lb))")
 _NO_LIMIT = NOT_KNOWN | {"none", "no", "default", "unsigned", "unlimited", "no limit", "nan", "0", "0.0"}
+_MOST_TONNES = 500  # a greater limit that has no unit must be in kg
+TAKEN_AS_KG = f"read with a weight limit in kg: it is above {_MOST_TONNES}"
 _METRES = re.compile(r"(\d+(?:[.,]\d+)?) ?m?")
 _FEET = re.compile(r"(\d+) ?(?:'|ft) ?(?:(\d+) ?(?:\"|in))?")
 _METRES_PER_FOOT = KM["ft"] / KM["m"]
@@ -77,7 +79,7 @@ def stated_weight(value: Any, unit: str = "t") -> float | None:
     limits = []
     for text in values(str(value).lower()):
         weight = _WEIGHT.fullmatch(_THOUSANDS.sub("", text))
-        scale = TONNES.get(weight[2] or unit) if weight else None
+        scale = TONNES.get(weight[2] or ("kg" if is_in_kg(text) else unit)) if weight else None
         if weight and scale and (tonnes := round(float(weight[1].replace(",", ".")) * scale, 3)):
             limits.append(tonnes)
         elif not is_no_limit(text):
@@ -85,6 +87,12 @@ def stated_weight(value: Any, unit: str = "t") -> float | None:
                 f"{str(value)[:40]!r} is not a weight limit. Write tonnes, such as 7.5, or nothing."
             )
     return min(limits, default=None)
+
+
+def is_in_kg(value: Any) -> bool:
+    """Return whether a weight limit has no unit and is too great for tonnes, as "3500" is."""
+    weights = filter(None, map(_WEIGHT.fullmatch, values(str(value).lower())))
+    return any(not each[2] and float(each[1].replace(",", ".")) > _MOST_TONNES for each in weights)
 
 
 def stated_metres(value: Any) -> float | None:

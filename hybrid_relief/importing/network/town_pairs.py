@@ -4,6 +4,7 @@ from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import KM_PER_UNIT, ImportOptions
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
+from hybrid_relief.importing.network.repeated_rows import with_repeats_restricted
 from hybrid_relief.importing.network.road_rows import RoadRows
 from hybrid_relief.problem.distance import ONE_METRE, great_circle_km
 from hybrid_relief.problem.errors import listed, warn
@@ -42,11 +43,11 @@ def links_from_town_pairs(
         links.append(link.reversed() if rows.direction(number) < 0 else link)
     rows.warn_of_doubts()
     if unknown_towns:
-        warn(
-            f"{layer.table.source}: {listed('town', list(dict.fromkeys(unknown_towns)))}: "
+        layer.account.caution(
+            f"{listed('town', list(dict.fromkeys(unknown_towns)))}: "
             "not in any list of sites, so treated as junctions."
         )
-    return links
+    return with_repeats_restricted(links, layer)
 
 
 def _length(layer: Layer, number: int, sites: SiteIndex, options: ImportOptions) -> tuple[float | None, bool]:
@@ -60,6 +61,7 @@ def _length(layer: Layer, number: int, sites: SiteIndex, options: ImportOptions)
     straight = float(great_circle_km(*places[0], *places[1])) if len(places) == 2 else None
     if length == 0 and (straight or 0) < _SAME_PLACE_KM:
         warn(f"{table.location(number, 'length')}: a length of 0 is read as one metre.")
+        layer.account.remark("given a length of one metre: it is 0", number, for_report=True)
         return ONE_METRE, True
     if length or straight is None:
         layer.reject(number, "length", "is missing or negative. Give the road's length.")

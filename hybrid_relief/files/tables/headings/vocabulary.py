@@ -44,7 +44,12 @@ _HEADINGS = {
     "min_convoy": "minimum_convoy min_convoy_size minimum_convoy_size convoy_size min_vehicles "
     "minimum_vehicles convoy convoy_required escort escorts escort_required escort_needed",
     "max_weight": "maxweight max_weight_t weight_limit weight_limit_t maximum_weight weight_restriction "
-    "bridge_limit poids_max poids_maximal limite_de_poids peso_maximo limite_de_peso",
+    "bridge_limit poids_max poids_maximal limite_de_poids peso_maximo limite_de_peso max_load maximum_load "
+    "load_limit load_restriction load_capacity weight_capacity bridge_capacity bridge_load bridge_load_limit "
+    "bridge_load_capacity bridge_weight_limit max_tonnage maximum_tonnage tonnage_max tonnage_limit "
+    "max_gross_weight max_vehicle_weight max_truck_weight poids_maximum charge_max charge_maximale "
+    "limite_de_charge tonnage_maximal limite_de_tonnage capacite_du_pont peso_max carga_maxima "
+    "limite_de_carga capacidad_del_puente",
     "weight": "weight_t gross_weight gvw gross_weight_t gross_vehicle_weight ptac poids_total peso_bruto",
     "stop_minutes": "stop_min minutes_per_stop",
     "handling_minutes": "handling_min minutes_per_unit minutes_per_tonne",

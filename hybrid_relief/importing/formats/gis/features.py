@@ -21,7 +21,7 @@ KINDS = frozenset(("point", "line", "polygon"))
 # The tags of an OpenStreetMap node that bear on the traffic through it.
 _OBSTACLE_TAGS = word_set(
     "barrier ford impassable access vehicle motor_vehicle motorcar hgv maxweight maxweight:hgv "
-    "maxweightrating maxweightrating:hgv maxheight maxheight:physical maxwidth maxwidth:physical"
+    "maxweightrating maxweightrating:hgv maxheight maxheight:physical maxwidth maxwidth:physical hazard"
 )
 _PACKED_TAGS = ("other_tags", "all_tags", "tags")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)" ?=> ?"((?:[^"\\]|\\.)*)"')

@@ -23,6 +23,8 @@ from hybrid_relief.importing.formats.gis.features import (
 )
 from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
 from hybrid_relief.importing.formats.gis.unpacking import MapFile
+from hybrid_relief.importing.network.status import read_status
+from hybrid_relief.importing.network.tags import flag
 from hybrid_relief.problem.errors import InputError
 
 # ArcGIS writes a feature's attributes into its description, as the rows of an HTML table.
@@ -30,6 +32,10 @@ _TABLE_ROW = re.compile(
     r"<tr[^<>]*>\s*<t[dh][^<>]*>([^<]*)</t[dh]>\s*<td[^<>]*>([^<]*)</td>\s*</tr>", re.IGNORECASE
 )
 _EMPHASIS = re.compile(r"</?(?:b|i|strong|em)>", re.IGNORECASE)
+_LINE_END = re.compile(r"\n|</?(?:br|p|div|li)\b[^<>]*>", re.IGNORECASE)
+_MARKUP = re.compile(r"</?[a-z][^<>]*>", re.IGNORECASE)
+# Such as "Need (kg): 19000", but not a web address or a time of day.
+_PAIR = re.compile(r"([^\W\d][^:=]{0,39})[:=](?!//|(?<=\d:)\d)(.*)")
 
 
 def kml_layers(file: MapFile, account: FileAccount) -> list[MapLayer]:
@@ -42,7 +48,9 @@ def kml_layers(file: MapFile, account: FileAccount) -> list[MapLayer]:
         folders[folder].append(placemark)
     layers = []
     for folder, placemarks in folders.items():
-        records = [clean_attributes(_attributes(each) | {"folder": folder}) for each in placemarks]
+        records = [
+            clean_attributes(_attributes(each, account.role) | {"folder": folder}) for each in placemarks
+        ]
         geometries = [_geometry(each, file) for each in placemarks]
         read = partial(Features, records, geometries)
         layers.append(MapLayer(folder or file.name, kinds_of(geometries), read, is_folder=True))
@@ -59,7 +67,7 @@ def _placemarks(parent: Element, folder: str) -> Iterator[tuple[str, Element]]:
             yield from _placemarks(child, name or folder)
 
 
-def _attributes(placemark: Element) -> Record:
+def _attributes(placemark: Element, role: str) -> Record:
     """Return a placemark's name, date and data."""
     description = placemark.findtext("description", "")
     rows = _TABLE_ROW.findall(_EMPHASIS.sub("", description))
@@ -67,14 +75,30 @@ def _attributes(placemark: Element) -> Record:
     data |= {each.get("name", ""): each.findtext("value", "") for each in placemark.iter("Data")}
     data |= {each.get("name", ""): each.text or "" for each in placemark.iter("SimpleData")}
     data = {heading: text.strip() for heading, text in data.items() if text.strip() not in ("", "<Null>")}
+    prose = "" if rows else _take_pairs(description, data)
+    if role in ("roads", "closures") and read_status(prose) and "status" not in map(str.casefold, data):
+        data["status"], prose = prose, ""
     moment = placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin", "")
     own = {
         "name": placemark.findtext("name", "").strip(),
         "date": moment.strip()[:10],
-        "description": "" if rows else description.strip(),
+        "description": prose,
     }
     taken = {heading.casefold() for heading in data}
     return {heading: text for heading, text in own.items() if heading not in taken} | data
+
+
+def _take_pairs(description: str, data: Record) -> str:
+    """Add to `data` the lines of a description that are a new heading and its value, and return the rest."""
+    rest = []
+    for line in (html.unescape(_MARKUP.sub("", each)).strip() for each in _LINE_END.split(description)):
+        heading, text = map(str.strip, pair.groups()) if (pair := _PAIR.fullmatch(line)) else ("", "")
+        is_status = read_status(heading) and flag(text) is None  # as in "Closed: bridge washed out"
+        if heading and not is_status and heading.casefold() not in map(str.casefold, data):
+            data[heading] = text
+        elif line:
+            rest.append(line)
+    return "; ".join(rest)
 
 
 def _geometry(placemark: Element, file: MapFile) -> Any:
