@@ -119,7 +119,7 @@ def test_an_unclear_need_is_refused(needs, text, words):
         ("name,demand,Priority level\nCamp,6,1", "'Priority level' is not read. Did you mean 'priority'"),
         ("name,demand (t/month)\nCamp,6", "is a rate"),
         ("All amounts in kg\nname,demand\nCamp,6", "'All amounts in kg' is not applied"),
-        ("name,population,People in need\nCamp,400,300", "and not from 'People in need'"),
+        ("name,population,People in need\nCamp,400,300", "and not from 'population'"),
         ("name,demand,priority,Priorité\nCamp,6,1,0", "and not from 'Priorité'"),
         ("name,demand (forecast)\nCamp,6", "is read in t. If 'forecast' is a unit"),
         ("name,Demand (Q1)\nCamp,6", "is read in t. If 'q1' is a unit"),

@@ -37,8 +37,10 @@ def test_a_plain_mistake_in_a_position_is_refused_by_name(imported, lon_lat, wor
         imported("from,to\nStore,Farm\nFarm,Camp\n", sites(f"Camp,{lon_lat},,5"))
 
 
-def test_a_position_of_zero_is_no_position(imported):
-    with pytest.raises(hr.InputError, match=r"row 4.*Camp has no position.*other than 0, 0"):
+def test_an_empty_position_is_refused_and_one_of_zero_is_named(imported):
+    with pytest.raises(hr.InputError, match=r"row 4.*Camp has no position"):
+        imported(ROAD, sites("Camp,,,,5"))
+    with pytest.warns(hr.InputWarning, match="site Camp: at 0, 0"):
         imported(ROAD, sites("Camp,0,0,,5"))
 
 

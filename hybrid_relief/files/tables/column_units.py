@@ -7,8 +7,11 @@ from hybrid_relief.files.account import UsedColumn, first_few
 from hybrid_relief.files.tables.cells import CellError, as_number, holds_number
 from hybrid_relief.files.tables.headings.matching import SHAPEFILE_NAME_LENGTH
 from hybrid_relief.files.tables.headings.measures import Measure, Measures, Unit, stated_unit, unknown_notes
+from hybrid_relief.files.tables.headings.parts import base_field
 from hybrid_relief.files.tables.headings.units import AID_UNITS, PERIODS, stated_currency
+from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
+from hybrid_relief.files.tables.row_units import unit_subject
 from hybrid_relief.files.tables.table import InputTable
 
 _NEGATIVE_HEMISPHERES = {"lat": ("s", "south", "sud", "sur"), "lon": ("w", "west", "o", "ouest", "oeste")}
@@ -21,19 +24,25 @@ def read_units(table: InputTable, measures: Measures, problems: list[str]) -> di
     """
     units, by_row = {}, has_unit_column(table, measures)
     for field, label in table.labels().items():
-        shown = ""
-        if measure := measures.get(field):
+        shown, known_problems = "", len(problems)
+        if not field.endswith(" unit") and (measure := measures.get(base_field(field))):
             if unit := _column_unit(table, field, label, measure, problems):
                 units[field], table.units[field] = unit, measure.unit
             shown = unit.text if unit else measure.unit
             if measure.is_money:
                 shown = stated_currency(label) or (shown if unit and unit.scale != 1 else "")
-            shown = f"its row's unit, or else {shown}" if by_row and measure.is_aid else shown
+            if (by_row and measure.is_aid) or f"{base_field(field)} unit" in table.columns:
+                shown = f"its row's unit, or else {shown}"
+            shown = "a unit that cannot be converted" if len(problems) > known_problems else shown
         if field != "unit" or by_row:
-            table.account.columns.append(UsedColumn(label, field, shown))
+            table.account.columns.append(UsedColumn(label, field.rstrip("0123456789 "), shown))
+    for field in (base_field(field) for field in table.columns if field.endswith(" 2")):
+        added = [each.heading for each in table.account.columns if each.field == field]
+        table.account.caution(f"{field} is the sum of the columns {first_few(list(map(repr, added)))}.")
     table.account.unused_columns = list(table.unused_columns().values())
     if "unit" in table.columns and not by_row:
-        _pass_over_unit_column(table, measures)
+        table.account.unused_columns.append(table.label(table.columns["unit"]))
+    _name_unread_units(table, measures, by_row)
     return units
 
 
@@ -52,16 +61,20 @@ def has_unit_column(table: InputTable, measures: Measures) -> bool:
     return False
 
 
-def _pass_over_unit_column(table: InputTable, measures: Measures) -> None:
-    """Count a column `unit` that names no known unit as unused, and name its values."""
-    label = table.label(table.columns["unit"])
-    table.account.unused_columns.append(label)
-    texts = dict.fromkeys(str(row["unit"]).strip() for row in table.rows.values() if "unit" in row)
-    if texts and any(field in measures and measures[field].is_aid for field in table.columns):
-        table.account.caution(
-            f"the column {label!r} has no known unit ({first_few(list(texts)[:5])}), so the amounts are read "
-            "without it. If those are units, convert the amounts. If not, rename the column."
-        )
+def _name_unread_units(table: InputTable, measures: Measures, by_row: bool) -> None:
+    """Name the values of each column called `unit` in which no unit is known."""
+    unread = {
+        at: table.cells(at) for at, label in table.unused_columns().items() if unit_subject(label) == ""
+    }
+    if "unit" in table.columns and not by_row:
+        unread[table.columns["unit"]] = ((n, row["unit"]) for n, row in table.rows.items() if "unit" in row)
+    for at, cells in unread.items():
+        texts = dict.fromkeys(str(cell).strip() for _, cell in cells)
+        if texts and any(field in measures and measures[field].is_strict for field in table.columns):
+            table.account.caution(
+                f"the column {table.label(at)!r} has no known unit ({first_few(list(texts)[:5])}), so the "
+                "amounts are read without it. If those are units, convert the amounts. If not, rename it."
+            )
 
 
 def _column_unit(
@@ -77,18 +90,27 @@ def _column_unit(
     if measure.overrules_heading and unit and unit.scale != 1:
         table.account.caution(f"the column {label!r} is read in {measure.unit}, as the option says.")
         return None
-    for doubt in _doubts(label, measure, unit):
+    for doubt in _doubts(label, measure, unit, _may_be_cut(table, field, label)):
         table.account.caution(f"the column {label!r} {doubt}")
     return _percent_or_share(table, field, label, unit) if unit and unit.text == "%" else unit
 
 
-def _doubts(label: str, measure: Measure, unit: Unit | None) -> Iterator[str]:
+def _may_be_cut(table: InputTable, field: str, label: str) -> bool:
+    """Return whether a heading may be the first ten letters of a longer one, as in a shapefile."""
+    if len(label) != SHAPEFILE_NAME_LENGTH or label == field or f"{field} unit" in table.columns:
+        return False
+    usual, key = OTHER_HEADINGS.get(field, ()), label.lower()
+    is_start = key not in usual and any(name.startswith(key) for name in usual)
+    return is_start or key.endswith("_") or (bool(usual) and table.source.lower().endswith((".shp", ".zip")))
+
+
+def _doubts(label: str, measure: Measure, unit: Unit | None, may_be_cut: bool) -> Iterator[str]:
     read_in = f"is read in {unit.text if unit else measure.unit}"
     if PERIODS.intersection(sum(parse_heading(label), ())) and (measure.is_aid or measure.is_money):
         yield "is a rate, and is counted once: for one such period."
     if unknown := unknown_notes(label, measure):
         yield f"{read_in}. If {' '.join(unknown)!r} is a unit, convert the column."
-    if measure.is_strict and not unit and len(label) == SHAPEFILE_NAME_LENGTH and label.endswith("_"):
+    if measure.is_strict and may_be_cut and (not unit or unit.text == "m"):
         yield f"{read_in}, but a shapefile may have cut its unit off. If so, give it a shorter name."
 
 

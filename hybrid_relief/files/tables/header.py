@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 from hybrid_relief.files.tables.cells import holds_number, is_empty
 from hybrid_relief.files.tables.headings import hxl
 from hybrid_relief.files.tables.headings.matching import Matcher
+from hybrid_relief.files.tables.headings.parts import PARTS
 from hybrid_relief.files.tables.headings.units import UNIT_WORDS
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
 
 Row = Sequence[Any]
 
 _MAX_TITLE_ROWS = 50
+_PART_WORDS = frozenset[str]().union(*PARTS.values())
+_SUBHEADINGS = UNIT_WORDS | _PART_WORDS
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 
@@ -55,6 +58,12 @@ def find_header(rows: Sequence[Row], matcher: Matcher) -> Header:
             header = Header(_texts(top[above]) if tag_row else [], tags, above, tag_row + 1)
     if header.end < len(rows) and _is_unit_row(rows[header.end], header, matcher):
         header = header._replace(headings=_with_units(header.headings, rows[header.end]), end=header.end + 1)
+    elif (
+        header.start
+        and _has_only_units(over := rows[header.start - 1])
+        and _is_unit_row(over, header, matcher)
+    ):
+        header = header._replace(headings=_with_units(header.headings, over), start=header.start - 1)
     width = max(len(header.headings), len(header.tags))
     headings, tags = (texts + [""] * (width - len(texts)) for texts in (header.headings, header.tags))
     return header._replace(headings=headings, tags=tags)
@@ -76,11 +85,15 @@ def _own_texts(row: Row, headings: Sequence[str]) -> dict[int, str]:
     }
 
 
+def _has_only_units(row: Row) -> bool:
+    return all(UNIT_WORDS.issuperset(sum(parse_heading(text), ())) for text in _texts(row))
+
+
 def _is_unit_row(row: Row, header: Header, matcher: Matcher) -> bool:
-    """Return whether a row gives the units of the columns, and no data."""
+    """Return whether a row gives the units or commodities of the columns, and no data."""
     texts = _own_texts(row, header.headings)
     if not any(
-        _BRACKETED.fullmatch(text) or UNIT_WORDS & set(parse_heading(text).name) for text in texts.values()
+        _BRACKETED.fullmatch(text) or _SUBHEADINGS & set(parse_heading(text).name) for text in texts.values()
     ):
         return False
     fields = {each.column: each.field for each in matcher.candidates(header.headings, header.tags)}
@@ -97,7 +110,10 @@ def _is_unit_row(row: Row, header: Header, matcher: Matcher) -> bool:
 
 
 def _with_units(headings: list[str], row: Row) -> list[str]:
-    units = _own_texts(row, headings)
+    units, headings = _own_texts(row, headings), list(headings)
+    for at in units:  # a heading over several commodities stands only above the first
+        if not headings[at] and at - 1 in units and _PART_WORDS & set(parse_heading(units[at - 1]).name):
+            headings[at] = headings[at - 1]
     return [
         f"{text} ({units[at].strip('()[]')})" if at in units else text for at, text in enumerate(headings)
     ]

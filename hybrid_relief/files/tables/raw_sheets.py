@@ -6,6 +6,7 @@ import io
 import json
 import re
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -22,6 +23,8 @@ MAX_CELLS = 5_000_000
 MAX_ROWS = 500_000
 _DELIMITERS = ",;\t|"
 
+CellRange = tuple[tuple[int, int], tuple[int, int]]  # the first and last (row, column), numbered from 0
+
 
 @dataclass(frozen=True)
 class RawSheet:
@@ -32,6 +35,7 @@ class RawSheet:
     delimiter: str = ""  # empty unless it is a CSV file
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()  # numbered from 1
+    merged: Sequence[CellRange] = ()
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,7 @@ def _decode(raw: bytes, path: Path) -> str:
     with suppress(UnicodeDecodeError):
         text = raw.decode("windows-1252")
         if garbled := garbled_line(text):
-            cause = "is in a code page that is not Western European, and its names would be garbled"
+            cause = "is in a code page other than Windows-1252, and its names would be garbled"
             raise InputError([f"{path}: line {garbled}: {cause}. Save it as CSV UTF-8, or as .xlsx."])
         return text
     raise InputError([f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as CSV UTF-8."])

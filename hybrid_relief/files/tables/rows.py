@@ -15,12 +15,19 @@ Row = Sequence[Any]
 
 TOTAL = "left out: a total"
 DOUBTFUL_TOTAL = "left out: called a total, though not the sum of the rows beside it"
+POSSIBLE_TOTAL = "added to its site's other rows, though it may be their total"
 NOTE = "left out: a note or a subheading"
 LONE_TEXT = "left out: a subheading, or a row with only one cell"
 
 _TOTAL_WORD = r"(?:(?:grand|gran|sub|sous)[- _]?)?tota(?:l|ls|le|les|ux)|sum|somme|suma|summe|gesamt"
 _BARE_LABEL = re.compile(rf"\W*(?:{_TOTAL_WORD})(?: g[eé]n[eé]ral| geral)?\W*", re.IGNORECASE)
 _LABEL = re.compile(rf"^\W*(?:{_TOTAL_WORD})\b|\b(?:sub-?)?totals?\W*$", re.IGNORECASE)
+# These may also be a name or a remark, so a row with one is a total only if its numbers show that.
+_ALL = r"all|tous|toutes|tout|todos|todas"
+_LIKELY_LABEL = re.compile(
+    rf"\W*(?:(?:{_ALL})(?: (?:les|los|las))?(?: \w+)?|overall|ensemble|combined|cumul\w*|global|conjunto)\W*",
+    re.IGNORECASE,
+)
 _NOTE_START = re.compile(
     r"\W*(?:(?:data )?sources?|notes?|n\.?b\.?|remar(?:k|que)s?|fuentes?|notas?|(?:last )?updated?"
     r"|prepared by|contact|disclaimer)\s*:",
@@ -47,7 +54,7 @@ class RowFilter:
         self._summed = [columns[field] for field in _SUMMED_FIELDS if field in columns]
 
     def left_out(self) -> dict[int, str]:
-        """Return the reason for leaving out each row that is not data, by row number."""
+        """Return the reason for leaving out each row, by row number. A POSSIBLE_TOTAL is to be kept."""
         reasons: dict[int, str] = {}
         labelled, unnamed, breakdowns = [], [], []
         width, previous = max(self._columns.values(), default=0) + 1, 0
@@ -65,12 +72,20 @@ class RowFilter:
                     is_place or self._is_known(names) or self._is_road(row)
                 ):
                     labelled.append(number)
+            elif any(_is_label(name, _LIKELY_LABEL) for name in names):
+                is_data = self._has(row, "lat") or self._has(row, "depot") or self._is_road(row)
+                unnamed += [] if is_data or self._is_known(names) else [number]
             elif self._naming and not names:
                 unnamed += [] if self._has(row, "lat") or self._has(row, "depot") else [number]
-            elif len(row) > len(self._columns) and any(_is_label(cell, _BARE_LABEL) for cell in cells):
+            elif len(row) > len(self._columns) and any(map(self._is_breakdown_label, cells)):
                 breakdowns += [] if self._is_road(row) else [number]
         reasons |= self._totals_of_one_name(breakdowns)
         return reasons | self._totals(labelled, unnamed, reasons)
+
+    def _is_breakdown_label(self, cell: Any) -> bool:
+        return _is_label(cell, _BARE_LABEL) or (
+            "depot" not in self._columns and _is_label(cell, _LIKELY_LABEL)
+        )
 
     def _has(self, row: Row, field: str) -> bool:
         return self._columns.get(field, len(row)) < len(row) and not is_empty(row[self._columns[field]])
@@ -150,11 +165,20 @@ class RowFilter:
                 amounts = sums.setdefault(name(row), dict.fromkeys(self._summed, 0.0))
                 for at in amounts:
                     amounts[at] += _amount(row, at)
-        return {
-            number: TOTAL if _is_sum(self._rows[number], others) else DOUBTFUL_TOTAL
-            for number in suspects
-            if any((others := sums.get(name(self._rows[number]), {})).values())
-        }
+        reasons = {}
+        for number in suspects:
+            row = self._rows[number]
+            if _is_sum(row, others := sums.get(name(row), {})):
+                reasons[number] = TOTAL
+            elif any(others.values()):
+                is_called_total = any(_is_label(cell, _BARE_LABEL) for cell in row)
+                reasons[number] = DOUBTFUL_TOTAL if is_called_total else POSSIBLE_TOTAL
+        return reasons
+
+
+def is_total_label(cell: Any) -> bool:
+    """Return whether a cell calls its row a total."""
+    return _is_label(cell)
 
 
 def reads_like_note(text: str) -> bool:

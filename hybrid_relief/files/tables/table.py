@@ -4,23 +4,24 @@ import re
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.cells import is_empty
-from hybrid_relief.files.tables.column_choice import ColumnChoice, Rival
+from hybrid_relief.files.tables.column_choice import Cells, ColumnChoice, Rival
 from hybrid_relief.files.tables.header import find_header
 from hybrid_relief.files.tables.headings.matching import AcceptedHeadings, Matcher, misspelt_field
 from hybrid_relief.files.tables.headings.measures import Measures, measures_for
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
 from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
-from hybrid_relief.files.tables.rows import DOUBTFUL_TOTAL, LONE_TEXT, NOTE, RowFilter
+from hybrid_relief.files.tables.row_groups import Body, count_merged_once, fill_names_down
+from hybrid_relief.files.tables.rows import DOUBTFUL_TOTAL, LONE_TEXT, NOTE, POSSIBLE_TOTAL, RowFilter
+from hybrid_relief.files.tables.unquoted_commas import split_rows
 from hybrid_relief.problem.errors import InputError
 
-Body = dict[int, Sequence[Any]]  # the cells of the rows beneath the header, by row number
-
-_LABELS = ("id", "name", "ref")  # fields that change no figure
+_LABELS = ("id", "name", "ref", "coordinates")  # fields that are often given in several ways
 _UNIT_IN_A_NOTE = re.compile(
     r"(?:^|[(\[]|\b(?:in|en) )(kgs?|kilo(?:s|gram\w*)|lbs|pounds|thousands|milliers|miles|met(?:re|er)s)"
     r"(?:$|[)\].,;]| of )",
@@ -43,6 +44,7 @@ class InputTable:
     units: dict[str, str] = field(default_factory=dict)  # filled by `typed_rows`
     rivals: Sequence[Rival] = ()
     recognised: Container[int] = ()  # the columns whose headings name a field, be they read or not
+    cells: Cells = field(default=lambda _: iter(()))  # those of any column of a sheet, be it read or not
 
     def location(self, row: int, field: str) -> str:
         """Return the description of a cell for a message: its file or sheet, row and column."""
@@ -141,14 +143,20 @@ def find_table(
     columns = choice.columns
     body = body if columns else {}
     account.row_count = len(body)
+    if account.role in ("sites", "fleet"):
+        fill_names_down(body, columns, account)
+    count_merged_once(body, columns, sheet.merged, account)
     notes: list[Sequence[Any]] = list(sheet.rows[: header.start])
     for number, reason in sorted(RowFilter(body, columns, places).left_out().items()):
-        row = body.pop(number)
+        row = body[number] if reason == POSSIBLE_TOTAL else body.pop(number)
         notes += [row] if reason in (NOTE, LONE_TEXT) else []
         first = next(str(cell).strip() for cell in row if not is_empty(cell))
-        is_doubtful = reason in (DOUBTFUL_TOTAL, LONE_TEXT)
+        is_doubtful = reason in (DOUBTFUL_TOTAL, POSSIBLE_TOTAL, LONE_TEXT)
         account.remark(reason, f"row {number} ({first[:30]})", for_report=is_doubtful)
-    broken = dict(_overlong_rows(sheet, len(header.headings), body))
+    numeric = {name: at for name, at in columns.items() if name in matcher.measures or name == "count"}
+    broken = dict(
+        split_rows(body, header.headings, sheet.delimiter, numeric, account) if sheet.delimiter else ()
+    )
     rows = {
         number: {name: row[at] for name, at in columns.items() if at < len(row) and not is_empty(row[at])}
         for number, row in body.items()
@@ -164,7 +172,7 @@ def find_table(
         sheet.source, columns, header.headings, rows, sheet.delimiter, header.tags, account, broken
     )
     _check_notes_for_units(table, notes)
-    return replace(table, rivals=choice.rivals(), recognised=choice.recognised)
+    return replace(table, rivals=choice.rivals(), recognised=choice.recognised, cells=partial(_cells, body))
 
 
 def fields_in(sheet: RawSheet, names: AcceptedHeadings) -> set[str]:
@@ -188,11 +196,3 @@ def _check_notes_for_units(table: InputTable, notes: Iterable[Sequence[Any]]) ->
                 "Put its unit in the headings, in brackets."
             )
             return
-
-
-def _overlong_rows(sheet: RawSheet, width: int, body: Body) -> Iterator[tuple[int, str]]:
-    """Yield each CSV row with more cells than headings, as an unquoted 1,5 would cause, and a message."""
-    for number, row in body.items() if sheet.delimiter else ():
-        if len(row) > width and not all(map(is_empty, row[width:])):
-            remedy = f"Put quotes round any cell that holds {sheet.delimiter!r}."
-            yield number, f"has {len(row)} cells under {width} headings. {remedy}"

@@ -22,7 +22,11 @@ from hybrid_relief.files.tables.cells import (
 from hybrid_relief.files.tables.column_units import has_unit_column, read_units
 from hybrid_relief.files.tables.degrees import as_degrees
 from hybrid_relief.files.tables.headings.measures import Measure, Measures, Unit, stated_unit, unknown_notes
+from hybrid_relief.files.tables.headings.parts import base_field
+from hybrid_relief.files.tables.headings.units import tonnes_in
 from hybrid_relief.files.tables.headings.words import heading_key, word_set
+from hybrid_relief.files.tables.number_formats import NumberWithUnit
+from hybrid_relief.files.tables.priorities import settle_priorities, weight_of_word
 from hybrid_relief.files.tables.raw_sheets import UnreadableCell
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
@@ -78,8 +82,15 @@ _SMALL_UNIT = 0.01  # nobody states thousandths of a kg or of a metre
 
 def decimal_marks_in(table: InputTable, kinds: Kinds) -> set[str]:
     """Return the decimal marks that the table's unambiguous numbers use."""
-    cells = (cell for row in table.rows.values() for field, cell in row.items() if kinds[field] in _NUMERIC)
+    numeric = {field for field, kind in _with_further_columns(table, kinds).items() if kind in _NUMERIC}
+    cells = (cell for row in table.rows.values() for field, cell in row.items() if field in numeric)
     return decimal_marks({cell for cell in cells if isinstance(cell, str)})
+
+
+def _with_further_columns(table: InputTable, kinds: Kinds) -> Kinds:
+    """Return the kinds, with those of the columns that add to a field or give its unit."""
+    further = (field for field in table.columns if field not in kinds)
+    return {**kinds, **{f: ValueKind.TEXT if f.endswith(" unit") else kinds[base_field(f)] for f in further}}
 
 
 def typed_rows(
@@ -99,6 +110,7 @@ def typed_rows(
     used if this table shows none. `has_tags` says that RAW cells are a map's free text.
     """
     marks = decimal_marks_in(table, kinds) or set(marks_nearby)
+    kinds = _with_further_columns(table, kinds)
     parser = _Parser(table, kinds, measures, read_units(table, measures, problems), marks, has_tags)
     rows: dict[int, dict[str, Any]] = {}
     for number, row in table.rows.items():
@@ -120,10 +132,16 @@ def typed_rows(
                     f"read with no {field}: it is 0", f"row {number}", for_report="max" in field
                 )
                 del row[field]
-            elif field != "unit":
+            elif " " not in field and field not in values:
                 values[field] = value
+            elif not field.endswith(" unit"):
+                values[base_field(field)] = round(values.get(base_field(field), 0) + value, 9)
+        values.pop("unit", None)
     for message in parser.guesses.values():
         warn(message)
+        table.account.cautions.append(message.removeprefix(table.source).lstrip(", "))
+    settle_priorities(table, rows)
+    _warn_of_part_people(table, rows)
     _warn_of_escort_counts(table, rows)
     return rows
 
@@ -148,7 +166,7 @@ def without_notes(table: InputTable, fields: Iterable[str], kinds: Kinds, measur
 
 def _is_placeholder(table: InputTable, number: int, field: str, cell: Any) -> bool:
     """Return whether a cell only says that it has no value, and count it in the account if so."""
-    word = str(cell).strip().casefold()
+    word, field = str(cell).strip().casefold(), base_field(field)
     is_optional = field in _NONE_IS_EMPTY or field.startswith("max")
     if word in NOT_KNOWN:
         cause = "it is marked as not known"
@@ -166,6 +184,15 @@ def _strict_unit(text: str, measure: Measure) -> Unit | None:
     if unknown_notes(label, measure) and not unit:
         raise CellError(f"is in {text[:40]!r}, which is not a known unit. Convert to {measure.unit}.")
     return unit
+
+
+def _warn_of_part_people(table: InputTable, rows: dict[int, dict[str, Any]]) -> None:
+    """Warn of populations such as 12.5, which is what a spreadsheet may make of a typed 12.500."""
+    counts = [row["population"] for row in rows.values() if "population" in row]
+    if all(n < 1000 and round(n, 3) == n for n in counts) and (odd := [n for n in counts if n % 1]):
+        table.account.caution(
+            f"a population of {odd[0]:g} is not a whole number. If {odd[0] * 1000:.0f} was meant, write that."
+        )
 
 
 def _warn_of_escort_counts(table: InputTable, rows: dict[int, dict[str, Any]]) -> None:
@@ -195,6 +222,7 @@ class _Parser:
         self._marks, self._has_tags = marks, has_tags
         self.guesses: dict[str, str] = {}  # by field: a warning of its first ambiguous number
         self._has_unit_column = has_unit_column(table, measures)
+        self._column_marks: dict[str, set[str]] = {}
         self._currency_sign = ""  # the first that a cell shows
 
     def parse(self, number: int, field: str, cell: Any) -> Any:
@@ -206,7 +234,11 @@ class _Parser:
             raise CellError(f"shows {cell}. Correct it.")
         if kind in _NUMERIC:
             return self._quantity(number, field, cell)
-        if kind is ValueKind.RAW and field in self._measures and (field in self._units or not self._has_tags):
+        if (
+            kind is ValueKind.RAW
+            and field in self._measures
+            and (field in self._units or not self._has_tags or f"{field} unit" in self._table.rows[number])
+        ):
             return self._quantity_or_text(number, field, cell)
         return _PARSERS[kind](cell) if kind in _PARSERS else cell
 
@@ -217,6 +249,7 @@ class _Parser:
         except CellError:
             word = str(cell).strip().casefold()
             is_scaled = field in self._units and self._units[field].scale != 1
+            is_scaled |= f"{field} unit" in self._table.rows[number]
             is_unclear = looks_like_date(cell) or is_ambiguous(cell) or word in NOT_KNOWN | _DASHES | _NONE
             is_clock = field == "duration" and ":" in word
             if not (self._has_tags or is_clock) and (is_scaled or is_unclear or word.startswith("=")):
@@ -225,9 +258,18 @@ class _Parser:
 
     def _quantity(self, number: int, field: str, cell: Any) -> float:
         """Return a cell's number in the field's unit. A unit in the cell overrules its row's and column's."""
-        kind, measure, unit = self._kinds[field], self._measures.get(field), self._units.get(field)
-        if self._has_unit_column and measure and measure.is_aid and "unit" in self._table.rows[number]:
-            unit = _strict_unit(str(self._table.rows[number]["unit"]), measure) or unit
+        kind, measure, unit = (
+            self._kinds[field],
+            self._measures.get(base_field(field)),
+            self._units.get(field),
+        )
+        if measure and measure.is_strict:
+            row = self._table.rows[number]
+            shared = row.get("unit") if self._has_unit_column and measure.is_aid else None
+            if stated := row.get(f"{base_field(field)} unit", shared):
+                unit = _strict_unit(str(stated), measure) or unit
+            if isinstance(cell, NumberWithUnit):
+                cell, unit = self._as_shown(number, field, cell, measure) or (cell, unit)
         if measure and measure.is_money and isinstance(cell, str):
             cell = self._without_currency_sign(cell)
         try:
@@ -235,7 +277,9 @@ class _Parser:
         except CellError:
             if kind is ValueKind.DEGREES and isinstance(cell, str):
                 value = as_degrees(cell, field)
-            elif field in _NONE_IS_ZERO and str(cell).strip().casefold() in _NONE:
+            elif field == "priority" and (weight := weight_of_word(cell)):
+                return weight
+            elif base_field(field) in _NONE_IS_ZERO and str(cell).strip().casefold() in _NONE:
                 return 0.0
             elif own := self._own_unit(field, cell):
                 value, unit = self._number(number, field, *own), own[1]
@@ -243,9 +287,26 @@ class _Parser:
                 raise
         if not math.isfinite(value):
             raise CellError(f"{str(cell)[:40]!r} is too large. Correct it.")
+        if unit and unit.is_rate:
+            if not value:
+                raise CellError(f"is 0 {unit.text}, which would never end. Give a rate above 0.")
+            return unit.scale / value
         if not unit or unit.scale == 1 or (kind is ValueKind.SHARE and "%" in str(cell)):
             return value
         return -abs(value) if kind is ValueKind.DEGREES else float(f"{value * unit.scale:.12g}")
+
+    def _as_shown(
+        self, number: int, field: str, cell: NumberWithUnit, measure: Measure
+    ) -> tuple[float, Unit] | None:
+        """Return the number and unit that a cell shows, or None if that unit cannot be converted."""
+        with suppress(CellError):
+            if unit := _strict_unit(cell.unit, measure):
+                if unit.scale != 1:
+                    self._table.account.remark(f"read with {field} in {unit.text}, as its cell shows")
+                return cell / cell.divisor, unit
+        text = f"read with {field} not in {cell.unit!r}, which its cell shows but which cannot be converted"
+        self._table.account.remark(text, f"row {number}", for_report=True)
+        return None
 
     def _without_currency_sign(self, cell: str) -> str:
         """Return a cell such as "$150" without its sign. Raises CellError if an earlier cell has another."""
@@ -260,7 +321,7 @@ class _Parser:
 
     def _own_unit(self, field: str, cell: Any) -> tuple[str, Unit] | None:
         """Return the number and unit of a cell such as "1500 kg", or None if it is not one."""
-        measure = self._measures.get(field)
+        measure = self._measures.get(base_field(field))
         if (
             measure
             and measure.is_strict
@@ -282,14 +343,41 @@ class _Parser:
         own = "," if "," in text else "."
         if kind in (ValueKind.DEGREES, ValueKind.SHARE):  # never in the thousands
             return as_number(text, own)
-        if own == "," and unit and unit.scale < _SMALL_UNIT and "," not in self._marks:
+        is_small = bool(unit and unit.scale < _SMALL_UNIT and not unit.is_rate)
+        is_people = base_field(field) == "population" and not unit
+        if own == "," and (is_small or is_people) and "," not in self._marks:
             return as_number(text, ".")
+        if (is_small or is_people) and own not in self._marks_of(field):
+            return self._guess(number, field, text, as_number(text.replace(own, ""), None), "")
+        measure = self._measures.get(base_field(field))
+        is_in_kg = (
+            measure and measure.is_aid and not (unit and unit.scale != 1) and tonnes_in(measure.unit) == 1e-3
+        )
+        if (
+            is_in_kg
+            and own == "."
+            and text.endswith("0")
+            and self._marks <= {"."}
+            and self._table.delimiter != ";"
+        ):
+            return self._guess(number, field, text, float(text), "")
         if len(self._marks) != 1:
             # Semicolons are the sign of a country that writes 1.500 for fifteen hundred.
             is_point = own == "." and not self._marks and self._table.delimiter != ";"
             return as_number(text, "." if is_point and kind is not ValueKind.WHOLE else None)
         value = as_number(text, next(iter(self._marks)))
         if kind is not ValueKind.WHOLE and (own == "," or "," in self._marks):
-            reading = f"{text!r} is ambiguous, and is read as {value:g} like the other numbers"
-            self.guesses.setdefault(field, f"{self._table.location(number, field)}: {reading}. Check it.")
+            return self._guess(number, field, text, value, " like the other numbers")
+        return value
+
+    def _marks_of(self, field: str) -> set[str]:
+        """Return the decimal marks that one column's unambiguous numbers use."""
+        if field not in self._column_marks:
+            self._column_marks[field] = decimal_marks(row.get(field) for row in self._table.rows.values())
+        return self._column_marks[field]
+
+    def _guess(self, number: int, field: str, text: str, value: float, reason: str) -> float:
+        """Return the value that an ambiguous number is given, and keep a warning of it."""
+        reading = f"{text!r} is ambiguous, and is read as {value:g}{reason}"
+        self.guesses.setdefault(field, f"{self._table.location(number, field)}: {reading}. Check it.")
         return value

@@ -1,7 +1,7 @@
 """Scans a workbook for what the workbook reader, calamine, would miss or crash on.
 
-Calamine returns error cells and uncalculated formulas as empty or 0, ignores hidden rows and the merged cells
-of .ods, and allocates the whole rectangle up to the furthest cell.
+Calamine returns error cells and uncalculated formulas as empty or 0, ignores hidden rows, number formats and
+the merged cells of .ods, and allocates the whole rectangle up to the furthest cell.
 """
 
 import io
@@ -10,17 +10,24 @@ import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import product
 from pathlib import Path
 from xml.etree import ElementTree
 
-from hybrid_relief.files.tables.raw_sheets import MAX_CELLS, UnreadableCell, too_many_cells, too_many_rows
+from hybrid_relief.files.tables.number_formats import ShownUnit, unit_in_format, unit_in_text
+from hybrid_relief.files.tables.raw_sheets import (
+    MAX_CELLS,
+    CellRange,
+    UnreadableCell,
+    too_many_cells,
+    too_many_rows,
+)
 from hybrid_relief.problem.errors import InputError
-
-CellRange = tuple[tuple[int, int], tuple[int, int]]
 
 MAX_UNPACKED_BYTES = 200 * 2**20
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*[^/<>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ADDRESS = re.compile(rb'\br="([A-Z]+)(\d+)"')
+_STYLE = re.compile(rb'\bs="(\d+)"')
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row r="(\d+)"[^<>]* hidden="(?:1|true)"')
@@ -30,6 +37,7 @@ _CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _WRITTEN_BY_XLWT = b"\x5c\x00\x70\x00None "
 _UNCALCULATED = UnreadableCell("is a formula that was never calculated")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_ODS_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 _ODS_ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
 
@@ -40,6 +48,7 @@ class SheetScan:
     unreadable: dict[tuple[int, int], UnreadableCell] = field(default_factory=dict)
     merged: list[CellRange] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)  # numbered from 1
+    units: dict[tuple[int, int], ShownUnit] = field(default_factory=dict)  # those that number formats show
 
 
 def scan_workbook(
@@ -58,8 +67,11 @@ def scan_workbook(
             tables = ElementTree.fromstring(content).iter(f"{_TABLE}table")
             return {table.get(f"{_TABLE}name", ""): _scan_ods_sheet(table, path) for table in tables}
         is_calculated = not _CALCULATE_ON_OPENING.search(archive.read("xl/workbook.xml"))
+        units = _xlsx_units(archive)
         return {
-            name: _scan_xlsx_sheet(archive.read(member), f"{path}: sheet {name}", is_calculated, most_rows)
+            name: _scan_xlsx_sheet(
+                archive.read(member), f"{path}: sheet {name}", is_calculated, most_rows, units
+            )
             for name, member in _xlsx_members(archive)
             if wanted(name)
         }
@@ -74,14 +86,26 @@ def _xlsx_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
         yield sheet.get("name", ""), target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _scan_xlsx_sheet(xml: bytes, source: str, is_calculated: bool, most_rows: int) -> SheetScan:
+def _xlsx_units(archive: zipfile.ZipFile) -> dict[int, ShownUnit]:
+    """Return the unit of each cell style that shows one, by the style's number."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
+    used = (codes.get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/*"))
+    return {number: unit for number, code in enumerate(used) if (unit := unit_in_format(code))}
+
+
+def _scan_xlsx_sheet(
+    xml: bytes, source: str, is_calculated: bool, most_rows: int, units: dict[int, ShownUnit]
+) -> SheetScan:
     """Check an .xlsx sheet's size, and return its error cells, uncalculated formulas and hidden rows."""
     scan, height, width = SheetScan(), 0, 0
     if xml.count(b"</c></row>") > most_rows:
         raise too_many_rows(source, most_rows)
     if b" hidden=" in xml:
         scan.hidden_rows = set(map(int, _HIDDEN_ROW.findall(xml)))
-    if b't="e"' not in xml and not _FORMULA.search(xml) and _addressed_area(xml) <= MAX_CELLS:
+    if not units and b't="e"' not in xml and not _FORMULA.search(xml) and _addressed_area(xml) <= MAX_CELLS:
         return scan  # there is nothing to find, and a city's streets take seconds to scan cell by cell
     for cell in _CELL.finditer(xml):
         attributes, content = cell.groups()
@@ -91,6 +115,8 @@ def _scan_xlsx_sheet(xml: bytes, source: str, is_calculated: bool, most_rows: in
         height, width = max(height, row), max(width, column)
         if height * width > MAX_CELLS:
             raise too_many_cells(source)
+        if units and (style := _STYLE.search(attributes)) and int(style[1]) in units:
+            scan.units[row - 1, column - 1] = units[int(style[1])]
         if b't="e"' in attributes:
             shown = _VALUE.search(content)
             scan.unreadable[row - 1, column - 1] = UnreadableCell(
@@ -110,12 +136,15 @@ def _scan_xls(raw: bytes, wanted: Callable[[str], bool]) -> dict[str, SheetScan]
     book = xlrd.open_workbook(file_contents=raw, formatting_info=True, logfile=io.StringIO())
     is_calculated = _WRITTEN_BY_XLWT not in raw
     scans = {}
+    units = [unit_in_format(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
     for sheet in (sheet for sheet in book.sheets() if wanted(sheet.name)):
         scan = scans[sheet.name] = SheetScan()
         scan.hidden_rows = {row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden}
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
-                if cell.ctype == xlrd.XL_CELL_ERROR:
+                if cell.ctype == xlrd.XL_CELL_NUMBER and (unit := units[cell.xf_index]):
+                    scan.units[row, column] = unit
+                elif cell.ctype == xlrd.XL_CELL_ERROR:
                     shown = xlrd.error_text_from_code.get(cell.value, "an error")
                     scan.unreadable[row, column] = UnreadableCell(f"shows {shown}")
                 elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and not is_calculated:
@@ -133,6 +162,13 @@ def _addressed_area(xml: bytes) -> int:
 def _column_number(letters: bytes) -> int:
     """Return the number of a column from its letters: 1 for A."""
     return sum((letter - ord("A") + 1) * 26**location for location, letter in enumerate(reversed(letters)))
+
+
+def _ods_unit(cell: ElementTree.Element) -> ShownUnit | None:
+    """Return the unit after the number in a cell's shown text."""
+    shown = "".join(text for paragraph in cell.iterfind("{*}p") for text in paragraph.itertext())
+    words = shown.lstrip("0123456789+-.,' \u00a0\u202f")
+    return unit_in_text(words) if words and words.lower() not in ("k", "m") else None
 
 
 def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
@@ -155,10 +191,13 @@ def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
                 scan.unreadable[row, column] = UnreadableCell("shows an error")
             elif cell.get(f"{_TABLE}formula") and not has_value:
                 scan.unreadable[row, column] = _UNCALCULATED
-            column += count(cell, "columns-repeated")
+            first, column = column, column + count(cell, "columns-repeated")
             if has_value:
                 width = max(width, column)
                 if (row + count(line, "rows-repeated")) * width > MAX_CELLS:
                     raise too_many_cells(path)
+                if cell.get(_ODS_TYPE) == "float" and (unit := _ods_unit(cell)):
+                    places = product(range(row, row + count(line, "rows-repeated")), range(first, column))
+                    scan.units |= dict.fromkeys(places, unit)
         row += count(line, "rows-repeated")
     return scan

@@ -8,8 +8,8 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from hybrid_relief.files.storage import read_bytes
-from hybrid_relief.files.tables.raw_sheets import MAX_ROWS, RawSheet
-from hybrid_relief.files.tables.workbook_scan import CellRange, SheetScan, scan_workbook
+from hybrid_relief.files.tables.raw_sheets import MAX_ROWS, CellRange, RawSheet
+from hybrid_relief.files.tables.workbook_scan import SheetScan, scan_workbook
 from hybrid_relief.problem.errors import InputError
 
 _BANNER_WIDTH = 3
@@ -42,13 +42,21 @@ def _raw_sheet(book: CalamineWorkbook, name: str, scan: SheetScan, path: Path) -
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = placeholder
-    for cell_range in sheet.merged_cell_ranges or scan.merged:
+    for (row, column), unit in scan.units.items():
+        if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
+            rows[row][column] = unit.attach(rows[row][column])
+    merged = sheet.merged_cell_ranges or scan.merged
+    for cell_range in merged:
         _fill_merged(rows, cell_range)
     is_hidden = any(
         each.name == name and each.visible != SheetVisibleEnum.Visible for each in book.sheets_metadata
     )
     return RawSheet(
-        f"{path}: sheet {name}", rows, is_hidden=is_hidden, hidden_rows=frozenset(scan.hidden_rows)
+        f"{path}: sheet {name}",
+        rows,
+        is_hidden=is_hidden,
+        hidden_rows=frozenset(scan.hidden_rows),
+        merged=merged,
     )
 
 

@@ -15,6 +15,12 @@ _COORDINATES = {
     "lat": (ValueKind.DEGREES, "latitude", "geo_lat", "y"),
     "lon": (ValueKind.DEGREES, "longitude", "lng", "long", "geo_lon", "x"),
 }
+_BOTH_COORDINATES = """
+    gps_coordinates gps coords coordinate gps_coords gps_location gps_position gps_point geopoint geolocation
+    geo_coord position lat_lon lat_long lat_lng latitude_longitude lon_lat long_lat longitude_latitude wkt
+    geometry coordonnees coordonnees_gps coordenadas coordenadas_gps
+"""
+_POSITION = _COORDINATES | {"coordinates": (ValueKind.TEXT, *_BOTH_COORDINATES.split())}
 _SITE_NAMES = """
     site town loc_name site_name camp_name camp settlement_name settlement location_name location village_name
     village town_name city place_name place community facility_name facility school_name warehouse_name
@@ -28,7 +34,7 @@ COLUMNS: _Columns = {
     "sites": {
         "id": (ValueKind.TEXT, "loc_code", "site_id", "site_code", "ssid", "camp_id"),
         "name": (ValueKind.TEXT, *_SITE_NAMES.split()),
-        **_COORDINATES,
+        **_POSITION,
         "supply": (ValueKind.NUMBER,),
         "demand": (ValueKind.NUMBER,),
         "population": (ValueKind.NUMBER,),
@@ -48,7 +54,7 @@ COLUMNS: _Columns = {
         "weight": (ValueKind.NUMBER,),  # the paper's rules use it only to close weak roads
     },
     "incidents": {
-        **_COORDINATES,
+        **_POSITION,
         "date": (ValueKind.RAW, "event_date", "date_occurred", "incident_date", "date_start", "fecha"),
         "year": (ValueKind.WHOLE, "date_year", "annee", "ano"),
         "month": (ValueKind.WHOLE, "date_month", "mois", "mes"),

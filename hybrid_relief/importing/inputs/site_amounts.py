@@ -4,8 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.tables.headings.words import word_set
 
 AMOUNTS = ("supply", "demand", "population")
+# A list with such a column has a row for each item, and repeats a site's population in each.
+ITEM_WORDS = word_set(
+    "item items commodity product sector cluster activity article produit secteur articulo producto"
+)
 
 
 @dataclass

@@ -7,10 +7,11 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.tables.headings.words import parse_heading, word_set
+from hybrid_relief.files.tables.headings.words import parse_heading
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.formats.layers import Layer
-from hybrid_relief.importing.inputs.site_amounts import AMOUNTS, SiteAmounts
+from hybrid_relief.importing.inputs.rounds import replaced_rows
+from hybrid_relief.importing.inputs.site_amounts import AMOUNTS, ITEM_WORDS, SiteAmounts
 from hybrid_relief.problem.errors import listed
 
 Row = dict[str, Any]
@@ -21,10 +22,6 @@ _MAX_HINTS = 50
 _FLAGS = ("hub", "overnight")
 _SAME_PLACE_DEGREES = 0.001  # about 100 m
 _MOST_NAMESAKES = 100  # compared with each row; a list may call every row "Water point"
-# A list with such a column has a row for each item, and repeats a site's population in each.
-_ITEM_WORDS = word_set(
-    "item items commodity product sector cluster activity article produit secteur articulo producto"
-)
 
 
 @dataclass
@@ -106,6 +103,7 @@ class SiteIndex:
             )
             layer.account.caution(f"gives no supply, demand or population.{remedy}")
         words = {word for heading in layer.account.unused_columns for word in parse_heading(heading).name}
+        found: dict[int, Site] = {}
         for number, row in layer.rows.items():
             position = layer.position(number)
             sites = self._sites_named(row, position)
@@ -119,20 +117,28 @@ class SiteIndex:
             site.position = site.position or position
             for column in row.keys() & {"id", "name"}:
                 self._by_name.setdefault(name_key(row[column]), site)
-            _add_row(site, layer, number, has_items=bool(words & _ITEM_WORDS))
+            site.rows.append((layer, number))
+            found[number] = site
+        replaced, added = replaced_rows(layer, {number: site.id for number, site in found.items()}), set()
+        for number, site in found.items():
+            if number not in replaced:
+                _add_row(site, layer, number, bool(words & ITEM_WORDS), is_first=site.id not in added)
+                added.add(site.id)
 
     def require_positions(self) -> None:
-        """Reject the rows of each site that has no position, and forget it if bad rows are skipped."""
+        """Reject the rows of each site that has no position, and forget it if bad rows are skipped.
+
+        A site at 0, 0 is kept without a position, and no road will reach it.
+        """
+        forgotten: set[str] = set()
         for site in (site for site in self.all if not site.position):
-            for layer, number in site.rows:
-                # A cell that is there but cannot be read has been reported.
-                if not {"lat", "lon"} <= layer.table.rows[number].keys():
-                    layer.reject(
-                        number, "lat", f"{site.id} has no position. Give lat and lon, other than 0, 0."
-                    )
-        if any(layer.skip_bad_rows for site in self.all for layer, _ in site.rows[:1]):
-            self.all = [site for site in self.all if site.position]
-            self._by_name = {key: site for key, site in self._by_name.items() if site.position}
+            # A cell that is there but cannot be read has been reported.
+            if not any({"lat", "lon"} <= layer.table.rows[number].keys() for layer, number in site.rows):
+                for layer, number in site.rows:
+                    layer.reject(number, "lat", f"{site.id} has no position. Give lat and lon.")
+                    forgotten |= {site.id} if layer.skip_bad_rows else set()
+        self.all = [site for site in self.all if site.id not in forgotten]
+        self._by_name = {key: site for key, site in self._by_name.items() if site.id not in forgotten}
 
     def _sites_named(self, row: Row, position: Position | None) -> list[Site]:
         """Return the sites that have a row's id, or else its name, and that do not lie elsewhere."""
@@ -198,10 +204,10 @@ def _row_errors(layer: Layer, number: int, site_count: int) -> Iterator[tuple[st
             yield name, f"{row[name]:g} is negative. Give 0 or more."
 
 
-def _add_row(site: Site, layer: Layer, number: int, has_items: bool) -> None:
-    """Add a row's amounts, priority and flags to its site."""
+def _add_row(site: Site, layer: Layer, number: int, has_items: bool, is_first: bool) -> None:
+    """Add a row's amounts, priority and flags to its site. `is_first` is about this list alone."""
     row, account = layer.rows[number], layer.account
-    is_other_list = bool(site.rows) and site.rows[-1][0] is not layer
+    is_other_list = is_first and site.rows[0][0] is not layer
     if site.amounts.add(row, account, has_items):
         whose = "the same site in an earlier list" if is_other_list else "an earlier row of the same site"
         account.remark(f"added to {whose}", site.id, for_report=True)
@@ -209,9 +215,8 @@ def _add_row(site: Site, layer: Layer, number: int, has_items: bool) -> None:
             account.remark(
                 "counted again, though the same as an earlier row", f"row {number}", for_report=True
             )
-    elif site.rows:
+    elif is_other_list or not is_first:
         account.remark("merged with an earlier row of the same site", site.id)
-    site.rows.append((layer, number))
     if "priority" in row:
         site.quantities["priority"] = max(row["priority"], site.quantities.get("priority", 0))
     for name in row.keys() & _FLAGS:

@@ -82,8 +82,10 @@ def snap_sites(
     spots: list[tuple[Site, _Spot]] = []
     off_map: list[Site] = []
     left, moved_far, moved_across = dict[str, float](), dict[str, float](), dict[str, float]()
+    unplaced = [site for site in sites if not site.position]
     for site in sites:
-        assert site.position
+        if not site.position:
+            continue
         spot, main = roads.nearest(site.position), roads.nearest(site.position, on_main=True)
         if spot.km > farthest:
             off_map.append(site)
@@ -101,8 +103,12 @@ def snap_sites(
         raise InputError(map(str, mistakes))
     for mistake in mistakes:
         warn(str(mistake))
-    _require_some_on_map(off_map, [site for site, _ in spots], farthest)
+    _require_some_on_map(off_map + unplaced, [site for site, _ in spots], farthest)
+    names, unknown = [site.id for site in unplaced], "at 0, 0, which is taken as unknown, and left unreached."
+    if names:
+        warn(f"{listed('site', names)}: {unknown} Give lat and lon.")
     sentences = [
+        *naming_all(names, unknown),
         *(mistake.text[0].upper() + mistake.text[1:] for mistake in mistakes),
         *_reported(
             left,

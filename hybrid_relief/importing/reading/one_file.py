@@ -19,11 +19,13 @@ from hybrid_relief.files.tables.table import InputTable, find_table
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.files.tables.values import typed_rows, without_notes
 from hybrid_relief.importing.formats.columns import columns_for, headings_for
+from hybrid_relief.importing.formats.gis.unpacking import PACKED_SUFFIXES
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.formats.maps import MAP_SUFFIXES, read_map
 from hybrid_relief.importing.formats.sheet_choice import choose_sheet
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.reading import rival_columns
+from hybrid_relief.importing.reading.coordinates import split_coordinates
 from hybrid_relief.importing.reading.unread_columns import name_near_misses, warn_of_field_columns
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError
@@ -57,6 +59,7 @@ def read_layer(
     layer.rows.update(
         (number, rows.get(number, {})) for number in shapes or rows if number not in layer.skipped
     )
+    split_coordinates(layer)
     _drop_zero_positions(layer)
     name_near_misses(layer, names)
     if options.rules == "paper":
@@ -95,6 +98,8 @@ def _read_table(
 ) -> tuple[InputTable, dict[int, list[Floats]]]:
     """Return a file's table, with its account begun, and the shapes of its rows if it is a map."""
     account, suffix = FileAccount(str(path), role), path.suffix.lower()
+    if suffix in PACKED_SUFFIXES and Path(path.stem).suffix.lower() in (*CSV_SUFFIXES, *WORKBOOK_SUFFIXES):
+        raise InputError([f"{path}: is a packed table. Unpack it, and give {path.stem}."])
     if suffix in MAP_SUFFIXES:
         return read_map(path, names, measures, account, part)
     if suffix not in (*CSV_SUFFIXES, *WORKBOOK_SUFFIXES):
@@ -111,6 +116,9 @@ def _drop_zero_positions(layer: Layer) -> None:
     sizes = {number: max(abs(row["lat"]), abs(row["lon"])) for number, row in placed.items()}
     if min(filter(None, sizes.values()), default=0) > _FAR_FROM_ZERO:
         for number in (number for number, size in sizes.items() if not size):
-            for row in (placed[number], layer.table.rows[number]):
+            # A site keeps its cells, so that it is not refused as one for which no position is given.
+            for row in (placed[number], layer.table.rows[number])[
+                : 1 if layer.account.role == "sites" else 2
+            ]:
                 del row["lat"], row["lon"]
             layer.account.remark("read with no position: it is 0, 0", f"row {number}")

@@ -1,5 +1,6 @@
 """Names the unread columns of an input file that its author probably meant to be read."""
 
+from hybrid_relief.files.tables.cells import holds_number
 from hybrid_relief.files.tables.headings.matching import (
     AcceptedHeadings,
     Matcher,
@@ -20,6 +21,7 @@ _WATCHED = _NOT_IN_OSM | word_set(
     "cost_fixed cost_per_km cost_per_load_km weight stop_minutes handling_minutes date"
 )
 _LIMITS = ("status", "max_weight")  # a second column for one of these may be the stricter
+_STATE = word_set("status state condition available operational serviceable statut etat estado")
 _ABOUT_A_VALUE = word_set("date source updated notes comment comments")
 
 
@@ -28,6 +30,7 @@ def name_near_misses(layer: Layer, names: AcceptedHeadings) -> None:
     table = layer.table
     given = table.columns.keys() - _LIMITS
     given |= {"lat", "lon", "length"} if layer.shapes else set()
+    given |= {"lat", "lon"} if "coordinates" in given else set()
     given |= {"population"} if "demand" in given else set()
     absent = {name: accepted for name, accepted in names.items() if name in _WATCHED - given}
     is_osm = bool(layer.shapes) and not {"osm_id", "osmid"}.isdisjoint(table.headings)
@@ -38,6 +41,22 @@ def name_near_misses(layer: Layer, names: AcceptedHeadings) -> None:
             layer.account.caution(
                 f"the column {label!r} is not read. Did you mean {name!r}? If so, rename it or use --column."
             )
+    for at, label in table.unused_columns().items():
+        if at not in table.recognised and (doubt := _doubt(layer, at, label, names)):
+            layer.account.caution(f"the column {label!r} is not read, {doubt}")
+
+
+def _doubt(layer: Layer, column: int, label: str, names: AcceptedHeadings) -> str:
+    """Return what is lost if an unused column gives a further amount or the state of vehicles, or ""."""
+    cells = (cell for _, cell in layer.table.cells(column))
+    if layer.account.role == "fleet" and _STATE.intersection(plain_words(label)) and len(set(cells)) > 1:
+        return "so every vehicle counts. Delete the rows of those that cannot be used."
+    amounts: AcceptedHeadings = {
+        name: names[name] for name in ("supply", "demand") if name in layer.table.columns
+    }
+    if (name := resembled_field(label, amounts)) and any(map(holds_number, cells)):
+        return f"and so is not part of {name}. If it should be, add it to that column."
+    return ""
 
 
 def warn_of_field_columns(layer: Layer, options: ImportOptions) -> None:

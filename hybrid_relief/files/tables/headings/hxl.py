@@ -17,7 +17,7 @@ _TAGS = {
     "day": "date+day",
     "date": "date+occurred date+event date+start from_date date period_date report_date",
     "event_type": "event+type",
-    "population": "population people_num inneed inneed_num affected aff_num targeted targeted_num",
+    "population": "inneed inneed_num affected aff_num targeted targeted_num population people_num",
     "name": "loc+name loc adm5 adm4 adm3 adm2 adm1",
 }
 _PATTERNS = [(field, tag.split("+")) for field, tags in _TAGS.items() for tag in tags.split()]

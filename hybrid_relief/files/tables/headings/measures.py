@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hybrid_relief.files.tables.cells import CellError
 from hybrid_relief.files.tables.headings import units
+from hybrid_relief.files.tables.headings.parts import COMMODITIES
 from hybrid_relief.files.tables.headings.units import KM, KMH, MINUTES, MULTIPLES, TONNES, Sizes
 from hybrid_relief.files.tables.headings.words import Heading, parse_heading, word_set
 
@@ -85,6 +86,7 @@ class Unit(NamedTuple):
 
     text: str
     scale: float
+    is_rate: bool = False  # the numbers are the inverse of the field's, as t/h is of hours for each t
 
 
 Measures = Mapping[str, Measure]
@@ -108,7 +110,8 @@ def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str =
         return Measure("", (*factors, coins), units.CURRENCIES, foreign, is_strict=False, is_money=True)
 
     return {
-        **dict.fromkeys(("supply", "demand", "deliver"), amount),
+        **dict.fromkeys(("supply", "demand"), replace(amount, fillers=amount.fillers.union(COMMODITIES))),
+        "deliver": amount,
         "kit": replace(amount, foreign=other_aid - {"kit"}),  # there the word names the field
         # A total capacity is that of all the vehicles in its row.
         "capacity": Measure(
@@ -127,7 +130,7 @@ def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str =
         **dict.fromkeys(("availability", "damage", "assault", "assault_min", "priority"), share),
         **dict.fromkeys(("lat", "lon"), degrees),
         **dict.fromkeys(("cost_fixed", "budget"), money()),
-        "cost_per_km": money(per_km),
+        "cost_per_km": money(per_km | {"100km": 0.01}),
         "cost_per_load_km": money(per_km, per_aid, foreign=other_aid),
     }
 
@@ -169,7 +172,15 @@ def stated_unit(label: str, measure: Measure) -> Unit | None:
         if words:
             stated.append({"kmh": "km/h", "mps": "m/s", "percent": "%"}.get(words[0], words[0]))
             scale *= sizes[words[0]]
-    return Unit(" ".join(stated), scale) if stated else None
+    is_rate = measure.unit == "minutes" and any(_is_rate(words, measure) for words in parse_heading(label))
+    return Unit("/".join(stated[::-1]) if is_rate else " ".join(stated), scale, is_rate) if stated else None
+
+
+def _is_rate(words: Sequence[str], measure: Measure) -> bool:
+    """Return whether an amount comes before a time, as in "t/h" and not in "min/t" or "per t, minutes"."""
+    first = next((at for at, word in enumerate(words) if measure.has_unit(word)), len(words))
+    times = [word in MINUTES for word in words[first:] if measure.has_unit(word)]
+    return times == [False, True] and not {"per", "par", "por"}.intersection(words[:first])
 
 
 def unknown_notes(label: str, measure: Measure) -> list[str]:
@@ -195,7 +206,7 @@ def _foreign_words(name: Sequence[str], notes: Sequence[str], measure: Measure) 
                 foreign.append(f"{word} {following}")
         elif measure.is_strict and _is_unknown(word, measure) and (not measure.is_aid or _is_like_unit(word)):
             foreign.append(word)
-    return list(dict.fromkeys(foreign))
+    return sorted(set(foreign), key=lambda text: (*name, *notes).index(text.split()[0]))
 
 
 def _is_like_unit(word: str) -> bool:

@@ -12,8 +12,8 @@ def _sizes(*units: tuple[float, str]) -> dict[str, float]:
 
 
 TONNES = _sizes(
-    (1, "t mt mts tm tn ton tons tonne tonnes tonelada toneladas"),
-    (1e-3, "kg kgs kilo kilos kilogram kilograms kilogramme kilogrammes kilogramo kilogramos"),
+    (1, "t mt mts tm tn ton tons tonne tonnes tonelada toneladas т طن"),
+    (1e-3, "kg kgs kilo kilos kilogram kilograms kilogramme kilogrammes kilogramo kilogramos кг كغ"),
     (1e-6, "g gram grams gramme grammes gramos"),
     (0.00045359237, "lb lbs pound pounds libras"),
     (0.00002834952, "oz ounce ounces"),

@@ -18,8 +18,9 @@ _HEADINGS = {
     "people_targeted caseload inhabitants residents idp_individuals idp_ind idp_population idps displaced "
     "displaced_people displaced_persons refugees personnes individus beneficiaires habitants "
     "personnes_dans_le_besoin personnes_affectees population_affectee pdi deplaces personnes_deplacees "
-    "refugies poblacion personas individuos beneficiarios habitantes afectados personas_afectadas "
-    "poblacion_afectada personas_en_necesidad damnificados desplazados refugiados",
+    "refugies returnees retournes retornados poblacion personas individuos beneficiarios habitantes "
+    "afectados personas_afectadas poblacion_afectada personas_en_necesidad damnificados desplazados "
+    "refugiados",
     "priority": "priorite prioridad",
     "unit": "units unit_of_measure uom capacity_unit unite unidad",
     "from": "origin from_town from_node depart origine de desde origen",

@@ -15,6 +15,7 @@ _PHRASES = {
     "kmh": rf"{_KM} {_PER}(?:h|hrs?|hour|heure|hora)",
     "mph": rf"(?:mi|miles?|millas) {_PER}(?:h|hrs?|hour|heure|hora)",
     "mps": rf"(?:m|metres|meters) {_PER}(?:s|sec|second)",
+    "_100km": rf"100 ?{_KM}",
     "nmi": r"nautical miles?",
     "t": r"metric (?:t|tons?|tonnes?)|tonnes? metriques?|toneladas? metricas?|m t",
     "shortton": r"(?:short|us) tons?",
@@ -50,7 +51,9 @@ def parse_heading(heading: str) -> Heading:
 
 
 def _with_unit_words(text: str) -> tuple[str, ...]:
-    return tuple(_PHRASE.sub(lambda found: str(found.lastgroup), " ".join(plain_words(text))).split())
+    return tuple(
+        _PHRASE.sub(lambda found: str(found.lastgroup).lstrip("_"), " ".join(plain_words(text))).split()
+    )
 
 
 def plain_words(text: str) -> list[str]:
