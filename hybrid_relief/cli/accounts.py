@@ -11,7 +11,7 @@ from hybrid_relief.report.terminal import plain
 
 
 def show_accounts(accounts: Sequence[FileAccount]) -> Group:
-    """Return a heading and a short table for each file."""
+    """Return a heading and a short table for each file. Its cautions have been shown as warnings."""
     shown: list[RenderableType] = []
     for account in accounts:
         table = Table.grid(padding=(0, 2))
@@ -34,7 +34,6 @@ def _rows(account: FileAccount) -> Iterator[tuple[str, str]]:
         yield "Not used", first_few(account.unused_columns)
     if account.other_parts:
         yield "Not opened", f"{first_few(account.other_parts)} (choose one with --sheet or --layer)"
-    yield from (("Check", sentence) for sentence in account.cautions)
     for remark in account.remarks.values():
         yield row_count(remark.count), str(remark)
 

@@ -1,5 +1,6 @@
 """Lays the sites and the closures over the roads."""
 
+from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.closures.applying import apply_closures
 from hybrid_relief.importing.closures.reading import Closure
 from hybrid_relief.importing.formats.layers import Layer
@@ -11,19 +12,23 @@ from hybrid_relief.importing.reading.files import raise_any
 
 
 def overlay(
-    links: list[RoadLink], roads: Layer, sites: SiteIndex, closures: list[Closure], options: ImportOptions
-) -> tuple[list[RoadLink], list[str]]:
-    """Return the network with a node for each site and with the closures applied, and sentences on the sites.
+    links: list[RoadLink],
+    roads: Layer,
+    sites: SiteIndex,
+    closures: list[Closure],
+    options: ImportOptions,
+    account: ImportAccount,
+) -> list[RoadLink]:
+    """Return the network with a node for each site and with the closures applied.
 
     The sites come first, so that a closure cuts off only the sites that lie behind it. Raises InputError.
     """
-    sentences: list[str] = []
     if roads.shapes:
         # These need the GIS libraries.
         from hybrid_relief.importing.network import junctions
         from hybrid_relief.importing.placement.snapping import snap_sites
 
-        links, sentences = snap_sites(junctions.split_at_junctions(links, roads.account), sites.all, options)
+        links = snap_sites(junctions.split_at_junctions(links, roads.account), sites.all, options, account)
     else:
         raise_any(list(mistakes_among_towns(links, sites.all)))
-    return apply_closures(closures, links, roads, sites, options), sentences
+    return apply_closures(closures, links, roads, sites, options)

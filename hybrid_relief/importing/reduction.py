@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.inputs.incidents import Incident
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import Site, SiteIndex
@@ -25,6 +26,7 @@ def reduce_network(
     incidents: list[Incident],
     nights: OvernightRule,
     options: ImportOptions,
+    account: ImportAccount,
 ) -> tuple[list[RoadLink], ImportOptions]:
     """Return the simplified links with incident risk added, and the options that were applied.
 
@@ -37,7 +39,7 @@ def reduce_network(
         _require_field_size(links)
     if incidents:
         positions: dict[NodeKey, Any] = {site.id: site.position for site in site_index.all}
-        links = add_incident_risk(links, positions, incidents, options)
+        links = add_incident_risk(links, positions, incidents, options, account)
     if options.rules == "field":
         links = _for_field_rules(links, site_index.all, vehicles, nights, options)
     # Junctions are about two for every three roads, so the limit on nodes is met first.

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.files.tables.cells import CellError, as_time_of_day
+from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.amount import build_instance
 from hybrid_relief.importing.assembly import choose_kit_size, network_tables
 from hybrid_relief.importing.assumptions import assumptions, field_assumptions
@@ -27,19 +27,15 @@ from hybrid_relief.importing.overlay import overlay
 from hybrid_relief.importing.overnight import OvernightRule
 from hybrid_relief.importing.reading.files import raise_any, read_layers
 from hybrid_relief.importing.reduction import reduce_network
-from hybrid_relief.importing.report_sentences import (
-    account_sentences,
-    recording_warnings,
-    unreached_sentences,
-    warning_sentences,
-)
 from hybrid_relief.problem import limits
-from hybrid_relief.problem.data_warnings import data_warnings
-from hybrid_relief.problem.errors import listed, warn
+from hybrid_relief.problem.data_warnings import data_warnings, unreachable_nodes
+from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.rule_names import FORMAT_OF
 
 Paths = PathLike | Sequence[PathLike]
+
+_NAMES_IN_A_WARNING = 6  # `listed` cuts a longer list short
 
 
 def import_maps(
@@ -58,7 +54,7 @@ def import_maps(
     InputError, which lists the errors of all the files together.
     """
     files = input_files(roads, sites, fleet, incidents, keywords.pop("closures", None))
-    return run_import(files, name, ImportOptions(**keywords), [])
+    return run_import(files, name, ImportOptions(**keywords), ImportAccount())
 
 
 def input_files(
@@ -81,17 +77,15 @@ def input_files(
 
 @collector_paused()
 def run_import(
-    files: list[tuple[str, Path]], name: str | None, options: ImportOptions, accounts: list[FileAccount]
+    files: list[tuple[str, Path]], name: str | None, options: ImportOptions, account: ImportAccount
 ) -> Instance:
     """Return the instance that the files from `input_files` describe.
 
-    Each file's account is added to `accounts`, where the caller finds it even if InputError is raised later.
+    The caller can show `account` even if InputError is raised, since each step adds to it.
     """
     options, problems, site_index = _checked_options(options), list[str](), SiteIndex()
-    warned: list[str] = []
-    with recording_warnings(warned):
-        layers = read_layers(files, options, problems)
-    accounts += [layer.account for layer in layers]
+    layers = read_layers(files, options, problems)
+    account.files += [layer.account for layer in layers]
     road_layer, fleet_layer = layers[:2]
     site_index.read(_of_role(layers, "sites"), options.ration, problems)
     links = _read_links(road_layer, site_index, options, problems)
@@ -110,13 +104,12 @@ def run_import(
         problems += _field_problems(weights, site_index, vehicles)
     raise_any(problems)
     nights = OvernightRule.of(site_index.all, (group["depot"] for group in vehicles["fleet"]), options)
-    links, site_sentences = overlay(links, road_layer, site_index, closures, options)
+    links = overlay(links, road_layer, site_index, closures, options, account)
     if options.rules == "paper":
         links = without_weight_limits(links, vehicles, road_layer.account, options)
         for kind in vehicles["vehicle_types"]:  # the paper's instances have no gross weights
             kind.pop("weight", None)
-    with recording_warnings(warned):
-        kept, options = reduce_network(links, site_index, vehicles, incidents, nights, options)
+    kept, options = reduce_network(links, site_index, vehicles, incidents, nights, options, account)
     kit = options.kit or choose_kit_size(site_index.all, vehicles["vehicle_types"])
     data: dict[str, Any] = {"name": name or files[0][1].name.partition(".")[0] or "import", "kit": kit}
     data |= {"format": FORMAT_OF[options.rules], "rules": options.rules}
@@ -126,13 +119,17 @@ def run_import(
     sentences = list(assumptions(road_layer, len(links), kept, site_index, incidents, options))
     if options.rules == "field":
         sentences += field_assumptions(kept, vehicles["vehicle_types"], nights, options)
-    sentences += [*account_sentences(accounts), *site_sentences]
-    instance = build_instance(data | {"assumptions": sentences}, options)
+    instance = build_instance(data | {"assumptions": sentences}, options, account)
+    _add_data_warnings(instance, account)
+    return instance.model_copy(update={"assumptions": (*instance.assumptions, *account.sentences())})
+
+
+def _add_data_warnings(instance: Instance, account: ImportAccount) -> None:
+    """Warn of the instance's suspect data, and see that the report names every site that is cut off."""
     for warning in data_warnings(instance):
-        warn(warning)
-        warned.append(warning)
-    sentences = [*instance.assumptions, *warning_sentences(warned, accounts), *unreached_sentences(instance)]
-    return instance.model_copy(update={"assumptions": tuple(sentences)})
+        account.caution(warning)
+    if len(unreached := unreachable_nodes(instance)) > _NAMES_IN_A_WARNING:
+        account.name_sites(unreached, "on no open road from a depot and back, as imported.")
 
 
 def _of_role(layers: list[Layer], role: str) -> list[Layer]:

@@ -128,7 +128,7 @@ def test_both_halves_of_a_divided_road_are_closed(closing, closures):
 def test_a_point_cuts_off_only_the_sites_behind_it(closing):
     instance = closing("lat,lon\n0,0.05\n", [(STRAIGHT, {})], SITES + "Near,0.049,0,,1\nBehind,0.051,0,,1\n")
     assert instance.deliver == 1
-    assert "Sites Camp, Behind: on no open road from a depot and back, as imported." in instance.assumptions
+    assert "nodes Camp and Behind: cannot be reached" in " ".join(instance.assumptions)
 
 
 def test_two_towns_and_a_name_mean_that_part_of_that_road(closing):
@@ -277,7 +277,7 @@ def test_bad_closures_are_refused_and_an_empty_list_is_not(closing):
 @pytest.mark.parametrize("order", [1, -1])
 def test_of_two_copies_of_a_line_the_closed_one_counts(imported, copy, tags, order):
     instance = imported([(STRAIGHT, {}), (copy, {"availability": 0} | tags)][::order])
-    assert "Site Camp: on no open road from a depot and back, as imported." in instance.assumptions
+    assert "node Camp: cannot be reached" in " ".join(instance.assumptions)
 
 
 def test_copies_of_a_line_give_their_worse_values_and_both_their_names(imported, closing):

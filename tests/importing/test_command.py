@@ -101,3 +101,21 @@ def test_the_account_is_printed_before_a_refusal(command, capsys):
     with pytest.raises(hr.InputError, match="none has any demand"):
         command(sites="name,supply,Sacks\nStore,10,\nCamp,,8\n")
     assert "Not used Sacks" in " ".join(capsys.readouterr().out.split())
+
+
+def test_each_warning_is_given_once_and_reaches_the_report(command):
+    roads = "from,to,length,availability\nStore,Camp,12,\nCamp,Fork,3,\nCamp,Farm,3,0\n"
+    sites = "name,supply,demand\nStore,10,\nCamp,,8\nFarm,,2\n"
+    with pytest.warns(hr.InputWarning) as caught:
+        instance, printed = command("--rules=field", roads=roads, sites=sites)
+    for words in ("treated as junctions", "Not every need can be met", "Farm: cannot be reached"):
+        assert any(words in str(each.message) for each in caught)
+        assert sum(words in sentence for sentence in instance.assumptions) == 1
+        assert words not in printed
+    assert "Assumed: A road with no stated speed" in printed
+
+
+@pytest.mark.parametrize("count", [6, 7, 60])
+def test_the_instance_names_every_site_that_is_cut_off(command, count):
+    instance, _ = command(sites=SITES + "".join(f"F{n}x,0.2,0,,1\n" for n in range(count)))
+    assert all(f"F{n}x" in " ".join(instance.assumptions) for n in range(count))

@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import hybrid_relief as hr
+from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.steps import input_files, run_import
 
@@ -25,18 +26,18 @@ class Outcome:
             next(folder.glob(f"{role}.*"), None) for role in ("roads", "fleet", "incidents")
         )
         files = input_files(roads, sorted(folder.glob("sites*")), fleet, incidents, None)
-        self.refusal, accounts = "", []
+        self.refusal, account = "", ImportAccount()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
-                self.instance = run_import(files, None, ImportOptions(rules=rules), accounts)
+                self.instance = run_import(files, None, ImportOptions(rules=rules), account)
             except hr.InputError as error:
                 self.refusal = str(error).replace(str(folder), "")
                 return
         self.warnings = "\n".join(str(each.message).replace(str(folder), "") for each in caught)
         self.report = "\n".join(self.instance.assumptions)
         self.remarks = "\n".join(
-            f"{each.count} {each.text}" for account in accounts for each in account.remarks.values()
+            f"{each.count} {each.text}" for file in account.files for each in file.remarks.values()
         )
         nodes, self.deliver = self.instance.nodes, self.instance.deliver
         self.demands = {node.id: node.demand for node in nodes if node.demand}

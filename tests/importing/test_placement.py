@@ -82,7 +82,7 @@ def test_a_move_onto_another_part_of_the_network_stands_in_the_report(imported):
     assert "Site Camp (0.657 km): nearest to a road that the map does not join" in report(moved)
     left = imported([*ROAD, FAR_BANK], sites("Camp,30.206,-10,,5"), snap_km=0.1)
     assert (moved.deliver, left.deliver) == (7, 2)
-    assert "Site Camp: on no open road from a depot" in report(left)
+    assert "node Camp: cannot be reached" in report(left)
 
 
 def test_a_site_near_another_part_is_not_taken_far_to_the_main_network(imported):

@@ -145,9 +145,8 @@ def import_maps(
     """Make an instance to review from a road map, lists of sites, and a fleet list."""
     from hybrid_relief.cli.accounts import show_accounts
     from hybrid_relief.cli.display import say, say_hours
-    from hybrid_relief.files.account import FileAccount
     from hybrid_relief.files.saving import require_instance_path
-    from hybrid_relief.importing.report_sentences import account_sentences
+    from hybrid_relief.importing.account import ImportAccount
     from hybrid_relief.importing.steps import input_files, run_import
     from hybrid_relief.report.terminal import plain, show_instance
 
@@ -178,17 +177,17 @@ def import_maps(
         incident_risk=incident_risk,
         half_life=half_life,
     )
-    accounts: list[FileAccount] = []
+    account = ImportAccount()
     try:
-        instance = run_import(files, out.stem or None, chosen, accounts)
+        instance = run_import(files, out.stem or None, chosen, account)
     finally:  # the account often explains a refusal
-        if accounts:
-            show(show_accounts(accounts))
+        if account.files:
+            show(show_accounts(account.files))
     hr.save(instance, out)
     show(show_instance(instance))
     say_hours(instance)
-    in_accounts = set(account_sentences(accounts))
-    for sentence in (each for each in instance.assumptions if each not in in_accounts):
+    shown = set(account.sentences())  # in the tables above, or as warnings
+    for sentence in (each for each in instance.assumptions if each not in shown):
         show(plain(f"Assumed: {sentence}"))
     if advice := _small_fleet_advice(instance):
         say(advice, "yellow")

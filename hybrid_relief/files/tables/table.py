@@ -19,7 +19,7 @@ from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
 from hybrid_relief.files.tables.row_groups import Body, count_merged_once, fill_names_down
 from hybrid_relief.files.tables.rows import DOUBTFUL_TOTAL, LONE_TEXT, NOTE, POSSIBLE_TOTAL, RowFilter
 from hybrid_relief.files.tables.unquoted_commas import split_rows
-from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.errors import InputError, warn
 
 _LABELS = ("id", "name", "ref", "coordinates")  # fields that are often given in several ways
 _UNIT_IN_A_NOTE = re.compile(
@@ -48,9 +48,22 @@ class InputTable:
 
     def location(self, row: int, field: str) -> str:
         """Return the description of a cell for a message: its file or sheet, row and column."""
+        return f"{self.source}, {self.cell_name(row, field)}"
+
+    def row_name(self, row: int) -> str:
+        """Return what messages call a row, such as "row 3"."""
+        return f"row {row}"
+
+    def cell_name(self, row: int, field: str) -> str:
+        """Return what messages call a cell, such as "row 3, column B (demand)"."""
         if field not in self.columns:
-            return f"{self.source}, row {row}" + f", column {field}" * bool(field)
-        return f"{self.source}, row {row}, column {column_letter(self.columns[field])} ({field})"
+            return f"row {row}" + f", column {field}" * bool(field)
+        return f"row {row}, column {column_letter(self.columns[field])} ({field})"
+
+    def caution(self, place: str, sentence: str) -> None:
+        """Warn of something that the user should check in a cell or column, and keep it for the report."""
+        self.account.cautions.append(f"{place}: {sentence}")
+        warn(f"{self.source}, {place}: {sentence}")
 
     def labels(self) -> dict[str, str]:
         """Return each field's heading, followed by any tag."""

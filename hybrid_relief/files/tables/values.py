@@ -30,7 +30,6 @@ from hybrid_relief.files.tables.priorities import settle_priorities, weight_of_w
 from hybrid_relief.files.tables.raw_sheets import UnreadableCell
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
-from hybrid_relief.problem.errors import warn
 
 
 class ValueKind(IntEnum):
@@ -137,9 +136,8 @@ def typed_rows(
             elif not field.endswith(" unit"):
                 values[base_field(field)] = round(values.get(base_field(field), 0) + value, 9)
         values.pop("unit", None)
-    for message in parser.guesses.values():
-        warn(message)
-        table.account.cautions.append(message.removeprefix(table.source).lstrip(", "))
+    for place, reading in parser.guesses.values():
+        table.caution(place, reading)
     settle_priorities(table, rows)
     _warn_of_part_people(table, rows)
     _warn_of_escort_counts(table, rows)
@@ -157,7 +155,7 @@ def without_notes(table: InputTable, fields: Iterable[str], kinds: Kinds, measur
         unreadable: list[str] = []
         typed_rows(trial, kinds, measures, unreadable, has_tags=True)
         if unreadable or any(not row for row in cells.values()):
-            warn(f"{table.source}, column {field}: is ignored under the paper's rules. Use --rules field.")
+            table.caution(f"column {field}", "is ignored under the paper's rules. Use --rules field.")
             rows = {n: {name: row[name] for name in row if name != field} for n, row in table.rows.items()}
             columns = {name: column for name, column in table.columns.items() if name != field}
             table = replace(table, columns=columns, rows={number: row for number, row in rows.items() if row})
@@ -200,9 +198,10 @@ def _warn_of_escort_counts(table: InputTable, rows: dict[int, dict[str, Any]]) -
     if any("min_convoy" in row for row in rows.values()):
         heading = table.headings[table.columns["min_convoy"]]
         if heading_key(heading).startswith("escort") or heading_key(heading) in ("convoy", "convoy_required"):
-            warn(
-                f"{table.source}, column {heading!r}: is read as the fewest vehicles that may drive "
-                "together, escorts included, so 1 allows driving alone. If so, name it min_convoy."
+            table.caution(
+                f"column {heading!r}",
+                "is read as the fewest vehicles that may drive together, escorts included, so 1 allows "
+                "driving alone. If so, name it min_convoy.",
             )
 
 
@@ -220,7 +219,7 @@ class _Parser:
     ) -> None:
         self._table, self._kinds, self._measures, self._units = table, kinds, measures, units
         self._marks, self._has_tags = marks, has_tags
-        self.guesses: dict[str, str] = {}  # by field: a warning of its first ambiguous number
+        self.guesses: dict[str, tuple[str, str]] = {}  # by field: its first ambiguous cell, and a warning
         self._has_unit_column = has_unit_column(table, measures)
         self._column_marks: dict[str, set[str]] = {}
         self._currency_sign = ""  # the first that a cell shows
@@ -379,5 +378,5 @@ class _Parser:
     def _guess(self, number: int, field: str, text: str, value: float, reason: str) -> float:
         """Return the value that an ambiguous number is given, and keep a warning of it."""
         reading = f"{text!r} is ambiguous, and is read as {value:g}{reason}"
-        self.guesses.setdefault(field, f"{self._table.location(number, field)}: {reading}. Check it.")
+        self.guesses.setdefault(field, (self._table.cell_name(number, field), f"{reading}. Check it."))
         return value

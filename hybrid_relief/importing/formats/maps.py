@@ -96,6 +96,9 @@ class FeatureTable(InputTable):
     def column_name(self, column: int) -> str:
         return repr(self.headings[column])
 
-    def location(self, row: int, field: str) -> str:
+    def row_name(self, row: int) -> str:
+        return f"feature {row}"
+
+    def cell_name(self, row: int, field: str) -> str:
         heading = self.headings[self.columns[field]] if field in self.columns else field
-        return f"{self.source}, feature {row}, {heading}"
+        return f"feature {row}, {heading}"

@@ -4,16 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.inputs.incidents import Incident, newest_date
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.network.links import NodeKey, RoadLink, segment_km
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import KM_PER_DEGREE
-from hybrid_relief.problem.errors import warn
 
 
 def add_incident_risk(
-    links: list[RoadLink], positions: dict[NodeKey, Any], incidents: list[Incident], options: ImportOptions
+    links: list[RoadLink],
+    positions: dict[NodeKey, Any],
+    incidents: list[Incident],
+    options: ImportOptions,
+    account: ImportAccount,
 ) -> list[RoadLink]:
     """Return the links with their probability of assault raised by nearby incidents.
 
@@ -28,7 +32,9 @@ def add_incident_risk(
                 np.array([positions[link.tail], positions[link.head]]) if link.shape is None else link.shape
             )
     if unplaced := len(links) - len(lines):
-        warn(f"{unplaced:,} roads have an end without lat and lon, so incidents add nothing to their risk.")
+        account.caution(
+            f"{unplaced:,} roads have an end without lat and lon, so incidents add nothing to their risk."
+        )
     if not lines:
         return links
     owner = np.repeat(list(lines), [len(line) - 1 for line in lines.values()])
@@ -49,7 +55,9 @@ def add_incident_risk(
         options.incident_risk * link.km * share for link, share in zip(links, mean.tolist(), strict=True)
     ]
     if not any(added):
-        warn(f"No incident is within {options.incident_km:g} km of a road. Are lat and lon swapped?")
+        account.caution(
+            f"No incident is within {options.incident_km:g} km of a road. Are lat and lon swapped?"
+        )
     return [
         link.changed(
             assault=link.assault + risk,

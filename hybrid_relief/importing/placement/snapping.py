@@ -1,23 +1,22 @@
 """Moves each site onto a road of the map, and says which sites were moved far or left off the roads."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 import shapely
 
+from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import Site
 from hybrid_relief.importing.network.links import NodeKey, RoadLink, point_at, shape_of, split_link
 from hybrid_relief.importing.network.segments import SegmentIndex
 from hybrid_relief.importing.placement.mistakes import Position, coordinate_mistakes
-from hybrid_relief.importing.report_sentences import naming_all
 from hybrid_relief.problem.distance import ONE_METRE, great_circle_km
-from hybrid_relief.problem.errors import InputError, listed, warn
+from hybrid_relief.problem.errors import InputError, listed
 
-FARTHEST_MOVE_KM = 10.0  # unless --snap-km is more
+_FARTHEST_MOVE_KM = 10.0  # unless --snap-km is more
 
 
 class _Spot(NamedTuple):
@@ -69,16 +68,16 @@ class _Roads:
 
 
 def snap_sites(
-    links: list[RoadLink], sites: list[Site], options: ImportOptions
-) -> tuple[list[RoadLink], list[str]]:
-    """Return the links, split so that each site is a node, and sentences on the sites that were moved far.
+    links: list[RoadLink], sites: list[Site], options: ImportOptions, account: ImportAccount
+) -> list[RoadLink]:
+    """Return the links, split so that each site is a node, and name the sites that were moved far.
 
     A site goes to the main network if that is near enough, and otherwise to the nearest road. One that is far
     from every road stays where it is. Each site's `position` is changed in place. Raises InputError for sites
     whose coordinates are plainly wrong.
     """
     roads, snap_km = _Roads(links), options.snap_km
-    farthest = max(snap_km, FARTHEST_MOVE_KM)
+    farthest = max(snap_km, _FARTHEST_MOVE_KM)
     spots: list[tuple[Site, _Spot]] = []
     off_map: list[Site] = []
     left, moved_far, moved_across = dict[str, float](), dict[str, float](), dict[str, float]()
@@ -102,32 +101,30 @@ def snap_sites(
     if mistakes and not (options.skip_bad_rows and spots):
         raise InputError(map(str, mistakes))
     for mistake in mistakes:
-        warn(str(mistake))
+        account.caution(mistake.text, mistake.location)
     _require_some_on_map(off_map + unplaced, [site for site, _ in spots], farthest)
-    names, unknown = [site.id for site in unplaced], "at 0, 0, which is taken as unknown, and left unreached."
-    if names:
-        warn(f"{listed('site', names)}: {unknown} Give lat and lon.")
-    sentences = [
-        *naming_all(names, unknown),
-        *(mistake.text[0].upper() + mistake.text[1:] for mistake in mistakes),
-        *_reported(
-            left,
-            f"more than {farthest:g} km from any road, and left unreached.",
-            "Check lat and lon, add the road to the map, or raise --snap-km.",
-        ),
-        *_reported(
-            moved_far,
-            f"more than {snap_km:g} km from any road, and moved onto one. The way between is not counted.",
-            "Are lat and lon right?",
-        ),
-        *_reported(
-            moved_across,
-            "nearest to a road that the map does not join both ways to the main network, and moved this far "
-            "onto that network. The way between is not counted, and may not exist.",
-            "If it does not, lower --snap-km.",
-        ),
-    ]
-    return _with_site_nodes(links, spots), sentences
+    account.caution_sites(
+        [site.id for site in unplaced],
+        "at 0, 0, which is taken as unknown, and left unreached.",
+        "Give lat and lon.",
+    )
+    account.caution_sites(
+        _farthest_first(left),
+        f"more than {farthest:g} km from any road, and left unreached.",
+        "Check lat and lon, add the road to the map, or raise --snap-km.",
+    )
+    account.caution_sites(
+        _farthest_first(moved_far),
+        f"more than {snap_km:g} km from any road, and moved onto one. The way between is not counted.",
+        "Are lat and lon right?",
+    )
+    account.caution_sites(
+        _farthest_first(moved_across),
+        "nearest to a road that the map does not join both ways to the main network, and moved this far "
+        "onto that network. The way between is not counted, and may not exist.",
+        "If it does not, lower --snap-km.",
+    )
+    return _with_site_nodes(links, spots)
 
 
 def _require_some_on_map(off_map: list[Site], on_map: list[Site], farthest: float) -> None:
@@ -140,12 +137,10 @@ def _require_some_on_map(off_map: list[Site], on_map: list[Site], farthest: floa
             raise InputError([f"{listed('site', names)}: {cause} {remedy}"])
 
 
-def _reported(distances: dict[str, float], fact: str, remedy: str) -> Iterator[str]:
-    """Warn of some sites, the farthest first, and yield the sentences that name them all."""
-    farthest_first = sorted(distances.items(), key=lambda item: -item[1])
-    if names := [f"{name} ({km:,.{1 if km >= 1 else 3}f} km)" for name, km in farthest_first]:
-        warn(f"{listed('site', names)}: {fact} {remedy}")
-        yield from naming_all(names, fact)
+def _farthest_first(distances: dict[str, float]) -> list[str]:
+    """Return each site's name with its distance, such as "Camp (2.2 km)"."""
+    ordered = sorted(distances.items(), key=lambda item: -item[1])
+    return [f"{name} ({km:,.{1 if km >= 1 else 3}f} km)" for name, km in ordered]
 
 
 def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> list[RoadLink]:

@@ -12,7 +12,7 @@ from hybrid_relief.files.tables.headings.words import plain_words, word_set
 from hybrid_relief.importing.formats.columns import FIELD_RULE_COLUMNS, headings_for
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.problem.errors import listed, warn
+from hybrid_relief.problem.errors import listed
 
 # The fields whose absence changes a plan without any error. OpenStreetMap has no tags like the first few.
 _NOT_IN_OSM = word_set("availability damage assault assault_min min_convoy")
@@ -68,5 +68,4 @@ def warn_of_field_columns(layer: Layer, options: ImportOptions) -> None:
     )
     found = {each.column for each in matcher.candidates(table.headings, table.tags)}
     if ignored := [label for column, label in table.unused_columns().items() if column in found]:
-        where = f"{table.source}, {listed('column', ignored)}"
-        warn(f"{where}: ignored under the paper's rules. Use --rules field.")
+        table.caution(listed("column", ignored), "ignored under the paper's rules. Use --rules field.")
