@@ -89,7 +89,7 @@ def run_import(
     road_layer, fleet_layer = layers[:2]
     site_index.read(_of_role(layers, "sites"), options.ration, problems)
     links = _read_links(road_layer, site_index, options, problems)
-    name_unread_limits(road_layer, {link.row for link in links if not link.closed})
+    name_unread_limits(road_layer.table, {link.row for link in links if not link.closed})
     if not road_layer.account.row_count:
         problems.append(f"{road_layer.account.source}: has no roads. Give a row for each road, or a map.")
     vehicles = read_fleet(fleet_layer, site_index, options, problems)

@@ -252,3 +252,15 @@ def test_a_packed_table_and_a_state_of_vehicles_are_named(imported, tmp_path):
         imported(ROADS, tmp_path / "sites.csv.gz")
     fleet = FLEET.replace("capacity\n", "capacity,status\ntruck,Store,1,5,Broken down\n").rstrip() + ",Good"
     assert "so every vehicle counts" in report(imported(ROADS, fleet=fleet))
+
+
+def test_only_the_latest_round_counts_in_a_map_of_sites_too(needs, tmp_path):
+    point = {"type": "Point", "coordinates": [30.1, 10]}
+    features = [
+        {"type": "Feature", "geometry": point, "properties": {"name": "Camp", "date": date, "demand": demand}}
+        for date, demand in (("2026-11-01", 19), ("2026-10-01", 17))
+    ]
+    (tmp_path / "needs.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    instance = needs(tmp_path / "needs.geojson")
+    assert demands(instance) == {"Camp": 19}
+    assert "feature 2, Camp" in report(instance)

@@ -42,7 +42,7 @@ def test_a_road_for_small_cars_bears_no_lorry(closing):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cell"), [("Situation", "Closed"), ("Comments", "Bridge limited to 5 t"), ("Safe load", "5")]
+    ("heading", "cell"), [("Situation", "Closed"), ("Comments", "Bridge limited to 5 t"), ("Safe load", 5)]
 )
 def test_an_unread_column_that_seems_to_limit_an_open_road_is_named(
     imported, closing, tmp_path, heading, cell

@@ -44,7 +44,7 @@ class InputTable:
     units: dict[str, str] = field(default_factory=dict)  # filled by `typed_rows`
     rivals: Sequence[Rival] = ()
     recognised: Container[int] = ()  # the columns whose headings name a field, be they read or not
-    cells: Cells = field(default=lambda _: iter(()))  # those of any column of a sheet, be it read or not
+    cells: Cells = field(default=lambda _: iter(()))  # those of any column, be it read or not
 
     def location(self, row: int, field: str) -> str:
         """Return the description of a cell for a message: its file or sheet, row and column."""

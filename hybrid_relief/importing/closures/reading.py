@@ -51,8 +51,9 @@ def read_closures(layer: Layer, rules: str, problems: list[str]) -> list[Closure
     for number, row in layer.rows.items():
         names = tuple(row[field] for field in ("name", "ref") if field in row)
         towns = tuple(row[field] for field in ("from", "to") if field in row)
-        place = f"{'feature' if layer.shapes else 'row'} {number}"
-        label = ", ".join(filter(None, (*names[:1], " to ".join(towns)))) or row.get("id", place)
+        label = ", ".join(filter(None, (*names[:1], " to ".join(towns)))) or row.get(
+            "id", table.row_name(number)
+        )
         if error := _row_error(layer, row):
             layer.reject(number, *error)
         ends = _ends(layer, number)
@@ -71,7 +72,7 @@ def read_closures(layer: Layer, rules: str, problems: list[str]) -> list[Closure
                 )
             )
     reader.warn_of_doubts()
-    name_unread_limits(layer, open_rows)
+    name_unread_limits(table, open_rows)
     return closures
 
 
@@ -90,7 +91,9 @@ def _ends(layer: Layer, number: int) -> list[tuple[float, float]]:
     pairs = (END_FIELDS[:2], END_FIELDS[2:])
     ends = [(degrees[lon], degrees[lat]) for lon, lat in pairs if lon in degrees and lat in degrees]
     if len(ends) == 1:
-        layer.account.remark("taken as a point: it gives only one end", f"row {number}", for_report=True)
+        layer.account.remark(
+            "taken as a point: it gives only one end", layer.table.row_name(number), for_report=True
+        )
     return ends
 
 

@@ -28,6 +28,11 @@ class Layer:
     skipped: set[int] = field(default_factory=set)
     closed_in_doubt: set[int] = field(default_factory=set)  # closures that are kept in spite of a bad cell
 
+    @property
+    def is_osm(self) -> bool:
+        """Whether this is a map from OpenStreetMap."""
+        return bool(self.shapes) and not {"osm_id", "osmid"}.isdisjoint(self.table.headings)
+
     def reject(self, number: int, field: str, cause: str) -> None:
         """Mark a row as bad. The caller then passes over it. `cause` says what is wrong, and the remedy.
 
@@ -41,15 +46,14 @@ class Layer:
             self.problems.append(f"{message} A closure cannot be skipped, as its road would stay open.")
         elif self.account.role == "closures":
             self.closed_in_doubt.add(number)
-            example = f"{'feature' if self.shapes else 'row'} {number}"
-            self.account.remark(f"taken as closed: bad {field}", example, for_report=True)
+            self.account.remark(f"taken as closed: bad {field}", self.table.row_name(number), for_report=True)
             if len(self.closed_in_doubt) <= _MOST_BAD_ROWS_EXPLAINED:
                 warn(f"{message} The road is taken as closed.")
         elif number not in self.skipped:
             self.skipped.add(number)
             cells = self.table.rows.get(number, {})
             names = [f" ({str(cells[name])[:30]})" for name in ("name", "id", "type") if name in cells]
-            example = f"{'feature' if self.shapes else 'row'} {number}{''.join(names[:1])}"
+            example = self.table.row_name(number) + "".join(names[:1])
             self.account.remark(f"left out: bad {field or 'cells'}", example, for_report=True)
             if len(self.skipped) <= _MOST_BAD_ROWS_EXPLAINED:
                 warn(f"{message} The row is left out.")

@@ -1,7 +1,7 @@
 """Reads a map of any supported format as a table of attributes, with a shape for each row."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -40,18 +40,17 @@ def read_map(
     records, shapes = read_content(path, wanted, is_used, account)
     headings, account.row_count = _merged_headings(records, is_used), len(shapes)
 
+    filled = _cells_by_heading(records)
+
     def cells(column: int) -> Iterator[tuple[int, Any]]:
-        found = (record.get(headings[column]) for record in records)
-        return ((number, cell) for number, cell in enumerate(found, 1) if cell is not None)
+        return iter(filled.get(headings[column], {}).items())
 
     choice = ColumnChoice(matcher, headings, (), cells)
-    columns = [(field, headings[at]) for field, at in choice.columns.items()]
-    rows = {
-        number: {field: cell for field, heading in columns if (cell := record.get(heading)) is not None}
-        for number, record in enumerate(records, 1)
-    }
-    unread = set(headings) - {heading for _, heading in columns}
-    table = FeatureTable(
+    rows: dict[int, dict[str, Any]] = {number: {} for number in range(1, len(records) + 1)}
+    for field, column in choice.columns.items():
+        for number, cell in cells(column):
+            rows[number][field] = cell
+    table = _FeatureTable(
         str(path),
         choice.columns,
         headings,
@@ -59,14 +58,19 @@ def read_map(
         account=account,
         rivals=choice.rivals(),
         recognised=choice.recognised,
-        other_texts=[
-            (number, heading, cell)
-            for number, record in enumerate(records, 1)
-            for heading, cell in record.items()
-            if heading in unread and isinstance(cell, str)
-        ],
+        cells=cells,
     )
     return table, dict(enumerate(shapes, 1))
+
+
+def _cells_by_heading(records: list[dict[str, Any]]) -> dict[str, dict[int, Any]]:
+    """Return each column's filled cells by feature number. A map may have hundreds of nearly empty ones."""
+    columns: dict[str, dict[int, Any]] = defaultdict(dict)
+    for number, record in enumerate(records, 1):
+        for heading, cell in record.items():
+            if cell is not None:
+                columns[heading][number] = cell
+    return columns
 
 
 def _merged_headings(records: list[dict[str, Any]], is_used: Callable[[str], bool]) -> list[str]:
@@ -87,11 +91,8 @@ def _merged_headings(records: list[dict[str, Any]], is_used: Callable[[str], boo
     return headings
 
 
-@dataclass(frozen=True)
-class FeatureTable(InputTable):
+class _FeatureTable(InputTable):
     """The attribute table of a map. Its messages name a feature in place of a row and column."""
-
-    other_texts: Sequence[tuple[int, str, str]] = ()  # (feature, heading, text) in the columns of no field
 
     def column_name(self, column: int) -> str:
         return repr(self.headings[column])

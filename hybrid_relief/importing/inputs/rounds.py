@@ -12,20 +12,7 @@ from hybrid_relief.importing.inputs.dates import is_day_first, parse_date
 from hybrid_relief.importing.inputs.site_amounts import AMOUNTS, ITEM_WORDS
 
 # Where a list has several of these columns, the earlier word decides the order of its rows.
-_TIMES = (
-    "round",
-    "ronde",
-    "ronda",
-    "date",
-    "fecha",
-    "updated",
-    "period",
-    "year",
-    "annee",
-    "month",
-    "mois",
-    "week",
-)
+_TIMES = "round ronde ronda date fecha updated period year annee month mois week".split()  # noqa: SIM905
 # Any other word, as in `Expiry date`, may make the rows separate lots.
 _OF_A_SURVEY = word_set(
     "of de d du la last no number assessment assessed survey report reported reporting update data "
@@ -54,13 +41,10 @@ def replaced_rows(layer: Layer, sites: Mapping[int, str]) -> set[int]:
         if given := [name == "supply" for name in AMOUNTS if name in layer.rows[number]]:
             detail = (name_key(as_text(cells.get(number, ""))) for cells in details)
             groups[site, all(given), *detail].append(number)
-    day_first, label, replaced = (
-        is_day_first(c for each in times for c in each.values()),
-        table.label(timed[0]),
-        set(),
-    )
+    day_first = is_day_first(cell for cells in times for cell in cells.values())
+    label, replaced = table.label(timed[0]), set()
     for (site, *_), numbers in groups.items():
-        differing = [cells for cells in times if len({cells.get(number) for number in numbers}) > 1]
+        differing = [cells for cells in times if len({str(cells.get(number)) for number in numbers}) > 1]
         if not differing:
             continue
         try:
@@ -73,7 +57,7 @@ def replaced_rows(layer: Layer, sites: Mapping[int, str]) -> set[int]:
         for number in (number for number in numbers if order[number] < latest):
             replaced.add(number)
             text = f"left out: the site has a later row under {label!r}. To add them up, delete that column"
-            layer.account.remark(text, f"row {number}, {site}", for_report=True)
+            layer.account.remark(text, f"{table.row_name(number)}, {site}", for_report=True)
     return replaced
 
 

@@ -43,7 +43,7 @@ class RoadRows:
         self.layer, self.options, self.is_map = layer, options, bool(layer.shapes)
         table, rows = layer.table, layer.rows.values()
         self.headings = {field: heading_key(table.headings[at]) for field, at in table.columns.items()}
-        self.is_osm = self.is_map and not {"osm_id", "osmid"}.isdisjoint(table.headings)
+        self.is_osm = layer.is_osm
         field = "class" if self.headings.get("class") == "highway" else "highway"
         self.by_highway = self.is_map and field in table.columns
         self.by_highway &= self.is_osm or any(classes.has_known_class(row, field) for row in rows)
@@ -168,7 +168,7 @@ class RoadRows:
             warn(f"{first} The same goes for {len(others):,} more." if others else first)
 
     def _where(self, number: int) -> str:
-        return f"{self.layer.table.source}, {'feature' if self.is_map else 'row'} {number}"
+        return f"{self.layer.table.source}, {self.layer.table.row_name(number)}"
 
     def _doubt(self, kind: str, message: str) -> None:
         self._doubts.setdefault(kind, []).append(message)

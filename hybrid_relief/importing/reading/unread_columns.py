@@ -9,6 +9,7 @@ from hybrid_relief.files.tables.headings.matching import (
 )
 from hybrid_relief.files.tables.headings.measures import measures_for
 from hybrid_relief.files.tables.headings.words import plain_words, word_set
+from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.importing.formats.columns import FIELD_RULE_COLUMNS, headings_for
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import ImportOptions
@@ -33,8 +34,7 @@ def name_near_misses(layer: Layer, names: AcceptedHeadings) -> None:
     given |= {"lat", "lon"} if "coordinates" in given else set()
     given |= {"population"} if "demand" in given else set()
     absent = {name: accepted for name, accepted in names.items() if name in _WATCHED - given}
-    is_osm = bool(layer.shapes) and not {"osm_id", "osmid"}.isdisjoint(table.headings)
-    loosely = {name: absent[name] for name in absent if name in _NOT_IN_OSM or not is_osm}
+    loosely = {name: absent[name] for name in absent if name in _NOT_IN_OSM or not layer.is_osm}
     for label in table.unknown_labels():
         name = mistyped_field(label, absent) or resembled_field(label, loosely)
         if name and not (name in _LIMITS and _ABOUT_A_VALUE.intersection(plain_words(label))):
@@ -48,7 +48,7 @@ def name_near_misses(layer: Layer, names: AcceptedHeadings) -> None:
 
 def _doubt(layer: Layer, column: int, label: str, names: AcceptedHeadings) -> str:
     """Return what is lost if an unused column gives a further amount or the state of vehicles, or ""."""
-    cells = (cell for _, cell in layer.table.cells(column))
+    cells = (as_text(cell) for _, cell in layer.table.cells(column))
     if layer.account.role == "fleet" and _STATE.intersection(plain_words(label)) and len(set(cells)) > 1:
         return "so every vehicle counts. Delete the rows of those that cannot be used."
     amounts: AcceptedHeadings = {
