@@ -264,3 +264,26 @@ def test_only_the_latest_round_counts_in_a_map_of_sites_too(needs, tmp_path):
     instance = needs(tmp_path / "needs.geojson")
     assert demands(instance) == {"Camp": 19}
     assert "feature 2, Camp" in report(instance)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,demand / Camp,8 t / Farm,2125 kg / Total,10.125 t",
+        "name,demand,item / Camp,5 t,rice / Camp,3 t,oil / Camp,8 t,Total / Farm,2.125,rice",
+        "name;demand / Camp;7,5 / Camp;0,5 / Farm;2,125 / Overall;10,125",
+    ],
+)
+def test_a_total_is_left_out_however_its_number_is_written(needs, content):
+    assert demands(needs(content)) == {"Camp": 8, "Farm": 2.125}
+
+
+def test_a_site_with_a_long_name_is_not_lost_as_a_note(needs):
+    content = "name,demand / Camp,8 /  / Saint John the Baptist,{}"
+    assert demands(needs(content.format("20 t"))) == {"Camp": 8, "Saint John the Baptist": 20}
+    assert "row 4 (Saint John the Baptist)" in report(needs(content.format("twenty tonnes")))
+
+
+def test_a_row_with_cells_only_in_unread_columns_is_named_in_the_report(needs):
+    instance = needs("name,demand,Other,Sacks / Camp,8,, / ,,Farm,5")
+    assert "empty in every column that is read (row 3)" in report(instance)

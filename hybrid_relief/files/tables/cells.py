@@ -23,6 +23,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]\
 _CLOCK = re.compile(r"(\d\d?)(?: ?[:h] ?([0-5]\d)(?::00(?:[.,]0+)?)?| ?h)? ?(?:([ap])\.? ?m\.?)?")
 _LAST_EPOCH_YEAR = 1904  # spreadsheets store a bare time as a moment on their first day
 _DIGITS_ONLY = re.compile(r"\s*'?[-+\u2212]?[.,]?\d[\d\s.,'’]*%?\s*")
+_NUMBER_AND_UNIT = re.compile(r"([^a-z]*\d)\s*([a-z]+(?:/[hs]|3)?)\.?", re.IGNORECASE)
 _MONTH = "(?:jan|feb|fév|mar|apr|avr|may|mai|jun|jui|jul|aug|aoû|sep|oct|nov|dec|déc)"
 _DATE = re.compile(rf"\d([-/.])\d\d?\1\d|\d[- /]{_MONTH}|{_MONTH}\w*[- /]\d|\d:\d\d", re.IGNORECASE)
 
@@ -38,6 +39,12 @@ def is_empty(cell: Any) -> bool:
 def holds_number(cell: Any) -> bool:
     """Return whether a cell is a number, or text that looks like one."""
     return bool(_DIGITS_ONLY.fullmatch(cell)) if isinstance(cell, str) else isinstance(cell, Real)
+
+
+def split_unit(cell: Any) -> tuple[str, str] | None:
+    """Return the number and the word in a cell such as "1500 kg", or None if it is not like that."""
+    parts = _NUMBER_AND_UNIT.fullmatch(str(cell).strip())
+    return (parts[1], parts[2]) if parts else None
 
 
 def looks_like_date(cell: Any) -> bool:

@@ -8,7 +8,15 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
-from hybrid_relief.files.tables.cells import CellError, as_number, holds_number, is_empty
+from hybrid_relief.files.tables.cells import (
+    CellError,
+    as_number,
+    decimal_marks,
+    holds_number,
+    is_empty,
+    split_unit,
+)
+from hybrid_relief.files.tables.headings.units import UNIT_WORDS
 from hybrid_relief.files.tables.text import as_text, name_key
 
 Row = Sequence[Any]
@@ -17,6 +25,7 @@ TOTAL = "left out: a total"
 DOUBTFUL_TOTAL = "left out: called a total, though not the sum of the rows beside it"
 POSSIBLE_TOTAL = "added to its site's other rows, though it may be their total"
 NOTE = "left out: a note or a subheading"
+DOUBTFUL_NOTE = "left out: a note, though it has text in a column of amounts"
 LONE_TEXT = "left out: a subheading, or a row with only one cell"
 
 _TOTAL_WORD = r"(?:(?:grand|gran|sub|sous)[- _]?)?tota(?:l|ls|le|les|ux)|sum|somme|suma|summe|gesamt"
@@ -65,12 +74,10 @@ class RowFilter:
             if all(isinstance(cell, str) and not cell.strip("-–—=_ ") for cell in cells):
                 reasons[number] = NOTE
             elif self._is_note(row, cells, is_apart) and not self._is_known(names):
-                reasons[number] = NOTE if len(cells) > 1 or reads_like_note(cells[0]) else LONE_TEXT
+                reasons[number] = self._kind_of_note(row, cells)
             elif any(map(_is_label, names or cells)):
                 is_place = self._has(row, "lat") and not any(_is_label(cell, _BARE_LABEL) for cell in cells)
-                if any(map(holds_number, cells)) and not (
-                    is_place or self._is_known(names) or self._is_road(row)
-                ):
+                if self._has_figure(row) and not (is_place or self._is_known(names) or self._is_road(row)):
                     labelled.append(number)
             elif any(_is_label(name, _LIKELY_LABEL) for name in names):
                 is_data = self._has(row, "lat") or self._has(row, "depot") or self._is_road(row)
@@ -89,6 +96,11 @@ class RowFilter:
 
     def _has(self, row: Row, field: str) -> bool:
         return self._columns.get(field, len(row)) < len(row) and not is_empty(row[self._columns[field]])
+
+    def _has_figure(self, row: Row) -> bool:
+        """Return whether a row has a number, or an amount with its unit, such as "20 t"."""
+        amounts = (row[at] for at in self._summed if at < len(row))
+        return any(map(holds_number, row)) or any(map(_number_before_unit, amounts))
 
     def _is_known(self, names: Sequence[Any]) -> bool:
         return any(name_key(as_text(name)) in (self._places or ()) for name in names)
@@ -116,7 +128,7 @@ class RowFilter:
             return False
         if ":" in first and _NOTE_START.match(first):
             return not self._is_full(row, first)
-        if self._places is None or not (is_apart or len(cells) == 1) or any(map(holds_number, cells)):
+        if self._places is None or not (is_apart or len(cells) == 1) or self._has_figure(row):
             return False
         if len(cells) == 1:
             is_data = row.index(first) in self._summed or name_key(first) in self._ends
@@ -125,20 +137,27 @@ class RowFilter:
         is_marked = first.lstrip().startswith(_NOTE_MARKS)
         return is_marked or (words >= _WORDS_IN_A_SENTENCE and not self._is_road(row))
 
+    def _kind_of_note(self, row: Row, cells: Sequence[Any]) -> str:
+        """Return the reason for leaving out a note. It shows whether the row could have been data."""
+        if len(cells) == 1:
+            return NOTE if reads_like_note(cells[0]) else LONE_TEXT
+        has_amount = any(not is_empty(row[at]) for at in self._summed if at < len(row))
+        return DOUBTFUL_NOTE if has_amount and not _is_marked_as_note(cells[0]) else NOTE
+
     def _totals(self, labelled: list[int], unnamed: list[int], others: Container[int]) -> dict[int, str]:
         """Return the reason for each of these rows that is a total of the rows above or below it."""
         if not (suspects := sorted(labelled + unnamed)):
             return {}
         excluded = set(suspects)
         data = [number for number in self._rows if number not in excluded and number not in others]
-        sums = {at: [0.0, *accumulate(_amount(self._rows[n], at) for n in data)] for at in self._summed}
+        sums = {at: [0.0, *accumulate(self._amount(self._rows[n], at) for n in data)] for at in self._summed}
         cuts, is_labelled, reasons = [bisect_left(data, number) for number in suspects], set(labelled), {}
         for index, number in enumerate(suspects):
             row, cut = self._rows[number], cuts[index]
             ends = {0, len(data), *cuts[max(0, index - _NEARBY_TOTALS) : index + _NEARBY_TOTALS]}
             spans = [*((min(cut, end), max(cut, end)) for end in ends), (0, len(data))]
             longest = max(
-                (b - a for a, b in spans if _is_sum(row, {c: s[b] - s[a] for c, s in sums.items()})),
+                (b - a for a, b in spans if self._is_sum(row, {c: s[b] - s[a] for c, s in sums.items()})),
                 default=0,
             )
             if number not in is_labelled or self._may_be_data(row):
@@ -164,16 +183,36 @@ class RowFilter:
             if number not in excluded:
                 amounts = sums.setdefault(name(row), dict.fromkeys(self._summed, 0.0))
                 for at in amounts:
-                    amounts[at] += _amount(row, at)
+                    amounts[at] += self._amount(row, at)
         reasons = {}
         for number in suspects:
             row = self._rows[number]
-            if _is_sum(row, others := sums.get(name(row), {})):
+            if self._is_sum(row, others := sums.get(name(row), {})):
                 reasons[number] = TOTAL
             elif any(others.values()):
                 is_called_total = any(_is_label(cell, _BARE_LABEL) for cell in row)
                 reasons[number] = DOUBTFUL_TOTAL if is_called_total else POSSIBLE_TOTAL
         return reasons
+
+    @cached_property
+    def _decimal_mark(self) -> str:
+        cells = (row[at] for row in self._rows.values() for at in self._summed if at < len(row))
+        return "," if decimal_marks(cells) == {","} else "."
+
+    def _amount(self, row: Row, column: int) -> float:
+        """Return the number in a cell without any unit, or 0 if it has none."""
+        if column >= len(row) or is_empty(row[column]):
+            return 0.0
+        try:
+            return as_number(_number_before_unit(row[column]) or row[column], self._decimal_mark)
+        except CellError:
+            return 0.0
+
+    def _is_sum(self, row: Row, sums: Mapping[int, float]) -> bool:
+        """Return whether any of a row's amounts is the given sum for its column, but for rounding."""
+        return any(
+            total and math.isclose(self._amount(row, at), total, rel_tol=1e-3) for at, total in sums.items()
+        )
 
 
 def is_total_label(cell: Any) -> bool:
@@ -192,13 +231,11 @@ def _is_label(cell: Any, pattern: re.Pattern[str] = _LABEL) -> bool:
     return bool(pattern.search(cell) if pattern is _LABEL else pattern.fullmatch(cell))
 
 
-def _amount(row: Row, column: int) -> float:
-    try:
-        return as_number(row[column], ".") if column < len(row) and not is_empty(row[column]) else 0.0
-    except CellError:
-        return 0.0
+def _number_before_unit(cell: Any) -> str:
+    """Return the number in a cell such as "20 t", or "" for any other, such as "3 March"."""
+    number, word = split_unit(cell) or ("", "")
+    return number if word.lower() in UNIT_WORDS else ""
 
 
-def _is_sum(row: Row, sums: Mapping[int, float]) -> bool:
-    """Return whether any of a row's amounts is the given sum for its column, but for rounding."""
-    return any(total and math.isclose(_amount(row, at), total, rel_tol=1e-3) for at, total in sums.items())
+def _is_marked_as_note(text: str) -> bool:
+    return text.lstrip().startswith(_NOTE_MARKS) or bool(_NOTE_START.match(text))

@@ -17,7 +17,14 @@ from hybrid_relief.files.tables.headings.measures import Measures, measures_for
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
 from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
 from hybrid_relief.files.tables.row_groups import Body, count_merged_once, fill_names_down
-from hybrid_relief.files.tables.rows import DOUBTFUL_TOTAL, LONE_TEXT, NOTE, POSSIBLE_TOTAL, RowFilter
+from hybrid_relief.files.tables.rows import (
+    DOUBTFUL_NOTE,
+    DOUBTFUL_TOTAL,
+    LONE_TEXT,
+    NOTE,
+    POSSIBLE_TOTAL,
+    RowFilter,
+)
 from hybrid_relief.files.tables.unquoted_commas import split_rows
 from hybrid_relief.problem.errors import InputError, warn
 
@@ -162,9 +169,9 @@ def find_table(
     notes: list[Sequence[Any]] = list(sheet.rows[: header.start])
     for number, reason in sorted(RowFilter(body, columns, places).left_out().items()):
         row = body[number] if reason == POSSIBLE_TOTAL else body.pop(number)
-        notes += [row] if reason in (NOTE, LONE_TEXT) else []
+        notes += [row] if reason in (NOTE, DOUBTFUL_NOTE, LONE_TEXT) else []
         first = next(str(cell).strip() for cell in row if not is_empty(cell))
-        is_doubtful = reason in (DOUBTFUL_TOTAL, POSSIBLE_TOTAL, LONE_TEXT)
+        is_doubtful = reason in (DOUBTFUL_TOTAL, POSSIBLE_TOTAL, DOUBTFUL_NOTE, LONE_TEXT)
         account.remark(reason, f"row {number} ({first[:30]})", for_report=is_doubtful)
     numeric = {name: at for name, at in columns.items() if name in matcher.measures or name == "count"}
     broken = dict(
@@ -177,7 +184,8 @@ def find_table(
     }
     for number, row_cells in rows.items():
         if not row_cells:
-            account.remark("left out: empty in every column that is read", f"row {number}")
+            text = "left out: empty in every column that is read"
+            account.remark(text, f"row {number}", for_report=bool(account.role))  # in an import
         elif number in sheet.hidden_rows:
             account.remark("read, though hidden in the workbook", f"row {number}", for_report=True)
     rows = {number: cells for number, cells in rows.items() if cells}

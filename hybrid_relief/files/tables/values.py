@@ -18,6 +18,7 @@ from hybrid_relief.files.tables.cells import (
     decimal_marks,
     is_ambiguous,
     looks_like_date,
+    split_unit,
 )
 from hybrid_relief.files.tables.column_units import has_unit_column, read_units
 from hybrid_relief.files.tables.degrees import as_degrees
@@ -74,7 +75,7 @@ _NONE_IS_ZERO = word_set(
 )
 _NONE_IS_EMPTY = _ZERO_IS_UNKNOWN | word_set("budget hub oneway lat lon day_start day_end duration")
 _SHOWN_ERROR = re.compile(r"#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
-_NUMBER_AND_UNIT = re.compile(r"([^a-z]*\d)\s*([a-z]+(?:/[hs]|3)?)\.?", re.IGNORECASE)
+_DIGITS = re.compile(r"\d+(?:[.,]\d+)?")
 _CURRENCY_SIGN = re.compile(r"[$€£¥₦₹]")
 _SMALL_UNIT = 0.01  # nobody states thousandths of a kg or of a metre
 
@@ -253,6 +254,9 @@ class _Parser:
             is_clock = field == "duration" and ":" in word
             if not (self._has_tags or is_clock) and (is_scaled or is_unclear or word.startswith("=")):
                 raise
+            unit = self._units.get(field)
+            if unit and unit.scale != 1 and not is_clock and not any(map(str.isalpha, word)):
+                return _DIGITS.sub(lambda found: f"{found[0]} {unit.text}", word)  # the step sees no heading
             return cell
 
     def _quantity(self, number: int, field: str, cell: Any) -> float:
@@ -321,15 +325,10 @@ class _Parser:
     def _own_unit(self, field: str, cell: Any) -> tuple[str, Unit] | None:
         """Return the number and unit of a cell such as "1500 kg", or None if it is not one."""
         measure = self._measures.get(base_field(field))
-        if (
-            measure
-            and measure.is_strict
-            and not self._has_tags
-            and (parts := _NUMBER_AND_UNIT.fullmatch(str(cell).strip()))
-        ):
+        if measure and measure.is_strict and not self._has_tags and (parts := split_unit(cell)):
             with suppress(CellError):
-                if unit := _strict_unit(parts[2], measure):
-                    return parts[1], unit
+                if unit := _strict_unit(parts[1], measure):
+                    return parts[0], unit
         return None
 
     def _number(self, number: int, field: str, cell: Any, unit: Unit | None) -> float:
