@@ -17,7 +17,7 @@ from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.fleet import read_fleet
 from hybrid_relief.importing.inputs.incidents import read_incidents
 from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.importing.inputs.sites import SiteIndex
+from hybrid_relief.importing.inputs.sites import ASSUMED_RATION, SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.importing.network.roads import links_from_lines
 from hybrid_relief.importing.network.town_pairs import links_from_town_pairs
@@ -103,6 +103,7 @@ def run_import(
         weights = any(each.max_weight for each in links) or any(each.limits.max_weight for each in closures)
         problems += _field_problems(weights, site_index, vehicles)
     raise_any(problems)
+    _check_ration(site_index, options, account)
     nights = OvernightRule.of(site_index.all, (group["depot"] for group in vehicles["fleet"]), options)
     links = overlay(links, road_layer, site_index, closures, options, account)
     if options.rules == "paper":
@@ -122,6 +123,15 @@ def run_import(
     instance = build_instance(data | {"assumptions": sentences}, options, account)
     _add_data_warnings(instance, account)
     return instance.model_copy(update={"assumptions": (*instance.assumptions, *account.sentences())})
+
+
+def _check_ration(site_index: SiteIndex, options: ImportOptions, account: ImportAccount) -> None:
+    """Warn if the default ration, which is meant as tonnes, has been applied in another unit."""
+    if not options.ration and options.tonnes_per_unit != 1 and any(site.assumed for site in site_index.all):
+        account.caution(
+            f"each person is given only the default ration of {ASSUMED_RATION:g} {options.aid_unit}, "
+            "which is meant for tonnes. Give --ration."
+        )
 
 
 def _add_data_warnings(instance: Instance, account: ImportAccount) -> None:

@@ -410,3 +410,9 @@ def test_a_row_of_dashes_is_no_site_and_no_road(imported):
 def test_a_list_of_no_roads_is_refused(imported):
     with pytest.raises(hr.InputError, match="has no roads"):
         imported("from,to,length\n")
+
+
+def test_the_default_ration_in_another_unit_than_tonnes_is_doubted(needs):
+    text, doubt = "name,population\nCamp,1000", "meant for tonnes"
+    assert doubt in report(needs(text, aid_unit="kg"))
+    assert doubt not in report(needs(text, aid_unit="kg", ration=15)) + report(needs(text))

@@ -42,7 +42,13 @@ def test_a_road_for_small_cars_bears_no_lorry(closing):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cell"), [("Situation", "Closed"), ("Comments", "Bridge limited to 5 t"), ("Safe load", 5)]
+    ("heading", "cell"),
+    [
+        ("Situation", "Closed"),
+        ("Comments", "Bridge limited to 5 t"),
+        ("Safe load", 5),
+        ("Bridge destroyed", "yes"),
+    ],
 )
 def test_an_unread_column_that_seems_to_limit_an_open_road_is_named(
     imported, closing, tmp_path, heading, cell
@@ -210,3 +216,18 @@ def test_warnings_reach_the_report_without_their_folder(imported, tmp_path):
     text = report(imported(roads))
     assert all(words in text for words in ("repeated", "ignored under the paper's rules", "as junctions"))
     assert str(tmp_path) not in text
+
+
+def test_a_maps_list_of_values_is_in_the_unit_of_its_heading(imported):
+    tags = {"max_weight (lb)": "20000;30000", "speed (mph)": "20-30"}
+    [road] = imported([(STRAIGHT, tags)], rules="field").roads
+    assert (road.max_weight, road.speed) == pytest.approx((9.072, 32.187))
+
+
+@pytest.mark.parametrize(("outer", "inner", "availability"), [("Closed", "North", 0), ("Closed", "Open", 1)])
+def test_a_road_has_the_status_of_the_nearest_kml_folder_that_states_one(
+    imported, tmp_path, outer, inner, availability
+):
+    folder, road = "<Folder><name>{}</name>{}</Folder>".format, placemark("N6", "LineString", STRAIGHT)
+    (tmp_path / "roads.kml").write_text(f"<kml>{folder(outer, folder(inner, road))}</kml>")
+    assert limits(imported(tmp_path / "roads.kml")) == [(availability, None)]

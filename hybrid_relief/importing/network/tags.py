@@ -44,7 +44,7 @@ def words(row: Row, field: str) -> list[str]:
     return [value.lower().strip("'\"") for value in values(row[field])] if field in row else []
 
 
-def flag(text: str) -> bool | None:
+def flag(text: Any) -> bool | None:
     """Return the truth value of a yes or a no, or None for any other text."""
     try:
         return as_flag(text)

@@ -8,6 +8,7 @@ from hybrid_relief.files.tables.cells import holds_number
 from hybrid_relief.files.tables.headings.words import plain_words, word_set
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
+from hybrid_relief.importing.network import tags
 from hybrid_relief.importing.network.status import Status, read_status, weight_in_status
 
 _WEIGHT_WORDS = word_set(
@@ -24,8 +25,12 @@ def name_unread_limits(table: InputTable, open_rows: Container[int]) -> None:
         words = plain_words(label)
         if _OTHER_SUBJECTS.intersection(words):
             continue
+        is_weight, asks_if_closed = (
+            bool(_WEIGHT_WORDS.intersection(words)),
+            read_status(label) is Status.CLOSED,
+        )
         for number, cell in table.cells(column):
-            if number in open_rows and _is_limit(cell, bool(_WEIGHT_WORDS.intersection(words))):
+            if number in open_rows and (_is_limit(cell, is_weight) or (asks_if_closed and tags.flag(cell))):
                 found.append(f"{label} ({table.row_name(number)}: {as_text(cell)[:40]})")
                 break
     if found:

@@ -39,32 +39,36 @@ _PAIR = re.compile(r"([^\W\d][^:=]{0,39})[:=](?!//|(?<=\d:)\d)(.*)")
 
 
 def kml_layers(file: MapFile, account: FileAccount) -> list[MapLayer]:
-    """Return a layer for each folder that holds placemarks. Each feature's `folder` is that layer's name."""
+    """Return a layer for each folder that holds placemarks."""
     [root] = [element for element, depth in closed_elements(file, ("kml", "Document")) if depth == 0]
     if root.find(".//NetworkLink") is not None:
         account.caution("links to other files, which are not read. Save their places in the file itself.")
-    folders: dict[str, list[Element]] = defaultdict(list)
-    for folder, placemark in _placemarks(root, ""):
-        folders[folder].append(placemark)
+    folders: dict[str, list[tuple[Element, Record]]] = defaultdict(list)
+    for names, placemark in _placemarks(root, ("",)):
+        record = _attributes(placemark, account.role) | {"folder": _folder(names, account.role)}
+        folders[names[0]].append((placemark, clean_attributes(record)))
     layers = []
     for folder, placemarks in folders.items():
-        records = [
-            clean_attributes(_attributes(each, account.role) | {"folder": folder}) for each in placemarks
-        ]
-        geometries = [_geometry(each, file) for each in placemarks]
+        records = [record for _, record in placemarks]
+        geometries = [_geometry(each, file) for each, _ in placemarks]
         read = partial(Features, records, geometries)
         layers.append(MapLayer(folder or file.name, kinds_of(geometries), read, is_folder=True))
     return layers
 
 
-def _placemarks(parent: Element, folder: str) -> Iterator[tuple[str, Element]]:
-    """Yield each placemark below an element, with the name of its innermost folder."""
+def _placemarks(parent: Element, folders: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Element]]:
+    """Yield each placemark below an element, with the names of its folders from the innermost out."""
     for child in parent:
         if child.tag == "Placemark":
-            yield folder, child
+            yield folders, child
         elif child.tag in ("Document", "Folder"):
             name = child.findtext("name", "").strip() if child.tag == "Folder" else ""
-            yield from _placemarks(child, name or folder)
+            yield from _placemarks(child, (name, *folders) if name else folders)
+
+
+def _folder(names: tuple[str, ...], role: str) -> str:
+    """Return the innermost of a placemark's folders. For a road, one that states a status comes first."""
+    return next((name for name in names if role == "roads" and read_status(name) is not None), names[0])
 
 
 def _attributes(placemark: Element, role: str) -> Record:
