@@ -15,7 +15,7 @@ _AMOUNTS = ("supply", "demand", "population", "count")
 _NAMES = ("id", "name", "type", "depot")
 
 
-def amount_columns(columns: Mapping[str, int]) -> dict[int, str]:
+def _amount_columns(columns: Mapping[str, int]) -> dict[int, str]:
     """Return the field of each column whose rows add up."""
     fields = ((at, base_field(field)) for field, at in columns.items() if not field.endswith(" unit"))
     return {at: field for at, field in fields if field in _AMOUNTS}
@@ -27,7 +27,7 @@ def fill_names_down(body: Body, columns: Mapping[str, int], account: FileAccount
     A list of sites tells such rows apart in a column that is not read, such as `item`. A fleet list does so
     by type or depot.
     """
-    names, amounts = [columns[field] for field in _NAMES if field in columns], amount_columns(columns)
+    names, amounts = [columns[field] for field in _NAMES if field in columns], _amount_columns(columns)
     is_fleet, used = "depot" in columns, set(columns.values())
     placing = [at for field, at in columns.items() if field in ("lat", "coordinates")]
     for number, row in body.items():
@@ -54,7 +54,7 @@ def count_merged_once(
 
     An amount that is merged across several sites may be meant for each, so it stays, and is named.
     """
-    names, amounts = [columns[field] for field in _NAMES if field in columns], amount_columns(columns)
+    names, amounts = [columns[field] for field in _NAMES if field in columns], _amount_columns(columns)
     for (top, left), (bottom, right) in merged:
         inside, seen = [at for at in amounts if left <= at <= right], set[tuple[str, ...]]()
         for number in range(top + 1, min(bottom + 1, next(reversed(body), 0)) + 1) if inside else ():

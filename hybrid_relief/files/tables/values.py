@@ -279,7 +279,7 @@ class _Parser:
             value = self._number(number, field, cell, unit)
         except CellError:
             if kind is ValueKind.DEGREES and isinstance(cell, str):
-                value = as_degrees(cell, field)
+                value = as_degrees(cell, field.rpartition("_")[2])  # the axis, also of `from_lat`
             elif field == "priority" and (weight := weight_of_word(cell)):
                 return weight
             elif base_field(field) in _NONE_IS_ZERO and str(cell).strip().casefold() in _NONE:

@@ -21,7 +21,7 @@ from hybrid_relief.importing.network.status import (
 )
 from hybrid_relief.problem.errors import listed, warn
 
-ESCORTED_CONVOY = 2  # assumed for a road that needs a convoy of no stated size
+_ESCORTED_CONVOY = 2  # assumed for a road that needs a convoy of no stated size
 
 _TITLE = re.compile(r"\bacc?es+o?\b|accès", re.IGNORECASE)  # a folder called "Road access" states no status
 _CONVOY = re.compile(r"(?<!no )(?<!without )\b(?:convo[iy]s?|comboios?|escort\w*|escoltas?)\b", re.IGNORECASE)
@@ -79,7 +79,7 @@ class LimitReader:
             self._doubt(_PASSED_OVER, f"{label}: {texts[statuses.index(None)][:40]!r}")
         if tags.is_in_kg(row.get("max_weight", "")):
             self._remark(tags.TAKEN_AS_KG, label)
-        weights = (stated_weight(self._layer, row), *map(weight_in_status, texts))
+        weights = (tags.stated_weight(row.get("max_weight", "")), *map(weight_in_status, texts))
         weight = min(filter(None, weights), default=None)
         limits = Limits(row.get("availability", 1), weight, int(row.get("min_convoy", 1)) or 1)
         if not statuses and limits == Limits() and "availability" not in row:
@@ -91,8 +91,8 @@ class LimitReader:
             self._doubt(_NO_CONVOYS, label)
             limits = limits._replace(min_convoy=1)
         elif is_escorted:
-            self._remark(f"taken to need convoys of {ESCORTED_CONVOY}, as no size is given", label)
-            limits = limits._replace(min_convoy=ESCORTED_CONVOY, assumed=frozenset({"min_convoy"}))
+            self._remark(f"taken to need convoys of {_ESCORTED_CONVOY}, as no size is given", label)
+            limits = limits._replace(min_convoy=_ESCORTED_CONVOY, assumed=frozenset({"min_convoy"}))
         if limits != Limits():
             return limits
         if Status.RESTRICTED in statuses and "availability" not in row:
@@ -137,12 +137,6 @@ class LimitReader:
     def _doubt(self, text: str, example: str) -> None:
         self._remark(text, example)
         self._doubts.setdefault(text, []).append(example)
-
-
-def stated_weight(layer: Layer, row: dict[str, Any]) -> float | None:
-    """Return the tonnes in a row's `max_weight`. A layer has 0 for no limit. Raises CellError."""
-    cell = row.get("max_weight", 0)
-    return None if cell in (0, "0") else tags.stated_weight(cell, layer.table.unit("max_weight") or "t")
 
 
 def _status(text: str) -> Status | None:

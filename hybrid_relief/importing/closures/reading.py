@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from hybrid_relief.files.account import FileAccount
-from hybrid_relief.files.tables.cells import CellError, as_number
-from hybrid_relief.files.tables.degrees import as_degrees
 from hybrid_relief.files.tables.headings.words import heading_key
-from hybrid_relief.importing.closures.limits import LimitReader, Limits, stated_weight
+from hybrid_relief.importing.closures.limits import LimitReader, Limits
 from hybrid_relief.importing.formats.closure_columns import END_FIELDS
 from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.network import tags
 from hybrid_relief.importing.network.unread_limits import name_unread_limits
 from hybrid_relief.problem.arrays import Floats
 
@@ -54,57 +53,42 @@ def read_closures(layer: Layer, rules: str, problems: list[str]) -> list[Closure
         label = ", ".join(filter(None, (*names[:1], " to ".join(towns)))) or row.get(
             "id", table.row_name(number)
         )
-        if error := _row_error(layer, row):
+        if error := _row_error(row):
             layer.reject(number, *error)
-        ends = _ends(layer, number)
-        if limits := Limits(0) if error or number in layer.closed_in_doubt else reader.limits(row, label):
-            if not limits.availability:
-                open_rows.remove(number)
-            shapes = layer.shapes.get(number) or ([np.array([at])] if (at := layer.position(number)) else [])
-            has_only_ends = len(ends) == 2 and not layer.shapes.get(number)
-            shapes = [np.array(ends)] if has_only_ends or (ends and not shapes) else shapes
-            road_id = row.get("id", "")
-            if may_be_own and road_id.isdigit() and len(road_id) <= _LONGEST_SERIAL_NUMBER:
-                road_id = ""
-            closures.append(
-                Closure(
-                    layer.account, label, limits, road_id, may_be_own, names, towns, shapes, has_only_ends
-                )
-            )
+        limits = Limits(0) if error or number in layer.closed_in_doubt else reader.limits(row, label)
+        if limits is None:
+            continue
+        if not limits.availability:
+            open_rows.remove(number)
+        road_id = row.get("id", "")
+        if may_be_own and road_id.isdigit() and len(road_id) <= _LONGEST_SERIAL_NUMBER:
+            road_id = ""
+        closures.append(
+            Closure(layer.account, label, limits, road_id, may_be_own, names, towns, *_shapes(layer, number))
+        )
     reader.warn_of_doubts()
     name_unread_limits(table, open_rows)
     return closures
 
 
-def _ends(layer: Layer, number: int) -> list[tuple[float, float]]:
-    """Return the (lon, lat) of a row's start and of its end, as far as it gives them."""
-    row, degrees = layer.rows[number], {}
-    for field in (field for field in END_FIELDS if field in row):
-        text = str(row[field])
-        try:
-            degrees[field] = as_number(text, "," if "," in text else ".")
-        except CellError:
-            try:
-                degrees[field] = as_degrees(text, field[-3:])
-            except CellError as error:
-                layer.reject(number, field, str(error))
-    pairs = (END_FIELDS[:2], END_FIELDS[2:])
-    ends = [(degrees[lon], degrees[lat]) for lon, lat in pairs if lon in degrees and lat in degrees]
-    if len(ends) == 1:
-        layer.account.remark(
-            "taken as a point: it gives only one end", layer.table.row_name(number), for_report=True
-        )
-    return ends
+def _shapes(layer: Layer, number: int) -> tuple[list[Floats], bool]:
+    """Return a row's shapes, and whether they are only its start and its end."""
+    if shapes := layer.shapes.get(number):
+        return shapes, False
+    row, pairs = layer.rows[number], (END_FIELDS[:2], END_FIELDS[2:])
+    ends = [(row[lon], row[lat]) for lon, lat in pairs if lon in row and lat in row]
+    if len(ends) == 2:
+        return [np.array(ends)], True
+    if ends:
+        text = "taken as a point: it gives only one end"
+        layer.account.remark(text, layer.table.row_name(number), for_report=True)
+    point = layer.position(number) or next(iter(ends), None)
+    return [np.array([point])] if point else [], False
 
 
-def _row_error(layer: Layer, row: dict[str, Any]) -> tuple[str, str] | None:
+def _row_error(row: dict[str, Any]) -> tuple[str, str] | None:
     """Return the field and the message for a row's first bad figure, if it has one."""
-    if not 0 <= row.get("availability", 1) <= 1:
-        return "availability", f"{row['availability']:g} is not a share from 0 to 1. For 85%, write 0.85."
-    if not (row.get("min_convoy", 1) >= 0 and float(row.get("min_convoy", 1)).is_integer()):
-        return "min_convoy", f"{row['min_convoy']:g} is not a number of vehicles. Give a whole number."
-    try:
-        stated_weight(layer, row)
-    except CellError as error:
-        return "max_weight", str(error)
+    for field, value in row.items():
+        if cause := tags.weight_error(value) if field == "max_weight" else tags.figure_error(field, value):
+            return field, cause
     return None

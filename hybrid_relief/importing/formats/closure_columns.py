@@ -14,6 +14,7 @@ STATUS_FIELDS = (
 CLOSED_FIELDS, OPEN_FIELDS = ("closed", "blocked", "impassable"), ("open",)
 YES_IS_OPEN = ("passable", "access", "practicability")  # these hold a status, or a yes or a no
 END_FIELDS = ("from_lon", "from_lat", "to_lon", "to_lat")
+_NAMES = "road road_name route street bridge_name nom nombre roadnameen onme"
 _END_WORDS = {"from": "from start begin origin debut inicio", "to": "to end destination fin"}
 _AXIS_WORDS = {"lat": "lat latitude y", "lon": "lon long lng longitude x"}
 
@@ -29,23 +30,12 @@ def _end_headings(end: str, axis: str) -> list[str]:
 # ones are those of the Logistics Cluster's layers and of the UN's transport data model, UNSDI-T.
 CLOSURE_COLUMNS: dict[str, tuple[Any, ...]] = {
     "id": (ValueKind.TEXT, "road_id", "osm_id", "osmid", "way_id", "roadid"),
-    "name": (
-        ValueKind.TEXT,
-        "road",
-        "road_name",
-        "route",
-        "street",
-        "bridge_name",
-        "nom",
-        "nombre",
-        "roadnameen",
-        "onme",
-    ),
+    "name": (ValueKind.TEXT, *_NAMES.split()),
     "ref": (ValueKind.TEXT, "road_ref", "road_number", "route_number", "routenameen", "rtenme"),
     "from": (ValueKind.TEXT, "origin", "start", "town1", "name1", "location_origin"),
     "to": (ValueKind.TEXT, "destination", "end", "town2", "name2", "location_destination"),
     **{
-        f"{end}_{axis}": (ValueKind.RAW, *_end_headings(end, axis))
+        f"{end}_{axis}": (ValueKind.DEGREES, *_end_headings(end, axis))
         for end in _END_WORDS
         for axis in _AXIS_WORDS
     },

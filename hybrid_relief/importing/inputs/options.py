@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 
-from hybrid_relief.files.tables.headings.units import KM, KMH, TONNES, tonnes_in
+from hybrid_relief.files.tables.headings.units import KM, KMH, tonnes_in
 from hybrid_relief.problem.errors import suggest
 from hybrid_relief.problem.rule_names import unknown_rules
 
 KM_PER_UNIT = {unit: KM[unit] for unit in ("km", "m", "mi")}
 KMH_PER_UNIT = {"km/h": KMH["kmh"], "mph": KMH["mph"]}
-TONNES_PER_UNIT = TONNES
 OVERNIGHT_CHOICES = ("anywhere", "sites", "stores")
 
 

@@ -12,12 +12,12 @@ from hybrid_relief.importing.inputs.dates import is_day_first, parse_date
 from hybrid_relief.importing.inputs.site_amounts import AMOUNTS, ITEM_WORDS
 
 # Where a list has several of these columns, the earlier word decides the order of its rows.
-_TIMES = "round ronde ronda date fecha updated period year annee month mois week".split()  # noqa: SIM905
+_TIMES = "round ronde ronda date fecha updated period year annee month mois week"
 # Any other word, as in `Expiry date`, may make the rows separate lots.
 _OF_A_SURVEY = word_set(
     "of de d du la last no number assessment assessed survey report reported reporting update data "
     "collection visit count evaluation enquete encuesta dtm"
-).union(_TIMES)
+).union(_TIMES.split())
 _DETAILS = ITEM_WORDS | word_set(
     "block zone partner agency organisation organization org group lot batch sex age"
 )
@@ -31,7 +31,7 @@ def replaced_rows(layer: Layer, sites: Mapping[int, str]) -> set[int]:
     """
     table = layer.table
     words = {at: set(parse_heading(label).name) for at, label in table.unused_columns().items()}
-    timed = [at for time in _TIMES for at in words if time in words[at] and words[at] <= _OF_A_SURVEY]
+    timed = [at for time in _TIMES.split() for at in words if time in words[at] and words[at] <= _OF_A_SURVEY]
     if not timed:
         return set()
     times = [dict(table.cells(at)) for at in timed]

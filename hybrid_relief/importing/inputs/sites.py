@@ -15,7 +15,7 @@ from hybrid_relief.importing.inputs.site_amounts import AMOUNTS, ITEM_WORDS, Sit
 from hybrid_relief.problem.errors import listed
 
 Row = dict[str, Any]
-Position = tuple[float, float]
+Position = tuple[float, float]  # (lon, lat)
 
 ASSUMED_RATION = 0.015  # t for each person: about a month's food
 _MAX_HINTS = 50

@@ -12,7 +12,7 @@ from hybrid_relief.importing.network.status import RESTRICTED_AVAILABILITY, Stat
 from hybrid_relief.importing.network.tags import Row
 
 # Assumed for a small lorry.
-LORRY_METRES = {"maxheight": 3.0, "maxheight_physical": 3.0, "maxwidth": 2.3, "maxwidth_physical": 2.3}
+_LORRY_METRES = {"maxheight": 3.0, "maxheight_physical": 3.0, "maxwidth": 2.3, "maxwidth_physical": 2.3}
 STATUS_FIELDS = word_set(
     "status operational_status condition passable closed impassable currstatus opstatus curntprac"
 )
@@ -151,15 +151,12 @@ def _shared_findings(row: Row) -> Iterator[Finding]:
             yield from _status_findings(field, row[field])
         elif _is_impassable(row, field):
             yield Finding(*_CLOSED, _tag(row, field))
-        elif (field in _UNCERTAIN_FIELDS and tags.is_set(row, field)) or (
-            field,
-            row[field],
-        ) in _UNCERTAIN_TAGS:
+        elif _is_uncertain(row, field):
             yield Finding(*_UNCERTAIN, _tag(row, field))
-        elif field in LORRY_METRES and not tags.is_no_limit(row[field]):
-            metres = tags.stated_metres(row[field]) or LORRY_METRES[field]
-            yield Finding(*(_TOO_SMALL if metres < LORRY_METRES[field] else _UNAPPLIED), _tag(row, field))
-        elif field in _WIDTH_FIELDS and 0 < (tags.stated_metres(row[field]) or 0) < LORRY_METRES["maxwidth"]:
+        elif field in _LORRY_METRES and not tags.is_no_limit(row[field]):
+            metres = tags.stated_metres(row[field]) or _LORRY_METRES[field]
+            yield Finding(*(_TOO_SMALL if metres < _LORRY_METRES[field] else _UNAPPLIED), _tag(row, field))
+        elif field in _WIDTH_FIELDS and 0 < (tags.stated_metres(row[field]) or 0) < _LORRY_METRES["maxwidth"]:
             yield Finding(*_NARROW, _tag(row, field))
         elif field in _LOST_CROSSINGS and tags.is_set(row, field) and not tags.is_set(row, "ford"):
             yield Finding(*_CLOSED, _tag(row, field))
@@ -173,6 +170,10 @@ def _is_impassable(row: Row, field: str) -> bool:
     if field in ("bridge", "tunnel"):
         return read_status(row[field]) is Status.CLOSED
     return field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field))
+
+
+def _is_uncertain(row: Row, field: str) -> bool:
+    return tags.is_set(row, field) if field in _UNCERTAIN_FIELDS else (field, row[field]) in _UNCERTAIN_TAGS
 
 
 def _access_findings(row: Row) -> Iterator[Finding]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Any
 
 from hybrid_relief.files.tables.cells import CellError
 from hybrid_relief.files.tables.headings.measures import measures_for, stated_unit
@@ -156,7 +155,7 @@ class RoadRows:
         for field, cell in row.items():
             if field in access.STATUS_FIELDS or field == "access":
                 limits.append(weight_in_status(cell))
-            elif _is_weight(field) and not _weight_error(cell):
+            elif _is_weight(field) and not tags.weight_error(cell):
                 limits.append(tags.stated_weight(cell))
         if in_kg := [cell for field, cell in row.items() if _is_weight(field) and tags.is_in_kg(cell)]:
             self.layer.account.remark(tags.TAKEN_AS_KG, in_kg[0], for_report=True)
@@ -205,7 +204,7 @@ class RoadRows:
                 yield field, f"{str(value)[:40]!r} is not a speed. Give one above 0.", in_table
             elif field == "duration" and value != 0 and not speeds.stated_hours(value):
                 yield field, f"{str(value)[:40]!r} is not a duration, such as 01:30.", False
-            elif _is_weight(field) and (cause := _weight_error(value)):
+            elif _is_weight(field) and (cause := tags.weight_error(value)):
                 if (column := self.layer.table.columns[field]) not in weights:  # two fields may share one
                     weights.add(column)
                     yield field, cause, in_table and self.options.rules == "field"
@@ -279,12 +278,3 @@ class RoadRows:
 
 def _is_weight(field: str) -> bool:
     return field.startswith(("max_weight", "maxweight")) and field != "maxweight_conditional"
-
-
-def _weight_error(cell: Any) -> str:
-    """Return why a cell is not a weight limit, or "" if it is one or says that there is none."""
-    try:
-        tags.stated_weight(cell)
-    except CellError as error:
-        return str(error)
-    return ""

@@ -12,7 +12,7 @@ from hybrid_relief.importing.network.tags import Row
 
 UNKNOWN_SPEED = 40  # km/h, where the roads have no classes at all
 BOARDING_MINUTES = 15  # assumed for a ferry that states no duration
-LIMIT_FIELDS = ("maxspeed", "maxspeed_hgv", "maxspeed_forward", "maxspeed_backward", "maxspeed_practical")
+_LIMIT_FIELDS = ("maxspeed", "maxspeed_hgv", "maxspeed_forward", "maxspeed_backward", "maxspeed_practical")
 # Assumed top speeds in km/h where an ordinary car could hardly pass. Other surfaces change nothing.
 _ROUGH_SPEEDS = {
     "smoothness": {"very_bad": 15, "horrible": 10},
@@ -41,7 +41,7 @@ def road_speed(row: Row, road_class: str, unit: str) -> tuple[float, bool]:
     a road of unknown class, and a rough surface lowers either.
     """
     limits = {
-        field: kmh for field in LIMIT_FIELDS if field in row and (kmh := stated_speed(row[field], unit))
+        field: kmh for field in _LIMIT_FIELDS if field in row and (kmh := stated_speed(row[field], unit))
     }
     if "speed" in row and (speed := stated_speed(row["speed"], unit)):
         return min([speed, *limits.values()]), True

@@ -9,7 +9,7 @@ from hybrid_relief.files.tables.headings.words import plain_words
 from hybrid_relief.importing.network import status_words as words
 
 RESTRICTED_AVAILABILITY = 0.5  # assumed for a restricted road that states no availability
-LIGHT_VEHICLE_TONNES = 3.5  # the limit of a road for four-wheel drives or light vehicles only
+_LIGHT_VEHICLE_TONNES = 3.5  # the limit of a road for four-wheel drives or light vehicles only
 
 
 class Status(IntEnum):
@@ -94,7 +94,7 @@ def weight_in_status(text: str) -> float | None:
         return min(filter(None, stated))
     text = _plain(text)
     only_light = _LIGHT_VEHICLES.search(text) and not _ANY_LORRIES.search(text)
-    return LIGHT_VEHICLE_TONNES if only_light or _NO_LORRIES.search(text) else None
+    return _LIGHT_VEHICLE_TONNES if only_light or _NO_LORRIES.search(text) else None
 
 
 def _normalised(text: str) -> str:

@@ -71,7 +71,7 @@ def is_no_limit(value: Any) -> bool:
     return str(value).lower() in _NO_LIMIT
 
 
-def stated_weight(value: Any, unit: str = "t") -> float | None:
+def stated_weight(value: Any) -> float | None:
     """Return the weight limit in tonnes that a tag states, or None if it states none. Raises CellError.
 
     Tags are free text, such as "7.5", "3500 kg", "['3.5', '12']" or "none". The lowest limit counts.
@@ -79,7 +79,7 @@ def stated_weight(value: Any, unit: str = "t") -> float | None:
     limits = []
     for text in values(str(value).lower()):
         weight = _WEIGHT.fullmatch(_THOUSANDS.sub("", text))
-        scale = TONNES.get(weight[2] or ("kg" if is_in_kg(text) else unit)) if weight else None
+        scale = TONNES.get(weight[2] or ("kg" if is_in_kg(text) else "t")) if weight else None
         if weight and scale and (tonnes := round(float(weight[1].replace(",", ".")) * scale, 3)):
             limits.append(tonnes)
         elif not is_no_limit(text):
@@ -87,6 +87,15 @@ def stated_weight(value: Any, unit: str = "t") -> float | None:
                 f"{str(value)[:40]!r} is not a weight limit. Write tonnes, such as 7.5, or nothing."
             )
     return min(limits, default=None)
+
+
+def weight_error(value: Any) -> str:
+    """Return why a value is not a weight limit, or "" if it is one or says that there is none."""
+    try:
+        stated_weight(value)
+    except CellError as error:
+        return str(error)
+    return ""
 
 
 def is_in_kg(value: Any) -> bool:

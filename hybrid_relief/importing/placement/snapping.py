@@ -9,10 +9,10 @@ import shapely
 
 from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.importing.inputs.sites import Site
+from hybrid_relief.importing.inputs.sites import Position, Site
 from hybrid_relief.importing.network.links import NodeKey, RoadLink, point_at, shape_of, split_link
 from hybrid_relief.importing.network.segments import SegmentIndex
-from hybrid_relief.importing.placement.mistakes import Position, coordinate_mistakes
+from hybrid_relief.importing.placement.mistakes import coordinate_mistakes
 from hybrid_relief.problem.distance import ONE_METRE, great_circle_km
 from hybrid_relief.problem.errors import InputError, listed
 

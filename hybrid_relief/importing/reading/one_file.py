@@ -116,9 +116,8 @@ def _drop_zero_positions(layer: Layer) -> None:
     sizes = {number: max(abs(row["lat"]), abs(row["lon"])) for number, row in placed.items()}
     if min(filter(None, sizes.values()), default=0) > _FAR_FROM_ZERO:
         for number in (number for number, size in sizes.items() if not size):
+            del placed[number]["lat"], placed[number]["lon"]
             # A site keeps its cells, so that it is not refused as one for which no position is given.
-            for row in (placed[number], layer.table.rows[number])[
-                : 1 if layer.account.role == "sites" else 2
-            ]:
-                del row["lat"], row["lon"]
+            if layer.account.role != "sites":
+                del layer.table.rows[number]["lat"], layer.table.rows[number]["lon"]
             layer.account.remark("read with no position: it is 0, 0", f"row {number}")

@@ -73,7 +73,7 @@ def _read_as_status(layer: Layer, number: int, row: dict[str, Any], heading: str
 def _strictness(field: str, value: Any) -> tuple[float, ...]:
     """Return a key that is greater for a stricter value. Raises CellError for an unreadable weight."""
     if field == "max_weight":
-        return (-((value not in (0, "0") and tags.stated_weight(value, "t")) or math.inf),)
+        return (-(tags.stated_weight(value) or math.inf),)
     if field not in _WORDS:
         return (value if field in _LARGER_IS_STRICTER else -value,)
     if field in ("passable", "closed") and (answer := tags.flag(value)) is not None:

@@ -46,7 +46,7 @@ DAYS_IN_MINUTES = _sizes((1440, "day days jour jours dia dias"))
 CENTS = _sizes((0.01, "cent cents centimes centavos"))
 PERCENT = _sizes((0.01, "percent pct perc percentage pourcentage porcentaje"))
 # Their weight depends on the goods or on the country.
-PACKAGES = word_set(
+_PACKAGES = word_set(
     "pallet pallets palettes box boxes carton cartons cajas bag bags sack sacks sacs sacos kit kits parcel "
     "parcels colis basket baskets ration rations raciones piece pieces pcs tent tents container containers "
     "teu truckload truckloads gal gallon gallons quintal quintals quintaux quintales qq qtl qtls cwt bushel "
@@ -64,7 +64,7 @@ PERIODS = word_set(
     "day daily week weekly month monthly year yearly annual jour semaine mois an dia semana mes mensuel "
     "mensual"
 )
-AID_UNITS = PACKAGES.union(TONNES, LITRES)
+AID_UNITS = _PACKAGES.union(TONNES, LITRES)
 UNIT_WORDS = AID_UNITS.union(CURRENCIES, KM, KMH, MINUTES, MULTIPLES, PERCENT)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from hybrid_relief.files.tables.headings.words import word_set
 
-# The preferred heading comes first. Units, and words such as "total", need not be listed: see units.py.
+# The preferred heading comes first. Units, and words such as "total", need not be listed: see measures.py.
 _HEADINGS = {
     "lat": "latitude latitud",
     "lon": "longitude lng long longitud",

@@ -15,7 +15,7 @@ from hybrid_relief.importing.formats.gis.unpacking import MapFile, unpacked
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.errors import InputError
 
-MAX_FEATURES = 500_000
+_MAX_FEATURES = 500_000
 # The layer that holds the nodes of a layer of roads, as GDAL and OSMnx name them.
 _NODES_OF = {"lines": "points", "edges": "nodes"}
 
@@ -42,8 +42,8 @@ def read_content(
         account.other_parts = [layer.name for layer in layers if layer not in chosen + nodes] + other_maps
     records = [record for features in contents for record in features.records]
     # An extract of OpenStreetMap also has rivers and fences, which are only counted.
-    if (sum("highway" in record for record in records if role == "roads") or len(records)) > MAX_FEATURES:
-        raise InputError([f"{path}: is past the limit of {MAX_FEATURES:,} features. Clip it to your area."])
+    if (sum("highway" in record for record in records if role == "roads") or len(records)) > _MAX_FEATURES:
+        raise InputError([f"{path}: is past the limit of {_MAX_FEATURES:,} features. Clip it to your area."])
     if role == "roads" and records and "osm_id" in records[0] and chosen[0].name == "lines":
         records[0].setdefault("highway", None)  # so that an extract with no road is still read by that tag
     shapes = [shape for features in contents for shape in shapes_in_degrees(features, account)]

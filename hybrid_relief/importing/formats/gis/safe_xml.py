@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from hybrid_relief.importing.formats.gis.unpacking import MapFile
 from hybrid_relief.problem.errors import InputError
 
-MAX_DEPTH = 50
+_MAX_DEPTH = 50
 _ENTITY = re.compile(b"\0*".join(re.escape(bytes([letter])) for letter in b"<!ENTITY"))  # also in UTF-16
 
 
@@ -30,8 +30,8 @@ def closed_elements(file: MapFile, roots: tuple[str, ...]) -> Iterator[tuple[Ele
                 element.tag = element.tag.rpartition("}")[2]
                 if depth == 0 and element.tag not in roots:
                     raise _refusal(file, "its content does not match its extension")
-                if (depth := depth + 1) > MAX_DEPTH:
-                    raise _refusal(file, f"is nested past the limit of {MAX_DEPTH} levels")
+                if (depth := depth + 1) > _MAX_DEPTH:
+                    raise _refusal(file, f"is nested past the limit of {_MAX_DEPTH} levels")
     except InputError:
         raise
     except (ElementTree.ParseError, LookupError, ValueError) as error:
