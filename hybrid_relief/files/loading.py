@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike, read_json
-from hybrid_relief.files.tables.raw_sheets import is_tabular
+from hybrid_relief.files.tables.sheets.raw_sheets import is_tabular
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import BrokenPlanError, ErrorCollector, InputError, suggest, warn
 from hybrid_relief.problem.instance import Instance

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from hybrid_relief.importing.attributes.speeds import UNKNOWN_SPEED
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs import vehicle_defaults
 from hybrid_relief.importing.inputs.incidents import Incident, newest_date
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import ASSUMED_RATION, SiteIndex
 from hybrid_relief.importing.network.links import RoadLink, Waypoint
-from hybrid_relief.importing.network.speeds import UNKNOWN_SPEED
 from hybrid_relief.importing.network.town_pairs import DETOUR_FACTOR
 from hybrid_relief.importing.overnight import OvernightRule
 

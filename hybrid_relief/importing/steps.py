@@ -12,6 +12,7 @@ from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.amount import build_instance
 from hybrid_relief.importing.assembly import choose_kit_size, network_tables
 from hybrid_relief.importing.assumptions import assumptions, field_assumptions
+from hybrid_relief.importing.attributes.unread_limits import name_unread_limits
 from hybrid_relief.importing.closures.reading import read_closures
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.fleet import read_fleet
@@ -21,7 +22,6 @@ from hybrid_relief.importing.inputs.sites import ASSUMED_RATION, SiteIndex
 from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.importing.network.roads import links_from_lines
 from hybrid_relief.importing.network.town_pairs import links_from_town_pairs
-from hybrid_relief.importing.network.unread_limits import name_unread_limits
 from hybrid_relief.importing.network.weight_limits import without_weight_limits
 from hybrid_relief.importing.overlay import overlay
 from hybrid_relief.importing.overnight import OvernightRule

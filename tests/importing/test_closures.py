@@ -1,42 +1,12 @@
 """Tests of closures, and of lines that a map draws twice, at the equator: 0.01 degrees are 1.112 km."""
 
-import json
 from functools import partial
 
 import pytest
 
 import hybrid_relief as hr
-from tests.importing.maps import KM, SITES, STRAIGHT
-
-MAIN = {"name": "Rue de l'Église", "ref": "N6;N7", "osm_id": "123456"}
-BEND = [[0, 0], [0.05, 0.05], [0.1, 0]]
-MAP = [([[0, 0], [0.04, 0]], MAIN), ([[0.04, 0], [0.1, 0]], MAIN), (BEND, {"name": "Hill Road"})]
-TOWNS = SITES + "Hill,0.05,0.05,,1\n"
-PAIRS = (
-    "id,from,to,length,name\n1,Store,Hill,8,Hill Road\n2,Hill,Camp,9,Hill Road\n3,Store,Camp,12,Low Road\n"
-)
-
-
-@pytest.fixture
-def closing(imported, tmp_path):
-    def closing(closures, roads=MAP, sites=SITES, **options):
-        """Import with closures, given as CSV text or as (kind of geometry, coordinates, attributes)."""
-        path = tmp_path / ("closures.csv" if isinstance(closures, str) else "closures.geojson")
-        if not isinstance(closures, str):
-            features = [
-                {"type": "Feature", "geometry": {"type": kind, "coordinates": points}, "properties": tags}
-                for kind, points, tags in closures
-            ]
-            closures = json.dumps({"type": "FeatureCollection", "features": features})
-        path.write_text(closures, "utf-8")
-        return imported(roads, sites, closures=path, **options)
-
-    return closing
-
-
-def closed(instance):
-    """The lengths of the closed roads, in hundredths of a degree."""
-    return [round(road.length / KM) for road in instance.roads if road.availability == 0]
+from tests.importing.maps import BEND, KM, PAIRS, SITES, STRAIGHT, TOWNS
+from tests.importing.outcomes import closed, report
 
 
 def line(*points, **tags):
@@ -128,7 +98,7 @@ def test_both_halves_of_a_divided_road_are_closed(closing, closures):
 def test_a_point_cuts_off_only_the_sites_behind_it(closing):
     instance = closing("lat,lon\n0,0.05\n", [(STRAIGHT, {})], SITES + "Near,0.049,0,,1\nBehind,0.051,0,,1\n")
     assert instance.deliver == 1
-    assert "nodes Camp and Behind: cannot be reached" in " ".join(instance.assumptions)
+    assert "nodes Camp and Behind: cannot be reached" in report(instance)
 
 
 def test_two_towns_and_a_name_mean_that_part_of_that_road(closing):
@@ -277,7 +247,7 @@ def test_bad_closures_are_refused_and_an_empty_list_is_not(closing):
 @pytest.mark.parametrize("order", [1, -1])
 def test_of_two_copies_of_a_line_the_closed_one_counts(imported, copy, tags, order):
     instance = imported([(STRAIGHT, {}), (copy, {"availability": 0} | tags)][::order])
-    assert "node Camp: cannot be reached" in " ".join(instance.assumptions)
+    assert "node Camp: cannot be reached" in report(instance)
 
 
 def test_copies_of_a_line_give_their_worse_values_and_both_their_names(imported, closing):

@@ -7,10 +7,9 @@ import pytest
 import hybrid_relief as hr
 from hybrid_relief.importing.network import junctions
 from hybrid_relief.problem import limits
-from tests.importing.maps import FLEET, KM, SITES, STRAIGHT, in_pieces
+from tests.importing.maps import BEND, FLEET, KM, SITES, STRAIGHT, in_pieces
 
 HOURS = {"day_start": "6:30", "day_end": "5:30 pm"}
-BEND = [[0, 0], [0.05, 0.05], [0.1, 0]]
 TOWNS = "name,supply,demand,hub,overnight\nStore,10,,,\nYard,,,yes,\nCamp,,8,,{}\nFarm,,1,,\n"
 PAIRS = "from,to,length\nStore,Yard,5\nYard,Ford,5\nFord,Camp,5\nCamp,Farm,5\n"
 

@@ -9,31 +9,10 @@ from odf import opendocument, table, text
 from pytest import approx
 
 import hybrid_relief as hr
-from tests.importing.maps import FLEET
+from tests.importing.maps import FLEET, ROADS
+from tests.importing.outcomes import demands, report
 
-ROADS = "from,to,length\nStore,Camp,12\nCamp,Farm,5\n"
 MAP = [([[30, 10], [30.1, 10]], {})]
-
-
-def demands(instance):
-    return {node.id: node.demand for node in instance.nodes if node.demand}
-
-
-def report(instance):
-    return " ".join(instance.assumptions)
-
-
-@pytest.fixture
-def needs(imported, tmp_path):
-    def needs(content, **options):
-        """Import a list of needs, given as a path or as text with " / " between rows."""
-        (tmp_path / "stock.csv").write_text("name,supply\nStore,100\n")
-        if isinstance(content, str):
-            (tmp_path / "needs.csv").write_text(content.replace(" / ", "\n"), "utf-8")
-            content = tmp_path / "needs.csv"
-        return imported(ROADS, [tmp_path / "stock.csv", content], **options)
-
-    return needs
 
 
 def workbook(path, rows, merged=(), formats=()):

@@ -9,29 +9,10 @@ from pytest import approx
 
 import hybrid_relief as hr
 from hybrid_relief.importing.reading import one_file
-from tests.importing.maps import FLEET, SITES, STRAIGHT
+from tests.importing.maps import FLEET, ROADS, SITES, STRAIGHT
+from tests.importing.outcomes import demands, report
 
-ROADS = "from,to,length\nStore,Camp,12\nCamp,Farm,5\n"
 MAP = [(STRAIGHT, {})]
-
-
-def demands(instance):
-    return {node.id: node.demand for node in instance.nodes if node.demand}
-
-
-def report(instance):
-    return " ".join(instance.assumptions)
-
-
-@pytest.fixture
-def needs(imported, tmp_path):
-    def needs(text, **options):
-        """Import a list of needs, after a list with the store's stock."""
-        (tmp_path / "stock.csv").write_text("name,supply\nStore,100\n")
-        (tmp_path / "needs.csv").write_text(text, "utf-8")
-        return imported(ROADS, [tmp_path / "stock.csv", tmp_path / "needs.csv"], **options)
-
-    return needs
 
 
 @pytest.mark.parametrize(

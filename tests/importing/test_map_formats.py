@@ -14,9 +14,8 @@ import shapely
 
 import hybrid_relief as hr
 from hybrid_relief.importing.formats.gis import unpacking
-from tests.importing.maps import KM, STRAIGHT, osm_text
+from tests.importing.maps import BEND, KM, STRAIGHT, kml, osm_text, placemark
 
-BEND = [[0, 0], [0.05, 0.05], [0.1, 0]]
 NODES = {1: (0, 0, {}), 2: (0.1, 0, {})}
 OSM = osm_text(NODES, [([1, 2], {"highway": "primary"})]).encode()
 ENDS = [shapely.Point(0, 0), shapely.Point(0.1, 0)]
@@ -43,21 +42,6 @@ def zipped(path, files):
         for name, content in files.items():
             archive.writestr(name, content)
     return path
-
-
-def kml(*folders):
-    body = "".join(f"<Folder><name>{name}</name>{placemarks}</Folder>" for name, placemarks in folders)
-    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
-
-
-def placemark(name, kind, points, extra="", **data):
-    cells = "".join(f'<Data name="{key}"><value>{value}</value></Data>' for key, value in data.items())
-    shape = f"<coordinates>{' '.join(f'{lon},{lat},0' for lon, lat in points)}</coordinates>"
-    shape = (
-        f"<outerBoundaryIs><LinearRing>{shape}</LinearRing></outerBoundaryIs>" if kind == "Polygon" else shape
-    )
-    content = f"{extra}<ExtendedData>{cells}</ExtendedData><{kind}>{shape}</{kind}>"
-    return f"<Placemark><name>{name}</name>{content}</Placemark>"
 
 
 def units(instance):

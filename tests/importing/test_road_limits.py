@@ -4,13 +4,8 @@ import pytest
 from openpyxl import Workbook
 
 import hybrid_relief as hr
-from tests.importing import test_closures, test_road_tags
-from tests.importing.maps import KM, SITES, STRAIGHT
-from tests.importing.test_closures import PAIRS, TOWNS, closed
-from tests.importing.test_map_formats import kml, placemark
-from tests.importing.test_road_tags import BEND, PRIMARY, direct, is_open, parsed, report
-
-osm, closing = test_road_tags.osm, test_closures.closing
+from tests.importing.maps import BEND, KM, PAIRS, PRIMARY, SITES, STRAIGHT, TOWNS, kml, parsed, placemark
+from tests.importing.outcomes import closed, direct, is_open, report
 
 LIMITS = [
     *((heading, 5, (1, 5)) for heading in ("Max load (t)", "Bridge capacity", "Load limit", "Tonnage max")),

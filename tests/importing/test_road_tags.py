@@ -5,42 +5,10 @@ import warnings
 import pytest
 
 import hybrid_relief as hr
-from hybrid_relief.importing.network.speeds import stated_hours
-from hybrid_relief.importing.network.status import Status, read_status, weight_in_status
-from tests.importing.maps import FLEET, KM, SITES, STRAIGHT, osm_text
-
-BEND = [[0, 0], [0.05, 0.05], [0.1, 0]]
-PRIMARY = {"highway": "primary"}
-
-
-@pytest.fixture
-def osm(imported, tmp_path):
-    def osm(way, node=None, **options):
-        """Import the direct way with these tags, and those of its middle node, and the detour."""
-        nodes = {1: (0, 0, {}), 2: (0.05, 0, node or {}), 3: (0.1, 0, {}), 4: (0.05, 0.05, {})}
-        (tmp_path / "roads.osm").write_text(
-            osm_text(nodes, [([1, 2, 3], way), ([1, 4, 3], PRIMARY)]), "utf-8"
-        )
-        return imported(tmp_path / "roads.osm", **options)
-
-    return osm
-
-
-def direct(instance):
-    """Return the roads along the direct way."""
-    return [road for road in instance.roads if road.length < 11 * KM]
-
-
-def is_open(instance):
-    return sum(road.length for road in direct(instance) if road.availability) == pytest.approx(10 * KM, 1e-5)
-
-
-def parsed(text):
-    return dict(pair.split("=") for pair in text.split())
-
-
-def report(instance):
-    return " ".join(instance.assumptions)
+from hybrid_relief.importing.attributes.speeds import stated_hours
+from hybrid_relief.importing.attributes.status import Status, read_status, weight_in_status
+from tests.importing.maps import BEND, FLEET, KM, PRIMARY, SITES, STRAIGHT, parsed
+from tests.importing.outcomes import direct, is_open, report
 
 
 @pytest.mark.parametrize(

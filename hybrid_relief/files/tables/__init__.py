@@ -1,5 +1,6 @@
 """Reads and writes instances as workbooks, folders of CSV files and DataFrames.
 
-Reading has three stages: a file becomes a `RawSheet` of cells, the `InputTable` is found in that sheet, and
-its cells become typed values. `reading.py` runs them.
+Reading has three stages, which `reading.py` runs for an instance. In `sheets/`, a file becomes a `RawSheet`
+of cells. `table.py` finds the `InputTable` in that sheet, by its `headings/` and its `structure/`. In
+`parsing/`, its cells become typed values.
 """

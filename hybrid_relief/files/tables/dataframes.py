@@ -7,8 +7,8 @@ import pandas as pd
 
 from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.files.tables.layout import SETTINGS
-from hybrid_relief.files.tables.raw_sheets import RawSheet
 from hybrid_relief.files.tables.reading import instance_from_sheets
+from hybrid_relief.files.tables.sheets.raw_sheets import RawSheet
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import ErrorCollector, suggest, warn
 from hybrid_relief.problem.instance import Instance

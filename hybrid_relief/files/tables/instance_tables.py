@@ -8,12 +8,13 @@ from hybrid_relief.files.tables.headings.matching import misspelt_field, resembl
 from hybrid_relief.files.tables.headings.measures import Measures
 from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.layout import SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
-from hybrid_relief.files.tables.raw_sheets import RawSheet
-from hybrid_relief.files.tables.rows import NOTE, reads_like_note
+from hybrid_relief.files.tables.parsing.kinds import ValueKind
+from hybrid_relief.files.tables.parsing.values import without_notes
 from hybrid_relief.files.tables.settings_sheet import settings_table
+from hybrid_relief.files.tables.sheets.raw_sheets import RawSheet
+from hybrid_relief.files.tables.structure.totals_and_notes import NOTE, reads_like_note
 from hybrid_relief.files.tables.table import InputTable, find_table
 from hybrid_relief.files.tables.text import as_text, name_key
-from hybrid_relief.files.tables.values import ValueKind, without_notes
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import oversized_tables
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, warn

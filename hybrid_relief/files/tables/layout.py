@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hybrid_relief.files.tables.values import ValueKind
+from hybrid_relief.files.tables.parsing.kinds import ValueKind
 from hybrid_relief.problem.rule_names import FIELD_ONLY
 
 

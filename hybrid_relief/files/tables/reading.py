@@ -6,17 +6,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.tables.column_units import currency_problems
 from hybrid_relief.files.tables.headings.measures import measures_for
 from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.files.tables.instance_tables import FOREIGN_KEYS, KINDS, find_tables, warn_of_remarks
 from hybrid_relief.files.tables.layout import ALL_SHEETS, SHAPE_OVERFLOW_COLUMNS, SHEETS
-from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES, RawSheet, read_csv
+from hybrid_relief.files.tables.parsing.column_units import currency_problems
+from hybrid_relief.files.tables.parsing.values import decimal_marks_in, typed_rows
 from hybrid_relief.files.tables.settings_sheet import stated_texts
+from hybrid_relief.files.tables.sheets.raw_sheets import CSV_SUFFIXES, RawSheet, read_csv
+from hybrid_relief.files.tables.sheets.workbooks import read_workbook
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import name_key
-from hybrid_relief.files.tables.values import decimal_marks_in, typed_rows
-from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.problem.distance import ONE_METRE
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import Instance

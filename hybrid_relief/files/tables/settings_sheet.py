@@ -9,7 +9,7 @@ from hybrid_relief.files.tables.cells import is_empty
 from hybrid_relief.files.tables.headings.units import UNIT_WORDS
 from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.files.tables.layout import SETTINGS, columns_of
-from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
+from hybrid_relief.files.tables.sheets.raw_sheets import RawSheet, column_letter
 from hybrid_relief.files.tables.table import InputTable, find_table
 from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.problem.errors import suggest

@@ -10,14 +10,14 @@ from typing import Any
 
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.cells import is_empty
-from hybrid_relief.files.tables.column_choice import Cells, ColumnChoice, Rival
-from hybrid_relief.files.tables.header import find_header
 from hybrid_relief.files.tables.headings.matching import AcceptedHeadings, Matcher, misspelt_field
 from hybrid_relief.files.tables.headings.measures import Measures, measures_for
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
-from hybrid_relief.files.tables.raw_sheets import RawSheet, column_letter
-from hybrid_relief.files.tables.row_groups import Body, count_merged_once, fill_names_down
-from hybrid_relief.files.tables.rows import (
+from hybrid_relief.files.tables.sheets.raw_sheets import RawSheet, column_letter
+from hybrid_relief.files.tables.structure.column_choice import Cells, ColumnChoice, Rival
+from hybrid_relief.files.tables.structure.header import find_header
+from hybrid_relief.files.tables.structure.row_groups import Body, count_merged_once, fill_names_down
+from hybrid_relief.files.tables.structure.totals_and_notes import (
     DOUBTFUL_NOTE,
     DOUBTFUL_TOTAL,
     LONE_TEXT,
@@ -25,7 +25,7 @@ from hybrid_relief.files.tables.rows import (
     POSSIBLE_TOTAL,
     RowFilter,
 )
-from hybrid_relief.files.tables.unquoted_commas import split_rows
+from hybrid_relief.files.tables.structure.unquoted_commas import split_rows
 from hybrid_relief.problem.errors import InputError, warn
 
 _LABELS = ("id", "name", "ref", "coordinates")  # fields that are often given in several ways

@@ -10,10 +10,10 @@ from itertools import pairwise, product
 
 import networkx as nx
 
+from hybrid_relief.importing.attributes import tags
 from hybrid_relief.importing.closures.reading import Closure
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.sites import SiteIndex
-from hybrid_relief.importing.network import tags
 from hybrid_relief.importing.network.links import NodeKey, RoadLink
 
 _BETWEEN_TOWNS = re.compile(r"\s+to\s+|\s*(?:<?-+>?|[–—/↔→])\s*", re.IGNORECASE)

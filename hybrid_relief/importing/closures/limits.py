@@ -4,6 +4,14 @@ import re
 from typing import Any, NamedTuple
 
 from hybrid_relief.files.tables.headings.words import heading_key
+from hybrid_relief.importing.attributes import tags
+from hybrid_relief.importing.attributes.status import (
+    RESTRICTED_AVAILABILITY,
+    Status,
+    read_status,
+    spelt_out,
+    weight_in_status,
+)
 from hybrid_relief.importing.formats.closure_columns import (
     CLOSED_FIELDS,
     OPEN_FIELDS,
@@ -11,14 +19,6 @@ from hybrid_relief.importing.formats.closure_columns import (
     YES_IS_OPEN,
 )
 from hybrid_relief.importing.formats.layers import Layer
-from hybrid_relief.importing.network import tags
-from hybrid_relief.importing.network.status import (
-    RESTRICTED_AVAILABILITY,
-    Status,
-    read_status,
-    spelt_out,
-    weight_in_status,
-)
 from hybrid_relief.problem.errors import listed, warn
 
 _ESCORTED_CONVOY = 2  # assumed for a road that needs a convoy of no stated size

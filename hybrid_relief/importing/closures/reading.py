@@ -7,11 +7,11 @@ import numpy as np
 
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.headings.words import heading_key
+from hybrid_relief.importing.attributes import tags
+from hybrid_relief.importing.attributes.unread_limits import name_unread_limits
 from hybrid_relief.importing.closures.limits import LimitReader, Limits
 from hybrid_relief.importing.formats.closure_columns import END_FIELDS
 from hybrid_relief.importing.formats.layers import Layer
-from hybrid_relief.importing.network import tags
-from hybrid_relief.importing.network.unread_limits import name_unread_limits
 from hybrid_relief.problem.arrays import Floats
 
 _LONGEST_SERIAL_NUMBER = 4  # digits

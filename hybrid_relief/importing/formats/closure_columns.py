@@ -3,7 +3,7 @@
 from typing import Any
 
 from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
-from hybrid_relief.files.tables.values import ValueKind
+from hybrid_relief.files.tables.parsing.kinds import ValueKind
 from hybrid_relief.importing.formats.road_columns import CLOSED_HEADINGS, PASSABLE_HEADINGS, STATUS_HEADINGS
 
 # Each of these is a field, so that none hides another. Of the words, the most direct come first.

@@ -5,7 +5,7 @@ from typing import Any
 
 from hybrid_relief.files.tables.headings.matching import Chosen
 from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
-from hybrid_relief.files.tables.values import ValueKind
+from hybrid_relief.files.tables.parsing.kinds import ValueKind
 from hybrid_relief.importing.formats.closure_columns import CLOSURE_COLUMNS
 from hybrid_relief.importing.formats.road_columns import FIELD_RULE_ROAD_COLUMNS, ROAD_COLUMNS
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.account import FileAccount
-from hybrid_relief.files.tables.column_choice import ColumnChoice
 from hybrid_relief.files.tables.headings.matching import AcceptedHeadings, Matcher
 from hybrid_relief.files.tables.headings.measures import Measures
+from hybrid_relief.files.tables.structure.column_choice import ColumnChoice
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.importing.formats.gis.unpacking import PACKED_SUFFIXES, PLAIN_SUFFIXES
 from hybrid_relief.problem.arrays import Floats

@@ -3,7 +3,7 @@
 from typing import Any
 
 from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
-from hybrid_relief.files.tables.values import ValueKind
+from hybrid_relief.files.tables.parsing.kinds import ValueKind
 
 # Headings that roads and closures share. Under the last two, a cell may be a yes or a no.
 _STATUS = """

@@ -5,10 +5,10 @@ from pathlib import Path
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.headings.matching import AcceptedHeadings
 from hybrid_relief.files.tables.headings.words import heading_key
-from hybrid_relief.files.tables.raw_sheets import RawSheet
+from hybrid_relief.files.tables.sheets.raw_sheets import RawSheet
+from hybrid_relief.files.tables.sheets.workbooks import read_workbook
 from hybrid_relief.files.tables.table import fields_in
 from hybrid_relief.files.tables.text import name_key
-from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.problem.errors import InputError, listed, suggest
 
 # A sheet fits a role if it has all the fields of one of these sets.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from hybrid_relief.importing.network.access import Effect, node_findings
+from hybrid_relief.importing.attributes.access import Effect, node_findings
 from hybrid_relief.importing.network.links import (
     NodeKey,
     RoadLink,

@@ -4,8 +4,8 @@ from collections import defaultdict
 from operator import attrgetter
 
 from hybrid_relief.files.account import FileAccount
+from hybrid_relief.importing.attributes import tags
 from hybrid_relief.importing.formats.layers import Layer
-from hybrid_relief.importing.network import tags
 from hybrid_relief.importing.network.links import RoadLink, strictest_limits
 
 _LEAST_RATIO = 0.8  # of two lengths that may be those of one road

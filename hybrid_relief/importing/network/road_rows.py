@@ -6,12 +6,9 @@ from contextlib import suppress
 from hybrid_relief.files.tables.cells import CellError
 from hybrid_relief.files.tables.headings.measures import measures_for, stated_unit
 from hybrid_relief.files.tables.headings.words import heading_key
-from hybrid_relief.importing.formats.layers import Layer
-from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.importing.network import access, classes, speeds, tags
-from hybrid_relief.importing.network.access import Effect, Finding
-from hybrid_relief.importing.network.links import RoadLink
-from hybrid_relief.importing.network.status import (
+from hybrid_relief.importing.attributes import access, classes, speeds, tags
+from hybrid_relief.importing.attributes.access import Effect, Finding
+from hybrid_relief.importing.attributes.status import (
     RESTRICTED_AVAILABILITY,
     Status,
     is_coded,
@@ -19,6 +16,9 @@ from hybrid_relief.importing.network.status import (
     spelt_out,
     weight_in_status,
 )
+from hybrid_relief.importing.formats.layers import Layer
+from hybrid_relief.importing.inputs.options import ImportOptions
+from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.problem.errors import warn
 
 _OUTCOMES = {

@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from hybrid_relief.importing.attributes import classes
+from hybrid_relief.importing.attributes.access import Effect
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import KM_PER_UNIT, ImportOptions
-from hybrid_relief.importing.network import classes
-from hybrid_relief.importing.network.access import Effect
 from hybrid_relief.importing.network.links import RoadLink, point_key, segment_km
 from hybrid_relief.importing.network.obstacles import with_obstacles
 from hybrid_relief.importing.network.road_rows import RoadRows

@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 
 from hybrid_relief.files.tables.cells import CellError
-from hybrid_relief.files.tables.degrees import as_degrees
 from hybrid_relief.files.tables.headings.words import plain_words
+from hybrid_relief.files.tables.parsing.degrees import as_degrees
 from hybrid_relief.importing.formats.layers import Layer
 
 _POINT = re.compile(r"point ?z? ?\((.*)\)")  # well-known text, which has the longitude first

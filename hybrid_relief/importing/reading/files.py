@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hybrid_relief.files.tables.column_units import currency_problems
 from hybrid_relief.files.tables.headings.matching import Chosen
-from hybrid_relief.files.tables.raw_sheets import CSV_SUFFIXES
+from hybrid_relief.files.tables.parsing.column_units import currency_problems
+from hybrid_relief.files.tables.sheets.raw_sheets import CSV_SUFFIXES
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.formats.columns import FIELDS
 from hybrid_relief.importing.formats.layers import Layer

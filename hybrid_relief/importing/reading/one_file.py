@@ -8,7 +8,8 @@ from pathlib import Path
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.headings.matching import AcceptedHeadings
 from hybrid_relief.files.tables.headings.measures import Measures, measures_for
-from hybrid_relief.files.tables.raw_sheets import (
+from hybrid_relief.files.tables.parsing.values import typed_rows, without_notes
+from hybrid_relief.files.tables.sheets.raw_sheets import (
     CSV_SUFFIXES,
     MAX_CELLS,
     MAX_ROWS,
@@ -17,7 +18,6 @@ from hybrid_relief.files.tables.raw_sheets import (
 )
 from hybrid_relief.files.tables.table import InputTable, find_table
 from hybrid_relief.files.tables.text import name_key
-from hybrid_relief.files.tables.values import typed_rows, without_notes
 from hybrid_relief.importing.formats.columns import columns_for, headings_for
 from hybrid_relief.importing.formats.gis.unpacking import PACKED_SUFFIXES
 from hybrid_relief.importing.formats.layers import Layer

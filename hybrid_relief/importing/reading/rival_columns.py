@@ -11,9 +11,9 @@ from typing import Any
 from hybrid_relief.files.tables.cells import CellError
 from hybrid_relief.files.tables.headings.words import heading_key
 from hybrid_relief.files.tables.table import InputTable
+from hybrid_relief.importing.attributes import tags
+from hybrid_relief.importing.attributes.status import Status, read_status, weight_in_status
 from hybrid_relief.importing.formats.layers import Layer
-from hybrid_relief.importing.network import tags
-from hybrid_relief.importing.network.status import Status, read_status, weight_in_status
 
 Rows = dict[int, dict[str, Any]]
 

@@ -14,6 +14,8 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from hybrid_relief.files.account import FileAccount
+from hybrid_relief.importing.attributes.status import read_status
+from hybrid_relief.importing.attributes.tags import flag
 from hybrid_relief.importing.formats.gis.features import (
     Features,
     MapLayer,
@@ -23,8 +25,6 @@ from hybrid_relief.importing.formats.gis.features import (
 )
 from hybrid_relief.importing.formats.gis.safe_xml import closed_elements
 from hybrid_relief.importing.formats.gis.unpacking import MapFile
-from hybrid_relief.importing.network.status import read_status
-from hybrid_relief.importing.network.tags import flag
 from hybrid_relief.problem.errors import InputError
 
 # ArcGIS writes a feature's attributes into its description, as the rows of an HTML table.

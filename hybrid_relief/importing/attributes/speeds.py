@@ -6,9 +6,9 @@ from typing import Any
 from hybrid_relief.files.tables.cells import looks_like_date
 from hybrid_relief.files.tables.headings.units import KMH
 from hybrid_relief.files.tables.headings.words import parse_heading
-from hybrid_relief.importing.network import tags
-from hybrid_relief.importing.network.classes import CLASS_SPEEDS, UNKNOWN
-from hybrid_relief.importing.network.tags import Row
+from hybrid_relief.importing.attributes import tags
+from hybrid_relief.importing.attributes.classes import CLASS_SPEEDS, UNKNOWN
+from hybrid_relief.importing.attributes.tags import Row
 
 UNKNOWN_SPEED = 40  # km/h, where the roads have no classes at all
 BOARDING_MINUTES = 15  # assumed for a ferry that states no duration

@@ -9,7 +9,7 @@ from hybrid_relief.files.tables.headings.matching import Candidate, Evidence, Ma
 from hybrid_relief.files.tables.headings.measures import unknown_notes
 from hybrid_relief.files.tables.headings.parts import covered
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading, word_set
-from hybrid_relief.files.tables.row_units import with_unit_columns
+from hybrid_relief.files.tables.structure.row_units import with_unit_columns
 
 Cells = Callable[[int], Iterator[tuple[int, Any]]]  # yields a column's filled cells, with their row numbers
 

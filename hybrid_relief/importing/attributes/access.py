@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from hybrid_relief.files.tables.cells import NOT_KNOWN
 from hybrid_relief.files.tables.headings.words import word_set
+from hybrid_relief.importing.attributes import classes, tags
+from hybrid_relief.importing.attributes.status import RESTRICTED_AVAILABILITY, Status, read_status
+from hybrid_relief.importing.attributes.tags import Row
 from hybrid_relief.importing.formats.road_columns import ACCESS_TAGS, LIFECYCLE_TAGS
-from hybrid_relief.importing.network import classes, tags
-from hybrid_relief.importing.network.status import RESTRICTED_AVAILABILITY, Status, read_status
-from hybrid_relief.importing.network.tags import Row
 
 # Assumed for a small lorry.
 _LORRY_METRES = {"maxheight": 3.0, "maxheight_physical": 3.0, "maxwidth": 2.3, "maxwidth_physical": 2.3}

@@ -8,8 +8,8 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from hybrid_relief.files.storage import read_bytes
-from hybrid_relief.files.tables.raw_sheets import MAX_ROWS, CellRange, RawSheet
-from hybrid_relief.files.tables.workbook_scan import SheetScan, scan_workbook
+from hybrid_relief.files.tables.sheets.raw_sheets import MAX_ROWS, CellRange, RawSheet
+from hybrid_relief.files.tables.sheets.workbook_scan import SheetScan, scan_workbook
 from hybrid_relief.problem.errors import InputError
 
 _BANNER_WIDTH = 3

@@ -14,8 +14,8 @@ from itertools import product
 from pathlib import Path
 from xml.etree import ElementTree
 
-from hybrid_relief.files.tables.number_formats import ShownUnit, unit_in_format, unit_in_text
-from hybrid_relief.files.tables.raw_sheets import (
+from hybrid_relief.files.tables.sheets.number_formats import ShownUnit, unit_in_format, unit_in_text
+from hybrid_relief.files.tables.sheets.raw_sheets import (
     MAX_CELLS,
     CellRange,
     UnreadableCell,

@@ -6,7 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 
 from hybrid_relief.files.tables.headings.words import plain_words
-from hybrid_relief.importing.network import status_words as words
+from hybrid_relief.importing.attributes import status_words as words
 
 RESTRICTED_AVAILABILITY = 0.5  # assumed for a restricted road that states no availability
 _LIGHT_VEHICLE_TONNES = 3.5  # the limit of a road for four-wheel drives or light vehicles only

@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from hybrid_relief.files.tables.headings.words import plain_words, word_set
-from hybrid_relief.importing.network import tags
-from hybrid_relief.importing.network.tags import Row
+from hybrid_relief.importing.attributes import tags
+from hybrid_relief.importing.attributes.tags import Row
 
 CLASS_FIELDS = ("highway", "class", "road_type")
 FERRY, UNKNOWN, NO_HIGHWAY = "ferry", "unknown", "no highway"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.cells import is_empty
 from hybrid_relief.files.tables.headings.words import plain_words, word_set
-from hybrid_relief.files.tables.row_groups import Body
+from hybrid_relief.files.tables.structure.row_groups import Body
 
 _NOTES = word_set("note notes comment comments remark remarks remarques commentaires notas observaciones")
 _SPLIT_NUMBER = re.compile(r"[1-9]\d{0,2},(\d{1,3})(?:\.\d+)?")

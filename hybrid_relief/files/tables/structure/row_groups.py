@@ -6,8 +6,8 @@ from typing import Any
 from hybrid_relief.files.account import FileAccount
 from hybrid_relief.files.tables.cells import holds_number, is_empty
 from hybrid_relief.files.tables.headings.parts import base_field
-from hybrid_relief.files.tables.raw_sheets import CellRange
-from hybrid_relief.files.tables.rows import is_total_label
+from hybrid_relief.files.tables.sheets.raw_sheets import CellRange
+from hybrid_relief.files.tables.structure.totals_and_notes import is_total_label
 
 Body = dict[int, Sequence[Any]]  # the cells of the rows beneath the header, by row number
 

@@ -11,7 +11,7 @@ from hybrid_relief.files.tables.headings.parts import base_field
 from hybrid_relief.files.tables.headings.units import AID_UNITS, PERIODS, stated_currency
 from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.headings.words import heading_key, parse_heading
-from hybrid_relief.files.tables.row_units import unit_subject
+from hybrid_relief.files.tables.structure.row_units import unit_subject
 from hybrid_relief.files.tables.table import InputTable
 
 _NEGATIVE_HEMISPHERES = {"lat": ("s", "south", "sud", "sur"), "lon": ("w", "west", "o", "ouest", "oeste")}

@@ -8,8 +8,8 @@ from hybrid_relief.files.tables.cells import holds_number
 from hybrid_relief.files.tables.headings.words import plain_words, word_set
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
-from hybrid_relief.importing.network import tags
-from hybrid_relief.importing.network.status import Status, read_status, weight_in_status
+from hybrid_relief.importing.attributes import tags
+from hybrid_relief.importing.attributes.status import Status, read_status, weight_in_status
 
 _WEIGHT_WORDS = word_set(
     "weight load tonnage tonnes tons capacity poids charge capacite peso carga capacidad"

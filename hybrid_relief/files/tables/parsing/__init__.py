@@ -1,0 +1,1 @@
+"""Turns a table's cells into typed values in the standard units."""

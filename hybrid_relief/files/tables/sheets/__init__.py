@@ -1,0 +1,1 @@
+"""Reads the raw cells of a CSV file or a workbook."""

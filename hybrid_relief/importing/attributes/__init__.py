@@ -1,0 +1,1 @@
+"""Interprets the attributes of a road or closure: its class, access, status, limits and speed."""

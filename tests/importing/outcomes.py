@@ -1,0 +1,27 @@
+"""What the tests look at in an imported instance."""
+
+import pytest
+
+from tests.importing.maps import KM
+
+
+def report(instance):
+    return " ".join(instance.assumptions)
+
+
+def demands(instance):
+    return {node.id: node.demand for node in instance.nodes if node.demand}
+
+
+def closed(instance):
+    """The lengths of the closed roads, in hundredths of a degree."""
+    return [round(road.length / KM) for road in instance.roads if road.availability == 0]
+
+
+def direct(instance):
+    """Return the roads along the direct way."""
+    return [road for road in instance.roads if road.length < 11 * KM]
+
+
+def is_open(instance):
+    return sum(road.length for road in direct(instance) if road.availability) == pytest.approx(10 * KM, 1e-5)
