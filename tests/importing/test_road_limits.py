@@ -226,3 +226,8 @@ def test_a_road_has_the_status_of_the_nearest_kml_folder_that_states_one(
     folder, road = "<Folder><name>{}</name>{}</Folder>".format, placemark("N6", "LineString", STRAIGHT)
     (tmp_path / "roads.kml").write_text(f"<kml>{folder(outer, folder(inner, road))}</kml>")
     assert limits(imported(tmp_path / "roads.kml")) == [(availability, None)]
+
+
+def test_a_permission_for_other_traffic_is_not_named_as_a_limit(osm):
+    text = report(osm(PRIMARY | {"foot": "yes", "motorcycle": "yes"}))
+    assert "foot" in text and "may close" not in text

@@ -1,5 +1,6 @@
 """Names the unread columns of a file of roads or closures that seem to close or limit an open road."""
 
+import re
 from collections.abc import Container
 from typing import Any
 
@@ -10,6 +11,7 @@ from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text
 from hybrid_relief.importing.attributes import tags
 from hybrid_relief.importing.attributes.status import Status, read_status, weight_in_status
+from hybrid_relief.importing.attributes.status_words import NO_VEHICLES
 
 _WEIGHT_WORDS = word_set(
     "weight load tonnage tonnes tons capacity poids charge capacite peso carga capacidad"
@@ -25,10 +27,9 @@ def name_unread_limits(table: InputTable, open_rows: Container[int]) -> None:
         words = plain_words(label)
         if _OTHER_SUBJECTS.intersection(words):
             continue
-        is_weight, asks_if_closed = (
-            bool(_WEIGHT_WORDS.intersection(words)),
-            read_status(label) is Status.CLOSED,
-        )
+        is_weight = bool(_WEIGHT_WORDS.intersection(words))
+        # "Foot" is a status that bans lorries, but `foot=yes` only allows walkers too.
+        asks_if_closed = read_status(label) is Status.CLOSED and not re.search(NO_VEHICLES, " ".join(words))
         for number, cell in table.cells(column):
             if number in open_rows and (_is_limit(cell, is_weight) or (asks_if_closed and tags.flag(cell))):
                 found.append(f"{label} ({table.row_name(number)}: {as_text(cell)[:40]})")
