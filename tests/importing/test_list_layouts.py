@@ -154,6 +154,15 @@ def test_a_map_of_sites_keeps_its_units(needs, tmp_path, attributes, words):
     assert words in report(instance)
 
 
+@pytest.mark.parametrize(("limit", "tonnes"), [(30000, 20), (900, 0.9)])
+@pytest.mark.parametrize(
+    "headings", ["max_weight,Load limit,Load limit unit", "Load limit,max_weight,max_weight unit"]
+)
+def test_a_column_of_units_belongs_to_the_column_that_it_names(imported, headings, limit, tonnes):
+    roads = f"from,to,length,{headings}\nStore,Camp,10,20,{limit},kg\nStore,Camp,30,,,\n"
+    assert imported(roads, rules="field").roads[0].max_weight == approx(tonnes)
+
+
 def test_columns_of_units_for_roads_and_vehicles(imported):
     roads = "from,to,distance,unit,speed,Speed unit\nStore,Camp,10,miles,25,mph\nCamp,Farm,5,km,30,\n"
     fleet = "type,depot,count,Payload,Payload unit,Cost per 100 km\nvan,Store,2,1500,kg,50\n,Camp,1\n"

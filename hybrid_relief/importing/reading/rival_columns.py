@@ -10,6 +10,7 @@ from typing import Any
 
 from hybrid_relief.files.tables.cells import CellError
 from hybrid_relief.files.tables.headings.words import heading_key
+from hybrid_relief.files.tables.structure.row_units import unit_column_owners
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.importing.attributes import tags
 from hybrid_relief.importing.attributes.status import Status, read_status, weight_in_status
@@ -31,9 +32,16 @@ def with_limits_read(table: InputTable) -> InputTable:
 def apply_strictest(layer: Layer, rows: Rows, parse: Callable[..., Rows]) -> None:
     """Put into `rows` each value of a further column that is the stricter. `parse` is as `typed_rows`."""
     table, unused = layer.table, layer.account.unused_columns
+    unit_columns = {owner: at for at, owner in unit_column_owners(table.headings).items()}
     for field, column, _, cells, _ in (rival for rival in table.rivals if rival.is_read):
         raw = {number: {field: cell} for number, cell in cells.items() if number in rows}
-        further = replace(table, columns={field: column}, rows=raw, units={})
+        columns = {field: column}
+        if (at := unit_columns.get(column)) is not None:
+            columns[f"{field} unit"] = at
+            unused = [label for label in unused if label != table.label(at)]
+            for number, unit in table.cells(at):
+                raw.get(number, {})[f"{field} unit"] = unit
+        further = replace(table, columns=columns, rows=raw, units={})
         # The copy shares the layer's errors and account, and its messages name the further column.
         reject = (lambda *_: None) if layer.shapes else replace(layer, table=further).reject
         for number, values in parse(further, reject=reject).items():

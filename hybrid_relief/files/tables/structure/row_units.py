@@ -17,6 +17,16 @@ def unit_subject(heading: str) -> str | None:
     return " ".join(w for w in words if w not in _UNIT | _FILLERS) if _UNIT.intersection(words) else None
 
 
+def unit_column_owners(headings: Sequence[str]) -> dict[int, int]:
+    """Return for each column such as `Load limit unit` the column that it names, such as `Load limit`."""
+    by_words = {
+        " ".join(word for word in sum(parse_heading(heading), ()) if word not in _FILLERS): at
+        for at, heading in reversed(list(enumerate(headings)))
+    }
+    subjects = enumerate(map(unit_subject, headings))
+    return {at: by_words[subject] for at, subject in subjects if subject and subject in by_words}
+
+
 def with_unit_columns(
     columns: Mapping[str, int], matcher: Matcher, headings: Sequence[str], sample: Callable[[int], list[Any]]
 ) -> dict[str, int]:
@@ -26,6 +36,8 @@ def with_unit_columns(
     lone column of units for aid keeps the key "unit", and applies to all the amounts.
     """
     taken = {at for field, at in columns.items() if field != "unit"}
+    # The units of a column that was not chosen must not be applied to the chosen one.
+    taken |= {at for at, owner in unit_column_owners(headings).items() if owner not in taken}
     found = {
         at: subject
         for at, heading in enumerate(headings)
