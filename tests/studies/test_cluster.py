@@ -4,6 +4,9 @@ import pytest
 from distributed import LocalCluster
 
 import hybrid_relief as hr
+from tests.studies.wine import needs_dask
+
+pytestmark = needs_dask
 
 BATCH = {"methods": ["hybrid"], "objectives": ["cost"], "runs": 1, "seconds": 600, "reference_seconds": 1}
 

@@ -16,6 +16,7 @@ from hybrid_relief.studies.typesetting import ResultTable, latex, markdown
 from tests.cases import COMMAND, SAMPLES
 from tests.cli.processes import OWN_TERMINAL, PATIENCE_SECONDS, has_ended, press_ctrl_c, wait_until
 from tests.files.locks import held_open
+from tests.studies.wine import needs_dask
 
 USER_METHODS = f"""
 import json, os, time
@@ -134,6 +135,7 @@ def test_a_stopped_or_killed_batch_resumes_and_repeats_nothing(tmp_path):
     assert rows["status"].tolist() == ["ok"] * 3 + ["failed"] * 3
 
 
+@needs_dask
 def test_a_cluster_finishes_the_batch_when_a_worker_is_killed(tmp_path):
     from distributed import Client, LocalCluster
 
