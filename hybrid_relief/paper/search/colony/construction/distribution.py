@@ -127,6 +127,9 @@ def _open_sites(
         node, site, trails = network.nodes[index], sites[index], pheromones.sites[index]
         if node.supply > 0:
             score = effective_pheromone(rule, trails.sent, site.sent, node.supply)
+            if rule[0].restricted:
+                # On its share in the elite set alone, a little used supply would never be listed again.
+                score = score_to_add(rule, score, 1.0)
             open_edge(residual.edges[SOURCE * residual.stride + index], node.supply - site.sent, score)
         if node.demand > 0:
             share, forgone = site.delivered * node.share_per_kit, greedy.top_priority - node.priority

@@ -1,4 +1,4 @@
-"""Line 17 of Algorithm 2, first purpose: a vehicle hands the tail of its itinerary to another one.
+"""Line 17 of Algorithm 2, first purpose: a vehicle hands the tail of its itinerary to others.
 
 Loads and the order of convoys stay as they are, so no exchange can break a rule about the aid.
 """
@@ -22,7 +22,7 @@ from hybrid_relief.paper.search.colony.solution.ant import (
     leave_convoy,
     set_last_trip,
 )
-from hybrid_relief.problem.arrays import Floats, Ints
+from hybrid_relief.problem.arrays import Ints
 
 _ROUNDS = 4
 _ROUNDS_PER_KIT = 2  # of these, how many price a larger vehicle by the kit
@@ -33,7 +33,9 @@ class ItineraryEnds(NamedTuple):
 
     first: Ints  # by node
     vehicles: Records  # `next` in the list; and in `turn`, the vehicles by falling cost for a kit
-    tail_price: Floats  # by type: the price of the tail that could be handed over
+    # By type, for the tail that could be handed over: the price of its `trips` for one vehicle and of its
+    # `load`, and the vehicles `needed`. Then the takers seen so far: their `count`, `first` and `spent`.
+    offers: Records
 
 
 def new_itinerary_ends(network: Network, ant: Ant) -> ItineraryEnds:
@@ -42,7 +44,9 @@ def new_itinerary_ends(network: Network, ant: Ant) -> ItineraryEnds:
     kit_cost = network.cost_per_km[types] / ant.vehicles["capacity"] + network.cost_per_kit_km[types]
     vehicles = records(len(types), next=int, turn=np.argsort(-kit_cost, kind="stable"))
     first = np.zeros(network.node_count, dtype=np.int64)
-    return ItineraryEnds(first, vehicles, np.zeros(len(network.capacity)))
+    prices = dict.fromkeys(("trips", "load", "spent"), float)
+    offers = records(len(network.capacity), needed=int, count=int, first=int, **prices)
+    return ItineraryEnds(first, vehicles, offers)
 
 
 @inner_kernel
@@ -68,63 +72,84 @@ def hand_over_trips(
         while True:
             while last_trip_is_unnecessary(prices, ant.convoys, vehicle):
                 drop_last_trip(ant.convoys, ant.class_counts, ant.trips, vehicle)
-            trip, taker = _best_handover(network, ant, ends, prices, vehicle, per_kit)
+            trip, taker, count = _best_handover(network, ant, ends, prices, vehicle, per_kit)
             if taker == NONE:
                 break
-            _remove_end(ends, ant.vehicles[taker].node, taker)
-            _hand_over(ant, vehicle, ant.vehicles[taker], trip)
-            _add_end(ends, ant.vehicles[taker].node, taker)
+            _hand_over(ant, ends, vehicle, trip, taker, count)
         _add_end(ends, vehicle.node, index)
+    # Not all the vehicles that shared a tail may be needed to its end, or have a kit to carry (rule R8).
+    for vehicle in ant.vehicles:
+        while last_trip_is_unnecessary(prices, ant.convoys, vehicle):
+            drop_last_trip(ant.convoys, ant.class_counts, ant.trips, vehicle)
 
 
 @inner_kernel
 def _best_handover(
     network: NetworkArrays, ant: Ant, ends: ItineraryEnds, prices: Prices, vehicle: Records, per_kit: bool
-) -> tuple[int, int]:
-    """Return the first trip of the best tail to hand over, and the vehicle to take it; or NONE twice."""
-    best_gain, best_trip, best_taker = 0.0, NONE, NONE
-    for vehicle_type in range(len(ends.tail_price)):
-        ends.tail_price[vehicle_type] = 0.0
-    trip = vehicle.last_trip
+) -> tuple[int, int, int]:
+    """Return the first trip of the best tail to hand over, the first of its takers, and their number.
+
+    The takers are free vehicles of one type, as many as the load needs. The first is NONE if nothing gains.
+    """
+    best_gain, best_trip, best_taker, best_count = 0.0, NONE, NONE, 0
+    for offer in ends.offers:
+        offer.trips, offer.load, offer.needed = 0.0, 0.0, 1
+    trip, room = vehicle.last_trip, len(ant.trips) - ant.in_use[0].trips
+    length = 0
     while trip != NONE:
-        arc = ant.trips[trip].arc
-        convoy = ant.convoys[arc]
-        _add_to_tail_price(network, ends.tail_price, prices, convoy, vehicle, arc)
-        saved = ends.tail_price[vehicle.type] + _saved_before(network, ant, prices, vehicle, trip)
+        arc, length = ant.trips[trip].arc, length + 1
+        convoy, own = ant.convoys[arc], ends.offers[vehicle.type]
+        _extend_offers(network, ends.offers, prices, convoy, vehicle, arc)
+        saved = own.trips + own.load + _saved_before(network, ant, prices, vehicle, trip)
         index = ends.first[convoy.tail]
         while index != NONE:
             taker = ant.vehicles[index]
-            if taker.arc == NONE or ant.convoys[taker.arc].rank < convoy.rank:
+            offer = ends.offers[taker.type]
+            if _is_free(ant.convoys, taker, convoy) and (offer.needed - 1) * length <= room:
+                if offer.count == 0:
+                    offer.first, offer.spent = index, offer.load
                 returns = prices.returns[taker.vehicle_class]
-                spent = returns[vehicle.node] - returns[taker.node]
-                spent += ends.tail_price[taker.type]
+                offer.spent += offer.trips + returns[vehicle.node] - returns[taker.node]
                 if taker.arc == NONE:
-                    spent += prices.cost_price * network.types[taker.type].cost_fixed
-                if per_kit and taker.capacity > vehicle.capacity:
-                    spent *= vehicle.capacity / taker.capacity
-                if saved - spent > best_gain + 1e-12 * saved:
-                    best_gain, best_trip, best_taker = saved - spent, trip, index
+                    offer.spent += prices.cost_price * network.types[taker.type].cost_fixed
+                offer.count += 1
+                if offer.count == offer.needed:
+                    offer.count = 0
+                    if per_kit and taker.capacity > vehicle.capacity:
+                        offer.spent *= vehicle.capacity / taker.capacity
+                    if saved - offer.spent > best_gain + 1e-12 * saved:
+                        best_gain, best_trip = saved - offer.spent, trip
+                        best_taker, best_count = offer.first, offer.needed
             index = ends.vehicles[index].next
         trip = ant.trips[trip].previous
-    return best_trip, best_taker
+    return best_trip, best_taker, best_count
 
 
 @inner_kernel
-def _add_to_tail_price(
-    network: NetworkArrays, tail_price: Floats, prices: Prices, convoy: Records, vehicle: Records, arc: int
-) -> None:
-    """Add one trip to the tail's price for each type.
+def _is_free(convoys: Records, vehicle: Records, convoy: Records) -> bool:
+    """Return whether a vehicle at a convoy's node is unused, or came with a convoy earlier in the order."""
+    return vehicle.arc == NONE or convoys[vehicle.arc].rank < convoy.rank
 
-    The price is inf for a type that the load would not fit, or that would slow a convoy when time counts.
+
+@inner_kernel
+def _extend_offers(
+    network: NetworkArrays, offers: Records, prices: Prices, convoy: Records, vehicle: Records, arc: int
+) -> None:
+    """Add one trip to the tail for each type, and forget the takers seen so far.
+
+    The price is inf for a type that would slow the convoy when time counts.
     """
     kit_km = min(convoy.load, vehicle.capacity) * network.arcs[arc].length
-    for vehicle_type in range(len(tail_price)):
-        type_data = network.types[vehicle_type]
-        load_price = prices.cost_price * kit_km * type_data.cost_per_kit_km
-        tail_price[vehicle_type] += prices.trips[arc, vehicle_type] + load_price
-        too_small = convoy.capacity - vehicle.capacity + type_data.capacity < convoy.load
-        if too_small or (prices.time_counts and network.minutes[arc, vehicle_type] > convoy.minutes):
-            tail_price[vehicle_type] = math.inf
+    left_over = convoy.load - (convoy.capacity - vehicle.capacity)
+    for vehicle_type in range(len(offers)):
+        offer, type_data = offers[vehicle_type], network.types[vehicle_type]
+        offer.count = 0
+        offer.trips += prices.trips[arc, vehicle_type]
+        offer.load += prices.cost_price * kit_km * type_data.cost_per_kit_km
+        if left_over > offer.needed * type_data.capacity:
+            offer.needed = -(-left_over // max(1, type_data.capacity))
+        if prices.time_counts and network.minutes[arc, vehicle_type] > convoy.minutes:
+            offer.trips = math.inf
 
 
 @inner_kernel
@@ -140,7 +165,37 @@ def _saved_before(network: NetworkArrays, ant: Ant, prices: Prices, vehicle: Rec
 
 
 @inner_kernel
-def _hand_over(ant: Ant, giver: Records, taker: Records, first: int) -> None:
+def _hand_over(ant: Ant, ends: ItineraryEnds, giver: Records, first: int, index: int, count: int) -> None:
+    """Give the trips from `first` onwards to `count` free vehicles of one type, from `index` in its list."""
+    convoy, vehicle_type = ant.convoys[ant.trips[first].arc], ant.vehicles[index].type
+    while count > 0:
+        taker, behind = ant.vehicles[index], ends.vehicles[index].next
+        if taker.type == vehicle_type and _is_free(ant.convoys, taker, convoy):
+            count -= 1
+            _remove_end(ends, taker.node, index)
+            if count > 0:
+                _copy_tail(ant, giver, taker, first)
+            else:
+                _move_tail(ant, giver, taker, first)
+            _add_end(ends, taker.node, index)
+        index = behind
+
+
+@inner_kernel
+def _copy_tail(ant: Ant, giver: Records, taker: Records, first: int) -> None:
+    """Append a copy of the giver's trips from `first` onwards to the taker's itinerary."""
+    last, trip, kept = ant.in_use[0].trips, giver.last_trip, ant.trips[first].previous
+    while trip != kept:
+        copy = ant.trips[ant.in_use[0].trips]
+        ant.in_use[0].trips += 1
+        copy.arc, trip = ant.trips[trip].arc, ant.trips[trip].previous
+        copy.previous = taker.last_trip if trip == kept else ant.in_use[0].trips
+        join_convoy(ant.convoys, ant.class_counts, taker, copy.arc)
+    set_last_trip(ant.convoys, ant.trips, taker, last)
+
+
+@inner_kernel
+def _move_tail(ant: Ant, giver: Records, taker: Records, first: int) -> None:
     """Move the giver's trips from `first` onwards to the end of the taker's itinerary."""
     last, kept = giver.last_trip, ant.trips[first].previous
     trip = last

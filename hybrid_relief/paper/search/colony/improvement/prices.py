@@ -30,8 +30,9 @@ def new_prices(network: Network, objective: Objective) -> Prices:
     """Return the prices under an objective. Cost always has one, so that it breaks ties."""
     slope = [weight / span for weight, span in zip(objective.weights, objective.span, strict=True)]
     cost_price = max(slope[COST], _TIE_BREAK * max(slope[TIME], slope[SECURITY])) or 1.0
-    # Vehicles travel side by side, so each bears a share of the operation's minutes.
-    minute = slope[TIME] / max(1, network.deliver / network.capacity.max(initial=1))
+    # Vehicles travel side by side, so each bears the share of the minutes that it can hold of the aid.
+    # Equal shares would make one slow lorry cheaper than the fast vans that it replaces.
+    minute = slope[TIME] * np.minimum(1, network.capacity / max(1, network.deliver))
     return Prices(
         trips=cost_price * network.length[:, None] * network.cost_per_km + minute * network.minutes,
         returns=cost_price * return_costs(network),

@@ -61,7 +61,8 @@ def new_ant(network: Network) -> Ant:
             arc=NONE,
             last_trip=NONE,
         ),
-        trips=records(min(len(vehicle_class) * arcs, _MAX_TRIPS), arc=int, previous=int),
+        # Half of these are for the itineraries, and half for the trips that the exchange copies.
+        trips=records(min(2 * len(vehicle_class) * arcs, _MAX_TRIPS), arc=int, previous=int),
         class_counts=np.zeros((arcs, len(network.class_count)), dtype=np.int16),
         order=np.zeros(arcs, dtype=np.int64),
         in_use=records(1, trips=int, convoys=int),
