@@ -49,8 +49,10 @@ def _run_colony(
     if spec.start:
         colony.adopt(spec.start.encoding, objective.value(spec.start.criteria))
     stopping, collected_value = StoppingCriterion(spec.until, ants), colony.best_value
+    # A counted run must repeat, so it may end early only if no model or other thread decides when.
+    may_end_early = not stopping.counts_iterations or (spec.settings.in_batch and context.workers == 1)
     while (used := stopping.used) < 1 and not context.stop[0] and not spec.pool.is_infeasible:
-        if not stopping.counts_iterations and spec.pool.is_within_gap(found.value):
+        if may_end_early and spec.pool.is_within_gap(found.value):
             return
         context.wait_for_core(thread)
         colony.run(stopping.take(_MOST_ANTS_A_CALL), used, stopping.used)

@@ -31,7 +31,7 @@ from hybrid_relief.paper.search.colony.improvement.load_reduction import (
 )
 from hybrid_relief.paper.search.colony.improvement.tail_swap import swap_tails
 from hybrid_relief.paper.search.colony.improvement.trimming import trim_routes
-from hybrid_relief.paper.search.colony.selection.choice import pheromone_weight
+from hybrid_relief.paper.search.colony.selection.choice import draw_list_width, pheromone_weight
 from hybrid_relief.paper.search.colony.selection.pheromones import global_update, local_update
 from hybrid_relief.paper.search.colony.solution.evaluation import evaluate
 from hybrid_relief.paper.search.colony.solution.precedence import clear_precedence
@@ -104,8 +104,9 @@ def run_ants(
                 status.sigma1, status.sigma2, progress
             )
         delivers_all = archive.sort_keys[GLOBAL_BEST, MISSING] == 0
-        # A narrow candidate list may exclude every feasible plan, so GRASP's is full until it has one.
-        workspace.choice.rule[0].alpha = status.alpha if status.plans else 1.0
+        if workspace.choice.rule[0].restricted:
+            # A narrow candidate list may exclude every feasible plan, so GRASP's is full until it has one.
+            draw_list_width(workspace.choice, status.alpha if status.plans else 1.0)
         if not construct(workspace, 0.0 if delivers_all else math.inf):
             continue
         is_plan = sort_key[MISSING] == 0 and sort_key[VIOLATION] == 0

@@ -8,8 +8,10 @@ import pytest
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.paper.search.colony.selection.choice import (
     MIN_SCORE,
+    choose_candidate,
     choose_proportional,
     choose_restricted,
+    draw_list_width,
     effective_pheromone,
     new_choice,
     pheromone_weight,
@@ -55,6 +57,19 @@ def test_the_restricted_list_draws_evenly_among_the_good_enough(alpha, expected)
     candidates["element"], candidates["score"] = [0, 1, 2], [1, 6, 3]
     draws = [call(choose_restricted, candidates, 3, alpha, rng) for _ in range(DRAWS)]
     assert shares(draws) == pytest.approx(expected, abs=0.025)
+
+
+@pytest.mark.parametrize(("alpha", "listed"), [(0.0, {1}), (0.4, {1, 2}), (1.0, {0, 1, 2})])
+def test_the_width_of_the_list_varies_around_alpha_except_at_its_ends(alpha, listed):
+    choice, widths, draws = three_candidates(), [], set()
+    choice.rule["restricted"] = True
+    choice.candidates["element"], choice.candidates["score"] = [0, 1, 2], [1, 6, 3]
+    for _ in range(DRAWS):
+        call(draw_list_width, choice, alpha)
+        widths.append(choice.rule["alpha"][0])
+        draws.add(call(choose_candidate, choice, 3, False))
+    assert np.mean(widths) == pytest.approx(alpha, abs=0.01)
+    assert draws == listed  # a fixed width of 0.4 would list only the best
 
 
 def test_scores_mix_pheromone_and_greedy_value_to_add_and_invert_to_remove():

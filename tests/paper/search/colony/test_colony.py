@@ -82,6 +82,7 @@ def test_large_cases_get_a_valid_plan(case):
     ("case", "name", "ants"),
     [
         *((case, name, 3000) for case in TINY for name in ("time", "cost", "reliability")),
+        ("haiti", "time", 1500),
         ("haiti", "priority", 100),
         ("haiti", "equity", 100),
         ("niger", "priority", 100),

@@ -72,3 +72,26 @@ def test_vehicles_that_meet_swap_tails_to_finish_nearer_home():
     call(swap_tails, state.ant, state.prices.returns, state.choice.stop)
     assert state.itineraries() == ["ACDA", "BCDB"]
     assert state.ant.class_counts[state.arcs.index("DA")].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("objective", "vans", "expected"),
+    [
+        ("time", 4, ["A", "A", "AB", "AB", "ABC"]),
+        ("time", 2, ["ABC", "A", "A"]),
+        ("cost", 4, ["ABC", *"AAAA"]),
+    ],
+)
+def test_enough_fast_vans_share_the_trips_of_a_lorry_where_time_counts(objective, vans, expected):
+    roads = {"AB": 10, "BC": {"length": 5, "speed": 10}}  # the vans are no faster beyond B
+    network = letter_network(roads, {"A": 9}, {"B": 9, "C": 9}, [("lorry", "A", 1), ("van", "A", vans)], 3)
+    state = NamedWorkspace(network, objective).drive("ABC").carry(AB=3, BC=1)
+    lorry, *others = exchanged(state)
+    assert [lorry, *sorted(others)] == expected
+    assert state.convoy("AB")["capacity"] >= 3
+
+
+def test_a_lorry_does_not_replace_vans_in_a_convoy_that_is_already_slow():
+    state = line([("lorry", "A", 2), ("van", "A", 4)], "time").drive("AB", "A", *["AB"] * 4).carry(AB=4)
+    state.convoy("AB")["load"] = state.convoy("AB")["capacity"]
+    assert exchanged(state) == ["AB", "A", *["AB"] * 4]

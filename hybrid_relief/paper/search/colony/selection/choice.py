@@ -31,7 +31,8 @@ def new_choice(max_candidates: int, q0: float, rng: Rng, stop: Ints) -> Choice:
         pheromone_weight=1.0,  # λ
         discount=1.0,  # 1 for effective pheromones, 0 for plain ones
         restricted=bool,  # GRASP's restricted candidate list in place of the q0 rule
-        alpha=float,
+        alpha=float,  # the list's width in this attempt
+        spread=float,  # the most by which each choice varies that width
     )
     return Choice(rule, records(max_candidates, element=int, score=float), rng, stop)
 
@@ -91,6 +92,23 @@ def choose_proportional(candidates: Records, count: int, exploit: bool, rng: Rng
 
 
 @inner_kernel
+def draw_list_width(choice: Choice, alpha: float) -> None:
+    """Draw the width of GRASP's list for one attempt. Its mean is `alpha`, and each choice varies it again.
+
+    At one fixed width, an element that the elite set does not use may never be listed again.
+    """
+    rule = choice.rule[0]
+    rule.spread = min(alpha, 1 - alpha) / 2
+    rule.alpha = _varied(alpha, rule.spread, choice.rng)
+
+
+@inner_kernel
+def _varied(middle: float, spread: float, rng: Rng) -> float:
+    """Return a uniform random number within `spread` of `middle`."""
+    return middle + spread * (2 * uniform(rng) - 1)
+
+
+@inner_kernel
 def choose_restricted(candidates: Records, count: int, alpha: float, rng: Rng) -> int:
     """Return a random element of GRASP's restricted candidate list.
 
@@ -112,6 +130,8 @@ def choose_restricted(candidates: Records, count: int, alpha: float, rng: Rng) -
 @inner_kernel
 def choose_candidate(choice: Choice, count: int, exploit: bool) -> int:
     """Return one of the first `count` candidates, by the colony's rule or by GRASP's."""
-    if choice.rule[0].restricted:
-        return choose_restricted(choice.candidates, count, choice.rule[0].alpha, choice.rng)
+    rule = choice.rule[0]
+    if rule.restricted:
+        width = _varied(rule.alpha, rule.spread, choice.rng)
+        return choose_restricted(choice.candidates, count, width, choice.rng)
     return choose_proportional(choice.candidates, count, exploit, choice.rng)
