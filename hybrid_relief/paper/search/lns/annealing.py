@@ -189,7 +189,9 @@ def _is_accepted(
     violation = _violation(network, objective, solution, state)
     value = objective_value(objective, state.values)
     convoys = max(4, status.convoys)
-    tie_delta = (_tie_score(state) - status.tie_score) / max(status.tie_score, 1e-9) * convoys
+    # Relative to the larger score, so that a rise from nearly nothing cannot outweigh the objective.
+    tie_score = _tie_score(state)
+    tie_delta = (tie_score - status.tie_score) / max(tie_score, status.tie_score, 1e-9) * convoys
     if status.violation > 0:
         cost, cost_before = state.values[COST], state.criteria[COST].accepted
         cost_increase = (cost - cost_before) / max(cost, cost_before, 1e-9) * convoys

@@ -10,6 +10,9 @@ from hybrid_relief.paper.search.arrays import NetworkArrays
 from hybrid_relief.paper.search.lns.move.workspace import MoveWorkspace
 from hybrid_relief.problem.criteria import COST, EQUITY, PRIORITY, RELIABILITY, SECURITY, TIME
 
+# The probability of a strict move, and the factor that separates its levels of prices; see `_draw_prices`.
+_STRICT_RATE, _STRICT_FACTOR = 0.2, 1e9
+
 
 @inner_kernel
 def set_prices(objective: ObjectiveArrays, criteria: Records) -> None:
@@ -64,14 +67,23 @@ def _draw_prices(
     """Draw the move's prices: those of `set_prices`, with tie prices, penalties and noise.
 
     A random penalty is added for a criterion that is near its ceiling, and for cost near the budget.
+
+    Tie prices and penalties rest on the criteria's scales, which are far too small where little aid has to
+    travel. The price of the road would then outweigh any gain in equity or priority. So where those two
+    matter, some moves are strict: a ceiling that they exceed comes before the objective, and that before ties.
     """
     move, rng = workspace.move[0], workspace.rng
     tie_weight = status.tie_weight * 10 ** (-2 * uniform(rng))
+    is_strict = (_matters(criteria[EQUITY]) or _matters(criteria[PRIORITY])) and uniform(rng) < _STRICT_RATE
+    if is_strict and not status.breaking_ties:
+        tie_weight /= _STRICT_FACTOR
     for index in range(6):
         criterion = criteria[index]
         criterion.move_price = criterion.price + tie_weight * criterion.tie_price
         if _is_near_ceiling(criterion):
             criterion.move_price += 10 ** (1.5 - 3.5 * uniform(rng)) * 6 * criterion.tie_price
+        if is_strict and index in (EQUITY, PRIORITY) and criterion.accepted > criterion.ceiling:
+            criterion.move_price *= _STRICT_FACTOR
         criterion.move_price *= math.exp(move.noise * (uniform(rng) - 0.5))
     if criteria[COST].accepted > 0.9 * network.budget:
         criteria[COST].move_price += 10 ** (2 - 4 * uniform(rng)) / max(network.budget, 1e-9)
