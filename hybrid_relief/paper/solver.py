@@ -1,6 +1,7 @@
 """The searches, models and bounds of the paper's rules, behind the interface that the engine uses."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -21,6 +22,7 @@ from hybrid_relief.paper.search.colony.algorithms import run_ants
 from hybrid_relief.paper.search.colony.colony import Colony
 from hybrid_relief.paper.search.lns.annealing import anneal
 from hybrid_relief.paper.search.lns.ruin_and_recreate import RuinAndRecreate
+from hybrid_relief.paper.single_trips.construction import single_trips
 from hybrid_relief.problem.arrays import Ints
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.instance import Instance, delivering, fair_share
@@ -29,7 +31,7 @@ from hybrid_relief.problem.plan import Plan
 
 
 class PaperSolver:
-    """The solver of one instance under the paper's rules. `Solver` documents its methods."""
+    """The solver of one instance under the paper's rules. `Solver` and `PlansSingleTrips` document it."""
 
     encoding_type = Flows
     model_kinds = ("exact", "relaxed", "static")
@@ -38,6 +40,7 @@ class PaperSolver:
         self.instance, self.network = instance, network or build_network(instance)
         self.jobs = model_jobs(self.network)
         self.decoding_seconds = 1e-4 * float(self.network.arc_count + self.network.class_count.sum())
+        self._single_trips: dict[frozenset[tuple[str, float]], Flows] = {}  # by limits
         arcs = max(50, self.network.arc_count)
         # Temperatures are shares of what an average convoy adds to the objective.
         self.annealing = AnnealingSchedule(
@@ -72,7 +75,19 @@ class PaperSolver:
         return PaperSolver(instance, network)
 
     def new_search(self, objective: Objective, scale: Criteria, rng: Rng, stop: Ints) -> Search:
-        return RuinAndRecreate(self.network, objective, [scale[name] for name in CRITERIA], rng, stop)
+        sizes = [scale[name] for name in CRITERIA]
+        fallback = partial(self._single_trip_flows, objective.limits)
+        return RuinAndRecreate(self.network, objective, sizes, rng, stop, fallback)
+
+    def single_trip_plan(self, limits: dict[str, float]) -> Plan | None:
+        flows = self._single_trip_flows(limits)
+        kits = int(flows.delivered.sum())
+        return self.delivering(kits).decode(flows) if kits else None
+
+    def _single_trip_flows(self, limits: dict[str, float]) -> Flows:
+        if (key := frozenset(limits.items())) not in self._single_trips:
+            self._single_trips[key] = single_trips(self.network, limits)
+        return self._single_trips[key]
 
     def encode(self, plan: Plan) -> Flows:
         return encode(self.network, plan)

@@ -1,7 +1,10 @@
 """Short searches on cost, without reference points. They tell whether a plan exists."""
 
 import math
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from hybrid_relief.engine.methods.cooling import cool
 from hybrid_relief.engine.methods.hybrid import hybrid
@@ -10,6 +13,7 @@ from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion
 from hybrid_relief.engine.settings import Settings
+from hybrid_relief.engine.solution import Encoding
 from hybrid_relief.engine.solver import Solver
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.objective import make_objective
@@ -17,6 +21,7 @@ from hybrid_relief.problem.plan import Plan
 from hybrid_relief.solving.multicriteria.payoff import rough_scale
 
 _FIRST_TEMPERATURE = 0.6  # as a share of the solver's highest
+_LEAST_SECONDS = 0.02
 
 
 def search_cheapest(
@@ -30,16 +35,40 @@ def search_cheapest(
 
 
 def first_plan(
-    context: SolveContext, solver: Solver, limits: dict[str, float], seconds: float, stream: int
+    context: SolveContext,
+    solver: Solver,
+    limits: dict[str, float],
+    seconds: float,
+    stream: int,
+    start: Encoding | None = None,
 ) -> Plan | None:
-    """Return the first plan that a solver's search finds in time, if any. `stream` varies the seed."""
+    """Return the first plan that a solver's search finds in time, if any.
+
+    `stream` varies the seed. `start` may deliver too little, and is then completed.
+    """
     scale = rough_scale(solver.instance, solver.combinatorial_bounds())
     objective, rng = make_objective("cost", limits=limits), new_rng(context.seed, stream)
     context.stop[0] = context.interrupted  # an earlier search leaves it set
     search = solver.new_search(objective, scale, rng, context.stop)
-    stopping, schedule = StoppingCriterion(time.monotonic() + max(seconds, 0.02)), solver.annealing
-    for _ in cool(search, stopping, _FIRST_TEMPERATURE * schedule.hot, schedule.cold, batch=50):
-        if search.best_value < math.inf or context.interrupted:
-            break
+    if start is not None:
+        search.start(start)
+    until, schedule = time.monotonic() + max(seconds, _LEAST_SECONDS), solver.annealing
+    hot = _FIRST_TEMPERATURE * schedule.hot
+    with _stopping_at(context, until):
+        for _ in cool(search, StoppingCriterion(until), hot, schedule.cold, batch=50):
+            if search.best_value < math.inf or context.interrupted:
+                break
     best = search.best()
     return solver.decode(best[0]) if best else None
+
+
+@contextmanager
+def _stopping_at(context: SolveContext, until: float) -> Iterator[None]:
+    """Stop the kernels at this moment. On a large network, a single move can take seconds."""
+    timer = threading.Timer(until - time.monotonic(), context.stop.fill, (1,))
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, replace
+from typing import Protocol, runtime_checkable
 
 from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
@@ -17,15 +18,29 @@ from hybrid_relief.problem.plan import Plan
 from hybrid_relief.solving.feasibility.cheapest import first_plan, search_cheapest
 from hybrid_relief.solving.multicriteria.payoff import rough_scale
 from hybrid_relief.solving.request import USE_FIELD_RULES, Request
-from hybrid_relief.solving.startup import open_context
+from hybrid_relief.solving.startup import end_of_search, open_context
 
 _STAGE = "finding the most that can be delivered"
-_AMOUNT_SHARE = 0.35  # of the run's time
+_AMOUNT_SHARE = 0.35  # of the time that the run has left
+_LEAST_SECONDS = 0.25  # for the amount, even if the run's time is up
 _SEARCH_SHARE = 0.6  # of that; the rest is for a proof
-_LEAST_PROOF_SECONDS = 2.0  # the model process must start first
+# The model process must start before a proof, which may therefore take this long, or this share of the
+# time that the run has left if that is less.
+_PROOF_SECONDS, _PROOF_SHARE = 2.0, 0.5
 # A plan can be cut down to any smaller amount, which can raise only these criteria. Without a limit on one
 # of them, a proof that an amount is too much therefore holds for every larger amount.
 _NOT_MONOTONE = {"equity", "priority", "security"}
+
+
+@runtime_checkable
+class PlansSingleTrips(Protocol):
+    """A solver that can build a plan at once, without a search."""
+
+    def single_trip_plan(self, limits: dict[str, float]) -> Plan | None:
+        """Return a checked plan with one load for each vehicle, for as much of the amount as that carries.
+
+        It may break the limits on criteria other than time and cost.
+        """
 
 
 @dataclass
@@ -62,7 +77,7 @@ def with_amount_fixed(
     """Return the request with "max" replaced by an amount, and its start time less any compiling."""
     if not request.deliver_max:
         return request, started
-    most = find_max_delivery(request, started, _AMOUNT_SHARE * request.settings.nominal_seconds, on_progress)
+    most = find_max_delivery(request, started, None, on_progress)
     if not most.found:
         reason = "not even one kit can be delivered. Add vehicles, or ease the budget or the limits."
         raise NoPlanError(reason, proven=most.upper_bound == 0)
@@ -94,24 +109,48 @@ def _needed_and_in_store(instance: Instance) -> int:
 def find_max_delivery(
     request: Request,
     started: float,
-    seconds: float,
+    seconds: float | None,
     on_progress: ProgressCallback | None,
     at_most: int = MOST_KITS,
 ) -> MaxDelivery:
-    """Return the largest amount found within the limits. Raises NoPlanError if one kit is proven too much."""
-    instance = request.instance
+    """Return the largest amount found within the limits. Raises NoPlanError if one kit is proven too much.
+
+    With no `seconds`, it takes a share of the run's time, and leaves enough for the run to end in time.
+    """
+    instance, limits = request.instance, request.objective.limits
     with open_context(replace(request, instance=delivering(instance, 1)), started, on_progress) as context:
-        until = time.monotonic() + seconds
-        upper_bound = context.solver.delivering(min(_needed_and_in_store(instance), at_most)).max_kits()
-        most = MaxDelivery(instance, upper_bound, _needed_and_in_store(instance), context.started)
-        most.upper_bound = _most_within_limits(context.solver, upper_bound, request.objective.limits)
-        _bisect(context, most, request.objective.limits, time.monotonic() + _SEARCH_SHARE * seconds)
-        _lower_the_bound(context, most, request.objective.limits, (time.monotonic() + until) / 2)
-    most.interrupted = context.interrupted
-    if most.found < most.upper_bound and not context.interrupted:
-        left = max(min(_LEAST_PROOF_SECONDS, seconds), until - time.monotonic())
-        _try_one_more_kit(request, most, left, on_progress)
+        now, latest = time.monotonic(), math.inf
+        if seconds is None:
+            latest = end_of_search(context, request)
+            seconds = max(_LEAST_SECONDS, _AMOUNT_SHARE * min(latest - now, request.settings.nominal_seconds))
+        until = now + seconds
+        solver = context.solver.delivering(min(_needed_and_in_store(instance), at_most))
+        most = MaxDelivery(instance, solver.max_kits(), _needed_and_in_store(instance), context.started)
+        most.upper_bound = _most_within_limits(solver, most.upper_bound, limits)
+        _try_single_trips(solver, most, limits)
+        proof_from = now + _SEARCH_SHARE * seconds
+        may_prove = _proof_seconds(proof_from, until, latest) > solver.jobs.build_seconds
+        _bisect(context, most, limits, proof_from if may_prove else until)
+        _lower_the_bound(context, most, limits, (time.monotonic() + until) / 2)
+    most.interrupted, left = context.interrupted, _proof_seconds(time.monotonic(), until, latest)
+    has_time = left > solver.jobs.build_seconds and may_prove
+    if most.found < most.upper_bound and not context.interrupted and (has_time or not most.found):
+        _try_one_more_kit(request, most, max(left, _LEAST_SECONDS), on_progress)
     return most
+
+
+def _proof_seconds(start: float, until: float, latest: float) -> float:
+    """Return how long a proof may take from `start`. The stage ends at `until`, and the run at `latest`."""
+    return max(until - start, min(_PROOF_SECONDS, _PROOF_SHARE * (latest - start)))
+
+
+def _try_single_trips(solver: Solver, most: MaxDelivery, limits: dict[str, float]) -> None:
+    """Take what single trips carry as the first amount found, if their plan keeps the limits."""
+    if most.upper_bound and isinstance(solver := solver.delivering(most.upper_bound), PlansSingleTrips):
+        plan = solver.single_trip_plan(limits)
+        if plan and make_objective("cost", limits=limits).admits(plan.criteria):
+            kits = sum(round(amount / most.instance.kit) for amount in plan.deliveries.values())
+            most.found, most.plan = kits, plan
 
 
 def _monotone(limits: dict[str, float]) -> dict[str, float]:
@@ -133,22 +172,30 @@ def _most_within_limits(solver: Solver, kits: int, limits: dict[str, float]) -> 
 
 
 def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], until: float) -> None:
-    """Bisect on the amount. A failed search proves nothing, so with time to spare the bisection restarts."""
+    """Bisect on the amount. A failed search proves nothing, so with time to spare the bisection restarts.
+
+    It goes on past `until` while it has no plan at all. After a plan of single trips, every other bisection
+    adds to the best plan so far, which on a large network is far quicker than starting from nothing.
+    """
     high = kits = most.upper_bound
-    share = 1 / 3
-    while most.found < most.upper_bound and not context.interrupted and time.monotonic() < until:
+    share, extends = 1 / 3, most.plan is not None
+    adding = extends
+    while most.found < most.upper_bound and not context.interrupted:
+        if (left := until - time.monotonic()) <= 0 and most.found:
+            return
         context.report_progress(Progress(_STAGE))
         solver = context.solver.delivering(kits)
+        start = solver.encode(most.plan) if adding and most.plan else None
         if solver.infeasibility_reason():
             most.upper_bound = high = kits - 1
-        elif plan := first_plan(context, solver, limits, share * (until - time.monotonic()), kits):
+        elif plan := first_plan(context, solver, limits, share * left, kits, start):
             most.found, most.plan = kits, plan
         else:
             high = kits - 1
         if high == most.found:
             if until - time.monotonic() < 0.3:
                 return
-            high = min(most.upper_bound, most.found + 1 + most.found // 20)
+            high, adding = min(most.upper_bound, most.found + 1 + most.found // 20), extends and not adding
         kits, share = (most.found + high + 1) // 2, 1 / (1 + math.log2(2 + high - most.found))
 
 

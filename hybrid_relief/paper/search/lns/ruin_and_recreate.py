@@ -1,7 +1,7 @@
 """The Python interface of ruin and recreate: start a round, anneal, and read the best solution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -26,11 +26,21 @@ class RuinAndRecreate:
     `scale` is a typical value of each criterion, by which the criteria are compared to break ties. Another
     thread may set the one element of `stop` to 1, which ends `anneal`. The same `rng` and the same calls give
     the same solutions.
+
+    `fallback` builds a plan for some or all of the aid. If the very first move from an empty solution gives
+    no plan, and delivers no more than that one, the round goes on from there.
     """
 
     def __init__(
-        self, network: Network, objective: Objective, scale: Sequence[float], rng: Rng, stop: Ints
+        self,
+        network: Network,
+        objective: Objective,
+        scale: Sequence[float],
+        rng: Rng,
+        stop: Ints,
+        fallback: Callable[[], Flows] | None = None,
     ) -> None:
+        self._fallback = fallback
         self._network, self._arrays = network, network_arrays(network)
         self._objective = objective_arrays(objective)
         self._solution = new_solution(network, self._arrays)
@@ -59,6 +69,7 @@ class RuinAndRecreate:
         solution.routes["accepted"][: solution.totals[0]["rows"]] = 0
         solution.routes["best"][: solution.totals[0]["rows"]] = 0
         if flows is not None:
+            self._fallback = None
             routing = decompose(self._network, flows)
             for walk in routing.walks:
                 self._write_route(walk, int(self._network.class_type[walk.origin]))
@@ -68,6 +79,12 @@ class RuinAndRecreate:
 
     def anneal(self, moves: int, temperature: float) -> None:
         """Make `moves` moves at a temperature, given as a share of an average convoy's objective value."""
+        if moves and (fallback := self._fallback):
+            self._fallback, moves = None, moves - 1
+            self.anneal(1, temperature)
+            delivered = self._solution.delivered.sum()
+            if self.best_value == math.inf and (flows := fallback()).delivered.sum() >= delivered:
+                self.start(flows, float(self._status["deadline"]), bool(self._status["breaking_ties"]))
         anneal(
             self._arrays, self._objective, self._solution, self._workspace, self._state, moves, temperature
         )

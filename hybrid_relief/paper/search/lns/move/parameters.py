@@ -70,7 +70,8 @@ def _draw_prices(
 
     Tie prices and penalties rest on the criteria's scales, which are far too small where little aid has to
     travel. The price of the road would then outweigh any gain in equity or priority. So where those two
-    matter, some moves are strict: a ceiling that they exceed comes before the objective, and that before ties.
+    matter, some moves are strict: a ceiling that they exceed comes before the objective, and the objective
+    before ties.
     """
     move, rng = workspace.move[0], workspace.rng
     tie_weight = status.tie_weight * 10 ** (-2 * uniform(rng))
