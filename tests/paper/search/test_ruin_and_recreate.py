@@ -101,6 +101,47 @@ def test_it_goes_round_one_way_roads_to_get_home():
     assert plan.criteria["cost"] == pytest.approx(15 * 1.4 + 10)
 
 
+def capital_and_towns(own_need=15000, **town):
+    """Return a network whose capital has all the aid and needs it all, with 15 towns along two roads."""
+    needs = [2000, 700, 4000, 700, 4000, 4000, 4000, 2000, 400, 900, 500, 4000, 400, 500, 400]
+    nodes = [{"id": "0", "supply": 3000, "demand": own_need}]
+    nodes += [{"id": str(index), "demand": need} | town for index, need in enumerate(needs, 1)]
+    roads = [
+        {
+            "id": f"r{to}",
+            "from": str(max(0, to - 2)),
+            "to": str(to),
+            "length": 200,
+            "speed": 60,
+            "assault": 0.1,
+        }
+        for to in range(1, len(nodes))
+    ]
+    types = [{"id": "lorry", "capacity": 20, "speed": 60, "cost_per_km": 1}]
+    fleet = [{"type": "lorry", "depot": "0", "count": 150}]
+    return build_network(
+        variant("shuttle", nodes=nodes, roads=roads, vehicle_types=types, fleet=fleet, deliver=3000)
+    )
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(
+    ("name", "changes"), [("equity", {}), ("equity", {"own_need": 2999}), ("priority", {"priority": 1})]
+)
+def test_aid_leaves_a_capital_that_could_keep_it_all(name, changes, seed):
+    network = capital_and_towns(**changes)
+    least = combinatorial_bounds(network)[name]
+    assert best_of(network, name, 1000, seed)[1][name] == pytest.approx(least, abs=2e-4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_aid_leaves_such_a_capital_to_meet_a_limit_on_equity(seed):
+    network, objective = capital_and_towns(), make_objective("cost", limits={"equity": 0.05})
+    search = RuinAndRecreate(network, objective, scale_of(network), new_rng(seed), np.array([0]))
+    search.anneal(2000, 0.05)
+    assert decode(network, search.best()[0]).criteria["equity"] <= 0.05
+
+
 def test_it_repairs_flows_that_lack_vehicles():
     network = network_of("haiti")
     flows, criteria = best_of(network, "reliability", 300)
