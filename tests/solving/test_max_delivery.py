@@ -5,9 +5,10 @@ import time
 import pytest
 
 from hybrid_relief.engine.settings import Settings
+from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.instance import delivering
 from hybrid_relief.rules.checking import check_plan
-from hybrid_relief.solving.feasibility import max_delivery
+from hybrid_relief.solving.feasibility import cheapest, max_delivery
 from hybrid_relief.solving.request import read_request
 from tests.cases import fork
 from tests.paper.streets import street_grid
@@ -35,12 +36,13 @@ def test_with_no_time_left_each_vehicle_still_delivers_a_load(monkeypatch):
     assert check_plan(delivering(instance, most.found), most.plan).valid
 
 
-def test_with_no_time_left_the_search_goes_on_until_it_has_a_plan_under_field_rules():
-    most = most_of_a_late_run(fork(), rules="field", budget=130)
-    assert most.found == 10
+def test_with_no_time_left_there_is_still_a_search_for_a_first_plan(monkeypatch):
+    monkeypatch.setattr(cheapest, "_LEAST_SECONDS", 60)  # it ends at its first plan
+    assert most_of_a_late_run(fork(), rules="field").found == 10
 
 
-def test_single_trips_that_break_a_limit_are_not_taken():
-    most = most_of_a_late_run(fork(sa={"availability": 0.5}), limit={"reliability": 2})
-    assert 0 < most.found <= 4
-    assert most.plan.criteria["reliability"] <= 2
+@pytest.mark.parametrize(("equity", "found"), [(1, 10), (0.1, 0)])
+def test_single_trips_are_taken_only_if_they_keep_the_limits(equity, found):
+    most = max_delivery.MaxDelivery(fork(), upper_bound=10, wanted=10, started=0)
+    max_delivery._try_single_trips(PaperSolver(fork()), most, {"equity": equity})
+    assert most.found == found
