@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 from hybrid_relief.engine.pool import SolutionPool
@@ -20,6 +21,14 @@ class Job:
     arguments: tuple[Any, ...]
     seconds: float
     pool: SolutionPool  # receives the bounds and solutions that the job finds
+
+
+class ModelState(IntEnum):
+    """How far the jobs for an objective have come, by which a missing bound is explained."""
+
+    RUNNING = 1
+    FINISHED = 2  # without a bound
+    BOUNDED = 3
 
 
 # A source of jobs is asked whenever the last job is done. It yields None if it has nothing for now.

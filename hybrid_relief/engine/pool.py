@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 
-from hybrid_relief.engine.solution import Bound, Candidate, Solution
+from hybrid_relief.engine.solution import FROM_CRITERIA, Bound, Candidate, Solution
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.objective import Objective, eased, relative_gap
 
@@ -19,7 +19,7 @@ def bound_from(objective: Objective, lower_bounds: Criteria) -> Bound:
     It is infinite if one of them is above the user's limit on that criterion.
     """
     value = objective.value(lower_bounds) if objective.admits(lower_bounds) else math.inf
-    return Bound(value, "the bounds on the criteria")
+    return Bound(value, FROM_CRITERIA)
 
 
 class SolutionPool:

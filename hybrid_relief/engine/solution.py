@@ -38,6 +38,9 @@ class Bound:
     source: str
 
 
+# The source of a bound that only combines the bounds on the six criteria.
+FROM_CRITERIA = "bounds on the criteria"
+
 Finding = Bound | Candidate
 # How a job in the model process sends a finding to the parent process.
 Report = Callable[[Finding], None]

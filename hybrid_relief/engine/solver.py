@@ -50,6 +50,7 @@ class AnnealingSchedule(NamedTuple):
     tie_round: int
     repair_round: int  # for a warm start from a model
     tradeoff_round: int  # towards one set of weights
+    moves_a_second: float  # an estimate for one core, by which searches of counted moves are sized
     growth: int = 2  # the factor by which a round is longer than the one before
     batch: int = 200  # the most moves in one call of `anneal`
 

@@ -67,6 +67,7 @@ class FieldSolver:
             tie_round=200 * visits,
             repair_round=2 * visits,
             tradeoff_round=300 * visits,
+            moves_a_second=4e6 / (visits + 50),
             growth=visits,
             batch=1000,
         )

@@ -53,6 +53,7 @@ class PaperSolver:
             tie_round=40 * arcs,
             repair_round=2 * arcs,
             tradeoff_round=25 * arcs,
+            moves_a_second=2e6 / (arcs + 50),
         )
 
     def kernels(self, method: str) -> list[Kernels]:

@@ -1,5 +1,6 @@
 """Reference points: the scale on which criteria are compared, and the evidence behind it."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
@@ -39,6 +40,10 @@ class Reference(Record):
     def is_proven(self, criterion: str, value: float) -> bool:
         """Return whether it is proven that no plan can have less than `value` in this criterion."""
         return criterion in self.lower_bounds and relative_gap(value, self.lower_bounds[criterion]) == 0
+
+    def unproven(self, criteria: Iterable[str]) -> list[str]:
+        """Return those of the criteria whose ideal is not proven to be the least possible."""
+        return [name for name in criteria if not self.is_proven(name, self.ideal[name])]
 
 
 def _scale_problems(data: dict[str, Any]) -> list[str]:

@@ -29,6 +29,7 @@ class SavedObjective(BaseModel):
     weights: dict[str, Number] = {}
     limits: dict[str, Number] = {}
     p: int | str | None = None
+    criterion_bounds: dict[str, Number] | None = None  # older plans have them only in their reference
 
     @property
     def gap(self) -> float:

@@ -12,7 +12,8 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance, Node
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.clock import Clock
-from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.context import ReportContext, SavedObjective
+from hybrid_relief.report.proof import criterion_sentences, unproven_ideals
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import (
     amount,
@@ -39,14 +40,17 @@ def plain(text: str, style: str = "") -> Text:
 
 def show_result(result: Result, clock: Clock) -> Group:
     """Return the output of `solve`: the criteria, the gap, the deliveries and the timetable."""
-    meaning = "proven optimal" if result.proven else "no plan can be below the bound"
+    objective = SavedObjective.model_validate(result._saved_objective())
+    context = ReportContext(
+        result.instance, result.plan, clock, objective=objective, reference=result.reference
+    )
     value, bound = figure(result.value), figure(result.lower_bound)
-    summary = f"{result.objective} {value}, lower bound {bound}, gap {result.gap:.2%}: {meaning}"
+    summary = f"{result.objective} {value}, lower bound {bound}, gap {result.gap:.2%}: {_meaning(context)}"
     ending = "stopped by Ctrl-C after" if result.interrupted else "in"
     heading = f"{result.instance.name}: {result.method}, {ending} {result.seconds:.1f} s"
     details: list[RenderableType]
     if rules_of(result.instance).shuttling:
-        details = _operation(result, Operation(ReportContext(result.instance, result.plan, clock)))
+        details = _operation(result, Operation(context))
     else:
         details = [
             _deliveries(result, [node for node in result.instance.nodes if node.demand]),
@@ -57,6 +61,7 @@ def show_result(result: Result, clock: Clock) -> Group:
         *([plain(f"What if: {result.plan.what_if}")] if result.plan.what_if else []),
         *map(plain, result.notes),
         _criteria(result),
+        *map(plain, criterion_sentences(context) if result.objective == "compromise" else []),
         plain(summary, "bold"),
         *details,
     )
@@ -111,6 +116,15 @@ def show_instance(instance: Instance) -> Text:
     vehicles = sum(group.count for group in instance.fleet)
     size = f"{len(instance.nodes):,} nodes, {len(instance.roads):,} roads, {vehicles:,} vehicles"
     return plain(f"{instance.name} is valid: {size}, {instance.deliver:,g} {instance.aid_unit} to deliver.")
+
+
+def _meaning(context: ReportContext) -> str:
+    """Return what a run's gap means."""
+    if context.objective and context.objective.gap:
+        return "no plan can be below the bound"
+    if unproven := unproven_ideals(context):
+        return f"the best on this scale, whose ideal is not proven for {', '.join(unproven)}"
+    return "proven optimal"
 
 
 def _criteria(result: Result) -> Table:

@@ -58,14 +58,6 @@ def make_result(
     name, bounds = pool.objective.name, reference.lower_bounds
     if not (request.reference or pool.objective.limits) and lower_bound > bounds.get(name, math.inf):
         reference = reference.model_copy(update={"lower_bounds": bounds | {name: lower_bound}})
-    unproven = [
-        name for name in pool.objective.active if not reference.is_proven(name, reference.ideal[name])
-    ]
-    if pool.objective.name == "compromise" and value < 1e-9 and unproven and reference.lower_bounds:
-        context.warnings.append(
-            "The compromise is 0 because this plan is the best found in every criterion. "
-            f"The ideal of {', '.join(unproven)} is not proven, so a better plan may exist."
-        )
     return Result(
         instance=request.instance,
         plan=plan.model_copy(update={"what_if": request.what_if or None}),
@@ -81,6 +73,12 @@ def make_result(
         notes=request.notes,
         _objective=pool.objective,
         _trace=found.history(pool, context.started),
+        _criterion_bounds={
+            name: min(bound, plan.criteria[name])
+            for name, bound in context.lower_bounds.items()
+            if relative_gap(plan.criteria[name], bound) >= 0
+        },
+        _has_own_scale=name == "compromise" and not request.reference,
     )
 
 

@@ -8,7 +8,8 @@ from hybrid_relief.problem.errors import StoppedError
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.solving.multicriteria import reference_points
-from hybrid_relief.solving.multicriteria.payoff import PayoffSearch, PayoffTable
+from hybrid_relief.solving.multicriteria.payoff import PayoffTable
+from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.startup import end_of_search, open_context
 
@@ -46,5 +47,5 @@ def reference_for_study(request: Request) -> Reference:
 
 def _searched(context: SolveContext, request: Request, cached: PayoffTable | None) -> PayoffSearch:
     search = PayoffSearch(context, request.settings, cached.solutions if cached else [])
-    search.search(end_of_search(context, request) - time.monotonic(), with_static=True)
+    search.search(request.settings.nominal_seconds, end_of_search(context, request), with_static=True)
     return search

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,6 +43,8 @@ class Result:
     notes: tuple[str, ...]  # such as the amount that `deliver="max"` came to
     _objective: Objective
     _trace: tuple[tuple[float, float, float], ...]
+    _criterion_bounds: Criteria = field(default_factory=dict)  # proven for this very instance
+    _has_own_scale: bool = False  # it is a compromise, and the user gave no reference points
     _start_time: str | None = None  # as given on the command line, for later reports
 
     def __repr__(self) -> str:
@@ -70,8 +72,8 @@ class Result:
 
     @property
     def proven(self) -> bool:
-        """Whether the plan is proven optimal."""
-        return self.gap == 0
+        """Whether the plan is proven optimal. A compromise on the run's own scale needs proven ideals too."""
+        return self.gap == 0 and not (self._has_own_scale and self.reference.unproven(self._objective.active))
 
     @property
     def convoys(self) -> "pd.DataFrame":
@@ -102,22 +104,27 @@ class Result:
         trips = {"trips": trips_view(self.instance, self.plan)} if rules_of(self.instance).shuttling else {}
         return head | self.plan.to_dict() | trips | tail
 
-    def _around_the_plan(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Return the parts of the plan file that come before the plan itself, and those after it."""
+    def _saved_objective(self) -> dict[str, Any]:
+        """Return the plan file's `objective`: what was minimised, and what is proven about it."""
         objective = {"name": self.objective, "value": self.value, "lower_bound": self.lower_bound}
         objective |= {"gap": self.gap, "proven": self.proven}
         objective["weights"] = dict(zip(CRITERIA, self._objective.weights, strict=True))
         if self.objective == "compromise":
             objective["p"] = "inf" if self._objective.p == math.inf else int(self._objective.p)
+            objective["criterion_bounds"] = self._criterion_bounds
         if self._objective.limits:
             objective["limits"] = self._objective.limits
+        return objective
+
+    def _around_the_plan(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the parts of the plan file that come before the plan itself, and those after it."""
         fields = ("method", "seed", "workers", "seconds", "plans_built", "interrupted")
         run = {name: getattr(self, name) for name in fields} | {"warnings": list(self.warnings)}
         run |= {"notes": list(self.notes), "trace": [list(row) for row in self._trace]}
         run |= {"start_time": self._start_time} if self._start_time else {}
         run["versions"] = package_versions()
         head: dict[str, Any] = {"format": self.plan.format, "instance": self.instance.name}
-        head |= {"instance_digest": digest_of(self.instance), "objective": objective}
+        head |= {"instance_digest": digest_of(self.instance), "objective": self._saved_objective()}
         return head, {"reference": self.reference.to_dict(), "run": run}
 
     @collector_paused()

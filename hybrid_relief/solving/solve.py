@@ -22,12 +22,12 @@ from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 from hybrid_relief.solving.solvers import METHODS
 from hybrid_relief.solving.startup import end_of_search, open_context
+from hybrid_relief.solving.weak_bounds import why_bound_is_weak
 
 # The shares of the time for the payoff table. A compromise rests on it; other objectives only show it.
 _PAYOFF_SHARE_OF_COMPROMISE, _PAYOFF_SHARE = 0.3, 0.15
-# If a compromise beats an ideal value by over 2%, the payoff table is inaccurate. The search then stops,
-# 15% of the time goes on improving the table, and the search resumes with the new normalisation.
-_INACCURATE, _UPDATE_SHARE = 0.02, 0.15
+# The share for improving the table, at most once, if the compromise search shows it to be inaccurate.
+_UPDATE_SHARE = 0.12
 
 
 class _Outcome(NamedTuple):
@@ -57,6 +57,7 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
             reference, pool, found = _search_and_update_table(context, request, table)
         # 4. The plan checker replays the best plan, which becomes the result.
         plan = checked_best_plan(context, pool, found)
+        request = replace(request, notes=(*request.notes, *why_bound_is_weak(context, request, pool)))
         return make_result(context, request, plan, reference, pool, found)
 
 
@@ -90,26 +91,56 @@ def _search(
 
 
 def _search_and_update_table(context: SolveContext, request: Request, table: PayoffTable) -> _Outcome:
-    """Search on the scale of a payoff table, and update the table whenever a plan beats its ideal."""
+    """Search on the scale of a payoff table, and end on the scale that includes the plans found."""
     settings = request.settings
-    seconds, until = _UPDATE_SHARE * settings.nominal_seconds, end_of_search(context, request)
-    may_pause = (
-        request.objective.name == "compromise" and settings.method == "hybrid" and not settings.iterations
-    )
-
-    def is_inaccurate(pool: SolutionPool) -> bool:
-        has_time = may_pause and time.monotonic() < until - 2 * seconds and not context.interrupted
-        return has_time and reference_points.is_beaten(table.reference, pool.elite[:1], _INACCURATE)
-
-    _, pool, found = _search(context, request, table.reference, table.solutions, is_inaccurate)
-    while context.was_cut_short or is_inaccurate(pool):
-        table = reference_points.updated(context, request, table, pool.elite, seconds)
-        known = table.solutions + pool.elite
-        _, pool, found = _search(context, request, table.reference, known, is_inaccurate, resumed=pool)
+    if request.objective.name == "compromise" and settings.method == "hybrid" and not settings.iterations:
+        table, pool, found = _search_with_restarts(context, request, table)
+    else:
+        _, pool, found = _search(context, request, table.reference, table.solutions)
     # Decoding sends each convoy as early as it can go, which may be earlier than the search timed it.
     if found.best and (plan := context.solver.decode(found.best.encoding)):
         found.add(replace(found.best, criteria=plan.criteria))
-    if reference_points.is_beaten(table.reference, found.elite):
-        table = reference_points.updated(context, request, table, found.elite)
-        pool, found = (reference_points.rescaled(context, each, table.reference) for each in (pool, found))
-    return _Outcome(table.reference, pool, found)
+    reference = table.reference
+    if reference_points.is_beaten(reference, found.elite):
+        reference = reference_points.updated(context, request, table, found.elite).reference
+    if pool.objective != request.objective.scaled(reference.ideal, reference.anti_ideal):
+        pool, found = (reference_points.rescaled(context, each, reference) for each in (pool, found))
+    return _Outcome(reference, pool, found)
+
+
+def _search_with_restarts(
+    context: SolveContext, request: Request, table: PayoffTable
+) -> tuple[PayoffTable, SolutionPool, SolutionPool]:
+    """Search for a compromise, and go on with a new scale whenever the best plan beats a row of the table.
+
+    Past an ideal the compromise gains nothing, so a search on a scale that is too easy would stall.
+    """
+    until, seconds = end_of_search(context, request), _UPDATE_SHARE * request.settings.nominal_seconds
+    last_restart = until - seconds
+
+    def has_time() -> bool:
+        return time.monotonic() < last_restart and not context.interrupted
+
+    def is_inaccurate(pool: SolutionPool) -> bool:
+        return has_time() and bool(table.beaten_rows(pool.elite[:1]))
+
+    def is_unproven_optimum(pool: SolutionPool) -> bool:
+        exact = not request.settings.gap and pool.is_solved and bool(pool.best)
+        return has_time() and exact and bool(table.reference.unproven(pool.objective.active))
+
+    _, pool, found = _search(context, request, table.reference, table.solutions, is_inaccurate)
+    while context.was_cut_short or is_inaccurate(pool) or (seconds and is_unproven_optimum(pool)):
+        seconds = min(seconds, (until - time.monotonic()) / 3)
+        table, seconds = reference_points.updated(context, request, table, pool.elite, seconds), 0.0
+        known = table.solutions + pool.elite
+        _, pool, found = _search(context, request, table.reference, known, is_inaccurate, resumed=pool)
+    if is_unproven_optimum(pool) and pool.value < 1e-9:
+        # One plan is the best found in every criterion, so the time left goes on nearing their bounds.
+        _, pool, found = _search(context, request, _from_bounds(table.reference), pool.elite)
+    return table, pool, found
+
+
+def _from_bounds(reference: Reference) -> Reference:
+    """Return reference points with the same spans, whose ideal point is the lower bounds."""
+    bounds, spans = reference.lower_bounds, reference.spans()
+    return Reference(ideal=bounds, anti_ideal={name: bounds[name] + spans[name] for name in bounds})

@@ -11,7 +11,7 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion
 from hybrid_relief.engine.solution import Encoding, Solution
 from hybrid_relief.engine.solver import Search
-from hybrid_relief.kernels.rng import new_rng
+from hybrid_relief.kernels.rng import Rng, new_rng
 
 SOURCE = "ruin-and-recreate search"
 # The share of the time or the iterations after which only ties are broken.
@@ -19,7 +19,10 @@ _TIES_FROM = 0.93
 
 
 class SearchThread:
-    """A multi-start annealing that reads and feeds `pool`, as other threads and the models may do too."""
+    """A multi-start annealing that reads and feeds `pool`, as other threads and the models may do too.
+
+    `index` is the number of its core. Its random stream is that core's, unless `rng` is given.
+    """
 
     def __init__(
         self,
@@ -28,14 +31,15 @@ class SearchThread:
         pool: SolutionPool,
         index: int,
         moves: int | None = None,
+        rng: Rng | None = None,
     ) -> None:
         self._context, self._spec, self._pool, self._index = context, spec, pool, index
         self._schedule = context.solver.annealing
-        self._rng = new_rng(context.seed, index)
+        self._rng = new_rng(context.seed, index) if rng is None else rng
         self._moves = moves
 
-    def run(self) -> None:
-        """Search until the time or the moves are used up, or the objective is solved.
+    def run(self) -> int:
+        """Search until the time or the moves are used up or the objective is solved. Return the moves made.
 
         Rounds alternate between intensification, which reheats the incumbent, and diversification, which
         restarts from nothing. Odd and even threads begin in opposite phases.
@@ -54,6 +58,7 @@ class SearchThread:
             moves, rounds = min(schedule.growth * moves, schedule.longest_round), rounds + 1
         self._break_ties()
         self._context.plans_built[self._index] += self._stopping.spent
+        return self._stopping.spent
 
     def _round(self, start: Encoding | None, moves: int, temperature: float) -> None:
         self._search.start(start)

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_relief.engine.jobs import Job, Jobs
+from hybrid_relief.engine.jobs import Job, Jobs, ModelState
 from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.engine.runtime.worker import Finished, Worker
-from hybrid_relief.engine.solution import Bound, Candidate, Solution
+from hybrid_relief.engine.solution import FROM_CRITERIA, Bound, Candidate, Solution
 from hybrid_relief.engine.solver import Solver
 
 _POLL_SECONDS = 0.02
@@ -32,6 +32,7 @@ class SolveContext:
         self.stop = np.zeros(1, dtype=np.int64)  # kernels return when it is 1
         self.interrupted = self.was_cut_short = False
         self.warnings: list[str] = []
+        self.model_states: dict[str, ModelState] = {}  # by the name of an objective
         self.plans_built = [0] * workers  # by thread
         self._on_progress = on_progress
         self._worker: Worker | None = None
@@ -46,6 +47,11 @@ class SolveContext:
             while self._worker.busy and not self.interrupted:
                 self._worker.receive(_POLL_SECONDS)
         return self._worker
+
+    @property
+    def model_process_is_ready(self) -> bool:
+        """Whether there is no model process that is still starting."""
+        return not self._worker or self._worker.has_started
 
     def close(self) -> None:
         """End the model process."""
@@ -72,20 +78,24 @@ class SolveContext:
 
     def run(
         self,
-        searches: Sequence[Callable[[], None]],
+        searches: Sequence[Callable[[], object]],
         jobs: Jobs,
         until: float,
         progress: Callable[[], Progress],
         cut_short: Callable[[], bool] = lambda: False,
+        await_jobs: bool = True,
     ) -> None:
-        """Run searches in threads, and jobs beside them, until all are done, the time is up, or Ctrl-C."""
+        """Run searches in threads, and jobs beside them, until all are done, the time is up, or Ctrl-C.
+
+        Without `await_jobs` it ends with the searches, and the next call takes over a job that is running.
+        """
         self.stop[0], self.was_cut_short = self.interrupted, False
         with ThreadPoolExecutor(max(1, len(searches))) as threads:
             try:
                 running = [threads.submit(search) for search in searches]
                 while time.monotonic() < until and not self.interrupted:
                     searching = not all(search.done() for search in running)
-                    if not self._poll_models(jobs) and not searching:
+                    if not (searching or await_jobs) or (not self._poll_models(jobs) and not searching):
                         break
                     if cut_short():
                         self.was_cut_short = True
@@ -102,12 +112,14 @@ class SolveContext:
 
     def _poll_models(self, jobs: Jobs) -> bool:
         """Pass on one finding, or start the next job. Return False if the models have nothing to do."""
+        if self._job and not (self.model_process_is_ready or self._job.pool.is_solved):
+            self._job_overdue = _overdue_at(self._job)  # a job's time runs from when its process has started
         if self._job and (self._job.pool.is_solved or time.monotonic() > self._job_overdue):
             self._abandon(self._job)
         if not self._job and (job := next(jobs, None)):
             self.start_model_process().submit(job.function, *job.arguments, job.seconds)
-            # HiGHS overruns its limit, and the process may first have to start.
-            self._job, self._job_overdue = job, time.monotonic() + 1.2 * job.seconds + 2
+            self._job, self._job_overdue = job, _overdue_at(job)
+            self._note(job, ModelState.RUNNING)
         if not self._job:
             time.sleep(_POLL_SECONDS)
             return False
@@ -129,16 +141,28 @@ class SolveContext:
         """Put a message from the model process to use."""
         if isinstance(message, Bound):
             job.pool.raise_bound(message)
+            if message.source != FROM_CRITERIA:
+                self._note(job, ModelState.BOUNDED)
         elif isinstance(message, Candidate):
             if plan := self.solver.decode(message.encoding):
                 job.pool.add(Solution(message.encoding, plan.criteria, message.source))
             job.pool.warm_starts.append(message)
         elif isinstance(message, Finished):
             self._job = None
+            self._note(job, ModelState.FINISHED)
             self.warn_of_false_bounds(job.pool)
             if message.failure:
                 self.warnings.append(f"A model failed, and the run went on without it: {message.failure}")
                 self._restart_model_process()
+
+    def _note(self, job: Job, state: ModelState) -> None:
+        name = job.pool.objective.name
+        self.model_states[name] = max(state, self.model_states.get(name, state))
+
+
+def _overdue_at(job: Job) -> float:
+    """Return when to give up on a job that starts now. HiGHS overruns its time limit."""
+    return time.monotonic() + 1.2 * job.seconds + 2
 
 
 @contextmanager

@@ -46,7 +46,7 @@ class Worker:
     def __init__(self, *modules: str) -> None:
         """Start at once, and import `modules` while the parent does other things."""
         self.busy = False
-        self._has_started, self._start_by = False, time.monotonic() + _STARTING_SECONDS
+        self.has_started, self._start_by = False, time.monotonic() + _STARTING_SECONDS
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _START, json.dumps(list(map(str, sys.path))), *modules],
@@ -73,7 +73,7 @@ class Worker:
         try:
             message = self._messages.get(timeout=timeout)
         except queue.Empty:
-            if self._has_started or time.monotonic() < self._start_by:
+            if self.has_started or time.monotonic() < self._start_by:
                 return None
             self.close()
             return Finished("its process did not start")
@@ -102,7 +102,7 @@ class Worker:
 
     def _listen(self, channel: IO[bytes]) -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
-            self._has_started = pickle.load(channel)
+            self.has_started = pickle.load(channel)
             while True:
                 self._messages.put(pickle.load(channel))
         self._messages.put(Finished("its process ended unexpectedly"))

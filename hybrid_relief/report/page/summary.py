@@ -5,15 +5,10 @@ from collections import Counter
 
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.instance import Instance, Node, fair_share
-from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.proof import proof_sentences
 from hybrid_relief.report.trips.operation import Operation
-from hybrid_relief.report.words import amount, duration, figure, long_duration, units_of
-
-_OBJECTIVE_NAMES = {"compromise": "the compromise between the criteria", "weighted": "the weighted sum"}
-# Equity and priority are indices without a unit, so a percentage of them tells a planner nothing.
-_CRITERIA_WITH_UNITS = ("time", "cost", "security", "reliability")
-_MORE_TIME = "A longer run (--seconds) may prove more."
+from hybrid_relief.report.words import amount, duration
 
 
 def sentences(context: ReportContext, operation: Operation | None = None) -> list[str]:
@@ -36,7 +31,7 @@ def sentences(context: ReportContext, operation: Operation | None = None) -> lis
         operation.when_done() if operation else finish,
         f"It costs {money}{budget}. Vehicles: {len(plan.vehicles):,}. {drives}.",
         _equity_sentence(context, sites),
-        _optimality_sentence(context),
+        *proof_sentences(context),
         *([f"This is a what-if: {plan.what_if}."] if plan.what_if else []),
         *context.run.notes,
     ]
@@ -59,60 +54,6 @@ def _equity_sentence(context: ReportContext, sites: list[Node]) -> str:
         f"{names[0].upper()}{names[1:]} {gets} the least: {share}. "
         f"If the aid were spread evenly, every site would get {fair_share(context.instance):.0%} of its need."
     )
-
-
-def _optimality_sentence(context: ReportContext) -> str:
-    """Return what the lower bound proves about how much better another plan could be."""
-    objective = context.objective
-    if objective is None:
-        return (
-            "No bound is known for this plan. "
-            "Run solve with --start on it to learn how close to the best it is."
-        )
-    limits = ", ".join(f"{name} {amount(most)}" for name, most in objective.limits.items())
-    aim = _OBJECTIVE_NAMES.get(objective.name, objective.name)
-    aim += f" (within the limits: {limits})" if limits else ""
-    # A compromise is measured from the best plans found, so a bound of 0 on it proves nothing.
-    if objective.name == "compromise" and objective.lower_bound < 1e-9 and (gaps := _open_gaps(context)):
-        return _criterion_bounds_sentence(context, gaps)
-    if objective.gap == 0:
-        return f"It is proven to be the best possible plan for {aim}."
-    unit = units_of(context.instance).get(objective.name, "")
-    scores, bound = f"it scores {figure(objective.value)} {unit}".strip(), figure(objective.lower_bound)
-    if objective.name == "time" and context.rules.shuttling and objective.lower_bound >= 60:
-        # The bound is rounded down, so that it stays true.
-        scores, bound = (
-            f"it takes {long_duration(objective.value)}",
-            long_duration(int(objective.lower_bound)),
-        )
-    if objective.lower_bound <= 0:
-        return f"For {aim} {scores}. Nothing is proven yet about how near the best that is. {_MORE_TIME}"
-    return (
-        f"It is proven that no plan is more than {_percent(objective.gap)} better for {aim}: "
-        f"{scores}, and none is under {bound}."
-    )
-
-
-def _open_gaps(context: ReportContext) -> dict[str, float]:
-    """Return the relative gap of each criterion in which the plan is above that criterion's lower bound."""
-    bounds = context.reference.lower_bounds if context.reference else {}
-    gaps = {name: relative_gap(context.plan.criteria[name], bound) for name, bound in bounds.items()}
-    return {name: gap for name, gap in gaps.items() if gap > 0}
-
-
-def _criterion_bounds_sentence(context: ReportContext, gaps: dict[str, float]) -> str:
-    """Return what is proven about single criteria, for a compromise that has no useful bound of its own."""
-    # A gap of 100% is a bound of 0, which says nothing.
-    known = [
-        f"{_percent(gaps[name])} in {name}" for name in _CRITERIA_WITH_UNITS if 0 < gaps.get(name, 0) < 1
-    ]
-    proven = f" It is proven that no plan is better by more than {', '.join(known)}." if known else ""
-    return f"It is not yet known how near this is to the best compromise.{proven} {_MORE_TIME}"
-
-
-def _percent(gap: float) -> str:
-    """Return a gap as a percentage, rounded up so that a claim of "no more than" stays true."""
-    return f"{math.ceil(1000 * gap) / 10:g}%"
 
 
 def assumed_values(instance: Instance) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from hybrid_relief.engine.solution import Encoding, Solution
 from hybrid_relief.engine.solver import Solver
 from hybrid_relief.files.storage import cache_folder, read_json, write_json
+from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import Instance, digest_of
 from hybrid_relief.problem.reference import Reference
@@ -28,21 +29,25 @@ def read(solver: Solver) -> PayoffTable | None:
             Solution(_unpack(solver.encoding_type, each["encoding"]), each["criteria"], "payoff table")
             for each in data["solutions"]
         ]
-        return PayoffTable(
-            Reference.from_dict(data["reference"]), solutions, float(data["seconds"] or math.inf)
-        )
+        rows, best = ({name: solutions[data[part][name]] for name in CRITERIA} for part in ("rows", "best"))
+        reference, seconds = Reference.from_dict(data["reference"]), float(data["seconds"] or math.inf)
+        return PayoffTable(rows, best, reference.lower_bounds, reference.static, seconds)
     return None
 
 
 def write(instance: Instance, table: PayoffTable) -> None:
     """Store a table if that is possible. A cache is never worth an error."""
-    solutions = [{"encoding": _pack(each.encoding), "criteria": each.criteria} for each in table.solutions]
-    seconds = table.seconds if table.seconds < math.inf else None
+    solutions = table.solutions
+    position = {id(each): index for index, each in enumerate(solutions)}
+    data = {
+        "reference": table.reference.to_dict(),
+        "solutions": [{"encoding": _pack(each.encoding), "criteria": each.criteria} for each in solutions],
+        "rows": {name: position[id(each)] for name, each in table.rows.items()},
+        "best": {name: position[id(each)] for name, each in table.best.items()},
+        "seconds": table.seconds if table.seconds < math.inf else None,
+    }
     with suppress(InputError):
-        write_json(
-            _path(instance),
-            {"reference": table.reference.to_dict(), "solutions": solutions, "seconds": seconds},
-        )
+        write_json(_path(instance), data)
 
 
 @cache

@@ -13,9 +13,10 @@ from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.finishing import no_plan
 from hybrid_relief.solving.multicriteria import payoff_cache
-from hybrid_relief.solving.multicriteria.payoff import PayoffSearch, PayoffTable
+from hybrid_relief.solving.multicriteria.payoff import PayoffTable
+from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.startup import LEAST_SECONDS
+from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search
 
 # A cached table is made again by a run that can give it this many times longer.
 _WORTH_REDOING = 4
@@ -26,24 +27,36 @@ _GIVING_UP = 0.85
 def cached_table(context: SolveContext) -> PayoffTable | None:
     """Return the cached payoff table, if there is one, and take over its bounds."""
     if cached := payoff_cache.read(context.solver):
-        context.lower_bounds |= cached.reference.lower_bounds
+        context.lower_bounds |= cached.lower_bounds
     return cached
 
 
 def payoff_table(context: SolveContext, request: Request, share: float) -> PayoffTable:
-    """Return the payoff table from the cache, or else make it in this share of the time."""
+    """Return the payoff table from the cache, or else make it in this share of the time.
+
+    A run of counted moves must repeat, so its table comes from counted moves too, and not from the cache.
+    """
     settings, cached = request.settings, cached_table(context)
     seconds = max(LEAST_SECONDS, share * settings.nominal_seconds)
-    if cached and seconds < _WORTH_REDOING * cached.seconds:
+    if cached and seconds < _WORTH_REDOING * cached.seconds and not settings.iterations:
         return cached
-    known = [solution_of(context.solver, request.start, "start")] if request.start else []
-    search = PayoffSearch(context, settings, known + (cached.solutions if cached else []))
-    search.search(seconds)
-    # Without a first plan there is no scale, so the table may take nearly all the time that there is.
-    while not (search.table() or search.is_infeasible or context.interrupted):
-        if (left := context.started + _GIVING_UP * settings.nominal_seconds - time.monotonic()) < 0.1:
-            break
-        search.search(min(left, seconds := 2 * seconds))
+    start = solution_of(context.solver, request.start, "start") if request.start else None
+    search = PayoffSearch(
+        context, settings, [*([start] if start else []), *(cached.solutions if cached else [])]
+    )
+    # The share is of the time that is left, since a slow machine may have spent much on starting.
+    left = end_of_search(context, request) - time.monotonic()
+    until = time.monotonic() + max(LEAST_SECONDS, share * left if share else 0)
+    if not settings.iterations:
+        search.search(seconds, until, start)
+    elif table := search.search_repeatably(seconds, until, start):
+        return table
+    # Without a first plan there is no scale, so finding one may take nearly all the time that there is.
+    giving_up = context.started + _GIVING_UP * settings.nominal_seconds
+    if not (search.table() or search.is_infeasible or context.interrupted):
+        search.find_first_plan(giving_up - time.monotonic())
+        if search.table():
+            search.improve(max(LEAST_SECONDS, share * (giving_up - time.monotonic())))
     return finished_table(context, search)
 
 
@@ -62,10 +75,10 @@ def finished_table(context: SolveContext, search: PayoffSearch) -> PayoffTable:
     return table
 
 
-def is_beaten(reference: Reference, solutions: Iterable[Solution], by: float = 1e-9) -> bool:
-    """Return whether a solution is below an ideal value by more than this share of it."""
+def is_beaten(reference: Reference, solutions: Iterable[Solution]) -> bool:
+    """Return whether a solution is below an ideal value."""
     return any(
-        solution.criteria[name] < (1 - by) * reference.ideal[name] - 1e-9
+        solution.criteria[name] < (1 - 1e-9) * reference.ideal[name] - 1e-9
         for solution in solutions
         for name in CRITERIA
     )
@@ -75,20 +88,20 @@ def updated(
     context: SolveContext, request: Request, old: PayoffTable, solutions: list[Solution], seconds: float = 0.0
 ) -> PayoffTable:
     """Return the table with these solutions in it, after that many more seconds of search."""
-    search = PayoffSearch(context, request.settings, old.solutions + solutions, refining=True)
+    search = PayoffSearch(context, request.settings, solutions, old)
     if seconds:
-        search.search(seconds)
+        search.improve(seconds)
     table = search.table()
     assert table
-    reference = table.reference.model_copy(update={"static": old.reference.static})
-    table = PayoffTable(reference, table.solutions, old.seconds + seconds)
-    if old.seconds and not context.interrupted:
+    if not old.seconds:  # it was incomplete, or made by counted moves alone
+        return replace(table, seconds=0.0)
+    if not context.interrupted:
         payoff_cache.write(context.solver.instance, table)
     return table
 
 
 def rescaled(context: SolveContext, old: SolutionPool, reference: Reference) -> SolutionPool:
-    """Return a pool on the scale of new reference points, whose ideals are no higher than the old ones."""
+    """Return a pool on the scale of new reference points."""
     if old.objective.name != "compromise":
         return old
     context.warn_of_false_bounds(old)
@@ -100,12 +113,15 @@ def rescaled(context: SolveContext, old: SolutionPool, reference: Reference) -> 
 
 
 def rescaled_bound(old: SolutionPool, objective: Objective) -> Bound:
-    """Return a pool's bound on a compromise, for the same compromise with ideals that are no higher.
+    """Return a pool's bound on a compromise, for the same compromise on another scale.
 
-    Ideals only fall, so each criterion's distance from its ideal only grows. The new objective is therefore
+    If no ideal has risen, each criterion's distance from its ideal has only grown. The new objective is then
     at least the old one times the least ratio of an old span to a new one, and the old lower bound times
-    that ratio is still valid.
+    that ratio is still valid. Otherwise nothing is carried over.
     """
+    ideals = zip(objective.weights, old.objective.ideal, objective.ideal, strict=True)
+    if any(weight and after > before * (1 + 1e-9) + 1e-11 for weight, before, after in ideals):
+        return Bound(0.0, "an earlier scale")
     spans = zip(objective.weights, old.objective.span, objective.span, strict=True)
     least_ratio = min(before / after for weight, before, after in spans if weight)
     return Bound(old.lower_bound * least_ratio, "an earlier scale")

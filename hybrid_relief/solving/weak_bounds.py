@@ -1,0 +1,35 @@
+"""Explains a run whose lower bound says little or nothing."""
+
+from hybrid_relief.engine.jobs import ModelState
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.problem.objective import relative_gap
+from hybrid_relief.solving.request import Request
+
+_WIDE_GAP = 0.5
+_MORE_TIME = "Allow more --seconds."
+
+
+def why_bound_is_weak(context: SolveContext, request: Request, pool: SolutionPool) -> list[str]:
+    """Return a note on why the gap is wide, unless it is narrow or the user asked for no better."""
+    settings = request.settings
+    is_wide = relative_gap(pool.value, pool.lower_bound) > max(_WIDE_GAP, settings.gap)
+    if not is_wide or context.interrupted or settings.in_batch:
+        return []
+    return [f"The gap is wide because {_reason(context, pool.objective.name)}"]
+
+
+def _reason(context: SolveContext, objective: str) -> str:
+    state = context.model_states.get(objective)
+    if state == ModelState.BOUNDED and objective == "compromise":
+        return (
+            "the model's bounds on the criteria lie near or under their ideals, from which a compromise is "
+            "measured. The bounds on single criteria say more."
+        )
+    if state == ModelState.BOUNDED:
+        return "the model's bound is far under the plan. The plan may well be nearer to the best than that."
+    if state == ModelState.FINISHED:
+        return f"the model gave no bound: it is too large for the time, or for the memory. {_MORE_TIME}"
+    if not context.model_process_is_ready:
+        return f"the models had not yet started when the time was up. The machine may be busy. {_MORE_TIME}"
+    return f"the time was up before the model gave a bound. {_MORE_TIME}"
