@@ -13,13 +13,16 @@ import hybrid_relief as hr
 from benchmarks.harness.cases import instance_source, reference_file
 from benchmarks.harness.field_cases import load_field_case
 from benchmarks.harness.trial import Trial, TrialRecord
+from hybrid_relief.engine.settings import Settings
 from hybrid_relief.engine.solution import Bound, Finding
 from hybrid_relief.files.loading import load_reference
 from hybrid_relief.paper.decoding import decode
 from hybrid_relief.paper.network import build_network
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective, relative_gap
+from hybrid_relief.solving.request import read_request
 
+_FIXED_CHARGE_WEIGHTS = {"cost": 1, "reliability": 1000}
 NO_PLAN: TrialRecord = {
     "value": None,
     "lower_bound": None,
@@ -35,13 +38,9 @@ def run_method(trial: Trial) -> TrialRecord:
     options: dict[str, Any] = {"objective": trial.objective, "method": trial.method, "seed": trial.seed}
     options["gap"] = trial.gap
     if trial.file:
-        options["weights"] = {"cost": 1, "reliability": 1000}
-    if trial.variant or trial.objective == "compromise":
+        options["weights"] = _FIXED_CHARGE_WEIGHTS
+    if trial.objective == "compromise":
         options["reference"] = reference_file(trial.case)
-    if trial.variant:
-        from benchmarks.variants import VARIANTS
-
-        VARIANTS[trial.variant]()
     try:
         result = hr.solve(
             trial.file or instance_source(trial.case), seconds=trial.seconds, workers=trial.workers, **options
@@ -49,6 +48,26 @@ def run_method(trial: Trial) -> TrialRecord:
     except hr.NoPlanError:
         return NO_PLAN | {"elapsed": trial.seconds}
     return _record_of(result) | {"plan": result.to_dict()}
+
+
+def run_variant(trial: Trial) -> TrialRecord:
+    """Solve a trial with a variant of the hybrid. Variants are no part of the public `solve`."""
+    from benchmarks.variants import VARIANTS
+    from hybrid_relief.solving.solve import solve
+
+    settings = Settings(
+        seconds=trial.seconds, seed=trial.seed, workers=trial.workers, parts=VARIANTS[trial.variant]
+    )
+    weights = _FIXED_CHARGE_WEIGHTS if trial.file else None
+    fixed = None if trial.file else load_reference(reference_file(trial.case))
+    source, given = trial.file or instance_source(trial.case), None if trial.own_scale else fixed
+    result = solve(
+        read_request(source, settings, trial.objective, weights, reference=given), time.monotonic()
+    )
+    if fixed and trial.own_scale:
+        objective = make_objective(trial.objective).scaled(fixed.ideal, fixed.anti_ideal)
+        return _record_of(result) | {"value": objective.value(result.criteria)}
+    return _record_of(result)
 
 
 def run_field_method(trial: Trial) -> TrialRecord:
@@ -114,6 +133,8 @@ if __name__ == "__main__":
     trial = Trial(**json.loads(sys.argv[1]))
     if trial.rules == "field":
         answer = run_field_method(trial) if trial.method == "hybrid" else run_routing_peer(trial)
+    elif trial.variant:
+        answer = run_variant(trial)
     else:
         answer = run_peer(trial) if trial.method in ("highs", "cp-sat") else run_method(trial)
     Path(sys.argv[2]).write_text(json.dumps(answer))

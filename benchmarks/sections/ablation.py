@@ -1,33 +1,67 @@
-"""The ablation: the hybrid method with one part removed or added at a time."""
+"""The ablation: the hybrid method with one part removed or added, on tasks where that part is at work."""
 
+from dataclasses import replace
 from statistics import mean
 
-from benchmarks.harness.cases import BEST_KNOWN, relative_deviation
-from benchmarks.harness.pages import BEST_KNOWN_NOTE, percent, table
-from benchmarks.harness.protocol import BenchmarkProtocol
-from benchmarks.harness.trial import Trial, run_trial
-from benchmarks.variants import VARIANTS
+from scipy.stats import ttest_ind
 
-# Tasks that the hybrid does not prove optimal at once, so that a difference can show.
-_TASKS = (("niger", "time"), ("province", "time"), ("haiti", "compromise"), ("region", "cost"))
+from benchmarks.harness.pages import table
+from benchmarks.harness.protocol import BenchmarkProtocol
+from benchmarks.harness.trial import Trial, TrialRecord, run_trial
+from benchmarks.variants import BASELINE, CONTROL
+
+_SECONDS = 5
+# The variants on each task. No run proves one of these tasks optimal, so a difference can show.
+_TASKS = {
+    ("haiti", "compromise"): ("without any model", "without escorts", "with starts from the ant colony"),
+    ("niger", "compromise"): ("without re-optimising", "without warm starts"),
+    ("region", "cost"): ("without re-optimising", "without warm starts", "with starts from the ant colony"),
+    ("province", "cost"): ("without warm starts", "without planned relays"),
+    ("province", "time"): ("without planned relays",),
+    ("province", "compromise"): ("without restarts on a new scale",),
+    ("ran14x18", "weighted"): ("without the search for fixed charges",),
+}
 
 
 def build_page(protocol: BenchmarkProtocol) -> list[str]:
-    """Run every variant on every task, and tabulate its plans' quality and its proven gaps."""
-    seconds, lines = protocol.seconds(6), []
-    for variant in VARIANTS:
-        means, gaps = [], []
-        for case, name in _TASKS:
-            rows = [run_trial(Trial(case, name, seconds, seed, variant=variant)) for seed in protocol.seeds]
-            means.append(
-                mean(relative_deviation(row["value"], BEST_KNOWN[case][name]["best"]) for row in rows)
-            )
-            gaps += [row["gap"] for row in rows]
-        lines.append((variant, *map(percent, means), percent(mean(means)), percent(mean(gaps))))
+    """Run each task's variants and a control, and tabulate how they differ from the hybrid."""
+    seconds, lines = protocol.seconds(_SECONDS), []
+    for (case, objective), variants in _TASKS.items():
+        trial = Trial(case, objective, seconds, own_scale=case == "province" and objective == "compromise")
+        if objective == "weighted":
+            if not protocol.data:
+                continue
+            trial = replace(trial, file=str(protocol.data.absolute() / "fctp" / f"{case}.json"))
+        runs = _runs(trial, (BASELINE, CONTROL, *variants), protocol.seeds)
+        usual = runs.pop(BASELINE)
+        for variant, rows in runs.items():
+            value = _difference(rows, usual, "value", mean(row["value"] for row in usual))
+            lines.append((f"{case}, {objective}", variant, value, _difference(rows, usual, "gap", 1)))
     return [
-        f"Each cell is the mean share above the best known value after {seconds:g} s, over "
-        f"{protocol.seeds_in_words}, with the reference points given. {BEST_KNOWN_NOTE}",
-        table(("Variant", *(" ".join(task) for task in _TASKS), "Mean", "Mean proven gap"), lines),
-        "Runs this short are noisy, and some variants change nothing on some tasks. See "
-        "[reading the ablation](README.md#reading-the-ablation) before you compare rows.",
+        f"Each variant has {protocol.seed_count} runs of {seconds:g} s, with seeds of its own. A cell is the "
+        "variant's mean less the hybrid's, with its 95% interval (Welch). Above 0, the variant is worse. "
+        "Bold marks an interval that leaves out 0; the control shows how often that happens by chance.",
+        table(("Task", "Variant", "Objective, % of the hybrid's", "Proven gap, points"), lines),
+        "Runs are given their reference points. Only those of province's compromise find their own, and "
+        "their plans are then scored on the fixed ones.",
     ]
+
+
+def _runs(trial: Trial, variants: tuple[str, ...], seeds: range) -> dict[str, list[TrialRecord]]:
+    """The records of each variant. The variants take turns, so that a slow spell falls on all alike."""
+    runs: dict[str, list[TrialRecord]] = {variant: [] for variant in variants}
+    for seed in seeds:
+        for number, variant in enumerate(variants):
+            runs[variant].append(run_trial(replace(trial, variant=variant, seed=100 * number + seed)))
+    return runs
+
+
+def _difference(rows: list[TrialRecord], usual: list[TrialRecord], key: str, unit: float) -> str:
+    """The difference of two means in hundredths of `unit`, with its interval if there are enough runs."""
+    ours, theirs = ([100 * row[key] / unit for row in each] for each in (rows, usual))
+    difference = mean(ours) - mean(theirs)
+    if len(ours) < 2 or max(max(ours) - min(ours), max(theirs) - min(theirs)) < 1e-6:
+        return f"{difference:+.2f}"
+    reach = ttest_ind(ours, theirs, equal_var=False).confidence_interval().high - difference
+    text = f"{difference:+.2f} ± {reach:.2f}"
+    return f"**{text}**" if abs(difference) > reach else text

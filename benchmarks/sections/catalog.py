@@ -14,6 +14,7 @@ from benchmarks.sections import (
     quality,
     real_files,
     scaling,
+    steadiness,
     throughput,
     tradeoffs,
 )
@@ -59,6 +60,9 @@ SECTIONS = {
         partial(quality.build_page, ("province",)),
     ),
     "gaps": Section("quality/gaps.md", "Proven gaps", gaps.build_page),
+    "steadiness": Section(
+        "quality/steadiness.md", "Reference points from seed to seed", steadiness.build_page
+    ),
     "fixed-charge": Section(
         "quality/fixed-charge.md", "Fixed-charge transportation", fixed_charge.build_page, needs_data=True
     ),

@@ -93,7 +93,8 @@ def _search(
 def _search_and_update_table(context: SolveContext, request: Request, table: PayoffTable) -> _Outcome:
     """Search on the scale of a payoff table, and end on the scale that includes the plans found."""
     settings = request.settings
-    if request.objective.name == "compromise" and settings.method == "hybrid" and not settings.iterations:
+    may_restart = settings.method == "hybrid" and settings.parts.restarts and not settings.iterations
+    if request.objective.name == "compromise" and may_restart:
         table, pool, found = _search_with_restarts(context, request, table)
     else:
         _, pool, found = _search(context, request, table.reference, table.solutions)

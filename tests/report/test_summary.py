@@ -28,11 +28,23 @@ def test_the_worst_served_sites_are_named_beside_the_even_share():
     assert "C get the least: nothing." in summary([("sa", "S", "A", 0, 60, {"x": 10})])
 
 
-def test_a_compromise_without_a_bound_quotes_only_the_gaps_that_mean_something():
+def compromise_summary(lower_bound, **bounds):
     zeros = dict.fromkeys(CRITERIA, 0.0)
-    points = {"ideal": zeros, "anti_ideal": dict.fromkeys(CRITERIA, 1e3)}
-    reference = Reference.from_dict(points | {"lower_bounds": zeros | {"time": 90, "equity": 0.1}})
-    objective = SavedObjective(name="compromise", value=0.2, lower_bound=0)
-    assert "no plan is better by more than 25% in time. " in summary(
-        UNEVEN, objective=objective, reference=reference
-    )
+    points = {"ideal": zeros | {"time": 100}, "anti_ideal": dict.fromkeys(CRITERIA, 1e3)}
+    reference = Reference.from_dict(points | {"lower_bounds": zeros | bounds})
+    objective = SavedObjective(name="compromise", value=0.2, lower_bound=lower_bound)
+    return summary(UNEVEN, objective=objective, reference=reference)
+
+
+def test_a_compromise_says_first_what_is_proven_in_minutes():
+    text = compromise_summary(0, time=90.9, equity=0.1)
+    assert "no plan takes less than 1 h 30 min (this one takes 2 h 0 min)" in text
+    assert text.index("It is proven") < text.index("It is not yet known")
+    assert "equity" not in text
+
+
+def test_a_compromise_is_the_best_possible_only_on_proven_ideals():
+    assert "best possible" in compromise_summary(0.2, time=100)
+    text = compromise_summary(0.2, time=90)
+    assert "best possible" not in text
+    assert "not proven for time, so a better plan may still exist" in text

@@ -11,7 +11,7 @@ from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.solving.multicriteria import reference_points
-from hybrid_relief.solving.multicriteria.payoff import PayoffSearch
+from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
 from tests.cases import quick_plan, variant
 
 

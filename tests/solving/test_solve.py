@@ -13,7 +13,7 @@ from hybrid_relief.paper import model_jobs
 from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.solving.feasibility import diagnosis
-from hybrid_relief.solving.multicriteria import payoff, payoff_cache
+from hybrid_relief.solving.multicriteria import payoff_cache, payoff_search
 from tests.cases import BENCHMARK_CASES, BEST_KNOWN, ROOT, quick_plan, small_instances, variant
 
 pytestmark = pytest.mark.usefixtures("kept_model_process")
@@ -145,7 +145,7 @@ def test_the_payoff_table_has_proven_ideals_and_no_dominated_row_and_is_cached(m
     assert reference.anti_ideal == {name: max(row[name] for row in rows) for name in CRITERIA}
     assert not any(a != b and all(a[name] <= b[name] for name in CRITERIA) for a in rows for b in rows)
 
-    monkeypatch.setattr(payoff.PayoffSearch, "search", None)
+    monkeypatch.setattr(payoff_search.PayoffSearch, "search", None)
     assert hr.solve(variant("relay", name="renamed"), weights={"time": 3}, gap=1).reference == reference
 
 

@@ -36,7 +36,9 @@ def hybrid(context: SolveContext, spec: SearchSpec) -> SolutionPool:
 
 def _model_jobs(context: SolveContext, spec: SearchSpec, counted: bool) -> Jobs:
     """Yield the scheduled jobs that can still add something, each made from the latest incumbent."""
-    pool = spec.pool
+    pool, parts = spec.pool, spec.settings.parts
+    if not parts.models:
+        return
     seconds = 0.2 * spec.settings.nominal_seconds if counted else spec.until - time.monotonic()
     # On one core the models take their time from the search, so they get less.
     seconds *= 1 if context.workers > 1 else 0.4
@@ -50,7 +52,9 @@ def _model_jobs(context: SolveContext, spec: SearchSpec, counted: bool) -> Jobs:
         if pool.is_solved:
             return
         # A job that ended well within its time has nothing to add until there is a better plan.
-        if finished_at_value.get(make) == pool.value or (improves_plans and (counted or not pool.best)):
+        if finished_at_value.get(make) == pool.value or (
+            improves_plans and (counted or not (pool.best and parts.reoptimising))
+        ):
             continue
         began, value = time.monotonic(), pool.value
         yield make(pool, context.lower_bounds, min(share * seconds, spec.until - began))

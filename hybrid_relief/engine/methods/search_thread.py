@@ -45,7 +45,8 @@ class SearchThread:
         restarts from nothing. Odd and even threads begin in opposite phases.
         """
         self._search, self._stopping = self._new_search(), StoppingCriterion(self._spec.until, self._moves)
-        schedule = self._schedule
+        schedule, starts = self._schedule, self._spec.settings.parts.starts
+        new_start = starts(self._context, self._spec, self._rng) if starts else lambda _: None
         moves, rounds = schedule.first_round, 0
         while not self._should_stop_improving():
             best = self._pool.best
@@ -54,7 +55,7 @@ class SearchThread:
             elif best and (rounds + self._index) % 2 == 0:
                 self._round(best.encoding, moves, schedule.warm)
             else:
-                self._round(None, moves, schedule.hot)
+                self._round(new_start(self._stopping.used), moves, schedule.hot)
             moves, rounds = min(schedule.growth * moves, schedule.longest_round), rounds + 1
         self._break_ties()
         self._context.plans_built[self._index] += self._stopping.spent
@@ -90,7 +91,7 @@ class SearchThread:
             if self._context.stop[0] or done():
                 break
             self._context.wait_for_core(self._index)
-            if search is self._search and end_share < 1:
+            if search is self._search and end_share < 1 and self._spec.settings.parts.warm_starts:
                 self._try_warm_start()
         self._collect(search)
 

@@ -1,0 +1,66 @@
+"""The payoff table's rows, its tolerance, and what a run may claim on its scale."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hybrid_relief as hr
+from hybrid_relief.engine.runtime import worker
+from hybrid_relief.engine.solution import Solution
+from hybrid_relief.field.solver import FieldSolver
+from hybrid_relief.paper.solver import PaperSolver
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.solving.multicriteria import payoff_cache
+from hybrid_relief.solving.multicriteria.payoff import TOLERANCE, PayoffTable
+from tests.cases import variant
+
+ZEROS = dict.fromkeys(CRITERIA, 0.0)
+
+
+def plan(time, cost):
+    return Solution(None, ZEROS | {"time": time, "cost": cost})
+
+
+def test_a_near_tie_lowers_the_ideal_and_only_a_clear_gain_moves_the_anti_ideal():
+    table = PayoffTable.of([plan(100, 50), plan(200, 10)], ZEROS)
+    near, clear = (table.with_solutions([plan(time, 900)]).reference for time in (99, 97))
+    assert (near.ideal["time"], near.anti_ideal["cost"]) == (99, 50)
+    assert (clear.ideal["time"], clear.anti_ideal["cost"]) == (97, 900)
+
+
+plans = st.lists(st.lists(st.integers(0, 200), min_size=6, max_size=6), min_size=1, max_size=6).map(
+    lambda rows: [Solution(None, dict(zip(CRITERIA, map(float, row), strict=True))) for row in rows]
+)
+
+
+@given(plans, plans)
+def test_rows_are_near_their_ideals_and_none_dominates_another(first, later):
+    before = PayoffTable.of(first, ZEROS)
+    reference = before.with_solutions(later).reference
+    for name, row in reference.payoff.items():
+        assert reference.ideal[name] == min(each.criteria[name] for each in first + later)
+        assert row[name] <= reference.ideal[name] + TOLERANCE * before.reference.spans()[name]
+    rows = reference.payoff.values()
+    assert not any(a != b and all(a[name] <= b[name] for name in CRITERIA) for a in rows for b in rows)
+
+
+@pytest.mark.parametrize("case", ["haiti", "floodplain"])
+def test_a_counted_run_repeats_whatever_the_cache_holds(case, brief_models, kept_model_process):
+    instance = variant(case, budget=987_654)
+
+    def counted(seed):
+        return hr.solve(instance, iterations=500, seed=seed, workers=2, gap=0.9).plan
+
+    first = counted(1)
+    hr.ideal(instance, seconds=1)
+    assert payoff_cache.read((PaperSolver if case == "haiti" else FieldSolver)(instance))
+    assert counted(1) == first != counted(2)
+
+
+def test_a_compromise_is_not_proven_on_unproven_ideals_and_a_missing_bound_is_explained(monkeypatch):
+    monkeypatch.setattr(worker, "_START", "import time; time.sleep(60)")
+    monkeypatch.setattr(PaperSolver, "combinatorial_bounds", lambda _: dict(ZEROS))
+    one_way = variant("shuttle", budget=876_543)
+    result = hr.solve(one_way, weights=ZEROS | {"cost": 1}, seconds=1)
+    assert (result.gap, result.proven, result.to_dict()["objective"]["proven"]) == (0, False, False)
+    assert "the models had not yet started" in hr.solve(one_way, objective="cost", seconds=1).notes[-1]
