@@ -31,7 +31,8 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         unproven = dict.fromkeys(name for run in runs for name in run.unproven(CRITERIA))
         lines.append((case, *map(percent, spreads), ", ".join(unproven) or "none"))
     return [
-        f"Each case's compromise is solved for {seconds:g} s with an empty cache, with {protocol.seeds_in_words}. "
+        f"Each case's compromise is solved for {seconds:g} s with an empty cache, with "
+        f"{protocol.seeds_in_words}. "
         "A spread is the largest difference between two runs in any criterion, as a share of its span. The "
         "[first rows of the table](../../docs/method.md#reference-points) do not depend on the seed, so this "
         "shows how often later plans displace them.",

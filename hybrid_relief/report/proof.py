@@ -16,7 +16,8 @@ def proof_sentences(context: ReportContext) -> list[str]:
     objective = context.objective
     if objective is None:
         return [
-            "No bound is known for this plan. Run solve with --start on it to learn how close to the best it is."
+            "No bound is known for this plan. "
+            "Run solve with --start on it to learn how close to the best it is."
         ]
     if objective.name != "compromise":
         return [_gap_sentence(context, objective)]
@@ -80,7 +81,8 @@ def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
         return f"For {aim} {scores}. Nothing is proven yet about how near the best that is. {_MORE_TIME}"
     # The percentage is rounded up, so that "no more than" stays true.
     percent = f"{math.ceil(1000 * objective.gap) / 10:g}%"
-    return f"It is proven that no plan is more than {percent} better for {aim}: {scores}, and none is under {bound}."
+    claim = f"It is proven that no plan is more than {percent} better for {aim}"
+    return f"{claim}: {scores}, and none is under {bound}."
 
 
 def _criterion_bounds(context: ReportContext) -> dict[str, float]:

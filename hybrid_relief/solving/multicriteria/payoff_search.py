@@ -160,7 +160,7 @@ class PayoffSearch:
         self._take_stock()
 
     def _take_turns(self, thread: int, turns: Counter[str], seconds: float, until: float) -> None:
-        """Search one criterion after another: first any whose model has sent flows, else the least searched."""
+        """Search the criteria in turn: first any whose model has sent flows, else the least searched."""
         context = self._context
         while True:
             context.wait_for_core(thread)
