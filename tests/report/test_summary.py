@@ -38,7 +38,7 @@ def compromise_summary(lower_bound, **bounds):
 
 def test_a_compromise_says_first_what_is_proven_in_minutes():
     text = compromise_summary(0, time=90.9, equity=0.1)
-    assert "no plan takes less than 1 h 30 min (this one takes 2 h 0 min)" in text
+    assert "no plan takes less than 1 h 30 min (this one takes 2 h 00 min)" in text
     assert text.index("It is proven") < text.index("It is not yet known")
     assert "equity" not in text
 
