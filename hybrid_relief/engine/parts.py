@@ -23,3 +23,6 @@ class Parts:
     escorts: bool = True
     # Makes a thread's source of starts from its context, spec and rng. With None, rounds start from nothing.
     starts: Callable[[Any, Any, Any], StartSource] | None = None
+
+
+ALL_PARTS = Parts()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from numbers import Real
 
 from hybrid_relief.engine.colony_parameters import Parameters
-from hybrid_relief.engine.parts import Parts
+from hybrid_relief.engine.parts import ALL_PARTS, Parts
 from hybrid_relief.problem.errors import is_within, suggest, whole_number_problems
 
 METHODS = ("hybrid", "aco", "grasp", "exact")
@@ -35,7 +35,7 @@ class Settings:
     in_batch: bool = False
     plans: int = DEFAULT_PLANS  # of a set of trade-offs
     writing_seconds: float = 0.0  # kept back for the report and the orders
-    parts: Parts = field(default_factory=Parts)
+    parts: Parts = ALL_PARTS
 
     @property
     def time_limit(self) -> float:

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from hybrid_relief.engine.colony_parameters import Parameters
+from hybrid_relief.engine.parts import ALL_PARTS, Parts
 from hybrid_relief.engine.settings import COLONY_METHODS
 from hybrid_relief.engine.solver import AnnealingSchedule, Kernels, Search, Solver
 from hybrid_relief.files.loading import bundled_cases, load
@@ -36,8 +37,8 @@ class PaperSolver:
     encoding_type = Flows
     model_kinds = ("exact", "relaxed", "static")
 
-    def __init__(self, instance: Instance, network: Network | None = None) -> None:
-        self.instance, self.network = instance, network or build_network(instance)
+    def __init__(self, instance: Instance, network: Network | None = None, parts: Parts = ALL_PARTS) -> None:
+        self.instance, self.network, self._parts = instance, network or build_network(instance), parts
         self.jobs = model_jobs(self.network)
         self.decoding_seconds = 1e-4 * float(self.network.arc_count + self.network.class_count.sum())
         self._single_trips: dict[frozenset[tuple[str, float]], Flows] = {}  # by limits
@@ -73,12 +74,12 @@ class PaperSolver:
     def delivering(self, kits: int) -> "PaperSolver":
         instance = delivering(self.instance, kits)
         network = replace(self.network, instance=instance, deliver=kits, fair_share=fair_share(instance))
-        return PaperSolver(instance, network)
+        return PaperSolver(instance, network, self._parts)
 
     def new_search(self, objective: Objective, scale: Criteria, rng: Rng, stop: Ints) -> Search:
         sizes = [scale[name] for name in CRITERIA]
         fallback = partial(self._single_trip_flows, objective.limits)
-        return RuinAndRecreate(self.network, objective, sizes, rng, stop, fallback)
+        return RuinAndRecreate(self.network, objective, sizes, rng, stop, fallback, self._parts)
 
     def single_trip_plan(self, limits: dict[str, float]) -> Plan | None:
         flows = self._single_trip_flows(limits)

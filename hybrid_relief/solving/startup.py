@@ -24,7 +24,7 @@ def open_context(
 
     `started` is when the user's wait began, on the monotonic clock. Compiling does not count as waiting.
     """
-    solver, settings = solver_for(request.instance), request.settings
+    solver, settings = solver_for(request.instance, request.settings.parts), request.settings
     if reason := solver.infeasibility_reason():
         raise NoPlanError(reason, proven=True)
     context = SolveContext(solver, int(settings.seed), settings.cores, started, on_progress)

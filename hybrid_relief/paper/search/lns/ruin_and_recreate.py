@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hybrid_relief.engine.parts import ALL_PARTS, Parts
 from hybrid_relief.kernels.objective import objective_arrays
 from hybrid_relief.kernels.rng import Rng
 from hybrid_relief.paper.decomposition import Batch, decompose
@@ -39,12 +40,13 @@ class RuinAndRecreate:
         rng: Rng,
         stop: Ints,
         fallback: Callable[[], Flows] | None = None,
+        parts: Parts = ALL_PARTS,
     ) -> None:
         self._fallback = fallback
         self._network, self._arrays = network, network_arrays(network)
         self._objective = objective_arrays(objective)
         self._solution = new_solution(network, self._arrays)
-        self._workspace = new_workspace(network, self._solution, rng, stop)
+        self._workspace = new_workspace(network, self._solution, rng, stop, parts)
         self._state = new_annealing_state(network, self._objective, scale)
         self._status = self._state.status[0]
         self._only_time = objective.active == ("time",)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid_relief.engine.parts import ALL_PARTS, Parts
 from hybrid_relief.kernels.records import Records, records
 from hybrid_relief.kernels.rng import Rng
 from hybrid_relief.paper.network import Network
 from hybrid_relief.paper.search.lns.solution.routes import Path, WorkingSolution
 from hybrid_relief.problem.arrays import Floats, Ints
 
-# The probability that a move uses each optional way to recreate. The ablation zeroes each of the first two.
+# The probability that a move uses each optional way to recreate.
 OPERATOR_RATES = {
     "relaying": 0.4,  # find vehicles for only a part of a shipment's path; a quarter of this with no deadline
     "escorting": 0.6,  # where security counts, add vehicles that carry no more than rule R8 asks
@@ -22,7 +23,7 @@ OPERATOR_RATES = {
 class MoveWorkspace(NamedTuple):
     """All that a move needs beside the solution. Kernels cannot allocate, so it is made in advance."""
 
-    operator_rates: Records  # one record: a copy of OPERATOR_RATES
+    operator_rates: Records  # one record: OPERATOR_RATES, with 0 for a part that is switched off
     move: Records  # one record; see `_new_move`
     type_bias: Floats  # by vehicle type: the factor on its costs in this move
     labels: Records  # by node; see `_new_labels`
@@ -34,10 +35,15 @@ class MoveWorkspace(NamedTuple):
     stop: Ints  # another thread sets its one element to end the search
 
 
-def new_workspace(network: Network, solution: WorkingSolution, rng: Rng, stop: Ints) -> MoveWorkspace:
+def new_workspace(
+    network: Network, solution: WorkingSolution, rng: Rng, stop: Ints, parts: Parts = ALL_PARTS
+) -> MoveWorkspace:
     """Return a workspace that is large enough for this network and solution."""
+    rates = dict(OPERATOR_RATES)
+    rates["relaying"] *= parts.relays
+    rates["escorting"] *= parts.escorts
     return MoveWorkspace(
-        operator_rates=records(1, **OPERATOR_RATES),
+        operator_rates=records(1, **rates),
         move=_new_move(),
         type_bias=np.ones(len(network.capacity)),
         labels=_new_labels(network.node_count),
