@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.importing.steps import input_files, run_import
+import hybrid_relief as hr
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
@@ -18,11 +17,10 @@ from hybrid_relief.problem.objective import make_objective
 @cache
 def solver_of(name):
     folder = Path(__file__).parent / "hard_starts" / name
-    files = input_files(
-        next(folder.glob("roads.*")), [folder / "sites.csv"], folder / "fleet.csv", None, None
-    )
     with warnings.catch_warnings(action="ignore"):
-        return PaperSolver(run_import(files, None, ImportOptions(rules="paper"), []))
+        return PaperSolver(
+            hr.import_maps(next(folder.glob("roads.*")), folder / "sites.csv", folder / "fleet.csv")
+        )
 
 
 def plan_after(solver, name, moves, seed):
