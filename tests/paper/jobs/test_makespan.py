@@ -8,7 +8,9 @@ from hybrid_relief.paper.bounds.combinatorial import combinatorial_bounds
 from hybrid_relief.paper.bounds.infeasibility import infeasibility_reason
 from hybrid_relief.paper.flows import encode
 from hybrid_relief.paper.jobs.entry_points import exact
+from hybrid_relief.paper.jobs.makespan import bisection
 from hybrid_relief.paper.jobs.makespan.bisection import bound_time
+from hybrid_relief.paper.jobs.makespan.decision import Decision, decide
 from hybrid_relief.paper.network import build_network
 from hybrid_relief.problem.objective import make_objective
 from tests.cases import BEST_KNOWN, TINY, network_of, small_instances, variant
@@ -75,6 +77,17 @@ def test_a_budget_that_bars_every_plan_leaves_the_bound_valid():
 def test_many_small_kits():
     bounds, plans = run(build_network(variant("shuttle", kit=1e-6)))
     assert bounds[-1] == pytest.approx(35) == plans[-1].criteria["time"]
+
+
+def test_climbs_from_below_once_a_deadline_has_timed_out(monkeypatch):
+    def too_slow_but_in_a_climb(*arguments, for_proof=False, **options):
+        return decide(*arguments, for_proof=True) if for_proof else Decision(False, False, None)
+
+    monkeypatch.setattr(bisection, "decide", too_slow_but_in_a_climb)
+    best = BEST_KNOWN["small"]["time"]["best"]
+    arguments = (bisect, network_of("small"), TIME, Solution(None, {"time": 1.2 * best}), 0.5 * best, AMPLE)
+    found = Findings(*arguments, enough=lambda found: found.bound > 0.95 * best)
+    assert 0.95 * best < found.bound <= best
 
 
 def test_stops_when_time_is_up():

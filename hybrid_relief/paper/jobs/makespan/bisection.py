@@ -20,6 +20,9 @@ _ROUNDING = 1e-10
 # While no plan is known, each deadline is this many times the last, for this many steps at most.
 _GROWTH, _MAX_GROWTH_STEPS = 1.2, 10
 _NARROW_GAP = 0.02  # between two deadlines: not worth halving
+_HARD_GAP = 0.05  # between the best makespan and a deadline that timed out: worth a climb
+# A climb's first step, as a share of the gap, and its least step, as a share of the best makespan
+_FIRST_STEP, _LEAST_RISE = 1 / 3, 0.01
 # The seconds and the timed arcs allowed for one deadline in the first pass. Both double with each pass.
 _MIN_SECONDS = 2.0
 _FIRST_ARC_LIMIT = 12_000
@@ -53,6 +56,7 @@ class _Bisection:
         self.final_arc_limit = _MAX_VARIABLES // (len(network.capacity) + 1)
         self.arc_limit = min(_FIRST_ARC_LIMIT, self.final_arc_limit)
         self.worth_retrying = True
+        self.timed_out = math.inf  # the lowest deadline that a solve had too little time for
 
     def run(self) -> None:
         """Make passes with ever more effort, until the gap closes, time is up or effort cannot help."""
@@ -61,6 +65,7 @@ class _Bisection:
         while self.worth_retrying and self._is_open():
             self.worth_retrying = False
             self._make_pass()
+            self._climb()
             self.seconds_per_solve *= 2
             self.arc_limit = min(2 * self.arc_limit, self.final_arc_limit)
 
@@ -90,6 +95,20 @@ class _Bisection:
             improving = self.upper < before
             undecided = [one for one in undecided if self.lower <= one < self.upper]
 
+    def _climb(self) -> None:
+        """Refute deadlines upwards in steps, if even one far below the best makespan took too long.
+
+        The effort then grows so fast with the deadline that a bisection would spend it all in vain.
+        """
+        hard = self.timed_out < self.upper * (1 - _HARD_GAP) < math.inf
+        step = _FIRST_STEP
+        while (
+            hard and self._is_open() and (rise := step * (self.upper - self.lower)) > _LEAST_RISE * self.upper
+        ):
+            if not self._try_to_refute(self.lower + rise, climbing=True):
+                step /= 2
+        self.timed_out = math.inf
+
     def _next_deadline(self, undecided: list[float], improving: bool) -> float | None:
         """The middle of the wider gap beside the undecided deadlines, or None if both gaps are narrow."""
         highest = max([self.lower, *undecided])
@@ -107,7 +126,7 @@ class _Bisection:
             (low + high) / 2 if high - low > max(_NARROW_GAP * high, (highest - min(undecided)) / 2) else None
         )
 
-    def _try_to_refute(self, deadline: float) -> bool:
+    def _try_to_refute(self, deadline: float, *, climbing: bool = False) -> bool:
         """Whether the deadline model proves that no plan meets the deadline. If so, report the bound."""
         expanded = self.expander.finest(deadline, self.arc_limit)
         if not (expanded and expanded.exact):
@@ -115,7 +134,9 @@ class _Bisection:
         if expanded is None:
             return False
         timed = prune(self.network, expanded).timed
-        decision = decide(self.network, timed, self.integer_up_to, self._end_of_solve())
+        # Half of the time is kept for a smaller step.
+        until = (time.monotonic() + self.until) / 2 if climbing else self._end_of_solve()
+        decision = decide(self.network, timed, self.integer_up_to, until, for_proof=climbing)
         if decision.refuted:
             no_plan = deadline >= self.expander.horizon
             self.lower = math.inf if no_plan else max(deadline, expanded.valid_until * (1 - _ROUNDING))
@@ -124,6 +145,8 @@ class _Bisection:
         realised = decision.timetable is not None and self._realise(decision.timetable)
         if not decision.met:
             self.worth_retrying = True
+            if expanded.exact:
+                self.timed_out = min(self.timed_out, deadline)
         elif expanded.exact and not realised and self.integer_up_to < math.inf:
             # Only fractions of vehicles met the deadline.
             self.integer_up_to, self.worth_retrying = math.inf, True
