@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo.core import Any as AnyIndex
 from pyomo.core import ConcreteModel, Constraint, ConstraintList, Integers, Param, Reals, Var, quicksum
@@ -17,6 +17,15 @@ Expression = Any
 Row = Any
 # A constraint rule yields each row with its index. The index is None if the rule has a single row.
 IndexedRows = Iterator[tuple[Any, Row]]
+
+
+class Split(NamedTuple):
+    """A way to branch: the variable is at most `below` in one child, and at least `above` in the other."""
+
+    variable: Any
+    below: float
+    above: float
+    violation: float  # above 0; comparable among the variables of one family
 
 
 def total(terms: Iterable[Expression]) -> Expression:
@@ -49,6 +58,12 @@ class ModelBuilder:
         self.over_delivery: Variables = {}  # [node]: kits delivered beyond the fair share
         # Each separator yields valid inequalities that the variables' present values violate.
         self.separators: list[Callable[[], Iterator[Row]]] = []
+        # These yield each cut with a variable, within whose present bounds it is valid, or with None.
+        self.local_separators: list[Callable[[], Iterator[tuple[Any, Row]]]] = []
+        # For `BranchAndCut`: each brancher yields splits that may cut off the present values.
+        self.branchers: list[Callable[[], Iterator[Split]]] = []
+        # By the `id` of a variable: a function for the rows that hold within its present bounds
+        self.range_rows: dict[int, Callable[[], Iterator[Row]]] = {}
         # Converts a bound on the model's objective to a bound on the user's objective.
         self.to_objective: Callable[[float], float] = lambda value: value
 
@@ -82,7 +97,14 @@ class ModelBuilder:
 
     def separate(self) -> list[Any]:
         """Add the cuts that the variables' present values violate, and return them."""
-        return [self.model.cuts.add(row) for separator in self.separators for row in separator()]
+        return [self.model.cuts.add(row) for _, row in self.violated_rows()]
+
+    def violated_rows(self) -> Iterator[tuple[Any, Row]]:
+        """The cuts that the present values violate, each with the variable that it is local to, or None."""
+        for separator in self.separators:
+            yield from ((None, row) for row in separator())
+        for local_separator in self.local_separators:
+            yield from local_separator()
 
     def fair_kits(self, node: int) -> float:
         """The delivery that would give the node exactly the fair share of its demand."""

@@ -9,7 +9,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from hybrid_relief.mip.matrix import Matrix
+from hybrid_relief.mip.matrix import Matrix, SparseRows
 from hybrid_relief.problem.arrays import Floats
 
 _Status = highspy.HighsModelStatus
@@ -49,30 +49,43 @@ class HighsSolver:
         self._scale = objective_scale(matrix.cost)
         # The threads belong to the process, and HiGHS refuses to run if it has another number of them.
         highspy.Highs.resetGlobalScheduler(True)
-        self._lp = self._new_highs()
+        self.lp = self._new_highs()
         count = len(matrix.cost)
-        self._lp.addVars(count, matrix.lower, matrix.upper)
-        self._lp.changeColsCost(count, np.arange(count, dtype=np.int32), matrix.cost * self._scale)
-        self._lp.changeObjectiveOffset(matrix.offset * self._scale)
+        self.lp.addVars(count, matrix.lower, matrix.upper)
+        self.lp.changeColsCost(count, np.arange(count, dtype=np.int32), matrix.cost * self._scale)
+        self.lp.changeObjectiveOffset(matrix.offset * self._scale)
         self._integer_columns = np.flatnonzero(matrix.is_integer).astype(np.int32)
         self._all_rows_accepted = True
+        self.rows = matrix.rows([])  # those that `add_rows` has passed, in order
         self.add_rows(None)
 
     def add_rows(self, constraints: Iterable[Any] | None) -> None:
         """Pass Pyomo constraints to HiGHS. None stands for all of the model's."""
         rows = self.matrix.rows(constraints)
+        self.rows = self.rows.followed_by(rows)
+        self.add_sparse_rows(rows)
+
+    def add_sparse_rows(self, rows: SparseRows) -> None:
+        """Pass rows to HiGHS."""
         entries = (len(rows.columns), rows.starts[:-1], rows.columns, rows.coefficients)
         # HiGHS turns down numbers that are too large for it. What is left would be another model.
         self._all_rows_accepted &= (
-            self._lp.addRows(len(rows.lower), rows.lower, rows.upper, *entries) != highspy.HighsStatus.kError
+            self.lp.addRows(len(rows.lower), rows.lower, rows.upper, *entries) != highspy.HighsStatus.kError
         )
 
-    def solve_lp(self, until: float) -> Outcome:
-        """Solve the linear relaxation, starting from the last basis."""
-        status = self._run(self._lp, until)
+    def solve_lp(self, until: float, *, cutoff: float = math.inf, load: bool = True) -> Outcome:
+        """Solve the linear relaxation, starting from the last basis. Past `cutoff` it counts as infeasible.
+
+        Without `load`, the model's variables keep their values.
+        """
+        self.lp.setOptionValue("objective_bound", cutoff * self._scale)
+        status = self._run(self.lp, until)
         if status == _Status.kOptimal:
-            self.matrix.load(self._lp.getSolution().col_value)
-            return Outcome(self._lp.getObjectiveValue() / self._scale, True)
+            if load:
+                self.matrix.load(self.lp.getSolution().col_value)
+            return Outcome(self.lp.getObjectiveValue() / self._scale, True)
+        if status == _Status.kObjectiveBound:
+            return Outcome(math.inf, False)
         return Outcome(math.inf if status in _INFEASIBLE else -math.inf, False)
 
     def solve_mip(
@@ -136,7 +149,7 @@ class HighsSolver:
 
     def _copy(self) -> Any:
         highs = self._new_highs()
-        highs.passModel(self._lp.getLp())
+        highs.passModel(self.lp.getLp())
         return highs
 
     def _run(self, highs: Any, until: float) -> Any:
@@ -156,7 +169,7 @@ class HighsSolver:
         if seconds <= 0 or not self._all_rows_accepted:
             return _Status.kNotset
         # The clock of a linear program runs on from one solve to the next.
-        highs.setOptionValue("time_limit", seconds + (highs.getRunTime() if highs is self._lp else 0))
+        highs.setOptionValue("time_limit", seconds + (highs.getRunTime() if highs is self.lp else 0))
         highs.run()
         return highs.getModelStatus()
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pyomo.core import Constraint, Var
 from pyomo.repn.standard_repn import generate_standard_repn
 
-from hybrid_relief.problem.arrays import Floats
+from hybrid_relief.problem.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,30 @@ class SparseRows:
     starts: NDArray[np.int32]  # one more than there are rows
     columns: NDArray[np.int32]
     coefficients: Floats
+
+    def times(self, values: Floats) -> Floats:
+        """The value of each row at these values of the columns."""
+        products = np.append(self.coefficients * values[self.columns], 0)
+        return np.where(np.diff(self.starts), np.add.reduceat(products, self.starts[:-1]), 0)
+
+    def taken(self, rows: Ints) -> "SparseRows":
+        """The rows with these numbers."""
+        lengths = self.starts[rows + 1] - self.starts[rows]
+        starts = np.append(0, np.cumsum(lengths)).astype(np.int32)
+        entries = np.repeat(self.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
+        return SparseRows(
+            self.lower[rows], self.upper[rows], starts, self.columns[entries], self.coefficients[entries]
+        )
+
+    def followed_by(self, more: "SparseRows") -> "SparseRows":
+        """These rows, and then the others."""
+        return SparseRows(
+            np.append(self.lower, more.lower),
+            np.append(self.upper, more.upper),
+            np.append(self.starts, more.starts[1:] + self.starts[-1]),
+            np.append(self.columns, more.columns),
+            np.append(self.coefficients, more.coefficients),
+        )
 
 
 class Matrix:
@@ -55,6 +79,9 @@ class Matrix:
         return SparseRows(
             lows - constants, highs - constants, next(indices), next(indices), np.array(coefficients, float)
         )
+
+    def column_of(self, variable: Any) -> int:
+        return self._column[id(variable)]
 
     def load(self, values: Iterable[float]) -> None:
         """Store a value for each column in the Pyomo model's variables."""

@@ -1,5 +1,6 @@
 """The paper's models as jobs for the model process, and the order in which the hybrid runs them."""
 
+import math
 from functools import partial
 
 from hybrid_relief.engine.jobs import Job, ModelJobs, ScheduledJob
@@ -14,6 +15,8 @@ _DEADLINE_MODEL = "hybrid_relief.paper.jobs.makespan.bisection"
 _SMALL = 400
 # Up to this many arcs, the integer models finish in seconds, however large the fleet.
 _FEW_ARCS = 30
+# There, the first re-optimising gets no more seconds than this, so that a long run has time for a proof.
+_BRIEF_SECONDS = 6.0
 
 
 def model_jobs(network: Network) -> ModelJobs:
@@ -44,8 +47,19 @@ def _schedule(network: Network, objective: Objective) -> list[ScheduledJob]:
         return [ScheduledJob(partial(_relaxation_job, network), 0.3), ScheduledJob(bound, 0.5)]
     if objective.name == "time":
         return [ScheduledJob(bound, 0.8)]  # its bisection has a state, which a restart would lose
+    if network.arc_count <= _FEW_ARCS and "time" in (*objective.active, *objective.limits):
+        return [
+            ScheduledJob(bound, 0.15),
+            ScheduledJob(partial(reoptimise, most_seconds=_BRIEF_SECONDS), 0.55, improves_plans=True),
+            ScheduledJob(partial(_precedence_job, network), 0.8),
+            ScheduledJob(reoptimise, 0.2, improves_plans=True),
+            exact,
+        ]
     if network.arc_count <= _FEW_ARCS:
         return [ScheduledJob(bound, 0.15), ScheduledJob(reoptimise, 0.55, improves_plans=True), exact]
+    if objective.name == "compromise" and objective.p == 2:
+        # A restart would lose the tree of its branch and cut.
+        return [ScheduledJob(bound, 0.8), ScheduledJob(reoptimise, 0.12, improves_plans=True)]
     return 2 * [ScheduledJob(bound, 0.35), ScheduledJob(reoptimise, 0.1, improves_plans=True)]
 
 
@@ -67,7 +81,17 @@ def _static_job(network: Network, pool: SolutionPool, _lower_bounds: Criteria, s
     return Job(f"{_FLOW_MODELS}:static", (network, pool.objective), seconds, pool)
 
 
-def _reoptimise_job(network: Network, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
-    return Job(
-        f"{_FLOW_MODELS}:reoptimise", (network, pool.objective, pool.elite, lower_bounds), seconds, pool
-    )
+def _precedence_job(network: Network, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
+    arguments = (network, pool.objective, pool.best, lower_bounds)
+    return Job(f"{_FLOW_MODELS}:precedence_bound", arguments, seconds, pool)
+
+
+def _reoptimise_job(
+    network: Network,
+    pool: SolutionPool,
+    lower_bounds: Criteria,
+    seconds: float,
+    most_seconds: float = math.inf,
+) -> Job:
+    arguments = (network, pool.objective, pool.elite, lower_bounds)
+    return Job(f"{_FLOW_MODELS}:reoptimise", arguments, min(seconds, most_seconds), pool)

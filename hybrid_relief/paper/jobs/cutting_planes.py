@@ -3,6 +3,7 @@
 import math
 import time
 
+from hybrid_relief.mip.branch_and_cut import BranchAndCut
 from hybrid_relief.mip.highs import HighsSolver
 from hybrid_relief.paper.decomposition import decompose
 from hybrid_relief.paper.flows import Flows
@@ -89,6 +90,18 @@ class CuttingPlaneLoop:
                 return True
             start = start or read_flows(self.f, self.depart)
         return self.reporter.solved
+
+    def branch_and_cut(self, until: float, cutoff: float) -> None:
+        """Branch with cuts at every node, after `solve_lp`. The loop is of no use afterwards.
+
+        `cutoff` is a value of the model's objective that some solution is known to be below.
+        """
+        bound = -math.inf
+        for bound in BranchAndCut(self.f, self.solver, cutoff, until).bounds():
+            self._send_bound(bound, _MIN_REPORTED_GAIN)
+            if self.reporter.solved:
+                break
+        self._send_bound(bound)
 
     def _completed(self, flows: Flows, until: float) -> list[float] | None:
         """The values of all variables for a warm start, or None if the model does not admit the flows.

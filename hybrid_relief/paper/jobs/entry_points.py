@@ -15,7 +15,7 @@ from hybrid_relief.paper.jobs.static import solve_static
 from hybrid_relief.paper.models import sizing
 from hybrid_relief.paper.models.base.data import presolve
 from hybrid_relief.paper.models.base.options import ModelOptions
-from hybrid_relief.paper.models.exact import exact_model
+from hybrid_relief.paper.models.exact import exact_model, precedence_relaxation
 from hybrid_relief.paper.models.fixed_order import fixed_order_model
 from hybrid_relief.paper.network import Network
 from hybrid_relief.problem.criteria import CRITERIA
@@ -38,6 +38,25 @@ def bound(
     data = presolve(network, objective, incumbent, lower_bounds, grouped=True)
     if sizing.fits(sizing.flow_variables(data), seconds):
         solve_relaxation(data, reporter, until)
+
+
+def precedence_bound(
+    network: Network,
+    objective: Objective,
+    incumbent: Solution | None,
+    lower_bounds: dict[str, float],
+    seconds: float,
+    report: Report,
+) -> None:
+    """Report lower bounds from the precedence relaxation, and its rounded flows as warm starts."""
+    until = time.monotonic() + seconds
+    reporter = _bounding_reporter(report, objective, incumbent, lower_bounds)
+    data = presolve(network, objective, incumbent, lower_bounds, grouped=True)
+    if not reporter.solved and sizing.fits(sizing.exact_variables(data), seconds):
+        f = precedence_relaxation(data, ModelOptions(exact_risk=False))
+        loop = CuttingPlaneLoop(f, reporter, emphasise_bound=True)
+        loop.solve_lp(until, share=0.3)
+        loop.solve_mip(until, incumbent.encoding if incumbent else None, gap=1e-3)
 
 
 def static(network: Network, objective: Objective, seconds: float, report: Report) -> None:

@@ -1,5 +1,6 @@
 """Solves the relaxed model in stages, from its cheapest form to its strongest, as far as time allows."""
 
+import math
 import time
 from dataclasses import replace
 
@@ -13,7 +14,9 @@ from hybrid_relief.paper.jobs.reporter import JobReporter
 from hybrid_relief.paper.models.base.data import ModelData
 from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.base.options import ModelOptions
+from hybrid_relief.paper.models.compromise import compromise_model, has_compromise_model
 from hybrid_relief.paper.models.criteria.reliability import reliability
+from hybrid_relief.paper.models.criteria.squared_distance import SCALE
 from hybrid_relief.paper.models.cuts.connectivity import separate_connectivity
 from hybrid_relief.paper.models.relaxed import relaxed_model
 
@@ -40,6 +43,9 @@ def solve_relaxation(data: ModelData, reporter: JobReporter, until: float) -> No
     share = 0.2 if driving_is_free or (strong_helps and has_time(_BUILDS_FOR_STRONG)) else 1
     if not loop.solve_lp(until, warm_starts=True, share=share):
         return
+    if has_compromise_model(data) and has_time(_BUILDS_FOR_STRONG):
+        _solve_compromise(data, reporter, until)
+        return
     if strong_helps and has_time(_BUILDS_FOR_STRONG):
         loop = CuttingPlaneLoop(relaxed_model(data, _STRONG), reporter)
         if not loop.solve_lp(until, warm_starts=True):
@@ -57,6 +63,15 @@ def solve_relaxation(data: ModelData, reporter: JobReporter, until: float) -> No
             return
     if has_time(_BUILDS_FOR_BRANCHING):
         loop.solve_mip(until, start)
+
+
+def _solve_compromise(data: ModelData, reporter: JobReporter, until: float) -> None:
+    """Report bounds and warm starts from the compromise model's linear program, and then branch and cut."""
+    loop = CuttingPlaneLoop(compromise_model(data, _STRONG.shipment_variables), reporter)
+    if loop.solve_lp(until, warm_starts=True) and not reporter.solved:
+        best = data.objective.value(reporter.incumbent.criteria) if reporter.incumbent else math.inf
+        # The margin keeps the incumbent itself in the tree, so that an empty tree shows a solver's error.
+        loop.branch_and_cut(until, cutoff=1.001 * (SCALE * best) ** 2 + 1e-3)
 
 
 def keep_reliability(f: Formulation) -> IndexedRows:

@@ -1,5 +1,7 @@
 """The exact model: all the rules, R1 to R9. See models/exact.md."""
 
+from pyomo.core import Reals
+
 from hybrid_relief.paper.models.base.data import ModelData
 from hybrid_relief.paper.models.base.formulation import Formulation
 from hybrid_relief.paper.models.base.options import ModelOptions
@@ -17,4 +19,14 @@ def exact_model(data: ModelData, options: ModelOptions) -> Formulation:
     durations = add_durations(f, longest_chain=len(f.groups_on))
     add_precedences(f, add_handovers(f, consecutive_arcs(f)), durations)
     f.separators.append(lambda: separate_connectivity(f))
+    return f
+
+
+def precedence_relaxation(data: ModelData, options: ModelOptions) -> Formulation:
+    """The exact model with fractions of vehicles and kits, so that only the convoys' order is branched on."""
+    f = exact_model(data, options)
+    f.name = "precedence relaxation"
+    for family in (f.vehicles, f.finishing, f.starting, f.kits, f.delivered):
+        for variable in family.values():
+            variable.domain = Reals
     return f

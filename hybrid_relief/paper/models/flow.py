@@ -13,7 +13,7 @@ from hybrid_relief.paper.models.criteria.risk_envelope import RiskEnvelope
 from hybrid_relief.paper.models.criteria.security import Security, add_exact_risk
 from hybrid_relief.paper.models.cuts.connectivity import arc_connectivity
 from hybrid_relief.paper.models.cuts.makespan import add_makespan
-from hybrid_relief.paper.models.cuts.shipments import add_shipments
+from hybrid_relief.paper.models.cuts.shipments import add_shipments, shipment_needs_convoy
 
 
 def flow_model(name: str, data: ModelData, options: ModelOptions) -> Formulation:
@@ -34,7 +34,9 @@ def flow_model(name: str, data: ModelData, options: ModelOptions) -> Formulation
     shipments = None
     if data.involves("time") or data.involves("security"):
         add_used(f)
-        shipments = add_shipments(f, options.shipment_variables) if options.shipment_variables else None
+        if options.shipment_variables:
+            shipments = add_shipments(f, options.shipment_variables)
+            f.add_constraints(shipment_needs_convoy, shipments)
     if data.involves("time"):
         criteria["time"] = add_makespan(f, shipments)
     if data.involves("security"):

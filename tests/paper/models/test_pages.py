@@ -13,6 +13,7 @@ import pytest
 import hybrid_relief as hr
 from hybrid_relief.paper.models.base.data import presolve
 from hybrid_relief.paper.models.base.options import ModelOptions
+from hybrid_relief.paper.models.compromise import compromise_model
 from hybrid_relief.paper.models.deadline.model import DeadlineModel
 from hybrid_relief.paper.models.deadline.time_expanded import TimeExpander
 from hybrid_relief.paper.models.exact import exact_model
@@ -50,6 +51,10 @@ def built_models():
     lower = dict.fromkeys(CRITERIA, 0.01)
     datas = [presolve(network, objective, None, lower, grouped=True) for objective in OBJECTIVES]
     datas.append(presolve(priced, make_objective("cost", limits={"equity": 1}), grouped=True))
+    nodes, roads = {"A": {"supply": 2}, "B": {}, "C": {"demand": 2}}, [("A", "B", {}), ("B", "C", {})]
+    far_from_aid = little(nodes, roads, [("TRUCK", "B", 1)], 2, {"TRUCK": {}})
+    limited = replace(OBJECTIVES[8], ceilings=(15, *OBJECTIVES[8].ceilings[1:]))
+    euclidean = [presolve(one, limited, grouped=True) for one in (network, far_from_aid)]
     order = np.arange(network.arc_count)
     deadline = DeadlineModel(network, TimeExpander(network).finest(45, max_arcs=1_000).timed)
     deadline.add_one_convoy_rule()
@@ -60,6 +65,7 @@ def built_models():
             *(exact_model(data, options).model for data in datas),
             *(fixed_order_model(data, options, order).model for data in datas),
         ],
+        ("flow", "relaxed", "compromise"): [compromise_model(data, 100).model for data in euclidean],
         ("deadline",): [deadline.pyomo],
     }
 
@@ -83,7 +89,9 @@ def test_the_pages_state_exactly_the_rows_that_are_built():
         assert kinds_of_rows(models) - set(ROW.findall(text_of(*pages))) == set(), pages
     built = kinds_of_rows([model for models in built_models().values() for model in models])
     stated = set(ROW.findall(text_of(*(page.stem for page in PAGES.glob("*.md") if page.stem != "field"))))
-    assert stated - built == {("separate_connectivity", "")}
+    assert stated - built == {
+        (name, "") for name in ("separate_connectivity", "rows_for_size", "ShipmentHull")
+    }
 
 
 def test_the_pages_name_every_variable():

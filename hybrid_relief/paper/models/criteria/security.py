@@ -32,6 +32,10 @@ class Security:
         alone, least = float(network.assault[arc]), float(network.assault_min[arc])
         return assault_probability(alone, least, size, network.deterrent_size)
 
+    def excess_probability(self, arc: int, size: float) -> float:
+        """How far the probability for a convoy of this size is above that for the largest useful one."""
+        return self.probability(arc, min(int(size), self.max_size[arc])) - self.min_probability[arc]
+
     def digit_count(self, arc: int) -> int:
         """The number of binary digits in the largest escort, which is the convoy less one vehicle."""
         return (self.max_size[arc] - 1).bit_length()

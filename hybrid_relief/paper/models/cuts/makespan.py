@@ -51,7 +51,7 @@ def driving_time(f: Formulation) -> IndexedRows:
 
 def transit_time(f: Formulation, shipments: Shipments) -> IndexedRows:
     """The kits for a destination take no longer, on average, than the makespan."""
-    lower, fastest = f.data.lower_bounds["time"], _fastest_minutes(f)
+    lower, fastest = f.time.lb, _fastest_minutes(f)
     first_departure = [
         min((float(f.data.vehicle_ready[arc, f.groups_on[arc]].min()) for arc in arcs), default=0.0)
         for arcs in f.leaving

@@ -47,7 +47,7 @@ def add_shipments(f: Formulation, max_variables: int) -> Shipments:
     shipments = Shipments(
         kits, f.add_variables("drawn", drawn), f.add_variables("joining", joining), arcs, nodes
     )
-    for rule in (shipment_balance, shipments_within_load, shipments_within_supply, shipment_needs_convoy):
+    for rule in (shipment_balance, shipments_within_load, shipments_within_supply):
         f.add_constraints(rule, shipments)
     return shipments
 
