@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from hybrid_relief.mip.builder import ModelBuilder, Row, Split
 from hybrid_relief.mip.highs import HighsSolver
-from hybrid_relief.mip.row_pool import RowPool
+from hybrid_relief.mip.row_pool import Basis, RowPool
 
 _CUT_ROUNDS, _POOL_ROUNDS = 2, 1
 # Strong branching tries this many splits that have no pseudocost yet, and this many that have one.
@@ -30,6 +30,7 @@ Range = tuple[int, float, float]  # a column, with its lower and upper bound
 class _Node:
     bound: float
     ranges: tuple[Range, ...] = field(compare=False)  # a later range replaces an earlier one
+    basis: Basis | None = field(compare=False, default=None)
 
 
 class _Trial(NamedTuple):
@@ -63,7 +64,7 @@ class BranchAndCut:
     def _tightened(self, node: _Node) -> _Node:
         """The node with the bound that it has after some rounds of cuts. The model holds its solution."""
         for cut_round in range(_CUT_ROUNDS + 1):
-            node = self._solved(node, _POOL_ROUNDS)
+            node = self._solved(node, _POOL_ROUNDS, from_basis=not cut_round)
             if node.bound == math.inf:
                 break
             self.matrix.load(self.pool.values.tolist())
@@ -72,7 +73,7 @@ class BranchAndCut:
         self.pool.drop_slack_rows()
         return node
 
-    def _solved(self, node: _Node, rounds: int) -> _Node:
+    def _solved(self, node: _Node, rounds: int, *, from_basis: bool = True) -> _Node:
         """The node with the bound of its linear program, or with its old bound if the solver fails."""
         lower, upper = self.matrix.lower.copy(), self.matrix.upper.copy()
         for column, low, high in node.ranges:
@@ -83,8 +84,10 @@ class BranchAndCut:
             variable = self.matrix.variables[node.ranges[-1][0]]
             rule: Callable[[], Iterable[Row]] = self.f.range_rows.get(id(variable), tuple)
             self._add((variable, row) for row in rule() if row is not True)
+        if from_basis and node.basis:
+            self.pool.start_from(node.basis)
         bound = self.pool.solve(self.cutoff, self.until, rounds)
-        return node if bound is None else _Node(max(node.bound, bound), node.ranges)
+        return node if bound is None else _Node(max(node.bound, bound), node.ranges, self.pool.basis())
 
     def _add(self, cuts: Iterable[tuple[Any, Row]]) -> bool:
         """Put rows in the pool, each local to its variable if it has one. False if there are none."""
@@ -115,7 +118,7 @@ class BranchAndCut:
         return max((self._try(node, *choice) for choice in tried), key=lambda trial: trial.score).children
 
     def _try(self, node: _Node, split: Split, ranges: tuple[Range, Range]) -> _Trial:
-        children = [self._solved(_Node(node.bound, (*node.ranges, one)), 1) for one in ranges]
+        children = [self._solved(_Node(node.bound, (*node.ranges, one), node.basis), 1) for one in ranges]
         most = min(self.cutoff, 2 * node.bound + 1)
         gains = [max(0, min(child.bound, most) - node.bound) + _LEAST_GAIN * most for child in children]
         score, family, column = math.sqrt(gains[0] * gains[1]), self._family(split), ranges[0][0]

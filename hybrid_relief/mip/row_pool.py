@@ -1,6 +1,7 @@
 """A linear program whose rows wait in a pool until a solution violates them."""
 
 import math
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -13,6 +14,16 @@ from hybrid_relief.problem.arrays import Floats, Ints
 _VIOLATION = 1e-5
 # An inequality leaves the linear program after it has had no dual value in this many solves.
 _MAX_AGE = 60
+_STATUSES = sorted(highspy.HighsBasisStatus.__members__.values(), key=int)
+_BASIC = int(highspy.HighsBasisStatus.kBasic)
+
+
+class Basis(NamedTuple):
+    """A simplex basis, in terms that outlast changes to the rows that HiGHS holds."""
+
+    column_status: NDArray[np.int8]
+    rows: Ints  # the nonbasic ones, by their numbers in the pool
+    row_status: NDArray[np.int8]
 
 
 class RowPool:
@@ -72,6 +83,27 @@ class RowPool:
                 break
             self._hold(violated)
         return outcome.bound
+
+    def basis(self) -> Basis | None:
+        """The present basis, if there is one."""
+        basis = self.solver.lp.getBasis()
+        if not basis.valid:
+            return None
+        columns, rows = (
+            np.fromiter(map(int, part), np.int8) for part in (basis.col_status, basis.row_status)
+        )
+        return Basis(columns, self._held[rows != _BASIC], rows[rows != _BASIC])
+
+    def start_from(self, basis: Basis) -> None:
+        """Make the next solve start from a basis."""
+        self._hold(np.setdiff1d(basis.rows, self._held))
+        status = np.full(len(self._scope), _BASIC)
+        status[basis.rows] = basis.row_status
+        start = highspy.HighsBasis()
+        start.col_status = [_STATUSES[number] for number in basis.column_status.tolist()]
+        start.row_status = [_STATUSES[number] for number in status[self._held].tolist()]
+        start.alien = False
+        self.solver.lp.setBasis(start)
 
     def drop_slack_rows(self) -> None:
         """Return old rows to the pool. Only basic rows go, so that the basis stays valid."""
