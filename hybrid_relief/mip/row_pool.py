@@ -14,6 +14,7 @@ from hybrid_relief.problem.arrays import Floats, Ints
 _VIOLATION = 1e-5
 # An inequality leaves the linear program after it has had no dual value in this many solves.
 _MAX_AGE = 60
+_DEVEX = 1
 _STATUSES = sorted(highspy.HighsBasisStatus.__members__.values(), key=int)
 _BASIC = int(highspy.HighsBasisStatus.kBasic)
 
@@ -35,6 +36,8 @@ class RowPool:
     def __init__(self, solver: HighsSolver) -> None:
         """Take over the solver's linear program, with its rows and its basis."""
         self.solver, self.matrix = solver, solver.matrix
+        # Steepest-edge weights would be computed afresh for each new basis, which takes longer than it saves.
+        solver.lp.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self.lower, self.upper = self.matrix.lower.copy(), self.matrix.upper.copy()
         self.values: Floats = np.zeros(len(self.lower))  # of the last solution
         self._rows = self.matrix.rows([])
