@@ -1,12 +1,12 @@
 """Terminal output that compares several plans: trade-offs and stress tests."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from rich.console import Group, RenderableType
 
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.report.terminal import plain, table
-from hybrid_relief.report.words import figure
+from hybrid_relief.report.words import figure, long_duration
 from hybrid_relief.solving.result import Result
 from hybrid_relief.stress.outcome import Stress, interval_of_mean, sites_at_risk
 
@@ -46,22 +46,53 @@ def show_stress(tests: Mapping[str, Stress]) -> Group:
     for name, test in others:
         difference = _interval_text(interval_of_mean(test.delivered - first.delivered))
         parts.append(plain(f"{name} minus {first_name}, on the same draws: {difference} (95% interval)"))
+    parts += _finishing_times(tests)
     for name, test in tests.items():
         cut = test._shuttling and len(test._sites) > _MAX_SITES
         shown = sites_at_risk(test)[:_MAX_SITES] if cut else test._sites
         sites = [(s.name, figure(s.planned), figure(s.mean), f"{s.chance_of_nothing:.1%}") for s in shown]
-        roads = [
-            (r.road, r.between, figure(r.loss), f"{r.chance_blocked:.1%}", f"{r.chance_assault:.1%}")
-            for r in test._roads[:_MAX_ROADS]
-        ]
         title = f"Sites most at risk in {name} (--json lists all)" if cut else f"Sites in {name}"
         if sites:
             parts.append(table(title, ("Site", "Planned", "Mean", "Chance of nothing"), sites, left=1))
         else:
             parts.append(plain(f"In {name}, every site gets all its aid in every draw."))
-        headings = ("Road", "Between", "Lost if blocked", "Chance blocked", "Chance of assault")
-        parts.append(table("Most critical roads", headings, roads, left=2))
+        parts.append(_critical_roads(test))
     return Group(*parts)
+
+
+def _finishing_times(tests: Mapping[str, Stress]) -> Iterator[RenderableType]:
+    """Yield the spread of each plan's finishing time, and its chance of meeting the deadline, if any."""
+    finishes = {name: finish for name, test in tests.items() if (finish := test.finish)}
+    rows = [
+        (name, *map(long_duration, (each.planned, each.median, each.percentile_80, each.percentile_95)))
+        for name, each in finishes.items()
+    ]
+    if rows:
+        headings = ("Plan", "Planned", "50% within", "80% within", "95% within")
+        yield table("Time until the last unloading ends", headings, rows, left=1)
+    for name, test in tests.items():
+        if deadline := test.deadline:
+            yield plain(
+                f"{name} finishes within {long_duration(deadline.minutes)} in {deadline.chance_met:.1%} of "
+                f"the draws, and with all its aid delivered in {deadline.chance_met_in_full:.1%}."
+            )
+
+
+def _critical_roads(test: Stress) -> RenderableType:
+    rows = [
+        (
+            road.road,
+            road.between,
+            figure(road.loss),
+            *([] if road.delay is None else [long_duration(road.delay)]),
+            f"{road.chance_blocked:.1%}",
+            f"{road.chance_assault:.1%}",
+        )
+        for road in test._roads[:_MAX_ROADS]
+    ]
+    delay = ["Delay if blocked"] if test._shuttling else []
+    headings = ("Road", "Between", "Lost if blocked", *delay, "Chance blocked", "Chance of assault")
+    return table("Most critical roads", headings, rows, left=2)
 
 
 def _interval_text(interval: tuple[float, float]) -> str:

@@ -1,7 +1,7 @@
 """Computes what a plan still delivers when given roads are blocked and given convoys are assaulted."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,15 @@ class ConvoyEvents(NamedTuple):
     assault_draw: Floats
 
 
+class LegEvents(NamedTuple):
+    """What becomes of a loaded leg whose vehicles go round blocked roads, by scenario."""
+
+    leg: GroupLeg
+    started: NDArray[np.bool_]  # whether it is at its origin, and so can load
+    unharmed: NDArray[np.bool_]
+    arrived: NDArray[np.bool_]  # whether it reaches its destination, and so can unload
+
+
 class LossSimulator:
     """Propagates losses from each convoy to the later ones and to the sites, in many scenarios at once."""
 
@@ -35,9 +44,16 @@ class LossSimulator:
         self._legs: dict[int, list[GroupLeg]] = defaultdict(list)  # by id(convoy)
         for leg in (leg for legs in routes.values() for leg in legs):
             self._legs[id(leg.convoy)].append(leg)
-        self._inflows: dict[GroupLeg | str, list[Transfer]] = defaultdict(list)  # by leg, or by node id
-        for transfer in transfers_of(instance, routes):
-            self._inflows[transfer.target or transfer.node].append(transfer)
+        self.inflows: dict[GroupLeg | str, list[Transfer]] = defaultdict(list)  # by leg, or by node id
+        transfers = transfers_of(instance, routes)
+        for transfer in transfers:
+            self.inflows[transfer.target or transfer.node].append(transfer)
+        self.unloading = {each.source for each in transfers if each.source and not each.aboard}
+        self.handing_over = {each.source for each in transfers if each.is_handover}
+
+    def legs_of(self, convoy: Convoy) -> list[GroupLeg]:
+        """Return the part that each order group has in a convoy."""
+        return self._legs[id(convoy)]
 
     def assault_chance(self, convoy: Convoy, size: int) -> float:
         """Return the chance that a convoy is assaulted if it drives with `size` vehicles."""
@@ -48,20 +64,27 @@ class LossSimulator:
         """Return the aid delivered, in aid units, indexed by [site, scenario]."""
         return self._received(scenarios, self._arrived_shares(scenarios, events_of))
 
-    def delivered_without_stranding(
-        self, scenarios: int, load_arrives: Callable[[Convoy], NDArray[np.bool_]]
-    ) -> Floats:
-        """Return what `delivered` does, for convoys that can lose their loads but never their vehicles."""
-        arrived: dict[GroupLeg | None, Any] = {None: 1.0}
-        for convoy in self.convoys:
-            for leg in self._legs[id(convoy)]:
-                if leg.kits:
-                    arrived[leg] = self._share_aboard(leg, arrived) * load_arrives(convoy)
-        return self._received(scenarios, arrived)
+    def delivered_without_stranding(self, scenarios: int, events: Iterable[LegEvents]) -> Floats:
+        """Return what `delivered` does, for vehicles that go on after a stop that they miss.
+
+        `events` has each loaded leg, in order of departure. Aid that was to stay aboard at that stop does.
+        """
+        aboard: dict[str, Any] = {}  # by group name: the share of its planned load that it still has
+        unloaded: dict[GroupLeg | None, Any] = {None: 1.0}
+        for leg, started, unharmed, arrived in events:
+            name = leg.group.name
+            kits = sum(
+                inflow.kits * (aboard[name] if inflow.aboard else unloaded[inflow.source] * started)
+                for inflow in self.inflows[leg]
+            )
+            aboard[name] = kits / leg.kits * unharmed
+            if leg in self.unloading:
+                unloaded[leg] = aboard[name] * arrived
+        return self._received(scenarios, unloaded)
 
     def _share_aboard(self, leg: GroupLeg, arrived: dict[GroupLeg | None, Any]) -> Any:
         """Return the share of its planned load with which a leg sets out."""
-        return sum(inflow.kits * arrived[inflow.source] for inflow in self._inflows[leg]) / leg.kits
+        return sum(inflow.kits * arrived[inflow.source] for inflow in self.inflows[leg]) / leg.kits
 
     def _received(self, scenarios: int, arrived: dict[GroupLeg | None, Any]) -> Floats:
         kits = np.zeros((len(self.sites), scenarios))
@@ -90,7 +113,7 @@ class LossSimulator:
 
     def _kits_received(self, site: Node, arrived: dict[GroupLeg | None, Any]) -> Floats:
         planned = round(self._plan.deliveries.get(site.id, 0) / self._instance.kit)
-        inflows = self._inflows[site.id]
+        inflows = self.inflows[site.id]
         own_stock = max(0, planned - sum(inflow.kits for inflow in inflows))
         brought = sum(inflow.kits * arrived[inflow.source] for inflow in inflows)
         return np.minimum(planned, own_stock + brought)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Z_95 = 1.96
+_ON_TIME = 1e-4  # minutes after a deadline that are only rounding
 
 
 class SiteRisk(NamedTuple):
@@ -31,6 +32,26 @@ class RoadRisk(NamedTuple):
     loss: float  # the aid that does not arrive if this road alone is blocked
     chance_blocked: float
     chance_assault: float  # on at least one of its convoys, at their planned sizes
+    delay: float | None = None  # under field rules: the minutes by which that blockage delays the finish
+
+
+class Finish(NamedTuple):
+    """When the last unloading ends, in minutes from the start: as planned, and over the draws."""
+
+    planned: float
+    mean: float
+    median: float
+    percentile_80: float
+    percentile_95: float
+    chance_as_planned: float
+
+
+class DeadlineChances(NamedTuple):
+    """A deadline in minutes from the start, and the chances of meeting it."""
+
+    minutes: float
+    chance_met: float  # that the last unloading has ended, whatever was lost
+    chance_met_in_full: float  # that all the aid has arrived
 
 
 def interval_of_mean(sample: Floats) -> tuple[float, float]:
@@ -49,6 +70,10 @@ class Stress:
     _sites: list[SiteRisk]
     _roads: list[RoadRisk]
     _shuttling: bool = False  # whether the plan's vehicles shuttle
+    finish_times: Floats | None = None  # under field rules: when the last unloading ends in each draw
+    _roads_in_use: int = 0  # under field rules, where `_roads` may hold only some
+    _planned_time: float = 0
+    _deadline: float | None = None
 
     def __repr__(self) -> str:
         return f"<Stress: {self.mean:.6g} of {self.planned:.6g} on average, in {len(self.delivered):,} draws>"
@@ -70,6 +95,25 @@ class Stress:
         return max(0.0, low), min(self.planned, high)
 
     @property
+    def finish(self) -> Finish | None:
+        """The spread of the finishing time. It is None under the paper's rules, where nothing is late."""
+        if (times := self.finish_times) is None:
+            return None
+        planned = self._planned_time
+        median, most, nearly_all = np.percentile(times, [50, 80, 95], method="inverted_cdf").tolist()
+        mean = planned + float((times - planned).mean())  # exact if nothing is late
+        return Finish(planned, mean, median, most, nearly_all, float((times <= planned).mean()))
+
+    @property
+    def deadline(self) -> DeadlineChances | None:
+        """The chances of meeting the deadline, if one was given."""
+        if self.finish_times is None or self._deadline is None:
+            return None
+        met = self.finish_times <= self._deadline + _ON_TIME
+        in_full = met & (self.delivered >= self.planned * (1 - 1e-9))
+        return DeadlineChances(self._deadline, float(met.mean()), float(in_full.mean()))
+
+    @property
     def sites(self) -> "pd.DataFrame":
         """A row for each node with demand."""
         import pandas as pd
@@ -80,19 +124,26 @@ class Stress:
     def roads(self) -> "pd.DataFrame":
         """A row for each road in use, the one whose blockage loses most aid first.
 
-        Under field rules, a row for each road that carries aid, the greatest expected loss first.
+        Under field rules, it has the `delay` too, and the greatest expected loss and delay come first.
         """
         import pandas as pd
 
-        return pd.DataFrame(self._roads, columns=RoadRisk._fields)
+        return pd.DataFrame(self._road_rows(), columns=self._road_columns)
+
+    @property
+    def _road_columns(self) -> tuple[str, ...]:
+        return tuple(name for name in RoadRisk._fields if self._shuttling or name != "delay")
+
+    def _road_rows(self) -> list[dict[str, Any]]:
+        columns = self._road_columns
+        return [{name: getattr(row, name) for name in columns} for row in self._roads]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the summary figures and both tables as plain data, without the single draws."""
         figures = {name: getattr(self, name) for name in ("planned", "mean", "percentile_5", "interval")}
-        tables = {
-            "sites": [row._asdict() for row in self._sites],
-            "roads": [row._asdict() for row in self._roads],
-        }
+        times = {"finish": self.finish, "deadline": self.deadline}
+        figures |= {name: values._asdict() for name, values in times.items() if values}
+        tables = {"sites": [row._asdict() for row in self._sites], "roads": self._road_rows()}
         return {"draws": len(self.delivered), "seed": self.seed} | figures | tables
 
 

@@ -3,12 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.arrays import Floats
+from hybrid_relief.problem.durations import minutes_in
 from hybrid_relief.problem.errors import InputError, whole_number_problems
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Convoy, Plan
@@ -17,49 +19,97 @@ from hybrid_relief.rules.trips import ConvoyTrip, trips_of
 from hybrid_relief.stress.losses import ConvoyEvents, LossSimulator
 from hybrid_relief.stress.outcome import RoadRisk, SiteRisk, Stress
 from hybrid_relief.stress.sampling import uniform
-from hybrid_relief.stress.shuttling import TripEvents
+from hybrid_relief.stress.shuttling.detours import Detours
+from hybrid_relief.stress.shuttling.events import TripEvents
 
 DEFAULT_DRAWS = 10_000
 _MAX_DRAWS = 10_000_000
 
 
 def stress_test(
-    instance: Source, plan: Plan | PathLike, *, draws: int = DEFAULT_DRAWS, seed: int = 0
+    instance: Source,
+    plan: Plan | PathLike,
+    *,
+    draws: int = DEFAULT_DRAWS,
+    seed: int = 0,
+    deadline: float | str | None = None,
 ) -> Stress:
-    """Simulate blocked roads and assaults. Plans that are given the same seed face the same draws."""
-    if problems := list(whole_number_problems(draws=(draws, 2, _MAX_DRAWS), seed=(seed, 0, 2**64))):
+    """Simulate blocked roads and assaults. Plans that are given the same seed face the same draws.
+
+    Under field rules it also gives the finishing time, and the chance of meeting a `deadline`: minutes from
+    the start, or text such as "36h" or "3d".
+    """
+    problems = list(whole_number_problems(draws=(draws, 2, _MAX_DRAWS), seed=(seed, 0, 2**64)))
+    minutes = _minutes(deadline)
+    if deadline is not None and minutes is None:
+        problems.append(f"deadline: {deadline!r} is not a time above 0. Write minutes, or 36h, or 3d.")
+    if problems:
         raise InputError(problems)
-    return simulate(*load_valid(instance, plan), int(draws), int(seed))
+    instance, plan = load_valid(instance, plan)
+    if minutes and not rules_of(instance).shuttling:
+        why = "under the paper's rules nothing is late, as vehicles stop for good at a blocked road"
+        raise InputError([f"deadline: {why}. Leave it out, or plan with --rules field."])
+    return simulate(instance, plan, int(draws), int(seed), deadline=minutes)
+
+
+def _minutes(deadline: Any) -> float | None:
+    """Return a deadline in minutes, or None if it is not a time above 0."""
+    try:
+        minutes = minutes_in(deadline) if isinstance(deadline, str) else float(deadline)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return minutes if 0 < minutes < math.inf and not isinstance(deadline, bool) else None
 
 
 def simulate(
-    instance: Instance, plan: Plan, draws: int, seed: int, trips: list[ConvoyTrip] | None = None
+    instance: Instance,
+    plan: Plan,
+    draws: int,
+    seed: int,
+    trips: list[ConvoyTrip] | None = None,
+    *,
+    timing: bool = True,
+    deadline: float | None = None,
+    most_roads: int | None = None,
+    detours: Detours | None = None,
 ) -> Stress:
-    """Return the stress test of a plan that is already known to be valid. Give its `trips` to save time."""
+    """Return the stress test of a plan that is already known to be valid.
+
+    The other arguments are for field rules. To save time, give the plan's `trips`, give all plans of an
+    instance the same `detours`, or examine only `most_roads` roads. With no `timing` the amounts are the
+    same, but there are no finishing times and no table of roads.
+    """
     events: TripEvents | _RoadEvents
     if rules_of(instance).shuttling:
-        events = TripEvents(instance, plan, trips or trips_of(instance, plan))
+        trips, detours = trips or trips_of(instance, plan), detours or Detours(instance)
+        events = TripEvents(instance, plan, trips, detours, timing)
     else:
         events = _RoadEvents(instance, plan)
-    simulator, totals = events.simulator, []
+    simulator, totals, finish_times = events.simulator, [], []
     received, nothing = np.zeros(len(simulator.sites)), np.zeros(len(simulator.sites))
     for first in range(0, draws, events.batch):
-        amounts = events.delivered(seed, first, min(events.batch, draws - first))
+        amounts, finish = events.draw(seed, first, min(events.batch, draws - first))
         totals.append(amounts.sum(axis=0))
         received += amounts.sum(axis=1)
         nothing += (amounts == 0).sum(axis=1)
+        if finish is not None:
+            finish_times.append(finish)
     sites = [
         SiteRisk(site.id, site.label, plan.deliveries.get(site.id, 0.0), got / draws, none / draws)
         for site, got, none in zip(simulator.sites, received.tolist(), nothing.tolist(), strict=True)
     ]
-    roads = events.road_risks()
-    return Stress(
-        planned=instance.deliver,
-        seed=seed,
-        delivered=np.concatenate(totals),
-        _sites=sites,
-        _roads=roads,
-        _shuttling=isinstance(events, TripEvents),
+    result = partial(
+        Stress, planned=instance.deliver, seed=seed, delivered=np.concatenate(totals), _sites=sites
+    )
+    if isinstance(events, _RoadEvents):
+        return result(_roads=events.road_risks())
+    return result(
+        _roads=events.road_risks(most_roads) if timing else [],
+        _roads_in_use=events.roads_in_use,
+        _shuttling=True,
+        finish_times=np.concatenate(finish_times) if timing else None,
+        _planned_time=events.planned_time,
+        _deadline=deadline,
     )
 
 
@@ -78,8 +128,8 @@ class _RoadEvents:
             self._assault_keys[id(convoy)] = (*arc, earlier[arc]) if earlier[arc] else arc
             earlier[arc] += 1
 
-    def delivered(self, seed: int, first_draw: int, count: int) -> Floats:
-        """Return the aid delivered in one batch of draws, indexed by [site, draw].
+    def draw(self, seed: int, first_draw: int, count: int) -> tuple[Floats, None]:
+        """Return the aid delivered in one batch of draws, indexed by [site, draw], and no finishing times.
 
         A blockage depends only on the seed and the road. An assault depends also on the direction, and on
         how many convoys went that way before, so that convoys on one road are assaulted independently.
@@ -90,7 +140,7 @@ class _RoadEvents:
             blocked = draw(convoy.road) >= roads[convoy.road].availability
             return ConvoyEvents(blocked, draw(*self._assault_keys[id(convoy)]))
 
-        return self.simulator.delivered(count, events_of)
+        return self.simulator.delivered(count, events_of), None
 
     def road_risks(self) -> list[RoadRisk]:
         """Return the risks of each road in use, the greatest loss first."""

@@ -1,4 +1,4 @@
-"""The stress test of a field plan, on a case whose outcome can be calculated exactly."""
+"""The stress test of a field plan, on a case with no way round any road."""
 
 import pytest
 

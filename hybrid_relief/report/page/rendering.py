@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 from itertools import zip_longest
 from typing import Any
 
@@ -19,7 +19,9 @@ from hybrid_relief.report.page.timeline import BAR_PARTS, timeline
 from hybrid_relief.report.page.traffic_map import TrafficMap
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.trips.orders import Orders
+from hybrid_relief.stress.effort import affordable_draws, affordable_roads
 from hybrid_relief.stress.outcome import sites_at_risk
+from hybrid_relief.stress.shuttling.detours import Detours
 from hybrid_relief.stress.simulation import DEFAULT_DRAWS, simulate
 
 _FEW_DRAWS = 1_000  # where there are many convoys, to keep within the time
@@ -61,6 +63,7 @@ class ReportPage:
         """Return the report as one HTML file. This runs a stress test of each plan."""
         contexts = self._contexts
         draws = _FEW_DRAWS if sum(len(each.convoys) for each in contexts) > _MANY_CONVOYS else DEFAULT_DRAWS
+        draws = affordable_draws(self._instance, [t for each in self.operations for t in each.trips], draws)
         plans = [
             self._plan(context, operation, draws) | {"bars": bars}
             for context, operation, bars in zip_longest(
@@ -92,10 +95,21 @@ class ReportPage:
         }
         return _environment().get_template("trips/orders.html.jinja").render(self._map | facts)
 
+    @cached_property
+    def _detours(self) -> Detours:
+        return Detours(self._instance)
+
     def _plan(self, context: ReportContext, operation: Operation | None, draws: int) -> dict[str, Any]:
         """Return what the templates show of one plan."""
         stress = simulate(
-            self._instance, context.plan, draws, seed=0, trips=operation.trips if operation else None
+            self._instance,
+            context.plan,
+            draws,
+            seed=0,
+            trips=operation.trips if operation else None,
+            deadline=context.objective.limits.get("time") if context.objective else None,
+            most_roads=affordable_roads(self._instance, len(self._contexts)),
+            detours=self._detours if operation else None,
         )
         sites = [node for node in self._instance.nodes if node.demand]
         shown = {
@@ -111,6 +125,7 @@ class ReportPage:
                 "served_at": operation.served_at,
                 "sites": operation.sites_by_share,
                 "sites_at_risk": sites_at_risk(stress)[:_MAX_SITES_AT_RISK],
+                "roads_in_use": stress._roads_in_use,
             }
         at_risk = sorted(stress._sites, key=lambda site: -site.chance_of_nothing)
         return shown | {"ticks": charts.time_ticks(context), "sites": sites, "sites_at_risk": at_risk}
@@ -140,6 +155,7 @@ def _environment() -> Environment:
         finalize=_format_value,
     )
     environment.filters |= {"figure": words.figure, "amount": words.amount, "percent": "{:.0%}".format}
-    environment.filters["cells"] = _cells
+    environment.filters |= {"cells": _cells, "duration": words.long_duration}
     environment.globals |= {"BAR_PARTS": BAR_PARTS, "CRITERIA": CRITERIA, "drawing": drawing}
+    environment.globals["DEFAULT_DRAWS"] = DEFAULT_DRAWS
     return environment

@@ -1,0 +1,1 @@
+"""The stress test for vehicles that shuttle, which go round blocked roads. See docs/outputs.md."""
