@@ -108,7 +108,8 @@ def _seconds_to_write_trips(request: Request, plans: int) -> float:
     convoys = trips + loads * math.sqrt(len(instance.nodes))
     # Orders are written only for a single plan, and take as long as all else.
     each = 0.03 + 5e-4 * vehicles + 5e-4 * trips + 2e-5 * convoys
-    return 0.2 + 4e-5 * len(instance.roads) + max(2, plans) * each
+    detours = min(1.0, 1e-3 * sum(0 < road.availability < 1 for road in instance.roads))  # in the stress test
+    return 0.2 + 4e-5 * len(instance.roads) + detours + max(2, plans) * each
 
 
 @collector_paused()

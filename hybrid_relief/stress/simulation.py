@@ -11,11 +11,12 @@ from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.durations import minutes_in
-from hybrid_relief.problem.errors import InputError, whole_number_problems
+from hybrid_relief.problem.errors import InputError, warn, whole_number_problems
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.trips import ConvoyTrip, trips_of
+from hybrid_relief.stress.effort import may_take_minutes
 from hybrid_relief.stress.losses import ConvoyEvents, LossSimulator
 from hybrid_relief.stress.outcome import RoadRisk, SiteRisk, Stress
 from hybrid_relief.stress.sampling import uniform
@@ -46,10 +47,14 @@ def stress_test(
     if problems:
         raise InputError(problems)
     instance, plan = load_valid(instance, plan)
-    if minutes and not rules_of(instance).shuttling:
+    shuttling = rules_of(instance).shuttling
+    if minutes and not shuttling:
         why = "under the paper's rules nothing is late, as vehicles stop for good at a blocked road"
         raise InputError([f"deadline: {why}. Leave it out, or plan with --rules field."])
-    return simulate(instance, plan, int(draws), int(seed), deadline=minutes)
+    trips = trips_of(instance, plan) if shuttling else []
+    if may_take_minutes(instance, trips, draws):
+        warn(f"With so many detours to find, {draws:,} draws may take minutes. Use --draws for fewer.")
+    return simulate(instance, plan, int(draws), int(seed), trips, deadline=minutes)
 
 
 def _minutes(deadline: Any) -> float | None:

@@ -263,10 +263,32 @@ def test_the_command_and_the_report_show_the_times(run, tmp_path):
 
 
 def test_a_report_that_saves_time_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(effort, "_NODE_VISITS_FOR_DRAWS", 0)
+    monkeypatch.setattr(effort, "_WORK_FOR_DRAWS", 0)
     monkeypatch.setattr(rendering, "affordable_roads", lambda *_: 2)
     report = hr.write_report(*meeting(escorted(25), {}), tmp_path)[0].read_text("utf-8")
     assert (
-        "simulates 100 operations instead of 10,000, and examines the 2 roads with most at stake, of 3"
+        "simulates 20 operations instead of 10,000, and examines the 2 roads with most at stake, of 3"
         in report
     )
+
+
+def test_a_test_that_needs_very_many_searches_warns(monkeypatch):
+    monkeypatch.setattr(effort, "_MINUTES_OF_WORK", 100)
+    with pytest.warns(hr.InputWarning, match="1,000 draws may take minutes"):
+        hr.stress_test(*uncertain(), draws=1_000)
+
+
+def test_draws_are_the_same_when_a_large_network_takes_fewer_at_once():
+    instance, plan = shuttle({"SA": {"availability": 0.5, "assault": 0.2}, "JA": {"assault": 0.5}})
+    detours = Detours(instance)
+    detours.most_scenarios = 33
+    whole, in_parts = (simulate(instance, plan, 100, 0, detours=each) for each in (None, detours))
+    assert (whole.delivered == in_parts.delivered).all()
+    assert (whole.finish_times == in_parts.finish_times).all()
+    assert set(whole.delivered) == {0, 5, 10}
+
+
+def test_a_plan_with_no_trips_is_done_at_once():
+    instance = shuttle({"SA": BLOCKED, "S": {"demand": 10}})[0]
+    plan = hr.Plan.from_dict({"format": 2, "vehicles": [], "convoys": [], "deliveries": {"S": 10}})
+    assert certain(instance, plan) == (10, 0)

@@ -4,12 +4,18 @@ import math
 from collections import deque
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hybrid_relief.problem.criteria import assault_probability
 from hybrid_relief.problem.hours import driving_minutes
 from hybrid_relief.problem.instance import Instance, overnight_nodes
-from hybrid_relief.stress.shuttling.road_graph import Limits, Request, RoadGraph, Way
-from hybrid_relief.stress.shuttling.scenario_sets import Scenarios
+from hybrid_relief.stress.shuttling.road_graph import KEPT_TREE_NODES, Limits, Request, RoadGraph, Way
+from hybrid_relief.stress.shuttling.scenario_sets import Scenarios, mask_of, members
+
+_FEW_SCENARIOS = 4
 
 
 class Detours:
@@ -25,6 +31,9 @@ class Detours:
         self.unsafe = nodes - overnight_nodes(instance) if self.hours else set()  # for the night
         self.uncertain = [road for road in instance.roads if 0 < road.availability < 1]
         self.dangerous = [road for road in instance.roads if road.assault]
+        # With no more scenarios at once than this, their searches to and from each store can all be kept.
+        trees = 2 * sum(bool(node.supply or node.hub) for node in instance.nodes)
+        self.most_scenarios = max(250, KEPT_TREE_NODES // (2 * trees * len(nodes)))
         self._sizes = {1} | {road.min_convoy for road in instance.roads}
         self._weights = {road.max_weight or math.inf for road in instance.roads} | {math.inf}
         self._graphs: dict[Limits, RoadGraph] = {}
@@ -57,6 +66,7 @@ class Blockages:
     def __init__(self, detours: Detours, blocked: Mapping[str, Scenarios], count: int) -> None:
         self.detours, self.count, self.all = detours, count, (1 << count) - 1
         self._blocked = {road: scenarios for road, scenarios in blocked.items() if scenarios}
+        self._by_scenario: dict[int, frozenset[str]] = {}
         self._connections: dict[RoadGraph, tuple[list[Scenarios], list[Scenarios]]] = {}
 
     def blocking(self, way: Way) -> Scenarios:
@@ -76,15 +86,29 @@ class Blockages:
         if request.origin and request.destination:
             scenarios &= ~self._reachability(graph, request.origin, request.destination)[1]
         pending = [(frozenset[str](), scenarios)] if scenarios else []
+        few = _FEW_SCENARIOS if graph.shares_search(request) else 0
         while pending:
             avoided, left = pending.pop()
-            if way := graph.quickest(request, avoided):
+            if avoided and left.bit_count() <= few:
+                # A search with all of a scenario's roads blocked serves its other trips from this store too.
+                own = ((graph.quickest(request, self._blocked_in(each)), 1 << each) for each in members(left))
+                yield from ((way, scenario) for way, scenario in own if way)
+            elif way := graph.quickest(request, avoided):
                 for road in filter(self._blocked.__contains__, way.roads):
                     if stopped := left & self._blocked[road]:
                         pending.append((avoided | {road}, stopped))
                         left ^= stopped
                 if left:
                     yield way, left
+
+    def _blocked_in(self, scenario: int) -> frozenset[str]:
+        if scenario not in self._by_scenario:
+            self._by_scenario[scenario] = frozenset(compress(self._blocked, self._masks[scenario].tolist()))
+        return self._by_scenario[scenario]
+
+    @cached_property
+    def _masks(self) -> NDArray[np.bool_]:
+        return np.array([mask_of(scenarios, self.count) for scenarios in self._blocked.values()]).T
 
     def connected(self, limits: Limits, origin: str, destination: str) -> Scenarios:
         """Return scenarios in which open roads lead from one node to another. It may miss some."""

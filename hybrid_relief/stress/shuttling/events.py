@@ -1,8 +1,10 @@
 """Draws blockages and assaults for a plan whose vehicles shuttle, and finds what arrives and when."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,16 +42,22 @@ class TripEvents:
         A blockage depends only on the seed and the road. An assault depends on the trip's ends, and on how
         many loaded trips between them came before. So plans can be compared draw by draw.
         """
-        draw = partial(uniform, seed, first_draw, count)
-        blocked = {road.id: set_of(draw(road.id) >= road.availability) for road in self._detours.uncertain}
-        # If no road can be blocked, every draw has the same ways and times.
-        blockages = Blockages(self._detours, blocked, count if blocked else 1)
-        return self._outcome(blockages, count, draw if self._detours.dangerous else None)
+        draw, detours = partial(uniform, seed, first_draw, count), self._detours
+        blocked = {road.id: draw(road.id) >= road.availability for road in detours.uncertain}
+        parts, outcomes = math.ceil(count / detours.most_scenarios) if blocked else 1, []
+        for start, end in pairwise(count * part // parts for part in range(parts + 1)):
+            sets = {road: set_of(mask[start:end]) for road, mask in blocked.items()}
+            # If no road can be blocked, every draw has the same ways and times.
+            blockages = Blockages(detours, sets, end - start if blocked else 1)
+            numbers = partial(_part_of, draw, slice(start, end)) if detours.dangerous else None
+            outcomes.append(self._outcome(blockages, end - start, numbers))
+        amounts, finish_times = zip(*outcomes, strict=True)
+        return np.hstack(amounts), np.hstack(finish_times) if self._timed else None
 
     def _outcome(
         self, blockages: Blockages, count: int, assault_draw: Callable[..., Floats] | None
-    ) -> tuple[Floats, Floats | None]:
-        """Return the aid delivered, by [site, scenario], and the finishing times if they are wanted."""
+    ) -> tuple[Floats, Floats]:
+        """Return the aid delivered, by [site, scenario], and the finishing times (planned, unless timed)."""
         timetable = Timetable(self.simulator, self._detours.hours, self.planned_time, blockages.count)
 
         def leg_events() -> Iterator[LegEvents]:
@@ -70,7 +78,7 @@ class TripEvents:
                         yield LegEvents(leg, mask_of(started, blockages.count), unharmed, choice > 0)
 
         amounts = self.simulator.delivered_without_stranding(count, leg_events())
-        return amounts, np.broadcast_to(timetable.finish, count) if self._timed else None
+        return amounts, np.broadcast_to(timetable.finish, count)
 
     def road_risks(self, most: int | None) -> list[RoadRisk]:
         """Return the risks of the roads in use, or of the `most` that seem to matter most.
@@ -115,7 +123,6 @@ class TripEvents:
             batch = names[first : first + self.batch]
             blockages = Blockages(self._detours, {name: 1 << n for n, name in enumerate(batch)}, len(batch))
             amounts, finish = self._outcome(blockages, len(batch), None)
-            assert finish is not None
             for name, amount, minute in zip(
                 batch, amounts.sum(axis=0).tolist(), finish.tolist(), strict=True
             ):
@@ -124,3 +131,7 @@ class TripEvents:
                     round(self._instance.deliver - amount, 9) + 0.0,
                     round(minute - self.planned_time, 6),
                 )
+
+
+def _part_of(draw: Callable[..., Floats], part: slice, *event: str | int) -> Floats:
+    return draw(*event)[part]

@@ -15,7 +15,10 @@ from hybrid_relief.problem.hours import driving_minutes
 from hybrid_relief.problem.instance import Instance, open_arcs, overnight_nodes
 
 TOLERANCE = 1e-4  # minutes; the plan checker allows as much in a driving time
-_KEPT_TREE_NODES = 2_000_000  # in the shortest-path trees that one graph keeps, which bounds the memory
+# What one graph keeps of its searches, which bounds the memory.
+KEPT_TREE_NODES = 8_000_000
+_KEPT_WAYS = 50_000
+_LARGE = 1_000  # nodes, from which it pays to search near the root first
 
 
 class Limits(NamedTuple):
@@ -83,33 +86,47 @@ class RoadGraph:
                 self._arcs_of[road.id].append(arc)
         for steps in self._parallel.values():
             steps.sort()
+        self._doubled = {step.road for steps in self._parallel.values() if steps[1:] for step in steps}
+        lengths = [steps[0].minutes for steps in self._parallel.values()]
+        # The minutes within which a search looks first.
+        self._nearby = 5 * float(np.mean(lengths)) if len(self.index) >= _LARGE and lengths else math.inf
         self._matrix = lru_cache(2)(self._new_matrix)
-        self._shared_tree = lru_cache(_KEPT_TREE_NODES // len(self.index))(self._tree)
-        self._ways: dict[tuple[Request, frozenset[str]], Way | None] = {}
+        self._store_tree = lru_cache(KEPT_TREE_NODES // len(self.index))(lambda *key: self._tree(*key)[1])
+        self.quickest = lru_cache(_KEPT_WAYS)(self._quickest)
 
-    def quickest(self, request: Request, blocked: frozenset[str]) -> Way | None:
+    def shares_search(self, request: Request) -> bool:
+        """Return whether a way starts or ends at a store. Many do, and one search from there serves all."""
+        return all(request[:2]) and not self._stores.isdisjoint(request[:2])
+
+    def _quickest(self, request: Request, blocked: frozenset[str]) -> Way | None:
         """Return the way with the least driving time that fits the driving hours, or None."""
-        if (key := (request, blocked)) not in self._ways:
-            way = self._shortest_path(request, blocked)
-            if way and not way.fits(self._hours, request):
-                way = self._by_safe_places(request, blocked) if all(request[:2]) else None
-            self._ways[key] = way
-        return self._ways[key]
+        way = self._shortest_path(request, blocked)
+        if way and not way.fits(self._hours, request):
+            return self._by_safe_places(request, blocked) if all(request[:2]) else None
+        return way
 
     def _shortest_path(self, request: Request, blocked: frozenset[str]) -> Way | None:
         """Return the quickest way, whatever the driving hours."""
         origin, destination = request[:2]
-        # Many trips start or end at a store, so a search from there serves them all.
-        backward = origin is None or (destination in self._stores and origin not in self._stores)
+        shared = self.shares_search(request)
+        backward = origin is None or (shared and origin not in self._stores)
         root, other = (destination, origin) if backward else (origin, destination)
         assert root is not None
-        search = self._shared_tree if root in self._stores else self._tree
-        minutes, previous = search(self.index[root], backward, blocked)
-        nodes = [self.index[other] if other else int(self._safe_nodes[minutes[self._safe_nodes].argmin()])]
-        if minutes[nodes[0]] == math.inf:
+        if shared and other:
+            end, previous = self.index[other], self._store_tree(self.index[root], backward, blocked)
+        else:
+            ends = np.array([self.index[other]]) if other else self._safe_nodes
+            # A detour is seldom much longer than the way that it replaces.
+            usual = self.quickest(request, frozenset()) if blocked and self._nearby < math.inf else None
+            for radius in dict.fromkeys((self._nearby + (usual.minutes if usual else 0), math.inf)):
+                minutes, previous = self._tree(self.index[root], backward, blocked, radius)
+                if minutes[end := int(ends[minutes[ends].argmin()])] < math.inf:
+                    break
+        nodes = [end]
+        while (end := previous.item(end)) >= 0:
+            nodes.append(end)
+        if nodes[-1] != self.index[root]:
             return None
-        while (node := previous.item(nodes[-1])) >= 0:
-            nodes.append(node)
         steps = []
         for arc in pairwise(nodes if backward else reversed(nodes)):
             for step in self._parallel[arc]:
@@ -118,21 +135,25 @@ class RoadGraph:
                     break
         return self._way(steps)
 
-    def _tree(self, root: int, backward: bool, blocked: frozenset[str]) -> tuple[Floats, Any]:
-        """Return each node's minutes from the root, or to it, and its neighbour on that way."""
+    def _tree(
+        self, root: int, backward: bool, blocked: frozenset[str], radius: float = math.inf
+    ) -> tuple[Floats, Any]:
+        """Return each node's minutes from the root, or to it, and its neighbour on that way, if any."""
         from scipy.sparse.csgraph import dijkstra  # slow to load, and most commands do not need it
 
-        matrix, unblocked, position = self._matrix(backward)
+        matrix, unblocked, positions = self._matrix(backward)
         matrix.data[:] = unblocked
-        for road in blocked:
-            for arc in self._arcs_of.get(road, ()):
+        matrix.data[[position for road in blocked for position in positions.get(road, ())]] = math.inf
+        for road in blocked & self._doubled:
+            for arc, position in zip(self._arcs_of[road], positions[road], strict=True):
                 left = (step.minutes for step in self._parallel[arc] if step.road not in blocked)
-                matrix.data[position[arc]] = next(left, math.inf)
-        minutes, previous = dijkstra(matrix, indices=root, return_predecessors=True)
+                matrix.data[position] = next(left, math.inf)
+        # A finite limit keeps every version of scipy off the infinite entries.
+        minutes, previous = dijkstra(matrix, indices=root, return_predecessors=True, limit=min(radius, 1e300))
         return minutes, previous
 
-    def _new_matrix(self, backward: bool) -> tuple[Any, Floats, dict[tuple[int, int], int]]:
-        """Return a sparse matrix of minutes, a copy of its entries, and each arc's position in them."""
+    def _new_matrix(self, backward: bool) -> tuple[Any, Floats, dict[str, list[int]]]:
+        """Return a sparse matrix of minutes, a copy of its entries, and each road's positions in them."""
         from scipy.sparse import csr_array
 
         arcs, size = sorted(self._parallel, key=lambda arc: arc[backward]), len(self.index)
@@ -140,7 +161,8 @@ class RoadGraph:
         starts = np.searchsorted(rows, np.arange(size + 1)).astype(np.int32)
         minutes = np.array([self._parallel[arc][0].minutes for arc in arcs], dtype=float)
         matrix = csr_array((minutes.copy(), columns, starts), shape=(size, size))
-        return matrix, minutes, {arc: position for position, arc in enumerate(arcs)}
+        position = {arc: number for number, arc in enumerate(arcs)}
+        return matrix, minutes, {road: [position[arc] for arc in own] for road, own in self._arcs_of.items()}
 
     def _by_safe_places(self, request: Request, blocked: frozenset[str]) -> Way | None:
         """Return the quickest way that fits the driving hours, by label setting. It may pass a node twice."""

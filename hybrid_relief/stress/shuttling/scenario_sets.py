@@ -1,6 +1,6 @@
 """Sets of scenarios as the bits of an integer, so that one operation serves thousands of scenarios."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,13 @@ def mask_of(scenarios: Scenarios, count: int) -> NDArray[np.bool_]:
     """Return, for each of `count` scenarios, whether the set holds it."""
     packed = np.frombuffer(scenarios.to_bytes((count + 7) // 8, "little"), dtype=np.uint8)
     return np.unpackbits(packed, count=count, bitorder="little").view(np.bool_)
+
+
+def members(scenarios: Scenarios) -> Iterator[int]:
+    """Yield the numbers of a set's scenarios."""
+    while scenarios:
+        yield (last := scenarios.bit_length() - 1)
+        scenarios ^= 1 << last
 
 
 def labels_of(sets: Iterable[tuple[int, Scenarios]], count: int) -> Ints:
