@@ -7,6 +7,7 @@ from typing import NamedTuple
 from benchmarks.harness.protocol import BenchmarkProtocol
 from benchmarks.sections import (
     ablation,
+    arrival,
     colony,
     fixed_charge,
     gaps,
@@ -74,6 +75,7 @@ SECTIONS = {
         "real-files.md", "From real files to a plan", real_files.build_page, needs_data=True
     ),
     "tradeoffs": Section("tradeoffs.md", "Trade-offs and the stress test", tradeoffs.build_page),
+    "arrival": Section("arrival.md", "Expected arrival", arrival.build_page, needs_data=True),
 }
 # Released names of sections, which the command line still accepts.
 FORMER_NAMES = {"field": "real-files", "choice": "tradeoffs"}

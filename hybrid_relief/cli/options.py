@@ -23,7 +23,8 @@ Objective = Annotated[
     str,
     Option(
         help="What to optimise: compromise (a balance of all six criteria), weighted (their weighted sum), "
-        "or one of time, cost, equity, priority, security and reliability."
+        "one of time, cost, equity, priority, security and reliability, "
+        "or arrival (the most aid expected to get past blocked roads and assaults)."
     ),
 ]
 Weights = Annotated[

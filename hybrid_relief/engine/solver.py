@@ -62,6 +62,17 @@ class Kernels(NamedTuple):
     warm_up: Callable[..., None]
 
 
+class Surrogate(NamedTuple):
+    """A solver on whose altered data a weighted sum of criteria is a quick estimate of the aid lost.
+
+    Its plans are for the true instance, and `decode` gives their true criteria.
+    """
+
+    solver: "Solver"
+    replaced: str | None  # the criterion that means something else to its search
+    weights: Criteria
+
+
 class Solver(Protocol):
     """The searches, models and bounds of one rule set, for one instance."""
 
@@ -100,6 +111,9 @@ class Solver(Protocol):
 
     def delivering(self, kits: int) -> "Solver":
         """Return a solver for the same instance with another amount to deliver."""
+
+    def arrival_surrogate(self) -> Surrogate:
+        """Return the surrogate on which to search for the most expected arrival."""
 
     def new_search(self, objective: Objective, scale: Criteria, rng: Rng, stop: Ints) -> Search:
         """Return a search. It breaks ties by `scale`, and returns early once `stop[0]` is set."""

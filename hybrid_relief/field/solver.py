@@ -1,13 +1,15 @@
 """The search, models and bounds of the field rules, behind the interface that the engine uses."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from hybrid_relief.engine.bounds.survival import roads_with_no_way_round
 from hybrid_relief.engine.jobs import ModelJobs
-from hybrid_relief.engine.solver import AnnealingSchedule, Kernels, Search
+from hybrid_relief.engine.solver import AnnealingSchedule, Kernels, Search, Surrogate
 from hybrid_relief.field.bounds.combinatorial import combinatorial_bounds
 from hybrid_relief.field.bounds.infeasibility import infeasibility_reason, max_kits
 from hybrid_relief.field.decoding import expand
@@ -30,6 +32,8 @@ from hybrid_relief.problem.plan import Plan
 from hybrid_relief.rules.checking import check_plan
 
 _SECONDS_A_CONVOY = 4e-5  # to decode and check it
+# In the surrogate for arrival, the share of a load that is lost at a blocked road that has a way round
+_DETOUR_LOSS = 0.1
 _TINY_INSTANCE = {
     **{"format": 2, "rules": "field", "name": "tiny", "deliver": 1},
     "nodes": [{"id": "store", "supply": 1}, {"id": "site", "demand": 1}],
@@ -91,6 +95,15 @@ class FieldSolver:
     def delivering(self, kits: int) -> "FieldSolver":
         network = with_amount(self.network, self.instance, kits)
         return FieldSolver(delivering(self.instance, kits), network, self._paths)
+
+    def arrival_surrogate(self) -> Surrogate:
+        network, weights = self.network, {"security": 1.0, "reliability": 1.0}
+        if not network.loss.any():
+            return Surrogate(self, None, weights)
+        only_links = roads_with_no_way_round(self.instance)
+        share = np.array([1 if road in only_links else _DETOUR_LOSS for road in network.road_ids])
+        solver = FieldSolver(self.instance, replace(network, loss=share * network.loss))
+        return Surrogate(solver, "reliability", weights)
 
     def new_search(self, objective: Objective, scale: Criteria, rng: Rng, stop: Ints) -> Search:
         return TripSearch(self.network, self._paths, objective, scale, rng, stop)

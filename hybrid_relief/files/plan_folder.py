@@ -19,7 +19,7 @@ OUTPUT_FILES = (REPORT_FILE, "map.svg", "orders.xlsx", "plan.geojson")
 PRINTED_ORDERS_FILE = "orders.html"  # only for a shuttling plan
 
 _REPORTS = [*OUTPUT_FILES, PRINTED_ORDERS_FILE]
-_TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", r"between-\d+", *CRITERIA)))
+_TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", "arrival", r"between-\d+", *CRITERIA)))
 
 
 def replacing_plan(folder: Path, kept: Sequence[str] = ()) -> AbstractContextManager[Path]:

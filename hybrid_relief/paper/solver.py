@@ -9,7 +9,7 @@ import numpy as np
 from hybrid_relief.engine.colony_parameters import Parameters
 from hybrid_relief.engine.parts import ALL_PARTS, Parts
 from hybrid_relief.engine.settings import COLONY_METHODS
-from hybrid_relief.engine.solver import AnnealingSchedule, Kernels, Search, Solver
+from hybrid_relief.engine.solver import AnnealingSchedule, Kernels, Search, Solver, Surrogate
 from hybrid_relief.files.loading import bundled_cases, load
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.kernels.rng import Rng, new_rng
@@ -29,6 +29,10 @@ from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.instance import Instance, delivering, fair_share
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan
+
+# In the surrogate for arrival: the price of a vehicle's room on a road, beside that of aid on it, and the
+# exposure that is added to each road, so that no trip is free.
+_EXPOSURE_WEIGHT, _LEAST_EXPOSURE = 0.1, 1e-3
 
 
 class PaperSolver:
@@ -75,6 +79,25 @@ class PaperSolver:
         instance = delivering(self.instance, kits)
         network = replace(self.network, instance=instance, deliver=kits, fair_share=fair_share(instance))
         return PaperSolver(instance, network, self._parts)
+
+    def arrival_surrogate(self) -> Surrogate:
+        # A blocked road also strands the empty vehicles and escorts on it, which reliability does not count.
+        # So here the cost of a trip is its chance of being blocked, times an average vehicle's capacity.
+        network, nothing = self.network, np.zeros_like(self.network.cost_fixed)
+        capacity = (
+            network.capacity[network.class_type] @ network.class_count / network.class_count.sum().clip(1)
+        )
+        exposure = replace(
+            network,
+            budget=np.inf,
+            length=network.loss + _LEAST_EXPOSURE,
+            cost_fixed=nothing,
+            cost_per_km=nothing + capacity * network.kit,
+            cost_per_kit_km=nothing,
+            return_km=np.where(np.isinf(network.return_km), np.inf, 0.0),
+        )
+        weights = {"security": 1.0, "reliability": 1.0, "cost": _EXPOSURE_WEIGHT}
+        return Surrogate(PaperSolver(self.instance, exposure, self._parts), "cost", weights)
 
     def new_search(self, objective: Objective, scale: Criteria, rng: Rng, stop: Ints) -> Search:
         sizes = [scale[name] for name in CRITERIA]

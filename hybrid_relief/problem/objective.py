@@ -9,7 +9,7 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError, suggest
 from hybrid_relief.problem.schema import LARGEST_NUMBER
 
-OBJECTIVES = ("compromise", "weighted", *CRITERIA)
+OBJECTIVES = ("compromise", "weighted", *CRITERIA, "arrival")
 
 # A value this close to its bound, relatively, is proven optimal: solvers work to about this precision.
 PROOF_TOLERANCE = 1e-6
@@ -87,19 +87,29 @@ def relative_gap(value: float, lower_bound: float) -> float:
     return (value - lower_bound) / value if value else -math.inf
 
 
+def shortfall(estimate: float, upper_bound: float) -> float:
+    """Return the gap of a maximised estimate: 1 - estimate / bound, or 0 if chance has put it above."""
+    return max(0.0, relative_gap(upper_bound, estimate))
+
+
 def make_objective(
     name: str,
     weights: Mapping[str, float] | None = None,
     p: float = 2,
     limits: Mapping[str, float] | None = None,
 ) -> Objective:
-    """Return the objective that a user asks for. A compromise must still be normalised with `scaled`."""
+    """Return the objective that a user asks for. A compromise must still be normalised with `scaled`.
+
+    Arrival is maximised, and measured by simulation. Its `Objective` holds the limits, and a rough estimate
+    of the aid lost: security plus reliability.
+    """
     given, limits = dict(weights or {}), limits or {}
     if problems := [*objective_problems(name, given, p), *_by_criterion_problems("limit", limits)]:
         raise InputError(problems)
     ceilings = tuple(float(limits.get(criterion, math.inf)) for criterion in CRITERIA)
     if name != "compromise":
-        given = {name: 1} if name in CRITERIA else given
+        if name != "weighted":
+            given = dict.fromkeys(("security", "reliability") if name == "arrival" else (name,), 1)
         return Objective(name, tuple(float(given.get(each, 0)) for each in CRITERIA), ceilings=ceilings)
     raw = [given.get(criterion, 1) for criterion in CRITERIA]
     return Objective(name, tuple(weight / sum(raw) for weight in raw), float(p), ceilings=ceilings)
@@ -120,7 +130,7 @@ def objective_problems(name: str, weights: Mapping[str, float], p: float) -> Ite
     if p not in (1, 2, math.inf):
         yield f"p: {p!r} is not offered. Use 1, 2 or inf."
     yield from _by_criterion_problems("weights", weights)
-    if name in CRITERIA and weights:
+    if name in (*CRITERIA, "arrival") and weights:
         yield f"weights: the objective {name} takes none. Leave them out, or use weighted or compromise."
     left_out = {"compromise": 1, "weighted": 0}.get(name)
     if left_out is not None and not any({**dict.fromkeys(CRITERIA, left_out), **weights}.values()):

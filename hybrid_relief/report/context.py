@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from hybrid_relief.problem.errors import InputError, warn
 from hybrid_relief.problem.instance import Instance, digest_of
-from hybrid_relief.problem.objective import relative_gap
+from hybrid_relief.problem.objective import relative_gap, shortfall
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.schema import Number
@@ -20,8 +20,15 @@ from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.rules.common.rule_set import RuleSet
 
 
+class SavedEstimate(BaseModel):
+    """How a value was estimated by simulation."""
+
+    interval: tuple[Number, Number]
+    draws: int
+
+
 class SavedObjective(BaseModel):
-    """The `objective` of a plan file: what was minimised, the plan's value and the lower bound."""
+    """The `objective` of a plan file: what was optimised, the plan's value and the bound."""
 
     name: str
     value: Number
@@ -30,9 +37,15 @@ class SavedObjective(BaseModel):
     limits: dict[str, Number] = {}
     p: int | str | None = None
     criterion_bounds: dict[str, Number] | None = None  # older plans have them only in their reference
+    # Only arrival, which is maximised, has these:
+    upper_bound: Number | None = None
+    estimate: SavedEstimate | None = None
+    proven: bool = False
 
     @property
     def gap(self) -> float:
+        if self.upper_bound is not None:
+            return shortfall(self.value, self.upper_bound)
         return relative_gap(self.value, self.lower_bound)
 
 
@@ -41,6 +54,7 @@ class SavedRun(BaseModel):
 
     trace: list[tuple[Number, Number, Number]] = []  # (seconds, best value, lower bound)
     notes: list[str] = []
+    arrival_gain: Number | None = None
 
 
 @dataclass(frozen=True)

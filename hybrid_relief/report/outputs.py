@@ -33,7 +33,7 @@ from hybrid_relief.report.trips.orders import Orders
 from hybrid_relief.report.trips.workbook import trip_sheets
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.result import Result, arrival_of
 
 _MAX_SIZE_AFTER_INTERRUPT = 600  # convoys plus vehicles; a larger plan's files are slow to write
 
@@ -70,13 +70,22 @@ def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
 def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -> None:
     """Write each plan of a trade-off set, a CSV table of their criteria, and one report that shows all."""
     contexts = []
-    rows: list[tuple[object, ...]] = [("name", "file", *CRITERIA, "objective", "value", "lower_bound", "gap")]
+    scores = ("objective", "value", "lower_bound", "gap", "upper_bound", "arrival")
+    rows: list[tuple[object, ...]] = [("name", "file", *CRITERIA, *scores)]
     with replacing_tradeoffs(folder) as new:
         for name, result in results.items():
             saved, file = result.to_dict(), f"{PLANS_FOLDER}/{name}.json"
             write_text(new / file, json.dumps(saved, ensure_ascii=False) + "\n")
             contexts.append(context_of(result.instance, result.plan, clock, saved, name))
-            objective = (result.objective, result.value, result.lower_bound, result.gap)
+            upper = result.upper_bound if result.upper_bound < math.inf else None
+            objective = (
+                result.objective,
+                result.value,
+                result.lower_bound,
+                result.gap,
+                upper,
+                arrival_of(result),
+            )
             rows.append((name, file, *(result.criteria[each] for each in CRITERIA), *objective))
         write_csv(new / TRADEOFFS_FILE, rows)
         write_text(new / REPORT_FILE, ReportPage(contexts).html())

@@ -4,6 +4,7 @@ import math
 
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import relative_gap
+from hybrid_relief.report.arrival import arrival_sentences
 from hybrid_relief.report.context import ReportContext, SavedObjective
 from hybrid_relief.report.words import amount, figure, long_duration, units_of
 
@@ -19,6 +20,8 @@ def proof_sentences(context: ReportContext) -> list[str]:
             "No bound is known for this plan. "
             "Run solve with --start on it to learn how close to the best it is."
         ]
+    if objective.name == "arrival":
+        return arrival_sentences(context)
     if objective.name != "compromise":
         return [_gap_sentence(context, objective)]
     return [*criterion_sentences(context), _compromise_sentence(context, objective)]

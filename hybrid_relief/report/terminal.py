@@ -11,8 +11,9 @@ from rich.text import Text
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance, Node
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.report.arrival import arrival_sentences, loss_warning
 from hybrid_relief.report.clock import Clock
-from hybrid_relief.report.context import ReportContext, SavedObjective
+from hybrid_relief.report.context import ReportContext, SavedObjective, SavedRun
 from hybrid_relief.report.proof import criterion_sentences, unproven_ideals
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import (
@@ -41,11 +42,13 @@ def plain(text: str, style: str = "") -> Text:
 def show_result(result: Result, clock: Clock) -> Group:
     """Return the output of `solve`: the criteria, the gap, the deliveries and the timetable."""
     objective = SavedObjective.model_validate(result._saved_objective())
+    run = SavedRun(arrival_gain=result._arrival_gain)
     context = ReportContext(
-        result.instance, result.plan, clock, objective=objective, reference=result.reference
+        result.instance, result.plan, clock, objective=objective, reference=result.reference, run=run
     )
     value, bound = figure(result.value), figure(result.lower_bound)
     summary = f"{result.objective} {value}, lower bound {bound}, gap {result.gap:.2%}: {_meaning(context)}"
+    summaries = arrival_sentences(context) if result.objective == "arrival" else [summary]
     ending = "stopped by Ctrl-C after" if result.interrupted else "in"
     heading = f"{result.instance.name}: {result.method}, {ending} {result.seconds:.1f} s"
     details: list[RenderableType]
@@ -59,10 +62,11 @@ def show_result(result: Result, clock: Clock) -> Group:
     return Group(
         plain(heading, "bold"),
         *([plain(f"What if: {result.plan.what_if}")] if result.plan.what_if else []),
+        *(plain(line, "yellow") for line in loss_warning(context)),
         *map(plain, result.notes),
         _criteria(result),
         *map(plain, criterion_sentences(context) if result.objective == "compromise" else []),
-        plain(summary, "bold"),
+        *(plain(line, "bold") for line in summaries),
         *details,
     )
 

@@ -7,7 +7,7 @@ from rich.console import Group, RenderableType
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.report.terminal import plain, table
 from hybrid_relief.report.words import figure, long_duration
-from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.result import Result, arrival_of
 from hybrid_relief.stress.outcome import Stress, interval_of_mean, sites_at_risk
 
 _MAX_ROADS = 8
@@ -15,13 +15,20 @@ _MAX_SITES = 12  # of a shuttling plan
 
 
 def show_tradeoffs(results: Mapping[str, Result]) -> Group:
-    """Return the criteria of each plan. A note that several plans share is shown once."""
+    """Return each plan's criteria and expected arrival. A note that several plans share is shown once."""
     first = next(iter(results.values()))
-    rows = [(name, *(figure(result.criteria[each]) for each in CRITERIA)) for name, result in results.items()]
+    rows = [
+        (name, *map(_short_figure, (*(result.criteria[each] for each in CRITERIA), arrival_of(result))))
+        for name, result in results.items()
+    ]
     notes = {note: name for name, result in reversed(list(results.items())) for note in result.notes}
+    amount = f"{first.instance.deliver:,.10g} {first.instance.aid_unit}"
     title = f"Trade-offs of {first.instance.name} (less is better)"
+    grid = table(title, ("Plan", *CRITERIA, "arrival"), rows, left=1)
+    grid.padding = 0  # so that it fits 80 columns
     return Group(
-        table(title, ("Plan", *CRITERIA), rows, left=1),
+        grid,
+        plain(f"For arrival more is better: it is how much of the {amount} is estimated to arrive."),
         *(plain(f"{name}: {note}") for note, name in reversed(notes.items())),
     )
 
@@ -93,6 +100,10 @@ def _critical_roads(test: Stress) -> RenderableType:
     delay = ["Delay if blocked"] if test._shuttling else []
     headings = ("Road", "Between", "Lost if blocked", *delay, "Chance blocked", "Chance of assault")
     return table("Most critical roads", headings, rows, left=2)
+
+
+def _short_figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1_000 else figure(value)
 
 
 def _interval_text(interval: tuple[float, float]) -> str:

@@ -46,6 +46,8 @@ def _known_kind(solver: Solver, kind: str | None) -> str:
 
 def _normalised_objective(solver: Solver, request: Request) -> Objective:
     """Return the request's objective. A compromise needs reference points, which are found if not given."""
+    if request.objective.name == "arrival":
+        raise InputError(["objective: arrival is measured by simulation, so no model has it. Use another."])
     if request.objective.name != "compromise":
         return request.objective
     reference = request.reference

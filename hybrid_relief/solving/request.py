@@ -66,6 +66,8 @@ def read_request(
             f"method: {settings.method} belongs to the paper's rules, and this instance has field rules. "
             "Use hybrid, or --rules paper."
         )
+    elif objective == "arrival" and settings.method in PAPER_METHODS:
+        errors.problems.append(f"method: {settings.method} cannot maximise arrival. Use hybrid.")
     if fleet is not None:
         errors.problems += _fleet_problems(fleet, loaded, most)
     points = None if reference is None else errors.attempt(load_reference, reference)

@@ -14,7 +14,7 @@ from hybrid_relief.files.storage import PathLike, write_json, write_text
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.instance import Instance, digest_of
-from hybrid_relief.problem.objective import Objective, relative_gap
+from hybrid_relief.problem.objective import Objective, relative_gap, shortfall
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.rules.checking import rules_of
@@ -24,14 +24,21 @@ from hybrid_relief.versions import package_versions
 if TYPE_CHECKING:
     import pandas as pd
 
+    from hybrid_relief.stress.outcome import Stress
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """A plan that the plan checker has accepted, and how far from the best possible it can be."""
+    """A plan that the plan checker has accepted, and how far from the best possible it can be.
+
+    Every objective but "arrival" is minimised, and has a `lower_bound`. Arrival is maximised: its `value` is
+    an estimate from the stress test, `upper_bound` is its proven bound, and `lower_bound` is 0.
+    """
 
     instance: Instance
     plan: Plan
     lower_bound: float
+    upper_bound: float = math.inf
     reference: Reference
     method: str
     seed: int
@@ -46,9 +53,16 @@ class Result:
     _criterion_bounds: Criteria = field(default_factory=dict)  # proven for this very instance
     _has_own_scale: bool = False  # it is a compromise, and the user gave no reference points
     _start_time: str | None = None  # as given on the command line, for later reports
+    _stress: "Stress | None" = None  # for the objective "arrival", and in a set of trade-offs
+    _is_certain: bool = False  # for the objective "arrival": the plan runs no risk
+    # How much more would arrive of a plan for arrival: 0 if not much, and None if that was not tried
+    _arrival_gain: float | None = None
 
     def __repr__(self) -> str:
-        return f"<Result of {self.instance.name}: {self.objective} {self.value:.6g}, gap {self.gap:.2%}>"
+        about = "about " if self._estimate else ""
+        return (
+            f"<Result of {self.instance.name}: {self.objective} {about}{self.value:.6g}, gap {self.gap:.2%}>"
+        )
 
     @property
     def objective(self) -> str:
@@ -62,17 +76,26 @@ class Result:
 
     @property
     def value(self) -> float:
-        """The plan's objective value."""
-        return self._objective.value(self.plan.criteria)
+        """The plan's objective value. For "arrival" it is an estimate, on draws of its own."""
+        return self._estimate.mean if self._estimate else self._objective.value(self.plan.criteria)
+
+    @property
+    def _estimate(self) -> "Stress | None":
+        """The stress test that gives the value, if the objective is "arrival"."""
+        return self._stress if self.objective == "arrival" else None
 
     @property
     def gap(self) -> float:
-        """The proven gap, (value - lower_bound) / value."""
+        """The proven gap, (value - lower_bound) / value. For "arrival" it is 1 - value / upper_bound."""
+        if self._estimate:
+            return shortfall(self.value, self.upper_bound)
         return relative_gap(self.value, self.lower_bound)
 
     @property
     def proven(self) -> bool:
         """Whether the plan is proven optimal. A compromise on the run's own scale needs proven ideals too."""
+        if self._estimate:
+            return self._is_certain  # an estimate proves nothing
         return self.gap == 0 and not (self._has_own_scale and self.reference.unproven(self._objective.active))
 
     @property
@@ -105,10 +128,14 @@ class Result:
         return head | self.plan.to_dict() | trips | tail
 
     def _saved_objective(self) -> dict[str, Any]:
-        """Return the plan file's `objective`: what was minimised, and what is proven about it."""
+        """Return the plan file's `objective`: what was optimised, and what is proven about it."""
         objective = {"name": self.objective, "value": self.value, "lower_bound": self.lower_bound}
         objective |= {"gap": self.gap, "proven": self.proven}
-        objective["weights"] = dict(zip(CRITERIA, self._objective.weights, strict=True))
+        if test := self._estimate:
+            estimate = {"interval": list(test.interval), "draws": len(test.delivered), "seed": test.seed}
+            objective |= {"sense": "maximise", "upper_bound": self.upper_bound, "estimate": estimate}
+        else:
+            objective["weights"] = dict(zip(CRITERIA, self._objective.weights, strict=True))
         if self.objective == "compromise":
             objective["p"] = "inf" if self._objective.p == math.inf else int(self._objective.p)
             objective["criterion_bounds"] = self._criterion_bounds
@@ -122,6 +149,7 @@ class Result:
         run = {name: getattr(self, name) for name in fields} | {"warnings": list(self.warnings)}
         run |= {"notes": list(self.notes), "trace": [list(row) for row in self._trace]}
         run |= {"start_time": self._start_time} if self._start_time else {}
+        run |= {} if self._arrival_gain is None else {"arrival_gain": self._arrival_gain}
         run["versions"] = package_versions()
         head: dict[str, Any] = {"format": self.plan.format, "instance": self.instance.name}
         head |= {"instance_digest": digest_of(self.instance), "objective": self._saved_objective()}
@@ -144,6 +172,11 @@ class Result:
             warn(str(error))
             folder = error.folder
         return folder / PLAN_FILE
+
+
+def arrival_of(result: Result) -> float:
+    """Return the expected arrival of a trade-off plan, which has no stress test if no road has risks."""
+    return result._stress.mean if result._stress else result.instance.deliver
 
 
 @collector_paused()

@@ -12,6 +12,7 @@ from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.engine.solver import solution_of
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.solving.arrival.stages import comparing_seconds, gain_from_arrival, solve_for_arrival
 from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.solving.feasibility.max_delivery import with_amount_fixed
 from hybrid_relief.solving.feasibility.min_fleet import with_fleet_fixed
@@ -48,17 +49,30 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
         open_context(request, started, on_progress) as context,
     ):
         # 2. Reference points: the user's, or those of a payoff table.
+        share = _PAYOFF_SHARE_OF_COMPROMISE if request.objective.name == "compromise" else _PAYOFF_SHARE
+        table = None if request.reference else reference_points.payoff_table(context, request, share)
+        reference, known = (table.reference, table.solutions) if table else (request.reference, [])
+        assert reference
         # 3. Search, while models prove bounds beside it.
-        if request.reference:
-            reference, pool, found = _search(context, request, request.reference, [])
-        else:
-            share = _PAYOFF_SHARE_OF_COMPROMISE if request.objective.name == "compromise" else _PAYOFF_SHARE
-            table = reference_points.payoff_table(context, request, share)
+        if request.objective.name == "arrival":
+            return solve_for_arrival(context, request, reference, known)
+        settings, comparing = request.settings, comparing_seconds(context, request)
+        request = replace(
+            request, settings=replace(settings, writing_seconds=settings.writing_seconds + comparing)
+        )
+        if table:
             reference, pool, found = _search_and_update_table(context, request, table)
+        else:
+            reference, pool, found = _search(context, request, reference, [])
         # 4. The plan checker replays the best plan, which becomes the result.
         plan = checked_best_plan(context, pool, found)
         request = replace(request, notes=(*request.notes, *why_bound_is_weak(context, request, pool)))
-        return make_result(context, request, plan, reference, pool, found)
+        result = make_result(context, request, plan, reference, pool, found)
+        if not comparing:
+            return result
+        # 5. For the report: would much more arrive of another plan?
+        gain = gain_from_arrival(context, request, plan, known, comparing)
+        return replace(result, _arrival_gain=gain, seconds=time.monotonic() - context.started)
 
 
 def _search(

@@ -1,4 +1,7 @@
-"""Finds a spread of non-dominated plans: the six extremes, three compromises, and plans between them."""
+"""Finds a spread of non-dominated plans: the six extremes, three compromises, and plans between them.
+
+Where roads have risks, the plan with the most expected arrival is among them too.
+"""
 
 import math
 import time
@@ -9,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid_relief.engine.bounds.survival import has_risks
 from hybrid_relief.engine.jobs import Jobs
 from hybrid_relief.engine.methods.cooling import cool
 from hybrid_relief.engine.methods.search_thread import SOURCE
@@ -17,24 +21,31 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion
 from hybrid_relief.engine.solution import Solution
-from hybrid_relief.engine.solver import Search
+from hybrid_relief.engine.solver import Search, solution_of
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.solving.arrival.measuring import REPORT_SEED, large_gain, report_draws
+from hybrid_relief.solving.arrival.search import ArrivalSearch
+from hybrid_relief.solving.arrival.stages import arrival_result, estimate_pool
 from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.solving.feasibility.max_delivery import with_amount_fixed
 from hybrid_relief.solving.finishing import checked_best_plan, make_result
 from hybrid_relief.solving.multicriteria import reference_points
 from hybrid_relief.solving.multicriteria.pareto import ParetoArchive
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.result import Result, arrival_of
 from hybrid_relief.solving.startup import end_of_search, open_context
 
 _BALANCED = "compromise"
 _NORMS = {_BALANCED: 2, "compromise-p1": 1, "compromise-pinf": math.inf}
 
-_PAYOFF_SHARE, _BOUND_SHARE = 0.25, 0.08
+_ARRIVAL, _BETWEEN = "arrival", "between-"
+
+_PAYOFF_SHARE, _ARRIVAL_SHARE, _BOUND_SHARE = 0.25, 0.15, 0.08
+_MOST_TESTING_SHARE = 0.2  # the most of the time that is kept back for the plans' stress tests
 # A round is one annealing towards one set of weights. Each thread makes at least this many.
 _LEAST_ROUNDS = 16
 # Every third round is for a named objective; the others have random weights.
@@ -64,7 +75,14 @@ def find_tradeoffs(
         reference = request.reference or table.reference
         archive, pools = ParetoArchive(reference), _named_pools(context, request, reference)
         archive.add(*table.solutions)
-        _fill(context, request, archive, pools)
+        search, surest, testing = None, None, 0.0
+        if has_risks(request.instance):
+            search = ArrivalSearch(context, request)
+            surest = _search_for_arrival(context, request, search, reference, table.solutions)
+            archive.add(solution_of(context.solver, surest, SOURCE))
+            draws = report_draws(request.instance, [surest])
+            testing = request.settings.plans * search.simulator.seconds_for(draws)
+        _fill(context, request, archive, pools, testing)
         if not request.reference and reference_points.is_beaten(reference, archive.solutions()):
             reference = reference_points.updated(context, request, table, archive.solutions()).reference
             pools = {
@@ -72,10 +90,64 @@ def find_tradeoffs(
             }
         results = {
             name: _result_of(context, request, reference, choice)
-            for name, choice in _choose(archive, pools, request.settings.plans).items()
+            for name, choice in _choose(archive, pools, request.settings.plans - bool(search)).items()
         }
-    # A decoded plan's time can be earlier than the search's, by which the archive was kept.
-    return {name: result for name, result in results.items() if not _is_dominated(result, results.values())}
+        # A decoded plan's time can be earlier than the search's, by which the archive was kept.
+        results = {name: each for name, each in results.items() if not _is_dominated(each, results.values())}
+        if search and surest:
+            return _with_arrival(context, request, reference, results, search, surest)
+        return results
+
+
+def _search_for_arrival(
+    context: SolveContext,
+    request: Request,
+    search: ArrivalSearch,
+    reference: Reference,
+    known: list[Solution],
+) -> Plan:
+    pool = estimate_pool(context, request, reference, known)
+    search.add([checked_best_plan(context, pool, pool)])
+    seconds = _ARRIVAL_SHARE * request.settings.nominal_seconds
+    return search.run(min(time.monotonic() + seconds, end_of_search(context, request)))
+
+
+def _with_arrival(
+    context: SolveContext,
+    request: Request,
+    reference: Reference,
+    results: dict[str, Result],
+    search: ArrivalSearch,
+    surest: Plan,
+) -> dict[str, Result]:
+    """Return the results with their stress tests, and with the plan for arrival.
+
+    Expected arrival counts as a seventh criterion in whether that plan and another dominate each other.
+    """
+    draws = report_draws(request.instance, [surest, *(result.plan for result in results.values())])
+    test = partial(search.simulator.test, draws=draws, seed=REPORT_SEED)
+    arrival = arrival_result(context, request, reference, surest, test(surest), search.upper_bound)
+    tested = {}
+    for name, result in results.items():
+        stress = test(result.plan)
+        gain = large_gain(request.instance, stress.mean, arrival.value)
+        tested[name] = replace(result, _stress=stress, _arrival_gain=gain)
+    for name, result in tested.items():
+        if _is_as_good(result, arrival) and arrival_of(result) >= arrival.value:
+            return tested | {name: _also_best_for(result, [_ARRIVAL])}
+    beaten = [
+        name
+        for name, result in tested.items()
+        if name != _BALANCED and _is_as_good(arrival, result) and arrival.value >= arrival_of(result)
+    ]
+    named = {name: each for name, each in tested.items() if name not in beaten and _BETWEEN not in name}
+    named[_ARRIVAL] = _also_best_for(arrival, [name for name in beaten if _BETWEEN not in name])
+    return named | {name: each for name, each in tested.items() if name not in beaten}
+
+
+def _also_best_for(result: Result, names: list[str]) -> Result:
+    note = f"It is also the best found for: {', '.join(names)}."
+    return replace(result, notes=(*result.notes, note)) if names else result
 
 
 def _named_pools(context: SolveContext, request: Request, reference: Reference) -> Pools:
@@ -89,10 +161,16 @@ def _named_pools(context: SolveContext, request: Request, reference: Reference) 
     }
 
 
-def _fill(context: SolveContext, request: Request, archive: ParetoArchive, pools: Pools) -> None:
-    """Fill the archive by searching on every core, while models bound the three compromises."""
+def _fill(
+    context: SolveContext, request: Request, archive: ParetoArchive, pools: Pools, testing: float
+) -> None:
+    """Fill the archive by searching on every core, while models bound the three compromises.
+
+    `testing` is the time that the stress tests of the chosen plans will take.
+    """
     decoding = 0.2 + request.settings.plans * (0.01 + 0.5 * context.solver.decoding_seconds)
-    until = max(end_of_search(context, request) - decoding, time.monotonic() + 0.1)
+    testing = min(testing, _MOST_TESTING_SHARE * request.settings.nominal_seconds)
+    until = max(end_of_search(context, request) - decoding - testing, time.monotonic() + 0.1)
     threads = [partial(_explore, context, archive, pools, index, until) for index in range(context.workers)]
     context.run(threads, _bound_jobs(context, pools, until), until, lambda: Progress("trade-offs"))
     for pool in pools.values():
@@ -151,23 +229,27 @@ def _choose(archive: ParetoArchive, pools: Pools, count: int) -> dict[str, _Choi
             same.also_best_for.append(name)
         else:
             chosen[name] = _Choice(best, pool, [])
+    if len(chosen) > count:  # the plan for arrival needs its place
+        del chosen["compromise-p1"]
     between = archive.spread([choice.solution for choice in chosen.values()], count - len(chosen))
     between.sort(key=pools[_BALANCED].rank)
-    return chosen | {f"between-{n}": _Choice(each, pools[_BALANCED], []) for n, each in enumerate(between, 1)}
+    return chosen | {
+        f"{_BETWEEN}{n}": _Choice(each, pools[_BALANCED], []) for n, each in enumerate(between, 1)
+    }
 
 
 def _result_of(context: SolveContext, request: Request, reference: Reference, choice: _Choice) -> Result:
-    if choice.also_best_for:
-        note = f"It is also the best found for: {', '.join(choice.also_best_for)}."
-        request = replace(request, notes=(*request.notes, note))
     alone = choice.pool.empty_copy()
     alone.add(choice.solution)
     plan = checked_best_plan(context, choice.pool, alone)
-    return make_result(context, request, plan, reference, choice.pool, alone)
+    return _also_best_for(
+        make_result(context, request, plan, reference, choice.pool, alone), choice.also_best_for
+    )
 
 
 def _is_dominated(result: Result, others: Iterable[Result]) -> bool:
-    own = result.criteria
-    return any(
-        other.criteria != own and all(other.criteria[n] <= own[n] for n in CRITERIA) for other in others
-    )
+    return any(other.criteria != result.criteria and _is_as_good(other, result) for other in others)
+
+
+def _is_as_good(result: Result, other: Result) -> bool:
+    return all(result.plan.criteria[name] <= other.plan.criteria[name] for name in CRITERIA)

@@ -141,7 +141,7 @@ def _check_arguments(
     errors = ErrorCollector()
     for name, given, known in (
         ("method", method, _PAIRS),
-        ("objective", objective, set(OBJECTIVES) - {"weighted"}),
+        ("objective", objective, set(OBJECTIVES) - {"weighted", "arrival"}),
     ):
         if given not in known:
             errors.problems.append(f"{name}: {given!r} cannot be calibrated. {suggest(given, sorted(known))}")

@@ -134,7 +134,7 @@ def test_tradeoffs_are_saved_and_shown_side_by_side(page, run, tmp_path):
         assert verdict.valid
         assert verdict.criteria == pytest.approx({name: row[name] for name in CRITERIA})
         assert row["lower_bound"] <= row["value"]
-    points = rows[list(CRITERIA)].to_numpy()
+    points = rows[list(CRITERIA)].assign(loss=-rows["arrival"]).to_numpy()
     assert all((a < b).any() and (b < a).any() for a, b in combinations(points, 2))
 
     report = tmp_path / "out/report.html"

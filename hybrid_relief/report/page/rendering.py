@@ -19,13 +19,12 @@ from hybrid_relief.report.page.timeline import BAR_PARTS, timeline
 from hybrid_relief.report.page.traffic_map import TrafficMap
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.trips.orders import Orders
-from hybrid_relief.stress.effort import affordable_draws, affordable_roads
+from hybrid_relief.solving.arrival.measuring import REPORT_SEED, report_draws
+from hybrid_relief.stress.effort import affordable_roads
 from hybrid_relief.stress.outcome import sites_at_risk
 from hybrid_relief.stress.shuttling.detours import Detours
 from hybrid_relief.stress.simulation import DEFAULT_DRAWS, simulate
 
-_FEW_DRAWS = 1_000  # where there are many convoys, to keep within the time
-_MANY_CONVOYS = 400
 _MAX_SITES_AT_RISK = 25  # of a shuttling plan
 _MAX_SKETCHED_ROADS = 20_000  # more, behind every driver's sketch, would be slow to show and to print
 
@@ -62,8 +61,8 @@ class ReportPage:
     def html(self) -> str:
         """Return the report as one HTML file. This runs a stress test of each plan."""
         contexts = self._contexts
-        draws = _FEW_DRAWS if sum(len(each.convoys) for each in contexts) > _MANY_CONVOYS else DEFAULT_DRAWS
-        draws = affordable_draws(self._instance, [t for each in self.operations for t in each.trips], draws)
+        trips = [trip for each in self.operations for trip in each.trips]
+        draws = report_draws(self._instance, [each.plan for each in contexts], trips)
         plans = [
             self._plan(context, operation, draws) | {"bars": bars}
             for context, operation, bars in zip_longest(
@@ -105,7 +104,7 @@ class ReportPage:
             self._instance,
             context.plan,
             draws,
-            seed=0,
+            seed=REPORT_SEED,
             trips=operation.trips if operation else None,
             deadline=context.objective.limits.get("time") if context.objective else None,
             most_roads=affordable_roads(self._instance, len(self._contexts)),
@@ -114,7 +113,7 @@ class ReportPage:
         sites = [node for node in self._instance.nodes if node.demand]
         shown = {
             "context": context,
-            "sentences": summary.sentences(context, operation),
+            "sentences": summary.sentences(context, operation, stress.mean),
             "criteria": charts.criteria_marks(context),
             "trace": charts.trace_lines(context),
             "stress": stress.to_dict(),

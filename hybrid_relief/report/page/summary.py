@@ -5,16 +5,19 @@ from collections import Counter
 
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.instance import Instance, Node, fair_share
+from hybrid_relief.report.arrival import loss_warning
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.proof import proof_sentences
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import amount, duration
 
 
-def sentences(context: ReportContext, operation: Operation | None = None) -> list[str]:
+def sentences(
+    context: ReportContext, operation: Operation | None = None, mean: float | None = None
+) -> list[str]:
     """Return the summary: what is delivered, when, at what cost, how evenly, and how near to optimal.
 
-    A shuttling plan is given with its `operation`.
+    A shuttling plan is given with its `operation`. `mean` is what arrives in the stress test.
     """
     instance, plan = context.instance, context.plan
     sites = [node for node in instance.nodes if node.demand]
@@ -28,6 +31,7 @@ def sentences(context: ReportContext, operation: Operation | None = None) -> lis
     return [
         f"It delivers {context.aid(instance.deliver)} of the {context.aid(need)} needed, to {served} of "
         f"{len(sites)} sites.",
+        *loss_warning(context, mean),
         operation.when_done() if operation else finish,
         f"It costs {money}{budget}. Vehicles: {len(plan.vehicles):,}. {drives}.",
         _equity_sentence(context, sites),

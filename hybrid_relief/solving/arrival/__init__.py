@@ -1,0 +1,1 @@
+"""The objective `arrival`: the aid that is expected to arrive, as the stress test counts it."""
