@@ -26,6 +26,7 @@ from hybrid_relief.stress.outcome import Stress
 
 # The comparison's share of a run, and its least and most seconds
 _COMPARING_SHARE, _LEAST_COMPARING, _MOST_COMPARING = 0.05, 0.2, 2.0
+_MOST_MEASURING_SHARE = 0.06  # of a run, kept back for the draws that are reported
 _PLANS_COMPARED = 6  # at least; where that many cannot be decoded in the time, there is no comparison
 
 
@@ -49,7 +50,8 @@ def solve_for_arrival(
         # The start is screened as it was given, since decoding may hand its loads to other vehicles.
         search.add([plan, request.start and _measured(instance, request.start)])
     if search.shortlist.entries:
-        plan = search.run(until - search.simulator.seconds_for(report_draws(instance, [plan])))
+        measuring = search.simulator.seconds_for(report_draws(instance, [plan]))
+        plan = search.run(until - min(measuring, _MOST_MEASURING_SHARE * request.settings.nominal_seconds))
     stress = search.simulator.test(plan, report_draws(instance, [plan]), REPORT_SEED)
     return arrival_result(context, request, reference, plan, stress, search.upper_bound)
 
