@@ -1,5 +1,8 @@
 """The payoff table's rows, its tolerance, and what a run may claim on its scale."""
 
+import math
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,12 +10,14 @@ from hypothesis import strategies as st
 import hybrid_relief as hr
 from hybrid_relief.engine.runtime import worker
 from hybrid_relief.engine.solution import Solution
+from hybrid_relief.engine.solver import solution_of
 from hybrid_relief.field.solver import FieldSolver
 from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.solving.multicriteria import payoff_cache
 from hybrid_relief.solving.multicriteria.payoff import TOLERANCE, PayoffTable
-from tests.cases import variant
+from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
+from tests.cases import quick_plan, variant
 
 ZEROS = dict.fromkeys(CRITERIA, 0.0)
 
@@ -44,8 +49,17 @@ def test_rows_are_near_their_ideals_and_none_dominates_another(first, later):
     assert not any(a != b and all(a[name] <= b[name] for name in CRITERIA) for a in rows for b in rows)
 
 
+@pytest.mark.parametrize("seconds", [0, 1.5, math.inf])
+def test_the_cache_keeps_the_time_that_a_table_was_given(seconds):
+    solver = PaperSolver(variant("shuttle", budget=765_432))
+    table = PayoffTable.of([solution_of(solver, quick_plan(solver.instance, "cost"), "test")], ZEROS)
+    payoff_cache.write(solver.instance, replace(table, seconds=seconds))
+    assert payoff_cache.read(solver).seconds == seconds
+
+
 @pytest.mark.parametrize("case", ["haiti", "floodplain"])
-def test_a_counted_run_repeats_whatever_the_cache_holds(case, brief_models, kept_model_process):
+def test_a_counted_run_repeats_whatever_the_cache_holds(case, brief_models, kept_model_process, monkeypatch):
+    monkeypatch.setattr(PayoffSearch, "unsearched", [])  # so that a slow machine caches its table too
     instance = variant(case, budget=987_654)
 
     def counted(seed):

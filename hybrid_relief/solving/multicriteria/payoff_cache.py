@@ -30,7 +30,8 @@ def read(solver: Solver) -> PayoffTable | None:
             for each in data["solutions"]
         ]
         rows, best = ({name: solutions[data[part][name]] for name in CRITERIA} for part in ("rows", "best"))
-        reference, seconds = Reference.from_dict(data["reference"]), float(data["seconds"] or math.inf)
+        reference = Reference.from_dict(data["reference"])
+        seconds = math.inf if data["seconds"] is None else float(data["seconds"])
         return PayoffTable(rows, best, reference.lower_bounds, reference.static, seconds)
     return None
 
