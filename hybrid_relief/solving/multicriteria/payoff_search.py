@@ -8,7 +8,6 @@ into plans, and closes what it can of the gaps that are left.
 import math
 import time
 from collections import Counter, deque
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -80,7 +79,7 @@ class PayoffSearch:
     def search_repeatably(self, seconds: float, until: float, start: Solution | None) -> PayoffTable | None:
         """Return the table of the counted moves alone. The models give it bounds, but no plans."""
         self._search_counted(seconds, until, start, self._jobs(min(until, time.monotonic() + seconds)))
-        self._take_stock()
+        self._publish_bounds()
         return self._table and replace(self._table, lower_bounds=self._lower_bounds())
 
     def improve(self, seconds: float) -> None:
@@ -118,24 +117,16 @@ class PayoffSearch:
         pools, found = self._new_pools(context.combinatorial_bounds), [start] if start else []
 
         def work(waiting: deque[str], number: int) -> None:
-            with suppress(IndexError):
-                while not (context.stop[0] or self.is_infeasible):
-                    name, now = waiting.popleft(), time.monotonic()
-                    # A turn may take twice its share, since the criteria differ in the work of a move.
-                    turns = 1 + len(waiting) + len(CRITERIA) * (len(_PASSES) - 1 - number)
-                    spec = SearchSpec(
-                        pools[name],
-                        self._settings,
-                        now + (until - now) * min(1, 2 / turns),
-                        refining=number > 0,
-                    )
-                    rng = new_rng(_FIXED_SEED, number * len(CRITERIA) + CRITERIA.index(name))
-                    if SearchThread(
-                        context, spec, pools[name], 0, math.ceil(_PASSES[number] * moves), rng
-                    ).run():
-                        self._searched.add(name)
-                    for pool in self._pools.values():
-                        pool.add(*pools[name].elite)
+            while not (context.stop[0] or self.is_infeasible) and (name := _take_next(waiting)):
+                # A turn may take twice its share, since the criteria differ in the work of a move.
+                now, turns = time.monotonic(), 1 + len(waiting) + len(CRITERIA) * (len(_PASSES) - 1 - number)
+                own, end = pools[name], now + (until - now) * min(1, 2 / turns)
+                spec = SearchSpec(own, self._settings, end, refining=number > 0)
+                rng = new_rng(_FIXED_SEED, number * len(CRITERIA) + CRITERIA.index(name))
+                if SearchThread(context, spec, own, 0, math.ceil(_PASSES[number] * moves), rng).run():
+                    self._searched.add(name)
+                for pool in self._pools.values():
+                    pool.add(*own.elite)
 
         for number in range(len(_PASSES)):
             for pool in pools.values():
@@ -157,7 +148,7 @@ class PayoffSearch:
             partial(self._take_turns, index, turns, turn_seconds, until) for index in range(context.workers)
         ]
         context.run(threads, jobs, until, _progress)
-        self._take_stock()
+        self._publish_bounds()
 
     def _take_turns(self, thread: int, turns: Counter[str], seconds: float, until: float) -> None:
         """Search the criteria in turn: first any whose model has sent flows, else the least searched."""
@@ -224,13 +215,21 @@ class PayoffSearch:
         for pool in self._pools.values():
             pool.add(*solutions)
 
-    def _take_stock(self) -> None:
+    def _publish_bounds(self) -> None:
         """Give the run the bounds on the criteria, and warn of any that a plan contradicts."""
         self._share_solutions()
         if self._solutions():
             self._context.lower_bounds |= self._lower_bounds()
         for pool in self._pools.values():
             self._context.warn_of_false_bounds(pool)
+
+
+def _take_next(waiting: deque[str]) -> str | None:
+    """Remove and return the first criterion of a queue that threads share, or None if it is empty."""
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def _progress() -> Progress:
