@@ -27,7 +27,7 @@ class ModelState(IntEnum):
     """How far the jobs for an objective have come, by which a missing bound is explained."""
 
     RUNNING = 1
-    FINISHED = 2  # without a bound
+    FINISHED = 2  # without raising the bound
     BOUNDED = 3
 
 

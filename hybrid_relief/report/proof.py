@@ -76,7 +76,7 @@ def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
     if objective.gap == 0:
         return f"It is proven to be the best possible plan for {aim}."
     unit = units_of(context.instance).get(objective.name, "")
-    scores, bound = f"it scores {figure(objective.value)} {unit}".strip(), figure(objective.lower_bound)
+    scores, bound = f"it scores {figure(objective.value)} {unit}".strip(), _floored(objective.lower_bound)
     if objective.name == "time" and context.rules.shuttling and objective.lower_bound >= 60:
         scores = f"it takes {long_duration(objective.value)}"
         bound = long_duration(int(objective.lower_bound))
@@ -86,6 +86,12 @@ def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
     percent = f"{math.ceil(1000 * objective.gap) / 10:g}%"
     claim = f"It is proven that no plan is more than {percent} better for {aim}"
     return f"{claim}: {scores}, and none is under {bound}."
+
+
+def _floored(bound: float) -> str:
+    """Return a lower bound as a figure that is rounded down, so that it stays true."""
+    scale = 10 ** len(figure(bound).partition(".")[2])
+    return figure(math.floor(bound * scale + 1e-6) / scale)
 
 
 def _criterion_bounds(context: ReportContext) -> dict[str, float]:

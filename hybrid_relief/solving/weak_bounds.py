@@ -29,7 +29,7 @@ def _reason(context: SolveContext, objective: str) -> str:
     if state == ModelState.BOUNDED:
         return "the model's bound is far under the plan. The plan may well be nearer to the best than that."
     if state == ModelState.FINISHED:
-        return f"the model gave no bound: it is too large for the time, or for the memory. {_MORE_TIME}"
+        return f"the model did not raise the bound. It may be too large for the time or memory. {_MORE_TIME}"
     if not context.model_process_is_ready:
         return f"the models had not yet started when the time was up. The machine may be busy. {_MORE_TIME}"
     return f"the time was up before the model gave a bound. {_MORE_TIME}"

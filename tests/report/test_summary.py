@@ -48,3 +48,8 @@ def test_a_compromise_is_the_best_possible_only_on_proven_ideals():
     text = compromise_summary(0.2, time=90)
     assert "best possible" not in text
     assert "not proven for time, so a better plan may still exist" in text
+
+
+def test_a_lower_bound_is_never_rounded_up():
+    objective = SavedObjective(name="cost", value=20, lower_bound=12.349)
+    assert "none is under 12.34." in summary(UNEVEN, objective=objective)
