@@ -27,22 +27,26 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solving.arrival.measuring import REPORT_SEED, large_gain, report_draws
+from hybrid_relief.solving.arrival.measuring import report_draws
 from hybrid_relief.solving.arrival.search import ArrivalSearch
-from hybrid_relief.solving.arrival.stages import arrival_result, estimate_pool
+from hybrid_relief.solving.arrival.stages import estimate_pool
 from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.solving.feasibility.max_delivery import with_amount_fixed
 from hybrid_relief.solving.finishing import checked_best_plan, make_result
 from hybrid_relief.solving.multicriteria import reference_points
 from hybrid_relief.solving.multicriteria.pareto import ParetoArchive
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.result import Result, arrival_of
+from hybrid_relief.solving.result import Result
 from hybrid_relief.solving.startup import end_of_search, open_context
+from hybrid_relief.solving.tradeoff_results import (
+    BALANCED,
+    BETWEEN,
+    non_dominated,
+    with_also_best_for,
+    with_arrival,
+)
 
-_BALANCED = "compromise"
-_NORMS = {_BALANCED: 2, "compromise-p1": 1, "compromise-pinf": math.inf}
-
-_ARRIVAL, _BETWEEN = "arrival", "between-"
+_NORMS = {BALANCED: 2, "compromise-p1": 1, "compromise-pinf": math.inf}
 
 _PAYOFF_SHARE, _ARRIVAL_SHARE, _BOUND_SHARE = 0.25, 0.15, 0.08
 _MOST_TESTING_SHARE = 0.2  # the most of the time that is kept back for the plans' stress tests
@@ -93,9 +97,9 @@ def find_tradeoffs(
             for name, choice in _choose(archive, pools, request.settings.plans - bool(search)).items()
         }
         # A decoded plan's time can be earlier than the search's, by which the archive was kept.
-        results = {name: each for name, each in results.items() if not _is_dominated(each, results.values())}
+        results = non_dominated(results)
         if search and surest:
-            return _with_arrival(context, request, reference, results, search, surest)
+            return with_arrival(context, request, reference, results, search, surest)
         return results
 
 
@@ -110,44 +114,6 @@ def _search_for_arrival(
     search.add([checked_best_plan(context, pool, pool)])
     seconds = _ARRIVAL_SHARE * request.settings.nominal_seconds
     return search.run(min(time.monotonic() + seconds, end_of_search(context, request)))
-
-
-def _with_arrival(
-    context: SolveContext,
-    request: Request,
-    reference: Reference,
-    results: dict[str, Result],
-    search: ArrivalSearch,
-    surest: Plan,
-) -> dict[str, Result]:
-    """Return the results with their stress tests, and with the plan for arrival.
-
-    Expected arrival counts as a seventh criterion in whether that plan and another dominate each other.
-    """
-    draws = report_draws(request.instance, [surest, *(result.plan for result in results.values())])
-    test = partial(search.simulator.test, draws=draws, seed=REPORT_SEED)
-    arrival = arrival_result(context, request, reference, surest, test(surest), search.upper_bound)
-    tested = {}
-    for name, result in results.items():
-        stress = test(result.plan)
-        gain = large_gain(request.instance, stress.mean, arrival.value)
-        tested[name] = replace(result, _stress=stress, _arrival_gain=gain)
-    for name, result in tested.items():
-        if _is_as_good(result, arrival) and arrival_of(result) >= arrival.value:
-            return tested | {name: _also_best_for(result, [_ARRIVAL])}
-    beaten = [
-        name
-        for name, result in tested.items()
-        if name != _BALANCED and _is_as_good(arrival, result) and arrival.value >= arrival_of(result)
-    ]
-    named = {name: each for name, each in tested.items() if name not in beaten and _BETWEEN not in name}
-    named[_ARRIVAL] = _also_best_for(arrival, [name for name in beaten if _BETWEEN not in name])
-    return named | {name: each for name, each in tested.items() if name not in beaten}
-
-
-def _also_best_for(result: Result, names: list[str]) -> Result:
-    note = f"It is also the best found for: {', '.join(names)}."
-    return replace(result, notes=(*result.notes, note)) if names else result
 
 
 def _named_pools(context: SolveContext, request: Request, reference: Reference) -> Pools:
@@ -187,7 +153,7 @@ def _bound_jobs(context: SolveContext, pools: Pools, until: float) -> Jobs:
 def _explore(context: SolveContext, archive: ParetoArchive, pools: Pools, thread: int, until: float) -> None:
     """Anneal towards one set of weights after another, each time from the plan that suits them best."""
     weights_rng, search_rng = np.random.default_rng([context.seed, thread]), new_rng(context.seed, thread)
-    balanced, longest = pools[_BALANCED], (until - time.monotonic()) / _LEAST_ROUNDS
+    balanced, longest = pools[BALANCED], (until - time.monotonic()) / _LEAST_ROUNDS
     turns = [*(pools[name] for name in _NORMS), balanced, *(pools[name] for name in CRITERIA)]
     rounds = 0
     while time.monotonic() < until and not context.stop[0]:
@@ -232,24 +198,14 @@ def _choose(archive: ParetoArchive, pools: Pools, count: int) -> dict[str, _Choi
     if len(chosen) > count:  # the plan for arrival needs its place
         del chosen["compromise-p1"]
     between = archive.spread([choice.solution for choice in chosen.values()], count - len(chosen))
-    between.sort(key=pools[_BALANCED].rank)
-    return chosen | {
-        f"{_BETWEEN}{n}": _Choice(each, pools[_BALANCED], []) for n, each in enumerate(between, 1)
-    }
+    between.sort(key=pools[BALANCED].rank)
+    return chosen | {f"{BETWEEN}{n}": _Choice(each, pools[BALANCED], []) for n, each in enumerate(between, 1)}
 
 
 def _result_of(context: SolveContext, request: Request, reference: Reference, choice: _Choice) -> Result:
     alone = choice.pool.empty_copy()
     alone.add(choice.solution)
     plan = checked_best_plan(context, choice.pool, alone)
-    return _also_best_for(
+    return with_also_best_for(
         make_result(context, request, plan, reference, choice.pool, alone), choice.also_best_for
     )
-
-
-def _is_dominated(result: Result, others: Iterable[Result]) -> bool:
-    return any(other.criteria != result.criteria and _is_as_good(other, result) for other in others)
-
-
-def _is_as_good(result: Result, other: Result) -> bool:
-    return all(result.plan.criteria[name] <= other.plan.criteria[name] for name in CRITERIA)
