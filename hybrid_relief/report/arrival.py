@@ -14,7 +14,9 @@ def arrival_sentences(context: ReportContext) -> list[str]:
     if not objective or not objective.estimate or objective.upper_bound is None:
         return []
     limits = ", ".join(f"{name} {amount(most)}" for name, most in objective.limits.items())
-    aim = "It maximises the expected arrival" + (f" (within the limits: {limits})" if limits else "")
+    aim = "It was planned for the most expected arrival" + (
+        f" (within the limits: {limits})" if limits else ""
+    )
     whole = context.aid(instance.deliver)
     if objective.proven:
         return [f"{aim}, and is proven optimal: it runs no risk, so all {whole} arrive."]
@@ -39,12 +41,12 @@ def loss_warning(context: ReportContext, mean: float | None = None) -> list[str]
     if gain == 0 or (context.objective and context.objective.name == "arrival"):
         return []
     whole, risks = context.aid(instance.deliver), "blocked roads and assaults"
-    loses = f"This plan loses much of its aid to {risks}."
+    loses = f"This plan loses more aid to {risks} than it has to."
     if mean is not None:
         loses = f"On average only {figure(mean)} of the {whole} get past {risks}."
     if gain:
         other = f"Another plan was found that gets about {_roughly(context, gain)} more through"
-        return [f"{loses} {other}: use --objective arrival."]
+        return [f"{loses} {other}: use --objective arrival, with --limit on what must not get worse."]
     if mean is None or not large_gain(instance, mean, instance.deliver):
         return []
     if room := large_gain(instance, mean, Survival(instance).quick_bound()):

@@ -28,23 +28,28 @@ def proof_sentences(context: ReportContext) -> list[str]:
 
 
 def criterion_sentences(context: ReportContext) -> list[str]:
-    """Return a sentence on what no plan can beat in single criteria, if anything is proven of them.
+    """Return sentences on what no plan can beat in single criteria, if anything is proven of them.
 
     Of the criteria without a unit that a planner knows, it says only whether the plan is the best possible.
     """
     bounds, own = _criterion_bounds(context), context.plan.criteria
     gaps = {name: relative_gap(own[name], bounds[name]) for name in CRITERIA if name in bounds}
-    # Bounds are rounded down, so that they stay true.
     claims = []
     if gaps.get("time", 0) > 0 and bounds["time"] >= 1:
-        least, takes = long_duration(int(bounds["time"])), long_duration(own["time"])
+        least, takes = long_duration(rounded_down(bounds["time"])), long_duration(own["time"])
         claims.append(f"takes less than {least} (this one takes {takes})")
     if gaps.get("cost", 0) > 0 and bounds["cost"] >= 1:
-        least = f"{int(bounds['cost']):,} {context.instance.currency}".strip()
+        least = f"{rounded_down(bounds['cost']):,} {context.instance.currency}".strip()
         claims.append(f"costs less than {least} (this one costs {own['cost']:,.0f})")
+    sentences = [f"It is proven that no plan {', or '.join(claims)}."] if claims else []
     if best := [name for name, gap in gaps.items() if gap == 0]:
-        claims.append(f"is better in {_joined(best, 'or')}")
-    return [f"It is proven that no plan {', or '.join(claims)}."] if claims else []
+        sentences.append(f"This plan is proven to be the best possible in {_joined(best, 'and')}.")
+    return sentences
+
+
+def rounded_down(bound: float) -> int:
+    """Return a lower bound as a whole number that is no higher, but for the solver's own rounding error."""
+    return math.floor(bound + min(1e-6 * bound, 1e-3))
 
 
 def unproven_ideals(context: ReportContext) -> list[str]:
@@ -65,7 +70,9 @@ def _compromise_sentence(context: ReportContext, objective: SavedObjective) -> s
     scale = f"The scale rests on ideal values that are not proven for {_joined(unproven, 'and')}"
     if objective.gap > 0:
         return f"{_gap_sentence(context, objective)} {scale}."
-    return f"No plan scores better on this compromise's scale. {scale}, so a better plan may still exist."
+    return (
+        f"No plan scores better on this compromise's scale. {scale}, so a longer run may favour another plan."
+    )
 
 
 def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
@@ -79,7 +86,7 @@ def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
     scores, bound = f"it scores {figure(objective.value)} {unit}".strip(), _floored(objective.lower_bound)
     if objective.name == "time" and context.rules.shuttling and objective.lower_bound >= 60:
         scores = f"it takes {long_duration(objective.value)}"
-        bound = long_duration(int(objective.lower_bound))
+        bound = long_duration(rounded_down(objective.lower_bound))
     if objective.lower_bound <= 0:
         return f"For {aim} {scores}. Nothing is proven yet about how near the best that is. {_MORE_TIME}"
     # The percentage is rounded up, so that "no more than" stays true.

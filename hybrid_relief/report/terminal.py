@@ -14,7 +14,7 @@ from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.arrival import arrival_sentences, loss_warning
 from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.context import ReportContext, SavedObjective, SavedRun
-from hybrid_relief.report.proof import criterion_sentences, unproven_ideals
+from hybrid_relief.report.proof import criterion_sentences, rounded_down, unproven_ideals
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import (
     amount,
@@ -40,7 +40,7 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def show_result(result: Result, clock: Clock) -> Group:
-    """Return the output of `solve`: the criteria, the gap, the deliveries and the timetable."""
+    """Return the output of `solve`: what is proven, the criteria, the deliveries and the timetable."""
     objective = SavedObjective.model_validate(result._saved_objective())
     run = SavedRun(arrival_gain=result._arrival_gain)
     context = ReportContext(
@@ -62,11 +62,11 @@ def show_result(result: Result, clock: Clock) -> Group:
     return Group(
         plain(heading, "bold"),
         *([plain(f"What if: {result.plan.what_if}")] if result.plan.what_if else []),
-        *(plain(line, "yellow") for line in loss_warning(context)),
-        *map(plain, result.notes),
-        _criteria(result),
         *map(plain, criterion_sentences(context) if result.objective == "compromise" else []),
         *(plain(line, "bold") for line in summaries),
+        *map(plain, result.notes),
+        *(plain(line, "yellow") for line in loss_warning(context)),
+        _criteria(result),
         *details,
     )
 
@@ -80,6 +80,7 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
     rows = [
         (row, *(marked(name, values[name]) for name in CRITERIA)) for row, values in reference.payoff.items()
     ]
+    static = reference.static
     points = [
         (
             name,
@@ -88,17 +89,26 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
             figure(reference.lower_bounds[name]),
             "yes" if reference.is_proven(name, reference.ideal[name]) else "no",
             figure(reference.anti_ideal[name]),
-            figure(reference.static[name]) if name in reference.static else "",
+            *([figure(static[name]) if name in static else ""] if static else []),
         )
         for name in CRITERIA
     ]
-    headings = ("Criterion", "Unit", "Ideal", "Lower bound", "Proven", "Anti-ideal", "Static")
+    headings = (
+        "Criterion",
+        "Unit",
+        "Ideal",
+        "Lower bound",
+        "Proven",
+        "Anti-ideal",
+        *["Static"] * bool(static),
+    )
     return Group(
         table(f"Payoff table of {instance.name}", ("Best for", *CRITERIA), rows, left=1),
         Text("* proven to be the least possible. Other entries are a real plan's values, not proven."),
         table("Reference points", headings, points, left=2),
         Text("The anti-ideal is an estimate: the worst value in each column of the payoff table."),
-        Text("The static flow model's values are references, never bounds: a plan can beat them."),
+        *[Text("The static flow model's values are references, never bounds: a plan can beat them.")]
+        * bool(static),
     )
 
 
@@ -125,7 +135,8 @@ def show_instance(instance: Instance) -> Text:
 def _meaning(context: ReportContext) -> str:
     """Return what a run's gap means."""
     if context.objective and context.objective.gap:
-        return "no plan can be below the bound"
+        is_bounded = context.objective.lower_bound >= 1e-9
+        return "no plan can be below the bound" if is_bounded else "it is not yet known how good this plan is"
     if unproven := unproven_ideals(context):
         return f"the best on this scale, whose ideal is not proven for {', '.join(unproven)}"
     return "proven optimal"
@@ -133,6 +144,9 @@ def _meaning(context: ReportContext) -> str:
 
 def _criteria(result: Result) -> Table:
     reference, units = result.reference, units_of(result.instance)
+    # The search for the objective may have raised a bound since the payoff table was made.
+    sources = (reference.lower_bounds, result._criterion_bounds)
+    bounds = {name: max(each.get(name, 0.0) for each in sources) for name in CRITERIA}
     rows = [
         (
             name,
@@ -140,7 +154,7 @@ def _criteria(result: Result) -> Table:
             figure(value),
             figure(reference.ideal[name]),
             "yes" if reference.is_proven(name, reference.ideal[name]) else "no",
-            figure(reference.lower_bounds[name]) if name in reference.lower_bounds else "",
+            figure(bounds[name]),
             figure(reference.anti_ideal[name]),
         )
         for name, value in result.criteria.items()
@@ -176,7 +190,7 @@ def _operation(result: Result, operation: Operation) -> list[RenderableType]:
     delivered = f"{context.aid(result.instance.deliver)} delivered in {work}. {met}"
     parts += [plain(delivered), plain(operation.when_done(), "bold")]
     if result.objective == "time" and not result.proven and result.lower_bound >= 60:
-        parts.append(plain(f"No plan can take less than {long_duration(int(result.lower_bound))}."))
+        parts.append(plain(f"No plan can take less than {long_duration(rounded_down(result.lower_bound))}."))
     return parts
 
 

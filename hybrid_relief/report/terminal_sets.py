@@ -98,7 +98,7 @@ def _critical_roads(test: Stress) -> RenderableType:
         for road in test._roads[:_MAX_ROADS]
     ]
     delay = ["Delay if blocked"] if test._shuttling else []
-    headings = ("Road", "Between", "Lost if blocked", *delay, "Chance blocked", "Chance of assault")
+    headings = ("Road", "Between", "Lost if blocked", *delay, "Chance blocked", "Chance of any assault")
     return table("Most critical roads", headings, rows, left=2)
 
 

@@ -7,6 +7,7 @@ from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.solving.request import Request
 
 _WIDE_GAP = 0.5
+_PROVER = "the solver that proves bounds"
 _MORE_TIME = "Allow more --seconds."
 
 
@@ -23,13 +24,13 @@ def _reason(context: SolveContext, objective: str) -> str:
     state = context.model_states.get(objective)
     if state == ModelState.BOUNDED and objective == "compromise":
         return (
-            "the model's bounds on the criteria lie near or under their ideals, from which a compromise is "
-            "measured. The bounds on single criteria say more."
+            "the bounds on the criteria lie near or under their ideals, from which a compromise is measured. "
+            "The bounds on single criteria say more."
         )
     if state == ModelState.BOUNDED:
-        return "the model's bound is far under the plan. The plan may well be nearer to the best than that."
+        return "the bound is far under the plan. The plan may well be nearer to the best than that."
     if state == ModelState.FINISHED:
-        return f"the model did not raise the bound. It may be too large for the time or memory. {_MORE_TIME}"
+        return f"{_PROVER} got no further. The case may be too large for the time or memory. {_MORE_TIME}"
     if not context.model_process_is_ready:
-        return f"the models had not yet started when the time was up. The machine may be busy. {_MORE_TIME}"
-    return f"the time was up before the model gave a bound. {_MORE_TIME}"
+        return f"{_PROVER} had not yet started when the time was up. The machine may be busy. {_MORE_TIME}"
+    return f"the time was up before {_PROVER} gave one. {_MORE_TIME}"

@@ -44,12 +44,16 @@ def test_a_compromise_says_first_what_is_proven_in_minutes():
 
 
 def test_a_compromise_is_the_best_possible_only_on_proven_ideals():
-    assert "best possible" in compromise_summary(0.2, time=100)
+    assert "best possible plan" in compromise_summary(0.2, time=100)
     text = compromise_summary(0.2, time=90)
-    assert "best possible" not in text
-    assert "not proven for time, so a better plan may still exist" in text
+    assert "best possible plan" not in text
+    assert "not proven for time, so a longer run may favour another plan" in text
 
 
 def test_a_lower_bound_is_never_rounded_up():
     objective = SavedObjective(name="cost", value=20, lower_bound=12.349)
     assert "none is under 12.34." in summary(UNEVEN, objective=objective)
+
+
+def test_an_exact_bound_loses_no_minute_to_the_solvers_rounding():
+    assert "no plan takes less than 1 h 15 min" in compromise_summary(0, time=75 - 1e-6)

@@ -77,4 +77,4 @@ def test_a_compromise_is_not_proven_on_unproven_ideals_and_a_missing_bound_is_ex
     one_way = variant("shuttle", budget=876_543)
     result = hr.solve(one_way, weights=ZEROS | {"cost": 1}, seconds=1)
     assert (result.gap, result.proven, result.to_dict()["objective"]["proven"]) == (0, False, False)
-    assert "the models had not yet started" in hr.solve(one_way, objective="cost", seconds=1).notes[-1]
+    assert "bounds had not yet started" in hr.solve(one_way, objective="cost", seconds=1).notes[-1]

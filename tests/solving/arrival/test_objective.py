@@ -111,7 +111,7 @@ def test_the_saved_plan_and_its_report_say_that_the_value_is_maximised_and_estim
     assert saved["sense"] == "maximise"
     assert saved["estimate"]["interval"][0] < saved["value"] < saved["estimate"]["interval"][1]
     page = hr.write_report(two_ways(), path, tmp_path)[0].read_text("utf-8")
-    assert f"It maximises the expected arrival: an estimated {saved['value']:.2f} of 10 t" in page
+    assert f"It was planned for the most expected arrival: an estimated {saved['value']:.2f} of 10 t" in page
     assert "no plan can expect more than 9" in page
     assert "--objective arrival" not in page
 
