@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hybrid_relief import _released_paths
 
 if TYPE_CHECKING:
-    from hybrid_relief.api import build_model, check, export, ideal, solve, tradeoffs
+    from hybrid_relief.api import build_model, check, export, ideal, replan, solve, tradeoffs
     from hybrid_relief.files.loading import load, load_plan
     from hybrid_relief.files.saving import save
     from hybrid_relief.files.tables.dataframes import from_graph, from_tables
@@ -50,6 +50,7 @@ _HOMES = {
     "load": "files.loading",
     "load_plan": "files.loading",
     "load_runs": "studies.batch.comparing",
+    "replan": "api",
     "save": "files.saving",
     "solve": "api",
     "stress_test": "stress.simulation",
@@ -79,6 +80,7 @@ __all__ = [
     "load",
     "load_plan",
     "load_runs",
+    "replan",
     "save",
     "solve",
     "stress_test",

@@ -52,6 +52,43 @@ def solve(
     return solve_request(request, started)
 
 
+def replan(
+    instance: Source,
+    plan: Result | Plan | PathLike,
+    *,
+    at: float | str,
+    close: Iterable[str] = (),
+    late: Mapping[str, float | str] | None = None,
+    lost: Iterable[str] = (),
+    objective: str | None = None,
+    weights: Mapping[str, float] | None = None,
+    p: float | None = None,
+    limit: Mapping[str, float | str] | None = None,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    deliver: float | str | None = None,
+    budget: float | None = None,
+    start_time: str | None = None,
+) -> Result:
+    """Return a whole plan that keeps what has happened before `at`, and plans the rest anew.
+
+    The arguments are the options of `hybrid-relief replan`. A `Result` or a file also gives the objective
+    and its scale, which a bare `Plan` lacks. Raises InputError or NoPlanError.
+    """
+    started = time.monotonic()
+    from hybrid_relief.replanning.replan import replan as run
+    from hybrid_relief.replanning.request import read_replan_request
+
+    settings = Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers)
+    given: dict[str, Any] = {"at": at, "close": close, "late": late, "lost": lost, "start_time": start_time}
+    given |= {"objective": objective, "weights": weights, "p": p, "limit": limit}
+    return run(
+        read_replan_request(instance, plan, settings, deliver=deliver, budget=budget, **given), started
+    )
+
+
 def tradeoffs(
     instance: Source,
     *,

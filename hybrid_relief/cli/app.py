@@ -13,7 +13,7 @@ from hybrid_relief.cli.terminal import expanded, set_up_output
 from hybrid_relief.problem.errors import BrokenPlanError, InputError, InputWarning, NoPlanError
 
 _PANELS = {
-    "Make a plan": ("solve", "tradeoffs", "report", "stress", "check"),
+    "Make a plan": ("solve", "replan", "tradeoffs", "report", "stress", "check"),
     "Bring your data": ("new", "import_maps", "convert"),
     "Study the methods": ("ideal", "compare", "calibrate", "generate", "export"),
 }

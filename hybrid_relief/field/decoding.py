@@ -23,6 +23,8 @@ class _Group(NamedTuple):
 
     names: list[str]
     type: int
+    start: int  # a place
+    start_minute: float
     depot: int  # a place
     table: int
 
@@ -61,11 +63,12 @@ def expand(instance: Instance, network: FieldNetwork, paths: PathTables, routes:
 def _name_vehicles(
     network: FieldNetwork, paths: PathTables, routes: Routes
 ) -> tuple[list[Vehicle], dict[int, list[_Group]]]:
-    """Return the vehicles, and the groups of each team. The teams of the first phase come first."""
+    """Return the vehicles that had no name, and the groups of each team, those of the first phase first."""
     vehicles: list[Vehicle] = []
     teams: dict[int, list[_Group]] = {}
     named: Counter[int] = Counter()  # by type
-    names: dict[int, list[str]] = defaultdict(list)  # by class of the network
+    outset, place_of = network.outset, paths.places.index.tolist()
+    names = defaultdict(list, enumerate(map(list, outset.names)))  # by class of the network
     taken: Counter[int] = Counter()  # by class and phase
     classes = len(network.class_type)
     for team, row, count, table in sorted(routes.groups.tolist(), key=lambda group: group[1] >= classes):
@@ -76,7 +79,13 @@ def _name_vehicles(
             named[kind] += 1
             own.append(f"{network.type_ids[kind]}-{named[kind]}")
             vehicles.append(Vehicle(id=own[-1], type=network.type_ids[kind], depot=network.node_ids[depot]))
-        group = _Group(own[taken[row] - count : taken[row]], kind, int(paths.places.index[depot]), table)
+        start, minute = (
+            (outset.start[row], outset.start_minute[row])
+            if row < classes
+            else (depot, outset.home_minute[row - classes])
+        )
+        members = own[taken[row] - count : taken[row]]
+        group = _Group(members, kind, place_of[start], float(minute), place_of[depot], table)
         teams.setdefault(team, []).append(group)
     return vehicles, teams
 
@@ -96,7 +105,7 @@ class _Driver:
     def legs_of(self, groups: list[_Group], halts: list[_Halt]) -> Iterator[_Leg]:
         """Yield every leg that a team, or one of its groups alone, drives."""
         for group in groups:
-            yield group.table, group.depot, halts[0].place
+            yield group.table, group.start, halts[0].place
             yield group.table, halts[-1].place, group.depot
         for before, halt in pairwise(halts):
             yield from self._legs_between(before, halt)
@@ -108,8 +117,8 @@ class _Driver:
         """Gather a team's groups, drive its halts, and send the groups home."""
         first, last = halts[0], halts[-1]
         for group in groups:
-            free = max(self._home_at.get(name, 0.0) for name in group.names)
-            self._drive([group], 0, self._paths[group.table, group.depot, first.place], free, 0.0)
+            free = max(group.start_minute, *(self._home_at.get(name, 0.0) for name in group.names))
+            self._drive([group], 0, self._paths[group.table, group.start, first.place], free, 0.0)
         for before, halt in pairwise(halts):
             arcs = [arc for leg in self._legs_between(before, halt) for arc in self._paths[leg]]
             self._drive(groups, before.load, arcs, before.ready, halt.arrive)

@@ -3,6 +3,8 @@
 import json
 import zlib
 from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,13 +15,21 @@ from hybrid_relief.problem.plan import Convoy, Plan, Vehicle
 
 
 def encode(network: FieldNetwork, places: Places, plan: Plan) -> Routes:
-    """Return a valid plan, kept whole, with the routes nearest to it.
+    """Return a valid plan, kept whole, with the routes nearest to it."""
+    pairs = zip(network.class_type.tolist(), network.class_depot.tolist(), strict=True)
+    row_of = {(network.type_ids[kind], network.node_ids[depot]): n for n, (kind, depot) in enumerate(pairs)}
+    class_of = {vehicle.id: row_of[vehicle.type, vehicle.depot] for vehicle in plan.vehicles}
+    whole = plan.model_copy(update={"format": 2, "criteria": {}, "what_if": None}).to_dict()
+    packed = np.frombuffer(zlib.compress(json.dumps(whole).encode(), 1), dtype=np.uint8)
+    return replace(nearest_routes(network, places, plan, class_of), plan=packed)
+
+
+def nearest_routes(network: FieldNetwork, places: Places, plan: Plan, class_of: Mapping[str, int]) -> Routes:
+    """Return the routes nearest to a plan. `class_of` gives each vehicle's class in the network.
 
     Vehicles that are in the same convoys whenever those carry aid become a team.
     """
     place_of = {network.node_ids[node]: place for place, node in enumerate(places.nodes.tolist())}
-    pairs = zip(network.class_type.tolist(), network.class_depot.tolist(), strict=True)
-    class_of = {(network.type_ids[kind], network.node_ids[depot]): n for n, (kind, depot) in enumerate(pairs)}
     itineraries = plan.itineraries()
     teams: dict[tuple[int, ...], list[Vehicle]] = defaultdict(list)
     for vehicle in plan.vehicles:
@@ -28,21 +38,20 @@ def encode(network: FieldNetwork, places: Places, plan: Plan) -> Routes:
     groups, halts = [], []
     for team, vehicles in enumerate(teams.values()):
         vehicles.sort(key=lambda vehicle: -sum(load for _, load in itineraries[vehicle.id]))
-        classes = Counter(class_of[vehicle.type, vehicle.depot] for vehicle in vehicles)
+        classes = Counter(class_of[vehicle.id] for vehicle in vehicles)
         groups += [(team, kind, count, UNKNOWN) for kind, count in classes.items()]
-        convoys, depot = [convoy for convoy, _ in itineraries[vehicles[0].id]], vehicles[0].depot
+        convoys = [convoy for convoy, _ in itineraries[vehicles[0].id]]
+        depot = network.node_ids[network.class_depot[class_of[vehicles[0].id]]]
         changes = _load_changes(convoys, {vehicle.id for vehicle in vehicles}, network.kit)
         halts += [
             (team, place_of[node], load, UNKNOWN, 0) for node, load in [(depot, 0), *changes, (depot, 0)]
         ]
     delivered = [round(plan.deliveries.get(name, 0) / network.kit) for name in place_of]
-    whole = plan.model_copy(update={"format": 2, "criteria": {}, "what_if": None}).to_dict()
     return Routes(
         groups=np.array(groups, dtype=np.int64).reshape(-1, 4),
         halts=np.array(halts, dtype=np.int64).reshape(-1, 5),
         times=np.zeros((len(halts), 2)),
         delivered=np.array(delivered, dtype=np.int64),
-        plan=np.frombuffer(zlib.compress(json.dumps(whole).encode(), 1), dtype=np.uint8),
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid_relief.field.outset import Outset
 from hybrid_relief.problem.arrays import Floats, Ints
 from hybrid_relief.problem.hours import driving_minutes
 from hybrid_relief.problem.instance import (
@@ -71,6 +72,13 @@ class FieldNetwork:
     class_type: Ints
     class_depot: Ints
     class_count: Ints
+    under_way: Outset | None = None  # for the search alone: bounds and models take the start to be minute 0
+
+    @property
+    def outset(self) -> Outset:
+        """The state from which the search plans."""
+        cost_fixed = self.cost_fixed[self.class_type]
+        return self.under_way or Outset.at_depots(self.supply, self.class_depot, cost_fixed)
 
     @property
     def node_count(self) -> int:

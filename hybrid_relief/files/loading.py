@@ -96,10 +96,12 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
     errors = ErrorCollector()
     written = errors.attempt(load_plan, plan)
     what_if = (written and written.what_if) or WhatIf()
-    changed = errors.attempt(load_changed, instance, what_if, any_amount=what_if.deliver is not None)
+    reduced = written.last_replan.deliver if written else None
+    applied = what_if.model_copy(update={"deliver": reduced}) if reduced else what_if
+    changed = errors.attempt(load_changed, instance, applied, any_amount=applied.deliver is not None)
     errors.raise_any()
     assert changed and written
-    loaded, what_if = changed
+    loaded, what_if = changed[0], changed[1].model_copy(update={"deliver": what_if.deliver})
     if what_if:
         warn(f"The plan was made for a what-if, and is checked under it: {what_if}.")
     return loaded, written

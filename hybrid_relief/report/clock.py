@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from hybrid_relief.problem.durations import minutes_in
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.hours import DAY, driving_minutes, start_of_day
 from hybrid_relief.problem.instance import Instance
@@ -92,6 +93,25 @@ class DayClock(Clock):
         """Return a name such as "day 2" or "day 2, Monday 2027-02-01"."""
         moment = self.moment((day - 1) * DAY)
         return f"day {day}, {moment:%A %Y-%m-%d}" if moment else f"day {day}"
+
+    def minute_of(self, text: str) -> float:
+        """Return the minute of a time such as "90", "36h", "day 2 10:30" or "2027-02-01 10:30".
+
+        Raises ValueError, with the cause and the remedy.
+        """
+        with suppress(ValueError):
+            return minutes_in(text)
+        day, _, rest = text.strip().lower().replace(",", " ").rpartition(" ")
+        time, numbered = _TIME_OF_DAY.fullmatch(rest), re.fullmatch(r"day\s*(\d{1,6})\s*", day)
+        if not (time and (numbered or _is_date_alone(day))):
+            raise ValueError('is not a time. Write minutes, 36h, "day 2 10:30" or "2027-02-01 10:30".')
+        if not (self.start and (numbered or self.dated)):
+            lacks = "time of day" if numbered else "date"
+            raise ValueError(f"needs the {lacks} on which the plan began. Add --start-time, or give minutes.")
+        days = (
+            int(numbered[1]) - 1 if numbered else (date.fromisoformat(day.strip()) - self.start.date()).days
+        )
+        return days * DAY + 60 * int(time[1]) + int(time[2]) - self.offset
 
     def _calendar_day(self, minutes: float) -> int:
         return (self.offset + round(minutes)) // DAY + 1

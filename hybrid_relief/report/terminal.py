@@ -15,6 +15,7 @@ from hybrid_relief.report.arrival import arrival_sentences, loss_warning
 from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.context import ReportContext, SavedObjective, SavedRun
 from hybrid_relief.report.proof import criterion_sentences, rounded_down, unproven_ideals
+from hybrid_relief.report.trips.changes import change_sentences
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import (
     amount,
@@ -61,6 +62,7 @@ def show_result(result: Result, clock: Clock) -> Group:
         ]
     return Group(
         plain(heading, "bold"),
+        *map(plain, change_sentences(context)),
         *([plain(f"What if: {result.plan.what_if}")] if result.plan.what_if else []),
         *map(plain, criterion_sentences(context) if result.objective == "compromise" else []),
         *(plain(line, "bold") for line in summaries),

@@ -9,7 +9,7 @@ from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.rules.checking import rules_of
-from hybrid_relief.rules.trips import SHORTEST_STOP, ConvoyTrip, trips_by_vehicle
+from hybrid_relief.rules.trips import SHORTEST_STOP, ConvoyTrip, kits_kept, trips_by_vehicle
 
 
 class Activity(NamedTuple):
@@ -35,17 +35,21 @@ def activities_of(instance: Instance, plan: Plan, trips: list[ConvoyTrip]) -> di
     for vehicle in plan.vehicles:
         if driven[vehicle.id]:
             handling = partial(rules.handling_minutes, types[vehicle.type])
-            activities[vehicle.id] = list(_activities(driven[vehicle.id], instance.kit, handling, has_nights))
+            kept = kits_kept(plan, vehicle.id, instance.kit)
+            activities[vehicle.id] = list(
+                _activities(driven[vehicle.id], kept, instance.kit, handling, has_nights)
+            )
     return activities
 
 
 def _activities(
     trips: list[tuple[ConvoyTrip, int]],
+    kept: int,
     kit: float,
     handling_minutes: Callable[[float], float],
     has_nights: bool,
 ) -> Iterator[Activity]:
-    kits = [0, *(carried for _, carried in trips), 0]
+    kits = [0, *(carried for _, carried in trips), kept]
     previous, free = None, 0.0
     for (trip, now), before, after in zip(trips, kits, kits[2:], strict=False):
         loaded, unloaded = amount_of(max(0, now - before), kit), amount_of(max(0, now - after), kit)

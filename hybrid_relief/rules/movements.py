@@ -14,6 +14,7 @@ from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.rules.checking import rules_of
+from hybrid_relief.rules.trips import kits_kept
 
 _TOLERANCE = 1e-6  # minutes
 
@@ -26,6 +27,7 @@ class OrderGroup:
     type: str
     depot: str
     vehicles: tuple[str, ...]
+    kept: int = 0  # the kits that each never unloads, because it is lost or stranded
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +68,14 @@ def routes_of(instance: Instance, plan: Plan) -> Routes:
             loads = tuple((convoy.road, convoy.origin, load) for convoy, load in itinerary)
             # Where a road takes several convoys, the same roads do not mean the same timetable.
             convoys = tuple(position[id(convoy)] for convoy, _ in itinerary)
-            alike[vehicle.depot, itinerary[0][0].depart, vehicle.type, loads, convoys].append(vehicle.id)
+            kept = kits_kept(plan, vehicle.id, instance.kit)
+            alike[vehicle.depot, itinerary[0][0].depart, vehicle.type, loads, convoys, kept].append(
+                vehicle.id
+            )
     rules, types = rules_of(instance), {kind.id: kind for kind in instance.vehicle_types}
     routes = {}
-    for number, ((depot, _, kind, *_), names) in enumerate(sorted(alike.items()), 1):
-        group = OrderGroup(f"G{number}", kind, depot, tuple(names))
+    for number, ((depot, _, kind, *_, kept), names) in enumerate(sorted(alike.items()), 1):
+        group = OrderGroup(f"G{number}", kind, depot, tuple(names), kept)
         handling_minutes = partial(rules.handling_minutes, types[kind])
         routes[group] = list(_legs_of(group, itineraries[names[0]], instance.kit, handling_minutes))
     return routes
@@ -87,7 +92,7 @@ def _legs_of(
     def minutes_for(kits: int) -> float:
         return handling_minutes(amount_of(kits, kit)) if kits > 0 else 0.0
 
-    kits = [0, *(round(load / kit) for _, load in itinerary), 0]
+    kits = [0, *(round(load / kit) for _, load in itinerary), group.kept]
     for (convoy, _), before, now, after in zip(itinerary, kits, kits[1:], kits[2:], strict=False):
         yield GroupLeg(
             group,
@@ -103,9 +108,11 @@ def transfers_of(instance: Instance, routes: Routes) -> list[Transfer]:
     transfers = []
     unloads: dict[str, list[tuple[GroupLeg, int]]] = defaultdict(list)
     loads: dict[str, list[tuple[GroupLeg, int]]] = defaultdict(list)
-    for legs in routes.values():
+    for group, legs in routes.items():
         for before, after in zip([None, *legs], [*legs, None], strict=True):
             aboard = min(before.kits, after.kits) if before and after else 0
+            if not after:
+                aboard = group.kept * len(group.vehicles)
             if after and aboard:
                 transfers.append(Transfer(after.convoy.origin, before, after, aboard, aboard=True))
             if before and before.kits > aboard:

@@ -77,14 +77,26 @@ def trips_by_vehicle(
     return driven
 
 
+def kits_kept(plan: Plan, vehicle: str, kit: float) -> int:
+    """Return the kits that a vehicle never unloads, because it is lost or stranded."""
+    return (
+        round(plan.last_replan.aboard.get(vehicle, 0) / kit) if plan.replans and vehicle in plan.absent else 0
+    )
+
+
 def trips_view(instance: Instance, plan: Plan) -> dict[str, list[dict[str, Any]]]:
     """Return the `trips` of a plan file: by vehicle id, its trips in order."""
     driven = trips_by_vehicle(plan, trips_of(instance, plan), instance.kit)
-    return {name: list(_entries(name, trips, instance.kit)) for name, trips in driven.items()}
+    return {
+        name: list(_entries(name, trips, kits_kept(plan, name, instance.kit), instance.kit))
+        for name, trips in driven.items()
+    }
 
 
-def _entries(vehicle: str, trips: list[tuple[ConvoyTrip, int]], kit: float) -> Iterator[dict[str, Any]]:
-    kits = [0, *(carried for _, carried in trips), 0]
+def _entries(
+    vehicle: str, trips: list[tuple[ConvoyTrip, int]], kept: int, kit: float
+) -> Iterator[dict[str, Any]]:
+    kits = [0, *(carried for _, carried in trips), kept]
     for (trip, now), before, after in zip(trips, kits, kits[2:], strict=False):
         yield {
             "from": trip.origin,

@@ -59,7 +59,7 @@ def read_request(
     what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close, rules) or WhatIf()
     changed = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
     loaded, what_if = changed or (None, what_if)
-    aim = errors.attempt(make_objective, objective, weights, p, _time_in_minutes(limit or {}))
+    aim = errors.attempt(make_objective, objective, weights, p, time_in_minutes(limit or {}))
     errors.problems += settings.problems()
     if loaded and loaded.rules != "paper" and settings.method in PAPER_METHODS:
         errors.problems.append(
@@ -89,7 +89,7 @@ def _notes_on(instance: Instance) -> tuple[str, ...]:
     return ()
 
 
-def _time_in_minutes(limit: Mapping[str, Any]) -> Mapping[str, Any]:
+def time_in_minutes(limit: Mapping[str, Any]) -> Mapping[str, Any]:
     """Return the limits with a time such as "3d" as a number. What cannot be read is left for the check."""
     if isinstance(text := limit.get("time"), str):
         with suppress(ValueError):

@@ -22,6 +22,8 @@ def start_problems(
     `plan` was loaded from `start`, and `instance` has the run's `what_if` applied.
     """
     source, saved = "start" if isinstance(start, Plan) else start, plan.what_if or WhatIf()
+    if plan.replans:
+        return [f"{source}: was replanned during the operation. Use replan on it, or leave out --start."]
     lacking = " ".join(_options_lacking(saved, instance, fleet_min))
     # The instance may have changed since, and with it the plan's values: only the rules count.
     violations = check_plan(instance, plan.model_copy(update={"criteria": {}})).violations

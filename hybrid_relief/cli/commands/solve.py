@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybrid_relief.cli import options
-from hybrid_relief.cli.printing import show
 from hybrid_relief.problem.errors import ErrorCollector
 
 
@@ -41,14 +40,14 @@ def solve(
 ) -> None:
     """Find a plan, prove how far from the best it can be, and write its report and orders."""
     started = time.monotonic()
-    from hybrid_relief.cli.display import say, say_hours, showing_progress
+    from hybrid_relief.cli.display import say_hours, showing_progress
+    from hybrid_relief.cli.presenting import present
     from hybrid_relief.engine.colony_parameters import Parameters
     from hybrid_relief.engine.settings import Settings
     from hybrid_relief.files.plan_folder import PLAN_FILE
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.report.clock import clock_for
-    from hybrid_relief.report.outputs import with_time_to_write, write_outputs
-    from hybrid_relief.report.terminal import show_result
+    from hybrid_relief.report.outputs import with_time_to_write
     from hybrid_relief.solving.parameter_file import load_parameters
     from hybrid_relief.solving.request import read_request
 
@@ -83,19 +82,9 @@ def solve(
     errors.attempt(require_writable, out / PLAN_FILE)
     errors.raise_any()
     assert request and clock
-    from hybrid_relief.solving.result import replace_outputs
     from hybrid_relief.solving.solve import solve as solve_request
 
     say_hours(request.instance)
     with showing_progress(started) as on_progress:
         result = solve_request(with_time_to_write(request), started, on_progress)
-    result = replace(result, _start_time=start_time)
-    # The plan is saved first, so that nothing that befalls its report can lose it.
-    if elsewhere := replace_outputs(result, out):
-        out = elsewhere.folder
-    show(result.to_dict() if as_json else show_result(result, clock))
-    for warning in result.warnings:
-        say(f"Warning: {warning}", "yellow")
-    say(", ".join([f"Saved {out / PLAN_FILE}", *(file.name for file in write_outputs(result, out, clock))]))
-    if elsewhere:
-        raise elsewhere  # or a script would go on with the earlier plan's orders
+    present(replace(result, _start_time=start_time), out, clock, as_json)

@@ -101,12 +101,12 @@ def equity_bound(network: Amounts, component: Ints) -> float:
     limit = np.minimum(limit, supply[home])
     for label in np.unique(home[np.bincount(home)[home] > 1]).tolist():
         inside = home == label
-        limit[inside] = _fairest_kits(step[inside], limit[inside], network.fair_share, int(supply[label]))
-    delivered = _fairest_kits(step, limit, network.fair_share, network.deliver)
+        limit[inside] = fairest_kits(step[inside], limit[inside], network.fair_share, int(supply[label]))
+    delivered = fairest_kits(step, limit, network.fair_share, network.deliver)
     return math.hypot(*(delivered * step - network.fair_share).tolist())
 
 
-def _fairest_kits(step: Floats, limit: Ints, fair_share: float, total: int) -> Ints:
+def fairest_kits(step: Floats, limit: Ints, fair_share: float | Floats, total: int) -> Ints:
     """The `total` kits that add least to Σ (share - fair share)², found by bisection on what one adds."""
     if limit.sum() <= total:
         return limit

@@ -90,6 +90,7 @@ class ReportPage:
             "labels": operation.context.labels,
             "landmarks": orders.directions.landmarks,
             "clock": operation.clock,
+            "changes": orders.changes,
             "when_done": operation.when_done(),
         }
         return _environment().get_template("trips/orders.html.jinja").render(self._map | facts)

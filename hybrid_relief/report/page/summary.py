@@ -8,6 +8,7 @@ from hybrid_relief.problem.instance import Instance, Node, fair_share
 from hybrid_relief.report.arrival import loss_warning
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.proof import proof_sentences
+from hybrid_relief.report.trips.changes import change_sentences
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import amount, duration
 
@@ -29,11 +30,12 @@ def sentences(
     finish = f"{context.rules.wording.finish} {duration(minutes)} after the start{by_when}."
     drives = f"Trips: {len(operation.trips):,}" if operation else f"Convoys: {len(plan.convoys):,}"
     return [
+        *change_sentences(context),
         f"It delivers {context.aid(instance.deliver)} of the {context.aid(need)} needed, to {served} of "
         f"{len(sites)} sites.",
         *loss_warning(context, mean),
         operation.when_done() if operation else finish,
-        f"It costs {money}{budget}. Vehicles: {len(plan.vehicles):,}. {drives}.",
+        f"It costs {money}{budget}. Vehicles: {len(operation.activities if operation else plan.vehicles):,}. {drives}.",
         _equity_sentence(context, sites),
         *proof_sentences(context),
         *([f"This is a what-if: {plan.what_if}."] if plan.what_if else []),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from hybrid_relief.problem.plan import Vehicle
+from hybrid_relief.report.trips.changes import change_sentences, driver_notice
 from hybrid_relief.report.trips.directions import Directions
 from hybrid_relief.report.trips.operation import Operation, stop_numbers
 from hybrid_relief.report.trips.pages import Line, Page, vehicle_names
@@ -23,6 +24,7 @@ class Orders:
             operation.context.labels,
             operation.context.aid,
         )
+        self.changes = change_sentences(operation.context)
         self._unit = operation.instance.aid_unit
         self._safety = SafetyRules(operation, self.directions.landmarks)
         driving = [vehicle for vehicle in operation.plan.vehicles if vehicle.id in operation.activities]
@@ -41,14 +43,14 @@ class Orders:
             "With",
             "Where, and which way",
         )
-        kits = 0
+        kits, notice = 0, driver_notice(self.operation.context, vehicle.id)
         for day, group in groupby(activities, lambda each: self._clock.working_day(each.trip.depart)):
             lines, today = [], list(group)
             trips = [each.trip for each in today if each.kind == "drive"]
             stops = stop_numbers(trips)
             aboard = f"with {self._aid(self.operation.amount(kits))} aboard" if kits else "empty"
             summary = (
-                f"Type: {vehicle.type}. Depot: {self._labels[vehicle.depot]}. "
+                f"{notice}Type: {vehicle.type}. Depot: {self._labels[vehicle.depot]}. "
                 f"Starts at {self._labels[trips[0].origin]} (stop 1), {aboard}. "
                 f"{counted(len(trips), 'trip')}, {distance(sum(trip.km for trip in trips))}."
             )
@@ -59,9 +61,15 @@ class Orders:
                 lines.append(Line(activity.kind, (*times, order, self.operation.amount(kits), *details)))
             if today[-1] is activities[-1]:
                 end = self._clock.text_on(day, today[-1].end)
-                lines.append(Line("night", (end, None, "Back at the depot: finished", *[None] * 4)))
+                lines.append(Line("night", (end, None, self._ending(vehicle), *[None] * 4)))
             title, rules = f"{vehicle.id}: {self._clock.day_name(day)}", self._safety.of(vehicle, day, trips)
             yield Page(vehicle.id, title, summary, headings, lines, trips, rules)
+
+    def _ending(self, vehicle: Vehicle) -> str:
+        plan = self.operation.plan
+        if vehicle.id in plan.lost:
+            return "Lost"
+        return "No way home: stay here" if vehicle.id in plan.absent else "Back at the depot: finished"
 
     def _order(self, activity: Activity, stops: dict[str, int]) -> str:
         place, aid = self._labels[activity.node], self._aid(activity.amount)

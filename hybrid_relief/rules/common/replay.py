@@ -37,6 +37,7 @@ class Replay(ABC):
         self.type_of = {vehicle.id: types[vehicle.type] for vehicle in self.vehicles}
         self.itineraries = plan.itineraries()
         self.stock_changes: dict[str, list[tuple[float, float]]] = defaultdict(list)  # (minute, amount)
+        self.may_be_left: dict[str, float] = {}  # by node, beyond its own supply
 
     @abstractmethod
     def violations(self) -> Iterable[Violation]:
@@ -122,7 +123,7 @@ class Replay(ABC):
             if got > node.demand + self.slack:
                 yield Violation("R7", f"{name} gets {got:g}, above its demand of {node.demand:g}")
             surplus = sum(change for _, change in self.stock_changes[name]) - got
-            if surplus > self.slack:
+            if surplus > self.may_be_left.get(name, 0) + self.slack:
                 yield Violation("R7", f"{surplus:g} is left at {name}, neither delivered nor its own supply")
             if surplus + node.supply < -self.slack:
                 yield Violation("R7", f"{name} ends with {-surplus - node.supply:g} less than it delivers")

@@ -1,4 +1,4 @@
-"""The plan checker for the field rules: R1, R3 to R7, R9, and F1 to F6."""
+"""The plan checker for the field rules: R1, R3 to R7, R9, and F1 to F7."""
 
 import math
 from collections.abc import Iterator
@@ -19,10 +19,20 @@ class FieldReplay(Replay):
     def __init__(self, instance: Instance, plan: Plan) -> None:
         super().__init__(instance, plan)
         self.hours = driving_minutes(instance.day_start, instance.day_end)
+        self.absent, replan = plan.absent, plan.last_replan
+        kept = {name: amount for name, amount in replan.aboard.items() if name in self.absent}
+        stores = {node.id for node in instance.nodes if node.supply or node.hub}
+        self.may_be_left = {node: amount for node, amount in replan.left.items() if node in stores}
         self.stops: list[Stop] = [
             stop
             for vehicle in self.vehicles
-            for stop in stops_of(vehicle, self.type_of[vehicle.id], self.itineraries[vehicle.id], self.slack)
+            for stop in stops_of(
+                vehicle,
+                self.type_of[vehicle.id],
+                self.itineraries[vehicle.id],
+                self.slack,
+                kept.get(vehicle.id, 0),
+            )
         ]
         for stop in self.stops:
             if stop.loaded > 0:
@@ -42,6 +52,7 @@ class FieldReplay(Replay):
         yield from self.handling_times()
         yield from self.road_limits()
         yield from self.driving_hours()
+        yield from self.events()
         yield from self.stocks()
         yield from self.deliveries()
 
@@ -60,7 +71,7 @@ class FieldReplay(Replay):
         """F2: each vehicle ends at its depot. What it still carries is unloaded there, which F3 checks."""
         for vehicle in self.vehicles:
             for convoy, _ in self.itineraries[vehicle.id][-1:]:
-                if convoy.destination != vehicle.depot:
+                if convoy.destination != vehicle.depot and vehicle.id not in self.absent:
                     where = f"ends at {convoy.destination}, not at its depot, {vehicle.depot}"
                     yield Violation("F2", f"{vehicle.id} {where}")
 
@@ -105,9 +116,34 @@ class FieldReplay(Replay):
             if convoy.arrive > start_of_day(convoy.depart) + self.hours + TOLERANCE:
                 minutes = f"from minute {convoy.depart:.8g} to {convoy.arrive:.8g}"
                 yield Violation("F6", f"{describe(convoy)} drives {minutes}, outside the driving hours")
-        safe = overnight_nodes(self.instance)
+        safe, excused = overnight_nodes(self.instance), self._excused_stops()
         for stop in self.stops:
-            if stop.node not in safe and stop.depart > start_of_day(stop.arrive) + self.hours + TOLERANCE:
+            is_night = stop.depart > start_of_day(stop.arrive) + self.hours + TOLERANCE
+            if stop.node not in safe and is_night and (stop.vehicle, stop.depart) not in excused:
                 yield Violation(
                     "F6", f"{stop.vehicle} spends a night at {stop.node}, where that is not allowed"
                 )
+
+    def events(self) -> Iterator[Violation]:
+        """F7: a replanned plan keeps to what it says has happened."""
+        closed_from = self.plan.closed_from
+        for convoy in self.plan.convoys if closed_from else ():
+            if convoy.depart >= (minute := closed_from.get(convoy.road, math.inf)):
+                yield Violation(
+                    "F7", f"{describe(convoy)} leaves after that road closed at minute {minute:g}"
+                )
+        for replan in self.plan.replans or ():
+            for name, until in (replan.held_until | dict.fromkeys(replan.lost, math.inf)).items():
+                if (depart := self._next_departure(name, replan.at)) < until - TOLERANCE:
+                    why = "it was lost" if name in replan.lost else f"it is held until minute {until:g}"
+                    yield Violation("F7", f"{name} leaves at minute {depart:g}, although {why}")
+
+    def _excused_stops(self) -> set[tuple[str, float]]:
+        """Return the stops at which events have left a vehicle no choice, each as (vehicle, departure)."""
+        caught = ((name, replan.at) for replan in self.plan.replans or () for name in replan.caught)
+        nights = {(name, self._next_departure(name, minute)) for name, minute in caught}
+        return nights | {(name, math.inf) for name in self.absent}
+
+    def _next_departure(self, vehicle: str, minute: float) -> float:
+        departures = (convoy.depart for convoy, _ in self.itineraries.get(vehicle, ()))
+        return next((depart for depart in departures if depart >= minute), math.inf)

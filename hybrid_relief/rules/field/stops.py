@@ -34,11 +34,15 @@ def handling_minutes(kind: VehicleType, amount: float) -> float:
 
 
 def stops_of(
-    vehicle: Vehicle, kind: VehicleType, itinerary: list[tuple[Convoy, float]], slack: float = 0.0
+    vehicle: Vehicle,
+    kind: VehicleType,
+    itinerary: list[tuple[Convoy, float]],
+    slack: float = 0.0,
+    kept: float = 0.0,
 ) -> Iterator[Stop]:
     """Yield a stop before each road of an itinerary, and one after the last.
 
-    A change of load of `slack` or less is taken for rounding.
+    A change of load of `slack` or less is taken for rounding. The vehicle never unloads what is `kept`.
     """
     node, arrive, load = vehicle.depot, 0.0, 0.0
     for convoy, next_load in itinerary:
@@ -46,5 +50,5 @@ def stops_of(
         yield Stop(vehicle.id, node, arrive, convoy.depart, loaded, handling_minutes(kind, abs(loaded)))
         node, arrive, load = convoy.destination, convoy.arrive, next_load
     if itinerary:
-        left = load if load > slack else 0.0
+        left = load - kept if load - kept > slack else 0.0
         yield Stop(vehicle.id, node, arrive, math.inf, -left, handling_minutes(kind, left))

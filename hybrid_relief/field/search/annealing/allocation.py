@@ -20,7 +20,8 @@ def first_amounts(problem: Problem, objective: Objective, scale: Criteria) -> In
     places, constants = problem.places, problem.constants[0]
     if not constants["free_amounts"]:
         return places["demand"].copy()
-    sites, deliver, fair = places[problem.sites], int(constants["deliver"]), constants["fair_share"]
+    sites, deliver = places[problem.sites], int(constants["deliver"])
+    fair = constants["fair_share"] - sites["received"] * sites["share"]  # the share that each still lacks
     reached = sites["kit_minutes"] < UNREACHABLE
     most = np.where(reached, sites["demand"], np.minimum(sites["demand"], sites["supply"]))
     most = np.minimum(most if most.sum() >= deliver else sites["demand"], deliver)
@@ -58,7 +59,7 @@ def first_amounts(problem: Problem, objective: Objective, scale: Criteria) -> In
     return amounts
 
 
-def _allocate(linear: Floats, squares: Floats, share: Floats, fair: float, most: Ints, total: int) -> Ints:
+def _allocate(linear: Floats, squares: Floats, share: Floats, fair: Floats, most: Ints, total: int) -> Ints:
     """Minimise linear × kits + square × (share × kits - fair)² over the sites, for each of the `squares`.
 
     The cost is convex and separable, so the optimum takes every kit whose marginal cost is below some level.

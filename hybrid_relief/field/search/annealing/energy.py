@@ -46,9 +46,15 @@ def update_prices(
     status, criteria, move = state.status[0], state.criteria, work.move[0]
     complete = solution.totals[0].missing == 0
     value, size, tie_size = objective_value(objective, solution.values), 0.0, 0.0
+    start_minute = problem.constants[0].start_minute
+    start_clock = working_clock(problem, start_minute)
     for k in range(6):
         terms, each = objective.terms[k], criteria[k]
-        each.size = max(solution.values[k], 0.05 * each.scale) if complete else terms.ideal + each.scale
+        # Only the part of a criterion that moves can change sets the temperature.
+        fixed = start_minute if k == TIME else problem.fixed_values[k]
+        each.size = max(
+            (solution.values[k] if complete else terms.ideal + each.scale) - fixed, 0.05 * each.scale
+        )
         each.price = terms.slope
         if objective.p > 1 and value > 0 and complete:
             share = terms.slope * max(0.0, solution.values[k] - terms.ideal) / value
@@ -57,7 +63,7 @@ def update_prices(
     teams, minutes = 0, 0.0
     for team in range(solution.totals[0].teams):
         if solution.teams[team].trips:
-            teams, minutes = teams + 1, minutes + solution.teams[team].work
+            teams, minutes = teams + 1, minutes + solution.teams[team].work - start_clock
     visits, penalised = max(1, solution.totals[0].visits), size
     for k in range(6):
         each = criteria[k]
@@ -75,7 +81,8 @@ def update_prices(
     status.temperature = temperature * penalised / visits
     typical = minutes / visits if complete else 0.1 * criteria[TIME].size
     move.smoothing = max(typical, 1e-9) * (_LEAST_SMOOTHING + _SMOOTHING_SLOPE * temperature)
-    move.reference = smooth_finish(solution, move.smoothing)[1] if complete else 0.5 * criteria[TIME].size
+    halfway = start_clock + 0.5 * criteria[TIME].size
+    move.reference = smooth_finish(solution, move.smoothing)[1] if complete else halfway
     move.deadline = working_clock(problem, criteria[TIME].limit)
     status.overrun_price = criteria[TIME].penalty * _night_factor(problem) / max(1, teams)
     status.energy = energy(problem, objective, solution, work, state)

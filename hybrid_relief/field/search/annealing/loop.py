@@ -15,7 +15,7 @@ from hybrid_relief.field.search.operators.ruin import index_visits, random_trip,
 from hybrid_relief.field.search.operators.team_moves import draw_team_size, list_teams, offer_teams, regroup
 from hybrid_relief.field.search.operators.trip_moves import late_trip, move_trips
 from hybrid_relief.field.search.solution.arrays import NONE, Solution, Workspace, copy_changes, copy_solution
-from hybrid_relief.field.search.solution.editing import shortage, touch_team
+from hybrid_relief.field.search.solution.editing import missing_kits, touch_team
 from hybrid_relief.field.search.solution.measuring import measure_amounts, measure_routes, measure_waits
 from hybrid_relief.field.search.solution.phases import has_second_phase, swap_phases
 from hybrid_relief.field.search.solution.problem import Problem
@@ -119,13 +119,11 @@ def _adopt(
     keep_tables: bool,
 ) -> bool:
     """Measure the working solution and accept it, unless it cannot be driven."""
-    valid, missing = True, 0
+    valid = True
     for team in range(working.totals[0].teams):
         touch_team(work, team)
         valid &= describe_team(problem, working, team)
-    for place in range(len(problem.places)):
-        missing += max(0, shortage(problem, working, place))
-    working.totals[0].missing = missing
+    working.totals[0].missing = missing_kits(problem, working)
     measure_amounts(problem, working)
     valid = (
         valid
@@ -154,7 +152,9 @@ def _move(problem: Problem, solution: Solution, work: Workspace, state: Annealin
         trip = late_trip(solution, work)
     regrouping = trip != NONE and draw < status.regroup_rate
     moving_trips = trip != NONE and not regrouping and draw < status.regroup_rate + status.trip_move_rate
-    if regrouping and has_second_phase(problem, solution) and uniform(rng) < _SWAP_PHASES_RATE:
+    # Vehicles that are under way start elsewhere in each phase, so their teams cannot simply change phases.
+    may_swap = regrouping and not problem.constants[0].is_under_way and has_second_phase(problem, solution)
+    if may_swap and uniform(rng) < _SWAP_PHASES_RATE:
         swap_phases(problem, solution, work)
     elif regrouping:
         regroup(problem, solution, work, solution.trips[trip].team)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid_relief.field.network import FieldNetwork
-from hybrid_relief.field.routes import Routes
+from hybrid_relief.field.routes import UNKNOWN, Routes
 from hybrid_relief.field.search.annealing.allocation import first_amounts
 from hybrid_relief.field.search.annealing.conversion import read_routes, write_empty, write_routes
 from hybrid_relief.field.search.annealing.energy import AnnealingState
@@ -63,7 +63,7 @@ class TripSearch:
             return
         self._begin_round(deadline, breaking_ties)
         if routes is not None:
-            known_paths = len(routes.plan) == 0
+            known_paths = len(routes.plan) == 0 and UNKNOWN not in routes.halts[:, 3]
             tables = np.unique(routes.halts[:, 3]).tolist() if known_paths else []
             if self._paths.fill(tables, self._stop):
                 write_routes(self._problem, self._solutions[0], routes)

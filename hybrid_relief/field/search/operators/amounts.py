@@ -27,7 +27,8 @@ def _square_price(solution: Solution, work: Workspace) -> float:
 def _fairness_price(problem: Problem, solution: Solution, work: Workspace, place: int) -> float:
     """Return the slope of the priced equity and priority in the amount that a place is assigned."""
     site = problem.places[place]
-    above_fair = solution.places[place].assigned * site.share - problem.constants[0].fair_share
+    share = (site.received + solution.places[place].assigned) * site.share
+    above_fair = share - problem.constants[0].fair_share
     return site.share * (
         2 * _square_price(solution, work) * above_fair - work.prices[PRIORITY] * site.priority
     )

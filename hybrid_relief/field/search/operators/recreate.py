@@ -6,7 +6,14 @@ from hybrid_relief.field.search.operators.amounts import reassign, top_up
 from hybrid_relief.field.search.operators.insertion import available, find_new_trip, find_visits
 from hybrid_relief.field.search.operators.team_moves import offer_team
 from hybrid_relief.field.search.solution.arrays import NONE, Solution, Workspace
-from hybrid_relief.field.search.solution.editing import add_kits, add_visit, new_trip, shortage, trim_surplus
+from hybrid_relief.field.search.solution.editing import (
+    add_kits,
+    add_visit,
+    missing_kits,
+    new_trip,
+    shortage,
+    trim_surplus,
+)
 from hybrid_relief.field.search.solution.problem import Problem
 from hybrid_relief.field.search.solution.time_prices import set_clock
 from hybrid_relief.kernels.compiler import inner_kernel
@@ -41,10 +48,7 @@ def recreate(problem: Problem, solution: Solution, work: Workspace) -> None:
     for _ in range(min(len(problem.stores), _MOST_PASSES)):
         for store in problem.stores:
             trim_surplus(problem, solution, work, store)
-    missing = 0
-    for place in range(len(lists)):
-        missing += max(0, shortage(problem, solution, place))
-    solution.totals[0].missing = missing
+    solution.totals[0].missing = missing_kits(problem, solution)
 
 
 @inner_kernel

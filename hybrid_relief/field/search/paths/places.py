@@ -24,7 +24,8 @@ class Places:
 
 def find_places(network: FieldNetwork) -> Places:
     """Return the nodes at which a vehicle may have a reason to stop."""
-    stops = np.union1d(np.flatnonzero(network.is_store | (network.share_per_kit > 0)), network.class_depot)
+    ends = np.union1d(network.outset.start, network.class_depot)
+    stops = np.union1d(np.flatnonzero(network.is_store | (network.share_per_kit > 0)), ends)
     from_shelter = to_shelter = np.zeros(network.node_count)
     nearest = np.arange(network.node_count)
     if not network.overnight.all():

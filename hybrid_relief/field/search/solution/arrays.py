@@ -65,7 +65,9 @@ def new_solution(problem: Problem) -> Solution:
             **dict.fromkeys(("start", "depot", "home_table"), int),
             # The two ends of its list of trips, and their number.
             **dict.fromkeys(("first", "last", "trips"), int),
-            **dict.fromkeys(("km_cost", "kit_km_cost", "fixed_cost", "start_minute"), float),
+            **dict.fromkeys(("km_cost", "kit_km_cost", "fixed_cost"), float),
+            # When it sets out, in minutes and on the working clock.
+            **dict.fromkeys(("start_minute", "start_clock"), float),
             # Its part of the criteria of cost, security and reliability.
             **dict.fromkeys(("cost", "risk", "loss"), float),
             # In minutes: its driving and handling, its last unloading, and its waits for stock and daylight.
@@ -105,7 +107,7 @@ def new_workspace(problem: Problem, solution: Solution, rng: Rng, stop: Ints) ->
         ),
         place_lists=records(
             places,
-            **dict.fromkeys(("first_visit", "short", "stock", "coming", "first_deposit"), int),
+            **dict.fromkeys(("first_visit", "short", "stock", "early_stock", "coming", "first_deposit"), int),
             **dict.fromkeys(("key", "stock_minute"), float),
         ),
         visit_index=records(most_visits, trip=int, next=int),

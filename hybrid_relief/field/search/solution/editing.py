@@ -40,6 +40,16 @@ def shortage(problem: Problem, solution: Solution, place: int) -> int:
 
 
 @inner_kernel
+def missing_kits(problem: Problem, solution: Solution) -> int:
+    """Return the kits that places are short of, and those that are left where they may not stay."""
+    missing = 0
+    for place in range(len(problem.places)):
+        kits = shortage(problem, solution, place)
+        missing += max(0, kits, -kits - problem.places[place].may_keep)
+    return missing
+
+
+@inner_kernel
 def end_of(solution: Solution, team: int, trip: int) -> int:
     """Return the place where a team is after a trip, or at its start if the trip is NONE."""
     if trip == NONE:

@@ -36,7 +36,8 @@ def measure_waits(problem: Problem, solution: Solution, work: Workspace, always:
     totals, interacted = solution.totals[0], solution.totals[0].teams_interact
     totals.teams_interact = has_second_phase(problem, solution)
     for store in problem.stores:
-        totals.teams_interact |= solution.places[store].unloaded > 0
+        here, stock = solution.places[store], problem.places[store]
+        totals.teams_interact |= here.unloaded > 0 or stock.early_supply < min(stock.supply, here.loaded)
     if always or interacted or totals.teams_interact:  # then any team's times can depend on any other's
         for team in range(totals.teams):
             if not work.team_lists[team].is_changed:
@@ -60,7 +61,7 @@ def measure_amounts(problem: Problem, solution: Solution) -> None:
     for place in range(len(problem.places)):
         site = problem.places[place]
         if site.share > 0:
-            share = solution.places[place].assigned * site.share
+            share = (site.received + solution.places[place].assigned) * site.share
             squares += (share - problem.constants[0].fair_share) ** 2
             unmet += site.priority * (1 - share)
     solution.values[EQUITY], solution.values[PRIORITY] = math.sqrt(squares), max(0.0, unmet)
@@ -68,7 +69,8 @@ def measure_amounts(problem: Problem, solution: Solution) -> None:
 
 @inner_kernel
 def _add_up(problem: Problem, solution: Solution) -> None:
-    time = cost = risk = loss = 0.0
+    fixed = problem.fixed_values
+    time, cost, risk, loss = fixed[TIME], fixed[COST], fixed[SECURITY], fixed[RELIABILITY]
     for team in range(solution.totals[0].teams):
         route = solution.teams[team]
         if route.trips:
@@ -96,7 +98,7 @@ def _measure_team(
         route.fixed_cost,
         0.0,
         0.0,
-        route.start_minute,
+        route.start_clock,
     )
     while trip != NONE:
         row = solution.trips[trip]

@@ -22,6 +22,7 @@ class Problem(NamedTuple):
     """The constant arrays of a search."""
 
     constants: Records  # one record
+    fixed_values: Floats  # by criterion: what the fixed part of the plan comes to
     places: Records
     sites: Ints  # the places with demand
     stores: Ints  # the places at which vehicles may load
@@ -60,13 +61,17 @@ def _metrics_for(menu: PathMenu, counted: set[str]) -> tuple[str, ...]:
 
 def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables: Ints) -> Problem:
     """Return the arrays for a search over these tables, which must be filled."""
-    nodes = paths.places.nodes
+    nodes, outset = paths.places.nodes, network.outset
     classes = _classes(network, paths)
     sites, stores = np.flatnonzero(network.demand[nodes]), np.flatnonzero(network.is_store[nodes])
     places = records(
         len(nodes),
         supply=network.supply[nodes],
         demand=network.demand[nodes],
+        early_supply=outset.early_supply[nodes],
+        supply_minute=outset.supply_minute[nodes],
+        may_keep=outset.may_keep[nodes],
+        received=outset.received[nodes],
         share=network.share_per_kit[nodes],
         priority=network.priority[nodes],
         is_store=network.is_store[nodes],
@@ -84,16 +89,19 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
         hours=float(network.hours),
         fair_share=network.fair_share,
         free_amounts=bool(places["demand"].sum() > network.deliver),
-        has_hubs=bool((places["supply"][stores] == 0).any()),
+        has_hubs=bool((places["may_keep"][stores] == 0).any()),
+        is_under_way=network.under_way is not None,
+        start_minute=float(outset.start_minute.min()) if len(classes) else 0.0,
     )
     return Problem(
         constants=constants,
+        fixed_values=outset.values,
         places=places,
         sites=sites,
         stores=stores,
         neighbours=_nearest(km, np.union1d(sites, stores), _MOST_NEIGHBOURS),
         near_stores=_nearest(km, stores, len(stores)),
-        classes=np.tile(classes, 2 if len(paths.menu.rule_sizes) > 1 else 1),
+        classes=_in_two_phases(network, classes) if len(paths.menu.rule_sizes) > 1 else classes,
         legs=paths.legs,
         rests=paths.rests,
         tables=tables.reshape(-1, tables.shape[-1]),
@@ -103,22 +111,31 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
 
 
 def _classes(network: FieldNetwork, paths: PathTables) -> Records:
-    kind, depot = network.class_type, paths.places.index[network.class_depot]
+    kind, outset = network.class_type, network.outset
     return records(
         len(kind),
         count=network.class_count,
-        depot=depot,
-        start=depot,  # where and when its vehicles are first free
-        start_minute=float,
+        depot=paths.places.index[network.class_depot],
+        start=paths.places.index[outset.start],  # where and when its vehicles are first free
+        start_minute=outset.start_minute,
         capacity=network.capacity[kind],
         speed_rank=np.searchsorted(paths.menu.speeds, network.speed[kind], side="right") - 1,
         weight_rank=np.searchsorted(paths.menu.weights, network.weight[kind]),
-        fixed_cost=network.cost_fixed[kind],
+        fixed_cost=outset.cost_fixed - outset.home_cost,  # a vehicle in a team goes home with it instead
         km_cost=network.cost_per_km[kind],
         kit_km_cost=network.cost_per_kit_km[kind],
         stop_minutes=network.stop_minutes[kind],
         kit_minutes=network.minutes_per_kit[kind],
     )
+
+
+def _in_two_phases(network: FieldNetwork, classes: Records) -> Records:
+    """Return the classes, and then the same vehicles once they are home."""
+    both, outset = np.tile(classes, 2), network.outset
+    later = both[len(classes) :]
+    later["start"], later["start_minute"] = classes["depot"], outset.home_minute
+    later["fixed_cost"] = outset.cost_fixed
+    return both
 
 
 def _nearest(km: Floats, among: Ints, count: int) -> Ints:

@@ -6,7 +6,7 @@ leading group's start, and part at its depot.
 
 from hybrid_relief.field.search.paths.dijkstra import UNREACHABLE
 from hybrid_relief.field.search.solution.arrays import NONE, Solution, Workspace
-from hybrid_relief.field.search.solution.driving import drive
+from hybrid_relief.field.search.solution.driving import drive, working_clock
 from hybrid_relief.field.search.solution.editing import touch_team
 from hybrid_relief.field.search.solution.problem import Problem
 from hybrid_relief.kernels.compiler import inner_kernel
@@ -72,6 +72,7 @@ def describe_team(problem: Problem, solution: Solution, team: int) -> bool:
         row.fixed_cost += group.count * (kind.fixed_cost + km * kind.km_cost)
         slowest, heaviest = min(slowest, kind.speed_rank), max(heaviest, kind.weight_rank)
     row.profile = _profile(problem, slowest, heaviest, row.size)
+    row.start_clock = working_clock(problem, row.start_minute)
     return row.capacity > 0
 
 

@@ -24,7 +24,7 @@ def schedule(problem: Problem, solution: Solution, work: Workspace) -> bool:
     for store in problem.stores:
         stock = work.place_lists[store]
         stock.stock, stock.coming, stock.stock_minute = problem.places[store].supply, 0, 0.0
-        stock.first_deposit = NONE
+        stock.early_stock, stock.first_deposit = problem.places[store].early_supply, NONE
     for row in range(count):
         team = lists[row].changed
         used = _lay_out(solution, work, team, used)
@@ -36,7 +36,7 @@ def schedule(problem: Problem, solution: Solution, work: Workspace) -> bool:
             team = _next_to_load(work)
             if team == NONE:
                 break
-            _take_stock(work, lists[team].cursor)
+            _take_stock(problem, work, lists[team].cursor)
         if not _advance(problem, solution, work, team):
             return False
     for row in range(count):
@@ -119,9 +119,9 @@ def _advance(problem: Problem, solution: Solution, work: Workspace, team: int) -
 
 @inner_kernel
 def _is_hub(problem: Problem, solution: Solution, place: int) -> bool:
-    """Return whether more is loaded at a place than its own supply, and the rest is brought there."""
-    here = solution.places[place]
-    return 0 < here.loaded - problem.places[place].supply <= here.unloaded
+    """Return whether more is loaded at a place than is there from the start, and the rest comes later."""
+    here, stock = solution.places[place], problem.places[place]
+    return stock.early_supply < here.loaded <= stock.supply + here.unloaded
 
 
 @inner_kernel
@@ -201,11 +201,14 @@ def _next_to_load(work: Workspace) -> int:
 
 
 @inner_kernel
-def _take_stock(work: Workspace, index: int) -> None:
+def _take_stock(problem: Problem, work: Workspace, index: int) -> None:
     """Reserve the earliest aid at a hub for the loading at this halt, and note when all of it is there."""
     halts = work.halts
     stock = work.place_lists[halts[index].place]
-    stock.stock -= halts[index].load - halts[index - 1].load
+    taken = halts[index].load - halts[index - 1].load
+    stock.stock, stock.early_stock = stock.stock - taken, stock.early_stock - taken
+    if stock.early_stock < 0:
+        stock.stock_minute = max(stock.stock_minute, problem.places[halts[index].place].supply_minute)
     while stock.stock < 0:
         deposit = stock.first_deposit
         kits = halts[deposit - 1].load - halts[deposit].load

@@ -1,0 +1,1 @@
+"""Replanning in mid-operation, under the field rules. See docs/replanning.md."""

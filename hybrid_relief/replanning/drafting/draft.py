@@ -1,0 +1,157 @@
+"""The draft: the old plan with detours, and with stopgap orders for vehicles that cannot follow it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from enum import IntEnum
+
+from hybrid_relief.problem.errors import NoPlanError
+from hybrid_relief.problem.kits import whole_kits
+from hybrid_relief.problem.plan import Convoy, Plan
+from hybrid_relief.replanning.assembly import Mishaps, assemble
+from hybrid_relief.replanning.drafting.recall import Recall
+from hybrid_relief.replanning.drafting.routing import Router
+from hybrid_relief.replanning.drafting.timing import BlockedError, Step, steps_along, timed
+from hybrid_relief.replanning.situation import Situation
+
+
+class _Orders(IntEnum):
+    """What a vehicle does. If one cannot be done, the next is tried."""
+
+    FOLLOW = 0  # its old orders, with detours
+    RECALL = 1
+    SHELTER = 2  # a recall that first seeks a safe place, and stops at no others
+    CAUGHT = 3  # the same, after a night where it is
+    STAY = 4
+
+
+def draft_plan(situation: Situation, router: Router, metric: str) -> Plan:
+    """Return a plan that keeps every rule but the budget. It may deliver less than is asked for.
+
+    A drive from stop to stop that meets a closed road takes the best open way by the metric instead.
+    """
+    s, orders = situation, dict.fromkeys(situation.planned, _Orders.FOLLOW)
+    companions = companions_in(s.future)
+    blocked = [name for name in s.planned if name in s.lost or name not in s.vehicles]
+    while True:
+        for name in {other for name in blocked for other in companions.get(name, [name])}:
+            orders[name] = max(orders[name], _Orders.RECALL)
+        try:
+            future, mishaps = _attempt(s, router, metric, orders)
+            break
+        except BlockedError as error:
+            blocked = error.vehicles
+            for name in blocked:
+                orders[name] = _Orders(orders[name] + 1)
+    plan, verdict = assemble(s, future, _deliveries(s, future, mishaps), mishaps)
+    if not verdict.valid:
+        reason = f"the old plan cannot be carried on, as it would break {verdict.violations[0]}."
+        raise NoPlanError(f"{reason} Check that it is valid for the instance as that was.", proven=False)
+    return plan
+
+
+def companions_in(convoys: Iterable[Convoy]) -> dict[str, frozenset[str]]:
+    """Return for each vehicle all whose orders depend on its own through shared convoys, itself included."""
+    groups: dict[str, frozenset[str]] = {}
+    for names in {tuple(member.id for member in convoy.vehicles) for convoy in convoys}:
+        joined = frozenset(names).union(*(groups.get(name, ()) for name in names))
+        groups |= dict.fromkeys(joined, joined)
+    return groups
+
+
+def _attempt(
+    s: Situation, router: Router, metric: str, orders: dict[str, _Orders]
+) -> tuple[list[Convoy], Mishaps]:
+    """Return the future in which each vehicle has orders of this kind. Raises BlockedError."""
+    followed = [convoy for convoy in s.future if orders[convoy.vehicles[0].id] == _Orders.FOLLOW]
+    steps = [step for drive in _drives(followed) for step in _with_detour(s, router, metric, drive)]
+    before = s.old.last_replan
+    aboard = {
+        name: position.settled if orders[name] else s.kits(before.aboard.get(name, 0))
+        for name, position in s.positions.items()
+    }
+    stock = s.stock_after(followed, aboard).final
+    _check_old_orders(s, followed, {name for name in s.vehicles if not orders[name]}, aboard, stock)
+    active = [name for name in s.vehicles if name not in s.lost]
+    recall, parties = Recall(s, router, metric, stock), defaultdict(list)
+    for name in active:
+        if _Orders.FOLLOW < orders[name] < _Orders.STAY:
+            parties[id(s.driven[name][-1][0]) if s.driven[name] else name].append(name)
+            aboard[name] = 0
+    for party in parties.values():
+        recall.add(party, only_safe_stops=max(orders[name] for name in party) >= _Orders.SHELTER)
+    aboard |= recall.aboard
+    stranded = [
+        name
+        for name in active
+        if name in recall.stranded
+        or orders[name] == _Orders.STAY
+        or (not orders[name] and name in before.stranded)
+    ]
+    caught = tuple(name for name in active if orders[name] == _Orders.CAUGHT or _is_still_caught(s, name))
+    return timed(s, [*recall.steps, *steps], aboard, caught), Mishaps(caught, tuple(stranded), aboard)
+
+
+def _is_still_caught(s: Situation, name: str) -> bool:
+    return any(
+        name in each.caught and all(convoy.depart < each.at for convoy, _ in s.driven[name][-1:])
+        for each in s.old.replans or ()
+    )
+
+
+def _drives(convoys: list[Convoy]) -> list[list[Convoy]]:
+    """Split convoys into drives, in each of which the same vehicles carry the same loads."""
+    drives: list[list[Convoy]] = []
+    latest: dict[str, list[Convoy]] = {}
+    for convoy in convoys:
+        drive = latest.get(convoy.vehicles[0].id)
+        together = all(latest.get(member.id) is drive for member in convoy.vehicles)
+        if not (drive and together and drive[-1].vehicles == convoy.vehicles):
+            drives.append(drive := [])
+            latest |= {member.id: drive for member in convoy.vehicles}
+        drive.append(convoy)
+    return drives
+
+
+def _with_detour(s: Situation, router: Router, metric: str, drive: list[Convoy]) -> list[Step]:
+    loads = {member.id: s.kits(member.load) for member in drive[0].vehicles}
+    profile = router.profile(loads)
+    if any(kits > whole_kits(s.types[name].capacity, s.kit) for name, kits in loads.items()):
+        raise BlockedError(loads)
+    arcs = [router.arcs.get((convoy.road, convoy.origin, convoy.destination)) for convoy in drive]
+    usable = [arc for arc in arcs if arc and router.allows(arc.road, profile)]
+    if len(usable) == len(drive):
+        return [Step(arc, loads, profile, convoy.depart) for arc, convoy in zip(usable, drive, strict=True)]
+    if not (way := router.way(loads, drive[0].origin, [drive[-1].destination], metric)):
+        raise BlockedError(loads)
+    return steps_along(router, way, loads, drive[0].depart)
+
+
+def _check_old_orders(
+    s: Situation, followed: list[Convoy], following: set[str], aboard: dict[str, int], stock: dict[str, int]
+) -> None:
+    """Raise BlockedError for the last vehicle to load or unload where the instance no longer allows it."""
+    too_much = sum(kits for node, kits in stock.items() if node not in s.stores) > s.target
+    wrong = []
+    for name, itinerary in s.itineraries(followed).items():
+        position = s.positions[name]
+        stops = [(position.arrive, position.node, position.settled)]
+        stops += [(convoy.arrive, convoy.destination, kits) for convoy, kits in itinerary]
+        loads = [*(kits for _, kits in itinerary), aboard[name]]
+        for (minute, node, kits), after in zip(stops, loads, strict=True):
+            handles = name in following and node not in s.stores and after != kits
+            if handles and (after > kits or too_much or stock[node] > s.demand[node]):
+                wrong.append((minute, name))
+    if wrong:
+        raise BlockedError([max(wrong)[1]])
+
+
+def _deliveries(s: Situation, future: list[Convoy], mishaps: Mishaps) -> dict[str, int]:
+    """Return what each site keeps. A store or hub keeps what it was to get, and what would else be left."""
+    stock = s.stock_after(future, mishaps.aboard).final
+    deliveries = {node: 0 if node in s.stores else kits for node, kits in stock.items() if s.demand[node]}
+    planned = {node: s.kits(s.old.deliveries.get(node, 0)) for node in sorted(s.stores) if s.demand[node]}
+    for wanted in (planned, {node: stock[node] - s.supply[node] for node in planned}):
+        for node, kits in wanted.items():
+            more = min(kits, stock[node], s.demand[node]) - deliveries[node]
+            deliveries[node] += max(0, min(more, s.target - sum(deliveries.values())))
+    return deliveries

@@ -1,0 +1,220 @@
+"""The sequence of a replanning: draft, find the amount, search and bound, and keep what orders can be kept."""
+
+import time
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Any
+
+from hybrid_relief.engine.methods.hybrid import hybrid
+from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.compiling import compile_kernels
+from hybrid_relief.engine.runtime.context import SolveContext, catching_interrupts
+from hybrid_relief.engine.runtime.progress import ProgressCallback
+from hybrid_relief.engine.solution import Solution
+from hybrid_relief.files.bulk import collector_paused
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.errors import InputError, NoPlanError, StoppedError
+from hybrid_relief.problem.instance import Instance, digest_of
+from hybrid_relief.problem.objective import Objective, eased, make_objective
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.problem.reference import Reference
+from hybrid_relief.replanning.assembly import kits_delivered
+from hybrid_relief.replanning.drafting.draft import draft_plan
+from hybrid_relief.replanning.drafting.routing import METRICS, Router
+from hybrid_relief.replanning.request import ReplanRequest
+from hybrid_relief.replanning.searching.amount import fullest_plan
+from hybrid_relief.replanning.searching.bounds import RestBounds
+from hybrid_relief.replanning.searching.fixing import FixedPart
+from hybrid_relief.replanning.searching.keeping import with_fewer_changes
+from hybrid_relief.replanning.searching.rest import Rest, RestSolver, network_without
+from hybrid_relief.replanning.searching.trials import Trials, is_admissible
+from hybrid_relief.replanning.situation import Situation
+from hybrid_relief.solving.finishing import make_result
+from hybrid_relief.solving.multicriteria.payoff import PayoffTable, rough_scale
+from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
+from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search
+
+# A plan whose value is within this share of the best is as good, and is preferred if it changes fewer orders.
+TOLERANCE = 0.01
+# Of the time that is left when each begins: finding the amount, the payoff table, and the search.
+_AMOUNT_SHARE, _PAYOFF_SHARE_OF_COMPROMISE, _PAYOFF_SHARE, _SEARCH_SHARE = 0.5, 0.3, 0.15, 0.65
+
+
+def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback | None = None) -> Result:
+    """Return the whole new plan, with its bound. `started` is when the user's wait began (monotonic)."""
+    request, s = asked.request, asked.situation
+    with collector_paused():
+        router = Router(s)
+        drafts = _drafts(s, router, request.objective)
+        rest = Rest(FixedPart(s, router, drafts[0]), network_without(s, s.closed))
+    solver, settings = RestSolver(rest, s.target, lenient=False), request.settings
+    context = SolveContext(solver, int(settings.seed), settings.cores, started, on_progress)
+    with closing(context), catching_interrupts(context):
+        if solver.relaxation:
+            context.start_model_process()
+        context.started += compile_kernels(context, solver.kernels(settings.method))
+        # 1. The amount
+        first = _first_plan(context, request, rest, drafts)
+        if (amount := (kits_delivered(s, first), bool(first.last_replan.left))) != (solver.kits, False):
+            context.solver = solver = RestSolver(rest, *amount)
+            context.combinatorial_bounds = solver.combinatorial_bounds()
+            context.lower_bounds = solver.combinatorial_bounds()
+        request = replace(request, instance=solver.instance, notes=_amount_notes(solver))
+        known = [each for each in drafts if _fits(solver, request.objective, each) and each is not first]
+        # 2. The reference points, and 3. the search beside the bounds
+        reference, pool, found, plans = _search(context, request, solver, [first, *known], asked.saved)
+        # 4. The fewest changes
+        plan, notes = _least_changed(context, request, solver, pool, plans, drafts)
+        request = replace(request, notes=(*request.notes, *notes))
+        reference = reference.model_copy(update={"lower_bounds": dict(context.lower_bounds)})
+        result = make_result(context, request, plan, reference, pool, found)
+        return replace(result, _start_time=asked.start_time)
+
+
+def _drafts(s: Situation, router: Router, objective: Objective) -> list[Plan]:
+    """Return the old plan with the detours that suit each criterion. One that delivers the most is first."""
+    metrics = [name for name in METRICS if name in (*objective.active, *objective.limits)] or ["cost"]
+    drafts = [draft_plan(s, router, metrics[0])]
+    if drafts[0].last_replan.changed:
+        drafts += [draft_plan(s, router, metric) for metric in metrics[1:]]
+    return sorted(drafts, key=lambda plan: -kits_delivered(s, plan))
+
+
+def _share_ends(context: SolveContext, request: Request, share: float) -> float:
+    """Return when this share of the time that is left will be over."""
+    now = time.monotonic()
+    return now + max(LEAST_SECONDS, share * (end_of_search(context, request) - now))
+
+
+def _first_plan(context: SolveContext, request: Request, rest: Rest, drafts: list[Plan]) -> Plan:
+    """Return an admissible plan that delivers the most. Raises NoPlanError if none delivers anything."""
+    s, limits = rest.situation, request.objective.limits
+    # A plan is soonest found by minimising what is limited.
+    limited = [*limits, *(["cost"] if s.instance.budget is not None else []), *request.objective.active]
+    objective = make_objective(limited[0], limits=limits)
+    trials = Trials(context, request.settings, objective, rough_scale(s.instance, context.lower_bounds))
+    until = _share_ends(context, request, _AMOUNT_SHARE)
+    plan = trials.during("the amount", lambda: fullest_plan(trials, rest, drafts, until))
+    if plan and plan.deliveries:
+        return plan
+    if context.interrupted:
+        raise StoppedError
+    if plan:
+        raise NoPlanError(
+            "nothing can be delivered. Reopen a road, add vehicles, or ease a limit.", proven=False
+        )
+    ceilings = [f"the limit on {name} ({most:,.10g})" for name, most in limits.items()]
+    ceilings += [] if s.instance.budget is None else [f"the budget ({s.instance.budget:,.10g})"]
+    remedy = "Give a higher --limit or --budget. To drop the old plan's limits, name an --objective."
+    raise NoPlanError(
+        f"none keeps within {' and '.join(ceilings)}, whatever it delivers. {remedy}", proven=False
+    )
+
+
+def _fits(solver: RestSolver, objective: Objective, plan: Plan) -> bool:
+    """Return whether a draft is one of the plans among which the solver chooses, and which it bounds."""
+    own, replan = solver.rest.fixed.draft.last_replan, plan.last_replan
+    alike = (replan.stranded, replan.caught) == (own.stranded, own.caught) and (
+        solver.lenient or not replan.left
+    )
+    is_full = kits_delivered(solver.rest.situation, plan) == solver.kits
+    return alike and is_full and is_admissible(solver.instance, objective, plan.criteria)
+
+
+def _amount_notes(solver: RestSolver) -> tuple[str, ...]:
+    s = solver.rest.situation
+    if solver.kits == s.target:
+        return ()
+    most, unit = min(s.target, RestBounds(s, solver.rest.whole).max_kits()), s.instance.aid_unit
+    fact = f"Of the {s.instance.deliver:,.10g} {unit} asked for, {s.amount(solver.kits):,.10g} {unit} can be delivered"
+    if most <= solver.kits:
+        return (f"{fact}. That is proven to be the most.",)
+    return (f"{fact}. That is the most that was found.",)
+
+
+def _search(
+    context: SolveContext, request: Request, solver: RestSolver, known: list[Plan], saved: Mapping[str, Any]
+) -> tuple[Reference, SolutionPool, SolutionPool, list[Plan]]:
+    """Return the reference points, the pools with the bounds and with the search's own plans, and plans."""
+    settings, solutions = request.settings, [solver.solution_of(plan) for plan in known]
+    if not (reference := _old_reference(saved, solver.instance)):
+        table = _payoff_table(context, request, solver, solutions)
+        reference, solutions = table.reference, solutions + table.solutions
+    objective = request.objective.scaled(reference.ideal, reference.anti_ideal)
+    pool = found = SolutionPool(objective, reference.spans(), context.lower_bounds, settings.gap)
+    pool.add(*solutions)
+    if solver.has_choices:
+        settings = replace(settings, parts=replace(settings.parts, models=bool(solver.relaxation)))
+        until = _share_ends(context, request, _SEARCH_SHARE)
+        found = hybrid(context, SearchSpec(pool, settings, until, reference.anti_ideal, pool.best))
+    decoded = (solver.decode(solution.encoding) for solution in found.elite)
+    best = next(
+        (plan for plan in decoded if plan and is_admissible(solver.instance, objective, plan.criteria)), None
+    )
+    return reference, pool, found, [*known, *([best] if best else [])]
+
+
+def _old_reference(saved: Mapping[str, Any], instance: Instance) -> Reference | None:
+    """Return the old plan's scale if it still applies. On a new one, orders would change for no reason."""
+    if saved.get("instance_digest") == digest_of(instance):
+        with suppress(InputError):
+            old = Reference.from_dict(saved.get("reference"))
+            return Reference(ideal=old.ideal, anti_ideal=old.anti_ideal)
+    return None
+
+
+def _payoff_table(
+    context: SolveContext, request: Request, solver: RestSolver, known: list[Solution]
+) -> PayoffTable:
+    """Return the payoff table of the plans that are still possible."""
+    settings, table = request.settings, None
+    if solver.has_choices:
+        share = _PAYOFF_SHARE_OF_COMPROMISE if request.objective.name == "compromise" else _PAYOFF_SHARE
+        seconds, until = share * settings.nominal_seconds, _share_ends(context, request, share)
+        search = PayoffSearch(context, settings, known)
+        if settings.iterations:
+            table = search.search_repeatably(seconds, until, known[0])
+        else:
+            search.search(seconds, until, known[0])
+            table = search.table()
+    return table or PayoffTable.of(known, dict.fromkeys(CRITERIA, 0.0))
+
+
+def _least_changed(
+    context: SolveContext,
+    request: Request,
+    solver: RestSolver,
+    pool: SolutionPool,
+    plans: list[Plan],
+    drafts: list[Plan],
+) -> tuple[Plan, list[str]]:
+    """Return the plan with the fewest changed orders of those near the best, and notes on the choice."""
+
+    def value(plan: Plan) -> float:
+        return pool.objective.value(plan.criteria)
+
+    best = min(plans, key=value)
+    carried_on = [value(plan) for plan in plans if any(plan is draft for draft in drafts)]
+    ceiling = eased(min([(1 + TOLERANCE) * value(best), *carried_on]))
+    near = [plan for plan in plans if value(plan) <= ceiling]
+    plan = min(near, key=lambda plan: (len(plan.last_replan.changed), value(plan)))
+    if solver.has_choices:
+        trials, until = (
+            Trials(context, request.settings, pool.objective, pool.scale),
+            end_of_search(context, request),
+        )
+        start = plan
+        plan = trials.during(
+            "keeping orders", lambda: with_fewer_changes(trials, solver, start, ceiling, until)
+        )
+    spared = len(best.last_replan.changed) - len(plan.last_replan.changed)
+    if spared <= 0 or value(plan) <= eased(value(best)):
+        return plan, []
+    return plan, [
+        f"The best plan found is better by {1 - value(best) / value(plan):.2%}, "
+        f"but would change the orders of {spared:,} more of the vehicles."
+    ]

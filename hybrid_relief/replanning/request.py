@@ -1,0 +1,190 @@
+"""A request to replan, read and checked as a whole."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from numbers import Real
+from typing import Any
+
+from pydantic import ValidationError
+
+from hybrid_relief.engine.settings import Settings
+from hybrid_relief.files.bulk import collector_paused
+from hybrid_relief.files.loading import Source, load_changed, load_plan
+from hybrid_relief.files.storage import PathLike, read_json
+from hybrid_relief.problem.durations import minutes_in
+from hybrid_relief.problem.errors import ErrorCollector, InputError, is_within, suggest
+from hybrid_relief.problem.instance import Instance, delivering
+from hybrid_relief.problem.kits import whole_kits
+from hybrid_relief.problem.objective import Objective, make_objective
+from hybrid_relief.problem.plan import Plan, Replan
+from hybrid_relief.problem.what_if import WhatIf
+from hybrid_relief.replanning.past import checked_situation
+from hybrid_relief.replanning.situation import Situation
+from hybrid_relief.report.clock import Clock, DayClock, clock_for
+from hybrid_relief.report.context import SavedObjective
+from hybrid_relief.solving.request import Request, time_in_minutes
+from hybrid_relief.solving.result import Result
+
+_LAST_MINUTE = 1e8
+
+
+@dataclass(frozen=True)
+class ReplanRequest:
+    """A validated request: what `solve` would be asked, and the state of the operation."""
+
+    request: Request
+    situation: Situation
+    saved: Mapping[str, Any]  # what the old plan's file holds beside the plan
+    clock: Clock
+    start_time: str | None
+
+
+@collector_paused()
+def read_replan_request(
+    instance: Source,
+    plan: Result | Plan | PathLike,
+    settings: Settings,
+    *,
+    at: float | str,
+    close: Iterable[str] = (),
+    late: Mapping[str, float | str] | None = None,
+    lost: Iterable[str] = (),
+    objective: str | None = None,
+    weights: Mapping[str, float] | None = None,
+    p: float | None = None,
+    limit: Mapping[str, float | str] | None = None,
+    deliver: float | str | None = None,
+    budget: float | None = None,
+    start_time: str | datetime | None = None,
+) -> ReplanRequest:
+    """Load and validate the arguments of `replan`. Raises InputError."""
+    errors, source = ErrorCollector(), "plan" if isinstance(plan, Result | Plan) else str(plan)
+    errors.problems += settings.problems()
+    old, saved = errors.attempt(_plan_and_file, plan) or (None, {})
+    aim = errors.attempt(_objective, saved, objective, weights, p, limit)
+    changed = errors.attempt(_instance, instance, (old and old.what_if) or WhatIf(), deliver, budget)
+    if not (old and changed):
+        errors.raise_any()
+    assert old and changed
+    loaded, what_if = changed
+    if loaded.rules != "field" or old.format != 2:
+        errors.problems.append(
+            f"{source}: replanning needs a plan and an instance with field rules. Solve with --rules field."
+        )
+        errors.raise_any()
+    if (
+        start_time is None
+        and isinstance(run := saved.get("run"), dict)
+        and isinstance(run.get("start_time"), str)
+    ):
+        start_time = run["start_time"]
+    clock = errors.attempt(clock_for, loaded, start_time)
+    minute = errors.attempt(_minute, at, clock, old) if clock else None
+    roads = errors.attempt(_closed_roads, loaded, close)
+    lost = tuple(dict.fromkeys([lost] if isinstance(lost, str) else lost))
+    delays = errors.attempt(_delays, late or {})
+    errors.problems += _vehicle_problems(old, late or {}, lost)
+    errors.raise_any()
+    assert aim and clock and minute is not None and roads is not None and delays is not None
+    event = Replan(at=minute, close=roads, late=delays, lost=lost)
+    situation = checked_situation(loaded, old, event, source)
+    request = Request(loaded, aim, settings, what_if=what_if)
+    return ReplanRequest(request, situation, saved, clock, None if start_time is None else str(start_time))
+
+
+def _plan_and_file(plan: Result | Plan | PathLike) -> tuple[Plan, Mapping[str, Any]]:
+    if isinstance(plan, Result):
+        head, tail = plan._around_the_plan()
+        return plan.plan, head | tail
+    if isinstance(plan, Plan):
+        return load_plan(plan), {}
+    saved = read_json(plan)
+    return Plan.from_dict(saved, str(plan)), saved
+
+
+def _objective(
+    saved: Mapping[str, Any],
+    name: str | None,
+    weights: Mapping[str, float] | None,
+    p: float | None,
+    limit: Mapping[str, float | str] | None,
+) -> Objective:
+    """Return the objective. Unless one is named, it is the old plan's, with any options that are given."""
+    if name is None:
+        with suppress(ValidationError, ValueError):
+            old = SavedObjective.model_validate(saved.get("objective"))
+            own_weights = old.weights if old.name in ("compromise", "weighted") else None
+            name, weights, limit = old.name, weights or own_weights, {**old.limits, **(limit or {})}
+            p = float(old.p or 2) if p is None else p
+    return make_objective(name or "compromise", weights, 2 if p is None else p, time_in_minutes(limit or {}))
+
+
+def _instance(
+    source: Source, what_if: WhatIf, deliver: float | str | None, budget: float | None
+) -> tuple[Instance, WhatIf]:
+    """Return the instance with the old plan's what-if, in which the amount and the budget may be new."""
+    new = WhatIf.of(None if deliver == "max" else deliver, budget, ())
+    update: dict[str, Any] = {} if deliver is None else {"deliver": new.deliver}
+    update |= {} if budget is None else {"budget": new.budget, "no_budget": new.no_budget}
+    what_if = what_if.model_copy(update=update)
+    instance, _ = load_changed(source, what_if, any_amount=bool(deliver or what_if.deliver))
+    if deliver == "max":
+        totals = (
+            sum(whole_kits(getattr(n, each), instance.kit) for n in instance.nodes)
+            for each in ("supply", "demand")
+        )
+        instance = delivering(instance, min(totals))
+        what_if = what_if.model_copy(update={"deliver": instance.deliver})
+    return instance, what_if
+
+
+def _minute(at: float | str, clock: DayClock, old: Plan) -> float:
+    try:
+        minute = clock.minute_of(at) if isinstance(at, str) else at
+    except ValueError as error:
+        raise InputError([f"at: {at!r} {error}"]) from None
+    if not is_within(minute, Real, -math.inf, _LAST_MINUTE):
+        raise InputError([f"at: {at!r} is not a time in the operation. Give its minutes from the start."])
+    if minute < (earliest := old.last_replan.at):
+        what = "the plan was last replanned" if old.replans else "the plan begins"
+        raise InputError([f"at: {at!r} is before {what} ({clock.text(earliest)}). Give a later time."])
+    return float(minute)
+
+
+def _closed_roads(instance: Instance, close: Iterable[str]) -> tuple[str, ...]:
+    roads = WhatIf.of(None, None, close).with_road_ids(instance).close
+    ids = dict.fromkeys(road.id for road in instance.roads)
+    known = ids | dict.fromkeys(road.name for road in instance.roads if road.name)
+    if unknown := [name for name in roads if name not in ids]:
+        raise InputError(f"close: {name!r} is not a road. {suggest(name, known)}" for name in unknown)
+    return tuple(dict.fromkeys(roads))
+
+
+def _delays(late: Mapping[str, float | str]) -> dict[str, float]:
+    delays, problems = {}, []
+    for name, given in late.items():
+        minutes: Any = given
+        with suppress(ValueError):
+            minutes = minutes_in(given) if isinstance(given, str) else given
+        if is_within(minutes, Real, 0, _LAST_MINUTE):
+            delays[name] = float(minutes)
+        else:
+            problems.append(f"late, {name}: {given!r} is not a delay. Write, say, {name}=90 or {name}=2h.")
+    if problems:
+        raise InputError(problems)
+    return delays
+
+
+def _vehicle_problems(old: Plan, late: Iterable[str], lost: tuple[str, ...]) -> Iterator[str]:
+    known = dict.fromkeys(vehicle.id for vehicle in old.vehicles)
+    for option, names in (("late", late), ("lost", lost)):
+        for name in names:
+            if name not in known:
+                yield f"{option}: {name!r} is not a vehicle of the plan. {suggest(name, known)}"
+            elif name in old.lost:
+                yield f"{option}: {name} was lost earlier. Leave it out."
+            elif option == "late" and name in lost:
+                yield f"late: {name} is also given as lost. Keep one of the two."

@@ -1,0 +1,1 @@
+"""The search for the rest of a plan, and the bounds on it."""

@@ -1,0 +1,249 @@
+"""The solver of what a fixed part leaves to be planned. Its criteria and plans are those of the whole."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from hybrid_relief.engine.jobs import ModelJobs
+from hybrid_relief.engine.solution import Solution
+from hybrid_relief.field.bounds.access import access_of
+from hybrid_relief.field.bounds.combinatorial import combinatorial_bounds
+from hybrid_relief.field.decoding import expand
+from hybrid_relief.field.encoding import nearest_routes
+from hybrid_relief.field.model_jobs import model_jobs
+from hybrid_relief.field.network import FieldNetwork, build_network
+from hybrid_relief.field.outset import Outset
+from hybrid_relief.field.routes import Routes
+from hybrid_relief.field.search.paths.tables import PathTables
+from hybrid_relief.field.solver import FieldSolver
+from hybrid_relief.files.bulk import collector_paused
+from hybrid_relief.problem.arrays import Ints
+from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.instance import delivering, fair_share
+from hybrid_relief.problem.plan import Convoy, Plan
+from hybrid_relief.replanning.assembly import assemble
+from hybrid_relief.replanning.drafting.timing import convoy_of, departure, steps_along
+from hybrid_relief.replanning.searching.bounds import RestBounds
+from hybrid_relief.replanning.searching.fixing import FixedPart
+from hybrid_relief.replanning.situation import Situation
+
+_SECONDS_A_CONVOY = 6e-5  # to decode and check it
+
+
+def network_without(situation: Situation, roads: set[str]) -> FieldNetwork:
+    """Return the instance's network with these roads closed."""
+    instance = situation.instance
+    return build_network(
+        instance.model_copy(update={"roads": [r for r in instance.roads if r.id not in roads]})
+    )
+
+
+class Rest:
+    """What a fixed part leaves: the free vehicles in classes, and the stock and the needs that remain.
+
+    `network` is that of the whole instance, with the roads that are open now.
+    """
+
+    def __init__(self, fixed: FixedPart, network: FieldNetwork, paths: PathTables | None = None) -> None:
+        self.fixed, self.situation, self.whole = fixed, fixed.situation, network
+        s, alike = self.situation, defaultdict(list)
+        for name, start in fixed.starts.items():
+            # Vehicles with different orders stay apart, so that a plan can leave each its own.
+            following = [id(convoy) for convoy, _ in fixed.orders[name][fixed.lengths[name] :][:1]]
+            alike[s.vehicles[name].type, self._has_driven(name), *start[:3], *following].append(name)
+        self.classes = list(alike.values())
+        self.received = sum(fixed.received.values())
+        self.ways_home = [self._way_home(names[:1]) for names in self.classes]
+        self.network = self._network()
+        self.paths = paths or PathTables(self.network)
+
+    @property
+    def most(self) -> int:
+        """An upper bound on the kits that the whole plan delivers, up to the amount asked for."""
+        return min(self.situation.target, self.received + access_of(self.network).max_kits)
+
+    def whole_plan(self, convoys: tuple[Convoy, ...], delivered: dict[str, int]) -> Plan | None:
+        """Return the fixed part with this rest, or None if it breaks a rule. Idle vehicles drive home."""
+        first: dict[str, Convoy] = {}
+        for convoy in reversed(convoys):
+            first |= {member.id: convoy for member in convoy.vehicles}
+        future = [*self.fixed.convoys, *convoys]
+        for names, way in zip(self.classes, self.ways_home, strict=True):
+            # One that is in a team of the second phase alone sets out from its depot.
+            idle = [
+                name for name in names if way and (name not in first or first[name].origin != way[0].origin)
+            ]
+            future += self._way_home(idle) if idle else []
+        received = self.fixed.received
+        deliveries = {node: received.get(node, 0) + delivered.get(node, 0) for node in received | delivered}
+        plan, verdict = assemble(self.situation, future, deliveries, self.fixed.mishaps)
+        return plan if verdict.valid else None
+
+    def _has_driven(self, name: str) -> bool:
+        return bool(self.situation.driven[name] or self.fixed.lengths[name])
+
+    def _way_home(self, names: list[str]) -> list[Convoy]:
+        """Return the convoys in which vehicles of one class drive straight home."""
+        s, start, convoys = self.situation, self.fixed.starts[names[0]], []
+        steps, minute = steps_along(self.fixed.router, start.way_home, dict.fromkeys(names, 0)), start.minute
+        for number, step in enumerate(steps):
+            if step.arc.origin in s.safe:  # it leaves only if it can reach the next safe place by dusk
+                end = next(n for n in range(number, len(steps)) if steps[n].arc.destination in s.safe)
+                minutes = sum(each.profile.minutes(each.arc.road) for each in steps[number : end + 1])
+                minute = departure(s, minute, minutes)
+            convoys.append(convoy_of(s, step, minute))
+            minute = convoys[-1].arrive
+        return convoys
+
+    def _network(self) -> FieldNetwork:
+        s, fixed, whole = self.situation, self.fixed, self.whole
+        index = {node: number for number, node in enumerate(whole.node_ids)}
+        received, supply, early = (np.zeros_like(whole.supply) for _ in range(3))
+        supply_minute = np.zeros(whole.node_count)
+        received[[index[node] for node in fixed.received]] = list(fixed.received.values())
+        for node in s.stores:
+            final, row = fixed.stock.final[node], index[node]
+            supply[row], early[row] = final - received[row], fixed.stock.least(node, s.at) - received[row]
+            supply_minute[row] = fixed.stock.holds_from(node, final)
+        leads = [names[0] for names in self.classes]
+        starts = [fixed.starts[name] for name in leads]
+        kinds = _ints([whole.type_ids.index(s.vehicles[name].type) for name in leads])
+        homes = zip(self.ways_home, starts, strict=True)
+        outset = Outset(
+            values=np.array([self.plain_criteria[name] for name in CRITERIA]),
+            received=received,
+            early_supply=early,
+            supply_minute=supply_minute,
+            may_keep=whole.supply,
+            start=_ints([index[start.node] for start in starts]),
+            start_minute=np.array([start.minute for start in starts]),
+            home_minute=np.array([way[-1].arrive if way else start.minute for way, start in homes]),
+            home_cost=whole.cost_per_km[kinds]
+            * [sum(arc.road.length for arc in each.way_home) for each in starts],
+            cost_fixed=whole.cost_fixed[kinds] * [not self._has_driven(name) for name in leads],
+            names=tuple(map(tuple, self.classes)),
+        )
+        return replace(
+            whole,
+            supply=supply,
+            demand=whole.demand - received,
+            class_type=kinds,
+            class_depot=_ints([index[start.home] for start in starts]),
+            class_count=_ints([len(names) for names in self.classes]),
+            under_way=outset,
+        )
+
+    @cached_property
+    def plain_criteria(self) -> Criteria:
+        """The criteria that add up, if the free vehicles only drive home. Equity and priority are 0."""
+        plan = self.whole_plan((), {})
+        assert plan
+        return plan.criteria | {"equity": 0.0, "priority": 0.0}
+
+
+class RestSolver(FieldSolver):
+    """The search and the bounds for one whole amount. Only if it is `lenient` may aid be left at hubs."""
+
+    def __init__(self, rest: Rest, kits: int, lenient: bool) -> None:
+        instance, outset = delivering(rest.situation.instance, kits), rest.network.outset
+        if lenient:
+            outset = replace(outset, may_keep=np.maximum(outset.may_keep, rest.network.supply))
+        amounts = {"deliver": kits - rest.received, "fair_share": fair_share(instance)}
+        super().__init__(instance, replace(rest.network, under_way=outset, **amounts), rest.paths)
+        self.rest, self.kits, self.lenient = rest, kits, lenient
+        self.decoding_seconds = _SECONDS_A_CONVOY * len(rest.situation.old.convoys)
+        self._plans: dict[Routes, Plan | None] = {}
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether there is anything for a search to plan."""
+        network = self.network
+        return bool(network.deliver > 0 and network.capacity[network.class_type].any())
+
+    def plain_plan(self) -> Plan | None:
+        """Return the plan in which the free vehicles drive home, if the sites' own stock makes up the amount."""
+        network = self.network
+        own = np.minimum(network.supply, network.demand)
+        kits = np.clip(network.deliver - (own.cumsum() - own), 0, own)
+        delivered = {network.node_ids[node]: int(kits[node]) for node in np.flatnonzero(kits)}
+        plan = self.rest.whole_plan((), delivered) if kits.sum() == network.deliver else None
+        return plan if plan and (self.lenient or not plan.last_replan.left) else None
+
+    @cached_property
+    def relaxation(self) -> FieldNetwork | None:
+        """The network of a fresh start, if every replanned plan is also a plan of that.
+
+        A road that has closed since it was driven is open in it.
+        """
+        s, mishaps = self.rest.situation, self.rest.fixed.draft.replans or ()
+        if self.lenient or self.rest.fixed.draft.absent or any(each.caught for each in mishaps):
+            return None
+        network = network_without(s, s.closed - {convoy.road for convoy in s.past})
+        return replace(network, deliver=self.kits, fair_share=self.network.fair_share)
+
+    @cached_property
+    def jobs(self) -> ModelJobs:
+        if self.relaxation:
+            return model_jobs(self.relaxation)
+        return replace(model_jobs(self.network), build_seconds=math.inf, schedule=lambda _: [])
+
+    def combinatorial_bounds(self) -> Criteria:
+        return dict(self._bounds)
+
+    @cached_property
+    def _bounds(self) -> Criteria:
+        stranded = bool(self.rest.fixed.mishaps.stranded)
+        bounds = RestBounds(self.rest.situation, self.rest.whole).criteria(self.kits, stranded)
+        fresh = combinatorial_bounds(self.relaxation) if self.relaxation else bounds
+        return {name: max(bounds[name], fresh[name]) for name in CRITERIA}
+
+    def solution_of(self, plan: Plan) -> Solution:
+        """Return a whole plan of this amount as a solution, from which the search can also go on."""
+        self._plans[routes := self.encode(plan)] = plan
+        return Solution(routes, plan.criteria, "old plan")
+
+    def encode(self, plan: Plan) -> Routes:
+        """Return the routes nearest to what a plan does after the fixed part, with amounts that add up."""
+        s, fixed = self.rest.situation, self.rest.fixed
+        class_of, later = {}, {}
+        orders = s.itineraries(plan.convoys[len(s.past) :])
+        for row, names in enumerate(self.rest.classes):
+            for name in names:
+                if orders[name][: (length := fixed.lengths[name])] == fixed.orders[name][:length]:
+                    class_of[name] = row
+                    later |= {id(convoy): convoy for convoy, _ in orders[name][length:]}
+        vehicles = tuple(s.vehicles[name] for name in class_of)
+        rest = plan.model_copy(update={"vehicles": vehicles, "convoys": tuple(later.values())})
+        routes = nearest_routes(self.network, self.rest.paths.places, rest, class_of)
+        return replace(routes, delivered=self._amounts_near(routes.delivered))
+
+    def decode(self, encoding: Routes) -> Plan | None:
+        if encoding not in self._plans:
+            with collector_paused():
+                rest, kits = (
+                    expand(self.instance, self.network, self._paths, encoding),
+                    self.rest.situation.kits,
+                )
+                delivered = {node: kits(amount) for node, amount in rest.deliveries.items()}
+                self._plans[encoding] = self.rest.whole_plan(rest.convoys, delivered)
+        return self._plans[encoding]
+
+    def _amounts_near(self, whole_amounts: Ints) -> Ints:
+        """Return the kits still to bring to each place. What is lacking goes first where the old plan had it."""
+        s, network, nodes = self.rest.situation, self.network, self.rest.paths.places.nodes
+        received = network.outset.received[nodes]
+        most = network.demand[nodes] * access_of(self.rest.network).supplied[nodes]
+        most = most if most.sum() >= network.deliver else network.demand[nodes]
+        planned = _ints([s.kits(s.old.deliveries.get(network.node_ids[node], 0)) for node in nodes])
+        amounts = np.zeros_like(most)
+        for wanted in (whole_amounts - received, planned - received, most):
+            more = np.maximum(0, np.minimum(wanted, most) - amounts)
+            amounts += np.clip(network.deliver - amounts.sum() - (more.cumsum() - more), 0, more)
+        return amounts
+
+
+def _ints(values: list[int]) -> Ints:
+    return np.array(values, dtype=np.int64)

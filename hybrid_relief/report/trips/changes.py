@@ -1,0 +1,98 @@
+"""The sentences with which the outputs of a replanned plan open: what happened, and what changes for whom."""
+
+from collections.abc import Iterator, Mapping
+
+from hybrid_relief.problem.errors import listed
+from hybrid_relief.problem.plan import Replan
+from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.trips.pages import vehicle_names
+from hybrid_relief.report.words import long_duration
+
+_MOST_SITES = 12  # in one sentence; the report's table has them all
+
+
+def change_sentences(context: ReportContext) -> list[str]:
+    """Return what each replanning was for, the latest first with what came of it. Other plans have none."""
+    if not context.plan.replans:
+        return []
+    *earlier, last = context.plan.replans
+    return [
+        f"Replanned {_cause(context, last)}",
+        _orders(context, last),
+        *_deliveries(context, last),
+        *_mishaps(context, last),
+        *(f"It was also replanned {_cause(context, each)}" for each in reversed(earlier)),
+    ]
+
+
+def driver_notice(context: ReportContext, vehicle: str) -> str:
+    """Return the words that open a driver's pages, with a space after them, if the plan was replanned."""
+    if not context.plan.replans:
+        return ""
+    if vehicle in context.plan.lost:
+        return "This vehicle was lost. "
+    last = context.plan.last_replan
+    return f"{'NEW ORDERS' if vehicle in last.changed else 'No change'} {_when(context, last, 'from')}. "
+
+
+def _when(context: ReportContext, replan: Replan, word: str) -> str:
+    time = context.clock.text(replan.at)
+    return f"{word} {time}" if context.clock.start else f"{word} {time} after the start"
+
+
+def _cause(context: ReportContext, replan: Replan) -> str:
+    name_of = {road.id: road.name or road.id for road in context.instance.roads}
+    roads = list(dict.fromkeys(name_of.get(road, road) for road in replan.close))
+    events = [f"{listed('road', roads)} closed"] if roads else []
+    events += [f"{name} {long_duration(minutes)} late" for name, minutes in replan.late.items()]
+    for name in replan.lost:
+        load = f" with {context.aid(replan.aboard[name])}" if name in replan.aboard else ""
+        events.append(f"{name} lost{load}")
+    return _when(context, replan, "at") + (f": {'; '.join(events)}." if events else ".")
+
+
+def _orders(context: ReportContext, replan: Replan) -> str:
+    if not replan.changed:
+        return "No vehicle's orders change."
+    others = {vehicle.id for vehicle in context.plan.vehicles} - {*replan.changed, *context.plan.lost}
+    driving = {
+        each.id for convoy in context.plan.convoys if convoy.depart >= replan.at for each in convoy.vehicles
+    }
+    kinds = (("New orders for", True), ("Cancelled: the remaining orders of", False))
+    named = (
+        (words, [name for name in replan.changed if (name in driving) == drives]) for words, drives in kinds
+    )
+    sentences = [f"{words} {vehicle_names(names)}." for words, names in named if names]
+    return " ".join([*sentences, *["All others keep theirs."] * bool(others)])
+
+
+def _deliveries(context: ReportContext, replan: Replan) -> Iterator[str]:
+    changes, got = replan.delivery_changes, context.plan.deliveries
+    less = {node: -change for node, change in changes.items() if change < 0}
+    if less:
+        yield f"Less than before goes to {_amounts(context, less, ' less')}."
+    if more := {node: change for node, change in changes.items() if change > 0}:
+        yield f"More than before goes to {_amounts(context, more, ' more')}."
+    if replan.deliver:
+        unmet = {node.id: node.demand - got.get(node.id, 0) for node in context.instance.nodes}
+        short = {node: amount for node, amount in unmet.items() if amount > 1e-6 * context.instance.kit}
+        yield f"Not all that was asked for can be delivered. Short of their need: {_amounts(context, short)}."
+
+
+def _mishaps(context: ReportContext, replan: Replan) -> Iterator[str]:
+    if replan.caught:
+        yield f"No safe place can be reached before the night by {vehicle_names(list(replan.caught))}."
+    ends = {each.id: convoy.destination for convoy in context.convoys for each in convoy.vehicles}
+    for name in replan.stranded:
+        place = f", which stays at {context.labels[ends[name]]}" if name in ends else ""
+        load = f" with {context.aid(replan.aboard[name])}" if name in replan.aboard else ""
+        yield f"No way home was found for {name}{place}{load}."
+    if replan.left:
+        yield f"Aid that cannot go on stays in store at {_amounts(context, replan.left)}."
+
+
+def _amounts(context: ReportContext, amounts: Mapping[str, float], suffix: str = "") -> str:
+    """Return places with their amounts, the largest first, such as "Ford (5 t less), Camp (1 t less)"."""
+    nodes = sorted(amounts, key=lambda node: -amounts[node])
+    shown = [f"{context.labels.get(n, n)} ({context.aid(amounts[n])}{suffix})" for n in nodes[:_MOST_SITES]]
+    return ", ".join(shown) + (f" and {len(nodes) - len(shown):,} more" if len(nodes) > len(shown) else "")
