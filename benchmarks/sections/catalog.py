@@ -20,7 +20,7 @@ from benchmarks.sections import (
     tradeoffs,
 )
 from benchmarks.sections.field import gaps as field_gaps
-from benchmarks.sections.field import operations, split_delivery, streets
+from benchmarks.sections.field import operations, replanning, split_delivery, streets
 from benchmarks.sections.field import scaling as field_scaling
 
 
@@ -43,6 +43,9 @@ SECTIONS = {
     "streets": Section("field/streets.md", "City streets", streets.build_page, needs_data=True),
     "operations": Section(
         "field/operations.md", "Hubs, nights and escorts", operations.build_page, needs_data=True
+    ),
+    "replan": Section(
+        "field/replan.md", "Replanning in mid-operation", replanning.build_page, needs_data=True
     ),
     "field-gaps": Section(
         "field/gaps.md", "Proven gaps under field rules", field_gaps.build_page, needs_data=True

@@ -1,4 +1,4 @@
-"""The sequence of a replanning: draft, find the amount, search and bound, and keep what orders can be kept."""
+"""The sequence of a replanning: draft, find the amount, search and bound, and keep the most orders."""
 
 import time
 from collections.abc import Mapping
@@ -130,10 +130,10 @@ def _amount_notes(solver: RestSolver) -> tuple[str, ...]:
     if solver.kits == s.target:
         return ()
     most, unit = min(s.target, RestBounds(s, solver.rest.whole).max_kits()), s.instance.aid_unit
-    fact = f"Of the {s.instance.deliver:,.10g} {unit} asked for, {s.amount(solver.kits):,.10g} {unit} can be delivered"
+    fact = f"It delivers {solver.instance.deliver:,.10g} of the {s.instance.deliver:,.10g} {unit} asked for"
     if most <= solver.kits:
-        return (f"{fact}. That is proven to be the most.",)
-    return (f"{fact}. That is the most that was found.",)
+        return (f"{fact}. No plan can deliver more.",)
+    return (f"{fact}. No plan that delivers more was found.",)
 
 
 def _search(

@@ -65,7 +65,7 @@ class Situation:
         return handling_minutes(self.types[vehicle], self.amount(abs(kits))) if kits else 0.0
 
     def itineraries(self, convoys: Iterable[Convoy], plan: Plan | None = None) -> dict[str, Itinerary]:
-        """Return each vehicle's part in convoys that are in order: of the fleet's, or of a plan's vehicles."""
+        """Return each vehicle's part in sorted convoys. The vehicles are the fleet's, or the plan's."""
         names = self.vehicles if plan is None else plan.itineraries()
         found: dict[str, Itinerary] = {name: [] for name in names}
         for convoy in convoys:
@@ -74,7 +74,7 @@ class Situation:
         return found
 
     def stock_after(self, future: Iterable[Convoy], aboard: Mapping[str, int]) -> Stock:
-        """Return the stock if these convoys follow the past, and the vehicles then unload all but `aboard`."""
+        """Return the stock if these convoys follow the past, and vehicles then unload all but `aboard`."""
         stock = Stock(self.supply)
         for name, itinerary in self.itineraries([*self.past, *future]).items():
             loads = [0, *(kits for _, kits in itinerary), aboard.get(name, 0)]

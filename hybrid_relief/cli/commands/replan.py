@@ -35,7 +35,7 @@ def replan(
         list[str] | None,
         Option(
             metavar="VEHICLE=DELAY",
-            help="A vehicle that will leave its next stop this much later, such as truck-1=2h. Can be repeated.",
+            help="A vehicle that can go on only this much later, such as truck-1=2h. Can be repeated.",
             rich_help_panel=_EVENTS,
         ),
     ] = None,

@@ -11,7 +11,7 @@ from hybrid_relief.replanning.assembly import Mishaps, assemble
 from hybrid_relief.replanning.drafting.recall import Recall
 from hybrid_relief.replanning.drafting.routing import Router
 from hybrid_relief.replanning.drafting.timing import BlockedError, Step, steps_along, timed
-from hybrid_relief.replanning.situation import Situation
+from hybrid_relief.replanning.situation import Position, Situation
 
 
 class _Orders(IntEnum):
@@ -33,7 +33,7 @@ def draft_plan(situation: Situation, router: Router, metric: str) -> Plan:
     companions = companions_in(s.future)
     blocked = [name for name in s.planned if name in s.lost or name not in s.vehicles]
     while True:
-        for name in {other for name in blocked for other in companions.get(name, [name])}:
+        for name in {other for each in blocked for other in companions.get(each, [each])}:
             orders[name] = max(orders[name], _Orders.RECALL)
         try:
             future, mishaps = _attempt(s, router, metric, orders)
@@ -66,7 +66,7 @@ def _attempt(
     steps = [step for drive in _drives(followed) for step in _with_detour(s, router, metric, drive)]
     before = s.old.last_replan
     aboard = {
-        name: position.settled if orders[name] else s.kits(before.aboard.get(name, 0))
+        name: _held(position, orders[name]) if orders[name] else s.kits(before.aboard.get(name, 0))
         for name, position in s.positions.items()
     }
     stock = s.stock_after(followed, aboard).final
@@ -89,6 +89,11 @@ def _attempt(
     ]
     caught = tuple(name for name in active if orders[name] == _Orders.CAUGHT or _is_still_caught(s, name))
     return timed(s, [*recall.steps, *steps], aboard, caught), Mishaps(caught, tuple(stranded), aboard)
+
+
+def _held(position: Position, orders: _Orders) -> int:
+    """Return the kits with which a recalled vehicle sets out. One that stays takes on no more."""
+    return min(position.kits, position.settled) if orders == _Orders.STAY else position.settled
 
 
 def _is_still_caught(s: Situation, name: str) -> bool:

@@ -80,7 +80,7 @@ def _departures(
     for step in reversed(steps):
         next_loads.append({name: following.get(name, 0) for name in step.loads})
         following |= step.loads
-    stock, departures, excused = s.stock_after((), following), [], set(caught)
+    stock, departures, excused = s.stock_after((), following), list[float](), set(caught)
     states = {name: (position.arrive, position.kits) for name, position in s.positions.items()}
     for step, after in zip(steps, reversed(next_loads), strict=True):
         node, minutes = step.arc.origin, step.profile.minutes(step.arc.road)

@@ -13,7 +13,7 @@ _FIRST_SHARE, _MOST_TRIALS = 0.2, 8
 
 
 def fullest_plan(trials: Trials, rest: Rest, drafts: list[Plan], until: float) -> Plan | None:
-    """Return an admissible plan that delivers the most that is found, if possible with no aid left at hubs."""
+    """Return an admissible plan with the largest amount found, if possible with no aid left at hubs."""
     s, start = rest.situation, rest.fixed.draft
     known = [plan for plan in drafts if is_admissible(s.instance, trials.objective, plan.criteria)]
     best = max(known, key=lambda plan: (kits_delivered(s, plan), not plan.last_replan.left), default=None)

@@ -65,7 +65,7 @@ class RestBounds:
         return int(self._received.sum()) + max_matched(self._held[sources], self._room[sites], reaches)
 
     def criteria(self, kits: int, stranded: bool) -> Criteria:
-        """Return a bound on each criterion of a plan that delivers so much. Some vehicles may be `stranded`."""
+        """Return a bound on each criterion of a plan of this amount, in which vehicles may be `stranded`."""
         s, network, todo = self._s, self._network, kits - int(self._received.sum())
         plan = s.old.model_copy(update={"convoys": s.past, "vehicles": tuple(s.vehicles.values())})
         past = measure(s.instance, plan, self._last_unloading(), lambda _depot, _stop: 0.0)

@@ -151,8 +151,8 @@ class RestSolver(FieldSolver):
         instance, outset = delivering(rest.situation.instance, kits), rest.network.outset
         if lenient:
             outset = replace(outset, may_keep=np.maximum(outset.may_keep, rest.network.supply))
-        amounts = {"deliver": kits - rest.received, "fair_share": fair_share(instance)}
-        super().__init__(instance, replace(rest.network, under_way=outset, **amounts), rest.paths)
+        network = replace(rest.network, deliver=kits - rest.received, fair_share=fair_share(instance))
+        super().__init__(instance, replace(network, under_way=outset), rest.paths)
         self.rest, self.kits, self.lenient = rest, kits, lenient
         self.decoding_seconds = _SECONDS_A_CONVOY * len(rest.situation.old.convoys)
         self._plans: dict[Routes, Plan | None] = {}
@@ -164,7 +164,7 @@ class RestSolver(FieldSolver):
         return bool(network.deliver > 0 and network.capacity[network.class_type].any())
 
     def plain_plan(self) -> Plan | None:
-        """Return the plan in which the free vehicles drive home, if the sites' own stock makes up the amount."""
+        """Return the plan in which the free vehicles drive home, if the sites' own stock is enough."""
         network = self.network
         own = np.minimum(network.supply, network.demand)
         kits = np.clip(network.deliver - (own.cumsum() - own), 0, own)
@@ -208,7 +208,7 @@ class RestSolver(FieldSolver):
     def encode(self, plan: Plan) -> Routes:
         """Return the routes nearest to what a plan does after the fixed part, with amounts that add up."""
         s, fixed = self.rest.situation, self.rest.fixed
-        class_of, later = {}, {}
+        class_of, later = {}, dict[int, Convoy]()
         orders = s.itineraries(plan.convoys[len(s.past) :])
         for row, names in enumerate(self.rest.classes):
             for name in names:
@@ -232,7 +232,7 @@ class RestSolver(FieldSolver):
         return self._plans[encoding]
 
     def _amounts_near(self, whole_amounts: Ints) -> Ints:
-        """Return the kits still to bring to each place. What is lacking goes first where the old plan had it."""
+        """Return the kits to bring to each place. Any lacking go first where the old plan had them."""
         s, network, nodes = self.rest.situation, self.network, self.rest.paths.places.nodes
         received = network.outset.received[nodes]
         most = network.demand[nodes] * access_of(self.rest.network).supplied[nodes]

@@ -28,6 +28,7 @@ def sentences(
     budget = "" if instance.budget is None else f", within a budget of {amount(instance.budget)}"
     money = f"{plan.criteria['cost']:,.0f} {instance.currency}".strip()
     finish = f"{context.rules.wording.finish} {duration(minutes)} after the start{by_when}."
+    vehicles = len(operation.activities if operation else plan.vehicles)
     drives = f"Trips: {len(operation.trips):,}" if operation else f"Convoys: {len(plan.convoys):,}"
     return [
         *change_sentences(context),
@@ -35,7 +36,7 @@ def sentences(
         f"{len(sites)} sites.",
         *loss_warning(context, mean),
         operation.when_done() if operation else finish,
-        f"It costs {money}{budget}. Vehicles: {len(operation.activities if operation else plan.vehicles):,}. {drives}.",
+        f"It costs {money}{budget}. Vehicles: {vehicles:,}. {drives}.",
         _equity_sentence(context, sites),
         *proof_sentences(context),
         *([f"This is a what-if: {plan.what_if}."] if plan.what_if else []),

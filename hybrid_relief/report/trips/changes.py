@@ -84,9 +84,10 @@ def _mishaps(context: ReportContext, replan: Replan) -> Iterator[str]:
         yield f"No safe place can be reached before the night by {vehicle_names(list(replan.caught))}."
     ends = {each.id: convoy.destination for convoy in context.convoys for each in convoy.vehicles}
     for name in replan.stranded:
-        place = f", which stays at {context.labels[ends[name]]}" if name in ends else ""
-        load = f" with {context.aid(replan.aboard[name])}" if name in replan.aboard else ""
-        yield f"No way home was found for {name}{place}{load}."
+        load = f" with {context.aid(replan.aboard[name])} aboard" if name in replan.aboard else ""
+        depot = next((each.depot for each in context.plan.vehicles if each.id == name), "")
+        lacks = "place to unload" if (end := ends.get(name, depot)) == depot else "way home"
+        yield f"No {lacks} was found for {name}, which stays at {context.labels.get(end, end)}{load}."
     if replan.left:
         yield f"Aid that cannot go on stays in store at {_amounts(context, replan.left)}."
 

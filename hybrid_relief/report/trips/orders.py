@@ -69,7 +69,7 @@ class Orders:
         plan = self.operation.plan
         if vehicle.id in plan.lost:
             return "Lost"
-        return "No way home: stay here" if vehicle.id in plan.absent else "Back at the depot: finished"
+        return "Stay here" if vehicle.id in plan.absent else "Back at the depot: finished"
 
     def _order(self, activity: Activity, stops: dict[str, int]) -> str:
         place, aid = self._labels[activity.node], self._aid(activity.amount)

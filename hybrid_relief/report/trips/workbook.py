@@ -13,7 +13,7 @@ _RULE_WIDTH = 150  # characters; a longer line would run off the printed page
 
 
 def trip_sheets(orders: Orders) -> dict[str, Sheet]:
-    """Return the sheets by name: any changes, the timetable, the pages of orders, and each trip's exact roads."""
+    """Return the sheets by name: any changes, the timetable, the orders, and each trip's exact roads."""
     changes = [(line,) for sentence in orders.changes for line in textwrap.wrap(sentence, _RULE_WIDTH)]
     return {
         **({"Changes": Sheet([headings(("What has changed",)), *changes])} if changes else {}),

@@ -1,0 +1,131 @@
+"""Replanning in mid-operation, beside the old plan with detours."""
+
+import json
+import subprocess
+import sys
+import time
+from collections import Counter
+from collections.abc import Sequence
+from itertools import product
+from pathlib import Path
+from statistics import mean
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import hybrid_relief as hr
+from benchmarks.harness.field_cases import field_case
+from benchmarks.harness.pages import percent, table
+from benchmarks.harness.protocol import BenchmarkProtocol
+from benchmarks.harness.trial import CORES
+from benchmarks.sections.field.trials import DATA_CREDIT
+from hybrid_relief.problem.plan import Replan
+from hybrid_relief.replanning.drafting.draft import draft_plan
+from hybrid_relief.replanning.drafting.routing import Router
+from hybrid_relief.replanning.situation import Situation
+
+CASES = ("beira-streets", "mali-north", "valley")
+_MOMENTS = {"1/3": 1 / 3, "2/3": 2 / 3}
+_SECONDS = 10
+_MOST_SEEDS = 2
+
+
+class _Run(NamedTuple):
+    """One replanning, and the plan that it is compared with."""
+
+    peer: float
+    value: float
+    gap: float
+    peer_changes: int
+    changes: int
+    seconds: float
+
+
+def build_page(protocol: BenchmarkProtocol) -> list[str]:
+    """Replan each case with a road closed and with nothing changed, and tabulate both."""
+    seconds, seeds = protocol.seconds(_SECONDS), protocol.seeds[:_MOST_SEEDS]
+    closed, unchanged = [], []
+    for case, objective in product(CASES, ("time", "cost")):
+        source = field_case(case, protocol.data)
+        with TemporaryDirectory() as folder:
+            old, _ = _command(
+                Path(folder, "old"), "solve", source, "--objective", objective, "--seconds", seconds
+            )
+            for moment, share in _MOMENTS.items():
+                at = share * hr.load_plan(old).criteria["time"]
+                road = _busiest_with_a_way_round(hr.load(source), hr.load_plan(old), at)
+                runs = [_replanned(source, old, objective, at, [road], seconds, seed) for seed in seeds]
+                closed.append((case, objective, moment, *_cells(runs)))
+                run = _replanned(source, old, objective, at, [], seconds, seeds[0])
+                unchanged.append((case, objective, moment, *_cells([run])))
+    first, last = (
+        ("Case", "Objective", "At"),
+        ("Replanned", "Better by, at least", "Gap", "Changed orders", "Seconds"),
+    )
+    return [
+        f"Each old plan comes from `solve` in {seconds:g} s. It is replanned in {seconds:g} s, at a third and at "
+        "two thirds of its time. Seconds are the longest that the whole command took, and the plan checker "
+        "accepts every plan. Changed orders are vehicles: in the plan compared with, and in the new one.",
+        "## The busiest remaining road that has a way round is closed",
+        "In the old plan with detours, each drive over that road takes the quickest or the shortest open way, "
+        f"and all that depends on it waits. Values are means over {len(seeds)} of the seeds.",
+        table((*first, "With detours", *last), closed),
+        "## Nothing has changed",
+        table((*first, "Old plan", *last), unchanged),
+        DATA_CREDIT,
+    ]
+
+
+def _command(out: Path, *arguments: object) -> tuple[Path, float]:
+    """Run the command line, and return the plan's file and the seconds taken."""
+    words, began = map(str, (*arguments, "--workers", CORES, "--out", out)), time.monotonic()
+    subprocess.run([sys.executable, "-m", "hybrid_relief", *words], check=True, stdout=subprocess.DEVNULL)
+    return out / "plan.json", time.monotonic() - began
+
+
+def _with_detours(
+    instance: hr.Instance, old: hr.Plan, at: float, close: Sequence[str], metric: str
+) -> hr.Plan:
+    situation = Situation(instance, old, Replan(at=at, close=tuple(close)))
+    return draft_plan(situation, Router(situation), metric)
+
+
+def _busiest_with_a_way_round(instance: hr.Instance, old: hr.Plan, at: float) -> str:
+    """The road that most vehicles are still to pass, of those without which the old orders can be followed."""
+    passes = Counter(convoy.road for convoy in old.convoys if convoy.depart >= at for _ in convoy.vehicles)
+    for road, _ in passes.most_common():
+        replan = _with_detours(instance, old, at, [road], "time").last_replan
+        if not (replan.delivery_changes or replan.stranded or replan.left):
+            return road
+    raise ValueError(f"No road of {instance.name} has a way round.")
+
+
+def _replanned(
+    source: str, old: Path, objective: str, at: float, close: Sequence[str], seconds: float, seed: int
+) -> _Run:
+    options = ["--at", at, "--seconds", seconds, "--seed", seed, *(f"--close={road}" for road in close)]
+    file, taken = _command(old.parents[1] / "new", "replan", source, old, *options)
+    instance, plan = hr.load(source), hr.load_plan(file)
+    verdict, peer = hr.check(instance, plan), _with_detours(instance, hr.load_plan(old), at, close, objective)
+    if not verdict.valid or plan.last_replan.deliver:
+        raise ValueError(f"The replanned {instance.name} is not a valid plan of the whole amount.")
+    gap, changes = json.loads(file.read_text("utf-8"))["objective"]["gap"], len(plan.last_replan.changed)
+    return _Run(
+        peer.criteria[objective],
+        verdict.criteria[objective],
+        gap,
+        len(peer.last_replan.changed),
+        changes,
+        taken,
+    )
+
+
+def _cells(runs: list[_Run]) -> tuple[str, ...]:
+    peers, values, gaps, peer_changes, changes, seconds = zip(*runs, strict=True)
+    return (
+        f"{peers[0]:,.0f}",
+        f"{mean(values):,.0f}",
+        percent(round(1 - max(values) / peers[0], 6)),
+        percent(mean(gaps)),
+        f"{peer_changes[0]}, {mean(changes):g}",
+        f"{max(seconds):.1f}",
+    )
