@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid_relief.problem.arrays import Floats, Ints
 
@@ -11,7 +12,8 @@ from hybrid_relief.problem.arrays import Floats, Ints
 class Outset:
     """What the fixed part of a plan leaves to the search, whose vehicles all start empty at safe places.
 
-    It goes with a network whose supply, demand and amount are those that remain.
+    It goes with a network whose supply, demand and amount are those that remain. A vehicle that has
+    aid aboard starts at a store of its own, which holds that aid and to which no road leads.
     """
 
     values: Floats  # by criterion: those of the fixed part, if every vehicle then drives straight home
@@ -20,6 +22,7 @@ class Outset:
     early_supply: Ints  # the part of the supply that may be loaded at any time
     supply_minute: Floats  # from which all of it may be
     may_keep: Ints  # the most stock that may be left in the end
+    is_aboard: NDArray[np.bool_]  # it is such a store, so loading there takes no time
     # By class
     start: Ints  # the node at which its vehicles are first free
     start_minute: Floats
@@ -32,5 +35,11 @@ class Outset:
     def at_depots(cls, supply: Ints, depots: Ints, cost_fixed: Floats) -> "Outset":
         """Return the state at minute 0, when nothing is fixed."""
         by_class = np.zeros(len(depots))
-        by_node = np.zeros_like(supply), supply, np.zeros(len(supply)), supply
+        by_node = (
+            np.zeros_like(supply),
+            supply,
+            np.zeros(len(supply)),
+            supply,
+            np.zeros(len(supply), dtype=bool),
+        )
         return cls(np.zeros(6), *by_node, depots, by_class, by_class, by_class, cost_fixed)

@@ -26,6 +26,7 @@ from hybrid_relief.replanning.drafting.routing import METRICS, Router
 from hybrid_relief.replanning.request import ReplanRequest
 from hybrid_relief.replanning.searching.amount import fullest_plan
 from hybrid_relief.replanning.searching.bounds import RestBounds
+from hybrid_relief.replanning.searching.diversions import find_diversions, with_stores_aboard
 from hybrid_relief.replanning.searching.fixing import FixedPart
 from hybrid_relief.replanning.searching.keeping import with_fewer_changes
 from hybrid_relief.replanning.searching.rest import Rest, RestSolver, network_without
@@ -50,7 +51,7 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
     with collector_paused():
         router = Router(s)
         drafts = _drafts(s, router, request.objective)
-        rest = Rest(FixedPart(s, router, drafts[0]), network_without(s, s.closed))
+        rest = Rest(FixedPart(s, router, drafts[0], {}), network_without(s, s.closed))
     solver, settings = RestSolver(rest, s.target, lenient=False), request.settings
     context = SolveContext(solver, int(settings.seed), settings.cores, started, on_progress)
     with closing(context), catching_interrupts(context):
@@ -59,16 +60,18 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
         context.started += compile_kernels(context, solver.kernels(settings.method))
         # 1. The amount
         first = _first_plan(context, request, rest, drafts)
-        if (amount := (kits_delivered(s, first), bool(first.last_replan.left))) != (solver.kits, False):
-            context.solver = solver = RestSolver(rest, *amount)
-            context.combinatorial_bounds = solver.combinatorial_bounds()
-            context.lower_bounds = solver.combinatorial_bounds()
+        rest = _with_diversions(rest, first)
+        context.solver = solver = RestSolver(rest, kits_delivered(s, first), bool(first.last_replan.left))
+        context.combinatorial_bounds = solver.combinatorial_bounds()
+        context.lower_bounds = solver.combinatorial_bounds()
         request = replace(request, instance=solver.instance, notes=_amount_notes(solver))
         known = [each for each in drafts if _fits(solver, request.objective, each) and each is not first]
         # 2. The reference points, and 3. the search beside the bounds
         reference, pool, found, plans = _search(context, request, solver, [first, *known], asked.saved)
         # 4. The fewest changes
         plan, notes = _least_changed(context, request, solver, pool, plans, drafts)
+        if not reference.payoff:
+            notes.append("The ideal and anti-ideal points are those of the old plan.")
         request = replace(request, notes=(*request.notes, *notes))
         reference = reference.model_copy(update={"lower_bounds": dict(context.lower_bounds)})
         result = make_result(context, request, plan, reference, pool, found)
@@ -113,6 +116,15 @@ def _first_plan(context: SolveContext, request: Request, rest: Rest, drafts: lis
     raise NoPlanError(
         f"none keeps within {' and '.join(ceilings)}, whatever it delivers. {remedy}", proven=False
     )
+
+
+def _with_diversions(rest: Rest, first: Plan) -> Rest:
+    """Return the rest in which loaded vehicles are free too, where the search can take them over."""
+    s, router, draft = rest.situation, rest.fixed.router, rest.fixed.draft
+    if not (found := find_diversions(s, router, draft, first)):
+        return rest
+    fixed = FixedPart(s, router, draft, {name: length for name, (length, _) in found.items()})
+    return Rest(fixed, with_stores_aboard(rest.whole, {name: node for name, (_, node) in found.items()}))
 
 
 def _fits(solver: RestSolver, objective: Objective, plan: Plan) -> bool:

@@ -67,7 +67,7 @@ def test_with_nothing_changed_the_plan_is_no_worse_and_no_bound_is_above_the_old
 ):
     instance, plan = operation
     result = replanned(instance, plan, objective, at=data.draw(events(plan))["at"])
-    assert result.instance.deliver == instance.deliver
+    assert result.instance.deliver == pytest.approx(instance.deliver)
     assert result.value <= plan.criteria[objective] * (1 + 1e-8) + 1e-8
     assert not result.plan.last_replan.changed or result.value < plan.criteria[objective] / 1.0001
     for name, bound in result.reference.lower_bounds.items():

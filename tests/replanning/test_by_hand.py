@@ -101,6 +101,22 @@ def test_a_need_that_falls_takes_a_trip_away():
     assert (result.value, result.plan.last_replan.changed) == (360, ("truck-1",))
 
 
+def test_a_loaded_truck_is_diverted():
+    # Both trucks are bound for A by way of the junction J. B, which is 5 km from J, now needs aid too.
+    places, roads = (
+        {"J": {}, "B": {"demand": 10}},
+        [("sj", "S", "J", 20), ("ja", "J", "A", 50), ("jb", "J", "B", 5)],
+    )
+    instance = two_sites(20, nodes=places, roads=roads, deliver=20)
+    ways = [("sj", "S", "J", 10, 30, 10), ("ja", "J", "A", 30, 80, 10), ("sa", "A", "S", 90, 150, 0)]
+    plan = field_plan(
+        instance, *([(*way, {name: load}) for *way, load in ways] for name in ("truck-1", "truck-2"))
+    )
+    result = replanned(instance, plan, objective="cost", at=15)
+    assert (result.value, result.plan.last_replan.delivery_changes) == (130 + 50, {"A": -10, "B": 10})
+    assert len(result.plan.last_replan.changed) == 1
+
+
 def through_a_hub():
     """Truck 1 leaves 10 t at the hub A by minute 80 and goes home. Truck 2 takes them on to B."""
     instance = two_sites(nodes={"A": {"hub": True}}, deliver=10)
@@ -134,7 +150,10 @@ def test_a_delay_waits_for_the_morning_rather_than_risk_a_night_at_an_unsafe_sit
     [
         ({"close": ["sa"]}, "leaves after that road closed at minute 100"),
         ({"lost": ["truck-1"]}, "truck-1 leaves at minute 150, although it was lost"),
-        ({"held_until": {"truck-2": 160}}, "truck-2 leaves at minute 150, although it is held until minute 160"),
+        (
+            {"held_until": {"truck-2": 160}},
+            "truck-2 leaves at minute 150, although it is held until minute 160",
+        ),
     ],
 )
 def test_the_checker_holds_a_plan_to_its_events(event, message):

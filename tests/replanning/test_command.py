@@ -35,15 +35,36 @@ def test_a_replanned_plan_says_what_changed_and_serves_every_command(run, files,
     assert run("check", "case.json", "out/plan.json").returncode == 0
     assert run("report", "case.json", "out/plan.json", "--out", "again").stderr.startswith("Saved")
     assert hr.stress_test(tmp_path / "case.json", tmp_path / "out/plan.json", draws=10).mean == 30
-    done = run("replan", "case.json", "out/plan.json", "--at", "2h", "--late", "truck-2=1h", "--out", "next", *QUICK)
+    done = run(
+        "replan", "case.json", "out/plan.json", "--at", "2h", "--late", "truck-2=1h", "--out", "next", *QUICK
+    )
     assert "truck-2 1 h 00 min late" in done.stdout and "also replanned at day 1, 06:30" in done.stdout
 
 
 def test_all_errors_come_at_once(run, files):
-    done = run("replan", *files, "--at", "noon", "--close", "as", "--lost", "truck1", "--late", "truck-2", "--out", ".")
+    done = run(
+        "replan",
+        *files,
+        "--at",
+        "noon",
+        "--close",
+        "as",
+        "--lost",
+        "truck1",
+        "--late",
+        "truck-2",
+        "--out",
+        ".",
+    )
     assert done.returncode == 2
     text = " ".join(done.stderr.split())
-    for part in ("'noon' is not a time", "'as' is not a road", "Did you mean 'truck-1'", "has no delay", "another folder"):
+    for part in (
+        "'noon' is not a time",
+        "'as' is not a road",
+        "Did you mean 'truck-1'",
+        "has no delay",
+        "another folder",
+    ):
         assert part in text
 
 
@@ -58,7 +79,11 @@ def test_a_time_is_minutes_or_a_day_and_a_clock_time(text, minute):
 @pytest.mark.parametrize(
     ("instance", "options", "message"),
     [
-        (two_sites(), {"at": "day 2 10:30"}, "needs the time of day on which the plan began. Add --start-time"),
+        (
+            two_sites(),
+            {"at": "day 2 10:30"},
+            "needs the time of day on which the plan began. Add --start-time",
+        ),
         (two_sites(**BY_DAY), {"at": "2027-02-01 10:30"}, "needs the date"),
         (two_sites(**BY_DAY), {"at": "day 1 05:00"}, "is before the plan begins"),
         (two_sites(), {"at": float("nan")}, "is not a time in the operation"),

@@ -13,7 +13,9 @@ def two_sites(supply=40, trucks=2, nodes=(), roads=(), **top):
             **{"format": 2, "rules": "field", "name": "two-sites", "deliver": 40, **top},
             "nodes": [{"id": name, **row} for name, row in rows.items()],
             "roads": [{"id": name, "from": a, "to": b, "length": km, "speed": 60} for name, a, b, km in ways],
-            "vehicle_types": [{"id": "truck", "capacity": 10, "speed": 60, "cost_per_km": 1, "stop_minutes": 10}],
+            "vehicle_types": [
+                {"id": "truck", "capacity": 10, "speed": 60, "cost_per_km": 1, "stop_minutes": 10}
+            ],
             "fleet": [{"type": "truck", "depot": "S", "count": trucks}],
         }
     )
@@ -22,7 +24,14 @@ def two_sites(supply=40, trucks=2, nodes=(), roads=(), **top):
 def round_trip(truck, road, origin, end, depart, km=60):
     """A full truck's way out, and its way back after unloading."""
     back = depart + km + 10
-    return (road, origin, end, depart, depart + km, {truck: 10}), (road, end, origin, back, back + km, {truck: 0})
+    return (road, origin, end, depart, depart + km, {truck: 10}), (
+        road,
+        end,
+        origin,
+        back,
+        back + km,
+        {truck: 0},
+    )
 
 
 def field_plan(instance, *trips):

@@ -144,10 +144,11 @@ def _check_old_orders(
         loads = [*(kits for _, kits in itinerary), aboard[name]]
         for (minute, node, kits), after in zip(stops, loads, strict=True):
             handles = name in following and node not in s.stores and after != kits
-            if handles and (after > kits or too_much or stock[node] > s.demand[node]):
-                wrong.append((minute, name))
+            is_barred = after > kits or stock[node] > s.demand[node]
+            if handles and (is_barred or too_much):
+                wrong.append((is_barred, minute, name))
     if wrong:
-        raise BlockedError([max(wrong)[1]])
+        raise BlockedError([max(wrong)[2]])
 
 
 def _deliveries(s: Situation, future: list[Convoy], mishaps: Mishaps) -> dict[str, int]:

@@ -35,7 +35,7 @@ class RestBounds:
         self._active = [name for name in s.vehicles if name not in s.lost]
         aboard = {name: each.settled if name in s.lost else each.kits for name, each in s.positions.items()}
         final = s.stock_after((), aboard).final
-        stock = np.array([final[node] for node in network.node_ids], dtype=np.int64)
+        stock = np.array([final.get(node, 0) for node in network.node_ids], dtype=np.int64)
         self._received = stock * ~network.is_store
         self._held = stock * network.is_store  # by node: the kits that can still be moved from there
         self._at_stores = np.flatnonzero(self._held * (network.supply > 0))

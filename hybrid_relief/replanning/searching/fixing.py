@@ -1,10 +1,10 @@
 """Splits a draft into a fixed part and a rest for the search.
 
-The search knows only vehicles that start empty at a safe place, from which they can drive home alone. Each
-vehicle's orders are therefore fixed up to the first such place, and with them those of its companions.
+The search takes a vehicle over at a safe place from which it can drive home alone. It must be empty there,
+unless it can be diverted. Its orders are fixed up to the first such place, and with them its companions'.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from hybrid_relief.problem.plan import Convoy, Plan
@@ -27,6 +27,7 @@ class FixedPart:
     """The convoys of a draft that stay, what they leave in stock, and the vehicles that are then free.
 
     The `frozen` vehicles keep all their orders. If `places` are given, vehicles start only at those.
+    `diversions` holds the number of convoys after which a vehicle is free with its load.
     """
 
     def __init__(
@@ -34,11 +35,13 @@ class FixedPart:
         situation: Situation,
         router: Router,
         draft: Plan,
+        diversions: Mapping[str, int],
         frozen: Collection[str] = (),
         places: Collection[str] | None = None,
     ) -> None:
         self.situation, self.router, self.draft = s, _, _ = situation, router, draft
         self.mishaps, self._future = mishaps_of(s, draft), draft.convoys[len(s.past) :]
+        self.diversions = {name: length for name, length in diversions.items() if name not in frozen}
         self._places = s.safe if places is None else s.safe.intersection(places)
         self.orders = s.itineraries(self._future)
         self._number = {
@@ -52,8 +55,16 @@ class FixedPart:
             self.convoys, self.stock = self._convoys_and_stock()
         out_of_use = {*frozen, *s.lost, *(name for name, kits in self.mishaps.aboard.items() if kits)}
         starts = {name: self._start(name) for name in s.vehicles if name not in out_of_use}
-        self.starts = {name: start for name, start in starts.items() if start.node in self._places}
+        self.starts = {
+            name: start for name, start in starts.items() if start.node in self._places or name in self.loads
+        }
         self.received = self._received()
+
+    @property
+    def loads(self) -> dict[str, int]:
+        """The kits on each vehicle that is free with its load."""
+        diverted = (name for name, length in self.diversions.items() if self.lengths[name] == length)
+        return {name: self._state_after(name, self.lengths[name])[2] for name in diverted}
 
     def _fix(self, wanted: list[tuple[str, int]]) -> None:
         """Fix at least so many convoys of each vehicle, and on until it is free."""
@@ -76,6 +87,8 @@ class FixedPart:
         return convoy.destination, convoy.arrive, kits
 
     def _is_free_after(self, name: str, length: int) -> bool:
+        if self.diversions.get(name) == length:
+            return True
         s, (node, _, kits) = self.situation, self._state_after(name, length)
         # The rules net what is unloaded and loaded at one stop, so a vehicle must not be reloaded there.
         unloads_all = not self.orders[name][length][1] and node not in s.stores
@@ -86,7 +99,7 @@ class FixedPart:
     def _convoys_and_stock(self) -> tuple[list[Convoy], Stock]:
         fixed = {id(convoy) for name, own in self.orders.items() for convoy, _ in own[: self.lengths[name]]}
         convoys = [convoy for convoy in self._future if id(convoy) in fixed]
-        return convoys, self.situation.stock_after(convoys, self.mishaps.aboard)
+        return convoys, self.situation.stock_after(convoys, self.mishaps.aboard | self.loads)
 
     def _deposits_needed(self) -> Iterator[tuple[str, int]]:
         """Yield the next unloading at each store from which the fixed convoys take more than it has."""
@@ -100,7 +113,9 @@ class FixedPart:
 
     def _start(self, name: str) -> Start:
         s, (node, arrive, kits) = self.situation, self._state_after(name, self.lengths[name])
-        minute = max(arrive + s.handling(name, kits), s.positions[name].not_before)
+        minute = max(
+            arrive + s.handling(name, 0 if name in self.loads else kits), s.positions[name].not_before
+        )
         if name in self.mishaps.stranded:
             return Start(node, minute, node, [])
         return Start(node, minute, s.vehicles[name].depot, self.router.way_home(name, node) or [])

@@ -59,7 +59,9 @@ def _only_changing(solver: RestSolver, vehicles: set[str]) -> RestSolver:
     """Return the solver with which all other vehicles keep the orders that the draft gives them."""
     rest, s = solver.rest, solver.rest.situation
     places = [rest.whole.node_ids[node] for node in rest.paths.places.nodes]
-    fixed = FixedPart(s, rest.fixed.router, rest.fixed.draft, s.vehicles.keys() - vehicles, places)
+    fixed = FixedPart(
+        s, rest.fixed.router, rest.fixed.draft, rest.fixed.diversions, s.vehicles.keys() - vehicles, places
+    )
     return RestSolver(Rest(fixed, rest.whole, rest.paths), solver.kits, solver.lenient)
 
 

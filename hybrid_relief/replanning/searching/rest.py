@@ -23,12 +23,14 @@ from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.problem.arrays import Ints
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.instance import delivering, fair_share
-from hybrid_relief.problem.plan import Convoy, Plan
+from hybrid_relief.problem.plan import Convoy, Plan, Trip
 from hybrid_relief.replanning.assembly import assemble
 from hybrid_relief.replanning.drafting.timing import convoy_of, departure, steps_along
 from hybrid_relief.replanning.searching.bounds import RestBounds
+from hybrid_relief.replanning.searching.diversions import NO_ROAD, store_aboard
 from hybrid_relief.replanning.searching.fixing import FixedPart
 from hybrid_relief.replanning.situation import Situation
+from hybrid_relief.rules.common.verdict import Verdict
 
 _SECONDS_A_CONVOY = 6e-5  # to decode and check it
 
@@ -44,7 +46,7 @@ def network_without(situation: Situation, roads: set[str]) -> FieldNetwork:
 class Rest:
     """What a fixed part leaves: the free vehicles in classes, and the stock and the needs that remain.
 
-    `network` is that of the whole instance, with the roads that are open now.
+    `network` is that of the whole instance, with the roads that are open now and the stores aboard.
     """
 
     def __init__(self, fixed: FixedPart, network: FieldNetwork, paths: PathTables | None = None) -> None:
@@ -53,7 +55,9 @@ class Rest:
         for name, start in fixed.starts.items():
             # Vehicles with different orders stay apart, so that a plan can leave each its own.
             following = [id(convoy) for convoy, _ in fixed.orders[name][fixed.lengths[name] :][:1]]
-            alike[s.vehicles[name].type, self._has_driven(name), *start[:3], *following].append(name)
+            alike[
+                s.vehicles[name].type, self._has_driven(name), self._start(name), *start[1:3], *following
+            ].append(name)
         self.classes = list(alike.values())
         self.received = sum(fixed.received.values())
         self.ways_home = [self._way_home(names[:1]) for names in self.classes]
@@ -63,10 +67,18 @@ class Rest:
     @property
     def most(self) -> int:
         """An upper bound on the kits that the whole plan delivers, up to the amount asked for."""
-        return min(self.situation.target, self.received + access_of(self.network).max_kits)
+        return min(
+            self.situation.target,
+            self.received + sum(self.fixed.loads.values()) + access_of(self.network).max_kits,
+        )
 
     def whole_plan(self, convoys: tuple[Convoy, ...], delivered: dict[str, int]) -> Plan | None:
         """Return the fixed part with this rest, or None if it breaks a rule. Idle vehicles drive home."""
+        plan, verdict = self._assemble(convoys, delivered)
+        return plan if verdict.valid else None
+
+    def _assemble(self, convoys: tuple[Convoy, ...], delivered: dict[str, int]) -> tuple[Plan, Verdict]:
+        convoys = tuple(convoy for convoy in convoys if convoy.road != NO_ROAD)
         first: dict[str, Convoy] = {}
         for convoy in reversed(convoys):
             first |= {member.id: convoy for member in convoy.vehicles}
@@ -79,8 +91,10 @@ class Rest:
             future += self._way_home(idle) if idle else []
         received = self.fixed.received
         deliveries = {node: received.get(node, 0) + delivered.get(node, 0) for node in received | delivered}
-        plan, verdict = assemble(self.situation, future, deliveries, self.fixed.mishaps)
-        return plan if verdict.valid else None
+        return assemble(self.situation, future, deliveries, self.fixed.mishaps)
+
+    def _start(self, name: str) -> str:
+        return store_aboard(name) if name in self.fixed.loads else self.fixed.starts[name].node
 
     def _has_driven(self, name: str) -> bool:
         return bool(self.situation.driven[name] or self.fixed.lengths[name])
@@ -108,6 +122,8 @@ class Rest:
             final, row = fixed.stock.final[node], index[node]
             supply[row], early[row] = final - received[row], fixed.stock.least(node, s.at) - received[row]
             supply_minute[row] = fixed.stock.holds_from(node, final)
+        for name, kits in fixed.loads.items():
+            supply[index[store_aboard(name)]] = early[index[store_aboard(name)]] = kits
         leads = [names[0] for names in self.classes]
         starts = [fixed.starts[name] for name in leads]
         kinds = _ints([whole.type_ids.index(s.vehicles[name].type) for name in leads])
@@ -118,7 +134,8 @@ class Rest:
             early_supply=early,
             supply_minute=supply_minute,
             may_keep=whole.supply,
-            start=_ints([index[start.node] for start in starts]),
+            is_aboard=np.arange(whole.node_count) >= len(s.instance.nodes),
+            start=_ints([index[self._start(name)] for name in leads]),
             start_minute=np.array([start.minute for start in starts]),
             home_minute=np.array([way[-1].arrive if way else start.minute for way, start in homes]),
             home_cost=whole.cost_per_km[kinds]
@@ -139,9 +156,7 @@ class Rest:
     @cached_property
     def plain_criteria(self) -> Criteria:
         """The criteria that add up, if the free vehicles only drive home. Equity and priority are 0."""
-        plan = self.whole_plan((), {})
-        assert plan
-        return plan.criteria | {"equity": 0.0, "priority": 0.0}
+        return self._assemble((), {})[0].criteria | {"equity": 0.0, "priority": 0.0}
 
 
 class RestSolver(FieldSolver):
@@ -150,7 +165,9 @@ class RestSolver(FieldSolver):
     def __init__(self, rest: Rest, kits: int, lenient: bool) -> None:
         instance, outset = delivering(rest.situation.instance, kits), rest.network.outset
         if lenient:
-            outset = replace(outset, may_keep=np.maximum(outset.may_keep, rest.network.supply))
+            outset = replace(
+                outset, may_keep=np.maximum(outset.may_keep, rest.network.supply * ~outset.is_aboard)
+            )
         network = replace(rest.network, deliver=kits - rest.received, fair_share=fair_share(instance))
         super().__init__(instance, replace(network, under_way=outset), rest.paths)
         self.rest, self.kits, self.lenient = rest, kits, lenient
@@ -207,13 +224,16 @@ class RestSolver(FieldSolver):
 
     def encode(self, plan: Plan) -> Routes:
         """Return the routes nearest to what a plan does after the fixed part, with amounts that add up."""
-        s, fixed = self.rest.situation, self.rest.fixed
+        s, fixed, loads = self.rest.situation, self.rest.fixed, self.rest.fixed.loads
         class_of, later = {}, dict[int, Convoy]()
         orders = s.itineraries(plan.convoys[len(s.past) :])
         for row, names in enumerate(self.rest.classes):
             for name in names:
                 if orders[name][: (length := fixed.lengths[name])] == fixed.orders[name][:length]:
                     class_of[name] = row
+                    if name in loads:
+                        first = _from_store_aboard(name, s.amount(loads[name]), fixed.starts[name].node)
+                        later[id(first)] = first
                     later |= {id(convoy): convoy for convoy, _ in orders[name][length:]}
         vehicles = tuple(s.vehicles[name] for name in class_of)
         rest = plan.model_copy(update={"vehicles": vehicles, "convoys": tuple(later.values())})
@@ -236,6 +256,7 @@ class RestSolver(FieldSolver):
         s, network, nodes = self.rest.situation, self.network, self.rest.paths.places.nodes
         received = network.outset.received[nodes]
         most = network.demand[nodes] * access_of(self.rest.network).supplied[nodes]
+        most = np.maximum(most, np.minimum(network.demand[nodes], whole_amounts - received))
         most = most if most.sum() >= network.deliver else network.demand[nodes]
         planned = _ints([s.kits(s.old.deliveries.get(network.node_ids[node], 0)) for node in nodes])
         amounts = np.zeros_like(most)
@@ -243,6 +264,14 @@ class RestSolver(FieldSolver):
             more = np.maximum(0, np.minimum(wanted, most) - amounts)
             amounts += np.clip(network.deliver - amounts.sum() - (more.cumsum() - more), 0, more)
         return amounts
+
+
+def _from_store_aboard(vehicle: str, load: float, node: str) -> Convoy:
+    """Return the convoy with which the search would bring a vehicle's load to where it is."""
+    members = (Trip(id=vehicle, load=load),)
+    return Convoy.model_construct(
+        road=NO_ROAD, origin=store_aboard(vehicle), destination=node, depart=-1, arrive=-1, vehicles=members
+    )
 
 
 def _ints(values: list[int]) -> Ints:

@@ -31,6 +31,7 @@ ANNEAL, ADOPT, ADOPT_WITH_PATHS, TIMETABLE = range(4)
 _PRICE_INTERVAL = 50  # moves
 _LEAST_PIECES, _MOST_PIECES = 2, 400  # insertions in one move; the limit keeps a move short
 _SECOND_PHASE_RATE = 0.1  # of moves whose new teams belong to the second phase, where there is one
+_CLEARING_RATE = 0.7  # of the moves in an operation that is under way
 _SWAP_PHASES_RATE = 0.15  # of the moves that change teams
 _FEW_NEW_TEAMS, _MANY_NEW_TEAMS = 3, 20  # formed from idle vehicles, for a move to choose from
 # The chances that a move starts at a trip of a team that finishes late, passes aid from one site to another,
@@ -193,6 +194,7 @@ def _draw_insertion_settings(problem: Problem, solution: Solution, work: Workspa
     move.metric = below(rng, problem.tables.shape[1])
     move.team_size = draw_team_size(problem, solution, work)
     move.overdraw = uniform(rng) < (0.25 if problem.constants[0].has_hubs else 0.01)
+    move.clearing = problem.constants[0].is_under_way and uniform(rng) < _CLEARING_RATE
     move.refill_share = 1.3 * uniform(rng)
     move.by_ratio = uniform(rng) < 0.5
     move.fill_hope = max(0.0, 2 * uniform(rng) - 1)

@@ -168,16 +168,18 @@ def find_new_trip(
         capacity, tried = _fullest_load(solution, work, team), 0
         for store in problem.near_stores[place]:
             carried = available(problem, solution, store, min(kits, capacity), overdraw)
-            if store == place or carried <= 0 or not can_serve(problem, solution, team, store):
+            urgent = move.clearing and -shortage(problem, solution, store) > problem.places[store].may_keep
+            passed_over = store == place or (tried >= _MOST_STORES and not urgent)
+            if passed_over or carried <= 0 or not can_serve(problem, solution, team, store):
                 continue
             before, price, minutes = _best_position(problem, solution, work, team, store, place, carried)
             # Later visits may fill the trip, and share its price.
-            score = price / (carried + move.fill_hope * (capacity - carried))
+            score = price / (carried + move.fill_hope * (capacity - carried)) * (1e-3 if urgent else 1.0)
             if score < least:
                 least, best.trip, best.team, best.store, best.position = score, NONE, team, store, before
                 best.kits, best.price, best.minutes, best.taken = carried, price, minutes, False
             tried += 1
-            if tried == _MOST_STORES:
+            if tried >= _MOST_STORES and not move.clearing:
                 break
     move.options += least < math.inf
 

@@ -141,6 +141,7 @@ def _new_move() -> Records:
         timed=bool,  # time has a price
         loads_priced=bool,  # carrying a kit has a price
         overdraw=bool,  # a store may give more than it has, so that other trips must bring the rest
+        clearing=bool,  # new trips load first where stock may not stay
         by_ratio=bool,  # the option with the lowest price per kit is taken, even if it splits a delivery
         smoothing=float,  # the minutes over which the latest finish is smoothed
         reference=float,  # the smoothed latest finish

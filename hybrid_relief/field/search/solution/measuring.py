@@ -127,7 +127,8 @@ def _measure_trip(
         row.table = _best_table(problem, solution, work, team, origin, place, 0, minute_price)
     approach = legs[row.table, origin, place]
     cost, risk, loss = approach.km * solution.teams[team].km_cost, 0.0, 0.0
-    minutes = approach.minutes + handling_minutes(problem, solution, team, 0, load)
+    loading = 0.0 if problem.places[place].is_aboard else handling_minutes(problem, solution, team, 0, load)
+    minutes = approach.minutes + loading
     for position in range(row.visits):
         visit = solution.visits[trip, position]
         if not keep_tables:

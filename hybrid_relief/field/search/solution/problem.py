@@ -71,6 +71,7 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
         early_supply=outset.early_supply[nodes],
         supply_minute=outset.supply_minute[nodes],
         may_keep=outset.may_keep[nodes],
+        is_aboard=outset.is_aboard[nodes],
         received=outset.received[nodes],
         share=network.share_per_kit[nodes],
         priority=network.priority[nodes],
@@ -89,7 +90,7 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
         hours=float(network.hours),
         fair_share=network.fair_share,
         free_amounts=bool(places["demand"].sum() > network.deliver),
-        has_hubs=bool((places["may_keep"][stores] == 0).any()),
+        has_hubs=bool(((places["may_keep"] == 0) & ~places["is_aboard"])[stores].any()),
         is_under_way=network.under_way is not None,
         start_minute=float(outset.start_minute.min()) if len(classes) else 0.0,
     )

@@ -111,7 +111,7 @@ def _advance(problem: Problem, solution: Solution, work: Workspace, team: int) -
             _commit(problem, work, team, index if problem.places[halt.place].overnight else halt.anchor)
             return True
         handling = handling_minutes(problem, solution, team, before.load, halt.load)
-        halt.ready = max(arrive, halt.stock_minute) + handling
+        halt.ready = max(arrive, halt.stock_minute) + handling * (not problem.places[halt.place].is_aboard)
         lists.cursor += 1
     _commit(problem, work, team, lists.cursor)
     return True
