@@ -20,6 +20,7 @@ from hybrid_relief.problem.instance import Instance, digest_of
 from hybrid_relief.problem.objective import Objective, eased, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.replanning.arrival import result_for_arrival
 from hybrid_relief.replanning.assembly import kits_delivered
 from hybrid_relief.replanning.drafting.draft import draft_plan
 from hybrid_relief.replanning.drafting.routing import METRICS, Router
@@ -43,11 +44,15 @@ from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search
 TOLERANCE = 0.01
 # Of the time that is left when each begins: finding the amount, the payoff table, and the search.
 _AMOUNT_SHARE, _PAYOFF_SHARE_OF_COMPROMISE, _PAYOFF_SHARE, _SEARCH_SHARE = 0.5, 0.3, 0.15, 0.65
+_SIMULATION_SHARE = 0.2  # of the whole time, for the objective "arrival"
 
 
 def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback | None = None) -> Result:
     """Return the whole new plan, with its bound. `started` is when the user's wait began (monotonic)."""
     request, s = asked.request, asked.situation
+    if request.objective.name == "arrival":
+        kept_back = request.settings.writing_seconds + _SIMULATION_SHARE * request.settings.nominal_seconds
+        request = replace(request, settings=replace(request.settings, writing_seconds=kept_back))
     with collector_paused():
         router = Router(s)
         drafts = _drafts(s, router, request.objective)
@@ -71,10 +76,13 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
         # 4. The fewest changes
         plan, notes = _least_changed(context, request, solver, pool, plans, drafts)
         if not reference.payoff:
-            notes.append("The ideal and anti-ideal points are those of the old plan.")
-        request = replace(request, notes=(*request.notes, *notes))
+            request = replace(request, notes=(*request.notes, "The ideal and anti-ideal are the old plan's."))
         reference = reference.model_copy(update={"lower_bounds": dict(context.lower_bounds)})
-        result = make_result(context, request, plan, reference, pool, found)
+        if request.objective.name == "arrival":
+            result = result_for_arrival(context, request, reference, [plan, *plans], TOLERANCE)
+        else:
+            request = replace(request, notes=(*request.notes, *notes))
+            result = make_result(context, request, plan, reference, pool, found)
         return replace(result, _start_time=asked.start_time)
 
 

@@ -102,10 +102,10 @@ def test_a_need_that_falls_takes_a_trip_away():
 
 
 def test_a_loaded_truck_is_diverted():
-    # Both trucks are bound for A by way of the junction J. B, which is 5 km from J, now needs aid too.
+    # Both trucks are bound for A by way of the junction J. B is 10 km nearer to J, and now needs aid too.
     places, roads = (
         {"J": {}, "B": {"demand": 10}},
-        [("sj", "S", "J", 20), ("ja", "J", "A", 50), ("jb", "J", "B", 5)],
+        [("sj", "S", "J", 20), ("ja", "J", "A", 50), ("jb", "J", "B", 40)],
     )
     instance = two_sites(20, nodes=places, roads=roads, deliver=20)
     ways = [("sj", "S", "J", 10, 30, 10), ("ja", "J", "A", 30, 80, 10), ("sa", "A", "S", 90, 150, 0)]
@@ -113,8 +113,17 @@ def test_a_loaded_truck_is_diverted():
         instance, *([(*way, {name: load}) for *way, load in ways] for name in ("truck-1", "truck-2"))
     )
     result = replanned(instance, plan, objective="cost", at=15)
-    assert (result.value, result.plan.last_replan.delivery_changes) == (130 + 50, {"A": -10, "B": 10})
+    assert (result.value, result.plan.last_replan.delivery_changes) == (130 + 120, {"A": -10, "B": 10})
     assert len(result.plan.last_replan.changed) == 1
+
+
+def test_for_arrival_the_rest_avoids_a_road_that_has_become_dangerous():
+    data = two_sites().to_dict()
+    data["roads"][0] |= {"assault": 0.5, "assault_min": 0.5}
+    result = replanned(hr.Instance.from_dict(data), objective="arrival", at=100)
+    assert result.value == pytest.approx(35, abs=0.2)  # only the first load ran the risk
+    assert result.plan.last_replan.changed == ("truck-1",)
+    assert result.upper_bound == 40
 
 
 def through_a_hub():

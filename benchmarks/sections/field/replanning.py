@@ -62,12 +62,12 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         ("Replanned", "Better by, at least", "Gap", "Changed orders", "Seconds"),
     )
     return [
-        f"Each old plan comes from `solve` in {seconds:g} s. It is replanned in {seconds:g} s, at a third and at "
-        "two thirds of its time. Seconds are the longest that the whole command took, and the plan checker "
-        "accepts every plan. Changed orders are vehicles: in the plan compared with, and in the new one.",
+        f"Each old plan comes from `solve` in {seconds:g} s. It is replanned in {seconds:g} s, at a third "
+        "and at two thirds of its time. Seconds are the longest that the whole command took. The plan "
+        "checker accepts every plan. Changed orders count vehicles: in the other plan, and in the new one.",
         "## The busiest remaining road that has a way round is closed",
-        "In the old plan with detours, each drive over that road takes the quickest or the shortest open way, "
-        f"and all that depends on it waits. Values are means over {len(seeds)} of the seeds.",
+        "In the old plan with detours, each drive over that road takes the quickest or the shortest open "
+        f"way, and all that depends on it waits. Values are means over {len(seeds)} of the seeds.",
         table((*first, "With detours", *last), closed),
         "## Nothing has changed",
         table((*first, "Old plan", *last), unchanged),
@@ -90,7 +90,7 @@ def _with_detours(
 
 
 def _busiest_with_a_way_round(instance: hr.Instance, old: hr.Plan, at: float) -> str:
-    """The road that most vehicles are still to pass, of those without which the old orders can be followed."""
+    """The road that most vehicles are still to pass, of those that the old orders can do without."""
     passes = Counter(convoy.road for convoy in old.convoys if convoy.depart >= at for _ in convoy.vehicles)
     for road, _ in passes.most_common():
         replan = _with_detours(instance, old, at, [road], "time").last_replan

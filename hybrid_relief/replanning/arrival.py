@@ -1,0 +1,33 @@
+"""Replanning for expected arrival. The search works on security plus reliability, and simulation chooses."""
+
+from hybrid_relief.engine.bounds.survival import Survival
+from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.problem.reference import Reference
+from hybrid_relief.solving.arrival.measuring import REPORT_SEED, report_draws
+from hybrid_relief.solving.arrival.stages import arrival_result
+from hybrid_relief.solving.request import Request
+from hybrid_relief.solving.result import Result
+from hybrid_relief.stress.shuttling.detours import Detours
+from hybrid_relief.stress.simulation import simulate
+
+_CHOOSING_SEED = REPORT_SEED + 1  # so that the draws that are reported take no part in the choice
+
+
+def result_for_arrival(
+    context: SolveContext, request: Request, reference: Reference, plans: list[Plan], tolerance: float
+) -> Result:
+    """Return the plan with the fewest changed orders, of those within this share of the most that arrives."""
+    instance, plans = request.instance, list({id(plan): plan for plan in plans}.values())
+    draws, detours = report_draws(instance, plans), Detours(instance)
+    means = [
+        simulate(instance, plan, draws, _CHOOSING_SEED, timing=False, detours=detours).mean for plan in plans
+    ]
+    near = [
+        (plan, mean) for plan, mean in zip(plans, means, strict=True) if mean >= (1 - tolerance) * max(means)
+    ]
+    plan, _ = min(near, key=lambda each: (len(each[0].last_replan.changed), -each[1]))
+    stress = simulate(
+        instance, plan, report_draws(instance, [plan]), REPORT_SEED, timing=False, detours=detours
+    )
+    return arrival_result(context, request, reference, plan, stress, Survival(instance).quick_bound())
