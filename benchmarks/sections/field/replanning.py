@@ -6,6 +6,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from statistics import mean
@@ -57,6 +58,7 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
                 closed.append((case, objective, moment, *_cells(runs)))
                 run = _replanned(source, old, objective, at, [], seconds, seeds[0])
                 unchanged.append((case, objective, moment, *_cells([run])))
+    seeds_in_words = replace(protocol, seed_count=len(seeds)).seeds_in_words
     first, last = (
         ("Case", "Objective", "At"),
         ("Replanned", "Better by, at least", "Gap", "Changed orders", "Seconds"),
@@ -67,7 +69,7 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         "checker accepts every plan. Changed orders count vehicles: in the other plan, and in the new one.",
         "## The busiest remaining road that has a way round is closed",
         "In the old plan with detours, each drive over that road takes the quickest or the shortest open "
-        f"way, and all that depends on it waits. Values are means over {len(seeds)} of the seeds.",
+        f"way, and all that depends on it waits. Values are means over {seeds_in_words}.",
         table((*first, "With detours", *last), closed),
         "## Nothing has changed",
         table((*first, "Old plan", *last), unchanged),
