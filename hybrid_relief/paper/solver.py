@@ -43,7 +43,7 @@ class PaperSolver:
 
     def __init__(self, instance: Instance, network: Network | None = None, parts: Parts = ALL_PARTS) -> None:
         self.instance, self.network, self._parts = instance, network or build_network(instance), parts
-        self.jobs = model_jobs(self.network)
+        self.jobs = model_jobs(self.network, parts)
         self.decoding_seconds = 1e-4 * float(self.network.arc_count + self.network.class_count.sum())
         self._single_trips: dict[frozenset[tuple[str, float]], Flows] = {}  # by limits
         arcs = max(50, self.network.arc_count)

@@ -5,6 +5,7 @@ large for the time or the memory does nothing. `lower_bounds` holds the known lo
 """
 
 import time
+from functools import partial
 
 from hybrid_relief.engine.solution import Report, Solution
 from hybrid_relief.paper.jobs.cutting_planes import CuttingPlaneLoop
@@ -29,6 +30,7 @@ def bound(
     lower_bounds: dict[str, float],
     seconds: float,
     report: Report,
+    fixed_charges: bool = True,
 ) -> None:
     """Report lower bounds from the relaxed model, and its flows as warm starts for the search."""
     until = time.monotonic() + seconds
@@ -37,7 +39,10 @@ def bound(
         return
     data = presolve(network, objective, incumbent, lower_bounds, grouped=True)
     if sizing.fits(sizing.flow_variables(data), seconds):
-        solve_relaxation(data, reporter, until)
+        solve_relaxation(data, reporter, until, fixed_charges)
+
+
+bound_without_fixed_charges = partial(bound, fixed_charges=False)  # for the ablation
 
 
 def precedence_bound(

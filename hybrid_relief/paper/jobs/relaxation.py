@@ -28,7 +28,9 @@ _BUILDS_FOR_STRONG, _BUILDS_FOR_BRANCHING = 8, 3
 _BRIEF_SECONDS = 0.5
 
 
-def solve_relaxation(data: ModelData, reporter: JobReporter, until: float) -> None:
+def solve_relaxation(
+    data: ModelData, reporter: JobReporter, until: float, fixed_charges: bool = True
+) -> None:
     """Report bounds and warm starts from the lean linear program, the strong one, and then branching."""
     started = time.monotonic()
     loop = CuttingPlaneLoop(relaxed_model(data, _LEAN), reporter)
@@ -50,7 +52,7 @@ def solve_relaxation(data: ModelData, reporter: JobReporter, until: float) -> No
         loop = CuttingPlaneLoop(relaxed_model(data, _STRONG), reporter)
         if not loop.solve_lp(until, warm_starts=True):
             return
-    if has_fixed_charges(data) and has_time(_BUILDS_FOR_STRONG):
+    if fixed_charges and has_fixed_charges(data) and has_time(_BUILDS_FOR_STRONG):
         heuristic = reporter.without_bounds()
         solve_fixed_charge(data, heuristic, (time.monotonic() + 2 * until) / 3)
         start = heuristic.flows if heuristic.flows is not reporter.flows else start
