@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from hybrid_relief.problem.criteria import Criteria
 from hybrid_relief.problem.hours import driving_minutes, start_of_day
@@ -53,6 +54,7 @@ class FieldReplay(Replay):
         yield from self.road_limits()
         yield from self.driving_hours()
         yield from self.events()
+        yield from self.lost_loads()
         yield from self.stocks()
         yield from self.deliveries()
 
@@ -126,6 +128,9 @@ class FieldReplay(Replay):
 
     def events(self) -> Iterator[Violation]:
         """F7: a replanned plan keeps to what it says has happened."""
+        for earlier, later in pairwise(self.plan.replans or ()):
+            if later.at < earlier.at:
+                yield Violation("F7", f"the replanning at minute {later.at:g} is listed after a later one")
         closed_from = self.plan.closed_from
         for convoy in self.plan.convoys if closed_from else ():
             if convoy.depart >= (minute := closed_from.get(convoy.road, math.inf)):
@@ -137,6 +142,14 @@ class FieldReplay(Replay):
                 if (depart := self._next_departure(name, replan.at)) < until - TOLERANCE:
                     why = "it was lost" if name in replan.lost else f"it is held until minute {until:g}"
                     yield Violation("F7", f"{name} leaves at minute {depart:g}, although {why}")
+
+    def lost_loads(self) -> Iterator[Violation]:
+        """F7: a lost vehicle begins no unloading."""
+        lost_at = {name: replan.at for replan in reversed(self.plan.replans or ()) for name in replan.lost}
+        for stop in self.stops if lost_at else ():
+            if stop.loaded < 0 and stop.arrive >= (minute := lost_at.get(stop.vehicle, math.inf)):
+                why = f"although it was lost at minute {minute:g}"
+                yield Violation("F7", f"{stop.vehicle} unloads {-stop.loaded:g}, {why}")
 
     def _excused_stops(self) -> set[tuple[str, float]]:
         """Return the stops at which events have left a vehicle no choice, each as (vehicle, departure)."""
