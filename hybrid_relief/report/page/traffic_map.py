@@ -74,7 +74,7 @@ class TrafficMap(MapDrawing):
         return self._path(name for name, road in self._roads.items() if not road.availability)
 
     def traffic(self, operation: Operation) -> list[Mark]:
-        """Return the lines of the roads in use, the busiest last and so on top."""
+        """Return the lines of the roads in use, the busiest last and so on top, and then any closures."""
         alike: dict[tuple[int, str, str], list[str]] = defaultdict(list)
         for name, traffic in operation.traffic.items():
             road = self._roads[name]
@@ -92,6 +92,19 @@ class TrafficMap(MapDrawing):
                 "tip": tip,
             }
             for (passes, classes, tip), names in sorted(alike.items())
+        ] + self._closures(operation)
+
+    def _closures(self, operation: Operation) -> list[Mark]:
+        """Return the lines of the roads that were closed during the operation."""
+        return [
+            {
+                "path": self._path([name]),
+                "classes": "unused closed",
+                "width": 2.5,
+                "tip": f"{self._name_of(self._roads[name])}: closed from {operation.clock.text(minute)}",
+            }
+            for name, minute in operation.plan.closed_from.items()
+            if name in self._roads
         ]
 
     def sketch(self, trips: list[ConvoyTrip], labels: dict[str, str], landmarks: set[str]) -> Mark:
