@@ -1,7 +1,10 @@
 """Replanning for expected arrival. The search works on security plus reliability, and simulation chooses."""
 
+from itertools import pairwise
+
 from hybrid_relief.engine.bounds.survival import Survival
 from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.problem.instance import Instance, delivering
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solving.arrival.measuring import REPORT_SEED, report_draws
@@ -30,4 +33,17 @@ def result_for_arrival(
     stress = simulate(
         instance, plan, report_draws(instance, [plan]), REPORT_SEED, timing=False, detours=detours
     )
-    return arrival_result(context, request, reference, plan, stress, Survival(instance).quick_bound())
+    return arrival_result(context, request, reference, plan, stress, _most_arriving(instance, plan))
+
+
+def _most_arriving(instance: Instance, plan: Plan) -> float:
+    """Return an upper bound on the expected arrival of any plan that has the same past.
+
+    Aid that has left a store may all arrive. The rest has at best the chance of its surest path.
+    """
+    moved, now = 0, plan.last_replan.at
+    for itinerary in plan.itineraries().values():
+        kits = [round(load / instance.kit) for convoy, load in itinerary if convoy.depart < now]
+        moved += sum(max(0, after - before) for before, after in pairwise([0, *kits]))
+    rest = delivering(instance, max(0, round(instance.deliver / instance.kit) - moved))
+    return instance.deliver - rest.deliver + Survival(rest).quick_bound()

@@ -121,9 +121,35 @@ def test_for_arrival_the_rest_avoids_a_road_that_has_become_dangerous():
     data = two_sites().to_dict()
     data["roads"][0] |= {"assault": 0.5, "assault_min": 0.5}
     result = replanned(hr.Instance.from_dict(data), objective="arrival", at=100)
-    assert result.value == pytest.approx(35, abs=0.2)  # only the first load ran the risk
+    assert result.value == 40  # the first load has arrived, and the second goes round
     assert result.plan.last_replan.changed == ("truck-1",)
     assert result.upper_bound == 40
+
+
+def test_the_bound_on_arrival_counts_what_has_arrived_in_full():
+    data = two_sites().to_dict()
+    for road in data["roads"][:2]:
+        road |= {"assault": 0.5, "assault_min": 0.5}
+    result = replanned(hr.Instance.from_dict(data), objective="arrival", at=100)
+    assert (result.value, result.upper_bound) == (pytest.approx(30, abs=0.3), pytest.approx(30))
+
+
+@pytest.mark.parametrize(
+    ("replans", "message"),
+    [
+        ((Replan(at=160, lost=("truck-1",)),), "truck-1 unloads 10, although it was lost at minute 160"),
+        ((Replan(at=900), Replan(at=100)), "the replanning at minute 100 is listed after a later one"),
+    ],
+)
+def test_the_checker_refuses_a_record_that_cannot_be_true(replans, message):
+    convoys = tuple(each for each in OLD.convoys if (each.road, each.depart) != ("sa", 220))
+    verdict = hr.check(two_sites(), OLD.model_copy(update={"convoys": convoys, "replans": replans}))
+    assert message in [each.message for each in verdict.violations if each.rule == "F7"]
+
+
+def test_the_map_marks_a_closed_road(tmp_path):
+    hr.write_report(two_sites(), replanned(at=100, close=["sa"]).plan, tmp_path)
+    assert "closed from" in (tmp_path / "map.svg").read_text(encoding="utf-8")
 
 
 def through_a_hub():

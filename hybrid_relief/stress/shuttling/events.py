@@ -17,8 +17,9 @@ from hybrid_relief.stress.losses import LegEvents, LossSimulator
 from hybrid_relief.stress.outcome import RoadRisk
 from hybrid_relief.stress.sampling import uniform
 from hybrid_relief.stress.shuttling.detours import Blockages, Detours
+from hybrid_relief.stress.shuttling.past import split_at
 from hybrid_relief.stress.shuttling.routing import Router
-from hybrid_relief.stress.shuttling.scenario_sets import mask_of, set_of
+from hybrid_relief.stress.shuttling.scenario_sets import Scenarios, mask_of, set_of
 from hybrid_relief.stress.shuttling.timetable import Timetable
 
 
@@ -31,8 +32,9 @@ class TripEvents:
         self, instance: Instance, plan: Plan, trips: list[ConvoyTrip], detours: Detours, timed: bool
     ) -> None:
         self._instance, self._detours, self._timed = instance, detours, timed
+        self._closed, trips = list(plan.closed_from), split_at(instance, trips, plan.last_replan.at)
         self.simulator = LossSimulator(instance, plan_of_trips(plan, trips))
-        self._router = Router(detours, self.simulator, trips)
+        self._router = Router(detours, self.simulator, trips, plan.last_replan)
         self.planned_time = max((leg.unloading_ends for leg in self.simulator.unloading), default=0.0)
         self.roads_in_use = len({road for planned in self._router.trips for road in planned.way.roads})
 
@@ -48,11 +50,15 @@ class TripEvents:
         for start, end in pairwise(count * part // parts for part in range(parts + 1)):
             sets = {road: set_of(mask[start:end]) for road, mask in blocked.items()}
             # If no road can be blocked, every draw has the same ways and times.
-            blockages = Blockages(detours, sets, end - start if blocked else 1)
+            blockages = self._blockages(sets, end - start if blocked else 1)
             numbers = partial(_part_of, draw, slice(start, end)) if detours.dangerous else None
             outcomes.append(self._outcome(blockages, end - start, numbers))
         amounts, finish_times = zip(*outcomes, strict=True)
         return np.hstack(amounts), np.hstack(finish_times) if self._timed else None
+
+    def _blockages(self, blocked: dict[str, Scenarios], count: int) -> Blockages:
+        """Return these blockages, with the roads that a replanning has closed blocked in every scenario."""
+        return Blockages(self._detours, blocked | dict.fromkeys(self._closed, (1 << count) - 1), count)
 
     def _outcome(
         self, blockages: Blockages, count: int, assault_draw: Callable[..., Floats] | None
@@ -121,7 +127,7 @@ class TripEvents:
         """Yield each road with the aid that is lost, and the delay to the finish, if it alone is blocked."""
         for first in range(0, len(names), self.batch):
             batch = names[first : first + self.batch]
-            blockages = Blockages(self._detours, {name: 1 << n for n, name in enumerate(batch)}, len(batch))
+            blockages = self._blockages({name: 1 << n for n, name in enumerate(batch)}, len(batch))
             amounts, finish = self._outcome(blockages, len(batch), None)
             for name, amount, minute in zip(
                 batch, amounts.sum(axis=0).tolist(), finish.tolist(), strict=True

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from hybrid_relief.problem.arrays import Ints
+from hybrid_relief.problem.plan import Replan
 from hybrid_relief.rules.movements import GroupLeg, OrderGroup
 from hybrid_relief.rules.trips import ConvoyTrip
 from hybrid_relief.stress.losses import LossSimulator
@@ -62,10 +63,13 @@ class RoutedTrip:
 
 
 class Router:
-    """Takes the vehicles of a plan through its trips."""
+    """Takes the vehicles of a plan through its trips. Those that left before the `replan` go as planned."""
 
-    def __init__(self, detours: Detours, simulator: LossSimulator, trips: list[ConvoyTrip]) -> None:
-        self._detours = detours
+    def __init__(
+        self, detours: Detours, simulator: LossSimulator, trips: list[ConvoyTrip], replan: Replan
+    ) -> None:
+        self._detours, self._now, self._stranded = detours, replan.at, set(replan.stranded)
+        self._next_trip: dict[str, ConvoyTrip] = {}  # by group name: its first that is still to come
         self._types = {kind.id: kind for kind in detours.instance.vehicle_types}
         self._largest_convoy: dict[str, int] = defaultdict(int)  # by group name
         self.trips: list[PlannedTrip] = []  # in order of departure, without the ways home
@@ -75,6 +79,8 @@ class Router:
             for leg in legs:
                 name = leg.group.name
                 self._largest_convoy[name] = max(self._largest_convoy[name], len(trip.vehicles))
+                if trip.depart >= self._now:
+                    self._next_trip[name] = trip
             if any(leg.kits or leg.group.name in next_loading for leg in legs):
                 loading = [trip.depart - leg.loading_starts for leg in legs]
                 handling = [
@@ -88,7 +94,9 @@ class Router:
     def _way_of(self, trip: ConvoyTrip) -> Way:
         passed = trip.convoys[:-1] if self._detours.hours else ()
         rests = (each.arrive - trip.depart for each in passed if each.destination not in self._detours.unsafe)
-        return Way(tuple(trip.roads), trip.arrive - trip.depart, tuple(rests))
+        # A trip of the past runs no risk, so its way lists no roads.
+        roads = tuple(trip.roads) if trip.depart >= self._now else ()
+        return Way(roads, trip.arrive - trip.depart, tuple(rests))
 
     def route(self, blockages: Blockages, timed: bool) -> Iterator[RoutedTrip]:
         """Yield the trips in order. Unless they are `timed`, a way that can lose no aid may be left empty."""
@@ -153,11 +161,12 @@ class Router:
         """Return the scenarios by the time that they must keep free for an unsafe place at either end."""
         destination, unsafe = planned.trip.destination, self._detours.unsafe
         requests = {Request(origin, destination): scenarios}
-        for leg in party:
+        for leg in party if planned.trip.depart >= self._now else ():
             group = planned.legs[leg].group
-            if origin in unsafe:
+            # A vehicle is known to be at the origin of its next trip, and a stranded one needs no way out.
+            if origin in unsafe and planned.trip is not self._next_trip[group.name]:
                 requests = self._widened(blockages, requests, group, Request(None, origin), 0)
-            if destination in unsafe:
+            if destination in unsafe and self._stranded.isdisjoint(group.vehicles):
                 way_out = Request(destination, None)
                 requests = self._widened(blockages, requests, group, way_out, planned.handling[leg])
         return list(requests.items())
