@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import hybrid_relief as hr
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.stress.simulation import simulate
 from tests.field.search.searching import field_instances, searched
 
 pytestmark = pytest.mark.usefixtures("kept_model_process", "brief_models")
@@ -40,6 +41,15 @@ def replanned(instance, plan, objective, **event):
         raise
 
 
+def arriving_without_risks(instance, plan):
+    safe = {"assault": 0, "assault_min": 0}
+    roads = [
+        road.model_copy(update=safe | {"availability": float(road.availability > 0)})
+        for road in instance.roads
+    ]
+    return simulate(instance.model_copy(update={"roads": roads}), plan, 2, 0).mean
+
+
 def before(plan, minute):
     return [convoy for convoy in sorted(plan.convoys, key=lambda each: each.depart) if convoy.depart < minute]
 
@@ -57,6 +67,7 @@ def test_a_plan_stays_valid_and_keeps_its_past_through_two_replannings(operation
         assert not {convoy.road for convoy in later} & set(event["close"])
         assert not {member.id for convoy in later for member in convoy.vehicles} & set(event["lost"])
         assert result.warnings == ()  # such as of a bound above a plan
+        assert arriving_without_risks(result.instance, new) == pytest.approx(result.instance.deliver)
         assume(new.convoys)
         plan = new
 
