@@ -134,8 +134,8 @@ class _Bisection:
         if expanded is None:
             return False
         timed = prune(self.network, expanded).timed
-        # Half of the time is kept for a smaller step.
-        until = (time.monotonic() + self.until) / 2 if climbing else self._end_of_solve()
+        # A solve that is cut short proves nothing, so little time is kept back for a smaller step.
+        until = self.until - (self.until - time.monotonic()) / 8 if climbing else self._end_of_solve()
         decision = decide(self.network, timed, self.integer_up_to, until, for_proof=climbing)
         if decision.refuted:
             no_plan = deadline >= self.expander.horizon
