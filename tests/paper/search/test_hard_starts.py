@@ -19,7 +19,9 @@ def solver_of(name):
     folder = Path(__file__).parent / "hard_starts" / name
     with warnings.catch_warnings(action="ignore"):
         return PaperSolver(
-            hr.import_maps(next(folder.glob("roads.*")), folder / "sites.csv", folder / "fleet.csv")
+            hr.import_maps(
+                roads=next(folder.glob("roads.*")), sites=folder / "sites.csv", fleet=folder / "fleet.csv"
+            )
         )
 
 
