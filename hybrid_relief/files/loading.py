@@ -102,6 +102,9 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
     errors.raise_any()
     assert changed and written
     loaded, what_if = changed[0], changed[1].model_copy(update={"deliver": what_if.deliver})
+    if written.replans and loaded.rules != "field":
+        source = "plan" if isinstance(plan, Plan) else plan
+        raise InputError([f"{source}: only a plan under field rules has `replans`. Give its own instance."])
     if what_if:
         warn(f"The plan was made for a what-if, and is checked under it: {what_if}.")
     return loaded, written

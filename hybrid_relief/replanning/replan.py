@@ -69,7 +69,7 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
         context.solver = solver = RestSolver(rest, kits_delivered(s, first), bool(first.last_replan.left))
         context.combinatorial_bounds = solver.combinatorial_bounds()
         context.lower_bounds = solver.combinatorial_bounds()
-        request = replace(request, instance=solver.instance, notes=_amount_notes(solver))
+        request = replace(request, instance=solver.instance, notes=_amount_notes(solver) or request.notes)
         known = [each for each in drafts if _fits(solver, request.objective, each) and each is not first]
         # 2. The reference points, and 3. the search beside the bounds
         reference, pool, found, plans = _search(context, request, solver, [first, *known], asked.saved)

@@ -15,8 +15,8 @@ from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.loading import Source, load_changed, load_plan
 from hybrid_relief.files.storage import PathLike, read_json
 from hybrid_relief.problem.durations import minutes_in
-from hybrid_relief.problem.errors import ErrorCollector, InputError, is_within, suggest
-from hybrid_relief.problem.instance import Instance, delivering
+from hybrid_relief.problem.errors import ErrorCollector, InputError, is_within, suggest, warn
+from hybrid_relief.problem.instance import Instance, delivering, digest_of
 from hybrid_relief.problem.kits import whole_kits
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan, Replan
@@ -65,7 +65,7 @@ def read_replan_request(
     errors.problems += settings.problems()
     old, saved = errors.attempt(_plan_and_file, plan) or (None, {})
     aim = errors.attempt(_objective, saved, objective, weights, p, limit)
-    changed = errors.attempt(_instance, instance, (old and old.what_if) or WhatIf(), deliver, budget)
+    changed = errors.attempt(_instance_or_all_that_is_left, instance, old, deliver, budget)
     if not (old and changed):
         errors.raise_any()
     assert old and changed
@@ -91,7 +91,7 @@ def read_replan_request(
     assert aim and clock and minute is not None and roads is not None and delays is not None
     event = Replan(at=minute, close=roads, late=delays, lost=lost)
     situation = checked_situation(loaded, old, event, source)
-    request = Request(loaded, aim, settings, what_if=what_if)
+    request = Request(loaded, aim, settings, what_if=what_if, notes=_spare_stock_notes(loaded, saved))
     return ReplanRequest(request, situation, saved, clock, None if start_time is None else str(start_time))
 
 
@@ -122,6 +122,43 @@ def _objective(
     return make_objective(name or "compromise", weights, 2 if p is None else p, time_in_minutes(limit or {}))
 
 
+def _instance_or_all_that_is_left(
+    source: Source, old: Plan | None, deliver: float | str | None, budget: float | None
+) -> tuple[Instance, WhatIf]:
+    """Return the instance and what-if. If edited stock or needs no longer allow the amount, take the most."""
+    what_if = (old and old.what_if) or WhatIf()
+    try:
+        return _instance(source, what_if, deliver, budget)
+    except InputError:
+        if not old or deliver is not None:
+            raise
+        instance, what_if = _instance(source, what_if, "max", budget)
+        if instance.deliver > sum(old.deliveries.values()) - instance.kit / 2:
+            raise
+        warn(
+            f"Stock and needs now allow only {instance.deliver:,.10g} {instance.aid_unit}, so that is the aim."
+        )
+        return instance, what_if
+
+
+def _spare_stock_notes(instance: Instance, saved: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return a note if an edited instance allows more than it is set to deliver."""
+    is_edited = saved.get("instance_digest") not in (None, digest_of(instance))
+    most = _most_kits(instance) * instance.kit
+    if not is_edited or most < instance.deliver + instance.kit / 2:
+        return ()
+    amounts = f"{most:,.10g} {instance.aid_unit}, but `deliver` is {instance.deliver:,.10g}"
+    return (f"Stock and needs allow {amounts}. To send more, use --deliver max.",)
+
+
+def _most_kits(instance: Instance) -> int:
+    """Return the kits in stock or the kits needed, whichever are fewer."""
+    return min(
+        sum(whole_kits(getattr(node, each), instance.kit) for node in instance.nodes)
+        for each in ("supply", "demand")
+    )
+
+
 def _instance(
     source: Source, what_if: WhatIf, deliver: float | str | None, budget: float | None
 ) -> tuple[Instance, WhatIf]:
@@ -132,11 +169,7 @@ def _instance(
     what_if = what_if.model_copy(update=update)
     instance, _ = load_changed(source, what_if, any_amount=bool(deliver or what_if.deliver))
     if deliver == "max":
-        totals = (
-            sum(whole_kits(getattr(n, each), instance.kit) for n in instance.nodes)
-            for each in ("supply", "demand")
-        )
-        instance = delivering(instance, min(totals))
+        instance = delivering(instance, _most_kits(instance))
         what_if = what_if.model_copy(update={"deliver": instance.deliver})
     return instance, what_if
 

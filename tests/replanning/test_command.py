@@ -32,13 +32,15 @@ def test_a_replanned_plan_says_what_changed_and_serves_every_command(run, files,
         assert "New orders for truck-2." in text and "Short of their need: " in text
     assert "NEW ORDERS from day 1, 06:30." in text and "Unload 10 t at A" not in text.split("truck-2: day")[0]
     assert load_workbook(tmp_path / "out/orders.xlsx").worksheets[0]["A2"].value == opening
-    assert run("check", "case.json", "out/plan.json").returncode == 0
+    assert "Closed, so keep off: road sb." in text and "it gets 10 t less than before" in text
+    checked = run("check", "case.json", "out/plan.json")
+    assert checked.returncode == 0 and "Waived by the replanning: It delivers only 30 t." in checked.stdout
     assert run("report", "case.json", "out/plan.json", "--out", "again").stderr.startswith("Saved")
     assert hr.stress_test(tmp_path / "case.json", tmp_path / "out/plan.json", draws=10).mean == 30
     done = run(
         "replan", "case.json", "out/plan.json", "--at", "2h", "--late", "truck-2=1h", "--out", "next", *QUICK
     )
-    assert "truck-2 1 h 00 min late" in done.stdout and "also replanned at day 1, 06:30" in done.stdout
+    assert "truck-2 late by 1 h 00 min" in done.stdout and "also replanned at day 1, 06:30" in done.stdout
 
 
 def test_all_errors_come_at_once(run, files):
@@ -100,6 +102,30 @@ def test_a_time_is_minutes_or_a_day_and_a_clock_time(text, minute):
 def test_bad_input_is_refused_with_its_remedy(instance, options, message):
     with pytest.raises(hr.InputError, match=message):
         hr.replan(instance, OLD, **({"at": 100} | options))
+
+
+@pytest.mark.usefixtures("kept_model_process", "brief_models")
+def test_a_file_with_less_stock_than_was_to_be_delivered_gives_the_most_that_is_left(tmp_path):
+    data = two_sites().to_dict()
+    data["nodes"][0]["supply"] = 30
+    (tmp_path / "less.json").write_text(json.dumps(data))
+    with pytest.warns(hr.InputWarning, match="now allow only 30 t"):
+        result = hr.replan(tmp_path / "less.json", OLD, at=100, objective="time", iterations=500)
+    assert sum(result.plan.deliveries.values()) == 30
+    assert sum(result.plan.last_replan.delivery_changes.values()) == -10
+
+
+@pytest.mark.usefixtures("kept_model_process", "brief_models")
+def test_a_new_need_comes_with_a_note_on_how_to_meet_it():
+    first = hr.replan(two_sites(), OLD, at=100, objective="time", iterations=500)
+    edited = two_sites(supply=50, nodes={"A": {"demand": 30}})
+    assert "use --deliver max" in " ".join(hr.replan(edited, first, at=110, iterations=500).notes)
+
+
+def test_replannings_cannot_excuse_a_short_delivery_under_the_papers_rules():
+    plan = hr.load_plan(SAMPLES / "plan-1.json").to_dict() | {"replans": [{"at": 0}]}
+    with pytest.raises(hr.InputError, match="only a plan under field rules"):
+        hr.check(SAMPLES / "instance-1.json", hr.Plan.from_dict(plan))
 
 
 def test_a_road_that_has_been_driven_is_not_closed_in_the_instance():

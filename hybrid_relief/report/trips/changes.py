@@ -1,6 +1,6 @@
 """The sentences with which the outputs of a replanned plan open: what happened, and what changes for whom."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.plan import Replan
@@ -25,13 +25,40 @@ def change_sentences(context: ReportContext) -> list[str]:
     ]
 
 
-def driver_notice(context: ReportContext, vehicle: str) -> str:
-    """Return the words that open a driver's pages, with a space after them, if the plan was replanned."""
+def waiver_sentences(context: ReportContext) -> list[str]:
+    """Return each rule that a replanned plan does not keep, and that the plan checker has waived."""
+    last, lost = context.plan.last_replan, sorted(context.plan.lost)
+    return [
+        *[f"It delivers only {context.aid(last.deliver or 0)}."] * bool(last.deliver),
+        *[f"Lost, and so not home: {vehicle_names(lost)}."] * bool(lost),
+        *_mishaps(context, last),
+    ]
+
+
+def closure_rules(context: ReportContext, until: float) -> list[str]:
+    """Return a rule for a driver who drives until this minute, if a road has been closed by then."""
+    closed = [road for road, minute in context.plan.closed_from.items() if minute < until]
+    return [f"Closed, so keep off: {listed('road', _road_names(context, closed))}."] if closed else []
+
+
+def place_notice(context: ReportContext, node: str) -> list[str]:
+    """Return a sentence for a place's page if the latest replanning has changed what it gets."""
+    last = context.plan.last_replan
+    if not (change := last.delivery_changes.get(node)):
+        return []
+    more = f"{context.aid(abs(change))} {'more' if change > 0 else 'less'}"
+    return [f"CHANGED {_when(context, last, 'at')}: it gets {more} than before."]
+
+
+def driver_notice(context: ReportContext, vehicle: str, until: float) -> str:
+    """Return the words, and a space, that open a page of a replanned plan. The page ends at `until`."""
     if not context.plan.replans:
         return ""
     if vehicle in context.plan.lost:
         return "This vehicle was lost. "
     last = context.plan.last_replan
+    if until < last.at:
+        return "Already done. "
     return f"{'NEW ORDERS' if vehicle in last.changed else 'No change'} {_when(context, last, 'from')}. "
 
 
@@ -40,11 +67,15 @@ def _when(context: ReportContext, replan: Replan, word: str) -> str:
     return f"{word} {time}" if context.clock.start else f"{word} {time} after the start"
 
 
+def _road_names(context: ReportContext, roads: Sequence[str]) -> list[str]:
+    name_of = {road.id: road.name or road.id for road in context.instance.roads if road.id in roads}
+    return list(dict.fromkeys(name_of.get(road, road) for road in roads))
+
+
 def _cause(context: ReportContext, replan: Replan) -> str:
-    name_of = {road.id: road.name or road.id for road in context.instance.roads}
-    roads = list(dict.fromkeys(name_of.get(road, road) for road in replan.close))
+    roads = _road_names(context, replan.close)
     events = [f"{listed('road', roads)} closed"] if roads else []
-    events += [f"{name} {long_duration(minutes)} late" for name, minutes in replan.late.items()]
+    events += [f"{name} late by {long_duration(minutes)}" for name, minutes in replan.late.items()]
     for name in replan.lost:
         load = f" with {context.aid(replan.aboard[name])}" if name in replan.aboard else ""
         events.append(f"{name} lost{load}")

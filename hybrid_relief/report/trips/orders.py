@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from hybrid_relief.problem.plan import Vehicle
-from hybrid_relief.report.trips.changes import change_sentences, driver_notice
+from hybrid_relief.report.trips.changes import change_sentences, closure_rules, driver_notice
 from hybrid_relief.report.trips.directions import Directions
 from hybrid_relief.report.trips.operation import Operation, stop_numbers
 from hybrid_relief.report.trips.pages import Line, Page, vehicle_names
@@ -43,11 +43,11 @@ class Orders:
             "With",
             "Where, and which way",
         )
-        kits, notice = 0, driver_notice(self.operation.context, vehicle.id)
+        kits, context = 0, self.operation.context
         for day, group in groupby(activities, lambda each: self._clock.working_day(each.trip.depart)):
             lines, today = [], list(group)
             trips = [each.trip for each in today if each.kind == "drive"]
-            stops = stop_numbers(trips)
+            stops, notice = stop_numbers(trips), driver_notice(context, vehicle.id, today[-1].end)
             aboard = f"with {self._aid(self.operation.amount(kits))} aboard" if kits else "empty"
             summary = (
                 f"{notice}Type: {vehicle.type}. Depot: {self._labels[vehicle.depot]}. "
@@ -63,13 +63,16 @@ class Orders:
                 end = self._clock.text_on(day, today[-1].end)
                 lines.append(Line("night", (end, None, self._ending(vehicle), *[None] * 4)))
             title, rules = f"{vehicle.id}: {self._clock.day_name(day)}", self._safety.of(vehicle, day, trips)
+            rules = closure_rules(context, trips[-1].arrive) + rules
             yield Page(vehicle.id, title, summary, headings, lines, trips, rules)
 
     def _ending(self, vehicle: Vehicle) -> str:
         plan = self.operation.plan
         if vehicle.id in plan.lost:
             return "Lost"
-        return "Stay here" if vehicle.id in plan.absent else "Back at the depot: finished"
+        return (
+            "Stay here: no way on was found" if vehicle.id in plan.absent else "Back at the depot: finished"
+        )
 
     def _order(self, activity: Activity, stops: dict[str, int]) -> str:
         place, aid = self._labels[activity.node], self._aid(activity.amount)

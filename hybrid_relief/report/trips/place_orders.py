@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from hybrid_relief.problem.instance import Node
+from hybrid_relief.report.trips.changes import place_notice
 from hybrid_relief.report.trips.operation import Delivery, Operation
 from hybrid_relief.report.trips.pages import Line, Page, vehicle_names
 from hybrid_relief.rules.activities import Activity
@@ -100,7 +101,8 @@ class PlaceOrders:
 
     def _place_summary(self, node: Node) -> str:
         gets = self.operation.plan.deliveries.get(node.id, 0)
-        sentences = [f"Has {self._aid(node.supply)} in stock at the start."] * bool(node.supply)
+        sentences = place_notice(self.operation.context, node.id)
+        sentences += [f"Has {self._aid(node.supply)} in stock at the start."] * bool(node.supply)
         sentences += [f"Gets {self._aid(gets)} of the {self._aid(node.demand)} needed."] * bool(node.demand)
         sentences += ["A hub: aid may be stored here, and change vehicles."] * node.hub
         return " ".join([*sentences, self.operation.position_text(node.id)]).strip()
