@@ -59,15 +59,11 @@ def run_variant(trial: Trial) -> TrialRecord:
         seconds=trial.seconds, seed=trial.seed, workers=trial.workers, parts=VARIANTS[trial.variant]
     )
     weights = _FIXED_CHARGE_WEIGHTS if trial.file else None
-    fixed = None if trial.file else load_reference(reference_file(trial.case))
-    source, given = trial.file or instance_source(trial.case), None if trial.own_scale else fixed
-    result = solve(
-        read_request(source, settings, trial.objective, weights, reference=given), time.monotonic()
+    reference = None if trial.file else load_reference(reference_file(trial.case))
+    request = read_request(
+        trial.file or instance_source(trial.case), settings, trial.objective, weights, reference=reference
     )
-    if fixed and trial.own_scale:
-        objective = make_objective(trial.objective).scaled(fixed.ideal, fixed.anti_ideal)
-        return _record_of(result) | {"value": objective.value(result.criteria)}
-    return _record_of(result)
+    return _record_of(solve(request, time.monotonic()))
 
 
 def run_field_method(trial: Trial) -> TrialRecord:

@@ -34,7 +34,6 @@ VARIANTS = {
     "without warm starts": Parts(warm_starts=False),
     "without re-optimising": Parts(reoptimising=False),
     "without the search for fixed charges": Parts(fixed_charges=False),
-    "without restarts on a new scale": Parts(restarts=False),
     "without planned relays": Parts(relays=False),
     "without escorts": Parts(escorts=False),
     "with starts from the ant colony": Parts(starts=_colony_starts),

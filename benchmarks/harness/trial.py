@@ -34,7 +34,6 @@ class Trial:
     seed: int = 1
     method: str = "hybrid"  # also "aco", or a peer: "highs", "cp-sat", "pyvrp", "alkaid"
     variant: str = ""  # a key of benchmarks.variants.VARIANTS
-    own_scale: bool = False  # a variant finds its own reference points, and is scored on the fixed ones
     workers: int = CORES
     gap: float = 0.0  # the proven gap at which to stop
     file: str = ""  # the file of a fixed-charge case, or of a case under the field rules

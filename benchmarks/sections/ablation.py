@@ -10,40 +10,38 @@ from benchmarks.harness.protocol import BenchmarkProtocol
 from benchmarks.harness.trial import Trial, TrialRecord, run_trial
 from benchmarks.variants import BASELINE, CONTROL
 
-_SECONDS = 5
-# The variants on each task. No run proves one of these tasks optimal, so a difference can show.
+# The seconds and the variants of each task, on which each of those variants' parts is at work.
 _TASKS = {
-    ("haiti", "compromise"): ("without any model", "without escorts", "with starts from the ant colony"),
-    ("niger", "compromise"): ("without re-optimising", "without warm starts"),
-    ("region", "cost"): ("without re-optimising", "without warm starts", "with starts from the ant colony"),
-    ("province", "cost"): ("without warm starts", "without planned relays"),
-    ("province", "time"): ("without planned relays",),
-    ("province", "compromise"): ("without restarts on a new scale",),
-    ("ran14x18", "weighted"): ("without the search for fixed charges",),
+    ("haiti", "compromise", 5): ("without any model", "without escorts", "with starts from the ant colony"),
+    ("niger", "compromise", 5): ("without re-optimising",),
+    ("province", "reliability", 5): ("without warm starts",),
+    ("scarce", "time", 3): ("without planned relays",),
+    ("ran14x18", "weighted", 12): ("without the search for fixed charges",),
 }
 
 
 def build_page(protocol: BenchmarkProtocol) -> list[str]:
     """Run each task's variants and a control, and tabulate how they differ from the hybrid."""
-    seconds, lines = protocol.seconds(_SECONDS), []
-    for (case, objective), variants in _TASKS.items():
-        trial = Trial(case, objective, seconds, own_scale=case == "province" and objective == "compromise")
+    lines = []
+    for (case, objective, full_seconds), variants in _TASKS.items():
+        trial = Trial(case, objective, protocol.seconds(full_seconds))
         if objective == "weighted":
             if not protocol.data:
                 continue
             trial = replace(trial, file=str(protocol.data.absolute() / "fctp" / f"{case}.json"))
         runs = _runs(trial, (BASELINE, CONTROL, *variants), protocol.seeds)
-        usual = runs.pop(BASELINE)
+        usual, task = runs.pop(BASELINE), f"{case}, {objective}, {trial.seconds:g} s"
         for variant, rows in runs.items():
             value = _difference(rows, usual, "value", mean(row["value"] for row in usual))
-            lines.append((f"{case}, {objective}", variant, value, _difference(rows, usual, "gap", 1)))
+            lines.append((task, variant, value, _difference(rows, usual, "gap", 1)))
     return [
-        f"Each variant has {protocol.seed_count} runs of {seconds:g} s, with seeds of its own. A cell is the "
-        "variant's mean less the hybrid's, with its 95% interval (Welch). Above 0, the variant is worse. "
-        "Bold marks an interval that leaves out 0; the control shows how often that happens by chance.",
+        f"Each variant has {protocol.seed_count} runs, with seeds of its own and the reference points given. "
+        "A cell is the variant's mean less the hybrid's, with its 95% interval (Welch). Above 0, the variant "
+        "is worse. Bold marks an interval that leaves out 0; the control shows how often that happens by "
+        "chance.",
         table(("Task", "Variant", "Objective, % of the hybrid's", "Proven gap, points"), lines),
-        "Runs are given their reference points. Only those of province's compromise find their own, and "
-        "their plans are then scored on the fixed ones.",
+        "ran14x18 is a [fixed-charge problem](quality/fixed-charge.md), and is run only with `--data DIR`. "
+        "See [reading the ablation](README.md#reading-the-ablation).",
     ]
 
 

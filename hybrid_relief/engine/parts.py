@@ -17,7 +17,6 @@ class Parts:
     models: bool = True
     warm_starts: bool = True  # from the models' flows
     reoptimising: bool = True
-    restarts: bool = True  # on a new scale
     fixed_charges: bool = True
     relays: bool = True
     escorts: bool = True

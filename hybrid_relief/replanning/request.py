@@ -135,9 +135,8 @@ def _instance_or_all_that_is_left(
         instance, what_if = _instance(source, what_if, "max", budget)
         if instance.deliver > sum(old.deliveries.values()) - instance.kit / 2:
             raise
-        warn(
-            f"Stock and needs now allow only {instance.deliver:,.10g} {instance.aid_unit}, so that is the aim."
-        )
+        most = f"{instance.deliver:,.10g} {instance.aid_unit}"
+        warn(f"Stock and needs now allow only {most}, so that is the amount to deliver.")
         return instance, what_if
 
 

@@ -1,7 +1,6 @@
 """The sequence of a solve: check the request, get reference points, search and bound, check the plan."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,7 +26,7 @@ from hybrid_relief.solving.weak_bounds import why_bound_is_weak
 
 # The shares of the time for the payoff table. A compromise rests on it; other objectives only show it.
 _PAYOFF_SHARE_OF_COMPROMISE, _PAYOFF_SHARE = 0.3, 0.15
-# The share for improving the table, at most once, if the compromise search shows it to be inaccurate.
+# The share for improving the table if a compromise is proven early, on ideals that are not.
 _UPDATE_SHARE = 0.12
 
 
@@ -80,7 +79,6 @@ def _search(
     request: Request,
     reference: Reference,
     known: list[Solution],
-    cut_short: Callable[[SolutionPool], bool] = lambda _: False,
     resumed: SolutionPool | None = None,
 ) -> _Outcome:
     """Run the method that the user chose, on the objective as these reference points normalise it.
@@ -94,9 +92,7 @@ def _search(
     pool.add(*known)
     start = solution_of(context.solver, request.start, "start") if request.start else None
     until = end_of_search(context, request)
-    spec = SearchSpec(
-        pool, settings, until, reference.anti_ideal, start, bool(resumed), lambda: cut_short(pool)
-    )
+    spec = SearchSpec(pool, settings, until, reference.anti_ideal, start, bool(resumed))
     context.plans_built = [0] * context.workers  # counts the method's own work only
     found = METHODS[settings.method](context, spec)
     context.warn_of_false_bounds(pool)
@@ -106,12 +102,9 @@ def _search(
 
 def _search_and_update_table(context: SolveContext, request: Request, table: PayoffTable) -> _Outcome:
     """Search on the scale of a payoff table, and end on the scale that includes the plans found."""
-    settings = request.settings
-    may_restart = settings.method == "hybrid" and settings.parts.restarts and not settings.iterations
-    if request.objective.name == "compromise" and may_restart:
-        table, pool, found = _search_with_restarts(context, request, table)
-    else:
-        _, pool, found = _search(context, request, table.reference, table.solutions)
+    _, pool, found = _search(context, request, table.reference, table.solutions)
+    if _has_time_for_ideals(context, request, table, pool):
+        table, pool, found = _search_with_better_ideals(context, request, table, pool)
     # Decoding sends each convoy as early as it can go, which may be earlier than the search timed it.
     if found.best and (plan := context.solver.decode(found.best.encoding)):
         found.add(replace(found.best, criteria=plan.criteria))
@@ -123,33 +116,32 @@ def _search_and_update_table(context: SolveContext, request: Request, table: Pay
     return _Outcome(reference, pool, found)
 
 
-def _search_with_restarts(
-    context: SolveContext, request: Request, table: PayoffTable
+def _has_time_for_ideals(
+    context: SolveContext, request: Request, table: PayoffTable, pool: SolutionPool
+) -> bool:
+    """Return whether the hybrid has proven a compromise with time to spare, on ideals that are not proven."""
+    settings = request.settings
+    if (
+        request.objective.name != "compromise"
+        or settings.method != "hybrid"
+        or settings.iterations
+        or settings.gap
+    ):
+        return False
+    left = end_of_search(context, request) - time.monotonic()
+    has_time = left > _UPDATE_SHARE * settings.nominal_seconds and not context.interrupted
+    return bool(has_time and pool.best and pool.is_solved and table.reference.unproven(pool.objective.active))
+
+
+def _search_with_better_ideals(
+    context: SolveContext, request: Request, table: PayoffTable, pool: SolutionPool
 ) -> tuple[PayoffTable, SolutionPool, SolutionPool]:
-    """Search for a compromise, and go on with a new scale whenever the best plan beats a row of the table.
-
-    Past an ideal the compromise gains nothing, so a search on a scale that is too easy would stall.
-    """
-    until, seconds = end_of_search(context, request), _UPDATE_SHARE * request.settings.nominal_seconds
-    last_restart = until - seconds
-
-    def has_time() -> bool:
-        return time.monotonic() < last_restart and not context.interrupted
-
-    def is_inaccurate(pool: SolutionPool) -> bool:
-        return has_time() and bool(table.beaten_rows(pool.elite[:1]))
-
-    def is_unproven_optimum(pool: SolutionPool) -> bool:
-        exact = not request.settings.gap and pool.is_solved and bool(pool.best)
-        return has_time() and exact and bool(table.reference.unproven(pool.objective.active))
-
-    _, pool, found = _search(context, request, table.reference, table.solutions, is_inaccurate)
-    while context.was_cut_short or is_inaccurate(pool) or (seconds and is_unproven_optimum(pool)):
-        seconds = min(seconds, (until - time.monotonic()) / 3)
-        table, seconds = reference_points.updated(context, request, table, pool.elite, seconds), 0.0
-        known = table.solutions + pool.elite
-        _, pool, found = _search(context, request, table.reference, known, is_inaccurate, resumed=pool)
-    if is_unproven_optimum(pool) and pool.value < 1e-9:
+    """Improve the payoff table, and search again on its scale."""
+    left = end_of_search(context, request) - time.monotonic()
+    seconds = min(_UPDATE_SHARE * request.settings.nominal_seconds, left / 3)
+    table = reference_points.updated(context, request, table, pool.elite, seconds)
+    _, pool, found = _search(context, request, table.reference, table.solutions + pool.elite, resumed=pool)
+    if pool.value < 1e-9 and _has_time_for_ideals(context, request, table, pool):
         # One plan is the best found in every criterion, so the time left goes on nearing their bounds.
         _, pool, found = _search(context, request, _from_bounds(table.reference), pool.elite)
     return table, pool, found

@@ -30,7 +30,7 @@ def hybrid(context: SolveContext, spec: SearchSpec) -> SolutionPool:
     def progress() -> Progress:
         return Progress("search", min(pool.value for pool in pools), shared.lower_bound)
 
-    context.run(threads, _model_jobs(context, spec, counted), spec.until, progress, spec.cut_short)
+    context.run(threads, _model_jobs(context, spec, counted), spec.until, progress)
     return min(pools, key=SolutionPool.best_rank)
 
 

@@ -20,7 +20,6 @@ class SearchSpec:
     anti_ideal: Criteria | None = None
     start: Solution | None = None  # the user's plan to resume from
     refining: bool = False  # time is too short to explore: go on from the incumbent at a low temperature
-    cut_short: Callable[[], bool] = lambda: False  # asked often; the hybrid ends at once if it says so
 
 
 # A method returns a pool of the solutions that it found itself. The best of them is its answer.

@@ -30,7 +30,7 @@ class SolveContext:
         self.combinatorial_bounds = solver.combinatorial_bounds()
         self.lower_bounds = dict(self.combinatorial_bounds)  # the best bound known on each criterion
         self.stop = np.zeros(1, dtype=np.int64)  # kernels return when it is 1
-        self.interrupted = self.was_cut_short = False
+        self.interrupted = False
         self.warnings: list[str] = []
         self.model_states: dict[str, ModelState] = {}  # by the name of an objective
         self.plans_built = [0] * workers  # by thread
@@ -82,14 +82,13 @@ class SolveContext:
         jobs: Jobs,
         until: float,
         progress: Callable[[], Progress],
-        cut_short: Callable[[], bool] = lambda: False,
         await_jobs: bool = True,
     ) -> None:
         """Run searches in threads, and jobs beside them, until all are done, the time is up, or Ctrl-C.
 
         Without `await_jobs` it ends with the searches, and the next call takes over a job that is running.
         """
-        self.stop[0], self.was_cut_short = self.interrupted, False
+        self.stop[0] = self.interrupted
         with ThreadPoolExecutor(max(1, len(searches))) as threads:
             try:
                 running = [threads.submit(search) for search in searches]
@@ -97,16 +96,11 @@ class SolveContext:
                     searching = not all(search.done() for search in running)
                     if not (searching or await_jobs) or (not self._poll_models(jobs) and not searching):
                         break
-                    if cut_short():
-                        self.was_cut_short = True
-                        break
                     self.report_progress(progress())
             finally:
                 self.stop[0] = 1
         if self._job:
             self.warn_of_false_bounds(self._job.pool)
-            if self.was_cut_short:
-                self._restart_model_process()
         for search in running:
             search.result()
 
