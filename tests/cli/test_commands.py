@@ -140,7 +140,10 @@ def test_an_interrupted_run_leaves_its_best_plan_and_no_process(tmp_path, ending
         python = interpreter_of(process)
         if progress == b"reference points":
             enough = python.cpu_times().user + 1
-            wait_until(lambda: python.cpu_times().user > enough, process)
+            # Wine does not count another process's CPU time, so there this waits for the search.
+            wait_until(
+                lambda: python.cpu_times().user > enough or b"search  best" in log.read_bytes(), process
+            )
         wait_until(python.children, process)
         children = process.children(recursive=True)
         ending(process)
