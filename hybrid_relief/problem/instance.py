@@ -10,7 +10,7 @@ from pydantic import Field, StrictBool
 from hybrid_relief.problem.consistency import inconsistencies, oversized_tables
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.hours import TimeOfDay
-from hybrid_relief.problem.kits import amount_of
+from hybrid_relief.problem.kits import amount_of, whole_kits
 from hybrid_relief.problem.rule_names import FORMAT_OF, RulesName
 from hybrid_relief.problem.schema import Amount, Count, Id, Number, Positive, Probability, Record, Text, parse
 
@@ -135,6 +135,12 @@ def digest_of(instance: Instance) -> str:
     # Defaults are left out, so that a field added later does not change the digests in stored plans.
     content = instance.model_dump_json(exclude=cosmetic, exclude_defaults=True)
     return hashlib.sha256(json.dumps(json.loads(content, parse_int=float)).encode()).hexdigest()[:32]
+
+
+def kits_needed_and_in_store(instance: Instance) -> int:
+    """Return the kits in stock or the kits needed, whichever are fewer."""
+    supply = sum(whole_kits(node.supply, instance.kit) for node in instance.nodes)
+    return min(supply, sum(whole_kits(node.demand, instance.kit) for node in instance.nodes))
 
 
 def delivering(instance: Instance, kits: int) -> Instance:

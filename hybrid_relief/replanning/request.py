@@ -16,8 +16,7 @@ from hybrid_relief.files.loading import Source, load_changed, load_plan
 from hybrid_relief.files.storage import PathLike, read_json
 from hybrid_relief.problem.durations import minutes_in
 from hybrid_relief.problem.errors import ErrorCollector, InputError, is_within, suggest, warn
-from hybrid_relief.problem.instance import Instance, delivering, digest_of
-from hybrid_relief.problem.kits import whole_kits
+from hybrid_relief.problem.instance import Instance, delivering, digest_of, kits_needed_and_in_store
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan, Replan
 from hybrid_relief.problem.what_if import WhatIf
@@ -143,19 +142,11 @@ def _instance_or_all_that_is_left(
 def _spare_stock_notes(instance: Instance, saved: Mapping[str, Any]) -> tuple[str, ...]:
     """Return a note if an edited instance allows more than it is set to deliver."""
     is_edited = saved.get("instance_digest") not in (None, digest_of(instance))
-    most = _most_kits(instance) * instance.kit
+    most = kits_needed_and_in_store(instance) * instance.kit
     if not is_edited or most < instance.deliver + instance.kit / 2:
         return ()
     amounts = f"{most:,.10g} {instance.aid_unit}, but `deliver` is {instance.deliver:,.10g}"
     return (f"Stock and needs allow {amounts}. To send more, use --deliver max.",)
-
-
-def _most_kits(instance: Instance) -> int:
-    """Return the kits in stock or the kits needed, whichever are fewer."""
-    return min(
-        sum(whole_kits(getattr(node, each), instance.kit) for node in instance.nodes)
-        for each in ("supply", "demand")
-    )
 
 
 def _instance(
@@ -168,7 +159,7 @@ def _instance(
     what_if = what_if.model_copy(update=update)
     instance, _ = load_changed(source, what_if, any_amount=bool(deliver or what_if.deliver))
     if deliver == "max":
-        instance = delivering(instance, _most_kits(instance))
+        instance = delivering(instance, kits_needed_and_in_store(instance))
         what_if = what_if.model_copy(update={"deliver": instance.deliver})
     return instance, what_if
 

@@ -82,35 +82,29 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
     rows = [
         (row, *(marked(name, values[name]) for name in CRITERIA)) for row, values in reference.payoff.items()
     ]
-    static = reference.static
-    points = [
-        (
+    points = {
+        name: [
             name,
             units_of(instance)[name],
             figure(reference.ideal[name]),
             figure(reference.lower_bounds[name]),
             "yes" if reference.is_proven(name, reference.ideal[name]) else "no",
             figure(reference.anti_ideal[name]),
-            *([figure(static[name]) if name in static else ""] if static else []),
-        )
+        ]
         for name in CRITERIA
-    ]
-    headings = (
-        "Criterion",
-        "Unit",
-        "Ideal",
-        "Lower bound",
-        "Proven",
-        "Anti-ideal",
-        *["Static"] * bool(static),
-    )
+    }
+    headings = ["Criterion", "Unit", "Ideal", "Lower bound", "Proven", "Anti-ideal"]
+    footnotes = ["The anti-ideal is an estimate: the worst value in each column of the payoff table."]
+    if static := reference.static:
+        headings.append("Static")
+        footnotes.append("The static flow model's values are references, never bounds: a plan can beat them.")
+        for name, cells in points.items():
+            cells.append(figure(static[name]) if name in static else "")
     return Group(
         table(f"Payoff table of {instance.name}", ("Best for", *CRITERIA), rows, left=1),
         Text("* proven to be the least possible. Other entries are a real plan's values, not proven."),
-        table("Reference points", headings, points, left=2),
-        Text("The anti-ideal is an estimate: the worst value in each column of the payoff table."),
-        *[Text("The static flow model's values are references, never bounds: a plan can beat them.")]
-        * bool(static),
+        table("Reference points", headings, points.values(), left=2),
+        *map(Text, footnotes),
     )
 
 

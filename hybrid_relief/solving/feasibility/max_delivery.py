@@ -10,8 +10,8 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.engine.solver import Solver
 from hybrid_relief.problem.errors import NoPlanError
-from hybrid_relief.problem.instance import Instance, delivering
-from hybrid_relief.problem.kits import amount_of, whole_kits
+from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and_in_store
+from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.limits import MOST_KITS
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
@@ -96,14 +96,9 @@ def _other_rules(instance: Instance, most: MaxDelivery) -> tuple[str, ...]:
     """Return the advice to use the field rules, if the paper's leave aid in store that is needed."""
     return (
         (USE_FIELD_RULES,)
-        if instance.rules == "paper" and most.found < _needed_and_in_store(instance)
+        if instance.rules == "paper" and most.found < kits_needed_and_in_store(instance)
         else ()
     )
-
-
-def _needed_and_in_store(instance: Instance) -> int:
-    supply = sum(whole_kits(node.supply, instance.kit) for node in instance.nodes)
-    return min(supply, sum(whole_kits(node.demand, instance.kit) for node in instance.nodes))
 
 
 def find_max_delivery(
@@ -124,8 +119,8 @@ def find_max_delivery(
             latest = end_of_search(context, request)
             seconds = max(_LEAST_SECONDS, _AMOUNT_SHARE * min(latest - now, request.settings.nominal_seconds))
         until = now + seconds
-        solver = context.solver.delivering(min(_needed_and_in_store(instance), at_most))
-        most = MaxDelivery(instance, solver.max_kits(), _needed_and_in_store(instance), context.started)
+        solver = context.solver.delivering(min(kits_needed_and_in_store(instance), at_most))
+        most = MaxDelivery(instance, solver.max_kits(), kits_needed_and_in_store(instance), context.started)
         most.upper_bound = _most_within_limits(solver, most.upper_bound, limits)
         _try_single_trips(solver, most, limits)
         proof_from = now + _SEARCH_SHARE * seconds
