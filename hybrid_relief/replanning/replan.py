@@ -9,7 +9,6 @@ from typing import Any
 from hybrid_relief.engine.methods.hybrid import hybrid
 from hybrid_relief.engine.methods.spec import SearchSpec
 from hybrid_relief.engine.pool import SolutionPool
-from hybrid_relief.engine.runtime.compiling import compile_kernels
 from hybrid_relief.engine.runtime.context import SolveContext, catching_interrupts
 from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.engine.solution import Solution
@@ -38,7 +37,7 @@ from hybrid_relief.solving.multicriteria.payoff import PayoffTable, rough_scale
 from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search
+from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search, load_search
 
 # A plan whose value is within this share of the best is as good, and is preferred if it changes fewer orders.
 TOLERANCE = 0.01
@@ -51,8 +50,7 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
     """Return the whole new plan, with its bound. `started` is when the user's wait began (monotonic)."""
     request, s = asked.request, asked.situation
     if request.objective.name == "arrival":
-        kept_back = request.settings.writing_seconds + _SIMULATION_SHARE * request.settings.nominal_seconds
-        request = replace(request, settings=replace(request.settings, writing_seconds=kept_back))
+        request = request.keeping_back(_SIMULATION_SHARE * request.settings.nominal_seconds)
     with collector_paused():
         router = Router(s)
         drafts = _drafts(s, router, request.objective)
@@ -62,7 +60,7 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
     with closing(context), catching_interrupts(context):
         if solver.relaxation:
             context.start_model_process()
-        context.started += compile_kernels(context, solver.kernels(settings.method))
+        load_search(context, settings)
         # 1. The amount
         first = _first_plan(context, request, rest, drafts)
         rest = _with_diversions(rest, first)

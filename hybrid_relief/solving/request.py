@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hybrid_relief.engine.settings import PAPER_METHODS, Settings
@@ -36,6 +36,11 @@ class Request:
     fleet_min: bool = False  # the fewest vehicles are still to be found
     notes: tuple[str, ...] = ()
     lower_bounds: Mapping[str, float] = field(default_factory=dict)  # on the criteria, proven already
+
+    def keeping_back(self, seconds: float) -> "Request":
+        """Return the request with a search that ends this much sooner, to leave time for what follows it."""
+        writing_seconds = self.settings.writing_seconds + seconds
+        return replace(self, settings=replace(self.settings, writing_seconds=writing_seconds))
 
 
 def read_request(

@@ -11,7 +11,7 @@ from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.engine.solver import solution_of
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solving.arrival.stages import comparing_seconds, gain_from_arrival, solve_for_arrival
+from hybrid_relief.solving.arrival.stages import comparing_seconds, solve_for_arrival, with_gain_from_arrival
 from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.solving.feasibility.max_delivery import with_amount_fixed
 from hybrid_relief.solving.feasibility.min_fleet import with_fleet_fixed
@@ -52,13 +52,11 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
         table = None if request.reference else reference_points.payoff_table(context, request, share)
         reference, known = (table.reference, table.solutions) if table else (request.reference, [])
         assert reference
-        # 3. Search, while models prove bounds beside it.
         if request.objective.name == "arrival":
             return solve_for_arrival(context, request, reference, known)
-        settings, comparing = request.settings, comparing_seconds(context, request)
-        request = replace(
-            request, settings=replace(settings, writing_seconds=settings.writing_seconds + comparing)
-        )
+        # 3. Search, while models prove bounds beside it.
+        comparing = comparing_seconds(context, request)
+        request = request.keeping_back(comparing)
         if table:
             reference, pool, found = _search_and_update_table(context, request, table)
         else:
@@ -67,11 +65,8 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
         plan = checked_best_plan(context, pool, found)
         request = replace(request, notes=(*request.notes, *why_bound_is_weak(context, request, pool)))
         result = make_result(context, request, plan, reference, pool, found)
-        if not comparing:
-            return result
-        # 5. For the report: would much more arrive of another plan?
-        gain = gain_from_arrival(context, request, plan, known, comparing)
-        return replace(result, _arrival_gain=gain, seconds=time.monotonic() - context.started)
+        # 5. For the report, find out whether much more would arrive of another plan.
+        return with_gain_from_arrival(context, request, result, known, comparing)
 
 
 def _search(

@@ -7,13 +7,15 @@ from contextlib import closing, contextmanager
 from hybrid_relief.engine.runtime.compiling import compile_kernels
 from hybrid_relief.engine.runtime.context import SolveContext, catching_interrupts
 from hybrid_relief.engine.runtime.progress import ProgressCallback
-from hybrid_relief.engine.settings import COLONY_METHODS
+from hybrid_relief.engine.settings import COLONY_METHODS, Settings
 from hybrid_relief.problem.errors import NoPlanError, StoppedError
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.solvers import solver_for
 
 # However little time was asked for, each stage gets this much.
 LEAST_SECONDS = 0.15
+# A start is slow if it takes both this long and this share of the time limit.
+_SLOW_START_SECONDS, _SLOW_START_SHARE = 5, 0.8
 
 
 @contextmanager
@@ -32,12 +34,28 @@ def open_context(
     with closing(context), catching_interrupts(context):
         if not (settings.in_batch and settings.method in COLONY_METHODS):
             context.start_model_process(wait=settings.in_batch)
-        context.started += compile_kernels(context, solver.kernels(settings.method))
-        if settings.in_batch:
-            context.started = time.monotonic()
+        load_search(context, settings)
         if context.interrupted:
             raise StoppedError
         yield context
+
+
+def load_search(context: SolveContext, settings: Settings) -> None:
+    """Load the method's kernels, and take the time that does not count off the run's clock."""
+    context.started += compile_kernels(context, context.solver.kernels(settings.method))
+    if settings.in_batch:
+        context.started = time.monotonic()
+    context.ready_after = time.monotonic() - context.started
+
+
+def note_on_slow_start(context: SolveContext, settings: Settings) -> list[str]:
+    """Return a note if starting took nearly all of the time, as it can on a slow disk or a busy machine."""
+    if context.ready_after < max(_SLOW_START_SECONDS, _SLOW_START_SHARE * settings.time_limit):
+        return []
+    return [
+        f"Starting up took {context.ready_after:.0f} s, and the limit is {settings.time_limit:g} s, so the "
+        "search had almost no time. For a better plan, allow more --seconds."
+    ]
 
 
 def end_of_search(context: SolveContext, request: Request) -> float:

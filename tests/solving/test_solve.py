@@ -3,17 +3,21 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import hybrid_relief as hr
+from hybrid_relief.engine.settings import Settings
 from hybrid_relief.paper import model_jobs
 from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.solving.feasibility import diagnosis
 from hybrid_relief.solving.multicriteria import payoff_cache, payoff_search
+from hybrid_relief.solving.request import read_request
+from hybrid_relief.solving.solve import solve
 from tests.cases import BENCHMARK_CASES, BEST_KNOWN, ROOT, quick_plan, small_instances, variant
 
 pytestmark = pytest.mark.usefixtures("kept_model_process")
@@ -203,3 +207,10 @@ def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text("import hybrid_relief as hr\nprint(hr.solve('shuttle', objective='cost').value)\n")
     assert subprocess.run([sys.executable, script], capture_output=True, text=True).stdout == "55.0\n"
+
+
+@pytest.mark.parametrize("objective", ["compromise", "arrival"])
+def test_a_start_that_used_up_the_time_is_named_as_the_cause_of_a_poor_plan(objective):
+    request = read_request("haiti", Settings(seconds=10), objective)
+    notes = " ".join(solve(request, started=time.monotonic() - 50).notes)
+    assert re.search(r"Starting up took 5\d s, and the limit is 10 s", notes)

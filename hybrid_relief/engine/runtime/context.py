@@ -31,6 +31,7 @@ class SolveContext:
         self.lower_bounds = dict(self.combinatorial_bounds)  # the best bound known on each criterion
         self.stop = np.zeros(1, dtype=np.int64)  # kernels return when it is 1
         self.interrupted = False
+        self.ready_after = 0.0  # the seconds of the run that were over when the search could begin
         self.warnings: list[str] = []
         self.model_states: dict[str, ModelState] = {}  # by the name of an objective
         self.plans_built = [0] * workers  # by thread

@@ -56,8 +56,10 @@ def precedence_bound(
     """Report lower bounds from the precedence relaxation, and its rounded flows as warm starts."""
     until = time.monotonic() + seconds
     reporter = _bounding_reporter(report, objective, incumbent, lower_bounds)
+    if reporter.solved:
+        return
     data = presolve(network, objective, incumbent, lower_bounds, grouped=True)
-    if not reporter.solved and sizing.fits(sizing.exact_variables(data), seconds):
+    if sizing.fits(sizing.exact_variables(data), seconds):
         f = precedence_relaxation(data, ModelOptions(exact_risk=False))
         loop = CuttingPlaneLoop(f, reporter, emphasise_bound=True)
         loop.solve_lp(until, share=0.3)

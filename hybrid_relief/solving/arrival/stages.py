@@ -87,7 +87,7 @@ def arrival_result(
 
 
 def comparing_seconds(context: SolveContext, request: Request) -> float:
-    """Return the time to keep back for `gain_from_arrival`, or 0 if the run is to do without it.
+    """Return the time to keep back for `with_gain_from_arrival`, or 0 if the run is to do without it.
 
     Only a run that writes a report makes the comparison, and only if it is quick beside the run.
     """
@@ -98,7 +98,17 @@ def comparing_seconds(context: SolveContext, request: Request) -> float:
     return seconds if is_quick and is_wanted else 0.0
 
 
-def gain_from_arrival(
+def with_gain_from_arrival(
+    context: SolveContext, request: Request, result: Result, known: Iterable[Solution], seconds: float
+) -> Result:
+    """Return the result with what planning for arrival would gain, if any seconds were kept back for that."""
+    if not seconds:
+        return result
+    gain = _gain_from_arrival(context, request, result.plan, known, seconds)
+    return replace(result, _arrival_gain=gain, seconds=time.monotonic() - context.started)
+
+
+def _gain_from_arrival(
     context: SolveContext, request: Request, plan: Plan, known: Iterable[Solution], seconds: float
 ) -> float | None:
     """Return how much more arrives of the plan from a short search, or 0 if that is not much.
