@@ -31,7 +31,7 @@ def main() -> None:
         "--data", type=Path, metavar="DIR", help="the folder of third-party files: see results/README.md"
     )
     given = parser.parse_args()
-    names = [FORMER_NAMES.get(name, name) for name in given.sections] or list(SECTIONS)
+    names = list(dict.fromkeys(FORMER_NAMES.get(name, name) for name in given.sections)) or list(SECTIONS)
     if unknown := set(names) - set(SECTIONS):
         parser.error(f"no section is called {', '.join(sorted(unknown))}")
     protocol = BenchmarkProtocol(RESULTS, given.seeds, given.time_factor, given.data)
@@ -60,7 +60,8 @@ def _command(name: str, protocol: BenchmarkProtocol) -> str:
     words = ["python -m benchmarks", name]
     words += [f"--seeds {protocol.seed_count}"] * (protocol.seed_count != 5)
     words += [f"--time-factor {protocol.time_factor:g}"] * (protocol.time_factor != 1)
-    words += ["--data DIR"] * SECTIONS[name].needs_data
+    section = SECTIONS[name]
+    words += ["--data DIR"] * bool(protocol.data and (section.needs_data or section.may_use_data))
     return " ".join(words)
 
 

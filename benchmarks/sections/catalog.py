@@ -1,27 +1,23 @@
 """The list of sections: each one's name on the command line, its page, and the function that measures it."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 from benchmarks.harness.protocol import BenchmarkProtocol
 from benchmarks.sections import (
     ablation,
     arrival,
-    colony,
+    best_known,
     fixed_charge,
     gaps,
     peers,
-    quality,
     real_files,
-    scaling,
     steadiness,
-    throughput,
     tradeoffs,
 )
 from benchmarks.sections.field import gaps as field_gaps
 from benchmarks.sections.field import operations, replanning, split_delivery, streets
-from benchmarks.sections.field import scaling as field_scaling
+from benchmarks.sections.speed import page as speed
 
 
 class Section(NamedTuple):
@@ -31,6 +27,7 @@ class Section(NamedTuple):
     title: str
     build_page: Callable[[BenchmarkProtocol], list[str]]  # measures, and returns paragraphs and tables
     needs_data: bool = False  # whether it reads third-party files, given by --data
+    may_use_data: bool = False  # whether it measures more if it has them
 
 
 SECTIONS = {
@@ -50,19 +47,7 @@ SECTIONS = {
     "field-gaps": Section(
         "field/gaps.md", "Proven gaps under field rules", field_gaps.build_page, needs_data=True
     ),
-    "field-scaling": Section("field/scaling.md", "Large cities and start-up", field_scaling.build_page),
-    "colony": Section("colony.md", "The paper's ant colony", colony.build_page),
-    "bundled": Section(
-        "quality/bundled.md", "The bundled cases", partial(quality.build_page, quality.BUNDLED_CASES)
-    ),
-    "region": Section(
-        "quality/region.md", "Region: 80 nodes, 500 vehicles", partial(quality.build_page, ("region",))
-    ),
-    "province": Section(
-        "quality/province.md",
-        "Province: 240 nodes, 3,000 vehicles",
-        partial(quality.build_page, ("province",)),
-    ),
+    "best-known": Section("quality/best-known.md", "Against the best known values", best_known.build_page),
     "gaps": Section("quality/gaps.md", "Proven gaps", gaps.build_page),
     "steadiness": Section(
         "quality/steadiness.md", "Reference points from seed to seed", steadiness.build_page
@@ -71,9 +56,8 @@ SECTIONS = {
         "quality/fixed-charge.md", "Fixed-charge transportation", fixed_charge.build_page, needs_data=True
     ),
     "peers": Section("quality/peers.md", "Beside other solvers", peers.build_page),
-    "ablation": Section("ablation.md", "Ablation", ablation.build_page),
-    "scaling": Section("speed/scaling.md", "Scaling and start-up", scaling.build_page),
-    "throughput": Section("speed/throughput.md", "Batches on two workers", throughput.build_page),
+    "ablation": Section("ablation.md", "Ablation", ablation.build_page, may_use_data=True),
+    "speed": Section("speed.md", "Time and memory", speed.build_page),
     "real-files": Section(
         "real-files.md", "From real files to a plan", real_files.build_page, needs_data=True
     ),
@@ -81,4 +65,9 @@ SECTIONS = {
     "arrival": Section("arrival.md", "Expected arrival", arrival.build_page, needs_data=True),
 }
 # Released names of sections, which the command line still accepts.
-FORMER_NAMES = {"field": "real-files", "choice": "tradeoffs"}
+FORMER_NAMES = {
+    "field": "real-files",
+    "choice": "tradeoffs",
+    **dict.fromkeys(("bundled", "region", "province"), "best-known"),
+    **dict.fromkeys(("colony", "scaling", "field-scaling", "throughput"), "speed"),
+}

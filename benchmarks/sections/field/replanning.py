@@ -42,7 +42,7 @@ class _Run(NamedTuple):
 
 
 def build_page(protocol: BenchmarkProtocol) -> list[str]:
-    """Replan each case with a road closed and with nothing changed, and tabulate both."""
+    """Replan each case with a road closed and with nothing changed, and report both."""
     seconds, seeds = protocol.seconds(_SECONDS), protocol.seeds[:_MOST_SEEDS]
     closed, unchanged = [], []
     for case, objective in product(CASES, ("time", "cost")):
@@ -56,23 +56,20 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
                 road = _busiest_with_a_way_round(hr.load(source), hr.load_plan(old), at)
                 runs = [_replanned(source, old, objective, at, [road], seconds, seed) for seed in seeds]
                 closed.append((case, objective, moment, *_cells(runs)))
-                run = _replanned(source, old, objective, at, [], seconds, seeds[0])
-                unchanged.append((case, objective, moment, *_cells([run])))
+                unchanged.append(_replanned(source, old, objective, at, [], seconds, seeds[0]))
     seeds_in_words = replace(protocol, seed_count=len(seeds)).seeds_in_words
-    first, last = (
-        ("Case", "Objective", "At"),
-        ("Replanned", "Better by, at least", "Gap", "Changed orders", "Seconds"),
-    )
+    headings = ("With detours", "Replanned", "Better by, at least", "Gap", "Changed orders", "Seconds")
     return [
         f"Each old plan comes from `solve` in {seconds:g} s. It is replanned in {seconds:g} s, at a third "
         "and at two thirds of its time. Seconds are the longest that the whole command took. The plan "
-        "checker accepts every plan. Changed orders count vehicles: in the other plan, and in the new one.",
+        "checker accepts every plan.",
         "## The busiest remaining road that has a way round is closed",
         "In the old plan with detours, each drive over that road takes the quickest or the shortest open "
-        f"way, and all that depends on it waits. Values are means over {seeds_in_words}.",
-        table((*first, "With detours", *last), closed),
+        f"way, and all that depends on it waits. The runs have {seeds_in_words}. Changed orders count "
+        "vehicles: in the plan with detours, and in the new one.",
+        table(("Case", "Objective", "At", *headings), closed),
         "## Nothing has changed",
-        table((*first, "Old plan", *last), unchanged),
+        _unchanged_in_words(unchanged),
         DATA_CREDIT,
     ]
 
@@ -118,6 +115,18 @@ def _replanned(
         len(peer.last_replan.changed),
         changes,
         taken,
+    )
+
+
+def _unchanged_in_words(runs: list[_Run]) -> str:
+    """A sentence on the runs in which nothing had changed."""
+    worse = sum(round(run.value / run.peer, 6) > 1 for run in runs)
+    better = sum(round(run.value / run.peer, 6) < 1 for run in runs)
+    changed, longest = sum(run.changes > 0 for run in runs), max(run.seconds for run in runs)
+    return (
+        f"Of {len(runs)} runs on the same cases, objectives and moments, {worse} give a worse plan than the "
+        f"old one, {better} give a better one, and {changed} change any vehicle's orders. The longest takes "
+        f"{longest:.1f} s."
     )
 
 

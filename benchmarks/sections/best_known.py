@@ -8,21 +8,21 @@ from benchmarks.harness.pages import BEST_KNOWN_NOTE, percent, table
 from benchmarks.harness.protocol import BenchmarkProtocol
 from benchmarks.harness.trial import Trial, TrialRecord, run_trial
 
-BUNDLED_CASES = ("shuttle", "far-depot", "relay", "small", "scarce", "haiti", "niger")
-_SECONDS = {**dict.fromkeys(BUNDLED_CASES, 10), "region": 60, "province": 120}
+_SECONDS = dict.fromkeys(("shuttle", "far-depot", "relay", "small", "scarce", "haiti", "niger"), 10)
+_SECONDS |= {"region": 15, "province": 20}
 
 
-def build_page(cases: tuple[str, ...], protocol: BenchmarkProtocol) -> list[str]:
+def build_page(protocol: BenchmarkProtocol) -> list[str]:
     """Solve the cases for every objective, and tabulate the results by case and by objective."""
     summary, detail = [], []
-    for case in cases:
+    for case in _SECONDS:
         seconds = protocol.seconds(_SECONDS[case])
         runs = {
             name: [run_trial(Trial(case, name, seconds, seed)) for seed in protocol.seeds]
             for name in BEST_KNOWN[case]
         }
         summary.append(_summary_row(case, seconds, [row for rows in runs.values() for row in rows]))
-        detail += [_detail_row(rows) for rows in runs.values()]
+        detail += [_detail_row(rows) for rows in runs.values() if not _is_settled(rows)]
         for rows in runs.values():
             _save_if_record(min(rows, key=lambda row: row["value"]), protocol)
     return [
@@ -39,6 +39,8 @@ def build_page(cases: tuple[str, ...], protocol: BenchmarkProtocol) -> list[str]
             ),
             summary,
         ),
+        "The next table leaves out each objective for which every run finds the best known value and proves "
+        "it optimal.",
         table(
             (
                 "Case",
@@ -67,6 +69,11 @@ def _save_if_record(row: TrialRecord, protocol: BenchmarkProtocol) -> None:
 def _deviation(row: TrialRecord) -> float:
     """The share by which a run is above the best known value."""
     return relative_deviation(row["value"], BEST_KNOWN[row["case"]][row["objective"]]["best"])
+
+
+def _is_settled(rows: list[TrialRecord]) -> bool:
+    """Whether every run proves the best known value optimal."""
+    return not any(_deviation(row) or row["gap"] for row in rows)
 
 
 def _summary_row(case: str, seconds: float, rows: list[TrialRecord]) -> tuple[object, ...]:

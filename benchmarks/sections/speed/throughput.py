@@ -12,7 +12,7 @@ from benchmarks.harness.trial import SCRATCH, measure_in_subprocess
 _RUNS = 8
 
 
-def build_page(protocol: BenchmarkProtocol) -> list[str]:
+def build_part(protocol: BenchmarkProtocol) -> list[str]:
     """Run one batch on one worker and on two, and tabulate their rates."""
     seconds = protocol.seconds(3)
     one, two = (measure_in_subprocess(__name__, seconds, workers) for workers in (1, 2))

@@ -1,0 +1,1 @@
+"""The benchmarks of time and memory, which share one page."""
