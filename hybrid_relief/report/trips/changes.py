@@ -1,11 +1,12 @@
-"""The sentences with which the outputs of a replanned plan open: what happened, and what changes for whom."""
+"""What the outputs of a replanned plan add: what happened, what changes for whom, and what is past."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 from hybrid_relief.problem.errors import listed
+from hybrid_relief.problem.hours import TIME_TOLERANCE
 from hybrid_relief.problem.plan import Replan
 from hybrid_relief.report.context import ReportContext
-from hybrid_relief.report.trips.pages import vehicle_names
+from hybrid_relief.report.trips.pages import Line, Page, vehicle_names
 from hybrid_relief.report.words import long_duration
 
 _MOST_SITES = 12  # in one sentence; the report's table has them all
@@ -60,6 +61,33 @@ def driver_notice(context: ReportContext, vehicle: str, until: float) -> str:
     if until < last.at:
         return "Already done. "
     return f"{'NEW ORDERS' if vehicle in last.changed else 'No change'} {_when(context, last, 'from')}. "
+
+
+def with_past_marked(context: ReportContext, page: Page, vehicle: str | None = None) -> Page:
+    """Return a vehicle's or place's page with, if replanned, a status column and a divider after the past."""
+    if not context.plan.replans:
+        return page
+    last, lines = context.plan.last_replan, []
+    for line in page.lines:
+        status = _status(line, last.at)
+        lines.append(
+            line._replace(kind="past" if status == "past" else line.kind, cells=(*line.cells, status))
+        )
+    if to_come := [index for index, line in enumerate(lines) if line.kind != "past"]:
+        words = "NEW ORDERS from here" if vehicle in last.changed else "No change from here"
+        if vehicle is None or vehicle in context.plan.lost:
+            words = "Replanned"
+        cells = (context.clock.text(last.at), None, words, *[None] * (len(page.headings) - 2))
+        lines.insert(to_come[0], Line("divider", cells, last.at, last.at))
+    return page._replace(headings=(*page.headings, "Status"), lines=lines)
+
+
+def _status(line: Line, at: float) -> str | None:
+    if line.may_be_new:
+        return "if not yet done"
+    if line.start >= at - TIME_TOLERANCE:
+        return None
+    return "under way" if line.end > at + TIME_TOLERANCE else "past"
 
 
 def _when(context: ReportContext, replan: Replan, word: str) -> str:

@@ -65,6 +65,20 @@ class Operation:
         return activities_of(self.instance, self.plan, self.trips)
 
     @cached_property
+    def open_unloadings(self) -> dict[str, Activity]:
+        """The unloading, by vehicle id, at the stop where a vehicle stood when it got new orders.
+
+        It is timed at the arrival even if only the replanning has ordered it, so it may be still to do.
+        """
+        last, found = self.plan.last_replan, {}
+        for name in last.changed:
+            activities = self.activities.get(name, ())
+            begun = [each for each in activities if each.start < last.at and each.kind in ("drive", "unload")]
+            if begun and begun[-1].kind == "unload":
+                found[name] = begun[-1]
+        return found
+
+    @cached_property
     def end(self) -> float:
         """The minute at which the last activity ends."""
         return max((each[-1].end for each in self.activities.values()), default=0.0)

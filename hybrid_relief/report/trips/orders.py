@@ -4,7 +4,12 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from hybrid_relief.problem.plan import Vehicle
-from hybrid_relief.report.trips.changes import change_sentences, closure_rules, driver_notice
+from hybrid_relief.report.trips.changes import (
+    change_sentences,
+    closure_rules,
+    driver_notice,
+    with_past_marked,
+)
 from hybrid_relief.report.trips.directions import Directions
 from hybrid_relief.report.trips.operation import Operation, stop_numbers
 from hybrid_relief.report.trips.pages import Line, Page, vehicle_names
@@ -47,7 +52,11 @@ class Orders:
         for day, group in groupby(activities, lambda each: self._clock.working_day(each.trip.depart)):
             lines, today = [], list(group)
             trips = [each.trip for each in today if each.kind == "drive"]
-            stops, notice = stop_numbers(trips), driver_notice(context, vehicle.id, today[-1].end)
+            is_last, until = today[-1] is activities[-1], today[-1].end
+            if is_last and vehicle.id in context.plan.last_replan.changed:
+                # To stop is a new order too, even for a vehicle that already stands.
+                until = max(until, context.plan.last_replan.at)
+            stops, notice = stop_numbers(trips), driver_notice(context, vehicle.id, until)
             aboard = f"with {self._aid(self.operation.amount(kits))} aboard" if kits else "empty"
             summary = (
                 f"{notice}Type: {vehicle.type}. Depot: {self._labels[vehicle.depot]}. "
@@ -58,13 +67,16 @@ class Orders:
                 kits += self.operation.kits_loaded(activity)
                 times = (self._clock.text_on(day, minute) for minute in (activity.start, activity.end))
                 order, details = self._order(activity, stops), self._details(vehicle.id, activity)
-                lines.append(Line(activity.kind, (*times, order, self.operation.amount(kits), *details)))
-            if today[-1] is activities[-1]:
-                end = self._clock.text_on(day, today[-1].end)
-                lines.append(Line("night", (end, None, self._ending(vehicle), *[None] * 4)))
+                cells = (*times, order, self.operation.amount(kits), *details)
+                may_be_new = activity is self.operation.open_unloadings.get(vehicle.id)
+                lines.append(Line(activity.kind, cells, activity.start, activity.end, may_be_new))
+            if is_last:
+                end = self._clock.text_on(day, until)
+                lines.append(Line("night", (end, None, self._ending(vehicle), *[None] * 4), until, until))
             title, rules = f"{vehicle.id}: {self._clock.day_name(day)}", self._safety.of(vehicle, day, trips)
             rules = closure_rules(context, trips[-1].arrive) + rules
-            yield Page(vehicle.id, title, summary, headings, lines, trips, rules)
+            page = Page(vehicle.id, title, summary, headings, lines, trips, rules)
+            yield with_past_marked(context, page, vehicle.id)
 
     def _ending(self, vehicle: Vehicle) -> str:
         plan = self.operation.plan

@@ -11,10 +11,13 @@ _NUMBERED = re.compile(r"(.*\D|)(\d{1,9})")
 
 
 class Line(NamedTuple):
-    """One line of orders. `kind` is that of its activity."""
+    """One line of orders. `kind` is that of its activity, or "past" or "divider" after a replanning."""
 
     kind: str
     cells: tuple[str | float | None, ...]
+    start: float  # minutes
+    end: float
+    may_be_new: bool = False  # although its time is before the replanning
 
 
 class Page(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from hybrid_relief.problem.instance import Node
-from hybrid_relief.report.trips.changes import place_notice
+from hybrid_relief.report.trips.changes import place_notice, with_past_marked
 from hybrid_relief.report.trips.operation import Delivery, Operation
 from hybrid_relief.report.trips.pages import Line, Page, vehicle_names
 from hybrid_relief.rules.activities import Activity
@@ -32,7 +32,7 @@ class PlaceOrders:
         # Stores and hubs come first, as they have the most to do.
         for node in sorted(self.operation.places, key=lambda node: not (node.supply or node.hub)):
             if visits[node.id] or self.operation.plan.deliveries.get(node.id):
-                yield self._place_page(node, visits[node.id])
+                yield with_past_marked(self.operation.context, self._place_page(node, visits[node.id]))
 
     def _place_page(self, node: Node, visits: list[tuple[str, Activity]]) -> Page:
         def order_of(visit: tuple[str, Activity]) -> tuple[float, bool]:
@@ -58,7 +58,9 @@ class PlaceOrders:
             )
             task = activity.kind.capitalize(), activity.amount, vehicle, self.operation.number_of(trip), way
             amounts = (self.operation.amount(handed_out) or None, stock) if is_shared else (stock,)
-            lines.append((order_of((vehicle, activity))[0], Line(activity.kind, (*times, *task, *amounts))))
+            may_be_new = activity is self.operation.open_unloadings.get(vehicle)
+            line = Line(activity.kind, (*times, *task, *amounts), activity.start, activity.end, may_be_new)
+            lines.append((order_of((vehicle, activity))[0], line))
         total = "Stock after" if node.supply or node.hub else "Received so far"
         totals = ("Hand out", "Hold after") if is_shared else (total,)
         headings: tuple[str, ...] = (
@@ -88,15 +90,16 @@ class PlaceOrders:
 
     def _night_lines(self, visits: list[tuple[str, Activity]], blanks: int) -> list[tuple[float, Line]]:
         """Return a line for the vehicles whose nights have the same times, with the minute of its place."""
-        stays: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+        stays: dict[tuple[str, str], dict[str, Activity]] = defaultdict(dict)
         for vehicle, night in visits:
             if night.kind == "night":
-                stays[self._clock.text(night.start), self._clock.text(night.end)][vehicle] = night.start
+                stays[self._clock.text(night.start), self._clock.text(night.end)][vehicle] = night
         lines = []
-        for times, starts in stays.items():
-            cells = (*times, "Stay the night", None, vehicle_names(list(starts)), *[None] * blanks)
+        for times, nights in stays.items():
+            cells = (*times, "Stay the night", None, vehicle_names(list(nights)), *[None] * blanks)
+            start, end = max((night.start, night.end) for night in nights.values())
             # The small addition puts the night after the unloading that ends as it begins.
-            lines.append((max(starts.values()) + 1e-3, Line("night", cells)))
+            lines.append((start + 1e-3, Line("night", cells, start, end)))
         return lines
 
     def _place_summary(self, node: Node) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from hybrid_relief.files.tables.writing import Sheet, Styled, headings
 from hybrid_relief.report.trips.orders import Orders
-from hybrid_relief.report.trips.pages import Page
+from hybrid_relief.report.trips.pages import Line, Page
 
 _MAX_CELL_LENGTH = 30_000  # Excel refuses more than 32,767 characters
 _WRAP_FROM = 40  # characters
@@ -52,9 +52,13 @@ def _printed(pages: list[Page]) -> Sheet:
         sheet.rows += [(Styled(page.title, "title"),), (page.summary,)]
         sheet.rows += [(line,) for rule in page.rules for line in textwrap.wrap(rule, _RULE_WIDTH)]
         sheet.rows.append(headings(page.headings))
-        sheet.rows += [[_wrapped(cell) for cell in line.cells] for line in page.lines]
+        sheet.rows += [_row(line) for line in page.lines]
         sheet.rows.append(())
     return sheet
+
+
+def _row(line: Line) -> list[object]:
+    return [Styled(cell, "heading") if line.kind == "divider" else _wrapped(cell) for cell in line.cells]
 
 
 def _wrapped(cell: str | float | None) -> object:

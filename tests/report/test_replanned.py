@@ -1,0 +1,76 @@
+"""How the orders of a replanned plan set the past apart."""
+
+from hybrid_relief.files.tables.writing import write_workbook
+from hybrid_relief.problem.plan import Replan
+from hybrid_relief.report.clock import clock_for
+from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.page.rendering import ReportPage
+from hybrid_relief.report.trips.operation import Operation
+from hybrid_relief.report.trips.orders import Orders
+from hybrid_relief.report.trips.workbook import trip_sheets
+from tests.report.workbook import page_of, sheets
+from tests.rules.two_days import two_day_plan, two_days
+
+
+def orders_after(*replans):
+    instance = two_days()
+    plan = two_day_plan().model_copy(update={"replans": replans or None, "criteria": {"time": 1520}})
+    return Orders(Operation(ReportContext(instance, plan, clock_for(instance, None))))
+
+
+def page(orders, title):
+    return next(each for each in (*orders.driver_pages, *orders.place_pages) if each.title == title)
+
+
+def marks(orders, title):
+    """Each line's status, or the words of the divider."""
+    return [line.cells[2 if line.kind == "divider" else -1] for line in page(orders, title).lines]
+
+
+def test_new_orders_begin_with_the_drive_that_is_under_way():
+    orders = orders_after(Replan(at=5, changed=("x",)), Replan(at=30, changed=("y",)))
+    assert marks(orders, "y: day 1") == ["past", "NEW ORDERS from here", "under way", None, None]
+    assert marks(orders, "x: day 1")[:3] == ["past", "No change from here", "under way"]
+    assert marks(orders, "y: day 2")[:2] == ["NEW ORDERS from here", None]
+
+
+def test_a_drive_that_leaves_at_the_minute_of_replanning_is_still_to_come():
+    orders = orders_after(Replan(at=20, changed=("y",)))
+    assert marks(orders, "y: day 1") == ["past", "NEW ORDERS from here", None, None, None]
+
+
+def test_the_order_to_stop_is_never_past_when_it_is_new():
+    orders = orders_after(Replan(at=5000, changed=("y",)))
+    assert marks(orders, "y: day 2")[-3:] == ["past", "NEW ORDERS from here", None]
+    assert page(orders, "y: day 2").summary.startswith("NEW ORDERS")
+    assert set(marks(orders, "y: day 1")) == set(marks(orders, "x: day 2")) == {"past"}
+
+
+def test_the_unloading_where_a_vehicle_stands_may_be_a_new_order():
+    orders = orders_after(Replan(at=200, changed=("y",)))
+    assert marks(orders, "y: day 1")[1:] == ["past", "NEW ORDERS from here", "if not yet done", "under way"]
+    assert marks(orders, "Hub")[:2] == ["Replanned", "if not yet done"]
+
+
+def test_a_lost_vehicle_is_not_told_that_nothing_changes():
+    assert marks(orders_after(Replan(at=30, lost=("y",))), "y: day 1")[1] == "Replanned"
+
+
+def test_a_place_has_its_divider_before_the_first_row_that_is_not_past():
+    # y sleeps on at the hub when x has already loaded.
+    orders = orders_after(Replan(at=1450))
+    assert marks(orders, "Hub") == ["past", "Replanned", "under way", "past", "past"]
+    assert marks(orders, "Camp") == ["past", "Replanned", None]
+
+
+def test_both_files_show_the_marks_after_the_usual_columns(tmp_path):
+    orders = orders_after(Replan(at=30, changed=("y",)))
+    for title in ("y: day 1", "Hub"):
+        assert page(orders, title).headings == (*page(orders_after(), title).headings, "Status")
+        assert {len(line.cells) for line in page(orders, title).lines} == {len(page(orders, title).headings)}
+    write_workbook(tmp_path / "orders.xlsx", trip_sheets(orders))
+    past, divider, *_ = page_of(sheets(tmp_path)["Drivers"], "y: day 1")
+    assert (past[-1], divider) == ("past", ["day 1, 06:30", "NEW ORDERS from here"])
+    html = ReportPage([orders.operation.context]).orders_html(orders)
+    assert '<tr class="past"><td>06:00</td>' in html
+    assert '<tr class="divider"><td>day 1, 06:30</td><td></td><td>NEW ORDERS from here</td>' in html
