@@ -25,7 +25,7 @@ from hybrid_relief.replanning.situation import Situation
 from hybrid_relief.report.clock import Clock, DayClock, clock_for
 from hybrid_relief.report.context import SavedObjective
 from hybrid_relief.solving.request import Request, time_in_minutes
-from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.result import Result, saved_beside_plan
 
 _LAST_MINUTE = 1e8
 
@@ -96,8 +96,7 @@ def read_replan_request(
 
 def _plan_and_file(plan: Result | Plan | PathLike) -> tuple[Plan, Mapping[str, Any]]:
     if isinstance(plan, Result):
-        head, tail = plan._around_the_plan()
-        return plan.plan, head | tail
+        return plan.plan, saved_beside_plan(plan)
     if isinstance(plan, Plan):
         return load_plan(plan), {}
     saved = read_json(plan)

@@ -174,6 +174,12 @@ class Result:
         return folder / PLAN_FILE
 
 
+def saved_beside_plan(result: Result) -> dict[str, Any]:
+    """Return what the plan file holds beside the plan and its trips, which are slow to write out."""
+    head, tail = result._around_the_plan()
+    return head | tail
+
+
 def arrival_of(result: Result) -> float:
     """Return the expected arrival of a trade-off plan, which has no stress test if no road has risks."""
     return result._stress.mean if result._stress else result.instance.deliver
