@@ -53,6 +53,7 @@ class Situation:
         held_until = {name: self._due_to_leave(name) + minutes for name, minutes in event.late.items()}
         self.event = event.model_copy(update={"held_until": held_until})
         self.positions = {name: self._position(name) for name in self.vehicles}
+        self._call_off_impossible_loadings()
 
     def kits(self, amount: float) -> int:
         return round(amount / self.kit)
@@ -115,8 +116,7 @@ class Situation:
         if self.driven[name]:
             convoy, kits = self.driven[name][-1]
             node, arrive = convoy.destination, convoy.arrive
-        held = (each.held_until.get(name, 0) for each in (*(self.old.replans or ()), self.event))
-        settled, not_before = kits, max(self.at, *held)
+        settled, not_before = kits, self._held_until(name)
         following = self.kits(self.old.last_replan.aboard.get(name, 0))
         if self.planned[name]:
             convoy, following = self.planned[name][0]
@@ -126,6 +126,26 @@ class Situation:
         if following < kits and arrive < self.at:
             settled = following
         return Position(node, arrive, kits, settled, not_before)
+
+    def _held_until(self, name: str) -> float:
+        """Return the minute of replanning, or the end of a vehicle's delay if that is later."""
+        replans = (*(self.old.replans or ()), self.event)
+        return max(self.at, *(each.held_until.get(name, 0) for each in replans))
+
+    def _call_off_impossible_loadings(self) -> None:
+        """Treat a loading as not begun if the edited instance lacks the stock or the capacity for it."""
+        aboard = {name: min(each.kits, each.settled) for name, each in self.positions.items()}
+        stock = self.stock_after((), aboard).final
+        for name, position in self.positions.items():
+            if (more := position.settled - position.kits) <= 0:
+                continue
+            fits = position.settled <= whole_kits(self.types[name].capacity, self.kit)
+            if fits and position.node in self.stores and more <= stock[position.node]:
+                stock[position.node] -= more
+            else:
+                self.positions[name] = position._replace(
+                    settled=position.kits, not_before=self._held_until(name)
+                )
 
 
 def _new_names(kind: str, taken: set[str]) -> Iterator[str]:
