@@ -30,3 +30,19 @@ def test_a_loading_for_which_the_stock_is_gone_is_called_off():
 def test_a_loading_that_no_longer_fits_the_truck_is_called_off():
     # Each truck makes four trips of 140 minutes from minute 5, less the last way home.
     assert replanned(edited(two_sites(), truck={"capacity": 5}), at=5).value == 505
+
+
+def test_a_new_road_brings_a_stranded_truck_home():
+    stranded = replanned(at=30, close=["sa", "ab"])
+    result = replanned(two_sites(roads=[("new", "S", "A", 70)]), stranded, objective="cost", at=100)
+    assert result.plan.last_replan.stranded == ()
+    assert result.value == 60 + 70 + 140 + 240
+
+
+def test_a_loaded_truck_is_not_sent_where_it_has_no_way_back():
+    roads = [("sj", "S", "J", 20), ("ja", "J", "A", 50)]
+    instance = edited(two_sites(20, 1, {"J": {}}, roads, deliver=10), ja={"oneway": True})
+    ways = [("sj", "S", "J", 10, 30, 10), ("ja", "J", "A", 30, 80, 10), ("sa", "A", "S", 90, 150, 0)]
+    plan = field_plan(instance, [(*way, {"truck-1": load}) for *way, load in ways])
+    result = replanned(instance, plan, at=15, close=["sa", "ab"])
+    assert (result.value, result.plan.deliveries, result.plan.last_replan.stranded) == (120, {"B": 10}, ())

@@ -32,6 +32,7 @@ def draft_plan(situation: Situation, router: Router, metric: str) -> Plan:
     s, orders = situation, dict.fromkeys(situation.planned, _Orders.FOLLOW)
     companions = companions_in(s.future)
     blocked = [name for name in s.planned if name in s.lost or name not in s.vehicles]
+    blocked += [name for name in s.old.last_replan.stranded if _has_way_home(s, router, name)]
     while True:
         for name in {other for each in blocked for other in companions.get(each, [each])}:
             orders[name] = max(orders[name], _Orders.RECALL)
@@ -89,6 +90,10 @@ def _attempt(
     ]
     caught = tuple(name for name in active if orders[name] == _Orders.CAUGHT or _is_still_caught(s, name))
     return timed(s, [*recall.steps, *steps], aboard, caught), Mishaps(caught, tuple(stranded), aboard)
+
+
+def _has_way_home(s: Situation, router: Router, name: str) -> bool:
+    return name in s.vehicles and router.way_home(name, s.positions[name].node) is not None
 
 
 def _held(position: Position, orders: _Orders) -> int:

@@ -19,6 +19,7 @@ class Recall:
         # The vehicles that are being given orders, and where they are
         self._loads: dict[str, int] = {}
         self._node = ""
+        self._dead_ends: set[str] = set()  # from which one of them could not get home
 
     def add(self, party: list[str], only_safe_stops: bool) -> None:
         """Give orders to vehicles that are together.
@@ -27,7 +28,7 @@ class Recall:
         """
         s = self._s
         self._loads = {name: s.positions[name].settled for name in party}
-        self._node = s.positions[party[0]].node
+        self._node, self._dead_ends = s.positions[party[0]].node, set()
         stops = s.safe if only_safe_stops else frozenset(s.supply)
         self._drive_to(stops)
         for node, name, kits in self._planned_unloadings(party):
@@ -91,9 +92,22 @@ class Recall:
                 self.aboard[name] = kits
 
     def _drive_to(self, ends: set[str] | frozenset[str]) -> bool:
-        way = self._router.way(self._loads, self._node, ends, self._metric)
+        """Drive to the nearest of the ends at which no vehicle loses its way home, if there is one."""
+        while way := self._router.way(self._loads, self._node, ends - self._dead_ends, self._metric):
+            if self._able_to_go_home(self._node) <= self._able_to_go_home(way[-1].destination):
+                break
+            self._dead_ends.add(way[-1].destination)
         self._drive(way or [])
         return way is not None
+
+    def _able_to_go_home(self, node: str) -> set[str]:
+        """Return the vehicles that have a way home from a node, alone or with the party."""
+        router, party = self._router, self._loads
+        return {
+            name
+            for name in party
+            if router.way_home(name, node) is not None or router.way_home(name, node, party) is not None
+        }
 
     def _drive(self, way: list[Arc]) -> None:
         self.steps += steps_along(self._router, way, self._loads)

@@ -66,9 +66,9 @@ class Router:
             self._known[key] = self._dijkstra(*key) if key[2] else None
         return self._known[key]
 
-    def way_home(self, vehicle: str, origin: str) -> list[Arc] | None:
-        """Return a vehicle's shortest way to its depot if it drives alone."""
-        return self.way([vehicle], origin, [self._situation.vehicles[vehicle].depot], "cost")
+    def way_home(self, vehicle: str, origin: str, party: Iterable[str] = ()) -> list[Arc] | None:
+        """Return a vehicle's shortest way to its depot, alone or in a party that includes it."""
+        return self.way(list(party) or [vehicle], origin, [self._situation.vehicles[vehicle].depot], "cost")
 
     def _dijkstra(self, profile: Profile, origin: str, ends: frozenset[str], metric: str) -> list[Arc] | None:
         hours, safe, measure = self._situation.hours, self._situation.safe, METRICS[metric]
