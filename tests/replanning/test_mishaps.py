@@ -46,3 +46,30 @@ def test_a_loaded_truck_is_not_sent_where_it_has_no_way_back():
     plan = field_plan(instance, [(*way, {"truck-1": load}) for *way, load in ways])
     result = replanned(instance, plan, at=15, close=["sa", "ab"])
     assert (result.value, result.plan.deliveries, result.plan.last_replan.stranded) == (120, {"B": 10}, ())
+
+
+def with_unsafe_site(**top):
+    """Dusk is at minute 300, and no night may be spent at A."""
+    site = {"A": {"demand": 20, "overnight": False}}
+    return two_sites(nodes=site, day_start="06:00", day_end="11:00", **top)
+
+
+@pytest.mark.parametrize(("delay", "caught"), [(40, ()), (100, ("truck-1",))])
+def test_a_late_truck_unloads_at_the_unsafe_site_where_it_stands(delay, caught):
+    result = replanned(with_unsafe_site(), at=200, late={"truck-1": delay})
+    assert (result.value, result.plan.last_replan.caught) == (220, caught)
+
+
+def test_a_truck_takes_the_quickest_way_to_shelter_whatever_the_objective():
+    # From minute 260 it can reach B by dusk, but not S, to which the road is safer.
+    instance = edited(with_unsafe_site(), ab={"assault": 0.1})
+    result = replanned(instance, objective="security", at=200, late={"truck-1": 40})
+    assert (drives(result, "truck-1")[3], result.plan.last_replan.caught) == (("ab", 260, 0), ())
+
+
+def test_a_truck_leaves_without_unloading_if_only_that_gets_it_to_shelter():
+    # It now takes 70 minutes to unload, from minute 210. B must be reached by 300.
+    instance = edited(with_unsafe_site(deliver=10), truck={"stop_minutes": 70})
+    ways = [("sa", "S", "A", 150, 210, {"truck-1": 10}), ("sa", "A", "S", 220, 280, {"truck-1": 0})]
+    result = replanned(instance, field_plan(instance, ways), at=200)
+    assert (drives(result, "truck-1")[1], result.plan.last_replan.caught) == (("ab", 210, 10), ())

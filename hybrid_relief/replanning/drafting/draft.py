@@ -18,10 +18,11 @@ class _Orders(IntEnum):
     """What a vehicle does. If one cannot be done, the next is tried."""
 
     FOLLOW = 0  # its old orders, with detours
-    RECALL = 1
-    SHELTER = 2  # a recall that first seeks a safe place, and stops at no others
-    CAUGHT = 3  # the same, after a night where it is
-    STAY = 4
+    RECALL = 1  # it unloads where that helps, and goes home
+    SHELTER = 2  # a recall in which it unloads as planned where it is, and then only at safe places
+    FLEE = 3  # the same, but it leaves without unloading
+    CAUGHT = 4  # as SHELTER, after a night where it is
+    STAY = 5  # it is stranded where it is
 
 
 def draft_plan(situation: Situation, router: Router, metric: str) -> Plan:
@@ -79,7 +80,8 @@ def _attempt(
             parties[id(s.driven[name][-1][0]) if s.driven[name] else name].append(name)
             aboard[name] = 0
     for party in parties.values():
-        recall.add(party, only_safe_stops=max(orders[name] for name in party) >= _Orders.SHELTER)
+        worst = max(orders[name] for name in party)
+        recall.add(party, only_safe_stops=worst >= _Orders.SHELTER, at_once=worst == _Orders.FLEE)
     aboard |= recall.aboard
     stranded = [
         name

@@ -1,6 +1,6 @@
 """Stopgap orders for vehicles that cannot follow their old ones: unload where that helps, and go home."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from itertools import pairwise
 
 from hybrid_relief.replanning.drafting.routing import Arc, Router
@@ -21,29 +21,37 @@ class Recall:
         self._node = ""
         self._dead_ends: set[str] = set()  # from which one of them could not get home
 
-    def add(self, party: list[str], only_safe_stops: bool) -> None:
+    def add(self, party: list[str], only_safe_stops: bool, at_once: bool) -> None:
         """Give orders to vehicles that are together.
 
         Their aid goes where it was bound, or else to the nearest sites that need it, or else into a store.
+        With `only_safe_stops` they first go to a safe place. They unload what was planned where they are,
+        unless they must leave `at_once`.
         """
         s = self._s
         self._loads = {name: s.positions[name].settled for name in party}
         self._node, self._dead_ends = s.positions[party[0]].node, set()
         stops = s.safe if only_safe_stops else frozenset(s.supply)
-        self._drive_to(stops)
-        for node, name, kits in self._planned_unloadings(party):
-            kits = min(kits, self._loads[name], kits if node in s.stores else self._need(node))
-            if kits > 0 and node in stops and self._drive_to({node}):
-                self._unload(name, kits)
+        if self._node not in stops:
+            if not at_once:
+                self._unload_as_planned({self._node})
+            self._drive_to(stops, "time")  # dusk is near, whatever the objective
+        self._unload_as_planned(stops)
         self._unload_at_nearest(stops, self._need)
         self._unload_at_nearest(stops & s.stores, lambda node: s.supply[node] - self._stock[node])
         self._unload_at_nearest(stops & s.stores, lambda _: sum(self._loads.values()))
         self._go_home()
 
-    def _planned_unloadings(self, party: list[str]) -> list[tuple[str, str, int]]:
+    def _unload_as_planned(self, stops: Set[str]) -> None:
+        for node, name, planned in self._planned_unloadings():
+            kits = min(planned, self._loads[name], planned if node in self._s.stores else self._need(node))
+            if kits > 0 and node in stops and self._drive_to({node}):
+                self._unload(name, kits)
+
+    def _planned_unloadings(self) -> list[tuple[str, str, int]]:
         """Return where the vehicles were to unload what they hold, in order, as (node, vehicle, kits)."""
         found = []
-        for name in party:
+        for name in self._loads:
             position, planned = self._s.positions[name], self._s.planned[name]
             stops = [(position.arrive, position.node, position.settled)]
             stops += [(convoy.arrive, convoy.destination, kits) for convoy, kits in planned]
@@ -91,9 +99,10 @@ class Recall:
                 self.stranded.append(name)
                 self.aboard[name] = kits
 
-    def _drive_to(self, ends: set[str] | frozenset[str]) -> bool:
+    def _drive_to(self, ends: Set[str], metric: str | None = None) -> bool:
         """Drive to the nearest of the ends at which no vehicle loses its way home, if there is one."""
-        while way := self._router.way(self._loads, self._node, ends - self._dead_ends, self._metric):
+        metric = metric or self._metric
+        while way := self._router.way(self._loads, self._node, ends - self._dead_ends, metric):
             if self._able_to_go_home(self._node) <= self._able_to_go_home(way[-1].destination):
                 break
             self._dead_ends.add(way[-1].destination)
