@@ -73,3 +73,36 @@ def test_a_truck_leaves_without_unloading_if_only_that_gets_it_to_shelter():
     ways = [("sa", "S", "A", 150, 210, {"truck-1": 10}), ("sa", "A", "S", 220, 280, {"truck-1": 0})]
     result = replanned(instance, field_plan(instance, ways), at=200)
     assert (drives(result, "truck-1")[1], result.plan.last_replan.caught) == (("ab", 210, 10), ())
+
+
+def test_a_truck_does_not_spend_an_unsafe_night_waiting_for_its_late_companion():
+    instance, pair = with_unsafe_site(deliver=20), ("truck-1", "truck-2")
+    ways = [
+        ("sa", "S", "A", 10, 70, dict.fromkeys(pair, 10)),
+        ("sa", "A", "S", 80, 140, dict.fromkeys(pair, 0)),
+    ]
+    for late in pair:
+        result = replanned(instance, field_plan(instance, ways), at=30, late={late: 400})
+        assert (result.value, result.plan.last_replan.caught) == (80, (late,))
+
+
+def test_trucks_that_came_apart_leave_together_by_a_road_for_pairs():
+    instance = edited(two_sites(deliver=20), ab={"min_convoy": 2})
+    trips = round_trip("truck-1", "sa", "S", "A", 10), round_trip("truck-2", "sa", "S", "A", 15)
+    result = replanned(instance, field_plan(instance, *trips), at=30, close=["sa"])
+    assert result.plan.last_replan.stranded == ()
+    assert drives(result, "truck-1")[1] == drives(result, "truck-2")[1] == ("ab", 85, 0)
+
+
+def test_a_light_truck_goes_on_over_a_bridge_that_stops_its_companion():
+    data = edited(two_sites(trucks=1, nodes={"A": {}}, deliver=20), ab={"max_weight": 5}).to_dict()
+    data["roads"].append({"id": "strong", "from": "A", "to": "B", "length": 30, "speed": 60})
+    data["vehicle_types"].append(data["vehicle_types"][0] | {"id": "heavy", "weight": 9})
+    data["fleet"].append({"type": "heavy", "depot": "S", "count": 1})
+    instance, pair = hr.Instance.from_dict(data), ("truck-1", "heavy-1")
+    ways = [("sa", "S", "A", 10, 70, 10), ("strong", "A", "B", 70, 100, 10), ("sb", "B", "S", 110, 170, 0)]
+    plan = field_plan(instance, [(*way, dict.fromkeys(pair, load)) for *way, load in ways])
+    light, heavy = plan.vehicles
+    plan = plan.model_copy(update={"vehicles": (light, heavy.model_copy(update={"type": "heavy"}))})
+    replan = replanned(instance, plan, at=30, close=["sa", "strong"]).plan.last_replan
+    assert (replan.stranded, replan.aboard, replan.deliver) == (("heavy-1",), {"heavy-1": 10}, None)

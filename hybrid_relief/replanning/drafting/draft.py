@@ -1,6 +1,5 @@
 """The draft: the old plan with detours, and with stopgap orders for vehicles that cannot follow it."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from enum import IntEnum
 
@@ -8,6 +7,7 @@ from hybrid_relief.problem.errors import NoPlanError
 from hybrid_relief.problem.kits import whole_kits
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.replanning.assembly import Mishaps, assemble
+from hybrid_relief.replanning.drafting.parties import parties
 from hybrid_relief.replanning.drafting.recall import Recall
 from hybrid_relief.replanning.drafting.routing import Router
 from hybrid_relief.replanning.drafting.timing import BlockedError, Step, steps_along, timed
@@ -74,15 +74,13 @@ def _attempt(
     stock = s.stock_after(followed, aboard).final
     _check_old_orders(s, followed, {name for name in s.vehicles if not orders[name]}, aboard, stock)
     active = [name for name in s.vehicles if name not in s.lost]
-    recall, parties = Recall(s, router, metric, stock), defaultdict(list)
-    for name in active:
-        if _Orders.FOLLOW < orders[name] < _Orders.STAY:
-            parties[id(s.driven[name][-1][0]) if s.driven[name] else name].append(name)
-            aboard[name] = 0
-    for party in parties.values():
+    recalled = [name for name in active if _Orders.FOLLOW < orders[name] < _Orders.STAY]
+    hurried = {name for name in recalled if orders[name] >= _Orders.SHELTER}
+    recall = Recall(s, router, metric, stock)
+    for party in parties(s, router, recalled, hurried):
         worst = max(orders[name] for name in party)
         recall.add(party, only_safe_stops=worst >= _Orders.SHELTER, at_once=worst == _Orders.FLEE)
-    aboard |= recall.aboard
+    aboard |= dict.fromkeys(recalled, 0) | recall.aboard
     stranded = [
         name
         for name in active
