@@ -106,3 +106,11 @@ def test_a_light_truck_goes_on_over_a_bridge_that_stops_its_companion():
     plan = plan.model_copy(update={"vehicles": (light, heavy.model_copy(update={"type": "heavy"}))})
     replan = replanned(instance, plan, at=30, close=["sa", "strong"]).plan.last_replan
     assert (replan.stranded, replan.aboard, replan.deliver) == (("heavy-1",), {"heavy-1": 10}, None)
+
+
+def test_a_truck_that_is_told_to_unload_where_it_waits_gets_the_time_for_that():
+    instance = two_sites(10, 1, deliver=10)
+    ways = [("sa", "S", "A", 10, 70, 10), ("ab", "A", "B", 500, 530, 10), ("sb", "B", "S", 540, 600, 0)]
+    plan = field_plan(instance, [(*way, {"truck-1": load}) for *way, load in ways])
+    result = replanned(instance, plan, at=400, close=["ab", "sb"])
+    assert drives(result, "truck-1")[1] == ("sa", pytest.approx(410), 0)

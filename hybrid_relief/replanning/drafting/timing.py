@@ -72,6 +72,15 @@ def timed(
         steps[held] = steps[held]._replace(not_before=start_of_day(departures[held]) + DAY)
 
 
+def _first_departure(s: Situation, name: str, kits: int) -> float:
+    """Return the minute from which a vehicle may leave its position with this load.
+
+    The rules date an unloading from the arrival, but one that is ordered only now cannot begin before now.
+    """
+    position = s.positions[name]
+    return max(position.not_before, s.at + s.handling(name, max(0, position.settled - kits)))
+
+
 def _departures(
     s: Situation, steps: list[Step], aboard: Mapping[str, int], caught: Collection[str]
 ) -> tuple[list[float], str | None]:
@@ -82,6 +91,7 @@ def _departures(
         following |= step.loads
     stock, departures, excused = s.stock_after((), following), list[float](), set(caught)
     states = {name: (position.arrive, position.kits) for name, position in s.positions.items()}
+    earliest = {name: _first_departure(s, name, following.get(name, 0)) for name in s.positions}
     for step, after in zip(steps, reversed(next_loads), strict=True):
         node, minutes = step.arc.origin, step.profile.minutes(step.arc.road)
         changes = {name: kits - states[name][1] for name, kits in step.loads.items()}
@@ -96,7 +106,7 @@ def _departures(
             ready = max(ready, stock.holds_from(node, taken) + handling[name])
         if ready == math.inf:
             raise BlockedError(loading)
-        due = max(step.not_before, *(s.positions[name].not_before for name in changes))
+        due = max(step.not_before, *(earliest[name] for name in changes))
         depart = departure(s, due if ready <= due + TIME_TOLERANCE else ready, minutes)
         for name in changes:
             dusk = start_of_day(states[name][0]) + s.hours
