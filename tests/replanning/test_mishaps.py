@@ -114,3 +114,15 @@ def test_a_truck_that_is_told_to_unload_where_it_waits_gets_the_time_for_that():
     plan = field_plan(instance, [(*way, {"truck-1": load}) for *way, load in ways])
     result = replanned(instance, plan, at=400, close=["ab", "sb"])
     assert drives(result, "truck-1")[1] == ("sa", pytest.approx(410), 0)
+
+
+def test_a_load_that_is_no_longer_wanted_goes_back_into_the_store_that_it_is_taken_from():
+    # Truck 1 has emptied the store T, so that has room. Truck 2 is loading at S when B is cut off.
+    ways = [("st", "S", "T", 0, 20, 0), ("st", "T", "S", 30, 50, 10)]
+    first = [(*way, {"truck-1": load}) for *way, load in ways]
+    trips = round_trip("truck-1", "sa", "S", "A", 50), round_trip("truck-2", "sb", "S", "B", 60)
+    instance = two_sites(
+        10, nodes={"T": {"supply": 10}, "A": {"demand": 10}}, roads=[("st", "S", "T", 20)], deliver=20
+    )
+    result = replanned(instance, field_plan(instance, first, *trips), "cost", at=55, close=["sb", "ab"])
+    assert (result.value, drives(result, "truck-2")) == (160, [])

@@ -76,6 +76,9 @@ def _attempt(
     active = [name for name in s.vehicles if name not in s.lost]
     recalled = [name for name in active if _Orders.FOLLOW < orders[name] < _Orders.STAY]
     hurried = {name for name in recalled if orders[name] >= _Orders.SHELTER}
+    for name in recalled:  # a loading that has begun shows in no convoy yet
+        position = s.positions[name]
+        stock[position.node] -= max(0, position.settled - position.kits)
     recall = Recall(s, router, metric, stock)
     for party in parties(s, router, recalled, hurried):
         worst = max(orders[name] for name in party)
