@@ -30,11 +30,12 @@ def draft_plan(situation: Situation, router: Router, metric: str) -> Plan:
 
     A drive from stop to stop that meets a closed road takes the best open way by the metric instead.
     """
-    s, orders = situation, dict.fromkeys(situation.planned, _Orders.FOLLOW)
+    s = situation
+    orders = dict.fromkeys(s.planned, _Orders.FOLLOW)
     companions = companions_in(s.future)
     blocked = [name for name in s.planned if name in s.lost or name not in s.vehicles]
     blocked += [name for name in s.old.last_replan.stranded if _has_way_home(s, router, name)]
-    while True:
+    while True:  # it ends, as each failure moves a vehicle nearer to STAY, which cannot fail
         for name in {other for each in blocked for other in companions.get(each, [each])}:
             orders[name] = max(orders[name], _Orders.RECALL)
         try:
@@ -67,6 +68,7 @@ def _attempt(
     followed = [convoy for convoy in s.future if orders[convoy.vehicles[0].id] == _Orders.FOLLOW]
     steps = [step for drive in _drives(followed) for step in _with_detour(s, router, metric, drive)]
     before = s.old.last_replan
+    # What each vehicle holds after its followed convoys. A recalled one has none, and has yet to unload.
     aboard = {
         name: _held(position, orders[name]) if orders[name] else s.kits(before.aboard.get(name, 0))
         for name, position in s.positions.items()
@@ -105,6 +107,7 @@ def _held(position: Position, orders: _Orders) -> int:
 
 
 def _is_still_caught(s: Situation, name: str) -> bool:
+    """Return whether an earlier replanning found a vehicle caught, and it has not driven since."""
     return any(
         name in each.caught and all(convoy.depart < each.at for convoy, _ in s.driven[name][-1:])
         for each in s.old.replans or ()
@@ -126,6 +129,7 @@ def _drives(convoys: list[Convoy]) -> list[list[Convoy]]:
 
 
 def _with_detour(s: Situation, router: Router, metric: str, drive: list[Convoy]) -> list[Step]:
+    """Return the steps of a drive, by another way if it cannot use one of its roads. Raises BlockedError."""
     loads = {member.id: s.kits(member.load) for member in drive[0].vehicles}
     profile = router.profile(loads)
     if any(kits > whole_kits(s.types[name].capacity, s.kit) for name, kits in loads.items()):
@@ -142,7 +146,11 @@ def _with_detour(s: Situation, router: Router, metric: str, drive: list[Convoy])
 def _check_old_orders(
     s: Situation, followed: list[Convoy], following: set[str], aboard: dict[str, int], stock: dict[str, int]
 ) -> None:
-    """Raise BlockedError for the last vehicle to load or unload where the instance no longer allows it."""
+    """Raise BlockedError for the last vehicle to load or unload where the instance no longer allows it.
+
+    One who overfills a site, or loads where there is no store, comes before one who only adds to too large
+    a total.
+    """
     too_much = sum(kits for node, kits in stock.items() if node not in s.stores) > s.target
     wrong = []
     for name, itinerary in s.itineraries(followed).items():

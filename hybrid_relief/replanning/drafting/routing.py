@@ -71,6 +71,10 @@ class Router:
         return self.way(list(party) or [vehicle], origin, [self._situation.vehicles[vehicle].depot], "cost")
 
     def _dijkstra(self, profile: Profile, origin: str, ends: frozenset[str], metric: str) -> list[Arc] | None:
+        """Return the best way that is never more than a day's driving from the last safe place.
+
+        A node is visited again by a worse way if that has driven less since a safe place (`unsheltered`).
+        """
         hours, safe, measure = self._situation.hours, self._situation.safe, METRICS[metric]
         labels: list[tuple[int, Arc]] = []  # (the label before, the arc from it)
         heap, least = [(0.0, -1, origin, 0.0)], dict[str, float]()

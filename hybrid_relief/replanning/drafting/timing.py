@@ -72,6 +72,15 @@ def timed(
         steps[held] = steps[held]._replace(not_before=start_of_day(departures[held]) + DAY)
 
 
+def _loads_ahead(steps: list[Step], aboard: Mapping[str, int]) -> tuple[dict[str, int], list[dict[str, int]]]:
+    """Return each vehicle's first load, and for each step the loads with which its vehicles go on."""
+    ahead, next_loads = dict(aboard), []
+    for step in reversed(steps):
+        next_loads.append({name: ahead.get(name, 0) for name in step.loads})
+        ahead |= step.loads
+    return ahead, next_loads[::-1]
+
+
 def _first_departure(s: Situation, name: str, kits: int) -> float:
     """Return the minute from which a vehicle may leave its position with this load.
 
@@ -85,22 +94,18 @@ def _departures(
     s: Situation, steps: list[Step], aboard: Mapping[str, int], caught: Collection[str]
 ) -> tuple[list[float], str | None]:
     """Return the departures up to the first night at an unsafe place, and the vehicle that would spend it."""
-    following, next_loads = dict(aboard), []  # each vehicle's load on its next step
-    for step in reversed(steps):
-        next_loads.append({name: following.get(name, 0) for name in step.loads})
-        following |= step.loads
-    stock, departures, excused = s.stock_after((), following), list[float](), set(caught)
+    first_loads, next_loads = _loads_ahead(steps, aboard)
+    stock, departures, excused = s.stock_after((), first_loads), list[float](), set(caught)
     states = {name: (position.arrive, position.kits) for name, position in s.positions.items()}
-    earliest = {name: _first_departure(s, name, following.get(name, 0)) for name in s.positions}
-    for step, after in zip(steps, reversed(next_loads), strict=True):
+    earliest = {name: _first_departure(s, name, first_loads.get(name, 0)) for name in s.positions}
+    for step, after in zip(steps, next_loads, strict=True):
         node, minutes = step.arc.origin, step.profile.minutes(step.arc.road)
         changes = {name: kits - states[name][1] for name, kits in step.loads.items()}
         handling = {name: s.handling(name, kits) for name, kits in changes.items()}
         ready = max(states[name][0] + handling[name] for name in changes)
-        loading, taken = (
-            sorted((name for name in changes if changes[name] > 0), key=lambda n: -handling[n]),
-            0,
-        )
+        # All loadings end at the departure, so the longest takes its aid first.
+        loading = sorted((name for name in changes if changes[name] > 0), key=lambda n: -handling[n])
+        taken = 0
         for name in loading:
             taken += changes[name]
             ready = max(ready, stock.holds_from(node, taken) + handling[name])

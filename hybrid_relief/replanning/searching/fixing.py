@@ -39,12 +39,13 @@ class FixedPart:
         frozen: Collection[str] = (),
         places: Collection[str] | None = None,
     ) -> None:
-        self.situation, self.router, self.draft = s, _, _ = situation, router, draft
+        s = situation
+        self.situation, self.router, self.draft = situation, router, draft
         self.mishaps, self._future = mishaps_of(s, draft), draft.convoys[len(s.past) :]
         self.diversions = {name: length for name, length in diversions.items() if name not in frozen}
         self._places = s.safe if places is None else s.safe.intersection(places)
         self.orders = s.itineraries(self._future)
-        self._number = {
+        self._number = {  # a convoy's place in the orders of each of its vehicles
             (name, id(each[0])): n for name, own in self.orders.items() for n, each in enumerate(own)
         }
         self.lengths = dict.fromkeys(self.orders, 0)  # by vehicle: how many of its convoys are fixed
@@ -87,12 +88,16 @@ class FixedPart:
         return convoy.destination, convoy.arrive, kits
 
     def _is_free_after(self, name: str, length: int) -> bool:
+        """Return whether the search can take a vehicle over after so many of its convoys."""
         if self.diversions.get(name) == length:
             return True
         s, (node, _, kits) = self.situation, self._state_after(name, length)
-        # The rules net what is unloaded and loaded at one stop, so a vehicle must not be reloaded there.
-        unloads_all = not self.orders[name][length][1] and node not in s.stores
-        is_empty = unloads_all if kits else bool(length or not s.positions[name].settled)
+        if kits:
+            # The rules net what is unloaded and loaded at one stop, so a vehicle must not be reloaded there.
+            _, next_load = self.orders[name][length]
+            is_empty = not next_load and node not in s.stores
+        else:
+            is_empty = length > 0 or not s.positions[name].settled  # or else it has begun to load
         may_start = is_empty and node in self._places and name not in self.mishaps.stranded
         return may_start and self.router.way_home(name, node) is not None
 
@@ -102,7 +107,10 @@ class FixedPart:
         return convoys, self.situation.stock_after(convoys, self.mishaps.aboard | self.loads)
 
     def _deposits_needed(self) -> Iterator[tuple[str, int]]:
-        """Yield the next unloading at each store from which the fixed convoys take more than it has."""
+        """Yield the next unloading at each store from which the fixed convoys take more than it has.
+
+        It is given as its vehicle, and the number of that vehicle's convoys up to it.
+        """
         for store in (node for node in self.situation.stores if self.stock.least(node, 0) < 0):
             yield min(
                 (convoy.arrive, name, number + 1)
