@@ -1,6 +1,5 @@
 """The draft: the old plan with detours, and with stopgap orders for vehicles that cannot follow it."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from enum import IntEnum
 
@@ -8,6 +7,7 @@ from hybrid_relief.problem.errors import NoPlanError
 from hybrid_relief.problem.kits import whole_kits
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.replanning.assembly import Mishaps, assemble
+from hybrid_relief.replanning.drafting.parties import parties
 from hybrid_relief.replanning.drafting.recall import Recall
 from hybrid_relief.replanning.drafting.routing import Router
 from hybrid_relief.replanning.drafting.timing import BlockedError, Step, steps_along, timed
@@ -18,10 +18,11 @@ class _Orders(IntEnum):
     """What a vehicle does. If one cannot be done, the next is tried."""
 
     FOLLOW = 0  # its old orders, with detours
-    RECALL = 1
-    SHELTER = 2  # a recall that first seeks a safe place, and stops at no others
-    CAUGHT = 3  # the same, after a night where it is
-    STAY = 4
+    RECALL = 1  # it unloads where that helps, and goes home
+    SHELTER = 2  # a recall in which it unloads as planned where it is, and then only at safe places
+    FLEE = 3  # the same, but it leaves without unloading
+    CAUGHT = 4  # as SHELTER, after a night where it is
+    STAY = 5  # it is stranded where it is
 
 
 def draft_plan(situation: Situation, router: Router, metric: str) -> Plan:
@@ -29,10 +30,12 @@ def draft_plan(situation: Situation, router: Router, metric: str) -> Plan:
 
     A drive from stop to stop that meets a closed road takes the best open way by the metric instead.
     """
-    s, orders = situation, dict.fromkeys(situation.planned, _Orders.FOLLOW)
+    s = situation
+    orders = dict.fromkeys(s.planned, _Orders.FOLLOW)
     companions = companions_in(s.future)
     blocked = [name for name in s.planned if name in s.lost or name not in s.vehicles]
-    while True:
+    blocked += [name for name in s.old.last_replan.stranded if _has_way_home(s, router, name)]
+    while True:  # it ends, as each failure moves a vehicle nearer to STAY, which cannot fail
         for name in {other for each in blocked for other in companions.get(each, [each])}:
             orders[name] = max(orders[name], _Orders.RECALL)
         try:
@@ -65,6 +68,7 @@ def _attempt(
     followed = [convoy for convoy in s.future if orders[convoy.vehicles[0].id] == _Orders.FOLLOW]
     steps = [step for drive in _drives(followed) for step in _with_detour(s, router, metric, drive)]
     before = s.old.last_replan
+    # What each vehicle holds after its followed convoys. A recalled one has none, and has yet to unload.
     aboard = {
         name: _held(position, orders[name]) if orders[name] else s.kits(before.aboard.get(name, 0))
         for name, position in s.positions.items()
@@ -72,14 +76,16 @@ def _attempt(
     stock = s.stock_after(followed, aboard).final
     _check_old_orders(s, followed, {name for name in s.vehicles if not orders[name]}, aboard, stock)
     active = [name for name in s.vehicles if name not in s.lost]
-    recall, parties = Recall(s, router, metric, stock), defaultdict(list)
-    for name in active:
-        if _Orders.FOLLOW < orders[name] < _Orders.STAY:
-            parties[id(s.driven[name][-1][0]) if s.driven[name] else name].append(name)
-            aboard[name] = 0
-    for party in parties.values():
-        recall.add(party, only_safe_stops=max(orders[name] for name in party) >= _Orders.SHELTER)
-    aboard |= recall.aboard
+    recalled = [name for name in active if _Orders.FOLLOW < orders[name] < _Orders.STAY]
+    hurried = {name for name in recalled if orders[name] >= _Orders.SHELTER}
+    for name in recalled:  # a loading that has begun shows in no convoy yet
+        position = s.positions[name]
+        stock[position.node] -= max(0, position.settled - position.kits)
+    recall = Recall(s, router, metric, stock)
+    for party in parties(s, router, recalled, hurried):
+        worst = max(orders[name] for name in party)
+        recall.add(party, only_safe_stops=worst >= _Orders.SHELTER, at_once=worst == _Orders.FLEE)
+    aboard |= dict.fromkeys(recalled, 0) | recall.aboard
     stranded = [
         name
         for name in active
@@ -91,12 +97,17 @@ def _attempt(
     return timed(s, [*recall.steps, *steps], aboard, caught), Mishaps(caught, tuple(stranded), aboard)
 
 
+def _has_way_home(s: Situation, router: Router, name: str) -> bool:
+    return name in s.vehicles and router.way_home(name, s.positions[name].node) is not None
+
+
 def _held(position: Position, orders: _Orders) -> int:
     """Return the kits with which a recalled vehicle sets out. One that stays takes on no more."""
     return min(position.kits, position.settled) if orders == _Orders.STAY else position.settled
 
 
 def _is_still_caught(s: Situation, name: str) -> bool:
+    """Return whether an earlier replanning found a vehicle caught, and it has not driven since."""
     return any(
         name in each.caught and all(convoy.depart < each.at for convoy, _ in s.driven[name][-1:])
         for each in s.old.replans or ()
@@ -118,6 +129,7 @@ def _drives(convoys: list[Convoy]) -> list[list[Convoy]]:
 
 
 def _with_detour(s: Situation, router: Router, metric: str, drive: list[Convoy]) -> list[Step]:
+    """Return the steps of a drive, by another way if it cannot use one of its roads. Raises BlockedError."""
     loads = {member.id: s.kits(member.load) for member in drive[0].vehicles}
     profile = router.profile(loads)
     if any(kits > whole_kits(s.types[name].capacity, s.kit) for name, kits in loads.items()):
@@ -134,7 +146,11 @@ def _with_detour(s: Situation, router: Router, metric: str, drive: list[Convoy])
 def _check_old_orders(
     s: Situation, followed: list[Convoy], following: set[str], aboard: dict[str, int], stock: dict[str, int]
 ) -> None:
-    """Raise BlockedError for the last vehicle to load or unload where the instance no longer allows it."""
+    """Raise BlockedError for the last vehicle to load or unload where the instance no longer allows it.
+
+    One who overfills a site, or loads where there is no store, comes before one who only adds to too large
+    a total.
+    """
     too_much = sum(kits for node, kits in stock.items() if node not in s.stores) > s.target
     wrong = []
     for name, itinerary in s.itineraries(followed).items():
