@@ -33,7 +33,7 @@ from hybrid_relief.report.trips.orders import Orders
 from hybrid_relief.report.trips.workbook import trip_sheets
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
-from hybrid_relief.solving.result import Result, arrival_of
+from hybrid_relief.solving.result import Result, arrival_of, saved_beside_plan
 
 _MAX_SIZE_AFTER_INTERRUPT = 600  # convoys plus vehicles; a larger plan's files are slow to write
 
@@ -63,8 +63,7 @@ def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
     if result.interrupted and size > _MAX_SIZE_AFTER_INTERRUPT:
         warn("Stopped, so the report and orders were not written. `hybrid-relief report` writes them.")
         return []
-    head, tail = result._around_the_plan()
-    return _write(context_of(result.instance, result.plan, clock, head | tail), folder)
+    return _write(context_of(result.instance, result.plan, clock, saved_beside_plan(result)), folder)
 
 
 def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -> None:

@@ -116,6 +116,13 @@ def test_a_truck_that_is_told_to_unload_where_it_waits_gets_the_time_for_that():
     assert drives(result, "truck-1")[1] == ("sa", pytest.approx(410), 0)
 
 
+def test_the_bound_allows_that_an_unloading_is_dated_from_the_arrival():
+    instance = two_sites(trucks=1, deliver=10)
+    ways = [("sb", "S", "B", 10, 70, 10), ("ab", "B", "A", 200, 230, 10), ("sa", "A", "S", 240, 300, 0)]
+    plan = field_plan(instance, [(*way, {"truck-1": load}) for *way, load in ways])
+    assert replanned(instance, plan, at=150, close=["ab", "sa"]).value == 80
+
+
 def test_a_load_that_is_no_longer_wanted_goes_back_into_the_store_that_it_is_taken_from():
     # Truck 1 has emptied the store T, so that has room. Truck 2 is loading at S when B is cut off.
     ways = [("st", "S", "T", 0, 20, 0), ("st", "T", "S", 30, 50, 10)]

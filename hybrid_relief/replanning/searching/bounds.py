@@ -15,7 +15,7 @@ from hybrid_relief.field.bounds.paths import from_nearest, road_graph, to_neares
 from hybrid_relief.field.network import FieldNetwork
 from hybrid_relief.problem.arrays import Floats, Ints
 from hybrid_relief.problem.criteria import Criteria
-from hybrid_relief.problem.hours import DAY
+from hybrid_relief.problem.hours import DAY, TIME_TOLERANCE
 from hybrid_relief.replanning.situation import Situation
 from hybrid_relief.rules.common.measuring import measure
 
@@ -193,7 +193,8 @@ class RestBounds:
             - most * slots.sum()
             for most in np.unique(np.quantile(np.append(ways, 0), _QUANTILES)).tolist()
         )
-        if work <= 0:
+        # With no work left the last unloading may be in the past, so rounding must not pass for work.
+        if work <= TIME_TOLERANCE * slots.sum():
             return 0.0
         free = self._driving_by(self._free_minutes())
         return _first_minute(lambda end: slots @ np.maximum(0, self._driving_by(end) - free) >= work)
