@@ -97,7 +97,9 @@ Budget = Annotated[
 Close = Annotated[
     list[str] | None,
     Option(
-        metavar="ROAD", help="The id or name of a road to close. Can be repeated.", rich_help_panel=_WHAT_IF
+        metavar="ROAD",
+        help="A road to close: its id, its name, or 'Town - Town'. Can be repeated.",
+        rich_help_panel=_WHAT_IF,
     ),
 ]
 Fleet = Annotated[

@@ -1,13 +1,12 @@
 """Changes to an instance that are tried without editing its file."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
-from itertools import chain
 from typing import Any, Literal
 
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import FleetGroup, Instance, fleet_by_class
+from hybrid_relief.problem.road_names import road_ids, unknown_roads
 from hybrid_relief.problem.rule_names import RULES, RulesName, field_only_values, under_rules
 from hybrid_relief.problem.schema import Amount, Id, Positive, Record, parse
 
@@ -48,11 +47,8 @@ class WhatIf(Record):
         """Return the changed instance. Raises InputError if the changes make it invalid."""
         if not self:
             return instance
-        errors, ids = ErrorCollector(), dict.fromkeys(road.id for road in instance.roads)
-        known = ids | dict.fromkeys(road.name for road in instance.roads if road.name)
-        errors.problems += [
-            f"close: {name!r} is not a road. {suggest(name, known)}" for name in self.close if name not in ids
-        ]
+        errors = ErrorCollector()
+        errors.problems += unknown_roads(instance, self.close)
         data: dict[str, Any] = (
             instance.to_dict() | self._amounts() | ({"budget": None} if self.no_budget else {})
         )
@@ -66,14 +62,10 @@ class WhatIf(Record):
         return changed
 
     def with_road_ids(self, instance: Instance) -> "WhatIf":
-        """Return the what-if with each road name in `close` replaced by the ids of all the roads so named."""
-        if not self.close:
-            return self
-        ids, named = {road.id for road in instance.roads}, defaultdict(list)
-        for road in instance.roads:
-            named[(road.name or "").casefold()].append(road.id)
-        roads = ([name] if name in ids else named.get(name.casefold(), [name]) for name in self.close)
-        return self.model_copy(update={"close": tuple(chain.from_iterable(roads))})
+        """Return the what-if with each name in `close` replaced by the ids of all the roads that it means."""
+        return (
+            self.model_copy(update={"close": tuple(road_ids(instance, self.close))}) if self.close else self
+        )
 
     def with_rules(self, data: dict[str, Any]) -> dict[str, Any]:
         """Return an instance's data under the chosen rules, and warn of any values that they ignore."""

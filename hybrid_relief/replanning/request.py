@@ -19,6 +19,7 @@ from hybrid_relief.problem.errors import ErrorCollector, InputError, is_within, 
 from hybrid_relief.problem.instance import Instance, delivering, digest_of, kits_needed_and_in_store
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan, Replan
+from hybrid_relief.problem.road_names import unknown_roads
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.replanning.past import checked_situation
 from hybrid_relief.replanning.situation import Situation
@@ -178,10 +179,8 @@ def _minute(at: float | str, clock: DayClock, old: Plan) -> float:
 
 def _closed_roads(instance: Instance, close: Iterable[str]) -> tuple[str, ...]:
     roads = WhatIf.of(None, None, close).with_road_ids(instance).close
-    ids = dict.fromkeys(road.id for road in instance.roads)
-    known = ids | dict.fromkeys(road.name for road in instance.roads if road.name)
-    if unknown := [name for name in roads if name not in ids]:
-        raise InputError(f"close: {name!r} is not a road. {suggest(name, known)}" for name in unknown)
+    if problems := list(unknown_roads(instance, roads)):
+        raise InputError(problems)
     return tuple(dict.fromkeys(roads))
 
 

@@ -24,7 +24,7 @@ def files(tmp_path):
 def test_a_replanned_plan_says_what_changed_and_serves_every_command(run, files, tmp_path):
     done = run("replan", *files, "--at", "day 1 06:30", "--close", "sb", "--lost", "truck-1", *QUICK)
     assert done.returncode == 0, done.stderr
-    opening = "Replanned at day 1, 06:30: road sb closed; truck-1 lost with 10 t."
+    opening = "Replanned at day 1, 06:30: road sb (S – B) closed; truck-1 lost with 10 t."
     assert opening in done.stdout
     for name in ("report.html", "orders.html"):
         text = (tmp_path / "out" / name).read_text("utf-8")
@@ -32,7 +32,7 @@ def test_a_replanned_plan_says_what_changed_and_serves_every_command(run, files,
         assert "New orders for truck-2." in text and "Short of their need: " in text
     assert "NEW ORDERS from day 1, 06:30." in text and "Unload 10 t at A" not in text.split("truck-2: day")[0]
     assert load_workbook(tmp_path / "out/orders.xlsx").worksheets[0]["A2"].value == opening
-    assert "Closed, so keep off: road sb." in text and "it gets 10 t less than before" in text
+    assert "Closed, so keep off: road sb (S – B)." in text and "it gets 10 t less than before" in text
     checked = run("check", "case.json", "out/plan.json")
     assert checked.returncode == 0 and "Waived by the replanning: It delivers only 30 t." in checked.stdout
     assert run("report", "case.json", "out/plan.json", "--out", "again").stderr.startswith("Saved")

@@ -27,7 +27,7 @@ def replan(
         list[str] | None,
         Option(
             metavar="ROAD",
-            help="A road that is closed from now on. Can be repeated.",
+            help="A road that is closed from now on: its id, its name, or 'Town - Town'. Can be repeated.",
             rich_help_panel=_EVENTS,
         ),
     ] = None,

@@ -96,7 +96,13 @@ def _when(context: ReportContext, replan: Replan, word: str) -> str:
 
 
 def _road_names(context: ReportContext, roads: Sequence[str]) -> list[str]:
-    name_of = {road.id: road.name or road.id for road in context.instance.roads if road.id in roads}
+    """Return each road's name, or else its id with its ends, since a driver cannot know a road by its id."""
+    name_of = {
+        road.id: road.name
+        or f"{road.id} ({context.labels[road.origin]} – {context.labels[road.destination]})"
+        for road in context.instance.roads
+        if road.id in roads
+    }
     return list(dict.fromkeys(name_of.get(road, road) for road in roads))
 
 

@@ -139,4 +139,6 @@ def _summary(found: int, least: int) -> str:
         return "One vehicle will do."
     if least >= found:
         return f"{found:,} vehicles are the fewest that will do."
-    return f"{found:,} vehicles are the fewest found; no plan can do with fewer than {max(1, least):,}."
+    if least <= 1:
+        return f"{found:,} vehicles are the fewest found; fewer may be possible."
+    return f"{found:,} vehicles are the fewest found; no plan can do with fewer than {least:,}."

@@ -1,0 +1,27 @@
+"""The ways in which a user can name a road."""
+
+import pytest
+
+from hybrid_relief.problem.road_names import road_ids, unknown_roads
+from tests.replanning.two_trucks import two_sites
+
+INSTANCE = two_sites(nodes={"A": {"demand": 20, "name": "Saint-Marc"}}, roads=[("r6", "B", "A", 45)])
+
+
+@pytest.mark.parametrize(
+    ("name", "ids"),
+    [
+        ("sa", ["sa"]),
+        ("S - A", ["sa"]),
+        ("saint-marc  \u2013 s", ["sa"]),
+        ("Saint-Marc - B", ["ab", "r6"]),
+        ("S - S", ["S - S"]),
+    ],
+)
+def test_two_ends_mean_every_road_that_joins_them(name, ids):
+    assert list(road_ids(INSTANCE, [name])) == ids
+
+
+def test_a_suggested_id_comes_with_its_ends_so_that_the_wrong_road_is_not_closed():
+    (problem,) = unknown_roads(INSTANCE, ["sa", "R645"])
+    assert "Did you mean 'r6'? It joins B and Saint-Marc." in problem
