@@ -25,7 +25,7 @@ class Parameters:
     sigma1: float = 0.2  # weight of the greedy functions at the start
     sigma2: float = 5.0  # how fast that weight fades
     pheromones: str = "effective"  # "plain" ones do not fade within a plan; with "none", greed alone decides
-    # GRASP. The defaults are our calibration (results/calibration/grasp).
+    # GRASP. The defaults are ours, and results/calibration/grasp tests them.
     alpha: float = 0.4  # width of the restricted list: 0 keeps only the best candidates, 1 keeps all
     elite: int = 4  # plans in the elite set; 0 for none
     guidance: float = 0.4  # weight of the elite set beside the greedy functions

@@ -77,13 +77,18 @@ class StoppedError(NoPlanError):
         super().__init__(reason, proven)
 
 
+def nearest(name: object, choices: Iterable[str]) -> str | None:
+    """Return the choice that is most like a name, or None if none is close."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    matches = get_close_matches(str(name).lower(), by_lower_case, n=1)
+    return by_lower_case[matches[0]] if matches else None
+
+
 def suggest(name: object, choices: Iterable[str]) -> str:
     """Return the remedy for an unknown name: the nearest valid name, or else the first few."""
     valid = list(choices)
-    by_lower_case = {choice.lower(): choice for choice in valid}
-    nearest = get_close_matches(str(name).lower(), by_lower_case, n=1)
-    if nearest:
-        return f"Did you mean {by_lower_case[nearest[0]]!r}?"
+    if (meant := nearest(name, valid)) is not None:
+        return f"Did you mean {meant!r}?"
     if not valid:
         return "Define it first."
     return f"Use one of: {', '.join(valid[:12])}{', …' if len(valid) > 12 else ''}."

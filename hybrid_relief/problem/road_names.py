@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from hybrid_relief.problem.errors import suggest
+from hybrid_relief.problem.errors import nearest, suggest
 from hybrid_relief.problem.instance import Instance
 
 _DASH = re.compile(r"\s+[-\u2013\u2014]\s+")
@@ -17,16 +17,21 @@ def road_ids(instance: Instance, names: Iterable[str]) -> Iterator[str]:
 
 
 def unknown_roads(instance: Instance, ids: Iterable[str]) -> Iterator[str]:
-    """Yield an error for each id that is no road's. A suggested id is given with the ends of its road."""
+    """Yield an error for each id that is no road's."""
+    known = {road.id for road in instance.roads}
+    return (f"close: {name!r} is not a road. {_remedy(instance, name)}" for name in ids if name not in known)
+
+
+def _remedy(instance: Instance, name: str) -> str:
+    if all(_places(instance, name)):
+        return "No single road joins these two places. Name one that lies on the way between them."
     roads, label = {road.id: road for road in instance.roads}, {n.id: n.label for n in instance.nodes}
     choices = dict.fromkeys([*roads, *(road.name for road in instance.roads if road.name)])
-    for name in ids:
-        if name not in roads:
-            hint = suggest(name, choices)
-            meant = next((road for each, road in roads.items() if hint == f"Did you mean {each!r}?"), None)
-            if meant:
-                hint += f" It joins {label[meant.origin]} and {label[meant.destination]}."
-            yield f'close: {name!r} is not a road. {hint} You may also give its two ends, as "Town - Town".'
+    remedy = suggest(name, choices)
+    # A similar id is often an unrelated road.
+    if road := roads.get(nearest(name, choices) or ""):
+        remedy += f" It joins {label[road.origin]} and {label[road.destination]}."
+    return f'{remedy} You may also give a road\'s two ends, as "Town - Town".'
 
 
 def _named(instance: Instance, name: str) -> list[str]:
@@ -35,18 +40,21 @@ def _named(instance: Instance, name: str) -> list[str]:
 
 def _between(instance: Instance, name: str) -> list[str]:
     """Return the roads that directly join the two places in a name such as "Ford - Camp"."""
-    spellings = {node.id: {_plain(node.id), _plain(node.label)} for node in instance.nodes}
-    wanted = _plain(name)
+    first, second = _places(instance, name)
     return [
         road.id
         for road in instance.roads
-        if any(
-            wanted in (f"{one} - {other}", f"{other} - {one}")
-            for one in spellings[road.origin]
-            for other in spellings[road.destination]
-        )
+        if (road.origin in first and road.destination in second)
+        or (road.origin in second and road.destination in first)
     ]
 
 
-def _plain(name: str) -> str:
-    return _DASH.sub(" - ", name.strip()).casefold()
+def _places(instance: Instance, name: str) -> tuple[set[str], set[str]]:
+    """Return the ids of the nodes that are named before and after a dash. A place's name may hold one too."""
+
+    def called(text: str) -> set[str]:
+        wanted = text.strip().casefold()
+        return {node.id for node in instance.nodes if wanted in (node.id.casefold(), node.label.casefold())}
+
+    splits = ((called(name[: dash.start()]), called(name[dash.end() :])) for dash in _DASH.finditer(name))
+    return next(filter(all, splits), (set(), set()))

@@ -65,6 +65,14 @@ class Situation:
         """Return the minutes in which a vehicle's load changes by this much."""
         return handling_minutes(self.types[vehicle], self.amount(abs(kits))) if kits else 0.0
 
+    def first_departure(self, vehicle: str, kits: int) -> float:
+        """Return the minute from which a vehicle may leave its position with this load.
+
+        The rules date an unloading from the arrival, but one that is ordered only now cannot begin earlier.
+        """
+        position = self.positions[vehicle]
+        return max(position.not_before, self.at + self.handling(vehicle, max(0, position.settled - kits)))
+
     def itineraries(self, convoys: Iterable[Convoy], plan: Plan | None = None) -> dict[str, Itinerary]:
         """Return each vehicle's part in sorted convoys. The vehicles are the fleet's, or the plan's."""
         names = self.vehicles if plan is None else plan.itineraries()

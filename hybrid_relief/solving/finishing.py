@@ -16,7 +16,7 @@ from hybrid_relief.problem.reference import Reference
 from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.solving.startup import note_on_slow_start
+from hybrid_relief.solving.startup import note_on_late_start
 
 
 class LimitsUnmetError(NoPlanError):
@@ -59,7 +59,7 @@ def make_result(
     name, bounds = pool.objective.name, reference.lower_bounds
     if not (request.reference or pool.objective.limits) and lower_bound > bounds.get(name, math.inf):
         reference = reference.model_copy(update={"lower_bounds": bounds | {name: lower_bound}})
-    slow_start = note_on_slow_start(context, request.settings) if relative_gap(value, lower_bound) else []
+    late_start = note_on_late_start(context, request.settings) if relative_gap(value, lower_bound) else []
     return Result(
         instance=request.instance,
         plan=plan.model_copy(update={"what_if": request.what_if or None}),
@@ -72,7 +72,7 @@ def make_result(
         plans_built=sum(context.plans_built),
         interrupted=context.interrupted,
         warnings=tuple(dict.fromkeys(context.warnings)),
-        notes=(*request.notes, *slow_start),
+        notes=(*request.notes, *late_start),
         _objective=pool.objective,
         _trace=found.history(pool, context.started),
         _criterion_bounds={

@@ -14,8 +14,8 @@ from hybrid_relief.solving.solvers import solver_for
 
 # However little time was asked for, each stage gets this much.
 LEAST_SECONDS = 0.15
-# A start is slow if it takes both this long and this share of the time limit.
-_SLOW_START_SECONDS, _SLOW_START_SHARE = 5, 0.8
+# A search starts late if both these seconds and this share of the time limit are over.
+_LATE_START_SECONDS, _LATE_START_SHARE = 5, 0.8
 
 
 @contextmanager
@@ -48,13 +48,15 @@ def load_search(context: SolveContext, settings: Settings) -> None:
     context.ready_after = time.monotonic() - context.started
 
 
-def note_on_slow_start(context: SolveContext, settings: Settings) -> list[str]:
-    """Return a note if starting took nearly all of the time, as it can on a slow disk or a busy machine."""
-    if context.ready_after < max(_SLOW_START_SECONDS, _SLOW_START_SHARE * settings.time_limit):
+def note_on_late_start(context: SolveContext, settings: Settings) -> list[str]:
+    """Return a note if the time was nearly up before the search began, as it can be on a slow disk."""
+    is_late = context.ready_after > max(_LATE_START_SECONDS, _LATE_START_SHARE * settings.time_limit)
+    # A limit of under a second allows no search anyway, and is how a run ends after Ctrl-C.
+    if not is_late or settings.time_limit < 1:
         return []
     return [
-        f"Starting up took {context.ready_after:.0f} s, and the limit is {settings.time_limit:g} s, so the "
-        "search had almost no time. For a better plan, allow more --seconds."
+        f"The search could begin only after {context.ready_after:.0f} s, and the limit is "
+        f"{settings.time_limit:g} s, so it had little time. For a better plan, allow more --seconds."
     ]
 
 

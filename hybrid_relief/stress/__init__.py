@@ -1,1 +1,1 @@
-"""The stress test: a Monte Carlo simulation of blocked roads and assaults. See docs/method.md."""
+"""The stress test: a Monte Carlo simulation of blocked roads and assaults. See docs/stress-test.md."""

@@ -51,3 +51,8 @@ def test_an_escort_with_no_capacity_is_imported_under_field_rules_alone(imported
     assert imported(ROADS.format("min_convoy", 2), rules="field", **files).vehicle_types[1].capacity == 0
     with pytest.raises(hr.InputError, match=r"row 3.*--rules field for an escort"):
         imported(ROADS.format("note", ""), **files)
+
+
+def test_a_column_called_road_names_the_road_and_leaves_its_id(imported):
+    (road,) = imported(ROADS.format("Road", "R645"), rules="field").roads
+    assert (road.id, road.name) == ("r1", "R645")

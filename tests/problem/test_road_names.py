@@ -25,3 +25,8 @@ def test_two_ends_mean_every_road_that_joins_them(name, ids):
 def test_a_suggested_id_comes_with_its_ends_so_that_the_wrong_road_is_not_closed():
     (problem,) = unknown_roads(INSTANCE, ["sa", "R645"])
     assert "Did you mean 'r6'? It joins B and Saint-Marc." in problem
+
+
+def test_two_places_without_a_road_of_their_own_are_not_taken_for_a_misspelling():
+    (problem,) = unknown_roads(two_sites(nodes={"C": {}}, roads=[("ac", "A", "C", 5)]), ["S - C"])
+    assert "No single road joins these two places" in problem

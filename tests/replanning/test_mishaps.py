@@ -39,6 +39,15 @@ def test_a_new_road_brings_a_stranded_truck_home():
     assert result.value == 60 + 70 + 140 + 240
 
 
+def test_a_new_road_for_pairs_brings_two_stranded_trucks_home():
+    trips = (round_trip(truck, "sa", "S", "A", 10) for truck in ("truck-1", "truck-2"))
+    before = two_sites(deliver=20)
+    stranded = replanned(before, field_plan(before, *trips), at=30, close=["sa", "ab"])
+    assert len(stranded.plan.last_replan.stranded) == 2
+    instance = edited(two_sites(roads=[("new", "S", "A", 70)], deliver=20), new={"min_convoy": 2})
+    assert replanned(instance, stranded, at=100).plan.last_replan.stranded == ()
+
+
 def test_a_loaded_truck_is_not_sent_where_it_has_no_way_back():
     roads = [("sj", "S", "J", 20), ("ja", "J", "A", 50)]
     instance = edited(two_sites(20, 1, {"J": {}}, roads, deliver=10), ja={"oneway": True})
@@ -114,6 +123,17 @@ def test_a_truck_that_is_told_to_unload_where_it_waits_gets_the_time_for_that():
     plan = field_plan(instance, [(*way, {"truck-1": load}) for *way, load in ways])
     result = replanned(instance, plan, at=400, close=["ab", "sb"])
     assert drives(result, "truck-1")[1] == ("sa", pytest.approx(410), 0)
+
+
+def test_the_search_gives_that_time_too_before_a_further_trip():
+    instance = two_sites(20, 1, deliver=20)
+    ways = [("sa", "S", "A", 10, 70, 10), ("ab", "A", "B", 500, 530, 10), ("sb", "B", "S", 540, 600, 0)]
+    first = [(*way, {"truck-1": load}) for *way, load in ways]
+    plan = field_plan(instance, first, round_trip("truck-1", "sb", "S", "B", 610))
+    # It unloads until 410, drives to S, loads, drives back and unloads.
+    assert replanned(instance, plan, at=400, close=["ab", "sb"]).value == pytest.approx(
+        410 + 60 + 10 + 60 + 10
+    )
 
 
 def test_the_bound_allows_that_an_unloading_is_dated_from_the_arrival():

@@ -213,4 +213,4 @@ def test_a_script_needs_no_main_guard(tmp_path):
 def test_a_start_that_used_up_the_time_is_named_as_the_cause_of_a_poor_plan(objective):
     request = read_request("haiti", Settings(seconds=10), objective)
     notes = " ".join(solve(request, started=time.monotonic() - 50).notes)
-    assert re.search(r"Starting up took 5\d s, and the limit is 10 s", notes)
+    assert re.search(r"could begin only after 5\d s, and the limit is 10 s", notes)

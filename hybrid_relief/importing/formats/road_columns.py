@@ -45,8 +45,8 @@ _COMPOUND_TAGS = (
 # For each field: the kind of value, then the headings accepted besides the field's own name.
 ROAD_COLUMNS: dict[str, tuple[Any, ...]] = {
     "id": (ValueKind.TEXT, "osm_id", "osmid"),
-    "name": (ValueKind.TEXT, "ref", "road", "road_name"),
-    "ref": (ValueKind.TEXT,),
+    "name": (ValueKind.TEXT, "ref"),
+    "ref": (ValueKind.TEXT, "road"),
     "from": (ValueKind.TEXT, "name1", "origin", "source", "start", "town1"),
     "to": (ValueKind.TEXT, "name2", "destination", "target", "end", "town2"),
     "length": (ValueKind.NUMBER, "length_km", "distance", "distance_km", "km"),

@@ -98,7 +98,13 @@ def _attempt(
 
 
 def _has_way_home(s: Situation, router: Router, name: str) -> bool:
-    return name in s.vehicles and router.way_home(name, s.positions[name].node) is not None
+    """Return whether a stranded vehicle can now get home, alone or with those stranded in the same place."""
+    stranded = [each for each in s.old.last_replan.stranded if each in s.vehicles and each not in s.lost]
+    if name not in stranded:
+        return False
+    node = s.positions[name].node
+    party = [each for each in stranded if s.positions[each].node == node]
+    return any(router.way_home(name, node, each) is not None for each in ([name], party))
 
 
 def _held(position: Position, orders: _Orders) -> int:

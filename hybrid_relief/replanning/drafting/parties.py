@@ -12,8 +12,8 @@ def parties(
 ) -> Iterator[list[str]]:
     """Yield the groups in which vehicles are recalled. As a rule they are those of their last convoys.
 
-    Convoys at one node join if that gets a vehicle home. A convoy that none needs for its way home parts
-    from vehicles that are cut off and, if one of it is `hurried` by dusk, from those that are late.
+    Convoys at one node join if that gets a vehicle home. Unless a vehicle needs its convoy to get home, those
+    with no way home split off. If dusk presses on any of them (they are `hurried`), so do the late ones.
     """
 
     def is_cut_off(name: str, party: Iterable[str] = ()) -> bool:

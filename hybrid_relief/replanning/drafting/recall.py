@@ -25,8 +25,8 @@ class Recall:
         """Give orders to vehicles that are together.
 
         Their aid goes where it was bound, or else to the nearest sites that need it, or else into a store.
-        With `only_safe_stops` they first go to a safe place. They unload what was planned where they are,
-        unless they must leave `at_once`.
+        With `only_safe_stops` they unload what was planned where they are, unless they must leave `at_once`,
+        and then stop only at safe places.
         """
         s = self._s
         self._loads = {name: s.positions[name].settled for name in party}

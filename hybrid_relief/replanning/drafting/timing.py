@@ -81,15 +81,6 @@ def _loads_ahead(steps: list[Step], aboard: Mapping[str, int]) -> tuple[dict[str
     return ahead, next_loads[::-1]
 
 
-def _first_departure(s: Situation, name: str, kits: int) -> float:
-    """Return the minute from which a vehicle may leave its position with this load.
-
-    The rules date an unloading from the arrival, but one that is ordered only now cannot begin before now.
-    """
-    position = s.positions[name]
-    return max(position.not_before, s.at + s.handling(name, max(0, position.settled - kits)))
-
-
 def _departures(
     s: Situation, steps: list[Step], aboard: Mapping[str, int], caught: Collection[str]
 ) -> tuple[list[float], str | None]:
@@ -97,7 +88,7 @@ def _departures(
     first_loads, next_loads = _loads_ahead(steps, aboard)
     stock, departures, excused = s.stock_after((), first_loads), list[float](), set(caught)
     states = {name: (position.arrive, position.kits) for name, position in s.positions.items()}
-    earliest = {name: _first_departure(s, name, first_loads.get(name, 0)) for name in s.positions}
+    earliest = {name: s.first_departure(name, first_loads.get(name, 0)) for name in s.positions}
     for step, after in zip(steps, next_loads, strict=True):
         node, minutes = step.arc.origin, step.profile.minutes(step.arc.road)
         changes = {name: kits - states[name][1] for name, kits in step.loads.items()}

@@ -121,9 +121,9 @@ class FixedPart:
 
     def _start(self, name: str) -> Start:
         s, (node, arrive, kits) = self.situation, self._state_after(name, self.lengths[name])
-        minute = max(
-            arrive + s.handling(name, 0 if name in self.loads else kits), s.positions[name].not_before
-        )
+        kept = kits if name in self.loads else 0
+        earliest = s.positions[name].not_before if self.lengths[name] else s.first_departure(name, kept)
+        minute = max(arrive + s.handling(name, kits - kept), earliest)
         if name in self.mishaps.stranded:
             return Start(node, minute, node, [])
         return Start(node, minute, s.vehicles[name].depot, self.router.way_home(name, node) or [])

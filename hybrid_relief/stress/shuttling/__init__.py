@@ -1,1 +1,1 @@
-"""The stress test for vehicles that shuttle, which go round blocked roads. See docs/outputs.md."""
+"""The stress test for vehicles that shuttle, which go round blocked roads. See docs/stress-test.md."""
