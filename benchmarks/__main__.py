@@ -34,6 +34,8 @@ def main() -> None:
     names = list(dict.fromkeys(FORMER_NAMES.get(name, name) for name in given.sections)) or list(SECTIONS)
     if unknown := set(names) - set(SECTIONS):
         parser.error(f"no section is called {', '.join(sorted(unknown))}")
+    for name in filter(FORMER_NAMES.get, given.sections):
+        print(f"{name} is now measured by {FORMER_NAMES[name]}.", file=sys.stderr)
     protocol = BenchmarkProtocol(RESULTS, given.seeds, given.time_factor, given.data)
     if given.quick:
         protocol = BenchmarkProtocol(SCRATCH / "quick", 1, 0.03, given.data)

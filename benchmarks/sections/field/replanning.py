@@ -65,8 +65,8 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         "checker accepts every plan.",
         "## The busiest remaining road that has a way round is closed",
         "In the old plan with detours, each drive over that road takes the quickest or the shortest open "
-        f"way, and all that depends on it waits. The runs have {seeds_in_words}. Changed orders count "
-        "vehicles: in the plan with detours, and in the new one.",
+        f"way, and all that depends on it waits. Values are means over {seeds_in_words}. Changed orders "
+        "count vehicles: in the plan with detours, and in the new one.",
         table(("Case", "Objective", "At", *headings), closed),
         "## Nothing has changed",
         _unchanged_in_words(unchanged),

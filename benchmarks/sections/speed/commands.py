@@ -9,7 +9,7 @@ from functools import partial
 from statistics import median
 
 from benchmarks.harness.field_cases import FIELD_CASES, large_city
-from benchmarks.harness.pages import percent, table
+from benchmarks.harness.pages import table
 from benchmarks.harness.protocol import BenchmarkProtocol
 from benchmarks.harness.trial import SCRATCH, clear_reference_cache, run_with_peak_memory, seconds_taken
 
@@ -36,7 +36,7 @@ def build_part(protocol: BenchmarkProtocol) -> list[str]:
         "Each row is one `hybrid-relief solve` of the default objective with no cached reference points, "
         "from reading the file to writing the report and the orders. The memory is the peak of all its "
         "processes.",
-        table(("Case", "`--seconds`", "Whole (s)", "Peak MB", "Compromise gap"), rows),
+        table(("Case", "`--seconds`", "Whole (s)", "Peak MB"), rows),
         f"`--help` takes {helping:.2f} s, as the median of five.",
     ]
 
@@ -48,5 +48,4 @@ def _solve(source: object, seconds: float, is_first: bool = False) -> tuple[str,
     out, started = SCRATCH / "commands", time.monotonic()
     arguments = map(str, ("solve", source, "--seconds", seconds, "--out", out))
     peak = run_with_peak_memory([*_PROGRAM, *arguments], "cold" if is_first else "cache")
-    took, gap = time.monotonic() - started, json.loads((out / "plan.json").read_text())["objective"]["gap"]
-    return f"{seconds:g}", f"{took:.1f}", f"{peak:,.0f}", percent(gap)
+    return f"{seconds:g}", f"{time.monotonic() - started:.1f}", f"{peak:,.0f}"
