@@ -35,14 +35,15 @@ from hybrid_relief.replanning.situation import Situation
 from hybrid_relief.solving.finishing import make_result
 from hybrid_relief.solving.multicriteria.payoff import PayoffTable, rough_scale
 from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
+from hybrid_relief.solving.multicriteria.reference_points import payoff_share
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search, load_search
 
 # A plan whose value is within this share of the best is as good, and is preferred if it changes fewer orders.
 TOLERANCE = 0.01
-# Of the time that is left when each begins: finding the amount, the payoff table, and the search.
-_AMOUNT_SHARE, _PAYOFF_SHARE_OF_COMPROMISE, _PAYOFF_SHARE, _SEARCH_SHARE = 0.5, 0.3, 0.15, 0.65
+# Of the time that is left when each begins: finding the amount, and the search.
+_AMOUNT_SHARE, _SEARCH_SHARE = 0.5, 0.65
 _SIMULATION_SHARE = 0.2  # of the whole time, for the objective "arrival"
 
 
@@ -191,7 +192,7 @@ def _payoff_table(
     """Return the payoff table of the plans that are still possible."""
     settings, table = request.settings, None
     if solver.has_choices:
-        share = _PAYOFF_SHARE_OF_COMPROMISE if request.objective.name == "compromise" else _PAYOFF_SHARE
+        share = payoff_share(request.objective)
         seconds, until = share * settings.nominal_seconds, _share_ends(context, request, share)
         search = PayoffSearch(context, settings, known)
         if settings.iterations:

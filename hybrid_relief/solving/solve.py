@@ -24,9 +24,7 @@ from hybrid_relief.solving.solvers import METHODS
 from hybrid_relief.solving.startup import end_of_search, open_context
 from hybrid_relief.solving.weak_bounds import why_bound_is_weak
 
-# The shares of the time for the payoff table. A compromise rests on it; other objectives only show it.
-_PAYOFF_SHARE_OF_COMPROMISE, _PAYOFF_SHARE = 0.3, 0.15
-# The share for improving the table if a compromise is proven early, on ideals that are not.
+# The share of the time for improving the payoff table, if a compromise is proven before its ideals are.
 _UPDATE_SHARE = 0.12
 
 
@@ -48,7 +46,7 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
         open_context(request, started, on_progress) as context,
     ):
         # 2. Reference points: the user's, or those of a payoff table.
-        share = _PAYOFF_SHARE_OF_COMPROMISE if request.objective.name == "compromise" else _PAYOFF_SHARE
+        share = reference_points.payoff_share(request.objective)
         table = None if request.reference else reference_points.payoff_table(context, request, share)
         reference, known = (table.reference, table.solutions) if table else (request.reference, [])
         assert reference

@@ -190,7 +190,8 @@ def false_bound_on_time(monkeypatch):
     ("objective", "reference"), [("time", ANY_SCALE), ("cost", None)], ids=["objective", "criterion"]
 )
 def test_a_false_bound_is_reported_and_not_used(false_bound_on_time, monkeypatch, objective, reference):
-    monkeypatch.setattr("hybrid_relief.solving.solve._PAYOFF_SHARE", 0)  # it then ends at its first plans
+    # The payoff table then ends at its first plans.
+    monkeypatch.setattr("hybrid_relief.solving.multicriteria.reference_points._PAYOFF_SHARE", 0)
     result = hr.solve("shuttle", objective=objective, seconds=600, gap=1, reference=reference)
     pattern = r"A bound on time \(.*: 1000\) is above a valid plan's [\d.]+, and is not used"
     assert any(re.match(pattern, warning) for warning in result.warnings)

@@ -12,8 +12,9 @@ def parties(
 ) -> Iterator[list[str]]:
     """Yield the groups in which vehicles are recalled. As a rule they are those of their last convoys.
 
-    Convoys at one node join if that gets a vehicle home. Unless a vehicle needs its convoy to get home, those
-    with no way home split off. If dusk presses on any of them (they are `hurried`), so do the late ones.
+    Convoys at one node merge if that gives a vehicle a way home. A convoy in which no vehicle needs an escort
+    is split into those that have a way home and those that have none. If one of its vehicles is `hurried`,
+    which means that it must reach a safe place before night, it is also split by earliest departure.
     """
 
     def is_cut_off(name: str, party: Iterable[str] = ()) -> bool:

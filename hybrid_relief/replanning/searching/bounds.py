@@ -23,7 +23,7 @@ _QUANTILES = np.linspace(0, 1, 11)  # at which Lagrange multipliers are tried; a
 
 
 class RestBounds:
-    """The aid that is still to be moved, and where it is. `network` has the roads that are open now.
+    """Bounds on the amount and the criteria of any plan with this past. `network` has the open roads.
 
     A kit is either at a node with supply, or *scattered*: on a vehicle or at a hub. A slot is the room for
     one kit on one vehicle, and must get to a store between any two kits that it delivers.
@@ -187,7 +187,8 @@ class RestBounds:
         )
         back = to_nearest(road_graph(network, self._usable, minutes), np.flatnonzero(network.is_store))
         slots, ways = network.capacity[self._kinds].astype(float), back[(self._room > 0) & np.isfinite(back)]
-        # Each slot's last way back is free. A way back is at least min(back, m), and a free one that less m.
+        # No slot need drive back after its last delivery. So each way back counts for at most `most`, and
+        # `most` is subtracted once for each slot.
         work = max(
             self._least_sum(kits, from_stores + np.minimum(back, most), scattered + np.minimum(back, most))
             - most * slots.sum()

@@ -84,7 +84,7 @@ class Rest:
             first |= {member.id: convoy for member in convoy.vehicles}
         future = [*self.fixed.convoys, *convoys]
         for names, way in zip(self.classes, self.ways_home, strict=True):
-            # One that is in a team of the second phase alone sets out from its depot.
+            # A vehicle drives home if the search leaves it idle, or first uses it from its depot.
             idle = [
                 name for name in names if way and (name not in first or first[name].origin != way[0].origin)
             ]
@@ -195,8 +195,8 @@ class RestSolver(FieldSolver):
 
         A road that has closed since it was driven is open in it.
         """
-        s, mishaps = self.rest.situation, self.rest.fixed.draft.replans or ()
-        if self.lenient or self.rest.fixed.draft.absent or any(each.caught for each in mishaps):
+        s, replans = self.rest.situation, self.rest.fixed.draft.replans or ()
+        if self.lenient or self.rest.fixed.draft.absent or any(each.caught for each in replans):
             return None
         network = network_without(s, s.closed - {convoy.road for convoy in s.past})
         return replace(network, deliver=self.kits, fair_share=self.network.fair_share)

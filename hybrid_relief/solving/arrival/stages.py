@@ -65,7 +65,10 @@ def _measured(instance: Instance, plan: Plan) -> Plan | None:
 def estimate_pool(
     context: SolveContext, request: Request, reference: Reference, known: Iterable[Solution]
 ) -> SolutionPool:
-    """Return the known solutions by security plus reliability, in a pool that any one of them solves."""
+    """Return a pool of the known solutions, ranked by security plus reliability.
+
+    Its gap is 1, so a search on it stops at the first feasible plan.
+    """
     objective = make_objective("arrival", limits=request.objective.limits)
     pool = SolutionPool(objective, reference.spans(), context.lower_bounds, gap=1)
     pool.add(*known)

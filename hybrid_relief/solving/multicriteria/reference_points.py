@@ -18,10 +18,17 @@ from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search
 
+# The shares of the time for the payoff table. A compromise rests on it; other objectives only show it.
+_PAYOFF_SHARE_OF_COMPROMISE, _PAYOFF_SHARE = 0.3, 0.15
 # A cached table is made again by a run that can give it this many times longer.
 _WORTH_REDOING = 4
 # A run that has no plan after this share of its time spends the rest on finding out why.
 _GIVING_UP = 0.85
+
+
+def payoff_share(objective: Objective) -> float:
+    """Return the share of a run's time that its payoff table gets."""
+    return _PAYOFF_SHARE_OF_COMPROMISE if objective.name == "compromise" else _PAYOFF_SHARE
 
 
 def cached_table(context: SolveContext) -> PayoffTable | None:

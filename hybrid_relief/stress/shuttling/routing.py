@@ -158,7 +158,10 @@ class Router:
     def _requests(
         self, blockages: Blockages, planned: PlannedTrip, origin: str, party: Party, scenarios: Scenarios
     ) -> list[tuple[Request, Scenarios]]:
-        """Return the scenarios by the time that they must keep free for an unsafe place at either end."""
+        """Return the requests for a trip's way, each with the scenarios in which it applies.
+
+        A request keeps time free to drive between an unsafe stop, at either end, and a safe place.
+        """
         destination, unsafe = planned.trip.destination, self._detours.unsafe
         requests = {Request(origin, destination): scenarios}
         for leg in party if planned.trip.depart >= self._now else ():
