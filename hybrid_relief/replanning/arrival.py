@@ -39,9 +39,10 @@ def result_for_arrival(
 def _most_arriving(instance: Instance, plan: Plan) -> float:
     """Return an upper bound on the expected arrival of any plan that has the same past.
 
-    Aid that has left a store may all arrive. The rest has at best the chance of its surest path.
+    Aid that has left a store may all arrive. So may aid that is to stay at a hub, since it can make up for a
+    loss there. The rest has at best the chance of its surest path.
     """
-    moved, now = 0, plan.last_replan.at
+    moved, now = round(sum(plan.last_replan.left.values()) / instance.kit), plan.last_replan.at
     for itinerary in plan.itineraries().values():
         kits = [round(load / instance.kit) for convoy, load in itinerary if convoy.depart < now]
         moved += sum(max(0, after - before) for before, after in pairwise([0, *kits]))

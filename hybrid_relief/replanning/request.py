@@ -91,7 +91,8 @@ def read_replan_request(
     assert aim and clock and minute is not None and roads is not None and delays is not None
     event = Replan(at=minute, close=roads, late=delays, lost=lost)
     situation = checked_situation(loaded, old, event, source)
-    request = Request(loaded, aim, settings, what_if=what_if, notes=_spare_stock_notes(loaded, saved))
+    notes = (*_what_if_notes(old, deliver, budget), *_spare_stock_notes(loaded, saved))
+    request = Request(loaded, aim, settings, what_if=what_if, notes=notes)
     return ReplanRequest(request, situation, saved, clock, None if start_time is None else str(start_time))
 
 
@@ -125,7 +126,8 @@ def _instance_or_all_that_is_left(
     source: Source, old: Plan | None, deliver: float | str | None, budget: float | None
 ) -> tuple[Instance, WhatIf]:
     """Return the instance and what-if. If edited stock or needs no longer allow the amount, take the most."""
-    what_if = (old and old.what_if) or WhatIf()
+    # The smallest fleet was an answer for the old plan alone, and would hide spare and new vehicles.
+    what_if = ((old and old.what_if) or WhatIf()).model_copy(update={"fleet": ()})
     try:
         return _instance(source, what_if, deliver, budget)
     except InputError:
@@ -137,6 +139,17 @@ def _instance_or_all_that_is_left(
         most = f"{instance.deliver:,.10g} {instance.aid_unit}"
         warn(f"Stock and needs now allow only {most}, so that is the amount to deliver.")
         return instance, what_if
+
+
+def _what_if_notes(old: Plan, deliver: float | str | None, budget: float | None) -> Iterator[str]:
+    """Yield a note on each of the old plan's what-ifs that overrides the instance, or no longer does."""
+    what_if = old.what_if or WhatIf()
+    if what_if.deliver and deliver is None:
+        yield "The amount is the old plan's, whatever the instance says. To change it, give --deliver."
+    if (what_if.budget is not None or what_if.no_budget) and budget is None:
+        yield "The budget is the old plan's, whatever the instance says. To change it, give --budget."
+    if what_if.fleet:
+        yield "The old plan was for the smallest fleet. All the instance's vehicles may now be used."
 
 
 def _spare_stock_notes(instance: Instance, saved: Mapping[str, Any]) -> tuple[str, ...]:

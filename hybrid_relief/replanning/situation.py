@@ -133,7 +133,17 @@ class Situation:
                 settled, not_before = following, max(not_before, convoy.depart)
         if following < kits and arrive < self.at:
             settled = following
+            not_before = max(not_before, self._end_of_unloading(name, arrive, kits - following))
         return Position(node, arrive, kits, settled, not_before)
+
+    def _end_of_unloading(self, name: str, arrive: float, kits: int) -> float:
+        """Return the latest end of an unloading that an earlier replanning may have ordered.
+
+        The rules date it from the arrival, but a vehicle that was told later began only then.
+        """
+        told = max((each.at for each in self.old.replans or () if name in each.changed), default=0.0)
+        end = told + self.handling(name, kits) if told > arrive else 0.0
+        return min([end, *(convoy.depart for convoy, _ in self.planned[name][:1])])
 
     def _held_until(self, name: str) -> float:
         """Return the minute of replanning, or the end of a vehicle's delay if that is later."""

@@ -201,3 +201,21 @@ def test_only_a_vehicle_that_is_lost_or_stranded_may_keep_its_load():
     plan = replanned(two_sites(supply=50), at=30, lost=["truck-1"]).plan
     denied = plan.model_copy(update={"replans": (plan.last_replan.model_copy(update={"lost": ()}),)})
     assert {"F2", "R7"} <= {each.rule for each in hr.check(two_sites(supply=50), denied).violations}
+
+
+def test_spare_vehicles_take_over_from_a_plan_for_the_smallest_fleet():
+    old = hr.solve(two_sites(), objective="time", fleet="min", iterations=1000, workers=1)
+    assert len(old.plan.vehicles) == 1
+    result = replanned(two_sites(50), old, at=75, lost=["truck-1"])
+    assert sum(result.plan.deliveries.values()) == 40
+    assert any("All the instance's vehicles may now be used" in note for note in result.notes)
+
+
+def test_a_note_says_when_the_old_plans_amount_and_budget_override_the_instance():
+    old = hr.solve(two_sites(), objective="time", deliver=20, budget=900, iterations=1000, workers=1)
+    result = replanned(two_sites(deliver=30), old, at=75)
+    assert sum(result.plan.deliveries.values()) == 20
+    assert [note.split()[-1] for note in result.notes[:2]] == ["--deliver.", "--budget."]
+    assert not any(
+        "the old plan's," in note for note in replanned(None, old, at=75, deliver=30, budget=999).notes
+    )

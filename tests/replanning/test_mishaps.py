@@ -153,3 +153,30 @@ def test_a_load_that_is_no_longer_wanted_goes_back_into_the_store_that_it_is_tak
     )
     result = replanned(instance, field_plan(instance, first, *trips), "cost", at=55, close=["sb", "ab"])
     assert (result.value, drives(result, "truck-2")) == (160, [])
+
+
+def test_a_second_replanning_lets_a_newly_ordered_unloading_finish():
+    instance = two_sites(20, 1, deliver=20)
+    ways = [("sa", "S", "A", 10, 70, 10), ("ab", "A", "B", 500, 530, 10), ("sb", "B", "S", 540, 600, 0)]
+    first = [(*way, {"truck-1": load}) for *way, load in ways]
+    plan = field_plan(instance, first, round_trip("truck-1", "sb", "S", "B", 610))
+    unloading_until_410 = replanned(instance, plan, at=400, close=["ab", "sb"])
+    again = replanned(instance, unloading_until_410, at=401)
+    assert (again.value, again.plan.last_replan.changed) == (pytest.approx(550), ())
+
+
+def test_the_bound_on_arrival_allows_that_aid_left_at_a_hub_makes_up_for_a_loss():
+    risky = {"assault": 0.5, "assault_min": 0.5}
+    instance = two_sites(trucks=4, nodes={"A": {"demand": 20, "hub": True}}, deliver=20)
+    instance = edited(instance, sa=risky, sb=risky)
+
+    def pair(names, depart):
+        out = ("sa", "S", "A", depart, depart + 60, dict.fromkeys(names, 5))
+        return out, ("sa", "A", "S", depart + 70, depart + 130, dict.fromkeys(names, 0))
+
+    plan = field_plan(instance, pair(["truck-1", "truck-2"], 10), pair(["truck-3", "truck-4"], 12))
+    result = replanned(instance, plan, "arrival", at=5, deliver=10)
+    # The 10 t arrive unless both convoys are assaulted.
+    assert result.plan.last_replan.left == {"A": 10}
+    assert result.value == pytest.approx(7.5, abs=0.2)
+    assert result.upper_bound >= 7.5

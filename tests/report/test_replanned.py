@@ -74,3 +74,11 @@ def test_both_files_show_the_marks_after_the_usual_columns(tmp_path):
     html = ReportPage([orders.operation.context]).orders_html(orders)
     assert '<tr class="past"><td>06:00</td>' in html
     assert '<tr class="divider"><td>day 1, 06:30</td><td></td><td>NEW ORDERS from here</td>' in html
+
+
+def test_a_vehicle_that_is_cancelled_before_it_sets_out_gets_a_page_in_both_files(tmp_path):
+    orders = orders_after(Replan(at=30, changed=("z",)))
+    notice = "CANCELLED at day 1, 06:30. Do not set out: stay at the depot."
+    write_workbook(tmp_path / "orders.xlsx", trip_sheets(orders))
+    assert [notice] in [[cell for cell in row if cell] for row in sheets(tmp_path)["Drivers"]]
+    assert f"<p>{notice}</p>" in ReportPage([orders.operation.context]).orders_html(orders)

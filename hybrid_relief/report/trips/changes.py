@@ -1,6 +1,6 @@
 """What the outputs of a replanned plan add: what happened, what changes for whom, and what is past."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.hours import TIME_TOLERANCE
@@ -61,6 +61,15 @@ def driver_notice(context: ReportContext, vehicle: str, until: float) -> str:
     if until < last.at:
         return "Already done. "
     return f"{'NEW ORDERS' if vehicle in last.changed else 'No change'} {_when(context, last, 'from')}. "
+
+
+def cancellation_pages(context: ReportContext, driving: Container[str]) -> Iterator[Page]:
+    """Yield a page for each vehicle whose orders were all cancelled before it set out."""
+    last = context.plan.last_replan
+    for name in last.changed:
+        if name not in driving:
+            summary = f"CANCELLED {_when(context, last, 'at')}. Do not set out: stay at the depot."
+            yield Page(name, f"{name}: no trips", summary, (), [], [], [])
 
 
 def with_past_marked(context: ReportContext, page: Page, vehicle: str | None = None) -> Page:

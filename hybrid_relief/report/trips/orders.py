@@ -5,6 +5,7 @@ from itertools import groupby
 
 from hybrid_relief.problem.plan import Vehicle
 from hybrid_relief.report.trips.changes import (
+    cancellation_pages,
     change_sentences,
     closure_rules,
     driver_notice,
@@ -34,6 +35,7 @@ class Orders:
         self._safety = SafetyRules(operation, self.directions.landmarks)
         driving = [vehicle for vehicle in operation.plan.vehicles if vehicle.id in operation.activities]
         self.driver_pages = [page for vehicle in driving for page in self._pages_of(vehicle)]
+        self.driver_pages += cancellation_pages(operation.context, operation.activities)
         self.place_pages = list(PlaceOrders(operation).pages())
 
     def _pages_of(self, vehicle: Vehicle) -> Iterator[Page]:
