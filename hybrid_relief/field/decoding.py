@@ -121,10 +121,30 @@ class _Driver:
             self._drive([group], 0, self._paths[group.table, group.start, first.place], free, 0.0)
         for before, halt in pairwise(halts):
             arcs = [arc for leg in self._legs_between(before, halt) for arc in self._paths[leg]]
-            self._drive(groups, before.load, arcs, before.ready, halt.arrive)
+            minute = before.ready
+            while halt is last and not before.load and (parting := self._first_home(groups, arcs, last)):
+                group, driven = parting
+                minute = self._drive(groups, 0, arcs[:driven], minute, 0.0)
+                self._home_at |= dict.fromkeys(group.names, minute)
+                groups, arcs = [each for each in groups if each is not group], arcs[driven:]
+            self._drive(groups, before.load, arcs, minute, halt.arrive)
         for group in groups:
             home = self._drive([group], 0, self._paths[group.table, last.place, group.depot], last.ready, 0.0)
             self._home_at |= dict.fromkeys(group.names, home)
+
+    def _first_home(self, groups: list[_Group], arcs: list[int], last: _Halt) -> tuple[_Group, int] | None:
+        """Return the first group that can stay at its depot on a team's last drive, and the arcs up to there.
+
+        The search takes every group to the team's last halt. One need not go on if the others can without it.
+        """
+        size, depots = sum(len(group.names) for group in groups), self._tables.places.nodes
+        others = [group for group in groups if group.depot != last.place]
+        for driven, arc in enumerate(arcs if others else ()):
+            for group in others:
+                is_home = depots[group.depot] == self._tail[arc]
+                if is_home and size - len(group.names) >= self._network.min_convoy[arcs[driven:]].max():
+                    return group, driven
+        return None
 
     def _legs_between(self, before: _Halt, halt: _Halt) -> list[_Leg]:
         shelter = [int(self._tables.places.shelter[before.place])] if halt.by_shelter else []
