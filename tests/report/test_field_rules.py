@@ -148,3 +148,8 @@ def test_of_many_weak_roads_the_weakest_are_named_and_the_rest_counted(write):
     rules = rules_on(write(top={"roads": two_days().to_dict()["roads"] + spurs})["Drivers"], "y: day 1")
     assert re.findall(r"road w(\d)", rules) == list("98765432")
     assert "and 2 more." in rules
+
+
+def test_a_weight_below_the_capacity_is_not_said_to_pass_a_bridge(write):
+    rules = rules_on(write(truck={"weight": 4})["Drivers"], "x: day 1")
+    assert "Check your vehicle's weight for: road ab" in rules and "may pass" not in rules

@@ -7,7 +7,7 @@ from itertools import accumulate, groupby
 from typing import NamedTuple, TypeVar
 
 from hybrid_relief.problem.hours import TIME_TOLERANCE, driving_minutes, start_of_day
-from hybrid_relief.problem.instance import Road, open_arcs, overnight_nodes
+from hybrid_relief.problem.instance import Road, VehicleType, open_arcs, overnight_nodes
 from hybrid_relief.problem.plan import Vehicle
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import amount, distance
@@ -37,7 +37,7 @@ class SafetyRules:
         instance, self._labels = operation.instance, operation.context.labels
         self._hours = driving_minutes(instance.day_start, instance.day_end)
         self._safe = overnight_nodes(instance)
-        self._weights = {kind.id: kind.weight for kind in instance.vehicle_types}
+        self._types = {kind.id: kind for kind in instance.vehicle_types}
         self._roads = {road.id: road for road in instance.roads}
         self._least = {road.id: road.min_convoy for road in instance.roads if road.min_convoy > 1}
         self._limited_from: dict[str, list[tuple[float, Road, str]]] = defaultdict(list)
@@ -57,7 +57,7 @@ class SafetyRules:
         if self._least:
             rules += (rule for trip in trips if self.least_convoy(trip) > 1 for rule in self._company(trip))
         if self._limited_from:
-            rules += self._weight_limits(self._weights[vehicle.type], trips)
+            rules += self._weight_limits(self._types[vehicle.type], trips)
         if self._hours:
             rules += self._nights(day, trips, start_of_day(trips[0].depart) + self._hours)
         return rules
@@ -72,8 +72,9 @@ class SafetyRules:
                     f"do not drive on with fewer than {least} vehicles, counting your own."
                 )
 
-    def _weight_limits(self, weight: float, trips: list[ConvoyTrip]) -> Iterator[str]:
+    def _weight_limits(self, kind: VehicleType, trips: list[ConvoyTrip]) -> Iterator[str]:
         """Yield the limits of the roads on the way, and of those beside it that the vehicle may not take."""
+        weight = kind.weight
         driven: dict[str, _Limit] = {}
         barred: dict[str, _Limit] = {}
         for trip in trips:
@@ -82,8 +83,9 @@ class SafetyRules:
                     if road.id == taken or weight > tonnes:
                         found = driven if road.id == taken else barred
                         found.setdefault(road.id, _Limit(tonnes, road, trip, index, end))
-        # A weight of 0 means that none was given.
-        allowed = f"Your {amount(weight)} t may pass" if weight else "Check your vehicle's weight for"
+        # A weight of 0 means that none was given. One below the capacity must be that of the empty vehicle.
+        is_known = weight > 0 and not (self._instance.aid_unit == "t" and weight < kind.capacity)
+        allowed = f"Your {amount(weight)} t may pass" if is_known else "Check your vehicle's weight for"
         for verdict, found in (
             (f"Too weak for your {amount(weight)} t, so keep off", barred),
             (allowed, driven),
