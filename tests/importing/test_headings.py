@@ -53,6 +53,7 @@ def test_an_escort_with_no_capacity_is_imported_under_field_rules_alone(imported
         imported(ROADS.format("note", ""), **files)
 
 
-def test_a_column_called_road_names_the_road_and_leaves_its_id(imported):
-    (road,) = imported(ROADS.format("Road", "R645"), rules="field").roads
+@pytest.mark.parametrize("heading", ["Road", "Road name", "Nom de la route"])
+def test_a_column_called_road_names_the_road_and_leaves_its_id(imported, heading):
+    (road,) = imported(ROADS.format(heading, "R645"), rules="field").roads
     assert (road.id, road.name) == ("r1", "R645")

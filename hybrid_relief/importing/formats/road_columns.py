@@ -5,6 +5,7 @@ from typing import Any
 from hybrid_relief.files.tables.headings.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.parsing.kinds import ValueKind
 
+_NAME = "road_name route_name street_name nom nom_de_la_route nombre nombre_de_la_via nome"
 # Headings that roads and closures share. Under the last two, a cell may be a yes or a no.
 _STATUS = """
     road_status current_status access_status route_status road_state statut etat estado
@@ -45,7 +46,7 @@ _COMPOUND_TAGS = (
 # For each field: the kind of value, then the headings accepted besides the field's own name.
 ROAD_COLUMNS: dict[str, tuple[Any, ...]] = {
     "id": (ValueKind.TEXT, "osm_id", "osmid"),
-    "name": (ValueKind.TEXT, "ref"),
+    "name": (ValueKind.TEXT, *_NAME.split(), "ref"),
     "ref": (ValueKind.TEXT, "road"),
     "from": (ValueKind.TEXT, "name1", "origin", "source", "start", "town1"),
     "to": (ValueKind.TEXT, "name2", "destination", "target", "end", "town2"),
