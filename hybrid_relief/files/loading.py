@@ -69,7 +69,12 @@ def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: 
 
         instance = read_instance(path, validated, rules)
     else:
-        instance = validated(read_json(path), name)
+        data = read_json(path)
+        if isinstance(data, dict) and "convoys" in data and "nodes" not in data:
+            raise InputError(
+                [f"{name}: is a plan, not an instance. Give the instance first, and then the plan."]
+            )
+        instance = validated(data, name)
     for warning in data_warnings(instance):
         warn(f"{name}: {warning}")
     return instance
@@ -106,7 +111,8 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
         source = "plan" if isinstance(plan, Plan) else plan
         raise InputError([f"{source}: only a plan under field rules has `replans`. Give its own instance."])
     if what_if:
-        warn(f"The plan was made for a what-if, and is checked under it: {what_if}.")
+        kind = "a change to the instance" if written.replans else "a what-if"
+        warn(f"The plan was made for {kind}, and is checked under it: {what_if}.")
     return loaded, written
 
 

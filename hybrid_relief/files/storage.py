@@ -73,6 +73,8 @@ def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
 def read_text(path: PathLike) -> str:
     """Return the text of a file in UTF-8, UTF-16 or Windows-1252. Raises InputError."""
     raw = read_bytes(path)
+    if raw.startswith(b"PK\x03\x04"):
+        raise InputError([f"{path}: is not text, but a workbook or a zip file. Give the right file."])
     for encoding in (json.detect_encoding(raw), "windows-1252"):
         with suppress(UnicodeDecodeError):
             text = raw.decode(encoding)

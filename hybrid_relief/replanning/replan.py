@@ -23,7 +23,7 @@ from hybrid_relief.replanning.arrival import result_for_arrival
 from hybrid_relief.replanning.assembly import kits_delivered
 from hybrid_relief.replanning.drafting.draft import draft_plan
 from hybrid_relief.replanning.drafting.routing import METRICS, Router
-from hybrid_relief.replanning.request import ReplanRequest
+from hybrid_relief.replanning.request import ReplanRequest, spare_stock_notes
 from hybrid_relief.replanning.searching.amount import fullest_plan
 from hybrid_relief.replanning.searching.bounds import RestBounds
 from hybrid_relief.replanning.searching.diversions import find_diversions, with_stores_aboard
@@ -35,7 +35,7 @@ from hybrid_relief.replanning.situation import Situation
 from hybrid_relief.solving.finishing import make_result
 from hybrid_relief.solving.multicriteria.payoff import PayoffTable, rough_scale
 from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
-from hybrid_relief.solving.multicriteria.reference_points import payoff_share
+from hybrid_relief.solving.multicriteria.reference_points import is_beaten, payoff_share
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search, load_search
@@ -68,14 +68,14 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
         context.solver = solver = RestSolver(rest, kits_delivered(s, first), bool(first.last_replan.left))
         context.combinatorial_bounds = solver.combinatorial_bounds()
         context.lower_bounds = solver.combinatorial_bounds()
-        request = replace(request, instance=solver.instance, notes=_amount_notes(solver) or request.notes)
+        on_amount = _amount_notes(solver) or spare_stock_notes(s.instance, asked.saved)
+        request = replace(request, instance=solver.instance, notes=(*request.notes, *on_amount))
         known = [each for each in drafts if _fits(solver, request.objective, each) and each is not first]
         # 2. The reference points, and 3. the search beside the bounds
         reference, pool, found, plans = _search(context, request, solver, [first, *known], asked.saved)
         # 4. The fewest changes
         plan, notes = _least_changed(context, request, solver, pool, plans, drafts)
-        if not reference.payoff:
-            request = replace(request, notes=(*request.notes, "The ideal and anti-ideal are the old plan's."))
+        request = replace(request, notes=(*request.notes, *_scale_notes(reference, solver, plan)))
         reference = reference.model_copy(update={"lower_bounds": dict(context.lower_bounds)})
         if request.objective.name == "arrival":
             result = result_for_arrival(context, request, reference, [plan, *plans], TOLERANCE)
@@ -153,6 +153,15 @@ def _amount_notes(solver: RestSolver) -> tuple[str, ...]:
     if most <= solver.kits:
         return (f"{fact}. No plan can deliver more.",)
     return (f"{fact}. No plan that delivers more was found.",)
+
+
+def _scale_notes(reference: Reference, solver: RestSolver, plan: Plan) -> tuple[str, ...]:
+    """Return a note if the reference points are not the best and worst values that this run has found."""
+    if not reference.payoff:
+        return ("The ideal and anti-ideal are the old plan's.",)
+    if is_beaten(reference, [solver.solution_of(plan)]):
+        return ("The ideal was fixed before the search, which has since found a better value.",)
+    return ()
 
 
 def _search(

@@ -91,7 +91,10 @@ def read_replan_request(
     assert aim and clock and minute is not None and roads is not None and delays is not None
     event = Replan(at=minute, close=roads, late=delays, lost=lost)
     situation = checked_situation(loaded, old, event, source)
-    notes = (*_what_if_notes(old, deliver, budget), *_spare_stock_notes(loaded, saved))
+    notes = tuple(_what_if_notes(old, deliver, budget))
+    if minute > (end := max((convoy.arrive for convoy in old.convoys), default=0.0)):
+        ended = f"The old plan's last vehicle stopped at {clock.text(end)}, before {clock.text(minute)}"
+        notes = (f"{ended}, so all of that plan counts as done. Check --at.", *notes)
     request = Request(loaded, aim, settings, what_if=what_if, notes=notes)
     return ReplanRequest(request, situation, saved, clock, None if start_time is None else str(start_time))
 
@@ -152,7 +155,7 @@ def _what_if_notes(old: Plan, deliver: float | str | None, budget: float | None)
         yield "The old plan was for the smallest fleet. All the instance's vehicles may now be used."
 
 
-def _spare_stock_notes(instance: Instance, saved: Mapping[str, Any]) -> tuple[str, ...]:
+def spare_stock_notes(instance: Instance, saved: Mapping[str, Any]) -> tuple[str, ...]:
     """Return a note if an edited instance allows more than it is set to deliver."""
     is_edited = saved.get("instance_digest") not in (None, digest_of(instance))
     most = kits_needed_and_in_store(instance) * instance.kit

@@ -50,7 +50,8 @@ def loss_warning(context: ReportContext, mean: float | None = None) -> list[str]
     if mean is None or not large_gain(instance, mean, instance.deliver):
         return []
     if room := large_gain(instance, mean, Survival(instance).quick_bound()):
-        return [f"{loses} Up to about {_roughly(context, room)} more might: try --objective arrival."]
+        most = f"No plan gets over about {_roughly(context, room)} more through, and the gain may be far less"
+        return [f"{loses} {most}: try --objective arrival."]
     return []
 
 

@@ -7,7 +7,7 @@ from rich.console import Group, RenderableType
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.report.terminal import plain, table
 from hybrid_relief.report.words import figure, long_duration
-from hybrid_relief.solving.result import Result, arrival_of
+from hybrid_relief.solving.result import Result, arrival_margin, arrival_of
 from hybrid_relief.stress.outcome import Stress, interval_of_mean, sites_at_risk
 
 _MAX_ROADS = 8
@@ -26,9 +26,13 @@ def show_tradeoffs(results: Mapping[str, Result]) -> Group:
     title = f"Trade-offs of {first.instance.name} (less is better)"
     grid = table(title, ("Plan", *CRITERIA, "arrival"), rows, left=1)
     grid.padding = 0  # so that it fits 80 columns
+    margin = max(map(arrival_margin, results.values()))
+    precision = f" Each estimate is within {margin:.2g}, with 95% confidence." if margin else ""
     return Group(
         grid,
-        plain(f"For arrival more is better: it is how much of the {amount} is estimated to arrive."),
+        plain(
+            f"For arrival more is better: it is how much of the {amount} is estimated to arrive.{precision}"
+        ),
         *(plain(f"{name}: {note}") for note, name in reversed(notes.items())),
     )
 

@@ -185,6 +185,12 @@ def arrival_of(result: Result) -> float:
     return result._stress.mean if result._stress else result.instance.deliver
 
 
+def arrival_margin(result: Result) -> float:
+    """Return half the width of the 95% interval of a trade-off plan's expected arrival."""
+    low, high = result._stress.interval if result._stress else (0, 0)
+    return (high - low) / 2
+
+
 @collector_paused()
 def replace_outputs(result: Result, folder: Path, kept: Sequence[str] = ()) -> SavedElsewhereError | None:
     """Put the plan in place of all the folder's outputs. Return the error if it had to go elsewhere."""

@@ -149,3 +149,28 @@ def test_the_stored_replanned_plan_opens_and_goes_on_only_by_replanning():
         hr.replan(*files, at=0)
     with pytest.raises(hr.InputError, match="Use replan on it"):
         hr.solve(files[0], start=files[1])
+
+
+@pytest.mark.usefixtures("kept_model_process", "brief_models")
+@pytest.mark.parametrize(("at", "is_over"), [(270, False), (290, True)])
+def test_a_time_after_the_end_of_the_old_plan_comes_with_a_note(at, is_over):
+    result = hr.replan(two_sites(), OLD, at=at, objective="time", iterations=100)
+    assert any(note.endswith("Check --at.") for note in result.notes) == is_over
+
+
+def test_files_in_the_wrong_order_are_named_for_what_they_are(files, tmp_path):
+    hr.save(two_sites(), tmp_path / "case.xlsx")
+    with pytest.raises(hr.InputError) as raised:
+        hr.replan(tmp_path / "plan.json", tmp_path / "case.xlsx", at=100)
+    workbook, plan = raised.value.problems
+    assert (
+        "case.xlsx: is not text, but a workbook" in workbook
+        and "plan.json: is a plan, not an instance" in plan
+    )
+
+
+def test_a_deadline_may_be_written_as_the_time_of_a_replanning_is(run, files):
+    done = run("stress", *files, "--deadline", "day 1 10:00", "--draws", 10, "--json")
+    assert json.loads(done.stdout)["plans"][0]["deadline"]["minutes"] == 240
+    done = run("stress", *files, "--deadline", "2027-02-01 10:00")
+    assert done.returncode == 2 and "Make the plan with --start-time" in " ".join(done.stderr.split())

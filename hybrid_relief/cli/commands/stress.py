@@ -1,5 +1,6 @@
 """`hybrid-relief stress`."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -22,7 +23,8 @@ def stress(
         str | None,
         typer.Option(
             metavar="TIME",
-            help="Under field rules, show the chance of finishing within this time: minutes, or 36h, or 3d.",
+            help="Under field rules, show the chance of finishing by this time: "
+            'minutes, 36h, "day 2 18:00" or "2027-02-01 18:00".',
         ),
     ] = None,
     as_json: options.Json = False,
@@ -31,7 +33,31 @@ def stress(
     from hybrid_relief.report.terminal_sets import show_stress
 
     results = {
-        str(plan): hr.stress_test(instance, plan, draws=draws, seed=seed, deadline=deadline) for plan in plans
+        str(plan): hr.stress_test(
+            instance, plan, draws=draws, seed=seed, deadline=_from_start(deadline, instance, plan)
+        )
+        for plan in plans
     }
     listing = [{"plan": name} | result.to_dict() for name, result in results.items()]
     show({"format": 1, "plans": listing} if as_json else show_stress(results))
+
+
+def _from_start(deadline: str | None, instance: str, plan: Path) -> float | str | None:
+    """Return a deadline with a clock time as minutes from the plan's start, and any other as it is."""
+    from hybrid_relief.files.loading import load_with_plan, saved_text
+    from hybrid_relief.report.clock import DayClock, clock_for
+
+    if deadline is None or ":" not in deadline:
+        return deadline
+    with warnings.catch_warnings(action="ignore"):  # the stress test gives them
+        clock = clock_for(load_with_plan(instance, plan)[0], saved_text(plan, "run", "start_time"))
+    try:
+        minute = clock.minute_of(deadline) if isinstance(clock, DayClock) else deadline
+    except ValueError as error:
+        cause = str(error).replace("Add --start-time", "Make the plan with --start-time")
+        raise hr.InputError([f"deadline: {deadline!r} {cause}"]) from None
+    if not isinstance(minute, str) and minute <= 0:
+        raise hr.InputError(
+            [f"deadline: {deadline!r} is not after the start, {clock.text(0)}. Give a later time."]
+        )
+    return minute

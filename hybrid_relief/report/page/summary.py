@@ -30,6 +30,7 @@ def sentences(
     finish = f"{context.rules.wording.finish} {duration(minutes)} after the start{by_when}."
     vehicles = len(operation.activities if operation else plan.vehicles)
     drives = f"Trips: {len(operation.trips):,}" if operation else f"Convoys: {len(plan.convoys):,}"
+    changed = "It differs from the instance's file in this" if plan.replans else "This is a what-if"
     return [
         *change_sentences(context),
         f"It delivers {context.aid(instance.deliver)} of the {context.aid(need)} needed, to {served} of "
@@ -39,7 +40,7 @@ def sentences(
         f"It costs {money}{budget}. Vehicles: {vehicles:,}. {drives}.",
         _equity_sentence(context, sites),
         *proof_sentences(context),
-        *([f"This is a what-if: {plan.what_if}."] if plan.what_if else []),
+        *([f"{changed}: {plan.what_if}."] if plan.what_if else []),
         *context.run.notes,
     ]
 

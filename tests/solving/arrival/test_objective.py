@@ -12,6 +12,7 @@ from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.outputs import write_outputs, write_tradeoffs
 from hybrid_relief.solving.arrival import shortlist, stages
 from hybrid_relief.solving.request import read_request
+from hybrid_relief.solving.result import arrival_margin
 from hybrid_relief.solving.solve import solve
 from tests.cases import fork, plan_of
 from tests.field.bounds.instances import field_instance
@@ -130,7 +131,7 @@ def test_a_report_warns_only_of_a_plan_that_loses_much_more(objective, gain, tmp
 def test_a_plan_that_was_not_compared_is_warned_of_from_the_bound(tmp_path):
     plan = plan_of(two_ways(), ("SA", "S", "A", 0, 10, {"x": 10}))
     page = hr.write_report(two_ways(), plan, tmp_path)[0].read_text("utf-8")
-    assert "more might: try --objective arrival" in page
+    assert "may be far less: try --objective arrival" in page
 
 
 def test_trade_offs_include_the_plan_for_arrival_and_give_each_plans_arrival(tmp_path):
@@ -140,6 +141,8 @@ def test_trade_offs_include_the_plan_for_arrival_and_give_each_plans_arrival(tmp
     instance = field_instance(nodes, roads, [("truck", "D", 1)], 10)
     results = hr.tradeoffs(instance, rules="paper", seconds=4)
     assert list(results) == ["compromise", "arrival"]
+    # 10 t arrive with a chance of 0.3, so 10,000 draws give a margin of 1.96 * 4.58 / 100.
+    assert arrival_margin(results["compromise"]) == pytest.approx(0.09, abs=0.005)
     write_tradeoffs(results, tmp_path, Clock())
     rows = (tmp_path / "tradeoffs.csv").read_text("utf-8-sig").splitlines()
     assert rows[0].endswith(",arrival")
