@@ -137,7 +137,7 @@ def test_saving_a_result_sets_aside_orders_that_have_no_plan(out, relay, plan_fi
 
 @pytest.mark.parametrize("case", ["relay", ROOT / "tests/samples/instance-2.json"], ids=["paper", "field"])
 def test_saving_a_result_keeps_its_own_orders_that_were_written_first(tmp_path, case):
-    result = hr.solve(case, objective="cost", seconds=600, gap=1)
+    result = hr.solve(case, objective="cost", iterations=200, seconds=10, gap=1)
     for name, plan in {"from the plan": result.plan, "from its file": result.save(tmp_path)}.items():
         reports = hr.write_report(case, plan, tmp_path / name)
         assert {result.save(tmp_path / name), *reports} == set((tmp_path / name).iterdir())
