@@ -42,8 +42,9 @@ from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search, load_sea
 
 # A plan whose value is within this share of the best is as good, and is preferred if it changes fewer orders.
 TOLERANCE = 0.01
-# Of the time that is left when each begins: finding the amount, and the search.
-_AMOUNT_SHARE, _SEARCH_SHARE = 0.5, 0.65
+# Of the time that is left when each begins: finding the amount, the search, and keeping orders. The last
+# leaves some over, since setting up and decoding a trial cannot be cut short.
+_AMOUNT_SHARE, _SEARCH_SHARE, _KEEPING_SHARE = 0.5, 0.65, 0.7
 _SIMULATION_SHARE = 0.2  # of the whole time, for the objective "arrival"
 
 
@@ -231,11 +232,8 @@ def _least_changed(
     near = [plan for plan in plans if value(plan) <= ceiling]
     plan = min(near, key=lambda plan: (len(plan.last_replan.changed), value(plan)))
     if solver.has_choices:
-        trials, until = (
-            Trials(context, request.settings, pool.objective, pool.scale),
-            end_of_search(context, request),
-        )
-        start = plan
+        trials = Trials(context, request.settings, pool.objective, pool.scale)
+        start, until = plan, _share_ends(context, request, _KEEPING_SHARE)
         plan = trials.during(
             "keeping orders", lambda: with_fewer_changes(trials, solver, start, ceiling, until)
         )
