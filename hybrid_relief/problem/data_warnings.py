@@ -7,7 +7,7 @@ import numpy as np
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.hours import driving_minutes, passes_midnight
-from hybrid_relief.problem.instance import Instance, open_arcs, positions_of
+from hybrid_relief.problem.instance import Instance, VehicleType, open_arcs, positions_of
 from hybrid_relief.problem.kits import amount_of, is_whole_kits, whole_kits
 
 # A road is suspect if it is shorter, or longer, than this many times the straight line, and by this many km.
@@ -112,6 +112,11 @@ def _rounded_amounts(instance: Instance) -> Iterator[str]:
             )
 
 
+def weighs_less_than_its_load(instance: Instance, kind: VehicleType) -> bool:
+    """Return whether a vehicle type's weight is below its capacity, and so cannot be its loaded weight."""
+    return instance.aid_unit == "t" and 0 < kind.weight < kind.capacity
+
+
 def _implausible_weights(instance: Instance) -> Iterator[str]:
     limited, types = [road for road in instance.roads if road.max_weight], instance.vehicle_types
     if not limited:
@@ -122,7 +127,7 @@ def _implausible_weights(instance: Instance) -> Iterator[str]:
         yield f"{listed('vehicle type', names)}: weight is above {_HEAVIEST_TONNES}. Give tonnes, not kg."
     if names := [kind.id for kind in types if not kind.weight]:
         yield f"{listed('vehicle type', names)}: no weight, so no road's max_weight applies. Give one."
-    if names := [kind.id for kind in types if instance.aid_unit == "t" and 0 < kind.weight < kind.capacity]:
+    if names := [kind.id for kind in types if weighs_less_than_its_load(instance, kind)]:
         yield f"{listed('vehicle type', names)}: weight is below capacity. Give the weight when fully loaded."
 
 

@@ -24,6 +24,11 @@ def unknown_roads(instance: Instance, ids: Iterable[str]) -> Iterator[str]:
     return (f"close: {name!r} is not a road. {_remedy(instance, name)}" for name in ids if name not in known)
 
 
+def without_accents(text: str) -> str:
+    """Return a text without the accents of its Latin letters."""
+    return _ACCENT.sub("", unicodedata.normalize("NFKD", text))
+
+
 def _remedy(instance: Instance, name: str) -> str:
     if all(_places(instance, name)):
         return "No single road joins these two places. Name one that lies on the way between them."
@@ -59,7 +64,7 @@ def _called(name: str, names: list[tuple[str, str]]) -> list[str]:
 
 def _unaccented(text: str) -> str:
     """Return a text in lower case, without the accents of Latin letters."""
-    return _ACCENT.sub("", unicodedata.normalize("NFKD", text.casefold()))
+    return without_accents(text.casefold())
 
 
 def _between(instance: Instance, name: str) -> list[str]:

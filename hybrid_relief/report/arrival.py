@@ -50,7 +50,7 @@ def loss_warning(context: ReportContext, mean: float | None = None) -> list[str]
     if mean is None or not large_gain(instance, mean, instance.deliver):
         return []
     if room := large_gain(instance, mean, Survival(instance).quick_bound()):
-        most = f"No plan gets over about {_roughly(context, room)} more through, and the gain may be far less"
+        most = f"At most about {_roughly(context, room)} more could arrive, and the gain may be far less"
         return [f"{loses} {most}: try --objective arrival."]
     return []
 

@@ -49,14 +49,16 @@ def _from_start(deadline: str | None, instance: str, plan: Path) -> float | str 
 
     if deadline is None or ":" not in deadline:
         return deadline
-    with warnings.catch_warnings(action="ignore"):  # the stress test gives them
+    with warnings.catch_warnings(action="ignore"):  # the stress test repeats these warnings
         clock = clock_for(load_with_plan(instance, plan)[0], saved_text(plan, "run", "start_time"))
+    if not isinstance(clock, DayClock):
+        return deadline
     try:
-        minute = clock.minute_of(deadline) if isinstance(clock, DayClock) else deadline
+        minute = clock.minute_of(deadline)
     except ValueError as error:
         cause = str(error).replace("Add --start-time", "Make the plan with --start-time")
         raise hr.InputError([f"deadline: {deadline!r} {cause}"]) from None
-    if not isinstance(minute, str) and minute <= 0:
+    if minute <= 0:
         raise hr.InputError(
             [f"deadline: {deadline!r} is not after the start, {clock.text(0)}. Give a later time."]
         )

@@ -1,7 +1,6 @@
 """Finds the roads that a closure means by their id, name or ref, or by the towns at their ends."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -15,6 +14,7 @@ from hybrid_relief.importing.closures.reading import Closure
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.sites import SiteIndex
 from hybrid_relief.importing.network.links import NodeKey, RoadLink
+from hybrid_relief.problem.road_names import without_accents
 
 _BETWEEN_TOWNS = re.compile(r"\s+to\s+|\s*(?:<?-+>?|[–—/↔→])\s*", re.IGNORECASE)
 _OSM_WAY = re.compile(r"^(?:way[/ ]?|w)(?=\d{5})")
@@ -156,5 +156,4 @@ class NamedRoads:
 
 def _key(name: str) -> str:
     """Return a key that ignores letter case, accents and spacing: "N 6", "n-6" and "N6" are one road."""
-    letters = (each for each in unicodedata.normalize("NFKD", name) if not "\u0300" <= each <= "\u036f")
-    return _GAP_IN_REF.sub("", _OSM_WAY.sub("", " ".join("".join(letters).casefold().split())))
+    return _GAP_IN_REF.sub("", _OSM_WAY.sub("", " ".join(without_accents(name).casefold().split())))

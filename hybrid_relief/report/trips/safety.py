@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate, groupby
 from typing import NamedTuple, TypeVar
 
+from hybrid_relief.problem.data_warnings import weighs_less_than_its_load
 from hybrid_relief.problem.hours import TIME_TOLERANCE, driving_minutes, start_of_day
 from hybrid_relief.problem.instance import Road, VehicleType, open_arcs, overnight_nodes
 from hybrid_relief.problem.plan import Vehicle
@@ -83,8 +84,8 @@ class SafetyRules:
                     if road.id == taken or weight > tonnes:
                         found = driven if road.id == taken else barred
                         found.setdefault(road.id, _Limit(tonnes, road, trip, index, end))
-        # A weight of 0 means that none was given. One below the capacity must be that of the empty vehicle.
-        is_known = weight > 0 and not (self._instance.aid_unit == "t" and weight < kind.capacity)
+        # A weight of 0 means that none was given.
+        is_known = weight > 0 and not weighs_less_than_its_load(self._instance, kind)
         allowed = f"Your {amount(weight)} t may pass" if is_known else "Check your vehicle's weight for"
         for verdict, found in (
             (f"Too weak for your {amount(weight)} t, so keep off", barred),
