@@ -14,6 +14,10 @@ CACHE = Path(__file__).parents[1] / ".test_cache"
 os.environ["HYBRID_RELIEF_CACHE"] = str(CACHE)
 # Starting these threads takes a tenth of a second in each of hundreds of processes.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# The command line and the model process fail on a deprecation as the tests' own process does.
+os.environ["PYTHONWARNINGS"] = (
+    "error::DeprecationWarning,error::PendingDeprecationWarning,error::FutureWarning"
+)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

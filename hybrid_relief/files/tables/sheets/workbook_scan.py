@@ -46,7 +46,7 @@ class SheetScan:
     """What a scan found in one sheet: unreadable cells by (row, column), merged ranges and hidden rows."""
 
     unreadable: dict[tuple[int, int], UnreadableCell] = field(default_factory=dict)
-    merged: list[CellRange] = field(default_factory=list)
+    merged: list[CellRange] | None = None  # only for .ods, whose merged ranges calamine cannot give
     hidden_rows: set[int] = field(default_factory=set)  # numbered from 1
     units: dict[tuple[int, int], ShownUnit] = field(default_factory=dict)  # those that number formats show
 
@@ -177,7 +177,8 @@ def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_TABLE}number-{what}", 1))
 
-    scan, row, width = SheetScan(), 0, 0
+    merged: list[CellRange] = []
+    scan, row, width = SheetScan(merged=merged), 0, 0
     for line in table.iter(f"{_TABLE}table-row"):
         column = 0
         if line.get(f"{_TABLE}visibility", "visible") != "visible":
@@ -186,7 +187,7 @@ def _scan_ods_sheet(table: ElementTree.Element, path: Path) -> SheetScan:
             has_value = len(cell) or any(key.endswith("value-type") for key in cell.attrib)
             last = (row + count(cell, "rows-spanned") - 1, column + count(cell, "columns-spanned") - 1)
             if last != (row, column):
-                scan.merged.append(((row, column), last))
+                merged.append(((row, column), last))
             if cell.get(_ODS_ERROR) == "error":
                 scan.unreadable[row, column] = UnreadableCell("shows an error")
             elif cell.get(f"{_TABLE}formula") and not has_value:

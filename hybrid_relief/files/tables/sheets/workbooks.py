@@ -36,7 +36,7 @@ def read_workbook(
 
 def _raw_sheet(book: CalamineWorkbook, name: str, scan: SheetScan, path: Path) -> RawSheet:
     """Return one sheet's cells, with unreadable cells marked and merged cells filled in."""
-    sheet = book.get_sheet_by_name(name)
+    sheet = book.get_sheet_by_name(name, load_merged_cells=scan.merged is None)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
     for (row, column), placeholder in scan.unreadable.items():
         rows += [[] for _ in range(row + 1 - len(rows))]
@@ -45,7 +45,7 @@ def _raw_sheet(book: CalamineWorkbook, name: str, scan: SheetScan, path: Path) -
     for (row, column), unit in scan.units.items():
         if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
             rows[row][column] = unit.attach(rows[row][column])
-    merged = sheet.merged_cell_ranges or scan.merged
+    merged = sheet.merged_cell_ranges if scan.merged is None else scan.merged
     for cell_range in merged:
         _fill_merged(rows, cell_range)
     is_hidden = any(
