@@ -6,6 +6,10 @@ from hypothesis import strategies as st
 
 import hybrid_relief as hr
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.report.clock import clock_for
+from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.trips.operation import Operation
+from hybrid_relief.report.trips.orders import Orders
 from hybrid_relief.stress.simulation import simulate
 from tests.field.search.searching import field_instances, searched
 
@@ -68,6 +72,7 @@ def test_a_plan_stays_valid_and_keeps_its_past_through_two_replannings(operation
         assert not {member.id for convoy in later for member in convoy.vehicles} & set(event["lost"])
         assert result.warnings == ()  # such as of a bound above a plan
         assert arriving_without_risks(result.instance, new) == pytest.approx(result.instance.deliver)
+        assert Orders(Operation(ReportContext(result.instance, new, clock_for(instance, None)))).changes
         assume(new.convoys)
         plan = new
 

@@ -180,3 +180,15 @@ def test_the_bound_on_arrival_allows_that_aid_left_at_a_hub_makes_up_for_a_loss(
     assert result.plan.last_replan.left == {"A": 10}
     assert result.value == pytest.approx(7.5, abs=0.2)
     assert result.upper_bound >= 7.5
+
+
+@pytest.mark.parametrize("event", [{"lost": ["truck-1"]}, {"close": ["sa", "sb"]}], ids=["lost", "cut off"])
+def test_orders_are_written_for_a_truck_that_stays_between_unsafe_places(event, tmp_path):
+    unsafe = {name: {"demand": 5, "overnight": False} for name in "AB"}
+    instance = two_sites(trucks=1, nodes=unsafe, deliver=10, day_start="06:00", day_end="11:00")
+    ways = [("sa", "S", "A", 10, 70, 10), ("ab", "A", "B", 80, 110, 5), ("sb", "B", "S", 120, 180, 0)]
+    plan = field_plan(instance, [(*way, {"truck-1": load}) for *way, load in ways])
+    hr.write_report(instance, replanned(instance, plan, at=90, **event).plan, tmp_path)
+    orders = (tmp_path / "orders.html").read_text("utf-8")
+    assert "Drive to B" in orders
+    assert "safe for the night: S." in orders

@@ -117,8 +117,9 @@ class SafetyRules:
         ]
         leaving: dict[tuple[str, str, str], list[str]] = defaultdict(list)
         for trip in trips:
-            if trip.origin not in self._safe:
-                refuge = next(convoy for convoy in refuges if convoy.depart >= trip.depart)
+            # A vehicle that is lost or stranded may reach no safe place again.
+            refuge = next((convoy for convoy in refuges if convoy.depart >= trip.depart), None)
+            if refuge and trip.origin not in self._safe:
                 spare = max(0, day_ends - refuge.arrive)
                 latest = max(trip.depart, math.floor(trip.depart + spare + TIME_TOLERANCE))
                 key = trip.origin, clock.text_on(day, latest), refuge.destination
@@ -130,8 +131,8 @@ class SafetyRules:
                 f"(trip{'s' * (len(numbers) > 1)} {', '.join(numbers)})."
             )
         nodes = dict.fromkeys([trips[0].origin, *(convoy.destination for convoy in refuges)])
-        places = _listed(list(nodes), self._labels.__getitem__)
-        yield f"If you are late, these places on your way are safe for the night: {places}."
+        if places := _listed([node for node in nodes if node in self._safe], self._labels.__getitem__):
+            yield f"If you are late, these places on your way are safe for the night: {places}."
 
     def _points(self, trip: ConvoyTrip) -> list[str]:
         """Return a name for each node of a trip: its own, or how far along the trip it lies."""
