@@ -8,9 +8,9 @@ from typing import Any
 
 import typer
 
-from hybrid_relief.cli.exits import BAD_INPUT, NO_PLAN, RULE_BROKEN
+from hybrid_relief.cli.exits import BAD_INPUT, INTERRUPTED, NO_PLAN, RULE_BROKEN
 from hybrid_relief.cli.terminal import expanded, set_up_output
-from hybrid_relief.problem.errors import BrokenPlanError, InputError, InputWarning, NoPlanError
+from hybrid_relief.problem.errors import BrokenPlanError, InputError, InputWarning, NoPlanError, StoppedError
 
 _PANELS = {
     "Make a plan": ("solve", "replan", "tradeoffs", "report", "stress", "check"),
@@ -44,6 +44,8 @@ def main() -> None:
             say(line, "red")
         if isinstance(error, BrokenPlanError):
             sys.exit(RULE_BROKEN)
+        if isinstance(error, StoppedError):
+            sys.exit(INTERRUPTED)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_PLAN)
     finally:
         gc.freeze()  # spares a third of a second of collecting numba's objects at exit

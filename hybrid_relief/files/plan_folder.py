@@ -22,12 +22,17 @@ _REPORTS = [*OUTPUT_FILES, PRINTED_ORDERS_FILE]
 _TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", "arrival", r"between-\d+", *CRITERIA)))
 
 
-def replacing_plan(folder: Path, kept: Sequence[str] = ()) -> AbstractContextManager[Path]:
+def replacing_plan(
+    folder: Path, kept: Sequence[str] = (), backup: Path | None = None
+) -> AbstractContextManager[Path]:
     """Yield a folder to write a new plan into, which then replaces all the outputs in `folder`.
 
-    If any files are to be `kept`, the outputs are set aside, not deleted.
+    If any files are to be `kept`, the outputs are set aside, not deleted. Otherwise they go to `backup`.
     """
-    return _replacing(folder, [PLAN_FILE, *_REPORTS], [*kept, *_tradeoff_files(folder)], rescue=True)
+    replaced, others = [PLAN_FILE, *_REPORTS], [*kept, *_tradeoff_files(folder)]
+    if others:
+        return _replacing(folder, replaced, others, rescue=True)
+    return replacing_together(folder, replaced, backup, rescue=True)
 
 
 def replacing_tradeoffs(folder: Path) -> AbstractContextManager[Path]:

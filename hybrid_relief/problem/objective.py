@@ -28,6 +28,7 @@ class Objective:
     ideal: tuple[float, ...] = (0.0,) * 6
     span: tuple[float, ...] = (1.0,) * 6
     ceilings: tuple[float, ...] = (math.inf,) * 6
+    weight_sum: float = 1  # by which a compromise's weights were divided
 
     @property
     def limits(self) -> dict[str, float]:
@@ -112,7 +113,9 @@ def make_objective(
             given = dict.fromkeys(("security", "reliability") if name == "arrival" else (name,), 1)
         return Objective(name, tuple(float(given.get(each, 0)) for each in CRITERIA), ceilings=ceilings)
     raw = [given.get(criterion, 1) for criterion in CRITERIA]
-    return Objective(name, tuple(weight / sum(raw) for weight in raw), float(p), ceilings=ceilings)
+    return Objective(
+        name, tuple(weight / sum(raw) for weight in raw), float(p), ceilings=ceilings, weight_sum=sum(raw)
+    )
 
 
 def _by_criterion_problems(option: str, numbers: Mapping[str, float]) -> Iterator[str]:

@@ -119,8 +119,8 @@ def _objective(
     if name is None:
         with suppress(ValidationError, ValueError):
             old = SavedObjective.model_validate(saved.get("objective"))
-            own_weights = old.weights if old.name in ("compromise", "weighted") else None
-            name, weights, limit = old.name, weights or own_weights, {**old.limits, **(limit or {})}
+            name, weights = old.name, {**old.given_weights, **(weights or {})}
+            limit = {**old.limits, **(limit or {})}
             p = float(old.p or 2) if p is None else p
     return make_objective(name or "compromise", weights, 2 if p is None else p, time_in_minutes(limit or {}))
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import mode
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -34,6 +35,7 @@ class SavedObjective(BaseModel):
     value: Number
     lower_bound: Number
     weights: dict[str, Number] = {}
+    weight_sum: Number | None = None
     limits: dict[str, Number] = {}
     p: int | str | None = None
     criterion_bounds: dict[str, Number] | None = None  # older plans have them only in their reference
@@ -47,6 +49,15 @@ class SavedObjective(BaseModel):
         if self.upper_bound is not None:
             return shortfall(self.value, self.upper_bound)
         return relative_gap(self.value, self.lower_bound)
+
+    @property
+    def given_weights(self) -> dict[str, float]:
+        """The weights as the user gave them. A compromise stores them scaled to sum to 1."""
+        if self.name != "compromise":
+            return self.weights if self.name == "weighted" else {}
+        # A plan that does not store their sum has its commonest weight taken for the default of 1.
+        factor = self.weight_sum or 1 / mode([each for each in self.weights.values() if each] or [1])
+        return {name: weight * factor for name, weight in self.weights.items()}
 
 
 class SavedRun(BaseModel):

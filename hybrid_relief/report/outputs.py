@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from hybrid_relief.files.bulk import collector_paused
+from hybrid_relief.files.file_sets import replacing_together
 from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.plan_folder import (
     OUTPUT_FILES,
@@ -21,7 +22,6 @@ from hybrid_relief.files.plan_folder import (
 from hybrid_relief.files.storage import PathLike, read_json, write_text
 from hybrid_relief.files.tables.writing import write_csv, write_workbook
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.report.clock import Clock, clock_for
 from hybrid_relief.report.context import ReportContext, context_of
@@ -57,13 +57,14 @@ def write_report(
 def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
     """Write the files that go with a run's plan into a folder that holds only that, and return their paths.
 
-    After Ctrl-C, a large plan's files are skipped so that the program ends at once.
+    All are written or none. After Ctrl-C, a large plan's are skipped so that the program ends at once.
     """
     size = len(result.plan.convoys) + len(result.plan.vehicles)
     if result.interrupted and size > _MAX_SIZE_AFTER_INTERRUPT:
-        warn("Stopped, so the report and orders were not written. `hybrid-relief report` writes them.")
         return []
-    return _write(context_of(result.instance, result.plan, clock, saved_beside_plan(result)), folder)
+    with replacing_together(folder) as new:
+        paths = _write(context_of(result.instance, result.plan, clock, saved_beside_plan(result)), new)
+    return [folder / path.name for path in paths]
 
 
 def write_tradeoffs(results: Mapping[str, Result], folder: Path, clock: Clock) -> None:

@@ -138,6 +138,7 @@ class Result:
             objective["weights"] = dict(zip(CRITERIA, self._objective.weights, strict=True))
         if self.objective == "compromise":
             objective["p"] = "inf" if self._objective.p == math.inf else int(self._objective.p)
+            objective["weight_sum"] = self._objective.weight_sum
             objective["criterion_bounds"] = self._criterion_bounds
         if self._objective.limits:
             objective["limits"] = self._objective.limits
@@ -192,10 +193,12 @@ def arrival_margin(result: Result) -> float:
 
 
 @collector_paused()
-def replace_outputs(result: Result, folder: Path, kept: Sequence[str] = ()) -> SavedElsewhereError | None:
+def replace_outputs(
+    result: Result, folder: Path, kept: Sequence[str] = (), backup: Path | None = None
+) -> SavedElsewhereError | None:
     """Put the plan in place of all the folder's outputs. Return the error if it had to go elsewhere."""
     try:
-        with replacing_plan(folder, kept) as new:
+        with replacing_plan(folder, kept, backup) as new:
             _write_plan(result, new / PLAN_FILE)
     except SavedElsewhereError as error:
         return error

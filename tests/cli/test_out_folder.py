@@ -1,5 +1,6 @@
 """The folder of outputs never mixes two plans, and no solve is lost to a file that is open."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -57,16 +58,21 @@ def test_a_solve_is_saved_beside_a_folder_that_is_in_use(out, held):
     assert hr.check("relay", beside / "plan.json").valid
 
 
-def test_a_solve_whose_orders_fail_keeps_its_plan_and_nothing_of_the_earlier_one(out, monkeypatch):
+@pytest.mark.parametrize(
+    "error", [InputError(["No space left"]), KeyboardInterrupt()], ids=["failed", "stopped"]
+)
+def test_a_solve_whose_orders_are_not_written_keeps_both_plans_and_says_so(out, monkeypatch, capsys, error):
     def fail(*_):
-        raise InputError(["No space left"])
+        raise error
 
     before = contents(out)
     monkeypatch.setattr("hybrid_relief.report.outputs.write_workbook", fail)
-    with pytest.raises(InputError, match="No space left"):
-        command(*SOLVE, "relay")
+    with suppress(InputError):
+        assert app([*SOLVE, "relay"], standalone_mode=False) == 130
     assert hr.check("relay", out / "plan.json").valid
-    assert dict(contents(out).items() & before.items()) == {"notes.txt": b"mine"}
+    assert names(out) == {"plan.json", "notes.txt", "previous-1"}
+    assert contents(out / "previous-1") | {"notes.txt": b"mine"} == before
+    assert f"The earlier plan and its orders are in {Path('out/previous-1')}." in capsys.readouterr().err
 
 
 def test_tradeoffs_and_solves_set_each_other_aside(out, capsys):

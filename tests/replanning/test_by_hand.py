@@ -1,5 +1,7 @@
 """Replannings that are worked out by hand. The old plan is in `two_trucks`."""
 
+import json
+
 import pytest
 
 import hybrid_relief as hr
@@ -219,3 +221,15 @@ def test_a_note_says_when_the_old_plans_amount_and_budget_override_the_instance(
     assert not any(
         "the old plan's," in note for note in replanned(None, old, at=75, deliver=30, budget=999).notes
     )
+
+
+@pytest.mark.parametrize("stores_the_sum", [True, False], ids=["new file", "earlier release"])
+def test_new_weights_amend_the_old_ones(tmp_path, stores_the_sum):
+    saved = hr.solve(two_sites(), weights={"security": 5}, iterations=500, workers=1).to_dict()
+    if not stores_the_sum:
+        del saved["objective"]["weight_sum"]
+    (file := tmp_path / "plan.json").write_text(json.dumps(saved))
+    weights = replanned(plan=file, objective=None, at=30, weights={"time": 2}).to_dict()["objective"][
+        "weights"
+    ]
+    assert [11 * weights[name] for name in ("time", "cost", "security")] == pytest.approx([2, 1, 5])

@@ -6,6 +6,7 @@ import pytest
 
 from hybrid_relief.engine.settings import Settings
 from hybrid_relief.paper.solver import PaperSolver
+from hybrid_relief.problem.errors import StoppedError
 from hybrid_relief.problem.instance import delivering
 from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.solving.feasibility import cheapest, max_delivery
@@ -46,3 +47,13 @@ def test_single_trips_are_taken_only_if_they_keep_the_limits(equity, found):
     most = max_delivery.MaxDelivery(fork(), upper_bound=10, wanted=10, started=0)
     max_delivery._try_single_trips(PaperSolver(fork()), most, {"equity": equity})
     assert most.found == found
+
+
+def test_ctrl_c_before_the_first_plan_is_not_taken_for_a_proof(monkeypatch):
+    def stopped(context, *_):
+        context.interrupted = True
+
+    monkeypatch.setattr(max_delivery, "first_plan", stopped)
+    request = read_request(fork(), Settings(), deliver="max", rules="field")
+    with pytest.raises(StoppedError):
+        max_delivery.with_amount_fixed(request, time.monotonic(), None)

@@ -9,7 +9,7 @@ from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.engine.solver import Solver
-from hybrid_relief.problem.errors import NoPlanError
+from hybrid_relief.problem.errors import NoPlanError, StoppedError
 from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and_in_store
 from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.limits import MOST_KITS
@@ -78,9 +78,12 @@ def with_amount_fixed(
     if not request.deliver_max:
         return request, started
     most = find_max_delivery(request, started, None, on_progress)
-    if not most.found:
+    if not most.found and most.upper_bound == 0:
         reason = "not even one kit can be delivered. Add vehicles, or ease the budget or the limits."
-        raise NoPlanError(reason, proven=most.upper_bound == 0)
+        raise NoPlanError(reason, proven=True)
+    if not most.found:
+        reason = "one may still exist. Allow more seconds, add vehicles, or ease the budget or the limits."
+        raise StoppedError() if most.interrupted else NoPlanError(reason, proven=False)
     fixed = replace(
         request,
         instance=delivering(request.instance, most.found),
@@ -228,6 +231,6 @@ def _try_one_more_kit(
         if pool.best and (plan := context.solver.decode(pool.best.encoding)):
             most.found, most.plan = most.found + 1, plan
     except NoPlanError as error:
-        infeasible = error.proven
+        infeasible, most.interrupted = error.proven, isinstance(error, StoppedError)
     if infeasible and not _NOT_MONOTONE & request.objective.limits.keys():
         most.upper_bound = most.found
