@@ -37,6 +37,7 @@ def solve(
     close: Iterable[str] = (),
     fleet: str | None = None,
     rules: str | None = None,
+    shares: str | None = None,
 ) -> Result:
     """Return the best plan found, with a proven bound. Ctrl-C ends the search early and keeps the plan.
 
@@ -45,7 +46,7 @@ def solve(
     started = time.monotonic()
     settings = Settings(method, seconds, iterations, seed, workers, gap, load_parameters(params))
     changes: dict[str, Any] = {"limit": limit, "deliver": deliver, "budget": budget, "close": close}
-    changes |= {"fleet": fleet, "rules": rules}
+    changes |= {"fleet": fleet, "rules": rules, "shares": shares}
     request = read_request(instance, settings, objective, weights, p, reference, start, **changes)
     from hybrid_relief.solving.solve import solve as solve_request  # loads numba, which `check` does without
 
@@ -71,6 +72,7 @@ def replan(
     deliver: float | str | None = None,
     budget: float | None = None,
     start_time: str | None = None,
+    shares: str | None = None,
 ) -> Result:
     """Return a whole plan that keeps what has happened before `at`, and plans the rest anew.
 
@@ -83,7 +85,7 @@ def replan(
 
     settings = Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers)
     given: dict[str, Any] = {"at": at, "close": close, "late": late, "lost": lost, "start_time": start_time}
-    given |= {"objective": objective, "weights": weights, "p": p, "limit": limit}
+    given |= {"objective": objective, "weights": weights, "p": p, "limit": limit, "shares": shares}
     return run(
         read_replan_request(instance, plan, settings, deliver=deliver, budget=budget, **given), started
     )
@@ -101,12 +103,20 @@ def tradeoffs(
     budget: float | None = None,
     close: Iterable[str] = (),
     rules: str | None = None,
+    shares: str | None = None,
 ) -> dict[str, Result]:
     """Return up to `plans` plans by name, of which none beats another in every criterion."""
     started = time.monotonic()
     settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
     request = read_request(
-        instance, settings, reference=reference, deliver=deliver, budget=budget, close=close, rules=rules
+        instance,
+        settings,
+        reference=reference,
+        deliver=deliver,
+        budget=budget,
+        close=close,
+        rules=rules,
+        shares=shares,
     )
     from hybrid_relief.solving.tradeoffs import find_tradeoffs
 
@@ -120,10 +130,13 @@ def ideal(
     seed: int = 0,
     workers: int | None = None,
     rules: str | None = None,
+    shares: str | None = None,
 ) -> Reference:
     """Return the payoff table, the ideal and anti-ideal points, and a proven bound on each criterion."""
     started = time.monotonic()
-    request = read_request(instance, Settings(seconds=seconds, seed=seed, workers=workers), rules=rules)
+    request = read_request(
+        instance, Settings(seconds=seconds, seed=seed, workers=workers), rules=rules, shares=shares
+    )
     from hybrid_relief.solving.ideal import find_reference
 
     return find_reference(request, started)

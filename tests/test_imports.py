@@ -14,7 +14,7 @@ RULE_SETS = ("paper", "field")
 LOOKUPS = {
     "rules.checking",
     "solving.solvers",
-    "importing.amount",  # asks a rule set's bounds how much can be delivered, without loading numba
+    "solving.amounts",  # asks a rule set's bounds how much can be delivered, without loading numba
     "studies.calibration",  # tunes the paper's ant colony
 }
 

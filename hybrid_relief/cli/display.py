@@ -14,7 +14,6 @@ from rich.spinner import Spinner
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.problem.hours import DAY, driving_minutes
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.terminal import plain
 from hybrid_relief.report.words import figure
 
@@ -45,12 +44,9 @@ def showing_progress(started: float) -> Iterator[ProgressCallback]:
         stages.add(progress.stage)
         line = f"{time.monotonic() - started:.0f} s  {progress.stage}"
         if progress.value < math.inf:
-            gap = relative_gap(progress.value, progress.lower_bound)
-            line += f"  best {figure(progress.value)}  bound {figure(progress.lower_bound)}  gap {gap:.2%}"
+            line += f"  best {figure(progress.value)}  gap {progress.gap:.2%}"
         spinner.update(
-            text=plain(
-                f"{line}  (Ctrl-C stops and keeps the best plan)" if progress.stage == "search" else line
-            )
+            text=plain(f"{line}  (Ctrl-C stops and keeps the best plan)" if progress.has_plan else line)
         )
 
     if console.is_terminal:

@@ -91,6 +91,15 @@ Deliver = Annotated[
     str | None,
     Option(help="Deliver this amount instead, or max for as much as possible.", rich_help_panel=_WHAT_IF),
 ]
+Shares = Annotated[
+    str | None,
+    Option(
+        metavar="fair|free",
+        help="Who gets what: fair gives the sites like shares of their need, and more for priority. "
+        "With free, the objective chooses.",
+        rich_help_panel=_WHAT_IF,
+    ),
+]
 Budget = Annotated[
     str | None, Option(help="Use this budget instead, or none for no limit.", rich_help_panel=_WHAT_IF)
 ]

@@ -26,13 +26,20 @@ class SolutionPool:
     """All that is known about one objective. The threads of a run share it.
 
     `scale` is the size of each criterion, by which ties are broken. The objective counts as solved once
-    the proven gap is `gap` or less.
+    the proven gap is `gap` or less. With `own_scale`, the ideals are only the best values that this run has
+    found, and that gap must hold for any lower ones.
     """
 
     def __init__(
-        self, objective: Objective, scale: Criteria, lower_bounds: Criteria, gap: float = 0.0
+        self,
+        objective: Objective,
+        scale: Criteria,
+        lower_bounds: Criteria,
+        gap: float = 0.0,
+        own_scale: bool = False,
     ) -> None:
         self.objective, self.scale, self._gap = objective, scale, gap
+        self._lower_bounds, self._own_scale = lower_bounds, own_scale
         self.elite: list[Solution] = []  # best first, each of another value
         self.bounds = [bound_from(objective, lower_bounds)]
         self.warm_starts: deque[Candidate] = deque(maxlen=_WARM_STARTS)
@@ -42,7 +49,11 @@ class SolutionPool:
     def empty_copy(self, lower_bounds: Criteria | None = None) -> "SolutionPool":
         """Return a pool for the same objective with no solutions, and with no bounds but these."""
         return SolutionPool(
-            self.objective, self.scale, lower_bounds or dict.fromkeys(CRITERIA, 0.0), self._gap
+            self.objective,
+            self.scale,
+            lower_bounds or dict.fromkeys(CRITERIA, 0.0),
+            self._gap,
+            self._own_scale,
         )
 
     def add(self, *solutions: Solution) -> None:
@@ -93,16 +104,23 @@ class SolutionPool:
 
     @property
     def is_solved(self) -> bool:
-        """Whether the gap asked for is reached, or it is proven that there is no plan."""
-        return self.is_within_gap(self.value) or self.is_infeasible
+        """Whether the gap asked for is reached, no plan can be better on this scale, or none can exist."""
+        is_optimal = self.value < math.inf and relative_gap(self.value, self.lower_bound) <= 0
+        return is_optimal or self.is_within_gap(self.best) or self.is_infeasible
 
-    def is_within_gap(self, value: float) -> bool:
-        """Return whether a solution of this value would reach the gap asked for."""
-        return value < math.inf and relative_gap(value, self.lower_bound) <= self._gap
+    def is_within_gap(self, solution: Solution | None) -> bool:
+        """Return whether there is a solution, and it reaches the gap asked for."""
+        return solution is not None and self.gap_of(solution.criteria) <= self._gap
+
+    def gap_of(self, criteria: Criteria) -> float:
+        """Return the proven gap of a plan with these criteria."""
+        if self._own_scale:
+            return self.objective.gap_for_any_ideal(criteria, self.lower_bound, self._lower_bounds)
+        return relative_gap(self.objective.value(criteria), self.lower_bound)
 
     def rank(self, solution: Solution) -> tuple[float, ...]:
-        """Return the sort key of a solution: its value, then the sum of its scaled criteria."""
-        others = sum(solution.criteria[name] / self.scale[name] for name in CRITERIA)
+        """Return the sort key of a solution: its value, and then what breaks ties."""
+        others = self.objective.tie_value(solution.criteria, self.scale)
         return rounded(self.objective.value(solution.criteria)), others, solution.thread
 
     def best_rank(self) -> tuple[float, ...]:

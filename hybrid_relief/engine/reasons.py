@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from hybrid_relief.problem.errors import listed
-from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance, open_arcs
+from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance, labels_by_need, open_arcs
 from hybrid_relief.problem.kits import amount_of
 
 DELIVER_MAX = "use --deliver max to deliver as much as can be."
@@ -26,12 +26,12 @@ def over_budget(instance: Instance, least_cost: float) -> str:
 
 def amount_in_words(instance: Instance, kits: int) -> str:
     """Return a number of kits as a part of the amount to deliver, such as "4 of 10 t"."""
-    return f"{amount_of(kits, instance.kit):,.15g} of {instance.deliver:,.15g} {instance.aid_unit}"
+    return f"{amount_of(kits, instance.kit):,.15g} of {instance.to_deliver:,.15g} {instance.aid_unit}"
 
 
 def node_names(instance: Instance, marked: np.ndarray) -> str:
-    """Return a phrase that names the marked nodes."""
-    return listed("node", [instance.nodes[node].label for node in np.flatnonzero(marked)])
+    """Return a phrase that names the marked nodes, the largest need first."""
+    return listed("node", labels_by_need(instance.nodes[node] for node in np.flatnonzero(marked)))
 
 
 def road_advice(instance: Instance, cut_off: np.ndarray) -> str:

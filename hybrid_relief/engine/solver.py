@@ -94,6 +94,10 @@ class Solver(Protocol):
         """The kinds of model that can be exported. The first is the default."""
 
     @property
+    def capped_spans(self) -> tuple[str, ...]:
+        """The criteria in which twice the ideal counts as bad as any criterion gets."""
+
+    @property
     def decoding_seconds(self) -> float:
         """Roughly how long it takes to decode and check one plan."""
 
@@ -110,7 +114,13 @@ class Solver(Protocol):
         """Return an upper bound on how many of the kits to deliver can be delivered, whatever the budget."""
 
     def delivering(self, kits: int) -> "Solver":
-        """Return a solver for the same instance with another amount to deliver."""
+        """Return a solver for the same instance with another amount to deliver, not yet shared out."""
+
+    def sharing(self, deadline: float) -> "Solver | None":
+        """Return the solver with fair shares settled, if the instance asks for them.
+
+        They go to the sites that can be served by the `deadline`. It is None if those cannot take so much.
+        """
 
     def arrival_surrogate(self) -> Surrogate:
         """Return the surrogate on which to search for the most expected arrival."""

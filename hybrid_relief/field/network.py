@@ -42,7 +42,7 @@ class FieldNetwork:
     # By node
     node_ids: tuple[str, ...]
     supply: Ints
-    demand: Ints
+    demand: Ints  # the most that it may get: its need, or its fair amount once that is settled
     share_per_kit: Floats  # above 0 exactly at the nodes that count in equity and priority
     priority: Floats  # 0 where nothing is demanded
     is_store: Bools  # it has supply or is a hub, so vehicles may load there
@@ -110,14 +110,16 @@ def build_network(instance: Instance) -> FieldNetwork:
     supply = _kits((node.supply for node in nodes), kit)
     return FieldNetwork(
         kit=kit,
-        deliver=round(instance.deliver / kit),
+        deliver=round(instance.to_deliver / kit),
         budget=math.inf if instance.budget is None else instance.budget,
         deterrent_size=instance.deterrent_size,
         fair_share=fair_share(instance),
         hours=hours or math.inf,
         node_ids=tuple(node_index),
         supply=supply,
-        demand=_kits((node.demand for node in nodes), kit),
+        demand=_ints(instance.fair_kits)
+        if instance.fair_kits
+        else _kits((node.demand for node in nodes), kit),
         share_per_kit=_floats(kit / node.demand if node.demand else 0 for node in nodes),
         priority=_floats(node.priority if node.demand else 0 for node in nodes),
         is_store=np.array([node.supply > 0 or node.hub for node in nodes], dtype=bool),
@@ -150,6 +152,12 @@ def build_network(instance: Instance) -> FieldNetwork:
 def with_amount(network: FieldNetwork, instance: Instance, kits: int) -> FieldNetwork:
     """Return the network of this instance with another number of kits to deliver."""
     return replace(network, deliver=kits, fair_share=fair_share(delivering(instance, kits)))
+
+
+def with_demand(network: FieldNetwork, kits: Ints) -> FieldNetwork:
+    """Return the network in which each node may get at most this much."""
+    # What is cached for a network is kept for as long as its arrays are the same objects.
+    return network if np.array_equal(kits, network.demand) else replace(network, demand=kits)
 
 
 def _ints(values: Iterable[int]) -> Ints:

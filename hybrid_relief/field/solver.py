@@ -15,12 +15,13 @@ from hybrid_relief.field.bounds.infeasibility import infeasibility_reason, max_k
 from hybrid_relief.field.decoding import expand
 from hybrid_relief.field.encoding import encode, kept_plan
 from hybrid_relief.field.model_jobs import model_jobs
-from hybrid_relief.field.network import FieldNetwork, build_network, with_amount
+from hybrid_relief.field.network import FieldNetwork, build_network, with_amount, with_demand
 from hybrid_relief.field.routes import Routes
 from hybrid_relief.field.search.annealing.loop import run
 from hybrid_relief.field.search.annealing.trip_search import TripSearch
 from hybrid_relief.field.search.paths.dijkstra import fill_rows
 from hybrid_relief.field.search.paths.tables import PathTables
+from hybrid_relief.field.shares import fair_kits
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.kernels.rng import Rng, new_rng
@@ -48,6 +49,8 @@ class FieldSolver:
 
     encoding_type = Routes
     model_kinds = ("relaxed",)
+    # The cheapest plan may use one vehicle for weeks. Against that, any finishing time would look good.
+    capped_spans = ("time", "cost")
 
     def __init__(
         self, instance: Instance, network: FieldNetwork | None = None, paths: PathTables | None = None
@@ -93,8 +96,16 @@ class FieldSolver:
         return max_kits(self.network)
 
     def delivering(self, kits: int) -> "FieldSolver":
+        assert not self.instance.fair_kits
         network = with_amount(self.network, self.instance, kits)
         return FieldSolver(delivering(self.instance, kits), network, self._paths)
+
+    def sharing(self, deadline: float) -> "FieldSolver | None":
+        if self.instance.shares != "fair":
+            return self
+        if (kits := fair_kits(self.network, deadline)) is None:
+            return None
+        return FieldSolver(self.instance.with_fair_kits(kits), with_demand(self.network, kits), self._paths)
 
     def arrival_surrogate(self) -> Surrogate:
         network, weights = self.network, {"security": 1.0, "reliability": 1.0}

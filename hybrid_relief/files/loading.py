@@ -1,14 +1,17 @@
 """Loads instances, plans and reference points from a path or the name of a bundled case."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike, read_json
 from hybrid_relief.files.tables.sheets.raw_sheets import is_tabular
+from hybrid_relief.files.vehicle_defaults import with_handling_times
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import BrokenPlanError, ErrorCollector, InputError, suggest, warn
-from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.instance import Instance, delivering
+from hybrid_relief.problem.kits import whole_kits
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.what_if import WhatIf
@@ -46,15 +49,18 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> t
         if isinstance(data, dict):
             # The rules decide which fields and sizes are valid, so they are changed first.
             own_rules, data = data.get("rules") or "paper", what_if.with_rules(data)
-            if any_amount:
-                kit = data.get("kit")
-                data = data | {"deliver": kit if isinstance(kit, int | float) and kit > 0 else 1}
+            data = data | ({"deliver": None} if any_amount else {})
         return Instance.from_dict(data, location)
 
     instance = source if isinstance(source, Instance) else _read_instance(source, validated, what_if.rules)
     what_if = what_if.with_road_ids(instance)
-    remaining = what_if.model_copy(update={"rules": None}) if what_if.rules == instance.rules else what_if
-    return remaining.applied_to(instance), remaining if what_if.rules == own_rules else what_if
+    plain = what_if.model_copy(update={"assumed_handling": None})
+    remaining = plain.model_copy(update={"rules": None}) if what_if.rules == instance.rules else plain
+    instance = remaining.applied_to(instance)
+    if what_if.rules == own_rules:
+        return instance, remaining
+    timed = with_handling_times(instance) if what_if.assumed_handling else instance
+    return timed, plain if timed is instance else what_if
 
 
 def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: str | None) -> Instance:
@@ -107,6 +113,8 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
     errors.raise_any()
     assert changed and written
     loaded, what_if = changed[0], changed[1].model_copy(update={"deliver": what_if.deliver})
+    if loaded.deliver is None:  # it was worked out when the plan was made
+        loaded = delivering(loaded, max(1, whole_kits(math.fsum(written.deliveries.values()), loaded.kit)))
     if written.replans and loaded.rules != "field":
         source = "plan" if isinstance(plan, Plan) else plan
         raise InputError([f"{source}: only a plan under field rules has `replans`. Give its own instance."])

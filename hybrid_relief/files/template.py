@@ -54,10 +54,10 @@ _FIELD_VALUES: dict[str, dict[int, dict[str, Any]]] = {
     },
     "fleet": {0: {"count": 2}, 1: {"count": 2}, 2: {"count": 1}},
 }
-_FIELD_SETTINGS = {"format": 2, "rules": "field", "day_start": "06:30", "day_end": "17:30"}
+_FIELD_SETTINGS = {"format": 2, "rules": "field", "shares": "fair", "day_start": "06:30", "day_end": "17:30"}
 
 
-def example(rules: str = "paper") -> Instance:
+def example(rules: str) -> Instance:
     """Return the small example instance, under this rule set."""
     if problems := list(unknown_rules(rules)):
         raise InputError(problems)
@@ -65,9 +65,11 @@ def example(rules: str = "paper") -> Instance:
         name: [dict(zip(head, row, strict=True)) for row in rows] for name, (head, *rows) in _TABLES.items()
     }
     about = "Made-up places and figures. The sheet `help` explains each column."
-    settings = {"format": 1, "name": "example", "description": about, "currency": "USD", "deliver": 60}
+    settings = {"format": 1, "name": "example", "description": about, "currency": "USD"}
     if rules == "field":
         settings |= _FIELD_SETTINGS
         for name, changes in _FIELD_VALUES.items():
             tables[name] = [row | changes.get(index, {}) for index, row in enumerate(tables[name])]
+    else:  # these rules allow no quick way to work out the amount
+        settings["deliver"] = 60
     return Instance.from_dict(settings | tables)

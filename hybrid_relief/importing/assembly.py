@@ -59,6 +59,7 @@ def network_tables(
 def _site_row(site: Site, kit: float, nights: OvernightRule) -> dict[str, Any]:
     """Return a site's row in `nodes`. An estimated demand is rounded to whole kits."""
     row = {"id": site.id, "name": site.name if site.name != site.id else None, **_coordinates(site.position)}
+    row |= {f"site_{axis}": degrees for axis, degrees in _coordinates(site.own_position).items()}
     row |= site.quantities | site.flags | {"assumed": sorted(site.assumed)}
     if nights.extent and "overnight" not in site.flags:
         row |= {"overnight": nights.allows(site), "assumed": [*row["assumed"], "overnight"]}

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from hybrid_relief.files import vehicle_defaults
 from hybrid_relief.importing.attributes.speeds import UNKNOWN_SPEED
 from hybrid_relief.importing.formats.layers import Layer
-from hybrid_relief.importing.inputs import vehicle_defaults
 from hybrid_relief.importing.inputs.incidents import Incident, newest_date
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import ASSUMED_RATION, SiteIndex
@@ -66,21 +66,7 @@ def field_assumptions(
 ) -> Iterator[str]:
     """Yield a sentence for each further assumption of an import under field rules."""
     assumed = {name for vehicle_type in types for name in vehicle_type["assumed"]}
-    if "stop_minutes" in assumed:
-        minutes = vehicle_defaults.STOP_MINUTES
-        yield f"Without stop_minutes, each loading or unloading takes {minutes:g} minutes to set up."
-    if "handling_minutes" in assumed:
-        pace = (
-            f"{vehicle_defaults.MINUTES_PER_TONNE:g} minutes for each tonne"
-            if options.tonnes_per_unit
-            else f"{vehicle_defaults.FULL_LOAD_MINUTES:g} minutes for a full load"
-        )
-        yield f"Without handling_minutes, loading takes {pace}, and so does unloading."
-    if "weight" in assumed:
-        yield (
-            f"A vehicle with no stated weight has a gross weight of {vehicle_defaults.BASE_TONNES:g} t plus "
-            f"{vehicle_defaults.GROSS_PER_PAYLOAD:g} times its capacity."
-        )
+    yield from vehicle_defaults.assumption_sentences(assumed, options.tonnes_per_unit)
     if any(link.max_weight is None for link in links):
         yield "A road with no stated weight limit bears any vehicle."
     yield nights.assumption()

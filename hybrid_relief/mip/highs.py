@@ -88,6 +88,10 @@ class HighsSolver:
             return Outcome(math.inf, False)
         return Outcome(math.inf if status in _INFEASIBLE else -math.inf, False)
 
+    def row_duals(self) -> Floats:
+        """Return the dual value of each row in the last linear program, in the order of the rows."""
+        return np.array(self.lp.getSolution().row_dual) / self._scale
+
     def solve_mip(
         self,
         until: float,

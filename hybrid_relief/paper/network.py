@@ -79,7 +79,7 @@ def build_network(instance: Instance) -> Network:
     return Network(
         instance=instance,
         kit=kit,
-        deliver=round(instance.deliver / kit),
+        deliver=round(instance.to_deliver / kit),
         budget=math.inf if instance.budget is None else instance.budget,
         deterrent_size=instance.deterrent_size,
         fair_share=fair_share(instance),

@@ -40,6 +40,7 @@ class PaperSolver:
 
     encoding_type = Flows
     model_kinds = ("exact", "relaxed", "static")
+    capped_spans = ()
 
     def __init__(self, instance: Instance, network: Network | None = None, parts: Parts = ALL_PARTS) -> None:
         self.instance, self.network, self._parts = instance, network or build_network(instance), parts
@@ -79,6 +80,9 @@ class PaperSolver:
         instance = delivering(self.instance, kits)
         network = replace(self.network, instance=instance, deliver=kits, fair_share=fair_share(instance))
         return PaperSolver(instance, network, self._parts)
+
+    def sharing(self, deadline: float) -> "PaperSolver":
+        return self
 
     def arrival_surrogate(self) -> Surrogate:
         # A blocked road also strands the empty vehicles and escorts on it, which reliability does not count.

@@ -41,6 +41,8 @@ def oversized_tables(data: Data) -> Iterator[str]:
 
 def inconsistencies(data: Data) -> Iterator[str]:
     """Yield an error for each contradiction between the fields of an instance."""
+    if data.get("deliver") is None:
+        yield from _nothing_to_deliver(data)
     for check in (_repeated_ids, _unknown_ids, _contradictory_roads, _oversized_fleet, _undeliverable_amount):
         yield from check(data)
     yield from _field_rule_errors(data) if _is_field(data) else _fields_of_other_rules(data)
@@ -147,6 +149,14 @@ def _oversized_fleet(data: Data) -> Iterator[str]:
             f"fleet: {classes:,} pairs of type and depot are past the limit of {limits.MOST_CLASSES}. "
             "Merge nearby depots or like types."
         )
+
+
+def _nothing_to_deliver(data: Data) -> Iterator[str]:
+    if (kit := _number(data, "kit", 1)) and isinstance(data.get("nodes"), list | tuple):
+        for field in ("supply", "demand"):
+            amounts = [_number(node, field, 0) for _, node in _rows(data, "nodes")]
+            if all(amount is not None and not whole_kits(min(amount, kit), kit) for amount in amounts):
+                yield f"nodes: none has a {field} of a whole kit of {kit:g}. Add one, or use a smaller kit."
 
 
 def _undeliverable_amount(data: Data) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.hours import driving_minutes, passes_midnight
-from hybrid_relief.problem.instance import Instance, VehicleType, open_arcs, positions_of
+from hybrid_relief.problem.instance import Instance, VehicleType, labels_by_need, open_arcs, positions_of
 from hybrid_relief.problem.kits import amount_of, is_whole_kits, whole_kits
 
 # A road is suspect if it is shorter, or longer, than this many times the straight line, and by this many km.
@@ -83,7 +83,7 @@ def _unreachable(instance: Instance) -> Iterator[str]:
 
 
 def unreachable_nodes(instance: Instance) -> list[str]:
-    """Return the ids of the stores and sites that no vehicle can drive to and back from."""
+    """Return the names of the stores and sites that no vehicle can drive to and back from."""
     from scipy.sparse import coo_array, csgraph  # slow to load, and a bundled case needs no warnings
 
     index = {node.id: number for number, node in enumerate(instance.nodes)}
@@ -92,7 +92,7 @@ def unreachable_nodes(instance: Instance) -> list[str]:
     component = csgraph.connected_components(graph, connection="strong")[1].tolist()
     reached = {component[index[group.depot]] for group in instance.fleet if group.count}
     places = (node for node in instance.nodes if node.supply != node.demand)
-    return [node.id for node in places if component[index[node.id]] not in reached]
+    return labels_by_need(node for node in places if component[index[node.id]] not in reached)
 
 
 def _rounded_amounts(instance: Instance) -> Iterator[str]:

@@ -2,16 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, StrictBool
+from pydantic import Field, PrivateAttr, StrictBool
 
 from hybrid_relief.problem.consistency import inconsistencies, oversized_tables
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.hours import TimeOfDay
 from hybrid_relief.problem.kits import amount_of, whole_kits
-from hybrid_relief.problem.rule_names import FORMAT_OF, RulesName
+from hybrid_relief.problem.rule_names import FORMAT_OF, RulesName, Shares
 from hybrid_relief.problem.schema import Amount, Count, Id, Number, Positive, Probability, Record, Text, parse
 
 # A cost that is above the budget by this share or less is within it.
@@ -36,6 +36,9 @@ class Node(_Marked):
     name: Text | None = None
     lat: Latitude | None = None
     lon: Longitude | None = None
+    # The site's own position, where the road passes at some distance. `lat` and `lon` are then on the road.
+    site_lat: Latitude | None = None
+    site_lon: Longitude | None = None
     supply: Amount = 0
     demand: Amount = 0
     priority: Amount = 0
@@ -45,6 +48,11 @@ class Node(_Marked):
     @property
     def label(self) -> str:
         return self.name or self.id
+
+    @property
+    def own_position(self) -> tuple[float, float] | None:
+        """The (lon, lat) of the site itself, if that is not where the road is."""
+        return None if self.site_lon is None or self.site_lat is None else (self.site_lon, self.site_lat)
 
 
 class Road(_Marked):
@@ -101,7 +109,8 @@ class Instance(_Marked):
     description: Text = ""
     aid_unit: Text = "t"
     currency: Text = ""
-    deliver: Positive
+    deliver: Positive | None = None  # if left out, each solve works out all that can be delivered
+    shares: Shares = "free"
     kit: Annotated[Positive, Field(ge=1e-9)] = 1
     budget: Amount | None = None
     deterrent_size: Annotated[Count, Field(ge=2)] = 20
@@ -112,6 +121,23 @@ class Instance(_Marked):
     roads: tuple[Road, ...]
     vehicle_types: tuple[VehicleType, ...]
     fleet: tuple[FleetGroup, ...]
+    _fair_kits: tuple[int, ...] | None = PrivateAttr(None)
+
+    @property
+    def to_deliver(self) -> float:
+        """The amount to deliver, once it is stated or worked out."""
+        assert self.deliver is not None
+        return self.deliver
+
+    @property
+    def fair_kits(self) -> tuple[int, ...] | None:
+        """What each node is to get, once a solve has settled fair shares. No file holds it."""
+        return self._fair_kits
+
+    def with_fair_kits(self, kits: Iterable[int] | None) -> "Instance":
+        settled = self.model_copy()
+        settled._fair_kits = None if kits is None else tuple(map(int, kits))
+        return settled
 
     @classmethod
     def from_dict(cls, data: Any, source: str = "instance") -> "Instance":
@@ -129,7 +155,7 @@ class Instance(_Marked):
 
 def digest_of(instance: Instance) -> str:
     """Return a hash of an instance, which ignores its names, notes and map coordinates."""
-    rows: Any = {"__all__": {"assumed", "name", "lat", "lon", "shape"}}
+    rows: Any = {"__all__": {"assumed", "name", "lat", "lon", "site_lat", "site_lon", "shape"}}
     cosmetic = dict.fromkeys(("name", "description", "assumed", "assumptions"), True)
     cosmetic |= dict.fromkeys(("nodes", "roads", "vehicle_types", "fleet"), rows)
     # Defaults are left out, so that a field added later does not change the digests in stored plans.
@@ -144,13 +170,23 @@ def kits_needed_and_in_store(instance: Instance) -> int:
 
 
 def delivering(instance: Instance, kits: int) -> Instance:
-    """Return the instance with this many kits to deliver. The new amount is not validated."""
-    return instance.model_copy(update={"deliver": amount_of(kits, instance.kit)})
+    """Return the instance with this many kits to deliver, not validated and not yet shared out."""
+    return instance.model_copy(update={"deliver": amount_of(kits, instance.kit)}).with_fair_kits(None)
+
+
+def kits_by_node(instance: Instance, deliveries: Mapping[str, float]) -> tuple[int, ...]:
+    """Return a plan's deliveries in kits, in the order of the nodes."""
+    return tuple(round(deliveries.get(node.id, 0) / instance.kit) for node in instance.nodes)
 
 
 def fair_share(instance: Instance) -> float:
     """Return the share of its demand that every site gets if the aid is spread evenly."""
-    return instance.deliver / sum(node.demand for node in instance.nodes)
+    return instance.to_deliver / sum(node.demand for node in instance.nodes)
+
+
+def labels_by_need(nodes: Iterable[Node]) -> list[str]:
+    """Return the nodes' names, the largest need first, so that a list that is cut short hides the least."""
+    return [node.label for node in sorted(nodes, key=lambda node: -node.demand)]
 
 
 def overnight_nodes(instance: Instance) -> set[str]:

@@ -15,6 +15,25 @@ OBJECTIVES = ("compromise", "weighted", *CRITERIA, "arrival")
 PROOF_TOLERANCE = 1e-6
 
 
+# The key under which a solution's criteria also hold its service cost, where that is priced.
+SERVICE = "service"
+
+
+@dataclass(frozen=True)
+class ServicePrices:
+    """The prices of making the sites wait and of each drop. A plan's service cost is their sum.
+
+    It is a share of the plan's worth: a service cost of 0.1 weighs like a tenth of its time and cost.
+    """
+
+    waiting: Mapping[str, float]  # by node id: for each kit, of each minute until it is unloaded there
+    drop: Mapping[str, float]  # by node id
+    amounts: Mapping[str, int]  # by node id: the kits delivered, which a search for service does not change
+    ceilings: tuple[float, ...]  # by criterion: how far it may rise for better service
+    worth: float  # a service cost of 1, in the unit of the objective, or of the sum that breaks its ties
+    only_ties: bool  # the objective may not get worse for better service
+
+
 @dataclass(frozen=True)
 class Objective:
     """An objective to minimise: the p-norm over the criteria of weight × max(0, criterion - ideal) / span.
@@ -29,6 +48,7 @@ class Objective:
     span: tuple[float, ...] = (1.0,) * 6
     ceilings: tuple[float, ...] = (math.inf,) * 6
     weight_sum: float = 1  # by which a compromise's weights were divided
+    service: ServicePrices | None = None
 
     @property
     def limits(self) -> dict[str, float]:
@@ -54,9 +74,34 @@ class Objective:
             for name, weight, ideal, span in zip(CRITERIA, self.weights, self.ideal, self.span, strict=True)
             if weight > 0
         ]
-        if self.p == 1:
-            return sum(terms)
-        return math.hypot(*terms) if self.p == 2 else max(terms)
+        norm = sum(terms) if self.p == 1 else math.hypot(*terms) if self.p == 2 else max(terms)
+        if self.service and not self.service.only_ties:
+            return norm + self.service.worth * criteria.get(SERVICE, 0.0)
+        return norm
+
+    def tie_value(self, criteria: Mapping[str, float], scale: Mapping[str, float]) -> float:
+        """Return the sum that ranks plans of one value: the scaled criteria, and any service cost."""
+        total = sum(criteria[name] / scale[name] for name in CRITERIA)
+        if self.service and self.service.only_ties:
+            return total + self.service.worth * criteria[SERVICE]
+        return total
+
+    def from_bounds(self, lower_bounds: Mapping[str, float]) -> "Objective":
+        """Return the objective with each ideal as low as it may yet prove to be, and the same spans."""
+        pairs = zip(self.ideal, (lower_bounds[name] for name in CRITERIA), strict=True)
+        return replace(
+            self, ideal=tuple(bound if relative_gap(ideal, bound) > 0 else ideal for ideal, bound in pairs)
+        )
+
+    def gap_for_any_ideal(
+        self, criteria: Mapping[str, float], bound: float, lower_bounds: Mapping[str, float]
+    ) -> float:
+        """Return a gap that holds however far a longer run may lower the ideals.
+
+        Lower ideals raise every plan's value. So the bound still holds, and this plan's value is at most
+        its distance from the `lower_bounds` on the criteria.
+        """
+        return relative_gap(self.from_bounds(lower_bounds).value(criteria), bound)
 
     def scaled(self, ideal: Mapping[str, float], anti_ideal: Mapping[str, float]) -> "Objective":
         """Return this objective normalised by the reference points. Only the compromise changes."""

@@ -7,12 +7,15 @@ from hybrid_relief.problem.errors import suggest
 
 RulesName = Literal["paper", "field"]
 RULES = ("paper", "field")
+# Who gets what: the objective chooses, or it is settled before any route.
+Shares = Literal["free", "fair"]
+SHARES = ("free", "fair")
 # The format version in which an instance or a plan of each rule set is written.
 FORMAT_OF: dict[str, Literal[1, 2]] = {"paper": 1, "field": 2}
 
 # By table, each such field with the value that has no effect. "" is the top level.
 FIELD_ONLY: dict[str, dict[str, Any]] = {
-    "": {"day_start": None, "day_end": None},
+    "": {"day_start": None, "day_end": None, "shares": "free"},
     "nodes": {"hub": False, "overnight": True},
     "roads": {"name": None, "min_convoy": 1, "max_weight": None},
     "vehicle_types": {"weight": 0, "stop_minutes": 0, "handling_minutes": 0},

@@ -7,34 +7,42 @@ from typing import Any, Literal
 from hybrid_relief.problem.errors import ErrorCollector, InputError, listed, suggest, warn
 from hybrid_relief.problem.instance import FleetGroup, Instance, fleet_by_class
 from hybrid_relief.problem.road_names import road_ids, unknown_roads
-from hybrid_relief.problem.rule_names import RULES, RulesName, field_only_values, under_rules
+from hybrid_relief.problem.rule_names import RULES, SHARES, RulesName, Shares, field_only_values, under_rules
 from hybrid_relief.problem.schema import Amount, Id, Positive, Record, parse
 
 
 class WhatIf(Record):
-    """Other rules, another amount, budget or fleet, or closed roads. A plan records those it was made for."""
+    """Other rules, shares, amount, budget or fleet, or closed roads. A plan records those it was made for."""
 
     deliver: Positive | None = None
     budget: Amount | None = None
     no_budget: Literal[True] | None = None
     close: tuple[Id, ...] = ()
     rules: RulesName | None = None
+    assumed_handling: Literal[True] | None = None  # a file of the paper's rules is given handling times
+    shares: Shares | None = None
     fleet: tuple[FleetGroup, ...] = ()
 
     @classmethod
-    def of(cls, deliver: Any, budget: Any, close: Iterable[str], rules: Any = None) -> "WhatIf":
+    def of(
+        cls, deliver: Any, budget: Any, close: Iterable[str], rules: Any = None, shares: Any = None
+    ) -> "WhatIf":
         """Validate the user's options. An infinite budget means none."""
-        if rules is not None and rules not in RULES:
-            raise InputError([f"rules: {rules!r} is not known. {suggest(rules, RULES)}"])
+        for option, name, known in (("rules", rules, RULES), ("shares", shares, SHARES)):
+            if name is not None and name not in known:
+                raise InputError([f"{option}: {name!r} is not known. {suggest(name, known)}"])
+        chosen = {"rules": rules, "assumed_handling": rules == "field" or None, "shares": shares}
         money = {"no_budget": True} if budget == math.inf else {"budget": budget}
         roads = [close] if isinstance(close, str) else list(close)
-        return parse(cls, {"deliver": deliver, **money, "close": roads, "rules": rules}, "what-if")
+        return parse(cls, {"deliver": deliver, **money, "close": roads, **chosen}, "what-if")
 
     def __bool__(self) -> bool:
         return bool(self.to_dict())
 
     def __str__(self) -> str:
         parts = [f"{self.rules} rules"] if self.rules else []
+        parts += ["assumed handling times"] if self.assumed_handling else []
+        parts += [f"{self.shares} shares"] if self.shares else []
         parts += [f"{name} {amount:,.15g}" for name, amount in self._amounts().items()]
         parts += ["no budget"] if self.no_budget else []
         parts += [f"a fleet of {sum(group.count for group in self.fleet):,}"] if self.fleet else []
@@ -52,6 +60,7 @@ class WhatIf(Record):
         data: dict[str, Any] = (
             instance.to_dict() | self._amounts() | ({"budget": None} if self.no_budget else {})
         )
+        data |= {"shares": self.shares} if self.shares else {}
         data = self.with_rules(data) | ({"fleet": self._fleet_rows(instance)} if self.fleet else {})
         data["roads"] = [
             road | {"availability": 0} if road["id"] in self.close else road for road in data["roads"]

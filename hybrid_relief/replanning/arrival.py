@@ -46,5 +46,5 @@ def _most_arriving(instance: Instance, plan: Plan) -> float:
     for itinerary in plan.itineraries().values():
         kits = [round(load / instance.kit) for convoy, load in itinerary if convoy.depart < now]
         moved += sum(max(0, after - before) for before, after in pairwise([0, *kits]))
-    rest = delivering(instance, max(0, round(instance.deliver / instance.kit) - moved))
-    return instance.deliver - rest.deliver + Survival(rest).quick_bound()
+    rest = delivering(instance, max(0, round(instance.to_deliver / instance.kit) - moved))
+    return instance.to_deliver - rest.to_deliver + Survival(rest).quick_bound()

@@ -1,21 +1,23 @@
 """The sequence of a replanning: draft, find the amount, search and bound, and keep the most orders."""
 
+import math
 import time
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from hybrid_relief.engine.methods.hybrid import hybrid
 from hybrid_relief.engine.methods.spec import SearchSpec
 from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext, catching_interrupts
-from hybrid_relief.engine.runtime.progress import ProgressCallback
+from hybrid_relief.engine.runtime.progress import SERVING, ProgressCallback
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError, NoPlanError, StoppedError
-from hybrid_relief.problem.instance import Instance, digest_of
+from hybrid_relief.problem.instance import Instance, delivering, digest_of, kits_by_node
 from hybrid_relief.problem.objective import Objective, eased, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
@@ -24,11 +26,11 @@ from hybrid_relief.replanning.assembly import kits_delivered
 from hybrid_relief.replanning.drafting.draft import draft_plan
 from hybrid_relief.replanning.drafting.routing import METRICS, Router
 from hybrid_relief.replanning.request import ReplanRequest, spare_stock_notes
-from hybrid_relief.replanning.searching.amount import fullest_plan
+from hybrid_relief.replanning.searching.amount import FairShares, fullest_plan
 from hybrid_relief.replanning.searching.bounds import RestBounds
 from hybrid_relief.replanning.searching.diversions import find_diversions, with_stores_aboard
 from hybrid_relief.replanning.searching.fixing import FixedPart
-from hybrid_relief.replanning.searching.keeping import with_fewer_changes
+from hybrid_relief.replanning.searching.keeping import with_fewer_changes, with_ties_broken
 from hybrid_relief.replanning.searching.rest import Rest, RestSolver, network_without
 from hybrid_relief.replanning.searching.trials import Trials, is_admissible
 from hybrid_relief.replanning.situation import Situation
@@ -38,14 +40,17 @@ from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
 from hybrid_relief.solving.multicriteria.reference_points import is_beaten, payoff_share
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.service import better_served, scored, with_service
 from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search, load_search
 
 # A plan whose value is within this share of the best is as good, and is preferred if it changes fewer orders.
 TOLERANCE = 0.01
-# Of the time that is left when each begins: finding the amount, the search, and keeping orders. The last
-# leaves some over, since setting up and decoding a trial cannot be cut short.
-_AMOUNT_SHARE, _SEARCH_SHARE, _KEEPING_SHARE = 0.5, 0.65, 0.7
+# Of the time that is left when each begins: finding the amount, the search, keeping orders, and ties.
+# The last two leave some over, since setting up and decoding a trial cannot be cut short.
+_AMOUNT_SHARE, _SEARCH_SHARE, _KEEPING_SHARE, _TIES_SHARE = 0.5, 0.65, 0.65, 0.4
+_COMPROMISE_SHARE, _SERVICE_SHARE = 0.3, 0.5  # a compromise's search is followed by one for service
 _SIMULATION_SHARE = 0.2  # of the whole time, for the objective "arrival"
+_NOT_FAIR = "No plan in fair shares was found that delivers as much, so the old amounts stand, less any loss."
 
 
 def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback | None = None) -> Result:
@@ -64,13 +69,22 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
             context.start_model_process()
         load_search(context, settings)
         # 1. The amount
-        first = _first_plan(context, request, rest, drafts)
+        shares = _fair_shares(asked, rest, drafts)
+        first = _first_plan(context, request, rest, drafts, shares)
+        is_fair = not shares or shares.are_kept_by(first)
+        amounts = kits_by_node(s.instance, first.deliveries) if shares else None
         rest = _with_diversions(rest, first)
-        context.solver = solver = RestSolver(rest, kits_delivered(s, first), bool(first.last_replan.left))
+        context.solver = solver = RestSolver(
+            rest, kits_delivered(s, first), bool(first.last_replan.left), amounts
+        )
         context.combinatorial_bounds = solver.combinatorial_bounds()
         context.lower_bounds = solver.combinatorial_bounds()
         on_amount = _amount_notes(solver) or spare_stock_notes(s.instance, asked.saved)
-        request = replace(request, instance=solver.instance, notes=(*request.notes, *on_amount))
+        request = replace(
+            request,
+            instance=solver.instance,
+            notes=(*request.notes, *on_amount, *[_NOT_FAIR] * (not is_fair)),
+        )
         known = [each for each in drafts if _fits(solver, request.objective, each) and each is not first]
         # 2. The reference points, and 3. the search beside the bounds
         reference, pool, found, plans = _search(context, request, solver, [first, *known], asked.saved)
@@ -83,7 +97,17 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
         else:
             request = replace(request, notes=(*request.notes, *notes))
             result = make_result(context, request, plan, reference, pool, found)
-        return replace(result, _start_time=asked.start_time)
+        return replace(result, _start_time=asked.start_time, _is_fair=is_fair)
+
+
+def _fair_shares(asked: ReplanRequest, rest: Rest, drafts: list[Plan]) -> FairShares | None:
+    s, objective = asked.situation, asked.saved.get("objective")
+    if s.instance.shares != "fair":
+        return None
+    as_it_was = delivering(s.instance, kits_delivered(s, s.old))
+    was_fair = isinstance(objective, dict) and objective.get("shares") == "fair"
+    old_stand = was_fair and asked.saved.get("instance_digest") == digest_of(as_it_was)
+    return FairShares(rest, drafts, asked.request.objective.limits.get("time", math.inf), old_stand)
 
 
 def _drafts(s: Situation, router: Router, objective: Objective) -> list[Plan]:
@@ -101,7 +125,9 @@ def _share_ends(context: SolveContext, request: Request, share: float) -> float:
     return now + max(LEAST_SECONDS, share * (end_of_search(context, request) - now))
 
 
-def _first_plan(context: SolveContext, request: Request, rest: Rest, drafts: list[Plan]) -> Plan:
+def _first_plan(
+    context: SolveContext, request: Request, rest: Rest, drafts: list[Plan], shares: FairShares | None
+) -> Plan:
     """Return an admissible plan that delivers the most. Raises NoPlanError if none delivers anything."""
     s, limits = rest.situation, request.objective.limits
     # A plan is soonest found by minimising what is limited.
@@ -109,7 +135,7 @@ def _first_plan(context: SolveContext, request: Request, rest: Rest, drafts: lis
     objective = make_objective(limited[0], limits=limits)
     trials = Trials(context, request.settings, objective, rough_scale(s.instance, context.lower_bounds))
     until = _share_ends(context, request, _AMOUNT_SHARE)
-    plan = trials.during("the amount", lambda: fullest_plan(trials, rest, drafts, until))
+    plan = trials.during("the amount", lambda: fullest_plan(trials, rest, drafts, until, shares))
     if plan and plan.deliveries:
         return plan
     if context.interrupted:
@@ -141,7 +167,7 @@ def _fits(solver: RestSolver, objective: Objective, plan: Plan) -> bool:
     alike = (replan.stranded, replan.caught) == (own.stranded, own.caught) and (
         solver.lenient or not replan.left
     )
-    is_full = kits_delivered(solver.rest.situation, plan) == solver.kits
+    is_full = kits_delivered(solver.rest.situation, plan) == solver.kits and solver.has_shares(plan)
     return alike and is_full and is_admissible(solver.instance, objective, plan.criteria)
 
 
@@ -150,10 +176,12 @@ def _amount_notes(solver: RestSolver) -> tuple[str, ...]:
     if solver.kits == s.target:
         return ()
     most, unit = min(s.target, RestBounds(s, solver.rest.whole).max_kits()), s.instance.aid_unit
-    fact = f"It delivers {solver.instance.deliver:,.10g} of the {s.instance.deliver:,.10g} {unit} asked for"
+    amounts = f"{solver.instance.to_deliver:,.10g} of the {s.instance.to_deliver:,.10g} {unit}"
+    fact = f"It delivers {amounts} asked for"
     if most <= solver.kits:
         return (f"{fact}. No plan can deliver more.",)
-    return (f"{fact}. No plan that delivers more was found.",)
+    fairly = " in fair shares" if s.instance.shares == "fair" else ""
+    return (f"{fact}. No plan that delivers more{fairly} was found.",)
 
 
 def _scale_notes(reference: Reference, solver: RestSolver, plan: Plan) -> tuple[str, ...]:
@@ -170,7 +198,8 @@ def _search(
 ) -> tuple[Reference, SolutionPool, SolutionPool, list[Plan]]:
     """Return the reference points, the pools with the bounds and with the search's own plans, and plans."""
     settings, solutions = request.settings, [solver.solution_of(plan) for plan in known]
-    if not (reference := _old_reference(saved, solver.instance)):
+    same_shares = solver.has_shares(solver.rest.situation.old)
+    if not (reference := _old_reference(saved, solver.instance) if same_shares else None):
         table = _payoff_table(context, request, solver, solutions)
         reference, solutions = table.reference, solutions + table.solutions
     objective = request.objective.scaled(reference.ideal, reference.anti_ideal)
@@ -178,7 +207,8 @@ def _search(
     pool.add(*solutions)
     if solver.has_choices:
         settings = replace(settings, parts=replace(settings.parts, models=bool(solver.relaxation)))
-        until = _share_ends(context, request, _SEARCH_SHARE)
+        share = _COMPROMISE_SHARE if objective.name == "compromise" else _SEARCH_SHARE
+        until = _share_ends(context, request, share)
         found = hybrid(context, SearchSpec(pool, settings, until, reference.anti_ideal, pool.best))
     decoded = (solver.decode(solution.encoding) for solution in found.elite)
     best = next(
@@ -210,7 +240,7 @@ def _payoff_table(
         else:
             search.search(seconds, until, known[0])
             table = search.table()
-    return table or PayoffTable.of(known, dict.fromkeys(CRITERIA, 0.0))
+    return table or PayoffTable.of(known, dict.fromkeys(CRITERIA, 0.0), solver.capped_spans)
 
 
 def _least_changed(
@@ -222,21 +252,34 @@ def _least_changed(
     drafts: list[Plan],
 ) -> tuple[Plan, list[str]]:
     """Return the plan with the fewest changed orders of those near the best, and notes on the choice."""
+    objective, instance = pool.objective, solver.instance
+    carried_on = [plan for plan in plans if any(plan is draft for draft in drafts)]
+    at_worst = eased(min((objective.value(plan.criteria) for plan in carried_on), default=math.inf))
+    has_work = solver.has_choices and not context.interrupted
+    if has_work and objective.name == "compromise":
+        objective, plans = _with_service(context, request, solver, pool, plans)
 
     def value(plan: Plan) -> float:
-        return pool.objective.value(plan.criteria)
+        """Return a plan's value with any service cost. None may be worse than the old plan with detours."""
+        is_worse = pool.objective.value(plan.criteria) > at_worst
+        return math.inf if is_worse else objective.value(scored(objective, instance, plan))
 
     best = min(plans, key=value)
-    carried_on = [value(plan) for plan in plans if any(plan is draft for draft in drafts)]
-    ceiling = eased(min([(1 + TOLERANCE) * value(best), *carried_on]))
+    ceiling = eased(min([(1 + TOLERANCE) * value(best), *map(value, carried_on)]))
     near = [plan for plan in plans if value(plan) <= ceiling]
     plan = min(near, key=lambda plan: (len(plan.last_replan.changed), value(plan)))
-    if solver.has_choices:
-        trials = Trials(context, request.settings, pool.objective, pool.scale)
-        start, until = plan, _share_ends(context, request, _KEEPING_SHARE)
+    if has_work:
+        trials = Trials(context, request.settings, objective, pool.scale)
+        until = _share_ends(context, request, _KEEPING_SHARE)
         plan = trials.during(
-            "keeping orders", lambda: with_fewer_changes(trials, solver, start, ceiling, until)
+            "keeping orders", partial(with_fewer_changes, trials, solver, plan, value, ceiling, until)
         )
+    if has_work and plan.last_replan.changed and not objective.service:
+        trials = Trials(
+            context, request.settings, with_service(objective, pool.scale, instance, plan, True), pool.scale
+        )
+        until = _share_ends(context, request, _TIES_SHARE)
+        plan = trials.during(SERVING, partial(with_ties_broken, trials, solver, plan, until))
     spared = len(best.last_replan.changed) - len(plan.last_replan.changed)
     if spared <= 0 or value(plan) <= eased(value(best)):
         return plan, []
@@ -244,3 +287,16 @@ def _least_changed(
         f"The best plan found is better by {1 - value(best) / value(plan):.2%}, "
         f"but would change the orders of {spared:,} more of the vehicles."
     ]
+
+
+def _with_service(
+    context: SolveContext, request: Request, solver: RestSolver, pool: SolutionPool, plans: list[Plan]
+) -> tuple[Objective, list[Plan]]:
+    """Return a compromise with prices of service, and the plans with one that is better on it, if any."""
+    best = min(plans, key=lambda plan: pool.objective.value(plan.criteria))
+    objective = with_service(pool.objective, pool.scale, solver.instance, best, False)
+    until = _share_ends(context, request, _SERVICE_SHARE)
+    start = solver.solution_of(best).encoding
+    served = better_served(context, objective, pool.scale, best, start, request.settings, until)
+    plan = served and solver.decode(served.encoding)
+    return objective, [*plans, plan] if plan else plans

@@ -25,6 +25,7 @@ from hybrid_relief.replanning.past import checked_situation
 from hybrid_relief.replanning.situation import Situation
 from hybrid_relief.report.clock import Clock, DayClock, clock_for
 from hybrid_relief.report.context import SavedObjective
+from hybrid_relief.solving.amounts import most_kits, with_amount
 from hybrid_relief.solving.request import Request, time_in_minutes
 from hybrid_relief.solving.result import Result, saved_beside_plan
 
@@ -58,6 +59,7 @@ def read_replan_request(
     limit: Mapping[str, float | str] | None = None,
     deliver: float | str | None = None,
     budget: float | None = None,
+    shares: str | None = None,
     start_time: str | datetime | None = None,
 ) -> ReplanRequest:
     """Load and validate the arguments of `replan`. Raises InputError."""
@@ -65,7 +67,7 @@ def read_replan_request(
     errors.problems += settings.problems()
     old, saved = errors.attempt(_plan_and_file, plan) or (None, {})
     aim = errors.attempt(_objective, saved, objective, weights, p, limit)
-    changed = errors.attempt(_instance_or_all_that_is_left, instance, old, deliver, budget)
+    changed = errors.attempt(_instance_or_all_that_is_left, instance, old, deliver, budget, shares)
     if not (old and changed):
         errors.raise_any()
     assert old and changed
@@ -126,20 +128,22 @@ def _objective(
 
 
 def _instance_or_all_that_is_left(
-    source: Source, old: Plan | None, deliver: float | str | None, budget: float | None
+    source: Source, old: Plan | None, deliver: float | str | None, budget: float | None, shares: str | None
 ) -> tuple[Instance, WhatIf]:
     """Return the instance and what-if. If edited stock or needs no longer allow the amount, take the most."""
     # The smallest fleet was an answer for the old plan alone, and would hide spare and new vehicles.
     what_if = ((old and old.what_if) or WhatIf()).model_copy(update={"fleet": ()})
+    if shares is not None:
+        what_if = what_if.model_copy(update={"shares": WhatIf.of(None, None, (), shares=shares).shares})
     try:
         return _instance(source, what_if, deliver, budget)
     except InputError:
         if not old or deliver is not None:
             raise
         instance, what_if = _instance(source, what_if, "max", budget)
-        if instance.deliver > sum(old.deliveries.values()) - instance.kit / 2:
+        if instance.to_deliver > sum(old.deliveries.values()) - instance.kit / 2:
             raise
-        most = f"{instance.deliver:,.10g} {instance.aid_unit}"
+        most = f"{instance.to_deliver:,.10g} {instance.aid_unit}"
         warn(f"Stock and needs now allow only {most}, so that is the amount to deliver.")
         return instance, what_if
 
@@ -158,10 +162,9 @@ def _what_if_notes(old: Plan, deliver: float | str | None, budget: float | None)
 def spare_stock_notes(instance: Instance, saved: Mapping[str, Any]) -> tuple[str, ...]:
     """Return a note if an edited instance allows more than it is set to deliver."""
     is_edited = saved.get("instance_digest") not in (None, digest_of(instance))
-    most = kits_needed_and_in_store(instance) * instance.kit
-    if not is_edited or most < instance.deliver + instance.kit / 2:
+    if not is_edited or (most := most_kits(instance) * instance.kit) < instance.to_deliver + instance.kit / 2:
         return ()
-    amounts = f"{most:,.10g} {instance.aid_unit}, but `deliver` is {instance.deliver:,.10g}"
+    amounts = f"{most:,.10g} {instance.aid_unit}, but `deliver` is {instance.to_deliver:,.10g}"
     return (f"Stock and needs allow {amounts}. To send more, use --deliver max.",)
 
 
@@ -176,8 +179,8 @@ def _instance(
     instance, _ = load_changed(source, what_if, any_amount=bool(deliver or what_if.deliver))
     if deliver == "max":
         instance = delivering(instance, kits_needed_and_in_store(instance))
-        what_if = what_if.model_copy(update={"deliver": instance.deliver})
-    return instance, what_if
+        what_if = what_if.model_copy(update={"deliver": instance.to_deliver})
+    return with_amount(instance).with_fair_kits(None), what_if
 
 
 def _minute(at: float | str, clock: DayClock, old: Plan) -> float:

@@ -35,7 +35,7 @@ class Situation:
 
     def __init__(self, instance: Instance, old: Plan, event: Replan) -> None:
         self.instance, self.old, self.at, self.kit = instance, old, event.at, instance.kit
-        self.target = self.kits(instance.deliver)
+        self.target = self.kits(instance.to_deliver)
         self.supply = {node.id: whole_kits(node.supply, self.kit) for node in instance.nodes}
         self.demand = {node.id: whole_kits(node.demand, self.kit) for node in instance.nodes}
         self.stores = frozenset(node.id for node in instance.nodes if node.supply or node.hub)

@@ -17,13 +17,13 @@ def arrival_sentences(context: ReportContext) -> list[str]:
     aim = "It was planned for the most expected arrival" + (
         f" (within the limits: {limits})" if limits else ""
     )
-    whole = context.aid(instance.deliver)
+    whole = context.aid(instance.to_deliver)
     if objective.proven:
         return [f"{aim}, and is proven optimal: it runs no risk, so all {whole} arrive."]
     low, high = map(figure, objective.estimate.interval)
     # The bound is rounded up to four digits, so that it stays true.
     step = 10.0 ** (math.floor(math.log10(max(objective.upper_bound, 1e-9))) - 3)
-    bound = min(instance.deliver, step * math.ceil(objective.upper_bound / step))
+    bound = min(instance.to_deliver, step * math.ceil(objective.upper_bound / step))
     gap = f"a gap of about {objective.gap:.1%}" if objective.gap else "and the estimate reaches that"
     return [
         f"{aim}: an estimated {figure(objective.value)} of {whole} (95% interval {low} to {high}, from "
@@ -40,14 +40,14 @@ def loss_warning(context: ReportContext, mean: float | None = None) -> list[str]
     instance, gain = context.instance, context.run.arrival_gain
     if gain == 0 or (context.objective and context.objective.name == "arrival"):
         return []
-    whole, risks = context.aid(instance.deliver), "blocked roads and assaults"
+    whole, risks = context.aid(instance.to_deliver), "blocked roads and assaults"
     loses = f"This plan loses more aid to {risks} than it has to."
     if mean is not None:
         loses = f"On average only {figure(mean)} of the {whole} get past {risks}."
     if gain:
         other = f"Another plan was found that gets about {_roughly(context, gain)} more through"
         return [f"{loses} {other}: use --objective arrival, with --limit on what must not get worse."]
-    if mean is None or not large_gain(instance, mean, instance.deliver):
+    if mean is None or not large_gain(instance, mean, instance.to_deliver):
         return []
     if room := large_gain(instance, mean, Survival(instance).quick_bound()):
         most = f"At most about {_roughly(context, room)} more could arrive, and the gain may be far less"

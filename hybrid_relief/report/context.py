@@ -39,6 +39,7 @@ class SavedObjective(BaseModel):
     limits: dict[str, Number] = {}
     p: int | str | None = None
     criterion_bounds: dict[str, Number] | None = None  # older plans have them only in their reference
+    shares: str = "free"  # unless free, the bounds hold only for plans with the same amounts
     # Only arrival, which is maximised, has these:
     upper_bound: Number | None = None
     estimate: SavedEstimate | None = None
@@ -48,7 +49,9 @@ class SavedObjective(BaseModel):
     def gap(self) -> float:
         if self.upper_bound is not None:
             return shortfall(self.value, self.upper_bound)
-        return relative_gap(self.value, self.lower_bound)
+        gap = relative_gap(self.value, self.lower_bound)
+        # A compromise that is the best only on ideals which may yet fall has no known gap.
+        return 1.0 if self.name == "compromise" and not (gap or self.proven) else gap
 
     @property
     def given_weights(self) -> dict[str, float]:
@@ -110,6 +113,10 @@ class ReportContext:
     def ends_of(self, convoy: Convoy) -> str:
         """Return where a convoy goes, such as "Port → Camp"."""
         return f"{self.labels[convoy.origin]} → {self.labels[convoy.destination]}"
+
+    def money(self, value: float) -> str:
+        """Return a cost with its currency, such as "4,069 USD"."""
+        return f"{value:,.0f} {self.instance.currency}".strip()
 
     def aid(self, value: float) -> str:
         """Return an amount of aid with its unit, such as "12.5 t"."""

@@ -41,7 +41,7 @@ def site_points(context: ReportContext) -> Iterator[Feature]:
             facts: dict[str, Any] = {"kind": "site", "id": node.id, "name": node.label}
             facts |= {"supply": node.supply, "demand": node.demand}
             facts |= {"delivered": context.plan.deliveries.get(node.id, 0.0), "depot": node.id in depots}
-            yield feature("Point", at.get(node.id), facts)
+            yield feature("Point", node.own_position or at.get(node.id), facts)
 
 
 def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> Feature:

@@ -107,7 +107,7 @@ def _seconds_to_write_trips(request: Request, plans: int) -> float:
     """Return an estimate of the time to write shuttling plans. Their size follows the loads, not the map."""
     instance = request.instance
     most = min(sum(node.supply for node in instance.nodes), sum(node.demand for node in instance.nodes))
-    amount = most if request.deliver_max else instance.deliver
+    amount = most if request.deliver_max else instance.to_deliver
     capacity = {kind.id: kind.capacity for kind in instance.vehicle_types}
     vehicles = sum(group.count for group in instance.fleet)
     holds = sum(group.count * capacity[group.type] for group in instance.fleet)

@@ -6,7 +6,7 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.arrival import arrival_sentences
 from hybrid_relief.report.context import ReportContext, SavedObjective
-from hybrid_relief.report.words import amount, figure, long_duration, units_of
+from hybrid_relief.report.words import amount, figure, joined, long_duration, units_of
 
 _OBJECTIVE_NAMES = {"compromise": "the compromise between the criteria", "weighted": "the weighted sum"}
 _MORE_TIME = "A longer run (--seconds) may prove more."
@@ -27,24 +27,86 @@ def proof_sentences(context: ReportContext) -> list[str]:
     return [*criterion_sentences(context), _compromise_sentence(context, objective)]
 
 
+def proof_in_brief(context: ReportContext) -> list[str]:
+    """Return what is proven in one sentence, but for arrival, which takes two."""
+    sentences, objective = proof_sentences(context), context.objective
+    if objective and objective.name == "compromise":
+        return sentences[-1:] if objective.proven or not _least_time_and_cost(context) else sentences[:1]
+    return sentences
+
+
 def criterion_sentences(context: ReportContext) -> list[str]:
     """Return sentences on what no plan can beat in single criteria, if anything is proven of them.
 
     Of the criteria without a unit that a planner knows, it says only whether the plan is the best possible.
     """
-    bounds, own = _criterion_bounds(context), context.plan.criteria
-    gaps = {name: relative_gap(own[name], bounds[name]) for name in CRITERIA if name in bounds}
-    claims = []
-    if gaps.get("time", 0) > 0 and bounds["time"] >= 1:
+    claims, own = _least_time_and_cost(context), context.plan.criteria
+    sentences = [f"It is proven that no {_plan(context)} {', or '.join(claims)}."] if claims else []
+    bounds, at_stake = criterion_bounds(context), _at_stake(context)
+    if best := [name for name in at_stake if name in bounds and relative_gap(own[name], bounds[name]) == 0]:
+        sentences.append(f"It is proven to be the best possible {_plan(context)} in {joined(best)}.")
+    return sentences
+
+
+def extremes_sentence(context: ReportContext) -> list[str]:
+    """Return what the quickest and the cheapest plans that the run knew would take and cost."""
+    if not (reference := context.reference):
+        return []
+    if not (rows := reference.best or reference.payoff):
+        return [
+            "The quickest and the cheapest plans were not sought, as the scale of the criteria was given."
+        ]
+    own, phrases = context.plan.criteria, []
+    known = [own, *(row for row in rows.values() if {"time", "cost"} <= row.keys())]
+    for word, order in (("quickest", ("time", "cost")), ("cheapest", ("cost", "time"))):
+        best = min(known, key=lambda row: [float(f"{row[name]:.7g}") for name in order])
+        figures = f"takes {long_duration(best['time'])} and costs {context.money(best['cost'])}"
+        phrases.append((f"the {word} plan found", "is this one" if best is own else figures))
+    if phrases[0][1] == phrases[1][1]:
+        return [f"The quickest plan found is also the cheapest: it {phrases[0][1]}."]
+    sentence = "; ".join(map(" ".join, phrases))
+    return [f"{sentence[0].upper()}{sentence[1:]}."]
+
+
+def _least_time_and_cost(context: ReportContext) -> list[str]:
+    """Return a clause on the bound on time, and one on cost, where the plan is above them."""
+    bounds, own, claims = criterion_bounds(context), context.plan.criteria, []
+    is_above = {
+        name: bound >= 1 and relative_gap(own[name], bound) > 0
+        for name, bound in bounds.items()
+        if name in own
+    }
+    if is_above.get("time"):
         least, takes = long_duration(rounded_down(bounds["time"])), long_duration(own["time"])
         claims.append(f"takes less than {least} (this one takes {takes})")
-    if gaps.get("cost", 0) > 0 and bounds["cost"] >= 1:
-        least = f"{rounded_down(bounds['cost']):,} {context.instance.currency}".strip()
+    if is_above.get("cost"):
+        least = context.money(rounded_down(bounds["cost"]))
         claims.append(f"costs less than {least} (this one costs {own['cost']:,.0f})")
-    sentences = [f"It is proven that no plan {', or '.join(claims)}."] if claims else []
-    if best := [name for name, gap in gaps.items() if gap == 0]:
-        sentences.append(f"This plan is proven to be the best possible in {_joined(best, 'and')}.")
-    return sentences
+    return claims
+
+
+def _at_stake(context: ReportContext) -> list[str]:
+    """Return the criteria in which plans can differ. To be the best in any other is no news."""
+    instance, objective = context.instance, context.objective
+    need = sum(node.demand for node in instance.nodes)
+    has_choice = instance.to_deliver < need - instance.kit / 2 and not (
+        objective and objective.shares != "free"
+    )
+    matters = {
+        "cost": any(
+            kind.cost_fixed or kind.cost_per_km or kind.cost_per_load_km for kind in instance.vehicle_types
+        ),
+        "equity": has_choice,
+        "priority": has_choice and any(node.priority and node.demand for node in instance.nodes),
+        "security": any(road.assault for road in instance.roads),
+        "reliability": any(0 < road.availability < 1 for road in instance.roads),
+    }
+    return [name for name in CRITERIA if matters.get(name, True)]
+
+
+def _plan(context: ReportContext) -> str:
+    """Return the plans for which the bounds hold, as a noun."""
+    return "plan with these shares" if context.objective and context.objective.shares != "free" else "plan"
 
 
 def rounded_down(bound: float) -> int:
@@ -52,27 +114,10 @@ def rounded_down(bound: float) -> int:
     return math.floor(bound + min(1e-6 * bound, 1e-3))
 
 
-def unproven_ideals(context: ReportContext) -> list[str]:
-    """Return the criteria that count in a compromise, and whose ideal is not proven."""
-    objective = context.objective
-    if not objective or objective.name != "compromise":
-        return []
-    active = [name for name in CRITERIA if objective.weights.get(name, 1) > 0]
-    return context.reference.unproven(active) if context.reference else active
-
-
 def _compromise_sentence(context: ReportContext, objective: SavedObjective) -> str:
-    unproven = unproven_ideals(context)
-    if objective.gap > 0 and objective.lower_bound < 1e-9:
+    if objective.gap > 0 and (objective.gap == 1 or objective.lower_bound < 1e-9):
         return f"It is not yet known how near this is to the best compromise. {_MORE_TIME}"
-    if not unproven:
-        return _gap_sentence(context, objective)
-    scale = f"The scale rests on ideal values that are not proven for {_joined(unproven, 'and')}"
-    if objective.gap > 0:
-        return f"{_gap_sentence(context, objective)} {scale}."
-    return (
-        f"No plan scores better on this compromise's scale. {scale}, so a longer run may favour another plan."
-    )
+    return _gap_sentence(context, objective)
 
 
 def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
@@ -81,7 +126,7 @@ def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
     aim = _OBJECTIVE_NAMES.get(objective.name, objective.name)
     aim += f" (within the limits: {limits})" if limits else ""
     if objective.gap == 0:
-        return f"It is proven to be the best possible plan for {aim}."
+        return f"It is proven to be the best possible {_plan(context)} for {aim}."
     unit = units_of(context.instance).get(objective.name, "")
     scores, bound = f"it scores {figure(objective.value)} {unit}".strip(), _floored(objective.lower_bound)
     if objective.name == "time" and context.rules.shuttling and objective.lower_bound >= 60:
@@ -91,7 +136,7 @@ def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
         return f"For {aim} {scores}. Nothing is proven yet about how near the best that is. {_MORE_TIME}"
     # The percentage is rounded up, so that "no more than" stays true.
     percent = f"{math.ceil(1000 * objective.gap) / 10:g}%"
-    claim = f"It is proven that no plan is more than {percent} better for {aim}"
+    claim = f"It is proven that no {_plan(context)} is more than {percent} better for {aim}"
     return f"{claim}: {scores}, and none is under {bound}."
 
 
@@ -101,11 +146,8 @@ def _floored(bound: float) -> str:
     return figure(math.floor(bound * scale + 1e-6) / scale)
 
 
-def _criterion_bounds(context: ReportContext) -> dict[str, float]:
+def criterion_bounds(context: ReportContext) -> dict[str, float]:
+    """Return the lower bound on each criterion that the run itself has proven."""
     if context.objective and context.objective.criterion_bounds is not None:
         return context.objective.criterion_bounds
     return context.reference.lower_bounds if context.reference else {}
-
-
-def _joined(names: list[str], conjunction: str) -> str:
-    return f" {conjunction} ".join(filter(None, (", ".join(names[:-1]), names[-1])))

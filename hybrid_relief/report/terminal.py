@@ -10,18 +10,18 @@ from rich.text import Text
 
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance, Node
+from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.arrival import arrival_sentences, loss_warning
 from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.context import ReportContext, SavedObjective, SavedRun
-from hybrid_relief.report.proof import criterion_sentences, rounded_down, unproven_ideals
+from hybrid_relief.report.opening import held_back_sentence, opening_sentences
+from hybrid_relief.report.proof import criterion_sentences, extremes_sentence, proof_in_brief
 from hybrid_relief.report.trips.changes import change_sentences
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import (
     amount,
-    counted,
     figure,
-    long_duration,
     printable,
     units_of,
     vehicle_counts,
@@ -41,36 +41,51 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def show_result(result: Result, clock: Clock) -> Group:
-    """Return the output of `solve`: what is proven, the criteria, the deliveries and the timetable."""
+    """Return the output of `solve`. A field plan opens with who gets what, and any other with its proof."""
     objective = SavedObjective.model_validate(result._saved_objective())
-    run = SavedRun(arrival_gain=result._arrival_gain)
+    run = SavedRun(arrival_gain=result._arrival_gain, notes=list(result.notes))
     context = ReportContext(
         result.instance, result.plan, clock, objective=objective, reference=result.reference, run=run
     )
-    value, bound = figure(result.value), figure(result.lower_bound)
-    summary = f"{result.objective} {value}, lower bound {bound}, gap {result.gap:.2%}: {_meaning(context)}"
-    summaries = arrival_sentences(context) if result.objective == "arrival" else [summary]
     ending = "stopped by Ctrl-C after" if result.interrupted else "in"
     heading = f"{result.instance.name}: {result.method}, {ending} {result.seconds:.1f} s"
-    details: list[RenderableType]
-    if rules_of(result.instance).shuttling:
-        details = _operation(result, Operation(context))
-    else:
-        details = [
-            _deliveries(result, [node for node in result.instance.nodes if node.demand]),
-            _timetable(result),
-        ]
-    return Group(
-        plain(heading, "bold"),
-        *map(plain, change_sentences(context)),
-        *([plain(f"What if: {result.plan.what_if}")] if result.plan.what_if else []),
+    body = _of_trips if rules_of(result.instance).shuttling else _of_convoys
+    return Group(plain(heading, "bold"), *body(result, context))
+
+
+def _of_convoys(result: Result, context: ReportContext) -> list[RenderableType]:
+    value, bound = figure(result.value), figure(result.lower_bound)
+    summary = f"{result.objective} {value}, lower bound {bound}, gap {result.gap:.2%}: {_meaning(result)}"
+    summaries = arrival_sentences(context) if result.objective == "arrival" else [summary]
+    return [
+        *_what_if(result),
         *map(plain, criterion_sentences(context) if result.objective == "compromise" else []),
         *(plain(line, "bold") for line in summaries),
-        *map(plain, result.notes),
+        *map(plain, (*held_back_sentence(context), *result.notes, *extremes_sentence(context))),
         *(plain(line, "yellow") for line in loss_warning(context)),
         _criteria(result),
-        *details,
-    )
+        _deliveries(result, [node for node in result.instance.nodes if node.demand]),
+        _timetable(result),
+    ]
+
+
+def _of_trips(result: Result, context: ReportContext) -> list[RenderableType]:
+    operation = Operation(context)
+    headline, *opening = opening_sentences(operation)
+    return [
+        *map(plain, change_sentences(context)),
+        *_what_if(result),
+        plain(headline, "bold"),
+        *map(plain, opening),
+        *(plain(line, "yellow") for line in loss_warning(context)),
+        *map(plain, (*result.notes, *extremes_sentence(context), *proof_in_brief(context))),
+        *_operation(result, operation),
+        _criteria(result),
+    ]
+
+
+def _what_if(result: Result) -> list[Text]:
+    return [plain(f"What if: {result.plan.what_if}")] if result.plan.what_if else []
 
 
 def show_reference(instance: Instance, reference: Reference) -> Group:
@@ -95,6 +110,7 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
     }
     headings = ["Criterion", "Unit", "Ideal", "Lower bound", "Proven", "Anti-ideal"]
     footnotes = ["The anti-ideal is an estimate: the worst value in each column of the payoff table."]
+    footnotes += ["In time and cost it is at most twice the ideal."] * rules_of(instance).shuttling
     if static := reference.static:
         headings.append("Static")
         footnotes.append("The static flow model's values are references, never bounds: a plan can beat them.")
@@ -125,31 +141,32 @@ def show_instance(instance: Instance) -> Text:
     """Return one line that says that an instance is valid, and gives its size."""
     vehicles = sum(group.count for group in instance.fleet)
     size = f"{len(instance.nodes):,} nodes, {len(instance.roads):,} roads, {vehicles:,} vehicles"
-    return plain(f"{instance.name} is valid: {size}, {instance.deliver:,g} {instance.aid_unit} to deliver.")
+    need, stock = (sum(getattr(node, field) for node in instance.nodes) for field in ("demand", "supply"))
+    aid = f"{need:,g} {instance.aid_unit} needed and {stock:,g} in stock"
+    if instance.deliver is not None:
+        aid = f"{instance.deliver:,g} {instance.aid_unit} to deliver"
+    return plain(f"{instance.name} is valid: {size}, {aid}.")
 
 
-def _meaning(context: ReportContext) -> str:
+def _meaning(result: Result) -> str:
     """Return what a run's gap means."""
-    if context.objective and context.objective.gap:
-        is_bounded = context.objective.lower_bound >= 1e-9
-        return "no plan can be below the bound" if is_bounded else "it is not yet known how good this plan is"
-    if unproven := unproven_ideals(context):
-        return f"the best on this scale, whose ideal is not proven for {', '.join(unproven)}"
-    return "proven optimal"
+    if result.proven:
+        return "proven optimal"
+    is_bounded = result.lower_bound >= 1e-9
+    return "no plan can be below the bound" if is_bounded else "it is not yet known how good this plan is"
 
 
 def _criteria(result: Result) -> Table:
     reference, units = result.reference, units_of(result.instance)
-    # The search for the objective may have raised a bound since the payoff table was made.
-    sources = (reference.lower_bounds, result._criterion_bounds)
-    bounds = {name: max(each.get(name, 0.0) for each in sources) for name in CRITERIA}
+    # A reference file's bounds may be those of another instance, so only the run's own are shown.
+    bounds = dict.fromkeys(CRITERIA, 0.0) | result._criterion_bounds
     rows = [
         (
             name,
             units[name],
             figure(value),
             figure(reference.ideal[name]),
-            "yes" if reference.is_proven(name, reference.ideal[name]) else "no",
+            "no" if relative_gap(reference.ideal[name], bounds[name]) else "yes",
             figure(bounds[name]),
             figure(reference.anti_ideal[name]),
         )
@@ -171,8 +188,8 @@ def _violations(instance: Instance, verdict: Verdict) -> Iterator[str]:
 
 
 def _operation(result: Result, operation: Operation) -> list[RenderableType]:
-    """Return a shuttling plan in brief: the deliveries, the trips or the vehicles, and when it is done."""
-    sites, context = operation.sites_by_share, operation.context
+    """Return a shuttling plan in brief: the deliveries, and the trips or the vehicles."""
+    sites = operation.sites_by_share
     short = [node for node in sites if result.plan.deliveries.get(node.id, 0) < node.demand * (1 - 1e-9)]
     parts: list[RenderableType] = []
     if len(sites) <= _MAX_ROWS:
@@ -181,12 +198,6 @@ def _operation(result: Result, operation: Operation) -> list[RenderableType]:
         parts.append(_deliveries(result, short[:_MAX_ROWS], "The least served sites"))
     if operation.trips:
         parts.append(_trips(operation) if len(operation.trips) <= _MAX_ROWS else _vehicles(operation))
-    work = f"{counted(len(operation.trips), 'trip')} by {counted(len(operation.activities), 'vehicle')}"
-    met = f"Needs are met in full at {len(sites) - len(short):,} of {counted(len(sites), 'site')}."
-    delivered = f"{context.aid(result.instance.deliver)} delivered in {work}. {met}"
-    parts += [plain(delivered), plain(operation.when_done(), "bold")]
-    if result.objective == "time" and not result.proven and result.lower_bound >= 60:
-        parts.append(plain(f"No plan can take less than {long_duration(rounded_down(result.lower_bound))}."))
     return parts
 
 

@@ -22,7 +22,7 @@ def show_tradeoffs(results: Mapping[str, Result]) -> Group:
         for name, result in results.items()
     ]
     notes = {note: name for name, result in reversed(list(results.items())) for note in result.notes}
-    amount = f"{first.instance.deliver:,.10g} {first.instance.aid_unit}"
+    amount = f"{first.instance.to_deliver:,.10g} {first.instance.aid_unit}"
     title = f"Trade-offs of {first.instance.name} (less is better)"
     grid = table(title, ("Plan", *CRITERIA, "arrival"), rows, left=1)
     grid.padding = 0  # so that it fits 80 columns

@@ -42,6 +42,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def joined(names: list[str]) -> str:
+    """Return names as a phrase, such as "time, cost and equity"."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
 def distance(km: float) -> str:
     """Return a distance as a driver reads it, such as "250 m", "2.4 km" or "172 km"."""
     if km < 0.995:

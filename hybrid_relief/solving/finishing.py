@@ -57,9 +57,24 @@ def make_result(
     if relative_gap(value, lower_bound) == 0:
         lower_bound = min(lower_bound, value)
     name, bounds = pool.objective.name, reference.lower_bounds
+    has_own_scale = name == "compromise" and not request.reference
+    gap = relative_gap(value, lower_bound)
+    if has_own_scale and gap >= 0:
+        gap = pool.objective.gap_for_any_ideal(plan.criteria, lower_bound, context.lower_bounds)
+        lower_bound = min(lower_bound, value * (1 - gap))
+    trace = [
+        (when, best, min(bound, lower_bound)) for when, best, bound in found.history(pool, context.started)
+    ]
+    if trace and relative_gap(
+        value, trace[-1][1]
+    ):  # the plan has changed since, for service or fewer changes
+        trace.append((time.monotonic() - context.started, value, lower_bound))
+    proven = context.lower_bounds | (
+        {name: lower_bound} if name in CRITERIA and not pool.objective.limits else {}
+    )
     if not (request.reference or pool.objective.limits) and lower_bound > bounds.get(name, math.inf):
         reference = reference.model_copy(update={"lower_bounds": bounds | {name: lower_bound}})
-    late_start = note_on_late_start(context, request.settings) if relative_gap(value, lower_bound) else []
+    late_start = note_on_late_start(context, request.settings) if gap else []
     return Result(
         instance=request.instance,
         plan=plan.model_copy(update={"what_if": request.what_if or None}),
@@ -74,13 +89,13 @@ def make_result(
         warnings=tuple(dict.fromkeys(context.warnings)),
         notes=(*request.notes, *late_start),
         _objective=pool.objective,
-        _trace=found.history(pool, context.started),
+        _trace=tuple(trace),
         _criterion_bounds={
             name: min(bound, plan.criteria[name])
-            for name, bound in context.lower_bounds.items()
+            for name, bound in proven.items()
             if relative_gap(plan.criteria[name], bound) >= 0
         },
-        _has_own_scale=name == "compromise" and not request.reference,
+        _has_own_scale=has_own_scale,
     )
 
 
@@ -93,7 +108,10 @@ def no_plan(context: SolveContext, proven: bool) -> NoPlanError:
         return NoPlanError(f"a model proves that the fleet cannot move this much{within}. {remedy}", proven)
     if context.interrupted:
         return StoppedError()
-    return NoPlanError("one may still exist. Allow more seconds, deliver less, or add vehicles.", proven)
+    remedy = "Allow more seconds, deliver less, or add vehicles."
+    if context.solver.instance.fair_kits:
+        remedy += " With --deliver max --shares free, the sites that are hardest to serve can be left out."
+    return NoPlanError(f"one may still exist. {remedy}", proven)
 
 
 def _warn_of_false_criterion_bounds(context: SolveContext, plan: Plan) -> None:

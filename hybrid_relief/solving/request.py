@@ -10,11 +10,12 @@ from hybrid_relief.files.loading import Source, load_changed, load_plan, load_re
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.durations import minutes_in
 from hybrid_relief.problem.errors import ErrorCollector
-from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.instance import Instance, delivering
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.what_if import WhatIf
+from hybrid_relief.solving.amounts import settled
 from hybrid_relief.solving.resuming import start_problems
 
 USE_FIELD_RULES = (
@@ -37,6 +38,11 @@ class Request:
     notes: tuple[str, ...] = ()
     lower_bounds: Mapping[str, float] = field(default_factory=dict)  # on the criteria, proven already
 
+    @property
+    def has_own_scale(self) -> bool:
+        """Whether the objective is a compromise, and the user gave no reference points."""
+        return self.objective.name == "compromise" and not self.reference
+
     def keeping_back(self, seconds: float) -> "Request":
         """Return the request with a search that ends this much sooner, to leave time for what follows it."""
         writing_seconds = self.settings.writing_seconds + seconds
@@ -58,12 +64,14 @@ def read_request(
     close: Iterable[str] = (),
     fleet: str | None = None,
     rules: str | None = None,
+    shares: str | None = None,
 ) -> Request:
     """Load and validate the arguments of `solve`. Raises one InputError with every error."""
     errors, most = ErrorCollector(), deliver == "max"
-    what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close, rules) or WhatIf()
+    what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close, rules, shares) or WhatIf()
     changed = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
     loaded, what_if = changed or (None, what_if)
+    loaded = loaded and (delivering(loaded, 1) if most else settled(loaded))
     aim = errors.attempt(make_objective, objective, weights, p, time_in_minutes(limit or {}))
     errors.problems += settings.problems()
     if loaded and loaded.rules != "paper" and settings.method in PAPER_METHODS:
@@ -89,7 +97,7 @@ def read_request(
 def _notes_on(instance: Instance) -> tuple[str, ...]:
     capacity = {kind.id: kind.capacity for kind in instance.vehicle_types}
     holds = sum(group.count * capacity[group.type] for group in instance.fleet)
-    if instance.rules == "paper" and holds < instance.deliver:
+    if instance.rules == "paper" and holds < instance.to_deliver:
         return (f"The fleet holds less than the delivery. {USE_FIELD_RULES}",)
     return ()
 

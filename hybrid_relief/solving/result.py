@@ -52,6 +52,7 @@ class Result:
     _trace: tuple[tuple[float, float, float], ...]
     _criterion_bounds: Criteria = field(default_factory=dict)  # proven for this very instance
     _has_own_scale: bool = False  # it is a compromise, and the user gave no reference points
+    _is_fair: bool = True  # false if a replanning had to keep amounts that are no longer the fair ones
     _start_time: str | None = None  # as given on the command line, for later reports
     _stress: "Stress | None" = None  # for the objective "arrival", and in a set of trade-offs
     _is_certain: bool = False  # for the objective "arrival": the plan runs no risk
@@ -86,17 +87,22 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """The proven gap, (value - lower_bound) / value. For "arrival" it is 1 - value / upper_bound."""
+        """The proven gap, (value - lower_bound) / value. For "arrival" it is 1 - value / upper_bound.
+
+        It is 1 for a compromise of value 0 whose ideals are not proven: nothing is known of such a plan.
+        """
         if self._estimate:
             return shortfall(self.value, self.upper_bound)
+        if self._has_own_scale and not relative_gap(self.value, 0):
+            return self._objective.gap_for_any_ideal(
+                self.plan.criteria, 0, dict.fromkeys(CRITERIA, 0.0) | self._criterion_bounds
+            )
         return relative_gap(self.value, self.lower_bound)
 
     @property
     def proven(self) -> bool:
-        """Whether the plan is proven optimal. A compromise on the run's own scale needs proven ideals too."""
-        if self._estimate:
-            return self._is_certain  # an estimate proves nothing
-        return self.gap == 0 and not (self._has_own_scale and self.reference.unproven(self._objective.active))
+        """Whether the plan is proven optimal."""
+        return self._is_certain if self._estimate else self.gap == 0  # an estimate proves nothing
 
     @property
     def convoys(self) -> "pd.DataFrame":
@@ -139,7 +145,9 @@ class Result:
         if self.objective == "compromise":
             objective["p"] = "inf" if self._objective.p == math.inf else int(self._objective.p)
             objective["weight_sum"] = self._objective.weight_sum
-            objective["criterion_bounds"] = self._criterion_bounds
+        objective["criterion_bounds"] = self._criterion_bounds
+        if self.instance.fair_kits:
+            objective["shares"] = "fair" if self._is_fair else "fixed"
         if self._objective.limits:
             objective["limits"] = self._objective.limits
         return objective
@@ -183,7 +191,7 @@ def saved_beside_plan(result: Result) -> dict[str, Any]:
 
 def arrival_of(result: Result) -> float:
     """Return the expected arrival of a trade-off plan, which has no stress test if no road has risks."""
-    return result._stress.mean if result._stress else result.instance.deliver
+    return result._stress.mean if result._stress else result.instance.to_deliver
 
 
 def arrival_margin(result: Result) -> float:

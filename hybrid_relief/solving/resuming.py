@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from hybrid_relief.files.loading import saved_text
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.errors import warn
-from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.instance import Instance, kits_by_node
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.rules.checking import check_plan
@@ -28,6 +28,9 @@ def start_problems(
     # The instance may have changed since, and with it the plan's values: only the rules count.
     violations = check_plan(instance, plan.model_copy(update={"criteria": {}})).violations
     if not (broken := list(dict.fromkeys(map(str, violations)))):
+        if instance.fair_kits not in (None, kits_by_node(instance, plan.deliveries)):
+            remedy = f"Add {lacking or '--shares free'}, or leave out --start."
+            return [f"{source}: does not give the sites their fair shares. {remedy}"]
         if lacking:
             warn(
                 f"{source}: was made for a what-if ({saved}) that this run lacks. To keep it, add {lacking}."
@@ -54,7 +57,9 @@ def _options_lacking(saved: WhatIf, instance: Instance, fleet_min: bool) -> Iter
     """Yield the options that would make those of a plan's changes that the instance does not have."""
     if saved.rules not in (None, instance.rules):
         yield f"--rules {saved.rules}"
-    if saved.deliver not in (None, instance.deliver):
+    if saved.shares not in (None, instance.shares):
+        yield f"--shares {saved.shares}"
+    if saved.deliver not in (None, instance.to_deliver):
         yield f"--deliver {saved.deliver:.15g}"
     if saved.budget not in (None, instance.budget):
         yield f"--budget {saved.budget:.15g}"

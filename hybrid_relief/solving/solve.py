@@ -1,5 +1,6 @@
 """The sequence of a solve: check the request, get reference points, search and bound, check the plan."""
 
+import math
 import time
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,7 +11,9 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.engine.solver import solution_of
+from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.arrival.stages import comparing_seconds, solve_for_arrival, with_gain_from_arrival
 from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.solving.feasibility.max_delivery import with_amount_fixed
@@ -20,18 +23,21 @@ from hybrid_relief.solving.multicriteria import reference_points
 from hybrid_relief.solving.multicriteria.payoff import PayoffTable
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
+from hybrid_relief.solving.service import better_served, what_service_took, with_service
 from hybrid_relief.solving.solvers import METHODS
-from hybrid_relief.solving.startup import end_of_search, open_context
+from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search, open_context
 from hybrid_relief.solving.weak_bounds import why_bound_is_weak
 
-# The share of the time for improving the payoff table, if a compromise is proven before its ideals are.
-_UPDATE_SHARE = 0.12
+# A compromise that is solved before its ideals are proven goes on while this share of the time is left.
+_UPDATE_SHARE = 0.05
+# The share of the search for better service: where the objective may give way to it, and where it breaks ties
+_SERVICE_SHARE, _SERVICE_SHARE_IN_TIES = 0.55, 0.04
+_MOVES_AFTER_A_PROOF = 4  # in rounds of breaking ties
 
 
 class _Outcome(NamedTuple):
     """What a search leaves behind."""
 
-    reference: Reference
     pool: SolutionPool  # all that is known about the objective, with its bounds
     found: SolutionPool  # the method's own solutions
 
@@ -52,18 +58,30 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
         assert reference
         if request.objective.name == "arrival":
             return solve_for_arrival(context, request, reference, known)
-        # 3. Search, while models prove bounds beside it.
+        # 3. Search, while models prove bounds beside it. The plan checker replays the best plan.
         comparing = comparing_seconds(context, request)
         request = request.keeping_back(comparing)
+        searching = _before_service(context, request)
+        pool, found = _search(context, searching, reference, known)
+        while table and _has_time_for_ideals(context, searching, pool):
+            table, (pool, found) = _search_with_better_ideals(context, searching, table, pool)
+        if searching is not request and not (found.best or pool.is_infeasible or context.interrupted):
+            # A first plan comes before service.
+            pool, found = _search(context, request, reference, known)
+        plan, solutions = checked_best_plan(context, pool, found), _as_decoded(context, found)
+        # 4. Serve the urgent sites first, and each in few drops.
+        if searching is not request and (served := _serve(context, request, pool, plan, solutions[0])):
+            request = replace(
+                request, notes=(*request.notes, *what_service_took(plan.criteria, served.criteria))
+            )
+            plan, solutions = context.solver.decode(served.encoding) or plan, [*solutions, served]
+            pool.add(served)
+        # 5. End on the scale that includes the plans found.
         if table:
-            reference, pool, found = _search_and_update_table(context, request, table)
-        else:
-            reference, pool, found = _search(context, request, reference, [])
-        # 4. The plan checker replays the best plan, which becomes the result.
-        plan = checked_best_plan(context, pool, found)
-        request = replace(request, notes=(*request.notes, *why_bound_is_weak(context, request, pool)))
+            reference, pool, found = _on_final_scale(context, request, table, solutions, pool, found)
         result = make_result(context, request, plan, reference, pool, found)
-        # 5. For the report, find out whether much more would arrive of another plan.
+        result = replace(result, notes=(*result.notes, *why_bound_is_weak(context, request, result.gap)))
+        # 6. For the report, find out whether much more would arrive of another plan.
         return with_gain_from_arrival(context, request, result, known, comparing)
 
 
@@ -79,7 +97,9 @@ def _search(
     `resumed` is the pool of a search on an earlier scale, whose bound is kept and whose plans are refined.
     """
     settings, objective = request.settings, request.objective.scaled(reference.ideal, reference.anti_ideal)
-    pool = SolutionPool(objective, reference.spans(), context.lower_bounds, settings.gap)
+    pool = SolutionPool(
+        objective, reference.spans(), context.lower_bounds, settings.gap, request.has_own_scale
+    )
     if resumed:
         pool.raise_bound(reference_points.rescaled_bound(resumed, objective))
     pool.add(*known)
@@ -90,57 +110,92 @@ def _search(
     found = METHODS[settings.method](context, spec)
     context.warn_of_false_bounds(pool)
     # Ctrl-C may come before the method has a plan of its own.
-    return _Outcome(reference, pool, pool if context.interrupted and not found.best else found)
+    return _Outcome(pool, pool if context.interrupted and not found.best else found)
 
 
-def _search_and_update_table(context: SolveContext, request: Request, table: PayoffTable) -> _Outcome:
-    """Search on the scale of a payoff table, and end on the scale that includes the plans found."""
-    _, pool, found = _search(context, request, table.reference, table.solutions)
-    if _has_time_for_ideals(context, request, table, pool):
-        table, pool, found = _search_with_better_ideals(context, request, table, pool)
-    # Decoding sends each convoy as early as it can go, which may be earlier than the search timed it.
-    if found.best and (plan := context.solver.decode(found.best.encoding)):
-        found.add(replace(found.best, criteria=plan.criteria))
-    reference = table.reference
-    if reference_points.is_beaten(reference, found.elite):
-        reference = reference_points.updated(context, request, table, found.elite).reference
-    if pool.objective != request.objective.scaled(reference.ideal, reference.anti_ideal):
-        pool, found = (reference_points.rescaled(context, each, reference) for each in (pool, found))
-    return _Outcome(reference, pool, found)
-
-
-def _has_time_for_ideals(
-    context: SolveContext, request: Request, table: PayoffTable, pool: SolutionPool
-) -> bool:
-    """Return whether the hybrid has proven a compromise with time to spare, on ideals that are not proven."""
-    settings = request.settings
-    if (
-        request.objective.name != "compromise"
-        or settings.method != "hybrid"
-        or settings.iterations
-        or settings.gap
-    ):
-        return False
-    left = end_of_search(context, request) - time.monotonic()
-    has_time = left > _UPDATE_SHARE * settings.nominal_seconds and not context.interrupted
-    return bool(has_time and pool.best and pool.is_solved and table.reference.unproven(pool.objective.active))
+def _has_time_for_ideals(context: SolveContext, request: Request, pool: SolutionPool) -> bool:
+    """Return whether the hybrid has solved a compromise with time to spare, on ideals that may yet fall."""
+    settings, left = request.settings, end_of_search(context, request) - time.monotonic()
+    has_time = (
+        left > max(2 * LEAST_SECONDS, _UPDATE_SHARE * settings.nominal_seconds) and not context.interrupted
+    )
+    is_open = pool.best and pool.is_solved and not pool.is_within_gap(pool.best)
+    return bool(settings.method == "hybrid" and not settings.iterations and has_time and is_open)
 
 
 def _search_with_better_ideals(
     context: SolveContext, request: Request, table: PayoffTable, pool: SolutionPool
-) -> tuple[PayoffTable, SolutionPool, SolutionPool]:
+) -> tuple[PayoffTable, _Outcome]:
     """Improve the payoff table, and search again on its scale."""
-    left = end_of_search(context, request) - time.monotonic()
-    seconds = min(_UPDATE_SHARE * request.settings.nominal_seconds, left / 3)
+    if pool.value < 1e-9:
+        # One plan is the best found in every criterion, so the time goes on nearing their bounds.
+        bounds, spans = dict(context.lower_bounds), table.reference.spans()
+        from_bounds = Reference(
+            ideal=bounds, anti_ideal={name: bounds[name] + spans[name] for name in bounds}
+        )
+        return table, _search(context, request, from_bounds, pool.elite)
+    seconds = (end_of_search(context, request) - time.monotonic()) / 2
     table = reference_points.updated(context, request, table, pool.elite, seconds)
-    _, pool, found = _search(context, request, table.reference, table.solutions + pool.elite, resumed=pool)
-    if pool.value < 1e-9 and _has_time_for_ideals(context, request, table, pool):
-        # One plan is the best found in every criterion, so the time left goes on nearing their bounds.
-        _, pool, found = _search(context, request, _from_bounds(table.reference), pool.elite)
-    return table, pool, found
+    return table, _search(context, request, table.reference, table.solutions + pool.elite, resumed=pool)
 
 
-def _from_bounds(reference: Reference) -> Reference:
-    """Return reference points with the same spans, whose ideal point is the lower bounds."""
-    bounds, spans = reference.lower_bounds, reference.spans()
-    return Reference(ideal=bounds, anti_ideal={name: bounds[name] + spans[name] for name in bounds})
+def _as_decoded(context: SolveContext, found: SolutionPool) -> list[Solution]:
+    """Return a pool's solutions, the best as decoded: that sends each convoy as early as it can go."""
+    if found.best and (plan := context.solver.decode(found.best.encoding)):
+        found.add(replace(found.best, criteria=plan.criteria))
+    return found.elite
+
+
+def _gives_way(request: Request) -> bool:
+    """Return whether the objective may get worse for better service. A gap that was asked for must hold."""
+    return request.objective.name == "compromise" and not request.settings.gap
+
+
+def _before_service(context: SolveContext, request: Request) -> Request:
+    """Return the request with time and moves kept back for service, or itself if that is not sought.
+
+    A batch compares methods on the objective alone.
+    """
+    settings = request.settings
+    if not rules_of(request.instance).shuttling or settings.in_batch:
+        return request
+    share = _SERVICE_SHARE if _gives_way(request) else _SERVICE_SHARE_IN_TIES
+    left = end_of_search(context, request) - time.monotonic()
+    moves = settings.iterations and math.ceil((1 - share) * settings.iterations)
+    shorter = replace(request, settings=replace(settings, iterations=moves))
+    return (
+        shorter.keeping_back(share * left + context.solver.decoding_seconds) if left < math.inf else shorter
+    )
+
+
+def _serve(
+    context: SolveContext, request: Request, pool: SolutionPool, plan: Plan, start: Solution
+) -> Solution | None:
+    """Return a solution that serves the sites better than the plan of `start`, if one is found."""
+    settings, until = request.settings, end_of_search(context, request)
+    moves = settings.iterations and max(0, settings.iterations - sum(context.plans_built))
+    if pool.is_within_gap(start):  # a run that has ended early is not held up for long
+        most = context.workers * _MOVES_AFTER_A_PROOF * context.solver.annealing.tie_round
+        moves = most if moves is None else min(moves, most)
+    settings = replace(settings, iterations=moves)
+    if context.interrupted or not plan.convoys or settings.iterations == 0:
+        return None
+    objective = with_service(pool.objective, pool.scale, request.instance, plan, not _gives_way(request))
+    return better_served(context, objective, pool.scale, plan, start.encoding, settings, until)
+
+
+def _on_final_scale(
+    context: SolveContext,
+    request: Request,
+    table: PayoffTable,
+    solutions: list[Solution],
+    pool: SolutionPool,
+    found: SolutionPool,
+) -> tuple[Reference, SolutionPool, SolutionPool]:
+    """Return the reference points that include these solutions, and the two pools on their scale."""
+    reference = table.reference
+    if reference_points.is_beaten(reference, solutions):
+        reference = reference_points.updated(context, request, table, solutions).reference
+    if pool.objective != request.objective.scaled(reference.ideal, reference.anti_ideal):
+        pool, found = (reference_points.rescaled(context, each, reference) for each in (pool, found))
+    return reference, pool, found

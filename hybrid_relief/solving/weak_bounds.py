@@ -1,9 +1,8 @@
 """Explains a run whose lower bound says little or nothing."""
 
 from hybrid_relief.engine.jobs import ModelState
-from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
-from hybrid_relief.problem.objective import relative_gap
+from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
 
 _WIDE_GAP = 0.5
@@ -11,13 +10,15 @@ _PROVER = "the solver that proves bounds"
 _MORE_TIME = "Allow more --seconds."
 
 
-def why_bound_is_weak(context: SolveContext, request: Request, pool: SolutionPool) -> list[str]:
+def why_bound_is_weak(context: SolveContext, request: Request, gap: float) -> list[str]:
     """Return a note on why the gap is wide, unless it is narrow or the user asked for no better."""
-    settings = request.settings
-    is_wide = relative_gap(pool.value, pool.lower_bound) > max(_WIDE_GAP, settings.gap)
-    if not is_wide or context.interrupted or settings.in_batch:
+    settings, objective = request.settings, request.objective.name
+    if gap <= max(_WIDE_GAP, settings.gap) or context.interrupted or settings.in_batch:
         return []
-    return [f"The gap is wide because {_reason(context, pool.objective.name)}"]
+    # A field report has one line on the proof, unless more time would help.
+    if rules_of(request.instance).shuttling and context.model_states.get(objective) == ModelState.BOUNDED:
+        return []
+    return [f"The gap is wide because {_reason(context, objective)}"]
 
 
 def _reason(context: SolveContext, objective: str) -> str:

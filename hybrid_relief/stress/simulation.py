@@ -104,7 +104,7 @@ def simulate(
         for site, got, none in zip(simulator.sites, received.tolist(), nothing.tolist(), strict=True)
     ]
     result = partial(
-        Stress, planned=instance.deliver, seed=seed, delivered=np.concatenate(totals), _sites=sites
+        Stress, planned=instance.to_deliver, seed=seed, delivered=np.concatenate(totals), _sites=sites
     )
     if isinstance(events, _RoadEvents):
         return result(_roads=events.road_risks())
@@ -166,6 +166,6 @@ class _RoadEvents:
                 1 - simulator.assault_chance(convoy, len(convoy.vehicles)) for convoy in using
             )
             between = f"{label[road.origin]} – {label[road.destination]}"
-            loss = round(instance.deliver - amount, 9)
+            loss = round(instance.to_deliver - amount, 9)
             risks.append(RoadRisk(name, between, loss, round(1 - road.availability, 12), 1 - unharmed))
         return sorted(risks, key=lambda risk: (-risk.loss, -risk.chance_blocked - risk.chance_assault))

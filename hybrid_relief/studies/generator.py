@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
-from hybrid_relief.importing.inputs.vehicle_defaults import field_defaults
+from hybrid_relief.files.vehicle_defaults import field_defaults
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.arrays import Floats
 from hybrid_relief.problem.distance import KM_PER_DEGREE

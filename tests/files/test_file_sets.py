@@ -19,7 +19,7 @@ def write(folder, text, *names):
 
 @pytest.mark.parametrize("sheet", ["settings", "roads", "fleet"])
 def test_tables_stay_as_they_were_if_one_is_open(tmp_path, sheet):
-    hr.save(example(), tmp_path)
+    hr.save(example("paper"), tmp_path)
     before = contents(tmp_path)
     with (
         held_open(tmp_path / f"{sheet}.csv"),
@@ -31,8 +31,8 @@ def test_tables_stay_as_they_were_if_one_is_open(tmp_path, sheet):
 
 def test_tables_replace_their_namesakes_in_any_letter_case(tmp_path):
     write(tmp_path, "id\nold\n", "Nodes.CSV")
-    hr.save(example(), tmp_path)
-    assert hr.load(tmp_path) == example()
+    hr.save(example("paper"), tmp_path)
+    assert hr.load(tmp_path) == example("paper")
     assert len(contents(tmp_path)) == 5
 
 

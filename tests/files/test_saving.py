@@ -33,7 +33,7 @@ AWKWARD += ["\x1b[2J", "<r>a</r>", "http://a.b", "'", "id"]
 
 def named(*names):
     """Return the example instance with an extra node and an assumption for each name."""
-    data = example().to_dict()
+    data = example("paper").to_dict()
     data["nodes"] += [{"id": name, "name": name} for name in names]
     return hr.Instance.from_dict(data | {"name": names[0], "assumptions": list(names)})
 
@@ -45,7 +45,7 @@ def round_trip(instance, path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_nothing_is_lost(tmp_path, form):
-    data = example().to_dict() | {"budget": 0, "assumed": ["kit"]}
+    data = example("paper").to_dict() | {"budget": 0, "assumed": ["kit"]}
     shape = [[-1 / 3, index / 7000] for index in range(1500)]
     data["roads"][0] |= {"shape": shape, "assumed": ["speed", "assault"], "length": 0.1 + 0.2, "oneway": True}
     data["roads"][1] |= {"length": 1.125, "assault_min": 0}
@@ -75,7 +75,7 @@ def test_a_formula_stays_text_and_assumed_values_are_shaded(tmp_path):
 
 @pytest.mark.parametrize("form", ["case.xlsx", "case"])
 def test_a_failed_write_leaves_the_old_files_whole(tmp_path, monkeypatch, form):
-    hr.save(example(), tmp_path / form)
+    hr.save(example("paper"), tmp_path / form)
     before, write = sorted(tmp_path.rglob("*")), saving.write_csv_into
 
     def disk_full(*_, **__):
@@ -88,7 +88,7 @@ def test_a_failed_write_leaves_the_old_files_whole(tmp_path, monkeypatch, form):
     monkeypatch.setattr("pathlib.Path.write_bytes", disk_full)
     with pytest.raises(hr.InputError, match="No space left"):
         hr.save(hr.load("haiti"), tmp_path / form)
-    assert (hr.load(tmp_path / form), sorted(tmp_path.rglob("*"))) == (example(), before)
+    assert (hr.load(tmp_path / form), sorted(tmp_path.rglob("*"))) == (example("paper"), before)
 
 
 @pytest.mark.parametrize("sample", ["tables-1.xlsx", "tables-1"])

@@ -2,6 +2,7 @@
 
 import pytest
 
+from hybrid_relief.solving.amounts import with_amount
 from tests.importing.maps import KM
 
 
@@ -25,3 +26,9 @@ def direct(instance):
 
 def is_open(instance):
     return sum(road.length for road in direct(instance) if road.availability) == pytest.approx(10 * KM, 1e-5)
+
+
+def deliverable(instance):
+    """The amount that a solve works out, as an import states none."""
+    assert instance.deliver is None
+    return with_amount(instance).deliver

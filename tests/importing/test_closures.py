@@ -6,7 +6,7 @@ import pytest
 
 import hybrid_relief as hr
 from tests.importing.maps import BEND, KM, PAIRS, SITES, STRAIGHT, TOWNS
-from tests.importing.outcomes import closed, report
+from tests.importing.outcomes import closed, deliverable, report
 
 
 def line(*points, **tags):
@@ -97,7 +97,7 @@ def test_both_halves_of_a_divided_road_are_closed(closing, closures):
 
 def test_a_point_cuts_off_only_the_sites_behind_it(closing):
     instance = closing("lat,lon\n0,0.05\n", [(STRAIGHT, {})], SITES + "Near,0.049,0,,1\nBehind,0.051,0,,1\n")
-    assert instance.deliver == 1
+    assert deliverable(instance) == 1
     assert "nodes Camp and Behind: cannot be reached" in report(instance)
 
 
@@ -222,11 +222,13 @@ def test_the_more_cautious_source_wins(closing):
 
 
 def test_the_papers_rules_close_a_road_too_weak_for_the_fleet_and_report_a_convoy(closing):
-    assert closed(closing("road,max_weight\nN6,3\n")) == [10]
+    assert closed(closing("road,max_weight\nN6,3\n", rules="paper")) == [10]
     with pytest.warns(hr.InputWarning, match="--rules field"):
-        instance = closing("road,min_convoy\nN6,2\n")
+        instance = closing("road,min_convoy\nN6,2\n", rules="paper")
     assert any("convoy" in sentence and "paper's rules" in sentence for sentence in instance.assumptions)
-    assert closing("road,status\nN6,Restricted - escort required\n").roads[0].availability == 0.5
+    assert (
+        closing("road,status\nN6,Restricted - escort required\n", rules="paper").roads[0].availability == 0.5
+    )
 
 
 def test_bad_closures_are_refused_and_an_empty_list_is_not(closing):

@@ -6,6 +6,7 @@ import pytest
 import hybrid_relief as hr
 from hybrid_relief.cli.app import app
 from tests.importing.maps import FLEET, SITES
+from tests.importing.outcomes import deliverable
 
 ROADS = "from,to,length,name\nStore,Camp,12,Low Road\nStore,Camp,20,Hill Road\n"
 
@@ -64,7 +65,7 @@ def test_a_sheet_can_be_named(command, tmp_path, choice):
             sheet.append(row)
     book.save(tmp_path / "sites.xlsx")
     instance, printed = command("--sheet", choice, sites="sites.xlsx")
-    assert (instance.deliver, "sheet March" in printed, "February" in printed) == (6, True, True)
+    assert (deliverable(instance), "sheet March" in printed, "February" in printed) == (6, True, True)
 
 
 def test_bad_rows_are_skipped_only_on_request_and_are_listed(command):

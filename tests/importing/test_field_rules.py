@@ -8,6 +8,7 @@ import hybrid_relief as hr
 from hybrid_relief.importing.network import junctions
 from hybrid_relief.problem import limits
 from tests.importing.maps import BEND, FLEET, KM, SITES, STRAIGHT, in_pieces
+from tests.importing.outcomes import deliverable
 
 HOURS = {"day_start": "6:30", "day_end": "5:30 pm"}
 TOWNS = "name,supply,demand,hub,overnight\nStore,10,,,\nYard,,,yes,\nCamp,,8,,{}\nFarm,,1,,\n"
@@ -136,7 +137,7 @@ def test_no_road_is_longer_than_a_driving_day(field):
     day = {"day_start": "08:00", "day_end": "10:00"}
     on_map = field(in_pieces(20, speed=4, assault=0.01), **day)
     assert [60 * road.length / road.speed for road in on_map.roads] == pytest.approx([27.8] * 6, abs=0.01)
-    assert (sum(road.assault for road in on_map.roads), on_map.deliver) == pytest.approx((0.2, 8))
+    assert (sum(road.assault for road in on_map.roads), deliverable(on_map)) == pytest.approx((0.2, 8))
     pairs = field("from,to,length,speed\nStore,Camp,12,4\nStore,Farm,7,4\n", **day)
     assert [road.length for road in pairs.roads] == [2] * 6 + [7]
     assert (pairs.nodes[5].name, pairs.nodes[5].lon) == ("Km 6 from Store to Camp", 0.05)
@@ -145,15 +146,15 @@ def test_no_road_is_longer_than_a_driving_day(field):
 def test_the_amount_is_all_that_stock_need_and_reach_allow(field):
     sites, fleet = "name,supply,demand\nStore,100,\nCamp,,60\nIsle,,30\n", FLEET.replace(",2,", ",1,")
     roads = "from,to,length,max_weight\nStore,Camp,9,\nCamp,Isle,9,{}\n"
-    assert field(roads.format(""), sites, fleet).deliver == 90
+    assert deliverable(field(roads.format(""), sites, fleet)) == 90
     with pytest.warns(hr.InputWarning, match="Isle"):
-        assert field(roads.format(5), sites, fleet).deliver == 60
+        assert deliverable(field(roads.format(5), sites, fleet)) == 60
 
 
 def test_a_large_map_is_not_cut_to_corridors_and_one_past_the_limits_is_refused(field, imported, monkeypatch):
     monkeypatch.setitem(limits.MOST_ROWS["paper"], "nodes", 2)
     roads = [([[0, 0], [0.05, bend / 100], [0.1, 0]], {}) for bend in range(4)]
-    assert (len(field(roads).roads), len(imported(roads).roads)) == (4, 1)
+    assert (len(field(roads).roads), len(imported(roads, rules="paper").roads)) == (4, 1)
     monkeypatch.setitem(limits.MOST_ROWS["field"], "roads", 3)
     with pytest.raises(hr.InputError, match=r"has 4 roads, past the limit of 3. Clip the map"):
         field(roads)
@@ -170,7 +171,7 @@ def test_too_many_sites_are_refused_before_the_slow_steps(field, monkeypatch):
     ("options", "words"),
     [
         ({"rules": "feild"}, "Did you mean 'field'"),
-        (HOURS, "the paper's rules have no driving hours. Add --rules field"),
+        ({"rules": "paper", **HOURS}, "the paper's rules have no driving hours. Leave out --rules paper"),
         ({"rules": "field", "day_end": "17:00"}, "day_end: needs day_start"),
         ({"rules": "field", "overnight": "stores"}, "overnight: needs day_start and day_end"),
         ({"rules": "field", "overnight": "store", **HOURS}, "Did you mean 'stores'"),
@@ -186,8 +187,8 @@ def test_the_papers_rules_name_the_columns_that_they_ignore(imported):
     sites = "name,lon,lat,supply,demand,Hub\nStore,0,0,10,,perhaps\nCamp,0.1,0,,8,\n"
     fleet = "type,depot,count,capacity,weight,stop_minutes\ntruck,store,2,5,9,10\n"
     with pytest.warns(hr.InputWarning, match="ignored under the paper's rules. Use --rules field") as caught:
-        instance = imported(tagged({"min_convoy": 3}, {}), sites, fleet)
-    plain = imported(in_pieces(2))
+        instance = imported(tagged({"min_convoy": 3}, {}), sites, fleet, rules="paper")
+    plain = imported(in_pieces(2), rules="paper")
     assert instance.model_copy(update={"assumptions": plain.assumptions}) == plain
     assert "sites.csv: columns not used: Hub." in instance.assumptions
     for words in ("column min_convoy", "column Hub", "column stop_minutes"):
@@ -204,11 +205,8 @@ def test_the_command_advises_field_rules_for_a_small_fleet(run, tmp_path):
     for role, text in files.items():
         (tmp_path / f"{role}.csv").write_text(text)
     command = ["import", *(f"--{role}={role}.csv" for role in files), "--out=case.json"]
-    assert (
-        "5 of the 8 t needed and in stock are set to be delivered: the fleet holds 5 t"
-        in run(*command).stderr
-    )
-    done = run(*command, "--rules=field", "--day-start=6h", "--day-end=18h", "--overnight=stores")
+    assert "The fleet holds 5 of the 8 t to deliver" in run(*command, "--rules=paper").stderr
+    done = run(*command, "--day-start=6h", "--day-end=18h", "--overnight=stores")
     instance = hr.load(tmp_path / "case.json")
     assert "fleet holds" not in done.stderr
-    assert (instance.deliver, instance.day_end, instance.nodes[1].overnight) == (8, "18:00", False)
+    assert (deliverable(instance), instance.day_end, instance.nodes[1].overnight) == (8, "18:00", False)

@@ -37,7 +37,7 @@ def test_an_import_reads_escort_as_the_size_of_the_convoy_and_says_so(imported):
     with pytest.warns(hr.InputWarning, match="'Escort': is read as the fewest vehicles"):
         assert imported(ROADS.format("Escort", 2), rules="field").roads[0].min_convoy == 2
     with pytest.warns(hr.InputWarning, match="column Escort: ignored under the paper's rules"):
-        imported(ROADS.format("Escort", "yes"))
+        imported(ROADS.format("Escort", "yes"), rules="paper")
 
 
 def test_a_yes_under_escort_is_refused_with_the_remedy(imported):
@@ -50,7 +50,7 @@ def test_an_escort_with_no_capacity_is_imported_under_field_rules_alone(imported
     files = {"fleet": "type,depot,count,capacity\ntruck,Store,1,5\ncar,Store,1,0\n", "aid_unit": unit}
     assert imported(ROADS.format("min_convoy", 2), rules="field", **files).vehicle_types[1].capacity == 0
     with pytest.raises(hr.InputError, match=r"row 3.*--rules field for an escort"):
-        imported(ROADS.format("note", ""), **files)
+        imported(ROADS.format("note", ""), rules="paper", **files)
 
 
 @pytest.mark.parametrize("heading", ["Road", "Road name", "Nom de la route"])

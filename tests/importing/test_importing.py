@@ -12,6 +12,7 @@ import shapely
 import hybrid_relief as hr
 from hybrid_relief.importing import formats
 from tests.importing.maps import FLEET, KM, SITES, STRAIGHT, in_pieces
+from tests.importing.outcomes import deliverable
 
 
 def write_layer(path, line, crs):
@@ -60,7 +61,7 @@ def test_every_format_gives_the_same_road(imported, tmp_path, name):
     instance = imported(FORMATS[name](tmp_path / name))
     [road] = instance.roads
     assert (road.origin, road.destination, road.speed, road.oneway) == ("Store", "Camp", 60, False)
-    assert (road.length, instance.deliver) == (pytest.approx(10 * KM, rel=1e-4), 8)
+    assert (road.length, deliverable(instance)) == (pytest.approx(10 * KM, rel=1e-4), 8)
 
 
 def test_a_wrongly_declared_projection_is_noticed(imported, tmp_path):
@@ -86,7 +87,7 @@ def test_lines_are_split_where_they_meet(imported, line, tags, joined):
         [(STRAIGHT, {"highway": tags.get("highway")}), (line, tags)], SITES + "North,0.05,0.05,,2\n"
     )
     assert [road.length / KM for road in instance.roads] == pytest.approx([5, 5, 5] if joined else [10])
-    assert instance.deliver == (10 if joined else 8)
+    assert deliverable(instance) == (10 if joined else 8)
 
 
 def test_one_way_streets_shapes_and_speeds_are_kept_and_dead_ends_are_dropped(imported):
@@ -150,7 +151,7 @@ def test_sites_are_snapped_and_those_far_off_or_cut_off_are_reported(imported):
         (0.04, 0, 4, ("demand",)),
         (0.04, 0, 2, ("demand",)),
     ]
-    assert instance.deliver == 6
+    assert deliverable(instance) == 6
 
 
 def test_corridors_say_that_the_bound_is_for_the_reduced_network(imported):
@@ -174,6 +175,7 @@ def test_errors_of_all_the_files_come_at_once(imported):
             SITES + "X,,,,many\n",
             FLEET + "van,Stor,1.5,0\n",
             "lat,lon,date\n0,0,1/2/2026\n",
+            rules="paper",
         )
     for words in (
         "roads.geojson, feature 1, assault: 7 is not a share",

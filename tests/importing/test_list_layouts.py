@@ -10,7 +10,7 @@ from pytest import approx
 
 import hybrid_relief as hr
 from tests.importing.maps import FLEET, ROADS
-from tests.importing.outcomes import demands, report
+from tests.importing.outcomes import deliverable, demands, report
 
 MAP = [([[30, 10], [30.1, 10]], {})]
 
@@ -231,7 +231,7 @@ def test_one_column_may_hold_both_coordinates(needs, heading, cell):
 def test_a_site_at_zero_is_left_unreached_by_name(imported, rules):
     sites = "name,lat,lon,supply,demand\nStore,10,30,20,\nCamp,10,30.1,,6\nFarm,0,0,,2\n"
     instance = imported(MAP, sites, incidents="lat,lon\n10,30\n", rules=rules, corridors=True)
-    assert (demands(instance), instance.deliver) == ({"Camp": 6, "Farm": 2}, 6)
+    assert (demands(instance), deliverable(instance)) == ({"Camp": 6, "Farm": 2}, 6)
     assert "Site Farm: at 0, 0, which is taken as unknown" in report(instance)
 
 

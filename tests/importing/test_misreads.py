@@ -12,6 +12,7 @@ import hybrid_relief as hr
 from hybrid_relief.importing.account import ImportAccount
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.steps import input_files, run_import
+from tests.importing.outcomes import deliverable
 
 pytestmark = pytest.mark.usefixtures("kept_model_process")
 
@@ -39,7 +40,7 @@ class Outcome:
         self.remarks = "\n".join(
             f"{each.count} {each.text}" for file in account.files for each in file.remarks.values()
         )
-        nodes, self.deliver = self.instance.nodes, self.instance.deliver
+        nodes, self.deliver = self.instance.nodes, deliverable(self.instance)
         self.demands = {node.id: node.demand for node in nodes if node.demand}
         self.priorities = {node.id: node.priority for node in nodes if node.priority}
         self.last_position = nodes[-1].lat, nodes[-1].lon

@@ -3,6 +3,7 @@
 import pytest
 
 import hybrid_relief as hr
+from tests.importing.outcomes import deliverable
 
 ROAD = [([[30, -10], [30.1, -10], [30.2, -10]], {}), ([[30.1, -10], [30.1, -10.1]], {})]
 FAR_BANK = ([[30.204, -10], [30.3, -10]], {})
@@ -48,20 +49,20 @@ def test_skipping_bad_rows_leaves_a_misplaced_site_unreached(imported):
     with pytest.warns(hr.InputWarning, match="row 4.*lat and lon swapped"):
         instance = imported(ROAD, sites("Camp,-10,30.2,,5"), skip_bad_rows=True)
     assert "lat and lon swapped" in report(instance)
-    assert instance.deliver == 2
+    assert deliverable(instance) == 2
     assert "Site Camp (6,184.8 km)" in report(instance)
 
 
 def test_a_distant_town_is_no_mistake_in_a_table(imported):
-    assert imported("from,to\nStore,Farm\nFarm,Camp\n", sites("Camp,38,-2,,5")).deliver == 7
+    assert deliverable(imported("from,to\nStore,Farm\nFarm,Camp\n", sites("Camp,38,-2,,5"))) == 7
 
 
 def test_a_site_far_from_any_road_is_left_unreached_unless_snap_km_allows_the_move(imported):
     with pytest.warns(hr.InputWarning, match=r"site Camp \(22.2 km\): more than 10 km .* left unreached"):
         instance = imported(ROAD, sites("Camp,30.2,-9.8,,5"))
-    assert (instance.deliver, position(instance, "Camp")) == (2, (30.2, -9.8))
+    assert (deliverable(instance), position(instance, "Camp")) == (2, (30.2, -9.8))
     assert "Site Camp (22.2 km): more than 10 km from any road, and left unreached." in report(instance)
-    assert imported(ROAD, sites("Camp,30.2,-9.8,,5"), snap_km=25).deliver == 7
+    assert deliverable(imported(ROAD, sites("Camp,30.2,-9.8,,5"), snap_km=25)) == 7
 
 
 def test_a_map_that_covers_no_store_is_refused(imported):
@@ -81,22 +82,22 @@ def test_a_move_onto_another_part_of_the_network_stands_in_the_report(imported):
         moved = imported([*ROAD, FAR_BANK], sites("Camp,30.206,-10,,5"))
     assert "Site Camp (0.657 km): nearest to a road that the map does not join" in report(moved)
     left = imported([*ROAD, FAR_BANK], sites("Camp,30.206,-10,,5"), snap_km=0.1)
-    assert (moved.deliver, left.deliver) == (7, 2)
+    assert (deliverable(moved), deliverable(left)) == (7, 2)
     assert "node Camp: cannot be reached" in report(left)
 
 
 def test_a_site_near_another_part_is_not_taken_far_to_the_main_network(imported):
     instance = imported([*ROAD, FAR_BANK], sites("Camp,30.27,-9.98,,5"))
-    assert (instance.deliver, position(instance, "Camp")) == (2, (30.27, -10))
+    assert (deliverable(instance), position(instance, "Camp")) == (2, (30.27, -10))
 
 
 def test_a_site_is_not_moved_round_a_closed_road(imported):
     bridge = ([[30.2, -10], [30.204, -10]], {"availability": 0})
     instance = imported([*ROAD, bridge, FAR_BANK], sites("Camp,30.206,-10,,5"))
-    assert (instance.deliver, position(instance, "Camp")) == (2, (30.206, -10))
+    assert (deliverable(instance), position(instance, "Camp")) == (2, (30.206, -10))
 
 
 def test_a_site_beside_a_ferrys_course_is_put_on_land(imported):
     ferry = ([[30.2, -10], [30.21, -10]], {"route": "ferry", "motor_vehicle": "yes"})
     instance = imported([*ROAD, ferry], sites("Camp,30.207,-10.001,,5"))
-    assert (instance.deliver, position(instance, "Camp")) == (7, (30.21, -10))
+    assert (deliverable(instance), position(instance, "Camp")) == (7, (30.21, -10))

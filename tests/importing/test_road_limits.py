@@ -85,7 +85,7 @@ def test_a_road_that_is_listed_twice_takes_the_stricter_row(imported, rows, expe
     ],
 )
 def test_these_tags_stop_lorries(osm, tags):
-    instance = osm(PRIMARY | parsed(tags))
+    instance = osm(PRIMARY | parsed(tags), rules="paper")
     assert not is_open(instance)
     assert "1 row closed" in report(instance) or "1 row left out" in report(instance)
 
@@ -208,7 +208,7 @@ def test_the_route_between_two_ends_follows_a_bend_and_spares_a_side_road(closin
 
 def test_warnings_reach_the_report_without_their_folder(imported, tmp_path):
     roads = "from,to,length,min_convoy\nStore,Camp,12,2\nCamp,Store,12,2\nCamp,Fork,3,\n"
-    text = report(imported(roads))
+    text = report(imported(roads, rules="paper"))
     assert all(words in text for words in ("repeated", "ignored under the paper's rules", "as junctions"))
     assert str(tmp_path) not in text
 

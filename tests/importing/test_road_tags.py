@@ -52,7 +52,7 @@ from tests.importing.outcomes import direct, is_open, report
     ],
 )
 def test_a_way_that_no_lorry_may_drive_is_not_driven_and_is_reported(osm, tags):
-    instance = osm(parsed(tags))
+    instance = osm(parsed(tags), rules="paper")
     assert not is_open(instance)
     assert any(words in report(instance) for words in ("1 row left out", "1 row closed"))
 
@@ -101,7 +101,7 @@ def test_other_tags_neither_close_a_road_nor_refuse_the_map(osm, tags, rules):
     ],
 )
 def test_a_node_may_stop_lorries(osm, tags, passable):
-    assert is_open(osm(PRIMARY, parsed(tags))) == passable
+    assert is_open(osm(PRIMARY, parsed(tags), rules="paper")) == passable
 
 
 def test_the_road_on_each_side_of_a_barrier_still_serves_its_sites(osm):
@@ -118,7 +118,9 @@ def test_a_limit_on_a_node_holds_for_a_few_metres_under_field_rules(osm):
 
 def test_under_the_papers_rules_a_limit_that_only_some_vehicles_break_is_reported(osm):
     with pytest.warns(hr.InputWarning, match="1 road open to all vehicles, though some may be too heavy"):
-        instance = osm(PRIMARY | {"maxweight": "5", "name": "Old Bridge"}, fleet=FLEET + "van,Store,1,1\n")
+        instance = osm(
+            PRIMARY | {"maxweight": "5", "name": "Old Bridge"}, fleet=FLEET + "van,Store,1,1\n", rules="paper"
+        )
     assert (is_open(instance), instance.format) == (True, 1)
     assert "(Old Bridge 5 t)" in report(instance)
 
@@ -218,7 +220,9 @@ def test_a_row_that_is_closed_by_its_class_is_named(imported, cell):
     ],
 )
 def test_under_the_papers_rules_a_limit_is_held_to_the_weights_of_the_vehicles_in_use(osm, rows, passable):
-    instance = osm(PRIMARY | {"maxweight": "10"}, fleet="type,depot,count,capacity,weight\n" + rows)
+    instance = osm(
+        PRIMARY | {"maxweight": "10"}, fleet="type,depot,count,capacity,weight\n" + rows, rules="paper"
+    )
     assert (is_open(instance), instance.format) == (passable, 1)
 
 

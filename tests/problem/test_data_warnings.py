@@ -34,8 +34,8 @@ def far_north_and_swapped(data):
     ],
 )
 def test_what_is_probably_wrong_is_named(change, words):
-    data = example().to_dict()
-    assert list(data_warnings(example())) == []
+    data = example("paper").to_dict()
+    assert list(data_warnings(example("paper"))) == []
     change(data)
     assert words in next(data_warnings(hr.Instance.from_dict(data)))
 

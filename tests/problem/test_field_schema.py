@@ -11,6 +11,7 @@ from hybrid_relief.problem.rule_names import FIELD_ONLY, under_rules
 
 FIELDS = [(table, name) for table, names in FIELD_ONLY.items() for name in names]
 VALUES = {"day_start": "06:00", "day_end": "18:00", "hub": True, "overnight": False, "name": "A1"}
+VALUES |= {"shares": "fair"}
 
 
 def edited(rules, table, name, value):
@@ -57,7 +58,7 @@ def test_unknown_rules_are_refused():
 def test_the_papers_rules_refuse_each_field_that_they_would_ignore(table, name):
     problem = only_problem(edited("paper", table, name, VALUES.get(name, 2)))
     assert f"{name}: means nothing under the paper's rules. Use --rules field" in problem
-    assert hr.Instance.from_dict(edited("paper", table, name, FIELD_ONLY[table][name])) == example()
+    assert hr.Instance.from_dict(edited("paper", table, name, FIELD_ONLY[table][name])) == example("paper")
 
 
 def test_an_instance_that_needs_nothing_new_is_format_1():
@@ -70,7 +71,9 @@ def test_too_many_places_or_loads_are_refused():
     hubs = [{"id": f"h{number}", "hub": True} for number in range(limits.MOST_PLACES)]
     assert "3,005 sites, stores and hubs are past" in only_problem(data | {"nodes": data["nodes"] + hubs})
     tiny = [kind | {"capacity": 0.001} for kind in data["vehicle_types"]]
-    assert "60,000 full loads are past the limit" in only_problem(data | {"vehicle_types": tiny})
+    assert "60,000 full loads are past the limit" in only_problem(
+        data | {"vehicle_types": tiny, "deliver": 60}
+    )
     assert "200,001 rows are past the limit" in only_problem(data | {"roads": [{}] * 200_001})
 
 

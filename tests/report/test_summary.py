@@ -28,11 +28,11 @@ def test_the_worst_served_sites_are_named_beside_the_even_share():
     assert "C get the least: nothing." in summary([("sa", "S", "A", 0, 60, {"x": 10})])
 
 
-def compromise_summary(lower_bound, **bounds):
+def compromise_summary(lower_bound, proven=False, **bounds):
     zeros = dict.fromkeys(CRITERIA, 0.0)
     points = {"ideal": zeros | {"time": 100}, "anti_ideal": dict.fromkeys(CRITERIA, 1e3)}
     reference = Reference.from_dict(points | {"lower_bounds": zeros | bounds})
-    objective = SavedObjective(name="compromise", value=0.2, lower_bound=lower_bound)
+    objective = SavedObjective(name="compromise", value=0.2, lower_bound=lower_bound, proven=proven)
     return summary(UNEVEN, objective=objective, reference=reference)
 
 
@@ -44,10 +44,10 @@ def test_a_compromise_says_first_what_is_proven_in_minutes():
 
 
 def test_a_compromise_is_the_best_possible_only_on_proven_ideals():
-    assert "best possible plan" in compromise_summary(0.2, time=100)
+    assert "best possible plan" in compromise_summary(0.2, proven=True, time=100)
     text = compromise_summary(0.2, time=90)
     assert "best possible plan" not in text
-    assert "not proven for time, so a longer run may favour another plan" in text
+    assert "It is not yet known how near this is to the best compromise" in text
 
 
 def test_a_lower_bound_is_never_rounded_up():
@@ -57,3 +57,9 @@ def test_a_lower_bound_is_never_rounded_up():
 
 def test_an_exact_bound_loses_no_minute_to_the_solvers_rounding():
     assert "no plan takes less than 1 h 15 min" in compromise_summary(0, time=75 - 1e-6)
+
+
+def test_being_the_best_in_a_risk_that_was_not_given_is_no_news():
+    text = compromise_summary(0, time=120)
+    assert "best possible plan in time." in text
+    assert "security" not in text

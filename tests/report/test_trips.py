@@ -133,7 +133,7 @@ def test_a_result_is_saved_with_its_trips_and_summed_up_in_days(tmp_path):
     assert json.loads(path.read_text("utf-8")) == result.to_dict()
     assert [len(trips) for trips in result.to_dict()["trips"].values()] == [7, 2]
     console.print(show_result(result, clock_for(instance, None)))
-    for sentence in ("10 t delivered in 7 trips by 2", "ends on day 2 at 07:20", "less than 1 d 1 h 00 min"):
+    for sentence in ("in 7 trips by 2 vehicles", "ends on day 2 at 07:20", "none is under 1 d 1 h 00 min"):
         assert sentence in console.file.getvalue()
     report = hr.write_report(instance, path, tmp_path)[0].read_text("utf-8")
     assert "it takes 1 d 1 h 20 min, and none is under 1 d 1 h 00 min" in report

@@ -8,12 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid_relief as hr
+from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime import worker
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.engine.solver import solution_of
 from hybrid_relief.field.solver import FieldSolver
 from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.solving.amounts import settled
 from hybrid_relief.solving.multicriteria import payoff_cache
 from hybrid_relief.solving.multicriteria.payoff import TOLERANCE, PayoffTable
 from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
@@ -67,7 +70,7 @@ def test_a_counted_run_repeats_whatever_the_cache_holds(case, brief_models, kept
 
     first = counted(1)
     hr.ideal(instance, seconds=1)
-    assert payoff_cache.read((PaperSolver if case == "haiti" else FieldSolver)(instance))
+    assert payoff_cache.read((PaperSolver if case == "haiti" else FieldSolver)(settled(instance)))
     assert counted(1) == first != counted(2)
 
 
@@ -76,5 +79,23 @@ def test_a_compromise_is_not_proven_on_unproven_ideals_and_a_missing_bound_is_ex
     monkeypatch.setattr(PaperSolver, "combinatorial_bounds", lambda _: dict(ZEROS))
     one_way = variant("shuttle", budget=876_543)
     result = hr.solve(one_way, weights=ZEROS | {"cost": 1}, seconds=1)
-    assert (result.gap, result.proven, result.to_dict()["objective"]["proven"]) == (0, False, False)
+    assert (result.gap, result.proven, result.to_dict()["objective"]["proven"]) == (1, False, False)
     assert "bounds had not yet started" in hr.solve(one_way, objective="cost", seconds=1).notes[-1]
+
+
+def test_under_field_rules_twice_the_ideal_is_the_worst_time_or_cost():
+    plans = [plan(100, 50), plan(9000, 10)]
+    capped = PayoffTable.of(plans, ZEROS, FieldSolver.capped_spans).reference
+    assert (capped.anti_ideal["time"], capped.anti_ideal["cost"]) == (200, 20)
+    assert PayoffTable.of(plans, ZEROS, PaperSolver.capped_spans).reference.anti_ideal["time"] == 9000
+
+
+def test_a_gap_allows_for_ideals_that_may_yet_fall():
+    scale = ZEROS | {"time": 100}, dict.fromkeys(CRITERIA, 200)
+    objective = make_objective("compromise", ZEROS | {"time": 1}).scaled(*scale)
+    pools = [
+        SolutionPool(objective, scale[1], ZEROS | {"time": bound}, 0.05, own_scale=True)
+        for bound in (100, 90)
+    ]
+    assert [pool.gap_of(plan(100, 0).criteria) for pool in pools] == [0, 1]
+    assert [pool.is_within_gap(plan(100, 0)) for pool in pools] == [True, False]

@@ -18,6 +18,7 @@ def ideal(
     out: Annotated[Path | None, typer.Option(help="A file for `solve --reference`.")] = None,
     as_json: options.Json = False,
     rules: options.Rules = None,
+    shares: options.Shares = None,
 ) -> None:
     """Optimise each criterion alone: the payoff table, and the ideal and anti-ideal points."""
     started = time.monotonic()
@@ -30,7 +31,7 @@ def ideal(
 
     errors = ErrorCollector()
     settings = Settings(seconds=seconds, seed=seed, workers=workers)
-    request = errors.attempt(read_request, instance, settings, rules=rules)
+    request = errors.attempt(read_request, instance, settings, rules=rules, shares=shares)
     if out:
         errors.attempt(require_writable, out)
     errors.raise_any()

@@ -11,7 +11,7 @@ from hybrid_relief.cli.file_choices import column_choices, part_choices
 from hybrid_relief.cli.printing import show
 from hybrid_relief.importing.inputs.options import ImportOptions
 
-_READING, _RULES, _HOURS = "Reading the files", "Assumed rules", "Driving hours (with --rules field)"
+_READING, _RULES, _HOURS = "Reading the files", "Assumed rules", "Driving hours"
 
 
 def import_maps(
@@ -36,7 +36,7 @@ def import_maps(
     ] = None,
     rules: options.Rules = ImportOptions.rules,
     deliver: Annotated[
-        float | None, Option(help="The total to deliver; by default as much as seems possible.")
+        float | None, Option(help="The total to deliver; by default all that each solve finds possible.")
     ] = None,
     corridors: Annotated[bool, Option("--corridors", help="Keep only the best paths between sites.")] = False,
     day_start: Annotated[
@@ -199,16 +199,8 @@ def _small_fleet_advice(instance: "hr.Instance") -> str | None:
     capacity = {kind.id: kind.capacity for kind in instance.vehicle_types}
     held = sum(group.count * capacity[group.type] for group in instance.fleet)
     possible = min(sum(node.supply for node in instance.nodes), sum(node.demand for node in instance.nodes))
-    wanted = possible if "deliver" in instance.assumed else instance.deliver
+    wanted = instance.deliver or possible
     if instance.rules == "field" or held > wanted - instance.kit / 2:
         return None
-    unit, cut = instance.aid_unit, instance.deliver < wanted - instance.kit / 2
-    amount = f"{wanted:,.10g} {unit}"
-    if cut:
-        reason = (
-            f"Only {instance.deliver:,.10g} of the {amount} needed and in stock are set to be delivered: "
-        )
-        reason += f"the fleet holds {held:,.10g} {unit}, and each road direction is used once."
-    else:
-        reason = f"The fleet holds {held:,.10g} of the {amount} to deliver."
+    reason = f"The fleet holds {held:,.10g} of the {wanted:,.10g} {instance.aid_unit} to deliver."
     return f"{reason} To let vehicles go back and forth on the same roads, use --rules field."

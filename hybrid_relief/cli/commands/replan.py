@@ -62,6 +62,7 @@ def replan(
     start_time: options.StartTime = None,
     as_json: options.Json = False,
     deliver: options.Deliver = None,
+    shares: options.Shares = None,
     budget: options.Budget = None,
 ) -> None:
     """Plan the rest of an operation anew, keeping what has happened and as many orders as possible."""
@@ -88,6 +89,7 @@ def replan(
         at=at,
         objective=objective,
         p=p,
+        shares=shares,
         start_time=start_time,
         **given,
     )

@@ -26,6 +26,7 @@ def solve(
     start_time: options.StartTime = None,
     as_json: options.Json = False,
     deliver: options.Deliver = None,
+    shares: options.Shares = None,
     budget: options.Budget = None,
     close: options.Close = None,
     fleet: options.Fleet = None,
@@ -76,6 +77,7 @@ def solve(
         start,
         fleet=fleet,
         rules=rules,
+        shares=shares,
         **changes,
     )
     clock = errors.attempt(clock_for, request and request.instance, start_time)

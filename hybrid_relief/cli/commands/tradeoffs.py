@@ -22,6 +22,7 @@ def tradeoffs(
     out: options.Out = Path("out"),
     start_time: options.StartTime = None,
     deliver: options.Deliver = None,
+    shares: options.Shares = None,
     budget: options.Budget = None,
     close: options.Close = None,
     rules: options.Rules = None,
@@ -41,7 +42,9 @@ def tradeoffs(
     errors = ErrorCollector()
     settings = Settings(seconds=seconds, seed=seed, workers=workers, plans=plans)
     changes = errors.attempt(options.parse_what_if, deliver, budget, close) or {}
-    request = errors.attempt(read_request, instance, settings, reference=reference, rules=rules, **changes)
+    request = errors.attempt(
+        read_request, instance, settings, reference=reference, rules=rules, shares=shares, **changes
+    )
     clock = errors.attempt(clock_for, request and request.instance, start_time)
     errors.attempt(require_writable, out / PLANS_FOLDER / "compromise.json")
     errors.raise_any()

@@ -58,5 +58,5 @@ class Survival:
         nodes = self._instance.nodes
         chance = self.from_nodes(index for index, node in enumerate(nodes) if node.supply)
         order = np.argsort(-chance)
-        filled = np.minimum(np.cumsum([nodes[index].demand for index in order]), self._instance.deliver)
-        return min(self._instance.deliver, float(np.diff(filled, prepend=0) @ chance[order]))
+        filled = np.minimum(np.cumsum([nodes[index].demand for index in order]), self._instance.to_deliver)
+        return min(self._instance.to_deliver, float(np.diff(filled, prepend=0) @ chance[order]))

@@ -4,10 +4,10 @@ import time
 
 from hybrid_relief.engine.jobs import JobMaker, Jobs
 from hybrid_relief.engine.methods.search_thread import SearchThread
-from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.methods.spec import SearchSpec, search_progress
 from hybrid_relief.engine.pool import SolutionPool, bound_from
 from hybrid_relief.engine.runtime.context import SolveContext
-from hybrid_relief.engine.runtime.progress import Progress
+from hybrid_relief.engine.runtime.progress import SERVING, Progress
 from hybrid_relief.engine.runtime.stopping import split
 from hybrid_relief.problem.objective import make_objective
 
@@ -28,7 +28,9 @@ def hybrid(context: SolveContext, spec: SearchSpec) -> SolutionPool:
     ]
 
     def progress() -> Progress:
-        return Progress("search", min(pool.value for pool in pools), shared.lower_bound)
+        if shared.objective.service:
+            return Progress(SERVING)
+        return search_progress(shared, min(pools, key=SolutionPool.best_rank))
 
     context.run(threads, _model_jobs(context, spec, counted), spec.until, progress)
     return min(pools, key=SolutionPool.best_rank)

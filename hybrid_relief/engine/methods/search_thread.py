@@ -48,7 +48,8 @@ class SearchThread:
         schedule, starts = self._schedule, self._spec.settings.parts.starts
         new_start = starts(self._context, self._spec, self._rng) if starts else lambda _: None
         moves, rounds = schedule.first_round, 0
-        while not self._should_stop_improving():
+        service = self._pool.objective.service
+        while not (self._should_stop_improving() or (service and service.only_ties)):
             best = self._pool.best
             if best and self._spec.refining:
                 self._round(best.encoding, moves, schedule.mild)

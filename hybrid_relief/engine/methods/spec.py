@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.engine.runtime.progress import SEARCH, Progress
 from hybrid_relief.engine.settings import Settings
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.problem.criteria import Criteria
@@ -24,3 +25,9 @@ class SearchSpec:
 
 # A method returns a pool of the solutions that it found itself. The best of them is its answer.
 Method = Callable[[SolveContext, SearchSpec], SolutionPool]
+
+
+def search_progress(pool: SolutionPool, found: SolutionPool) -> Progress:
+    """Return the progress of a method whose own solutions are in `found`, by the bounds in `pool`."""
+    best = found.best
+    return Progress(SEARCH, found.value, pool.gap_of(best.criteria)) if best else Progress(SEARCH)

@@ -42,7 +42,9 @@ class Access:
     fleet: Ints  # [type, arc]
     carries: Bools  # [type, arc]: a vehicle of the type can drive the arc with a kit on board
     component: Ints  # a label for each node; no aid moves between nodes with different labels
-    supplied: Bools  # by node: some supply can get there, or is there
+    stock: Ints  # by cluster of stores, between which aid moves freely
+    reaches: Bools  # [cluster, node]: its stock can get there, or is there
+    supplied: Bools  # by node: some stock does
     max_kits: int  # the most that can be delivered
 
 
@@ -61,6 +63,8 @@ def access_under(network: FieldNetwork, last: Restriction) -> Access:
         fleet=fleet,
         carries=carries,
         component=_components(network, np.logical_or.reduce(carries)),
+        stock=stock,
+        reaches=reaches,
         supplied=np.logical_or.reduce(reaches),
         max_kits=_max_kits(network, stock, reaches),
     )

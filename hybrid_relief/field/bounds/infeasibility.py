@@ -44,12 +44,19 @@ _WORDING = {
 
 def infeasibility_reason(network: FieldNetwork, instance: Instance) -> str | None:
     """Return why no plan can exist and what would fix it, or None if no quick test fails."""
-    if (most := max_kits(network)) < network.deliver:
-        why = _why_cut_off(network, instance)
-        return f"at most {amount_in_words(instance, most)} can be delivered: {why}, or {DELIVER_MAX}"
+    if reason := why_too_much(network, instance):
+        return f"{reason}, or {DELIVER_MAX}" if max_kits(network) else f"{reason}."
     if math.isfinite(network.budget) and is_over_budget(instance, cost := cost_bound(network)):
         return f"{over_budget(instance, cost)}. Raise the budget, or {DELIVER_MAX}"
     return None
+
+
+def why_too_much(network: FieldNetwork, instance: Instance) -> str | None:
+    """Return why the roads and the fleet do not allow the amount, with the remedy, or None if they may."""
+    if (most := max_kits(network)) == network.deliver:
+        return None
+    fact = f"at most {amount_in_words(instance, most)}" if most else "nothing"
+    return f"{fact} can be delivered: {_why_cut_off(network, instance)}"
 
 
 def max_kits(network: FieldNetwork) -> int:
@@ -58,7 +65,7 @@ def max_kits(network: FieldNetwork) -> int:
 
 
 @for_any_amount
-def _stages(network: FieldNetwork) -> list[Access]:
+def access_by_restriction(network: FieldNetwork) -> list[Access]:
     """Return what the fleet can reach as one restriction after another is applied."""
     return [access_under(network, restriction) for restriction in Restriction]
 
@@ -67,17 +74,25 @@ def _why_cut_off(network: FieldNetwork, instance: Instance) -> str:
     """Return the first restriction that leaves too little to deliver, with the nodes hit and the remedy."""
     if not network.capacity[network.class_type].any():
         return "there is no vehicle that can carry a kit. Add vehicles"
-    stages = _stages(network)
+    stages = access_by_restriction(network)
     restriction = next(each for each in Restriction if stages[each].max_kits < network.deliver)
     access = stages[restriction]
     cut_off, fact = _cut_off_nodes(network, access)
     fact = fact.format(nodes=node_names(instance, cut_off))
     if restriction == Restriction.WAY_HOME:
         return f"{fact} by a vehicle that can get home. {road_advice(instance, cut_off)}"
-    arcs = _blocking_arcs(network, stages[restriction - 1], access, restriction)
-    roads = list(dict.fromkeys(network.road_ids[arc] for arc in np.flatnonzero(arcs)))
+    arcs = blocking_arcs(network, stages[restriction - 1], access, restriction)
+    return f"{fact}, as {restriction_in_words(instance, network, restriction, arcs)}"
+
+
+def restriction_in_words(
+    instance: Instance, network: FieldNetwork, restriction: Restriction, arcs: Bools
+) -> str:
+    """Return a clause on what a restriction does to these arcs, and then the remedy."""
+    names = {road.id: road.name or road.id for road in instance.roads}
+    roads = list(dict.fromkeys(names[network.road_ids[arc]] for arc in np.flatnonzero(arcs)))
     cause, remedy = _WORDING[restriction]
-    return f"{fact}, as {cause.format(roads=listed('road', roads))}. {remedy}"
+    return f"{cause.format(roads=listed('road', roads))}. {remedy}"
 
 
 def _cut_off_nodes(network: FieldNetwork, access: Access) -> tuple[Bools, str]:
@@ -95,7 +110,7 @@ def _cut_off_nodes(network: FieldNetwork, access: Access) -> tuple[Bools, str]:
     return short if short.any() else sites, "too little supply can be brought to {nodes}"
 
 
-def _blocking_arcs(network: FieldNetwork, before: Access, after: Access, restriction: Restriction) -> Bools:
+def blocking_arcs(network: FieldNetwork, before: Access, after: Access, restriction: Restriction) -> Bools:
     """Return the arcs that a restriction closes, leaving out those that are lost only as a result."""
     lost = (before.fleet > 0) & (after.fleet == 0)
     closes = {

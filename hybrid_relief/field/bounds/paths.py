@@ -17,7 +17,7 @@ _AMOUNT_FIELDS = ("deliver", "fair_share", "budget")
 
 
 def for_any_amount(function: Callable[[FieldNetwork], Result]) -> Callable[[FieldNetwork], Result]:
-    """Cache a function's last result for all networks that differ only in the amount and the budget."""
+    """Cache a function's last two results, each for all networks that differ only in amount and budget."""
     cache: list[tuple[list[Any], Result]] = []
 
     @wraps(function)
@@ -27,7 +27,7 @@ def for_any_amount(function: Callable[[FieldNetwork], Result]) -> Callable[[Fiel
             if all(old is new for old, new in zip(known, fields, strict=True)):
                 return result
         result = function(network)
-        cache[:] = [(fields, result)]
+        cache[:] = [(fields, result), *cache[:1]]
         return result
 
     return cached

@@ -19,7 +19,7 @@ Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, **settings: Any) -> Instance:
     """Return the instance in four DataFrames or lists of dicts, which are read like a workbook's sheets.
 
-    `settings` are those of the settings sheet, and must include `deliver`.
+    `settings` are those of the settings sheet.
     """
     errors = ErrorCollector()
     errors.problems += [

@@ -26,7 +26,12 @@ SETTINGS = {
     "aid_unit": Column(ValueKind.TEXT, "The unit of every amount of aid. Default: t."),
     "currency": Column(ValueKind.TEXT, "The unit of every cost."),
     "deliver": Column(
-        ValueKind.NUMBER, "The total to deliver: at most all supply, and at most all demand.", True
+        ValueKind.NUMBER, "The total to deliver. Empty for all that stock, need and roads allow."
+    ),
+    "shares": Column(
+        ValueKind.TEXT,
+        "fair (sites get like shares of their need, and more with priority) or free (the objective chooses). "
+        "Default: free.",
     ),
     "kit": Column(ValueKind.NUMBER, "Aid moves in whole kits of this size. Default: 1."),
     "budget": Column(ValueKind.NUMBER, "The most that a plan may cost. Empty for no limit."),
@@ -42,6 +47,10 @@ SHEETS = {
         "name": Column(ValueKind.TEXT, "The name shown in reports. Default: the id."),
         "lat": Column(ValueKind.DEGREES, "Latitude in degrees, for the map. Optional."),
         "lon": Column(ValueKind.DEGREES, "Longitude in degrees."),
+        "site_lat": Column(
+            ValueKind.DEGREES, "The site's own latitude, if lat and lon are on a road near it."
+        ),
+        "site_lon": Column(ValueKind.DEGREES, "The site's own longitude."),
         "supply": Column(ValueKind.NUMBER, "Aid in stock here. Default: 0."),
         "demand": Column(ValueKind.NUMBER, "Aid needed here. Default: 0."),
         "priority": Column(

@@ -119,8 +119,7 @@ def _settings(rows: dict[int, Data], name: str) -> Data:
     data: Data = {"format": 1, "name": name}
     for row in rows.values():
         data |= _record(row)
-    if "rules" in data:
-        data["rules"] = data["rules"].casefold()
+    data |= {word: data[word].casefold() for word in ("rules", "shares") if word in data}
     if data["format"] in FORMAT_OF.values():  # the rules decide it, so a user need change only one row
         data["format"] = FORMAT_OF.get(data.get("rules", "paper"), 2)
     return data | {"assumptions": [row["assumptions"] for row in rows.values() if "assumptions" in row]}

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from hybrid_relief.files.tables.text import name_key
+from hybrid_relief.files.vehicle_defaults import field_defaults
 from hybrid_relief.importing.formats.layers import Layer
 from hybrid_relief.importing.inputs.options import ImportOptions
 from hybrid_relief.importing.inputs.sites import SiteIndex
-from hybrid_relief.importing.inputs.vehicle_defaults import field_defaults
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import NO_CAPACITY
 from hybrid_relief.problem.errors import listed, suggest

@@ -31,7 +31,7 @@ class ImportOptions:
     incident_risk: float = 0.001
     half_life: float = 2.0
     corridors: bool = False
-    rules: str = "paper"
+    rules: str = "field"
     day_start: str | None = None
     day_end: str | None = None
     overnight: str | None = None
@@ -60,7 +60,7 @@ class ImportOptions:
     def _hours_problems(self) -> Iterator[str]:
         given = [name for name in ("day_start", "day_end", "overnight") if getattr(self, name) is not None]
         if given and self.rules == "paper":
-            yield f"{', '.join(given)}: the paper's rules have no driving hours. Add --rules field."
+            yield f"{', '.join(given)}: the paper's rules have no driving hours. Leave out --rules paper."
         elif given and (missing := [name for name in ("day_start", "day_end") if name not in given]):
             yield f"{given[0]}: needs {' and '.join(missing)}. Give both times, such as 06:30 and 17:30."
         if self.overnight not in (None, *OVERNIGHT_CHOICES):

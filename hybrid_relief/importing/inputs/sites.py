@@ -36,6 +36,7 @@ class Site:
     name: str | None = None
     position: Position | None = None
     location: str = ""
+    own_position: Position | None = None  # set if it was moved onto a road, where `position` then is
     quantities: dict[str, float] = field(default_factory=dict)  # supply, demand, priority
     flags: dict[str, bool] = field(default_factory=dict)  # hub and overnight, where a list states them
     assumed: set[str] = field(default_factory=set)

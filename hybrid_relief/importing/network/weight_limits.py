@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from hybrid_relief.files.account import FileAccount
+from hybrid_relief.files.vehicle_defaults import field_defaults
 from hybrid_relief.importing.inputs.options import ImportOptions
-from hybrid_relief.importing.inputs.vehicle_defaults import field_defaults
 from hybrid_relief.importing.network.links import RoadLink
 from hybrid_relief.problem.errors import warn
 

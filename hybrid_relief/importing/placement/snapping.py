@@ -17,6 +17,7 @@ from hybrid_relief.problem.distance import ONE_METRE, great_circle_km
 from hybrid_relief.problem.errors import InputError, listed
 
 _FARTHEST_MOVE_KM = 10.0  # unless --snap-km is more
+_ROADSIDE_KM = 0.02  # a site that is this near a road is on it
 
 
 class _Spot(NamedTuple):
@@ -109,17 +110,17 @@ def snap_sites(
         "Give lat and lon.",
     )
     account.caution_sites(
-        _farthest_first(left),
+        _with_distances(sites, left),
         f"more than {farthest:g} km from any road, and left unreached.",
         "Check lat and lon, add the road to the map, or raise --snap-km.",
     )
     account.caution_sites(
-        _farthest_first(moved_far),
+        _with_distances(sites, moved_far),
         f"more than {snap_km:g} km from any road, and moved onto one. The way between is not counted.",
         "Are lat and lon right?",
     )
     account.caution_sites(
-        _farthest_first(moved_across),
+        _with_distances(sites, moved_across),
         "nearest to a road that the map does not join both ways to the main network, and moved this far "
         "onto that network. The way between is not counted, and may not exist.",
         "If it does not, lower --snap-km.",
@@ -137,10 +138,11 @@ def _require_some_on_map(off_map: list[Site], on_map: list[Site], farthest: floa
             raise InputError([f"{listed('site', names)}: {cause} {remedy}"])
 
 
-def _farthest_first(distances: dict[str, float]) -> list[str]:
-    """Return each site's name with its distance, such as "Camp (2.2 km)"."""
-    ordered = sorted(distances.items(), key=lambda item: -item[1])
-    return [f"{name} ({km:,.{1 if km >= 1 else 3}f} km)" for name, km in ordered]
+def _with_distances(sites: list[Site], distances: dict[str, float]) -> list[str]:
+    """Return the sites that have a distance, as "Camp (2.2 km)": the largest need, then the farthest."""
+    found = [(site, distances[site.id]) for site in sites if site.id in distances]
+    found.sort(key=lambda each: (-each[0].quantities.get("demand", 0), -each[1]))
+    return [f"{site.name or site.id} ({km:,.{1 if km >= 1 else 3}f} km)" for site, km in found]
 
 
 def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> list[RoadLink]:
@@ -149,6 +151,7 @@ def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> 
     renamed: dict[NodeKey, NodeKey] = {}
     connectors = []
     for site, spot in spots:
+        site.own_position = site.position if spot.km > _ROADSIDE_KM else None
         link, site.position = links[spot.link], spot.position
         end = link.tail if spot.along == 0 else link.head if spot.along == len(shape_of(link)) - 1 else None
         host = (

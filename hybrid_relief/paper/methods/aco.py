@@ -3,7 +3,7 @@
 from functools import partial
 
 from hybrid_relief.engine.jobs import Jobs
-from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.methods.spec import SearchSpec, search_progress
 from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress
@@ -28,7 +28,7 @@ def aco(context: SolveContext, spec: SearchSpec) -> SolutionPool:
         found.add(spec.start)
 
     def progress() -> Progress:
-        return Progress("search", found.value, spec.pool.lower_bound)
+        return search_progress(spec.pool, found)
 
     context.run(colonies, _bound_job(context, spec), spec.until, progress)
     return found
@@ -52,7 +52,7 @@ def _run_colony(
     # A counted run must repeat, so it may end early only if no model or other thread decides when.
     may_end_early = not stopping.counts_iterations or (spec.settings.in_batch and context.workers == 1)
     while (used := stopping.used) < 1 and not context.stop[0] and not spec.pool.is_infeasible:
-        if may_end_early and spec.pool.is_within_gap(found.value):
+        if may_end_early and spec.pool.is_within_gap(found.best):
             return
         context.wait_for_core(thread)
         colony.run(stopping.take(_MOST_ANTS_A_CALL), used, stopping.used)

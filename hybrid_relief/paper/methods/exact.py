@@ -4,10 +4,9 @@ import time
 from dataclasses import replace
 
 from hybrid_relief.engine.methods.hybrid import hybrid
-from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.methods.spec import SearchSpec, search_progress
 from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
-from hybrid_relief.engine.runtime.progress import Progress
 from hybrid_relief.paper.model_jobs import exact_job
 from hybrid_relief.paper.solver import network_of
 
@@ -28,5 +27,5 @@ def exact(context: SolveContext, spec: SearchSpec) -> SolutionPool:
         pool.add(incumbent)
     if not pool.is_solved:
         job = exact_job(network_of(context.solver), pool, context.lower_bounds, seconds_left())
-        context.run([], iter([job]), spec.until, lambda: Progress("search", pool.value, pool.lower_bound))
+        context.run([], iter([job]), spec.until, lambda: search_progress(pool, pool))
     return pool

@@ -25,6 +25,7 @@ class Recall:
         """Give orders to vehicles that are together.
 
         Their aid goes where it was bound, or else to the nearest sites that need it, or else into a store.
+        With fair shares a store comes first, as the nearest site would get more than its share.
         With `only_safe_stops` they unload what was planned where they are, unless they must leave `at_once`,
         and then stop only at safe places.
         """
@@ -37,9 +38,11 @@ class Recall:
                 self._unload_as_planned({self._node})
             self._drive_to(stops, "time")  # dusk is near, whatever the objective
         self._unload_as_planned(stops)
-        self._unload_at_nearest(stops, self._need)
+        if s.instance.shares != "fair":
+            self._unload_at_nearest(stops, self._need)
         self._unload_at_nearest(stops & s.stores, lambda node: s.supply[node] - self._stock[node])
         self._unload_at_nearest(stops & s.stores, lambda _: sum(self._loads.values()))
+        self._unload_at_nearest(stops, self._need)
         self._go_home()
 
     def _unload_as_planned(self, stops: Set[str]) -> None:

@@ -1,8 +1,15 @@
-"""Finds the most that can still be delivered."""
+"""Finds the most that can still be delivered and, with fair shares, who gets it."""
 
 import math
 import time
+from dataclasses import replace
 
+import numpy as np
+
+from hybrid_relief.field.bounds.access import access_of
+from hybrid_relief.field.network import with_demand
+from hybrid_relief.field.shares import fair_kits
+from hybrid_relief.problem.instance import kits_by_node
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.replanning.assembly import kits_delivered
 from hybrid_relief.replanning.searching.rest import Rest, RestSolver
@@ -12,24 +19,72 @@ from hybrid_relief.replanning.searching.trials import Trials, is_admissible
 _FIRST_SHARE, _MOST_TRIALS = 0.2, 8
 
 
-def fullest_plan(trials: Trials, rest: Rest, drafts: list[Plan], until: float) -> Plan | None:
-    """Return an admissible plan with the largest amount found, if possible with no aid left at hubs."""
+class FairShares:
+    """The fair amounts of the whole plan. What the fixed part brings to a site counts towards its share.
+
+    `old_stand` says that the old plan's shares were fair, and that needs and stock are as they were.
+    """
+
+    def __init__(self, rest: Rest, drafts: list[Plan], deadline: float, old_stand: bool) -> None:
+        self._rest, network, s = rest, rest.network, rest.situation
+        self._minutes_left = deadline - min(network.outset.start_minute, default=s.at)
+        old = kits_by_node(s.instance, s.old.deliveries)
+        lacking = np.array(old) - network.outset.received
+        # Shares that can still be met stand. Worked out anew they could differ by a kit, and change orders.
+        can_be_met = old_stand and (
+            any(draft.deliveries == s.old.deliveries for draft in drafts)
+            or (lacking.min() >= 0 and access_of(with_demand(network, lacking)).max_kits == lacking.sum())
+        )
+        self._known: dict[int, tuple[int, ...] | None] = {sum(old): old} if can_be_met else {}
+
+    def of(self, kits: int) -> tuple[int, ...] | None:
+        """Return each node's part of this whole amount, or None if the rest cannot deliver that much."""
+        rest = self._rest
+        if kits not in self._known:
+            network = replace(rest.network, deliver=kits - rest.received)
+            more = fair_kits(network, self._minutes_left) if network.deliver >= 0 else None
+            self._known[kits] = None if more is None else tuple((network.outset.received + more).tolist())
+        return self._known[kits]
+
+    def are_kept_by(self, plan: Plan) -> bool:
+        kits = kits_by_node(self._rest.situation.instance, plan.deliveries)
+        return kits == self.of(sum(kits))
+
+
+def fullest_plan(
+    trials: Trials, rest: Rest, drafts: list[Plan], until: float, shares: FairShares | None = None
+) -> Plan | None:
+    """Return an admissible plan with the largest amount found, if possible with no aid left at hubs.
+
+    It keeps the `shares`, unless it is a draft and no plan that keeps them was found to deliver as much.
+    """
     s, start = rest.situation, rest.fixed.draft
+
+    def trial(kits: int, lenient: bool, start: Plan, seconds: float) -> Plan | None:
+        amounts = shares.of(kits) if shares else None
+        if shares and amounts is None:
+            return None
+        return trials.search(RestSolver(rest, kits, lenient, amounts), start, seconds)
+
+    def rank(plan: Plan) -> tuple[int, bool, bool]:
+        return kits_delivered(s, plan), not shares or shares.are_kept_by(plan), not plan.last_replan.left
+
     known = [plan for plan in drafts if is_admissible(s.instance, trials.objective, plan.criteria)]
-    best = max(known, key=lambda plan: (kits_delivered(s, plan), not plan.last_replan.left), default=None)
-    low = kits_delivered(s, best) if best else rest.received - 1
+    best = max(known, key=rank, default=None)
+    # The largest amount for which a plan is in hand, or else one less than the least that is worth a trial
+    low = kits_delivered(s, best) - (not rank(best)[1]) if best else rest.received - 1
     high, seconds = max(rest.most, low), _FIRST_SHARE * (until - time.monotonic())
     for lenient in (False, True):
         if best and low == high and (lenient or not best.last_replan.left):
             return best
-        if plan := trials.search(RestSolver(rest, high, lenient), start, seconds):
+        if plan := trial(high, lenient, start, seconds):
             return plan
-    if not best and (best := trials.search(RestSolver(rest, rest.received, True), start, seconds)):
+    if not best and (best := trial(rest.received, True, start, seconds)):
         low = rest.received
     while high - low > 1 and trials.has_time(until):
         kits, trials_left = (low + high) // 2, min(_MOST_TRIALS, math.ceil(math.log2(high - low)))
         seconds = (until - time.monotonic()) / trials_left
-        if plan := trials.search(RestSolver(rest, kits, True), best or start, seconds):
+        if plan := trial(kits, True, best or start, seconds):
             best, low = plan, kits
         else:
             high = kits

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from hybrid_relief.field.bounds.combinatorial import combinatorial_bounds
 from hybrid_relief.field.decoding import expand
 from hybrid_relief.field.encoding import nearest_routes
 from hybrid_relief.field.model_jobs import model_jobs
-from hybrid_relief.field.network import FieldNetwork, build_network
+from hybrid_relief.field.network import FieldNetwork, build_network, with_demand
 from hybrid_relief.field.outset import Outset
 from hybrid_relief.field.routes import Routes
 from hybrid_relief.field.search.paths.tables import PathTables
@@ -22,7 +23,7 @@ from hybrid_relief.field.solver import FieldSolver
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.problem.arrays import Ints
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
-from hybrid_relief.problem.instance import delivering, fair_share
+from hybrid_relief.problem.instance import Instance, delivering, fair_share, kits_by_node
 from hybrid_relief.problem.plan import Convoy, Plan, Trip
 from hybrid_relief.replanning.assembly import assemble
 from hybrid_relief.replanning.drafting.timing import convoy_of, departure, steps_along
@@ -154,21 +155,31 @@ class Rest:
         )
 
     @cached_property
+    def idle_plan(self) -> Plan:
+        """The plan in which the free vehicles only drive home. It has not been checked."""
+        return self._assemble((), {})[0]
+
+    @property
     def plain_criteria(self) -> Criteria:
-        """The criteria that add up, if the free vehicles only drive home. Equity and priority are 0."""
-        return self._assemble((), {})[0].criteria | {"equity": 0.0, "priority": 0.0}
+        """That plan's criteria, of those that add up. Equity and priority are 0."""
+        return self.idle_plan.criteria | {"equity": 0.0, "priority": 0.0}
 
 
 class RestSolver(FieldSolver):
-    """The search and the bounds for one whole amount. Only if it is `lenient` may aid be left at hubs."""
+    """The search and the bounds for one whole amount. Only if it is `lenient` may aid be left at hubs.
 
-    def __init__(self, rest: Rest, kits: int, lenient: bool) -> None:
-        instance, outset = delivering(rest.situation.instance, kits), rest.network.outset
+    `shares` are the kits that each node gets in the whole plan, where those are settled.
+    """
+
+    def __init__(self, rest: Rest, kits: int, lenient: bool, shares: Iterable[int] | None = None) -> None:
+        instance = delivering(rest.situation.instance, kits).with_fair_kits(shares)
+        outset = rest.network.outset
         if lenient:
             outset = replace(
                 outset, may_keep=np.maximum(outset.may_keep, rest.network.supply * ~outset.is_aboard)
             )
         network = replace(rest.network, deliver=kits - rest.received, fair_share=fair_share(instance))
+        network = _shared_out(network, instance, outset.received)
         super().__init__(instance, replace(network, under_way=outset), rest.paths)
         self.rest, self.kits, self.lenient = rest, kits, lenient
         self.decoding_seconds = _SECONDS_A_CONVOY * len(rest.situation.old.convoys)
@@ -189,6 +200,10 @@ class RestSolver(FieldSolver):
         plan = self.rest.whole_plan((), delivered) if kits.sum() == network.deliver else None
         return plan if plan and (self.lenient or not plan.last_replan.left) else None
 
+    def has_shares(self, plan: Plan) -> bool:
+        """Return whether a plan gives each site its share, if shares are settled."""
+        return self.instance.fair_kits in (None, kits_by_node(self.instance, plan.deliveries))
+
     @cached_property
     def relaxation(self) -> FieldNetwork | None:
         """The network of a fresh start, if every replanned plan is also a plan of that.
@@ -199,7 +214,8 @@ class RestSolver(FieldSolver):
         if self.lenient or self.rest.fixed.draft.absent or any(each.caught for each in replans):
             return None
         network = network_without(s, s.closed - {convoy.road for convoy in s.past})
-        return replace(network, deliver=self.kits, fair_share=self.network.fair_share)
+        network = replace(network, deliver=self.kits, fair_share=self.network.fair_share)
+        return _shared_out(network, self.instance)
 
     @cached_property
     def jobs(self) -> ModelJobs:
@@ -213,7 +229,9 @@ class RestSolver(FieldSolver):
     @cached_property
     def _bounds(self) -> Criteria:
         stranded = bool(self.rest.fixed.mishaps.stranded)
-        bounds = RestBounds(self.rest.situation, self.rest.whole).criteria(self.kits, stranded)
+        bounds = RestBounds(self.rest.situation, _shared_out(self.rest.whole, self.instance)).criteria(
+            self.kits, stranded
+        )
         fresh = combinatorial_bounds(self.relaxation) if self.relaxation else bounds
         return {name: max(bounds[name], fresh[name]) for name in CRITERIA}
 
@@ -264,6 +282,14 @@ class RestSolver(FieldSolver):
             more = np.maximum(0, np.minimum(wanted, most) - amounts)
             amounts += np.clip(network.deliver - amounts.sum() - (more.cumsum() - more), 0, more)
         return amounts
+
+
+def _shared_out(network: FieldNetwork, instance: Instance, received: Ints | int = 0) -> FieldNetwork:
+    """Return the network in which each node may get what it lacks of its share, if shares are settled."""
+    if not (kits := instance.fair_kits):
+        return network
+    whole = np.pad(kits, (0, network.node_count - len(kits)))  # the stores aboard come last
+    return with_demand(network, np.maximum(0, whole - received))
 
 
 def _from_store_aboard(vehicle: str, load: float, node: str) -> Convoy:

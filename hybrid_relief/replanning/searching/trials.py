@@ -13,9 +13,10 @@ from hybrid_relief.engine.settings import Settings
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.criteria import Criteria
 from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance
-from hybrid_relief.problem.objective import Objective
+from hybrid_relief.problem.objective import SERVICE, Objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.replanning.searching.rest import RestSolver
+from hybrid_relief.solving.service import scored
 
 Value = TypeVar("Value")
 
@@ -54,12 +55,22 @@ class Trials:
     ) -> Plan | None:
         """Return an admissible plan from a search that ends early at a value below `enough`, or None."""
         plan = self._anneal(solver, start, seconds, enough) if solver.has_choices else solver.plain_plan()
-        return plan if plan and is_admissible(solver.instance, self.objective, plan.criteria) else None
+        if plan and solver.has_shares(plan) and is_admissible(solver.instance, self.objective, plan.criteria):
+            return plan
+        return None
+
+    def rank(self, solver: RestSolver, plan: Plan) -> tuple[float, float]:
+        """Return a plan's value, with any service cost, and the sum that breaks ties."""
+        criteria = scored(self.objective, solver.instance, plan)
+        return self.objective.value(criteria), self.objective.tie_value(criteria, self._scale)
 
     def _anneal(self, solver: RestSolver, start: Plan, seconds: float, enough: float) -> Plan | None:
         context, schedule = self._context, solver.annealing
         search = solver.new_search(self.objective, self._scale, self._rng, context.stop)
-        search.start(solver.encode(start))
+        service = self.objective.service
+        search.start(solver.encode(start), breaking_ties=bool(service and service.only_ties))
+        if service:  # the search does not count the service cost of the fixed part
+            enough -= service.worth * scored(self.objective, solver.instance, solver.rest.idle_plan)[SERVICE]
         stopping = StoppingCriterion(time.monotonic() + seconds, self._moves)
         for _ in cool(
             search, stopping, schedule.warm, schedule.cold, schedule.longest_round, batch=schedule.batch
@@ -67,5 +78,5 @@ class Trials:
             if search.best_value < enough or context.stop[0]:
                 break
         context.plans_built[0] += stopping.spent
-        worth_decoding = search.best_value < enough or enough == 0
+        worth_decoding = search.best_value < enough or enough == 0 or service
         return solver.decode(best[0]) if worth_decoding and (best := search.best()) else None

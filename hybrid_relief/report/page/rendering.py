@@ -17,6 +17,7 @@ from hybrid_relief.report.page import charts, drawing, summary
 from hybrid_relief.report.page.projection import WIDTH
 from hybrid_relief.report.page.timeline import BAR_PARTS, timeline
 from hybrid_relief.report.page.traffic_map import TrafficMap
+from hybrid_relief.report.proof import proof_sentences
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.trips.orders import Orders
 from hybrid_relief.solving.arrival.measuring import REPORT_SEED, report_draws
@@ -123,6 +124,8 @@ class ReportPage:
             return shown | {
                 "timeline": timeline(operation),
                 "served_at": operation.served_at,
+                "unserved": operation.unserved,
+                "proof": proof_sentences(context),
                 "sites": operation.sites_by_share,
                 "sites_at_risk": sites_at_risk(stress)[:_MAX_SITES_AT_RISK],
                 "roads_in_use": stress._roads_in_use,

@@ -4,10 +4,11 @@ import math
 from collections import Counter
 
 from hybrid_relief.problem.errors import listed
-from hybrid_relief.problem.instance import Instance, Node, fair_share
+from hybrid_relief.problem.instance import Instance, Node, fair_share, labels_by_need
 from hybrid_relief.report.arrival import loss_warning
 from hybrid_relief.report.context import ReportContext
-from hybrid_relief.report.proof import proof_sentences
+from hybrid_relief.report.opening import held_back_sentence, opening_sentences
+from hybrid_relief.report.proof import extremes_sentence, proof_in_brief, proof_sentences
 from hybrid_relief.report.trips.changes import change_sentences
 from hybrid_relief.report.trips.operation import Operation
 from hybrid_relief.report.words import amount, duration
@@ -20,28 +21,34 @@ def sentences(
 
     A shuttling plan is given with its `operation`. `mean` is what arrives in the stress test.
     """
+    plan = context.plan
+    changed = "It differs from the instance's file in this" if plan.replans else "This is a what-if"
+    return [
+        *change_sentences(context),
+        *(opening_sentences(operation) if operation else _opening_of_convoys(context)),
+        *loss_warning(context, mean),
+        *([f"{changed}: {plan.what_if}."] if plan.what_if else []),
+        *context.run.notes,
+        *extremes_sentence(context),
+        *(proof_in_brief(context) if operation else proof_sentences(context)),
+    ]
+
+
+def _opening_of_convoys(context: ReportContext) -> list[str]:
     instance, plan = context.instance, context.plan
     sites = [node for node in instance.nodes if node.demand]
     served = sum(plan.deliveries.get(node.id, 0) > 0 for node in sites)
     need, minutes = sum(node.demand for node in sites), plan.criteria["time"]
     by_when = f" ({context.clock.text(minutes)})" if context.clock.start else ""
     budget = "" if instance.budget is None else f", within a budget of {amount(instance.budget)}"
-    money = f"{plan.criteria['cost']:,.0f} {instance.currency}".strip()
-    finish = f"{context.rules.wording.finish} {duration(minutes)} after the start{by_when}."
-    vehicles = len(operation.activities if operation else plan.vehicles)
-    drives = f"Trips: {len(operation.trips):,}" if operation else f"Convoys: {len(plan.convoys):,}"
-    changed = "It differs from the instance's file in this" if plan.replans else "This is a what-if"
     return [
-        *change_sentences(context),
-        f"It delivers {context.aid(instance.deliver)} of the {context.aid(need)} needed, to {served} of "
+        f"It delivers {context.aid(instance.to_deliver)} of the {context.aid(need)} needed, to {served} of "
         f"{len(sites)} sites.",
-        *loss_warning(context, mean),
-        operation.when_done() if operation else finish,
-        f"It costs {money}{budget}. Vehicles: {vehicles:,}. {drives}.",
+        f"{context.rules.wording.finish} {duration(minutes)} after the start{by_when}.",
+        f"It costs {context.money(plan.criteria['cost'])}{budget}. Vehicles: {len(plan.vehicles):,}. "
+        f"Convoys: {len(plan.convoys):,}.",
         _equity_sentence(context, sites),
-        *proof_sentences(context),
-        *([f"{changed}: {plan.what_if}."] if plan.what_if else []),
-        *context.run.notes,
+        *held_back_sentence(context),
     ]
 
 
@@ -54,7 +61,7 @@ def _equity_sentence(context: ReportContext, sites: list[Node]) -> str:
     least = min(shares.values())
     if math.isclose(least, max(shares.values())):
         return f"Every site gets {least:.0%} of its need."
-    worst_served = [node.label for node in sites if math.isclose(shares[node.id], least)]
+    worst_served = labels_by_need(node for node in sites if math.isclose(shares[node.id], least))
     gets, its = ("gets", "its") if len(worst_served) == 1 else ("get", "their")
     share = f"{least:.0%} of {its} need" if least else "nothing"
     names = listed("site", worst_served)

@@ -1,18 +1,23 @@
 """The facts that the outputs of a shuttling plan share: trips, activities, traffic and deliveries."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.instance import Node, positions_of
 from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.report.clock import DayClock
 from hybrid_relief.report.context import ReportContext
-from hybrid_relief.report.words import long_duration
+from hybrid_relief.report.words import distance, long_duration
 from hybrid_relief.rules.activities import Activity, activities_of
 from hybrid_relief.rules.movements import routes_of, transfers_of
 from hybrid_relief.rules.trips import ConvoyTrip, plan_of_trips, trips_of
+from hybrid_relief.solving.amounts import why_unserved
+
+_SHORT_WALK_KM = 0.1  # a site that is nearer to the road can be seen from it
 
 
 @dataclass
@@ -44,6 +49,10 @@ def stop_numbers(trips: list[ConvoyTrip]) -> dict[str, int]:
     """Return the number of each stop of a day's trips, by node id, from 1 in order of first visit."""
     nodes = dict.fromkeys([trips[0].origin, *(trip.destination for trip in trips)])
     return {node: number for number, node in enumerate(nodes, 1)}
+
+
+def _degrees(lon: float, lat: float) -> str:
+    return f"{abs(lat):.5f} {'NS'[lat < 0]}, {abs(lon):.5f} {'EW'[lon < 0]}"
 
 
 class Operation:
@@ -132,19 +141,33 @@ class Operation:
 
     @cached_property
     def sites_by_share(self) -> list[Node]:
-        """The nodes with demand, the one that gets the smallest share of it first."""
+        """The nodes with demand: the smallest share of it first, and of like shares the largest need."""
         sites = (node for node in self.instance.nodes if node.demand)
-        return sorted(sites, key=lambda node: self.plan.deliveries.get(node.id, 0) / node.demand)
+        return sorted(
+            sites, key=lambda node: (self.plan.deliveries.get(node.id, 0) / node.demand, -node.demand)
+        )
+
+    @cached_property
+    def unserved(self) -> dict[str, str]:
+        """The cause and its remedy for each site that gets nothing, by node id."""
+        limits = self.context.objective.limits if self.context.objective else {}
+        return why_unserved(self.instance, self.plan, limits.get("time", math.inf))
+
+    @cached_property
+    def _own_positions(self) -> dict[str, tuple[float, float]]:
+        return {node.id: node.own_position for node in self.instance.nodes if node.own_position}
 
     def amount(self, kits: int) -> float:
         return amount_of(kits, self.instance.kit)
 
     def position_text(self, node: str) -> str:
-        """Return a node's latitude and longitude, or "" if they are not known."""
-        if node not in self.positions:
+        """Return a node's own position, if it is known, and where the road ends if that is short of it."""
+        on_road = self.positions.get(node)
+        if not (own := self._own_positions.get(node, on_road)):
             return ""
-        lon, lat = self.positions[node]
-        return f"{abs(lat):.5f} {'NS'[lat < 0]}, {abs(lon):.5f} {'EW'[lon < 0]}"
+        if not on_road or (km := float(great_circle_km(*own, *on_road))) < _SHORT_WALK_KM:
+            return _degrees(*own)
+        return f"{_degrees(*own)}. The mapped road ends {distance(km)} short of it, at {_degrees(*on_road)}."
 
     def kits_loaded(self, activity: Activity) -> int:
         """Return the kits that an activity adds to its vehicle's load; negative if it unloads."""
@@ -165,8 +188,12 @@ class Operation:
         done, home = self.plan.criteria["time"], self.context.last_arrival
         after, finish = f"{long_duration(done)} after the start", self.context.rules.wording.finish
         if not self.clock.start:
-            return f"{finish} {after}. The last vehicle is home after {long_duration(home)}."
-        return f"{finish} on {self._on(done)}, {after}. The last vehicle is home on {self._on(home)}."
+            return f"{finish} {after}. The last vehicle is home {self.when(home)}."
+        return f"{finish} {self.when(done)}, {after}. The last vehicle is home {self.when(home)}."
+
+    def when(self, minute: float) -> str:
+        """Return a moment as the end of a sentence, such as "on day 2 at 07:20" or "after 5 h 10 min"."""
+        return f"on {self._on(minute)}" if self.clock.start else f"after {long_duration(minute)}"
 
     def _on(self, minute: float) -> str:
         moment = self.clock.moment(minute)

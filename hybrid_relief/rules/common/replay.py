@@ -29,7 +29,7 @@ class Replay(ABC):
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan = instance, plan
-        self.slack = TOLERANCE * min(1, instance.kit) + 1e-13 * instance.deliver  # in aid units
+        self.slack = TOLERANCE * min(1, instance.kit) + 1e-13 * instance.to_deliver  # in aid units
         self.nodes = {node.id: node for node in instance.nodes}
         self.roads = {road.id: road for road in instance.roads}
         types = {kind.id: kind for kind in instance.vehicle_types}
@@ -112,8 +112,8 @@ class Replay(ABC):
     def deliveries(self) -> Iterator[Violation]:
         """R7: the whole amount is delivered, within demand, and no aid is left on the way."""
         total = sum(self.plan.deliveries.values())
-        if abs(total - self.instance.deliver) > self.slack:
-            yield Violation("R7", f"{total:g} is delivered, not {self.instance.deliver:g}")
+        if abs(total - self.instance.to_deliver) > self.slack:
+            yield Violation("R7", f"{total:g} is delivered, not {self.instance.to_deliver:g}")
         for name in sorted(self.plan.deliveries.keys() - self.nodes.keys()):
             yield Violation("R7", f"a delivery is made at {name}, which is not a node")
         for name, node in self.nodes.items():

@@ -28,7 +28,9 @@ def report_draws(instance: Instance, plans: Sequence[Plan], trips: list[ConvoyTr
 
 def large_gain(instance: Instance, own: float, other: float) -> float:
     """Return by how much the other expected arrival is above a plan's own if that is much, or else 0."""
-    least = max(_SHARE_OF_DELIVERY * instance.deliver, _SHARE_OF_OUTCOME * min(own, instance.deliver - own))
+    least = max(
+        _SHARE_OF_DELIVERY * instance.to_deliver, _SHARE_OF_OUTCOME * min(own, instance.to_deliver - own)
+    )
     return other - own if other - own >= least else 0.0
 
 

@@ -33,7 +33,7 @@ def bound_loss(instance: Instance, limits: dict[str, float], seconds: float, rep
     for _ in range(_MOST_CUTS):
         if not (outcome := solver.solve_lp(until)).optimal:
             return
-        report(Bound(instance.deliver * (outcome.bound - _MARGIN), "the arrival model"))
+        report(Bound(instance.to_deliver * (outcome.bound - _MARGIN), "the arrival model"))
         if (cut := _equity_cut(instance, model, eased(limits.get("equity", math.inf)))) is None:
             return
         solver.add_rows([model.cuts.add(cut)])
@@ -43,7 +43,7 @@ def _equity_cut(instance: Instance, model: Any, limit: float) -> Row | None:
     """Return a tangent of the limit on equity that cuts off the model's solution, if that is past it."""
     fair = fair_share(instance)
     deviations = [
-        instance.deliver / instance.nodes[site].demand * planned - fair
+        instance.to_deliver / instance.nodes[site].demand * planned - fair
         for site, planned in model.planned.items()
     ]
     now = [value(each) for each in deviations]
@@ -55,8 +55,8 @@ def _equity_cut(instance: Instance, model: Any, limit: float) -> Row | None:
 def arrival_model(instance: Instance, limits: dict[str, float]) -> Any:
     """Return the linear program that minimises the expected loss. Amounts are shares of the delivery."""
     nodes, survival = instance.nodes, Survival(instance)
-    supply = {index: node.supply / instance.deliver for index, node in enumerate(nodes) if node.supply}
-    demand = {index: node.demand / instance.deliver for index, node in enumerate(nodes) if node.demand}
+    supply = {index: node.supply / instance.to_deliver for index, node in enumerate(nodes) if node.supply}
+    demand = {index: node.demand / instance.to_deliver for index, node in enumerate(nodes) if node.demand}
     chance = {store: survival.from_nodes([store]).tolist() for store in supply}
     fair, spread = fair_share(instance), eased(limits.get("equity", math.inf))
 

@@ -56,7 +56,7 @@ class ArrivalSearch:
     @property
     def upper_bound(self) -> float:
         """The expected arrival that no plan can pass."""
-        return min(self._quick_bound, self._instance.deliver - self._losses.lower_bound)
+        return min(self._quick_bound, self._instance.to_deliver - self._losses.lower_bound)
 
     def add(self, plans: Iterable[Plan | None]) -> None:
         """Screen those of these checked plans that are within the limits."""

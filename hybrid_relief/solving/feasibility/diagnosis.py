@@ -58,7 +58,7 @@ def _explained(
     request: Request, error: NoPlanError, seconds: float, on_progress: ProgressCallback | None
 ) -> NoPlanError:
     """Try without the budget, then with less to deliver, and blame whichever makes a plan possible."""
-    instance, kits = request.instance, round(request.instance.deliver / request.instance.kit)
+    instance, kits = request.instance, round(request.instance.to_deliver / request.instance.kit)
     without_budget = replace(request, instance=instance.model_copy(update={"budget": None}))
     if reason := solver_for(without_budget.instance).infeasibility_reason():
         return NoPlanError(reason, proven=True)
@@ -75,7 +75,7 @@ def _explained(
             )
             most.wanted = kits
             if 0 < most.found < kits:
-                too_small = f"the fleet is too small for {instance.deliver:,.15g} {instance.aid_unit}"
+                too_small = f"the fleet is too small for {instance.to_deliver:,.15g} {instance.aid_unit}"
                 reason = f"{too_small if error.proven else 'one may still exist'}: {most}."
                 return NoPlanError(f"{reason} Add vehicles, or use --deliver max.", most.upper_bound < kits)
     return error

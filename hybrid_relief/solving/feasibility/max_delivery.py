@@ -10,7 +10,7 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress, ProgressCallback
 from hybrid_relief.engine.solver import Solver
 from hybrid_relief.problem.errors import NoPlanError, StoppedError
-from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and_in_store
+from hybrid_relief.problem.instance import Instance, delivering, kits_by_node, kits_needed_and_in_store
 from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.limits import MOST_KITS
 from hybrid_relief.problem.objective import make_objective
@@ -45,7 +45,11 @@ class PlansSingleTrips(Protocol):
 
 @dataclass
 class MaxDelivery:
-    """What is known of the largest amount: `plan` delivers `found` kits, and none more than `upper_bound`."""
+    """What is known of the largest amount: `plan` delivers `found` kits, and none more than `upper_bound`.
+
+    The bound holds for any shares. A proof for the fair shares of one amount would say nothing of the next,
+    as they are rounded anew.
+    """
 
     instance: Instance
     upper_bound: int
@@ -62,13 +66,13 @@ class MaxDelivery:
 
     def __str__(self) -> str:
         unit, most = self.instance.aid_unit, amount_of(self.upper_bound, self.instance.kit)
+        found = f"{self.amount:,.15g} {unit} is the most found"
+        found += " in fair shares" if self.instance.shares == "fair" else ""
         if self.found == self.upper_bound:
             return f"{self.amount:,.15g} {unit} is the most that can be delivered"
         if self.upper_bound >= self.wanted:
-            return f"{self.amount:,.15g} {unit} is the most found; more may be possible"
-        return (
-            f"{self.amount:,.15g} {unit} is the most found; no plan can deliver more than {most:,.15g} {unit}"
-        )
+            return f"{found}; more may be possible"
+        return f"{found}; no plan can deliver more than {most:,.15g} {unit}"
 
 
 def with_amount_fixed(
@@ -84,9 +88,12 @@ def with_amount_fixed(
     if not most.found:
         reason = "one may still exist. Allow more seconds, add vehicles, or ease the budget or the limits."
         raise StoppedError() if most.interrupted else NoPlanError(reason, proven=False)
+    instance = delivering(request.instance, most.found)
+    if most.plan and instance.shares == "fair":
+        instance = instance.with_fair_kits(kits_by_node(instance, most.plan.deliveries))
     fixed = replace(
         request,
-        instance=delivering(request.instance, most.found),
+        instance=instance,
         what_if=request.what_if.model_copy(update={"deliver": most.amount}),
         settings=request.settings.at_once() if most.interrupted else request.settings,
         start=most.plan,
@@ -96,12 +103,11 @@ def with_amount_fixed(
 
 
 def _other_rules(instance: Instance, most: MaxDelivery) -> tuple[str, ...]:
-    """Return the advice to use the field rules, if the paper's leave aid in store that is needed."""
-    return (
-        (USE_FIELD_RULES,)
-        if instance.rules == "paper" and most.found < kits_needed_and_in_store(instance)
-        else ()
-    )
+    """Return advice if the paper's rules or fair shares may leave aid in store that is needed."""
+    if instance.shares == "fair" and most.found < most.upper_bound:
+        return ("With --shares free, more may be possible, as the sites that are easy to reach get more.",)
+    is_short = instance.rules == "paper" and most.found < kits_needed_and_in_store(instance)
+    return (USE_FIELD_RULES,) if is_short else ()
 
 
 def find_max_delivery(
@@ -132,6 +138,7 @@ def find_max_delivery(
         _lower_the_bound(context, most, limits, (time.monotonic() + until) / 2)
     most.interrupted, left = context.interrupted, _proof_seconds(time.monotonic(), until, latest)
     has_time = left > solver.jobs.build_seconds and may_prove
+    has_time &= instance.shares != "fair"
     if most.found < most.upper_bound and not context.interrupted and (has_time or not most.found):
         _try_one_more_kit(request, most, max(left, _LEAST_SECONDS), on_progress)
     return most
@@ -186,7 +193,9 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
         start = solver.encode(most.plan) if adding and most.plan else None
         if solver.infeasibility_reason():
             most.upper_bound = high = kits - 1
-        elif plan := first_plan(context, solver, limits, share * left, kits, start):
+        elif (shared := solver.sharing(limits.get("time", math.inf))) and (
+            plan := first_plan(context, shared, limits, share * left, kits, start)
+        ):
             most.found, most.plan = kits, plan
         else:
             high = kits - 1

@@ -66,13 +66,18 @@ def with_fleet_fixed(
     fleet = _fleet_of(Counter((vehicle.type, vehicle.depot) for vehicle in plan.vehicles))
     fixed = replace(
         request,
-        instance=WhatIf(fleet=fleet).applied_to(request.instance),
+        instance=_with_fleet(request.instance, fleet),
         what_if=request.what_if.model_copy(update={"fleet": fleet}),
         settings=request.settings.at_once() if context.interrupted else request.settings,
         start=plan,
         notes=(_summary(len(plan.vehicles), math.ceil(pool.lower_bound * (1 - PROOF_TOLERANCE))),),
     )
     return fixed, context.started
+
+
+def _with_fleet(instance: Instance, fleet: tuple[FleetGroup, ...]) -> Instance:
+    """Return the instance with fewer vehicles. They must still serve the sites that the whole fleet would."""
+    return WhatIf(fleet=fleet).applied_to(instance).with_fair_kits(instance.fair_kits)
 
 
 def _costing_one_a_vehicle(instance: Instance) -> Instance:
@@ -101,7 +106,7 @@ def _fewest_affordable(context: SolveContext, request: Request, too_dear: Plan) 
         context.report_progress(Progress("finding the fewest vehicles"))
         size, steps = (least + len(best.vehicles) - 1) // 2, (len(best.vehicles) - least).bit_length()
         for fleet in _fleets_between(request.instance, few, cheap, size):
-            solver = solver_for(WhatIf(fleet=fleet).applied_to(request.instance))
+            solver = solver_for(_with_fleet(request.instance, fleet))
             if solver.infeasibility_reason() or not request.objective.admits(solver.combinatorial_bounds()):
                 continue
             if plan := first_plan(context, solver, limits, (until - time.monotonic()) / (2 * steps), size):

@@ -25,21 +25,28 @@ class PayoffTable:
     lower_bounds: Criteria
     static: Criteria = field(default_factory=dict)
     seconds: float = 0.0  # the time that it was given; infinite if more would not help
+    capped: tuple[str, ...] = ()  # the criteria whose span is no more than their ideal
 
     @classmethod
-    def of(cls, solutions: Iterable[Solution], lower_bounds: Criteria) -> "PayoffTable":
+    def of(
+        cls, solutions: Iterable[Solution], lower_bounds: Criteria, capped: tuple[str, ...] = ()
+    ) -> "PayoffTable":
         """Return the strictly lexicographic table of some solutions. No row of it dominates another."""
         best = _best_by_criterion(solutions)
-        return cls(best, best, dict(lower_bounds))
+        return cls(best, best, dict(lower_bounds), capped=capped)
 
     @cached_property
     def reference(self) -> Reference:
         """The reference points."""
+        ideal = {name: min(each.criteria[name] for each in self.solutions) for name in CRITERIA}
+        worst = {name: max(row.criteria[name] for row in self.rows.values()) for name in CRITERIA}
         return Reference(
-            ideal={name: min(each.criteria[name] for each in self.solutions) for name in CRITERIA},
-            anti_ideal={name: max(row.criteria[name] for row in self.rows.values()) for name in CRITERIA},
+            ideal=ideal,
+            anti_ideal=worst
+            | {name: min(worst[name], 2 * ideal[name]) for name in self.capped if ideal[name]},
             lower_bounds=self.lower_bounds,
             payoff={name: row.criteria for name, row in self.rows.items()},
+            best={name: each.criteria for name, each in self.best.items()},
             static=self.static,
         )
 

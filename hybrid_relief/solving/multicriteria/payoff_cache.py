@@ -32,7 +32,7 @@ def read(solver: Solver) -> PayoffTable | None:
         rows, best = ({name: solutions[data[part][name]] for name in CRITERIA} for part in ("rows", "best"))
         reference = Reference.from_dict(data["reference"])
         seconds = math.inf if data["seconds"] is None else float(data["seconds"])
-        return PayoffTable(rows, best, reference.lower_bounds, reference.static, seconds)
+        return PayoffTable(rows, best, reference.lower_bounds, reference.static, seconds, solver.capped_spans)
     return None
 
 
@@ -59,7 +59,9 @@ def code_digest(package: Path = _PACKAGE) -> bytes:
 
 
 def _path(instance: Instance) -> Path:
-    digest = hashlib.sha256(code_digest() + digest_of(instance).encode()).hexdigest()
+    digest = hashlib.sha256(
+        code_digest() + repr((digest_of(instance), instance.fair_kits)).encode()
+    ).hexdigest()
     return cache_folder() / "references" / f"{digest[:32]}.json"
 
 

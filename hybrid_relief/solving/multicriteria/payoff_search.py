@@ -100,7 +100,7 @@ class PayoffSearch:
         """Return the table of the solutions found so far, or None if there are none."""
         if not (solutions := self._solutions()):
             return None
-        table = self._table.with_solutions(solutions) if self._table else PayoffTable.of(solutions, {})
+        table = self._table.with_solutions(solutions) if self._table else self._table_of(solutions)
         proven = all(pool.is_solved for pool in self._pools.values())
         return replace(
             table,
@@ -138,7 +138,7 @@ class PayoffSearch:
             )
             found = [solution for pool in pools.values() for solution in pool.elite]
         if found:
-            self._table = PayoffTable.of(found, {})
+            self._table = self._table_of(found)
 
     def _search_timed(self, until: float, jobs: Jobs) -> None:
         context, turns = self._context, Counter[str]()
@@ -185,6 +185,9 @@ class PayoffSearch:
                 return
             make, pool = queue.pop(0)
             yield make(pool, context.lower_bounds, max(jobs.build_seconds, left / min(4, len(queue) + 1)))
+
+    def _table_of(self, solutions: list[Solution]) -> PayoffTable:
+        return PayoffTable.of(solutions, {}, self._context.solver.capped_spans)
 
     def _new_pools(self, lower_bounds: Criteria) -> Pools:
         scale = rough_scale(self._context.solver.instance, self._context.combinatorial_bounds)

@@ -17,6 +17,7 @@ from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.schema import Count, Id, Number, Positive, Record, parse
+from hybrid_relief.solving.amounts import settled
 from hybrid_relief.solving.parameter_file import load_parameters
 from hybrid_relief.studies.batch.method import BatchMethod, user_method
 
@@ -139,7 +140,7 @@ def _load_instances(config: BatchConfig, errors: ErrorCollector) -> dict[str, In
     loaded = [instance for source in sources if (instance := errors.attempt(load, source))]
     repeats = (name for name, count in Counter(instance.name for instance in loaded).items() if count > 1)
     errors.problems += [f"instances: two are named {name!r}. Give each its own `name`." for name in repeats]
-    return {instance.name: instance for instance in loaded}
+    return {instance.name: settled(instance) for instance in loaded}
 
 
 def _load_methods(

@@ -41,7 +41,7 @@ def escorted(weight):
 )
 def test_each_restriction_is_named_with_its_remedy(blocked, just_possible, words):
     assert max_kits(build_network(blocked)) == 0
-    assert reason(blocked).startswith("at most 0 of 10 t can be delivered: no aid can be brought to node A")
+    assert reason(blocked).startswith("nothing can be delivered: no aid can be brought to node A")
     assert words in reason(blocked)
     assert reason(just_possible) is None
 

@@ -191,7 +191,6 @@ def test_all_errors_come_at_once_with_sheet_row_column_and_nearest_name(tmp_path
         (edited("settings", 2, 0, "deliver (pallets)"), "is in 'pallets', which cannot be converted"),
         (edited("roads", 1, 6, "none"), "(availability): 'none' is not a number"),
         (edited("roads", 0, 6, "speed"), "columns E and G are both speed"),
-        (edited("settings", 2, 1, ""), "deliver: is missing"),
     ],
 )
 def test_what_would_be_misread_is_refused(tmp_path, sheets, words):

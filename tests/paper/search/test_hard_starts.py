@@ -12,17 +12,15 @@ from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.paper.solver import PaperSolver
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import make_objective
+from hybrid_relief.solving.amounts import with_amount
 
 
 @cache
 def solver_of(name):
     folder = Path(__file__).parent / "hard_starts" / name
     with warnings.catch_warnings(action="ignore"):
-        return PaperSolver(
-            hr.import_maps(
-                roads=next(folder.glob("roads.*")), sites=folder / "sites.csv", fleet=folder / "fleet.csv"
-            )
-        )
+        files = {role: next(folder.glob(f"{role}.*")) for role in ("roads", "sites", "fleet")}
+        return PaperSolver(with_amount(hr.import_maps(**files, rules="paper")))
 
 
 def plan_after(solver, name, moves, seed):

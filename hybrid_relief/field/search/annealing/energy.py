@@ -1,7 +1,7 @@
 """The energy that the annealing minimises, and the prices that steer its moves.
 
-The energy is the objective with time smoothed, plus a penalty for each limit and a small weight on all six
-criteria. The penalties adapt, so that the search keeps close to the limits that bind.
+The energy is the objective with time smoothed, plus any service cost, a penalty for each limit and a small
+weight on all six criteria. The penalties adapt, so that the search keeps close to the limits that bind.
 """
 
 import math
@@ -79,6 +79,8 @@ def update_prices(
             if over and k != EQUITY and k != PRIORITY:
                 penalised += each.penalty * each.size
     status.temperature = temperature * penalised / visits
+    if status.service_worth:
+        status.service_price = size if status.breaking_ties else status.service_worth
     typical = minutes / visits if complete else 0.1 * criteria[TIME].size
     move.smoothing = max(typical, 1e-9) * (_LEAST_SMOOTHING + _SMOOTHING_SLOPE * temperature)
     halfway = start_clock + 0.5 * criteria[TIME].size
@@ -99,7 +101,8 @@ def energy(
     problem: Problem, objective: ObjectiveArrays, solution: Solution, work: Workspace, state: AnnealingState
 ) -> float:
     """Return the energy of a measured solution."""
-    status, values, total = state.status[0], state.smoothed, 0.0
+    status, values = state.status[0], state.smoothed
+    total = status.service_price * solution.totals[0].service
     for k in range(6):
         values[k] = solution.values[k]
     if status.timed:
@@ -119,9 +122,16 @@ def energy(
 
 
 @inner_kernel
+def value_of(objective: ObjectiveArrays, solution: Solution, state: AnnealingState) -> float:
+    """Return a solution's value, as `Objective.value` does."""
+    service = state.status[0].service_worth * solution.totals[0].service * (not state.status[0].only_ties)
+    return objective_value(objective, solution.values) + service
+
+
+@inner_kernel
 def tie_score(solution: Solution, state: AnnealingState) -> float:
-    """Return the sum of the scaled criteria, by which solutions of one objective value are ranked."""
-    total = 0.0
+    """Return the sum by which solutions of one value are ranked, as `Objective.tie_value` does."""
+    total = state.status[0].service_worth * solution.totals[0].service * state.status[0].only_ties
     for k in range(6):
         total += solution.values[k] / state.criteria[k].scale
     return total
@@ -143,6 +153,7 @@ def draw_move_prices(problem: Problem, solution: Solution, work: Workspace, stat
             price += each.penalty * (1.0 if solution.values[k] > each.limit else uniform(rng))
         prices[k] = price * math.exp(1.5 * (uniform(rng) - 0.5)) if noisy else price
     prices[TIME] *= _night_factor(problem)
+    move.service_price = status.service_price * (tie_weight if status.breaking_ties else 1.0)
     move.timed, move.overrun_price = status.timed, status.overrun_price
     move.loads_priced = (status.has_load_costs and prices[COST] > 0) or (
         status.has_risks and prices[SECURITY] + prices[RELIABILITY] > 0

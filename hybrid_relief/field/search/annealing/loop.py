@@ -8,6 +8,7 @@ from hybrid_relief.field.search.annealing.energy import (
     energy,
     tie_score,
     update_prices,
+    value_of,
 )
 from hybrid_relief.field.search.operators.amounts import reassign_at_random, rebalance
 from hybrid_relief.field.search.operators.recreate import recreate
@@ -23,7 +24,7 @@ from hybrid_relief.field.search.solution.teams import describe_team, release
 from hybrid_relief.field.search.solution.time_prices import clock_of, set_clock
 from hybrid_relief.kernels.by_reference import by_reference
 from hybrid_relief.kernels.compiler import entry_point, inner_kernel
-from hybrid_relief.kernels.objective import ObjectiveArrays, objective_value
+from hybrid_relief.kernels.objective import ObjectiveArrays
 from hybrid_relief.kernels.rng import below, uniform
 
 # What a call of `run` is for.
@@ -230,7 +231,7 @@ def _is_accepted(
     if not valid or new_energy > threshold:
         return False
     if status.breaking_ties and status.best_value < math.inf:
-        worse = objective_value(objective, working.values) > status.best_value * (1 + _TIE) + 1e-12
+        worse = value_of(objective, working, state) > status.best_value * (1 + _TIE) + 1e-12
         if worse or not _is_within_limits(working, state):
             return False
     status.energy = new_energy
@@ -252,7 +253,7 @@ def _keep_if_best(
     status = state.status[0]
     if solution.totals[0].missing or not _is_within_limits(solution, state):
         return
-    value, ties = objective_value(objective, solution.values), tie_score(solution, state)
+    value, ties = value_of(objective, solution, state), tie_score(solution, state)
     tied = value <= status.best_value * (1 + _TIE) + 1e-12
     if value < status.best_value * (1 - _TIE) - 1e-12 or (tied and ties < status.best_ties * (1 - _TIE)):
         status.best_value, status.best_ties = min(value, status.best_value), ties

@@ -12,13 +12,13 @@ from hybrid_relief.field.search.annealing.energy import AnnealingState
 from hybrid_relief.field.search.annealing.loop import ADOPT, ADOPT_WITH_PATHS, ANNEAL, TIMETABLE, run
 from hybrid_relief.field.search.paths.tables import PathTables
 from hybrid_relief.field.search.solution.arrays import new_solution, new_workspace
-from hybrid_relief.field.search.solution.problem import build_problem, tables_for
+from hybrid_relief.field.search.solution.problem import Problem, build_problem, tables_for
 from hybrid_relief.kernels.objective import objective_arrays
 from hybrid_relief.kernels.records import records
 from hybrid_relief.kernels.rng import Rng
 from hybrid_relief.problem.arrays import Ints
 from hybrid_relief.problem.criteria import COST, CRITERIA, TIME, Criteria
-from hybrid_relief.problem.objective import Objective
+from hybrid_relief.problem.objective import SERVICE, Objective, ServicePrices
 
 # The weight of all six criteria beside the objective. Among equally quick plans it prefers the cheaper.
 _TIE_WEIGHT = 0.01
@@ -55,7 +55,10 @@ class TripSearch:
             self._problem = problem = build_problem(network, paths, sizes, tables)
             self._solutions = (new_solution(problem), new_solution(problem), new_solution(problem))
             self._work = new_workspace(problem, self._solutions[0], rng, stop)
-            self._amounts = first_amounts(problem, objective, scale)
+            if objective.service:
+                self._amounts = _price_service(problem, network, paths.places.nodes, objective.service)
+            else:
+                self._amounts = first_amounts(problem, objective, scale)
             self.start(None)
 
     def start(self, routes: Routes | None, deadline: float = math.inf, breaking_ties: bool = False) -> None:
@@ -88,7 +91,10 @@ class TripSearch:
         if self.best_value == math.inf or not self._run(TIMETABLE):
             return None
         best = self._solutions[2]
-        return read_routes(best, self._work), dict(zip(CRITERIA, best.values.tolist(), strict=True))
+        criteria = dict(zip(CRITERIA, best.values.tolist(), strict=True))
+        if self._objective.service:
+            criteria[SERVICE] = float(best.totals[0]["service"])
+        return read_routes(best, self._work), criteria
 
     def _begin_round(self, deadline: float, breaking_ties: bool) -> None:
         """Forget the best solution, and set the limits and the energy of the next round."""
@@ -97,6 +103,8 @@ class TripSearch:
         criteria["limit"], criteria["weight"] = self._goal.terms["ceiling"], 10.0 if breaking_ties else 1.0
         criteria["limit"][TIME] = min(deadline, criteria["limit"][TIME])
         criteria["limit"][COST] = min(network.budget * (1 + 1e-9), criteria["limit"][COST])
+        if service := self._objective.service:
+            criteria["limit"] = np.minimum(criteria["limit"], service.ceilings)
         status["best_value"] = status["best_ties"] = math.inf
         status["breaking_ties"] = breaking_ties
         # The cost of km guides a search well enough by itself, and it is quicker without the other criteria.
@@ -123,6 +131,15 @@ class TripSearch:
         )
 
 
+def _price_service(problem: Problem, network: FieldNetwork, nodes: Ints, service: ServicePrices) -> Ints:
+    """Give each place its prices of service, and fix the amounts. Return the kits still to bring to each."""
+    names, places = [network.node_ids[node] for node in nodes], problem.places
+    places["waiting_price"] = [service.waiting.get(name, 0.0) for name in names]
+    places["drop_price"] = [service.drop.get(name, 0.0) for name in names]
+    problem.constants["free_amounts"] = False
+    return np.maximum(0, [service.amounts.get(name, 0) for name in names] - places["received"])
+
+
 def _new_state(network: FieldNetwork, objective: Objective, scale: Criteria) -> AnnealingState:
     status = records(
         1,
@@ -131,6 +148,9 @@ def _new_state(network: FieldNetwork, objective: Objective, scale: Criteria) -> 
         has_trade_off=bool,
         has_load_costs=bool(network.cost_per_kit_km.any()),
         has_risks=bool(network.assault.any() or network.loss.any()),
+        service_worth=objective.service.worth if objective.service else 0.0,
+        only_ties=bool(objective.service and objective.service.only_ties),
+        service_price=float,  # of a service cost of 1, in the energy
         tie_weight=float,  # of the sum of the scaled criteria in the energy
         real_time_share=float,  # of the jump in time at nightfall that the energy keeps
         overrun_price=float,  # of a team's minute past the limit on time

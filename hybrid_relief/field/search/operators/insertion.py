@@ -73,6 +73,17 @@ def _delay_price(work: Workspace, team: int, minutes: float) -> float:
 
 
 @inner_kernel
+def _start_of(solution: Solution, trip: int) -> tuple[float, float]:
+    """Return about when a trip begins, and the service cost of a minute's delay to it and the later ones."""
+    route, earlier = solution.teams[solution.trips[trip].team], solution.trips[trip].before
+    clock, waiting = route.start_clock, route.waiting
+    while earlier != NONE:
+        row = solution.trips[earlier]
+        clock, waiting, earlier = clock + row.minutes, waiting - row.waiting, row.before
+    return clock, waiting
+
+
+@inner_kernel
 def find_visits(
     problem: Problem, solution: Solution, work: Workspace, place: int, kits: int, overdraw: bool
 ) -> bool:
@@ -108,6 +119,8 @@ def _add_visit_option(
     before, aboard, way, loads_priced = row.store, row.load, 0.0, move.loads_priced
     last_stop = route.depot if row.after == NONE else solution.trips[row.after].store
     best, least, best_km, best_minutes, visited = NONE, math.inf, math.inf, 0.0, False
+    site, kind = problem.places[place], problem.classes[solution.groups[row.team, 0].vehicle_class]
+    clock, waiting = _start_of(solution, trip) if move.service_price else (0.0, 0.0)
     for position in range(row.visits + 1):
         after = visits[position].place if position < row.visits else last_stop
         there, on, direct = legs[before, place], legs[place, after], legs[before, after]
@@ -120,6 +133,12 @@ def _add_visit_option(
             to_there, passed = _carrying_price(work, route, there), _carrying_price(work, route, direct)
             price += kits * (way + to_there) + aboard * (to_there + _carrying_price(work, route, on) - passed)
             way, aboard = way + passed, aboard - visits[min(position, row.visits - 1)].kits
+        if move.service_price:
+            stop = kind.stop_minutes * (not visited)
+            service = site.waiting_price * kits * (clock + there.minutes) + waiting * (minutes + stop)
+            price += move.service_price * (service + site.drop_price * (not visited))
+            clock += direct.minutes + kind.stop_minutes
+            waiting -= problem.places[after].waiting_price * visits[min(position, row.visits - 1)].kits
         if visited or (price < least and km < 0.5 * UNREACHABLE and uniform(work.rng) > _BLINK_RATE):
             best, least, best_km, best_minutes = position, price, km, minutes
             if visited:
@@ -142,7 +161,6 @@ def _add_visit_option(
     )
     if move.timed:
         lead = solution.groups[row.team, 0]
-        kind = problem.classes[lead.vehicle_class]
         option.minutes = (
             best_minutes + 2 * kind.kit_minutes * kits / lead.count + kind.stop_minutes * (not visited)
         )
@@ -197,7 +215,9 @@ def _best_position(
     km_price, minute_price = work.prices[COST] * route.km_cost, work.team_lists[team].minute_price
     out, stride = legs[store, place], route.trips // _POSITIONS + 1
     before, after, skip = NONE, route.first, below(work.rng, stride)
-    best, least, best_km, best_minutes = NONE, math.inf, UNREACHABLE, 0.0
+    best, least, best_km, best_minutes, best_service = NONE, math.inf, UNREACHABLE, 0.0, 0.0
+    site, handling = problem.places[place], 2 * handling_minutes(problem, solution, team, 0, kits)
+    clock, waiting = route.start_clock, route.waiting * (route.trips > 0)
     while True:
         if skip == 0 or before == NONE or after == NONE:
             origin = end_of(solution, team, before)
@@ -205,20 +225,25 @@ def _best_position(
             there, on, direct = legs[origin, store], legs[place, end], legs[origin, end]
             km = there.km + out.km + on.km - direct.km
             minutes = there.minutes + out.minutes + (on.minutes - direct.minutes) * (after != NONE)
+            own = site.drop_price + site.waiting_price * kits * (
+                clock + there.minutes + out.minutes + handling
+            )
+            service = work.move[0].service_price * (own + waiting * (minutes + handling))
             # Among equal positions the choice is random, since nights and waits at hubs are not priced here.
-            price = (km_price * km + minute_price * minutes) * (1 + 1e-9 * uniform(work.rng))
+            price = (km_price * km + minute_price * minutes + service) * (1 + 1e-9 * uniform(work.rng))
             if price < least and km < 0.5 * UNREACHABLE:
-                best, least, best_km, best_minutes = before, price, km, minutes
+                best, least, best_km, best_minutes, best_service = before, price, km, minutes, service
         if after == NONE:
             break
+        clock, waiting = clock + solution.trips[after].minutes, waiting - solution.trips[after].waiting
         before, after, skip = after, solution.trips[after].after, skip - 1 if skip else stride - 1
     if least == math.inf:
         return NONE, least, 0.0
-    best_minutes += 2 * handling_minutes(problem, solution, team, 0, kits)
+    best_minutes += handling
     price = (
         km_price * best_km + kits * _carrying_price(work, route, out) + _delay_price(work, team, best_minutes)
     )
-    price += _stock_price(problem, solution, work, store, kits)
+    price += _stock_price(problem, solution, work, store, kits) + best_service
     if route.trips == 0:
         price += work.prices[COST] * route.fixed_cost + work.team_lists[team].time_cost
     return best, price, best_minutes

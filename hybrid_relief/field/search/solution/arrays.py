@@ -53,7 +53,7 @@ def new_solution(problem: Problem) -> Solution:
     trips, visits = _sizes(problem)
     teams = min(int(problem.classes["count"].sum()), trips) + 1
     return Solution(
-        totals=records(1, trips=int, teams=int, missing=int, visits=int, teams_interact=bool),
+        totals=records(1, trips=int, teams=int, missing=int, visits=int, teams_interact=bool, service=float),
         values=np.zeros(6),
         places=records(len(problem.places), assigned=int, loaded=int, unloaded=int),
         idle=problem.classes["count"].copy(),
@@ -72,6 +72,8 @@ def new_solution(problem: Problem) -> Solution:
             **dict.fromkeys(("cost", "risk", "loss"), float),
             # In minutes: its driving and handling, its last unloading, and its waits for stock and daylight.
             **dict.fromkeys(("work", "finish", "delay"), float),
+            # Its service cost, and what each minute's delay of all its trips would add to that.
+            **dict.fromkeys(("service", "waiting"), float),
         ),
         groups=records(teams * MOST_GROUPS, vehicle_class=int, count=int, table=int).reshape(teams, -1),
         trips=records(
@@ -82,6 +84,7 @@ def new_solution(problem: Problem) -> Solution:
             **dict.fromkeys(("origin", "table"), int),
             **dict.fromkeys(("store", "visits", "load"), int),
             **dict.fromkeys(("cost", "minutes", "risk", "loss"), float),
+            **dict.fromkeys(("service", "waiting"), float),  # as a team's, if the trip began at minute 0
             stale=bool,  # its sums and its choice of tables are out of date
         ),
         visits=records(trips * visits, place=int, kits=int, table=int).reshape(trips, visits),
@@ -142,6 +145,7 @@ def _new_move() -> Records:
         loads_priced=bool,  # carrying a kit has a price
         overdraw=bool,  # a store may give more than it has, so that other trips must bring the rest
         clearing=bool,  # new trips load first where stock may not stay
+        service_price=float,  # of a service cost of 1; it is 0 where service is not priced
         by_ratio=bool,  # the option with the lowest price per kit is taken, even if it splits a delivery
         smoothing=float,  # the minutes over which the latest finish is smoothed
         reference=float,  # the smoothed latest finish

@@ -112,6 +112,7 @@ def new_trip(solution: Solution, work: Workspace, team: int, before: int, store:
         return NONE
     totals.trips = max(totals.trips, trip + 1)
     solution.trips[trip].store, solution.trips[trip].visits, solution.trips[trip].load = store, 0, 0
+    solution.trips[trip].minutes = solution.trips[trip].waiting = 0.0
     link(solution, work, trip, team, before)
     return trip
 

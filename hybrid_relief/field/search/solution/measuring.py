@@ -71,6 +71,7 @@ def measure_amounts(problem: Problem, solution: Solution) -> None:
 def _add_up(problem: Problem, solution: Solution) -> None:
     fixed = problem.fixed_values
     time, cost, risk, loss = fixed[TIME], fixed[COST], fixed[SECURITY], fixed[RELIABILITY]
+    service = 0.0
     for team in range(solution.totals[0].teams):
         route = solution.teams[team]
         if route.trips:
@@ -80,6 +81,8 @@ def _add_up(problem: Problem, solution: Solution) -> None:
                 risk + route.risk,
                 loss + route.loss,
             )
+            service += route.service
+    solution.totals[0].service = service
     values, cost = solution.values, cost - fixed_costs_counted_twice(problem, solution)
     values[TIME], values[COST], values[SECURITY], values[RELIABILITY] = time, cost, risk, loss
 
@@ -89,7 +92,7 @@ def _measure_team(
     problem: Problem, solution: Solution, work: Workspace, team: int, keep_tables: bool
 ) -> bool:
     route = solution.teams[team]
-    route.cost = route.risk = route.loss = route.work = route.finish = 0.0
+    route.cost = route.risk = route.loss = route.work = route.finish = route.service = route.waiting = 0.0
     if route.trips == 0:
         return True
     place, trip, cost, risk, loss, minutes = (
@@ -105,6 +108,8 @@ def _measure_team(
         if row.stale or row.origin != place:
             touch_trip(work, trip)
             _measure_trip(problem, solution, work, trip, place, keep_tables)
+        route.service += row.service + row.waiting * minutes
+        route.waiting += row.waiting
         cost, risk, loss, minutes = cost + row.cost, risk + row.risk, loss + row.loss, minutes + row.minutes
         place, trip = end_of(solution, team, trip), row.after
     if not keep_tables:
@@ -128,7 +133,7 @@ def _measure_trip(
     approach = legs[row.table, origin, place]
     cost, risk, loss = approach.km * solution.teams[team].km_cost, 0.0, 0.0
     loading = 0.0 if problem.places[place].is_aboard else handling_minutes(problem, solution, team, 0, load)
-    minutes = approach.minutes + loading
+    minutes, service, waiting = approach.minutes + loading, 0.0, 0.0
     for position in range(row.visits):
         visit = solution.visits[trip, position]
         if not keep_tables:
@@ -137,7 +142,10 @@ def _measure_trip(
         cost += leg.km * cost_per_km(problem, solution, team, load)
         risk, loss = risk + load * leg.risk, loss + load * leg.loss
         minutes += leg.minutes + handling_minutes(problem, solution, team, load, load - visit.kits)
-        place, load = visit.place, load - visit.kits
+        place, load, site = visit.place, load - visit.kits, problem.places[visit.place]
+        service += site.drop_price + site.waiting_price * visit.kits * minutes
+        waiting += site.waiting_price * visit.kits
+    row.service, row.waiting = service, waiting
     row.cost, row.risk, row.loss, row.minutes, row.origin, row.stale = (
         cost,
         risk,

@@ -78,6 +78,8 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
         is_store=network.is_store[nodes],
         overnight=network.overnight[nodes],
         shelter=paths.places.shelter,
+        waiting_price=float,  # these two are those of `ServicePrices`, where service is priced
+        drop_price=float,
         **dict.fromkeys(PER_KIT, float),  # roughly what it takes to bring one kit from another place
     )
     _estimate_supply(places, classes, paths.legs, tables)

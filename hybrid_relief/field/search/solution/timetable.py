@@ -220,13 +220,14 @@ def _take_stock(problem: Problem, work: Workspace, index: int) -> None:
 
 @inner_kernel
 def _sum_up(problem: Problem, solution: Solution, work: Workspace, team: int) -> None:
-    """Set when a team's last unloading ends, and add its detours to its cost and risks."""
+    """Set when a team's last unloading ends and its service cost, and add its detours to cost and risks."""
     route, halts = solution.teams[team], work.halts
-    route.finish = 0.0
+    route.finish = route.service = 0.0
     for index in range(work.team_lists[team].first_halt + 1, work.team_lists[team].last_halt + 1):
         before, halt = halts[index - 1], halts[index]
         if halt.load < before.load:
-            route.finish = halt.ready
+            route.finish, site = halt.ready, problem.places[halt.place]
+            route.service += site.drop_price + site.waiting_price * (before.load - halt.load) * halt.ready
         if halt.detour:
             legs, shelter = problem.legs[halt.table], problem.places[before.place].shelter
             there, on, direct = (

@@ -1,0 +1,156 @@
+"""The last stage of a field plan: urgent sites first, then all as soon as can be, and each in few drops.
+
+None of this is a criterion, so the plan that is best for the objective may serve a critical clinic last. This
+stage prices each site's wait and each drop, and searches on from that plan with the same amounts.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from hybrid_relief.engine.methods.hybrid import hybrid
+from hybrid_relief.engine.methods.spec import SearchSpec
+from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.runtime.context import SolveContext
+from hybrid_relief.engine.settings import Settings
+from hybrid_relief.engine.solution import Encoding, Solution
+from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.objective import SERVICE, Objective, ServicePrices, eased
+from hybrid_relief.problem.plan import Plan
+from hybrid_relief.rules.checking import rules_of
+
+# The share by which each criterion may rise for better service. Risks get only room for a change of stops.
+_SLACK = {"time": 0.1, "cost": 0.1, "equity": 0.0, "priority": 0.0, "security": 0.02, "reliability": 0.02}
+# Without urgent sites there is only the number of drops to gain, and that is worth little delay.
+_TIME_SLACK_FOR_DROPS = 0.02
+# The service cost if all sites wait until the plan's end, and what is added if the urgent ones do
+_ALL_WAIT, _URGENT_WAIT = 0.1, 2.0
+# The price of a drop, as a share of the average load's worth: where all fits one vehicle, and elsewhere
+_NEEDLESS_DROP, _OTHER_DROP = 1.0, 0.2
+_LEVEL_RATIO = 10  # by which each level of priority outweighs the next
+_MOST_RATIO = 1000  # between the highest level and the lowest urgent one
+
+
+class _Drop(NamedTuple):
+    """One vehicle's unloading."""
+
+    node: str
+    arrive: float
+    end: float
+    kits: int
+
+
+def with_service(
+    objective: Objective, scale: Criteria, instance: Instance, plan: Plan, only_ties: bool
+) -> Objective:
+    """Return the objective with prices of service, for a search that starts from this plan.
+
+    Unless `only_ties`, the objective may get worse for better service.
+    """
+    own, nodes = plan.criteria, {node.id: node for node in instance.nodes}
+    amounts = {name: round(amount / instance.kit) for name, amount in plan.deliveries.items()}
+    unloaded, drops = Counter[str](), list(_drops(instance, plan))
+    for drop in drops:
+        unloaded[drop.node] += drop.kits
+    brought = {name: amounts.get(name, 0) - round(nodes[name].supply / instance.kit) for name in unloaded}
+    brought = {name: min(kits, unloaded[name]) for name, kits in brought.items() if kits > 0}
+    used = {group.type for group in instance.fleet if group.count}
+    largest = max(kind.capacity for kind in instance.vehicle_types if kind.id in used) / instance.kit
+    # A site counts once for each load, and at least once, so that a small clinic is not outweighed.
+    loads = {name: max(1.0, kits / largest) for name, kits in brought.items()}
+    urgency = _urgency({name: nodes[name].priority for name in brought})
+    all_loads, urgent_loads = sum(loads.values()), sum(urgency[name] * each for name, each in loads.items())
+    waiting = {
+        # A hub's own aid is taken to come evenly with what passes through.
+        name: (_ALL_WAIT / all_loads + _URGENT_WAIT * urgency[name] / (urgent_loads or 1))
+        * (each / unloaded[name] / own["time"])
+        for name, each in loads.items()
+    }
+    prices = {
+        name: (_NEEDLESS_DROP if kits == unloaded[name] and kits <= eased(largest) else _OTHER_DROP)
+        / all_loads
+        for name, kits in brought.items()
+    }
+    slack = _SLACK if urgent_loads else _SLACK | {"time": _TIME_SLACK_FOR_DROPS}
+    ceilings = tuple(eased(own[name] * (1 + slack[name])) for name in CRITERIA)
+    worth = _worth(objective, scale, own, only_ties)
+    return replace(objective, service=ServicePrices(waiting, prices, amounts, ceilings, worth, only_ties))
+
+
+def scored(objective: Objective, instance: Instance, plan: Plan) -> Criteria:
+    """Return a plan's criteria, with its service cost if the objective prices that."""
+    if not (prices := objective.service):
+        return plan.criteria
+    drops = list(_drops(instance, plan))
+    waiting = sum(prices.waiting.get(drop.node, 0.0) * drop.kits * drop.end for drop in drops)
+    # Vehicles that come together make one drop.
+    dropping = sum(prices.drop.get(node, 0.0) for node, _ in {drop[:2] for drop in drops})
+    return plan.criteria | {SERVICE: waiting + dropping}
+
+
+def better_served(
+    context: SolveContext,
+    objective: Objective,
+    scale: Criteria,
+    plan: Plan,
+    start: Encoding,
+    settings: Settings,
+    until: float,
+) -> Solution | None:
+    """Return a solution that beats the plan on an objective from `with_service`, if the search finds one.
+
+    `start` is the plan's encoding.
+    """
+    instance = context.solver.instance
+    pool = SolutionPool(objective, scale, dict.fromkeys(CRITERIA, 0.0))
+    first = Solution(start, scored(objective, instance, plan))
+    settings = replace(settings, parts=replace(settings.parts, models=False))
+    best = hybrid(context, SearchSpec(pool, settings, until, start=first)).best
+    if best and best is not first and (found := context.solver.decode(best.encoding)):
+        solution = Solution(best.encoding, scored(objective, instance, found), best.source)
+        if pool.rank(solution) < pool.rank(first) and objective.admits(found.criteria):
+            return replace(solution, criteria=found.criteria)
+    return None
+
+
+def what_service_took(before: Criteria, after: Criteria) -> tuple[str, ...]:
+    """Return a note on the time and cost that were given up for better service, if any were."""
+    rises = {name: after[name] / before[name] - 1 for name in ("time", "cost") if before[name]}
+    added = [f"{rise:.0%} to the {name}" for name, rise in rises.items() if rise >= 0.01]
+    return (f"Serving the sites sooner and in fewer drops adds {' and '.join(added)}.",) if added else ()
+
+
+def _drops(instance: Instance, plan: Plan) -> Iterator[_Drop]:
+    """Yield every unloading. A vehicle that does not come home makes none after its last road."""
+    rules, types = rules_of(instance), {kind.id: kind for kind in instance.vehicle_types}
+    itineraries, absent = plan.itineraries(), plan.absent
+    for vehicle in plan.vehicles:
+        legs = itineraries[vehicle.id]
+        ending = legs[-1:] if vehicle.id in absent else [(convoy, 0.0) for convoy, _ in legs[-1:]]
+        for (convoy, load), (_, after) in pairwise([*legs, *ending]):
+            if after < load:
+                end = convoy.arrive + rules.handling_minutes(types[vehicle.type], load - after)
+                yield _Drop(convoy.destination, convoy.arrive, end, round((load - after) / instance.kit))
+
+
+def _urgency(priorities: dict[str, float]) -> dict[str, float]:
+    """Return each site's weight by the rank of its priority: 1 for the highest, and 0 for the lowest."""
+    lowest, *urgent = sorted(set(priorities.values())) or [0.0]
+    ratio = min(_LEVEL_RATIO, _MOST_RATIO ** (1 / max(1, len(urgent) - 1)))
+    weights = {lowest: 0.0} | {level: ratio**-rank for rank, level in enumerate(reversed(urgent))}
+    return {name: weights[level] for name, level in priorities.items()}
+
+
+def _worth(objective: Objective, scale: Criteria, criteria: Criteria, only_ties: bool) -> float:
+    """Return what a plan's time and cost weigh: in the sum that breaks ties, or else in the objective."""
+    if only_ties:
+        return sum(criteria[name] / scale[name] for name in ("time", "cost"))
+    terms = [
+        w * criteria[name] / span
+        for name, w, span in zip(CRITERIA, objective.weights, objective.span, strict=True)
+    ]
+    return math.hypot(*terms[:2]) or math.hypot(*terms) or 1.0
