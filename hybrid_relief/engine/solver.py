@@ -131,6 +131,9 @@ class Solver(Protocol):
     def encode(self, plan: Plan) -> Encoding:
         """Return the encoding of a valid plan."""
 
+    def unhurried(self, encoding: Encoding, latest: float) -> Encoding:
+        """Return the encoding in which few vehicles unload at each stop, if they can end by this minute."""
+
     def decode(self, encoding: Encoding) -> Plan | None:
         """Return the plan with the plan checker's criteria, or None if the checker rejects it."""
 

@@ -10,12 +10,17 @@ from typing import NamedTuple
 from hybrid_relief.field.network import FieldNetwork
 from hybrid_relief.field.routes import Routes
 from hybrid_relief.field.search.paths.tables import PathTables
+from hybrid_relief.field.team_loads import vehicle_loads
 from hybrid_relief.problem.hours import DAY, TIME_TOLERANCE, start_of_day
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.plan import Convoy, Plan, Trip, Vehicle
 
 _Leg = tuple[int, int, int]  # (table, from place, to place)
+_Loads = dict[str, int]  # kits by vehicle
+# The shares of a full load that one vehicle of a team may unload at a stop, tried in turn while time allows
+_PARTS = (1.0, 0.5, 0.25, 0.125)
+_MOST_DELAY = 0.1  # the share by which that may put off any unloading
 
 
 class _Group(NamedTuple):
@@ -50,7 +55,7 @@ def expand(instance: Instance, network: FieldNetwork, paths: PathTables, routes:
     driver = _Driver(network, paths)
     driver.find_paths([leg for team, groups in teams.items() for leg in driver.legs_of(groups, halts[team])])
     for team, groups in teams.items():
-        driver.drive_team(groups, halts[team])
+        driver.drive_team(groups, halts[team], float(routes.latest.max(initial=0)))
     deliveries = {
         network.node_ids[node]: amount_of(kits, instance.kit)
         for node, kits in zip(paths.places.nodes.tolist(), routes.delivered.tolist(), strict=True)
@@ -100,6 +105,9 @@ class _Driver:
         self._minutes: dict[float, list[float]] = {}  # by speed, then arc
         self._tail, self._head = network.tail.tolist(), network.head.tolist()
         self._overnight = network.overnight.tolist()
+        self._unsafe = {
+            name for name, safe in zip(network.node_ids, self._overnight, strict=True) if not safe
+        }
         self._home_at: dict[str, float] = {}  # by vehicle that has been in a team: the minute it came home
 
     def legs_of(self, groups: list[_Group], halts: list[_Halt]) -> Iterator[_Leg]:
@@ -113,24 +121,80 @@ class _Driver:
     def find_paths(self, legs: list[_Leg]) -> None:
         self._paths = self._tables.paths(legs)
 
-    def drive_team(self, groups: list[_Group], halts: list[_Halt]) -> None:
-        """Gather a team's groups, drive its halts, and send the groups home."""
-        first, last = halts[0], halts[-1]
+    def drive_team(self, groups: list[_Group], halts: list[_Halt], latest: float) -> None:
+        """Gather a team's groups, drive its halts, and send the groups home.
+
+        Each stop is served by as few of its vehicles as lets it end by the minute `latest`, or else by all.
+        """
         for group in groups:
             free = max(group.start_minute, *(self._home_at.get(name, 0.0) for name in group.names))
-            self._drive([group], 0, self._paths[group.table, group.start, first.place], free, 0.0)
-        for before, halt in pairwise(halts):
+            self._drive([group], {}, self._paths[group.table, group.start, halts[0].place], free, 0.0)
+        first_convoy, has_choice = len(self.convoys), latest and any(len(group.names) > 1 for group in groups)
+        for part in (*(_PARTS if has_choice else ()), 0.0):
+            del self.convoys[first_convoy:]
+            ends = self._drive_halts(groups, halts, self._loads(groups, halts, part), bool(part))
+            if not part or self._is_in_time(halts, ends, latest, self.convoys[first_convoy:]):
+                return
+
+    def _drive_halts(
+        self, groups: list[_Group], halts: list[_Halt], loads: list[_Loads], is_slower: bool
+    ) -> list[float]:
+        """Drive a team from its first halt until all are home, and return when it is ready at each halt.
+
+        If its handling `is_slower` than the search took it to be, it may be ready later than was planned.
+        """
+        last, ends = halts[-1], [halts[0].ready]
+        for (before, halt), (aboard, after) in zip(pairwise(halts), pairwise(loads), strict=True):
             arcs = [arc for leg in self._legs_between(before, halt) for arc in self._paths[leg]]
-            minute = before.ready
+            minute = ends[-1]
             while halt is last and not before.load and (parting := self._first_home(groups, arcs, last)):
                 group, driven = parting
-                minute = self._drive(groups, 0, arcs[:driven], minute, 0.0)
+                minute = self._drive(groups, {}, arcs[:driven], minute, 0.0)
                 self._home_at |= dict.fromkeys(group.names, minute)
                 groups, arcs = [each for each in groups if each is not group], arcs[driven:]
-            self._drive(groups, before.load, arcs, minute, halt.arrive)
+            minute = self._drive(groups, aboard, arcs, minute, halt.arrive)
+            ends.append(
+                max(halt.ready, minute + self._handling(groups, aboard, after)) if is_slower else halt.ready
+            )
         for group in groups:
-            home = self._drive([group], 0, self._paths[group.table, last.place, group.depot], last.ready, 0.0)
+            home = self._drive([group], {}, self._paths[group.table, last.place, group.depot], ends[-1], 0.0)
             self._home_at |= dict.fromkeys(group.names, home)
+        return ends
+
+    def _loads(self, groups: list[_Group], halts: list[_Halt], part: float) -> list[_Loads]:
+        """Return the vehicles' loads on leaving each halt. Groups are filled in order, as in the search."""
+        left, loads = [halt.load for halt in halts], [_Loads() for _ in halts]
+        for group in groups:
+            capacity, count = int(self._network.capacity[group.type]), len(group.names)
+            own = [min(kits, count * capacity) for kits in left]
+            left = [kits - taken for kits, taken in zip(left, own, strict=True)]
+            for at_halt, kits in zip(loads, vehicle_loads(own, count, part * capacity), strict=True):
+                at_halt.update(zip(group.names, kits, strict=True))
+        return loads
+
+    def _handling(self, groups: list[_Group], before: _Loads, after: _Loads) -> float:
+        """Return how long a team stands to go from some loads to others."""
+        stop, per_kit = self._network.stop_minutes, self._network.minutes_per_kit
+        moved = ((group.type, abs(after[name] - before[name])) for group in groups for name in group.names)
+        return float(max((stop[kind] + per_kit[kind] * kits for kind, kits in moved if kits), default=0))
+
+    def _is_in_time(
+        self, halts: list[_Halt], ends: list[float], latest: float, convoys: list[Convoy]
+    ) -> bool:
+        """Return whether a team that is ready at these minutes delays nobody much, and sleeps safely."""
+        network = self._network
+        for (before, halt), end in zip(pairwise(halts), ends[1:], strict=True):
+            if halt.load < before.load:
+                # Others may wait for what is unloaded at a store.
+                is_store = network.is_store[self._tables.places.nodes[halt.place]]
+                most = halt.ready if is_store else min(latest, (1 + _MOST_DELAY) * halt.ready)
+                if end > max(most, halt.ready) + TIME_TOLERANCE:
+                    return False
+        return not any(
+            after.arrive > start_of_day(before.depart) + network.hours + TIME_TOLERANCE
+            and after.origin in self._unsafe
+            for before, after in pairwise(convoys)
+        )
 
     def _first_home(self, groups: list[_Group], arcs: list[int], last: _Halt) -> tuple[_Group, int] | None:
         """Return the first group that can stay at its depot on a team's last drive, and the arcs up to there.
@@ -151,14 +215,15 @@ class _Driver:
         return [(halt.table, origin, end) for origin, end in pairwise([before.place, *shelter, halt.place])]
 
     def _drive(
-        self, groups: list[_Group], load: int, arcs: list[int], minute: float, planned_arrival: float
+        self, groups: list[_Group], loads: _Loads, arcs: list[int], minute: float, planned_arrival: float
     ) -> float:
         """Add the convoys of one drive, and return the minute at which it ends.
 
         It leaves each safe place as soon as the next can be reached by dusk. If it ends at an unsafe place,
         it arrives as planned: any sooner might strand the team there.
         """
-        network, members = self._network, self._share(groups, load)
+        network, names = self._network, (name for group in groups for name in group.names)
+        members = tuple(Trip(id=name, load=amount_of(loads.get(name, 0), network.kit)) for name in names)
         speed = min(network.speed[group.type] for group in groups)
         if speed not in self._minutes:
             self._minutes[speed] = network.minutes(speed).tolist()
@@ -187,16 +252,3 @@ class _Driver:
                 first = index
         if arcs[first:]:
             yield arcs[first:]
-
-    def _share(self, groups: list[_Group], load: int) -> tuple[Trip, ...]:
-        """Share a load as the search does: groups are filled in order, and the vehicles of one evenly."""
-        members = []
-        for group in groups:
-            count = len(group.names)
-            kits = min(load, count * int(self._network.capacity[group.type]))
-            load -= kits
-            loads = (
-                amount_of((kits + later) // count, self._network.kit) for later in reversed(range(count))
-            )
-            members += [Trip(id=name, load=each) for name, each in zip(group.names, loads, strict=True)]
-        return tuple(members)

@@ -24,4 +24,6 @@ class Routes:
     halts: Ints  # rows of (team, place, load on leaving, the table of the leg there, 1 if by a shelter)
     times: Floats  # by halt: (arrival, ready to leave)
     delivered: Ints  # by place, in kits
+    # Empty, or the minute until which a team may take, if fewer vehicles can then unload at each stop
+    latest: Floats = field(default_factory=lambda: np.zeros(0))
     plan: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, dtype=np.uint8))  # compressed JSON

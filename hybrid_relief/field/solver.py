@@ -122,6 +122,10 @@ class FieldSolver:
     def encode(self, plan: Plan) -> Routes:
         return encode(self.network, self._paths.places, plan)
 
+    def unhurried(self, encoding: Routes, latest: float) -> Routes:
+        has_convoys = (encoding.groups[:, 2] > 1).any() and not len(encoding.plan)
+        return replace(encoding, latest=np.array([latest])) if has_convoys else encoding
+
     def decode(self, encoding: Routes) -> Plan | None:
         # A run asks for its best plan more than once, and a city's takes seconds.
         if encoding is not self._decoded[0]:

@@ -121,6 +121,9 @@ class PaperSolver:
     def encode(self, plan: Plan) -> Flows:
         return encode(self.network, plan)
 
+    def unhurried(self, encoding: Any, latest: float) -> Any:
+        return encoding
+
     def decode(self, encoding: Flows) -> Plan | None:
         return decode(self.network, encoding)
 

@@ -30,6 +30,7 @@ class ServicePrices:
     drop: Mapping[str, float]  # by node id
     amounts: Mapping[str, int]  # by node id: the kits delivered, which a search for service does not change
     ceilings: tuple[float, ...]  # by criterion: how far it may rise for better service
+    latest: float  # the time to which it may rise if fewer vehicles of a convoy then unload at each stop
     worth: float  # a service cost of 1, in the unit of the objective, or of the sum that breaks its ties
     only_ties: bool  # the objective may not get worse for better service
 

@@ -257,7 +257,11 @@ def _least_changed(
     at_worst = eased(min((objective.value(plan.criteria) for plan in carried_on), default=math.inf))
     has_work = solver.has_choices and not context.interrupted
     if has_work and objective.name == "compromise":
-        objective, plans = _with_service(context, request, solver, pool, plans)
+        objective, served = _with_service(context, request, solver, pool, plans)
+        if pool.objective.value(served.criteria) <= at_worst:
+            plans = [*carried_on, served]
+        elif not solver.rest.fixed.draft.last_replan.changed:  # the old plan needs no better service
+            plans = carried_on
 
     def value(plan: Plan) -> float:
         """Return a plan's value with any service cost. None may be worse than the old plan with detours."""
@@ -291,12 +295,11 @@ def _least_changed(
 
 def _with_service(
     context: SolveContext, request: Request, solver: RestSolver, pool: SolutionPool, plans: list[Plan]
-) -> tuple[Objective, list[Plan]]:
-    """Return a compromise with prices of service, and the plans with one that is better on it, if any."""
+) -> tuple[Objective, Plan]:
+    """Return a compromise with prices of service, and the best plan found for it from the best of these."""
     best = min(plans, key=lambda plan: pool.objective.value(plan.criteria))
     objective = with_service(pool.objective, pool.scale, solver.instance, best, False)
     until = _share_ends(context, request, _SERVICE_SHARE)
-    start = solver.solution_of(best).encoding
-    served = better_served(context, objective, pool.scale, best, start, request.settings, until)
-    plan = served and solver.decode(served.encoding)
-    return objective, [*plans, plan] if plan else plans
+    start = replace(solver.solution_of(best), criteria=scored(objective, solver.instance, best))
+    served = better_served(context, objective, pool.scale, start, request.settings, until)
+    return objective, served[1] if served else best

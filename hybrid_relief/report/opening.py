@@ -71,9 +71,10 @@ def _shares_sentence(operation: Operation) -> str:
     spread = least if least == most else f"from {least} ({sites[0].label}) to {most}"
     sentence = f"{who} get {spread} of their need."
     if context.objective and context.objective.shares == "fair":
+        kit = context.aid(context.instance.kit)
         return (
             f"{sentence} Shares are fair: each site gets the same share of its need, times 1 + its priority "
-            "and up to all of it, as far as the aid and the roads allow."
+            f"and up to all of it, as far as the aid, the roads and whole kits of {kit} allow."
         )
     is_free = context.instance.shares == "free" and least != most
     return (

@@ -2,7 +2,7 @@
 
 import math
 
-from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.arrival import arrival_sentences
 from hybrid_relief.report.context import ReportContext, SavedObjective
@@ -61,11 +61,25 @@ def extremes_sentence(context: ReportContext) -> list[str]:
     for word, order in (("quickest", ("time", "cost")), ("cheapest", ("cost", "time"))):
         best = min(known, key=lambda row: [float(f"{row[name]:.7g}") for name in order])
         figures = f"takes {long_duration(best['time'])} and costs {context.money(best['cost'])}"
+        if best["time"] <= own["time"] and best["cost"] <= own["cost"]:
+            figures += _drawback(best, own)
         phrases.append((f"the {word} plan found", "is this one" if best is own else figures))
     if phrases[0][1] == phrases[1][1]:
         return [f"The quickest plan found is also the cheapest: it {phrases[0][1]}."]
     sentence = "; ".join(map(" ".join, phrases))
     return [f"{sentence[0].upper()}{sentence[1:]}."]
+
+
+def _drawback(other: Criteria, own: Criteria) -> str:
+    """Return a clause on what speaks against a plan that is both quicker and cheaper than this one."""
+    words = {
+        "security": "safe",
+        "reliability": "sure to arrive",
+        "equity": "even",
+        "priority": "true to priority",
+    }
+    worse = [word for name, word in words.items() if other.get(name, 0) > 1.02 * own[name] + 1e-9]
+    return f", but is less {joined(worse[:2])}" if worse else ""
 
 
 def _least_time_and_cost(context: ReportContext) -> list[str]:

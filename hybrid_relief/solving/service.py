@@ -16,7 +16,8 @@ from hybrid_relief.engine.methods.spec import SearchSpec
 from hybrid_relief.engine.pool import SolutionPool
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.settings import Settings
-from hybrid_relief.engine.solution import Encoding, Solution
+from hybrid_relief.engine.solution import Solution
+from hybrid_relief.engine.solver import Solver
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import SERVICE, Objective, ServicePrices, eased
@@ -25,8 +26,9 @@ from hybrid_relief.rules.checking import rules_of
 
 # The share by which each criterion may rise for better service. Risks get only room for a change of stops.
 _SLACK = {"time": 0.1, "cost": 0.1, "equity": 0.0, "priority": 0.0, "security": 0.02, "reliability": 0.02}
-# Without urgent sites there is only the number of drops to gain, and that is worth little delay.
-_TIME_SLACK_FOR_DROPS = 0.02
+# Without urgent sites there is only the number of drops to gain, and that is worth less delay: this
+# much in the search, and this much in all once fewer vehicles of a convoy unload at each stop.
+_TIME_SLACK_FOR_DROPS, _TIME_SLACK_FOR_CONVOYS = 0.02, 0.05
 # The service cost if all sites wait until the plan's end, and what is added if the urgent ones do
 _ALL_WAIT, _URGENT_WAIT = 0.1, 2.0
 # The price of a drop, as a share of the average load's worth: where all fits one vehicle, and elsewhere
@@ -78,7 +80,10 @@ def with_service(
     slack = _SLACK if urgent_loads else _SLACK | {"time": _TIME_SLACK_FOR_DROPS}
     ceilings = tuple(eased(own[name] * (1 + slack[name])) for name in CRITERIA)
     worth = _worth(objective, scale, own, only_ties)
-    return replace(objective, service=ServicePrices(waiting, prices, amounts, ceilings, worth, only_ties))
+    latest = own["time"] * (1 + (_SLACK["time"] if urgent_loads else _TIME_SLACK_FOR_CONVOYS))
+    return replace(
+        objective, service=ServicePrices(waiting, prices, amounts, ceilings, latest, worth, only_ties)
+    )
 
 
 def scored(objective: Objective, instance: Instance, plan: Plan) -> Criteria:
@@ -96,24 +101,34 @@ def better_served(
     context: SolveContext,
     objective: Objective,
     scale: Criteria,
-    plan: Plan,
-    start: Encoding,
+    start: Solution,
     settings: Settings,
     until: float,
-) -> Solution | None:
-    """Return a solution that beats the plan on an objective from `with_service`, if the search finds one.
+) -> tuple[Solution, Plan] | None:
+    """Return the best solution found for an objective from `with_service`, and its checked plan.
 
-    `start` is the plan's encoding.
+    The criteria of `start` must hold its service cost.
     """
-    instance = context.solver.instance
     pool = SolutionPool(objective, scale, dict.fromkeys(CRITERIA, 0.0))
-    first = Solution(start, scored(objective, instance, plan))
     settings = replace(settings, parts=replace(settings.parts, models=False))
-    best = hybrid(context, SearchSpec(pool, settings, until, start=first)).best
-    if best and best is not first and (found := context.solver.decode(best.encoding)):
-        solution = Solution(best.encoding, scored(objective, instance, found), best.source)
-        if pool.rank(solution) < pool.rank(first) and objective.admits(found.criteria):
-            return replace(solution, criteria=found.criteria)
+    best = hybrid(context, SearchSpec(pool, settings, until, start=start)).best
+    return with_few_unloading(context.solver, objective, best) if best else None
+
+
+def with_few_unloading(
+    solver: Solver, objective: Objective, solution: Solution
+) -> tuple[Solution, Plan] | None:
+    """Return a solution and its checked plan, in which few vehicles of a convoy unload at each stop.
+
+    That takes longer than if all unload at once, and is done as far as the time that is spare allows.
+    """
+    assert objective.service
+    is_fixed = objective.service.only_ties and "time" in objective.active
+    latest = solution.criteria["time"] if is_fixed else objective.service.latest
+    latest = min(latest, objective.limits.get("time", math.inf))
+    for encoding in (solver.unhurried(solution.encoding, latest), solution.encoding):
+        if (plan := solver.decode(encoding)) and objective.admits(plan.criteria):
+            return Solution(encoding, plan.criteria, solution.source), plan
     return None
 
 

@@ -23,7 +23,7 @@ from hybrid_relief.solving.multicriteria import reference_points
 from hybrid_relief.solving.multicriteria.payoff import PayoffTable
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.solving.service import better_served, what_service_took, with_service
+from hybrid_relief.solving.service import better_served, scored, what_service_took, with_service
 from hybrid_relief.solving.solvers import METHODS
 from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search, open_context
 from hybrid_relief.solving.weak_bounds import why_bound_is_weak
@@ -70,11 +70,10 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
             pool, found = _search(context, request, reference, known)
         plan, solutions = checked_best_plan(context, pool, found), _as_decoded(context, found)
         # 4. Serve the urgent sites first, and each in few drops.
-        if searching is not request and (served := _serve(context, request, pool, plan, solutions[0])):
-            request = replace(
-                request, notes=(*request.notes, *what_service_took(plan.criteria, served.criteria))
-            )
-            plan, solutions = context.solver.decode(served.encoding) or plan, [*solutions, served]
+        if searching is not request and (outcome := _serve(context, request, pool, plan, solutions[0])):
+            notes = what_service_took(plan.criteria, outcome[1].criteria)
+            request, (served, plan) = replace(request, notes=(*request.notes, *notes)), outcome
+            solutions = [*solutions, served]
             pool.add(served)
         # 5. End on the scale that includes the plans found.
         if table:
@@ -170,8 +169,8 @@ def _before_service(context: SolveContext, request: Request) -> Request:
 
 def _serve(
     context: SolveContext, request: Request, pool: SolutionPool, plan: Plan, start: Solution
-) -> Solution | None:
-    """Return a solution that serves the sites better than the plan of `start`, if one is found."""
+) -> tuple[Solution, Plan] | None:
+    """Return the solution and the plan that serve the sites best, from a search that begins here."""
     settings, until = request.settings, end_of_search(context, request)
     moves = settings.iterations and max(0, settings.iterations - sum(context.plans_built))
     if pool.is_within_gap(start):  # a run that has ended early is not held up for long
@@ -181,7 +180,8 @@ def _serve(
     if context.interrupted or not plan.convoys or settings.iterations == 0:
         return None
     objective = with_service(pool.objective, pool.scale, request.instance, plan, not _gives_way(request))
-    return better_served(context, objective, pool.scale, plan, start.encoding, settings, until)
+    start = replace(start, criteria=scored(objective, request.instance, plan))
+    return better_served(context, objective, pool.scale, start, settings, until)
 
 
 def _on_final_scale(

@@ -13,10 +13,8 @@ _MORE_TIME = "Allow more --seconds."
 def why_bound_is_weak(context: SolveContext, request: Request, gap: float) -> list[str]:
     """Return a note on why the gap is wide, unless it is narrow or the user asked for no better."""
     settings, objective = request.settings, request.objective.name
-    if gap <= max(_WIDE_GAP, settings.gap) or context.interrupted or settings.in_batch:
-        return []
-    # A field report has one line on the proof, unless more time would help.
-    if rules_of(request.instance).shuttling and context.model_states.get(objective) == ModelState.BOUNDED:
+    is_brief = rules_of(request.instance).shuttling  # a field report has only one line on the proof
+    if gap <= max(_WIDE_GAP, settings.gap) or context.interrupted or settings.in_batch or is_brief:
         return []
     return [f"The gap is wide because {_reason(context, objective)}"]
 

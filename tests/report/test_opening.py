@@ -37,8 +37,8 @@ def test_it_opens_with_what_when_and_the_cost():
 @pytest.mark.parametrize(
     ("site", "roads", "words"),
     [
-        ({}, [], "no open road leads there and back. Add a road"),
-        ({}, [("A", "B", 5, {"availability": 0})], "no open road leads there and back. Reopen road AB."),
+        ({}, [], "cut off from the open roads. Add a road"),
+        ({}, [("A", "B", 5, {"availability": 0})], "cut off from the open roads. Reopen road AB."),
         ({"lat": 1, "lon": 0}, [], "too far from any road on the map. Check the position"),
         (
             {},

@@ -5,8 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 from hypothesis import assume, given
+from hypothesis import strategies as st
 
 import hybrid_relief as hr
+from hybrid_relief.field.team_loads import vehicle_loads
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.objective import SERVICE, make_objective
@@ -77,3 +79,35 @@ def test_the_search_and_the_plan_agree_on_the_service_cost(instance):
     search = solver.new_search(objective, scale, new_rng(0), np.zeros(1, dtype=np.int64))
     search.start(best[0], breaking_ties=True)
     assert search.best()[1][SERVICE] == pytest.approx(scored(objective, instance, plan)[SERVICE])
+
+
+def test_a_small_drop_comes_off_one_vehicle_of_a_convoy():
+    nodes = {"S": {"supply": 40}, "A": {"demand": 4}, "B": {"demand": 36}}
+    roads, types = (
+        [("S", "A", 600, {"min_convoy": 4}), ("A", "B", 60, {"min_convoy": 4})],
+        {"truck": {"handling_minutes": 1}},
+    )
+    instance = field_instance(nodes, roads, [("truck", "S", 4)], None, types)
+
+    def unloaded_at_a(objective):
+        trips = hr.solve(instance, objective=objective, iterations=2000, workers=1).to_dict()["trips"]
+        return [
+            trip["unloaded"]
+            for own in trips.values()
+            for trip in own
+            if trip["to"] == "A" and trip["unloaded"]
+        ]
+
+    assert unloaded_at_a("compromise") == [4]
+    assert unloaded_at_a("time") == [1, 1, 1, 1]  # which is four minutes quicker
+
+
+@given(
+    st.lists(st.integers(0, 30), min_size=1, max_size=6), st.integers(1, 5), st.sampled_from([0, 0.5, 3, 10])
+)
+def test_a_convoys_loads_add_up_and_no_vehicle_loads_on_the_way(drops, count, part):
+    loads = [0, *(sum(drops[done:]) for done in range(len(drops) + 1))]
+    shared = np.array(vehicle_loads(loads, count, part))
+    assert shared.sum(axis=1).tolist() == loads
+    assert shared.min() == 0
+    assert (np.diff(shared[1:], axis=0) <= 0).all()

@@ -73,7 +73,7 @@ def _without_road(instance: Instance, network: FieldNetwork, sites: Bools) -> Ca
         "no stock is on that part of the roads. Add stock there, or a road.",
     )
     if (roadless := sites & ~is_far & ~is_driven_to & ~access.supplied).any():
-        yield roadless, f"no open road leads there and back. {road_advice(instance, roadless)}."
+        yield roadless, f"cut off from the open roads. {road_advice(instance, roadless)}."
 
 
 def _behind_restrictions(instance: Instance, network: FieldNetwork, sites: Bools) -> Causes:

@@ -10,13 +10,14 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import Progress
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion
 from hybrid_relief.engine.settings import Settings
+from hybrid_relief.engine.solution import Solution
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.criteria import Criteria
 from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance
 from hybrid_relief.problem.objective import SERVICE, Objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.replanning.searching.rest import RestSolver
-from hybrid_relief.solving.service import scored
+from hybrid_relief.solving.service import scored, with_few_unloading
 
 Value = TypeVar("Value")
 
@@ -78,5 +79,9 @@ class Trials:
             if search.best_value < enough or context.stop[0]:
                 break
         context.plans_built[0] += stopping.spent
-        worth_decoding = search.best_value < enough or enough == 0 or service
-        return solver.decode(best[0]) if worth_decoding and (best := search.best()) else None
+        if not (search.best_value < enough or enough == 0 or service) or not (best := search.best()):
+            return None
+        if not service:
+            return solver.decode(best[0])
+        served = with_few_unloading(solver, self.objective, Solution(*best))
+        return served[1] if served else None
