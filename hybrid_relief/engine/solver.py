@@ -1,6 +1,6 @@
 """The interface between the engine and the solver of a rule set."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from hybrid_relief.engine.jobs import ModelJobs
@@ -116,10 +116,11 @@ class Solver(Protocol):
     def delivering(self, kits: int) -> "Solver":
         """Return a solver for the same instance with another amount to deliver, not yet shared out."""
 
-    def sharing(self, deadline: float) -> "Solver | None":
+    def sharing(self, deadline: float, left_out: Collection[int]) -> "Solver | None":
         """Return the solver with fair shares settled, if the instance asks for them.
 
-        They go to the sites that can be served by the `deadline`. It is None if those cannot take so much.
+        They go to the sites that can be served by the `deadline`, but for the nodes `left_out`. It is None
+        if those sites cannot take so much.
         """
 
     def arrival_surrogate(self) -> Surrogate:

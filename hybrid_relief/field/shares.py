@@ -1,6 +1,7 @@
 """Fair shares: what each site gets, settled before any route. See models/shares.md."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -11,17 +12,18 @@ from hybrid_relief.problem.arrays import Ints
 from hybrid_relief.problem.objective import eased
 
 
-def fair_kits(network: FieldNetwork, deadline: float = math.inf) -> Ints | None:
+def fair_kits(
+    network: FieldNetwork, deadline: float = math.inf, left_out: Collection[int] = ()
+) -> Ints | None:
     """Return each node's fair part of the kits to deliver, or None if the roads do not allow that many.
 
     What a site has received already counts towards its share. One that no vehicle can serve by the
-    `deadline` has only its own stock.
+    `deadline` has only its own stock, and so has a node that is `left_out`.
     """
-    access, most = access_of(network), network.demand
+    access, is_served = access_of(network), ~np.isin(np.arange(network.node_count), list(left_out))
     if deadline < math.inf:
-        in_time = earliest_deliveries(network) <= eased(deadline)
-        most = np.where(in_time, most, np.minimum(most, network.supply))
-    most = most * access.supplied
+        is_served &= earliest_deliveries(network) <= eased(deadline)
+    most = np.where(is_served, network.demand, np.minimum(network.demand, network.supply)) * access.supplied
     if network.deliver > min(access.max_kits, most.sum()):
         return None
     if network.deliver in (0, most.sum()):

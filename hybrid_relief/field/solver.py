@@ -1,6 +1,7 @@
 """The search, models and bounds of the field rules, behind the interface that the engine uses."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -100,10 +101,10 @@ class FieldSolver:
         network = with_amount(self.network, self.instance, kits)
         return FieldSolver(delivering(self.instance, kits), network, self._paths)
 
-    def sharing(self, deadline: float) -> "FieldSolver | None":
+    def sharing(self, deadline: float, left_out: Collection[int]) -> "FieldSolver | None":
         if self.instance.shares != "fair":
             return self
-        if (kits := fair_kits(self.network, deadline)) is None:
+        if (kits := fair_kits(self.network, deadline, left_out)) is None:
             return None
         return FieldSolver(self.instance.with_fair_kits(kits), with_demand(self.network, kits), self._paths)
 

@@ -1,5 +1,6 @@
 """The searches, models and bounds of the paper's rules, behind the interface that the engine uses."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -81,7 +82,7 @@ class PaperSolver:
         network = replace(self.network, instance=instance, deliver=kits, fair_share=fair_share(instance))
         return PaperSolver(instance, network, self._parts)
 
-    def sharing(self, deadline: float) -> "PaperSolver":
+    def sharing(self, deadline: float, left_out: Collection[int]) -> "PaperSolver":
         return self
 
     def arrival_surrogate(self) -> Surrogate:

@@ -108,10 +108,7 @@ def no_plan(context: SolveContext, proven: bool) -> NoPlanError:
         return NoPlanError(f"a model proves that the fleet cannot move this much{within}. {remedy}", proven)
     if context.interrupted:
         return StoppedError()
-    remedy = "Allow more seconds, deliver less, or add vehicles."
-    if context.solver.instance.fair_kits:
-        remedy += " With --deliver max --shares free, the sites that are hardest to serve can be left out."
-    return NoPlanError(f"one may still exist. {remedy}", proven)
+    return NoPlanError("one may still exist. Allow more seconds, use --deliver max, or add vehicles.", proven)
 
 
 def _warn_of_false_criterion_bounds(context: SolveContext, plan: Plan) -> None:

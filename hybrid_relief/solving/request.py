@@ -36,6 +36,7 @@ class Request:
     deliver_max: bool = False  # the amount is still to be found
     fleet_min: bool = False  # the fewest vehicles are still to be found
     notes: tuple[str, ...] = ()
+    may_deliver_less: bool = False  # the amount was worked out, and no limit or budget is set
     lower_bounds: Mapping[str, float] = field(default_factory=dict)  # on the criteria, proven already
 
     @property
@@ -71,6 +72,7 @@ def read_request(
     what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close, rules, shares) or WhatIf()
     changed = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
     loaded, what_if = changed or (None, what_if)
+    is_worked_out = bool(loaded and loaded.deliver is None and not most)
     loaded = loaded and (delivering(loaded, 1) if most else settled(loaded))
     aim = errors.attempt(make_objective, objective, weights, p, time_in_minutes(limit or {}))
     errors.problems += settings.problems()
@@ -91,7 +93,11 @@ def read_request(
         errors.problems += start_problems(start, plan, loaded, what_if, fleet is not None)
     errors.raise_any()
     assert loaded and aim
-    return Request(loaded, aim, settings, points, plan, what_if, most, fleet is not None, _notes_on(loaded))
+    request = Request(
+        loaded, aim, settings, points, plan, what_if, most, fleet is not None, _notes_on(loaded)
+    )
+    is_bound = aim.limits or loaded.budget is not None or plan or fleet
+    return replace(request, may_deliver_less=is_worked_out and not is_bound)
 
 
 def _notes_on(instance: Instance) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.engine.solver import solution_of
+from hybrid_relief.problem.errors import NoPlanError, StoppedError
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.rules.checking import rules_of
@@ -47,10 +48,19 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
     # 1. Check: find a "min" fleet or a "max" amount, and refuse what is quick to prove infeasible.
     request, started = with_fleet_fixed(request, started, on_progress)
     request, started = with_amount_fixed(request, started, on_progress)
-    with (
-        explaining_no_plan(request, started, on_progress),
-        open_context(request, started, on_progress) as context,
-    ):
+    with explaining_no_plan(request, started, on_progress):
+        try:
+            return _solve(request, started, on_progress)
+        except NoPlanError as error:
+            if isinstance(error, StoppedError) or not request.may_deliver_less:
+                raise
+    # The amount that was worked out is only an upper bound, so the most that can be delivered is sought.
+    started = max(started, time.monotonic() - request.settings.nominal_seconds / 2)
+    return solve(replace(request, deliver_max=True, may_deliver_less=False), started, on_progress)
+
+
+def _solve(request: Request, started: float, on_progress: ProgressCallback | None) -> Result:
+    with open_context(request, started, on_progress) as context:
         # 2. Reference points: the user's, or those of a payoff table.
         share = reference_points.payoff_share(request.objective)
         table = None if request.reference else reference_points.payoff_table(context, request, share)

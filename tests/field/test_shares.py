@@ -12,6 +12,7 @@ import hybrid_relief as hr
 from hybrid_relief.field.bounds.access import access_of
 from hybrid_relief.field.network import build_network
 from hybrid_relief.solving.amounts import settled
+from hybrid_relief.solving.feasibility import cheapest
 from tests.field.bounds.instances import field_instance
 from tests.field.search.searching import field_instances
 
@@ -90,9 +91,9 @@ def test_each_site_gets_its_exact_share_within_a_kit(instance, all_there_is):
     assert all(abs(kits - exact.get(node, 0)) < 1 for node, kits in enumerate(instance.fair_kits))
 
 
-def near_and_far(**top):
+def near_and_far(supply=30, **top):
     """Three like sites, at 10, 20 and 200 km. A km takes a minute."""
-    nodes = {"S": {"supply": 30}, **{name: {"demand": 20} for name in ("Near", "Mid", "Far")}}
+    nodes = {"S": {"supply": supply}, **{name: {"demand": 20} for name in ("Near", "Mid", "Far")}}
     return field_instance(
         nodes, [("S", "Near", 10), ("S", "Mid", 20), ("S", "Far", 200)], [("truck", "S", 1)], None, **top
     )
@@ -111,8 +112,9 @@ class TestSolving:
         assert result.lower_bound >= 200  # which no bound for free shares could be
         assert hr.solve(near_and_far(shares="fair"), shares="free", **QUICK).plan.deliveries["Near"] == 20
 
-    def test_the_most_by_a_deadline_is_shared_among_the_sites_that_can_be_reached_by_then(self):
-        result = hr.solve(near_and_far(shares="fair"), deliver="max", limit={"time": 45}, **QUICK)
+    def test_the_most_by_a_deadline_is_shared_among_the_sites_that_can_be_reached_by_then(self, monkeypatch):
+        monkeypatch.setattr(cheapest, "_LEAST_SECONDS", 60)  # it ends at its first plan
+        result = hr.solve(near_and_far(20, shares="fair"), deliver="max", limit={"time": 45}, **QUICK)
         assert result.plan.deliveries == {"Near": 10, "Mid": 10}
         assert "20 t is the most" in result.notes[0]
 
@@ -126,6 +128,17 @@ class TestSolving:
         data["fleet"].append({"type": "van", "depot": "S", "count": 1})
         result = hr.solve(hr.Instance.from_dict(data), fleet="min", **QUICK)
         assert result.plan.deliveries["Far"] == 10
+
+    def test_a_site_that_no_plan_can_serve_does_not_hold_the_others_down(self, tmp_path):
+        # The road to Far needs two vehicles, and the second stands beyond it. No quick bound sees that.
+        data = near_and_far(shares="fair").to_dict()
+        data["roads"][2]["min_convoy"] = 2
+        data["fleet"].append({"type": "truck", "depot": "Far", "count": 1})
+        instance = hr.Instance.from_dict(data)
+        result = hr.solve(instance, objective="cost", seconds=3, workers=1)
+        assert result.plan.deliveries == {"Near": 15, "Mid": 15}
+        report = hr.write_report(instance, result.save(tmp_path), tmp_path)[0].read_text("utf-8")
+        assert "Nothing goes to Far (needs 20 t): no way was found to get aid there" in report
 
     def test_a_start_with_other_amounts_is_refused(self):
         plan = hr.solve(near_and_far(), **QUICK).plan

@@ -1,6 +1,7 @@
 """The largest amount is at least what single trips carry, and is sought within the time of the run."""
 
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -30,7 +31,7 @@ def no_proof(monkeypatch):
 
 
 def test_with_no_time_left_each_vehicle_still_delivers_a_load(monkeypatch):
-    monkeypatch.setattr(max_delivery, "first_plan", lambda *_: pytest.fail("no time for a search"))
+    monkeypatch.setattr(max_delivery, "first_search", lambda *_: pytest.fail("no time for a search"))
     instance = street_grid(0, side=24, sources=6, oneway=0.6, depots_apart=True)
     most = most_of_a_late_run(instance)
     assert most.found == instance.deliver < most.upper_bound
@@ -52,8 +53,9 @@ def test_single_trips_are_taken_only_if_they_keep_the_limits(equity, found):
 def test_ctrl_c_before_the_first_plan_is_not_taken_for_a_proof(monkeypatch):
     def stopped(context, *_):
         context.interrupted = True
+        return SimpleNamespace(best=lambda: None)
 
-    monkeypatch.setattr(max_delivery, "first_plan", stopped)
+    monkeypatch.setattr(max_delivery, "first_search", stopped)
     request = read_request(fork(), Settings(), deliver="max", rules="field")
     with pytest.raises(StoppedError):
         max_delivery.with_amount_fixed(request, time.monotonic(), None)

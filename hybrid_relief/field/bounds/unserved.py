@@ -16,6 +16,7 @@ from hybrid_relief.field.bounds.infeasibility import (
 from hybrid_relief.field.bounds.journeys import earliest_deliveries
 from hybrid_relief.field.bounds.paths import road_graph
 from hybrid_relief.field.network import Bools, FieldNetwork, build_network
+from hybrid_relief.field.shares import fair_kits
 from hybrid_relief.problem.distance import great_circle_km
 from hybrid_relief.problem.instance import Instance, positions_of
 from hybrid_relief.problem.objective import eased
@@ -29,9 +30,10 @@ def causes(instance: Instance, sites: Sequence[str], deadline: float) -> dict[st
     """Return, for each of these sites, a clause on why it gets nothing and a sentence with the remedy."""
     network, found = build_network(instance), dict[str, str]()
     unexplained = np.isin(network.node_ids, sites)
-    for nodes, cause in _in_order(instance, network, unexplained.copy(), deadline):
+    for nodes, cause in _in_order(instance, network, unexplained, deadline):
         found |= {network.node_ids[node]: cause for node in np.flatnonzero(nodes & unexplained)}
-        unexplained &= ~nodes
+        if not (unexplained := unexplained & ~nodes).any():
+            break
     return found
 
 
@@ -45,6 +47,8 @@ def _in_order(instance: Instance, network: FieldNetwork, sites: Bools, deadline:
         is_late = (earliest_deliveries(network) > eased(deadline)) & (network.supply == 0)
         yield is_late, "no vehicle can deliver there within the limit on time. Raise it."
     if instance.shares == "fair":
+        if (kits := fair_kits(network, deadline)) is not None:
+            yield kits > 0, "no way was found to get aid there. Add vehicles, or allow more seconds."
         yield (
             sites,
             "too little stock can get there to make a share of one kit. Add stock, or use a smaller kit.",

@@ -14,7 +14,7 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.runtime.stopping import StoppingCriterion
 from hybrid_relief.engine.settings import Settings
 from hybrid_relief.engine.solution import Encoding
-from hybrid_relief.engine.solver import Solver
+from hybrid_relief.engine.solver import Search, Solver
 from hybrid_relief.kernels.rng import new_rng
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
@@ -34,15 +34,15 @@ def search_cheapest(
     return pool
 
 
-def first_plan(
+def first_search(
     context: SolveContext,
     solver: Solver,
     limits: dict[str, float],
     seconds: float,
     stream: int,
     start: Encoding | None = None,
-) -> Plan | None:
-    """Return the first plan that a solver's search finds in time, if any.
+) -> Search:
+    """Return a solver's search, after it has found its first plan or run out of time.
 
     `stream` varies the seed. `start` may deliver too little, and is then completed.
     """
@@ -58,6 +58,11 @@ def first_plan(
         for _ in cool(search, StoppingCriterion(until), hot, schedule.cold, batch=50):
             if search.best_value < math.inf or context.interrupted:
                 break
+    return search
+
+
+def plan_of(solver: Solver, search: Search) -> Plan | None:
+    """Return a search's best plan, checked, if it has one."""
     best = search.best()
     return solver.decode(best[0]) if best else None
 

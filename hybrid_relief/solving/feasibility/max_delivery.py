@@ -15,7 +15,7 @@ from hybrid_relief.problem.kits import amount_of
 from hybrid_relief.problem.limits import MOST_KITS
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.solving.feasibility.cheapest import first_plan, search_cheapest
+from hybrid_relief.solving.feasibility.cheapest import first_search, plan_of, search_cheapest
 from hybrid_relief.solving.multicriteria.payoff import rough_scale
 from hybrid_relief.solving.request import USE_FIELD_RULES, Request
 from hybrid_relief.solving.startup import end_of_search, open_context
@@ -41,6 +41,14 @@ class PlansSingleTrips(Protocol):
 
         It may break the limits on criteria other than time and cost.
         """
+
+
+@runtime_checkable
+class NamesUnserved(Protocol):
+    """A search that can say why it has no plan."""
+
+    def unserved(self) -> set[int]:
+        """Return the nodes that are to get aid, and to which it has tried in vain to bring any."""
 
 
 @dataclass
@@ -184,7 +192,7 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
     """
     high = kits = most.upper_bound
     share, extends = 1 / 3, most.plan is not None
-    adding = extends
+    adding, deadline, left_out = extends, limits.get("time", math.inf), set[int]()
     while most.found < most.upper_bound and not context.interrupted:
         if (left := until - time.monotonic()) <= 0 and most.found:
             return
@@ -193,10 +201,16 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
         start = solver.encode(most.plan) if adding and most.plan else None
         if solver.infeasibility_reason():
             most.upper_bound = high = kits - 1
-        elif (shared := solver.sharing(limits.get("time", math.inf))) and (
-            plan := first_plan(context, shared, limits, share * left, kits, start)
+        elif not (shared := solver.sharing(deadline, left_out)):
+            high = kits - 1
+        elif plan := plan_of(
+            shared, search := first_search(context, shared, limits, share * left, kits, start)
         ):
             most.found, most.plan = kits, plan
+        elif shared.instance.fair_kits and isinstance(search, NamesUnserved) and search.unserved():
+            # In fair shares, a site that cannot be served would hold all the others down.
+            left_out |= search.unserved()
+            continue
         else:
             high = kits - 1
         if high == most.found:

@@ -14,7 +14,7 @@ from hybrid_relief.problem.objective import PROOF_TOLERANCE
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.rules.checking import check_plan
-from hybrid_relief.solving.feasibility.cheapest import first_plan, search_cheapest
+from hybrid_relief.solving.feasibility.cheapest import first_search, plan_of, search_cheapest
 from hybrid_relief.solving.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.solving.finishing import checked_best_plan
 from hybrid_relief.solving.request import Request
@@ -109,7 +109,8 @@ def _fewest_affordable(context: SolveContext, request: Request, too_dear: Plan) 
             solver = solver_for(_with_fleet(request.instance, fleet))
             if solver.infeasibility_reason() or not request.objective.admits(solver.combinatorial_bounds()):
                 continue
-            if plan := first_plan(context, solver, limits, (until - time.monotonic()) / (2 * steps), size):
+            search = first_search(context, solver, limits, (until - time.monotonic()) / (2 * steps), size)
+            if plan := plan_of(solver, search):
                 best = plan
                 break
         else:

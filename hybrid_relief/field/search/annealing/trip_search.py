@@ -29,6 +29,7 @@ _TRIP_MOVE_RATES = 0.2, 0.35, 0.6
 # The mean number of visits that a move removes. Moves that balance the teams' times succeed more when small.
 _REMOVED_VISITS, _REMOVED_VISITS_FOR_TIME = 8.0, 5.5
 _NIGHT_SHARE = 0.3  # of the jump in time at nightfall that the energy keeps when time is the objective
+_MOVES_TO_SERVE = 20  # for each place; a site that has nothing after so many is beyond the search
 
 
 class TripSearch:
@@ -48,7 +49,7 @@ class TripSearch:
     ) -> None:
         self._network, self._paths, self._objective, self._stop = network, paths, objective, stop
         self._goal, self._state = objective_arrays(objective), _new_state(network, objective, scale)
-        self._status = self._state.status[0]
+        self._status, self._moves = self._state.status[0], 0
         sizes, tables = tables_for(paths, objective)
         self._ready = paths.fill(np.unique(tables).tolist(), stop)
         if self._ready:
@@ -78,6 +79,15 @@ class TripSearch:
     def anneal(self, moves: int, temperature: float) -> None:
         if self._ready:
             self._run(ANNEAL, moves, temperature)
+            self._moves += 0 if self._stop[0] else moves
+
+    def unserved(self) -> set[int]:
+        """Return the nodes that are to get aid, and to which many moves have brought none."""
+        if not self._ready or self._moves < _MOVES_TO_SERVE * len(self._problem.places):
+            return set()
+        places = self._solutions[1].places
+        lacks_all = (places["assigned"] > self._problem.places["supply"]) & (places["unloaded"] == 0)
+        return set(self._paths.places.nodes[lacks_all].tolist())
 
     @property
     def improvements(self) -> int:
