@@ -8,6 +8,7 @@ from benchmarks.sections import (
     ablation,
     arrival,
     best_known,
+    defaults,
     fixed_charge,
     gaps,
     peers,
@@ -31,6 +32,7 @@ class Section(NamedTuple):
 
 
 SECTIONS = {
+    "defaults": Section("defaults.md", "The default plan", defaults.build_page, needs_data=True),
     "split-delivery": Section(
         "field/split-delivery.md",
         "Published split-delivery cases",

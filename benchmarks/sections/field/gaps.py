@@ -25,7 +25,7 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         f"Each figure is the proven gap of one run of {protocol.seconds(_SECONDS):g} s with seed 1 and an "
         "empty cache; the four tiny cases have 5 s. Time and cost have the same limits on equity as [the "
         "operations](operations.md). A compromise's gap is relative to its distance from the ideal point "
-        "that the same run found.",
+        "that the same run found, and allows for that point's not being proven.",
         table(("Case", "Time", "Cost", "Compromise"), rows),
         f"For haiti under the field rules the compromise has {gap('haiti', 'compromise')}. In 20 s, "
         f"security has {security} and reliability {reliability}.",
