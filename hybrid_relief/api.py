@@ -157,6 +157,7 @@ def export(
     p: float = 2,
     reference: Reference | PathLike | None = None,
     rules: str | None = None,
+    shares: str | None = None,
 ) -> None:
     """Write a model as an .mps or .lp file, for any solver.
 
@@ -165,7 +166,7 @@ def export(
     """
     from hybrid_relief.solving import exporting
 
-    request = read_request(instance, Settings(), objective, weights, p, reference, rules=rules)
+    request = read_request(instance, Settings(), objective, weights, p, reference, rules=rules, shares=shares)
     exporting.export_model(request, model, path)
 
 
@@ -178,9 +179,10 @@ def build_model(
     p: float = 2,
     reference: Reference | PathLike | None = None,
     rules: str | None = None,
+    shares: str | None = None,
 ) -> Any:
     """Return the model that `export` writes as a Pyomo `ConcreteModel`, to inspect, extend or solve."""
     from hybrid_relief.solving import exporting
 
-    request = read_request(instance, Settings(), objective, weights, p, reference, rules=rules)
+    request = read_request(instance, Settings(), objective, weights, p, reference, rules=rules, shares=shares)
     return exporting.build_model(request, model)

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from hybrid_relief.problem.errors import listed
-from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance, labels_by_need, open_arcs
+from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance, Road, labels_by_need, open_arcs
 from hybrid_relief.problem.kits import amount_of
 
 DELIVER_MAX = "use --deliver max to deliver as much as can be."
@@ -40,9 +40,13 @@ def road_advice(instance: Instance, cut_off: np.ndarray) -> str:
     marked = {instance.nodes[node].id for node in np.flatnonzero(cut_off)}
     graph.add_nodes_from(marked)
     inside = {node for part in nx.connected_components(graph) if part & marked for node in part}
-    closed = [
-        road.id
-        for road in instance.roads
-        if road.availability == 0 and (road.origin in inside) != (road.destination in inside)
+    at_edge = (road for road in instance.roads if (road.origin in inside) != (road.destination in inside))
+    return advice_to_reopen([road for road in at_edge if road.availability == 0])
+
+
+def advice_to_reopen(closed: list[Road]) -> str:
+    """Return advice to reopen one of these roads, or to add a road if there are none."""
+    names = [
+        road.id if not road.name or road.name in road.id else f"{road.id} ({road.name})" for road in closed
     ]
-    return f"Reopen {listed('road', closed, 'or')}" if closed else "Add a road that leads there and back"
+    return f"Reopen {listed('road', names, 'or')}" if closed else "Add a road that leads there and back"

@@ -35,6 +35,7 @@ class Settings:
     in_batch: bool = False
     plans: int = DEFAULT_PLANS  # of a set of trade-offs
     writing_seconds: float = 0.0  # kept back for the report and the orders
+    is_stopped: bool = False  # Ctrl-C has ended an earlier stage
     parts: Parts = ALL_PARTS
 
     @property
@@ -55,7 +56,7 @@ class Settings:
 
     def at_once(self) -> "Settings":
         """Return the settings with which a run ends after Ctrl-C, in the plan that it has."""
-        return replace(self, seconds=0.1, iterations=None)
+        return replace(self, seconds=0.1, iterations=None, is_stopped=True)
 
     def problems(self) -> Iterator[str]:
         """Yield an error for each setting that is out of range."""

@@ -116,11 +116,11 @@ class Solver(Protocol):
     def delivering(self, kits: int) -> "Solver":
         """Return a solver for the same instance with another amount to deliver, not yet shared out."""
 
-    def sharing(self, deadline: float, left_out: Collection[int]) -> "Solver | None":
+    def sharing(self, limits: Criteria, left_out: Collection[int]) -> "Solver | None":
         """Return the solver with fair shares settled, if the instance asks for them.
 
-        They go to the sites that can be served by the `deadline`, but for the nodes `left_out`. It is None
-        if those sites cannot take so much.
+        They go to the sites that can be served within the budget and the limits, but for the nodes
+        `left_out`. It is None if those sites cannot take so much.
         """
 
     def arrival_surrogate(self) -> Surrogate:

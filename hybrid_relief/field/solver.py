@@ -22,7 +22,7 @@ from hybrid_relief.field.search.annealing.loop import run
 from hybrid_relief.field.search.annealing.trip_search import TripSearch
 from hybrid_relief.field.search.paths.dijkstra import fill_rows
 from hybrid_relief.field.search.paths.tables import PathTables
-from hybrid_relief.field.shares import fair_kits
+from hybrid_relief.field.shares import fair_kits, too_dear, too_late
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.kernels.rng import Rng, new_rng
@@ -101,10 +101,12 @@ class FieldSolver:
         network = with_amount(self.network, self.instance, kits)
         return FieldSolver(delivering(self.instance, kits), network, self._paths)
 
-    def sharing(self, deadline: float, left_out: Collection[int]) -> "FieldSolver | None":
+    def sharing(self, limits: Criteria, left_out: Collection[int]) -> "FieldSolver | None":
         if self.instance.shares != "fair":
             return self
-        if (kits := fair_kits(self.network, deadline, left_out)) is None:
+        beyond = too_late(self.network, limits.get("time", math.inf))
+        beyond |= too_dear(self.network, limits.get("cost", math.inf))
+        if (kits := fair_kits(self.network, [*left_out, *np.flatnonzero(beyond)])) is None:
             return None
         return FieldSolver(self.instance.with_fair_kits(kits), with_demand(self.network, kits), self._paths)
 

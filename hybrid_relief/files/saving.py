@@ -13,7 +13,7 @@ from hybrid_relief.files.tables.writing import Sheet, Styled, headings, write_cs
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import Instance
 
-_ONLY_IF_USED = ("assumed", "assumptions", "shape", "site_lat", "site_lon")
+_ONLY_IF_USED = ("assumed", "assumptions", "shape", "site_lat", "site_lon", "off_map")
 _POINTS_PER_CELL = MAX_CELL_LENGTH // 52  # two floats at their longest
 
 

@@ -82,7 +82,7 @@ class PaperSolver:
         network = replace(self.network, instance=instance, deliver=kits, fair_share=fair_share(instance))
         return PaperSolver(instance, network, self._parts)
 
-    def sharing(self, deadline: float, left_out: Collection[int]) -> "PaperSolver":
+    def sharing(self, limits: Criteria, left_out: Collection[int]) -> "PaperSolver":
         return self
 
     def arrival_surrogate(self) -> Surrogate:

@@ -39,6 +39,7 @@ class Node(_Marked):
     # The site's own position, where the road passes at some distance. `lat` and `lon` are then on the road.
     site_lat: Latitude | None = None
     site_lon: Longitude | None = None
+    off_map: StrictBool = False  # an import found no road near it
     supply: Amount = 0
     demand: Amount = 0
     priority: Amount = 0
@@ -155,7 +156,7 @@ class Instance(_Marked):
 
 def digest_of(instance: Instance) -> str:
     """Return a hash of an instance, which ignores its names, notes and map coordinates."""
-    rows: Any = {"__all__": {"assumed", "name", "lat", "lon", "site_lat", "site_lon", "shape"}}
+    rows: Any = {"__all__": {"assumed", "name", "lat", "lon", "site_lat", "site_lon", "off_map", "shape"}}
     cosmetic = dict.fromkeys(("name", "description", "assumed", "assumptions"), True)
     cosmetic |= dict.fromkeys(("nodes", "roads", "vehicle_types", "fleet"), rows)
     # Defaults are left out, so that a field added later does not change the digests in stored plans.
@@ -172,6 +173,13 @@ def kits_needed_and_in_store(instance: Instance) -> int:
 def delivering(instance: Instance, kits: int) -> Instance:
     """Return the instance with this many kits to deliver, not validated and not yet shared out."""
     return instance.model_copy(update={"deliver": amount_of(kits, instance.kit)}).with_fair_kits(None)
+
+
+def largest_load(instance: Instance) -> int:
+    """Return the kits that the fleet's largest vehicle holds."""
+    used = {group.type for group in instance.fleet if group.count}
+    capacities = (kind.capacity for kind in instance.vehicle_types if kind.id in used)
+    return whole_kits(max(capacities, default=0), instance.kit)
 
 
 def kits_by_node(instance: Instance, deliveries: Mapping[str, float]) -> tuple[int, ...]:

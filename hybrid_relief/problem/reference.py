@@ -23,7 +23,8 @@ class Reference(Record):
     anti_ideal: Values  # an estimate: the worst value in each column of the payoff table
     lower_bounds: Values = Field(default_factory=dict)
     payoff: dict[str, Values] = Field(default_factory=dict)  # the criteria of each row's plan
-    best: dict[str, Values] = Field(default_factory=dict)  # and of the plan that gives each ideal
+    # The criteria of the plans that give the ideals, if this run has found them. No file holds these.
+    best: tuple[Values, ...] = Field(default=(), exclude=True)
     static: Values = Field(default_factory=dict)  # the static flow model's values: references, not bounds
 
     @classmethod
@@ -32,7 +33,7 @@ class Reference(Record):
 
     def to_dict(self) -> dict[str, Any]:
         proven = {name: self.is_proven(name, self.ideal[name]) for name in self.lower_bounds}
-        return self.model_dump(mode="json", exclude=None if self.best else {"best"}) | {"proven": proven}
+        return self.model_dump(mode="json") | {"proven": proven}
 
     def spans(self) -> dict[str, float]:
         """Return the range by which each criterion is normalised."""

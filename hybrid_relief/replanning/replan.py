@@ -34,13 +34,14 @@ from hybrid_relief.replanning.searching.keeping import with_fewer_changes, with_
 from hybrid_relief.replanning.searching.rest import Rest, RestSolver, network_without
 from hybrid_relief.replanning.searching.trials import Trials, is_admissible
 from hybrid_relief.replanning.situation import Situation
+from hybrid_relief.report.words import counted
 from hybrid_relief.solving.finishing import make_result
 from hybrid_relief.solving.multicriteria.payoff import PayoffTable, rough_scale
 from hybrid_relief.solving.multicriteria.payoff_search import PayoffSearch
 from hybrid_relief.solving.multicriteria.reference_points import is_beaten, payoff_share
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
-from hybrid_relief.solving.service import better_served, scored, with_service
+from hybrid_relief.solving.service import better_served, gives_up_little, scored, with_service
 from hybrid_relief.solving.startup import LEAST_SECONDS, end_of_search, load_search
 
 # A plan whose value is within this share of the best is as good, and is preferred if it changes fewer orders.
@@ -48,7 +49,8 @@ TOLERANCE = 0.01
 # Of the time that is left when each begins: finding the amount, the search, keeping orders, and ties.
 # The last two leave some over, since setting up and decoding a trial cannot be cut short.
 _AMOUNT_SHARE, _SEARCH_SHARE, _KEEPING_SHARE, _TIES_SHARE = 0.5, 0.65, 0.65, 0.4
-_COMPROMISE_SHARE, _SERVICE_SHARE = 0.3, 0.5  # a compromise's search is followed by one for service
+_COMPROMISE_SHARE, _SERVICE_SHARE = 0.45, 0.55  # a compromise's search is followed by one for service
+_OLD_SLACK = 0.05  # by which an old plan may pass what the new best plan gives up for service
 _SIMULATION_SHARE = 0.2  # of the whole time, for the objective "arrival"
 _NOT_FAIR = "No plan in fair shares was found that delivers as much, so the old amounts stand, less any loss."
 
@@ -79,7 +81,7 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
         )
         context.combinatorial_bounds = solver.combinatorial_bounds()
         context.lower_bounds = solver.combinatorial_bounds()
-        on_amount = _amount_notes(solver) or spare_stock_notes(s.instance, asked.saved)
+        on_amount = _amount_notes(solver) or spare_stock_notes(s.instance)
         request = replace(
             request,
             instance=solver.instance,
@@ -258,10 +260,18 @@ def _least_changed(
     has_work = solver.has_choices and not context.interrupted
     if has_work and objective.name == "compromise":
         objective, served = _with_service(context, request, solver, pool, plans)
+        is_untouched = not solver.rest.fixed.draft.last_replan.changed
+        carried_on = [
+            plan
+            for plan in carried_on
+            if gives_up_little(objective, plan.criteria, _OLD_SLACK * is_untouched)
+        ]
         if pool.objective.value(served.criteria) <= at_worst:
             plans = [*carried_on, served]
-        elif not solver.rest.fixed.draft.last_replan.changed:  # the old plan needs no better service
+        elif is_untouched and carried_on:
             plans = carried_on
+        else:
+            plans = [*carried_on, min(plans, key=lambda plan: pool.objective.value(plan.criteria))]
 
     def value(plan: Plan) -> float:
         """Return a plan's value with any service cost. None may be worse than the old plan with detours."""
@@ -285,11 +295,11 @@ def _least_changed(
         until = _share_ends(context, request, _TIES_SHARE)
         plan = trials.during(SERVING, partial(with_ties_broken, trials, solver, plan, until))
     spared = len(best.last_replan.changed) - len(plan.last_replan.changed)
-    if spared <= 0 or value(plan) <= eased(value(best)):
+    if spared <= 0 or value(plan) <= (1 + 1e-4) * eased(value(best)):
         return plan, []
     return plan, [
         f"The best plan found is better by {1 - value(best) / value(plan):.2%}, "
-        f"but would change the orders of {spared:,} more of the vehicles."
+        f"but would change the orders of {counted(spared, 'more vehicle')}."
     ]
 
 

@@ -16,7 +16,7 @@ from hybrid_relief.files.loading import Source, load_changed, load_plan
 from hybrid_relief.files.storage import PathLike, read_json
 from hybrid_relief.problem.durations import minutes_in
 from hybrid_relief.problem.errors import ErrorCollector, InputError, is_within, suggest, warn
-from hybrid_relief.problem.instance import Instance, delivering, digest_of, kits_needed_and_in_store
+from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and_in_store
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan, Replan
 from hybrid_relief.problem.road_names import unknown_roads
@@ -159,10 +159,9 @@ def _what_if_notes(old: Plan, deliver: float | str | None, budget: float | None)
         yield "The old plan was for the smallest fleet. All the instance's vehicles may now be used."
 
 
-def spare_stock_notes(instance: Instance, saved: Mapping[str, Any]) -> tuple[str, ...]:
-    """Return a note if an edited instance allows more than it is set to deliver."""
-    is_edited = saved.get("instance_digest") not in (None, digest_of(instance))
-    if not is_edited or (most := most_kits(instance) * instance.kit) < instance.to_deliver + instance.kit / 2:
+def spare_stock_notes(instance: Instance) -> tuple[str, ...]:
+    """Return a note if the instance allows more than it is set to deliver."""
+    if (most := most_kits(instance) * instance.kit) < instance.to_deliver + instance.kit / 2:
         return ()
     amounts = f"{most:,.10g} {instance.aid_unit}, but `deliver` is {instance.to_deliver:,.10g}"
     return (f"Stock and needs allow {amounts}. To send more, use --deliver max.",)

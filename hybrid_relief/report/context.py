@@ -7,8 +7,9 @@ from functools import cached_property
 from statistics import mode
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, field_validator
 
+from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError, warn
 from hybrid_relief.problem.instance import Instance, digest_of
 from hybrid_relief.problem.objective import relative_gap, shortfall
@@ -63,12 +64,28 @@ class SavedObjective(BaseModel):
         return {name: weight * factor for name, weight in self.weights.items()}
 
 
+class SavedExtremes(BaseModel):
+    """The criteria of the quickest and the cheapest plans that a run found within its limits."""
+
+    quickest: dict[str, Number]
+    cheapest: dict[str, Number]
+    sought: bool  # the run searched for each by itself
+
+    @field_validator("quickest", "cheapest")
+    @classmethod
+    def _has_all_criteria(cls, values: dict[str, float]) -> dict[str, float]:
+        if values.keys() != set(CRITERIA):
+            raise ValueError("a criterion is missing")
+        return values
+
+
 class SavedRun(BaseModel):
     """The parts of a plan file's `run` that reports show."""
 
     trace: list[tuple[Number, Number, Number]] = []  # (seconds, best value, lower bound)
     notes: list[str] = []
     arrival_gain: Number | None = None
+    extremes: SavedExtremes | None = None
 
 
 @dataclass(frozen=True)

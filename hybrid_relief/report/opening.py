@@ -12,6 +12,7 @@ from hybrid_relief.report.words import amount, counted, joined
 from hybrid_relief.solving.amounts import most_kits
 
 _MOST_NAMED = 8  # sites in one sentence; the report's table has them all
+_APART = " Here they differ, as not all the stock can reach every site."
 
 
 def opening_sentences(operation: Operation) -> list[str]:
@@ -41,14 +42,14 @@ def held_back_sentence(context: ReportContext) -> list[str]:
     if is_chosen or kits >= kits_needed_and_in_store(instance) or kits >= (most := most_kits(instance)):
         return []
     return [
-        f"Only {context.aid(instance.to_deliver)} is set to be delivered, though stock, need and roads allow "
-        f"up to {context.aid(amount_of(most, instance.kit))}. To send more, leave `deliver` out of the "
-        "instance, or use --deliver max."
+        f"Only {context.aid(instance.to_deliver)} is planned, though stock, need and roads allow up to "
+        f"{context.aid(amount_of(most, instance.kit))}. To send more, solve with `deliver` left out of the "
+        "instance, or with --deliver max."
     ]
 
 
 def _urgent_sentence(operation: Operation) -> list[str]:
-    """Return by when the sites of the highest priority have their aid, if not all sites are alike."""
+    """Return when the sites of the highest priority are last served, if not all sites are alike."""
     sites = [node for node in operation.sites_by_share if node.id in operation.served_at]
     levels = {node.priority for node in sites}
     if len(levels) < 2:
@@ -56,9 +57,9 @@ def _urgent_sentence(operation: Operation) -> list[str]:
     urgent = [node for node in sites if node.priority == max(levels)]
     last = operation.when(max(operation.served_at[node.id] for node in urgent))
     if len(urgent) == 1:
-        return [f"{urgent[0].label}, which has the highest priority, has all its aid {last}."]
+        return [f"{urgent[0].label}, which has the highest priority, gets its last delivery {last}."]
     names = f" ({joined([node.label for node in urgent])})" if len(urgent) <= _MOST_NAMED / 2 else ""
-    return [f"The {len(urgent):,} sites of the highest priority{names} have all their aid {last}."]
+    return [f"The {len(urgent):,} sites of the highest priority{names} get their last delivery {last}."]
 
 
 def _shares_sentence(operation: Operation) -> str:
@@ -75,12 +76,24 @@ def _shares_sentence(operation: Operation) -> str:
         return (
             f"{sentence} Shares are fair: each site gets the same share of its need, times 1 + its priority "
             f"and up to all of it, as far as the aid, the roads and whole kits of {kit} allow."
+            + _APART
+            * (not context.plan.replans and _levels_differ(context, sites))
         )
     is_free = context.instance.shares == "free" and least != most
     return (
         f"{sentence} The objective chose these shares; for like shares, use --shares fair."
         if is_free
         else sentence
+    )
+
+
+def _levels_differ(context: ReportContext, sites: list[Node]) -> bool:
+    """Return whether one site's share, for its priority, is above another's by more than rounding."""
+    got, kit = context.plan.deliveries, context.instance.kit
+    rate = {node.id: node.demand * (1 + node.priority) for node in sites}
+    short = [(got[node.id] + kit) / rate[node.id] for node in sites if got[node.id] + kit <= node.demand]
+    return max(((got[name] - kit) / each for name, each in rate.items()), default=0) > min(
+        short, default=math.inf
     )
 
 

@@ -9,6 +9,12 @@ from hybrid_relief.report.context import ReportContext, SavedObjective
 from hybrid_relief.report.words import amount, figure, joined, long_duration, units_of
 
 _OBJECTIVE_NAMES = {"compromise": "the compromise between the criteria", "weighted": "the weighted sum"}
+_DRAWBACKS = {
+    "security": "is less safe",
+    "reliability": "risks more blocked roads",
+    "equity": "is less even",
+    "priority": "leaves more urgent need unmet",
+}
 _MORE_TIME = "A longer run (--seconds) may prove more."
 
 
@@ -49,37 +55,26 @@ def criterion_sentences(context: ReportContext) -> list[str]:
 
 
 def extremes_sentence(context: ReportContext) -> list[str]:
-    """Return what the quickest and the cheapest plans that the run knew would take and cost."""
-    if not (reference := context.reference):
+    """Return what the quickest and the cheapest plans that the run found would take and cost."""
+    if not (found := context.run.extremes):
         return []
-    if not (rows := reference.best or reference.payoff):
-        return [
-            "The quickest and the cheapest plans were not sought, as the scale of the criteria was given."
-        ]
-    own, phrases = context.plan.criteria, []
-    known = [own, *(row for row in rows.values() if {"time", "cost"} <= row.keys())]
-    for word, order in (("quickest", ("time", "cost")), ("cheapest", ("cost", "time"))):
-        best = min(known, key=lambda row: [float(f"{row[name]:.7g}") for name in order])
-        figures = f"takes {long_duration(best['time'])} and costs {context.money(best['cost'])}"
-        if best["time"] <= own["time"] and best["cost"] <= own["cost"]:
-            figures += _drawback(best, own)
-        phrases.append((f"the {word} plan found", "is this one" if best is own else figures))
-    if phrases[0][1] == phrases[1][1]:
-        return [f"The quickest plan found is also the cheapest: it {phrases[0][1]}."]
-    sentence = "; ".join(map(" ".join, phrases))
-    return [f"{sentence[0].upper()}{sentence[1:]}."]
+    quickest, cheapest = (_figures(context, each) for each in (found.quickest, found.cheapest))
+    within = " within the limits" if context.objective and context.objective.limits else ""
+    sentence = f"The quickest plan found{within} {quickest}; the cheapest {cheapest}."
+    if quickest == cheapest:
+        sentence = f"The quickest plan found{within} is also the cheapest: it {quickest}."
+    return [sentence if found.sought else f"{sentence} This run did not search for either by itself."]
 
 
-def _drawback(other: Criteria, own: Criteria) -> str:
-    """Return a clause on what speaks against a plan that is both quicker and cheaper than this one."""
-    words = {
-        "security": "safe",
-        "reliability": "sure to arrive",
-        "equity": "even",
-        "priority": "true to priority",
-    }
-    worse = [word for name, word in words.items() if other.get(name, 0) > 1.02 * own[name] + 1e-9]
-    return f", but is less {joined(worse[:2])}" if worse else ""
+def _figures(context: ReportContext, other: Criteria) -> str:
+    """Return a plan's time and cost and, if both are less than this plan's, what speaks against it."""
+    own = context.plan.criteria
+    gaps = [relative_gap(own[name], other[name]) for name in ("time", "cost")]
+    if not any(gaps):
+        return "is this one"
+    worse = [words for name, words in _DRAWBACKS.items() if other[name] > 1.02 * own[name] + 1e-9]
+    drawback = f", but {joined(worse[:2])}" if worse and min(gaps) >= 0 else ""
+    return f"takes {long_duration(other['time'])} and costs {context.money(other['cost'])}{drawback}"
 
 
 def _least_time_and_cost(context: ReportContext) -> list[str]:

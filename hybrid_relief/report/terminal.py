@@ -43,7 +43,7 @@ def plain(text: str, style: str = "") -> Text:
 def show_result(result: Result, clock: Clock) -> Group:
     """Return the output of `solve`. A field plan opens with who gets what, and any other with its proof."""
     objective = SavedObjective.model_validate(result._saved_objective())
-    run = SavedRun(arrival_gain=result._arrival_gain, notes=list(result.notes))
+    run = SavedRun.model_validate({"arrival_gain": result._arrival_gain, "extremes": result._extremes})
     context = ReportContext(
         result.instance, result.plan, clock, objective=objective, reference=result.reference, run=run
     )

@@ -3,10 +3,11 @@
 It asks each rule set's quick bounds directly, as a `Solver` would load numba, which reports do without.
 """
 
+from collections.abc import Mapping
+
 from hybrid_relief.field import network as field_network
 from hybrid_relief.problem.errors import warn
-from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and_in_store
-from hybrid_relief.problem.kits import whole_kits
+from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and_in_store, largest_load
 from hybrid_relief.problem.limits import MOST_KITS, MOST_LOADS
 from hybrid_relief.problem.plan import Plan
 
@@ -54,7 +55,7 @@ def why_not_all(instance: Instance) -> str | None:
     return why_too_much(field_network.build_network(wanted), wanted)
 
 
-def why_unserved(instance: Instance, plan: Plan, deadline: float) -> dict[str, str]:
+def why_unserved(instance: Instance, plan: Plan, limits: Mapping[str, float]) -> dict[str, str]:
     """Return the cause and its remedy, by node id, for each site that a field plan gives nothing."""
     if not (
         sites := [node.id for node in instance.nodes if node.demand and not plan.deliveries.get(node.id)]
@@ -67,12 +68,10 @@ def why_unserved(instance: Instance, plan: Plan, deadline: float) -> dict[str, s
         road.model_copy(update={"availability": 0}) if road.id in closed else road for road in instance.roads
     ]
     now = instance.model_copy(update={"roads": tuple(roads)}).with_fair_kits(None)
-    return causes(now, sites, deadline)
+    return causes(now, sites, limits)
 
 
 def _most_accepted(instance: Instance) -> int:
     """Return the most kits that an instance with this fleet may state."""
-    used = {group.type for group in instance.fleet if group.count}
-    largest = max((kind.capacity for kind in instance.vehicle_types if kind.id in used), default=0)
-    loads = MOST_LOADS * whole_kits(largest, instance.kit) if instance.rules == "field" else 0
+    loads = MOST_LOADS * largest_load(instance) if instance.rules == "field" else 0
     return min(loads or MOST_KITS, MOST_KITS)

@@ -2,12 +2,13 @@
 
 import math
 import time
+from typing import Any
 
-from hybrid_relief.engine.pool import SolutionPool
+from hybrid_relief.engine.pool import SolutionPool, rounded
 from hybrid_relief.engine.reasons import DELIVER_MAX
 from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.solution import Solution
-from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.errors import NoPlanError, StoppedError
 from hybrid_relief.problem.hours import DAY
 from hybrid_relief.problem.objective import eased, relative_gap
@@ -17,6 +18,8 @@ from hybrid_relief.rules.checking import rules_of
 from hybrid_relief.solving.request import Request
 from hybrid_relief.solving.result import Result
 from hybrid_relief.solving.startup import note_on_late_start
+
+_STOPPED = "The search was stopped early by Ctrl-C, so a better plan may well exist."
 
 
 class LimitsUnmetError(NoPlanError):
@@ -75,6 +78,9 @@ def make_result(
     if not (request.reference or pool.objective.limits) and lower_bound > bounds.get(name, math.inf):
         reference = reference.model_copy(update={"lower_bounds": bounds | {name: lower_bound}})
     late_start = note_on_late_start(context, request.settings) if gap else []
+    is_stopped = context.interrupted or request.settings.is_stopped
+    sought = () if request.reference else reference.best
+    known = [plan.criteria, *sought, *(each.criteria for each in (*pool.elite, *found.elite))]
     return Result(
         instance=request.instance,
         plan=plan.model_copy(update={"what_if": request.what_if or None}),
@@ -85,9 +91,9 @@ def make_result(
         workers=context.workers,
         seconds=time.monotonic() - context.started,
         plans_built=sum(context.plans_built),
-        interrupted=context.interrupted,
+        interrupted=is_stopped,
         warnings=tuple(dict.fromkeys(context.warnings)),
-        notes=(*request.notes, *late_start),
+        notes=(*request.notes, *late_start, *[_STOPPED] * is_stopped),
         _objective=pool.objective,
         _trace=tuple(trace),
         _criterion_bounds={
@@ -95,8 +101,16 @@ def make_result(
             for name, bound in proven.items()
             if relative_gap(plan.criteria[name], bound) >= 0
         },
+        _extremes=_extremes([each for each in known if pool.objective.admits(each)] or known, bool(sought)),
         _has_own_scale=has_own_scale,
     )
+
+
+def _extremes(known: list[Criteria], sought: bool) -> dict[str, Any]:
+    """Return the criteria of the quickest and of the cheapest of these plans. The first wins a tie."""
+    quickest = min(known, key=lambda each: (rounded(each["time"]), rounded(each["cost"])))
+    cheapest = min(known, key=lambda each: (rounded(each["cost"]), rounded(each["time"])))
+    return {"quickest": quickest, "cheapest": cheapest, "sought": sought}
 
 
 def no_plan(context: SolveContext, proven: bool) -> NoPlanError:

@@ -52,6 +52,7 @@ class Result:
     _trace: tuple[tuple[float, float, float], ...]
     _criterion_bounds: Criteria = field(default_factory=dict)  # proven for this very instance
     _has_own_scale: bool = False  # it is a compromise, and the user gave no reference points
+    _extremes: dict[str, Any] | None = None  # as `run.extremes` in the plan file
     _is_fair: bool = True  # false if a replanning had to keep amounts that are no longer the fair ones
     _start_time: str | None = None  # as given on the command line, for later reports
     _stress: "Stress | None" = None  # for the objective "arrival", and in a set of trade-offs
@@ -159,6 +160,7 @@ class Result:
         run |= {"notes": list(self.notes), "trace": [list(row) for row in self._trace]}
         run |= {"start_time": self._start_time} if self._start_time else {}
         run |= {} if self._arrival_gain is None else {"arrival_gain": self._arrival_gain}
+        run |= {"extremes": self._extremes} if self._extremes else {}
         run["versions"] = package_versions()
         head: dict[str, Any] = {"format": self.plan.format, "instance": self.instance.name}
         head |= {"instance_digest": digest_of(self.instance), "objective": self._saved_objective()}

@@ -18,8 +18,8 @@ from hybrid_relief.engine.runtime.context import SolveContext
 from hybrid_relief.engine.settings import Settings
 from hybrid_relief.engine.solution import Solution
 from hybrid_relief.engine.solver import Solver
-from hybrid_relief.problem.criteria import CRITERIA, Criteria
-from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.criteria import COST, CRITERIA, Criteria
+from hybrid_relief.problem.instance import Instance, largest_load
 from hybrid_relief.problem.objective import SERVICE, Objective, ServicePrices, eased
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.rules.checking import rules_of
@@ -30,10 +30,10 @@ _SLACK = {"time": 0.1, "cost": 0.1, "equity": 0.0, "priority": 0.0, "security": 
 # much in the search, and this much in all once fewer vehicles of a convoy unload at each stop.
 _TIME_SLACK_FOR_DROPS, _TIME_SLACK_FOR_CONVOYS = 0.02, 0.05
 # The service cost if all sites wait until the plan's end, and what is added if the urgent ones do
-_ALL_WAIT, _URGENT_WAIT = 0.1, 2.0
+_ALL_WAIT, _URGENT_WAIT = 0.1, 4.0
 # The price of a drop, as a share of the average load's worth: where all fits one vehicle, and elsewhere
 _NEEDLESS_DROP, _OTHER_DROP = 1.0, 0.2
-_LEVEL_RATIO = 10  # by which each level of priority outweighs the next
+_LEVEL_RATIO = 5  # by which each level of priority outweighs the next
 _MOST_RATIO = 1000  # between the highest level and the lowest urgent one
 
 
@@ -60,8 +60,7 @@ def with_service(
         unloaded[drop.node] += drop.kits
     brought = {name: amounts.get(name, 0) - round(nodes[name].supply / instance.kit) for name in unloaded}
     brought = {name: min(kits, unloaded[name]) for name, kits in brought.items() if kits > 0}
-    used = {group.type for group in instance.fleet if group.count}
-    largest = max(kind.capacity for kind in instance.vehicle_types if kind.id in used) / instance.kit
+    largest = largest_load(instance)
     # A site counts once for each load, and at least once, so that a small clinic is not outweighed.
     loads = {name: max(1.0, kits / largest) for name, kits in brought.items()}
     urgency = _urgency({name: nodes[name].priority for name in brought})
@@ -73,8 +72,7 @@ def with_service(
         for name, each in loads.items()
     }
     prices = {
-        name: (_NEEDLESS_DROP if kits == unloaded[name] and kits <= eased(largest) else _OTHER_DROP)
-        / all_loads
+        name: (_NEEDLESS_DROP if kits == unloaded[name] and kits <= largest else _OTHER_DROP) / all_loads
         for name, kits in brought.items()
     }
     slack = _SLACK if urgent_loads else _SLACK | {"time": _TIME_SLACK_FOR_DROPS}
@@ -132,11 +130,22 @@ def with_few_unloading(
     return None
 
 
+def gives_up_little(objective: Objective, criteria: Criteria, more: float = 0.0) -> bool:
+    """Return whether a plan's time and cost are within what service may take, and this share more."""
+    assert objective.service
+    most = {"time": objective.service.latest, "cost": objective.service.ceilings[COST]}
+    return all(criteria[name] <= eased(each * (1 + more)) for name, each in most.items())
+
+
 def what_service_took(before: Criteria, after: Criteria) -> tuple[str, ...]:
     """Return a note on the time and cost that were given up for better service, if any were."""
     rises = {name: after[name] / before[name] - 1 for name in ("time", "cost") if before[name]}
-    added = [f"{rise:.0%} to the {name}" for name, rise in rises.items() if rise >= 0.01]
-    return (f"Serving the sites sooner and in fewer drops adds {' and '.join(added)}.",) if added else ()
+    words = {"time": "takes {:.0%} longer", "cost": "costs {:.0%} more"}
+    if not (
+        given_up := " and ".join(words[name].format(rise) for name, rise in rises.items() if rise >= 0.01)
+    ):
+        return ()
+    return (f"For sooner and fewer drops, it {given_up} than the best plan found that ignores them.",)
 
 
 def _drops(instance: Instance, plan: Plan) -> Iterator[_Drop]:

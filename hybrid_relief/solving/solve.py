@@ -68,7 +68,7 @@ def _solve(request: Request, started: float, on_progress: ProgressCallback | Non
         assert reference
         if request.objective.name == "arrival":
             return solve_for_arrival(context, request, reference, known)
-        # 3. Search, while models prove bounds beside it. The plan checker replays the best plan.
+        # 3. Search, while models prove bounds beside it.
         comparing = comparing_seconds(context, request)
         request = request.keeping_back(comparing)
         searching = _before_service(context, request)
@@ -85,12 +85,12 @@ def _solve(request: Request, started: float, on_progress: ProgressCallback | Non
             request, (served, plan) = replace(request, notes=(*request.notes, *notes)), outcome
             solutions = [*solutions, served]
             pool.add(served)
-        # 5. End on the scale that includes the plans found.
+        # 5. The result: the checked plan, on the scale that includes all the plans found.
         if table:
             reference, pool, found = _on_final_scale(context, request, table, solutions, pool, found)
         result = make_result(context, request, plan, reference, pool, found)
         result = replace(result, notes=(*result.notes, *why_bound_is_weak(context, request, result.gap)))
-        # 6. For the report, find out whether much more would arrive of another plan.
+        # For the report, find out whether much more would arrive of another plan.
         return with_gain_from_arrival(context, request, result, known, comparing)
 
 

@@ -71,9 +71,7 @@ def test_a_corrected_weight_changes_the_amount(command):
     Path("i.json").write_text(json.dumps(data))
     assert solved(command)[1].deliveries == {"Camp": 60}
     Path("i.json").write_text(json.dumps(data | {"deliver": 1}))
-    assert (
-        "Only 1 t is set to be delivered, though stock, need and roads allow up to 60 t" in solved(command)[0]
-    )
+    assert "Only 1 t is planned, though stock, need and roads allow up to 60 t" in solved(command)[0]
 
 
 def test_orders_give_a_sites_own_position_and_the_report_names_the_site_off_the_map(command):

@@ -118,6 +118,18 @@ class TestSolving:
         assert result.plan.deliveries == {"Near": 10, "Mid": 10}
         assert "20 t is the most" in result.notes[0]
 
+    def test_a_site_that_the_budget_does_not_reach_is_left_out(self, monkeypatch, tmp_path):
+        monkeypatch.setattr(cheapest, "_LEAST_SECONDS", 60)
+        instance = near_and_far(shares="fair", budget=300)
+        result = hr.solve(instance, deliver="max", **QUICK)
+        assert result.plan.deliveries == {"Near": 15, "Mid": 15}
+        report = hr.write_report(instance, result.save(tmp_path), tmp_path)[0].read_text("utf-8")
+        assert "Far (needs 20 t): one trip there costs more than the budget" in report
+
+    def test_a_proof_that_there_is_no_plan_says_that_it_holds_for_fair_shares(self):
+        with pytest.raises(hr.NoPlanError, match="That holds for fair shares"):
+            hr.solve(near_and_far(shares="fair"), limit={"time": 100}, **QUICK)
+
     def test_a_smaller_fleet_may_not_leave_a_site_out(self):
         data = near_and_far(shares="fair").to_dict()
         data["roads"][2]["max_weight"] = 5

@@ -43,7 +43,9 @@ def test_the_account_gives_each_files_columns_units_and_remarks_as_text(command,
 @pytest.mark.usefixtures("kept_model_process")
 def test_what_matters_of_the_account_reaches_the_report(command, tmp_path):
     instance, _ = command(closures="road\nLow Road\n<b>Mill Lane\n")
-    hr.write_report(instance, hr.solve(instance, objective="time", seconds=120, gap=1).plan, tmp_path / "out")
+    hr.write_report(
+        instance, hr.solve(instance, objective="time", iterations=200, seconds=5).plan, tmp_path / "out"
+    )
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert "Low Road: closed on 12.00 km" in page
     assert "no such road was found (&lt;b&gt;Mill Lane)" in page

@@ -56,3 +56,11 @@ def test_a_truck_with_new_orders_serves_the_urgent_site_first(objective):
         two_sites(nodes={"A": {"demand": 20, "priority": 1}}), old, objective, at=0, lost=["truck-2"]
     )
     assert [convoy.destination for convoy in result.plan.convoys if convoy.load] == ["A", "A", "B", "B"]
+
+
+def test_a_late_truck_is_not_waited_for_to_gain_a_little_service():
+    nodes = {"A": {"demand": 20, "priority": 1}}
+    instance = two_sites(nodes=nodes, shares="fair")
+    old = hr.solve(instance, iterations=2000, workers=1)
+    # One truck alone makes the three trips that are left by minute 360.
+    assert replanned(instance, old, None, at=30, late={"truck-1": 600}).criteria["time"] == pytest.approx(360)

@@ -23,12 +23,21 @@ def export(
     p: options.Norm = 2,
     reference: options.ReferenceFile = None,
     rules: options.Rules = None,
+    shares: options.Shares = None,
 ) -> None:
     """Write an optimisation model as an MPS or LP file, for another solver."""
     from hybrid_relief.cli.display import say
 
     given = options.parse_by_criterion("weights", weights)
     hr.export(
-        instance, out, model=model, objective=objective, weights=given, p=p, reference=reference, rules=rules
+        instance,
+        out,
+        model=model,
+        objective=objective,
+        weights=given,
+        p=p,
+        reference=reference,
+        rules=rules,
+        shares=shares,
     )
     say(f"Saved {out}")

@@ -33,11 +33,11 @@ _WORDING = {
     ),
     Restriction.NIGHTS: (
         "no vehicle can drive {roads} and reach a safe place for the night",
-        "Allow nights at a node on the way (overnight), lengthen the driving day",
+        "Allow nights at a node on the way (overnight) or lengthen the driving day",
     ),
     Restriction.CONVOY_SIZE: (
         "too few vehicles can get to {roads} to form the convoy that is required",
-        "Add vehicles that can drive there, lower min_convoy",
+        "Add vehicles that can drive there or lower min_convoy",
     ),
 }
 

@@ -1,54 +1,56 @@
 """Why a site gets nothing, and what would change that, in a planner's words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from hybrid_relief.engine.reasons import road_advice
+from hybrid_relief.engine.reasons import advice_to_reopen
 from hybrid_relief.field.bounds.access import Restriction, access_of
 from hybrid_relief.field.bounds.infeasibility import (
     access_by_restriction,
     blocking_arcs,
     restriction_in_words,
 )
-from hybrid_relief.field.bounds.journeys import earliest_deliveries
 from hybrid_relief.field.bounds.paths import road_graph
 from hybrid_relief.field.network import Bools, FieldNetwork, build_network
-from hybrid_relief.field.shares import fair_kits
-from hybrid_relief.problem.distance import great_circle_km
-from hybrid_relief.problem.instance import Instance, positions_of
-from hybrid_relief.problem.objective import eased
-
-_FAR_KM = 10.0  # an import joins no site to a road that is further off
+from hybrid_relief.field.shares import fair_kits, too_dear, too_late
+from hybrid_relief.problem.instance import Instance
 
 Causes = Iterator[tuple[Bools, str]]  # each with the nodes to which it applies
 
 
-def causes(instance: Instance, sites: Sequence[str], deadline: float) -> dict[str, str]:
+def causes(instance: Instance, sites: Sequence[str], limits: Mapping[str, float]) -> dict[str, str]:
     """Return, for each of these sites, a clause on why it gets nothing and a sentence with the remedy."""
     network, found = build_network(instance), dict[str, str]()
     unexplained = np.isin(network.node_ids, sites)
-    for nodes, cause in _in_order(instance, network, unexplained, deadline):
+    for nodes, cause in _in_order(instance, network, unexplained, limits):
         found |= {network.node_ids[node]: cause for node in np.flatnonzero(nodes & unexplained)}
         if not (unexplained := unexplained & ~nodes).any():
             break
     return found
 
 
-def _in_order(instance: Instance, network: FieldNetwork, sites: Bools, deadline: float) -> Causes:
+def _in_order(instance: Instance, network: FieldNetwork, sites: Bools, limits: Mapping[str, float]) -> Causes:
     """Yield the causes. A site's is the first that applies to it."""
     if (cut_off := sites & ~access_of(network).supplied).any():
         yield from _without_road(instance, network, cut_off)
         yield from _behind_restrictions(instance, network, cut_off)
     yield network.demand == 0, "the need is less than one kit. Use a smaller kit."
-    if deadline < math.inf:
-        is_late = (earliest_deliveries(network) > eased(deadline)) & (network.supply == 0)
-        yield is_late, "no vehicle can deliver there within the limit on time. Raise it."
+    late, dear = (
+        too_late(network, limits.get("time", math.inf)),
+        too_dear(network, limits.get("cost", math.inf)),
+    )
+    yield late & (network.supply == 0), "no vehicle can deliver there within the limit on time. Raise it."
+    yield dear & (network.supply == 0), "one trip there costs more than the budget or the limit. Raise it."
     if instance.shares == "fair":
-        if (kits := fair_kits(network, deadline)) is not None:
-            yield kits > 0, "no way was found to get aid there. Add vehicles, or allow more seconds."
+        if (kits := fair_kits(network, np.flatnonzero(late | dear).tolist())) is not None:
+            yield (
+                kits > 0,
+                "no way was found to get aid there. Allow more seconds, add vehicles, or ease a limit.",
+            )
         yield (
             sites,
             "too little stock can get there to make a share of one kit. Add stock, or use a smaller kit.",
@@ -57,27 +59,26 @@ def _in_order(instance: Instance, network: FieldNetwork, sites: Bools, deadline:
 
 
 def _without_road(instance: Instance, network: FieldNetwork, sites: Bools) -> Causes:
-    ends, at = (
-        {end for road in instance.roads for end in (road.origin, road.destination)},
-        positions_of(instance),
+    off_map = np.array([node.off_map for node in instance.nodes])
+    yield off_map, "too far from any road on the map. Check the position, or add the road that leads there."
+    access, roads = (
+        access_by_restriction(network)[Restriction.WAY_HOME],
+        road_graph(network, network.length > 0, network.length),
     )
-    points = [
-        *(at[end] for end in ends & at.keys()),
-        *(point for road in instance.roads for point in road.shape),
-    ]
-    is_far, on_roads = np.zeros_like(sites), np.array(points).T
-    for node in np.flatnonzero(sites) if points else ():
-        if (name := network.node_ids[node]) in at and name not in ends:
-            is_far[node] = great_circle_km(*at[name], *on_roads).min() > _FAR_KM
-    yield is_far, "too far from any road on the map. Check the position, or add the road that leads there."
-    access = access_by_restriction(network)[Restriction.WAY_HOME]
+    sites = sites & ~access.supplied
     is_driven_to = np.isin(np.arange(network.node_count), network.head[access.carries.any(axis=0)])
-    yield (
-        is_driven_to & ~access.supplied,
-        "no stock is on that part of the roads. Add stock there, or a road.",
-    )
-    if (roadless := sites & ~is_far & ~is_driven_to & ~access.supplied).any():
-        yield roadless, f"cut off from the open roads. {road_advice(instance, roadless)}."
+    yield sites & is_driven_to, "no stock is on that part of the roads. Add stock there, or a road."
+    both_ways = connected_components(roads, connection="strong")[1]
+    has_stock = np.isin(both_ways, both_ways[network.supply > 0])
+    yield sites & has_stock, "no vehicle can get to the stock on that part of the roads. Base one there."
+    part = dict(zip(network.node_ids, connected_components(roads, directed=False)[1].tolist(), strict=True))
+    closed = defaultdict(list)
+    for road in (road for road in instance.roads if part[road.origin] != part[road.destination]):
+        closed[part[road.origin]].append(road)
+        closed[part[road.destination]].append(road)
+    for node in np.flatnonzero(sites):
+        advice = advice_to_reopen(closed[part[network.node_ids[node]]])
+        yield np.arange(network.node_count) == node, f"cut off from the open roads. {advice}."
 
 
 def _behind_restrictions(instance: Instance, network: FieldNetwork, sites: Bools) -> Causes:

@@ -51,6 +51,9 @@ SHEETS = {
             ValueKind.DEGREES, "The site's own latitude, if lat and lon are on a road near it."
         ),
         "site_lon": Column(ValueKind.DEGREES, "The site's own longitude."),
+        "off_map": Column(
+            ValueKind.FLAG, "yes if the import found no road near it. Only the report uses it."
+        ),
         "supply": Column(ValueKind.NUMBER, "Aid in stock here. Default: 0."),
         "demand": Column(ValueKind.NUMBER, "Aid needed here. Default: 0."),
         "priority": Column(

@@ -38,7 +38,7 @@ class Site:
     location: str = ""
     own_position: Position | None = None  # set if it was moved onto a road, where `position` then is
     quantities: dict[str, float] = field(default_factory=dict)  # supply, demand, priority
-    flags: dict[str, bool] = field(default_factory=dict)  # hub and overnight, where a list states them
+    flags: dict[str, bool] = field(default_factory=dict)  # off_map, and hub and overnight if stated
     assumed: set[str] = field(default_factory=set)
     rows: list[tuple[Layer, int]] = field(default_factory=list, repr=False, compare=False)
     amounts: SiteAmounts = field(default_factory=SiteAmounts, repr=False, compare=False)

@@ -89,7 +89,7 @@ def snap_sites(
         spot, main = roads.nearest(site.position), roads.nearest(site.position, on_main=True)
         if spot.km > farthest:
             off_map.append(site)
-            left[site.id] = spot.km
+            left[site.id], site.flags["off_map"] = spot.km, True
             continue
         if main.km <= (snap_km if spot.km <= snap_km else spot.km + snap_km):
             if main.km > spot.km + ONE_METRE:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid_relief.field.bounds.access import access_of
 from hybrid_relief.field.network import with_demand
-from hybrid_relief.field.shares import fair_kits
+from hybrid_relief.field.shares import fair_kits, too_late
 from hybrid_relief.problem.instance import kits_by_node
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.replanning.assembly import kits_delivered
@@ -17,6 +17,7 @@ from hybrid_relief.replanning.searching.trials import Trials, is_admissible
 
 # The share of the time for each of the two trials of the full amount, and the most trials of smaller ones.
 _FIRST_SHARE, _MOST_TRIALS = 0.2, 8
+_LEAST_SECONDS = 0.2
 
 
 class FairShares:
@@ -27,7 +28,8 @@ class FairShares:
 
     def __init__(self, rest: Rest, drafts: list[Plan], deadline: float, old_stand: bool) -> None:
         self._rest, network, s = rest, rest.network, rest.situation
-        self._minutes_left = deadline - min(network.outset.start_minute, default=s.at)
+        minutes_left = deadline - min(network.outset.start_minute, default=s.at)
+        self._too_late = np.flatnonzero(too_late(network, minutes_left)).tolist()
         old = kits_by_node(s.instance, s.old.deliveries)
         lacking = np.array(old) - network.outset.received
         # Shares that can still be met stand. Worked out anew they could differ by a kit, and change orders.
@@ -42,7 +44,7 @@ class FairShares:
         rest = self._rest
         if kits not in self._known:
             network = replace(rest.network, deliver=kits - rest.received)
-            more = fair_kits(network, self._minutes_left) if network.deliver >= 0 else None
+            more = fair_kits(network, self._too_late) if network.deliver >= 0 else None
             self._known[kits] = None if more is None else tuple((network.outset.received + more).tolist())
         return self._known[kits]
 
@@ -73,7 +75,10 @@ def fullest_plan(
     best = max(known, key=rank, default=None)
     # The largest amount for which a plan is in hand, or else one less than the least that is worth a trial
     low = kits_delivered(s, best) - (not rank(best)[1]) if best else rest.received - 1
-    high, seconds = max(rest.most, low), _FIRST_SHARE * (until - time.monotonic())
+    # However short the run, the whole amount gets a trial that is long enough to build a plan.
+    schedule = RestSolver(rest, rest.received, False).annealing
+    least = max(_LEAST_SECONDS, schedule.first_round / schedule.moves_a_second)
+    high, seconds = max(rest.most, low), max(least, _FIRST_SHARE * (until - time.monotonic()))
     for lenient in (False, True):
         if best and low == high and (lenient or not best.last_replan.left):
             return best

@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.objective import span_between
+from hybrid_relief.problem.objective import relative_gap, span_between
 from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.proof import criterion_bounds
 
 Mark = dict[str, Any]
 
@@ -32,6 +33,7 @@ def time_ticks(context: ReportContext) -> list[tuple[float, str]]:
 def criteria_marks(context: ReportContext) -> list[Mark]:
     """Return each criterion's value and, if they are known, its place between the ideal and anti-ideal."""
     marks, reference, wording = [], context.reference, context.rules.wording
+    bounds = criterion_bounds(context)
     meanings = {"time": wording.time, "cost": wording.cost} | _MEANINGS
     for name in CRITERIA:
         value = context.plan.criteria[name]
@@ -43,7 +45,7 @@ def criteria_marks(context: ReportContext) -> list[Mark]:
                 "ideal": ideal,
                 "anti_ideal": anti_ideal,
                 "at": at,
-                "proven": reference.is_proven(name, ideal),
+                "proven": name in bounds and relative_gap(ideal, bounds[name]) == 0,
             }
         marks.append(mark)
     return marks

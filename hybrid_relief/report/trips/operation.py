@@ -1,6 +1,5 @@
 """The facts that the outputs of a shuttling plan share: trips, activities, traffic and deliveries."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -151,7 +150,7 @@ class Operation:
     def unserved(self) -> dict[str, str]:
         """The cause and its remedy for each site that gets nothing, by node id."""
         limits = self.context.objective.limits if self.context.objective else {}
-        return why_unserved(self.instance, self.plan, limits.get("time", math.inf))
+        return why_unserved(self.instance, self.plan, limits)
 
     @cached_property
     def _own_positions(self) -> dict[str, tuple[float, float]]:

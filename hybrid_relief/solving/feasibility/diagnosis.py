@@ -11,6 +11,7 @@ from hybrid_relief.engine.reasons import is_over_budget, over_budget
 from hybrid_relief.engine.runtime.progress import ProgressCallback
 from hybrid_relief.problem.errors import NoPlanError, StoppedError
 from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.kits import whole_kits
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.solving.feasibility.cheapest import search_cheapest
@@ -36,13 +37,25 @@ def explaining_no_plan(
     try:
         yield
     except NoPlanError as error:
-        if isinstance(error, LimitsUnmetError | StoppedError) or request.settings.in_batch:
+        if isinstance(error, StoppedError) or request.settings.in_batch:
             raise
+        if isinstance(error, LimitsUnmetError):
+            raise _with_other_shares(request.instance, error) from None
         left = started + request.settings.nominal_seconds - time.monotonic()
         # A proof usually comes early in a run, even where compiling has used up the clock.
         seconds = max((1 + error.proven) * _LEAST_SECONDS, min(left, _MOST_SECONDS))
         plain = replace(request, objective=make_objective("cost"), start=None)
-        raise _with_other_rules(request.instance, _explained(plain, error, seconds, on_progress)) from None
+        explained = _with_other_rules(request.instance, _explained(plain, error, seconds, on_progress))
+        raise _with_other_shares(request.instance, explained) from None
+
+
+def _with_other_shares(instance: Instance, error: NoPlanError) -> NoPlanError:
+    """Add that the finding holds only for fair shares, if they are settled and some site could get more."""
+    needs = tuple(whole_kits(node.demand, instance.kit) for node in instance.nodes)
+    if instance.fair_kits in (None, needs):
+        return error
+    advice = "That holds for fair shares. With --shares free, which may leave sites out, there may be a plan."
+    return type(error)(f"{error.reason}\n{advice}", error.proven)
 
 
 def _with_other_rules(instance: Instance, error: NoPlanError) -> NoPlanError:

@@ -113,7 +113,10 @@ def with_amount_fixed(
 def _other_rules(instance: Instance, most: MaxDelivery) -> tuple[str, ...]:
     """Return advice if the paper's rules or fair shares may leave aid in store that is needed."""
     if instance.shares == "fair" and most.found < most.upper_bound:
-        return ("With --shares free, more may be possible, as the sites that are easy to reach get more.",)
+        return (
+            "In fair shares, the sites that are hardest to serve hold the others' shares down. "
+            "With --shares free, or more seconds, more may be possible.",
+        )
     is_short = instance.rules == "paper" and most.found < kits_needed_and_in_store(instance)
     return (USE_FIELD_RULES,) if is_short else ()
 
@@ -131,6 +134,7 @@ def find_max_delivery(
     """
     instance, limits = request.instance, request.objective.limits
     with open_context(replace(request, instance=delivering(instance, 1)), started, on_progress) as context:
+        context.solver.sharing(limits, ())  # which loads its model, before the trials' time is shared out
         now, latest = time.monotonic(), math.inf
         if seconds is None:
             latest = end_of_search(context, request)
@@ -192,7 +196,7 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
     """
     high = kits = most.upper_bound
     share, extends = 1 / 3, most.plan is not None
-    adding, deadline, left_out = extends, limits.get("time", math.inf), set[int]()
+    adding, left_out = extends, set[int]()
     while most.found < most.upper_bound and not context.interrupted:
         if (left := until - time.monotonic()) <= 0 and most.found:
             return
@@ -201,7 +205,7 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
         start = solver.encode(most.plan) if adding and most.plan else None
         if solver.infeasibility_reason():
             most.upper_bound = high = kits - 1
-        elif not (shared := solver.sharing(deadline, left_out)):
+        elif not (shared := solver.sharing(limits, left_out)):
             high = kits - 1
         elif plan := plan_of(
             shared, search := first_search(context, shared, limits, share * left, kits, start)

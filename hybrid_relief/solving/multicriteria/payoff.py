@@ -46,7 +46,7 @@ class PayoffTable:
             | {name: min(worst[name], 2 * ideal[name]) for name in self.capped if ideal[name]},
             lower_bounds=self.lower_bounds,
             payoff={name: row.criteria for name, row in self.rows.items()},
-            best={name: each.criteria for name, each in self.best.items()},
+            best=tuple(each.criteria for each in self.solutions),
             static=self.static,
         )
 
