@@ -59,7 +59,8 @@ def _in_order(instance: Instance, network: FieldNetwork, sites: Bools, limits: M
 
 
 def _without_road(instance: Instance, network: FieldNetwork, sites: Bools) -> Causes:
-    off_map = np.array([node.off_map for node in instance.nodes])
+    on_roads = {end for road in instance.roads for end in (road.origin, road.destination)}
+    off_map = np.array([node.off_map and node.id not in on_roads for node in instance.nodes])
     yield off_map, "too far from any road on the map. Check the position, or add the road that leads there."
     access, roads = (
         access_by_restriction(network)[Restriction.WAY_HOME],
