@@ -41,8 +41,8 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         f"Each run is `hybrid-relief solve` in {protocol.seconds(DEFAULT_SECONDS):g} s with an empty cache "
         f"and no other option, for {protocol.seeds_in_words}. A cell gives the range, or for the quickest "
         "and the cheapest plans the mean. *Urgent done at* is the minute of the last arrival at a site of "
-        "the highest priority. *In several drops* is the share of the sites whose aid fits one vehicle, but "
-        "comes off more than one.",
+        "the highest priority. *In several drops* is the share of the sites whose aid fits the largest "
+        "vehicle, but comes off more than one: as in a convoy, or where lighter vehicles serve it.",
         table(headings, [_row(case, protocol) for case in _FIELD_CASES]),
         f"Under the paper's rules the proven gap is {paper_gaps}.",
         "The cases named after Beira, Mali and Djibouti are made from [real maps](real-files.md), with "

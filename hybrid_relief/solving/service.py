@@ -30,7 +30,7 @@ _SLACK = {"time": 0.1, "cost": 0.1, "equity": 0.0, "priority": 0.0, "security": 
 # much in the search, and this much in all once fewer vehicles of a convoy unload at each stop.
 _TIME_SLACK_FOR_DROPS, _TIME_SLACK_FOR_CONVOYS = 0.02, 0.05
 # The service cost if all sites wait until the plan's end, and what is added if the urgent ones do
-_ALL_WAIT, _URGENT_WAIT = 0.1, 4.0
+_ALL_WAIT, _URGENT_WAIT = 0.1, 2.0
 # The price of a drop, as a share of the average load's worth: where all fits one vehicle, and elsewhere
 _NEEDLESS_DROP, _OTHER_DROP = 1.0, 0.2
 _LEVEL_RATIO = 5  # by which each level of priority outweighs the next
