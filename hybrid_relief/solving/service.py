@@ -26,9 +26,8 @@ from hybrid_relief.rules.checking import rules_of
 
 # The share by which each criterion may rise for better service. Risks get only room for a change of stops.
 _SLACK = {"time": 0.1, "cost": 0.1, "equity": 0.0, "priority": 0.0, "security": 0.02, "reliability": 0.02}
-# Without urgent sites there is only the number of drops to gain, and that is worth less delay: this
-# much in the search, and this much in all once fewer vehicles of a convoy unload at each stop.
-_TIME_SLACK_FOR_DROPS, _TIME_SLACK_FOR_CONVOYS = 0.02, 0.05
+# Without urgent sites there is only the number of drops to gain, which is worth the less of these delays.
+_DELAY_SHARE_FOR_DROPS, _DELAY_MINUTES_FOR_DROPS = 0.02, 10.0
 # The service cost if all sites wait until the plan's end, and what is added if the urgent ones do
 _ALL_WAIT, _URGENT_WAIT = 0.1, 2.0
 # The price of a drop, as a share of the average load's worth: where all fits one vehicle, and elsewhere
@@ -75,10 +74,13 @@ def with_service(
         name: (_NEEDLESS_DROP if kits == unloaded[name] and kits <= largest else _OTHER_DROP) / all_loads
         for name, kits in brought.items()
     }
-    slack = _SLACK if urgent_loads else _SLACK | {"time": _TIME_SLACK_FOR_DROPS}
-    ceilings = tuple(eased(own[name] * (1 + slack[name])) for name in CRITERIA)
-    worth = _worth(objective, scale, own, only_ties)
-    latest = own["time"] * (1 + (_SLACK["time"] if urgent_loads else _TIME_SLACK_FOR_CONVOYS))
+    most = {name: own[name] * (1 + _SLACK[name]) for name in CRITERIA}
+    latest = most["time"]
+    if not urgent_loads:
+        delay = min(_DELAY_SHARE_FOR_DROPS * own["time"], _DELAY_MINUTES_FOR_DROPS)
+        # Half is kept from the search, so that fewer vehicles of a convoy can unload at each stop.
+        most["time"], latest = own["time"] + delay / 2, own["time"] + delay
+    ceilings, worth = tuple(map(eased, most.values())), _worth(objective, scale, own, only_ties)
     return replace(
         objective, service=ServicePrices(waiting, prices, amounts, ceilings, latest, worth, only_ties)
     )
