@@ -187,6 +187,11 @@ def kits_by_node(instance: Instance, deliveries: Mapping[str, float]) -> tuple[i
     return tuple(round(deliveries.get(node.id, 0) / instance.kit) for node in instance.nodes)
 
 
+def keeps_fair_shares(instance: Instance, deliveries: Mapping[str, float]) -> bool:
+    """Return whether these deliveries give each site its fair amount, or no such amounts are settled."""
+    return instance.fair_kits in (None, kits_by_node(instance, deliveries))
+
+
 def fair_share(instance: Instance) -> float:
     """Return the share of its demand that every site gets if the aid is spread evenly."""
     return instance.to_deliver / sum(node.demand for node in instance.nodes)

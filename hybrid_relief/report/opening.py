@@ -12,7 +12,6 @@ from hybrid_relief.report.words import amount, counted, joined
 from hybrid_relief.solving.amounts import most_kits
 
 _MOST_NAMED = 8  # sites in one sentence; the report's table has them all
-_APART = " Here they differ, as not all the stock can reach every site."
 
 
 def opening_sentences(operation: Operation) -> list[str]:
@@ -73,18 +72,15 @@ def _shares_sentence(operation: Operation) -> str:
     sentence = f"{who} get {spread} of their need."
     if context.objective and context.objective.shares == "fair":
         kit = context.aid(context.instance.kit)
-        return (
-            f"{sentence} Shares are fair: each site gets the same share of its need, times 1 + its priority "
+        sentence += (
+            " Shares are fair: each site gets the same share of its need, times 1 + its priority "
             f"and up to all of it, as far as the aid, the roads and whole kits of {kit} allow."
-            + _APART
-            * (not context.plan.replans and _levels_differ(context, sites))
         )
-    is_free = context.instance.shares == "free" and least != most
-    return (
-        f"{sentence} The objective chose these shares; for like shares, use --shares fair."
-        if is_free
-        else sentence
-    )
+        if not context.plan.replans and _levels_differ(context, sites):
+            sentence += " Here they differ, as not all the stock can reach every site."
+    elif context.instance.shares == "free" and least != most:
+        sentence += " The objective chose these shares; for like shares, use --shares fair."
+    return sentence
 
 
 def _levels_differ(context: ReportContext, sites: list[Node]) -> bool:

@@ -68,9 +68,8 @@ def make_result(
     trace = [
         (when, best, min(bound, lower_bound)) for when, best, bound in found.history(pool, context.started)
     ]
-    if trace and relative_gap(
-        value, trace[-1][1]
-    ):  # the plan has changed since, for service or fewer changes
+    # The plan may have changed after the search, for better service or fewer changed orders.
+    if trace and relative_gap(value, trace[-1][1]):
         trace.append((time.monotonic() - context.started, value, lower_bound))
     proven = context.lower_bounds | (
         {name: lower_bound} if name in CRITERIA and not pool.objective.limits else {}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from hybrid_relief.files.loading import saved_text
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.errors import warn
-from hybrid_relief.problem.instance import Instance, kits_by_node
+from hybrid_relief.problem.instance import Instance, keeps_fair_shares
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.rules.checking import check_plan
@@ -28,7 +28,7 @@ def start_problems(
     # The instance may have changed since, and with it the plan's values: only the rules count.
     violations = check_plan(instance, plan.model_copy(update={"criteria": {}})).violations
     if not (broken := list(dict.fromkeys(map(str, violations)))):
-        if instance.fair_kits not in (None, kits_by_node(instance, plan.deliveries)):
+        if not keeps_fair_shares(instance, plan.deliveries):
             remedy = f"Add {lacking or '--shares free'}, or leave out --start."
             return [f"{source}: does not give the sites their fair shares. {remedy}"]
         if lacking:

@@ -26,7 +26,7 @@ from hybrid_relief.rules.checking import rules_of
 
 # The share by which each criterion may rise for better service. Risks get only room for a change of stops.
 _SLACK = {"time": 0.1, "cost": 0.1, "equity": 0.0, "priority": 0.0, "security": 0.02, "reliability": 0.02}
-# Without urgent sites there is only the number of drops to gain, which is worth the less of these delays.
+# Without urgent sites there is only the number of drops to gain, which is worth the shorter of these delays.
 _DELAY_SHARE_FOR_DROPS, _DELAY_MINUTES_FOR_DROPS = 0.02, 10.0
 # The service cost if all sites wait until the plan's end, and what is added if the urgent ones do
 _ALL_WAIT, _URGENT_WAIT = 0.1, 2.0
@@ -54,8 +54,8 @@ def with_service(
     """
     own, nodes = plan.criteria, {node.id: node for node in instance.nodes}
     amounts = {name: round(amount / instance.kit) for name, amount in plan.deliveries.items()}
-    unloaded, drops = Counter[str](), list(_drops(instance, plan))
-    for drop in drops:
+    unloaded = Counter[str]()
+    for drop in _drops(instance, plan):
         unloaded[drop.node] += drop.kits
     brought = {name: amounts.get(name, 0) - round(nodes[name].supply / instance.kit) for name in unloaded}
     brought = {name: min(kits, unloaded[name]) for name, kits in brought.items() if kits > 0}

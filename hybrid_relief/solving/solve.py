@@ -31,7 +31,7 @@ from hybrid_relief.solving.weak_bounds import why_bound_is_weak
 
 # A compromise that is solved before its ideals are proven goes on while this share of the time is left.
 _UPDATE_SHARE = 0.05
-# The share of the search for better service: where the objective may give way to it, and where it breaks ties
+# The share of the search for better service: where the objective may get worse, and where it breaks ties
 _SERVICE_SHARE, _SERVICE_SHARE_IN_TIES = 0.55, 0.04
 _MOVES_AFTER_A_PROOF = 4  # in rounds of breaking ties
 
@@ -155,7 +155,7 @@ def _as_decoded(context: SolveContext, found: SolutionPool) -> list[Solution]:
     return found.elite
 
 
-def _gives_way(request: Request) -> bool:
+def _may_worsen_objective(request: Request) -> bool:
     """Return whether the objective may get worse for better service. A gap that was asked for must hold."""
     return request.objective.name == "compromise" and not request.settings.gap
 
@@ -168,7 +168,7 @@ def _before_service(context: SolveContext, request: Request) -> Request:
     settings = request.settings
     if not rules_of(request.instance).shuttling or settings.in_batch:
         return request
-    share = _SERVICE_SHARE if _gives_way(request) else _SERVICE_SHARE_IN_TIES
+    share = _SERVICE_SHARE if _may_worsen_objective(request) else _SERVICE_SHARE_IN_TIES
     left = end_of_search(context, request) - time.monotonic()
     moves = settings.iterations and math.ceil((1 - share) * settings.iterations)
     shorter = replace(request, settings=replace(settings, iterations=moves))
@@ -189,7 +189,9 @@ def _serve(
     settings = replace(settings, iterations=moves)
     if context.interrupted or not plan.convoys or settings.iterations == 0:
         return None
-    objective = with_service(pool.objective, pool.scale, request.instance, plan, not _gives_way(request))
+    objective = with_service(
+        pool.objective, pool.scale, request.instance, plan, not _may_worsen_objective(request)
+    )
     start = replace(start, criteria=scored(objective, request.instance, plan))
     return better_served(context, objective, pool.scale, start, settings, until)
 

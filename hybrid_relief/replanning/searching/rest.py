@@ -23,7 +23,7 @@ from hybrid_relief.field.solver import FieldSolver
 from hybrid_relief.files.bulk import collector_paused
 from hybrid_relief.problem.arrays import Ints
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
-from hybrid_relief.problem.instance import Instance, delivering, fair_share, kits_by_node
+from hybrid_relief.problem.instance import Instance, delivering, fair_share, keeps_fair_shares
 from hybrid_relief.problem.plan import Convoy, Plan, Trip
 from hybrid_relief.replanning.assembly import assemble
 from hybrid_relief.replanning.drafting.timing import convoy_of, departure, steps_along
@@ -202,7 +202,7 @@ class RestSolver(FieldSolver):
 
     def has_shares(self, plan: Plan) -> bool:
         """Return whether a plan gives each site its share, if shares are settled."""
-        return self.instance.fair_kits in (None, kits_by_node(self.instance, plan.deliveries))
+        return keeps_fair_shares(self.instance, plan.deliveries)
 
     @cached_property
     def relaxation(self) -> FieldNetwork | None:

@@ -105,12 +105,12 @@ def with_amount_fixed(
         what_if=request.what_if.model_copy(update={"deliver": most.amount}),
         settings=request.settings.at_once() if most.interrupted else request.settings,
         start=most.plan,
-        notes=(f"{most}.", *_other_rules(request.instance, most)),
+        notes=(f"{most}.", *_advice_to_deliver_more(request.instance, most)),
     )
     return fixed, most.started
 
 
-def _other_rules(instance: Instance, most: MaxDelivery) -> tuple[str, ...]:
+def _advice_to_deliver_more(instance: Instance, most: MaxDelivery) -> tuple[str, ...]:
     """Return advice if the paper's rules or fair shares may leave aid in store that is needed."""
     if instance.shares == "fair" and most.found < most.upper_bound:
         return (

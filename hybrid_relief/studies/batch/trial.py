@@ -11,7 +11,7 @@ from typing import Any
 
 from hybrid_relief.engine.settings import METHODS, Settings
 from hybrid_relief.problem.errors import NoPlanError
-from hybrid_relief.problem.instance import Instance, kits_by_node
+from hybrid_relief.problem.instance import Instance, keeps_fair_shares
 from hybrid_relief.problem.objective import Objective, make_objective, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
@@ -118,7 +118,7 @@ def _checked_record(trial: Trial, answer: Any, seconds: float) -> TrialRecord:
         return trial.record(
             INVALID, "; ".join(map(str, verdict.violations[:3])), seconds=seconds, plan=plan.to_dict()
         )
-    if trial.instance.fair_kits not in (None, kits_by_node(trial.instance, plan.deliveries)):
+    if not keeps_fair_shares(trial.instance, plan.deliveries):
         return trial.record(
             INVALID, "Its shares are not the fair ones.", seconds=seconds, plan=plan.to_dict()
         )
