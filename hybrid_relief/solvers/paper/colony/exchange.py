@@ -70,7 +70,6 @@ def hand_over_trips(
         if vehicle.arc == NONE or stop[0]:
             continue
         _remove_end(ends, vehicle.node, index)
-        _skip_loops(network.arcs, ant, prices, vehicle)
         while True:
             while last_trip_is_unnecessary(prices, ant.convoys, vehicle):
                 drop_last_trip(ant.convoys, ant.class_counts, ant.trips, vehicle)
@@ -214,21 +213,6 @@ def _change_convoys(ant: Ant, giver: Records, taker: Records, kept: int) -> None
         leave_convoy(ant.convoys, ant.class_counts, giver, ant.trips[trip].arc)
         join_convoy(ant.convoys, ant.class_counts, taker, ant.trips[trip].arc)
         trip = ant.trips[trip].previous
-
-
-@inner_kernel
-def _skip_loops(arcs: Records, ant: Ant, prices: Prices, vehicle: Records) -> None:
-    """Remove loops of unnecessary trips from an itinerary. The vehicle waits at the loop's node instead."""
-    trips, trip = ant.trips, vehicle.last_trip
-    while trip != NONE:
-        earlier = trips[trip].previous
-        while earlier != NONE and can_spare(prices, ant.convoys, vehicle, trips[earlier].arc):
-            closes_loop = arcs[trips[earlier].arc].tail == arcs[trips[trip].arc].tail
-            earlier = trips[earlier].previous
-            while closes_loop and trips[trip].previous != earlier:
-                leave_convoy(ant.convoys, ant.class_counts, vehicle, trips[trips[trip].previous].arc)
-                trips[trip].previous = trips[trips[trip].previous].previous
-        trip = trips[trip].previous
 
 
 @inner_kernel

@@ -55,10 +55,6 @@ def test_a_vehicle_on_the_spot_takes_over_from_one_that_came_empty():
     assert exchanged(line([("lorry", "A", 1), ("lorry", "B", 1)]).drive("ABC").carry(BC=4)) == ["A", "BC"]
 
 
-def test_a_needless_loop_is_skipped():
-    assert exchanged(line([("lorry", "B", 1)]).drive("BABC").carry(BC=4)) == ["BC"]
-
-
 @pytest.mark.parametrize(("objective", "expected"), [("cost", ["AB", *"AAAA"]), ("time", ["A", *["AB"] * 4])])
 def test_one_lorry_replaces_four_vans_unless_it_would_slow_them(objective, expected):
     state = line([("lorry", "A", 1), ("van", "A", 4)], objective).drive("A", *["AB"] * 4).carry(AB=4)
