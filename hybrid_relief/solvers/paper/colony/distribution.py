@@ -160,9 +160,9 @@ def _open_sites(
                 score = score_to_add(rule, score, 1.0)
             open_edge(residual.edges[SOURCE * residual.stride + index], node.supply - site.sent, score)
         if node.demand > 0:
-            share, forgone = site.delivered * node.share_per_kit, greedy.top_priority - node.priority
             pheromone = effective_pheromone(rule, trails.delivered, site.delivered, node.demand)
-            score = score_to_add(rule, pheromone, greedy_value_of_delivering(greedy.terms, share, forgone))
+            greedy_value = greedy_value_of_delivering(greedy, node, site.delivered, network.fair_share)
+            score = score_to_add(rule, pheromone, greedy_value)
             capacity = (site.fair_kits if fair_first else node.demand) - site.delivered
             open_edge(residual.edges[SINK * residual.stride + index], capacity, score)
 

@@ -56,12 +56,11 @@ def greedy_bounds(network: Network, anti_ideal: Mapping[str, float] | None) -> F
     largest = np.zeros(ARRIVAL + 1)
     for criterion, value in _trip_functions(network).items():
         largest[criterion] = value.max(initial=0)
-    largest[EQUITY], largest[PRIORITY] = 1, network.priority.max()
+    largest[EQUITY], largest[PRIORITY] = network.share_per_kit.max(), network.priority.max()
     largest[ARRIVAL] = network.minutes.max(axis=1, initial=0).sum()
     if anti_ideal is None:
         return largest
     worst = np.array([anti_ideal[name] for name in CRITERIA]) / _unit_factors(network)
-    worst[EQUITY] += network.fair_share
     return np.minimum(largest, np.append(worst, worst[TIME]))
 
 
@@ -80,7 +79,7 @@ def greedy_weights(network: Network, objective: Objective, bounds: Floats) -> Fl
 def _unit_factors(network: Network) -> Floats:
     """Return the factors that turn each ϱ into its criterion's unit, if it applied to all the aid."""
     factors = np.ones(len(CRITERIA))
-    factors[COST] = network.deliver
+    factors[[COST, EQUITY]] = network.deliver
     factors[[SECURITY, RELIABILITY]] = network.deliver * network.kit
     return factors
 
@@ -105,10 +104,13 @@ def greedy_value_of_carrying(terms: Records, road: Records, convoy: Records, det
 
 
 @inner_kernel
-def greedy_value_of_delivering(terms: Records, share: float, priority_forgone: float) -> float:
-    """Return the greedy value of leaving aid at a node that has this share of its demand.
+def greedy_value_of_delivering(greedy: Greedy, node: Records, delivered: int, fair_share: float) -> float:
+    """Return the greedy value of leaving one more kit at a node that has `delivered` kits.
 
     Only equity and priority can suffer by it, so the other criteria add their full weights.
     """
-    others = 1 - terms[EQUITY].weight - terms[PRIORITY].weight
-    return others + _greedy_term(terms[EQUITY], share) + _greedy_term(terms[PRIORITY], priority_forgone)
+    equity, priority = greedy.terms[EQUITY], greedy.terms[PRIORITY]
+    deviation = delivered * node.share_per_kit - fair_share
+    total = _greedy_term(equity, abs(deviation + node.share_per_kit) - abs(deviation))
+    total += _greedy_term(priority, greedy.top_priority - node.priority)
+    return total + 1 - equity.weight - priority.weight

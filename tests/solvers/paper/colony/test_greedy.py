@@ -45,9 +45,14 @@ def test_the_anti_ideal_changes_the_scores_of_aid(worst, expected):
     assert greedy_value == pytest.approx(expected)
 
 
-def test_equity_favours_delivering_where_least_has_come():
-    terms = NamedWorkspace(two_roads(), "equity").greedy.terms
-    assert [call(greedy_value_of_delivering, terms, share, 0.0) for share in (0.0, 0.25, 1.0)] == [1, 0.75, 0]
+@pytest.mark.parametrize(("worst", "expected"), [(1e9, [1, 1, 5 / 6, 0.5]), (0.5, [1, 1, 2 / 3, 0])])
+def test_equity_scores_a_kit_by_how_far_it_takes_a_node_from_its_fair_share(worst, expected):
+    # C's fair share is 3 1/3 kits. Its fourth adds 1/30 to its deviation and its fifth 1/10; B's can add 1/5.
+    network = letter_network({"AB": 1, "BC": 1}, {"A": 5}, {"B": 5, "C": 10}, [("lorry", "A", 1)], 5)
+    state = NamedWorkspace(network, "equity", anti_ideal=LOOSE | {"equity": worst})
+    node, fair_share = state.network.nodes[2], network.fair_share
+    values = [call(greedy_value_of_delivering, state.greedy, node, kits, fair_share) for kits in (0, 2, 3, 4)]
+    assert values == pytest.approx(expected)
 
 
 def test_greedy_values_stay_between_0_and_1_whatever_the_weights():
