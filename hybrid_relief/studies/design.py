@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import linecache
 import pkgutil
 import re
 import sys
@@ -56,6 +57,8 @@ class BatchMethod:
         if self.source and getattr(sys.modules.get(module_name), "__source__", None) != self.source:
             module = sys.modules[module_name] = ModuleType(module_name)
             module.__file__ = str(Path(self.folder or "", *module_name.split(".")).with_suffix(".py"))
+            # A traceback then shows the lines that ran, even on a machine that lacks the file.
+            linecache.cache[module.__file__] = (0, None, self.source.splitlines(True), module.__file__)
             exec(compile(self.source, module.__file__, "exec"), vars(module))
             vars(module)["__source__"] = self.source
         function: Callable[..., Any] = pkgutil.resolve_name(self.name)

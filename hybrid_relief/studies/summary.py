@@ -192,7 +192,9 @@ def _failures(records: list[TrialRecord]) -> ResultTable:
     kinds = Counter((run["instance"], run["method"], run["status"], run["message"]) for run in failed)
     rows = [(*kind, count) for kind, count in kinds.most_common(20)]
     headings = ("Instance", "Method", "Status", "Why", "Runs")
-    return ResultTable("failures", "Runs that do not count", headings, rows)
+    note = "Where a method raised an error, its run's record in runs/ holds the traceback."
+    has_traceback = any("traceback" in run for run in records)
+    return ResultTable("failures", "Runs that do not count", headings, rows, note * has_traceback)
 
 
 def _draw_convergence(instance: str, runs: Runs, seconds: float, path: Path) -> None:

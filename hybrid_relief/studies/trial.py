@@ -1,9 +1,12 @@
 """Runs one trial of a batch. Every plan goes through the plan checker, and a failure is recorded too."""
 
+import inspect
+import math
 import os
 import platform
 import time
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -51,15 +54,20 @@ def run_trial(trial: Trial, report: Callable[[Any], None]) -> None:
     """Run a trial in a worker process. Reports STARTED once all is loaded and compiled, then the record."""
     _warm_up(trial)
     report(STARTED)
-    started = time.monotonic()
+    started, claims = time.monotonic(), list[tuple[float, float]]()
+
+    def progress(value: float) -> None:
+        claims.append((time.monotonic() - started, float(value)))
+
     try:
-        answer = _call_method(trial)
+        answer = _call_method(trial, progress)
         seconds = answer.seconds if ":" not in trial.method.name else time.monotonic() - started
-        record = _checked_record(trial, answer, seconds)
+        record = _checked_record(trial, answer, seconds, claims)
     except NoPlanError as error:
         record = trial.record(NO_PLAN, str(error), seconds=time.monotonic() - started)
     except (Exception, SystemExit) as error:
-        record = trial.record(FAILED, f"{type(error).__name__}: {error}", seconds=time.monotonic() - started)
+        message, seconds = f"{type(error).__name__}: {error}".splitlines()[0], time.monotonic() - started
+        record = trial.record(FAILED, message, seconds=seconds, traceback=traceback.format_exc())
     report(record)
 
 
@@ -73,15 +81,18 @@ def _warm_up(trial: Trial) -> None:
         warm_up()
 
 
-def _call_method(trial: Trial) -> Any:
+def _call_method(trial: Trial, progress: Callable[[float], None]) -> Any:
     """Return the method's answer: a Result or, from a user's function, also a Plan or a plan as a dict."""
     from hybrid_relief.planning.solve import solve
 
     method = trial.method
     if ":" in method.name:
+        function = method.function()
         options = {"objective": trial.objective, "seconds": trial.seconds, "seed": trial.seed}
         options |= {"workers": trial.cores, "reference": trial.reference}
-        answer = method.function()(trial.instance, **options, **method.params)
+        if "progress" in inspect.signature(function).parameters and "progress" not in method.params:
+            options["progress"] = progress
+        answer = function(trial.instance, **options, **method.params)
         if answer is None:
             raise NoPlanError("the method returned None.", proven=False)
         return answer
@@ -94,7 +105,9 @@ def _call_method(trial: Trial) -> Any:
     return solve(request, time.monotonic())
 
 
-def _checked_record(trial: Trial, answer: Any, seconds: float) -> TrialRecord:
+def _checked_record(
+    trial: Trial, answer: Any, seconds: float, claims: list[tuple[float, float]]
+) -> TrialRecord:
     """Return the record of an answer, with its plan checked and scored independently of the method."""
     objective = make_objective(trial.objective).scaled(trial.reference.ideal, trial.reference.anti_ideal)
     plan = answer.plan if isinstance(answer, Result) else answer
@@ -109,11 +122,29 @@ def _checked_record(trial: Trial, answer: Any, seconds: float) -> TrialRecord:
     if _is_result_for(answer, trial, objective):
         bound = max(bound, answer.lower_bound)
         found = {"plan": answer.to_dict(), "trace": list(answer._trace), "plans_built": answer.plans_built}
+    if claims:
+        found["trace"] = [(*step, bound) for step in claimed_trace(claims, seconds, value)]
     late = seconds > 1.1 * trial.seconds + 2
     scores = {"value": value, "lower_bound": bound, "gap": relative_gap(value, bound), "seconds": seconds}
     warnings = " ".join(getattr(answer, "warnings", ()))
     message = "It ran past its time limit, and is not counted." if late else warnings
     return trial.record(LATE if late else OK, message, **scores, **verdict.criteria, **found)
+
+
+def claimed_trace(
+    claims: Iterable[tuple[float, float]], seconds: float, value: float
+) -> list[tuple[float, float]]:
+    """Return the (seconds, value) of each improvement that a method reported, ending at its checked value.
+
+    Nothing confirms a claim, so one that is better than the final plan is left out.
+    """
+    trace, best = [], math.inf
+    for moment, claim in claims:
+        if relative_gap(claim, value) == 0:
+            return [*trace, (moment, value)]
+        if value < claim < best:
+            trace.append((moment, best := claim))
+    return [*trace, (seconds, value)]
 
 
 def _is_result_for(answer: Any, trial: Trial, objective: Objective) -> bool:

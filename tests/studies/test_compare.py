@@ -1,5 +1,6 @@
 """Tests of comparing methods in a batch: its records and tables, resuming it, and running it on a cluster."""
 
+import math
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import psutil
 import pytest
 
 import hybrid_relief as hr
+from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.solvers.paper import solver
 from hybrid_relief.studies import trial
 from hybrid_relief.studies.design import BatchMethod
@@ -175,10 +177,39 @@ def test_a_trial_loads_the_kernels_it_may_use_before_its_clock_starts(monkeypatc
     events = []
     for name in ("search", "colony"):
         monkeypatch.setattr(solver, f"warm_up_{name}", lambda name=name: events.append(name))
-    monkeypatch.setattr(trial, "_call_method", lambda _: sys.exit())
+    monkeypatch.setattr(trial, "_call_method", lambda *_: sys.exit())
     run = trial.Trial(hr.load("shuttle"), method, BatchMethod(method, {}), "cost", 1, 1, 1, None)
     trial.run_trial(run, events.append)
     assert set(events[: events.index(trial.STARTED)]) == expected
+
+
+def record_of(source):
+    """Return the record of one run, in this process, of the function `plan` in this source code."""
+    method, instance = (
+        BatchMethod("mine:plan", {}, USER_METHODS + source),
+        hr.load(SAMPLES / "instance-1.json"),
+    )
+    zeros, events = dict.fromkeys(CRITERIA, 0), []
+    reference = hr.Reference(ideal=zeros, anti_ideal=zeros, lower_bounds=zeros)
+    trial.run_trial(trial.Trial(instance, "mine", method, "cost", 1, 600, 1, reference), events.append)
+    return events[-1]
+
+
+def test_a_function_that_takes_progress_gets_a_trace():
+    record = record_of("def plan(instance, progress, **_):\n progress(1e9)\n return stored(instance)")
+    assert [row[1] for row in record["trace"]] == [1e9, record["cost"]]
+
+
+def test_a_trace_keeps_the_claims_that_improve_and_ends_at_the_checked_value():
+    claims = [(1, math.inf), (2, 9), (3, 9), (4, 12), (5, 1), (6, math.nan), (7, 8)]
+    assert trial.claimed_trace(claims, 10, 5) == [(2, 9), (7, 8), (10, 5)]
+    assert trial.claimed_trace([*claims, (8, 5 - 1e-9), (9, 5)], 10, 5) == [(2, 9), (7, 8), (8, 5)]
+
+
+def test_a_failed_run_keeps_its_traceback():
+    record = record_of("def plan(instance, **_):\n raise ValueError('one' + chr(10) + 'two')")
+    assert (record["status"], record["message"]) == ("failed", "ValueError: one")
+    assert "in plan\n    raise ValueError('one' + chr(10) + 'two')" in record["traceback"]
 
 
 def test_errors_of_a_design_come_in_one_list(tmp_path):
