@@ -57,27 +57,59 @@ def compare(
             "Also exact, or your own module:function."
         ),
     ] = None,
-    objectives: Annotated[str | None, Option(help="Such as time,cost; all by default.")] = None,
+    objectives: Annotated[
+        str | None,
+        Option(help="Such as time,cost, weighted or arrival; by default the criteria and compromise."),
+    ] = None,
+    weights: options.Weights = None,
+    p: Annotated[float | None, Option("--p", help="A compromise's norm: 1, 2 (the default) or inf.")] = None,
+    limit: options.Limit = None,
     runs: Annotated[int | None, Option(help="Runs of each method, with a seed each; 10 by default.")] = None,
-    seconds: Annotated[float | None, Option(help="Time limit for each run; 10 by default.")] = None,
+    seconds: Annotated[
+        float | None, Option(help="Time limit for each run; 10 unless --iterations is given.")
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(help="Stop each run after this many search moves or ants.")
+    ] = None,
+    gap: Annotated[float | None, Option(help="Stop each run at this proven gap: 0.05 means 5%.")] = None,
     seed: Annotated[int | None, Option(help="The first seed; 1 by default.")] = None,
     cores: Annotated[int | None, Option(help="Processor cores for each run; 1 by default.")] = None,
     reference_seconds: Annotated[float | None, Option(help="Time limit for reference points.")] = None,
+    bound_seconds: Annotated[
+        float | None,
+        Option(help="Time limit for the bound on each instance and objective; 60 by default, 0 for none."),
+    ] = None,
     params: options.Params = None,
+    deliver: Annotated[str | None, Option(help="Deliver this amount instead.")] = None,
+    budget: options.Budget = None,
+    close: options.Close = None,
+    rules: options.Rules = None,
+    shares: options.Shares = None,
+    figures: Annotated[str | None, Option(help="Any of png,pdf,svg; png by default.")] = None,
+    target: Annotated[
+        float | None, Option(help="For time-to-target plots: the share over the best known; 0.05 by default.")
+    ] = None,
     workers: Annotated[int | None, Option(help="Runs at once; by default all that the cores allow.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
     """Compare methods over many runs: the paper's tables, figures and rank tests."""
+    from hybrid_relief.problem.errors import ErrorCollector
     from hybrid_relief.studies.comparing import run_batch
     from hybrid_relief.studies.design import read_design
     from hybrid_relief.studies.typesetting import on_terminal
 
-    given = {"methods": methods, "objectives": objectives, "runs": runs, "seconds": seconds, "seed": seed}
+    errors = ErrorCollector()
+    given = options.parse_what_if(errors, deliver, budget, close) | {"close": close or None}
+    given["weights"] = errors.attempt(options.parse_by_criterion, "weights", weights) or None
+    given["limit"] = errors.attempt(options.parse_by_criterion, "limit", ",".join(limit or ())) or None
+    errors.raise_any()
+    given |= {"methods": methods, "objectives": objectives, "runs": runs, "seconds": seconds, "seed": seed}
+    given |= {"p": p, "iterations": iterations, "gap": gap, "rules": rules, "shares": shares}
+    given |= {"bound_seconds": bound_seconds, "figures": figures, "target": target}
     given |= {"cores": cores, "reference_seconds": reference_seconds}
     design = read_design(list(instances), {**given, "params": params})
     try:
-        with counting("runs") as progress:
-            tables = run_batch(design, out, workers, scheduler, progress)
+        tables = run_batch(design, out, workers, scheduler, counting)
     except KeyboardInterrupt:
         say(f"Stopped. The finished runs are in {out}; repeat the command to resume.")
         raise Exit(INTERRUPTED) from None

@@ -39,6 +39,7 @@ class Request:
     notes: tuple[str, ...] = ()
     may_deliver_less: bool = False  # the amount was worked out, and no limit or budget is set
     lower_bounds: Mapping[str, float] = field(default_factory=dict)  # on the criteria, proven already
+    objective_bound: float = 0.0  # proven already, on the scale of `reference` and within the limits
 
     @property
     def has_own_scale(self) -> bool:
@@ -77,13 +78,7 @@ def read_request(
     loaded = loaded and (delivering(loaded, 1) if most else settled(loaded))
     aim = errors.attempt(make_objective, objective, weights, p, time_in_minutes(limit or {}))
     errors.problems += settings.problems()
-    if loaded and loaded.rules != "paper" and settings.method in PAPER_METHODS:
-        errors.problems.append(
-            f"method: {settings.method} belongs to the paper's rules, and this instance has field rules. "
-            "Use hybrid, or --rules paper."
-        )
-    elif objective == "arrival" and settings.method in PAPER_METHODS:
-        errors.problems.append(f"method: {settings.method} cannot maximise arrival. Use hybrid.")
+    errors.problems += method_problems(settings.method, loaded, objective)
     if fleet is not None:
         errors.problems += _fleet_problems(fleet, loaded, most)
     points = None if reference is None else errors.attempt(load_reference, reference)
@@ -99,6 +94,17 @@ def read_request(
     )
     is_bound = aim.limits or loaded.budget is not None or plan or fleet
     return replace(request, may_deliver_less=is_worked_out and not is_bound)
+
+
+def method_problems(method: str, instance: Instance | None, objective: str) -> Iterator[str]:
+    """Yield an error if the method cannot work on this instance or this objective."""
+    if instance and instance.rules != "paper" and method in PAPER_METHODS:
+        yield (
+            f"method: {method} belongs to the paper's rules, and this instance has field rules. "
+            "Use hybrid, or --rules paper."
+        )
+    elif objective == "arrival" and method in PAPER_METHODS:
+        yield f"method: {method} cannot maximise arrival. Use hybrid."
 
 
 def _notes_on(instance: Instance) -> tuple[str, ...]:

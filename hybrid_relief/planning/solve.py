@@ -20,9 +20,10 @@ from hybrid_relief.problem.errors import NoPlanError, StoppedError
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solvers.common.context import SearchSpec, SolveContext
+from hybrid_relief.solvers.common.hybrid import GIVEN
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.progress import ProgressCallback
-from hybrid_relief.solvers.common.solution import Solution
+from hybrid_relief.solvers.common.solution import Bound, Solution
 from hybrid_relief.solvers.common.solver import solution_of
 
 # A compromise that is solved before its ideals are proven goes on while this share of the time is left.
@@ -105,6 +106,8 @@ def search_and_bound(
     pool = SolutionPool(
         objective, reference.spans(), context.lower_bounds, settings.gap, request.has_own_scale
     )
+    if request.objective_bound:
+        pool.bounds.append(Bound(request.objective_bound, GIVEN))
     if resumed:
         pool.raise_bound(reference_points.rescaled_bound(resumed, objective))
     pool.add(*known)

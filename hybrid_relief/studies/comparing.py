@@ -1,7 +1,9 @@
 """The entry points of a comparison: run the trials that a batch still lacks, and summarise the batch."""
 
+import math
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ import pandas as pd
 
 from hybrid_relief.files.loading import Source
 from hybrid_relief.files.storage import PathLike
+from hybrid_relief.files.tables.writing import write_csv
 from hybrid_relief.planning.multicriteria.reference_points import reference_for_study
 from hybrid_relief.planning.request import Request
 from hybrid_relief.problem.criteria import CRITERIA
@@ -17,14 +20,19 @@ from hybrid_relief.problem.errors import InputError, NoPlanError, error_at, warn
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solvers.common.settings import Settings
+from hybrid_relief.studies.bounding import BoundingTrial
 from hybrid_relief.studies.design import BatchDesign, read_design
+from hybrid_relief.studies.methods import BatchMethod
 from hybrid_relief.studies.runners import connected, run_locally, run_on_cluster
-from hybrid_relief.studies.store import COLUMNS, BatchStore
+from hybrid_relief.studies.scores import COLUMNS, Yardstick, criterion_bounds, scored_rows, yardsticks
+from hybrid_relief.studies.store import BatchStore
 from hybrid_relief.studies.summary import write_summary
-from hybrid_relief.studies.trial import NO_PLAN, Trial
+from hybrid_relief.studies.trial import FAILED, NO_PLAN, OK, Trial, TrialRecord
 from hybrid_relief.studies.typesetting import ResultTable
 
 RunCountCallback = Callable[[int, int], None]
+# Gives the callback that counts a stage's work, from the stage's name: "bounds" or "runs".
+Counting = Callable[[str], AbstractContextManager[RunCountCallback]]
 
 _MIN_REFERENCE_SECONDS, _MAX_REFERENCE_SECONDS = 4, 300
 _NO_REFERENCE = Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 0))
@@ -34,13 +42,26 @@ def compare(
     *instances: Source,
     out: PathLike,
     methods: Sequence[str] | None = None,
-    objectives: Sequence[str] | None = None,
+    objectives: Sequence[str] | Mapping[str, Mapping[str, Any]] | None = None,
+    weights: Mapping[str, float] | None = None,
+    p: float | None = None,
+    limit: Mapping[str, float | str] | None = None,
     runs: int | None = None,
     seconds: float | None = None,
+    iterations: int | Mapping[str, int] | None = None,
+    gap: float | None = None,
     seed: int | None = None,
     cores: int | None = None,
     reference_seconds: float | None = None,
+    bound_seconds: float | None = None,
     params: Mapping[str, Any] | PathLike | None = None,
+    deliver: float | None = None,
+    budget: float | None = None,
+    close: Sequence[str] | None = None,
+    rules: str | None = None,
+    shares: str | None = None,
+    figures: Sequence[str] | None = None,
+    target: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: RunCountCallback | None = None,
@@ -52,7 +73,14 @@ def compare(
     """
     given: dict[str, Any] = {"methods": methods, "objectives": objectives, "runs": runs, "seconds": seconds}
     given |= {"seed": seed, "cores": cores, "reference_seconds": reference_seconds, "params": params}
-    run_batch(read_design(list(instances), given), Path(out), workers, scheduler, progress)
+    given |= {"weights": weights, "p": p, "limit": limit, "iterations": iterations, "gap": gap}
+    given |= {"deliver": deliver, "budget": budget, "close": close, "rules": rules, "shares": shares}
+    given |= {"bound_seconds": bound_seconds, "figures": figures, "target": target}
+
+    def counting(stage: str) -> AbstractContextManager[RunCountCallback]:
+        return nullcontext(progress if progress and stage == "runs" else lambda *_: None)
+
+    run_batch(read_design(list(instances), given), Path(out), workers, scheduler, counting)
     return load_runs(out)
 
 
@@ -61,56 +89,141 @@ def load_runs(folder: PathLike) -> pd.DataFrame:
     store = BatchStore(Path(folder))
     if not store.settings:
         raise error_at(folder, "holds no batch.json. Give the folder that `compare` wrote.")
-    return pd.DataFrame(store.rows(), columns=COLUMNS)
+    return pd.DataFrame(scored_rows(store), columns=COLUMNS)
 
 
 def run_batch(
-    design: BatchDesign,
-    folder: Path,
-    workers: int | None,
-    scheduler: str | None,
-    progress: RunCountCallback | None,
+    design: BatchDesign, folder: Path, workers: int | None, scheduler: str | None, counting: Counting
 ) -> list[ResultTable]:
-    """Run the design's missing trials, locally or on a cluster, then write and return the summary tables."""
+    """Find the reference points, bounds and runs that a batch lacks, and return its main tables."""
     if problems := list(whole_number_problems(workers=(workers, 1, 256))):
         raise InputError(problems)
     store = BatchStore(folder)
     with ExitStack() as stack:
         client = stack.enter_context(connected(scheduler)) if scheduler else None
+
+        def finished(trials: Sequence[Trial], cores: int) -> Iterator[TrialRecord]:
+            at_once = workers or max(1, Settings().cores // cores)
+            records: Any = run_on_cluster(trials, client) if client else run_locally(trials, at_once)
+            return stack.enter_context(closing(records))
+
         store.register_design(design)
-        stack.callback(store.write_runs_csv)
-        trials = list(_pending_trials(design, store))
-        total = len(design.instances) * len(design.methods) * len(design.objectives) * design.config.runs
-        parallel_runs = workers or max(1, Settings().cores // design.config.cores)
-        finished: Any = run_on_cluster(trials, client) if client else run_locally(trials, parallel_runs)
-        report_progress, done = progress or (lambda *_: None), total - len(trials)
-        report_progress(done, total)
-        for record in stack.enter_context(closing(finished)):
-            store.save_record(record)
-            with suppress(InputError):  # a look at it in Excel must not stop the batch
-                store.write_runs_csv()
-            report_progress(done := done + 1, total)
+        stack.callback(_write_runs_csv, store)
+        with counting("bounds") as count:
+            _find_references(design, store)
+            if bounding := list(_pending_bounds(design, store)):
+                count(0, len(bounding))
+                for done, record in enumerate(finished(bounding, 1), 1):
+                    _keep_bound(store, record)
+                    count(done, len(bounding))
+        with counting("runs") as count:
+            trials, write_at = list(_pending_trials(design, store)), 0.0
+            total = len(design.instances) * len(design.methods) * len(design.objectives) * design.config.runs
+            count(total - len(trials), total)
+            for done, record in enumerate(finished(trials, design.config.cores), total - len(trials) + 1):
+                store.save_record(record)
+                if (began := time.monotonic()) >= write_at:
+                    with suppress(InputError):  # a look at it in Excel must not stop the batch
+                        _write_runs_csv(store)
+                    # Scoring a large batch after every run would take a core from the timed runs.
+                    write_at = began + 50 * (time.monotonic() - began)
+                count(done, total)
     return write_summary(design, store)
 
 
-def _pending_trials(design: BatchDesign, store: BatchStore) -> Iterator[Trial]:
-    """Yield the trials that have no record yet.
+def _write_runs_csv(store: BatchStore) -> None:
+    write_csv(store.folder / "runs.csv", [COLUMNS, *scored_rows(store)])
 
-    The methods alternate, so that a machine that slows down affects them all equally. If an instance has no
-    reference points, its trials are recorded as "no plan" and are not yielded.
+
+def _missing_runs(design: BatchDesign, store: BatchStore, name: str) -> list[tuple[int, str, str]]:
+    """Return the seed, objective and method of each of an instance's runs that has no record.
+
+    The methods alternate, so that a machine that slows down affects them all equally.
     """
-    config = design.config
-    for name, instance in design.instances.items():
-        keys = product(design.seeds, design.objectives, design.methods)
-        missing = [key for key in keys if (name, *key[::-1]) not in store.records]
-        reference, failure = _reference_points(design, store, name) if missing else (_NO_REFERENCE, None)
-        for seed, objective, label in missing:
-            method = design.methods[label]
-            trial = Trial(instance, label, method, objective, seed, config.seconds, config.cores, reference)
-            if failure:
+    keys = product(design.seeds, design.objectives, design.methods)
+    return [key for key in keys if (name, *key[::-1]) not in store.records]
+
+
+def _find_references(design: BatchDesign, store: BatchStore) -> None:
+    """Store the reference points of each instance with runs to make, or else record those as "no plan"."""
+    for name in design.instances:
+        if (missing := _missing_runs(design, store, name)) and (
+            failure := _reference_points(design, store, name)[1]
+        ):
+            for key in missing:
+                trial = _trial(design, name, *key, _NO_REFERENCE, Yardstick())
                 store.save_record(trial.record(NO_PLAN, f"The instance has no reference points. {failure}"))
-            else:
-                yield trial
+
+
+def _proven_references(design: BatchDesign, store: BatchStore) -> Iterator[tuple[str, Reference]]:
+    """Yield each instance that has reference points, with the best bounds on the criteria so far in them."""
+    for name in design.instances:
+        if reference := store.reference(name):
+            records = [record for (instance, _), record in store.bounds.items() if instance == name]
+            yield name, reference.model_copy(update={"lower_bounds": criterion_bounds(reference, records)})
+
+
+def _pending_bounds(design: BatchDesign, store: BatchStore) -> Iterator[BoundingTrial]:
+    """Yield a bounding run wherever the optimum is open, unless a stored one had as much time."""
+    seconds, known = design.config.bound_seconds, yardsticks(store)
+    settings, hybrid = (
+        Settings(seconds=seconds, seed=design.config.seed, workers=1, in_batch=True),
+        BatchMethod("hybrid", {}),
+    )
+    for (name, reference), (label, objective) in product(
+        _proven_references(design, store), design.objectives.items()
+    ):
+        stick, had = known[name, label], store.bounds.get((name, label), {}).get("allowed_seconds", 0)
+        is_infeasible = stick.bound == math.inf and not stick.is_maximised
+        if seconds > had and not (stick.is_optimal or is_infeasible):
+            aim = (label, objective, settings, reference)
+            yield BoundingTrial(design.instances[name], "bounds", hybrid, *aim, **_given(design, name, stick))
+
+
+def _keep_bound(store: BatchStore, record: TrialRecord) -> None:
+    """Store a bounding run. One that failed is tried again when the batch is resumed."""
+    instance, objective = record["instance"], record["objective"]
+    if record["status"] == FAILED or (record["status"] == OK and record["message"]):
+        warn(f"{instance}, {objective}: in the bounding stage: {record['message']}")
+    if record["status"] == FAILED:
+        return
+    old = store.bounds.get((instance, objective), {})
+    worse_by = record.get("value", math.nan) - old.get("value", math.nan)
+    # A longer run starts from the stored bound, but not from the stored plan.
+    if "value" in old and not (worse_by > 0 if "upper_bound" in old else worse_by < 0):
+        proofs = ("lower_bound", "upper_bound", "criterion_bounds", "infeasible", "allowed_seconds")
+        record = old | {name: record[name] for name in proofs if name in record}
+    store.save_bound(record)
+
+
+def _pending_trials(design: BatchDesign, store: BatchStore) -> Iterator[Trial]:
+    """Yield the trials that have no record yet."""
+    known = yardsticks(store)
+    for name, reference in _proven_references(design, store):
+        for seed, objective, method in _missing_runs(design, store, name):
+            yield _trial(design, name, seed, objective, method, reference, known[name, objective])
+
+
+def _trial(
+    design: BatchDesign,
+    name: str,
+    seed: int,
+    objective: str,
+    method: str,
+    reference: Reference,
+    known: Yardstick,
+) -> Trial:
+    aim = (objective, design.objectives[objective], design.settings(name, method, seed), reference)
+    return Trial(design.instances[name], method, design.methods[method], *aim, **_given(design, name, known))
+
+
+def _given(design: BatchDesign, name: str, known: Yardstick) -> dict[str, Any]:
+    """Return the fields that a run and a bounding run have alike."""
+    return {
+        "bound": 0.0 if known.is_maximised else known.bound,
+        "what_if": design.what_ifs[name],
+        "measures_arrival": any(each.is_maximised for each in design.objectives.values()),
+    }
 
 
 def _reference_points(
@@ -123,7 +236,7 @@ def _reference_points(
     if stored := store.reference(name):
         return stored, None
     config = design.config
-    usual = min(max(_MIN_REFERENCE_SECONDS, 6 * config.seconds), _MAX_REFERENCE_SECONDS)
+    usual = min(max(_MIN_REFERENCE_SECONDS, 6 * config.nominal_seconds), _MAX_REFERENCE_SECONDS)
     settings = Settings(seconds=config.reference_seconds or usual, seed=config.seed)
     request = Request(design.instances[name], make_objective("compromise"), settings)
     try:

@@ -10,9 +10,9 @@ from typing import Any
 
 from hybrid_relief.problem.errors import InputError, warn
 from hybrid_relief.solvers.common.worker import MOST_COMPILING_SECONDS, Finished, Worker
-from hybrid_relief.studies.trial import FAILED, STARTED, Trial, TrialRecord, run_trial
+from hybrid_relief.studies.trial import ENDED, FAILED, STARTED, Trial, TrialRecord, run_trial
 
-_GRACE_SECONDS = 10
+_GRACE_SECONDS, _SCORING_SECONDS = 10, 3600
 _CONNECT_SECONDS, _ANSWER_SECONDS = 10, 60  # of a cluster's scheduler
 # Processes are kept between trials, since loading takes a second.
 _idle_workers: "queue.SimpleQueue[Worker]" = queue.SimpleQueue()
@@ -38,7 +38,9 @@ def run_isolated(trial: Trial, stopping: threading.Event | None = None) -> Trial
             worker.close()
             return trial.record(FAILED, f"The run crashed: {message.failure}")
         if message == STARTED:
-            deadline = time.monotonic() + 2 * trial.seconds + _GRACE_SECONDS
+            deadline = time.monotonic() + 2 * trial.settings.time_limit + _GRACE_SECONDS
+        elif message == ENDED:  # checking and simulating the plan are not the method's time
+            deadline = time.monotonic() + _SCORING_SECONDS
         elif message:
             record = message
     worker.close()

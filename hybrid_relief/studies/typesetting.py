@@ -82,6 +82,8 @@ def on_terminal(table: ResultTable) -> Group:
 def _format_cell(cell: Any) -> str:
     """Return a cell as text, with about five significant digits for a float."""
     if isinstance(cell, Percentage):
+        if cell > 1:  # beside a value near 0, a share says nothing more
+            return ">100%"
         return f"{cell:.2%}" if abs(cell) > 1e-9 else "0"
     if isinstance(cell, float):
         if abs(cell) < 1e-9:
@@ -90,10 +92,10 @@ def _format_cell(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def new_figure(panels: int) -> tuple[Figure, list[Any]]:
+def new_figure(panels: int, layout: Any = "constrained") -> tuple[Figure, list[Any]]:
     """Return a figure with this many panels in a grid, and the axes of each panel."""
     columns, rows = min(panels, _MAX_COLUMNS), math.ceil(panels / _MAX_COLUMNS)
-    figure = Figure(figsize=(max(4.5, 3.3 * columns), 0.4 + 2.8 * rows), layout="constrained")
+    figure = Figure(figsize=(max(4.5, 3.3 * columns), 0.4 + 2.8 * rows), layout=layout)
     return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(panels)]
 
 

@@ -9,6 +9,7 @@ from tests.studies.wine import needs_dask
 pytestmark = needs_dask
 
 BATCH = {"methods": ["hybrid"], "objectives": ["cost"], "runs": 1, "seconds": 600, "reference_seconds": 1}
+BATCH |= {"bound_seconds": 0}
 
 
 @pytest.fixture

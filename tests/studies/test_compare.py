@@ -1,5 +1,6 @@
 """Tests of comparing methods in a batch: its records and tables, resuming it, and running it on a cluster."""
 
+import json
 import math
 import shutil
 import subprocess
@@ -11,10 +12,14 @@ import pytest
 
 import hybrid_relief as hr
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.solvers.common.settings import Settings
 from hybrid_relief.solvers.paper import solver
 from hybrid_relief.studies import trial
-from hybrid_relief.studies.design import BatchMethod
+from hybrid_relief.studies.bounding import BoundingTrial
+from hybrid_relief.studies.design import BatchObjective
+from hybrid_relief.studies.methods import BatchMethod
 from hybrid_relief.studies.typesetting import ResultTable, latex, markdown
+from hybrid_relief.versions import git_revision
 from tests.cases import COMMAND, SAMPLES
 from tests.cli.processes import OWN_TERMINAL, PATIENCE_SECONDS, has_ended, press_ctrl_c, wait_until
 from tests.files.locks import held_open
@@ -41,6 +46,7 @@ instances = ["case.json"]
 objectives = ["cost"]
 seconds = 600
 reference_seconds = 2
+bound_seconds = 0
 runs = 4
 [variants.gated]
 method = "own:gated"
@@ -71,7 +77,13 @@ def records(folder):
 
 def test_a_batch_runs_the_built_in_methods_and_refuses_changed_settings(tmp_path):
     # Each method stops as soon as it reaches the proven optimum of this small case.
-    options = {"objectives": ["cost"], "runs": 1, "reference_seconds": 4, "out": tmp_path / "b"}
+    options = {
+        "objectives": ["cost"],
+        "runs": 1,
+        "reference_seconds": 4,
+        "bound_seconds": 0,
+        "out": tmp_path / "b",
+    }
     rows = hr.compare("far-depot", seconds=30, **options)
     assert rows["method"].tolist() == ["aco", "grasp", "hybrid"]
     assert rows["status"].tolist() == ["ok"] * 3
@@ -86,7 +98,19 @@ def test_a_batch_runs_the_built_in_methods_and_refuses_changed_settings(tmp_path
 def test_a_batch_checks_every_plan_and_writes_the_papers_tables(run, tmp_path):
     statuses = {"own:stored": "ok", "own:cheat": "invalid", "own:nothing": "no plan"}
     options = ["--objectives", "cost,compromise", "--runs", 1, "--seconds", 600, "--reference-seconds", 2]
-    done = run("compare", "case.json", "--methods", ",".join(statuses), *options, "--out", "b")
+    done = run(
+        "compare",
+        "case.json",
+        "--methods",
+        ",".join(statuses),
+        *options,
+        "--bound-seconds",
+        0,
+        "--figures",
+        "svg",
+        "--out",
+        "b",
+    )
     assert done.returncode == 0
     folder = tmp_path / "b"
     rows = pd.read_csv(folder / "runs.csv")
@@ -96,6 +120,7 @@ def test_a_batch_checks_every_plan_and_writes_the_papers_tables(run, tmp_path):
         assert row.lower_bound < row.value  # the stored plan is far from optimal
         assert row.gap == pytest.approx((row.value - row.lower_bound) / row.value, abs=1e-6)
     titles = (
+        "Summary",
         "results",
         "what is known of the optimum",
         "gaps",
@@ -106,7 +131,8 @@ def test_a_batch_checks_every_plan_and_writes_the_papers_tables(run, tmp_path):
     for text in (done.stdout, *((folder / name).read_text("utf-8") for name in ("tables.md", "tables.tex"))):
         assert [title for title in titles if title not in text] == []
     assert len(list((folder / "tables").iterdir())) == len(titles)
-    assert len(list((folder / "figures").iterdir())) == 2
+    figures = {file.name.rpartition("-")[2] for file in (folder / "figures").iterdir()}
+    assert figures == {"convergence.svg", "boxes.svg", "profiles.svg", "target.svg"}
 
 
 def test_a_batch_makes_all_its_runs_while_its_table_is_open(tmp_path):
@@ -177,13 +203,13 @@ def test_a_trial_loads_the_kernels_it_may_use_before_its_clock_starts(monkeypatc
     events = []
     for name in ("search", "colony"):
         monkeypatch.setattr(solver, f"warm_up_{name}", lambda name=name: events.append(name))
-    monkeypatch.setattr(trial, "_call_method", lambda *_: sys.exit())
-    run = trial.Trial(hr.load("shuttle"), method, BatchMethod(method, {}), "cost", 1, 1, 1, None)
+    monkeypatch.setattr(trial.Trial, "answer", lambda *_: sys.exit())
+    run = trial.Trial(hr.load("shuttle"), method, BatchMethod(method, {}), "cost", None, Settings(), None)
     trial.run_trial(run, events.append)
     assert set(events[: events.index(trial.STARTED)]) == expected
 
 
-def record_of(source):
+def record_of(source, objective="cost", **options):
     """Return the record of one run, in this process, of the function `plan` in this source code."""
     method, instance = (
         BatchMethod("mine:plan", {}, USER_METHODS + source),
@@ -191,7 +217,8 @@ def record_of(source):
     )
     zeros, events = dict.fromkeys(CRITERIA, 0), []
     reference = hr.Reference(ideal=zeros, anti_ideal=zeros, lower_bounds=zeros)
-    trial.run_trial(trial.Trial(instance, "mine", method, "cost", 1, 600, 1, reference), events.append)
+    aim, settings = BatchObjective(objective=objective, **options), Settings(iterations=7)
+    trial.run_trial(trial.Trial(instance, "mine", method, "aim", aim, settings, reference), events.append)
     return events[-1]
 
 
@@ -204,6 +231,46 @@ def test_a_trace_keeps_the_claims_that_improve_and_ends_at_the_checked_value():
     claims = [(1, math.inf), (2, 9), (3, 9), (4, 12), (5, 1), (6, math.nan), (7, 8)]
     assert trial.claimed_trace(claims, 10, 5) == [(2, 9), (7, 8), (10, 5)]
     assert trial.claimed_trace([*claims, (8, 5 - 1e-9), (9, 5)], 10, 5) == [(2, 9), (7, 8), (8, 5)]
+
+
+def test_a_function_gets_the_settings_that_the_study_gives_and_no_others():
+    record = record_of("def plan(_, reference, **given):\n raise ValueError(given)", limit={"time": "2h"})
+    given = {"objective": "cost", "limit": {"time": 120.0}, "seconds": None, "seed": 0, "workers": None}
+    assert record["message"] == f"ValueError: {given | {'iterations': 7}}"
+
+
+def test_a_plan_over_a_limit_is_invalid():
+    record = record_of("plan = stored", limit={"time": 1})
+    assert (record["status"], record["message"]) == ("invalid", "It is not within the objective's limits.")
+
+
+def test_arrival_is_the_mean_of_the_default_stress_test_and_its_trace_rises():
+    source = "def plan(instance, progress, **_):\n [*map(progress, (1e-3, 0, 1e9))]\n return stored(instance)"
+    record, mean = (
+        record_of(source, "arrival"),
+        hr.stress_test(SAMPLES / "instance-1.json", SAMPLES / "plan-1.json").mean,
+    )
+    assert [row[1] for row in record["trace"]] == [1e-3, mean]
+    assert record["value"] == mean <= record["upper_bound"]
+
+
+def test_the_bounding_stage_proves_an_optimum_that_the_reference_points_do_not(kept_model_process):
+    zeros, events = dict.fromkeys(CRITERIA, 0), []
+    reference = hr.Reference(ideal=zeros, anti_ideal=zeros)
+    aim = (
+        "cost",
+        BatchObjective(objective="cost"),
+        Settings(seconds=600, workers=1, in_batch=True),
+        reference,
+    )
+    trial.run_trial(
+        BoundingTrial(hr.load("far-depot"), "bounds", BatchMethod("hybrid", {}), *aim), events.append
+    )
+    record = events[-1]
+    assert (record["value"], record["lower_bound"], record["criterion_bounds"]["cost"]) == pytest.approx(
+        [226.4] * 3
+    )
+    assert record["allowed_seconds"] == 600
 
 
 def test_a_failed_run_keeps_its_traceback():
@@ -223,6 +290,43 @@ def test_errors_of_a_design_come_in_one_list(tmp_path):
 def test_a_stored_batch_of_format_1_opens():
     [row] = hr.load_runs(SAMPLES / "batch-1").to_dict("records")
     assert (row["method"], row["status"], row["value"]) == ("hybrid", "ok", 55)
+
+
+def test_a_stored_batch_of_format_1_resumes_but_not_with_other_settings(tmp_path, monkeypatch):
+    monkeypatch.setattr("hybrid_relief.studies.summary.save_figure", lambda *_: None)
+    folder = shutil.copytree(SAMPLES / "batch-1", tmp_path / "b")
+    options = {"methods": ["hybrid"], "objectives": ["cost"], "runs": 1, "seconds": 1, "out": folder}
+    changes = {"gap 0, not 0.1": {"gap": 0.1}, "'cost' in objectives": {"limit": {"time": 99}}}
+    for words, change in (changes | {"'hybrid on shuttle' in iterations": {"iterations": 5}}).items():
+        with pytest.raises(hr.InputError, match=words):
+            hr.compare("shuttle", **options, **change)
+    for code in ("one", "two", "one"):
+        monkeypatch.setattr("hybrid_relief.studies.store.code_hash", lambda code=code: code)
+        assert hr.compare("shuttle", **options)[["value", "gap"]].to_numpy().tolist() == [[55, 0]]
+    assert [each["code"] for each in json.loads((folder / "batch.json").read_text())["revisions"]] == [
+        "one",
+        "two",
+    ]
+    assert not (folder / "bounds").exists()  # the optimum is proven already
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_the_revision_is_that_of_the_packages_own_checkout(tmp_path):
+    def git(*words):
+        command = ["git", "-c", "user.name=x", "-c", "user.email=x", "-c", "commit.gpgsign=false", *words]
+        return subprocess.run(
+            command, cwd=tmp_path, check=True, capture_output=True, text=True
+        ).stdout.strip()
+
+    for package in ("own", "venv/installed"):
+        (tmp_path / package).mkdir(parents=True)
+        (tmp_path / package / "code.py").touch()
+    for words in (["init"], ["add", "."], ["commit", "-m", "x"]):
+        git(*words)
+    assert git_revision(tmp_path / "own") == {"commit": git("rev-parse", "HEAD"), "modified": False}
+    (tmp_path / "own/code.py").write_text("changed")
+    assert git_revision(tmp_path / "own")["modified"] is True
+    assert git_revision(tmp_path / "venv/installed") == {}
 
 
 def test_names_stay_text_in_markdown_and_latex():

@@ -15,6 +15,7 @@ from hybrid_relief.solvers.common.solution import Encoding, Solution
 from hybrid_relief.solvers.common.solver import Search
 
 SOURCE = "ruin-and-recreate search"
+GIVEN = "given beforehand"  # the source of a bound that was proven before the run
 # The share of the time or the iterations after which only ties are broken.
 _TIES_FROM = 0.93
 
@@ -55,7 +56,9 @@ def _model_jobs(context: SolveContext, spec: SearchSpec, counted: bool) -> Jobs:
     wait_until = time.monotonic() + 0.05 * seconds
     while not pool.best and time.monotonic() < wait_until and not counted:
         yield None
-    yield from _raise_time_bound(context, pool, 0.08 * seconds)
+    # That job only proves. The scheduled ones also give plans and warm starts, so a given bound spares none.
+    if not any(bound.source == GIVEN for bound in pool.bounds):
+        yield from raise_time_bound(context, pool, seconds)
     finished_at_value: dict[JobMaker, float] = {}
     for make, share in context.solver.jobs.schedule(pool.objective):
         if pool.is_solved:
@@ -69,15 +72,15 @@ def _model_jobs(context: SolveContext, spec: SearchSpec, counted: bool) -> Jobs:
             finished_at_value[make] = value
 
 
-def _raise_time_bound(context: SolveContext, pool: SolutionPool, seconds: float) -> Jobs:
-    """Yield a job that bounds time alone, which a relaxation needs if time is part of the objective."""
+def raise_time_bound(context: SolveContext, pool: SolutionPool, seconds: float) -> Jobs:
+    """Yield a job that bounds time alone, in a small share of the seconds, if the relaxation needs that."""
     objective = pool.objective
     if objective.name == "time" or "time" not in (*objective.active, *objective.limits):
         return
     timing = SolutionPool(make_objective("time"), pool.scale, context.lower_bounds)
     timing.add(*pool.elite)
     if not timing.is_solved:
-        yield context.solver.jobs.bound(timing, context.lower_bounds, seconds)
+        yield context.solver.jobs.bound(timing, context.lower_bounds, 0.08 * seconds)
         if not timing.is_infeasible:
             context.lower_bounds["time"] = timing.lower_bound
         pool.raise_bound(bound_from(objective, context.lower_bounds | {"time": timing.lower_bound}))

@@ -1,0 +1,178 @@
+"""A batch's tables: the paper's tables 4 to 8 for each instance, and results and tests across instances."""
+
+import math
+from collections import Counter
+from itertools import combinations
+from statistics import mean, stdev
+from typing import Any
+
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.reference import Reference
+from hybrid_relief.studies.design import BatchObjective
+from hybrid_relief.studies.rank_tests import LEAST_BLOCKS, friedman, holm, rank_test
+from hybrid_relief.studies.scores import Contest, Contests, Yardstick, by_objective
+from hybrid_relief.studies.store import file_name
+from hybrid_relief.studies.trial import OK, TrialRecord
+from hybrid_relief.studies.typesetting import Percentage, ResultTable
+
+_SIGNIFICANCE_LEVEL = 0.05
+_GAP = "The proven gap is (value - bound) / value, or 1 - value / bound for arrival."
+
+
+def overview(contests: Contests) -> ResultTable:
+    """Return the table of how each method does on each objective, over all the instances."""
+    rows = []
+    for objective, group in by_objective(contests).items():
+        for method in group[0].runs:
+            solved = [(each.known, values) for each in group if (values := each.values(method))]
+            gaps = [list(map(known.gap, values)) for known, values in solved]
+            excesses = [[min(1.0, known.excess(value)) for value in values] for known, values in solved]
+            shares: Any = [None] * 3
+            if solved:
+                shares = map(
+                    Percentage, (mean(map(mean, gaps)), max(map(max, gaps)), mean(map(mean, excesses)))
+                )
+            reached = sum(min(each) == 0 for each in excesses)
+            lacking = sum(len(each.runs[method]) for each in group) - sum(map(len, gaps))
+            rows.append((objective, method, *shares, f"{reached} of {len(group)}", lacking))
+    headings = ("Objective", "Method", "Mean gap", "Worst gap", "Over best known", "Best on", "No plan")
+    note = (
+        f"{_GAP} Means are over each instance's runs, then over the instances. A run counts as 100% over the "
+        "best known at most. Best on counts the instances where a run reached that value, and No plan the "
+        "runs without a valid plan in time, which are in no mean."
+    )
+    return ResultTable("summary", "Summary", headings, rows, note)
+
+
+def mean_ranks(contests: Contests) -> ResultTable:
+    """Return the table of Friedman's test for each objective, which is empty with one method or instance."""
+    rows, methods = [], []
+    for objective, group in by_objective(contests).items():
+        if len(methods := list(group[0].runs)) > 1 and len(group) > 1:
+            ranks, p = friedman([[_standing(each, method) for method in methods] for each in group])
+            rows.append((objective, *ranks, p))
+    note = (
+        f"Ranks on {len(contests)} instances, 1 being the best: by the runs without a plan, then by the mean "
+        "value. p is from Friedman's test, or the sign test for two methods. "
+        f"It needs {LEAST_BLOCKS} instances."
+    )
+    return ResultTable("friedman", "Mean ranks", ("Objective", *methods, "p"), rows, note)
+
+
+def _standing(contest: Contest, method: str) -> tuple[float, float]:
+    values = contest.values(method)
+    return -len(values), contest.known.sign * mean(values or [0])
+
+
+def results(contests: dict[str, Contest]) -> ResultTable:
+    """Return an instance's table of each method's best, mean and worst value for each objective."""
+    rows = []
+    for objective, contest in contests.items():
+        for method, records in contest.runs.items():
+            values = sorted(contest.values(method), reverse=contest.known.is_maximised)
+            built = [run["plans_built"] for run in records if "plans_built" in run]
+            spread, plans = stdev(values) if len(values) > 1 else None, round(mean(built)) if built else None
+            summary = (values[0], mean(values), values[-1], spread) if values else (None,) * 4
+            rows.append((objective, method, f"{len(values)} of {len(records)}", *summary, plans))
+    headings = ("Objective", "Method", "Runs", "Best", "Mean", "Worst", "Std. dev.", "Plans")
+    note = (
+        "Runs is the number that found a valid plan in time. Plans is the mean number of plans built, "
+        "or of moves for the hybrid."
+    )
+    return ResultTable("results", "results", headings, rows, note)
+
+
+def optima(contests: dict[str, Contest]) -> ResultTable:
+    """Return an instance's table of what is known of each objective's optimum."""
+    rows = [
+        (objective, known.finite_bound, known.static, known.best, "yes" if known.is_optimal else "no")
+        for objective, known in ((objective, contest.known) for objective, contest in contests.items())
+    ]
+    headings = ("Objective", "Proven bound", "Flow reference", "Best known", "Optimal")
+    note = (
+        "No plan can beat the proven bound. The flow reference is a plan of the static model, which others "
+        "can beat. The best known is the best of all the batch's plans, for any objective, or a given value."
+    )
+    return ResultTable("yardsticks", "what is known of the optimum", headings, rows, note)
+
+
+def gaps(contests: dict[str, Contest]) -> ResultTable:
+    """Return an instance's table of how far each method lies from the bound and the other known values."""
+    rows = []
+    for objective, contest in contests.items():
+        known = contest.known
+        for method in contest.runs:
+            if values := contest.values(method):
+                best = known.better(*values)
+                proven = Percentage(known.gap(best)), Percentage(mean(map(known.gap, values)))
+                pairs = (best, known.static), (best, known.best), (mean(values), known.best)
+                rows.append((objective, method, best, *proven, *(_excess(known, *pair) for pair in pairs)))
+    over = ("Proven gap", "Mean gap", "Over flow reference", "Over best known", "Mean over best known")
+    note = (
+        f"{_GAP} The other percentages are relative to the value that their column names, as in the paper, "
+        "and empty where that is 0 or unknown."
+    )
+    return ResultTable("gaps", "gaps", ("Objective", "Method", "Best", *over), rows, note)
+
+
+def _excess(known: Yardstick, value: float, baseline: float | None) -> Percentage | None:
+    excess = math.inf if baseline is None else known.excess(value, baseline)
+    return Percentage(excess) if excess < math.inf else None
+
+
+def best_compromises(
+    label: str, objective: BatchObjective, contest: Contest, reference: Reference
+) -> ResultTable:
+    """Return the table of the criteria of each method's best plan for a compromise."""
+    points: dict[str, Any] = {}
+    for method, records in contest.runs.items():
+        if valid := [run for run in records if run["status"] == OK]:
+            points[method] = min(valid, key=lambda run: run["value"])
+    if points:
+        points |= {"(ideal)": reference.ideal, "(anti-ideal)": reference.anti_ideal}
+    rows = [(label, *(float(point[name]) for name in CRITERIA)) for label, point in points.items()]
+    weights = ", ".join(f"{name} {weight:g}" for name, weight in (objective.weights or {}).items())
+    weights = f"weights {weights}" if weights else "equal weights"
+    note = f"p = {objective.p or 2:g}, {weights}. The anti-ideal is an estimate."
+    if label == "compromise":
+        return ResultTable(label, "each method's best compromise plan", ("Method", *CRITERIA), rows, note)
+    title = f"each method's best plan for {label}"
+    return ResultTable(f"compromise-{file_name(label)}", title, ("Method", *CRITERIA), rows, note)
+
+
+def rank_tests(contests: Contests) -> ResultTable:
+    """Return the table of rank tests between each pair of methods, on each instance and objective."""
+    tests = []
+    for instance, group in contests.items():
+        for objective, contest in group.items():
+            for pair in combinations(contest.runs, 2):
+                samples = (
+                    [
+                        contest.known.sign * run["value"] if run["status"] == OK else math.inf
+                        for run in contest.runs[name]
+                    ]
+                    for name in pair
+                )
+                tests.append((instance, objective, *pair, *rank_test(*samples)))
+    rows = [
+        (*test, adjusted, "" if adjusted >= _SIGNIFICANCE_LEVEL else test[2] if test[4] > 0.5 else test[3])
+        for test, adjusted in zip(tests, holm([test[5] for test in tests]), strict=True)
+    ]
+    note = (
+        "Two-sided Mann-Whitney tests, with Holm's correction over the whole table. A12 is the chance that "
+        "a run of A beats a run of B. A run without a valid plan ranks last. Better is named where the "
+        f"corrected p is under {_SIGNIFICANCE_LEVEL}."
+    )
+    headings = ("Instance", "Objective", "A", "B", "A12", "p", "p (Holm)", "Better")
+    return ResultTable("tests", "Rank tests", headings, rows, note)
+
+
+def failures(records: list[TrialRecord]) -> ResultTable:
+    """Return the table of the commonest reasons why runs do not count."""
+    failed = (run for run in records if run["status"] != OK)
+    kinds = Counter((run["instance"], run["method"], run["status"], run["message"]) for run in failed)
+    rows = [(*kind, count) for kind, count in kinds.most_common(20)]
+    headings = ("Instance", "Method", "Status", "Why", "Runs")
+    note = "Where a method raised an error, its run's record in runs/ holds the traceback."
+    has_traceback = any("traceback" in run for run in records)
+    return ResultTable("failures", "Runs that do not count", headings, rows, note * has_traceback)
