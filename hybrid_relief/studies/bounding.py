@@ -11,10 +11,11 @@ from hybrid_relief.planning.finishing import checked_best_plan, make_result
 from hybrid_relief.planning.solve import search_and_bound
 from hybrid_relief.planning.startup import open_context
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solvers.common.context import SolveContext, search_progress
-from hybrid_relief.solvers.common.hybrid import raise_time_bound
+from hybrid_relief.solvers.common.context import SearchSpec, SolveContext, search_progress
+from hybrid_relief.solvers.common.hybrid import hybrid, raise_time_bound
 from hybrid_relief.solvers.common.jobs import Jobs
 from hybrid_relief.solvers.common.pool import SolutionPool
+from hybrid_relief.solvers.common.settings import AblationFlags
 from hybrid_relief.studies.trial import Trial
 
 # The models need a good incumbent, for their presolve and as a cutoff.
@@ -37,6 +38,9 @@ class BoundingTrial(Trial):
             context.run(
                 [], _jobs(context, pool, self.reference, until), until, lambda: search_progress(pool, pool)
             )
+            if not pool.is_solved:  # a relaxation that is solved leaves only the plan to improve
+                alone = replace(request.settings, parts=AblationFlags(models=False))
+                hybrid(context, SearchSpec(pool, alone, until))
             self._note(pool, context.lower_bounds)
             return make_result(
                 context, request, checked_best_plan(context, pool, pool), self.reference, pool, pool

@@ -256,7 +256,7 @@ def test_arrival_is_the_mean_of_the_default_stress_test_and_its_trace_rises():
 
 def test_the_bounding_stage_proves_an_optimum_that_the_reference_points_do_not(kept_model_process):
     zeros, events = dict.fromkeys(CRITERIA, 0), []
-    reference = hr.Reference(ideal=zeros, anti_ideal=zeros)
+    reference = hr.Reference(ideal=zeros, anti_ideal=zeros, lower_bounds=zeros)
     aim = (
         "cost",
         BatchObjective(objective="cost"),
