@@ -174,8 +174,7 @@ def _pending_bounds(design: BatchDesign, store: BatchStore) -> Iterator[Bounding
         _proven_references(design, store), design.objectives.items()
     ):
         stick, had = known[name, label], store.bounds.get((name, label), {}).get("allowed_seconds", 0)
-        is_infeasible = stick.bound == math.inf and not stick.is_maximised
-        if seconds > had and not (stick.is_optimal or is_infeasible):
+        if seconds > had and not (stick.is_optimal or stick.is_infeasible):
             aim = (label, objective, settings, reference)
             yield BoundingTrial(design.instances[name], "bounds", hybrid, *aim, **_given(design, name, stick))
 

@@ -145,7 +145,7 @@ def _time_axis(axes: Any, group: list[Contest]) -> Floats:
     traces = [(_trace(run), run) for each in group for runs in each.runs.values() for run in runs]
     spans = [(trace[0][0], max(trace[-1][0], run["seconds"])) for trace, run in traces if trace]
     last = 1.05 * max(1e-3, max((end for _, end in spans), default=1))
-    first = min(max(min((start for start, _ in spans), default=0), last / 1000), last / 20)
+    first = min(max(min((start for start, _ in spans), default=0), last / 1000), last / 100)
     axes.set(xscale="log", xlim=(first, 1.2 * last), xlabel="seconds")
     axes.xaxis.set_major_formatter("{x:g}")
     return np.geomspace(first, last, 150)

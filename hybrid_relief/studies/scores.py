@@ -37,6 +37,11 @@ class Yardstick:
         return self.bound if self.bound < math.inf else None
 
     @property
+    def is_infeasible(self) -> bool:
+        """Whether it is proven that no plan keeps the rules and the limits."""
+        return self.bound == math.inf and not self.is_maximised
+
+    @property
     def is_optimal(self) -> bool:
         """Whether the best known value is proven optimal. An estimate never is."""
         return self.best is not None and not self.is_maximised and self.gap(self.best) == 0

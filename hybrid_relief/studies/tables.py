@@ -13,10 +13,10 @@ from hybrid_relief.studies.rank_tests import LEAST_BLOCKS, friedman, holm, rank_
 from hybrid_relief.studies.scores import Contest, Contests, Yardstick, by_objective
 from hybrid_relief.studies.store import file_name
 from hybrid_relief.studies.trial import OK, TrialRecord
-from hybrid_relief.studies.typesetting import Percentage, ResultTable
+from hybrid_relief.studies.typesetting import Percentage, PValue, ResultTable
 
 _SIGNIFICANCE_LEVEL = 0.05
-_GAP = "The proven gap is (value - bound) / value, or 1 - value / bound for arrival."
+_GAP = "The proven gap is (value - bound) / value, or 1 - value / bound for arrival, which is an estimate."
 
 
 def overview(contests: Contests) -> ResultTable:
@@ -50,7 +50,7 @@ def mean_ranks(contests: Contests) -> ResultTable:
     for objective, group in by_objective(contests).items():
         if len(methods := list(group[0].runs)) > 1 and len(group) > 1:
             ranks, p = friedman([[_standing(each, method) for method in methods] for each in group])
-            rows.append((objective, *ranks, p))
+            rows.append((objective, *ranks, p and PValue(p)))
     note = (
         f"Ranks on {len(contests)} instances, 1 being the best: by the runs without a plan, then by the mean "
         "value. p is from Friedman's test, or the sign test for two methods. "
@@ -85,7 +85,7 @@ def results(contests: dict[str, Contest]) -> ResultTable:
 def optima(contests: dict[str, Contest]) -> ResultTable:
     """Return an instance's table of what is known of each objective's optimum."""
     rows = [
-        (objective, known.finite_bound, known.static, known.best, "yes" if known.is_optimal else "no")
+        (objective, known.finite_bound, known.static, known.best, _verdict(known))
         for objective, known in ((objective, contest.known) for objective, contest in contests.items())
     ]
     headings = ("Objective", "Proven bound", "Flow reference", "Best known", "Optimal")
@@ -94,6 +94,10 @@ def optima(contests: dict[str, Contest]) -> ResultTable:
         "can beat. The best known is the best of all the batch's plans, for any objective, or a given value."
     )
     return ResultTable("yardsticks", "what is known of the optimum", headings, rows, note)
+
+
+def _verdict(known: Yardstick) -> str:
+    return "no plan exists" if known.is_infeasible else "yes" if known.is_optimal else "no"
 
 
 def gaps(contests: dict[str, Contest]) -> ResultTable:

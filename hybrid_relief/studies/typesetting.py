@@ -26,6 +26,10 @@ class Percentage(float):
     """A number that is shown as a percentage."""
 
 
+class PValue(float):
+    """A test's p-value, which is never shown as 0."""
+
+
 class ResultTable(NamedTuple):
     """A table of results, with its title and a note to print under it."""
 
@@ -85,6 +89,8 @@ def _format_cell(cell: Any) -> str:
         if cell > 1:  # beside a value near 0, a share says nothing more
             return ">100%"
         return f"{cell:.2%}" if abs(cell) > 1e-9 else "0"
+    if isinstance(cell, PValue):
+        return f"{cell:.3g}"
     if isinstance(cell, float):
         if abs(cell) < 1e-9:
             return "0"
