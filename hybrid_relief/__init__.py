@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from hybrid_relief.files.saving import save
     from hybrid_relief.files.tables.dataframes import from_graph, from_tables
     from hybrid_relief.importing.steps import import_maps
+    from hybrid_relief.planning.given_routes import plan_from_routes
     from hybrid_relief.planning.result import Result
     from hybrid_relief.problem.errors import InputError, InputWarning, NoPlanError
     from hybrid_relief.problem.instance import Instance
@@ -48,6 +49,7 @@ _HOMES = {
     "load": "files.loading",
     "load_plan": "files.loading",
     "load_runs": "studies.comparing",
+    "plan_from_routes": "planning.given_routes",
     "replan": "api",
     "save": "files.saving",
     "solve": "api",
@@ -78,6 +80,7 @@ __all__ = [
     "load",
     "load_plan",
     "load_runs",
+    "plan_from_routes",
     "replan",
     "save",
     "solve",

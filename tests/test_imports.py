@@ -15,6 +15,7 @@ LOOKUPS = {
     "rules.checking",
     "planning.startup",
     "planning.amounts",  # asks a rule set's bounds how much can be delivered, without loading numba
+    "planning.given_routes",  # drives routes with the field solver's decoder
     "studies.calibration",  # tunes the paper's ant colony
 }
 

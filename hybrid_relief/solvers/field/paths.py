@@ -190,11 +190,12 @@ class PathTables:
     `rests[table, a, b]` holds the minutes into the path at which a night may be spent, and then 0.
     """
 
-    def __init__(self, network: FieldNetwork) -> None:
+    def __init__(self, network: FieldNetwork, kinds: Iterable[PathKind] = ()) -> None:
+        """`kinds` replace those that the search needs."""
         self.network, self.places = network, find_places(network)
         count = len(self.places.nodes)
         self.profiles = choose_profiles(network, count)
-        self.kinds = list(self.profiles.kinds())
+        self.kinds = list(kinds or self.profiles.kinds())
         self.index = {kind: table for table, kind in enumerate(self.kinds)}
         shape = (len(self.kinds), count, count)
         width = int(np.clip(_MOST_RESTS // math.prod(shape), _LEAST_WIDTH, _MOST_WIDTH))
