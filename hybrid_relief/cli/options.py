@@ -13,7 +13,10 @@ _colony = partial(Option, rich_help_panel="Ant colony (the paper's parameters)")
 _what_if = partial(Option, rich_help_panel="What if (the file is not changed)")
 
 InstanceName = Annotated[
-    str, Argument(metavar="INSTANCE", help="A JSON file, workbook, CSV folder or bundled case such as haiti.")
+    str,
+    Argument(
+        metavar="INSTANCE", help="A JSON or .vrp file, workbook, CSV folder or bundled case such as haiti."
+    ),
 ]
 Objective = Annotated[
     str,

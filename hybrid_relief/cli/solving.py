@@ -55,6 +55,7 @@ def solve(
     started = time.monotonic()
     from hybrid_relief.files.plan_folder import PLAN_FILE
     from hybrid_relief.files.storage import require_writable
+    from hybrid_relief.files.vrp import best_known
     from hybrid_relief.planning.request import load_parameters, read_request
     from hybrid_relief.report.clock import clock_for
     from hybrid_relief.report.outputs import with_time_to_write
@@ -72,6 +73,7 @@ def solve(
         read_request, instance, settings, objective, given, p, reference, start, **changes
     )
     clock = errors.attempt(clock_for, request and request.instance, start_time)
+    published = errors.attempt(best_known, instance) if request and objective == "cost" else None
     errors.attempt(require_writable, out / PLAN_FILE)
     errors.raise_any()
     assert request and clock
@@ -81,6 +83,9 @@ def solve(
     with showing_progress(started) as on_progress:
         result = solve_request(with_time_to_write(request), started, on_progress)
     present(replace(result, _start_time=start_time), out, clock, as_json)
+    if published and not result.plan.what_if:
+        cost, best = result.criteria["cost"], published["cost"]
+        say(f"Cost {cost:,.10g}; the published best known, with no splits or reloads, is {best:,.10g}.")
 
 
 def replan(

@@ -8,6 +8,7 @@ from hybrid_relief.files.import_log import issuing_warnings
 from hybrid_relief.files.storage import PathLike, collector_paused, read_json
 from hybrid_relief.files.tables.sheets import is_tabular
 from hybrid_relief.files.vehicle_defaults import with_handling_times
+from hybrid_relief.files.vrp import is_vrp, read_vrp
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import (
     BrokenPlanError,
@@ -38,7 +39,7 @@ def bundled_cases() -> dict[str, Path]:
 
 
 def load(source: Source) -> Instance:
-    """Return the instance in a JSON file, a workbook or a folder of CSV files, or a bundled case by name.
+    """Return the instance in a JSON or VRPLIB file, a workbook or a folder of CSV files, or a bundled case.
 
     Raises InputError for bad input. Input that is legal but probably wrong gives an InputWarning.
     """
@@ -85,7 +86,7 @@ def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: 
         with issuing_warnings() as log:
             instance = read_instance(path, validated, log, rules)
     else:
-        data = read_json(path)
+        data = read_vrp(path) if is_vrp(path) else read_json(path)
         if isinstance(data, dict) and "convoys" in data and "nodes" not in data:
             raise error_at(name, "is a plan, not an instance. Give the instance first, and then the plan.")
         instance = validated(data, name)
