@@ -79,16 +79,6 @@ def _record_of(result: hr.Result) -> TrialRecord:
     return row | {"elapsed": result.seconds, "trace": result.trace.to_numpy().tolist()}
 
 
-def run_routing_peer(trial: Trial) -> TrialRecord:
-    """Solve a trial under the field rules with PyVRP or Alkaid."""
-    from benchmarks import routing_peers
-
-    pyvrp = routing_peers.pyvrp_time if trial.objective == "time" else routing_peers.pyvrp_cost
-    peer = routing_peers.alkaid if trial.method == "alkaid" else pyvrp
-    trace = peer(load_field_case(trial.file), trial.seconds, trial.seed)
-    return NO_PLAN | {"value": trace[-1][1], "trace": trace, "elapsed": max(trial.seconds, trace[-1][0])}
-
-
 def run_peer(trial: Trial) -> TrialRecord:
     """Solve a trial with the exact model alone, in HiGHS or CP-SAT, with no warm start.
 
@@ -128,7 +118,7 @@ def run_peer(trial: Trial) -> TrialRecord:
 if __name__ == "__main__":
     trial = Trial(**json.loads(sys.argv[1]))
     if trial.rules == "field":
-        answer = run_field_method(trial) if trial.method == "hybrid" else run_routing_peer(trial)
+        answer = run_field_method(trial)
     elif trial.variant:
         answer = run_variant(trial)
     else:

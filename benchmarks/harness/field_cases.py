@@ -50,7 +50,7 @@ def _split_delivery_instance(path: Path) -> hr.Instance:
     roads = [
         # A road needs a length, so places at one point are a negligible distance apart.
         {"id": f"{a}-{b}", "from": str(a), "to": str(b), "speed": 60}
-        | {"length": int(math.dist(points[a], points[b]) + 0.5) or 1e-9}
+        | {"length": int(math.dist(points[a], points[b]) + 0.5) or 1e-6}
         for a, b in combinations(range(len(points)), 2)
     ]
     sites = [{"id": str(number), "demand": demand} for number, demand in enumerate(demands, 1)]

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -32,7 +33,7 @@ class Trial:
     objective: str
     seconds: float
     seed: int = 1
-    method: str = "hybrid"  # also "aco", or a peer: "highs", "cp-sat", "pyvrp", "alkaid"
+    method: str = "hybrid"  # also "aco", or a peer: "highs" or "cp-sat"
     variant: str = ""  # a key of benchmarks.variants.VARIANTS
     workers: int = CORES
     gap: float = 0.0  # the proven gap at which to stop
@@ -48,7 +49,7 @@ def run_trial(trial: Trial) -> TrialRecord:
     It holds the trial's fields, and value, lower_bound, gap, elapsed, plans_built, trace, megabytes and plan.
     """
     name = hashlib.sha256(json.dumps(asdict(trial)).encode()).hexdigest()[:16]
-    path = SCRATCH / "runs" / _source_digest() / f"{name}.json"
+    path = records_folder() / f"{name}.json"
     if not path.exists():
         clear_reference_cache()
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -62,6 +63,11 @@ def run_trial(trial: Trial) -> TrialRecord:
         summary = {key: row[key] for key in ("value", "gap", "elapsed")}
         print(trial.case, trial.objective, trial.method, trial.variant, trial.seed, summary, flush=True)
     return json.loads(path.read_text())
+
+
+def records_folder() -> Path:
+    """The folder of the stored runs of this code."""
+    return SCRATCH / "runs" / _source_digest()
 
 
 def clear_reference_cache() -> None:

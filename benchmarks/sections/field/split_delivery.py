@@ -6,14 +6,7 @@ from benchmarks.harness.cases import relative_deviation
 from benchmarks.harness.field_cases import published_split_delivery_values
 from benchmarks.harness.pages import percent, table
 from benchmarks.harness.protocol import BenchmarkProtocol
-from benchmarks.sections.field.trials import (
-    curve_of,
-    field_trial,
-    mean_curve,
-    plot_curves,
-    run_seeds,
-    run_side_by_side,
-)
+from benchmarks.sections.field.trials import curve_of, mean_curve, plot_curves, run_peer, run_seeds
 
 _SECONDS, _ALKAID_SECONDS = 10, (1, 10)
 
@@ -23,25 +16,21 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
     assert protocol.data
     known = published_split_delivery_values(protocol.data)
     ours = {case: run_seeds(protocol, case, "cost", _SECONDS) for case in known}
-    runs = [*(("alkaid", seconds) for seconds in _ALKAID_SECONDS), ("pyvrp", _SECONDS)]
-    *alkaid, pyvrp = (
-        run_side_by_side(field_trial(protocol, case, "cost", seconds, method=peer) for case in known)
-        for peer, seconds in runs
-    )
+    alkaid = [run_peer(protocol, "alkaid", known, "cost", seconds) for seconds in _ALKAID_SECONDS]
+    pyvrp = run_peer(protocol, "pyvrp", known, "cost", _SECONDS)
     shares = {}
-    for (case, best), *peers in zip(known.items(), alkaid[-1], pyvrp, strict=True):
+    for case, best in known.items():
         above = [relative_deviation(run["value"], best) for run in ours[case]]
-        theirs = [relative_deviation(run["value"], best) for run in peers]
+        theirs = [relative_deviation(runs[case]["value"], best) for runs in (alkaid[-1], pyvrp)]
         shares[case] = (mean(above), max(above), mean(run["gap"] for run in ours[case]), *theirs)
     rows = [(case, f"{known[case]:,g}", *map(percent, row)) for case, row in shares.items()]
     rows.append(("**Mean**", "", *(percent(mean(column)) for column in zip(*shares.values(), strict=True))))
     curves = {
         "hybrid": [curve_of(run, known[case]) for case in known for run in ours[case]],
         "Alkaid": [
-            [point for run in each for point in curve_of(run, known[run["case"]])]
-            for each in zip(*alkaid, strict=True)
+            [point for runs in alkaid for point in curve_of(runs[case], known[case])] for case in known
         ],
-        "PyVRP": [curve_of(run, known[run["case"]]) for run in pyvrp],
+        "PyVRP": [curve_of(pyvrp[case], known[case]) for case in known],
     }
     panel = {f"Mean of {len(known)} cases": {solver: mean_curve(each) for solver, each in curves.items()}}
     plot_curves(panel, "% above the best known", 3, protocol.folder / "field" / "split-delivery.png")

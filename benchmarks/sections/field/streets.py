@@ -9,11 +9,10 @@ from benchmarks.harness.protocol import BenchmarkProtocol
 from benchmarks.sections.field.trials import (
     DATA_CREDIT,
     curve_of,
-    field_trial,
     mean_curve,
     plot_curves,
+    run_peer,
     run_seeds,
-    run_side_by_side,
 )
 
 SECONDS = {"beira-streets": 20, "city": 60}
@@ -22,10 +21,10 @@ _PEER_SECONDS = 60
 
 def build_page(protocol: BenchmarkProtocol) -> list[str]:
     """Run both solvers on each case and objective, and tabulate and plot their values."""
-    tasks = list(product(SECONDS, ("time", "cost")))
-    peers = run_side_by_side(field_trial(protocol, *task, _PEER_SECONDS, method="pyvrp") for task in tasks)
+    peers = {name: run_peer(protocol, "pyvrp", SECONDS, name, _PEER_SECONDS) for name in ("time", "cost")}
     rows, panels = [], {}
-    for (case, objective), peer in zip(tasks, peers, strict=True):
+    for case, objective in product(SECONDS, peers):
+        peer = peers[objective][case]
         runs, given = (
             run_seeds(protocol, case, objective, SECONDS[case]),
             GIVEN_VALUES[case]["pyvrp"][objective],

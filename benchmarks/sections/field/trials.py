@@ -1,15 +1,16 @@
 """What the sections on the field rules share: running their trials, and plotting quality against time."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
 import numpy as np
 
-from benchmarks.harness.field_cases import GIVEN_VALUES, field_case
+import hybrid_relief as hr
+from benchmarks.harness.field_cases import GIVEN_VALUES, field_case, load_field_case
 from benchmarks.harness.protocol import BenchmarkProtocol
-from benchmarks.harness.trial import CORES, Trial, TrialRecord, run_trial
+from benchmarks.harness.trial import CORES, Trial, TrialRecord, records_folder, run_trial
 
 Curve = Sequence[tuple[float, float]]  # seconds, and a value
 DATA_CREDIT = (
@@ -20,22 +21,15 @@ _STYLES = (("#0072B2", "-"), ("#E69F00", "--"), ("#009E73", "-."))
 
 
 def field_trial(
-    protocol: BenchmarkProtocol,
-    case: str,
-    objective: str,
-    seconds: float,
-    seed: int = 1,
-    method: str = "hybrid",
+    protocol: BenchmarkProtocol, case: str, objective: str, seconds: float, seed: int = 1
 ) -> Trial:
-    """A trial under the field rules. A time or a cost is held to the dispatcher's equity, if it has one."""
+    """A trial of the hybrid. A time or a cost is held to the dispatcher's equity, if it has one."""
     equity = GIVEN_VALUES.get(case, {}).get("dispatcher", {}).get("equity")
     return Trial(
         case,
         objective,
         protocol.seconds(seconds),
         seed,
-        method,
-        workers=CORES if method == "hybrid" else 1,
         file=field_case(case, protocol.data),
         rules="field",
         equity_limit=None if objective == "compromise" else equity,
@@ -47,10 +41,25 @@ def run_seeds(protocol: BenchmarkProtocol, case: str, objective: str, seconds: f
     return [run_trial(field_trial(protocol, case, objective, seconds, seed)) for seed in protocol.seeds]
 
 
-def run_side_by_side(trials: Iterable[Trial]) -> list[TrialRecord]:
-    """The records of trials that use one core each."""
-    with ThreadPoolExecutor(CORES) as threads:
-        return list(threads.map(run_trial, trials))
+def run_peer(
+    protocol: BenchmarkProtocol, peer: str, cases: Iterable[str], objective: str, seconds: float
+) -> dict[str, TrialRecord]:
+    """The record of one run of a routing peer on each case, from a batch with one core for each run."""
+    instances = {case: load_field_case(field_case(case, protocol.data)) for case in cases}
+    limit = protocol.seconds(seconds)
+    out = records_folder() / f"{peer}-{limit:g}"
+    # The peers use no reference points, so those get just enough time for a plan of the larger cases.
+    options = {"runs": 1, "seconds": limit, "workers": CORES, "reference_seconds": max(4, seconds / 4)}
+    methods = [f"benchmarks.routing_peers:{peer}"]
+    hr.compare(
+        *instances.values(), methods=methods, objectives=[objective], bound_seconds=0, out=out, **options
+    )
+    records = (json.loads(file.read_text()) for file in out.glob(f"runs/*/*/{objective}-*.json"))
+    by_name = {record["instance"]: record for record in records}
+    runs = {case: by_name[instance.name] for case, instance in instances.items()}
+    if failures := [f"{case}: {run['message']}" for case, run in runs.items() if run["status"] != "ok"]:
+        raise RuntimeError(f"{peer} failed in {out}. {' '.join(failures)}")
+    return {case: run | {"elapsed": run["seconds"]} for case, run in runs.items()}
 
 
 def mean_curve(curves: Sequence[Curve]) -> Curve:
