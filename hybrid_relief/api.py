@@ -29,6 +29,7 @@ def solve(
     workers: int | None = None,
     gap: float = 0.0,
     reference: Reference | PathLike | None = None,
+    source: str | None = None,
     start: Plan | PathLike | None = None,
     params: Mapping[str, Any] | PathLike | None = None,
     deliver: float | str | None = None,
@@ -43,7 +44,7 @@ def solve(
     The arguments are the options of `hybrid-relief solve`. Raises InputError or NoPlanError.
     """
     started = time.monotonic()
-    settings = Settings(method, seconds, iterations, seed, workers, gap, load_parameters(params))
+    settings = Settings(method, seconds, iterations, seed, workers, gap, load_parameters(params), source)
     changes: dict[str, Any] = {"limit": limit, "deliver": deliver, "budget": budget, "close": close}
     changes |= {"fleet": fleet, "rules": rules, "shares": shares}
     request = read_request(instance, settings, objective, weights, p, reference, start, **changes)
@@ -126,6 +127,7 @@ def tradeoffs(
 def ideal(
     instance: Source,
     *,
+    source: str | None = None,
     seconds: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -133,11 +135,15 @@ def ideal(
     rules: str | None = None,
     shares: str | None = None,
 ) -> Reference:
-    """Return the payoff table, the ideal and anti-ideal points, and a proven bound on each criterion."""
+    """Return the payoff table, the ideal and anti-ideal points, and a proven bound on each criterion.
+
+    `source` is "models", the default under the paper's rules, or "search". Only the search heeds `seconds`,
+    `iterations` and `seed`.
+    """
     started = time.monotonic()
     request = read_request(
         instance,
-        Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers),
+        Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers, source=source),
         rules=rules,
         shares=shares,
     )

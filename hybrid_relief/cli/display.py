@@ -13,6 +13,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 
 from hybrid_relief.report.words import figure, plain
+from hybrid_relief.solvers.common.progress import MODELS
 
 if TYPE_CHECKING:
     from hybrid_relief.problem.instance import Instance
@@ -22,7 +23,12 @@ if TYPE_CHECKING:
 RULE_BROKEN, BAD_INPUT, NO_PLAN = 1, 2, 3
 INTERRUPTED = 130  # with work left undone
 
-_COMPILING = "Compiling a search on its first use. This can take a minute, which no time limit counts."
+_UNCOUNTED = "This can take a minute, which no time limit counts."
+# What is said at the start of the stages that no clock stops
+_NOTICES = {
+    "compiling": f"Compiling a search on its first use. {_UNCOUNTED}",
+    MODELS: f"Solving the flow models for the reference points, which are then cached. {_UNCOUNTED}",
+}
 
 
 def show(content: Any) -> None:
@@ -49,13 +55,13 @@ def say_hours(instance: "Instance") -> None:
 
 @contextmanager
 def showing_progress(started: float) -> Iterator["ProgressCallback"]:
-    """Yield a callback that shows progress as a live line, or, off a terminal, only notes compilation."""
+    """Yield a callback that shows progress as a live line, or, off a terminal, only notes the slow stages."""
     console, spinner = Console(stderr=True), Spinner("dots")
     stages: set[str] = set()
 
     def update(progress: "Progress") -> None:
-        if progress.stage == "compiling" and "compiling" not in stages:
-            console.print(plain(_COMPILING), soft_wrap=True)
+        if progress.stage in _NOTICES.keys() - stages:
+            console.print(plain(_NOTICES[progress.stage]), soft_wrap=True)
         stages.add(progress.stage)
         line = f"{time.monotonic() - started:.0f} s  {progress.stage}"
         if progress.value < math.inf:

@@ -56,6 +56,16 @@ Gap = Annotated[float, Option(help="Stop once the plan is proven this close to t
 ReferenceFile = Annotated[
     Path | None, Option(help="A file from `ideal --out`, with each criterion's ideal and anti-ideal value.")
 ]
+ReferenceSource = Annotated[
+    str | None,
+    Option(
+        "--source",
+        metavar="models|search",
+        help="What gives the reference points. The models repeat exactly, take up to about a minute, and "
+        "heed no time limit. Under the paper's rules they are the default, except in solve with the methods "
+        "hybrid and exact.",
+    ),
+]
 Start = Annotated[Path | None, Option(help="A saved plan to resume from.")]
 Rules = Annotated[
     str | None,

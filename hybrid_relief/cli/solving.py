@@ -33,6 +33,7 @@ def solve(
     seed: options.Seed = 0,
     workers: options.Workers = None,
     reference: options.ReferenceFile = None,
+    source: options.ReferenceSource = None,
     start: options.Start = None,
     out: options.Out = Path("out"),
     start_time: options.StartTime = None,
@@ -64,7 +65,7 @@ def solve(
     errors = ErrorCollector()
     flags = {"m": m, "q0": q0, "rho_local": rho_local, "rho_global": rho_global}
     parameters = errors.attempt(load_parameters, params, **flags, sigma1=sigma1, sigma2=sigma2)
-    settings = Settings(method, seconds, iterations, seed, workers, gap, parameters or Parameters())
+    settings = Settings(method, seconds, iterations, seed, workers, gap, parameters or Parameters(), source)
     given = errors.attempt(options.parse_by_criterion, "weights", weights)
     changes = options.parse_what_if(errors, deliver, budget, close)
     changes["limit"] = errors.attempt(options.parse_by_criterion, "limit", ",".join(limit or ()))

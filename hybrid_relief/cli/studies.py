@@ -13,7 +13,8 @@ from hybrid_relief.cli.display import INTERRUPTED, counting, say, show, showing_
 
 def ideal(
     instance: options.InstanceName,
-    seconds: options.Seconds = None,
+    source: options.ReferenceSource = None,
+    seconds: Annotated[float | None, Option(help="Time limit for the search; 20 by default.")] = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
@@ -31,7 +32,7 @@ def ideal(
     from hybrid_relief.solvers.common.settings import Settings
 
     errors = ErrorCollector()
-    settings = Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers)
+    settings = Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers, source=source)
     request = errors.attempt(read_request, instance, settings, rules=rules, shares=shares)
     if out:
         errors.attempt(require_writable, out)
@@ -74,7 +75,10 @@ def compare(
     gap: Annotated[float | None, Option(help="Stop each run at this proven gap: 0.05 means 5%.")] = None,
     seed: Annotated[int | None, Option(help="The first seed; 1 by default.")] = None,
     cores: Annotated[int | None, Option(help="Processor cores for each run; 1 by default.")] = None,
-    reference_seconds: Annotated[float | None, Option(help="Time limit for reference points.")] = None,
+    source: options.ReferenceSource = None,
+    reference_seconds: Annotated[
+        float | None, Option(help="Time limit to search for reference points.")
+    ] = None,
     bound_seconds: Annotated[
         float | None,
         Option(help="Time limit for the bound on each instance and objective; 60 by default, 0 for none."),
@@ -106,7 +110,7 @@ def compare(
     given |= {"methods": methods, "objectives": objectives, "runs": runs, "seconds": seconds, "seed": seed}
     given |= {"p": p, "iterations": iterations, "gap": gap, "rules": rules, "shares": shares}
     given |= {"bound_seconds": bound_seconds, "figures": figures, "target": target}
-    given |= {"cores": cores, "reference_seconds": reference_seconds}
+    given |= {"cores": cores, "source": source, "reference_seconds": reference_seconds}
     design = read_design(list(instances), {**given, "params": params})
     try:
         tables = run_batch(design, out, workers, scheduler, counting)

@@ -1,6 +1,7 @@
 """Hands a model to the user, as a Pyomo object or as a file for another solver."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -53,5 +54,6 @@ def _normalised_objective(solver: Solver, request: Request) -> Objective:
     reference = request.reference
     if reference is None:
         cached = payoff_cache.read(solver)
-        reference = cached.reference if cached else find_reference(request, time.monotonic())
+        searching = replace(request, settings=replace(request.settings, source="search"))  # as `solve` does
+        reference = cached.reference if cached else find_reference(searching, time.monotonic())
     return request.objective.scaled(reference.ideal, reference.anti_ideal)

@@ -58,7 +58,8 @@ def solve(request: Request, started: float, on_progress: ProgressCallback | None
 
 def _solve(request: Request, started: float, on_progress: ProgressCallback | None) -> Result:
     with open_context(request, started, on_progress) as context:
-        # 2. Reference points: the user's, or those of a payoff table.
+        # 2. Reference points: the user's, the models', or those of a search's payoff table.
+        request = reference_points.with_model_reference(context, request)
         share = reference_points.payoff_share(request.objective)
         table = None if request.reference else reference_points.payoff_table(context, request, share)
         reference, known = (table.reference, table.solutions) if table else (request.reference, [])

@@ -34,12 +34,16 @@ _LATE_START_SECONDS, _LATE_START_SHARE = 5, 0.8
 
 @contextmanager
 def open_context(
-    request: Request, started: float, on_progress: ProgressCallback | None, solver: Solver | None = None
+    request: Request,
+    started: float,
+    on_progress: ProgressCallback | None,
+    solver: Solver | None = None,
+    searching: bool = True,
 ) -> Iterator[SolveContext]:
     """Refuse a request that is plainly infeasible, or else yield a context with its kernels compiled.
 
     `started` is when the user's wait began, on the monotonic clock. Compiling does not count as waiting.
-    A `solver` that is given is used as it is.
+    A `solver` that is given is used as it is. Without `searching`, no kernels are loaded.
     """
     settings = request.settings
     if not solver:
@@ -51,7 +55,8 @@ def open_context(
     with closing(context), catching_interrupts(context):
         if not (settings.in_batch and settings.method in COLONY_METHODS):
             context.start_model_process(wait=settings.in_batch)
-        _load_search(context, settings)
+        if searching:
+            _load_search(context, settings)
         if context.interrupted:
             raise StoppedError
         yield context

@@ -47,6 +47,7 @@ def criteria_marks(context: ReportContext) -> list[Mark]:
             ideal, anti_ideal = reference.ideal[name], reference.anti_ideal[name]
             at = 100 * min(1, max(0, (value - ideal) / span_between(ideal, anti_ideal)))
             proven = name in bounds and relative_gap(ideal, bounds[name]) == 0
+            proven &= reference.is_reached(name, value)
             mark |= {"ideal": ideal, "anti_ideal": anti_ideal, "at": at, "proven": proven}
         marks.append(mark)
     return marks

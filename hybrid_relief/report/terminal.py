@@ -62,31 +62,38 @@ def show_result(result: Result, clock: Clock) -> Group:
 def show_reference(instance: Instance, reference: Reference) -> Group:
     """Return the output of `ideal`: the payoff table and the reference points."""
 
-    def marked(name: str, value: float) -> str:
-        return figure(value) + ("*" if reference.is_proven(name, value) else " ")
+    def marked(name: str, value: float, is_plan: bool) -> str:
+        return figure(value) + (
+            "*" if is_plan and reference.is_proven(name, value) else " " if is_plan else "~"
+        )
 
     rows = [
-        (row, *(marked(name, values[name]) for name in CRITERIA)) for row, values in reference.payoff.items()
+        (row, *(marked(name, values[name], reference.is_plan(row)) for name in CRITERIA))
+        for row, values in reference.payoff.items()
     ]
-    points, units = {}, units_of(instance)
+    points, units, kinds = {}, units_of(instance), reference.kinds()
     for name in CRITERIA:
-        ideal, bound, worst = reference.ideal[name], reference.lower_bounds[name], reference.anti_ideal[name]
-        proven = "yes" if reference.is_proven(name, ideal) else "no"
-        points[name] = [name, units[name], figure(ideal), figure(bound), proven, figure(worst)]
-    headings = ["Criterion", "Unit", "Ideal", "Lower bound", "Proven", "Anti-ideal"]
-    footnotes = ["The anti-ideal is an estimate: the worst value in each column of the payoff table."]
+        ideal = marked(name, reference.ideal[name], reference.is_plan(name))
+        worst = figure(reference.anti_ideal[name]) + (" " if kinds["anti_ideal"][name] == "plan" else "~")
+        points[name] = [name, units[name], ideal, figure(reference.lower_bounds[name]), worst]
+    headings, sources = ["Criterion", "Unit", "Ideal", "Lower bound", "Anti-ideal"], defaultdict(list)
+    for name, row in reference.rows.items():
+        sources[row.source].append(name)
+    footnotes = [f"The {source} gave: {', '.join(names)}." for source, names in sources.items()]
+    if not all(map(reference.is_plan, CRITERIA)):
+        footnotes.append("~ A relaxation's value, which no plan need reach. For plans, use --source search.")
+    if any(map(reference.is_plan, CRITERIA)):
+        footnotes.append("* A plan's value, proven to be the least. An unmarked value is a plan's too.")
+    footnotes.append("The anti-ideal is an estimate: the worst value in each column of the payoff table.")
     footnotes += ["In time and cost it is at most twice the ideal."] * (instance.rules == "field")
     if static := reference.static:
         headings.append("Static")
         footnotes.append("The static flow model's values are references, never bounds: a plan can beat them.")
         for name, cells in points.items():
             cells.append(figure(static[name]) if name in static else "")
-    return Group(
-        table(f"Payoff table of {instance.name}", ("Best for", *CRITERIA), rows, left=1),
-        Text("* proven to be the least possible. Other entries are a real plan's values, not proven."),
-        table("Reference points", headings, points.values(), left=2),
-        *map(Text, footnotes),
-    )
+    payoff = table(f"Payoff table of {instance.name}", ("Best for", *CRITERIA), rows, left=1)
+    payoff.padding = 0  # seven columns must fit a narrow terminal
+    return Group(payoff, table("Reference points", headings, points.values(), left=2), *map(Text, footnotes))
 
 
 def show_verdict(instance: Instance, verdict: Verdict) -> Group:
@@ -126,7 +133,7 @@ def _criteria(result: Result) -> Table:
     rows = []
     for name, value in result.criteria.items():
         ideal, bound, worst = reference.ideal[name], bounds[name], reference.anti_ideal[name]
-        proven = "no" if relative_gap(ideal, bound) else "yes"
+        proven = "yes" if reference.is_reached(name, value) and not relative_gap(ideal, bound) else "no"
         rows.append((name, units[name], figure(value), figure(ideal), proven, figure(bound), figure(worst)))
     headings = ("Criterion", "Unit", "This plan", "Ideal", "Proven", "Bound", "Anti-ideal\n(estimate)")
     return table("Criteria (less is better)", headings, rows, left=2)

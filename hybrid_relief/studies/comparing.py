@@ -52,6 +52,7 @@ def compare(
     gap: float | None = None,
     seed: int | None = None,
     cores: int | None = None,
+    source: str | None = None,
     reference_seconds: float | None = None,
     bound_seconds: float | None = None,
     params: Mapping[str, Any] | PathLike | None = None,
@@ -75,7 +76,7 @@ def compare(
     given |= {"seed": seed, "cores": cores, "reference_seconds": reference_seconds, "params": params}
     given |= {"weights": weights, "p": p, "limit": limit, "iterations": iterations, "gap": gap}
     given |= {"deliver": deliver, "budget": budget, "close": close, "rules": rules, "shares": shares}
-    given |= {"bound_seconds": bound_seconds, "figures": figures, "target": target}
+    given |= {"bound_seconds": bound_seconds, "figures": figures, "target": target, "source": source}
 
     def counting(stage: str) -> AbstractContextManager[RunCountCallback]:
         return nullcontext(progress if progress and stage == "runs" else lambda *_: None)
@@ -236,7 +237,7 @@ def _reference_points(
         return stored, None
     config = design.config
     usual = min(max(_MIN_REFERENCE_SECONDS, 6 * config.nominal_seconds), _MAX_REFERENCE_SECONDS)
-    settings = Settings(seconds=config.reference_seconds or usual, seed=config.seed)
+    settings = Settings(seconds=config.reference_seconds or usual, seed=config.seed, source=config.source)
     request = Request(design.instances[name], make_objective("compromise"), settings)
     try:
         reference = reference_for_study(request)
@@ -244,6 +245,7 @@ def _reference_points(
         warn(f"{name}: {error}")
         return _NO_REFERENCE, error
     if given := design.references.get(name):
-        reference = reference.model_copy(update={"ideal": given.ideal, "anti_ideal": given.anti_ideal})
+        evidence = reference.model_dump(include={"lower_bounds", "best", "static"})
+        reference = Reference(ideal=given.ideal, anti_ideal=given.anti_ideal, **evidence)
     store.save_reference(name, reference)
     return reference, None

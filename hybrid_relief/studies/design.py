@@ -14,6 +14,7 @@ from pydantic import Field
 
 from hybrid_relief.files.loading import Source, bundled_cases, load_reference
 from hybrid_relief.files.storage import PathLike, read_text
+from hybrid_relief.files.vrp import best_known
 from hybrid_relief.planning.request import (
     Request,
     load_parameters,
@@ -98,6 +99,7 @@ class BatchConfig(Record):
     gap: Probability = 0
     seed: Count = 1
     cores: Annotated[Count, Field(ge=1, le=256)] = 1
+    source: Literal["models", "search"] | None = None
     reference_seconds: Annotated[Positive, Field(le=1e7)] | None = None
     bound_seconds: Annotated[Amount, Field(le=1e7)] = 60
     rules: Any = None
@@ -129,6 +131,7 @@ class BatchDesign:
     iterations: dict[str, Any]  # by method, in the form of `BatchConfig.iterations`
     objectives: dict[str, BatchObjective]
     references: dict[str, Reference]  # those that the user gave
+    best_known: dict[str, dict[str, float]]  # by instance and objective: the user's, or a `.sol` file's
 
     @property
     def seeds(self) -> range:
@@ -159,7 +162,7 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
         _read_toml(files[0]) if files else {}, given | {"instances": others or None}, source
     )
     errors = ErrorCollector()
-    requests = _load_instances(config, errors)
+    requests, published = _load_instances(config, errors)
     instances = {name: request.instance for name, request in requests.items()}
     objectives = _read_objectives(config, named, source, errors)
     variants = _read_variants(config, instances, objectives, source, errors)
@@ -181,7 +184,12 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
         for label, each in variants.items()
     }
     loaded = {name: each for name, each in references.items() if each}
-    design = BatchDesign(config, instances, what_ifs, methods, counts, objectives, loaded)
+    is_plain = objectives.get("cost") == BatchObjective(objective="cost")  # as a published cost is
+    known = {
+        name: (values if is_plain else {}) | config.best_known.get(name, {})
+        for name, values in published.items()
+    }
+    design = BatchDesign(config, instances, what_ifs, methods, counts, objectives, loaded, known)
     if problems := list(_name_problems(design)) or list(_pairing_problems(design)):
         raise InputError(Problem(source, problem) for problem in dict.fromkeys(problems))
     return design
@@ -227,20 +235,28 @@ def _read_config(
     return parse(BatchConfig, data, source), named
 
 
-def _load_instances(config: BatchConfig, errors: ErrorCollector) -> dict[str, Request]:
-    """Return a request for each instance, with the what-if applied, and add any errors to `errors`."""
+def _load_instances(
+    config: BatchConfig, errors: ErrorCollector
+) -> tuple[dict[str, Request], dict[str, dict[str, float]]]:
+    """Return each instance's request, with the what-if applied, and its published values, by name."""
     changes = {name: getattr(config, name) for name in ("rules", "shares", "deliver", "budget", "close")}
     if config.deliver == "max":
         errors.problems.append(
             "deliver: with max, each run would deliver another amount. Give that of `solve --deliver max`."
         )
-    sources = (each if isinstance(each, Instance) else str(each) for each in config.instances)
-    loaded = [
-        request for each in sources if (request := errors.attempt(read_request, each, Settings(), **changes))
-    ]
+    loaded, published = [], {}
+    for each in config.instances:
+        source = each if isinstance(each, Instance) else str(each)
+        if request := errors.attempt(read_request, source, Settings(), **changes):
+            loaded.append(request)
+            # A published value is not that of a changed instance.
+            values = (
+                errors.attempt(best_known, source) if isinstance(source, str) and not request.what_if else {}
+            )
+            published[request.instance.name] = values or {}
     repeats = (name for name, count in Counter(each.instance.name for each in loaded).items() if count > 1)
     errors.problems += [f"instances: two are named {name!r}. Give each its own `name`." for name in repeats]
-    return {request.instance.name: request for request in loaded}
+    return {request.instance.name: request for request in loaded}, published
 
 
 def _read_objectives(

@@ -131,7 +131,7 @@ def _settings_of(design: BatchDesign) -> dict[str, Any]:
     }
     timed = {"seconds": config.nominal_seconds} if any(each.seconds for each in limits.values()) else {}
     return {
-        "runs": timed | {"cores": config.cores, "gap": config.gap},
+        "runs": timed | {"cores": config.cores, "gap": config.gap, "source": config.source or "by default"},
         "instances": {name: digest_of(instance) for name, instance in design.instances.items()},
         "methods": {name: method.identity() for name, method in design.methods.items()},
         "objectives": {name: objective.identity() for name, objective in design.objectives.items()},

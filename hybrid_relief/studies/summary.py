@@ -49,9 +49,7 @@ def _contests(design: BatchDesign, store: BatchStore) -> Contests:
     contests: Contests = {instance: {} for instance in design.instances}
     known = yardsticks(store)
     for instance, objective in product(design.instances, design.objectives):
-        stick = known[instance, objective].with_given(
-            design.config.best_known.get(instance, {}).get(objective)
-        )
+        stick = known[instance, objective].with_given(design.best_known[instance].get(objective))
         for fault in stick.faults:
             warn(f"{instance}, {objective}: {fault}")
         runs = {

@@ -2,9 +2,9 @@
 
 import hashlib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from hybrid_relief.files.storage import cache_folder, read_json, write_json
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import Instance, digest_of
-from hybrid_relief.problem.reference import Reference
+from hybrid_relief.problem.reference import PayoffRow, Reference
 from hybrid_relief.solvers.common.pool import rounded
 from hybrid_relief.solvers.common.solution import Encoding, Solution
 from hybrid_relief.solvers.common.solver import Solver
@@ -32,7 +32,6 @@ class PayoffTable:
     rows: dict[str, Solution]  # by criterion; they give the anti-ideal point
     best: dict[str, Solution]  # by criterion; they give the ideal point
     lower_bounds: Criteria
-    static: Criteria = field(default_factory=dict)
     seconds: float = 0.0  # the time that it was given; infinite if more would not help
     capped: tuple[str, ...] = ()  # the criteria whose span is no more than their ideal
 
@@ -48,15 +47,23 @@ class PayoffTable:
     def reference(self) -> Reference:
         """The reference points."""
         ideal = {name: min(each.criteria[name] for each in self.solutions) for name in CRITERIA}
-        worst = {name: max(row.criteria[name] for row in self.rows.values()) for name in CRITERIA}
+        payoff = {name: row.criteria for name, row in self.rows.items()}
         return Reference(
+            source="search",
             ideal=ideal,
-            anti_ideal=worst
-            | {name: min(worst[name], 2 * ideal[name]) for name in self.capped if ideal[name]},
+            anti_ideal=anti_ideal_of(ideal, payoff.values(), self.capped),
             lower_bounds=self.lower_bounds,
-            payoff={name: row.criteria for name, row in self.rows.items()},
+            payoff=payoff,
+            rows={
+                name: PayoffRow(
+                    source=row.source,
+                    kind="plan",
+                    value=payoff[name][name],
+                    bound=self.lower_bounds.get(name, 0),
+                )
+                for name, row in self.rows.items()
+            },
             best=tuple(each.criteria for each in self.solutions),
-            static=self.static,
         )
 
     @property
@@ -79,6 +86,12 @@ class PayoffTable:
         best = _best_by_criterion([*self.solutions, *solutions])
         rows = self.rows | {name: best[name] for name in self.beaten_rows(best.values())}
         return replace(self, rows={name: _undominated(rows, name) for name in CRITERIA}, best=best)
+
+
+def anti_ideal_of(ideal: Criteria, rows: Collection[Criteria], capped: tuple[str, ...]) -> Criteria:
+    """Return the worst value in each column of a payoff table, or twice the ideal if that caps it."""
+    worst = {name: max(row[name] for row in rows) for name in CRITERIA}
+    return worst | {name: min(worst[name], 2 * ideal[name]) for name in capped if ideal[name]}
 
 
 def rough_scale(instance: Instance, lower_bounds: Criteria) -> Criteria:
@@ -113,15 +126,15 @@ _PACKAGE = Path(__file__).parents[2]
 def read(solver: Solver) -> PayoffTable | None:
     """Return the instance's cached table, or None if it is missing or damaged."""
     with suppress(InputError, LookupError, TypeError, ValueError):
-        data = read_json(_path(solver.instance))
+        data = read_json(cache_path(solver.instance, "search"))
         solutions = [
-            Solution(_unpack(solver.encoding_type, each["encoding"]), each["criteria"], "payoff table")
+            Solution(_unpack(solver.encoding_type, each["encoding"]), each["criteria"], each["source"])
             for each in data["solutions"]
         ]
         rows, best = ({name: solutions[data[part][name]] for name in CRITERIA} for part in ("rows", "best"))
         reference = Reference.from_dict(data["reference"])
         seconds = math.inf if data["seconds"] is None else float(data["seconds"])
-        return PayoffTable(rows, best, reference.lower_bounds, reference.static, seconds, solver.capped_spans)
+        return PayoffTable(rows, best, reference.lower_bounds, seconds, solver.capped_spans)
     return None
 
 
@@ -131,13 +144,16 @@ def write(instance: Instance, table: PayoffTable) -> None:
     position = {id(each): index for index, each in enumerate(solutions)}
     data = {
         "reference": table.reference.to_dict(),
-        "solutions": [{"encoding": _pack(each.encoding), "criteria": each.criteria} for each in solutions],
+        "solutions": [
+            {"encoding": _pack(each.encoding), "criteria": each.criteria, "source": each.source}
+            for each in solutions
+        ],
         "rows": {name: position[id(each)] for name, each in table.rows.items()},
         "best": {name: position[id(each)] for name, each in table.best.items()},
         "seconds": table.seconds if table.seconds < math.inf else None,
     }
     with suppress(InputError):
-        write_json(_path(instance), data)
+        write_json(cache_path(instance, "search"), data)
 
 
 @cache
@@ -147,11 +163,12 @@ def code_digest(package: Path = _PACKAGE) -> bytes:
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
 
 
-def _path(instance: Instance) -> Path:
+def cache_path(instance: Instance, source: str) -> Path:
+    """Return the file in which this source's table for the instance is cached."""
     digest = hashlib.sha256(
         code_digest() + repr((digest_of(instance), instance.fair_kits)).encode()
     ).hexdigest()
-    return cache_folder() / "references" / f"{digest[:32]}.json"
+    return cache_folder() / "references" / f"{digest[:32]}-{source}.json"
 
 
 def _pack(encoding: Encoding) -> dict[str, Any]:

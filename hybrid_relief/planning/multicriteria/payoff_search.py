@@ -1,4 +1,4 @@
-"""Optimises each criterion alone, to make a payoff table.
+"""Makes a payoff table of plans, by a search for each criterion alone.
 
 The flow models are solved for one criterion after another. While they run, a search of counted moves from a
 fixed seed finds the first rows, which are the same in every run. The search then turns the models' flows
@@ -23,7 +23,6 @@ from hybrid_relief.solvers.common.progress import Progress
 from hybrid_relief.solvers.common.settings import Settings
 from hybrid_relief.solvers.common.solution import Solution
 
-_STATIC_CRITERIA = ("time", "cost")
 # The counted moves take about this share of the table's time, so a machine half as fast still makes them all.
 _COUNTED_SHARE = 0.5
 # Longer runs make no more counted moves, and so have the same first rows as a default run.
@@ -51,7 +50,6 @@ class PayoffSearch:
         self._context, self._settings = context, replace(settings, iterations=None)
         self._table, self._known, self._seconds = table, known, table.seconds if table else 0.0
         self._pools = self._new_pools(context.lower_bounds)
-        self._static = {name: self._pools[name].empty_copy() for name in _STATIC_CRITERIA}
         self._searched: set[str] = set(CRITERIA if table else ())
         self._share_solutions()
 
@@ -65,11 +63,9 @@ class PayoffSearch:
         """The criteria that no thread has had time for."""
         return [name for name in CRITERIA if name not in self._searched and not self._pools[name].is_solved]
 
-    def search(
-        self, seconds: float, until: float, start: Solution | None = None, with_static: bool = False
-    ) -> None:
+    def search(self, seconds: float, until: float, start: Solution | None = None) -> None:
         """Make the counted moves that suit these seconds, and then search and bound until that moment."""
-        jobs = self._jobs(until, with_static)
+        jobs = self._jobs(until)
         self._search_counted(self._moves_for(seconds), until, start, jobs)
         self._search_timed(until, jobs)
         self._seconds += seconds
@@ -109,10 +105,7 @@ class PayoffSearch:
         table = self._table.with_solutions(solutions) if self._table else self._table_of(solutions)
         proven = all(pool.is_solved for pool in self._pools.values())
         return replace(
-            table,
-            lower_bounds=self._lower_bounds(),
-            static=table.static | {name: pool.value for name, pool in self._static.items() if pool.best},
-            seconds=math.inf if proven else self._seconds,
+            table, lower_bounds=self._lower_bounds(), seconds=math.inf if proven else self._seconds
         )
 
     def _moves_for(self, seconds: float) -> float:
@@ -178,7 +171,7 @@ class PayoffSearch:
                 self._searched.add(name)
             self._share_solutions()
 
-    def _jobs(self, until: float, with_static: bool = False) -> Jobs:
+    def _jobs(self, until: float) -> Jobs:
         """Yield each criterion's models: all the relaxations, widest gap first, and then any exact models."""
         context, jobs = self._context, self._context.solver.jobs
         if context.workers == 1:  # the models then take their time from the search
@@ -187,8 +180,6 @@ class PayoffSearch:
         while not context.model_process_is_ready:
             yield None
         queue: list[tuple[JobMaker, SolutionPool]] = []
-        if with_static and jobs.static:
-            queue += [(jobs.static, pool) for pool in self._static.values()]
         for make in filter(None, (jobs.bound, jobs.exact)):
             queue += [(make, self._pools[name]) for name in self._unsolved()]
         while queue := [(make, pool) for make, pool in queue if not pool.is_solved]:
@@ -218,9 +209,8 @@ class PayoffSearch:
         return {name: pool.lower_bound for name, pool in self._pools.items()}
 
     def _solutions(self) -> list[Solution]:
-        pools = [*self._pools.values(), *self._static.values()]
         rows = self._table.solutions if self._table else []
-        return [*rows, *self._known, *(solution for pool in pools for solution in pool.elite)]
+        return [*rows, *self._known, *(solution for pool in self._pools.values() for solution in pool.elite)]
 
     def _share_solutions(self) -> None:
         """Add every solution to every pool: one found for a criterion may be the best for another."""

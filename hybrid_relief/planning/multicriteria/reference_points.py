@@ -8,16 +8,18 @@ from hybrid_relief.planning.feasibility.diagnosis import explaining_no_plan
 from hybrid_relief.planning.finishing import no_plan
 from hybrid_relief.planning.multicriteria import payoff as payoff_cache
 from hybrid_relief.planning.multicriteria.payoff import PayoffTable
+from hybrid_relief.planning.multicriteria.payoff_models import model_reference
 from hybrid_relief.planning.multicriteria.payoff_search import PayoffSearch
 from hybrid_relief.planning.request import Request
 from hybrid_relief.planning.startup import LEAST_SECONDS, end_of_search, open_context
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.errors import StoppedError
+from hybrid_relief.problem.errors import StoppedError, warn
 from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.progress import ProgressCallback
+from hybrid_relief.solvers.common.settings import COLONY_METHODS
 from hybrid_relief.solvers.common.solution import Bound, Solution
 from hybrid_relief.solvers.common.solver import solution_of
 
@@ -137,42 +139,59 @@ def rescaled_bound(old: SolutionPool, objective: Objective) -> Bound:
     return Bound(old.lower_bound * least_ratio, "an earlier scale")
 
 
+def with_model_reference(context: SolveContext, request: Request) -> Request:
+    """Return the request with the models' reference points, if it is to have those and they can be had."""
+    settings = request.settings
+    source = settings.source or ("models" if settings.method in COLONY_METHODS else "search")
+    if request.reference or source != "models":
+        return request
+    return replace(request, reference=model_reference(context, with_static=False))
+
+
 def find_reference(
     request: Request, started: float, on_progress: ProgressCallback | None = None
 ) -> Reference:
-    """Give all the request's time or moves to the payoff table, and return its reference points."""
-    with (
-        explaining_no_plan(request, started, on_progress),
-        open_context(request, started, on_progress) as context,
-    ):
-        if not (moves := request.settings.iterations):
-            return finished_table(context, _searched(context, request, cached_table(context))).reference
-        search = PayoffSearch(context, request.settings, [])
-        if not (table := search.search_moves(moves, end_of_search(context, request))):
-            raise no_plan(context, search.is_infeasible)
-        return table.reference
+    """Return the reference points of `ideal`. The search gets all the request's time or moves."""
+    with explaining_no_plan(request, started, on_progress):
+        return _reference(request, started, on_progress, for_study=False)
 
 
 def reference_for_study(request: Request) -> Reference:
     """Return reference points for a batch or a calibration.
 
-    A cached table that had about as much time will do. One that Ctrl-C cut short will not, so
+    A cached table of the search that had about as much time will do. One that Ctrl-C cut short will not, so
     KeyboardInterrupt is raised then.
     """
     try:
-        with open_context(request, time.monotonic(), None) as context:
-            cached = cached_table(context)
-            if cached and cached.reference.static and 2 * cached.seconds >= request.settings.nominal_seconds:
-                return cached.reference
-            search = _searched(context, request, cached)
-            if context.interrupted:
-                raise KeyboardInterrupt
-            return finished_table(context, search).reference
+        return _reference(request, time.monotonic(), None, for_study=True)
     except StoppedError:
         raise KeyboardInterrupt from None
 
 
-def _searched(context: SolveContext, request: Request, cached: PayoffTable | None) -> PayoffSearch:
-    search = PayoffSearch(context, request.settings, cached.solutions if cached else [])
-    search.search(request.settings.nominal_seconds, end_of_search(context, request), with_static=True)
-    return search
+def _reference(
+    request: Request, started: float, on_progress: ProgressCallback | None, for_study: bool
+) -> Reference:
+    settings, name = request.settings, request.instance.name
+    source = settings.source or ("models" if request.instance.rules == "paper" else "search")
+    if source == "models":
+        with open_context(request, started, on_progress, searching=False) as context:
+            reference, started = model_reference(context, with_static=True), context.started
+        for warning in context.warnings:
+            warn(f"{name}: {warning}")
+        if reference:
+            return reference
+    with open_context(request, started, on_progress) as context:
+        until = end_of_search(context, request)
+        if settings.iterations:
+            search = PayoffSearch(context, settings, [])
+            if not (table := search.search_moves(settings.iterations, until)):
+                raise no_plan(context, search.is_infeasible)
+            return table.reference
+        cached = cached_table(context)
+        if for_study and cached and 2 * cached.seconds >= settings.nominal_seconds:
+            return cached.reference
+        search = PayoffSearch(context, settings, cached.solutions if cached else [])
+        search.search(settings.nominal_seconds, until)
+        if for_study and context.interrupted:
+            raise StoppedError
+        return finished_table(context, search).reference

@@ -3,7 +3,8 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -13,15 +14,17 @@ import numpy as np
 
 from hybrid_relief.jit.compiler import is_cached
 from hybrid_relief.problem.criteria import Criteria
-from hybrid_relief.solvers.common.jobs import Job, Jobs, ModelState
+from hybrid_relief.problem.errors import StoppedError
+from hybrid_relief.solvers.common.jobs import Call, Job, Jobs, ModelState
 from hybrid_relief.solvers.common.pool import SolutionPool
-from hybrid_relief.solvers.common.progress import SEARCH, Progress, ProgressCallback
+from hybrid_relief.solvers.common.progress import MODELS, SEARCH, Progress, ProgressCallback
 from hybrid_relief.solvers.common.settings import Settings
 from hybrid_relief.solvers.common.solution import FROM_CRITERIA, Bound, ModelSolution, Solution
 from hybrid_relief.solvers.common.solver import Kernels, Solver
 from hybrid_relief.solvers.common.worker import MOST_COMPILING_SECONDS, Finished, Worker
 
 _POLL_SECONDS = 0.02
+_MODEL_FAILED = "A model failed, and the run went on without it:"
 
 
 class SolveContext:
@@ -109,6 +112,34 @@ class SolveContext:
         for search in running:
             search.result()
 
+    def call_models(self, calls: Mapping[str, Call], until: float) -> dict[str, Any]:
+        """Return the answers of those calls that have one, by name, from a model process on each core.
+
+        There are none if the time is up first or a call fails, which is warned of. Raises StoppedError.
+        """
+        waiting, answers = deque(calls.items()), {}
+        with ExitStack() as stack:
+            extra = (Worker(*self.solver.jobs.modules) for _ in range(min(self.workers, len(calls)) - 1))
+            workers = [self.start_model_process(), *(stack.enter_context(closing(each)) for each in extra)]
+            doing: dict[Worker, str] = {}
+            while waiting or any(worker.busy for worker in workers):
+                if self.interrupted:
+                    raise StoppedError
+                self.report_progress(Progress(MODELS))
+                for worker in workers:
+                    if waiting and not worker.busy:
+                        doing[worker], call = waiting.popleft()
+                        worker.submit(call.function, *call.arguments)
+                    message = worker.receive(_POLL_SECONDS / len(workers))
+                    failure = message.failure if isinstance(message, Finished) else None
+                    if failure or time.monotonic() > until:
+                        self.warnings += [f"{_MODEL_FAILED} {failure}"] if failure else []
+                        self._restart_model_process()
+                        return {}
+                    if message is not None and not isinstance(message, Finished):
+                        answers[doing[worker]] = message
+        return answers
+
     def _poll_models(self, jobs: Jobs) -> bool:
         """Pass on one finding, or start the next job. Return False if the models have nothing to do."""
         if self._job and not (self.model_process_is_ready or self._job.pool.is_solved):
@@ -151,7 +182,7 @@ class SolveContext:
             self._note(job, ModelState.FINISHED)
             self.warn_of_false_bounds(job.pool)
             if message.failure:
-                self.warnings.append(f"A model failed, and the run went on without it: {message.failure}")
+                self.warnings.append(f"{_MODEL_FAILED} {message.failure}")
                 self._restart_model_process()
 
     def _note(self, job: Job, state: ModelState) -> None:

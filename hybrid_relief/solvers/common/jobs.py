@@ -29,6 +29,19 @@ class Job:
     options: dict[str, Any] = field(default_factory=dict)  # its keyword arguments
 
 
+class Call(NamedTuple):
+    """A function of the model process that no clock stops, with its first arguments.
+
+    Its last argument is a function to which it sends its answer, if it has one.
+    """
+
+    function: str
+    arguments: tuple[Any, ...]
+
+    def with_arguments(self, *more: Any) -> "Call":
+        return self._replace(arguments=(*self.arguments, *more))
+
+
 class ModelState(IntEnum):
     """How far the jobs for an objective have come, by which a missing bound is explained."""
 
@@ -58,7 +71,9 @@ class ModelJobs:
     build_seconds: float  # roughly what building a model takes; a shorter job would be wasted
     bound: JobMaker  # proves a lower bound on the pool's objective
     schedule: Callable[[Objective], Sequence[ScheduledJob]]  # the hybrid method's jobs, in order
-    static: JobMaker | None = None  # finds the static model's reference value
+    # From a criterion, the bounds on all and their rough sizes to a `ModelRow`; None on a large instance
+    payoff_row: Call | None
+    static: Call | None = None  # from time or cost, and the bounds, to the static model's value
     exact: JobMaker | None = None  # solves to optimality; given only if that may take just seconds
 
 

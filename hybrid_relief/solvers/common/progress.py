@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 SEARCH, SERVING = "search", "serving the sites sooner and in fewer drops"
+MODELS = "reference points from the flow models"
 
 # A kernel call should return about this often, in seconds.
 _SLICE = 0.02

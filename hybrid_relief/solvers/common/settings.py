@@ -66,6 +66,7 @@ ALL_PARTS = AblationFlags()
 METHODS = ("hybrid", "aco", "grasp", "exact")
 PAPER_METHODS = ("aco", "grasp", "exact")  # which work only under the paper's rules
 COLONY_METHODS = ("aco", "grasp")
+SOURCES = ("models", "search")
 DEFAULT_SECONDS = 20.0
 DEFAULT_PLANS = 20
 _LEAST_PLANS, _MOST_PLANS = 9, 100  # six extremes and three compromises
@@ -84,6 +85,7 @@ class Settings:
     workers: int | None = None
     gap: float = 0.0
     parameters: Parameters = field(default_factory=Parameters)
+    source: str | None = None  # of the reference points; the default depends on the rules and the method
     # In a batch the clock starts when all is loaded, and the colony and GRASP give no time to a bound.
     in_batch: bool = False
     plans: int = DEFAULT_PLANS  # of a set of trade-offs
@@ -120,6 +122,8 @@ class Settings:
         """Yield an error for each setting that is out of range."""
         if self.method not in METHODS:
             yield f"method: {self.method!r} is not known. {suggest(self.method, METHODS)}"
+        if self.source not in (None, *SOURCES):
+            yield f"source: {self.source!r} is not known. {suggest(str(self.source), SOURCES)}"
         if self.seconds is not None and not (
             is_within(self.seconds, Real, 0, _MOST_SECONDS) and self.seconds
         ):

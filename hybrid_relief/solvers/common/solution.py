@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 # A solver's own compact form of a plan: a dataclass of numpy arrays. Only that solver reads its fields.
 Encoding = Any
@@ -44,3 +44,15 @@ FROM_CRITERIA = "bounds on the criteria"
 Finding = Bound | ModelSolution
 # How a job in the model process sends a finding to the parent process.
 Report = Callable[[Finding], None]
+
+
+class ModelRow(NamedTuple):
+    """A row of the payoff table, from a model. It has no criteria if the model proves that no plan exists."""
+
+    criteria: dict[str, float]
+    bound: float  # on the row's own criterion
+    source: str
+    is_plan: bool = False  # or else the criteria are a relaxation's
+
+
+RowReport = Callable[[ModelRow], None]

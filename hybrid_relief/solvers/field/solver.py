@@ -21,7 +21,7 @@ from hybrid_relief.roads.graph import QUICKEST, build_graph, new_tree
 from hybrid_relief.roads.network import FieldNetwork, build_network, with_amount, with_demand
 from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.rules.handlings import in_current_format
-from hybrid_relief.solvers.common.jobs import Job, ModelJobs, ScheduledJob
+from hybrid_relief.solvers.common.jobs import Call, Job, ModelJobs, ScheduledJob
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.solver import AnnealingSchedule, Kernels, Surrogate
 from hybrid_relief.solvers.common.survival import roads_with_no_way_round
@@ -208,17 +208,21 @@ def warm_up_search(*_: object) -> None:
 _MODULE = "hybrid_relief.solvers.field.models.relaxed"
 # A job takes a core from the search: for this share of a long run at most, or half that of a short one.
 _SHARE, _LONG_JOB_SECONDS = 0.66, 40
+# Up to this many links, the linear programs of a payoff table take about a minute.
+_MOST_PAYOFF_LINKS = 4_000
 
 
 def model_jobs(network: FieldNetwork) -> ModelJobs:
     """Return the jobs that the relaxation can do on this network."""
     places = int(np.count_nonzero(network.is_store | (network.demand > 0)))
     scheduled = ScheduledJob(partial(_scheduled_job, network), _SHARE)
+    links = len(network.type_ids) * max(network.arc_count, places**2)
     return ModelJobs(
         modules=(_MODULE,),
         build_seconds=0.3 + len(network.type_ids) * (places / 1_000 + network.arc_count / 100_000),
         bound=partial(_bound_job, network),
         schedule=lambda _: [scheduled],
+        payoff_row=Call(f"{_MODULE}:payoff_row", (network,)) if links <= _MOST_PAYOFF_LINKS else None,
     )
 
 

@@ -55,6 +55,7 @@ class ModelBuilder:
         self.objective, self.lower_bounds = objective, lower_bounds
         self.model = ConcreteModel(name=name)
         self.model.cuts = ConstraintList()  # separated cuts, numbered as they are found
+        self.criteria: dict[str, Expression] = {}  # those that the model states
         self.over_delivery: Variables = {}  # [node]: kits delivered beyond the fair share
         # Each separator yields valid inequalities that the variables' present values violate.
         self.separators: list[Callable[[], Iterator[Row]]] = []

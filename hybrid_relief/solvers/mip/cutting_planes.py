@@ -23,10 +23,16 @@ class CuttingPlanes:
     stall_rounds, stall_gain = 4, 2e-4
 
     def __init__(
-        self, f: ModelBuilder, reporter: BoundReporter, threads: int = 1, *, emphasise_bound: bool = False
+        self,
+        f: ModelBuilder,
+        reporter: BoundReporter,
+        threads: int = 1,
+        *,
+        emphasise_bound: bool = False,
+        nodes: int | None = None,
     ) -> None:
         self.f, self.reporter = f, reporter
-        self.solver = HighsSolver(f.model, threads, emphasise_bound)
+        self.solver = HighsSolver(f.model, threads, emphasise_bound, nodes)
 
     def lp_rounds(self, until: float) -> Iterator[int]:
         """Solve and cut the linear relaxation until it stalls. Yield each solved round's number, from 1."""

@@ -15,6 +15,7 @@ from hybrid_relief.solvers.mip.formats import Matrix, SparseRows
 _Status = highspy.HighsModelStatus
 # Every objective is at least 0, so a model that is "unbounded or infeasible" is infeasible.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)  # the last also for nodes
 _OPTIONS = {"output_flag": False, "small_matrix_value": 1e-12, "mip_abs_gap": 1e-9}
 # With a good plan in hand, time spent looking for plans is time lost to the proof.
 _EMPHASISE_BOUND = {
@@ -39,13 +40,16 @@ class HighsSolver:
     """Solves a linear Pyomo model, to which rows can be added between solves.
 
     Each solve ends by `until`, a moment on the clock of `time.monotonic`, though HiGHS may overrun it.
+    Branch and bound also ends after `nodes` nodes, and with no limit but that, it repeats exactly.
     """
 
-    def __init__(self, model: Any, threads: int = 1, emphasise_bound: bool = False) -> None:
+    def __init__(
+        self, model: Any, threads: int = 1, emphasise_bound: bool = False, nodes: int | None = None
+    ) -> None:
         self.matrix = matrix = Matrix(model)
-        self._options: dict[str, Any] = (
-            _OPTIONS | {"threads": threads} | (_EMPHASISE_BOUND if emphasise_bound else {})
-        )
+        self._options: dict[str, Any] = _OPTIONS | {"threads": threads}
+        self._options |= _EMPHASISE_BOUND if emphasise_bound else {}
+        self._options |= {"mip_max_nodes": nodes} if nodes else {}
         self._scale = objective_scale(matrix.cost)
         # The threads belong to the process, and HiGHS refuses to run if it has another number of them.
         highspy.Highs.resetGlobalScheduler(True)
@@ -127,7 +131,7 @@ class HighsSolver:
         status, info = self._run(highs, until), highs.getInfo()
         if status in _INFEASIBLE:
             return HighsOutcome(math.inf, False)
-        if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt):
+        if status not in (_Status.kOptimal, *_STOPPED):
             return HighsOutcome(-math.inf, False)
         if info.primal_solution_status == _FEASIBLE:
             self.matrix.load(highs.getSolution().col_value)

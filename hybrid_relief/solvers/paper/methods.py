@@ -39,6 +39,10 @@ def aco(context: SolveContext, spec: SearchSpec) -> SolutionPool:
 def _bound_job(context: SolveContext, spec: SearchSpec) -> Jobs:
     if not (spec.settings.in_batch or spec.pool.is_solved):
         seconds = _BOUND_SHARE * spec.settings.nominal_seconds
+        # An incumbent makes the model smaller, which is worth a short wait.
+        wait_until = time.monotonic() + seconds
+        while not spec.pool.best and time.monotonic() < wait_until:
+            yield None
         yield context.solver.jobs.bound(spec.pool, context.lower_bounds, seconds)
 
 

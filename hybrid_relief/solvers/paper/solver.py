@@ -15,7 +15,7 @@ from hybrid_relief.problem.instance import Instance, delivering, fair_share
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.units import Ints
-from hybrid_relief.solvers.common.jobs import Job, ModelJobs, ScheduledJob
+from hybrid_relief.solvers.common.jobs import Call, Job, ModelJobs, ScheduledJob
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.settings import ALL_PARTS, COLONY_METHODS, AblationFlags, Parameters
 from hybrid_relief.solvers.common.solver import AnnealingSchedule, Kernels, Search, Solver, Surrogate
@@ -35,10 +35,13 @@ _EXPOSURE_WEIGHT, _LEAST_EXPOSURE = 0.1, 1e-3
 
 _FLOW_MODELS = "hybrid_relief.solvers.paper.jobs.entry_points"
 _DEADLINE_MODEL = "hybrid_relief.solvers.paper.jobs.makespan"
+_PAYOFF = "hybrid_relief.solvers.paper.jobs.payoff"
 # Up to this many arcs times vehicles, the exact model has a chance of a proof within seconds.
 _SMALL = 400
 # Up to this many arcs, the integer models finish in seconds, however large the fleet.
 _FEW_ARCS = 30
+# Up to these many arcs, and arcs times vehicle classes, the models give a payoff table in about a minute.
+_MOST_PAYOFF_ARCS, _MOST_PAYOFF_PAIRS = 200, 2_400
 
 
 class PaperSolver:
@@ -155,12 +158,15 @@ class PaperJobs:
 
     def offered(self) -> ModelJobs:
         """Return the jobs in the form that every rule set has."""
+        arcs, classes = self._network.arc_count, len(self._network.class_type)
+        has_rows = arcs <= _MOST_PAYOFF_ARCS and arcs * classes <= _MOST_PAYOFF_PAIRS
         return ModelJobs(
             modules=(_FLOW_MODELS, _DEADLINE_MODEL),
             build_seconds=0.3 + self._network.arc_count / 400,
             bound=self._bound,
             schedule=self._schedule,
-            static=self._static,
+            payoff_row=Call(f"{_PAYOFF}:payoff_row", (self._network, self._is_small)) if has_rows else None,
+            static=Call(f"{_PAYOFF}:static_value", (self._network,)),
             exact=self.exact if self._is_small else None,
         )
 
@@ -193,9 +199,6 @@ class PaperJobs:
 
     def _relaxation(self, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
         return replace(self._flow_job("bound", pool, lower_bounds, seconds), options={"parts": self._parts})
-
-    def _static(self, pool: SolutionPool, _lower_bounds: Criteria, seconds: float) -> Job:
-        return Job(f"{_FLOW_MODELS}:static", (self._network, pool.objective), seconds, pool)
 
     def _flow_job(self, name: str, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
         arguments = (self._network, pool.objective, pool.best, lower_bounds)

@@ -8,10 +8,10 @@ from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.criteria import Criteria
 from hybrid_relief.problem.errors import InputError, suggest
 from hybrid_relief.problem.instance import BUDGET_TOLERANCE
-from hybrid_relief.problem.objective import Objective
+from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.roads.network import FieldNetwork
 from hybrid_relief.solvers.common.jobs import BoundReporter
-from hybrid_relief.solvers.common.solution import Report, Solution
+from hybrid_relief.solvers.common.solution import Report, RowReport, Solution
 from hybrid_relief.solvers.field.bounds.combinatorial import combinatorial_bounds
 from hybrid_relief.solvers.field.models.cuts import CapacityCuts, ConnectivityCuts
 from hybrid_relief.solvers.field.models.envelopes import RiskEnvelope, equity
@@ -30,6 +30,7 @@ from hybrid_relief.solvers.mip.builder import Expression, IndexedRows, total
 from hybrid_relief.solvers.mip.criteria import add_objective, criterion_limit, priority
 from hybrid_relief.solvers.mip.cutting_planes import CuttingPlanes
 from hybrid_relief.solvers.mip.formats import write_model
+from hybrid_relief.solvers.mip.lexicographic import Optimum, break_ties, solve_linear
 
 # Up to this many links, branching on whole vehicles lifts the bound within seconds.
 _MAX_INTEGER_LINKS = 1_000
@@ -86,7 +87,7 @@ def relaxed_model(data: ModelData, form: Form, error: float) -> Formulation:
     graph = form.graph
     f = Formulation(data, graph, form.integer)
     add_flows(f)
-    criteria = {name: _LINEAR[name](f, name) for name in data.road_criteria if name != "time"}
+    f.criteria = criteria = {name: _LINEAR[name](f, name) for name in data.road_criteria if name != "time"}
     criteria["priority"] = priority(f)
     if data.counts("time"):
         criteria["time"] = Makespan(f).time
@@ -197,6 +198,19 @@ def bound(
         loop = _ImpatientLoop(relaxed_model(data, form, _FIRST_ERROR), reporter, emphasise_bound=True)
         # The last form is the larger and the stronger.
         loop.run(until if index == len(graphs) - 1 else now + _FIRST_SHARE * (until - now))
+
+
+def payoff_row(
+    network: FieldNetwork, criterion: str, lower_bounds: Criteria, scale: Criteria, report: RowReport
+) -> None:
+    """Report a criterion's row of the payoff table, from the linear program of the strongest form."""
+
+    def build(objective: Objective) -> Formulation:
+        data = ModelData.of(network, objective, None, lower_bounds)
+        return relaxed_model(data, suitable_graphs(data)[-1]._replace(shipments=False), _FIRST_ERROR)
+
+    bound = solve_linear(build(make_objective(criterion)))
+    report(break_ties(build, criterion, Optimum(bound, bound), scale)[0])
 
 
 class _ImpatientLoop(CuttingPlanes):

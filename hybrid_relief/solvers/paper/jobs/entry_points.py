@@ -8,17 +8,14 @@ import math
 import time
 from dataclasses import replace
 
-import numpy as np
 from pyomo.core import value
 
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.objective import Objective, make_objective
-from hybrid_relief.problem.units import Ints
+from hybrid_relief.problem.objective import Objective
 from hybrid_relief.solvers.common.settings import ALL_PARTS, AblationFlags
 from hybrid_relief.solvers.common.solution import FROM_CRITERIA, Report, Solution
-from hybrid_relief.solvers.mip.builder import IndexedRows, total, value_of
+from hybrid_relief.solvers.mip.builder import IndexedRows, total
 from hybrid_relief.solvers.mip.highs import HighsSolver
-from hybrid_relief.solvers.paper.decoding import decode
 from hybrid_relief.solvers.paper.jobs.cutting_planes import FlowSolver
 from hybrid_relief.solvers.paper.jobs.fixed_charge import has_fixed_charges, solve_fixed_charge
 from hybrid_relief.solvers.paper.jobs.reporting import JobReporter
@@ -37,11 +34,10 @@ from hybrid_relief.solvers.paper.models.data import (
 )
 from hybrid_relief.solvers.paper.models.flow import relaxed_model
 from hybrid_relief.solvers.paper.models.formulation import FlowModel
-from hybrid_relief.solvers.paper.models.ordered import exact_model, precedence_relaxation, static_model
+from hybrid_relief.solvers.paper.models.ordered import exact_model, precedence_relaxation
 from hybrid_relief.solvers.paper.network import Network
 
 _LEAN = ModelOptions(exact_risk=False, tangent_error=1e-2, arc_connectivity=False)
-_STATIC = ModelOptions(risk_secants=3, arc_connectivity=False)
 _STRONG = replace(_LEAN, shipment_variables=8_000, exact_risk=True)
 
 # A stage starts only if the time left is this many times what the lean model took to build.
@@ -87,14 +83,6 @@ def precedence_bound(
         loop = FlowSolver(f, reporter, emphasise_bound=True)
         loop.solve_lp(until, share=0.3)
         loop.solve_mip(until, incumbent.encoding if incumbent else None, gap=1e-3)
-
-
-def static(network: Network, objective: Objective, seconds: float, report: Report) -> None:
-    """Report plans from the static model. It restricts the problem, so it gives no bound."""
-    until = time.monotonic() + seconds
-    data = presolve(network, objective, grouped=True)
-    if fits(2 * flow_variables(data), seconds):
-        solve_static(data, JobReporter(report, objective, None, valid_bounds=False), until)
 
 
 def exact(
@@ -212,44 +200,3 @@ def _minimise_driving(data: FlowData, reporter: JobReporter, until: float) -> No
     loop = FlowSolver(f, reporter)
     if loop.solve_lp(until, warm_starts=True):
         loop.solve_mip(until, gap=0.05)
-
-
-def solve_static(data: FlowData, reporter: JobReporter, until: float) -> None:
-    """Report plans: first with the nodes in a fixed order, and then from the full model started there.
-
-    A first plan is hard to find, and easy once that order is fixed.
-    """
-    network = data.network
-    rank = _node_order(network, until)
-    if rank is None:
-        return
-    forward = rank[network.tail] < rank[network.head]
-    first = FlowSolver(static_model(data.restricted(forward[:, None]), _STATIC), reporter)
-    first.solve_mip((time.monotonic() + until) / 2, gap=0.01)
-    if reporter.flows is not None and (plan := decode(network, reporter.flows)):
-        # The static timetable waits longer than the plan's, and it is the one that has to fit the horizon.
-        waited = {"time": value_of(first.f.time)} if data.involves("time") else {}
-        incumbent = Solution(reporter.flows, dict(plan.criteria or {}) | waited)
-        data = presolve(network, data.objective, incumbent, grouped=True)
-    if time.monotonic() < until:
-        FlowSolver(static_model(data, _STATIC), reporter).solve_mip(until, reporter.flows)
-
-
-def _node_order(network: Network, until: float) -> Ints | None:
-    """Each node's rank along the cheapest flow of aid. Nodes off it come first, to send it vehicles."""
-    data = presolve(network, make_objective("cost"), grouped=True)
-    f = relaxed_model(data, ModelOptions())
-    if not HighsSolver(f.model).solve_lp(until).optimal:
-        return None
-    loaded = {arc: value_of(load) for arc, load in f.kits.items() if value_of(load) > 1e-6}
-    unranked = {node for arc in loaded for node in (f.tail[arc], f.head[arc])}
-    order = sorted(set(range(network.node_count)) - unranked, key=lambda node: -data.aid_ready[node])
-
-    def inflow_from_unranked(node: int) -> tuple[float, float]:
-        coming = sum(loaded.get(arc, 0) for arc in f.entering[node] if f.tail[arc] in unranked)
-        return coming, data.aid_ready[node]
-
-    while unranked:
-        order.append(min(unranked, key=inflow_from_unranked))
-        unranked.remove(order[-1])
-    return np.argsort(order)

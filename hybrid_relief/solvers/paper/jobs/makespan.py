@@ -223,17 +223,19 @@ def decide(
     to_optimality: bool = False,
     *,
     for_proof: bool = False,
+    nodes: int | None = None,
+    relaxed: bool = False,
 ) -> Decision:
     """Minimise the shortfall on the timed arcs, by default only until it is proven to be positive.
 
-    With `for_proof`, the solver spends no time on heuristics.
+    With `for_proof`, the solver spends no time on heuristics. If `relaxed`, it solves the linear program.
     """
     model = DeadlineModel(network, timed, unit=max(1, network.deliver / _MAX_UNITS))
     model.add_one_convoy_rule()
     model.make_vehicles_integer(integer_up_to)
     model.minimise_shortfall()
-    solver, bounds = HighsSolver(model.pyomo, emphasise_bound=for_proof), [0.0]
-    if solver.matrix.is_integer.any():
+    solver, bounds = HighsSolver(model.pyomo, emphasise_bound=for_proof, nodes=nodes), [0.0]
+    if solver.matrix.is_integer.any() and not relaxed:
         outcome = solver.solve_mip(
             until, on_bound=bounds.append, stop=lambda: not to_optimality and bounds[-1] > _CLEAR_SHORTFALL
         )

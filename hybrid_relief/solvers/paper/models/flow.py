@@ -34,7 +34,7 @@ def flow_model(name: str, data: FlowData, options: ModelOptions) -> FlowModel:
     add_core(f)
     if options.arc_connectivity:
         f.add_constraints(arc_connectivity)
-    criteria = {"priority": priority(f), "reliability": reliability(f)}
+    f.criteria = criteria = {"priority": priority(f), "reliability": reliability(f)}
     if data.needs_cost:
         criteria["cost"] = add_cost(f)
     squared = data.objective.name == "equity" and options.squared_equity and not data.objective.limits

@@ -1,0 +1,98 @@
+"""Makes the payoff table from the flow models alone, so that it depends on no seed, clock or search."""
+
+import math
+import time
+from contextlib import suppress
+
+from hybrid_relief.files.storage import read_json, write_json
+from hybrid_relief.planning.finishing import no_plan
+from hybrid_relief.planning.multicriteria.payoff import TOLERANCE, anti_ideal_of, cache_path, rough_scale
+from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.reference import PayoffRow, Reference
+from hybrid_relief.solvers.common.context import SolveContext
+from hybrid_relief.solvers.common.solution import ModelRow
+
+# The criteria that have a static reference. Their models are the slowest, and so are started first.
+_STATIC = ("cost", "time")
+# Far more than a case of the allowed size takes, even on a slow machine
+_MOST_SECONDS = 600
+
+
+def model_reference(context: SolveContext, with_static: bool) -> Reference | None:
+    """Return the models' reference points, and take over their bounds. The run's clock stops meanwhile.
+
+    If the models cannot give them, it adds a warning and returns None. Raises NoPlanError on a proof.
+    """
+    began = time.monotonic()
+    reference = _cached(context, with_static) or _computed(context, with_static)
+    context.started += time.monotonic() - began
+    if reference:
+        bounds = context.lower_bounds
+        bounds |= {name: max(bounds[name], reference.lower_bounds[name]) for name in CRITERIA}
+    return reference
+
+
+def _cached(context: SolveContext, with_static: bool) -> Reference | None:
+    with suppress(InputError, LookupError, TypeError):
+        data = read_json(cache_path(context.solver.instance, "models"))
+        if data["has_static"] or not with_static:
+            reference = Reference.from_dict(data["reference"])
+            return reference if with_static else reference.model_copy(update={"static": {}})
+    return None
+
+
+def _computed(context: SolveContext, with_static: bool) -> Reference | None:
+    solver, bounds, instead = context.solver, context.combinatorial_bounds, "so the search gave them."
+    row, static = solver.jobs.payoff_row, solver.jobs.static if with_static else None
+    if not row:
+        context.warnings.append(f"The case is too large for the models to give reference points, {instead}")
+        return None
+    scale = rough_scale(solver.instance, bounds)
+    calls = {name: row.with_arguments(name, bounds, scale) for name in _STATIC}
+    calls |= {f"static {name}": static.with_arguments(name, bounds) for name in _STATIC if static}
+    calls |= {name: row.with_arguments(name, bounds, scale) for name in CRITERIA}
+    answers = context.call_models(calls, time.monotonic() + _MOST_SECONDS)
+    rows: dict[str, ModelRow] = {name: answers[name] for name in CRITERIA if name in answers}
+    if any(each.bound == math.inf for each in rows.values()):
+        raise no_plan(context, proven=True)
+    if len(rows) < len(CRITERIA) or not all(each.criteria for each in rows.values()):
+        context.warnings.append(f"The models did not finish the reference points, {instead}")
+        return None
+    values = {name: answers[f"static {name}"] for name in _STATIC if f"static {name}" in answers}
+    reference = reference_of(rows, solver.capped_spans).model_copy(update={"static": values})
+    with suppress(InputError):  # a cache is never worth an error
+        content = {"has_static": with_static, "reference": reference.to_dict()}
+        write_json(cache_path(solver.instance, "models"), content)
+    return reference
+
+
+def reference_of(rows: dict[str, ModelRow], capped: tuple[str, ...] = ()) -> Reference:
+    """Return the reference points of the models' rows. Each ideal is its own row's value."""
+    ideal = {name: row.criteria[name] for name, row in rows.items()}
+    # A linear program may undercut a value that another row has proven, or has reached in whole numbers.
+    payoff = {
+        name: {each: max(value, 0 if row.is_plan else ideal[each]) for each, value in row.criteria.items()}
+        for name, row in rows.items()
+    }
+    worst = anti_ideal_of(ideal, payoff.values(), capped)
+    # Relaxations that agree this closely show no conflict, and their difference would be a tiny span.
+    is_exact = all(row.is_plan for row in rows.values())
+    agreeing = [name for name in CRITERIA if worst[name] < (1 + TOLERANCE) * ideal[name] and not is_exact]
+    return Reference(
+        source="models",
+        ideal=ideal,
+        anti_ideal=worst | {name: ideal[name] for name in agreeing},
+        lower_bounds={name: min(row.bound, ideal[name]) for name, row in rows.items()},
+        payoff=payoff,
+        rows={
+            name: PayoffRow(
+                source=row.source,
+                kind="plan" if row.is_plan else "relaxation",
+                value=ideal[name],
+                bound=min(row.bound, ideal[name]),
+            )
+            for name, row in rows.items()
+        },
+        best=tuple(row.criteria for row in rows.values() if row.is_plan),
+    )
