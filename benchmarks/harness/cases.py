@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import hybrid_relief as hr
 from hybrid_relief.problem.criteria import CRITERIA
 
 ROOT = Path(__file__).parents[2]
@@ -11,6 +12,8 @@ RESULTS = ROOT / "results"
 # The best values of this project's own earlier searches. They are fixed, so that pages stay comparable.
 BEST_KNOWN = json.loads((CASES_FOLDER / "best-known.json").read_text())
 OBJECTIVES = (*CRITERIA, "compromise")
+# Twenty made-up cases of 10 to 50 nodes, named as `generate` names them: by their nodes and their seed
+GENERATED = tuple(f"generated-{10 + round(40 * index / 19)}-{index + 1}" for index in range(20))
 
 # Published optima of cost + 1000 × reliability, for J. Gottlieb's fixed-charge transportation problems.
 FIXED_CHARGE_OPTIMA = {
@@ -29,6 +32,12 @@ def instance_source(case: str) -> str:
     """The argument for `hr.load`: the path of a large case's file, or the name of a bundled case."""
     path = CASES_FOLDER / f"{case}.json"
     return str(path) if path.exists() else case
+
+
+def generated(case: str) -> hr.Instance:
+    """One of the `GENERATED` cases."""
+    nodes, seed = map(int, case.split("-")[1:])
+    return hr.generate(nodes=nodes, seed=seed)
 
 
 def reference_file(case: str) -> Path:

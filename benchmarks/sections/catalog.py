@@ -11,8 +11,10 @@ from benchmarks.sections import (
     defaults,
     fixed_charge,
     gaps,
+    methods,
     peers,
     real_files,
+    reference_points,
     steadiness,
     tradeoffs,
 )
@@ -56,6 +58,10 @@ SECTIONS = {
     ),
     "best-known": Section("quality/best-known.md", "Against the best known values", best_known.build_page),
     "gaps": Section("quality/gaps.md", "Proven gaps", gaps.build_page),
+    "methods": Section("quality/methods.md", "The colony, GRASP and the hybrid", methods.build_page),
+    "reference-points": Section(
+        "quality/reference-points.md", "Reference points from the models", reference_points.build_page
+    ),
     "steadiness": Section(
         "quality/steadiness.md", "Reference points from seed to seed", steadiness.build_page
     ),

@@ -91,8 +91,7 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
         footnotes.append("The static flow model's values are references, never bounds: a plan can beat them.")
         for name, cells in points.items():
             cells.append(figure(static[name]) if name in static else "")
-    payoff = table(f"Payoff table of {instance.name}", ("Best for", *CRITERIA), rows, left=1)
-    payoff.padding = 0  # seven columns must fit a narrow terminal
+    payoff = table(f"Payoff table of {instance.name}", ("Best for", *CRITERIA), rows, left=1, tight=True)
     return Group(payoff, table("Reference points", headings, points.values(), left=2), *map(Text, footnotes))
 
 

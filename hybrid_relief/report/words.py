@@ -53,9 +53,15 @@ def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> Table:
-    """Return a table for a terminal. Its first `left` columns are aligned left, for words."""
+def table(
+    title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], left: int, tight: bool = False
+) -> Table:
+    """Return a table for a terminal. Its first `left` columns are aligned left, for words.
+
+    A `tight` one has a single space between its columns, so that many fit.
+    """
     grid = Table(title=plain(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    grid.padding = 0 if tight else (0, 1)
     for index, heading in enumerate(headings):
         grid.add_column(heading, justify="left" if index < left else "right", overflow="fold")
     for row in rows:

@@ -79,7 +79,9 @@ def latex(table: ResultTable) -> str:
 
 def on_terminal(table: ResultTable) -> Group:
     """Return the table as a Rich renderable."""
-    grid = terminal_table(table.title, table.headings, table.texts(), table.text_columns)
+    grid = terminal_table(
+        table.title, table.headings, table.texts(), table.text_columns, len(table.headings) > 6
+    )
     return Group(grid, plain(table.note))
 
 

@@ -69,7 +69,7 @@ def test_a_counted_run_repeats_whatever_the_cache_holds(case, brief_models, kept
         return hr.solve(instance, iterations=500, seed=seed, workers=2, gap=0.9).plan
 
     first = counted(1)
-    hr.ideal(instance, seconds=1)
+    hr.ideal(instance, source="search", seconds=1)
     assert payoff_cache.read((PaperSolver if case == "haiti" else FieldSolver)(settled(instance)))
     assert counted(1) == first != counted(2)
 
@@ -81,7 +81,9 @@ def test_counted_trade_offs_and_reference_points_repeat(workers, brief_models, k
         return {name: result.plan for name, result in results.items()}
 
     assert counted(1) == counted(1) != counted(2)
-    first, second = (hr.ideal("small", iterations=1200, workers=count) for count in (workers, 3))
+    first, second = (
+        hr.ideal("small", source="search", iterations=1200, workers=count) for count in (workers, 3)
+    )
     assert first.payoff == second.payoff
 
 

@@ -140,11 +140,10 @@ def test_a_model_that_fails_does_not_stop_the_run(monkeypatch):
 
 
 def test_the_payoff_table_has_proven_ideals_and_no_dominated_row_and_is_cached(monkeypatch):
-    reference = hr.ideal("relay", seconds=30)
+    reference = hr.ideal("relay", source="search", seconds=30)
     best = {name: BEST_KNOWN["relay"][name]["best"] for name in CRITERIA}
     assert reference.ideal == pytest.approx(best, abs=1e-6)
     assert all(reference.is_proven(name, reference.ideal[name]) for name in CRITERIA)
-    assert all(reference.static[name] >= best[name] - 1e-6 for name in ("time", "cost"))
     rows = reference.payoff.values()
     assert reference.anti_ideal == {name: max(row[name] for row in rows) for name in CRITERIA}
     assert not any(a != b and all(a[name] <= b[name] for name in CRITERIA) for a in rows for b in rows)

@@ -19,7 +19,7 @@ def build_part(protocol: BenchmarkProtocol) -> list[str]:
     ratio = two["rate"] / one["rate"]
     return [
         f"The batch is `compare haiti --methods aco,grasp --objectives cost --runs {_RUNS} --seconds "
-        f"{seconds:g}`, timed from the start of the workers to the end of the last run. The plans built in a "
+        f"{seconds:g} --bound-seconds 0`, timed from the start of the workers to the end of the last run. The plans built in a "
         "run show whether two runs slow each other.",
         table(
             ("Workers", "Runs a minute", "Plans a run"),
@@ -38,7 +38,7 @@ def measure(seconds: float, workers: int) -> dict[str, float]:
         "objectives": ["cost"],
         "runs": _RUNS,
         "seconds": seconds,
-        "reference_seconds": 3,
+        "bound_seconds": 0,
     }
     rows = hr.compare(
         "haiti", **design, workers=workers, out=out, progress=lambda *_: moments.append(time.monotonic())

@@ -89,7 +89,7 @@ def test_a_counted_run_repeats_and_chooses_on_other_draws_than_it_reports(monkey
         return simulate(instance, plan, draws, seed, **options)
 
     monkeypatch.setattr(shortlist, "simulate", recording)
-    reference = hr.ideal("small", iterations=3000)
+    reference = hr.ideal("small", source="search", iterations=3000)
     options = {"objective": "arrival", "iterations": 5000, "workers": 2, "reference": reference}
     first = hr.solve("small", **options)
     assert len(seeds) > 3

@@ -41,16 +41,13 @@ def test_no_bound_exceeds_a_plan():
             return Findings(job, network, objective, *arguments, AMPLE, enough=enough, at_least=at_least)
 
         exact = run(jobs.exact, None, {}, enough=has_plan, at_least=0.5)
-        static = run(jobs.static, enough=has_flows)
         relaxed = run(jobs.bound, None, {}, enough=has_flows)
         assert exact.plans or exact.bound == math.inf
         assert relaxed.flows or relaxed.bound == math.inf
-        best = min(exact.value, static.value, relaxed.value)
+        best = min(exact.value, relaxed.value)
         assert at_most(exact.bound, best)
         assert at_most(relaxed.bound, best)
         assert all(exact.plans)
-        assert all(static.plans) or math.isfinite(network.budget)
-        assert not static.bounds
         if exact.incumbents:
             worst = exact.incumbents[-1]
             assert at_most(run(jobs.bound, worst, {}, enough=has_flows).bound, best)
@@ -134,20 +131,6 @@ def test_bounds_on_the_criteria_lift_the_bound():
     assert plain.bound <= lifted.bound == pytest.approx(90)
 
 
-@pytest.mark.parametrize("name", ["time", "cost"])
-def test_the_static_model_plans_haiti(name):
-    found = Findings(
-        jobs.static, network_of("haiti"), make_objective(name), AMPLE, enough=has_plan, at_least=1
-    )
-    assert found.plans
-    assert all(found.plans)
-    assert {finding.source for finding in found.all} == {"static"}
-
-
-def test_the_static_model_has_no_second_trips():
-    assert not Findings(jobs.static, network_of("shuttle"), make_objective("cost"), AMPLE).all
-
-
 APART = {"a": {"supply": 2}, "b": {"demand": 2}}
 TOGETHER = {"a": {"supply": 2, "demand": 2}, "b": {"demand": 2}}
 ROAD, TRUCK = [("a", "b", {"assault": 0.5})], [("truck", "a", 1)]
@@ -161,8 +144,6 @@ def test_without_roads_or_fleet_only_local_aid_is_delivered(roads, fleet, object
         assert Findings(job, stuck, objective, None, {}, AMPLE).bound == math.inf
         found = Findings(job, local, objective, None, {}, AMPLE)
         assert found.bound == pytest.approx(found.value, abs=1e-7)
-    assert not Findings(jobs.static, stuck, objective, AMPLE).all
-    assert Findings(jobs.static, local, objective, AMPLE).plans[-1].deliveries == {"a": 2}
 
 
 def test_no_convoy_runs_where_none_is_needed():
