@@ -1,4 +1,4 @@
-"""How near and how repeatable the models' reference points are, and what the hybrid makes of either source."""
+"""How near and repeatable the models' reference points are, and what the hybrid makes of either source."""
 
 import time
 from typing import Any

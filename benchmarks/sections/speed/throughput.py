@@ -19,8 +19,8 @@ def build_part(protocol: BenchmarkProtocol) -> list[str]:
     ratio = two["rate"] / one["rate"]
     return [
         f"The batch is `compare haiti --methods aco,grasp --objectives cost --runs {_RUNS} --seconds "
-        f"{seconds:g} --bound-seconds 0`, timed from the start of the workers to the end of the last run. The plans built in a "
-        "run show whether two runs slow each other.",
+        f"{seconds:g} --bound-seconds 0`, timed from the start of the workers to the end of the last run. "
+        "The plans built in a run show whether two runs slow each other.",
         table(
             ("Workers", "Runs a minute", "Plans a run"),
             [(n, f"{row['rate']:.1f}", f"{row['plans']:,.0f}") for n, row in ((1, one), (2, two))],
