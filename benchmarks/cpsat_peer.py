@@ -47,7 +47,7 @@ def exact(
         return
     f = exact_model(data, exact_options(data))
     reporter, scaled = (
-        JobReporter(report, objective, incumbent, valid_bounds=True),
+        JobReporter(report, objective, incumbent),
         _IntegerModel(Matrix(f.model)),
     )
     if incumbent:

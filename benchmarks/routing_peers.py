@@ -33,7 +33,9 @@ class _Places(NamedTuple):
     path_lengths: np.ndarray  # [from, to], in km or minutes
 
 
-def alkaid(instance: hr.Instance, *, objective: str, seconds: float, seed: int, **_: Any) -> hr.Plan:
+def alkaid(
+    instance: hr.Instance, *, objective: str, seconds: float, seed: int, workers: int, reference: hr.Reference
+) -> hr.Plan:
     """Minimise the km of a split-delivery case with one store. Alkaid reports only its last solution."""
     places = _places(instance, lambda road: road.length)
     if objective != "cost" or places.stores > 1 or len(instance.vehicle_types) > 1:
@@ -48,7 +50,14 @@ def alkaid(instance: hr.Instance, *, objective: str, seconds: float, seed: int, 
 
 
 def pyvrp(
-    instance: hr.Instance, *, objective: str, seconds: float, seed: int, progress: Progress, **_: Any
+    instance: hr.Instance,
+    *,
+    objective: str,
+    seconds: float,
+    seed: int,
+    workers: int,
+    reference: hr.Reference,
+    progress: Progress,
 ) -> hr.Plan | None:
     """Minimise the cost with PyVRP or, with one type of vehicle, the time."""
     if objective == "cost":

@@ -25,7 +25,7 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
     shutil.copy(folder / "figures" / "profiles.png", protocol.folder / "quality" / _FIGURE)
     return [
         f"One batch runs the ant colony, GRASP and the hybrid on haiti, niger and {len(GENERATED)} generated "
-        "cases of 10 to 50 nodes, on which none of the three was designed. Each run has one core and "
+        "cases of 10 to 50 nodes. No method was designed on those twenty. Each run has one core and "
         f"{seconds:g} s, with {protocol.seeds_in_words}. Each bound has {bound_seconds:g} s, and the "
         "compromise is on the [models' reference points](reference-points.md). "
         f"{(runs['status'] != 'ok').sum()} of the {len(runs)} runs gave no valid plan in time.",

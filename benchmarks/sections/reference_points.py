@@ -40,10 +40,8 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
 
 def _accuracy(case: str, seconds: float) -> list[str]:
     first, second = (measure_in_subprocess(__name__, "models", case) for _ in range(2))
-    points, best = (
-        hr.Reference.from_dict(first["reference"]),
-        measure_in_subprocess(__name__, "best", case, seconds),
-    )
+    points = hr.Reference.from_dict(first["reference"])
+    best = measure_in_subprocess(__name__, "best", case, seconds)
     errors = [(points.ideal[name] - best[name]) / points.spans()[name] for name in CRITERIA]
     shares = [f"{round(share, 3) or 0:.1%}" for share in (*errors[:2], max(errors[2:], key=abs))]
     same = "yes" if first["reference"] == second["reference"] else "NO"

@@ -87,7 +87,7 @@ def read_vrp(path: PathLike) -> dict[str, Any]:
 def best_known(path: PathLike) -> dict[str, float]:
     """Return {"cost": value} from the `.sol` file beside a `.vrp` file, or else {}.
 
-    Raises InputError if it is damaged, and warns if its routes have another cost as the instance is read.
+    Raises InputError if it is damaged, and gives {} with a warning if its routes have another cost here.
     """
     beside = (Path(path).with_suffix(suffix) for suffix in (".sol", ".SOL") if is_vrp(path))
     if not (file := next(filter(Path.is_file, beside), None)):
@@ -108,7 +108,8 @@ def best_known(path: PathLike) -> dict[str, float]:
         raise error_at(file, "states no cost. Add a line such as `Cost 784`, or remove the file.")
     if driven and not math.isclose(driven, cost, rel_tol=1e-5):
         cause = f"states a cost of {cost:,.10g}, but its routes cost {driven:,.10g}"
-        warn(Problem(file, f"{cause}. If it rounds distances in another way, give them as EXPLICIT."))
+        warn(Problem(file, f"{cause}, so it is not used. For another rounding, give EXPLICIT distances."))
+        return {}
     return {"cost": float(cost)}
 
 

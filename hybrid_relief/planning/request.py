@@ -43,7 +43,7 @@ class Request:
 
     @property
     def has_own_scale(self) -> bool:
-        """Whether the objective is a compromise, and the user gave no reference points."""
+        """Whether the objective is a compromise, on reference points that the run may yet change."""
         return self.objective.name == "compromise" and not self.reference
 
     def keeping_back(self, seconds: float) -> "Request":

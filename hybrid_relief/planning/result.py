@@ -54,7 +54,7 @@ class Result:
     _objective: Objective
     _trace: tuple[tuple[float, float, float], ...]
     _criterion_bounds: Criteria = field(default_factory=dict)  # proven for this very instance
-    _has_own_scale: bool = False  # it is a compromise, and the user gave no reference points
+    _has_own_scale: bool = False  # it is a compromise, on reference points from the run's own search
     _extremes: dict[str, Any] | None = None  # as `run.extremes` in the plan file
     _start_time: str | None = None  # as given on the command line, for later reports
     _stress: "Stress | None" = None  # for the objective "arrival", and in a set of trade-offs

@@ -17,7 +17,7 @@ class PayoffRow(Record):
     """Where a row of the payoff table comes from, and what is known of the least value of its criterion."""
 
     source: str  # a model or a search
-    kind: Literal["plan", "relaxation"]  # whose values the row holds; no plan need reach a relaxation's
+    kind: Literal["plan", "relaxation"]  # whose values the row holds; a relaxation's are only estimates
     value: Number
     bound: Number
 
@@ -57,13 +57,17 @@ class Reference(Record):
         return self.is_plan(criterion) or relative_gap(value, self.ideal[criterion]) <= 0
 
     def kinds(self) -> dict[str, dict[str, str]]:
-        """Return for each point and criterion whether its value is a plan's or a relaxation's."""
+        """Return for each point and criterion whether its value is a plan's or a relaxation's.
 
-        def worst_row(name: str) -> PayoffRow:
-            return self.rows[max(self.rows, key=lambda row: (self.payoff[row][name], self.is_plan(row)))]
+        An anti-ideal that is in no row was set by a "rule" on the span.
+        """
+
+        def kind_of_worst(name: str) -> str:
+            rows = (row for row in self.rows if self.payoff[row][name] == self.anti_ideal[name])
+            return min((self.rows[row].kind for row in rows), default="rule")
 
         ideal = {name: str(row.kind) for name, row in self.rows.items()}
-        return {"ideal": ideal, "anti_ideal": {name: worst_row(name).kind for name in self.rows}}
+        return {"ideal": ideal, "anti_ideal": {name: kind_of_worst(name) for name in self.rows}}
 
     def spans(self) -> dict[str, float]:
         """Return the range by which each criterion is normalised."""

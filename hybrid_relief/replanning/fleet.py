@@ -34,7 +34,7 @@ class _Escorts(IntEnum):
 
 
 class _Kind(NamedTuple):
-    """Some fields of `VehicleClass`."""
+    """What vehicles must have in common to be of one `VehicleClass`."""
 
     type: str
     depot: str

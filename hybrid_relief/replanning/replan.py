@@ -193,7 +193,7 @@ def _why_less(past: Past, solver: FieldSolver, plan: Plan, limits: Mapping[str, 
 
 def _scale_notes(reference: Reference, plan: Plan) -> Iterator[str]:
     """Yield a note if the reference points are not the best and worst values that this run has found."""
-    if not reference.payoff:
+    if not reference.lower_bounds:
         yield "The ideal and anti-ideal are the old plan's."
     elif is_beaten(reference, [Solution(None, plan.criteria)]):
         yield "The ideal was fixed before the search, which has since found a better value."
@@ -213,7 +213,8 @@ def _reference(
     ):
         with suppress(InputError):
             old = Reference.from_dict(saved.get("reference"))
-            return Reference(ideal=old.ideal, anti_ideal=old.anti_ideal), known
+            # Its bounds and plans need not hold any more.
+            return old.model_copy(update={"lower_bounds": {}, "best": ()}), known
     if past.positions:
         share = payoff_share(request.objective)
         seconds, until = share * settings.nominal_seconds, _share_ends(context, request, share)

@@ -8,13 +8,14 @@ from typing import TypeVar
 from hybrid_relief.jit.state import new_rng
 from hybrid_relief.planning.service import scored, with_few_unloading
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
-from hybrid_relief.problem.instance import BUDGET_TOLERANCE, kits_by_node
+from hybrid_relief.problem.instance import kits_by_node
 from hybrid_relief.problem.objective import SERVICE, Objective, eased
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.replanning.remaining import RemainingProblem
 from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.hybrid import cool
 from hybrid_relief.solvers.common.progress import Progress, StoppingCriterion
+from hybrid_relief.solvers.common.reasons import is_over_budget
 from hybrid_relief.solvers.common.settings import Settings
 from hybrid_relief.solvers.common.solution import Solution
 from hybrid_relief.solvers.field.routes import Routes
@@ -61,9 +62,7 @@ class Trials:
         if not self.objective.limits and solver.network.budget == math.inf:
             return True
         bounds = solver.combinatorial_bounds()
-        return self.objective.admits(bounds) and bounds["cost"] <= solver.network.budget * (
-            1 + BUDGET_TOLERANCE
-        )
+        return self.objective.admits(bounds) and not is_over_budget(solver.instance, bounds["cost"])
 
     def search(
         self, solver: FieldSolver, start: Plan, seconds: float, enough: float = math.inf
@@ -157,20 +156,20 @@ def fullest_plan(trials: Trials, until: float, old_shares_stand: bool) -> tuple[
             return trial(kits, may_leave_stock, start, seconds)
         return (solver, plan) if plan else None
 
-    has_hubs = bool(whole.network.is_store.sum() > 1)
-    for may_leave_stock in dict.fromkeys((False, has_hubs)):
+    has_two_stores = bool(whole.network.is_store.sum() > 1)
+    for may_leave_stock in dict.fromkeys((False, has_two_stores)):
         if found := trial(high, may_leave_stock, past.old, seconds):
             return found
     found, low = None, low - 1
     while high - low > 1 and trials.has_time(until if found else math.inf):
         kits, trials_left = (low + high) // 2, min(_AMOUNT_TRIALS, math.ceil(math.log2(high - low)))
         seconds = max((until - time.monotonic()) / trials_left, 0 if found else least)
-        if better := trial(kits, has_hubs, found[1] if found else past.old, seconds):
+        if better := trial(kits, has_two_stores, found[1] if found else past.old, seconds):
             found, low = better, kits
         else:
             high = kits
     # Aid is left at a hub only if it must be.
-    return (trial(low, False, found[1], least) if found and has_hubs else None) or found
+    return (trial(low, False, found[1], least) if found and has_two_stores else None) or found
 
 
 def _with_old_shares(solver: FieldSolver, old: Plan) -> FieldSolver | None:

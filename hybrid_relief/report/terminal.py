@@ -59,6 +59,9 @@ def show_result(result: Result, clock: Clock) -> Group:
     )
 
 
+_MARKS = {"plan": " ", "relaxation": "~", "rule": "^"}
+
+
 def show_reference(instance: Instance, reference: Reference) -> Group:
     """Return the output of `ideal`: the payoff table and the reference points."""
 
@@ -74,18 +77,21 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
     points, units, kinds = {}, units_of(instance), reference.kinds()
     for name in CRITERIA:
         ideal = marked(name, reference.ideal[name], reference.is_plan(name))
-        worst = figure(reference.anti_ideal[name]) + (" " if kinds["anti_ideal"][name] == "plan" else "~")
+        worst = figure(reference.anti_ideal[name]) + _MARKS[kinds["anti_ideal"][name]]
         points[name] = [name, units[name], ideal, figure(reference.lower_bounds[name]), worst]
     headings, sources = ["Criterion", "Unit", "Ideal", "Lower bound", "Anti-ideal"], defaultdict(list)
     for name, row in reference.rows.items():
         sources[row.source].append(name)
     footnotes = [f"The {source} gave: {', '.join(names)}." for source, names in sources.items()]
     if not all(map(reference.is_plan, CRITERIA)):
-        footnotes.append("~ A relaxation's value, which no plan need reach. For plans, use --source search.")
+        footnotes.append(
+            "~ A relaxation's value: no plan is known to have it. For plans, use --source search."
+        )
     if any(map(reference.is_plan, CRITERIA)):
         footnotes.append("* A plan's value, proven to be the least. An unmarked value is a plan's too.")
     footnotes.append("The anti-ideal is an estimate: the worst value in each column of the payoff table.")
-    footnotes += ["In time and cost it is at most twice the ideal."] * (instance.rules == "field")
+    if "rule" in kinds["anti_ideal"].values():
+        footnotes.append("^ Moved from there, so that the span is neither tiny nor, under field rules, vast.")
     if static := reference.static:
         headings.append("Static")
         footnotes.append("The static flow model's values are references, never bounds: a plan can beat them.")

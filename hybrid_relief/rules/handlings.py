@@ -1,7 +1,6 @@
 """Makes a plan's handlings: from the changes of load that a solver has timed, or from a plan that has none.
 
-Plans under the paper's rules have none, and nor have field plans of format 2. Only this module infers
-anything from loads.
+Plans under the paper's rules have none, and nor have field plans of format 2.
 """
 
 import math

@@ -148,12 +148,16 @@ def _missing_runs(design: BatchDesign, store: BatchStore, name: str) -> list[tup
 def _find_references(design: BatchDesign, store: BatchStore) -> None:
     """Store the reference points of each instance with runs to make, or else record those as "no plan"."""
     for name in design.instances:
-        if (missing := _missing_runs(design, store, name)) and (
-            failure := _reference_points(design, store, name)[1]
-        ):
+        missing = _missing_runs(design, store, name)
+        if not missing or store.reference(name):
+            continue
+        try:
+            store.save_reference(name, _reference_points(design, name, store.settings["sources"][name]))
+        except NoPlanError as error:
+            warn(f"{name}: {error}")
             for key in missing:
                 trial = _trial(design, name, *key, _NO_REFERENCE, Yardstick())
-                store.save_record(trial.record(NO_PLAN, f"The instance has no reference points. {failure}"))
+                store.save_record(trial.record(NO_PLAN, f"The instance has no reference points. {error}"))
 
 
 def _proven_references(design: BatchDesign, store: BatchStore) -> Iterator[tuple[str, Reference]]:
@@ -167,10 +171,8 @@ def _proven_references(design: BatchDesign, store: BatchStore) -> Iterator[tuple
 def _pending_bounds(design: BatchDesign, store: BatchStore) -> Iterator[BoundingTrial]:
     """Yield a bounding run wherever the optimum is open, unless a stored one had as much time."""
     seconds, known = design.config.bound_seconds, yardsticks(store)
-    settings, hybrid = (
-        Settings(seconds=seconds, seed=design.config.seed, workers=1, in_batch=True),
-        BatchMethod("hybrid", {}),
-    )
+    settings = Settings(seconds=seconds, seed=design.config.seed, workers=1, in_batch=True)
+    hybrid = BatchMethod("hybrid", {})
     for (name, reference), (label, objective) in product(
         _proven_references(design, store), design.objectives.items()
     ):
@@ -189,7 +191,9 @@ def _keep_bound(store: BatchStore, record: TrialRecord) -> None:
         return
     old = store.bounds.get((instance, objective), {})
     worse_by = record.get("value", math.nan) - old.get("value", math.nan)
-    # A longer run starts from the stored bound, but not from the stored plan.
+    if "upper_bound" in old:  # a run is given a stored lower bound, but no upper one
+        record = record | {"upper_bound": min(old["upper_bound"], record.get("upper_bound", math.inf))}
+    # Nor does it start from the stored plan, which may be the better.
     if "value" in old and not (worse_by > 0 if "upper_bound" in old else worse_by < 0):
         proofs = ("lower_bound", "upper_bound", "criterion_bounds", "infeasible", "allowed_seconds")
         record = old | {name: record[name] for name in proofs if name in record}
@@ -226,26 +230,16 @@ def _given(design: BatchDesign, name: str, known: Yardstick) -> dict[str, Any]:
     }
 
 
-def _reference_points(
-    design: BatchDesign, store: BatchStore, name: str
-) -> tuple[Reference, NoPlanError | None]:
-    """Return an instance's reference points, computed once for the batch, and the error if there are none.
+def _reference_points(design: BatchDesign, name: str, source: str) -> Reference:
+    """Return an instance's reference points. Raises NoPlanError.
 
     A user's file replaces only the ideal and anti-ideal points. The lower bounds are always proven here.
     """
-    if stored := store.reference(name):
-        return stored, None
     config = design.config
     usual = min(max(_MIN_REFERENCE_SECONDS, 6 * config.nominal_seconds), _MAX_REFERENCE_SECONDS)
-    settings = Settings(seconds=config.reference_seconds or usual, seed=config.seed, source=config.source)
-    request = Request(design.instances[name], make_objective("compromise"), settings)
-    try:
-        reference = reference_for_study(request)
-    except NoPlanError as error:
-        warn(f"{name}: {error}")
-        return _NO_REFERENCE, error
+    settings = Settings(seconds=config.reference_seconds or usual, seed=config.seed, source=source)
+    reference = reference_for_study(Request(design.instances[name], make_objective("compromise"), settings))
     if given := design.references.get(name):
         evidence = reference.model_dump(include={"lower_bounds", "best", "static"})
-        reference = Reference(ideal=given.ideal, anti_ideal=given.anti_ideal, **evidence)
-    store.save_reference(name, reference)
-    return reference, None
+        return Reference(ideal=given.ideal, anti_ideal=given.anti_ideal, **evidence)
+    return reference

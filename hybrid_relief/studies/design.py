@@ -29,6 +29,7 @@ from hybrid_relief.problem.errors import (
     Problem,
     error_at,
     suggest,
+    warn,
     whole_number_problems,
 )
 from hybrid_relief.problem.instance import Instance
@@ -42,6 +43,7 @@ from hybrid_relief.studies.methods import BatchMethod, user_method
 ALL_OBJECTIVES = (*CRITERIA, "compromise")
 _DEFAULT_SECONDS = 10.0
 _FUNCTION_NAME = re.compile(r"[\w.]+:[\w.]+")
+_OF_THE_PROBLEM = ("weights", "p", "limit", "rules", "shares", "deliver", "budget", "close")
 # A study's own weights and p go to those of its objectives that have a use for them.
 _TAKEN_BY = {"weights": ("compromise", "weighted"), "p": ("compromise",), "limit": OBJECTIVES}
 
@@ -58,6 +60,11 @@ class BatchObjective(Record):
     def is_maximised(self) -> bool:
         return self.objective == "arrival"
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no settings of its own."""
+        return self.identity().keys() == {"objective"}
+
     def keywords(self) -> dict[str, Any]:
         """Return the objective as keyword arguments of `solve`, with any limit on time in minutes."""
         return self.model_dump(exclude_none=True) | (
@@ -66,13 +73,22 @@ class BatchObjective(Record):
 
     def identity(self) -> dict[str, Any]:
         """Return the settings as JSON data, which must not change when a batch is resumed."""
-        return self.keywords() | ({"p": "inf"} if self.p == math.inf else {})
+        given = {
+            key: each for key, each in self.keywords().items() if each not in ({}, 2)
+        }  # 2 is p's default
+        return {key: _as_json(each) for key, each in given.items()}
 
     def made(self, reference: Reference | None = None) -> Objective:
         """Return the objective, on the scale of any reference points. Raises InputError."""
         p = 2 if self.p is None else self.p
         made = make_objective(self.objective, self.weights, p, time_in_minutes(self.limit or {}))
         return made.scaled(reference.ideal, reference.anti_ideal) if reference else made
+
+
+def _as_json(setting: Any) -> Any:
+    if isinstance(setting, dict):
+        return {name: float(number) for name, number in setting.items()}
+    return "inf" if setting == math.inf else setting
 
 
 class Variant(Record):
@@ -158,9 +174,11 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
         raise error_at(files[1], "is a second TOML file. Give one.")
     source, folder = (str(files[0]), files[0].parent) if files else ("compare", Path())
     others = [each for each in sources if isinstance(each, Instance) or Path(each) not in files]
-    config, named = _read_config(
-        _read_toml(files[0]) if files else {}, given | {"instances": others or None}, source
-    )
+    data = _read_toml(files[0]) if files else {}
+    changed = [key for key in _OF_THE_PROBLEM if given.get(key) not in (None, data.get(key))]
+    if changed and data.pop("best_known", None):
+        warn(Problem(source, f"best_known: is not used, since the option {changed[0]} changes the problem."))
+    config, named = _read_config(data, given | {"instances": others or None}, source)
     errors = ErrorCollector()
     requests, published = _load_instances(config, errors)
     instances = {name: request.instance for name, request in requests.items()}
@@ -184,7 +202,7 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
         for label, each in variants.items()
     }
     loaded = {name: each for name, each in references.items() if each}
-    is_plain = objectives.get("cost") == BatchObjective(objective="cost")  # as a published cost is
+    is_plain = "cost" in objectives and objectives["cost"].identity() == {"objective": "cost"}
     known = {
         name: (values if is_plain else {}) | config.best_known.get(name, {})
         for name, values in published.items()
@@ -288,6 +306,10 @@ def _read_objective(label: str, table: Any, config: BatchConfig, source: str) ->
     own = parse(BatchObjective, table, where).model_dump(exclude_unset=True)
     name = own.get("objective", label if label in OBJECTIVES else "compromise")
     inherited = {key: getattr(config, key) for key, takers in _TAKEN_BY.items() if name in takers}
+    if not own and label not in OBJECTIVES:
+        raise InputError([f"{where}: is no objective, and has no settings. {suggest(label, OBJECTIVES)}"])
+    if "p" in own and name not in _TAKEN_BY["p"]:
+        raise InputError([f"{where}, p: only a compromise takes this. Leave it out."])
     objective = BatchObjective(**inherited | own | {"objective": name})
     try:
         objective.made()

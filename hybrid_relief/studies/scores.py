@@ -66,8 +66,8 @@ class Yardstick:
         """Return the yardstick with a user's best known value, unless the bound shows that no plan has it."""
         if value is None:
             return self
-        if self.gap(value) < 0:
-            fault = f"best_known is {value:.9g}, under the proven bound of {self.bound:.9g}, and is not used."
+        if value > self.bound if self.is_maximised else self.gap(value) < 0:
+            fault = f"best_known is {value:.9g}, past the proven bound of {self.bound:.9g}, and is not used."
             return replace(self, faults=(*self.faults, f"{fault} Check it, or give more digits."))
         return replace(self, best=value if self.best is None else self.better(self.best, value))
 
@@ -129,12 +129,10 @@ def yardstick(
             f"A bound ({max(false):.9g}) is above a valid plan's {best:.9g}, and is not used. "
             "This is a bug: please report it."
         ]
-    if (
-        best is not None and relative_gap(best, bound) == 0
-    ):  # within the solvers' precision they are one number
+    # Within the solvers' precision the two are one number.
+    if best is not None and relative_gap(best, bound) == 0:
         bound = min(bound, best)
-    is_plain = aim == BatchObjective(objective=aim.objective)
-    static = reference.static.get(aim.objective) if reference and is_plain else None
+    static = reference.static.get(aim.objective) if reference and aim.is_plain else None
     return Yardstick(bound, best, static, faults=tuple(faults))
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.storage import read_json, require_writable, write_json, write_text
+from hybrid_relief.planning.multicriteria.reference_points import usual_source
 from hybrid_relief.problem.errors import InputError, Problem, error_at
 from hybrid_relief.problem.instance import digest_of
 from hybrid_relief.problem.reference import Reference
@@ -44,12 +45,14 @@ class BatchStore:
         self.bounds = {(each["instance"], each["objective"]): each for each in self._read("bounds/*")}
         self._references: dict[str, Reference] = {}
         if self.settings and "objectives" not in self.settings:
-            # A batch that lists no objectives ran plain ones, on the clock, with no gap to stop at.
+            # A batch that lists no objectives ran plain ones, on the clock, with no gap to stop at, and
+            # on the search's reference points.
             self.settings["objectives"] = {name: {"objective": name} for _, _, name, _ in self.records}
             self.settings["iterations"] = {
                 _pair(method, instance): None for instance, method, *_ in self.records
             }
             self.settings["runs"] = self.settings.get("runs", {}) | {"gap": 0}
+            self.settings["sources"] = dict.fromkeys(self.settings.get("instances", ()), "search")
 
     def register_design(self, design: BatchDesign) -> None:
         """Save the design's settings, or raise InputError if they conflict with those of the stored runs.
@@ -63,12 +66,17 @@ class BatchStore:
             cause = "holds runs but no batch.json to tell their settings"
             raise error_at(self.folder, f"{cause}. Choose another --out.")
         wanted = _settings_of(design)
+        had = self.settings.get("sources", {})
+        wanted["sources"] = {
+            name: design.config.source or had.get(name) or usual_source(instance)
+            for name, instance in design.instances.items()
+        }
         if conflicts := list(self._conflicts(wanted)):
             remedy = "Undo that, or choose another --out."
             raise InputError(Problem(self.folder, f"holds runs with {each}. {remedy}") for each in conflicts)
         merged = {part: self.settings.get(part, {}) | entries for part, entries in wanted.items()}
         revisions = self.settings.get("revisions", [])
-        now = {"version": machine()["versions"]["hybrid-relief"], **git_revision(), "code": code_hash()}
+        now = {"version": wanted["runs"]["version"], **git_revision(), "code": code_hash()}
         self.settings = {"format": _FORMAT, **merged, "machine": self.settings.get("machine", machine())}
         self.settings["revisions"] = revisions if now in revisions else [*revisions, now]
         write_json(self._file, self.settings)
@@ -119,7 +127,8 @@ class BatchStore:
             for name, now in entries.items():
                 if (before := self.settings.get(part, {}).get(name, now)) != now:
                     other = f"another version of {name!r} in {part}"
-                    yield f"{name} {before}, not {now}" if part == "runs" else other
+                    subject = {"runs": name, "sources": f"the points of {name!r} from the"}.get(part)
+                    yield f"{subject} {before}, not {now}" if subject else other
 
 
 def _settings_of(design: BatchDesign) -> dict[str, Any]:
@@ -130,8 +139,10 @@ def _settings_of(design: BatchDesign) -> dict[str, Any]:
         for method, name in product(design.methods, design.instances)
     }
     timed = {"seconds": config.nominal_seconds} if any(each.seconds for each in limits.values()) else {}
+    # A run that stops at a gap stops sooner with a better bound.
+    stops = {"gap": config.gap} | ({"bound_seconds": config.bound_seconds} if config.gap else {})
     return {
-        "runs": timed | {"cores": config.cores, "gap": config.gap, "source": config.source or "by default"},
+        "runs": timed | stops | {"cores": config.cores, "version": machine()["versions"]["hybrid-relief"]},
         "instances": {name: digest_of(instance) for name, instance in design.instances.items()},
         "methods": {name: method.identity() for name, method in design.methods.items()},
         "objectives": {name: objective.identity() for name, objective in design.objectives.items()},

@@ -26,6 +26,10 @@ def write_summary(design: BatchDesign, store: BatchStore) -> list[ResultTable]:
     contests = _contests(design, store)
     keys = product(design.instances, design.methods, design.objectives, design.seeds)
     records = [store.records[key] for key in keys]
+    if len({record.get("code") for record in records}) > 1:
+        warn(
+            f"{store.folder}: its runs were made by different revisions of the code, which batch.json lists."
+        )
     overall, failures = [tables.overview(contests), tables.mean_ranks(contests)], tables.failures(records)
     details = [*_instance_tables(design, store, contests), tables.rank_tests(contests)]
     written = [table for table in (*overall, *details, failures) if table.rows]

@@ -115,10 +115,8 @@ def _checked_record(trial: Trial, answer: Any, seconds: float, claims: Claims) -
     plan = answer.plan if isinstance(answer, Result) else answer
     if not isinstance(plan, Plan):
         plan = Plan.from_dict(plan)
-    verdict, what_if = (
-        check_plan(trial.instance, plan),
-        {"what_if": trial.what_if.to_dict()} if trial.what_if else {},
-    )
+    verdict = check_plan(trial.instance, plan)
+    what_if = {"what_if": trial.what_if.to_dict()} if trial.what_if else {}
     cause = "; ".join(map(str, verdict.violations[:3]))
     if not (cause or keeps_fair_shares(trial.instance, plan.deliveries)):
         cause = "Its shares are not the fair ones."
@@ -144,22 +142,23 @@ def _scores(
     from hybrid_relief.solvers.common.survival import Survival
     from hybrid_relief.stress.simulation import DEFAULT_DRAWS, simulate
 
+    # A user's function could put any bound into its Result.
+    proven = None if trial.method.is_users else result
     scores: dict[str, Any] = {}
     if trial.measures_arrival or trial.objective.is_maximised:
         scores["arrival"] = simulate(trial.instance, plan, DEFAULT_DRAWS, REPORT_SEED, timing=False).mean
     if trial.objective.is_maximised:
-        value, bound = (
-            scores["arrival"],
-            result.upper_bound if result else Survival(trial.instance).quick_bound(),
-        )
+        value = scores["arrival"]
+        bound = proven.upper_bound if proven else Survival(trial.instance).quick_bound()
         losses = claimed_trace([(moment, -claim) for moment, claim in claims], seconds, -value)
         trace = [(moment, -loss, bound) for moment, loss in losses]
         return scores | {"value": value, "upper_bound": bound, "trace": trace}
     objective = trial.objective.made(trial.reference)
-    value, bound = objective.value(plan.criteria), objective.value(trial.reference.lower_bounds)
+    value = objective.value(plan.criteria)
+    bound = max(objective.value(trial.reference.lower_bounds), proven.lower_bound if proven else 0)
     trace = [(*step, bound) for step in claimed_trace(claims, seconds, value)]
-    if result:
-        bound, trace = max(bound, result.lower_bound), trace if claims else list(result._trace) or trace
+    if result and result._trace and not claims:
+        trace = list(result._trace)
     return scores | {"value": value, "lower_bound": bound, "gap": relative_gap(value, bound), "trace": trace}
 
 
@@ -180,7 +179,7 @@ def claimed_trace(
 
 
 def _is_result_for(answer: Any, trial: Trial, objective: Objective) -> bool:
-    """Return whether the answer is a Result for this instance and objective, so that its bound is valid."""
+    """Return whether the answer is a Result for this instance and objective."""
     return isinstance(answer, Result) and answer._objective == objective and answer.instance == trial.instance
 
 

@@ -128,7 +128,7 @@ def test_check_loads_no_compiler():
     ("ending", "options", "progress"),
     [
         (press_ctrl_c, ["--reference", BENCHMARK_CASES / "haiti.reference.json"], b"search  best"),
-        (press_ctrl_c, ["--method", "aco"], b"reference points"),
+        (press_ctrl_c, ["--method", "aco", "--source", "search"], b"reference points"),
         (psutil.Popen.terminate, [], b"reference points"),
     ],
     ids=["in the search", "in the reference points", "killed"],

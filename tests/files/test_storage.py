@@ -58,7 +58,7 @@ def test_files_of_format_1_still_open_whole():
     assert plan["convoys"]
     assert plan.items() <= written["plan"].items()
     assert hr.check(stored["instance"], stored["plan"]).criteria == pytest.approx(written["plan"]["criteria"])
-    assert load_reference(stored["reference"]).to_dict() == written["reference"]
+    assert load_reference(stored["reference"]).to_dict().items() >= written["reference"].items()
 
 
 def test_a_plan_of_format_2_opens_whole():

@@ -122,10 +122,10 @@ def test_the_best_known_cost_is_that_of_the_solution_beside_the_file(write):
     assert best_known(write("{}", "line.json")) == {}
 
 
-def test_a_solution_with_other_rounding_gives_a_warning(write):
+def test_a_solution_with_other_rounding_is_not_used(write):
     write("Route #1: 1 2\nCost 5.66\n", "line.sol")
-    with pytest.warns(hr.InputWarning, match=r"states a cost of 5\.66, but its routes cost 5\."):
-        assert best_known(write()) == {"cost": 5.66}
+    with pytest.warns(hr.InputWarning, match=r"states a cost of 5\.66, but its routes cost 5, so"):
+        assert best_known(write()) == {}
 
 
 @pytest.mark.parametrize(

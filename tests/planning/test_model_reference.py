@@ -73,12 +73,18 @@ def test_a_relaxations_value_is_never_called_proven_or_a_known_plan():
     rows = {name: ModelRow(ones, 1.0, "relaxed model") for name in CRITERIA}
     rows["time"] = ModelRow(ones | {"cost": 0.9, "security": 1.01, "equity": 3.0}, 1.0, "relaxed model")
     rows["cost"] = ModelRow(ones | {"time": 2.0}, 1.0, "exact model", is_plan=True)
-    reference = hr.Reference.from_dict(reference_of(rows).to_dict())
-    assert reference.anti_ideal == ones | {"time": 2, "equity": 3}
+    reference = hr.Reference.from_dict(reference_of(hr.load("shuttle"), rows).to_dict())
+    assert reference.anti_ideal == pytest.approx(ones | {"time": 2, "equity": 3, "security": 1.1})
     assert reference.best == (rows["cost"].criteria,)
     saved = reference.to_dict()
     assert [name for name, proven in saved["proven"].items() if proven] == ["cost"]
-    assert [saved["kinds"]["anti_ideal"][name] for name in ("time", "equity")] == ["plan", "relaxation"]
+    assert [saved["kinds"]["anti_ideal"][name] for name in ("time", "equity", "security")] == [
+        "plan",
+        "relaxation",
+        "rule",
+    ]
+    rows["cost"] = ModelRow(ones | {"time": 0.8}, 1.0, "exact model", is_plan=True)
+    assert reference_of(hr.load("shuttle"), rows).ideal["time"] == 0.8
 
 
 def test_the_rows_of_a_file_that_names_no_sources_are_plans():

@@ -45,6 +45,7 @@ GATED_BATCH = """
 instances = ["case.json"]
 objectives = ["cost"]
 seconds = 600
+source = "search"
 reference_seconds = 2
 bound_seconds = 0
 runs = 4
@@ -80,7 +81,6 @@ def test_a_batch_runs_the_built_in_methods_and_refuses_changed_settings(tmp_path
     options = {
         "objectives": ["cost"],
         "runs": 1,
-        "reference_seconds": 4,
         "bound_seconds": 0,
         "out": tmp_path / "b",
     }
@@ -239,6 +239,17 @@ def test_a_function_gets_the_settings_that_the_study_gives_and_no_others():
     assert record["message"] == f"ValueError: {given | {'iterations': 7}}"
 
 
+def test_the_bound_in_a_users_result_is_not_believed(kept_model_process):
+    source = """
+def plan(instance, reference, **_):
+    import dataclasses, hybrid_relief as hr
+    result = hr.solve(instance, objective="cost", reference=reference, iterations=50, gap=1)
+    return dataclasses.replace(result, lower_bound=result.value)
+"""
+    record = record_of(source)
+    assert (record["status"], record["lower_bound"]) == ("ok", 0)
+
+
 def test_a_plan_over_a_limit_is_invalid():
     record = record_of("plan = stored", limit={"time": 1})
     assert (record["status"], record["message"]) == ("invalid", "It is not within the objective's limits.")
@@ -296,7 +307,8 @@ def test_a_stored_batch_of_format_1_resumes_but_not_with_other_settings(tmp_path
     monkeypatch.setattr("hybrid_relief.studies.summary.save_figure", lambda *_: None)
     folder = shutil.copytree(SAMPLES / "batch-1", tmp_path / "b")
     options = {"methods": ["hybrid"], "objectives": ["cost"], "runs": 1, "seconds": 1, "out": folder}
-    changes = {"gap 0, not 0.1": {"gap": 0.1}, "'cost' in objectives": {"limit": {"time": 99}}}
+    changes = {"from the search, not models": {"source": "models"}}
+    changes |= {"gap 0, not 0.1": {"gap": 0.1}, "'cost' in objectives": {"limit": {"time": 99}}}
     for words, change in (changes | {"'hybrid on shuttle' in iterations": {"iterations": 5}}).items():
         with pytest.raises(hr.InputError, match=words):
             hr.compare("shuttle", **options, **change)

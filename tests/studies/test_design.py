@@ -1,12 +1,13 @@
 """Tests of reading a study file."""
 
 import math
+import shutil
 
 import pytest
 
 import hybrid_relief as hr
 from hybrid_relief.studies.design import read_design
-from tests.cases import ROOT
+from tests.cases import ROOT, SAMPLES
 
 
 @pytest.fixture
@@ -73,3 +74,25 @@ def test_a_bad_setting_is_refused_with_its_key(read, text, words):
 def test_our_own_studies_count_iterations(name, method):
     settings = read_design([ROOT / f"benchmarks/studies/{name}.toml"], {}).settings("haiti", method)
     assert (settings.method, settings.iterations, settings.seconds) == ("aco", 10_000, None)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"), [("cots = {}", "Did you mean 'cost'"), ("cost = { p = 1 }", "only a compromise")]
+)
+def test_a_named_objective_that_would_be_misread_is_refused(read, table, words):
+    with pytest.raises(hr.InputError, match=words):
+        read(f"[objectives]\n{table}")
+
+
+def test_best_known_values_are_not_used_for_another_problem(read):
+    text = "[best_known.relay]\ncost = 300"
+    assert read(text, runs=1).best_known == {"relay": {"cost": 300}}
+    with pytest.warns(hr.InputWarning, match="the option deliver changes the problem"):
+        assert read(text, deliver=1).best_known == {"relay": {}}
+
+
+def test_the_solution_beside_a_vrp_file_gives_the_best_known_cost(tmp_path):
+    case = shutil.copy(SAMPLES / "mixed-fleet.vrp", tmp_path / "case.vrp")
+    (tmp_path / "case.sol").write_text("Cost 36968")
+    assert list(read_design([case], {}).best_known.values()) == [{"cost": 36968}]
+    assert list(read_design([case], {"limit": {"time": 999}}).best_known.values()) == [{}]

@@ -56,7 +56,7 @@ def test_a_contradicted_bound_or_given_value_is_a_fault_and_is_not_used():
     assert (known.bound, known.best, known.with_given(45).best, known.with_given(29).best) == (30, 50, 45, 50)
     bound_fault, given_fault = known.with_given(29).faults
     assert bound_fault.startswith("A bound (55) is above a valid plan's 50")
-    assert given_fault.startswith("best_known is 29, under the proven bound of 30")
+    assert given_fault.startswith("best_known is 29, past the proven bound of 30")
 
 
 def test_arrival_is_maximised():

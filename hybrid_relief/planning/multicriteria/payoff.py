@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -166,7 +167,7 @@ def code_digest(package: Path = _PACKAGE) -> bytes:
 def cache_path(instance: Instance, source: str) -> Path:
     """Return the file in which this source's table for the instance is cached."""
     digest = hashlib.sha256(
-        code_digest() + repr((digest_of(instance), instance.fair_kits)).encode()
+        code_digest() + repr((digest_of(instance), instance.fair_kits, version("highspy"))).encode()
     ).hexdigest()
     return cache_folder() / "references" / f"{digest[:32]}-{source}.json"
 

@@ -2,21 +2,27 @@
 
 import math
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 
 from hybrid_relief.files.storage import read_json, write_json
 from hybrid_relief.planning.finishing import no_plan
-from hybrid_relief.planning.multicriteria.payoff import TOLERANCE, anti_ideal_of, cache_path, rough_scale
+from hybrid_relief.planning.multicriteria.payoff import anti_ideal_of, cache_path, rough_scale
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError
+from hybrid_relief.problem.instance import Instance
+from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.problem.reference import PayoffRow, Reference
 from hybrid_relief.solvers.common.context import SolveContext
+from hybrid_relief.solvers.common.pool import rounded
 from hybrid_relief.solvers.common.solution import ModelRow
 
-# The criteria that have a static reference. Their models are the slowest, and so are started first.
+# The criteria that have a static reference. Their rows are the slowest, and so are started first.
 _STATIC = ("cost", "time")
 # Far more than a case of the allowed size takes, even on a slow machine
 _MOST_SECONDS = 600
+# Relaxations understate conflicts, and a tiny span would let one criterion outweigh all the others.
+_LEAST_SPAN = 0.05  # of a criterion's rough size, which is about twice its ideal
 
 
 def model_reference(context: SolveContext, with_static: bool) -> Reference | None:
@@ -49,9 +55,8 @@ def _computed(context: SolveContext, with_static: bool) -> Reference | None:
         context.warnings.append(f"The case is too large for the models to give reference points, {instead}")
         return None
     scale = rough_scale(solver.instance, bounds)
-    calls = {name: row.with_arguments(name, bounds, scale) for name in _STATIC}
+    calls = {name: row.with_arguments(name, bounds, scale) for name in (*_STATIC, *CRITERIA)}
     calls |= {f"static {name}": static.with_arguments(name, bounds) for name in _STATIC if static}
-    calls |= {name: row.with_arguments(name, bounds, scale) for name in CRITERIA}
     answers = context.call_models(calls, time.monotonic() + _MOST_SECONDS)
     rows: dict[str, ModelRow] = {name: answers[name] for name in CRITERIA if name in answers}
     if any(each.bound == math.inf for each in rows.values()):
@@ -60,29 +65,30 @@ def _computed(context: SolveContext, with_static: bool) -> Reference | None:
         context.warnings.append(f"The models did not finish the reference points, {instead}")
         return None
     values = {name: answers[f"static {name}"] for name in _STATIC if f"static {name}" in answers}
-    reference = reference_of(rows, solver.capped_spans).model_copy(update={"static": values})
+    reference = reference_of(solver.instance, rows, solver.capped_spans).model_copy(update={"static": values})
     with suppress(InputError):  # a cache is never worth an error
         content = {"has_static": with_static, "reference": reference.to_dict()}
         write_json(cache_path(solver.instance, "models"), content)
     return reference
 
 
-def reference_of(rows: dict[str, ModelRow], capped: tuple[str, ...] = ()) -> Reference:
+def reference_of(instance: Instance, rows: dict[str, ModelRow], capped: tuple[str, ...] = ()) -> Reference:
     """Return the reference points of the models' rows. Each ideal is its own row's value."""
+    rows = {name: _or_better_plan(name, row, rows.values()) for name, row in rows.items()}
     ideal = {name: row.criteria[name] for name, row in rows.items()}
     # A linear program may undercut a value that another row has proven, or has reached in whole numbers.
     payoff = {
-        name: {each: max(value, 0 if row.is_plan else ideal[each]) for each, value in row.criteria.items()}
+        name: {each: max(value, ideal[each]) for each, value in row.criteria.items()}
         for name, row in rows.items()
     }
-    worst = anti_ideal_of(ideal, payoff.values(), capped)
-    # Relaxations that agree this closely show no conflict, and their difference would be a tiny span.
-    is_exact = all(row.is_plan for row in rows.values())
-    agreeing = [name for name in CRITERIA if worst[name] < (1 + TOLERANCE) * ideal[name] and not is_exact]
+    worst, sizes = anti_ideal_of(ideal, payoff.values(), capped), rough_scale(instance, ideal)
+    if not all(row.is_plan for row in rows.values()):
+        conflicting = [name for name in CRITERIA if relative_gap(worst[name], ideal[name])]
+        worst |= {name: max(worst[name], ideal[name] + _LEAST_SPAN * sizes[name]) for name in conflicting}
     return Reference(
         source="models",
         ideal=ideal,
-        anti_ideal=worst | {name: ideal[name] for name in agreeing},
+        anti_ideal=worst,
         lower_bounds={name: min(row.bound, ideal[name]) for name, row in rows.items()},
         payoff=payoff,
         rows={
@@ -96,3 +102,9 @@ def reference_of(rows: dict[str, ModelRow], capped: tuple[str, ...] = ()) -> Ref
         },
         best=tuple(row.criteria for row in rows.values() if row.is_plan),
     )
+
+
+def _or_better_plan(name: str, own: ModelRow, rows: Iterable[ModelRow]) -> ModelRow:
+    """Return a criterion's row, or with its bound another row's plan that has less of that criterion."""
+    least = min([own, *(row for row in rows if row.is_plan)], key=lambda row: rounded(row.criteria[name]))
+    return least._replace(bound=own.bound)

@@ -14,6 +14,7 @@ from hybrid_relief.planning.request import Request
 from hybrid_relief.planning.startup import LEAST_SECONDS, end_of_search, open_context
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import StoppedError, warn
+from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.solvers.common.context import SolveContext
@@ -143,9 +144,14 @@ def with_model_reference(context: SolveContext, request: Request) -> Request:
     """Return the request with the models' reference points, if it is to have those and they can be had."""
     settings = request.settings
     source = settings.source or ("models" if settings.method in COLONY_METHODS else "search")
-    if request.reference or source != "models":
+    if request.reference or source != "models" or settings.is_stopped:
         return request
     return replace(request, reference=model_reference(context, with_static=False))
+
+
+def usual_source(instance: Instance) -> str:
+    """Return the default source of reference points that are sought for their own sake, or for a study."""
+    return "models" if instance.rules == "paper" else "search"
 
 
 def find_reference(
@@ -172,8 +178,7 @@ def _reference(
     request: Request, started: float, on_progress: ProgressCallback | None, for_study: bool
 ) -> Reference:
     settings, name = request.settings, request.instance.name
-    source = settings.source or ("models" if request.instance.rules == "paper" else "search")
-    if source == "models":
+    if (settings.source or usual_source(request.instance)) == "models":
         with open_context(request, started, on_progress, searching=False) as context:
             reference, started = model_reference(context, with_static=True), context.started
         for warning in context.warnings:

@@ -115,9 +115,9 @@ class SolveContext:
     def call_models(self, calls: Mapping[str, Call], until: float) -> dict[str, Any]:
         """Return the answers of those calls that have one, by name, from a model process on each core.
 
-        There are none if the time is up first or a call fails, which is warned of. Raises StoppedError.
+        It returns early if the time is up or a call fails, which is warned of. Raises StoppedError.
         """
-        waiting, answers = deque(calls.items()), {}
+        waiting, answers = deque(calls.items()), dict[str, Any]()
         with ExitStack() as stack:
             extra = (Worker(*self.solver.jobs.modules) for _ in range(min(self.workers, len(calls)) - 1))
             workers = [self.start_model_process(), *(stack.enter_context(closing(each)) for each in extra)]
@@ -135,7 +135,7 @@ class SolveContext:
                     if failure or time.monotonic() > until:
                         self.warnings += [f"{_MODEL_FAILED} {failure}"] if failure else []
                         self._restart_model_process()
-                        return {}
+                        return answers
                     if message is not None and not isinstance(message, Finished):
                         answers[doing[worker]] = message
         return answers

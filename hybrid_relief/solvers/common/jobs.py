@@ -78,7 +78,7 @@ class ModelJobs:
 
 
 class SolverError(RuntimeError):
-    """The solver's answer contradicts a known plan. The run turns a failed job into a warning."""
+    """The solver gave no answer, or one that a known plan contradicts. The run warns of it."""
 
 
 class BoundReporter:

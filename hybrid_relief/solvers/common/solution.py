@@ -47,7 +47,7 @@ Report = Callable[[Finding], None]
 
 
 class ModelRow(NamedTuple):
-    """A row of the payoff table, from a model. It has no criteria if the model proves that no plan exists."""
+    """A row of the payoff table, from a model. It has no criteria if the model found no solution."""
 
     criteria: dict[str, float]
     bound: float  # on the row's own criterion

@@ -15,8 +15,8 @@ from hybrid_relief.solvers.mip.cutting_planes import CuttingPlanes
 
 Model = TypeVar("Model", bound=ModelBuilder)
 
-# A ceiling that the model cannot meet rises by this share of the criterion's size, and then by ever more.
-_FIRST_RISE, _GROWTH, _MOST_RISES = 0.002, 1.5, 20
+# The least ceiling that a model can meet is found to this share of the criterion's size.
+_PRECISION, _MOST_SOLVES = 0.004, 20
 
 
 class Optimum(NamedTuple):
@@ -49,11 +49,18 @@ def break_ties(
     A model of all six criteria may be the stronger one. Each value that it refutes is then a better bound.
     """
     least, bound, source = optimum
-    ceiling = bound  # at a higher value in whole numbers, a linear program would have room to spare
-    for rises in range(_MOST_RISES if bound < math.inf else 0):
-        f = build(others_within(criterion, ceiling, scale))
-        if solve_linear(f) < math.inf:
-            criteria = {name: max(f.lower_bounds[name], value(f.criteria[name])) for name in CRITERIA}
-            return ModelRow(criteria | {criterion: max(least, ceiling)}, bound, source), f
-        ceiling, bound = ceiling + _FIRST_RISE * _GROWTH**rises * scale[criterion], ceiling
-    return ModelRow({}, bound, source), None
+    # It starts at the bound: at a higher value in whole numbers, a linear program would have room to spare.
+    ceiling, met, held = bound, math.inf, None
+    step = precision = _PRECISION * scale[criterion]
+    for _ in range(_MOST_SOLVES if bound < math.inf else 0):
+        if solve_linear(f := build(others_within(criterion, ceiling, scale))) < math.inf:
+            met, held = ceiling, f
+        else:
+            bound = ceiling
+        if met - bound < 1.01 * precision:
+            break
+        ceiling, step = (bound + met) / 2 if held else bound + step, 2 * step
+    if not held:
+        return ModelRow({}, bound, source), None
+    criteria = {name: max(held.lower_bounds[name], value(held.criteria[name])) for name in CRITERIA}
+    return ModelRow(criteria | {criterion: max(least, met)}, bound, source), held

@@ -117,7 +117,7 @@ def _bounding_reporter(
     report: Report, objective: Objective, incumbent: Solution | None, lower_bounds: dict[str, float]
 ) -> JobReporter:
     """A reporter of valid bounds, which has sent the bound that those on the criteria already imply."""
-    reporter = JobReporter(report, objective, incumbent, valid_bounds=True)
+    reporter = JobReporter(report, objective, incumbent)
     reporter.send_bound(objective.value(dict.fromkeys(CRITERIA, 0.0) | lower_bounds), FROM_CRITERIA)
     return reporter
 

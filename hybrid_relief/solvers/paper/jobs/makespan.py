@@ -16,7 +16,12 @@ from hybrid_relief.solvers.common.solution import Bound, ModelSolution, Report, 
 from hybrid_relief.solvers.mip.highs import HighsSolver
 from hybrid_relief.solvers.paper.flows import Flows, decompose
 from hybrid_relief.solvers.paper.models.deadline import AID, DeadlineModel
-from hybrid_relief.solvers.paper.models.time_expanded import TimedArcs, TimeExpander, prune
+from hybrid_relief.solvers.paper.models.time_expanded import (
+    TimedArcs,
+    TimeExpandedNetwork,
+    TimeExpander,
+    prune,
+)
 from hybrid_relief.solvers.paper.network import Network
 
 SOURCE = "deadline model"
@@ -33,7 +38,7 @@ _FIRST_STEP, _LEAST_RISE = 1 / 3, 0.01
 _MIN_SECONDS = 2.0
 _FIRST_ARC_LIMIT = 12_000
 _MAX_VARIABLES = 160_000  # keeps the model under a gigabyte
-_FEW_VEHICLES = 10  # at first, only vehicle counts up to this are integer
+FEW_VEHICLES = 10  # at first, only vehicle counts up to this are integer
 _WORTH_REPAIRING = 0.8  # flows that deliver this share are reported as a warm start
 
 # Aid counts in units so large that no more than this many are to be delivered.
@@ -69,7 +74,7 @@ class _Bisection:
         self.lower, self.upper = lower, upper
         self.expander = TimeExpander(network)
         self.seconds_per_solve = max(_MIN_SECONDS, (until - time.monotonic()) / 12)
-        self.integer_up_to: float = _FEW_VEHICLES
+        self.integer_up_to: float = FEW_VEHICLES
         self.final_arc_limit = _MAX_VARIABLES // (len(network.capacity) + 1)
         self.arc_limit = min(_FIRST_ARC_LIMIT, self.final_arc_limit)
         self.worth_retrying = True
@@ -155,8 +160,7 @@ class _Bisection:
         until = self.until - (self.until - time.monotonic()) / 8 if climbing else self._end_of_solve()
         decision = decide(self.network, timed, self.integer_up_to, until, for_proof=climbing)
         if decision.refuted:
-            no_plan = deadline >= self.expander.horizon
-            self.lower = math.inf if no_plan else max(deadline, expanded.valid_until * (1 - _ROUNDING))
+            self.lower = bound_from_refuting(deadline, self.expander, expanded)
             self.report(Bound(self.lower, SOURCE))
             return True
         realised = decision.timetable is not None and self._realise(decision.timetable)
@@ -204,6 +208,11 @@ class _Bisection:
     def _end_of_solve(self) -> float:
         """The moment on the clock at which a solve that starts now must end."""
         return min(self.until, time.monotonic() + self.seconds_per_solve)
+
+
+def bound_from_refuting(deadline: float, expander: TimeExpander, expanded: TimeExpandedNetwork) -> float:
+    """Return the bound on time that a refuted deadline proves. It is infinite if no plan needs longer."""
+    return math.inf if deadline >= expander.horizon else max(deadline, expanded.valid_until * (1 - _ROUNDING))
 
 
 @dataclass(frozen=True)

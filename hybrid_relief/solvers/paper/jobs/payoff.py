@@ -20,7 +20,7 @@ from hybrid_relief.solvers.mip.lexicographic import Optimum, break_ties, others_
 from hybrid_relief.solvers.paper.decoding import decode
 from hybrid_relief.solvers.paper.flows import Flows, decompose
 from hybrid_relief.solvers.paper.jobs.cutting_planes import FlowSolver
-from hybrid_relief.solvers.paper.jobs.makespan import SOURCE, decide
+from hybrid_relief.solvers.paper.jobs.makespan import FEW_VEHICLES, SOURCE, bound_from_refuting, decide
 from hybrid_relief.solvers.paper.jobs.reporting import JobReporter, read_flows
 from hybrid_relief.solvers.paper.models.data import ModelOptions, exact_data, exact_options, presolve
 from hybrid_relief.solvers.paper.models.flow import relaxed_model
@@ -33,7 +33,7 @@ _ONE_CRITERION = ModelOptions(exact_risk=False)
 _ALL_CRITERIA = ModelOptions(exact_risk=False, tangent_error=1e-2, shipment_variables=4_000)
 _STATIC = ModelOptions(risk_secants=3, arc_connectivity=False)
 # Where branch and bound stops: (nodes, gap). HiGHS finds most of its good solutions at the root.
-_EXACT, _EXACT_TIES, _WHOLE_VEHICLES = (2_000, 1e-7), (200, 0.01), (20, 0.015)
+_EXACT, _EXACT_TIES, _WHOLE_VEHICLES = (2_000, 1e-7), (50, 0.03), (20, 0.015)
 _STATIC_STOPS, _STATIC_ROUNDS = {"time": (300, 0.002), "cost": (1, 0.005)}, 3
 
 # Deadlines grow by this factor until one is not refuted, and are then bisected to this share.
@@ -41,7 +41,6 @@ _GROWTH, _DEADLINE_GAP = 1.15, 0.005
 # Timed arcs: the most before presolve, the most after it, and the most on which to branch
 _MOST_TIMED_ARCS, _MOST_PRUNED_ARCS, _MOST_INTEGER_ARCS = 12_000, 1_500, 700
 _NODE_ARCS = 10**6  # nodes times the square of the timed arcs
-_FEW_VEHICLES = 10
 
 
 def payoff_row(
@@ -129,7 +128,7 @@ def _least_time(network: Network, lower: float) -> Optimum:
         if (refuted_until := _refute(network, expander, deadline)) is None:
             upper = deadline
         else:
-            lower = math.inf if deadline >= expander.horizon else refuted_until
+            lower = refuted_until
         deadline = lower * _GROWTH if upper == math.inf else (lower + upper) / 2
     return Optimum(lower, lower, SOURCE)
 
@@ -141,8 +140,8 @@ def _refute(network: Network, expander: TimeExpander, deadline: float) -> float 
         timed = prune(network, expanded).timed
         if len(timed) <= _MOST_PRUNED_ARCS:
             nodes, relaxed = max(1, _NODE_ARCS // max(1, len(timed)) ** 2), len(timed) > _MOST_INTEGER_ARCS
-            decision = decide(network, timed, _FEW_VEHICLES, math.inf, nodes=nodes, relaxed=relaxed)
-            return max(deadline, expanded.valid_until * (1 - 1e-10)) if decision.refuted else None
+            decision = decide(network, timed, FEW_VEHICLES, math.inf, nodes=nodes, relaxed=relaxed)
+            return bound_from_refuting(deadline, expander, expanded) if decision.refuted else None
         most = len(expanded.timed) // 2
     return None
 
@@ -198,11 +197,11 @@ def _node_order(network: Network) -> Ints | None:
 def _solved(
     f: FlowModel, stop: tuple[int, float], start: Flows | None = None
 ) -> tuple[JobReporter, Plan | None]:
-    """Branch on a model whose solutions are plans. Return its bound and last flows, and their plan."""
+    """Branch on a model whose solutions are plans. Return its own bound and last flows, and their plan."""
     reporter, (nodes, gap) = _silent_reporter(f), stop
     FlowSolver(f, reporter, nodes=nodes).solve_mip(math.inf, start, gap)
     return reporter, decode(f.network, reporter.flows) if reporter.flows else None
 
 
 def _silent_reporter(f: FlowModel) -> JobReporter:
-    return JobReporter(lambda _: None, f.objective, None, valid_bounds=True)
+    return JobReporter(lambda _: None, f.objective, None)

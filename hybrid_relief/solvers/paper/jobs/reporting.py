@@ -21,14 +21,12 @@ from hybrid_relief.solvers.paper.network import Network
 class JobReporter(BoundReporter):
     """Passes on each bound that improves on the last, and each solution that differs from the last.
 
-    A restricted model's dual bound is not valid for the full problem: `valid_bounds=False` drops it.
+    A restricted model's dual bound is not valid for the full problem: `without_bounds` drops it.
     """
 
-    def __init__(
-        self, report: Report, objective: Objective, incumbent: Solution | None, *, valid_bounds: bool
-    ) -> None:
+    def __init__(self, report: Report, objective: Objective, incumbent: Solution | None) -> None:
         super().__init__(report, objective, incumbent)
-        self._valid_bounds = valid_bounds
+        self._valid_bounds = True
         self.flows: Flows | None = None  # the last that were sent
         self._flow_bytes = b""
         self._checked: Flows | None = None

@@ -110,7 +110,7 @@ def test_a_time_limit_leaves_a_valid_bound_and_a_warm_start():
 
 def test_an_infeasible_answer_beside_a_known_plan_fails_the_job():
     plan, sent = Solution(None, dict.fromkeys(CRITERIA, 1.0)), []
-    reporter = JobReporter(sent.append, make_objective("cost"), plan, valid_bounds=True)
+    reporter = JobReporter(sent.append, make_objective("cost"), plan)
     reporter.without_bounds().send_bound(math.inf, "static")
     with pytest.raises(SolverError, match="called the exact model infeasible"):
         reporter.send_bound(math.inf, "exact")

@@ -53,7 +53,7 @@ def test_annealing_reaches_the_optimum_where_vehicles_dwarf_the_loads():
     data = presolve(network, objective, grouped=True)
 
     def job(network, objective, report):
-        solve_fixed_charge(data, JobReporter(report, objective, None, valid_bounds=False), float("inf"))
+        solve_fixed_charge(data, JobReporter(report, objective, None).without_bounds(), float("inf"))
 
     assert has_fixed_charges(data)
     assert not has_fixed_charges(presolve(network_of("haiti"), objective, grouped=True))
