@@ -97,6 +97,8 @@ def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: 
 
 def load_plan(source: PathLike | Plan) -> Plan:
     """Return the plan in a JSON file, without checking it against the rules. Raises InputError."""
+    if not isinstance(source, Plan) and Path(source).suffix.lower() == ".sol":
+        raise error_at(source, "holds routes, not a plan. Make one of them with `hr.plan_from_routes`.")
     return source if isinstance(source, Plan) else Plan.from_dict(read_json(source), str(source))
 
 

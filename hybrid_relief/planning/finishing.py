@@ -20,6 +20,7 @@ from hybrid_relief.solvers.common.pool import SolutionPool, rounded
 from hybrid_relief.solvers.common.reasons import DELIVER_MAX
 from hybrid_relief.solvers.common.solution import Solution
 
+_FAR_BELOW = 0.25  # of a span
 _STOPPED = "The search was stopped early by Ctrl-C, so a better plan may well exist."
 
 
@@ -93,7 +94,7 @@ def make_result(
         plans_built=sum(context.plans_built),
         interrupted=is_stopped,
         warnings=tuple(dict.fromkeys(context.warnings)),
-        notes=(*request.notes, *late_start, *[_STOPPED] * is_stopped),
+        notes=(*request.notes, *late_start, *_note_on_other_scale(request, plan), *[_STOPPED] * is_stopped),
         _objective=pool.objective,
         _trace=tuple(trace),
         _criterion_bounds={
@@ -104,6 +105,16 @@ def make_result(
         _extremes=_extremes([each for each in known if pool.objective.admits(each)] or known, bool(sought)),
         _has_own_scale=has_own_scale,
     )
+
+
+def _note_on_other_scale(request: Request, plan: Plan) -> list[str]:
+    """Return a note if a plan is so far below a given ideal that the points seem to be another instance's."""
+    if not (given := request.reference):
+        return []
+    spans = given.spans()
+    far = [name for name in CRITERIA if plan.criteria[name] < given.ideal[name] - _FAR_BELOW * spans[name]]
+    remedy = "If the reference points are another instance's, make them again with `ideal`."
+    return [f"The plan is far below the ideal of {', '.join(far)}. {remedy}"] if far else []
 
 
 def _extremes(known: list[Criteria], sought: bool) -> dict[str, Any]:

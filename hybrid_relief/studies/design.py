@@ -178,6 +178,11 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
     changed = [key for key in _OF_THE_PROBLEM if given.get(key) not in (None, data.get(key))]
     if changed and data.pop("best_known", None):
         warn(Problem(source, f"best_known: is not used, since the option {changed[0]} changes the problem."))
+    if isinstance(listed := data.get("methods"), list) and isinstance(data.get("variants"), dict):
+        for label in (
+            label for label in data["variants"] if label not in listed and not given.get("methods")
+        ):
+            warn(Problem(source, f"variants, {label}: is not run. List it in `methods`, or leave that out."))
     config, named = _read_config(data, given | {"instances": others or None}, source)
     errors = ErrorCollector()
     requests, published = _load_instances(config, errors)

@@ -25,8 +25,9 @@ def convergence(instance: str, contests: dict[str, Contest]) -> Figure:
         times, sign = _time_axis(axes, [contest]), contest.known.sign
         for number, (method, records) in enumerate(contest.runs.items()):
             curves = [_best_so_far(run, times, sign) for run in records]
-            quartiles = np.percentile(curves, (25, 50, 75), axis=0, method="nearest")
-            low, middle, high = np.where(quartiles < _NO_PLAN, sign * quartiles, np.nan)
+            quartiles = np.percentile(curves, (25, 50, 75), axis=0)
+            # One that lies partly on a run with no plan yet is vast too.
+            low, middle, high = np.where(quartiles < _NO_PLAN / 100, sign * quartiles, np.nan)
             axes.plot(times, middle, **_style(number, method), marker="o", markevery=[-1], markersize=4)
             axes.fill_between(times, low, high, color=_style(number, method)["color"], alpha=0.2, linewidth=0)
         _draw_known(axes, contest.known)
@@ -132,7 +133,7 @@ def _draw_shares(
     axes: Any, group: list[Contest], steps: Floats, measure: Callable[[TrialRecord, Yardstick], float]
 ) -> None:
     """Draw the share of each method's runs, on all instances, whose measure is at most each step."""
-    for number, method in enumerate(group[0].runs):
+    for number, method in enumerate(group[0].runs if group else ()):
         measures = np.sort([measure(run, each.known) for each in group for run in each.runs[method]])
         shares = np.searchsorted(measures, steps, side="right") / len(measures)
         axes.step(steps, shares, where="post", **_style(number, method))

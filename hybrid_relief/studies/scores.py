@@ -88,8 +88,11 @@ Contests = dict[str, dict[str, Contest]]  # by instance, then objective
 
 
 def by_objective(contests: Contests) -> dict[str, list[Contest]]:
-    """Return each objective's contests, one for each instance."""
-    return {label: [group[label] for group in contests.values()] for label in next(iter(contests.values()))}
+    """Return each objective's contests, one for each instance, but for those in which no plan can exist."""
+    groups = {label: [each[label] for each in contests.values()] for label in next(iter(contests.values()))}
+    return {
+        label: [each for each in group if not each.known.is_infeasible] for label, group in groups.items()
+    }
 
 
 def yardsticks(store: BatchStore) -> dict[tuple[str, str], Yardstick]:

@@ -12,7 +12,7 @@ from hybrid_relief.studies.design import BatchObjective
 from hybrid_relief.studies.rank_tests import LEAST_BLOCKS, friedman, holm, rank_test
 from hybrid_relief.studies.scores import Contest, Contests, Yardstick, by_objective
 from hybrid_relief.studies.store import file_name
-from hybrid_relief.studies.trial import OK, TrialRecord
+from hybrid_relief.studies.trial import KEY, OK, TrialRecord
 from hybrid_relief.studies.typesetting import Percentage, PValue, ResultTable
 
 _SIGNIFICANCE_LEVEL = 0.05
@@ -23,7 +23,7 @@ def overview(contests: Contests) -> ResultTable:
     """Return the table of how each method does on each objective, over all the instances."""
     rows = []
     for objective, group in by_objective(contests).items():
-        for method in group[0].runs:
+        for method in group[0].runs if group else ():
             solved = [(each.known, values) for each in group if (values := each.values(method))]
             gaps = [list(map(known.gap, values)) for known, values in solved]
             excesses = [[min(1.0, known.excess(value)) for value in values] for known, values in solved]
@@ -39,7 +39,8 @@ def overview(contests: Contests) -> ResultTable:
     note = (
         f"{_GAP} Means are over each instance's runs, then over the instances. A run counts as 100% over the "
         "best known at most. Best on counts the instances where a run reached that value, and No plan the "
-        "runs without a valid plan in time, which are in no mean."
+        "runs without a valid plan in time, which are in no mean. Instances that can have no plan are "
+        "left out."
     )
     return ResultTable("summary", "Summary", headings, rows, note)
 
@@ -48,13 +49,12 @@ def mean_ranks(contests: Contests) -> ResultTable:
     """Return the table of Friedman's test for each objective, which is empty with one method or instance."""
     rows, methods = [], []
     for objective, group in by_objective(contests).items():
-        if len(methods := list(group[0].runs)) > 1 and len(group) > 1:
+        if len(group) > 1 and len(methods := list(group[0].runs)) > 1:
             ranks, p = friedman([[_standing(each, method) for method in methods] for each in group])
             rows.append((objective, *ranks, p and PValue(p)))
     note = (
-        f"Ranks on {len(contests)} instances, 1 being the best: by the runs without a plan, then by the mean "
-        "value. p is from Friedman's test, or the sign test for two methods. "
-        f"It needs {LEAST_BLOCKS} instances."
+        "On each instance the best has rank 1: by the runs without a plan, then by the mean value. p is from "
+        f"Friedman's test, or the sign test for two methods, and is empty under {LEAST_BLOCKS} instances."
     )
     return ResultTable("friedman", "Mean ranks", ("Objective", *methods, "p"), rows, note)
 
@@ -97,7 +97,7 @@ def optima(contests: dict[str, Contest]) -> ResultTable:
 
 
 def _verdict(known: Yardstick) -> str:
-    return "no plan exists" if known.is_infeasible else "yes" if known.is_optimal else "no"
+    return "no plan exists" if known.is_infeasible else "yes" if known.is_optimal else "not proven"
 
 
 def gaps(contests: dict[str, Contest]) -> ResultTable:
@@ -174,9 +174,9 @@ def rank_tests(contests: Contests) -> ResultTable:
 def failures(records: list[TrialRecord]) -> ResultTable:
     """Return the table of the commonest reasons why runs do not count."""
     failed = (run for run in records if run["status"] != OK)
-    kinds = Counter((run["instance"], run["method"], run["status"], run["message"]) for run in failed)
+    kinds = Counter((*(run[part] for part in KEY[:3]), run["status"], run["message"]) for run in failed)
     rows = [(*kind, count) for kind, count in kinds.most_common(20)]
-    headings = ("Instance", "Method", "Status", "Why", "Runs")
+    headings = ("Instance", "Method", "Objective", "Status", "Why", "Runs")
     note = "Where a method raised an error, its run's record in runs/ holds the traceback."
     has_traceback = any("traceback" in run for run in records)
     return ResultTable("failures", "Runs that do not count", headings, rows, note * has_traceback)

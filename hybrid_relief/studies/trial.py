@@ -113,6 +113,8 @@ def _checked_record(trial: Trial, answer: Any, seconds: float, claims: Claims) -
     """Return the record of an answer, with its plan checked and scored independently of the method."""
     objective = trial.objective.made(trial.reference)
     plan = answer.plan if isinstance(answer, Result) else answer
+    if isinstance(plan, list):
+        raise TypeError("the method returned a list. To make a plan of routes, use hr.plan_from_routes.")
     if not isinstance(plan, Plan):
         plan = Plan.from_dict(plan)
     verdict = check_plan(trial.instance, plan)

@@ -130,3 +130,20 @@ def test_the_figures_show_the_shares_of_runs_and_the_bound():
     assert ends(figures.time_to_target(CONTESTS, 0.3)) == {"a": (0, 0.75), "b": (0, 0.5)}
     assert ends(figures.convergence("one", CONTESTS["one"]))["proven bound"] == (8, 8)
     assert ends(figures.boxes("one", CONTESTS["one"]))["proven bound"] == (8, 8)
+
+
+def test_an_instance_with_no_possible_plan_counts_against_no_method():
+    solved = Contest({"a": [{"status": "ok", "value": 5.0}]}, Yardstick(5.0, 5.0))
+    impossible = Contest({"a": [{"status": "no plan"}]}, Yardstick(math.inf))
+    contests = {
+        "one": {"cost": solved, "never": impossible},
+        "two": {"cost": impossible, "never": impossible},
+    }
+    assert tables.overview(contests).rows == [("cost", "a", 0, 0, 0, "1 of 1", 0)]
+    assert [len(panel.lines) for panel in figures.profiles(contests).axes] == [1, 0]
+
+
+def test_the_median_of_two_runs_lies_between_them():
+    runs = [{"status": "ok", "seconds": 1, "trace": [(0.5, value, 0)]} for value in (1.0, 3.0)]
+    figure = figures.convergence("one", {"cost": Contest({"a": runs}, Yardstick(1.0, 1.0))})
+    assert figure.axes[0].lines[0].get_ydata()[-1] == 2

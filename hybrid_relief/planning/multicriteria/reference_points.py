@@ -199,4 +199,7 @@ def _reference(
         search.search(settings.nominal_seconds, until)
         if for_study and context.interrupted:
             raise StoppedError
-        return finished_table(context, search).reference
+        reference = finished_table(context, search).reference
+    for warning in context.warnings:
+        warn(f"{name}: {warning}")
+    return reference

@@ -124,7 +124,7 @@ class SolveContext:
             doing: dict[Worker, str] = {}
             while waiting or any(worker.busy for worker in workers):
                 if self.interrupted:
-                    raise StoppedError
+                    raise StoppedError("the run was stopped while the models sought the reference points.")
                 self.report_progress(Progress(MODELS))
                 for worker in workers:
                     if waiting and not worker.busy:

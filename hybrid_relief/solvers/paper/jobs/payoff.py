@@ -37,7 +37,7 @@ _EXACT, _EXACT_TIES, _WHOLE_VEHICLES = (2_000, 1e-7), (50, 0.03), (20, 0.015)
 _STATIC_STOPS, _STATIC_ROUNDS = {"time": (300, 0.002), "cost": (1, 0.005)}, 3
 
 # Deadlines grow by this factor until one is not refuted, and are then bisected to this share.
-_GROWTH, _DEADLINE_GAP = 1.15, 0.005
+_GROWTH, _DEADLINE_GAP = 1.15, 0.01
 # Timed arcs: the most before presolve, the most after it, and the most on which to branch
 _MOST_TIMED_ARCS, _MOST_PRUNED_ARCS, _MOST_INTEGER_ARCS = 12_000, 1_500, 700
 _NODE_ARCS = 10**6  # nodes times the square of the timed arcs
