@@ -121,7 +121,7 @@ def _draw_known(axes: Any, known: Yardstick) -> None:
         axes.axhline(known.bound, color="black", linewidth=1, label="proven bound", zorder=1)
     if known.best is not None:
         axes.axhline(known.best, color="grey", linewidth=1.5, linestyle=":", label="best known", zorder=1)
-    low, high = axes.dataLim.intervaly
+    low, high = np.round(axes.dataLim.intervaly, 9)
     if math.isfinite(low):  # values that agree to the solvers' precision must not be spread over the panel
         margin = 0.06 * max(high - low, 0.01 * high) or 0.05
         axes.set_ylim(low - margin, high + margin)
@@ -158,5 +158,5 @@ def _trace(run: TrialRecord) -> list[Any]:
 
 def _best_so_far(run: TrialRecord, times: Floats, sign: int) -> Floats:
     """Return a run's best value times the sign at each of the times, or _NO_PLAN where it had no plan yet."""
-    values = np.array([_NO_PLAN, *(sign * row[1] for row in _trace(run))])
+    values = np.array([_NO_PLAN, *(sign * round(row[1], 9) for row in _trace(run))])
     return values[np.searchsorted([row[0] for row in _trace(run)], times, side="right")]
