@@ -52,7 +52,7 @@ def run_examples(page):
 def run_command(line):
     arguments = shlex.split(line)[1:]
     if arguments[0] == "compare":
-        arguments += ["--reference-seconds", re.search(r"--seconds (\S+)", line)[1]]
+        arguments += ["--source", "search", "--reference-seconds", re.search(r"--seconds (\S+)", line)[1]]
     assert not app(arguments, standalone_mode=False), line
 
 

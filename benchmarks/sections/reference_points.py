@@ -5,7 +5,7 @@ from typing import Any
 
 import hybrid_relief as hr
 from benchmarks.harness.cases import GENERATED, generated
-from benchmarks.harness.field_cases import field_case, load_field_case
+from benchmarks.harness.field_cases import field_case
 from benchmarks.harness.pages import table
 from benchmarks.harness.protocol import BenchmarkProtocol
 from benchmarks.harness.trial import CORES, TrialRecord, measure_in_subprocess
@@ -56,7 +56,7 @@ def _plan(case: str, source: str, seconds: float) -> list[str]:
 
 def measure(task: str, case: str, seconds: float = 0, source: str = "") -> TrialRecord:
     """The "models'" points, the "best" known values, or the default "plan" on a source."""
-    instance = generated(case) if case in GENERATED else load_field_case(field_case(case, None))
+    instance = generated(case) if case in GENERATED else hr.load(field_case(case, None))
     options: dict[str, Any] = {"seconds": seconds, "workers": CORES}
     began = time.monotonic()
     if task == "models":

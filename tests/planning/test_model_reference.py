@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import hybrid_relief as hr
-from hybrid_relief.planning.multicriteria import payoff, payoff_search
+from hybrid_relief.planning.multicriteria import payoff_search
 from hybrid_relief.planning.multicriteria.payoff import rough_scale
 from hybrid_relief.planning.multicriteria.payoff_models import reference_of
 from hybrid_relief.problem.criteria import CRITERIA
@@ -27,7 +27,7 @@ def row_of(network, criterion, is_small=False):
     return rows[0]
 
 
-def test_the_ideals_are_the_optima_and_repeat_whatever_the_limits_seed_and_cores(monkeypatch, tmp_path):
+def test_the_ideals_are_the_optima_and_repeat_whatever_the_limits_and_the_colony_uses_them(monkeypatch):
     monkeypatch.setattr(payoff_search.PayoffSearch, "__init__", None)
     first = hr.ideal("small", seconds=0.01, seed=1, workers=2)
     assert first.ideal == pytest.approx(
@@ -38,8 +38,10 @@ def test_the_ideals_are_the_optima_and_repeat_whatever_the_limits_seed_and_cores
     assert first.rows["cost"].bound < first.rows["cost"].value == first.ideal["cost"]
     assert hr.Reference.from_dict(json.loads(json.dumps(first.to_dict()))) == first
 
-    # The colony scales by the same points, which it must make for itself here.
-    monkeypatch.setattr(payoff, "cache_folder", lambda: tmp_path)
+    # This process has another hash seed than those of the models.
+    again = {name: row_of(network_of("small"), name) for name in CRITERIA}
+    assert reference_of(hr.load("small"), again).payoff == first.payoff
+
     result = hr.solve("small", method="aco", iterations=20, seed=2, workers=1, gap=1)
     assert result.reference == first.model_copy(update={"static": {}})
 
