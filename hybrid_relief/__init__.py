@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hybrid_relief.api import build_model, check, export, ideal, replan, solve, tradeoffs
     from hybrid_relief.files.loading import load, load_plan
+    from hybrid_relief.files.questions import Answer, Question, QuestionsError
     from hybrid_relief.files.saving import save
     from hybrid_relief.files.tables.dataframes import from_graph, from_tables
     from hybrid_relief.importing.steps import import_maps
@@ -27,11 +28,14 @@ if TYPE_CHECKING:
     from hybrid_relief.studies.generator import generate
 
 _HOMES = {
+    "Answer": "files.questions",
     "InputError": "problem.errors",
     "InputWarning": "problem.errors",
     "Instance": "problem.instance",
     "NoPlanError": "problem.errors",
     "Plan": "problem.plan",
+    "Question": "files.questions",
+    "QuestionsError": "files.questions",
     "Reference": "problem.reference",
     "Result": "planning.result",
     "Stress": "stress.outcome",
@@ -58,11 +62,14 @@ _HOMES = {
     "write_report": "report.outputs",
 }
 __all__ = [
+    "Answer",
     "InputError",
     "InputWarning",
     "Instance",
     "NoPlanError",
     "Plan",
+    "Question",
+    "QuestionsError",
     "Reference",
     "Result",
     "Stress",

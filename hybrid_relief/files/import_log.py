@@ -1,16 +1,25 @@
-"""The import log: what was read from each file, and what was left out, changed or doubted."""
+"""The import log: what was read from each file, what was left out or changed, and what must be asked."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from hybrid_relief.files.questions import Answer, Option, Question
+from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.problem.errors import ErrorCollector, Place, Problem, Where, listed, warn
 
 _MOST_NAMES = 20  # a map can have hundreds of tags
 
 _NAMES_IN_A_SENTENCE = 50  # so that it fits in a workbook's cell
+
+# These options are about the lists of sites, unless a file's role or name comes first, as in `fleet:status`.
+ABOUT_SITES = ("where", "without", "latest", "add-up", "ignore", "seen")
+ANSWER_OPTIONS = (*ABOUT_SITES, "means", "unit", "decimal-mark", "accept")
+
+Answers = Mapping[str, Sequence[str]]  # the values that were given for each of ANSWER_OPTIONS
+Progress = Callable[[str, int, int], None]  # takes a stage, the work done in it, and all its work or 0
 
 
 class UsedColumn(NamedTuple):
@@ -41,14 +50,71 @@ class FileLog:
     source: Place = field(default_factory=Place)
     role: str = ""  # "roads", "sites", "fleet", "incidents" or "closures"; empty for an instance's table
     problems: list[str] = field(default_factory=list)  # the errors, in a list that all the files share
+    answers: Answers = field(default_factory=dict)
+    progress: Progress = field(default=lambda *_: None)
+    headings: Sequence[str] = ()  # of all its columns
+    seen: list[str] = field(default_factory=list)  # each COLUMN=VALUE that a `--where` has kept or dropped
     part: str = ""  # such as "sheet Camps" or "layer roads", if the file can have several
     other_parts: list[str] = field(default_factory=list)  # the sheets or layers that were not read
     row_count: int = 0
     columns: list[UsedColumn] = field(default_factory=list)
     unused_columns: list[str] = field(default_factory=list)
     remarks: dict[str, Remark] = field(default_factory=dict)  # by text
+    accepted: dict[str, None] = field(default_factory=dict)  # the keys of `--accept` that were used
     _cautions: list[Problem] = field(default_factory=list)
     _warnings: dict[str, list[Problem]] = field(default_factory=dict)  # by kind
+    _questions: dict[str, tuple[Question, dict[int, None], dict[str, None]]] = field(default_factory=dict)
+
+    def ask(
+        self,
+        text: str,
+        why: str,
+        answers: Iterable[Answer],
+        rows: Iterable[int] = (),
+        seen: Iterable[str] = (),
+    ) -> None:
+        """Record a question, or add rows and values to the one that has this text.
+
+        The caller goes on with the most cautious reading, so that all the questions come at once.
+        """
+        if text not in self._questions:
+            self._questions[text] = Question(self.source, text, why, tuple(answers)), {}, {}
+        self._questions[text][1].update(dict.fromkeys(rows))
+        self._questions[text][2].update(dict.fromkeys(seen))
+
+    def accepts(self, key: str) -> bool:
+        """Return whether `--accept KEY` was given. If so, the report says that it was."""
+        if is_given := bool(self.given("accept", key)):
+            self.accepted[key] = None
+        return is_given
+
+    def given(self, option: str, name: str, separator: str = "=") -> list[str]:
+        """Return what follows `NAME=` in each value of an option for this file, or "" for a bare NAME."""
+        # A heading may itself hold the separator, so each place is tried.
+        return [
+            text[at + 1 :].strip()
+            for text in self.options(option)
+            for at, letter in enumerate(text + separator)
+            if letter == separator and name_key(text[:at]) == name_key(name)
+        ]
+
+    def meanings(self, heading: str) -> dict[str, str]:
+        """Return the text that `--means` gives each value under a heading, by the value's `name_key`."""
+        pairs = (text.rpartition("=") for text in self.given("means", heading, ":"))
+        return {name_key(value): meaning.strip() for value, _, meaning in pairs}
+
+    def options(self, option: str) -> Iterator[str]:
+        """Yield the values of an option that are about this file, without the file's role or name."""
+        for text in self.answers.get(option, ()):
+            scope, _, rest = text.partition(":")
+            if rest and name_key(scope) in (self.role, name_key(Path(self.source.file).name)):
+                yield rest
+            elif self.role == "sites" or option not in ABOUT_SITES:
+                yield text
+
+    def questions(self) -> Iterator[Question]:
+        for question, rows, seen in self._questions.values():
+            yield replace(question, rows=tuple(sorted(rows)), seen=tuple(seen))
 
     def error(self, text: str, place: Place | None = None) -> None:
         """Record an error. Reading goes on, so that the user sees them all at once."""
@@ -82,6 +148,8 @@ class FileLog:
             yield f"{self.part} was read, and not {first_few(self.other_parts)}."
         if self.unused_columns:
             yield f"columns not used: {first_few(self.unused_columns)}."
+        if self.accepted:
+            yield f"accepted when asked: {first_few(self.accepted, '; ')}."
         yield from (": ".join(filter(None, (each.place.cell, each.text))) for each in self._cautions)
         for remark in (each for each in self.remarks.values() if each.for_report):
             groups = [f" ({'; '.join(names)})" for names in _in_groups(list(remark.examples))] or [""]
@@ -92,16 +160,43 @@ class FileLog:
 class ImportLog(ErrorCollector):
     """The errors, warnings and remarks of an import, or of the reading of an instance's tables."""
 
-    def __init__(self) -> None:
+    def __init__(self, answers: Answers | None = None, progress: Progress = lambda *_: None) -> None:
         super().__init__()
+        self.progress = progress
+        self.overall = FileLog(problems=self.problems, answers=answers or {})  # for what is about no one file
         self.files: list[FileLog] = []
         self._warnings: list[Problem] = []
         self._findings: list[str] = []  # sentences that are about no single file
 
     def begin(self, source: Place, role: str = "") -> FileLog:
         """Return a new log for a file or sheet."""
-        self.files.append(FileLog(source, role, self.problems))
+        self.files.append(FileLog(source, role, self.problems, self.overall.answers, self.progress))
         return self.files[-1]
+
+    def questions(self) -> list[Question]:
+        """Return every question, with its file named in each option that would otherwise mean another."""
+        return [
+            replace(
+                question,
+                answers=tuple(
+                    replace(answer, options=tuple(self.scoped(file, each) for each in answer.options))
+                    for answer in question.answers
+                ),
+            )
+            for file in (*self.files, self.overall)
+            for question in file.questions()
+        ]
+
+    def scoped(self, file: FileLog, option: Option) -> Option:
+        """Return an option as it must be written to be about this file alone."""
+        name, text = option
+        if name not in ABOUT_SITES or not file.role:
+            return option
+        others = (other for other in self.files if other.role == file.role and other is not file)
+        column = name_key(text.partition("=")[0])
+        if any(column in ("row", *map(name_key, other.headings)) for other in others):
+            return name, f"{Path(file.source.file).name}:{text}"
+        return option if file.role == "sites" else (name, f"{file.role}:{text}")
 
     def caution(self, text: str, where: Where = "") -> None:
         """Record a warning, and keep it for the report without its place."""
@@ -126,13 +221,14 @@ class ImportLog(ErrorCollector):
         """Yield what a reader of the plan should know. No folder is named."""
         for file in self.files:
             yield from (f"{Path(file.source.file).name}: {sentence}" for sentence in file.sentences())
+        yield from (sentence.capitalize()[0] + sentence[1:] for sentence in self.overall.sentences())
         yield from self._findings
 
 
 @contextmanager
-def issuing_warnings() -> Iterator[ImportLog]:
-    """Yield a new log, and then issue its warnings, also after an error, which they often explain."""
-    log = ImportLog()
+def issuing_warnings(log: ImportLog | None = None) -> Iterator[ImportLog]:
+    """Yield a log, and then issue its warnings, also after an error, which they often explain."""
+    log = log or ImportLog()
     try:
         yield log
     finally:

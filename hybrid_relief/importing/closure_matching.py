@@ -228,7 +228,7 @@ def _by_position(closure: Closure, located: Callable[[], "LocatedRoads"]) -> lis
     at_points, along, in_part = set[int](), set[int](), False
     for shape in closure.shapes:
         links, share = located().find(shape)
-        (at_points if len(shape) == 1 else along).update(links)
+        (at_points if getattr(shape, "shape", ())[:1] == (1,) else along).update(links)
         in_part |= share < _MOSTLY
     if in_part and (at_points or along):
         closure.log.remark("applied in part: some of it is on no road", closure.label)

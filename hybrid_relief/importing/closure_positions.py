@@ -1,9 +1,10 @@
 """Finds the roads that a closure means by its points, its lines or its areas."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 
-from hybrid_relief.importing.maps.features import Ring
 from hybrid_relief.importing.roads.junctions import SegmentIndex
 from hybrid_relief.importing.roads.links import RoadLink, lines_of
 from hybrid_relief.importing.sites import Site
@@ -38,16 +39,19 @@ class LocatedRoads:
         high = np.maximum(index.starts, index.ends) + margin
         self._boxes = shapely.STRtree(shapely.box(*low.T, *high.T))
 
-    def find(self, shape: Floats) -> tuple[list[int], float]:
+    def find(self, shape: Any) -> tuple[list[int], float]:
         """Return the links at a point, along a line or in an area, and the share of a line that is on them.
 
         A point means the nearest link, any that is as near, and the other half of a divided road.
         """
         if not self._index:
             return [], 0
-        points = np.asarray(shape) * self._index.scale
-        if isinstance(shape, Ring):
-            inside = self._index.tree.query(shapely.make_valid(shapely.Polygon(points)), "intersects")
+        points = self._index.projected(
+            shapely.get_coordinates(shape) if isinstance(shape, shapely.Polygon) else shape
+        )
+        if isinstance(shape, shapely.Polygon):
+            area = shapely.make_valid(shapely.set_coordinates(shape, points))
+            inside = self._index.tree.query(area, "intersects")
             return np.unique(self._link[inside]).tolist(), 1
         if (points != points[0]).any():
             return self._along(points)

@@ -5,6 +5,7 @@ from typing import Any
 
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.files.vehicle_defaults import field_defaults
+from hybrid_relief.importing.columns import Field, fields
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.sites import SiteIndex
@@ -14,6 +15,13 @@ from hybrid_relief.problem.errors import listed, suggest
 
 Row = dict[str, Any]
 
+FLEET_COLUMNS = {
+    **fields("text", "type depot unit"),
+    "count": Field("whole"),
+    "speed": Field("number", "max_speed top_speed"),
+    **fields("number", "capacity cost_fixed cost_per_km cost_per_load_km weight"),
+    **fields("number", "stop_minutes handling_minutes", is_field_rule=True),
+}
 _REQUIRED = ("type", "depot", "count")
 _DEFAULTS = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
 _TYPE_FIELDS = ("capacity", *_DEFAULTS, "weight", "stop_minutes", "handling_minutes")

@@ -9,12 +9,21 @@ import numpy as np
 from hybrid_relief.files.import_log import ImportLog
 from hybrid_relief.files.tables.cells import as_date, is_day_first
 from hybrid_relief.files.tables.text import as_text, heading_key, word_set
+from hybrid_relief.importing.columns import POSITION, Field, fields
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.links import RoadLink, lines_of, segment_km
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
 
+INCIDENT_COLUMNS = {
+    **POSITION,
+    "date": Field("raw", "event_date date_occurred incident_date date_start fecha"),
+    "year": Field("whole", "date_year annee ano"),
+    "month": Field("whole", "date_month mois mes"),
+    "day": Field("whole", "date_day jour dia"),
+    **fields("text", "event_id_cnty event_type sub_event_type geo_precision"),  # ACLED's
+}
 # ACLED's codebook counts these two event types as neither political violence nor rioting, but for the
 # sub-event types below. Looting and defused explosives are not violence either, yet they endanger a convoy.
 _NOT_VIOLENT = word_set(

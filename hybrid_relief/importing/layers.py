@@ -5,7 +5,6 @@ from typing import Any
 
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.tables.table import InputTable
-from hybrid_relief.problem.units import Floats
 
 _MOST_BAD_ROWS_EXPLAINED = 10
 
@@ -20,7 +19,7 @@ class Layer:
 
     table: InputTable
     rows: dict[int, dict[str, Any]]
-    shapes: dict[int, list[Floats]] = field(default_factory=dict)  # by row: its parts, as [point, (lon, lat)]
+    shapes: dict[int, list[Any]] = field(default_factory=dict)  # by row: arrays of (lon, lat), or polygons
     skip_bad_rows: bool = False
     skipped: set[int] = field(default_factory=set)
     closed_in_doubt: set[int] = field(default_factory=set)  # closures that are kept in spite of a bad cell

@@ -38,6 +38,7 @@ class ImportOptions:
     parts: Mapping[str, str] = field(default_factory=dict)  # the sheet or layer to read, by role or file name
     skip_bad_rows: bool = False
     closure_km: float = 0.25
+    household_size: float = 5.0
 
     @property
     def tonnes_per_unit(self) -> float | None:

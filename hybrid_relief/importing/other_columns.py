@@ -13,7 +13,7 @@ from hybrid_relief.files.tables.matching import AcceptedHeadings, Matcher, misty
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, heading_key, plain_words, word_set
 from hybrid_relief.files.tables.units import measures_for
-from hybrid_relief.importing.columns import FIELD_RULE_COLUMNS, headings_for
+from hybrid_relief.importing.columns import Field, headings_for
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads import tags
@@ -143,13 +143,10 @@ def _doubt(layer: Layer, column: int, label: str, names: AcceptedHeadings) -> st
     return ""
 
 
-def warn_of_field_columns(layer: Layer, options: ImportOptions) -> None:
+def warn_of_field_columns(layer: Layer, columns: dict[str, Field], options: ImportOptions) -> None:
     """Warn of the columns that would change a plan under field rules, and that the paper's rules ignore."""
-    table, role = layer.table, layer.log.role
-    names = headings_for(role, options.columns, "field")
-    matcher = Matcher(
-        {name: names[name] for name in FIELD_RULE_COLUMNS[role] if name in names}, measures_for()
-    )
+    table, unread = layer.table, {name: column for name, column in columns.items() if column.is_field_rule}
+    matcher = Matcher(headings_for(unread, options.columns), measures_for())
     found = {each.column for each in matcher.candidates(table.headings, table.tags)}
     if ignored := [label for column, label in table.unused_columns().items() if column in found]:
         table.log.caution(f"{listed('column', ignored)}: ignored under the paper's rules. Use --rules field.")

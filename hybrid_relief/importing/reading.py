@@ -1,13 +1,18 @@
 """Reads each file of an import as a `Layer` of typed rows, whatever its format."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from hybrid_relief.files.import_log import FileLog, ImportLog
 from hybrid_relief.files.tables.column_units import check_currencies
-from hybrid_relief.files.tables.matching import AcceptedHeadings, Chosen
+from hybrid_relief.files.tables.header import ColumnChoice
+from hybrid_relief.files.tables.matching import AcceptedHeadings, Chosen, Matcher
 from hybrid_relief.files.tables.sheets import (
     CSV_SUFFIXES,
     MAX_CELLS,
@@ -16,12 +21,14 @@ from hybrid_relief.files.tables.sheets import (
     RawSheet,
     read_csv,
 )
-from hybrid_relief.files.tables.table import fields_in, find_table
+from hybrid_relief.files.tables.table import InputTable, fields_in, find_table
 from hybrid_relief.files.tables.text import heading_key, name_key
 from hybrid_relief.files.tables.units import Measures, measures_for
 from hybrid_relief.files.tables.values import typed_rows, without_notes
 from hybrid_relief.files.tables.workbooks import read_workbook
-from hybrid_relief.importing.columns import FIELDS, columns_for, headings_for
+from hybrid_relief.importing.columns import headings_for
+from hybrid_relief.importing.fleet import FLEET_COLUMNS
+from hybrid_relief.importing.incidents import INCIDENT_COLUMNS
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.maps.unpacking import INSTALL_HINT, MAP_SUFFIXES, PACKED_SUFFIXES
 from hybrid_relief.importing.options import ImportOptions
@@ -32,10 +39,21 @@ from hybrid_relief.importing.other_columns import (
     with_limits_read,
 )
 from hybrid_relief.importing.positions import split_coordinates
+from hybrid_relief.importing.roads.columns import CLOSURE_COLUMNS, ROAD_COLUMNS
+from hybrid_relief.importing.selection import with_answers
+from hybrid_relief.importing.sites import SITE_COLUMNS
 from hybrid_relief.problem.errors import ErrorCollector, InputError, Place, error_at, listed, suggest
 from hybrid_relief.problem.units import Floats
 
-_PLACE_FIELDS = {"roads": ("from", "to"), "fleet": ("depot",), "sites": ("id", "name")}
+# In the order of reading. The sites come before the roads, as a large map is clipped to their surroundings.
+COLUMNS = {
+    "sites": SITE_COLUMNS,
+    "fleet": FLEET_COLUMNS,
+    "incidents": INCIDENT_COLUMNS,
+    "closures": CLOSURE_COLUMNS,
+    "roads": ROAD_COLUMNS,
+}
+FIELDS = list(dict.fromkeys(field for columns in COLUMNS.values() for field in columns))
 
 _FAR_FROM_ZERO = 3  # degrees: there is no land this near to latitude 0, longitude 0
 
@@ -50,24 +68,24 @@ _ESSENTIAL = {
 
 
 def read_layers(files: Sequence[tuple[str, Path]], options: ImportOptions, log: ImportLog) -> list[Layer]:
-    """Return a layer for each (role, path) pair. The roads and the fleet must come before the sites.
+    """Return a layer for each (role, path) pair.
 
     An unreadable file or an unknown column raises InputError at once. Errors in single cells are only
     logged, to be reported with those that later steps find.
     """
-    errors, layers, places = ErrorCollector(), [], set[str]()
+    errors, layers = ErrorCollector(), list[Layer]()
     errors.problems += [
         f"column: {field!r} is not a field. {suggest(field, FIELDS)}"
         for field in options.columns
         if field not in FIELDS
     ]
     errors.problems += _unknown_part_keys(files, options)
-    for role, path in files:
-        known = places if role == "sites" else None if role == "closures" else ()
-        if layer := errors.attempt(read_layer, log.begin(Place(str(path)), role), options, known):
+    logs = [log.begin(Place(str(path)), role) for role, path in files]
+    for file in sorted(logs, key=lambda file: list(COLUMNS).index(file.role)):
+        positions = (each.position(n) for each in layers if each.log.role == "sites" for n in each.rows)
+        sites = np.array(list(filter(None, positions))).reshape(-1, 2)
+        if layer := errors.attempt(read_layer, file, options, sites):
             layers.append(layer)
-            names = {row.get(field) for field in _PLACE_FIELDS.get(role, ()) for row in layer.rows.values()}
-            places.update(name_key(name) for name in names if name)
     if len(layers) == len(files):
         errors.problems += _absent_headings(layers, options)
     if errors.problems:
@@ -95,26 +113,30 @@ def _absent_headings(layers: list[Layer], options: ImportOptions) -> Iterator[st
             yield f"column, {field}: no file has {heading!r}. {suggest(heading, headings)}"
 
 
-def read_layer(log: FileLog, options: ImportOptions, places: Container[str] | None) -> Layer:
-    """Return the layer in the file that a new log names. `places` is as for `find_table`.
+def read_layer(log: FileLog, options: ImportOptions, sites: Floats) -> Layer:
+    """Return the layer in the file that a new log names. `sites` holds the (lon, lat) of the sites so far.
 
     Errors in single cells are logged. A file that cannot be read at all raises InputError.
     """
     path, role = Path(log.source.file), log.role
-    names, measures = headings_for(role, options.columns, options.rules), _measures_of(role, options)
-    kinds = {name: column.kind for name, column in columns_for(role, options.rules).items()}
+    columns = {
+        name: each
+        for name, each in COLUMNS[role].items()
+        if options.rules == "field" or not each.is_field_rule
+    }
+    names, measures = headings_for(columns, options.columns), _measures_of(role, options)
+    kinds = {name: column.kind for name, column in columns.items()}
     part, shapes = _chosen_part(path, role, options), dict[int, list[Floats]]()
     if _is_map(path):
-        try:
-            from hybrid_relief.importing.maps.reading import read_map
-        except ImportError:
-            raise error_at(path, f"reading maps needs the GIS libraries. {INSTALL_HINT}") from None
-        table, shapes = read_map(path, names, measures, log, part)
+        table, shapes = _map_table(path, sites, names, measures, log, part)
     else:
         most = MAX_CELLS if role == "incidents" else MAX_ROWS  # incidents do not enlarge the instance
         is_csv = path.suffix.lower() in CSV_SUFFIXES
         sheet = read_csv(path, log, most) if is_csv else _choose_sheet(path, names, log, part, most)
-        table = find_table(sheet, names, measures, places, log)
+        table = find_table(sheet, names, measures, None if role == "closures" else (), log)
+    log.headings = list(map(table.name, range(len(table.headings))))
+    table, dropped = with_answers(table)
+    shapes = {number: shape for number, shape in shapes.items() if number not in dropped}
     is_road_map = role == "roads" and bool(shapes)
     if role in ("roads", "closures"):
         table = with_limits_read(table)
@@ -135,7 +157,7 @@ def read_layer(log: FileLog, options: ImportOptions, places: Container[str] | No
     _drop_zero_positions(layer)
     name_near_misses(layer, names)
     if options.rules == "paper":
-        warn_of_field_columns(layer, options)
+        warn_of_field_columns(layer, COLUMNS[role], options)
     return layer
 
 
@@ -220,3 +242,92 @@ def _choose_sheet(
     elif read[best].is_hidden and not wanted:
         log.caution(f"the sheet {best} is read, though it is hidden.")
     return read[best]
+
+
+def _map_table(
+    path: Path,
+    sites: Floats,
+    names: AcceptedHeadings,
+    measures: Measures,
+    log: FileLog,
+    wanted: str | None = None,
+) -> tuple[InputTable, dict[int, list[Floats]]]:
+    """Return a map's attributes as a table, and its shapes by feature number.
+
+    `wanted` is the layer that the user has named. The log gives the file's role, and receives the names
+    of its layers.
+    """
+    if log.role == "roads":  # a line has its own ends, and OpenStreetMap's `source` is not one
+        names = {field: headings for field, headings in names.items() if field not in ("from", "to")}
+    matcher = Matcher(names, measures)
+    is_used = cache(lambda heading: bool(matcher.candidates([heading])))
+    try:
+        from hybrid_relief.importing.maps.reading import read_map
+    except ImportError:
+        raise error_at(path, f"reading maps needs the GIS libraries. {INSTALL_HINT}") from None
+    records, shapes = read_map(path, wanted, is_used, sites, log)
+    headings, log.row_count = _merged_headings(records, is_used), len(shapes)
+
+    filled = _cells_by_heading(records)
+
+    def cells(column: int) -> Iterator[tuple[int, Any]]:
+        return iter(filled.get(headings[column], {}).items())
+
+    choice = ColumnChoice(matcher, headings, (), cells)
+    rows: dict[int, dict[str, Any]] = {number: {} for number in range(1, len(records) + 1)}
+    for field, column in choice.columns.items():
+        for number, cell in cells(column):
+            rows[number][field] = cell
+    table = _FeatureTable(
+        log.source,
+        choice.columns,
+        headings,
+        rows,
+        log=log,
+        rivals=choice.rivals(),
+        recognised=choice.recognised,
+        cells=cells,
+    )
+    return table, dict(enumerate(shapes, 1))
+
+
+def _cells_by_heading(records: list[dict[str, Any]]) -> dict[str, dict[int, Any]]:
+    """Return each column's filled cells by feature number. A map may have hundreds of nearly empty ones."""
+    columns: dict[str, dict[int, Any]] = defaultdict(dict)
+    for number, record in enumerate(records, 1):
+        for heading, cell in record.items():
+            if cell is not None:
+                columns[heading][number] = cell
+    return columns
+
+
+def _merged_headings(records: list[dict[str, Any]], is_used: Callable[[str], bool]) -> list[str]:
+    """Return the features' headings, after moving the cells under one such as `Status` to `status`.
+
+    Where a feature has both, with other values, each cell stays where it is.
+    """
+    headings = list(dict.fromkeys(heading for record in records for heading in record))
+    spellings: dict[str, str] = {}
+    for heading in sorted(filter(is_used, headings), key=lambda text: text != text.lower()):
+        if (usual := spellings.setdefault(heading.lower(), heading)) != heading:
+            having = [record for record in records if heading in record]
+            for record in having:
+                if record.setdefault(usual, record[heading]) == record[heading]:
+                    del record[heading]
+            headings.remove(heading)
+            headings += [heading] * any(heading in record for record in having)
+    return headings
+
+
+class _FeatureTable(InputTable):
+    """The attribute table of a map. Its messages name a feature in place of a row and column."""
+
+    def column_name(self, column: int) -> str:
+        return repr(self.headings[column])
+
+    def row_name(self, row: int) -> str:
+        return f"feature {row}"
+
+    def place(self, row: int | None = None, field: str = "") -> Place:
+        heading = self.headings[self.columns[field]] if field in self.columns else field
+        return replace(self.source, row=row, column=field, row_text=f"feature {row}", column_text=heading)

@@ -12,9 +12,25 @@ from typing import Any
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.tables.cells import as_date, is_day_first
 from hybrid_relief.files.tables.text import as_text, name_key, parse_heading, word_set
+from hybrid_relief.importing.columns import POSITION, Field, fields
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.problem.errors import Place, listed
 
+_SITE_NAMES = """
+    site town loc_name site_name camp_name camp settlement_name settlement location_name location village_name
+    village town_name city place_name place community facility_name facility school_name warehouse_name
+    warehouse distribution_point fdp locality nom nom_du_site nom_site lieu localite ville nom_de_la_localite
+    nombre nombre_del_sitio sitio lugar localidad comunidad campamento albergue ciudad
+"""
+SITE_COLUMNS = {
+    "id": Field("text", "loc_code site_id site_code ssid camp_id"),
+    "name": Field("text", _SITE_NAMES),
+    **POSITION,
+    **fields("number", "supply demand population"),
+    "priority": Field("share"),
+    "unit": Field("text"),
+    **fields("flag", "hub overnight", is_field_rule=True),
+}
 AMOUNTS = ("supply", "demand", "population")
 # A list with such a column has a row for each item, and repeats a site's population in each.
 ITEM_WORDS = word_set(

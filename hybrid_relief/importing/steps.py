@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.import_log import ImportLog, issuing_warnings
+from hybrid_relief.files.import_log import ANSWER_OPTIONS, ImportLog, issuing_warnings
+from hybrid_relief.files.questions import QuestionsError
 from hybrid_relief.files.storage import PathLike, collector_paused
 from hybrid_relief.files.tables.cells import CellError, as_time_of_day
 from hybrid_relief.importing.assembly import (
@@ -57,7 +58,10 @@ def import_maps(
     InputError, which lists the errors of all the files together.
     """
     files = input_files(roads, sites, fleet, incidents, keywords.pop("closures", None))
-    with issuing_warnings() as log:
+    answers = {
+        each: keywords.pop(key) for each in ANSWER_OPTIONS if (key := each.replace("-", "_")) in keywords
+    }
+    with issuing_warnings(ImportLog(answers)) as log:
         return run_import(files, name, ImportOptions(**keywords), log)
 
 
@@ -81,9 +85,21 @@ def run_import(
 
     The caller can show `log` even if InputError is raised, since each step adds to it.
     """
+    instance = log.attempt(_instance_in, files, name, options, log)
+    problems = dict.fromkeys(log.problems)
+    if questions := log.questions():
+        raise QuestionsError(questions, problems)
+    if not instance:
+        raise InputError(problems)
+    return instance
+
+
+def _instance_in(
+    files: list[tuple[str, Path]], name: str | None, options: ImportOptions, log: ImportLog
+) -> Instance:
     options, site_index = _checked_options(options, log), SiteIndex()
     layers = read_layers(files, options, log)
-    road_layer, fleet_layer = layers[:2]
+    [road_layer], [fleet_layer] = _of_role(layers, "roads"), _of_role(layers, "fleet")
     site_index.read(_of_role(layers, "sites"), options.ration)
     links = _read_links(road_layer, site_index, options)
     name_unread_limits(road_layer.table, {link.row for link in links if not link.closed})

@@ -2,6 +2,7 @@
 
 import pytest
 
+import hybrid_relief as hr
 from hybrid_relief.planning.amounts import with_amount
 from tests.importing.maps import KM
 
@@ -32,3 +33,15 @@ def deliverable(instance):
     """The amount that a solve works out, as an import states none."""
     assert instance.deliver is None
     return with_amount(instance).deliver
+
+
+def asked(importing, *arguments, **options):
+    """Return the questions that an import asks."""
+    with pytest.raises(hr.QuestionsError) as raised:
+        importing(*arguments, **options)
+    return raised.value.questions
+
+
+def offered(question):
+    """Return the options of each answer to a question, as they would be typed but for their quotes."""
+    return [" ".join(f"--{name} {value}" for name, value in answer.options) for answer in question.answers]

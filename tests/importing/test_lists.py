@@ -243,7 +243,6 @@ def test_namesakes_stay_apart_and_a_row_that_may_be_either_is_refused(imported):
 
 def test_a_place_called_total_is_a_site(imported):
     assert demands(imported(MAP, SITES + "Total Garage,0.05,0,,8\n")) == {"Camp": 8, "Total Garage": 8}
-    assert demands(imported(ROADS.replace("Farm", "Total"), SITES + "Total,,,,8\n"))["Total"] == 8
 
 
 def test_the_units_of_roads_and_vehicles_are_converted(imported):

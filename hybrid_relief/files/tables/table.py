@@ -85,6 +85,10 @@ class InputTable:
         """Return a column's heading, followed by any tag."""
         return f"{self.headings[column]} {self.tags[column] if self.tags else ''}".strip()
 
+    def name(self, column: int) -> str:
+        """Return what options call a column: its heading, or else its tag."""
+        return self.headings[column] or self.label(column)
+
     def unused_columns(self) -> dict[int, str]:
         """Return the label of each column that holds no field, by index."""
         used = {*self.columns.values(), *(rival.column for rival in self.rivals if rival.is_read)}

@@ -28,10 +28,6 @@ _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)" ?=> ?"((?:[^"\\]|\\.)*)"')
 _EMPTY = frozenset(("", "None", "nan", "NaT"))
 
 
-class Ring(np.ndarray):
-    """The outline of a polygon. Its type tells it from a line that ends where it began."""
-
-
 class Features(NamedTuple):
     """The attributes and the Shapely geometry (or None) of each feature, in one coordinate system."""
 
@@ -87,10 +83,10 @@ def kinds_of(geometries: Iterable[Any]) -> set[str]:
     return {("point", "line", "polygon")[dimension] for dimension in shapely.get_dimensions(parts)}
 
 
-def shapes_in_degrees(features: Features, log: FileLog) -> list[list[Floats]]:
+def shapes_in_degrees(features: Features, log: FileLog) -> list[list[Any]]:
     """Return each feature's parts as arrays of (lon, lat).
 
-    Roads keep their lines and points, and closures the outlines of their polygons too. A site or an incident
+    Roads keep their lines and points, and closures their Shapely polygons too. A site or an incident
     is reduced to one point on it.
     """
     geometries, role = np.array(features.geometries, dtype=object), log.role
@@ -98,14 +94,16 @@ def shapes_in_degrees(features: Features, log: FileLog) -> list[list[Floats]]:
         geometries = shapely.point_on_surface(geometries)
     parts, owners = _simple_parts(geometries)
     is_polygon = shapely.get_dimensions(parts) == 2
-    parts[is_polygon] = shapely.get_exterior_ring(parts[is_polygon]) if role == "closures" else None
+    parts[is_polygon & (role != "closures")] = None
     points, part_of = shapely.get_coordinates(parts, return_index=True)
-    shapes: list[list[Floats]] = [[] for _ in geometries]
+    shapes: list[list[Any]] = [[] for _ in geometries]
     if len(points):
         firsts = np.flatnonzero(np.diff(part_of, prepend=-1))
         pieces = np.split(_to_degrees(points, features.crs, log), firsts[1:])
         for part, piece in zip(part_of[firsts].tolist(), pieces, strict=True):
-            shapes[owners[part]].append(piece.view(Ring) if is_polygon[part] else piece)
+            shapes[owners[part]].append(
+                shapely.set_coordinates(parts[part], piece) if is_polygon[part] else piece
+            )
     return shapes
 
 

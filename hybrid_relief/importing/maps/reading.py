@@ -1,24 +1,18 @@
 """Reads a map of any supported format as a table of attributes, with a shape for each row."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import cache, partial
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hybrid_relief.files.import_log import FileLog
-from hybrid_relief.files.tables.header import ColumnChoice
-from hybrid_relief.files.tables.matching import AcceptedHeadings, Matcher
-from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import name_key, plain_words
-from hybrid_relief.files.tables.units import Measures
 from hybrid_relief.importing.maps.features import MapLayer, Record, obstacles_among, shapes_in_degrees
 from hybrid_relief.importing.maps.gdal import gdal_layers
 from hybrid_relief.importing.maps.unpacking import MapFile, unpacked
 from hybrid_relief.importing.maps.xml_formats import graphml_layers, kml_layers, osm_layers
-from hybrid_relief.problem.errors import Place, error_at, listed, suggest
+from hybrid_relief.problem.errors import error_at, listed, suggest
 from hybrid_relief.problem.units import Floats
 
 _MAX_FEATURES = 500_000
@@ -40,92 +34,12 @@ _OTHER_LINES = (
 
 
 def read_map(
-    path: Path, names: AcceptedHeadings, measures: Measures, log: FileLog, wanted: str | None = None
-) -> tuple[InputTable, dict[int, list[Floats]]]:
-    """Return a map's attributes as a table, and its shapes by feature number.
-
-    `wanted` is the layer that the user has named. The log gives the file's role, and receives the names
-    of its layers.
-    """
-    if log.role == "roads":  # a line has its own ends, and OpenStreetMap's `source` is not one
-        names = {field: headings for field, headings in names.items() if field not in ("from", "to")}
-    matcher = Matcher(names, measures)
-    is_used = cache(lambda heading: bool(matcher.candidates([heading])))
-    records, shapes = _read_content(path, wanted, is_used, log)
-    headings, log.row_count = _merged_headings(records, is_used), len(shapes)
-
-    filled = _cells_by_heading(records)
-
-    def cells(column: int) -> Iterator[tuple[int, Any]]:
-        return iter(filled.get(headings[column], {}).items())
-
-    choice = ColumnChoice(matcher, headings, (), cells)
-    rows: dict[int, dict[str, Any]] = {number: {} for number in range(1, len(records) + 1)}
-    for field, column in choice.columns.items():
-        for number, cell in cells(column):
-            rows[number][field] = cell
-    table = _FeatureTable(
-        log.source,
-        choice.columns,
-        headings,
-        rows,
-        log=log,
-        rivals=choice.rivals(),
-        recognised=choice.recognised,
-        cells=cells,
-    )
-    return table, dict(enumerate(shapes, 1))
-
-
-def _cells_by_heading(records: list[dict[str, Any]]) -> dict[str, dict[int, Any]]:
-    """Return each column's filled cells by feature number. A map may have hundreds of nearly empty ones."""
-    columns: dict[str, dict[int, Any]] = defaultdict(dict)
-    for number, record in enumerate(records, 1):
-        for heading, cell in record.items():
-            if cell is not None:
-                columns[heading][number] = cell
-    return columns
-
-
-def _merged_headings(records: list[dict[str, Any]], is_used: Callable[[str], bool]) -> list[str]:
-    """Return the features' headings, after moving the cells under one such as `Status` to `status`.
-
-    Where a feature has both, with other values, each cell stays where it is.
-    """
-    headings = list(dict.fromkeys(heading for record in records for heading in record))
-    spellings: dict[str, str] = {}
-    for heading in sorted(filter(is_used, headings), key=lambda text: text != text.lower()):
-        if (usual := spellings.setdefault(heading.lower(), heading)) != heading:
-            having = [record for record in records if heading in record]
-            for record in having:
-                if record.setdefault(usual, record[heading]) == record[heading]:
-                    del record[heading]
-            headings.remove(heading)
-            headings += [heading] * any(heading in record for record in having)
-    return headings
-
-
-class _FeatureTable(InputTable):
-    """The attribute table of a map. Its messages name a feature in place of a row and column."""
-
-    def column_name(self, column: int) -> str:
-        return repr(self.headings[column])
-
-    def row_name(self, row: int) -> str:
-        return f"feature {row}"
-
-    def place(self, row: int | None = None, field: str = "") -> Place:
-        heading = self.headings[self.columns[field]] if field in self.columns else field
-        return replace(self.source, row=row, column=field, row_text=f"feature {row}", column_text=heading)
-
-
-def _read_content(
-    path: Path, wanted: str | None, is_used: Callable[[str], bool], log: FileLog
-) -> tuple[list[Record], list[list[Floats]]]:
+    path: Path, wanted: str | None, is_used: Callable[[str], bool], sites: Floats, log: FileLog
+) -> tuple[list[Record], list[list[Any]]]:
     """Return each feature's attributes and shape, and put the names of the layers in the log.
 
     `wanted` is the layer that the user has named, and `is_used` tells whether a heading's column is read.
-    Roads are followed by the nodes that may stop traffic.
+    `sites` holds the (lon, lat) of the sites. Roads are followed by the nodes that may stop traffic.
     """
     role = log.role
     with unpacked(path, partial(_names_worth_reading, role=role, wanted=wanted)) as (files, other_maps):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from hybrid_relief.files.tables.cells import NOT_KNOWN
 from hybrid_relief.files.tables.text import word_set
-from hybrid_relief.importing.columns import ACCESS_TAGS, LIFECYCLE_TAGS
 from hybrid_relief.importing.roads import tags
+from hybrid_relief.importing.roads.columns import ACCESS_TAGS, LIFECYCLE_TAGS
 from hybrid_relief.importing.roads.status import RESTRICTED_AVAILABILITY, Status, read_status
 from hybrid_relief.importing.roads.tags import Row
 

@@ -47,9 +47,13 @@ class SegmentIndex:
         self.segments = shapely.linestrings(np.stack([self.starts, self.ends], axis=1))
         self.tree = shapely.STRtree(self.segments)
 
+    def projected(self, degrees: Any) -> Floats:
+        """Return (lon, lat) coordinates as km in the projection."""
+        return np.asarray(degrees) * self.scale
+
     def point(self, degrees: Any) -> Any:
         """Return (lon, lat) coordinates as points in the projection."""
-        return shapely.points(np.asarray(degrees) * self.scale)
+        return shapely.points(self.projected(degrees))
 
     def position(self, segment: int, point: Any) -> tuple[int, float]:
         """Return the number of a segment's line, and the position on that segment nearest to the point."""

@@ -1,0 +1,68 @@
+"""Applies the answers that keep some rows of a file, or say what a value means."""
+
+from dataclasses import replace
+from typing import Any
+
+from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.tables.table import InputTable
+from hybrid_relief.files.tables.text import as_text, name_key
+
+
+def with_answers(table: InputTable) -> tuple[InputTable, set[int]]:
+    """Return a table after `--where`, `--without` and `--means`, and the rows that are left out."""
+    dropped = set[int]().union(*(_dropped_by(table, at) for at in range(len(table.headings))))
+    if dropped and dropped >= table.rows.keys() and table.log.role not in ("closures", "incidents"):
+        table.log.error("--where and --without keep none of its rows. Check their values.")
+    meant = {at: texts for at in range(len(table.headings)) if (texts := _meant(table, at))}
+    if not (dropped or meant):
+        return table, dropped
+    rows = {number: dict(row) for number, row in table.rows.items() if number not in dropped}
+    for field, at in table.columns.items():
+        for number in meant.get(at, {}).keys() & rows.keys():
+            rows[number][field] = meant[at][number]
+            if not meant[at][number]:
+                del rows[number][field]
+
+    def cells(at: int) -> Any:
+        changed = ((number, meant.get(at, {}).get(number, cell)) for number, cell in table.cells(at))
+        return ((number, cell) for number, cell in changed if number not in dropped and cell != "")
+
+    return replace(table, rows=rows, cells=cells), dropped
+
+
+def _dropped_by(table: InputTable, column: int) -> set[int]:
+    """Return the rows that the options on one column leave out. `--where` spares an empty cell."""
+    log, name = table.log, table.name(column)
+    kept, unwanted, seen = (
+        {name_key(value) for value in log.given(option, name)} for option in ("where", "without", "seen")
+    )
+    if not (kept or unwanted):
+        return set()
+    values, dropped = {number: as_text(cell) for number, cell in table.cells(column)}, set()
+    for number in values.keys() | table.rows.keys():
+        key = name_key(value := values.get(number, ""))
+        is_other = bool(key and kept) and key not in kept
+        if is_other and seen and key not in seen | unwanted:
+            answers = [
+                Answer.by(text, option, f"{name}={value}")
+                for text, option in (("Keep these rows", "where"), ("Leave them out", "without"))
+            ]
+            why = f"The recipe keeps only the rows with {' or '.join(log.given('where', name))}."
+            log.ask(f"{value!r} under {name!r} is new.", why, answers, [number])
+        if is_other or key in unwanted:
+            dropped.add(number)
+            log.remark(f"left out by its {name}, as was chosen", value or "empty")
+    if kept:
+        log.seen += [f"{name}={value}" for value in dict.fromkeys(values.values())]
+    return dropped
+
+
+def _meant(table: InputTable, column: int) -> dict[int, str]:
+    """Return the text that stands in for each cell of a column whose value has been given a meaning."""
+    name, meant = table.name(column), {}
+    meanings = table.log.meanings(name)
+    for number, cell in table.cells(column) if meanings else ():
+        if (text := meanings.get(name_key(as_text(cell)))) is not None:
+            meant[number] = text
+            table.log.remark(f"read with {name} as was chosen", f"{as_text(cell)} as {text or 'empty'}")
+    return meant
