@@ -49,6 +49,7 @@ class RoadLink:
     assumed: frozenset[str] = frozenset()
     at_grade: bool = False  # whether it meets the at-grade lines that cross it
     ferry: bool = False
+    is_raised: bool = False  # a bridge or a tunnel, which can be joined only at its ends
     row: int = 0  # the number of its row in the file of roads, by which a closure can name it
     other_rows: tuple[int, ...] = ()  # the rows of the copies that were merged into it
     # Under field rules only
