@@ -14,6 +14,7 @@ class Field(NamedTuple):
     kind: ValueKind
     headings: str = ""
     is_field_rule: bool = False  # it is read only under field rules
+    is_repeatable: bool = False  # all its columns are read, under keys such as "status" and "status 2"
 
 
 def fields(kind: ValueKind, names: str, is_field_rule: bool = False) -> dict[str, Field]:
@@ -41,7 +42,7 @@ def headings_for(
     A heading that the user has named comes first. A field for which the user has named none is left out.
     """
     headings = {}
-    for field, (_, others, _) in columns.items():
+    for field, (_, others, *_) in columns.items():
         usual = tuple(dict.fromkeys((field, *others.split(), *OTHER_HEADINGS.get(field, ()))))
         if field not in user_headings:
             headings[field] = usual

@@ -109,7 +109,7 @@ def _absent_headings(layers: list[Layer], options: ImportOptions) -> Iterator[st
     """Yield an error for each heading that the user named and that no file has."""
     headings = [text for layer in layers for text in (*layer.table.headings, *layer.table.tags) if text]
     for field, heading in options.columns.items():
-        if str(heading or "").strip() and not Chosen(heading).names(*headings):
+        if str(heading or "").strip() and not Chosen(heading).terms(headings)[0].names(*headings):
             yield f"column, {field}: no file has {heading!r}. {suggest(heading, headings)}"
 
 
@@ -127,13 +127,13 @@ def read_layer(log: FileLog, options: ImportOptions, sites: Floats) -> Layer:
     names, measures = headings_for(columns, options.columns), _measures_of(role, options)
     kinds = {name: column.kind for name, column in columns.items()}
     part, shapes = _chosen_part(path, role, options), dict[int, list[Floats]]()
+    repeatable = [name for name, column in columns.items() if column.is_repeatable]
     if _is_map(path):
-        table, shapes = _map_table(path, sites, names, measures, log, part)
+        table, shapes = _map_table(path, sites, names, measures, repeatable, log, part)
     else:
         most = MAX_CELLS if role == "incidents" else MAX_ROWS  # incidents do not enlarge the instance
-        is_csv = path.suffix.lower() in CSV_SUFFIXES
-        sheet = read_csv(path, log, most) if is_csv else _choose_sheet(path, names, log, part, most)
-        table = find_table(sheet, names, measures, None if role == "closures" else (), log)
+        sheet = _choose_sheet(_read_sheets(path, part, most, log), names, log, part)
+        table = find_table(sheet, names, measures, None if role == "closures" else (), log, repeatable)
     log.headings = list(map(table.name, range(len(table.headings))))
     table, dropped = with_answers(table)
     shapes = {number: shape for number, shape in shapes.items() if number not in dropped}
@@ -208,16 +208,27 @@ def _drop_zero_positions(layer: Layer) -> None:
             layer.log.remark("read with no position: it is 0, 0", f"row {number}", for_report=False)
 
 
+def _read_sheets(path: Path, wanted: str | None, most_rows: int, log: FileLog) -> dict[str, RawSheet]:
+    """Return the sheets of a workbook by name, or only the wanted one. A CSV file is one sheet, named ""."""
+    if path.suffix.lower() in CSV_SUFFIXES:
+        return {"": read_csv(path, log, most_rows)}
+    sheets = read_workbook(path, lambda name: wanted is None or name_key(name) == name_key(wanted), most_rows)
+    if not any(sheets.values()):
+        raise error_at(path, f"has no sheet {wanted!r}. {suggest(wanted, sheets)}")
+    log.other_parts = [name for name, sheet in sheets.items() if not sheet]
+    return {name: sheet for name, sheet in sheets.items() if sheet}
+
+
 def _choose_sheet(
-    path: Path, names: AcceptedHeadings, log: FileLog, wanted: str | None, most_rows: int
+    read: dict[str, RawSheet], names: AcceptedHeadings, log: FileLog, wanted: str | None
 ) -> RawSheet:
     """Return the sheet that the user has named, or else the best, and put the sheets' names in the log.
 
     The best is visible, is named after the file's role, and has the most fields, in that order.
     """
-    sheets = read_workbook(path, lambda name: wanted is None or name_key(name) == name_key(wanted), most_rows)
-    if not (read := {name: sheet for name, sheet in sheets.items() if sheet}):
-        raise error_at(path, f"has no sheet {wanted!r}. {suggest(wanted, sheets)}")
+    if "" in read:
+        return read[""]
+    sheets = [*read, *log.other_parts]
     fields = {name: fields_in(sheet, names) for name, sheet in read.items()}
     fitting = [name for name in read if any(each <= fields[name] for each in _ESSENTIAL[log.role])]
     best = max(
@@ -249,6 +260,7 @@ def _map_table(
     sites: Floats,
     names: AcceptedHeadings,
     measures: Measures,
+    repeatable: Sequence[str],
     log: FileLog,
     wanted: str | None = None,
 ) -> tuple[InputTable, dict[int, list[Floats]]]:
@@ -259,7 +271,7 @@ def _map_table(
     """
     if log.role == "roads":  # a line has its own ends, and OpenStreetMap's `source` is not one
         names = {field: headings for field, headings in names.items() if field not in ("from", "to")}
-    matcher = Matcher(names, measures)
+    matcher = Matcher(names, measures, repeatable)
     is_used = cache(lambda heading: bool(matcher.candidates([heading])))
     try:
         from hybrid_relief.importing.maps.reading import read_map
@@ -273,7 +285,7 @@ def _map_table(
     def cells(column: int) -> Iterator[tuple[int, Any]]:
         return iter(filled.get(headings[column], {}).items())
 
-    choice = ColumnChoice(matcher, headings, (), cells)
+    choice = ColumnChoice(matcher, headings, (), cells, log)
     rows: dict[int, dict[str, Any]] = {number: {} for number in range(1, len(records) + 1)}
     for field, column in choice.columns.items():
         for number, cell in cells(column):

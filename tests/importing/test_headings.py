@@ -18,7 +18,6 @@ def tables_with(folder, sheet, field, heading):
 @pytest.mark.parametrize(
     ("sheet", "field", "heading"),
     [
-        ("roads", "min_convoy", "Escort"),
         ("roads", "min_convoy", "Convoy size"),
         ("roads", "max_weight", "Bridge limit (t)"),
         ("nodes", "overnight", "Safe at night?"),
@@ -33,16 +32,9 @@ def test_tables_lose_nothing_under_a_usual_heading(tmp_path, sheet, field, headi
     assert hr.load(folder) == example("field")
 
 
-def test_an_import_reads_escort_as_the_size_of_the_convoy_and_says_so(imported):
-    with pytest.warns(hr.InputWarning, match="'Escort': is read as the fewest vehicles"):
-        assert imported(ROADS.format("Escort", 2), rules="field").roads[0].min_convoy == 2
-    with pytest.warns(hr.InputWarning, match="column Escort: ignored under the paper's rules"):
-        imported(ROADS.format("Escort", "yes"), rules="paper")
-
-
-def test_a_yes_under_escort_is_refused_with_the_remedy(imported):
+def test_a_yes_for_the_size_of_a_convoy_is_refused_with_the_remedy(imported):
     with pytest.raises(hr.InputError, match=r"row 2.*'yes' is not a number of vehicles.* such as 2"):
-        imported(ROADS.format("Escort", "yes"), rules="field")
+        imported(ROADS.format("Convoy size", "yes"), rules="field")
 
 
 @pytest.mark.parametrize("unit", ["t", "pallets"])

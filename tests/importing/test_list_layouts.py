@@ -275,3 +275,16 @@ def test_a_site_with_a_long_name_is_not_lost_as_a_note(needs):
 def test_a_row_with_cells_only_in_unread_columns_is_named_in_the_report(needs):
     instance = needs("name,demand,Other,Sacks / Camp,8,, / ,,Farm,5")
     assert "empty in every column that is read (row 3)" in report(instance)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("name,A,B / Camp,4,2", {"columns": {"demand": "A+B"}}),
+        ("name,A,B,A+B / Camp,1,1,6", {"columns": {"demand": "A+B"}}),
+        ("name,demand,need / Camp,9,6", {"ignore": ["demand"]}),
+        ("name,demand (pallets) / Camp,6000", {"unit": ["demand (pallets)=kg"]}),
+    ],
+)
+def test_options_say_how_a_column_is_read(needs, content, options):
+    assert demands(needs(content, **options)) == {"Camp": 6}

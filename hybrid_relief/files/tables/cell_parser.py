@@ -81,7 +81,7 @@ class CellParser:
             return self._quantity(number, field, cell)
         if (
             kind == "raw"
-            and field in self._measures
+            and base_field(field) in self._measures
             and (field in self._units or not self._has_tags or f"{field} unit" in self._table.rows[number])
         ):
             return self._quantity_or_text(number, field, cell)

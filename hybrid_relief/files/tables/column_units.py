@@ -19,7 +19,7 @@ from hybrid_relief.files.tables.units import (
     stated_unit,
     unknown_notes,
 )
-from hybrid_relief.files.tables.vocabulary import OTHER_HEADINGS, base_field
+from hybrid_relief.files.tables.vocabulary import OTHER_HEADINGS, SUMMED, base_field
 
 _NEGATIVE_HEMISPHERES = {"lat": ("s", "south", "sud", "sur"), "lon": ("w", "west", "o", "ouest", "oeste")}
 
@@ -43,7 +43,9 @@ def read_units(table: InputTable, measures: Measures) -> dict[str, Unit]:
             shown = "a unit that cannot be converted" if len(table.log.problems) > known_problems else shown
         if field != "unit" or by_row:
             table.log.columns.append(UsedColumn(label, field.rstrip("0123456789 "), shown))
-    for field in (base_field(field) for field in table.columns if field.endswith(" 2")):
+    for field in (
+        base_field(field) for field in table.columns if field.endswith(" 2") and field[:-2] in SUMMED
+    ):
         added = [each.heading for each in table.log.columns if each.field == field]
         table.log.caution(f"{field} is the sum of the columns {first_few(list(map(repr, added)))}.")
     table.log.unused_columns = list(table.unused_columns().values())
@@ -86,6 +88,8 @@ def _name_unread_units(table: InputTable, measures: Measures, by_row: bool) -> N
 
 def _column_unit(table: InputTable, field: str, label: str, measure: Measure) -> Unit | None:
     """Return the unit that a heading states, if any, and put each doubt about it in the log."""
+    if field in table.columns and (given := table.log.given("unit", table.name(table.columns[field]))):
+        label = f"({given[-1]})"
     try:
         unit = _hemisphere(field, label) or stated_unit(label, measure)
     except CellError as error:

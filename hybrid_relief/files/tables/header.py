@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.tables.cells import holds_number, is_empty
 from hybrid_relief.files.tables.matching import Candidate, Evidence, Matcher, is_tag, is_tag_row
 from hybrid_relief.files.tables.text import heading_key, parse_heading, word_set
@@ -143,10 +144,13 @@ class ColumnChoice:
     A column that is added to a field's first has a key such as "demand 2", and one of units "demand unit".
     """
 
-    def __init__(self, matcher: Matcher, headings: Sequence[str], tags: Sequence[str], cells: Cells) -> None:
+    def __init__(
+        self, matcher: Matcher, headings: Sequence[str], tags: Sequence[str], cells: Cells, log: FileLog
+    ) -> None:
         self._matcher, self._headings, self._tags, self._cells = matcher, headings, tags, cells
         candidates = matcher.candidates(headings, tags)
         self.recognised = {each.column for each in candidates}
+        candidates = [c for c in candidates if not log.given("ignore", headings[c.column] or tags[c.column])]
         self._divided = {each.field for each in candidates if self._part(each)}
         self._candidates = sorted(filter(self._fits, candidates), key=self._claim)
         self._best: dict[str, Candidate] = {}
@@ -207,6 +211,13 @@ class ColumnChoice:
             hashtag = each.rank[0] if each.evidence is Evidence.TAG else None
             return each.field, self._claim(each)[:3], years, hashtag
 
+        others = [each for each in self._candidates if each.field == best.field and each is not best]
+        if best.field in self._matcher.repeatable:
+            return [each.column for each in others]
+        if self._matcher.is_sum(best.field):
+            return [
+                each.column for each in others if each.evidence is Evidence.CHOSEN and each.rank <= best.rank
+            ]
         if not self._part(best):
             return []
         alike = {each.column: self._part(each) for each in self._candidates if scope(each) == scope(best)}

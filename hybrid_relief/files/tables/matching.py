@@ -84,6 +84,12 @@ class Chosen(str):
             name_key(self) == name_key(text) or heading_key(self) == heading_key(text) != "" for text in texts
         )
 
+    def terms(self, texts: Sequence[str]) -> list["Chosen"]:
+        """Return the headings A and B of `A+B`, or this alone if one of the texts is just that."""
+        terms = [Chosen(term.strip()) for term in re.split(r"\+(?=\s*#)" if self[0] == "#" else r"\+", self)]
+        is_sum = name_key(self) not in map(name_key, texts) and all(term.names(*texts) for term in terms)
+        return terms if is_sum else [self]
+
 
 class Evidence(IntEnum):
     """Why a column is taken for a field. The strongest comes first."""
@@ -109,7 +115,8 @@ class Candidate(NamedTuple):
 class Matcher:
     """Matches headings and HXL tags to the fields of one kind of table."""
 
-    def __init__(self, names: AcceptedHeadings, measures: Measures) -> None:
+    def __init__(self, names: AcceptedHeadings, measures: Measures, repeatable: Collection[str] = ()) -> None:
+        self.repeatable = repeatable
         self.measures = {field: measures[field] for field in names if field in measures}
         self._chosen: dict[str, Chosen] = {}
         self._by_letters: dict[str, list[tuple[str, str, int]]] = {}
@@ -127,6 +134,7 @@ class Matcher:
     def candidates(self, headings: Sequence[str], tags: Sequence[str] = ()) -> list[Candidate]:
         """Return every pair of a column and a field that it may hold, the best first."""
         found = []
+        self._terms = [(f, t) for f, name in self._chosen.items() for t in name.terms([*headings, *tags])]
         for column, heading in enumerate(headings):
             tag = tags[column] if column < len(tags) else ""
             label = f"{heading} {tag}"
@@ -137,13 +145,14 @@ class Matcher:
                     found.append(Candidate(self._is_foreign(label, field), evidence, rank, column, field))
         return sorted(found)
 
+    def is_sum(self, field: str) -> bool:
+        return sum(name == field for name, _ in self._terms) > 1
+
     def _meanings(self, heading: str, tag: str) -> list[tuple[str, Evidence, tuple[int, ...]]]:
         """Return the fields that one column may hold, by the strongest evidence that there is."""
-        if chosen := [field for field, name in self._chosen.items() if name.names(heading, tag)]:
+        if chosen := [(field, name) for field, name in self._terms if name.names(heading, tag)]:
             texts = (name_key(heading), name_key(tag))
-            return [
-                (field, Evidence.CHOSEN, (name_key(self._chosen[field]) not in texts,)) for field in chosen
-            ]
+            return [(field, Evidence.CHOSEN, (name_key(name) not in texts,)) for field, name in chosen]
         key = heading_key(heading)
         alike = self._by_letters.get(key.replace("_", ""), [])
         exact = [each for each in alike if each[1] == key] or alike

@@ -147,14 +147,19 @@ class InputTable:
 
 
 def find_table(
-    sheet: RawSheet, names: AcceptedHeadings, measures: Measures, places: Container[str] | None, log: FileLog
+    sheet: RawSheet,
+    names: AcceptedHeadings,
+    measures: Measures,
+    places: Container[str] | None,
+    log: FileLog,
+    repeatable: Sequence[str] = (),
 ) -> InputTable:
     """Return the table under the row that has most of the accepted headings.
 
     Totals and notes are left out, and counted in the table's log: `RowFilter` explains `places`. The
     caller must check the table's rivals.
     """
-    matcher = Matcher(names, measures)
+    matcher = Matcher(names, measures, repeatable)
     header = find_header(sheet.rows, matcher)
     repeated = sheet.rows[header.start : header.end]
     body: Body = {
@@ -162,7 +167,7 @@ def find_table(
         for number, row in enumerate(islice(sheet.rows, header.end, None), header.end + 1)
         if not all(map(is_empty, row)) and row not in repeated
     }
-    choice = ColumnChoice(matcher, header.headings, header.tags, lambda column: _cells(body, column))
+    choice = ColumnChoice(matcher, header.headings, header.tags, lambda column: _cells(body, column), log)
     columns = choice.columns
     body = body if columns else {}
     log.row_count = len(body)

@@ -11,7 +11,7 @@ from hybrid_relief.files.tables.cells import NUMERIC, CellError, Kinds, decimal_
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, plain_words
 from hybrid_relief.files.tables.units import Measures
-from hybrid_relief.files.tables.vocabulary import base_field
+from hybrid_relief.files.tables.vocabulary import SUMMED, base_field
 
 Reject = Callable[[int, str, str], None]  # takes a row number, a field and the cause
 
@@ -74,17 +74,18 @@ def typed_rows(
                 else:
                     table.log.error(cause, table.place(number, field))
                 continue
-            if value == 0 and field in ZERO_IS_UNKNOWN and not has_tags:
+            if value == 0 and base_field(field) in ZERO_IS_UNKNOWN and not has_tags:
                 table.log.remark(f"read with no {field}: it is 0", f"row {number}", for_report="max" in field)
                 del row[field]
-            elif " " not in field and field not in values:
+            elif field.endswith(" unit"):
+                continue
+            elif base_field(field) not in SUMMED:
                 values[field] = value
-            elif not field.endswith(" unit"):
+            else:
                 values[base_field(field)] = round(values.get(base_field(field), 0) + value, 9)
         values.pop("unit", None)
     _settle_priorities(table, rows)
     _warn_of_part_people(table, rows)
-    _warn_of_escort_counts(table, rows)
     return rows
 
 
@@ -114,15 +115,6 @@ def _warn_of_part_people(table: InputTable, rows: dict[int, dict[str, Any]]) -> 
         table.log.caution(
             f"a population of {odd[0]:g} is not a whole number. If {odd[0] * 1000:.0f} was meant, write that."
         )
-
-
-def _warn_of_escort_counts(table: InputTable, rows: dict[int, dict[str, Any]]) -> None:
-    """Warn where a convoy's size is read from a column that may count only its escorts, or hold 1 for yes."""
-    is_unclear = re.fullmatch("escort.*|convoy|convoy_required", table.key("min_convoy"))
-    if is_unclear and any("min_convoy" in row for row in rows.values()):
-        text = "is read as the fewest vehicles that may drive together, escorts included, so 1 allows driving"
-        place = table.column_place(table.labels()["min_convoy"])
-        table.log.caution(f"{text} alone. If so, name it min_convoy.", place)
 
 
 def _settle_priorities(table: InputTable, rows: dict[int, dict[str, Any]]) -> None:

@@ -43,7 +43,7 @@ _HEADINGS = {
     "hub": "is_hub transit_hub logistics_hub transshipment transhipment",
     "overnight": "overnight_stay overnight_stop overnight_allowed night_stop safe_overnight safe_at_night",
     "min_convoy": "minimum_convoy min_convoy_size minimum_convoy_size convoy_size min_vehicles "
-    "minimum_vehicles convoy convoy_required escort escorts escort_required escort_needed",
+    "minimum_vehicles",
     "max_weight": "maxweight max_weight_t weight_limit weight_limit_t maximum_weight weight_restriction "
     "bridge_limit poids_max poids_maximal limite_de_poids peso_maximo limite_de_peso max_load maximum_load "
     "load_limit load_restriction load_capacity weight_capacity bridge_capacity bridge_load bridge_load_limit "
@@ -106,6 +106,9 @@ def covered(field: str, words: Iterable[str]) -> frozenset[str]:
     found = [PARTS[field][word] for word in words if word in PARTS.get(field, ())]
     narrowest = (each for each in found if not any(other < each for other in found))
     return frozenset[str]().union(*narrowest)
+
+
+SUMMED = ("supply", "demand", "population", "households")  # several columns for one of these add up
 
 
 def base_field(field: str) -> str:
