@@ -186,3 +186,8 @@ def _statuses(clause: str) -> Iterator[Status | None]:
         others.append(before[: negation.start()] if negation else before)
     if _HARMLESS.sub("", " ".join([*others, clause[start:]])).strip():
         yield None
+
+
+def sounds_restricted(text: str) -> bool:
+    """Return whether free text holds a word of closure or a weight limit."""
+    return read_status(text) is Status.CLOSED or bool(weight_in_status(text))
