@@ -12,10 +12,12 @@ from typing import Any
 import typer
 
 from hybrid_relief.cli.display import BAD_INPUT, INTERRUPTED, NO_PLAN, RULE_BROKEN, say
-from hybrid_relief.cli.instances import convert, import_maps, new
+from hybrid_relief.cli.importing import import_maps, show_questions
+from hybrid_relief.cli.instances import convert, new
 from hybrid_relief.cli.saved_plans import check, report, stress
 from hybrid_relief.cli.solving import replan, solve, tradeoffs
 from hybrid_relief.cli.studies import calibrate, compare, export, generate, ideal
+from hybrid_relief.files.questions import QuestionsError
 from hybrid_relief.problem.errors import BrokenPlanError, InputError, InputWarning, NoPlanError, StoppedError
 
 _PANELS: dict[str, tuple[Any, ...]] = {
@@ -42,6 +44,9 @@ def main() -> None:
     warnings.showwarning = _show_warning
     try:
         app(list(expanded(sys.argv[1:])) if sys.platform == "win32" else None, prog_name="hybrid-relief")
+    except QuestionsError as error:
+        show_questions(error)
+        sys.exit(BAD_INPUT)
     except (InputError, NoPlanError) as error:
         for line in error.lines() if isinstance(error, InputError) else [str(error)]:
             say(line, "red")

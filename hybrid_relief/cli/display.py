@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 RULE_BROKEN, BAD_INPUT, NO_PLAN = 1, 2, 3
 INTERRUPTED = 130  # with work left undone
 
+_LONG_RUN = 3  # seconds
 _UNCOUNTED = "This can take a minute, which no time limit counts."
 # What is said at the start of the stages that no clock stops
 _NOTICES = {
@@ -72,6 +73,31 @@ def showing_progress(started: float) -> Iterator["ProgressCallback"]:
         with Live(spinner, console=console, transient=True, redirect_stdout=False, refresh_per_second=8):
             yield update
     else:
+        yield update
+
+
+@contextmanager
+def showing_stages() -> Iterator[Callable[[str, int, int], None]]:
+    """Yield a callback that shows a bar for the present stage, or off a terminal names the slow ones."""
+    console, started, named = Console(stderr=True), time.monotonic(), set[str]()
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    with bars.Progress(*columns, console=console, disable=not console.is_terminal, transient=True) as bar:
+
+        def update(stage: str, done: int, total: int) -> None:
+            if not bar.tasks or bar.tasks[0].description != stage:
+                for task in bar.task_ids:
+                    bar.remove_task(task)
+                bar.add_task(stage, total=total or None)
+            bar.update(bar.task_ids[0], completed=done)
+            if not console.is_terminal and stage not in named and time.monotonic() - started > _LONG_RUN:
+                named.add(stage)
+                say(f"{stage}: {time.monotonic() - started:.0f} s so far")
+
         yield update
 
 

@@ -187,6 +187,10 @@ class ImportLog(ErrorCollector):
             for question in file.questions()
         ]
 
+    def seen(self) -> list[str]:
+        """Return each value that a `--where` has kept or dropped, so that a recipe can tell a new one."""
+        return [self.scoped(file, ("seen", text))[1] for file in self.files for text in file.seen]
+
     def scoped(self, file: FileLog, option: Option) -> Option:
         """Return an option as it must be written to be about this file alone."""
         name, text = option

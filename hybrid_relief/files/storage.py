@@ -5,6 +5,7 @@ import gc
 import json
 import os
 import shutil
+import tomllib
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -54,6 +55,14 @@ def read_json(path: PathLike) -> Any:
     if repeated:
         raise InputError(Problem(path, f"the field {field} is given twice. Keep one.") for field in repeated)
     return data
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """Return the content of a TOML file. Raises InputError."""
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise error_at(path, f"not valid TOML ({error}). Correct it at that place.") from None
 
 
 def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
@@ -222,10 +231,20 @@ def _move_back(source: Path, target: Path) -> None:
         target.replace(source)
 
 
-def unused_path(parent: Path, stem: str, first: int = 1) -> Path:
+def unused_path(parent: Path, stem: str, first: int = 1, suffix: str = "") -> Path:
     """Return the first of `stem-1`, `stem-2` and so on that does not exist in `parent`."""
-    paths = (parent / f"{stem}-{number}" for number in count(first))
+    paths = (parent / f"{stem}-{number}{suffix}" for number in count(first))
     return next(path for path in paths if not os.path.lexists(path))
+
+
+def copy_beside(path: Path) -> Path:
+    """Copy a file or folder to a free name such as `name-1.xlsx`, and return that. Raises InputError."""
+    copy = unused_path(path.resolve().parent, path.resolve().stem, suffix=path.suffix)
+    try:
+        (shutil.copytree if path.is_dir() else shutil.copy2)(path, copy)
+    except OSError as error:
+        raise unwritable(copy, error) from None
+    return path.parent / copy.name
 
 
 def _files_in(folder: Path) -> list[Path]:

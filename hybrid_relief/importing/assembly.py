@@ -13,7 +13,7 @@ from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint
 from hybrid_relief.importing.roads.reading import DETOUR_FACTOR
 from hybrid_relief.importing.roads.tags import UNKNOWN_SPEED
-from hybrid_relief.importing.sites import ASSUMED_RATION, Site, SiteIndex
+from hybrid_relief.importing.sites import Site, SiteIndex
 from hybrid_relief.problem.units import amount_of, is_whole_kits
 
 _WORDS = {
@@ -204,8 +204,13 @@ def assumptions(
     elif "assault" in assumed:
         yield "A road with no stated chance of assault is safe."
     if any(site.assumed for site in sites.all):
-        ration = options.ration or ASSUMED_RATION
-        yield f"Demand is population times {ration:g} {options.aid_unit}, rounded to kits."
+        yield f"Demand is population times {options.ration_used:g} {options.aid_unit}, rounded to kits."
+    if any(
+        site.assumed and "households" in layer.rows[n] and "population" not in layer.rows[n]
+        for site in sites.all
+        for layer, n in site.rows
+    ):
+        yield f"A household has {options.household_size:g} people. Change this with --household-size."
 
 
 def field_assumptions(

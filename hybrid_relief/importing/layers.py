@@ -21,6 +21,7 @@ class Layer:
     rows: dict[int, dict[str, Any]]
     shapes: dict[int, list[Any]] = field(default_factory=dict)  # by row: arrays of (lon, lat), or polygons
     skip_bad_rows: bool = False
+    asked_about: set[str] = field(default_factory=set)  # the unread columns that a question shows
     skipped: set[int] = field(default_factory=set)
     closed_in_doubt: set[int] = field(default_factory=set)  # closures that are kept in spite of a bad cell
 

@@ -10,6 +10,18 @@ from hybrid_relief.problem.rule_names import unknown_rules
 
 KM_PER_UNIT = {unit: KM[unit] for unit in ("km", "m", "mi")}
 KMH_PER_UNIT = {"km/h": KMH["kmh"], "mph": KMH["mph"]}
+ASSUMED_RATION = 0.015  # t for each person: about a month's food
+_POSITIVE = (
+    "ration",
+    "household_size",
+    "kit",
+    "deliver",
+    "snap_km",
+    "closure_km",
+    "incident_km",
+    "half_life",
+)
+NUMBER_OPTIONS = (*_POSITIVE, "damage_per_km", "incident_risk")
 OVERNIGHT_CHOICES = ("anywhere", "sites", "stores")
 
 
@@ -45,14 +57,18 @@ class ImportOptions:
         """The weight of one unit of aid, or None if the unit is not a weight."""
         return tonnes_in(str(self.aid_unit))
 
+    @property
+    def ration_used(self) -> float:
+        """The aid for each person, in the aid unit."""
+        return self.ration or round(ASSUMED_RATION / (self.tonnes_per_unit or 1), 9)
+
     def problems(self) -> Iterator[str]:
         """Yield a message for each invalid option."""
         for name, units in (("length_unit", KM_PER_UNIT), ("speed_unit", KMH_PER_UNIT)):
-            if (unit := getattr(self, name)) is not None and unit not in units:
+            if (unit := getattr(self, name)) is not None and str(unit) not in units:
                 yield f"{name}: {unit!r} is not known. {suggest(unit, units)}"
-        positive = ("ration", "kit", "deliver", "snap_km", "closure_km", "incident_km", "half_life")
-        for name in (*positive, "damage_per_km", "incident_risk"):
-            value, least = getattr(self, name), 1e-9 if name in positive else 0
+        for name in NUMBER_OPTIONS:
+            value, least = getattr(self, name), 1e-9 if name in _POSITIVE else 0
             if value is not None and not (isinstance(value, Real) and least <= float(value) <= 1e12):
                 yield f"{name}: {value!r} is not a number {'above' if least else 'from'} 0. Give one."
         yield from unknown_rules(self.rules)

@@ -1,14 +1,15 @@
 """The import from start to finish: read the files, build the network, reduce it, and make the instance."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.import_log import ANSWER_OPTIONS, ImportLog, issuing_warnings
-from hybrid_relief.files.questions import QuestionsError
+from hybrid_relief.files.import_log import ImportLog, issuing_warnings
+from hybrid_relief.files.questions import Answer, QuestionsError
 from hybrid_relief.files.storage import PathLike, collector_paused
 from hybrid_relief.files.tables.cells import CellError, as_time_of_day
+from hybrid_relief.importing.amounts import settle_amounts
 from hybrid_relief.importing.assembly import (
     OvernightRule,
     assumptions,
@@ -18,6 +19,7 @@ from hybrid_relief.importing.assembly import (
 )
 from hybrid_relief.importing.closure_matching import apply_closures
 from hybrid_relief.importing.closures import read_closures
+from hybrid_relief.importing.doubts import ask_about_hours, ask_about_ration
 from hybrid_relief.importing.fleet import read_fleet
 from hybrid_relief.importing.incidents import read_incidents
 from hybrid_relief.importing.layers import Layer
@@ -25,10 +27,11 @@ from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.other_columns import name_unread_limits
 from hybrid_relief.importing.positions import mistakes_among_towns
 from hybrid_relief.importing.reading import read_layers
+from hybrid_relief.importing.recipe import Recipe
 from hybrid_relief.importing.roads.links import RoadLink
 from hybrid_relief.importing.roads.reading import links_from_lines, links_from_town_pairs
 from hybrid_relief.importing.roads.reduction import reduce_network, without_weight_limits
-from hybrid_relief.importing.sites import ASSUMED_RATION, SiteIndex
+from hybrid_relief.importing.sites import SiteIndex
 from hybrid_relief.planning.amounts import why_not_all
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import too_many_places
@@ -37,55 +40,38 @@ from hybrid_relief.problem.errors import InputError, listed
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.rule_names import FORMAT_OF
 
-Paths = PathLike | Sequence[PathLike]
+_OPTION_NAMES = {"columns": "column", "parts": "sheet"}
 
 _NAMES_IN_A_WARNING = 6  # `listed` cuts a longer list short
 
 
 def import_maps(
+    recipe: PathLike | None = None,
     *,
-    roads: PathLike,
-    sites: Paths,
-    fleet: PathLike,
-    incidents: PathLike | None = None,
     name: str | None = None,
+    answers: Iterable[Answer] = (),
     **keywords: Any,
 ) -> Instance:
     """Return an instance built from a road map, one or more site lists, a fleet list and any incidents.
 
-    `keywords` are the options of `hybrid-relief import`. `closures` is one path or several, `columns` is a
-    dict from field to heading, and `parts` is a dict from a file's role or name to its sheet or layer. Raises
-    InputError, which lists the errors of all the files together.
+    `keywords` are the files and options of `hybrid-relief import`, and amend the `recipe`, if there is one.
+    `columns` is a dict from field to heading, and `parts` is a dict from a file's role or name to its sheet
+    or layer. Raises InputError, which lists the errors of all the files together, or QuestionsError, whose
+    questions offer the `answers` for the next call.
     """
-    files = input_files(roads, sites, fleet, incidents, keywords.pop("closures", None))
-    answers = {
-        each: keywords.pop(key) for each in ANSWER_OPTIONS if (key := each.replace("-", "_")) in keywords
-    }
-    with issuing_warnings(ImportLog(answers)) as log:
-        return run_import(files, name, ImportOptions(**keywords), log)
-
-
-def input_files(
-    roads: PathLike, sites: Paths, fleet: PathLike, incidents: PathLike | None, closures: Paths | None
-) -> list[tuple[str, Path]]:
-    """Return the role and path of each file, the roads first and the fleet second."""
-    optional = {"incidents": incidents or (), "closures": closures or ()}
-    return [
-        (role, Path(path))
-        for role, paths in {"roads": roads, "fleet": fleet, "sites": sites, **optional}.items()
-        for path in ([paths] if isinstance(paths, str) or not isinstance(paths, Sequence) else paths)
-    ]
+    given = {_OPTION_NAMES.get(key, key.replace("_", "-")): value for key, value in keywords.items()}
+    chosen = (Recipe.load(recipe) if recipe else Recipe()).updated(given).answered(answers)
+    with issuing_warnings(ImportLog(chosen.answers)) as log:
+        return run_import(chosen, name or (chosen.out.stem if chosen.out else None), log)
 
 
 @collector_paused()
-def run_import(
-    files: list[tuple[str, Path]], name: str | None, options: ImportOptions, log: ImportLog
-) -> Instance:
-    """Return the instance that the files from `input_files` describe.
+def run_import(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
+    """Return the instance that a recipe describes. Raises InputError or QuestionsError.
 
-    The caller can show `log` even if InputError is raised, since each step adds to it.
+    The caller can show `log` even then, since each step adds to it.
     """
-    instance = log.attempt(_instance_in, files, name, options, log)
+    instance = log.attempt(_instance_in, recipe.files(), name, recipe.settings(), log)
     problems = dict.fromkeys(log.problems)
     if questions := log.questions():
         raise QuestionsError(questions, problems)
@@ -100,7 +86,11 @@ def _instance_in(
     options, site_index = _checked_options(options, log), SiteIndex()
     layers = read_layers(files, options, log)
     [road_layer], [fleet_layer] = _of_role(layers, "roads"), _of_role(layers, "fleet")
-    site_index.read(_of_role(layers, "sites"), options.ration)
+    for layer in (lists := _of_role(layers, "sites")):
+        site_index.read(layer)
+    settle_amounts(site_index.all, lists, options)
+    ask_about_ration(site_index.all, options, log.overall)
+    ask_about_hours(lists, options, log.overall)
     links = _read_links(road_layer, site_index, options)
     name_unread_limits(road_layer.table, {link.row for link in links if not link.closed})
     if not road_layer.log.row_count:
@@ -114,7 +104,6 @@ def _instance_in(
         weights = any(each.max_weight for each in links) or any(each.limits.max_weight for each in closures)
         log.problems += _field_problems(weights, site_index, vehicles)
     log.raise_any()
-    _check_ration(site_index, options, log)
     nights = OvernightRule.of(site_index.all, (group["depot"] for group in vehicles["fleet"]), options)
     # The sites come first, so that a closure cuts off only the sites that lie behind it.
     links = _with_sites(links, road_layer, site_index, options, log)
@@ -136,15 +125,6 @@ def _instance_in(
     instance = _instance_of(data | {"assumptions": sentences}, options, log)
     _add_data_warnings(instance, log)
     return instance.model_copy(update={"assumptions": (*instance.assumptions, *log.sentences())})
-
-
-def _check_ration(site_index: SiteIndex, options: ImportOptions, log: ImportLog) -> None:
-    """Warn if the default ration, which is meant as tonnes, has been applied in another unit."""
-    if not options.ration and options.tonnes_per_unit != 1 and any(site.assumed for site in site_index.all):
-        log.caution(
-            f"each person is given only the default ration of {ASSUMED_RATION:g} {options.aid_unit}, "
-            "which is meant for tonnes. Give --ration."
-        )
 
 
 def _add_data_warnings(instance: Instance, log: ImportLog) -> None:

@@ -2,7 +2,6 @@
 
 import math
 import re
-import tomllib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from hybrid_relief.files.loading import Source, bundled_cases, load_reference
-from hybrid_relief.files.storage import PathLike, read_text
+from hybrid_relief.files.storage import PathLike, read_toml
 from hybrid_relief.files.vrp import best_known
 from hybrid_relief.planning.request import (
     Request,
@@ -220,10 +219,7 @@ def read_design(sources: list[Source], given: dict[str, Any]) -> BatchDesign:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     """Return the content of a TOML file, with its paths resolved from the file's own folder."""
-    try:
-        data = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise error_at(path, f"not valid TOML ({error}). Correct it at that place.") from None
+    data = read_toml(path)
 
     def resolved(name: Any) -> Any:
         return str(path.parent / name) if isinstance(name, str) and name not in bundled_cases() else name

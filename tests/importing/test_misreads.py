@@ -9,8 +9,8 @@ from pytest import approx
 
 import hybrid_relief as hr
 from hybrid_relief.files.import_log import ImportLog
-from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.steps import input_files, run_import
+from hybrid_relief.importing.recipe import Recipe
+from hybrid_relief.importing.steps import run_import
 from tests.importing.outcomes import deliverable
 
 pytestmark = pytest.mark.usefixtures("kept_model_process")
@@ -25,10 +25,15 @@ class Outcome:
         roads, fleet, incidents = (
             next(folder.glob(f"{role}.*"), None) for role in ("roads", "fleet", "incidents")
         )
-        files = input_files(roads, sorted(folder.glob("sites*")), fleet, incidents, None)
+        files = {
+            "roads": roads,
+            "sites": sorted(folder.glob("sites*")),
+            "fleet": fleet,
+            "incidents": incidents,
+        }
         self.refusal, log = "", ImportLog()
         try:
-            self.instance = run_import(files, None, ImportOptions(rules=rules), log)
+            self.instance = run_import(Recipe().updated(files | {"rules": rules}), None, log)
         except hr.InputError as error:
             self.refusal = str(error).replace(str(folder), "")
             return
