@@ -1,6 +1,7 @@
 """Writes an instance as JSON, a workbook or a folder of CSV files, with nothing lost."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from hybrid_relief.files.tables.writing import Sheet, Styled, headings, write_cs
 from hybrid_relief.problem.errors import InputError, error_at
 from hybrid_relief.problem.instance import Instance
 
-_ONLY_IF_USED = ("assumed", "assumptions", "shape", "site_lat", "site_lon", "off_map")
+_ONLY_IF_USED = ("assumed", "assumptions", "shape", "site_lat", "site_lon", "off_map", "ids")
 _POINTS_PER_CELL = MAX_CELL_LENGTH // 52  # two floats at their longest
 
 
@@ -105,11 +106,18 @@ def _cell(record: dict[str, Any], field: str) -> Any:
     value = record.get(field)
     if field == "assumed":
         value = ", ".join(value or ())
+    elif field == "ids":
+        value = ", ".join(map(_quoted_if_needed, value or ()))
     elif isinstance(value, bool):
         value = "yes" if value else "no"
     elif isinstance(value, float) and value.is_integer():
         value = int(value)
     return Styled(value, "assumed") if field in record.get("assumed", ()) else value
+
+
+def _quoted_if_needed(plate: str) -> str:
+    """Return a plate as an item of a list with commas between, quoted as in a CSV file unless it is plain."""
+    return plate if re.fullmatch(r"\w([\w ./-]*\w)?", plate) else '"' + plate.replace('"', '""') + '"'
 
 
 def _help_sheet(rules: str) -> Sheet:

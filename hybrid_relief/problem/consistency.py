@@ -45,6 +45,7 @@ def inconsistencies(data: Data) -> Iterator[Problem]:
     checks = (
         *([_nothing_to_deliver] if data.get("deliver") is None else []),
         *(_repeated_ids, _unknown_ids, _contradictory_roads, _oversized_fleet, _undeliverable_amount),
+        _mismatched_plates,
         _field_rule_errors if _is_field(data) else _fields_of_other_rules,
     )
     return (Problem(place(data, *path), text) for check in checks for path, text in check(data))
@@ -158,6 +159,21 @@ def _oversized_fleet(data: Data) -> Iterator[_Finding]:
             f"{classes:,} pairs of type and depot are past the limit of {limits.MOST_CLASSES}. "
             "Merge nearby depots or like types.",
         )
+
+
+def _mismatched_plates(data: Data) -> Iterator[_Finding]:
+    seen = set[str]()
+    for index, row in _rows(data, "fleet"):
+        plates, count = row.get("ids"), _number(row, "count")
+        if not (plates and isinstance(plates, list | tuple)):
+            continue
+        if count not in (None, len(plates)):
+            remedy = "Give one for each vehicle, and a row of their own to those with none."
+            yield ["fleet", index, "ids"], f"lists {len(plates):,}, but count is {count:g}. {remedy}"
+        for plate in (plate for plate in map(as_id, plates) if isinstance(plate, str)):
+            if plate in seen:
+                yield ["fleet", index, "ids"], f"{plate!r} is listed twice. Give each vehicle its own id."
+            seen.add(plate)
 
 
 def _nothing_to_deliver(data: Data) -> Iterator[_Finding]:

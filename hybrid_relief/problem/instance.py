@@ -109,6 +109,7 @@ class FleetGroup(_Marked):
     type: Id
     depot: Id
     count: Count
+    ids: tuple[Id, ...] | None = None  # their plates or call signs, one for each vehicle
 
 
 class Instance(_Marked):

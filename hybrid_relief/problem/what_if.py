@@ -9,6 +9,7 @@ from hybrid_relief.problem.instance import FleetGroup, Instance, fleet_by_class
 from hybrid_relief.problem.road_names import road_ids, unknown_roads
 from hybrid_relief.problem.rule_names import RULES, SHARES, RulesName, Shares, field_only_values, under_rules
 from hybrid_relief.problem.schema import Amount, Id, Positive, Record, parse
+from hybrid_relief.problem.vehicle_ids import plates_by_class
 
 
 class WhatIf(Record):
@@ -83,11 +84,21 @@ class WhatIf(Record):
         return under_rules(data, self.rules) if self.rules else data
 
     def _fleet_rows(self, instance: Instance) -> list[dict[str, Any]]:
-        """Return the new fleet. Unused classes stay, empty, as their depots are still safe for the night."""
+        """Return the new fleet, in which each class keeps its first plates.
+
+        Unused classes stay, empty, as their depots are still safe for the night.
+        """
         counts = dict.fromkeys(fleet_by_class(instance), 0)
         for group in self.fleet:
             counts[group.type, group.depot] = counts.get((group.type, group.depot), 0) + group.count
-        return [{"type": kind, "depot": depot, "count": count} for (kind, depot), count in counts.items()]
+        rows: list[dict[str, Any]] = []
+        plates = plates_by_class(instance)
+        for (kind, depot), count in counts.items():
+            if ids := plates.get((kind, depot), [])[:count]:
+                rows.append({"type": kind, "depot": depot, "count": len(ids), "ids": ids})
+            if count > len(ids) or not ids:
+                rows.append({"type": kind, "depot": depot, "count": count - len(ids)})
+        return rows
 
     def _amounts(self) -> dict[str, float]:
         return {name: amount for name in ("deliver", "budget") if (amount := getattr(self, name)) is not None}

@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import count, islice
 from typing import NamedTuple
 
 from hybrid_relief.problem.errors import BrokenPlanError, InputError, listed
 from hybrid_relief.problem.instance import Instance, delivering, fleet_by_class
 from hybrid_relief.problem.plan import Convoy, Handling, Plan, Replan, Vehicle
 from hybrid_relief.problem.units import whole_kits
+from hybrid_relief.problem.vehicle_ids import VehicleIds, class_by_plate
 from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.rules.field import CHANGEABLE_RULES
 from hybrid_relief.rules.handlings import deliveries_of, in_current_format, kits_held, with_leftovers
@@ -104,18 +104,26 @@ class Past:
         """Return every vehicle that the instance has, under its old name if it has one."""
         room, named = Counter(fleet_by_class(self.instance)), self.lost | set(event.late)
         named |= {name for name, legs in self.driven.items() if legs}
-        gone = set()
-        # If the fleet has shrunk, the vehicles that have yet to set out are the ones to go.
+        class_of, kept = class_by_plate(self.instance), set()
+        without_plate = room - Counter(class_of.values())
+        # If the fleet has changed, the vehicles that have yet to set out are the ones to go.
         for vehicle in sorted(self.old.vehicles, key=lambda each: each.id not in named):
-            room[vehicle.type, vehicle.depot] -= 1
-            if room[vehicle.type, vehicle.depot] < 0 and vehicle.id not in named:
-                gone.add(vehicle.id)
-        vehicles = {each.id: each for each in self.old.vehicles if each.id not in gone}
+            own = vehicle.type, vehicle.depot
+            if vehicle.id in class_of:
+                is_in_fleet = class_of[vehicle.id] == own
+            else:
+                without_plate[own] -= 1
+                is_in_fleet = without_plate[own] >= 0
+            if vehicle.id in named or (is_in_fleet and room[own] > 0):
+                kept.add(vehicle.id)
+                room[own] -= 1
+            elif vehicle.id in class_of:  # it is now of another class, and cannot be of both in one plan
+                room[class_of[vehicle.id]] -= 1
+        vehicles = {each.id: each for each in self.old.vehicles if each.id in kept}
+        ids = VehicleIds(self.instance, {each.id for each in self.old.vehicles})
         for (kind, depot), spare in room.items():
-            names = (name for n in count(1) if (name := f"{kind}-{n}") not in vehicles and name not in gone)
-            vehicles |= {
-                name: Vehicle(id=name, type=kind, depot=depot) for name in islice(names, max(0, spare))
-            }
+            names = ids.take(kind, depot, max(0, spare))
+            vehicles |= {name: Vehicle(id=name, type=kind, depot=depot) for name in names}
         return vehicles
 
     def _handlings(self) -> list[Handling]:

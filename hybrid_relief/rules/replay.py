@@ -10,6 +10,7 @@ from hybrid_relief.problem.criteria import Criteria, assault_probability
 from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance, fair_share, fleet_by_class
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.problem.units import is_whole_kits
+from hybrid_relief.problem.vehicle_ids import class_by_plate
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,12 @@ class Replay(ABC):
             if listed[name] != 1:
                 times = f"vehicle {name} is listed {listed[name]} times in vehicles, not once"
                 yield Violation("R1", times, (name,))
+        class_of = class_by_plate(self.instance)
+        for vehicle in (each for each in self.plan.vehicles if each.id in class_of):
+            kind, depot = class_of[vehicle.id]
+            if (kind, depot) != (vehicle.type, vehicle.depot):
+                other = f"in the fleet, {vehicle.id} is of type {kind} and starts at {depot}"
+                yield Violation("R1", other, (vehicle.id,))
         owned = fleet_by_class(self.instance)
         for (kind, depot), used in Counter((v.type, v.depot) for v in self.plan.vehicles).items():
             if used > (count := owned.get((kind, depot), 0)):

@@ -98,6 +98,7 @@ SHEETS = {
         "type": Column("text", "The id of a vehicle type.", True),
         "depot": Column("text", "The id of the node where these vehicles start.", True),
         "count": Column("whole", "How many there are.", True),
+        "ids": Column("text", "Their plates or call signs, one for each, with commas between. Optional."),
         "assumed": _ASSUMED,
     },
 }

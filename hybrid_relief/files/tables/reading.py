@@ -1,5 +1,6 @@
 """Builds an instance from its five tables, and reports every error with its sheet, row and column."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +24,8 @@ from hybrid_relief.problem.units import ONE_METRE
 
 Data = dict[str, Any]
 Validate = Callable[[Data], Instance]
+
+_QUOTED_OR_BARE = re.compile(r'"((?:[^"]|"")*)"|([^,\s][^,\n]*)')  # an item of a list with commas between
 
 
 def read_instance(path: Path, validate: Validate, log: ImportLog, rules: str | None = None) -> Instance:
@@ -128,10 +131,13 @@ def _settings(rows: dict[int, Data], name: str) -> Data:
 
 
 def _record(row: Data) -> Data:
-    """Return a row in the JSON format's form, with `assumed` and `shape` parsed into lists."""
+    """Return a row in the JSON format's form, with `assumed`, `ids` and `shape` parsed into lists."""
     record = {field: value for field, value in row.items() if not field.startswith("shape_")}
     if "assumed" in row:
         record["assumed"] = [field.strip() for field in row["assumed"].split(",") if field.strip()]
+    if "ids" in row:
+        plates = _QUOTED_OR_BARE.findall(row["ids"])
+        record["ids"] = [quoted.replace('""', '"') or bare.strip() for quoted, bare in plates]
     if "shape" in row:
         overflow = filter(row.__contains__, SHAPE_OVERFLOW_COLUMNS if len(record) < len(row) else ())
         points = ",".join(row[field] for field in ("shape", *overflow)).split(",")

@@ -14,6 +14,7 @@ from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Convoy, Plan, Vehicle, VehicleLoad
 from hybrid_relief.problem.start_state import StartState
 from hybrid_relief.problem.units import amount_of
+from hybrid_relief.problem.vehicle_ids import VehicleIds
 from hybrid_relief.roads.network import FieldNetwork
 from hybrid_relief.rules.handlings import LoadChange, deliveries_of, netted, with_deliveries, with_leftovers
 from hybrid_relief.solvers.field.paths import PathTables
@@ -58,7 +59,8 @@ def expand(
     instance: Instance, start: StartState, network: FieldNetwork, paths: PathTables, routes: Routes
 ) -> Plan:
     """Return the fixed part of the plan, completed as the routes describe. It has not been checked."""
-    driver, fixed = _Driver(start, network, paths), start.fixed or Plan(vehicles=(), convoys=())
+    driver = _Driver(start, network, paths, VehicleIds(instance))
+    fixed = start.fixed or Plan(vehicles=(), convoys=())
     driver.drive(routes)
     dated = ((lot, max(lot.available_from, fixed.last_replan.at)) for lot in start.lots)
     lots = [LoadChange(None, lot.store, minute, minute, -lot.kits) for lot, minute in dated]
@@ -87,11 +89,11 @@ def expand(
 class _Driver:
     """Drives groups and teams over the roads of their legs, and collects convoys and changes of load."""
 
-    def __init__(self, start: StartState, network: FieldNetwork, paths: PathTables) -> None:
+    def __init__(self, start: StartState, network: FieldNetwork, paths: PathTables, ids: VehicleIds) -> None:
         self.vehicles: list[Vehicle] = []
         self.convoys: list[Convoy] = []
         self.changes: list[LoadChange] = []
-        self._classes, self._network, self._tables = start.vehicles, network, paths
+        self._classes, self._network, self._tables, self._ids = start.vehicles, network, paths, ids
         self._paths: dict[_Leg, list[int]] = {}
         self._minutes: dict[float, list[float]] = {}  # by speed, then arc
         self._tail, self._head = network.tail.tolist(), network.head.tolist()
@@ -153,14 +155,13 @@ class _Driver:
     ) -> tuple[list[_Group], dict[int, list[_Group]]]:
         """Return the vehicles of each class as a group, with their names, and the groups of each team."""
         network, rows, teams = self._network, routes.groups.tolist(), defaultdict(list)
-        starts, wanted, named = self._tables.places.index[network.class_start], Counter[int](), Counter[str]()
+        starts, wanted = self._tables.places.index[network.class_start], Counter[int]()
         for team, kind, count, source, _, table, home_table in rows:
             teams[team].append(_Group(team, kind, count, halts[team][-1].place, home_table, table=table))
             wanted[kind] += count * (source == NO_SOURCE)
         idle = []
         for kind, each in enumerate(self._classes):
-            names = each.names or [f"{each.type}-{named[each.type] + n + 1}" for n in range(wanted[kind])]
-            named[each.type] += len(names)
+            names = each.names or self._ids.take(each.type, each.depot, wanted[kind])
             self.vehicles += [Vehicle(id=name, type=each.type, depot=each.depot) for name in names]
             self._type_of |= dict.fromkeys(names, int(network.class_type[kind]))
             idle.append(

@@ -1,10 +1,11 @@
 """Turns flows into a checked plan, with named vehicles, loads and times."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.units import amount_of
+from hybrid_relief.problem.vehicle_ids import VehicleIds
 from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.solvers.paper.flows import Bundle, Flows, decompose
 from hybrid_relief.solvers.paper.network import Network
@@ -48,14 +49,12 @@ def decode(network: Network, flows: Flows) -> Plan | None:
 
 def _name_vehicles(network: Network, walks: list[Bundle]) -> tuple[list[Any], dict[int, list[_Member]]]:
     vehicles, members = [], defaultdict(list)
-    named: Counter[int] = Counter()
+    ids = VehicleIds(network.instance)
     for walk in sorted(walks, key=lambda walk: (walk.origin, walk.arcs)):
         kind = int(network.class_type[walk.origin])
         type_id = network.instance.vehicle_types[kind].id
         depot = network.instance.nodes[network.class_depot[walk.origin]].id
-        for _ in range(walk.count):
-            named[kind] += 1
-            name = f"{type_id}-{named[kind]}"
+        for name in ids.take(type_id, depot, walk.count):
             vehicles.append({"id": name, "type": type_id, "depot": depot})
             for arc in walk.arcs:
                 members[arc].append(_Member(name, kind, arc == walk.arcs[-1]))

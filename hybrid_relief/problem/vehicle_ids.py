@@ -1,0 +1,39 @@
+"""The ids of a plan's vehicles: their plates where the fleet lists them, and else such as `truck-1`."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from itertools import chain, count, islice
+
+from hybrid_relief.problem.instance import Instance
+
+
+def plates_by_class(instance: Instance) -> dict[tuple[str, str], list[str]]:
+    """Return the plates of each class (type, depot), in the fleet's order. A class may have none."""
+    plates: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for group in instance.fleet:
+        plates[group.type, group.depot] += group.ids or ()
+    return plates
+
+
+def class_by_plate(instance: Instance) -> dict[str, tuple[str, str]]:
+    """Return the (type, depot) of each vehicle that has a plate."""
+    return {plate: (group.type, group.depot) for group in instance.fleet for plate in group.ids or ()}
+
+
+class VehicleIds:
+    """Gives out each id once, and none that is `taken`."""
+
+    def __init__(self, instance: Instance, taken: Collection[str] = ()) -> None:
+        self._reserved = {*taken, *class_by_plate(instance)}
+        self._numbered = {kind.id: self._numbers(kind.id) for kind in instance.vehicle_types}
+        self._plates = {
+            key: (plate for plate in plates if plate not in taken)
+            for key, plates in plates_by_class(instance).items()
+        }
+
+    def take(self, kind: str, depot: str, number: int) -> list[str]:
+        """Return the ids of this many more vehicles of a class. Those with plates come first."""
+        return list(islice(chain(self._plates.get((kind, depot), ()), self._numbered[kind]), number))
+
+    def _numbers(self, kind: str) -> Iterator[str]:
+        return (name for number in count(1) if (name := f"{kind}-{number}") not in self._reserved)
