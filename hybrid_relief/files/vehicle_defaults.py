@@ -1,11 +1,15 @@
-"""The weight and handling times that are assumed, under field rules, for a vehicle type that has none."""
+"""The speed, cost, weight and handling times that are assumed for a vehicle type that has none."""
 
 from collections.abc import Collection, Iterator
+from statistics import median
 from typing import Any
 
 from hybrid_relief.files.tables.units import tonnes_in
 from hybrid_relief.problem.instance import Instance
 
+SPEED = 60.0
+USUAL_LORRY_TONNES = 10.0  # such a lorry costs 1 for each km, unless the fleet states a cost
+ESCORT_SHARE = 0.1  # a vehicle that carries nothing costs as much as one with this share of the largest load
 STOP_MINUTES = 15.0
 MINUTES_PER_TONNE = 6.0  # a gang of porters moves about 10 t in an hour
 FULL_LOAD_MINUTES = 60.0  # used where the aid unit is not a weight
@@ -13,8 +17,36 @@ FULL_LOAD_MINUTES = 60.0  # used where the aid unit is not a weight
 BASE_TONNES, GROSS_PER_PAYLOAD = 2.0, 1.5
 
 
+def with_defaults(
+    types: list[dict[str, Any]], tonnes_per_unit: float | None, rules: str
+) -> list[dict[str, Any]]:
+    """Return a fleet's vehicle types with the values that they lack filled in, and marked as assumed."""
+    completed = []
+    for kind, cost in zip(types, _costs_per_km(types, tonnes_per_unit), strict=True):
+        defaults = {"speed": SPEED, "cost_fixed": 0.0, "cost_per_km": cost, "cost_per_load_km": 0.0}
+        defaults |= field_defaults(kind["capacity"], tonnes_per_unit) if rules == "field" else {}
+        completed.append(defaults | kind | {"assumed": [name for name in defaults if name not in kind]})
+    return completed
+
+
+def _costs_per_km(types: list[dict[str, Any]], tonnes_per_unit: float | None) -> list[float]:
+    """Return a cost for each type that grows as the square root of its capacity.
+
+    So a larger vehicle is dearer for each km, and cheaper for each tonne and km. The scale is that of the
+    costs that are stated, or else of the usual lorry, or of the largest type if aid is not weighed.
+    """
+    largest = max((kind["capacity"] for kind in types), default=0) or 1
+    sizes = [(kind["capacity"] or ESCORT_SHARE * largest) ** 0.5 for kind in types]
+    stated = [
+        kind["cost_per_km"] / size for kind, size in zip(types, sizes, strict=True) if kind.get("cost_per_km")
+    ]
+    usual = USUAL_LORRY_TONNES / tonnes_per_unit if tonnes_per_unit else largest
+    scale = median(stated) if stated else 1 / usual**0.5
+    return [float(f"{scale * size:.3g}") for size in sizes]
+
+
 def field_defaults(capacity: float, tonnes_per_unit: float | None) -> dict[str, Any]:
-    """Return the assumed values for a vehicle of this capacity.
+    """Return the values that are assumed, under field rules, for a vehicle of this capacity.
 
     `tonnes_per_unit` is None if the aid unit is not a weight. No weight is assumed then.
     """
@@ -32,6 +64,14 @@ def field_defaults(capacity: float, tonnes_per_unit: float | None) -> dict[str, 
 
 def assumption_sentences(assumed: Collection[str], tonnes_per_unit: float | None) -> Iterator[str]:
     """Yield a sentence on each of these fields of a vehicle type, whose values were assumed."""
+    if "speed" in assumed:
+        yield f"A vehicle with no stated speed drives at up to {SPEED:g} km/h."
+    if "cost_per_km" in assumed:
+        usual = f"one that holds {USUAL_LORRY_TONNES:g} t" if tonnes_per_unit else "the largest"
+        yield (
+            "Without cost_per_km, a vehicle's cost for each km grows as the square root of its capacity. "
+            f"It is scaled to the costs that are stated, or else {usual} costs 1."
+        )
     if "stop_minutes" in assumed:
         yield f"Without stop_minutes, each loading or unloading takes {STOP_MINUTES:g} minutes to set up."
     if "handling_minutes" in assumed:

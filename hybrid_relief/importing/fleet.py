@@ -1,97 +1,201 @@
-"""Reads the fleet list, which has a row for each vehicle type and depot."""
+"""Reads the fleet list, which has a row for each type and depot, or for each vehicle and its plate."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
-from hybrid_relief.files.tables.text import name_key
-from hybrid_relief.files.vehicle_defaults import field_defaults
+from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.tables.cells import NOT_KNOWN
+from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word_set
+from hybrid_relief.files.vehicle_defaults import with_defaults
 from hybrid_relief.importing.columns import Field, fields
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.sites import SiteIndex
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import NO_CAPACITY
-from hybrid_relief.problem.errors import listed, suggest
+from hybrid_relief.problem.errors import suggest
 
 Row = dict[str, Any]
 
+_PLATE_HEADINGS = """plate_no plate_number number_plate licence_plate license_plate registration reg_no placa
+    registration_no registration_number call_sign vehicle_id truck_id immatriculation matricule matricula"""
 FLEET_COLUMNS = {
     **fields("text", "type depot unit"),
+    "plate": Field("text", _PLATE_HEADINGS),
+    "mode": Field("text", "transport_mode mode_of_transport mode_de_transport modo"),
     "count": Field("whole"),
+    "capacity": Field("number", "weight_cap weight_capacity payload_capacity"),
     "speed": Field("number", "max_speed top_speed"),
-    **fields("number", "capacity cost_fixed cost_per_km cost_per_load_km weight"),
+    **fields("number", "cost_fixed cost_per_km cost_per_load_km weight"),
     **fields("number", "stop_minutes handling_minutes", is_field_rule=True),
 }
-_REQUIRED = ("type", "depot", "count")
-_DEFAULTS = {"speed": 60.0, "cost_fixed": 0.0, "cost_per_km": 1.0, "cost_per_load_km": 0.0}
-_TYPE_FIELDS = ("capacity", *_DEFAULTS, "weight", "stop_minutes", "handling_minutes")
-_LARGEST_LOAD_TONNES = 150  # a capacity above this was probably given in kg
+_FIGURES = [name for name, column in FLEET_COLUMNS.items() if column.kind == "number"]
+_ROAD_MODES = word_set("road land ground surface overland truck lorry route routier terrestre carretera")
+_NOT_FOR_ROADS = word_set(
+    "helicopter heli aircraft plane airplane aeroplane drone boat speedboat barge ship vessel canoe ferry "
+    "train helicoptere avion bateau navire pirogue helicoptero barco bote lancha canoa barcaza"
+)
+_CREDIBLE = {"capacity": (0.05, 60), "weight": (0.05, 100), "speed": (1, 180)}  # in tonnes and km/h
 _MOST_SUGGESTIONS = 10  # each takes time in step with the number of sites
 
 
 def read_fleet(layer: Layer, sites: SiteIndex, options: ImportOptions) -> dict[str, list[Row]]:
-    """Return the tables `vehicle_types` and `fleet`.
+    """Return the tables `vehicle_types` and `fleet`."""
+    table, most, types, fleet = layer.table, limits.MOST_ROWS[options.rules], list[Row](), list[Row]()
+    if not table.require_columns(("plate" if "plate" in table.columns else "type", "depot", "capacity")):
+        return {}
+    if len(layer.rows) > most["fleet"]:
+        layer.log.error(f"{len(layer.rows):,} rows are past the limit of {most['fleet']:,}. Merge some.")
+        return {}
+    _settle_counts(layer, most["vehicle_types"])
+    rows = dict(_sound_rows(layer, sites, options))
+    _ask_about_figures(layer, [number for number in rows if _goes_by_road(layer, number)], options)
+    for row in rows.values():
+        plates = [row["plate"]] if "plate" in row and row["count"] else None
+        fleet.append(
+            {"type": _type_of(row, types), "depot": row["depot"], "count": row["count"], "ids": plates}
+        )
+        if len(types) > most["vehicle_types"]:
+            remedy = "Give like vehicles the same type and figures, or leave a column unread with --ignore."
+            layer.log.error(f"is past the limit of {most['vehicle_types']} vehicle types. {remedy}")
+            return {}
+    if all(row.get("count") == 0 or number in layer.skipped for number, row in layer.rows.items()):
+        layer.log.error("has no vehicles. Give a row with a type, depot, count and capacity.")
+    _tell_apart(types, options.aid_unit)
+    fleet = [group | {"type": group["type"]["id"]} for group in fleet]
+    return {"vehicle_types": with_defaults(types, options.tonnes_per_unit, options.rules), "fleet": fleet}
 
-    A type's capacity, speed, costs, weight and handling times need only be given in its first row.
-    """
-    table, types, fleet, bad_rows = layer.table, dict[str, Row](), [], 0
-    if not table.require_columns((*_REQUIRED, "capacity")):
-        return {}
-    if len(layer.rows) > (most := limits.MOST_ROWS[options.rules]["fleet"]):
-        layer.log.error(f"{len(layer.rows):,} rows are past the limit of {most:,}. Merge some.")
-        return {}
+
+def _settle_counts(layer: Layer, most_types: int) -> None:
+    """Give a count of 1 to each row that is one vehicle, or ask where the counts are."""
+    table, rows = layer.table, layer.rows.values()
+    if not ({"count", "plate"} & table.columns.keys() or layer.log.accepts("one vehicle for each row")):
+        answers = [Answer.by("One", "accept", "one vehicle for each row")]
+        for at in table.unused_columns():
+            if {as_text(cell).isdigit() for _, cell in table.cells(at)} == {True}:
+                answers.append(Answer.by(f"As in {table.name(at)!r}", "column", f"count={table.name(at)}"))
+        why = "No column has a count or a plate, and the plan must know how many vehicles there are."
+        layer.log.ask("How many vehicles does each row stand for?", why, answers, layer.rows)
+    # So many single vehicles, each of a type of its own, can only be a register with plates for types.
+    is_register = len({row.get("type") for row in rows if row.get("count", 1) == 1}) == len(rows) > most_types
+    for row in rows:
+        if is_register and "plate" not in table.columns:
+            row["plate"] = row.pop("type", "")
+        if "plate" in row or "count" not in table.columns:
+            row.setdefault("count", 1)
+        if not plain_words(plate := row.get("plate", "")) or plate.casefold() in NOT_KNOWN:
+            row.pop("plate", None)
+
+
+def _sound_rows(layer: Layer, sites: SiteIndex, options: ImportOptions) -> Iterator[tuple[int, Row]]:
+    """Yield the rows that have no errors, each with its depot's id, and reject the others."""
     known = [name for site in sites.all for name in (site.id, site.name) if name]
+    first_row, capacities, bad_rows = dict[str, int](), dict[str, set[float]](), 0
     for number, row in layer.rows.items():
-        key = name_key(row.get("type", ""))
-        vehicle_type: dict[str, Any] = dict(types.get(key, {"id": row.get("type")}))
-        if options.rules == "paper" and "weight" in row:  # it only closes weak roads, so the heaviest counts
-            row["weight"] = vehicle_type["weight"] = max(row["weight"], vehicle_type.get("weight", 0))
-        errors = [*_merge_into_type(row, vehicle_type), *_missing_cells(table.rows[number], vehicle_type)]
-        if row.get("capacity") == 0 and options.rules == "paper":
-            errors.append(("capacity", NO_CAPACITY))
+        stated = capacities.setdefault(name_key(row.get("type", "")), set())
+        if "capacity" not in row and "type" in row and len(stated) == 1:
+            [row["capacity"]] = stated
+        stated.update([row["capacity"]] if "capacity" in row else ())
+        errors = list(_errors_in(row, layer.table.rows[number], options))
         if not (depot := sites.find(row.get("depot", ""))) and "depot" in row:
             remedy = suggest(row["depot"], known) if bad_rows < _MOST_SUGGESTIONS else "Add it to a list."
             errors.append(("depot", f"{row['depot']!r} is not a site. {remedy}"))
+        if "plate" in row and (first := first_row.setdefault(name_key(row["plate"]), number)) != number:
+            errors.append(("plate", f"{row['plate']!r} is in row {first} too. List each vehicle once."))
         for error in errors:
             layer.reject(number, *error)
         bad_rows += bool(errors)
-        if not (errors and layer.skip_bad_rows):
-            types[key] = vehicle_type
-            fleet.append({"type": vehicle_type["id"], "depot": depot and depot.id, "count": row.get("count")})
-    if all(group["count"] == 0 for group in fleet):
-        layer.log.error("has no vehicles. Give a row with a type, depot, count and capacity.")
-    tonnes = options.tonnes_per_unit or 0
-    if large := [
-        str(t["id"]) for t in types.values() if t.get("capacity", 0) * tonnes > _LARGEST_LOAD_TONNES
-    ]:
-        layer.log.caution(
-            f"{listed('type', large)}: one vehicle holds over {_LARGEST_LOAD_TONNES} t. "
-            "If that is in kg, head the column capacity (kg)."
-        )
-    return {"vehicle_types": [_with_defaults(each, options) for each in types.values()], "fleet": fleet}
+        if depot and not errors and {"count", "capacity"} <= row.keys():
+            row["depot"] = depot.id
+            yield number, row
 
 
-def _with_defaults(vehicle_type: Row, options: ImportOptions) -> Row:
-    """Return a type with the values that it lacks filled in, and marked as assumed."""
-    defaults = _DEFAULTS
-    if options.rules == "field" and vehicle_type.get("capacity", -1) >= 0:
-        defaults = defaults | field_defaults(vehicle_type["capacity"], options.tonnes_per_unit)
-    return defaults | vehicle_type | {"assumed": [name for name in defaults if name not in vehicle_type]}
-
-
-def _merge_into_type(row: Row, vehicle_type: Row) -> Iterator[tuple[str, str]]:
-    """Copy a row's figures into its type, and yield (field, message) for bad numbers."""
-    if not (row.get("count", 0) >= 0 and float(row.get("count", 0)).is_integer()):
-        yield "count", f"{row['count']:g} is not a whole number from 0 up. Give one."
-    for name in (name for name in _TYPE_FIELDS if name in row):
-        if vehicle_type.setdefault(name, row[name]) != row[name]:
-            yield name, "differs from an earlier row of this type. Make them equal, or rename this type."
-        if row[name] < 0:
-            yield name, f"{row[name]:g} is too small. Give a number above 0."
-
-
-def _missing_cells(cells: Row, vehicle_type: Row) -> Iterator[tuple[str, str]]:
-    """Yield (field, message) for each required field that neither this row nor its type gives."""
-    for name in (*_REQUIRED, "capacity"):
-        if name not in cells and name not in vehicle_type:
+def _errors_in(row: Row, cells: Row, options: ImportOptions) -> Iterator[tuple[str, str]]:
+    """Yield (field, message) for each value of a row that is missing or out of range."""
+    for name in ("plate" if "plate" in row else "type", "depot", "count", "capacity"):
+        if name not in row and name not in cells:
             yield name, "is missing. Add it."
+    if (vehicles := row.get("count", 0)) < 0 or vehicles % 1:
+        yield "count", f"{vehicles:g} is not a whole number from 0 up. Give one."
+    elif vehicles > 1 and "plate" in row:
+        yield "count", "is above 1, beside a plate. Give each vehicle a row, or --ignore one of the columns."
+    for name in (name for name in _FIGURES if row.get(name, 0) < 0):
+        yield name, f"{row[name]:g} is too small. Give a number above 0."
+    if row.get("capacity") == 0 and options.rules == "paper":
+        yield "capacity", NO_CAPACITY
+
+
+def _goes_by_road(layer: Layer, number: int) -> bool:
+    """Return whether a row is of road vehicles. If it is not, ask what is to become of it."""
+    mode, kind = (plain_words(layer.rows[number].get(name, "")) for name in ("mode", "type"))
+    field = "mode" if mode and _ROAD_MODES.isdisjoint(mode) else "type"
+    if field == "type" and _NOT_FOR_ROADS.isdisjoint(word.removesuffix("s") for word in kind):
+        return True
+    column, value = layer.table.name(layer.table.columns[field]), layer.rows[number][field]
+    if not layer.log.accepts(key := f"{value} on roads"):
+        leave_out = Answer.by("Leave these rows out", "without", f"{column}={value}")
+        answers = leave_out, Answer.by("Plan them as road vehicles", "accept", key)
+        why = "Only road vehicles can be planned, and any of them may be sent along any open road."
+        layer.log.ask(f"{value!r} under {column!r} does not seem to go by road.", why, answers, [number])
+    return False
+
+
+def _ask_about_figures(layer: Layer, numbers: list[int], options: ImportOptions) -> None:
+    """Ask about the figures in these rows that no road vehicle has. An empty weight has its load added."""
+    scales = {"capacity": options.tonnes_per_unit or 0, "weight": 1, "speed": 1}
+    odd: dict[tuple[str, str], dict[int, str]] = {}  # by field and fault: the key that accepts each row
+    for number in numbers:
+        row = layer.rows[number]
+        figures = {field: row.get(field, 0) * scale for field, scale in scales.items()}
+        faults = {}
+        for field, (least, most) in _CREDIBLE.items():
+            key = f"{field} {figures[field]:g} {'km/h' if field == 'speed' else 't'}"
+            if figures[field] and not least <= figures[field] <= most and not layer.log.accepts(key):
+                faults[field] = "too large" if figures[field] > most else "too small", key
+        if "weight" in row and scales["capacity"] and layer.log.accepts("empty weight"):
+            row["weight"] = round(row["weight"] + figures["capacity"], 6)
+        elif 0 < figures["weight"] <= figures["capacity"] and faults.keys() <= {"speed"}:
+            faults["weight"] = "too small for its load", "empty weight"
+        for field in faults.keys() & layer.table.rows[number].keys():
+            odd.setdefault((field, faults[field][0]), {})[number] = faults[field][1]
+    for (field, fault), keys in sorted(odd.items()):
+        _ask_about_column(layer, field, fault, keys)
+
+
+def _ask_about_column(layer: Layer, field: str, fault: str, keys: dict[int, str]) -> None:
+    """Ask once about all the figures of a column that have one fault. `keys` would accept them, by row."""
+    column, answers = layer.table.name(layer.table.columns[field]), []
+    cells = list(dict.fromkeys(as_text(layer.table.rows[number][field]) for number in keys))
+    if field != "speed" and (unit := {"too large": "kg", "too small": "t"}.get(fault)):
+        answers.append(Answer.by(f"The column is in {unit}", "unit", f"{column}={unit}"))
+    reading = "It is the empty weight: add the load" if "empty weight" in keys.values() else "It is right"
+    answers.append(Answer.by(reading, "accept", *dict.fromkeys(keys.values())))
+    if field != "capacity":
+        answers.append(Answer.by(f"Assume a {field}", "ignore", column))
+    if len(cells) == 1:
+        blank = "TONNES" if field == "weight" and "weight" not in layer.table.units else "NUMBER"
+        answers.append(Answer.by("Correct it", "means", f"{column}:{cells[0]}={blank}", blank=blank))
+    why = "A vehicle's figures decide what it carries, how long it takes, and which bridges bear it."
+    layer.log.ask(f"A vehicle's {field} under {column!r} is {fault}.", why, answers, keys, cells)
+
+
+def _type_of(row: Row, types: list[Row]) -> Row:
+    """Return the first type of a row's name whose figures agree with it, or a new one. It gains the row's."""
+    name, figures = row.get("type", "vehicle"), {field: row[field] for field in _FIGURES if field in row}
+    for kind in types:
+        if name_key(kind["id"]) == name_key(name) and kind | figures == figures | kind:
+            kind.update(figures)
+            return kind
+    types.append({"id": name, **figures})
+    return types[-1]
+
+
+def _tell_apart(types: list[Row], aid_unit: str) -> None:
+    """Add its capacity to the id of each type that shares its name, and a number if that is not enough."""
+    names = Counter(name_key(kind["id"]) for kind in types)
+    for kind in (kind for kind in types if names[name_key(kind["id"])] > 1):
+        name, taken = f"{kind['id']} {kind['capacity']:g} {aid_unit}", {other["id"] for other in types}
+        choices = (f"{name} ({number})" if number > 1 else name for number in count(1))
+        kind["id"] = next(choice for choice in choices if choice not in taken)

@@ -1,19 +1,19 @@
 """Reads the list of security incidents, and raises the risk of assault on the roads near them."""
 
 import datetime
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from hybrid_relief.files.import_log import ImportLog
+from hybrid_relief.files.import_log import FileLog, ImportLog
+from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import as_date, is_day_first
 from hybrid_relief.files.tables.text import as_text, heading_key, word_set
 from hybrid_relief.importing.columns import POSITION, Field, fields
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.roads.links import RoadLink, lines_of, segment_km
-from hybrid_relief.problem.errors import listed
+from hybrid_relief.importing.roads.links import RoadLink, lines_of
 from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
 
 INCIDENT_COLUMNS = {
@@ -22,7 +22,7 @@ INCIDENT_COLUMNS = {
     "year": Field("whole", "date_year annee ano"),
     "month": Field("whole", "date_month mois mes"),
     "day": Field("whole", "date_day jour dia"),
-    **fields("text", "event_id_cnty event_type sub_event_type geo_precision"),  # ACLED's
+    **fields("text", "event_id_cnty event_type sub_event_type geo_precision where_prec"),
 }
 # ACLED's codebook counts these two event types as neither political violence nor rioting, but for the
 # sub-event types below. Looting and defused explosives are not violence either, yet they endanger a convoy.
@@ -31,13 +31,13 @@ _NOT_VIOLENT = word_set(
     "agreement change_to_group_activity headquarters_or_base_established non_violent_transfer_of_territory"
 )
 _DANGEROUS = ("excessive_force", "looting", "disrupted_weapons")
-_REGION_ONLY = "3"  # ACLED's geo_precision for an event that is put at its province's capital
+_REGION_ONLY = {"geo_precision": ("3",), "where_prec": ("4", "5", "6", "7")}  # ACLED's and UCDP's codes
+_DAY_FIRST = {"incidents with the day first": True, "incidents with the month first": False}
 _OLDEST_CREDIBLE_YEAR = 1980
-_LONG_GAP = datetime.timedelta(5 * 365)
+_SEGMENTS_AT_ONCE = 100  # this bounds the memory for pairs of a segment and an incident
 
 
-@dataclass(frozen=True)
-class Incident:
+class Incident(NamedTuple):
     """A security incident at a (lon, lat) position."""
 
     position: tuple[float, float]
@@ -45,34 +45,26 @@ class Incident:
 
 
 def read_incidents(layer: Layer) -> list[Incident]:
-    """Return the incidents that count towards the risk of assault.
-
-    Whether 1/2/2026 has the day or the month first is inferred from the file's other dates.
-    """
-    table, incidents, unlocated, seen = layer.table, {}, [], set[str]()
-    if not (layer.shapes or table.require_columns(("lat", "lon"))):
+    """Return the incidents that count towards the risk of assault."""
+    log, incidents, seen, unplaced = layer.log, list[Incident](), set[str](), 0
+    if not (layer.shapes or layer.table.require_columns(("lat", "lon"))):
         return []
-    day_first = is_day_first(row.get("date") for row in layer.rows.values())
+    if (day_first := is_day_first(row.get("date") for row in layer.rows.values())) is None:
+        day_first = next((order for key, order in _DAY_FIRST.items() if log.accepts(key)), None)
     for number, row in layer.rows.items():
         if not (position := layer.position(number)) or abs(position[0]) > 180 or abs(position[1]) > 90:
-            unlocated.append(str(number))
-            layer.log.remark("left out: no position in degrees", f"row {number}")
+            unplaced += 1
+            log.remark("left out: no position in degrees", f"row {number}")
         elif reason := _reason_to_leave_out(row, seen):
-            layer.log.remark(*reason)
+            log.remark(*reason)
         else:
             try:
-                incidents[number] = Incident(position, _date(row, day_first))
+                incidents.append(Incident(position, _date(row, day_first, number, log)))
             except (ValueError, OverflowError):
-                cause = "is not a date, or can be read in two ways. Write it as 2026-01-31."
-                layer.reject(number, "date" if "date" in row else "year", cause)
-    if unlocated:
-        layer.log.warn(f"{listed('row', unlocated)}: left out, for lack of a position in degrees.")
-    if undated := sum(incident.date is None for incident in incidents.values()):
-        layer.log.caution(
-            f"{undated:,} incidents have no date, and count as the newest. "
-            "If the file has dates, name their column with --column date=HEADING."
-        )
-    return _without_mistyped_dates(incidents, layer)
+                layer.reject(number, "date" if "date" in row else "year", "is not a date. Write 2026-01-31.")
+    if unplaced == len(layer.rows) > 0:
+        _ask_if_useless(log, "none has a position in degrees", "Give each its lat and lon.")
+    return incidents
 
 
 def newest_date(incidents: list[Incident]) -> datetime.date | None:
@@ -80,46 +72,49 @@ def newest_date(incidents: list[Incident]) -> datetime.date | None:
     return max((incident.date for incident in incidents if incident.date), default=None)
 
 
-def _date(row: dict[str, Any], day_first: bool | None) -> datetime.date | None:
-    """Return a row's date, if it has one. A year without a month is taken as July. Raises ValueError."""
-    if (date := as_date(as_text(row.get("date", "")), day_first)) or "year" not in row:
-        return date
-    return datetime.date(int(row["year"]), int(row.get("month", 7)), int(row.get("day", 1)))
-
-
 def _reason_to_leave_out(row: dict[str, Any], seen: set[str]) -> tuple[str, str] | None:
-    """Return a remark and an example if ACLED's columns show that a row must not count. Adds to `seen`."""
+    """Return a remark and an example if a row's codes show that it must not count. Adds to `seen`."""
     kind, sub_kind = (heading_key(row.get(name, "")) for name in ("event_type", "sub_event_type"))
     if {kind, sub_kind} & _NOT_VIOLENT and not sub_kind.startswith(_DANGEROUS):
         return "left out: not violent", row.get("sub_event_type") or row["event_type"]
-    if row.get("geo_precision") == _REGION_ONLY:
-        return "left out: only the region is known", f"geo_precision {_REGION_ONLY}"
-    if event := row.get("event_id_cnty"):
-        if event in seen:
-            return "left out: the event is listed already", event
-        seen.add(event)
+    for name in (name for name, codes in _REGION_ONLY.items() if row.get(name) in codes):
+        return "left out: only the region or country is known", f"{name} {row[name]}"
+    if (event := row.get("event_id_cnty", "")) and event in seen:
+        return "left out: the event is listed already", event
+    seen.add(event)
     return None
 
 
-def _without_mistyped_dates(incidents: dict[int, Incident], layer: Layer) -> list[Incident]:
-    """Return the incidents with impossible dates removed. One in the future would age all the others."""
-    dates = {number: incident.date for number, incident in incidents.items() if incident.date}
-    tomorrow = datetime.date.today() + datetime.timedelta(1)
-    wrong = {number for number, date in dates.items() if date > tomorrow or date.year < _OLDEST_CREDIBLE_YEAR}
-    if len(wrong) == len(dates):  # an exercise may be set in any year
-        wrong = set()
-    if wrong:
-        rows = listed("row", [f"{number} ({dates[number]})" for number in sorted(wrong)])
-        layer.log.caution(
-            f"{rows}: the date seems mistyped, so the incident counts as the newest. Correct it."
-        )
-    latest = sorted((date, number) for number, date in dates.items() if number not in wrong)[-3:]
-    if len(latest) == 3 and latest[2][0] - latest[1][0] > _LONG_GAP:
-        layer.log.caution(
-            f"row {latest[2][1]} is dated {latest[2][0]}, years after all the others, which therefore count "
-            "for little. Check that date."
-        )
-    return [replace(each, date=None) if number in wrong else each for number, each in incidents.items()]
+def _date(row: dict[str, Any], day_first: bool | None, number: int, log: FileLog) -> datetime.date | None:
+    """Return a row's date, and ask if it is in doubt. A year alone is taken as July. Raises ValueError."""
+    text, why = as_text(row.get("date", "")), "The older an incident is than the newest, the less it counts."
+    date, *others = {as_date(text, order) for order in ((True, False) if day_first is None else (day_first,))}
+    if others:
+        answers = [Answer.by(f"These are {key}", "accept", key) for key in _DAY_FIRST]
+        log.ask("Does the day or the month come first?", why, answers, [number], [text])
+        return None
+    if not date and "year" in row:
+        date = datetime.date(int(row["year"]), int(row.get("month", 7)), int(row.get("day", 1)))
+    if date and (date.year < _OLDEST_CREDIBLE_YEAR or (date - datetime.date.today()).days > 1):
+        right, wrong = f"incidents in {date.year}", f"incidents in {date.year} as undated"
+        if log.accepts(wrong):
+            return None
+        if not log.accepts(right):
+            answers = [
+                Answer.by("Count them as new", "accept", wrong),
+                Answer.by("Keep them", "accept", right),
+            ]
+            log.ask(f"These dates in {date.year} cannot be true.", why, answers, [number], [str(date)])
+    if not date:
+        log.remark("counted as new: no date is read. To name a column, give --column date=HEADING")
+    return date
+
+
+def _ask_if_useless(log: FileLog, cause: str, remedy: str) -> None:
+    """Ask whether to go on with incidents that put no road at risk."""
+    if not log.accepts(key := "incidents without effect"):
+        why, answer = f"Every road would seem free of them. {remedy}", Answer.by("Go on", "accept", key)
+        log.ask(f"The incidents have no effect, as {cause}.", why, [answer])
 
 
 def add_incident_risk(
@@ -134,28 +129,21 @@ def add_incident_risk(
     Each incident adds risk for each km of road within its radius, and counts for less the older it is. So the
     result does not depend on how finely a road is drawn. `positions` are those of the sites.
     """
-    lines = lines_of(links, positions)
-    if unplaced := len(links) - len(lines):
-        log.caution(
-            f"{unplaced:,} roads have an end without lat and lon, so incidents add nothing to their risk."
-        )
+    lines, own_log = lines_of(links, positions), next(file for file in log.files if file.role == "incidents")
     if not lines:
+        _ask_if_useless(own_log, "no road has a position", "Give the sites their lat and lon.")
         return links
+    if unplaced := len(links) - len(lines):
+        log.caution(f"{unplaced:,} roads have an end without lat and lon, so incidents add no risk to them.")
     owner = np.repeat(list(lines), [len(line) - 1 for line in lines.values()])
-    starts, ends = (
-        np.vstack([line[part] for line in lines.values()]) for part in (slice(-1), slice(1, None))
-    )
-    lengths = np.concatenate([segment_km(line) for line in lines.values()]).clip(1e-12)
-    exposure, latest = np.zeros(len(owner)), newest_date(incidents)
-    for incident in incidents:
-        years = (latest - incident.date).days / 365.25 if latest and incident.date else 0
-        exposure += 0.5 ** (years / options.half_life) * _share_within(
-            starts, ends, incident.position, options.incident_km
-        )
+    starts, ends = (np.vstack([each[part] for each in lines.values()]) for part in (np.s_[:-1], np.s_[1:]))
+    lengths = np.linalg.norm(_in_space(ends) - _in_space(starts), axis=1).clip(1e-12)
+    exposure = _exposure(starts, ends, lengths, incidents, options)
+    if not exposure.any():
+        cause = f"none is within {options.incident_km:g} km of a road"
+        _ask_if_useless(own_log, cause, "Are lat and lon swapped?")
     exposed_km, km = (np.bincount(owner, each, len(links)) for each in (exposure * lengths, lengths))
     added = (options.incident_risk * exposed_km / km.clip(1e-300) * [link.km for link in links]).tolist()
-    if not any(added):
-        log.caution(f"No incident is within {options.incident_km:g} km of a road. Are lat and lon swapped?")
     return [
         link.changed(
             assault=link.assault + risk,
@@ -168,10 +156,36 @@ def add_incident_risk(
     ]
 
 
-def _share_within(starts: Floats, ends: Floats, centre: tuple[float, float], radius: float) -> Floats:
-    """Return the share of each segment that lies within `radius` km of the centre."""
-    scale = np.array([np.cos(np.radians(centre[1])), 1]) * KM_PER_DEGREE
-    start, step = (starts - centre) * scale, (ends - starts) * scale
+def _exposure(
+    starts: Floats, ends: Floats, lengths: Floats, incidents: list[Incident], options: ImportOptions
+) -> Floats:
+    """Return each segment's share within an incident's radius, weighted by age and summed over them."""
+    latest, exposure = newest_date(incidents), np.zeros(len(starts))
+    years = np.array([(latest - date).days / 365.25 if latest and date else 0 for _, date in incidents])
+    centres, which = np.unique([position for position, _ in incidents], axis=0, return_inverse=True)
+    weights, tree = np.bincount(which.ravel(), 0.5 ** (years / options.half_life)), KDTree(_in_space(centres))
+    for part in np.array_split(np.arange(len(starts)), 1 + len(starts) // _SEGMENTS_AT_ONCE):
+        # The margin allows for the flat map on which shares are measured.
+        found = tree.query_ball_point(_in_space(starts[part]), 1.1 * (options.incident_km + lengths[part]))
+        segment, near = np.repeat(part, list(map(len, found))), np.concatenate(found).astype(int)
+        shares = _share_within(starts[segment], ends[segment], centres[near], options.incident_km)
+        np.add.at(exposure, segment, weights[near] * shares)
+    return exposure
+
+
+def _in_space(points: Floats) -> Floats:
+    """Return (lon, lat) points as (x, y, z) in km from the earth's centre."""
+    lon, lat = np.radians(points).T
+    return (
+        np.degrees(KM_PER_DEGREE) * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )
+
+
+def _share_within(starts: Floats, ends: Floats, centres: Floats, radius: float) -> Floats:
+    """Return the share of each segment that lies within `radius` km of its centre."""
+    scale = KM_PER_DEGREE * np.c_[np.cos(np.radians(centres[:, 1])), np.ones(len(centres))]
+    # Degrees are counted the short way round, which may be across the 180th meridian.
+    start, step = (((degrees + 180) % 360 - 180) * scale for degrees in (starts - centres, ends - starts))
     squared = (step**2).sum(axis=1).clip(1e-18)
     nearest = -(start * step).sum(axis=1) / squared
     squared_offset = ((start + nearest[:, None] * step) ** 2).sum(axis=1)
