@@ -11,6 +11,7 @@ from benchmarks.sections import (
     defaults,
     fixed_charge,
     gaps,
+    large_extracts,
     methods,
     peers,
     real_files,
@@ -74,6 +75,7 @@ SECTIONS = {
     "real-files": Section(
         "real-files.md", "From real files to a plan", real_files.build_page, needs_data=True
     ),
+    "large-extracts": Section("large-extracts.md", "A million ways", large_extracts.build_page),
     "tradeoffs": Section("tradeoffs.md", "Trade-offs and the stress test", tradeoffs.build_page),
     "arrival": Section("arrival.md", "Expected arrival", arrival.build_page, needs_data=True),
 }

@@ -2,10 +2,9 @@
 
 import bz2
 import gzip
-import struct
+import json
 import warnings
 import zipfile
-import zlib
 
 import numpy as np
 import pyogrio
@@ -14,7 +13,9 @@ import shapely
 
 import hybrid_relief as hr
 from hybrid_relief.importing.maps import unpacking
+from hybrid_relief.importing.maps.features import clean_attributes
 from tests.importing.maps import BEND, KM, STRAIGHT, kml, osm_text, placemark
+from tests.importing.outcomes import asked, offered, report
 
 NODES = {1: (0, 0, {}), 2: (0.1, 0, {})}
 OSM = osm_text(NODES, [([1, 2], {"highway": "primary"})]).encode()
@@ -81,7 +82,7 @@ def test_an_archives_roads_are_found_among_its_other_maps(imported, tmp_path):
     assert units(imported(archive, parts={"roads": "gis_osm_railways_free_1"})) == [10]
 
 
-def test_a_layer_is_chosen_by_its_name_or_else_with_a_warning(imported, tmp_path):
+def test_a_layer_is_chosen_by_its_name(imported, tmp_path):
     path = write_road(write_road(tmp_path / "a.gpkg", layer="rivers"), BEND, layer="network")
     with warnings.catch_warnings(action="error"):
         assert units(imported(path)) == [14]
@@ -91,6 +92,14 @@ def test_a_layer_is_chosen_by_its_name_or_else_with_a_warning(imported, tmp_path
     assert units(imported(path, parts={"roads": "Network"})) == [14]
     with pytest.raises(hr.InputError, match=r"has no layer 'netwrk'. Did you mean 'network'"):
         imported(path, parts={"roads": "netwrk"})
+
+
+@pytest.mark.parametrize("names", [("network", "survey"), ("main_roads", "minor_roads")])
+def test_layers_that_could_each_be_meant_are_asked_about(imported, tmp_path, names):
+    path = write_road(write_road(tmp_path / "a.gpkg", layer=names[0]), BEND, layer=names[1])
+    [question] = asked(imported, path)
+    assert offered(question) == [f"--layer roads={name}" for name in (*names, "all")]
+    assert [units(imported(path, answers=[each])) for each in question.answers] == [[10], [14], [10, 14]]
 
 
 def test_layers_of_closures_are_read_together_and_any_other_is_named(imported, tmp_path):
@@ -106,7 +115,6 @@ def test_layers_of_closures_are_read_together_and_any_other_is_named(imported, t
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("a.osm", OSM.decode().replace("</osm>", "<remark>runtime error</remark></osm>"), "stopped early"),
         ("a.osm", osm_text(NODES, [([1, 2, 99], {"highway": "primary"})]), "cut short"),
         (
             "a.kml",
@@ -114,7 +122,7 @@ def test_layers_of_closures_are_read_together_and_any_other_is_named(imported, t
             "links to other",
         ),
     ],
-    ids=range(3),
+    ids=range(2),
 )
 def test_a_map_that_may_lack_roads_says_so_in_the_report(imported, tmp_path, name, content, words):
     (tmp_path / name).write_text(content, "utf-8")
@@ -202,49 +210,6 @@ def sites_shapefile(folder, name, encoding, declared):
     return path
 
 
-def test_an_editors_deleted_ways_are_left_out_and_a_gap_in_a_way_is_not_joined_up(imported, tmp_path):
-    nodes = NODES | {-3: (0.05, 0.05, {})}
-    ways = [(members, {"highway": "primary"}) for members in ([1, 2], [1, 99, 2], [1, -3, 2])]
-    (tmp_path / "a.osm").write_text(
-        osm_text(nodes, ways).replace('<way id="1"', '<way id="1" action="delete"')
-    )
-    assert units(imported(tmp_path / "a.osm")) == [14]
-
-
-def test_a_barrier_in_a_pbf_file_stops_lorries(imported, tmp_path):
-    def number(value):
-        return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + number(value >> 7)
-
-    def field(tag, value):  # in Protocol Buffers' encoding
-        return (
-            number(tag << 3) + number(value)
-            if isinstance(value, int)
-            else number(tag << 3 | 2) + number(len(value)) + value
-        )
-
-    def block(kind, content):
-        blob = field(2, len(content)) + field(3, zlib.compress(content))
-        header = field(1, kind) + field(3, len(blob))
-        return struct.pack(">I", len(header)) + header + blob
-
-    words = b"".join(field(1, word) for word in (b"", b"highway", b"primary", b"barrier", b"block"))
-    places = {1: (0, 1), 2: (500_000, 1), 3: (1_000_000, 1), 4: (500_000, 500_000)}
-    barrier = field(2, b"\3") + field(3, b"\4")
-    nodes = b"".join(
-        field(1, field(1, 2 * n) + barrier * (n == 2) + field(8, 2 * lat) + field(9, 2 * lon))
-        for n, (lon, lat) in places.items()
-    )
-    ways = b"".join(
-        field(3, field(1, n) + field(2, b"\1") + field(3, b"\2") + field(8, steps))
-        for n, steps in ((1, b"\2\2\2"), (2, b"\2\6\1"))  # the nodes 1, 2, 3 and 1, 4, 3
-    )
-    data = field(1, words) + field(2, nodes) + field(2, ways)
-    (tmp_path / "a.osm.pbf").write_bytes(
-        block(b"OSMHeader", field(4, b"OsmSchema-V0.6")) + block(b"OSMData", data)
-    )
-    assert units(imported(tmp_path / "a.osm.pbf")) == [14]
-
-
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
@@ -259,10 +224,13 @@ def test_a_barrier_in_a_pbf_file_stops_lorries(imported, tmp_path):
             kml(("A", placemark("Here", "Point", [["x", 0]]))).encode(),
             "placemark 'Here': its coordinates",
         ),
+        ("a.pbf", OSM, "a.pbf: cannot be read as a map"),
+        ("a.osm", b'<!DOCTYPE osm [<!ENTITY a "b">]><osm/>', "entities"),
+        ("a.json", b'{"error": {"code": 400}}', "does not match its extension"),
         ("a.shp", b"", "a.shx is missing"),
         ("a.geojson.gz", gzip.compress(b"{"), r"a.geojson.gz, line 1"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_a_damaged_map_is_refused_by_name(imported, tmp_path, name, content, words):
     (tmp_path / name).write_bytes(content)
@@ -271,7 +239,7 @@ def test_a_damaged_map_is_refused_by_name(imported, tmp_path, name, content, wor
 
 
 def test_the_size_limit_holds_for_what_is_unpacked(imported, tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "MAX_MAP_BYTES", 2**20)
+    monkeypatch.setattr(unpacking, "MAX_MB", 1)
     with pytest.raises(hr.InputError, match="past the limit of 1 MB"):
         imported(zipped(tmp_path / "a.zip", {"a.osm": OSM + b" " * 2**20}))
 
@@ -281,3 +249,99 @@ def test_a_feature_whose_type_is_misspelt_is_still_read(imported, tmp_path):
     path = tmp_path / "roads.geojson"
     path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
     assert imported(path) == whole
+
+
+def esri_json(line, wkid=4326):
+    feature = {"attributes": {"status": "closed"}, "geometry": {"paths": [line]}}
+    fields = [{"name": "status", "type": "esriFieldTypeString", "alias": "x" * 9000}]
+    reference = {"spatialReference": {"wkid": wkid}, "geometryType": "esriGeometryPolyline"}
+    return {"fields": fields, "features": [feature]} | reference
+
+
+@pytest.mark.parametrize(("line", "wkid"), [(STRAIGHT, 4326), ([[0, 0], [11131.9, 0]], 102100)])
+def test_esri_json_is_read(imported, tmp_path, line, wkid):
+    (tmp_path / "c.json").write_text(json.dumps(esri_json(line, wkid), indent=1))
+    assert units(imported([(STRAIGHT, {}), (BEND, {})], closures=tmp_path / "c.json")) == [14]
+
+
+LINE = {"geometry": {"type": "LineString", "coordinates": STRAIGHT}, "properties": {}}
+GEOJSON, EXCEEDED = {"type": "FeatureCollection", "features": [LINE]}, {"exceededTransferLimit": True}
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.osm", OSM.decode().replace("</osm>", "<remark> runtime error: timed out </remark></osm>")),
+        ("a.geojson", json.dumps(GEOJSON | EXCEEDED)),
+        ("a.geojson", json.dumps(GEOJSON | {"properties": EXCEEDED})),
+        ("a.json", json.dumps(esri_json(STRAIGHT) | EXCEEDED).replace("closed", "open")),
+    ],
+    ids=range(4),
+)
+def test_a_download_that_stopped_early_is_asked_about(imported, tmp_path, name, content):
+    (tmp_path / name).write_text(content)
+    [question] = asked(imported, tmp_path / name)
+    instance = imported(tmp_path / name, answers=question.answers)
+    assert (units(instance), "cut short" in report(instance)) == ([10], True)
+
+
+def test_a_road_in_the_hole_of_a_kml_polygon_stays_open(imported, tmp_path):
+    hole = "<coordinates>-0.01,-0.01 0.11,-0.01 0.11,0.01 -0.01,0.01 -0.01,-0.01</coordinates>"
+    flood = placemark("Flood", "Polygon", [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]], status="closed")
+    inner = f"<innerBoundaryIs><LinearRing>{hole}</LinearRing></innerBoundaryIs></Polygon>"
+    (tmp_path / "c.kml").write_text(kml(("Floods", flood.replace("</Polygon>", inner))))
+    assert units(imported([(STRAIGHT, {}), (BEND, {})], closures=tmp_path / "c.kml")) == [10]
+
+
+def test_a_nested_kml_document_counts_as_a_folder_and_the_files_title_does_not(imported, tmp_path):
+    document = "<Document><name>{}</name>{}</Document>".format
+    closed, other = placemark("A", "LineString", STRAIGHT), placemark("B", "LineString", BEND)
+    (tmp_path / "a.kml").write_text(f"<kml>{document('Closed', document('Closed', closed) + other)}</kml>")
+    assert units(imported(tmp_path / "a.kml")) == [14]
+
+
+def denied(**when):
+    return {"access_type": "denied", "when": when or None, "between": None}
+
+
+def over(dimension, value, unit):
+    return [{"dimension": dimension, "comparison": "greater_than", "value": value, "unit": unit}]
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected"),
+    [
+        ([], ("Store", False, None)),
+        ([denied(heading="forward", mode=None)], ("Camp", True, None)),
+        ([denied(heading="backward")], ("Store", True, None)),
+        ([denied(mode=["foot", "bicycle"])], ("Store", False, None)),
+        (
+            [denied(vehicle=over("weight", 7500, "kg")), denied(vehicle=over("weight", 9, "t"))],
+            ("Store", False, 7.5),
+        ),
+        ([denied(vehicle=over("height", 14, "ft"))], ("Store", False, None)),
+        ([denied(vehicle=over("height", 2.5, "m"))], None),
+        ([denied()], None),
+        ([denied(mode=["hgv"])], None),
+        (
+            [
+                denied(mode=["motor_vehicle"]),
+                {"access_type": "allowed", "when": {"mode": ["hgv"]}, "between": [0, 0.5]},
+            ],
+            None,
+        ),
+        ([{"access_type": "allowed", "when": {"recognized": ["as_private"]}}], None),
+    ],
+)
+def test_overtures_access_rules_are_applied(imported, rules, expected):
+    tags = {"subtype": "road", "class": "primary"}
+    speeds = [{"max_speed": {"value": 20, "unit": "mph"}}]
+    short = tags | {"names": {"primary": "Short"}, "access_restrictions": rules, "speed_limits": speeds}
+    roads = [road for road in imported([(STRAIGHT, short), (BEND, tags)]).roads if road.name == "Short"]
+    assert [(road.origin, road.oneway, road.max_weight) for road in roads] == [expected] * bool(expected)
+    assert all(road.speed == 32.187 for road in roads)
+
+
+def test_an_overture_rule_for_certain_hours_is_a_conditional_tag():
+    record = clean_attributes({"access_restrictions": json.dumps([denied(during="Mo-Fr")]), "names": "N1"})
+    assert record == {"access:conditional": "no @ (Mo-Fr)", "names": "N1"}

@@ -1,9 +1,11 @@
 """Tests of where an import puts the sites, and of what it says of those that it moves or cannot place."""
 
+from functools import partial
+
 import pytest
 
 import hybrid_relief as hr
-from tests.importing.outcomes import deliverable
+from tests.importing.outcomes import asked, deliverable
 
 ROAD = [([[30, -10], [30.1, -10], [30.2, -10]], {}), ([[30.1, -10], [30.1, -10.1]], {})]
 FAR_BANK = ([[30.204, -10], [30.3, -10]], {})
@@ -101,3 +103,31 @@ def test_a_site_beside_a_ferrys_course_is_put_on_land(imported):
     ferry = ([[30.2, -10], [30.21, -10]], {"route": "ferry", "motor_vehicle": "yes"})
     instance = imported([*ROAD, ferry], sites("Camp,30.207,-10.001,,5"))
     assert (deliverable(instance), position(instance, "Camp")) == (7, (30.21, -10))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [[[179.95, -16.8], [180, -16.8]], [[-180, -16.8], [-179.95, -16.8]]],
+        [[[179.95, -16.8], [-179.95, -16.8]]],
+        [[[179.95, -16.8], [180.05, -16.8]]],
+    ],
+)
+def test_roads_join_across_the_180th_meridian(imported, lines):
+    places = "name,lon,lat,supply,demand\nStore,179.95,-16.8,10,\nCamp,-179.95,-16.8,,5\n"
+    roads = [(line, {}) for line in lines]
+    assert [round(road.length, 1) for road in imported(roads, places).roads] == [10.6]
+    instance = imported(roads, places + "Farm,-179.99,-16.801,,1")
+    assert [round(road.length, 1) for road in instance.roads] == [6.4, 4.3]
+    assert position(instance, "Farm") == (-179.99, -16.8)
+
+
+def test_a_weight_limit_that_only_some_vehicles_break_is_asked_about_under_the_papers_rules(imported):
+    roads = "id,from,to,length,max_weight\nBridge,Store,Camp,40,12\nLong way,Store,Camp,120,\n"
+    fleet = "type,depot,count,capacity,weight\nlight,Store,1,2,5\nheavy,Store,1,8,18\n"
+    importing = partial(imported, fleet=fleet, rules="paper")
+    [question] = asked(importing, roads)
+    bridges = [importing(roads, answers=[answer]).roads[0] for answer in question.answers]
+    assert [(road.availability, road.max_weight) for road in bridges] == [(0, None), (1, None), (1, 12)]
+    [again] = asked(importing, roads + "Ford,Store,Camp,50,12\n", answers=[question.answers[1]])
+    assert again.seen == ("Ford 12 t",)

@@ -11,100 +11,99 @@ import pyproj
 import shapely
 
 from hybrid_relief.files.import_log import FileLog
-from hybrid_relief.files.tables.text import word_set
+from hybrid_relief.files.questions import Answer
+from hybrid_relief.importing.maps.overture import NESTED_PROPERTIES, overture_tags
+from hybrid_relief.importing.roads.links import wrapped
 from hybrid_relief.problem.errors import error_at
 from hybrid_relief.problem.units import Floats
 
-Record = dict[str, Any]
+Record = dict[str, Any]  # a feature's attributes
+Shape = list[Any]  # a feature's parts: arrays of (lon, lat) for points and lines, and Shapely polygons
+Features = tuple[list[Record], list[Shape]]
 
-KINDS = {"point", "line", "polygon"}
-# The tags of an OpenStreetMap node that bear on the traffic through it.
-_OBSTACLE_TAGS = word_set(
-    "barrier ford impassable access vehicle motor_vehicle motorcar hgv maxweight maxweight:hgv "
-    "maxweightrating maxweightrating:hgv maxheight maxheight:physical maxwidth maxwidth:physical hazard"
-)
+KINDS = ("point", "line", "polygon")  # by dimension
+MAX_FEATURES = 3_000_000  # before clipping
 _PACKED_TAGS = ("other_tags", "all_tags", "tags")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)" ?=> ?"((?:[^"\\]|\\.)*)"')
 _EMPTY = frozenset(("", "None", "nan", "NaT"))
-
-
-class Features(NamedTuple):
-    """The attributes and the Shapely geometry (or None) of each feature, in one coordinate system."""
-
-    records: list[Record]
-    geometries: Sequence[Any]
-    crs: str | None = "EPSG:4326"
 
 
 class MapLayer(NamedTuple):
     """A layer of a map. Its features are read only if it is chosen."""
 
     name: str
-    kinds: set[str]  # those of KINDS that it may hold
+    kinds: Sequence[str]  # those of KINDS that it may hold
     read: Callable[[], Features]
     headings: Sequence[str] = ()  # empty if they are not known before it is read
     is_folder: bool = False  # the folders of a KML file are read together
 
 
+def require_at_most(most: int, count: int, log: FileLog) -> None:
+    """Raise InputError if a map has too many features."""
+    if count > most:
+        raise error_at(log.source, f"is past the limit of {most:,} features. Clip it to your area.")
+
+
+def ask_if_cut_short(count: int, log: FileLog) -> None:
+    """Ask whether to go on with a download that its server says is not whole. It holds `count` features."""
+    if not log.accepts(key := f"{log.role} cut short at feature {count}"):
+        why = f"Some {log.role} may be missing. Download it again, in smaller parts if need be."
+        answer = Answer.by("Go on with what it holds", "accept", key)
+        log.ask("The download stopped early, as the file itself says.", why, [answer])
+
+
 def clean_attributes(record: Record) -> Record:
-    """Return a feature's non-empty attributes, with those in a column of OpenStreetMap tags unpacked."""
+    """Return a feature's non-empty attributes, with OpenStreetMap's tags and Overture's rules unpacked."""
     attributes = {key: value for key, value in record.items() if str(value).strip() not in _EMPTY}
     for column in _PACKED_TAGS:
-        if column in attributes and (tags := _unpacked(attributes[column])):
+        if column in attributes and isinstance(tags := _unpacked(attributes[column]), dict):
             del attributes[column]
             attributes = {key: value for key, value in tags.items() if value not in ("", None)} | attributes
+    for column in NESTED_PROPERTIES:
+        # A column of another form only shares Overture's name for it, and stays as it is.
+        if (
+            column in attributes
+            and (tags := overture_tags(column, _unpacked(attributes[column]))) is not None
+        ):
+            del attributes[column]
+            attributes = tags | attributes
     return attributes
 
 
-def _unpacked(tags: Any) -> Record:
-    """Return the tags in a cell that holds a JSON object, or PostgreSQL's hstore as GDAL writes it."""
-    if isinstance(tags, str) and tags.startswith("{"):
-        with suppress(ValueError, RecursionError):
-            tags = json.loads(tags)
-    if isinstance(tags, dict):
-        return tags
-    pairs = _HSTORE_PAIR.findall(str(tags))
-    return {key: re.sub(r"\\(.)", r"\1", value) if "\\" in value else value for key, value in pairs}
+def _unpacked(cell: Any) -> Any:
+    """Return the content of a cell that holds JSON, or an hstore as GDAL writes it, or else None."""
+    with suppress(ValueError, RecursionError):
+        return json.loads(cell) if isinstance(cell, str) else cell
+    return {key: re.sub(r"\\(.)", r"\1", value) for key, value in _HSTORE_PAIR.findall(cell)} or None
 
 
-def obstacles_among(nodes: Features) -> Features:
-    """Return the nodes that may stop or limit traffic, such as barriers and fords."""
-    kept = [
-        number
-        for number, tags in enumerate(nodes.records)
-        if tags.get("highway") == "ford" or not _OBSTACLE_TAGS.isdisjoint(tags)
-    ]
-    return Features([nodes.records[at] for at in kept], [nodes.geometries[at] for at in kept], nodes.crs)
-
-
-def kinds_of(geometries: Iterable[Any]) -> set[str]:
+def kinds_of(geometries: Iterable[Any]) -> list[str]:
     """Return those of KINDS that are among the geometries."""
     parts, _ = _simple_parts(np.array(list(geometries), dtype=object))
-    return {("point", "line", "polygon")[dimension] for dimension in shapely.get_dimensions(parts)}
+    return [KINDS[dimension] for dimension in np.unique(shapely.get_dimensions(parts))]
 
 
-def shapes_in_degrees(features: Features, log: FileLog) -> list[list[Any]]:
-    """Return each feature's parts as arrays of (lon, lat).
+def features_of(records: list[Record], geometries: Any, log: FileLog, crs: str | None = "4326") -> Features:
+    """Return the features with these attributes and Shapely geometries (or None), in degrees.
 
-    Roads keep their lines and points, and closures their Shapely polygons too. A site or an incident
-    is reduced to one point on it.
+    Roads keep their lines and points, and closures their polygons too. A site or an incident is reduced to
+    one point on it.
     """
-    geometries, role = np.array(features.geometries, dtype=object), log.role
-    if role not in ("roads", "closures"):
+    geometries = np.array(geometries, dtype=object)
+    if log.role not in ("roads", "closures"):
         geometries = shapely.point_on_surface(geometries)
     parts, owners = _simple_parts(geometries)
     is_polygon = shapely.get_dimensions(parts) == 2
-    parts[is_polygon & (role != "closures")] = None
+    parts[is_polygon & (log.role != "closures")] = None
     points, part_of = shapely.get_coordinates(parts, return_index=True)
-    shapes: list[list[Any]] = [[] for _ in geometries]
-    if len(points):
-        firsts = np.flatnonzero(np.diff(part_of, prepend=-1))
-        pieces = np.split(_to_degrees(points, features.crs, log), firsts[1:])
-        for part, piece in zip(part_of[firsts].tolist(), pieces, strict=True):
-            shapes[owners[part]].append(
-                shapely.set_coordinates(parts[part], piece) if is_polygon[part] else piece
-            )
-    return shapes
+    shapes: list[Shape] = [[] for _ in geometries]
+    firsts = np.flatnonzero(np.diff(part_of, prepend=-1))
+    pieces = np.split(_to_degrees(points, crs, log), firsts[1:]) if len(points) else []
+    for part, piece in zip(part_of[firsts].tolist(), pieces, strict=True):
+        shapes[owners[part]].append(
+            shapely.set_coordinates(parts[part], piece) if is_polygon[part] else piece
+        )
+    return list(map(clean_attributes, records)), shapes
 
 
 def _simple_parts(geometries: Any) -> tuple[Any, Any]:
@@ -117,26 +116,18 @@ def _simple_parts(geometries: Any) -> tuple[Any, Any]:
 
 
 def _to_degrees(points: Floats, declared_crs: str | None, log: FileLog) -> Floats:
-    """Return the points as WGS 84 (lon, lat).
-
-    Points that look like degrees are taken as degrees, with a warning, even if the file declares a
-    projection.
-    """
-    looks_like_degrees = bool((np.abs(points) <= [180, 90]).all())
-    try:
-        crs = pyproj.CRS(declared_crs) if declared_crs else None
-    except pyproj.exceptions.CRSError:
-        crs = None
+    """Return the points as WGS 84 (lon, lat). Maps of the Pacific may count longitude up to 360."""
+    looks_like_degrees, crs = bool((np.abs(points) <= [360, 90]).all()), None
+    with suppress(pyproj.exceptions.CRSError):
+        crs = pyproj.CRS(declared_crs)
     if crs and crs.is_projected and looks_like_degrees:
         log.caution(f"declares the projection {crs.name}, but holds degrees. They are read as degrees.")
     elif crs and (crs.is_projected or (crs.is_geographic and looks_like_degrees)):
         points = np.column_stack(pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(*points.T))
-    if not (np.abs(points) <= [180, 90]).all():
-        cause = (
-            f"do not fit its declared coordinate system, {crs.name}"
-            if crs
-            else "are not degrees, and it names no coordinate system"
-        )
+    if not (np.abs(points) <= [360, 90]).all():
+        cause = "are not degrees, and it names no coordinate system"
+        if crs:
+            cause = f"do not fit its declared coordinate system, {crs.name}"
         remedy = "Assign the right projection in a GIS, and export it."
         raise error_at(log.source, f"its coordinates {cause}. {remedy}")
-    return points
+    return wrapped(points)

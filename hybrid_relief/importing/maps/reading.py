@@ -4,113 +4,113 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
 
 from hybrid_relief.files.import_log import FileLog
+from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.text import name_key, plain_words
-from hybrid_relief.importing.maps.features import MapLayer, Record, obstacles_among, shapes_in_degrees
-from hybrid_relief.importing.maps.gdal import gdal_layers
-from hybrid_relief.importing.maps.unpacking import MapFile, unpacked
-from hybrid_relief.importing.maps.xml_formats import graphml_layers, kml_layers, osm_layers
+from hybrid_relief.importing.maps.clipping import class_of, clip
+from hybrid_relief.importing.maps.features import Features, MapLayer, require_at_most
+from hybrid_relief.importing.maps.gdal import gdal_layers, json_layers
+from hybrid_relief.importing.maps.osm import osm_layers
+from hybrid_relief.importing.maps.unpacking import OSM_SUFFIXES, unpack
+from hybrid_relief.importing.maps.xml_formats import graphml_layers, kml_layers
 from hybrid_relief.problem.errors import error_at, listed, suggest
 from hybrid_relief.problem.units import Floats
 
-_MAX_FEATURES = 500_000
+_MAX_ROWS = 500_000  # after clipping
+_READERS = {".kml": kml_layers, ".graphml": graphml_layers, ".geojson": json_layers, ".json": json_layers}
+_READERS |= {".gpkg": gdal_layers, ".shp": gdal_layers}
+_ALL_LAYERS = "all"
 # The layer that holds the nodes of a layer of roads, as GDAL and OSMnx name them.
 _NODES_OF = {"lines": "points", "edges": "nodes"}
 
-# The words by which a layer's name shows its role.
-_ROLE_WORDS = {
+# The words by which a layer's name shows what it holds.
+_WORDS = {
     "roads": r"roads?|highways?|streets?|edges|rds|rdsl|routes?|routier|carreteras?|vias|estradas?|rodovias?",
     "closures": r"closures?|closed|constraints?|restrict\w*|obstacles?|block(?:ed|ages?)|damaged?|destroyed|"
     r"collapsed|impassable",
     "sites": "sites?",
     "incidents": "incidents?|events?",
+    "other lines": r"rail\w*|rivers?|rivieres?|rios?|water\w*|hydro\w*|streams?|canals?|coast\w*|boundar\w*|"
+    r"borders?|admin\w*|admbnd\w*|contours?|power\w*|pipelines?",
 }
-_OTHER_LINES = (
-    r"rail\w*|rivers?|rivieres?|rios?|water\w*|hydro\w*|streams?|canals?|coast\w*|boundar\w*|borders?|"
-    r"admin\w*|admbnd\w*|contours?|power\w*|pipelines?"
-)
 
 
 def read_map(
     path: Path, wanted: str | None, is_used: Callable[[str], bool], sites: Floats, log: FileLog
-) -> tuple[list[Record], list[list[Any]]]:
+) -> Features:
     """Return each feature's attributes and shape, and put the names of the layers in the log.
 
     `wanted` is the layer that the user has named, and `is_used` tells whether a heading's column is read.
-    `sites` holds the (lon, lat) of the sites. Roads are followed by the nodes that may stop traffic.
+    Roads are followed by their nodes, and many roads are clipped round `sites`, an array of (lon, lat).
     """
-    role = log.role
-    with unpacked(path, partial(_names_worth_reading, role=role, wanted=wanted)) as (files, other_maps):
-        layers = [layer for file in files for layer in _layers_of(file, log)]
+    role, readers = log.role, _READERS | dict.fromkeys(OSM_SUFFIXES, partial(osm_layers, sites=sites))
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        files, other_maps = unpack(path, Path(folder), partial(_worth_unpacking, role=role, wanted=wanted))
+        layers = [layer for file in files for layer in readers[file.suffix](file, log)]
         if wanted and len(files) == 1 and other_maps:  # it has named a map in an archive
             wanted = None
-        chosen = _choose_layers(layers, wanted, is_used, log)
-        node_names = [_NODES_OF.get(layer.name) for layer in chosen if role == "roads"]
-        nodes = [layer for layer in layers if layer.name in node_names and layer not in chosen]
-        contents = [layer.read() for layer in chosen] + [obstacles_among(layer.read()) for layer in nodes]
-    if names := [layer.name for layer in chosen + nodes if len(layers) + len(other_maps) > 1]:
+        chosen = _named(layers, wanted, log) if wanted else _choose(layers, is_used, log)
+        nodes = {_NODES_OF.get(layer.name) for layer in chosen if role == "roads"}
+        chosen += [layer for layer in layers if layer.name in nodes - {each.name for each in chosen}]
+        contents = [layer.read() for layer in chosen]
+    if len(layers) + len(other_maps) > 1:
+        names = [layer.name for layer in chosen]
         log.part = f"{'layers' if len(names) > 1 else 'layer'} {', '.join(names)}"
-        log.other_parts = [layer.name for layer in layers if layer not in chosen + nodes] + other_maps
-    records = [record for features in contents for record in features.records]
-    # An extract of OpenStreetMap also has rivers and fences, which are only counted.
-    if (sum("highway" in record for record in records if role == "roads") or len(records)) > _MAX_FEATURES:
-        raise error_at(path, f"is past the limit of {_MAX_FEATURES:,} features. Clip it to your area.")
-    if role == "roads" and records and "osm_id" in records[0] and chosen[0].name == "lines":
-        records[0].setdefault("highway", None)  # so that an extract with no road is still read by that tag
-    shapes = [shape for features in contents for shape in shapes_in_degrees(features, log)]
+        log.other_parts = [layer.name for layer in layers if layer.name not in names] + other_maps
+    records = [record for each, _ in contents for record in each]
+    shapes = [shape for _, each in contents for shape in each]
+    if role == "roads" and files[0].suffix not in OSM_SUFFIXES:  # those are clipped before tags are read
+        kept = clip(dict(enumerate(shapes)), list(map(class_of, records)), sites, log)
+        records, shapes = [records[number] for number in kept], [shapes[number] for number in kept]
+    require_at_most(_MAX_ROWS, len(records), log)
     if not any(shapes) and role != "closures":
         raise error_at(path, "has no lines or points. Export the layer that holds them.")
+    if role == "roads" and "osm_id" in records[0] and chosen[0].name == "lines":
+        records[0].setdefault("highway", None)  # so that an extract with no road is still read by that tag
     return records, shapes
 
 
-def _layers_of(file: MapFile, log: FileLog) -> list[MapLayer]:
-    match file.path.suffix:
-        case ".osm" | ".xml":
-            return osm_layers(file, log)
-        case ".kml":
-            return kml_layers(file, log)
-        case ".graphml":
-            return graphml_layers(file)
-    return gdal_layers(file, log)
-
-
-def _names_worth_reading(names: list[str], role: str, wanted: str | None) -> list[str]:
+def _worth_unpacking(names: list[str], role: str, wanted: str | None) -> list[str]:
     """Return the names of the maps in an archive that may hold the layer to read."""
-    if wanted:
+    if wanted and wanted != _ALL_LAYERS:
         return [name for name in names if name_key(name) == name_key(wanted)] or names
-    return [name for name in names if role == "roads" and _is_named_for(name, role)] or names
+    return [name for name in names if role == "roads" and _is_named(name, role)] or names
 
 
-def _choose_layers(
-    layers: list[MapLayer], wanted: str | None, is_used: Callable[[str], bool], log: FileLog
-) -> list[MapLayer]:
-    """Return the layer that the user has named, or else those that suit the role.
+def _named(layers: list[MapLayer], wanted: str, log: FileLog) -> list[MapLayer]:
+    """Return the layers that the user means by a name. Raises InputError."""
+    if named := [layer for layer in layers if name_key(layer.name) == name_key(wanted)]:
+        return named
+    if wanted == _ALL_LAYERS:
+        return _fitting(layers, log.role)
+    raise error_at(log.source, f"has no layer {wanted!r}. {suggest(wanted, (each.name for each in layers))}")
 
-    KML folders are read together, and so are the layers that are named as closures. Otherwise the one with
-    most of the role's columns is read. A caution names any other that might have been meant.
-    """
-    role, source = log.role, log.source
-    if wanted:
-        if named := [layer for layer in layers if name_key(layer.name) == name_key(wanted)]:
-            return named
-        raise error_at(source, f"has no layer {wanted!r}. {suggest(wanted, (each.name for each in layers))}")
-    if len(layers) < 2:
-        return layers
+
+def _fitting(layers: list[MapLayer], role: str) -> list[MapLayer]:
+    """Return the layers whose geometry suits a role, but for lines that are named as rivers or the like."""
     if role == "roads":
-        layers = _preferring(layers, lambda layer: "line" in layer.kinds)
-        layers = _preferring(layers, lambda layer: not _is_other_lines(layer.name))
-    elif role != "closures":
-        layers = _preferring(layers, lambda layer: layer.kinds != {"line"})
+        layers = [each for each in layers if "line" in each.kinds] or layers
+        others = {each.name for each in layers if _is_named(each.name, "other lines")}
+        return [each for each in layers if each.name not in others or _is_named(each.name, role)] or layers
+    return [each for each in layers if role == "closures" or set(each.kinds) != {"line"}] or layers
+
+
+def _choose(layers: list[MapLayer], is_used: Callable[[str], bool], log: FileLog) -> list[MapLayer]:
+    """Return the layers to read, and ask if several could be meant. KML folders and closures add up."""
+    role, layers = log.role, _fitting(layers, log.role)
     if all(layer.is_folder for layer in layers):
         return layers
-    if role not in ("roads", "closures"):
-        layers = _preferring(layers, lambda layer: "point" in layer.kinds or _is_named_for(layer.name, role))
-    chosen = _preferring(layers, lambda layer: _is_named_for(layer.name, role))
-    if role != "closures":
-        chosen = [max(chosen, key=lambda layer: sum(map(is_used, layer.headings)))]
-    if others := [layer.name for layer in layers if layer not in chosen]:
+    chosen = [layer for layer in layers if _is_named(layer.name, role)] or layers
+    if len(chosen) > 1 and role != "closures":
+        chosen.sort(key=lambda layer: -sum(map(is_used, layer.headings)))
+        choices = {f"Read {layer.name}": layer.name for layer in chosen} | {"Read them all": _ALL_LAYERS}
+        answers = [Answer.by(text, "layer", f"{role}={name}") for text, name in choices.items()]
+        why = f"The {role} in the other layers are not imported."
+        log.ask(f"Which layer holds the {role}?", why, answers, seen=(layer.name for layer in chosen))
+        return chosen[:1]
+    if others := [layer.name for layer in layers if not any(layer is each for each in chosen)]:
         read = listed("layer", [repr(layer.name) for layer in chosen])
         log.caution(
             f"the {read} {'are' if len(chosen) > 1 else 'is'} read, and not the {listed('layer', others)}. "
@@ -119,20 +119,7 @@ def _choose_layers(
     return chosen
 
 
-def _preferring(layers: list[MapLayer], is_good: Callable[[MapLayer], bool]) -> list[MapLayer]:
-    """Return the good layers, or all if none is good."""
-    return [layer for layer in layers if is_good(layer)] or layers
-
-
-def _is_named_for(name: str, role: str) -> bool:
-    return _has_word(name, _ROLE_WORDS.get(role, role))
-
-
-def _is_other_lines(name: str) -> bool:
-    """Return whether a layer's name is that of lines that are not roads, such as railways or rivers."""
-    return _has_word(name, _OTHER_LINES) and not _is_named_for(name, "roads")
-
-
-def _has_word(name: str, pattern: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return any(re.fullmatch(pattern, word) for word in re.findall("[a-z]+", " ".join(plain_words(spaced))))
+def _is_named(name: str, content: str) -> bool:
+    """Return whether a layer's name has one of the words for this content."""
+    words = re.findall("[a-z]+", " ".join(plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+    return any(re.fullmatch(_WORDS.get(content, content), word) for word in words)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
@@ -18,12 +19,13 @@ from hybrid_relief.importing.roads.links import (
     shape_of,
     split_link,
     strictest_limits,
+    with_nodes_renamed,
     worst_risks,
+    wrapped,
 )
 from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
 
 _TOUCH_TOLERANCE_KM = 0.001
-
 _OVERLAP_KM = 0.002
 _DISAGREE = "merged with another line in the same place; the more cautious values count"
 _limits_of = attrgetter("closed", "min_convoy", "max_weight")
@@ -36,20 +38,28 @@ class SegmentIndex:
     """
 
     def __init__(self, shapes: Sequence[Floats]) -> None:
-        self.scale = (
-            np.array([np.cos(np.radians(np.median([shape[0, 1] for shape in shapes]))), 1]) * KM_PER_DEGREE
+        points, sizes = np.concatenate(shapes), np.array([len(shape) for shape in shapes])
+        lon, lat = np.quantile(points, 0.5, axis=0, method="lower")
+        self._meridian, self.scale = (
+            np.array([lon, 0]),
+            np.array([np.cos(np.radians(lat)), 1]) * KM_PER_DEGREE,
         )
-        self.link = np.repeat(np.arange(len(shapes)), [len(shape) - 1 for shape in shapes])
-        self.index = np.concatenate([np.arange(len(shape) - 1) for shape in shapes])
-        self.starts, self.ends = (
-            np.vstack([shape[part] for shape in shapes]) * self.scale for part in (slice(-1), slice(1, None))
+        self.link, points, after = (
+            np.repeat(np.arange(len(shapes)), sizes - 1),
+            self.projected(points),
+            sizes.cumsum(),
         )
+        self.index = np.arange(len(self.link)) - np.searchsorted(self.link, self.link)
+        self.starts, self.ends = np.delete(points, after - 1, 0), np.delete(points, after - sizes, 0)
         self.segments = shapely.linestrings(np.stack([self.starts, self.ends], axis=1))
-        self.tree = shapely.STRtree(self.segments)
+
+    @cached_property
+    def tree(self) -> Any:
+        return shapely.STRtree(self.segments)
 
     def projected(self, degrees: Any) -> Floats:
-        """Return (lon, lat) coordinates as km in the projection."""
-        return np.asarray(degrees) * self.scale
+        """Return (lon, lat) coordinates as km in the projection, which has no gap at the 180th meridian."""
+        return (wrapped(degrees - self._meridian) + self._meridian) * self.scale
 
     def point(self, degrees: Any) -> Any:
         """Return (lon, lat) coordinates as points in the projection."""
@@ -65,8 +75,9 @@ def split_at_junctions(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
     """Return the links, split wherever they meet.
 
     Lines meet at a shared point, where one ends within a metre of another, and where two at-grade lines
-    cross.
+    cross. A bridge or a tunnel is not met from the side.
     """
+    log.progress("Joining the roads", 0, 0)
     links = _without_duplicates(links, log)
     keys = [point_keys(shape_of(link)) for link in links]
     uses = Counter(
@@ -88,13 +99,18 @@ def split_at_junctions(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
     for key, segment, point in meetings + _crossings(index, links):
         number, position = index.position(segment, point)
         node = keys[number][int(position)] if position.is_integer() else key
-        merged_nodes.union(key, node, cuts[number].setdefault(position, node))
+        if not links[number].is_raised or _is_near_an_end(links[number], point, index):
+            merged_nodes.union(key, node, cuts[number].setdefault(position, node))
     pieces = (
         piece for link, link_cuts in zip(links, cuts, strict=True) for piece in split_link(link, link_cuts)
     )
-    merged = (piece.changed(tail=merged_nodes[piece.tail], head=merged_nodes[piece.head]) for piece in pieces)
+    merged = with_nodes_renamed(pieces, {node: merged_nodes[node] for node in list(merged_nodes)})
     kept = [piece for piece in merged if piece.tail != piece.head or piece.km > 2 * _TOUCH_TOLERANCE_KM]
-    return _with_overlaps_restricted(_without_duplicates(kept, log), log)
+    return _with_overlaps_restricted(_without_duplicates(kept, log), index, log)
+
+
+def _is_near_an_end(link: RoadLink, point: Any, index: SegmentIndex) -> bool:
+    return bool(shapely.dwithin(index.point(shape_of(link)[[0, -1]]), point, _OVERLAP_KM).any())
 
 
 def _crossings(index: SegmentIndex, links: list[RoadLink]) -> list[tuple[NodeKey, int, Any]]:
@@ -130,35 +146,31 @@ def _without_duplicates(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
     return unique
 
 
-def _with_overlaps_restricted(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
+def _with_overlaps_restricted(links: list[RoadLink], index: SegmentIndex, log: FileLog) -> list[RoadLink]:
     """Return the links, each with the limits of any closed or limited link that it lies on.
 
     This finds the copies of a line that are drawn through other points.
     """
-    limited = [link for link in links if _limits_of(link) != (False, 1, None)]
+    limited = [number for number, link in enumerate(links) if _limits_of(link) != (False, 1, None)]
     if not limited:
         return links
-    lines, limited_lines = _lines(links), _lines(limited)
+    shapes = [shape_of(link) for link in links]
+    owners = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
+    lines = shapely.linestrings(index.projected(np.concatenate(shapes)), indices=owners)
     # Flat ends keep out the short links that only continue a limited one.
-    strips = shapely.buffer(limited_lines, _OVERLAP_KM / KM_PER_DEGREE, cap_style="flat")
+    strips = shapely.buffer(lines[limited], _OVERLAP_KM, cap_style="flat")
     strip, line = shapely.STRtree(lines).query(strips, "intersects")
     lengths = shapely.length(lines[line])
     inside = shapely.length(shapely.intersection(strips[strip], lines[line]))
-    overlapping = (inside > 0.9 * lengths) & (lengths > 5 * _OVERLAP_KM / KM_PER_DEGREE)
+    overlapping = (inside > 0.9 * lengths) & (lengths > 5 * _OVERLAP_KM)
     changed = list(links)
     for at, number in zip(strip[overlapping].tolist(), line[overlapping].tolist(), strict=True):
-        link, other = changed[number], limited[at]
+        link, other = changed[number], links[limited[at]]
         stricter = link.changed(**strictest_limits(link, other))
         if _limits_of(stricter) != _limits_of(link) and not (link.oneway and other.oneway):
             log.remark(_DISAGREE, link.name)
             changed[number] = stricter
     return changed
-
-
-def _lines(links: list[RoadLink]) -> Any:
-    shapes = [shape_of(link) for link in links]
-    owners = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
-    return shapely.linestrings(np.vstack(shapes), indices=owners)
 
 
 def _merged(first: RoadLink, copy: RoadLink, log: FileLog) -> RoadLink:
@@ -175,6 +187,7 @@ def _merged(first: RoadLink, copy: RoadLink, log: FileLog) -> RoadLink:
         name=first.name or copy.name,
         shown_name=first.shown_name or copy.shown_name,
         assumed=first.assumed & copy.assumed,
+        is_raised=first.is_raised or copy.is_raised,
         other_rows=(*first.other_rows, copy.row, *copy.other_rows),
         **worst_risks(first, copy),
         **strictest_limits(first, copy),

@@ -1,19 +1,21 @@
 """The road link that an import works on, and the geometry of splitting and joining links."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid_relief.problem.units import Floats, great_circle_km
+from hybrid_relief.problem.units import Floats, Ints, great_circle_km
 
 NodeKey = Hashable  # a site's id, a point from `point_key`, or a Waypoint
 
 RISKS = ("loss", "assault", "assault_min")
 _ADDITIVE_FIELDS = ("km", "hours", *RISKS)
-_KEYS_PER_DEGREE = 1e6  # points within about a decimetre get the same key
+_KEYS_PER_DEGREE = 10**6  # points within about a decimetre get the same key
+_FULL_CIRCLE = 360 * _KEYS_PER_DEGREE  # so that longitudes 180 and -180 do too
 
 
 class Waypoint(NamedTuple):
@@ -93,6 +95,16 @@ def worst_risks(one: RoadLink, other: RoadLink) -> dict[str, Any]:
     return {name: max(getattr(one, name), getattr(other, name)) for name in RISKS}
 
 
+def with_nodes_renamed(links: Iterable[RoadLink], names: Mapping[NodeKey, NodeKey]) -> list[RoadLink]:
+    """Return the links, with each end that is in `names` replaced."""
+    return [
+        link.changed(tail=names.get(link.tail, link.tail), head=names.get(link.head, link.head))
+        if link.tail in names or link.head in names
+        else link
+        for link in links
+    ]
+
+
 def lines_of(links: Sequence[RoadLink], positions: Mapping[Any, Any]) -> dict[int, Floats]:
     """Return each link's shape by number, or else the straight line between its ends if they are placed."""
     lines = {}
@@ -103,11 +115,6 @@ def lines_of(links: Sequence[RoadLink], positions: Mapping[Any, Any]) -> dict[in
     return lines
 
 
-def point_keys(shape: Floats) -> tuple[Any, ...]:
-    """Return the node keys of a shape's points."""
-    return tuple(point_key(point) for point in shape.tolist())
-
-
 def shape_of(link: RoadLink) -> Floats:
     """Return the shape of a link that comes from a map."""
     assert link.shape is not None
@@ -115,8 +122,25 @@ def shape_of(link: RoadLink) -> Floats:
 
 
 def point_key(point: Sequence[float] | Floats) -> NodeKey:
-    """Return the node key of a (lon, lat) point: its coordinates, rounded."""
-    return round(point[0] * _KEYS_PER_DEGREE), round(point[1] * _KEYS_PER_DEGREE)
+    """Return the node key of a (lon, lat) point: its rounded coordinates, as one number."""
+    east, north = round(point[0] * _KEYS_PER_DEGREE), round(point[1] * _KEYS_PER_DEGREE)
+    return north * _FULL_CIRCLE + east % _FULL_CIRCLE
+
+
+def key_array(points: Floats) -> Ints:
+    """Return the `point_key` of each point."""
+    east, north = np.rint(points * _KEYS_PER_DEGREE).astype(np.int64).T
+    return north * _FULL_CIRCLE + east % _FULL_CIRCLE
+
+
+def point_keys(shape: Floats) -> tuple[Any, ...]:
+    """Return the node keys of a shape's points."""
+    return tuple(map(point_key, shape.tolist()))
+
+
+def wrapped(degrees: Any) -> Floats:
+    """Return (lon, lat) points, or steps between them, with each longitude from -180 to 180."""
+    return degrees - 360 * np.rint(np.divide(degrees, 360))
 
 
 def segment_km(shape: Floats) -> Floats:
@@ -134,10 +158,9 @@ def cumulative_km(shape: Floats) -> Floats:
 
 def point_at(shape: Floats, position: float) -> Floats:
     """Return the (lon, lat) at a position on a shape. Position 2.5 is halfway from point 2 to point 3."""
-    index = min(int(position), len(shape) - 2)
-    if position == index:
+    if position == (index := int(position)):
         return shape[index]
-    return shape[index] + (position - index) * (shape[index + 1] - shape[index])
+    return wrapped(shape[index] + (position - index) * wrapped(shape[index + 1] - shape[index]))
 
 
 def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
@@ -145,23 +168,19 @@ def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
 
     The pieces share the additive fields in proportion to their length.
     """
-    shape = link.shape
-    assert shape is not None
-    stops = sorted(({0: link.tail, len(shape) - 1: link.head} | cuts).items())
-    if len(stops) == 2 and not cuts:
+    if not cuts:
         return [link]
-    distances = cumulative_km(shape)
-    shares = np.diff(
-        np.interp([at for at, _ in stops], np.arange(len(shape)), distances / distances[-1])
-    ).tolist()
+    shape = shape_of(link)
+    stops, distances = (
+        sorted(({0: link.tail, len(shape) - 1: link.head} | cuts).items()),
+        cumulative_km(shape),
+    )
+    shares = np.interp([at for at, _ in stops], np.arange(len(shape)), distances / distances[-1]).tolist()
     pieces = []
-    for (start, tail), (end, head), share in zip(stops, stops[1:], shares, strict=False):
-        between = shape[int(start) + 1 : int(np.ceil(end))]
-        pieces.append(
-            link.part(
-                share, tail, head, np.concatenate([[point_at(shape, start)], between, [point_at(shape, end)]])
-            )
-        )
+    for ((start, tail), (end, head)), (before, after) in zip(pairwise(stops), pairwise(shares), strict=True):
+        points = shape[int(start) : math.ceil(end) + 1].copy()
+        points[0], points[-1] = point_at(shape, start), point_at(shape, end)
+        pieces.append(link.part(after - before, tail, head, points))
     return pieces
 
 

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
@@ -12,6 +12,7 @@ from typing import Any
 import networkx as nx
 
 from hybrid_relief.files.import_log import FileLog, ImportLog
+from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.vehicle_defaults import field_defaults
 from hybrid_relief.importing.assembly import OvernightRule
 from hybrid_relief.importing.incidents import Incident, add_incident_risk
@@ -27,6 +28,7 @@ Vehicles = Mapping[str, Any]  # the tables `vehicle_types` and `fleet`
 # At a probability of 1, a road would be closed or every convoy lost.
 _MAX_PROBABILITY = 0.95
 _NEAREST_SITES = 3
+_CLOSE_WEAK_ROADS = "closing roads that some vehicles are too heavy for"
 _LONGEST_SHARE_OF_DAY = 0.25
 _MOST_PARTS = 100  # more means that a length or a speed is in the wrong unit
 # Links are joined only if they agree in these, so that a weak bridge stays a road of its own.
@@ -48,6 +50,7 @@ def reduce_network(
     so. One that is too large for field rules raises InputError.
     """
     sites: set[NodeKey] = {site.id for site in site_index.all}
+    log.progress("Simplifying the roads", 0, 0)
     links = simplify(links, sites)
     if options.rules == "field" and not options.corridors:
         _require_field_size(links)
@@ -265,28 +268,46 @@ def without_weight_limits(
     """Return the links with no limits, and closed where even the lightest loaded vehicle is too heavy.
 
     `vehicles` holds the tables `vehicle_types` and `fleet`. A gross weight that is not stated is assumed from
-    the capacity. A limit that only some vehicles break is reported.
+    the capacity. A limit that only some vehicles break is asked about.
     """
-    limited = [link for link in links if link.max_weight and not link.closed]
     in_use = {group["type"] for group in vehicles["fleet"] if group["count"]}
+    kinds = (kind for kind in vehicles["vehicle_types"] if kind["id"] in in_use)
     weights = [
-        (field_defaults(kind["capacity"], options.tonnes_per_unit) | kind).get("weight")
-        for kind in vehicles["vehicle_types"]
-        if kind["id"] in in_use
+        (field_defaults(kind["capacity"], options.tonnes_per_unit) | kind).get("weight") for kind in kinds
     ]
     lightest = min((weight or 0 for weight in weights), default=0)
-    heaviest = max((weight or float("inf") for weight in weights), default=0)
-    closed = dict.fromkeys(link for link in limited if (link.max_weight or 0) < lightest)
-    ignored = [link for link in limited if lightest <= (link.max_weight or 0) < heaviest]
-    too_weak = f"closed: the weight limit is below the {lightest:g} t of the lightest loaded vehicle"
-    left_open = "open to all vehicles, though some may be too heavy: the paper's rules have no weight limits"
-    for group, text in ((closed, too_weak), (ignored, left_open)):
-        by_row = {link.row: link for link in group}
-        for link in by_row.values():
-            log.remark(text, f"{link.name} {link.max_weight:g} t".strip())
-        if by_row:
-            roads = "1 road" if len(by_row) == 1 else f"{len(by_row):,} roads"
-            log.warn(f"{roads} {text}. Use --rules field to apply the limits.")
+    heaviest = max((weight or math.inf for weight in weights), default=0)
+    weak = [link for link in links if not link.closed and (link.max_weight or math.inf) < heaviest]
+    closed, outcomes, in_doubt = set[RoadLink](), dict[tuple[int, str], str](), dict[tuple[int, str], str]()
+    for link in weak:
+        road = link.row, f"{link.name} {link.max_weight:g} t".strip()
+        if (link.max_weight or 0) < lightest:
+            outcomes[road] = (
+                f"closed: the weight limit is below the {lightest:g} t of the lightest loaded vehicle"
+            )
+        elif log.accepts(key := f"overloading {road[1]}"):
+            outcomes[road] = "open to all vehicles, though some may be too heavy"
+            continue
+        elif log.accepts(_CLOSE_WEAK_ROADS):
+            outcomes[road] = "closed: some vehicles may be too heavy"
+        else:
+            in_doubt[road] = key
+        closed.add(link)
+    for (_, name), text in outcomes.items():
+        log.remark(text, name)
+    for text, number in Counter(outcomes.values()).items():
+        log.warn(
+            f"{number:,} {'road' if number == 1 else 'roads'} {text}. Use --rules field to apply the limits."
+        )
+    if in_doubt:
+        answers = [
+            Answer.by("Close these roads to all vehicles", "accept", _CLOSE_WEAK_ROADS),
+            Answer.by("Keep them open to all vehicles", "accept", *dict.fromkeys(in_doubt.values())),
+            Answer.by("Apply the limits, under field rules", "rules", "field"),
+        ]
+        why = "The paper's rules have no weight limits, so a heavy truck could be sent over a weak bridge."
+        rows, names = zip(*in_doubt, strict=True)
+        log.ask("Some vehicles may be too heavy for these roads.", why, answers, rows, names)
     return [
         link.changed(max_weight=None, closed=link.closed or link in closed) if link.max_weight else link
         for link in links

@@ -1,6 +1,6 @@
 """Moves each site onto a road of the map, and says which sites were moved far or left off the roads."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import networkx as nx
@@ -11,7 +11,14 @@ from hybrid_relief.files.import_log import ImportLog
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.positions import coordinate_mistakes
 from hybrid_relief.importing.roads.junctions import SegmentIndex
-from hybrid_relief.importing.roads.links import NodeKey, RoadLink, point_at, shape_of, split_link
+from hybrid_relief.importing.roads.links import (
+    NodeKey,
+    RoadLink,
+    point_at,
+    shape_of,
+    split_link,
+    with_nodes_renamed,
+)
 from hybrid_relief.importing.sites import Position, Site
 from hybrid_relief.problem.errors import InputError, listed
 from hybrid_relief.problem.units import ONE_METRE, great_circle_km
@@ -33,21 +40,32 @@ class _Roads:
     """Finds the nearest point on any road, or on the main network.
 
     The main network is the largest strongly connected component. Closed roads count, so that a site behind a
-    closure is not moved round it. A ferry can be boarded only at its ends.
+    closure is not moved round it. A ferry, a bridge or a tunnel can be joined only at its ends.
     """
 
     def __init__(self, links: list[RoadLink]) -> None:
-        graph = nx.DiGraph([arc for link in links for arc in link.arcs])
-        main = max(nx.strongly_connected_components(graph), key=len)
+        main = max(
+            nx.strongly_connected_components(nx.DiGraph(arc for each in links for arc in each.arcs)), key=len
+        )
         self._shapes = [shape_of(link) for link in links]
-        self._index = SegmentIndex(self._shapes)
-        index, is_ferry = self._index, np.array([link.ferry for link in links])
-        on_land, ferries = np.flatnonzero(~is_ferry[index.link]), np.flatnonzero(is_ferry)
-        firsts = np.searchsorted(index.link, ferries)
-        lasts = np.searchsorted(index.link, ferries, "right") - 1
-        landings = shapely.points(np.vstack([index.starts[firsts], index.ends[lasts]]))
-        segments = np.concatenate([on_land, firsts, lasts])
-        targets = np.concatenate([index.segments[on_land], landings])
+        self._index = index = SegmentIndex(self._shapes)
+        ordinary = np.flatnonzero(
+            np.array([not (link.ferry or link.is_raised) for link in links])[index.link]
+        )
+        # Where two pieces of a bridge or a tunnel meet is no end of it.
+        raised = Counter(end for link in links if link.is_raised for end in (link.tail, link.head))
+        firsts, lasts = (
+            [number for number, link in enumerate(links) if link.ferry or raised[getattr(link, end)] == 1]
+            for end in ("tail", "head")
+        )
+        first, last = np.searchsorted(index.link, firsts), np.searchsorted(index.link, lasts, "right") - 1
+        ends = shapely.points(np.vstack([index.starts[first], index.ends[last]]))
+        segments, targets = (
+            np.concatenate([ordinary, first, last]),
+            np.concatenate([index.segments[ordinary], ends]),
+        )
+        if not len(segments):  # a ring of bridges
+            segments, targets = np.arange(len(index.link)), index.segments
         in_main = np.array([link.tail in main and link.head in main for link in links])[index.link[segments]]
         self._all = segments, shapely.STRtree(targets)
         self._main = (segments[in_main], shapely.STRtree(targets[in_main])) if in_main.any() else self._all
@@ -72,6 +90,7 @@ def snap_sites(
     from every road stays where it is. Each site's `position` is changed in place. Raises InputError for sites
     whose coordinates are plainly wrong.
     """
+    log.progress("Placing the sites", 0, 0)
     roads, snap_km = _Roads(links), options.snap_km
     farthest = max(snap_km, _FARTHEST_MOVE_KM)
     spots: list[tuple[Site, _Spot]] = []
@@ -158,7 +177,4 @@ def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> 
             hours = link.hours * ONE_METRE / max(link.km, 1e-12)
             connectors.append(RoadLink(host, site.id, ONE_METRE, hours, shape=np.array([spot.position] * 2)))
     pieces = (piece for number, link in enumerate(links) for piece in split_link(link, cuts.get(number, {})))
-    return [
-        piece.changed(tail=renamed.get(piece.tail, piece.tail), head=renamed.get(piece.head, piece.head))
-        for piece in pieces
-    ] + connectors
+    return with_nodes_renamed(pieces, renamed) + connectors

@@ -1,0 +1,70 @@
+"""Puts the nested properties of Overture Maps' roads into OpenStreetMap's tags."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from hybrid_relief.files.tables.units import KM
+
+NESTED_PROPERTIES = ("names", "access_restrictions", "speed_limits", "road_flags")
+
+# The travel modes that bear on a lorry, and the tag for each. A rule with no mode is for all.
+_MODES = {"all": "access", "car": "motorcar", "truck": "hgv"}
+_MODES |= {mode: mode for mode in ("vehicle", "motor_vehicle", "hgv")}
+# The value of `access` for a road that is allowed to certain users or for a certain purpose.
+_TERMS = {"as_private": "private", "as_customer": "customers", "as_permitted": "permit"}
+_TERMS |= {"at_destination": "destination", "to_deliver": "delivery", "to_farm": "agricultural"}
+_FLAGS = {"is_under_construction": "construction", "is_abandoned": "abandoned"}
+_WHOLE_FLAGS = _FLAGS | {"is_bridge": "bridge", "is_tunnel": "tunnel"}  # for a rule on all of a road
+
+
+def overture_tags(name: str, content: Any) -> dict[str, str] | None:
+    """Return the tags for one of NESTED_PROPERTIES, or None if its content is not of Overture's form.
+
+    Several values of a tag are joined by semicolons, and the strictest then counts.
+    """
+    values: dict[str, dict[str, None]] = {}
+    try:
+        if name == "names":
+            return {"name": content["primary"]} if content["primary"] else {}
+        for key, value in (tag for rule in content for tag in _rule_tags(name, rule)):
+            values.setdefault(key, {})[value] = None
+    except (AttributeError, LookupError, TypeError):
+        return None
+    return {key: ";".join(each) for key, each in values.items()}
+
+
+def _rule_tags(name: str, rule: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Yield the tags for one rule. A limit on part of a road holds for all of it."""
+    when = {scope: value for scope, value in (rule.get("when") or {}).items() if value}
+    for mode in filter(None, map(_MODES.get, when.pop("mode", ["all"]))):
+        if name == "access_restrictions":
+            yield from _access_tags(mode, rule, when)
+        elif name == "road_flags":
+            flags = _FLAGS if rule.get("between") else _WHOLE_FLAGS
+            yield from ((flags[flag], "yes") for flag in rule["values"] if flag in flags)
+        elif speed := rule.get("max_speed"):
+            yield "maxspeed", f"{speed['value']} {speed['unit']}"
+
+
+def _access_tags(mode: str, rule: dict[str, Any], when: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Yield the tags for a rule that allows or denies a mode, under the other conditions in `when`."""
+    is_denied = rule["access_type"] == "denied"
+    value, scopes = "no" if is_denied else "yes", when.keys() - {"heading"}
+    terms = [_TERMS.get(term, "") for term in when.get("using", []) + when.get("recognized", [])]
+    sizes, comparison = when.get("vehicle", []), "greater" if is_denied else "less"
+    if not scopes:
+        if is_denied or not rule.get("between"):
+            yield f"{mode}:{when['heading']}" if when else mode, value
+    elif scopes == {"vehicle"} and all(_is_limit(size, comparison) for size in sizes):
+        for size in sizes:
+            unit = size.get("unit") or ""
+            limit = f"{size['value'] * KM[unit] / KM['m']:.2f}" if unit in KM else f"{size['value']} {unit}"
+            yield f"max{size['dimension']}", limit
+    elif scopes <= {"using", "recognized"} and all(terms) and not is_denied:
+        yield from ((mode, term) for term in terms)
+    else:
+        yield "access:conditional", f"{value} @ ({', '.join(str(each) for each in when.values())})"
+
+
+def _is_limit(size: dict[str, Any], comparison: str) -> bool:
+    return size["dimension"] != "axle_count" and size["comparison"].startswith(comparison)
