@@ -10,9 +10,9 @@ from hybrid_relief.files import vehicle_defaults
 from hybrid_relief.importing.incidents import Incident, newest_date
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ImportOptions
+from hybrid_relief.importing.roads.classes import UNKNOWN_SPEED
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint
-from hybrid_relief.importing.roads.reading import DETOUR_FACTOR
-from hybrid_relief.importing.roads.tags import UNKNOWN_SPEED
+from hybrid_relief.importing.roads.town_pairs import DETOUR_FACTOR
 from hybrid_relief.importing.sites import Site, SiteIndex
 from hybrid_relief.problem.units import amount_of, is_whole_kits
 

@@ -1,271 +1,142 @@
-"""Finds the roads that each closure means, and restricts them."""
+"""Applies each closure to the roads that it means, and asks where those are in doubt."""
 
+import math
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from difflib import get_close_matches
-from functools import cache, cached_property, partial
-from itertools import pairwise, product
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-import networkx as nx
+import numpy as np
 
-from hybrid_relief.importing.closures import Closure, Limits
+from hybrid_relief.files.questions import Answer
+from hybrid_relief.importing.closure_names import NamedRoads
+from hybrid_relief.importing.closures import Closure
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.maps.unpacking import INSTALL_HINT
 from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.roads import tags
-from hybrid_relief.importing.roads.links import NodeKey, RoadLink
+from hybrid_relief.importing.roads.links import RoadLink
 from hybrid_relief.importing.sites import SiteIndex
-from hybrid_relief.problem.errors import InputError, Place, listed
-from hybrid_relief.problem.road_names import without_accents
-
-_BETWEEN_TOWNS = re.compile(r"\s+to\s+|\s*(?:<?-+>?|[–—/↔→])\s*", re.IGNORECASE)
-_OSM_WAY = re.compile(r"^(?:way[/ ]?|w)(?=\d{5})")
-_GAP_IN_REF = re.compile(r"(?<=[^\W\d])[ .-]+(?=\d)")
-_PREFERENCE = 0.01  # a route between two towns counts this share of the time on the road that was named
-
-_MOST_HINTS = 5
-_WHOLLY = 0.9  # a straight line with this share on the roads is taken to follow them
-_MOSTLY = 0.5  # a line with less than this share on the roads is reported
-
-
-class NamedRoads:
-    """An index of the links by name and by end. Links are given by their numbers in the list."""
-
-    def __init__(self, links: list[RoadLink], roads: Layer, sites: SiteIndex) -> None:
-        self._links, self._roads, self._sites = links, roads, sites
-
-    def find(self, closure: Closure) -> list[set[int]]:
-        """Return the stretches of road that a closure means, or none.
-
-        Towns count first, then names, and then the id. Each narrows what the earlier ones found. Names that
-        disagree all count, but an id that may be the closure's own adds no road.
-        """
-        named = set[int]()
-        for found in map(self._called, closure.names):
-            named = named & found or named | found
-        by_id = self._called(closure.road_id)
-        named = named & by_id or (named if closure.id_may_be_own else named | by_id)
-        pairs = [closure.towns] if len(closure.towns) == 2 else []
-        if not self._any_called(closure.names):
-            pairs += [
-                (name[: gap.start()], name[gap.end() :])
-                for name in closure.names
-                for gap in _BETWEEN_TOWNS.finditer(name)
-            ]
-        for pair in pairs:
-            start, end = map(self._sites.find, pair)
-            if start and end and (stretches := self._between(start.id, end.id, named or by_id, closure)):
-                return stretches
-        if closure.towns and named:
-            text = "applied to the whole road: from and to are not two sites on it"
-            closure.log.remark(text, closure.label)
-        if self._roads.shapes:
-            return [named] if named else []
-        return [{number} for number in sorted(named)]
-
-    def joining(self, starts: list[int], ends: list[int], closure: Closure) -> list[set[int]]:
-        """Return the quickest route each way from one of some links to one of some others, both included."""
-        preferred = set[int]().union(*map(self._called, closure.names))
-
-        def routes(firsts: list[int], lasts: list[int]) -> Iterator[set[int]]:
-            for first, last in product(firsts, lasts):
-                one, other = self._links[first], self._links[last]
-                for start, end in product((one.tail, one.head), (other.tail, other.head)):
-                    if (route := self._route(start, end, preferred)) or start == end:
-                        yield route | {first, last}
-
-        def hours(route: set[int]) -> float:
-            return sum(self._hours(number, preferred) for number in route)
-
-        ways = ((starts, ends), (ends, starts))
-        if found := [route for way in ways if (route := min(routes(*way), key=hours, default=None))]:
-            text = "taken as the quickest route between its ends"
-            closure.log.remark(text, closure.label)
-        return found
-
-    def spelling_hint(self, closure: Closure) -> str:
-        """Return " (did you mean X?)" if a road or a town has a name like the closure's, or else ""."""
-        for name in closure.names:
-            if not self._called(name) and (near := get_close_matches(_key(name), self._by_name, 1, 0.8)):
-                return f" (did you mean {self._by_name[near[0]][0]}?)"
-        return "".join(
-            self._sites.spelling_hint(town) for town in closure.towns if not self._sites.find(town)
-        )
-
-    def _any_called(self, names: tuple[str, ...]) -> bool:
-        return any(map(self._called, names))
-
-    def _called(self, text: str) -> set[int]:
-        """Return the links that have this id, name or ref, or any of those in a list such as "N6;N7"."""
-        keys = [_key(text)] if _key(text) in self._by_name else map(_key, tags.values(text))
-        return {number for key in keys if key in self._by_name for number in self._by_name[key][1]}
-
-    @cached_property
-    def _by_name(self) -> dict[str, tuple[str, set[int]]]:
-        """Each name as the roads' file spells it, and its links, by the name's key."""
-        links_of_row = defaultdict(list)
-        for number, link in enumerate(self._links):
-            for row_number in (link.row, *link.other_rows):
-                links_of_row[row_number].append(number)
-        index: dict[str, tuple[str, set[int]]] = {}
-        for row_number, numbers in links_of_row.items():
-            row = self._roads.rows.get(row_number, {})
-            names = {name for field in ("id", "name", "ref") for name in tags.values(str(row.get(field, "")))}
-            for name in filter(None, names | {tags.road_name(row)}):
-                index.setdefault(_key(name), (name, set()))[1].update(numbers)
-        return index
-
-    @cached_property
-    def _graph(self) -> nx.DiGraph:
-        """The network, closed roads included. Each arc lists the `links` that can be driven along it."""
-        arcs = defaultdict(list)
-        for number, link in enumerate(self._links):
-            for arc in link.arcs:
-                arcs[arc].append(number)
-        return nx.DiGraph((tail, head, {"links": numbers}) for (tail, head), numbers in arcs.items())
-
-    def _between(self, start: NodeKey, end: NodeKey, named: set[int], closure: Closure) -> list[set[int]]:
-        """Return a table's roads between two towns, or else the quickest route each way.
-
-        If some roads were named, only they count.
-        """
-        ways = [(start, end), (end, start)]
-        direct = {
-            number for way in ways if self._graph.has_edge(*way) for number in self._graph.edges[way]["links"]
-        }
-        if direct and not self._roads.shapes:
-            return [{number} for number in sorted(direct & named or direct)]
-        preferred = named if self._any_called(closure.names) else set()
-        routes = [route & preferred or route for way in ways if (route := self._route(*way, preferred))]
-        if routes:
-            closure.log.remark("taken as the quickest route between its towns", closure.label)
-        return routes
-
-    def _hours(self, number: int, preferred: set[int]) -> float:
-        return self._links[number].hours * (_PREFERENCE if number in preferred else 1)
-
-    def _route(self, start: NodeKey, end: NodeKey, preferred: set[int]) -> set[int]:
-        """Return the links of the quickest route, which keeps to the preferred links where it can."""
-        hours = partial(self._hours, preferred=preferred)
-        try:
-            nodes = nx.shortest_path(
-                self._graph, start, end, lambda _, __, arc: min(map(hours, arc["links"]))
-            )
-        except (nx.NetworkXNoPath, nx.NodeNotFound):
-            return set()
-        route = {min(self._graph.edges[arc]["links"], key=hours) for arc in pairwise(nodes)}
-        # The connector between two sites on one point has no row, and is no road that could be closed.
-        return {number for number in route if self._links[number].row}
-
-
-def _key(name: str) -> str:
-    """Return a key that ignores letter case, accents and spacing: "N 6", "n-6" and "N6" are one road."""
-    return _GAP_IN_REF.sub("", _OSM_WAY.sub("", " ".join(without_accents(name).casefold().split())))
-
+from hybrid_relief.problem.errors import InputError, listed
 
 if TYPE_CHECKING:
     from hybrid_relief.importing.closure_positions import LocatedRoads
+
+Stretches = list[set[int]]  # each is the numbers of the links that share one chance of being blocked
+
+_BETWEEN_TOWNS = re.compile(r"\s+to\s+|\s*(?:<?-+>?|[–—/↔→])\s*", re.IGNORECASE)
+_MOSTLY = 0.5  # a line must have this share on the roads
+_OFF_THE_MAP_KM = 20
+_MOST_HINTS = 50  # the search for a like name is slow
+_WHY = "Trucks could be sent down the road that is meant."
 
 
 def apply_closures(
     closures: list[Closure], links: list[RoadLink], roads: Layer, sites: SiteIndex, options: ImportOptions
 ) -> list[RoadLink]:
-    """Return the links with the closures applied. A closure never opens a road or eases a limit.
-
-    On a map, a closure that has points or lines is found by them alone: if they lie off the map, its name
-    would close the wrong stretch of the road.
-    """
-    named, located = NamedRoads(links, roads, sites), cache(lambda: _located_roads(links, sites, options))
-    changed = list(links)
-    unmatched: dict[Place, list[Closure]] = defaultdict(list)
+    """Return the links with the closures applied. A closure never opens a road or eases a limit."""
+    matcher, changed = _Matcher(links, roads, sites, options.closure_km), list(links)
     for closure in closures:
-        by_towns = closure.towns and not roads.shapes
-        stretches = (
-            (named.find(closure) if by_towns else [])
-            or (_between_ends(closure, named, located()) if closure.has_only_ends else [])
-            or _by_position(closure, located)
-        )
-        if not (stretches or by_towns or (closure.shapes and roads.shapes)):
-            stretches = named.find(closure)
-        if not stretches:
-            closure.log.remark("NOT applied: no such road was found", closure.label)
-            unmatched[closure.log.source].append(closure)
-            continue
-        limits = closure.limits
-        for stretch in stretches:
-            km = sum(links[number].km for number in stretch)
+        for stretch in (stretches := matcher.stretches(closure)):
+            km = max(sum(links[number].km for number in stretch), 1e-12)
             for number in stretch:
-                changed[number] = _restricted(changed[number], limits, links[number].km / max(km, 1e-12))
+                changed[number] = closure.limits.applied_to(changed[number], links[number].km / km)
+        label = closure.name or closure.layer.table.row_name(closure.number)
         affected = [links[number] for number in sorted(set[int]().union(*stretches))]
-        closure.log.remark("applied", _description(closure.label, limits, affected))
-    for missed in unmatched.values():
-        names = [
-            each.label + (named.spelling_hint(each) if at < _MOST_HINTS else "")
-            for at, each in enumerate(missed)
-        ]
-        remedy = "Give a road's id, name or ref as the roads' file has it, or two sites."
-        if any(each.shapes for each in missed):
-            remedy = (
-                f"Give points or lines within --closure-km ({options.closure_km:g}) of a road, and along it."
-            )
-        cause = "no such road was found, so nothing is closed there."
-        missed[0].log.warn(f"{listed('closure', names)}: {cause} {remedy}")
+        names = {f"{link.tail} to {link.head}" if link.shape is None else link.name for link in affected}
+        where = f" of {listed('road', others)}" if (others := sorted(names - {"", label})) else ""
+        effect = f"{label}: {closure.limits} on {sum(link.km for link in affected):,.2f} km{where}"
+        closure.log.remark(*("applied", effect) if affected else ("NOT applied: it is on no road", label))
     return changed
 
 
-def _between_ends(closure: Closure, named: NamedRoads, located: "LocatedRoads") -> list[set[int]]:
-    """Return the route each way between a closure's ends, unless the straight line between them is a road."""
-    [ends] = closure.shapes
-    if located.find(ends)[1] >= _WHOLLY:
+class _Matcher:
+    """Finds the roads that a closure means, and asks if it finds none."""
+
+    def __init__(self, links: list[RoadLink], roads: Layer, sites: SiteIndex, closure_km: float) -> None:
+        self._links, self._is_map, self._sites, self._km = links, bool(roads.shapes), sites, closure_km
+        self._named, self._hints = NamedRoads(links, roads), 0
+
+    @cached_property
+    def _located(self) -> "LocatedRoads":
+        try:
+            from hybrid_relief.importing.closure_positions import LocatedRoads
+        except ImportError:
+            raise InputError([f"closures: a position needs the GIS libraries. {INSTALL_HINT}"]) from None
+        return LocatedRoads(self._links, self._sites.all)
+
+    def stretches(self, closure: Closure) -> Stretches:
+        """Return the roads that a closure means. Its position counts first, as a named road may be long."""
+        has_towns = not self._is_map and self._ends(closure.texts("from", "to"))
+        if closure.shapes and not has_towns and self._located.has_roads:
+            return self._by_position(closure)
+        return self._by_name(closure)
+
+    def _ends(self, towns: list[str]) -> list[str]:
+        """Return the ids of two sites, or nothing unless the towns are two sites."""
+        ids = [site.id for site in map(self._sites.find, towns) if site]
+        return ids if len(ids) == len(towns) == 2 else []
+
+    def _by_name(self, closure: Closure) -> Stretches:
+        """Return the roads on which all of a closure's known names agree, between any towns that it has."""
+        called = list(filter(None, map(self._named.called, closure.texts("name", "ref", "id"))))
+        named, towns = set.intersection(*called) if called else set(), closure.texts("from", "to")
+        whole, without = f"all of closure {closure.name}", f"without closure {closure.name}"
+        if named and (not towns or closure.log.accepts(whole)):
+            return [named] if self._is_map else [{number} for number in sorted(named)]
+        if not (called or towns):  # its name may be like "Store - Camp"
+            towns = _BETWEEN_TOWNS.split("".join(closure.texts("name")))
+        ends = self._ends(towns) if named or not called else []
+        found = self._named.between(ends[0], ends[1], named) if ends else []
+        if not found and not closure.log.accepts(without):
+            answers = list(self._corrections(closure))
+            if named:
+                answers.append(Answer.by("Apply it to the whole road", "accept", whole))
+            answers.append(Answer.by("Leave it out", "accept", without))
+            closure.log.ask(f"The closure {closure.name!r} matches no road.", _WHY, answers, [closure.number])
+        return found
+
+    def _corrections(self, closure: Closure) -> Iterator[Answer]:
+        """Yield the answers that correct an unknown name or town, or drop one of several known names."""
+        table, self._hints = closure.layer.table, self._hints + 1
+        for field, text in closure.cells.items():
+            is_town, cell = field in ("from", "to"), f"{table.name(table.columns[field])}:{text}="
+            if not (self._sites.find(text) if is_town else self._named.called(text)):
+                names = [site.id for site in self._sites.all] if is_town else self._named.names
+                by_key = {name.casefold(): name for name in names} if self._hints <= _MOST_HINTS else {}
+                for key in get_close_matches(text.casefold(), by_key):
+                    yield Answer.by(f"{text} is {by_key[key]}", "means", cell + by_key[key])
+                yield Answer.by(f"{text} has another name", "means", f"{cell}NAME", blank="NAME")
+            elif not is_town and sum(map(bool, map(self._named.called, closure.cells.values()))) > 1:
+                yield Answer.by(f"It is not on {text}", "means", cell)
+
+    def _by_position(self, closure: Closure) -> Stretches:
+        """Return the roads at a closure's shapes. Ask if a point or line is near the map, but not on it."""
+        found, share = self._within(closure, self._km)
+        lines = [shape for shape in closure.shapes if isinstance(shape, np.ndarray)]
+        if share >= _MOSTLY or not (gaps := self._located.gaps(lines, _OFF_THE_MAP_KM)):
+            return found
+        lon, lat = lines[0].mean(axis=0)
+        log, name = closure.log, f"closure at {lat:.4f}, {lon:.4f}"
+        if log.accepts(nearest := f"nearest road to {name}"):
+            return found or [self._located.nearest(lines)]
+        if not log.accepts(without := f"without {name}"):
+            answers, wider = [], math.ceil(11 * max(gaps)) / 10
+            if self._km < wider <= _OFF_THE_MAP_KM and self._within(closure, wider)[1] >= _MOSTLY:
+                answers.append(Answer.by(f"Look within {wider} km of each closure", "closure-km", str(wider)))
+            answers.append(Answer.by("Take that part" if found else "Take the nearest", "accept", nearest))
+            answers.append(Answer.by("Leave it out", "accept", without))
+            fit = f"runs along a road for only {share:.0%} of its length" if found else "matches no road"
+            seen = filter(None, (closure.name, f"{min(gaps):,.2f} km from the nearest road"))
+            log.ask(f"The {name} {fit}.", _WHY, answers, [closure.number], seen)
         return []
-    return named.joining(located.find(ends[:1])[0], located.find(ends[1:])[0], closure)
 
-
-def _by_position(closure: Closure, located: Callable[[], "LocatedRoads"]) -> list[set[int]]:
-    """Return a stretch for each link at the closure's points, and one for all the links along its lines."""
-    at_points, along, in_part = set[int](), set[int](), False
-    for shape in closure.shapes:
-        links, share = located().find(shape)
-        (at_points if getattr(shape, "shape", ())[:1] == (1,) else along).update(links)
-        in_part |= share < _MOSTLY
-    if in_part and (at_points or along):
-        closure.log.remark("applied in part: some of it is on no road", closure.label)
-    return [{number} for number in sorted(at_points)] + ([along] if along else [])
-
-
-def _located_roads(links: list[RoadLink], sites: SiteIndex, options: ImportOptions) -> "LocatedRoads":
-    try:
-        from hybrid_relief.importing.closure_positions import LocatedRoads
-    except ImportError:
-        raise InputError(
-            [f"closures: finding a road by lat and lon needs the GIS libraries. {INSTALL_HINT}"]
-        ) from None
-    return LocatedRoads(links, sites.all, options.closure_km)
-
-
-def _restricted(link: RoadLink, limits: Limits, share: float) -> RoadLink:
-    """Return a link under the stricter of its own limits and a closure's.
-
-    The chance of being blocked adds up along a road, so the link takes its `share` of the closure's.
-    """
-    loss = share * (1 - limits.availability)
-    stated = {"availability"} if loss > link.loss else set()
-    return link.changed(
-        closed=link.closed or limits.availability == 0,
-        loss=max(link.loss, loss),
-        max_weight=min(filter(None, (link.max_weight, limits.max_weight)), default=None),
-        min_convoy=max(link.min_convoy, limits.min_convoy),
-        assumed=link.assumed - stated | limits.assumed,
-    )
-
-
-def _description(label: str, limits: Limits, affected: list[RoadLink]) -> str:
-    """Return what a closure did, such as "Kanda bridge: closed on 2.4 km of N6"."""
-    names = dict.fromkeys(
-        f"{link.tail} to {link.head}" if link.shape is None else link.name for link in affected
-    )
-    others = [name for name in names if name and name != label]
-    where = f" of {listed('road', others)}" if others else ""
-    return f"{label}: {limits} on {sum(link.km for link in affected):,.2f} km{where}"
+    def _within(self, closure: Closure, km: float) -> tuple[Stretches, float]:
+        """Return the roads within some km of a closure's shapes, and the least share of one on a road."""
+        if closure.layer.shapes.get(closure.number) or len(ends := closure.shapes[0]) == 1:
+            return self._located.find(closure.shapes, km)
+        # A row gives only its two ends, and the road between them may bend.
+        first, last = (set[int]().union(*self._located.find([end[None]], km)[0]) for end in ends)
+        named = set[int]().union(*map(self._named.called, closure.texts("name", "ref")))
+        routes = [self._named.joining(first, last, named), self._named.joining(last, first, named)]
+        return list(filter(None, routes)), float(any(routes))

@@ -1,31 +1,20 @@
 """Deals with the columns that no field has taken: applies those that limit a road, and names near misses."""
 
-import math
-import re
-from collections.abc import Callable, Container
-from dataclasses import replace
+from collections.abc import Container
 from typing import Any
 
 from hybrid_relief.files.import_log import first_few
-from hybrid_relief.files.tables.cells import CellError, holds_number
-from hybrid_relief.files.tables.header import unit_column_owners
+from hybrid_relief.files.tables.cells import holds_number
 from hybrid_relief.files.tables.matching import AcceptedHeadings, Matcher, mistyped_field, resembled_field
 from hybrid_relief.files.tables.table import InputTable
-from hybrid_relief.files.tables.text import as_text, heading_key, plain_words, word_set
+from hybrid_relief.files.tables.text import as_text, plain_words, word_set
 from hybrid_relief.files.tables.units import measures_for
 from hybrid_relief.importing.columns import Field, headings_for
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads import tags
-from hybrid_relief.importing.roads.status import NO_VEHICLES, Status, read_status, weight_in_status
+from hybrid_relief.importing.roads.status import sounds_restricted
 from hybrid_relief.problem.errors import listed
-
-Rows = dict[int, dict[str, Any]]
-
-_WORDS = ("status", "operational_status", "condition", "passable", "closed")
-_LARGER_IS_STRICTER = ("damage", "assault", "assault_min", "min_convoy")
-_LIMITS = (*_WORDS, *_LARGER_IS_STRICTER, "availability", "max_weight")
-_NOT_UNDERSTOOD = 0.5  # between open and restricted, so that it is kept and named
 
 # The fields whose absence changes a plan without any error. OpenStreetMap has no tags like the first few.
 _NOT_IN_OSM = word_set("availability damage assault assault_min min_convoy")
@@ -42,72 +31,6 @@ _WEIGHT_WORDS = word_set(
 )
 # The cells under these name or describe something else, as `Cut Bank` and `sidewalk=proposed` do.
 _OTHER_SUBJECTS = word_set("name wikipedia source destination sidewalk cycleway footway parking proposed lit")
-
-
-def with_limits_read(table: InputTable) -> InputTable:
-    """Return a table of roads or closures in which every further column for a limit is marked as read."""
-    return replace(table, rivals=[rival._replace(is_read=rival.field in _LIMITS) for rival in table.rivals])
-
-
-def apply_strictest(layer: Layer, rows: Rows, parse: Callable[..., Rows]) -> None:
-    """Put into `rows` each value of a further column that is the stricter. `parse` is as `typed_rows`."""
-    table, unused = layer.table, layer.log.unused_columns
-    unit_columns = {owner: at for at, owner in unit_column_owners(table.headings).items()}
-    for field, column, _, cells, _ in (rival for rival in table.rivals if rival.is_read):
-        raw = {number: {field: cell} for number, cell in cells.items() if number in rows}
-        columns = {field: column}
-        if (at := unit_columns.get(column)) is not None:
-            columns[f"{field} unit"] = at
-            unused = [label for label in unused if label != table.label(at)]
-            for number, unit in table.cells(at):
-                raw.get(number, {})[f"{field} unit"] = unit
-        further = replace(table, columns=columns, rows=raw, units={})
-        # The copy shares the layer's errors and log, and its messages name the further column.
-        reject = (lambda *_: None) if layer.shapes else replace(layer, table=further).reject
-        for number, values in parse(further, reject=reject).items():
-            if field in values:
-                _keep_stricter(layer, number, rows[number], field, values[field])
-            elif layer.shapes and field in raw[number]:
-                _read_as_status(
-                    layer, number, rows[number], heading_key(table.headings[column]), cells[number]
-                )
-    layer.log.unused_columns = unused
-
-
-def _keep_stricter(layer: Layer, number: int, row: dict[str, Any], field: str, value: Any) -> None:
-    try:
-        strictness = _strictness(field, value)
-    except CellError:
-        example = f"{field}={str(value)[:40]}"
-        layer.log.remark("read without a value that cannot be used", example)
-        return
-    cells = layer.table.rows[number]
-    try:
-        if field in row and strictness <= _strictness(field, row[field]):
-            return
-    except CellError:  # it is named when the row is read
-        if not layer.shapes:
-            return
-    if field in row or field not in cells:
-        row[field] = cells[field] = value
-
-
-def _read_as_status(layer: Layer, number: int, row: dict[str, Any], heading: str, cell: Any) -> None:
-    """Take words in place of a map's number, such as `flooded=yes`, for a status."""
-    if (answer := tags.flag(str(cell))) is not False:
-        _keep_stricter(layer, number, row, "status", heading if answer else str(cell))
-
-
-def _strictness(field: str, value: Any) -> tuple[float, ...]:
-    """Return a key that is greater for a stricter value. Raises CellError for an unreadable weight."""
-    if field == "max_weight":
-        return (-(tags.stated_weight(value) or math.inf),)
-    if field not in _WORDS:
-        return (value if field in _LARGER_IS_STRICTER else -value,)
-    if field in ("passable", "closed") and (answer := tags.flag(value)) is not None:
-        return (Status.CLOSED if answer == (field == "closed") else Status.OPEN,)
-    status = read_status(value)
-    return _NOT_UNDERSTOOD if status is None else status, -(weight_in_status(value) or math.inf)
 
 
 def name_near_misses(layer: Layer, names: AcceptedHeadings) -> None:
@@ -160,8 +83,7 @@ def name_unread_limits(table: InputTable, open_rows: Container[int]) -> None:
         if _OTHER_SUBJECTS.intersection(words):
             continue
         is_weight = bool(_WEIGHT_WORDS.intersection(words))
-        # "Foot" is a status that bans lorries, but `foot=yes` only allows walkers too.
-        asks_if_closed = read_status(label) is Status.CLOSED and not re.search(NO_VEHICLES, " ".join(words))
+        asks_if_closed = sounds_restricted(label)
         for number, cell in table.cells(column):
             if number in open_rows and (_is_limit(cell, is_weight) or (asks_if_closed and tags.flag(cell))):
                 found.append(f"{label} ({table.row_name(number)}: {as_text(cell)[:40]})")
@@ -177,4 +99,4 @@ def _is_limit(cell: Any, is_under_weight: bool) -> bool:
     """Return whether a cell closes a road or states a weight. A bare number needs a heading of weight."""
     if holds_number(cell):
         return is_under_weight
-    return isinstance(cell, str) and (bool(weight_in_status(cell)) or read_status(cell) is Status.CLOSED)
+    return isinstance(cell, str) and sounds_restricted(cell)

@@ -33,10 +33,8 @@ from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.maps.unpacking import INSTALL_HINT, MAP_SUFFIXES, PACKED_SUFFIXES
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.other_columns import (
-    apply_strictest,
     name_near_misses,
     warn_of_field_columns,
-    with_limits_read,
 )
 from hybrid_relief.importing.positions import split_coordinates
 from hybrid_relief.importing.roads.columns import CLOSURE_COLUMNS, ROAD_COLUMNS
@@ -138,8 +136,6 @@ def read_layer(log: FileLog, options: ImportOptions, sites: Floats) -> Layer:
     table, dropped = with_answers(table)
     shapes = {number: shape for number, shape in shapes.items() if number not in dropped}
     is_road_map = role == "roads" and bool(shapes)
-    if role in ("roads", "closures"):
-        table = with_limits_read(table)
     table.check_rivals(may_refuse=not is_road_map)
     if role == "fleet" and options.rules == "paper":
         table = without_notes(table, ("weight",), kinds, measures)
@@ -149,7 +145,6 @@ def read_layer(log: FileLog, options: ImportOptions, sites: Floats) -> Layer:
     parse = partial(typed_rows, kinds=kinds, measures=measures, has_tags=is_road_map)
     # What a road map's tags mean, and whether one that cannot be read matters, is decided later.
     rows = parse(table, reject=(lambda *_: None) if is_road_map else layer.reject)
-    apply_strictest(layer, rows, parse)
     layer.rows.update(
         (number, rows.get(number, {})) for number in shapes or rows if number not in layer.skipped
     )

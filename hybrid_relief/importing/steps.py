@@ -29,8 +29,9 @@ from hybrid_relief.importing.positions import mistakes_among_towns
 from hybrid_relief.importing.reading import read_layers
 from hybrid_relief.importing.recipe import Recipe
 from hybrid_relief.importing.roads.links import RoadLink
-from hybrid_relief.importing.roads.reading import links_from_lines, links_from_town_pairs
+from hybrid_relief.importing.roads.reading import links_from_lines
 from hybrid_relief.importing.roads.reduction import reduce_network, without_weight_limits
+from hybrid_relief.importing.roads.town_pairs import links_from_town_pairs
 from hybrid_relief.importing.sites import SiteIndex
 from hybrid_relief.planning.amounts import why_not_all
 from hybrid_relief.problem import limits

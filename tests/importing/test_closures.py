@@ -6,7 +6,7 @@ import pytest
 
 import hybrid_relief as hr
 from tests.importing.maps import BEND, KM, PAIRS, SITES, STRAIGHT, TOWNS
-from tests.importing.outcomes import closed, deliverable, report
+from tests.importing.outcomes import asked, closed, deliverable, offered, report
 
 
 def line(*points, **tags):
@@ -51,30 +51,72 @@ def test_a_closure_in_one_spot_closes_only_the_piece_of_road_there(closing, clos
 
 
 @pytest.mark.parametrize(
-    "closures",
+    ("closures", "results"),
     [
-        line([0.07, -0.01], [0.07, 0.01]),
-        line([0.04, -0.01], [0.08, 0.005]),
-        line([0.1, 0], [0.2, 0]),
-        [("Point", [0.07, -0.01], {"ref": "N6"})],
-        "road\nMill Lane\n",
-        "from,to\nStore,Nowhere\n",
+        (line([0.07, -0.01], [0.07, 0.01]), [[6], []]),
+        (line([0.05, -0.01], [0.08, 0.005]), [[6], []]),
+        (line([0.07, 0], [0.2, 0]), [[6], []]),
+        (line([0.06, -0.005], [0.08, -0.005]), [[6], [6], []]),
+        ([("Point", [0.07, -0.01], {"ref": "N6"})], [[6], [6], []]),
+        ("road\nHil Road\n", [[14], [14], []]),
+        ("road\nMill\n", [[14], []]),
+        ("road,ref\nHill Road,N6\n", [[10], [14], []]),
+        ("road,from,to\nN6,km 3,\n", [None, [10], []]),
+        ("from,to\nStore,Cammp\n", [[10], None, []]),
     ],
-    ids=["crosses", "crosses at a slant", "continues", "too far off", "unknown road", "unknown town"],
+    ids=str,
 )
-def test_a_closure_that_matches_nothing_closes_nothing_and_is_named(closing, closures):
-    with pytest.warns(
-        hr.InputWarning, match=r"closure (feature 1|N6|Mill Lane|Store to Nowhere): no such road"
-    ):
-        instance = closing(closures)
-    assert closed(instance) == []
-    assert any("NOT applied" in sentence for sentence in instance.assumptions)
+def test_a_closure_that_matches_no_road_is_a_question_that_each_answer_settles(closing, closures, results):
+    [question] = asked(closing, closures)
+    for answer, result in zip(question.answers, results, strict=True):
+        if result is not None:
+            instance = closing(closures, answers=[answer.filled("Hill Road")])
+            assert (closed(instance), "NOT applied" in report(instance)) == (result, not result)
 
 
-def test_a_misspelt_road_gets_a_hint_and_a_far_point_a_remedy(closing):
-    with pytest.warns(hr.InputWarning, match=r"Hil Road \(did you mean Hill Road\?\)"):
-        closing("road\nHil Road\n")
-    assert closed(closing("lat,lon\n-0.01,0.07\n", closure_km=1.5)) == [6]
+def test_a_point_beside_the_road_is_offered_a_reach_that_finds_it(closing):
+    [question] = asked(closing, "lat,lon\n-0.01,0.07\n")
+    assert offered(question) == [
+        "--closure-km 1.3",
+        "--accept nearest road to closure at -0.0100, 0.0700",
+        "--accept without closure at -0.0100, 0.0700",
+    ]
+
+
+def test_a_closure_far_off_the_map_is_only_counted_unless_its_lat_and_lon_may_be_swapped(closing):
+    area = ("Polygon", [[[0.06, -0.02], [0.07, -0.02], [0.07, -0.01], [0.06, -0.02]]], {})
+    instance = closing([("Point", [5, 5], {"ref": "N6"}), area, *line([3, 3], [4, 4])])
+    assert (closed(instance), "3 rows NOT applied" in report(instance)) == ([], True)
+    roads, sites = [([[30, 0], [30.1, 0]], {})], SITES.replace(",0,0,", ",30,0,").replace("0.1", "30.1")
+    assert len(asked(closing, "lat,lon\n30.05,0\n", roads, sites)) == 1
+
+
+def test_a_road_in_the_hole_of_an_area_stays_open(closing):
+    def ring(south, north, margin):
+        return [
+            [-margin, south],
+            [0.1 + margin, south],
+            [0.1 + margin, north],
+            [-margin, north],
+            [-margin, south],
+        ]
+
+    flood = [("Polygon", [ring(-0.1, 0.1, 0.1), ring(-0.01, 0.01, 0.01)], {"status": "flooded"})]
+    assert closed(closing(flood)) == [14]
+
+
+@pytest.mark.parametrize(
+    ("heading", "outside", "inside"),
+    [("End date", "31/01/2020", "until further notice"), ("start_date", "1/2/2999", "2020-01-01")],
+)
+def test_a_closure_that_has_ended_or_not_begun_is_a_question(closing, heading, outside, inside):
+    closures = f"road,{heading}\nN6,{outside}\nHill Road,{inside}\n"
+    [question] = asked(closing, closures)
+    assert question.rows == (2,)
+    assert [sorted(closed(closing(closures, answers=[each]))) for each in question.answers] == [
+        [14],
+        [10, 14],
+    ]
 
 
 def test_a_line_leaves_open_the_streets_beside_it_and_across_it(closing):
@@ -117,10 +159,10 @@ def test_two_towns_and_a_name_mean_that_part_of_that_road(closing):
         ("id,road\n1,Hill Road\n", ["1", "2"]),
         ("road_id,road\n1,Hill Road\n", ["1"]),
         ("road_id,road\n3,Lo Road\n", ["3"]),
-        ("road,ref\nHill Road,Low Road\n", ["1", "2", "3"]),
+        ("road,from,to\nHill Road,Store,Camp\n", ["1", "2"]),
+        ("id,lat,lon\n1,5,5\n", []),
         ("lat,lon\n-0.01,0.05\n", ["3"]),
         (line([0, 0], [0.03, -0.008], [0.06, 0.005], [0.1, 0]), ["3"]),
-        (line([0.05, 0.01], [0.05, -0.03]), []),
     ],
     ids=str,
 )
@@ -143,6 +185,10 @@ def test_closures_are_laid_over_a_table_of_towns(closing, closures, ids):
         ("CurntPrac", "4", (1, 10, 1)),
         ("CurntPrac", "2", (0, None, 1)),
         ("OpStatus", "3", (0, None, 1)),
+        ("currstatus_operational", "3", (0, None, 1)),
+        ("currstatus_physical", "3", (0.5, None, 1)),
+        ("damage_gra", "Destroyed", (0, None, 1)),
+        ("damage_gra", "No visible damage", (1, None, 1)),
     ],
 )
 def test_a_restriction_is_read_from_a_figure_a_phrase_or_a_code(closing, heading, cell, limits):
@@ -150,36 +196,36 @@ def test_a_restriction_is_read_from_a_figure_a_phrase_or_a_code(closing, heading
     assert (road.availability, road.max_weight, road.min_convoy) == limits
 
 
-@pytest.mark.parametrize(
-    "closures", ["id,road\n1,Lo Road\n", "id,from,to\n1,Stor,Camp\n", "id,lat,lon\n1,5,5\n", "ID,road\n1,\n"]
-)
+@pytest.mark.parametrize("closures", ["id,road\n1,Lo Road\n", "id,from,to\n1,Stor,Camp\n", "ID,road\n1,\n"])
 def test_a_serial_number_is_not_taken_for_a_roads_id(closing, closures):
-    with pytest.warns(hr.InputWarning, match="no such road"):
-        assert closed(closing(closures, PAIRS, TOWNS)) == []
+    [question] = asked(closing, closures, PAIRS, TOWNS)
+    assert closed(closing(closures, PAIRS, TOWNS, answers=question.answers[-1:])) == []
 
 
-def test_an_id_that_may_be_the_closures_own_only_narrows(closing):
+def test_only_an_id_that_is_surely_a_roads_chooses_among_roads(closing):
     roads = "id,from,to,length\nA1,Store,Camp,12\nA2,Store,Camp,20\n"
-    assert closed(closing("id,from,to\nA2,Store,Camp\n", roads)) == [18]
-    with pytest.warns(hr.InputWarning, match="no such road"):
-        assert closed(closing("id,road\nA2,Mill Lane\n", roads)) == []
+    assert closed(closing("road_id,from,to\nA2,Store,Camp\n", roads)) == [18]
+    assert closed(closing("id,from,to\nA2,Store,Camp\n", roads)) == [11, 18]
 
 
-@pytest.mark.parametrize(
-    ("cells", "words"),
-    [
-        ("See annex,", "N6: 'See annex': taken as closed: the status is not known"),
-        ("Bridge cracked,20", "'Bridge cracked': taken as closed"),
-        ("Bridge cracked - escort required,", "taken as closed: the status is not known"),
-        *((f"{word},", "N6: taken as closed: the row does not say") for word in ("", "0", "Unspecified")),
-        *((f"{word},", "N6: taken as closed: the row does not say") for word in ("Active", "Existing")),
-    ],
-)
-def test_an_unknown_or_missing_status_closes_the_road_and_is_named(closing, cells, words):
-    with pytest.warns(hr.InputWarning, match=words):
-        instance = closing(f"road,status,max_weight\nN6,{cells}\n", rules="field")
-    assert closed(instance) == [10]
-    assert any("taken as closed" in sentence and "N6" in sentence for sentence in instance.assumptions)
+@pytest.mark.parametrize("cells", ["See annex,", "0,", "Bridge cracked - escort required,", "Open,See annex"])
+def test_an_unknown_status_is_a_question(closing, cells):
+    closures = f"road,status,restriction\nN6,{cells}\n"
+    [question] = asked(closing, closures)
+    roads = [closing(closures, answers=[answer.filled(12)]).roads[0] for answer in question.answers]
+    assert [(road.availability, road.max_weight) for road in roads] == [
+        (0, None),
+        (0.5, None),
+        (1, None),
+        (1, 12),
+    ]
+
+
+@pytest.mark.parametrize("cell", ["", "Unspecified", "Active", "Existing"])
+def test_a_missing_status_closes_the_road_and_is_named(closing, cell):
+    with pytest.warns(hr.InputWarning, match="row 2: is taken as closed: the row does not say"):
+        instance = closing(f"road,status,max_weight\nN6,{cell},\n")
+    assert (closed(instance), "1 row taken as closed" in report(instance)) == ([10], True)
 
 
 @pytest.mark.parametrize(
@@ -202,16 +248,17 @@ def test_of_several_columns_the_strictest_counts(closing, headings, cells, limit
     assert (road.availability, road.max_weight) == limits
 
 
-def test_the_report_counts_the_open_roads_and_names_a_second_status_that_is_not_known(closing):
-    with pytest.warns(hr.InputWarning, match="N6: 'See annex': read without a second status"):
-        instance = closing("road,status,restriction\nN6,Passable,See annex\n")
-    assert "closures.csv: 1 row left out: open (Passable)." in instance.assumptions
+def test_the_report_counts_the_open_roads(closing):
+    assert (
+        "closures.csv: 1 row left out: open (Passable)." in closing("road,status\nN6,Passable\n").assumptions
+    )
 
 
 def test_the_report_names_every_closure_that_is_not_applied(closing):
     names = [f"Lane {number}x" for number in range(70)]
-    report = " ".join(closing("\n".join(["road", *names])).assumptions)
-    assert all(name in report for name in names)
+    closures = "\n".join(["road", *names])
+    instance = closing(closures, answers=[question.answers[-1] for question in asked(closing, closures)])
+    assert all(name in report(instance) for name in names)
 
 
 def test_the_more_cautious_source_wins(closing):
@@ -235,7 +282,7 @@ def test_bad_closures_are_refused_and_an_empty_list_is_not(closing):
     refused = partial(pytest.raises, hr.InputError)
     with refused(match="does not say which roads are closed"):
         closing("status,note\nclosed,flood\n")
-    with refused(match=r"(?s)row 2.*7 is not a share.*row 3.*'light' is not a weight limit"):
+    with refused(match=r"(?s)row 2.*7 is not a share.*row 3.*'light' under 'max_weight'"):
         closing("road,availability,max_weight\nN6,7,\nN7,,light\n")
     assert closed(closing("road,status\n")) == []
 

@@ -1,14 +1,15 @@
 """Tests that no closure or limit is lost, under whichever heading, tag or row it is stated."""
 
 import pytest
-from openpyxl import Workbook
 
 import hybrid_relief as hr
 from tests.importing.maps import BEND, KM, PAIRS, PRIMARY, SITES, STRAIGHT, TOWNS, kml, parsed, placemark
-from tests.importing.outcomes import closed, direct, is_open, report
+from tests.importing.outcomes import asked, closed, direct, is_open, offered, report
 
 LIMITS = [
     *((heading, 5, (1, 5)) for heading in ("Max load (t)", "Bridge capacity", "Load limit", "Tonnage max")),
+    ("TotLoadMT", 5, (1, 5)),
+    ("TotLoadMT", 0, (1, None)),
     *((heading, 3500, (1, 3.5)) for heading in ("Charge maximale (kg)", "max_weight")),
     *((heading, "No", (0, None)) for heading in ("Accessible", "Trucks", "Accessibility")),
     ("Accessible", "Yes", (1, None)),
@@ -37,25 +38,74 @@ def test_a_road_for_small_cars_bears_no_lorry(closing):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cell"),
+    ("heading", "cell", "results"),
     [
-        ("Situation", "Closed"),
-        ("Comments", "Bridge limited to 5 t"),
-        ("Safe load", 5),
-        ("Bridge destroyed", "yes"),
+        ("status", "red", [(0, None, False), (0.5, None, False), (1, None, False), (1, 12, False)]),
+        ("Passable", "soon", [(0, None, False), (0.5, None, False), (1, None, False), (1, 12, False)]),
+        ("max_weight", "light", [(1, 12, False), (1, None, False)]),
+        ("oneway", "mornings", [(1, None, False), (1, None, True), (1, None, True)]),
     ],
 )
-def test_an_unread_column_that_seems_to_limit_an_open_road_is_named(
-    imported, closing, tmp_path, heading, cell
-):
-    book = Workbook()
-    for row in (["Roads"], [], ["from", "to", "length", heading], ["Store", "Camp", 12, cell]):
-        book.active.append(row)
-    book.save(tmp_path / "roads.xlsx")
-    assert f"{heading} (row 4: {cell})" in report(imported(tmp_path / "roads.xlsx"))
-    assert f"{heading} (feature 1: {cell})" in report(imported([(STRAIGHT, {heading: cell})]))
-    assert f"{heading} (row 2: {cell})" in report(closing(f"road,status,{heading}\nN6,open,{cell}\n"))
-    assert "may close" not in report(closing(f"road,status,{heading}\nN6,closed,{cell}\n"))
+@pytest.mark.parametrize("is_map", [False, True])
+def test_a_value_that_is_not_understood_is_asked_about_once(imported, heading, cell, results, is_map):
+    table = f"from,to,length,{heading}\nStore,Camp,12,{cell}\nCamp,Farm,5,{cell.upper()}\n"
+    roads = [(STRAIGHT, {heading: cell}), (BEND, {heading: cell.upper()})] if is_map else table
+    [question] = asked(imported, roads)
+    assert len(question.rows) == 2
+    found = [imported(roads, answers=[answer.filled(12)]).roads[0] for answer in question.answers]
+    assert [(road.availability, road.max_weight, road.oneway) for road in found] == results
+
+
+def test_a_status_that_was_added_to_an_export_of_openstreetmap_is_asked_about(imported):
+    assert (
+        len(asked(imported, [(STRAIGHT, PRIMARY | {"osm_id": 1, "status": "clsoed", "hgv": "local"})])) == 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("rows", "results"),
+    [("Camp,Store,15,50,closed", [[0, 0, 1], [1, 0, 1]]), ("Camp,Store,12,fast,closed", [[0, 1], [1, 1]])],
+    ids=["a little longer", "skipped"],
+)
+def test_a_closed_row_that_may_be_another_rows_road_is_a_question(imported, rows, results):
+    roads = f"from,to,length,speed,status\nStore,Camp,12,50,open\n{rows}\nStore,Camp,40,50,open\n"
+    [question] = asked(imported, roads, skip_bad_rows=True)
+    instances = (imported(roads, skip_bad_rows=True, answers=[answer]) for answer in question.answers)
+    assert question.rows == (2, 3)
+    assert [[road.availability for road in instance.roads] for instance in instances] == results
+
+
+def test_a_town_that_is_nearly_a_site_is_a_question(imported):
+    roads, sites = "from,to,length\nStore,Camp 1,9\nStore,Hil Camp,8\nCamp 1,Camp 2,3\n", TOWNS
+    sites = sites.replace("Camp", "Camp 1").replace("Hill", "Hill Camp")
+    [question] = asked(imported, roads, sites)
+    ends = [imported(roads, sites, answers=[answer]).roads[1].destination for answer in question.answers]
+    assert ends == ["Hill Camp", "Hil Camp"]
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("mode", "helicopter"), ("Mode", "Donkey"), ("type", "river")])
+def test_a_row_for_another_mode_is_a_question(imported, heading, cell):
+    roads = f"from,to,length,speed,{heading}\nStore,Camp,9,200,{cell}\nStore,Camp,30,50,Road\n"
+    [question] = asked(imported, roads)
+    assert offered(question) == [f"--without roads:{heading}={cell}", f"--means {heading}:{cell}=road"]
+    assert [len(imported(roads, answers=[answer]).roads) for answer in question.answers] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("cells", "length", "speed", "assumed"),
+    [("30,,90", 30, 20, set()), ("30,50,90", 30, 50, set()), (",,1:30", 60, 40, {"length"})],
+)
+def test_a_duration_times_a_road_that_has_no_speed(imported, cells, length, speed, assumed):
+    sites = "name,supply,demand\nStore,10,\nCamp,,8\n"
+    [road] = imported(f"from,to,length,speed,Travel time\nStore,Camp,{cells}\n", sites).roads
+    assert (road.length, road.speed, {"length", "speed"} & set(road.assumed)) == (length, speed, assumed)
+
+
+def test_durations_that_cannot_be_minutes_are_a_question(imported):
+    roads = "from,to,length,time\nStore,Camp,90,2\n"
+    [question] = asked(imported, roads)
+    assert imported(roads, answers=question.answers[:1]).roads[0].speed == 45
+    assert imported(roads.replace("time", "hours")).roads[0].speed == 45
 
 
 @pytest.mark.parametrize(
@@ -115,6 +165,7 @@ def test_a_width_is_read_in_the_unit_of_its_heading(imported):
     [
         *((tags, "Store") for tags in ("oneway:hgv=yes", "motor_vehicle:backward=no")),
         *((tags, "Camp") for tags in ("oneway:hgv=-1", "hgv:forward=no", "hgv:backward=no reversed=True")),
+        *((tags, "Camp") for tags in ("maxheight:forward=2.2", "maxwidth:hgv:forward=2 access=no hgv=yes")),
     ],
 )
 def test_a_road_may_be_one_way_for_lorries(osm, tags, origin):
@@ -143,7 +194,7 @@ def test_a_word_for_damage_that_closes_a_road_is_not_called_unused(osm):
     ],
 )
 def test_railways_and_paths_of_other_maps_are_not_roads(imported, tags):
-    assert not direct(imported([(STRAIGHT, tags), (BEND, {"TYPE": "Route de la rivière"})]))
+    assert not direct(imported([(STRAIGHT, tags), (BEND, {"TYPE": "Primary road"})]))
 
 
 @pytest.mark.parametrize(
@@ -179,7 +230,7 @@ def test_a_placemarks_description_may_hold_its_amounts(imported, tmp_path):
     assert [(node.supply, node.demand) for node in nodes] == [(100, 0), (0, 8)]
 
 
-@pytest.mark.parametrize("cells", ["closed,see note,", "restricted,see note,", "open,,often", "open,,85"])
+@pytest.mark.parametrize("cells", ["open,#REF!,", "open,,often", "open,,85"])
 def test_a_closure_with_a_bad_cell_is_not_skipped(closing, cells):
     instance = closing(f"road,status,max_weight,availability\nN6,{cells}\n", skip_bad_rows=True)
     assert closed(instance) == [10]

@@ -5,10 +5,18 @@ import warnings
 import pytest
 
 import hybrid_relief as hr
-from hybrid_relief.importing.roads.status import Status, read_status, weight_in_status
+from hybrid_relief.importing.roads.status import (
+    CLOSED,
+    ESCORTED,
+    OPEN,
+    RESTRICTED,
+    Limits,
+    read_status,
+    sounds_restricted,
+)
 from hybrid_relief.importing.roads.tags import stated_hours
 from tests.importing.maps import BEND, FLEET, KM, PRIMARY, SITES, STRAIGHT, parsed
-from tests.importing.outcomes import direct, is_open, report
+from tests.importing.outcomes import asked, direct, is_open, report
 
 
 @pytest.mark.parametrize(
@@ -96,6 +104,7 @@ def test_other_tags_neither_close_a_road_nor_refuse_the_map(osm, tags, rules):
             for tags in ("barrier=gate access=private", "barrier=gate locked=yes", "maxweight=3")
         ),
         *((tags, False) for tags in ("barrier=bollard motorcar=yes", "maxweight:hgv=3", "maxheight=2")),
+        *((tags, False) for tags in ("bridge=collapsed", "status=closed", "destroyed:bridge=yes", "width=1")),
         *((tags, True) for tags in ("barrier=gate", "barrier=border_control", "barrier=bollard hgv=yes")),
         *((tags, True) for tags in ("ford=yes", "railway=level_crossing disused=yes", "amenity=fuel")),
     ],
@@ -180,7 +189,15 @@ def test_a_limits_heading_may_state_its_unit(imported):
     assert (len(roads("maxheight (ft)", 9)), len(roads("maxheight (ft)", 14))) == (0, 1)
 
 
-@pytest.mark.parametrize("tag", ["maxweight:conditional=5@wet", "maxheight=below_default", "maxlength=8"])
+@pytest.mark.parametrize(
+    "tag",
+    [
+        "maxweight:conditional=5@wet",
+        "maxheight=below_default",
+        "maxlength=8",
+        "maxweightrating:hgv:conditional=7.5@(Jun-Oct)",
+    ],
+)
 def test_a_limit_that_is_not_applied_is_reported(osm, tag):
     instance = osm(PRIMARY | parsed(tag))
     assert is_open(instance)
@@ -188,7 +205,7 @@ def test_a_limit_that_is_not_applied_is_reported(osm, tag):
 
 
 @pytest.mark.parametrize("heading", ["class", "fclass", "road_class", "type"])
-@pytest.mark.parametrize("cell", ["Dirt", None])
+@pytest.mark.parametrize("cell", ["Unknown", None])
 def test_an_unknown_or_missing_class_is_slow_where_a_file_has_classes(imported, heading, cell):
     with pytest.warns(hr.InputWarning, match="feature 1: is driven at 15 km/h at most"):
         instance = imported([(STRAIGHT, {heading: cell}), (BEND, {heading: "primary"})])
@@ -197,14 +214,14 @@ def test_an_unknown_or_missing_class_is_slow_where_a_file_has_classes(imported, 
 
 @pytest.mark.parametrize(
     ("cell", "speed"),
-    [("Main corridor", 15), ("Primary corridor", 60), ("Canal road", 15), ("Trunk road", 70)],
+    [("Road", 15), ("Primary corridor", 60), ("Trunk road", 70)],
 )
 def test_a_planners_own_class_is_a_road(imported, cell, speed):
     [road] = imported(f"from,to,length,type\nStore,Camp,9,{cell}\n").roads
     assert (road.availability, road.speed) == (1, speed)
 
 
-@pytest.mark.parametrize("cell", ["Foot path", "Railway track", "Seasonal river", "Proposed road"])
+@pytest.mark.parametrize("cell", ["Foot path", "Railway", "Proposed"])
 def test_a_row_that_is_closed_by_its_class_is_named(imported, cell):
     with pytest.warns(hr.InputWarning, match="row 2: is closed, as its class is read as"):
         instance = imported(f"from,to,length,type\nStore,Camp,9,{cell}\nStore,Camp,20,primary\n")
@@ -299,9 +316,19 @@ def test_a_tables_row_is_closed_or_restricted_by_its_words(imported, heading, ce
     assert [road.availability for road in instance.roads] == [availability, 1]
 
 
-def test_a_status_that_is_not_understood_is_named(imported):
-    with pytest.warns(hr.InputWarning, match="row 2: status=Code 7 is taken as open"):
-        assert "status=Code 7" in report(imported("from,to,length,status\nStore,Camp,9,Code 7\n"))
+@pytest.mark.parametrize("cells", ["7,", "7,50", "Dirt,", "Railway track,50", "Canal road,50"])
+def test_a_class_that_is_not_understood_is_a_question(imported, cells):
+    roads = f"from,to,length,fclass,speed\nStore,Camp,9,{cells}\n"
+    [question] = asked(imported, roads)
+    found = [imported(roads, answers=[answer.filled("trunk")]).roads[0] for answer in question.answers]
+    assert [road.availability for road in found] == [1, 1, 0, 1]
+
+
+def test_a_speed_or_another_column_may_settle_a_class(imported):
+    assert imported("from,to,length,type,speed\nStore,Camp,9,Gravel road,35\n").roads[0].speed == 35
+    lines = [(STRAIGHT, {"ntlclass": "path", "fclass": 7}), (BEND, {"ntlclass": "primary", "fclass": 2})]
+    assert [road.speed for road in imported(lines).roads] == [60]
+    assert len(asked(imported, [(STRAIGHT, {"osm_id": 1, "fclass": 7})])) == 1
 
 
 def test_a_tables_motorway_goes_both_ways_and_its_zeros_mean_unknown(imported):
@@ -323,40 +350,27 @@ def test_a_tables_speed_must_be_one(imported, speed):
 
 
 @pytest.mark.parametrize(
-    ("status", "texts"),
+    ("limits", "texts"),
     [
-        (Status.OPEN, "Open|re-opened|Not closed|No damage|Praticable|Abierta|green|Truck + Trailer > 20MT"),
-        (Status.OPEN, "Open to all vehicles|Open - no access restrictions|Open since 3 May|No longer closed"),
-        (Status.OPEN, "Good condition|No damage and passable|Reopened on 12/05/2026|Route ouverte"),
-        (Status.RESTRICTED, "Passable with difficulty|Partly closed|4x4 only|Not fully open|Not good"),
-        (Status.RESTRICTED, "Closed over 10 t|Closed to trucks > 7.5t|Trucks over 10 t prohibited|No trucks"),
-        (
-            Status.RESTRICTED,
-            "Fermée partiellement|Not passable for vehicles above 5 tonnes|No trailers > 20 t",
-        ),
-        (
-            Status.CLOSED,
-            "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق",
-        ),
-        (
-            Status.CLOSED,
-            "Access impossible|Accès impossible|Cannot access|Unable to access|Access not possible",
-        ),
-        (Status.CLOSED, "Not safely passable|Not truck accessible|To be reopened in May|Trucks cannot pass"),
-        (Status.CLOSED, "Impassable due to partial collapse|Closed - partial bridge collapse|No access"),
-        (Status.CLOSED, "Partially destroyed and impassable|Closed: bridge destroyed by a truck over 40 t"),
-        (Status.CLOSED, "Bridge destroyed by a truck over 40 t|No bridge - closed|Pas d'accès"),
+        (OPEN, "Open|re-opened|Not closed|No damage|Praticable|Abierta|green|Truck + Trailer > 20MT"),
+        (OPEN, "Open to all vehicles|Open - no restrictions|Good condition|Route ouverte"),
+        (RESTRICTED, "Passable with difficulty|Partly closed|Passable with restrictions/Damaged"),
+        (ESCORTED, "Escort required|Open (convoy only)"),
+        (Limits(max_weight=3.5), "4x4 only|No trucks|Restricted: light vehicles only|4WD (<3.5MT)"),
+        (Limits(max_weight=7.5), "Closed over 7,5 t|Closed to trucks > 7.5t|Light truck < 7.5 MT"),
+        (CLOSED, "CLOSED|Not passable|Route fermée|Intransitável|Open; bridge washed away|Motorbike|مغلق"),
+        (None, "Code 7|3|red|clsoed||Passable: no|Open until Friday|Was open|Open, river rising|Open?"),
         (
             None,
-            "Code 7|Red Cross route||Passable: no|Open until Friday|Was open|Open, river rising"
-            "|Hardly usable",
+            "Not safely passable|To be reopened in May|Bridge destroyed by a truck over 40 t|Trucks > 5 t",
         ),
     ],
 )
-def test_a_status_is_read_as_people_write_it(status, texts):
-    assert {text: read_status(text) for text in texts.split("|")} == dict.fromkeys(texts.split("|"), status)
+def test_only_a_status_that_is_certain_is_read(limits, texts):
+    assert {text: read_status(text) for text in texts.split("|")} == dict.fromkeys(texts.split("|"), limits)
 
 
-def test_a_status_may_imply_a_weight_limit():
-    texts = ("Light truck < 10 MT", "4WD only", "No trucks", "Open to 4x4 and trucks", "Closed")
-    assert list(map(weight_in_status, texts)) == [10, 3.5, 3.5, None, None]
+def test_free_text_may_sound_restricted():
+    alarming = ("Bridge destroyed in May", "limited to 5 t", "4x4 only when wet", "Pont coupé", "bridge down")
+    assert all(map(sounds_restricted, alarming))
+    assert not any(map(sounds_restricted, ("Not closed", "No visible damage", "Surveyed in May", "")))

@@ -1,59 +1,20 @@
-"""Decides from its tags whether a lorry may drive a road, take a ferry or pass a node."""
+"""Decides from its tags whether, and which way, a lorry may drive a road or pass a node."""
 
 from collections.abc import Iterator
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from hybrid_relief.files.tables.cells import NOT_KNOWN
 from hybrid_relief.files.tables.text import word_set
-from hybrid_relief.importing.roads import tags
-from hybrid_relief.importing.roads.columns import ACCESS_TAGS, LIFECYCLE_TAGS
-from hybrid_relief.importing.roads.status import RESTRICTED_AVAILABILITY, Status, read_status
-from hybrid_relief.importing.roads.tags import Row
-
-# Assumed for a small lorry.
-_LORRY_METRES = {"maxheight": 3.0, "maxheight_physical": 3.0, "maxwidth": 2.3, "maxwidth_physical": 2.3}
-STATUS_FIELDS = word_set(
-    "status operational_status condition passable closed impassable currstatus opstatus curntprac"
-)
-
-_LORRY_FIELDS = ("hgv", "motor_vehicle", "vehicle")
-_ALLOWED = ("yes", "designated", "permissive", "official", "public")
-_ON_TERMS = ("destination", "delivery", "permit", "discouraged")
-_DENIED = word_set(
-    "no private customers residents agricultural forestry military emergency psv bus foot bicycle"
-)
-_LIFECYCLE_FIELDS = (*LIFECYCLE_TAGS, "proposed")
-_LOST_CROSSINGS = {f"{stage}_{part}" for stage in (*LIFECYCLE_TAGS, "was") for part in ("bridge", "tunnel")}
-_LOST_ROADS = ("destroyed_highway", "collapsed_highway")  # the other prefixes keep an earlier or later class
-_WIDTH_FIELDS = ("width", "est_width")
-_IMPASSABLE = {
-    "smoothness": ("very_horrible", "impassable"),
-    "ford": ("stepping_stones", "boat"),
-    "barrier": ("debris", "landslide", "log", "rubble"),
-    "hazard": ("minefield", "mines", "landmine", "landmines", "unexploded_ordnance", "uxo"),
-}
-# Other barriers that are tagged on a way, such as guard rails, run along it.
-_BLOCKS = ("block", "bollard", "jersey_barrier", "tank_trap")
-_OPENINGS = word_set(
-    "no entrance gate lift_gate swing_gate sliding_gate sliding_beam bump_gate hampshire_gate sally_port "
-    "cattle_grid toll_booth border_control checkpoint height_restrictor arch coupure kerb"
-)
-_UNCERTAIN_FIELDS = ("ford", "seasonal", "flood_prone", "4wd_only")
-_OPEN_ROADWORKS = "construction", "minor"
-_UNCERTAIN_TAGS = (("smoothness", "horrible"), ("bridge", "low_water_crossing"))
-_UNAPPLIED_FIELDS = frozenset(
-    ("maxaxleload", "maxlength", *(f"{field}_conditional" for field in (*ACCESS_TAGS, "maxweight", "oneway")))
-)
-_NOT_STATED = NOT_KNOWN | {"none", "-"}
+from hybrid_relief.importing.roads.classes import OTHER_KINDS, known_class
+from hybrid_relief.importing.roads.columns import VEHICLES
+from hybrid_relief.importing.roads.status import CLOSED, read_status
+from hybrid_relief.importing.roads.tags import NO_LIMIT, AlikeRows, Doubt, Tag, flag, stated_metres
 
 
 class Effect(IntEnum):
     """What a tag does to a road. Of two, the greater is the more cautious."""
 
     NOTED = auto()
-    NOT_UNDERSTOOD = auto()
-    RESTRICTED = auto()
     CLOSED = auto()  # it stays in the instance, where the planner can open it again
     BANNED = auto()
 
@@ -66,149 +27,142 @@ class Finding(NamedTuple):
     example: str
 
 
-_NOT_UNDERSTOOD = Effect.NOT_UNDERSTOOD, "the status or access is not understood"
-_ON_TERMS_ONLY = Effect.NOTED, "it is only for local access or by permit"
-_UNCERTAIN = Effect.NOTED, "it is forded, seasonal or very rough"
+OUT_OF_USE = Effect.CLOSED, "impassable or out of use"
+_UNCERTAIN = Effect.NOTED, "it is forded, seasonal, hazardous or very rough"
 _UNAPPLIED = Effect.NOTED, "it has a limit that is not applied"
-_RESTRICTED = Effect.RESTRICTED, f"an availability of {RESTRICTED_AVAILABILITY:g} unless stated"
-_CLOSED = Effect.CLOSED, "impassable or out of use"
-_HAZARD = Effect.NOTED, "it has a hazard"
-_WINTER_ONLY = Effect.CLOSED, "it can be driven only when frozen"
-_REVERSIBLE = Effect.CLOSED, "its direction changes at times that are not known"
-_NARROW = Effect.CLOSED, "too narrow for a lorry"
-_BANNED = Effect.BANNED, "lorries are not allowed"
-_TOO_SMALL = Effect.BANNED, "too low or narrow for a lorry"
-_BARRIER = Effect.BANNED, "a barrier stops lorries"
-_NO_LORRY_FERRY = Effect.BANNED, "a ferry that is not said to carry lorries"
+
+_LORRY_METRES = {"maxheight": 3.0, "maxwidth": 2.3}  # assumed for a small lorry
+_ON_TERMS = word_set("destination delivery permit discouraged")
+_ALLOWED = word_set("yes designated permissive official public") | _ON_TERMS
+_DENIED = word_set(
+    "no private customers residents agricultural forestry military emergency psv bus foot bicycle"
+)
+_IMPASSABLE = {
+    "smoothness": word_set("very_horrible impassable"),
+    "ford": word_set("stepping_stones boat"),
+    "barrier": word_set("debris landslide log rubble"),
+    "hazard": word_set("minefield mines landmine landmines unexploded_ordnance uxo"),
+    "oneway": word_set("reversible"),  # at times that are not known
+}
+_DOUBTFUL = {"smoothness": "horrible", "bridge": "low_water_crossing", "highway": "ford"}
+# Other barriers that are tagged on a way, such as guard rails, run along it.
+_BLOCKS = word_set("block bollard jersey_barrier tank_trap")
+_OPENINGS = word_set(
+    "no entrance gate lift_gate swing_gate sliding_gate sliding_beam bump_gate hampshire_gate sally_port "
+    "cattle_grid toll_booth border_control checkpoint height_restrictor arch coupure kerb"
+)
+_DIRECTIONS = {
+    **dict.fromkeys(("ft", "forward", "forwards", "oneway", "one-way", "one way"), 1),
+    **dict.fromkeys(("-1", "tf", "reverse", "backward", "backwards"), -1),
+    **dict.fromkeys(
+        ("b", "both", "twoway", "two-way", "two way", "reversible", "alternating", "-", "n/a"), 0
+    ),
+}
+_WAY = Doubt(
+    "a direction",
+    "A truck could go the wrong way.",
+    {"Both ways": "no", "One way, as given": "yes", "One way, in reverse": "-1"},
+)
 
 
-def road_findings(row: Row) -> Iterator[Finding]:
-    """Yield a finding for each tag that bears on whether a lorry may drive a road."""
-    yield from _shared_findings(row)
-    if "folder" in row:
-        yield from status_finding(read_status(row["folder"]), f"folder {row['folder']}")
-    for field in _LIFECYCLE_FIELDS:
-        if field not in row or (field, row[field]) == _OPEN_ROADWORKS:
-            continue
-        if tags.flag(row[field]) or tags.has_known_class(row, field):
-            yield Finding(*_CLOSED, _tag(row, field))
-    for field in row:
-        if field in ("ice_road", "winter_road") and tags.is_set(row, field):
-            yield Finding(*_WINTER_ONLY, _tag(row, field))
-        elif field in _LOST_ROADS and tags.is_set(row, field):
-            yield Finding(*_CLOSED, _tag(row, field))
-    if "reversible" in tags.words(row, "oneway"):
-        yield Finding(*_REVERSIBLE, _tag(row, "oneway"))
-    if any(word in _BLOCKS for word in tags.words(row, "barrier")) and not _admits_lorries(row):
-        yield Finding(*_CLOSED, _tag(row, "barrier"))
+def findings(rows: AlikeRows, is_node: bool) -> Iterator[Finding]:
+    """Yield a finding for each tag that bears on lorries. A road's bans in one direction only are noted."""
+    for tag in rows.tags:
+        if rule := _rule(rows, tag, is_node):
+            is_one_way = rule[0] is Effect.BANNED and _way(tag) and not is_node
+            yield Finding(*((Effect.NOTED, "lorries may go only one way") if is_one_way else rule), str(tag))
 
 
-def node_findings(row: Row) -> Iterator[Finding]:
-    """Yield a finding for each tag that bears on whether a lorry may pass a node of a road."""
-    yield from _shared_findings(row)
-    if row.get("highway") == "ford":
-        yield Finding(*_UNCERTAIN, "highway=ford")
-    barriers = set(tags.words(row, "barrier")) - {*_IMPASSABLE["barrier"]}
-    if (barriers - _OPENINGS and not _admits_lorries(row)) or (barriers and tags.is_set(row, "locked")):
-        yield Finding(*_BARRIER, _tag(row, "barrier"))
+def directions(rows: AlikeRows, is_geofabrik: bool) -> set[int]:
+    """Return the directions that a lorry may drive: 1 as drawn, and -1 in reverse."""
+    known = _DIRECTIONS | ({"f": 1, "t": -1} if is_geofabrik else {})  # elsewhere, false and true
+    stated, banned = [], set()
+    for tag in rows.tags:
+        if _way(tag) and (rule := _rule(rows, tag, False)) and rule[0] is Effect.BANNED:
+            banned.add(_way(tag))
+        for word in tag.words if tag.field == "oneway" and "conditional" not in tag.key else ():
+            if (way := known.get(word, flag(word))) is None:
+                rows.ask_unless_osm(tag, _WAY)
+            elif tag.key.endswith(VEHICLES):  # such as `oneway:hgv`, which only takes a direction away
+                banned.add(-way)
+            else:
+                stated.append(int(way))
+    if rows.words("reversed") == ["true"]:  # OSMnx has turned the line, but not its tags
+        banned = {-way for way in banned}
+    is_implied = {"roundabout", "circular", "motorway"} & {*rows.words("junction"), *rows.words("highway")}
+    way = max(stated, key=abs, default=int(bool(is_implied and rows.layer.shapes)))
+    return ({way} if way else {1, -1}) - banned
 
 
-def ferry_findings(row: Row) -> Iterator[Finding]:
-    """Yield a finding unless one of OpenStreetMap's ferries says that it carries lorries.
-
-    Many carry only passengers, and a ferry's access has no default.
-    """
-    continues_road = tags.road_class({"highway": row.get("ferry", row.get("highway", ""))}, True, True)
-    is_classed = continues_road in tags.CLASS_SPEEDS.keys() - {tags.UNKNOWN, tags.FERRY}
-    if not (_admits_lorries(row) or is_classed or "maxweight" in row):
-        yield Finding(*_NO_LORRY_FERRY, row.get("name") or row.get("id", ""))
+def admits_lorries(rows: AlikeRows) -> bool:
+    """Return whether a tag that covers lorries lets them pass. The general `access` may mean walkers."""
+    covering = (tag for tag in rows.of("access") if _vehicle(tag) not in ("motorcar", "access"))
+    return any(_ALLOWED.intersection(tag.words) for tag in covering)
 
 
-def banned_directions(row: Row) -> set[int]:
-    """Return the directions, 1 as drawn and -1 in reverse, that tags such as `hgv:forward` ban to lorries."""
-    banned = set()
-    for field in row:
-        mode, _, way = field.rpartition("_")
-        if way in ("forward", "backward") and mode in ACCESS_TAGS:
-            if any(word in _DENIED for word in tags.words(row, field)):
-                banned.add(1 if way == "forward" else -1)
-        elif field.startswith("oneway_") and (row[field] == "-1" or tags.flag(row[field])):
-            banned.add(1 if row[field] == "-1" else -1)
-    return {-way for way in banned} if banned and tags.flag(row.get("reversed", "")) else banned
+def odd_access(rows: AlikeRows) -> list[Tag]:
+    """Return the access tags whose values are not OpenStreetMap's. They may be statuses."""
+    tags = (tag for tag in rows.of("access") if "conditional" not in tag.key)
+    return [tag for tag in tags if flag(tag.text) is None and set(tag.words) - _ALLOWED - _DENIED]
 
 
-def status_finding(status: Status | None, example: str) -> Iterator[Finding]:
-    """Yield the finding for a status, unless it is open or unknown."""
-    if status:
-        yield Finding(*(_CLOSED if status is Status.CLOSED else _RESTRICTED), example)
+def _rule(rows: AlikeRows, tag: Tag, is_node: bool) -> tuple[Effect, str] | None:
+    """Return a tag's effect and the reason, or None if it has none."""
+    field, words = tag.field, set(tag.words)
+    if "conditional" in tag.key or field in ("maxaxleload", "maxlength"):
+        return _UNAPPLIED
+    if field == "access":
+        return _access_rule(rows, tag)
+    if words <= NO_LIMIT or flag(tag.text) is False:
+        return None
+    if field in _LORRY_METRES:
+        is_signed, metres = tag.key.startswith("max"), stated_metres(tag)
+        if metres and metres < _LORRY_METRES[field]:
+            return Effect.BANNED if is_signed else Effect.CLOSED, "too low or narrow for a lorry"
+        return _UNAPPLIED if is_signed else None
+    if words & _IMPASSABLE.get(field, frozenset()) or _is_out_of_use(rows, tag, is_node):
+        return OUT_OF_USE
+    if field == "barrier":
+        is_stopped = (words - _OPENINGS if is_node else words & _BLOCKS) and not admits_lorries(rows)
+        if is_stopped or (is_node and rows.has("locked")):
+            return Effect.BANNED if is_node else Effect.CLOSED, "a barrier stops lorries"
+    if field in ("ice_road", "winter_road"):
+        return Effect.CLOSED, "it can be driven only when frozen"
+    is_uncertain = field in ("ford", "seasonal", "flood_prone", "4wd_only", "hazard")
+    return _UNCERTAIN if is_uncertain or _DOUBTFUL.get(field) in words else None
 
 
-def _shared_findings(row: Row) -> Iterator[Finding]:
-    """Yield the findings that are the same for a road and for a node."""
-    yield from _access_findings(row)
-    for field in row:
-        if field in STATUS_FIELDS:
-            yield from _status_findings(field, row[field])
-        elif _is_impassable(row, field):
-            yield Finding(*_CLOSED, _tag(row, field))
-        elif _is_uncertain(row, field):
-            yield Finding(*_UNCERTAIN, _tag(row, field))
-        elif field in _LORRY_METRES and not tags.is_no_limit(row[field]):
-            metres = tags.stated_metres(row[field]) or _LORRY_METRES[field]
-            yield Finding(*(_TOO_SMALL if metres < _LORRY_METRES[field] else _UNAPPLIED), _tag(row, field))
-        elif field in _WIDTH_FIELDS and 0 < (tags.stated_metres(row[field]) or 0) < _LORRY_METRES["maxwidth"]:
-            yield Finding(*_NARROW, _tag(row, field))
-        elif field in _LOST_CROSSINGS and tags.is_set(row, field) and not tags.is_set(row, "ford"):
-            yield Finding(*_CLOSED, _tag(row, field))
-        elif field == "hazard" and tags.is_set(row, field) and row[field].lower() not in _NOT_STATED:
-            yield Finding(*_HAZARD, _tag(row, field))
-        elif field in _UNAPPLIED_FIELDS:
-            yield Finding(*_UNAPPLIED, _tag(row, field))
+def _is_out_of_use(rows: AlikeRows, tag: Tag, is_node: bool) -> bool:
+    """Return whether a tag is like `bridge=collapsed`, `destroyed:bridge=yes` or `construction=primary`."""
+    if tag.field != "lifecycle":
+        return tag.field in ("bridge", "tunnel") and read_status(tag.text) == CLOSED
+    if "_" in tag.key:
+        return tag.key.endswith("highway") or not rows.has("ford")
+    if is_node and rows.of("highway", "barrier", *OTHER_KINDS):  # it is the signal or gate that is disused
+        return False
+    return tag.text != "minor" and bool(flag(tag.text) or any(map(known_class, tag.words)))
 
 
-def _is_impassable(row: Row, field: str) -> bool:
-    if field in ("bridge", "tunnel"):
-        return read_status(row[field]) is Status.CLOSED
-    return field in _IMPASSABLE and any(word in _IMPASSABLE[field] for word in tags.words(row, field))
-
-
-def _is_uncertain(row: Row, field: str) -> bool:
-    return tags.is_set(row, field) if field in _UNCERTAIN_FIELDS else (field, row[field]) in _UNCERTAIN_TAGS
-
-
-def _access_findings(row: Row) -> Iterator[Finding]:
-    """Yield the findings of the most specific access tag.
+def _access_rule(rows: AlikeRows, tag: Tag) -> tuple[Effect, str] | None:
+    """Return the effect of an access tag, unless a more specific one overrules it.
 
     A ban on cars is taken to cover lorries, but a permission for cars is not.
     """
-    for field in (field for field in ACCESS_TAGS if field in row):
-        words = [word for word in tags.words(row, field) if word not in _NOT_STATED]
-        for word in words:
-            if word in _DENIED or tags.flag(word) is False:
-                yield Finding(*_BANNED, _tag(row, field))
-            elif word in _ON_TERMS:
-                yield Finding(*_ON_TERMS_ONLY, _tag(row, field))
-            elif word not in _ALLOWED and not tags.flag(word):
-                yield from _status_findings(field, word)
-        if field != "motorcar" and any(word in _ALLOWED + _ON_TERMS or word in _DENIED for word in words):
-            return
+    overruling = set(VEHICLES[: VEHICLES.index(_vehicle(tag))]) - {"motorcar"}
+    for other in rows.of("access"):
+        is_as_wide = _way(other) in (0, _way(tag)) and "conditional" not in other.key
+        if _vehicle(other) in overruling and is_as_wide and (_ALLOWED | _DENIED).intersection(other.words):
+            return None
+    if any(word in _DENIED or flag(word) is False for word in tag.words):
+        return Effect.BANNED, "lorries are not allowed"
+    return (Effect.NOTED, "it is only for local access or by permit") if _ON_TERMS & {*tag.words} else None
 
 
-def _admits_lorries(row: Row) -> bool:
-    """Return whether a tag that covers lorries lets them pass. The general `access` may mean walkers."""
-    return any(word in _ALLOWED + _ON_TERMS for field in _LORRY_FIELDS for word in tags.words(row, field))
+def _vehicle(tag: Tag) -> str:
+    """Return the one of VEHICLES that an access tag is about. A shapefile cuts its key to ten letters."""
+    return next((name for name in VEHICLES if tag.key.startswith(name[:10])), "access")
 
 
-def _status_findings(field: str, text: str) -> Iterator[Finding]:
-    """Yield the finding for the text under a heading such as `status`, or the yes or no under `closed`."""
-    answer, example = tags.flag(text), f"{field}={text[:40]}"
-    if answer is not None and field in ("passable", "closed", "impassable"):
-        yield from status_finding(Status.OPEN if answer == (field == "passable") else Status.CLOSED, example)
-    elif (status := read_status(text)) is not None:
-        yield from status_finding(status, example)
-    elif text.lower() not in _NOT_STATED:
-        yield Finding(*_NOT_UNDERSTOOD, example)
-
-
-def _tag(row: Row, field: str) -> str:
-    return f"{field}={str(row[field])[:40]}"
+def _way(tag: Tag) -> int:
+    """Return 1 or -1 for a tag that is about one direction, or else 0."""
+    return ("forward" in tag.key) - ("backward" in tag.key)

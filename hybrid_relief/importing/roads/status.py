@@ -1,193 +1,128 @@
-"""Reads a road's status as people write it, in English, French, Spanish, Portuguese or Arabic."""
+"""The statuses of a road that are certain, in English, French, Spanish, Portuguese and Arabic."""
 
 import re
-from collections.abc import Iterator
-from enum import IntEnum
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
-from hybrid_relief.files.tables.text import plain_words
-
-# Each kind of word is a regular expression for text in lower case, without accents or punctuation.
-
-
-def _any_of(words: str) -> str:
-    """Return a regular expression for any of these whole words, in which `-` stands for a space."""
-    return rf"\b(?:{'|'.join(words.split()).replace('-', ' ')})\b"
+from hybrid_relief.files.tables.text import plain_words, word_set
+from hybrid_relief.importing.roads.links import RoadLink
 
 
-OPEN = _any_of(
-    r"""(?:re-?)?open(?:ed)? passable accessible access possible usable motorable drive?able trafficable
-    operational functional functioning clear(?:ed)? active existing intact repaired restored in-use in-service
-    unrestricted undamaged (?:re|r)?ouverte?s? prac?ti[cq]able carrossable acces (?:re)?abiert[oa]s?
-    transitable accesible habilitad[oa] acceso posible (?:re)?abert[oa]s? transitavel acessivel acesso
-    possivel مفتوحة? سالكة?"""
-)
-GOOD = _any_of("good fair ok normal excellent bon(?:ne)? buen[oa]? bom boa")
-RESTRICTED = _any_of(
-    r"""(?:access-)?(?:restrict(?:ed|ions?)|constrain(?:ed|ts?)|problems?|issues?) limited difficult\w*
-    caution warning damaged? poor bad rough unsafe dangerous seasonal dry-(?:season|weather)
-    (?:one|single)-lane repairs? roadworks? only restreinte?s? limitee?s? difficile\w* endommagee?s?
-    degradee?s? mauvaise? restringid[oa]s? restriccion\w* limitad[oa]s? dificil dificul\w+ danad[oa]s?
-    precaucion restrit[oa]s? restric(?:ao|oes) condicionad[oa]s? danificad[oa]s? مقيدة? بصعوبة متضررة?"""
-)
-CLOSED = _any_of(
-    r"""closed? closures? shut blocked obstructed impass[ai]ble unpassable inaccessible unusable impossible
-    cut severed destroyed collapsed? washed-?(?:out|away) washout flooded submerged under-?water landslide
-    mined broken dismantled no-?go no-entry out-of-(?:service|use|order) bridge-(?:out|down|gone|missing)
-    (?:under|in)-construction proposed planned abandoned disused prohibited forbidden banned denied suspended
-    (?:cannot|can-t|can-not|unable-to)-(?:be-)?(?:pass|cross|driv|use)\w* (?:to|will)-(?:be-)?(?:re-?)?open\w*
-    fermee?s? bloquee?s? coupee?s? barree?s? imprac?ti[cq]able detruite?s? effondree?s? inondee?s?
-    interdite?s? cerrad[oa]s? bloquead[oa]s? cortad[oa]s? intransitable inaccesible imposible destruid[oa]s?
-    colapsad[oa]s? inundad[oa]s? interr[uo]mpid[oa]s? prohibid[oa]s? fechad[oa]s? encerrad[oa]s?
-    intransitavel inacessivel impossivel interditad[oa]s? proibid[oa]s? مغلقة? مقطوعة? مدمرة?"""
-)
-NEGATION = _any_of("not no non never isn-t cannot can-t unable without pas plus sans sin nao sem غير")
-# These may stand between a negation and the word that it lifts, as in "no longer closed".
-AFTER_NEGATION = _any_of("yet longer currently be been road known visible reported encore de d es esta")
-IN_PART = _any_of(r"not-fully partly partial\w* partiel\w* parcial\w* semi جزئيا")
-HEAVIER = _any_of("over above exceeding more-than plus-de mas-de mais-de")
-LORRIES = _any_of("trucks? lorr(?:y|ies) hgvs? heavy camions? camiones camioes poids-lourds?")
-LIGHT_VEHICLES = _any_of(
-    """4-?x-?4s? 4wd (?:light|small)-(?:vehicles?|cars?) cars?-only only-cars? pick-?ups? land-?cruisers?
-    vehicules?-legers? petite?s?-(?:vehicules?|voitures?) voitures?-(?:legeres?|seulement|uniquement)
-    veh?iculos?-(?:ligeros?|livianos?|pequenos?|ligeiros?|leves?)"""
-)
-NO_VEHICLES = _any_of("foot pedestrians? motor-?(?:bike|cycle)s? motos? boats? non-motori[sz]ed pied")
-# These say to whom a status applies, as in "closed to all vehicles".
-TRAFFIC = f"{LORRIES}|" + _any_of(
-    """to for by all any both and types? of vehicles? traffic trailers? loads? cars? a aux? pour de tous les
-    la circulation vehicules? para al todos? los vehiculos? veiculos? transito trafico"""
-)
-# These leave the meaning of an open word as it is. Any other word might change it.
-HARMLESS = f"{TRAFFIC}|{AFTER_NEGATION}|" + _any_of(
-    """the is are has in with very fully completely safely easily now again still always roads route bridge
-    condition status directions ways lanes weather seasons year round paved tarmac asphalt gravel le l est en
-    etat pont el estado via ruta carretera puente o em estrada ponte totalement totalmente الطريق"""
-)
-# A date in the past, as in "open since 3 May".
-SINCE = r"(?:\b(?:as of|since|depuis|desde)|(?<=opened)(?: on| in)?)(?: (?:\d\w*|le|el|{}))+\b".format(
-    r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-)
+@dataclass(frozen=True)
+class Limits:
+    """What limits the use of a road. An availability of 0 closes it. It is false if it limits nothing."""
+
+    availability: float = 1.0
+    max_weight: float | None = None
+    min_convoy: int = 1
+    assumed: frozenset[str] = frozenset()  # the figures that stand in for words
+
+    def __bool__(self) -> bool:
+        return self != OPEN
+
+    def __str__(self) -> str:
+        parts = [f"availability {self.availability:g}"] * (self.availability < 1)
+        parts += [f"at most {self.max_weight:g} t"] if self.max_weight else []
+        parts += [f"convoys of {self.min_convoy} or more"] * (self.min_convoy > 1)
+        return " and ".join(parts) if self.availability else "closed"
+
+    def applied_to(self, link: RoadLink, share: float = 1.0) -> RoadLink:
+        """Return a link under the stricter of its own limits and these.
+
+        The chance of being blocked adds up along a road, so a link that is a `share` of one takes that share.
+        """
+        loss = share * (1 - self.availability)
+        return link.changed(
+            closed=link.closed or self.availability == 0,
+            loss=max(link.loss, loss),
+            max_weight=min(filter(None, (link.max_weight, self.max_weight)), default=None),
+            min_convoy=max(link.min_convoy, self.min_convoy),
+            assumed=link.assumed - ({"availability"} if loss > link.loss else set()) | self.assumed,
+        )
 
 
-RESTRICTED_AVAILABILITY = 0.5  # assumed for a restricted road that states no availability
-_LIGHT_VEHICLE_TONNES = 3.5  # the limit of a road for four-wheel drives or light vehicles only
+OPEN, CLOSED = Limits(), Limits(0)
+RESTRICTED = Limits(0.5, assumed=frozenset({"availability"}))
+ESCORTED = Limits(min_convoy=2, assumed=frozenset({"min_convoy"}))
 
-
-class Status(IntEnum):
-    """Whether a road can be driven. Of two, the greater is the more cautious."""
-
-    OPEN = 0
-    RESTRICTED = 1
-    CLOSED = 2
-
-
-_LONGEST_TEXT = 500
-# For each kind of word: its status as it stands, and when it is negated.
-_MEANINGS = {
-    "CLOSED": (Status.CLOSED, Status.OPEN),
-    "RESTRICTED": (Status.RESTRICTED, Status.OPEN),
-    "GOOD": (Status.OPEN, Status.RESTRICTED),
-    "OPEN": (Status.OPEN, Status.CLOSED),
+# Whole values, as `_phrase` gives them, with `-` for a space.
+_PHRASES = {
+    OPEN: """open opened reopened re-opened passable accessible usable motorable operational functional active
+        existing clear cleared repaired intact good fair ok normal excellent green all-weather not-closed
+        no-damage no-visible-damage not-damaged not-affected unrestricted no-restriction no-restrictions
+        open-to-all open-to-trucks ouvert ouverte praticable bon bonne abierto abierta transitable bueno buena
+        aberto aberta transitavel bom boa مفتوح مفتوحة سالك سالكة""",
+    RESTRICTED: """restricted limited difficult damaged possibly-damaged poor bad partly-closed
+        partially-closed partly-open partially-open partially-damaged passable-with-difficulty
+        passable-with-restrictions open-with-restrictions weight-limit restreint restreinte difficile
+        endommage endommagee mauvais mauvaise restringido restringida danado danada restrito restrita
+        condicionado condicionada danificado danificada مقيد مقيدة متضرر متضررة""",
+    ESCORTED: "escort escort-required escort-only convoy convoy-required convoy-only escorte escolta",
+    Limits(max_weight=3.5): """4x4 4x4-only 4wd 4wd-only light-only cars-only small-cars no-trucks no-lorries
+        closed-to-trucks 4x4-seulement 4x4-uniquement vehicules-legers solo-4x4 apenas-4x4""",
+    CLOSED: """closed blocked impassable not-passable inaccessible not-accessible not-open no-access no-go cut
+        cut-off destroyed collapsed washed-out washed-away flooded under-water submerged landslide mined
+        under-construction abandoned disused motorbike motorbike-only foot-only non-motorized ferme fermee
+        bloque bloquee coupe coupee barree impraticable non-praticable detruit detruite effondre inonde
+        inondee cerrado cerrada bloqueado bloqueada cortado cortada intransitable no-transitable destruido
+        destruida colapsado inundado inundada fechado fechada intransitavel interditada مغلق مغلقة مقطوع
+        مقطوعة مدمر""",
 }
-_WORDS = {"CLOSED": CLOSED, "RESTRICTED": RESTRICTED, "GOOD": GOOD, "OPEN": OPEN}
-_STATUS_WORD = re.compile("|".join(f"(?P<{kind}>{words})" for kind, words in _WORDS.items()))
-_CLAUSE_END = re.compile(r"[;:()|\n–—]|[,./](?!\d)|\s-|-\s")
-# A negation reaches further where it closes a road than where it opens one.
-_DENIES = re.compile(rf"{NEGATION}(?: (?:{HARMLESS}))* $")
-_LIFTS = re.compile(rf"{NEGATION}(?: {AFTER_NEGATION})* $")
-_HARMLESS = re.compile(HARMLESS)
-_SINCE = re.compile(SINCE)
-_TONNES = r"(\d{1,3}(?:[.,]\d\d?)?) ?(?:m?t|tons?|tonnes?|toneladas?)\b"
-_HEAVIER = rf"{HEAVIER} (?:\d+ )?{_TONNES}"
-# What stands before or after a word and limits it, as in "partly closed" and "closed to trucks over 10 t".
-_LIMIT_BEFORE = re.compile(rf"{IN_PART} $")
-_LIMIT_AFTER = re.compile(rf" {IN_PART}$|(?: (?:{TRAFFIC}))* {_HEAVIER}")
-_HEAVIER_BANNED = re.compile(rf"{_HEAVIER} (?:are )?(?:prohibited|forbidden|banned|interdits?)$")
-_WEIGHT = re.compile(rf"(?<![\d.,]){_TONNES}")
-_ANY_WEIGHT = re.compile(r"truck ?(?:\+|&|and|with) ?trailer\W{0,3}> ?20 ?m?t\b")  # UNSDI-T's top class
-_NO_LORRIES = re.compile(rf"\b(?:no|not|except|sauf|excepto)(?: for| by| to)? {LORRIES}")
-_ANY_LORRIES = re.compile(rf"{LORRIES}|\ball\b")
-_LIGHT_VEHICLES, _NO_VEHICLES = re.compile(LIGHT_VEHICLES), re.compile(NO_VEHICLES)
-_COLOURS = {"green": Status.OPEN, "red": Status.CLOSED} | dict.fromkeys(
-    ("yellow", "amber", "orange"), Status.RESTRICTED
+_STATUSES = {each.replace("-", " "): limits for limits, text in _PHRASES.items() for each in text.split()}
+_NOUNS = word_set(
+    "the is road roads bridge bridges condition traffic vehicles route routes pont etat via carretera puente "
+    "estrada ponte الطريق الجسر"
 )
-# The coded columns of the Logistics Cluster's layers and of UNSDI-T, by the start of their headings.
-_CODES = {
-    "currstatus": {"1": "open", "2": "open", "3": "restricted", "4": "closed", "5": "closed"},
-    "opstatus": {"1": "open", "2": "restricted", "3": "closed", "4": "closed"},
-    "curntprac": {"1": "closed", "2": "closed", "3": "3.5 t", "4": "10 t", "5": "20 t", "6": "open"},
-}
-
-
-def is_coded(heading: str) -> bool:
-    """Return whether a column of this heading holds published codes."""
-    return heading.startswith(tuple(_CODES))
-
-
-def spelt_out(text: str, heading: str) -> str:
-    """Return a status with any published code for this heading put in words, or "" if it says nothing."""
-    if text.casefold() in ("0", "unspecified"):
-        return ""
-    codes = next((codes for start, codes in _CODES.items() if heading.startswith(start)), {})
-    return codes.get(text, text)
+_SEPARATOR = re.compile(r"[;:/()]|,(?!\d)|\s[-–—]\s")
+_NUMBER, _TONNES = r"([1-9]\d{0,2}(?:[.,]\d\d?)?)", r" ?(?:m?t|tons?|tonnes?|toneladas?)"
+_TRUCKS = r"(?:(?:light |heavy )?(?:trucks?|lorries|vehicles|camions?|camiones|4wd|4x4) ?)"
+_UP_TO = rf"{_TRUCKS}?(?:<=?|≤|up to|under|max\.?|weight limit)?|closed (?:to {_TRUCKS})?(?:>|over|above)"
+_WEIGHT_CLASS = re.compile(rf"(?:{_UP_TO}) ?{_NUMBER}{_TONNES}|max weight {_NUMBER}(?:{_TONNES})?")
+_ANY_WEIGHT = re.compile(r"truck ?[+&] ?trailer\W{0,3}> ?20 ?m?t\)?")  # the top class of the UN's UNSDI-T
+_ALARMS = (phrase for phrase, limits in _STATUSES.items() if limits.max_weight or not limits.availability)
+_ALARM = re.compile(
+    rf"\b(?:{'|'.join(_ALARMS)}|closures?|shut|broken|down|^out|gone|cracked|damaged|restricted|unsafe|uxo"
+    r"|(?:land)?mines|minefield|washout|roadblock|cannot|(?:flood|collaps|impass|prohibit|forbid|interdi)\w*"
+    rf"|\d+{_TONNES})\b"
+)
 
 
 @lru_cache(maxsize=4096)
-def read_status(text: str) -> Status | None:
-    """Return the status that a text states, such as "Not passable" or "Route fermée", or None if none.
+def read_status(text: str) -> Limits | None:
+    """Return what a status such as "Route fermée" or "Trucks < 20 MT" means, or None if that is not certain.
 
-    If it states several, the most cautious counts. A text is open only if all its words are known, since any
-    other could reverse the meaning.
+    It may have several parts, as "Restricted: 4x4 only" has. Each of them must be certain.
     """
-    clauses = (_plain(each.replace(">", " over ")) for each in _CLAUSE_END.split(_normalised(text)))
-    found = [status for clause in clauses for status in _statuses(_SINCE.sub("", clause).strip())]
-    if weight_in_status(text):
-        found.append(Status.RESTRICTED)
-    worst = max((status for status in found if status is not None), default=None)
-    return None if worst is Status.OPEN and None in found else worst
-
-
-@lru_cache(maxsize=4096)
-def weight_in_status(text: str) -> float | None:
-    """Return the weight limit in tonnes that a status implies, as "Trucks < 20 MT" and "4x4 only" do."""
-    text = _normalised(text)
-    stated = [float(number.replace(",", ".")) for number in _WEIGHT.findall(text)]
-    if any(stated):
-        return min(filter(None, stated))
-    text = _plain(text)
-    only_light = _LIGHT_VEHICLES.search(text) and not _ANY_LORRIES.search(text)
-    return _LIGHT_VEHICLE_TONNES if only_light or _NO_LORRIES.search(text) else None
-
-
-def _normalised(text: str) -> str:
-    return _ANY_WEIGHT.sub("open", text[:_LONGEST_TEXT].casefold())
-
-
-def _plain(text: str) -> str:
-    return " ".join(plain_words(text))
-
-
-def _statuses(clause: str) -> Iterator[Status | None]:
-    """Yield the status of each known word in a clause, and None for words that are not understood."""
-    if clause in _COLOURS:
-        yield _COLOURS[clause]
-        return
-    if _NO_VEHICLES.search(clause) and not (_LIGHT_VEHICLES.search(clause) or _ANY_LORRIES.search(clause)):
-        yield Status.CLOSED
-    clause, start, others = _HEAVIER_BANNED.sub("restricted", clause), 0, []
-    for word in _STATUS_WORD.finditer(clause):
-        before, start = clause[start : word.start()], word.end()
-        plain, negated = _MEANINGS[str(word.lastgroup)]
-        negation = (_DENIES if plain is Status.OPEN else _LIFTS).search(before)
-        names_cause = plain is Status.CLOSED and clause.startswith(" by ", start)  # "destroyed by a truck"
-        is_limited = _LIMIT_BEFORE.search(before) or (not names_cause and _LIMIT_AFTER.match(clause, start))
-        yield Status.RESTRICTED if is_limited else negated if negation else plain
-        others.append(before[: negation.start()] if negation else before)
-    if _HARMLESS.sub("", " ".join([*others, clause[start:]])).strip():
-        yield None
+    parts = _SEPARATOR.split(_ANY_WEIGHT.sub("open", " ".join(text.casefold().split())))
+    found = [_read_part(part.strip()) for part in parts if part.strip()]
+    known = [limits for limits in found if limits is not None]
+    return strictest(known) if known and len(known) == len(found) and "?" not in text else None
 
 
 def sounds_restricted(text: str) -> bool:
     """Return whether free text holds a word of closure or a weight limit."""
-    return read_status(text) is Status.CLOSED or bool(weight_in_status(text))
+    return read_status(text) != OPEN and bool(_ALARM.search(_phrase(text)))
+
+
+def strictest(found: Sequence[Limits]) -> Limits:
+    """Return the strictest of each figure. One that is stated overrules one that stands in for a word."""
+    availability = min((each.availability for each in found if "availability" not in each.assumed), default=1)
+    weight = min((each.max_weight for each in found if each.max_weight), default=None)
+    convoy = max((each.min_convoy for each in found if "min_convoy" not in each.assumed), default=1)
+    assumed = frozenset[str]().union(*(each.assumed for each in found))
+    if availability < 1 or weight or convoy > 1:
+        assumed -= {"availability", "min_convoy"} if convoy > 1 else {"availability"}
+    availability = RESTRICTED.availability if "availability" in assumed else availability
+    return Limits(availability, weight, ESCORTED.min_convoy if "min_convoy" in assumed else convoy, assumed)
+
+
+def _read_part(text: str) -> Limits | None:
+    if weight := _WEIGHT_CLASS.fullmatch(text):
+        return Limits(max_weight=float((weight[1] or weight[2]).replace(",", ".")))
+    return _STATUSES.get(_phrase(text))
+
+
+def _phrase(text: str) -> str:
+    """Return a text in lower case, without accents, punctuation, or nouns such as "road"."""
+    return " ".join(word for word in plain_words(text) if word not in _NOUNS)
