@@ -81,7 +81,8 @@ class _Matcher:
         """Return the roads on which all of a closure's known names agree, between any towns that it has."""
         called = list(filter(None, map(self._named.called, closure.texts("name", "ref", "id"))))
         named, towns = set.intersection(*called) if called else set(), closure.texts("from", "to")
-        whole, without = f"all of closure {closure.name}", f"without closure {closure.name}"
+        name = closure.name or closure.place
+        whole, without = f"all of closure {name}", f"without closure {name}"
         if named and (not towns or closure.log.accepts(whole)):
             return [named] if self._is_map else [{number} for number in sorted(named)]
         if not (called or towns):  # its name may be like "Store - Camp"
@@ -93,7 +94,7 @@ class _Matcher:
             if named:
                 answers.append(Answer.by("Apply it to the whole road", "accept", whole))
             answers.append(Answer.by("Leave it out", "accept", without))
-            closure.log.ask(f"The closure {closure.name!r} matches no road.", _WHY, answers, [closure.number])
+            closure.log.ask(f"The closure {name!r} matches no road.", _WHY, answers, [closure.number])
         return found
 
     def _corrections(self, closure: Closure) -> Iterator[Answer]:
@@ -116,8 +117,7 @@ class _Matcher:
         lines = [shape for shape in closure.shapes if isinstance(shape, np.ndarray)]
         if share >= _MOSTLY or not (gaps := self._located.gaps(lines, _OFF_THE_MAP_KM)):
             return found
-        lon, lat = lines[0].mean(axis=0)
-        log, name = closure.log, f"closure at {lat:.4f}, {lon:.4f}"
+        log, name = closure.log, f"closure {closure.place}"
         if log.accepts(nearest := f"nearest road to {name}"):
             return found or [self._located.nearest(lines)]
         if not log.accepts(without := f"without {name}"):

@@ -43,6 +43,12 @@ class Closure:
         parts = (*self.texts("name", "ref", "id")[:1], " to ".join(self.texts("from", "to")))
         return ", ".join(filter(None, parts))
 
+    @property
+    def place(self) -> str:
+        """The middle of its first point or line, such as "at 1.0500, 30.0500"."""
+        middles = (shape.mean(axis=0) for shape in self.shapes if isinstance(shape, np.ndarray))
+        return next((f"at {lat:.4f}, {lon:.4f}" for lon, lat in middles), "with no name")
+
     def texts(self, *fields: str) -> list[str]:
         return [self.cells[field] for field in fields if field in self.cells]
 

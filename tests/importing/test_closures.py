@@ -91,6 +91,11 @@ def test_a_closure_far_off_the_map_is_only_counted_unless_its_lat_and_lon_may_be
     assert len(asked(closing, "lat,lon\n30.05,0\n", roads, sites)) == 1
 
 
+def test_a_point_cannot_be_found_among_towns_that_have_no_positions(closing):
+    [question] = asked(closing, "lat,lon\n1,30\n", PAIRS, "name,supply,demand\nStore,10,\nCamp,,8\n")
+    assert offered(question) == ["--accept without closure at 1.0000, 30.0000"]
+
+
 def test_a_road_in_the_hole_of_an_area_stays_open(closing):
     def ring(south, north, margin):
         return [
