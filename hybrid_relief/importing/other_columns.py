@@ -5,7 +5,7 @@ from typing import Any
 
 from hybrid_relief.files.import_log import first_few
 from hybrid_relief.files.tables.cells import holds_number
-from hybrid_relief.files.tables.matching import AcceptedHeadings, Matcher, mistyped_field, resembled_field
+from hybrid_relief.files.tables.matching import AcceptedHeadings, Matcher, resembled_field
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, plain_words, word_set
 from hybrid_relief.files.tables.units import measures_for
@@ -43,7 +43,7 @@ def name_near_misses(layer: Layer, names: AcceptedHeadings) -> None:
     absent = {name: accepted for name, accepted in names.items() if name in _WATCHED - given}
     loosely = {name: absent[name] for name in absent if name in _NOT_IN_OSM or not layer.is_osm}
     for label in table.unknown_labels():
-        name = mistyped_field(label, absent) or resembled_field(label, loosely)
+        name = resembled_field(label, loosely)
         if name and not (name in _STRICTEST_COUNTS and _ABOUT_A_VALUE.intersection(plain_words(label))):
             layer.log.caution(
                 f"the column {label!r} is not read. Did you mean {name!r}? If so, rename it or use --column."

@@ -1,4 +1,4 @@
-"""Reads positions that stand in one column, and recognises swapped coordinates and lost signs."""
+"""Reads positions that stand in one column, and recognises zeros, swapped coordinates and lost signs."""
 
 import re
 from collections import defaultdict
@@ -19,6 +19,7 @@ _POINT = re.compile(r"point ?z? ?\((.*)\)")  # well-known text, which has the lo
 _LON_FIRST = re.compile(r"\b(?:lon|long|lng|longitude|x) ?(?:lat|latitude|y)\b")
 _SEPARATORS = (r"[;/]", r",\s", r"(?<=[nsew])[\s,]+(?=\d)", r"[\s,]+(?=[nsew])", ",", r"\s+")
 
+_FAR_FROM_ZERO = 3  # degrees: there is no land this near to latitude 0, longitude 0
 _TIMES_NEARER = 10  # a correction must bring a site this many times nearer
 _OUTLIER_KM, _OUTLIER_RATIO = 200, 5  # an outlying town is this far off, and this many times the median
 
@@ -52,6 +53,19 @@ def _position(text: str, fields: tuple[str, str]) -> dict[str, float] | None:
             with suppress(CellError):
                 return {field: as_degrees(part, field) for field, part in zip(order, parts, strict=False)}
     return None
+
+
+def drop_zero_positions(layer: Layer) -> None:
+    """Remove each position of 0, 0 that is far from the other rows', since it means that none is known."""
+    placed = {number: row for number, row in layer.rows.items() if "lat" in row and "lon" in row}
+    sizes = {number: max(abs(row["lat"]), abs(row["lon"])) for number, row in placed.items()}
+    if min(filter(None, sizes.values()), default=0) > _FAR_FROM_ZERO:
+        for number in (number for number, size in sizes.items() if not size):
+            del placed[number]["lat"], placed[number]["lon"]
+            # A site keeps its cells, so that it is not refused as one for which no position is given.
+            if layer.log.role != "sites":
+                del layer.table.rows[number]["lat"], layer.table.rows[number]["lon"]
+            layer.log.remark("read with no position: it is 0, 0", f"row {number}", for_report=False)
 
 
 def coordinate_mistakes(

@@ -1,18 +1,21 @@
 """Reads each file of an import as a `Layer` of typed rows, whatever its format."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hybrid_relief.files.import_log import FileLog, ImportLog
+from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.tables.choice import choose_columns
 from hybrid_relief.files.tables.column_units import check_currencies
-from hybrid_relief.files.tables.header import ColumnChoice
-from hybrid_relief.files.tables.matching import AcceptedHeadings, Chosen, Matcher
+from hybrid_relief.files.tables.finding import find_table
+from hybrid_relief.files.tables.header import find_header
+from hybrid_relief.files.tables.matching import Chosen, Matcher
 from hybrid_relief.files.tables.sheets import (
     CSV_SUFFIXES,
     MAX_CELLS,
@@ -21,10 +24,10 @@ from hybrid_relief.files.tables.sheets import (
     RawSheet,
     read_csv,
 )
-from hybrid_relief.files.tables.table import InputTable, fields_in, find_table
+from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import heading_key, name_key
 from hybrid_relief.files.tables.units import Measures, measures_for
-from hybrid_relief.files.tables.values import typed_rows, without_notes
+from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.importing.columns import headings_for
 from hybrid_relief.importing.fleet import FLEET_COLUMNS
@@ -36,11 +39,11 @@ from hybrid_relief.importing.other_columns import (
     name_near_misses,
     warn_of_field_columns,
 )
-from hybrid_relief.importing.positions import split_coordinates
+from hybrid_relief.importing.positions import drop_zero_positions, split_coordinates
 from hybrid_relief.importing.roads.columns import CLOSURE_COLUMNS, ROAD_COLUMNS
 from hybrid_relief.importing.selection import with_answers
 from hybrid_relief.importing.sites import SITE_COLUMNS
-from hybrid_relief.problem.errors import ErrorCollector, InputError, Place, error_at, listed, suggest
+from hybrid_relief.problem.errors import ErrorCollector, InputError, Place, error_at, suggest
 from hybrid_relief.problem.units import Floats
 
 # In the order of reading. The sites come before the roads, as a large map is clipped to their surroundings.
@@ -53,13 +56,11 @@ COLUMNS = {
 }
 FIELDS = list(dict.fromkeys(field for columns in COLUMNS.values() for field in columns))
 
-_FAR_FROM_ZERO = 3  # degrees: there is no land this near to latitude 0, longitude 0
-
 # A sheet fits a role if it has all the fields of one of these sets.
 _ESSENTIAL = {
     "roads": [{"from", "to"}],
-    "fleet": [{"type", "count"}],
-    "sites": [{"supply"}, {"demand"}, {"population"}],
+    "fleet": [{"type", "count"}, {"type", "capacity"}],
+    "sites": [{"supply"}, {"demand"}, {"population"}, {"households"}],
     "incidents": [{"lat", "date"}, {"lat", "year"}],
     "closures": [{"status"}, {"closed"}, {"open"}],
 }
@@ -82,7 +83,8 @@ def read_layers(files: Sequence[tuple[str, Path]], options: ImportOptions, log: 
     for file in sorted(logs, key=lambda file: list(COLUMNS).index(file.role)):
         positions = (each.position(n) for each in layers if each.log.role == "sites" for n in each.rows)
         sites = np.array(list(filter(None, positions))).reshape(-1, 2)
-        if layer := errors.attempt(read_layer, file, options, sites):
+        is_only = [role for role, _ in files].count(file.role) == 1
+        if layer := errors.attempt(read_layer, file, options, sites, is_only):
             layers.append(layer)
     if len(layers) == len(files):
         errors.problems += _absent_headings(layers, options)
@@ -105,51 +107,49 @@ def _unknown_part_keys(files: Sequence[tuple[str, Path]], options: ImportOptions
 
 def _absent_headings(layers: list[Layer], options: ImportOptions) -> Iterator[str]:
     """Yield an error for each heading that the user named and that no file has."""
-    headings = [text for layer in layers for text in (*layer.table.headings, *layer.table.tags) if text]
+    tables = [layer.table for layer in layers]
+    headings = [text for table in tables for text in (*table.headings, *table.tags) if text]
     for field, heading in options.columns.items():
-        if str(heading or "").strip() and not Chosen(heading).terms(headings)[0].names(*headings):
+        chosen = Chosen(str(heading or "").strip())
+        if chosen and not any(chosen.columns(table.headings, table.tags) for table in tables):
             yield f"column, {field}: no file has {heading!r}. {suggest(heading, headings)}"
 
 
-def read_layer(log: FileLog, options: ImportOptions, sites: Floats) -> Layer:
-    """Return the layer in the file that a new log names. `sites` holds the (lon, lat) of the sites so far.
+def read_layer(log: FileLog, options: ImportOptions, sites: Floats, is_only: bool = True) -> Layer:
+    """Return the layer in the file that a new log names. `is_only` says that no other file has its role.
 
-    Errors in single cells are logged. A file that cannot be read at all raises InputError.
+    `sites` holds the (lon, lat) of the sites so far. Errors in single cells are logged. A file that cannot be
+    read at all raises InputError.
     """
     path, role = Path(log.source.file), log.role
+    is_map, part, shapes = _is_map(path), _chosen_part(path, role, options), dict[int, list[Floats]]()
+    is_road_map = role == "roads" and is_map
     columns = {
         name: each
         for name, each in COLUMNS[role].items()
         if options.rules == "field" or not each.is_field_rule
+        if not (is_road_map and name in ("from", "to"))  # OpenStreetMap's `source` is not a line's end
     }
     names, measures = headings_for(columns, options.columns), _measures_of(role, options)
-    kinds = {name: column.kind for name, column in columns.items()}
-    part, shapes = _chosen_part(path, role, options), dict[int, list[Floats]]()
-    repeatable = [name for name, column in columns.items() if column.is_repeatable]
-    if _is_map(path):
-        table, shapes = _map_table(path, sites, names, measures, repeatable, log, part)
+    matcher = Matcher(names, measures, [name for name, each in columns.items() if each.is_repeatable])
+    if is_map:
+        table, shapes = _map_table(path, part, sites, matcher, log)
     else:
-        most = MAX_CELLS if role == "incidents" else MAX_ROWS  # incidents do not enlarge the instance
-        sheet = _choose_sheet(_read_sheets(path, part, most, log), names, log, part)
-        table = find_table(sheet, names, measures, None if role == "closures" else (), log, repeatable)
+        sheets = _read_sheets(path, part, log)
+        table = find_table(_choose_sheet(sheets, matcher, log, role if is_only else path.name), matcher, log)
     log.headings = list(map(table.name, range(len(table.headings))))
     table, dropped = with_answers(table)
     shapes = {number: shape for number, shape in shapes.items() if number not in dropped}
-    is_road_map = role == "roads" and bool(shapes)
-    table.check_rivals(may_refuse=not is_road_map)
-    if role == "fleet" and options.rules == "paper":
-        table = without_notes(table, ("weight",), kinds, measures)
     layer = Layer(table, {}, shapes, options.skip_bad_rows)
     for number, cause in table.broken_rows.items():
         layer.reject(number, "", cause)
-    parse = partial(typed_rows, kinds=kinds, measures=measures, has_tags=is_road_map)
     # What a road map's tags mean, and whether one that cannot be read matters, is decided later.
-    rows = parse(table, reject=(lambda *_: None) if is_road_map else layer.reject)
-    layer.rows.update(
-        (number, rows.get(number, {})) for number in shapes or rows if number not in layer.skipped
-    )
+    reject = (lambda *_: None) if is_road_map else layer.reject
+    kinds = {name: column.kind for name, column in columns.items()}
+    rows = typed_rows(table, kinds, measures, reject=reject, has_tags=is_road_map)
+    layer.rows.update((number, row) for number, row in rows.items() if number not in layer.skipped)
     split_coordinates(layer)
-    _drop_zero_positions(layer)
+    drop_zero_positions(layer)
     name_near_misses(layer, names)
     if options.rules == "paper":
         warn_of_field_columns(layer, COLUMNS[role], options)
@@ -190,21 +190,9 @@ def _is_map(path: Path) -> bool:
     return suffix in MAP_SUFFIXES
 
 
-def _drop_zero_positions(layer: Layer) -> None:
-    """Remove each position of 0, 0 that is far from the other rows', since it means that none is known."""
-    placed = {number: row for number, row in layer.rows.items() if "lat" in row and "lon" in row}
-    sizes = {number: max(abs(row["lat"]), abs(row["lon"])) for number, row in placed.items()}
-    if min(filter(None, sizes.values()), default=0) > _FAR_FROM_ZERO:
-        for number in (number for number, size in sizes.items() if not size):
-            del placed[number]["lat"], placed[number]["lon"]
-            # A site keeps its cells, so that it is not refused as one for which no position is given.
-            if layer.log.role != "sites":
-                del layer.table.rows[number]["lat"], layer.table.rows[number]["lon"]
-            layer.log.remark("read with no position: it is 0, 0", f"row {number}", for_report=False)
-
-
-def _read_sheets(path: Path, wanted: str | None, most_rows: int, log: FileLog) -> dict[str, RawSheet]:
+def _read_sheets(path: Path, wanted: str | None, log: FileLog) -> dict[str, RawSheet]:
     """Return the sheets of a workbook by name, or only the wanted one. A CSV file is one sheet, named ""."""
+    most_rows = MAX_CELLS if log.role == "incidents" else MAX_ROWS  # incidents do not enlarge the instance
     if path.suffix.lower() in CSV_SUFFIXES:
         return {"": read_csv(path, log, most_rows)}
     sheets = read_workbook(path, lambda name: wanted is None or name_key(name) == name_key(wanted), most_rows)
@@ -214,127 +202,62 @@ def _read_sheets(path: Path, wanted: str | None, most_rows: int, log: FileLog) -
     return {name: sheet for name, sheet in sheets.items() if sheet}
 
 
-def _choose_sheet(
-    read: dict[str, RawSheet], names: AcceptedHeadings, log: FileLog, wanted: str | None
-) -> RawSheet:
-    """Return the sheet that the user has named, or else the best, and put the sheets' names in the log.
+def _choose_sheet(sheets: dict[str, RawSheet], matcher: Matcher, log: FileLog, part_key: str) -> RawSheet:
+    """Return the sheet to read, and ask if several fit. `part_key` is what `--sheet` calls the file."""
+    if "" in sheets:
+        return sheets[""]
+    fields = {name: matcher.fields(*find_header(sheet.rows, matcher)[:2]) for name, sheet in sheets.items()}
 
-    The best is visible, is named after the file's role, and has the most fields, in that order.
-    """
-    if "" in read:
-        return read[""]
-    sheets = [*read, *log.other_parts]
-    fields = {name: fields_in(sheet, names) for name, sheet in read.items()}
-    fitting = [name for name in read if any(each <= fields[name] for each in _ESSENTIAL[log.role])]
-    best = max(
-        read,
-        key=lambda name: (
-            bool(fields[name]) and not read[name].is_hidden,
-            heading_key(name) == log.role,
-            name in fitting,
-            len(fields[name]),
-        ),
-    )
+    def merit(name: str) -> tuple[bool, ...]:
+        fits = any(each <= fields[name] for each in _ESSENTIAL[log.role])
+        return bool(fields[name]) and not sheets[name].is_hidden, heading_key(name) == log.role, fits
 
-    def shown(name: str) -> str:
-        return name + " (hidden)" * (name in read and read[name].is_hidden)
-
-    log.part, log.other_parts = (f"sheet {shown(best)}", [shown(name) for name in sheets if name != best])
-    if others := [shown(name) for name in fitting if name != best]:
-        log.caution(
-            f"the sheet {best} is read as the {log.role}, and not the {listed('sheet', others)}, "
-            "which would fit too. Choose one with --sheet."
-        )
-    elif read[best].is_hidden and not wanted:
+    best = max(sheets, key=lambda name: (merit(name), len(fields[name])))
+    shown = {name: name + " (hidden)" * sheet.is_hidden for name, sheet in sheets.items()}
+    if len(alike := [name for name in sheets if merit(name) == merit(best)]) > 1 and merit(best)[-1]:
+        answers = [Answer.by(f"Read {name}", "sheet", f"{part_key}={name}") for name in alike]
+        why = "Only one sheet is read. To use several, save each as a file of its own."
+        log.ask(f"Which sheet holds the {log.role}?", why, answers)
+    elif sheets[best].is_hidden and len(sheets) > 1:
         log.caution(f"the sheet {best} is read, though it is hidden.")
-    return read[best]
+    log.part = f"sheet {shown.pop(best)}"
+    log.other_parts += shown.values()
+    return sheets[best]
 
 
 def _map_table(
-    path: Path,
-    sites: Floats,
-    names: AcceptedHeadings,
-    measures: Measures,
-    repeatable: Sequence[str],
-    log: FileLog,
-    wanted: str | None = None,
+    path: Path, wanted: str | None, sites: Floats, matcher: Matcher, log: FileLog
 ) -> tuple[InputTable, dict[int, list[Floats]]]:
-    """Return a map's attributes as a table, and its shapes by feature number.
-
-    `wanted` is the layer that the user has named. The log gives the file's role, and receives the names
-    of its layers.
-    """
-    if log.role == "roads":  # a line has its own ends, and OpenStreetMap's `source` is not one
-        names = {field: headings for field, headings in names.items() if field not in ("from", "to")}
-    matcher = Matcher(names, measures, repeatable)
-    is_used = cache(lambda heading: bool(matcher.candidates([heading])))
+    """Return the attributes of a map's wanted layer as a table, and its shapes by feature number."""
     try:
         from hybrid_relief.importing.maps.reading import read_map
     except ImportError:
         raise error_at(path, f"reading maps needs the GIS libraries. {INSTALL_HINT}") from None
+    terms = {heading_key(term) for chosen in matcher.chosen.values() for term in chosen.split("+")}
+    is_used = cache(lambda heading: heading_key(heading) in terms or bool(matcher.candidates([heading])))
     records, shapes = read_map(path, wanted, is_used, sites, log)
-    headings, log.row_count = _merged_headings(records, is_used), len(shapes)
-
-    filled = _cells_by_heading(records)
-
-    def cells(column: int) -> Iterator[tuple[int, Any]]:
-        return iter(filled.get(headings[column], {}).items())
-
-    choice = ColumnChoice(matcher, headings, (), cells, log)
-    rows: dict[int, dict[str, Any]] = {number: {} for number in range(1, len(records) + 1)}
-    for field, column in choice.columns.items():
-        for number, cell in cells(column):
-            rows[number][field] = cell
-    table = _FeatureTable(
-        log.source,
-        choice.columns,
-        headings,
-        rows,
-        log=log,
-        rivals=choice.rivals(),
-        recognised=choice.recognised,
-        cells=cells,
-    )
-    return table, dict(enumerate(shapes, 1))
+    log.row_count, columns = len(shapes), _cells_by_heading(records)
+    headings = list(columns)
+    table = InputTable(log.source, headings, lambda at: iter(columns[headings[at]].items()), log, is_map=True)
+    # A road map has many stray tags, which nobody could answer for.
+    table = choose_columns(table, matcher, may_ask=log.role != "roads")
+    return table.with_rows(range(1, len(shapes) + 1)), dict(enumerate(shapes, 1))
 
 
 def _cells_by_heading(records: list[dict[str, Any]]) -> dict[str, dict[int, Any]]:
-    """Return each column's filled cells by feature number. A map may have hundreds of nearly empty ones."""
-    columns: dict[str, dict[int, Any]] = defaultdict(dict)
+    """Return each column's filled cells by feature number.
+
+    `Status` joins `status`, except where a feature has both with different values.
+    """
+    columns = defaultdict[str, dict[int, Any]](dict)
     for number, record in enumerate(records, 1):
         for heading, cell in record.items():
             if cell is not None:
                 columns[heading][number] = cell
-    return columns
-
-
-def _merged_headings(records: list[dict[str, Any]], is_used: Callable[[str], bool]) -> list[str]:
-    """Return the features' headings, after moving the cells under one such as `Status` to `status`.
-
-    Where a feature has both, with other values, each cell stays where it is.
-    """
-    headings = list(dict.fromkeys(heading for record in records for heading in record))
-    spellings: dict[str, str] = {}
-    for heading in sorted(filter(is_used, headings), key=lambda text: text != text.lower()):
-        if (usual := spellings.setdefault(heading.lower(), heading)) != heading:
-            having = [record for record in records if heading in record]
-            for record in having:
-                if record.setdefault(usual, record[heading]) == record[heading]:
-                    del record[heading]
-            headings.remove(heading)
-            headings += [heading] * any(heading in record for record in having)
-    return headings
-
-
-class _FeatureTable(InputTable):
-    """The attribute table of a map. Its messages name a feature in place of a row and column."""
-
-    def column_name(self, column: int) -> str:
-        return repr(self.headings[column])
-
-    def row_name(self, row: int) -> str:
-        return f"feature {row}"
-
-    def place(self, row: int | None = None, field: str = "") -> Place:
-        heading = self.headings[self.columns[field]] if field in self.columns else field
-        return replace(self.source, row=row, column=field, row_text=f"feature {row}", column_text=heading)
+    spellings: dict[str, dict[int, Any]] = {}
+    for heading in sorted(columns, key=lambda text: text != text.lower()):
+        usual = spellings.setdefault(heading.lower(), cells := columns[heading])
+        for number in list(cells) if usual is not cells else ():
+            if usual.setdefault(number, cells[number]) == cells[number]:
+                del cells[number]
+    return {heading: cells for heading, cells in columns.items() if cells}

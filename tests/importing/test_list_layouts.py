@@ -1,4 +1,4 @@
-"""Tests of lists that spread a site's amount over several rows or columns, or state its unit elsewhere."""
+"""Tests of the layouts of lists: what is read from their columns, units and totals, and what is asked."""
 
 import json
 
@@ -9,8 +9,8 @@ from odf import opendocument, table, text
 from pytest import approx
 
 import hybrid_relief as hr
-from tests.importing.maps import FLEET, ROADS
-from tests.importing.outcomes import deliverable, demands, report
+from tests.importing.maps import ROADS
+from tests.importing.outcomes import asked, deliverable, demands, offered, report
 
 MAP = [([[30, 10], [30.1, 10]], {})]
 
@@ -31,38 +31,26 @@ def workbook(path, rows, merged=(), formats=()):
     ("content", "words"),
     [
         ("name,demand,Demand unit / Camp,6000,kg", ""),
-        ("name,Unit of need,Need / Camp,kg,4000 / Camp,MT,2", ""),
+        ("name,Unit of need,Need / Camp,kg,6000 / Farm,MT,0", ""),
         ("name,demand,Unit of measurement / Camp,6000,kg", ""),
         ("name,supply,Unit,demand,Unit / Camp,0,t,6000,kg", ""),
         ("name,demand,supply,Unit (supply) / Camp,6,0,kg", ""),
         ("name,demand,Admin unit / Camp,6,North", ""),
         (",kg / name,demand / Camp,6000", ""),
         ("name,Demand (кг) / Camp,6000", ""),
-        ("name,demand (kg) / Camp,6.000", "is read as 6000"),
-        ("name,lat,lon,demand (kg) / Camp,1.5,2.5,6.000", "is read as 6000"),
-        ("name,item,demand (kg) / Camp,rice,5998.5 / Camp,oil,1.500", ""),
-        ("name,item,demand / Camp,rice,5 / Camp,oil,1 / Camp,All items,6", ""),
-        ("name,item,demand / Camp,rice,5 / Camp,All,1", "may be their total"),
-        ("name,demand / Camp,4 / Camp,2 / Ensemble,6", ""),
-        ("name,demand / Overall,6 / Camp,4 / Camp,2 / All sites,6", ""),
-        ("name,date,demand / Camp,2026-11-01,6 / Camp,2026-10-01,17", "has a later row under 'date'"),
-        ("name,Round,population / Camp,R9,900 / Camp,R10,400", "has a later row"),
-        ("name,year,month,demand / Camp,2025,12,9 / Camp,2026,1,6", "has a later row"),
-        ("name,date,item,demand / Camp,2026-10-01,oil,2 / Camp,2026-11-01,rice,4", ""),
-        ("name,Delivery date,demand / Camp,2026-10-01,2 / Camp,2026-11-01,4", "added to an earlier row"),
-        ("name,date,demand / Camp,1/2/2026,2 / Camp,2/1/2026,4", "may be rounds of one survey"),
+        ('name,demand (kg) / Camp,"6,000"', ""),
+        ("name;lat;lon;demand (kg) / Camp;1,5;2,5;6.000", ""),
+        ("name,demand,need / Camp,6,6", ""),
+        ("name,demand,need / Camp,,6", ""),
+        ("name,site,demand / Camp,North,6", ""),
+        ("name,Need (rice),Need (beans),Total need / Camp,4,2,6", ""),
+        ("name,supply,demand / Camp,n/a,6 / Farm,-,-", ""),
+        ("Ration: 15 kg / name,demand / Camp,6", ""),
+        ("Needs in tonnes / name,demand / Camp,6", ""),
+        ("Needs in kg / name,demand (kg) / Camp,6000", ""),
         ("name,demand,notes / Camp,6,500", "may be one number that lacks its quotes (row 2 (6,500))"),
         ("#loc+name,#population,#inneed / Camp,9000,400", "not from '#population'"),
-        ("name,Population,Total people in need / Camp,9000,400", "not from 'Population'"),
-        ("name,item,demand / Camp,rice,2 / ,oil,1 / ,salt,3 / ,Total,6", "given the name in the row above"),
-        ("name,Need rice (MT),Need beans (kg) / Camp,4,2000", "is the sum of the columns"),
-        ("name,Need (rice),Need (beans),Need (oil) / Camp,3,3,-", "is the sum of the columns"),
-        ("name,Need (rice),Need (beans),Total need / Camp,4,1,6", "read from the column 'Total need'"),
-        ("name,Need (t),, / ,Rice,Beans,Oil / Camp,3,2,1", "is the sum of the columns"),
-        ("name,Need rice (t),Need oil (litres) / Camp,6,90", "not from 'Need oil (litres)'"),
-        ("name,Need rice,Need tea / Camp,6,1", "'Need tea' is not read"),
-        ("#loc+name,#affected+idps,#affected+returnees / Camp,200,200", "is the sum of the columns"),
-        ("name,IDPs,Refugees,Returnees / Camp,100,,300", "is the sum of the columns"),
+        ("Place,Village,IDPs / #adm2+name,#adm3+name+origin,#affected+idps / Camp,Farm,400", ""),
     ],
 )
 def test_a_need_is_read_and_the_report_says_how(needs, content, words):
@@ -78,8 +66,8 @@ def test_a_need_is_read_and_the_report_says_how(needs, content, words):
         ("name,demand,Demand unit / Camp,6,bags", "row 2.*is in 'bags'"),
         ("name,Demand (50 kg bags) / Camp,6", "is in '50 kg bags'"),
         ("name,demand (kg),notes / Camp,19,000, / Farm,700,", "has 19,000 in two cells"),
-        ("name,Need (cereals),Need (rice) / Camp,6,4", "are both demand"),
-        ("name,Need (rice),Need (tea) / Camp,6,6", "are both demand"),
+        ("name,demand,demand / Camp,6,4", "B and C are both demand"),
+        ("name,demand (pallets) / Camp,6", "is in 'pallets'.*--unit"),
     ],
 )
 def test_an_unclear_need_is_refused(needs, content, words):
@@ -87,11 +75,114 @@ def test_an_unclear_need_is_refused(needs, content, words):
         needs(content)
 
 
+# Each list, words of its one question, and Camp's demand after each answer that has no blank.
+QUESTIONS = [
+    ("name,Population,In need / Camp,1000,400", "Which column gives the population", [15, 6, 21]),
+    ("name,IDPs,Returnees / Camp,100,300", "Which column", [1.5, 4.5, 6]),
+    ("#loc+name,#affected+idps,#affected+returnees / Camp,200,200", "Which column", [3, 3, 6]),
+    ("name,Need rice (MT),Need tea (kg) / Camp,4,2000", "Which column gives the demand", [4, 2, 6]),
+    ("name,Need (rice),Need (beans) / Camp,3,3", "Which column", [3, 3, 6]),
+    ("name,Need (t),, / ,Rice,Beans,Oil / Camp,3,2,1", "Which column", [3, 2, 1, 6]),
+    ("All amounts in kg / name,demand / Camp,6000", "may give the unit of 'demand'", [6, 6000]),
+    ("name,demand / Camp,6000 /  / Unit: kg", "may give the unit", [6, 6000]),
+    ("Figures in thousands / name,population / Camp,4", "may give the unit", [60, 0.06]),
+    ("name,demand (forecast) / Camp,6", "may be in 'forecast'", [6]),
+    ("name,required_k / Camp,6000", "cut short", [6]),
+    ("name,demand,unit / Camp,6,gunia", "has no known unit (gunia)", [6]),
+    ("name;demand / Camp;1,500", "decimal mark", [1500, 1.5]),
+    ("name,demand (kg) / Camp,6.000 / Farm,200", "decimal mark", [6, 0.006]),
+    ("name,demand / Camp,TBD / Farm,1", "'TBD' under 'demand'", [0]),
+    ("name,demand,population / Camp,?,400 / Farm,1,", "'?' under 'demand'", [0, 6]),
+    ("name,demand / Camp,6 / Total,7", "'Total' looks like a total", [6, 6]),
+]
+
+
+@pytest.mark.parametrize(("content", "words", "amounts"), QUESTIONS)
+def test_a_doubt_is_one_question_and_each_answer_settles_it(needs, content, words, amounts):
+    [question] = asked(needs, content)
+    assert words in question.text
+    answers = [answer for answer in question.answers if not answer.blank][: len(amounts)]
+    found = [demands(needs(content, answers=[answer], kit=0.001)).get("Camp", 0) for answer in answers]
+    assert found == approx(amounts)
+
+
+@pytest.mark.parametrize(
+    ("content", "value"),
+    [
+        ("name,demand / Camp,TBD", 6),
+        ("name,demand (gunia) / Camp,6000", "kg"),
+        ("name,demand,UoM / Camp,6000,gunia", "kg"),
+    ],
+)
+def test_an_answer_may_take_a_value(needs, content, value):
+    [question] = asked(needs, content)
+    [answer] = (answer.filled(value) for answer in question.answers if answer.blank)
+    assert demands(needs(content, answers=[answer])) == {"Camp": 6}
+
+
+def test_two_lists_may_each_choose_a_column(imported, tmp_path):
+    (tmp_path / "a.csv").write_text("name,supply,demand,need\nStore,20,,\nCamp,,6,1\n")
+    (tmp_path / "b.csv").write_text("name,needs,required\nFarm,2,9\n")
+    files, options = [tmp_path / "a.csv", tmp_path / "b.csv"], {"columns": {"demand": "demand"}}
+    [question] = asked(imported, ROADS, files, **options)
+    assert demands(imported(ROADS, files, answers=question.answers[:1], **options)) == {"Camp": 6, "Farm": 2}
+
+
+def test_a_row_without_a_name_is_asked_about(needs):
+    content = "name,item,demand / Camp,rice,2 / ,oil,1 / ,salt,4 / ,Total,7"
+    [question] = asked(needs, content)
+    above, without = question.answers
+    assert question.rows == (3, 4)
+    assert demands(needs(content, answers=[without])) == {"Camp": 2}
+    [question] = asked(needs, content, answers=[above])
+    assert demands(needs(content, answers=[above, question.answers[-1]])) == {"Camp": 7}
+
+
+def test_a_title_that_is_merged_across_the_table_may_give_its_unit(needs, tmp_path):
+    rows = [("Needs (kg)",), ("name", "demand", "notes"), ("Camp", 6000)]
+    [question] = asked(needs, workbook(tmp_path, rows, ["A1:C1"]))
+    assert offered(question) == ["--unit demand=kg", "--unit demand=t", "--unit demand=UNIT"]
+
+
+def test_percentages_below_one_are_asked_about_unless_their_cells_show_it(imported, tmp_path):
+    roads = "from,to,length,Assault (%)\nStore,Camp,9,0.5\n"
+    [question] = asked(imported, roads)
+    assert [imported(roads, answers=[each]).roads[0].assault for each in question.answers] == [0.5, 0.005]
+    rows = [("from", "to", "length", "Assault (%)"), ("Store", "Camp", 9, 0.5)]
+    assert imported(workbook(tmp_path, rows, formats=[("D2", "0%")])).roads[0].assault == 0.5
+
+
+def test_a_rank_is_asked_about(needs):
+    content = "name,demand,Priority (rank) / Camp,6,1 / Farm,1,3"
+    [question] = asked(needs, content)
+    assert [needs(content, answers=[each]).nodes[1].priority for each in question.answers] == [3, 1]
+
+
+def test_several_sheets_that_fit_are_asked_about(needs, tmp_path):
+    book = openpyxl.Workbook()
+    for name, demand in (("May", 4), ("June", 6)):
+        book.create_sheet(name).append(("name", "demand"))
+        book[name].append(("Camp", demand))
+    book.save(path := tmp_path / "needs.xlsx")
+    [question] = asked(needs, path)
+    assert [demands(needs(path, answers=[each]))["Camp"] for each in question.answers] == [4, 6]
+    book["May"].sheet_state = "hidden"
+    book.save(path)
+    assert demands(needs(path)) == {"Camp": 6}
+
+
+def test_one_unknown_weight_leaves_the_others_their_limits(imported):
+    roads = "from,to,length,max_weight\nStore,Camp,40,12\nStore,Camp,120,\n"
+    fleet = "type,depot,count,capacity,weight\nlorry,Store,2,5,18\nbig,Store,1,8,n/a\n"
+    instance = imported(roads, fleet=fleet, rules="paper")
+    assert [road.length for road in instance.roads if road.availability] == [120]
+
+
 def test_people_are_whole(needs):
     assert demands(needs("nombre,población / Camp,12.000 / Farm,200")) == {"Camp": 180, "Farm": 3}
     assert demands(needs("name,Population (thousands) / Camp,1.200")) == {"Camp": 18}
     assert "If 12500 was meant" in report(needs("name,population / Camp,12.5"))
-    assert "is read as 19." in report(needs("name,demand / Camp,19.000", aid_unit="kg"))
+    assert asked(needs, "name,demand / Camp,19.000", aid_unit="kg")[0].seen == ("19.000",)
 
 
 def test_a_place_whose_name_starts_like_a_total_stays(needs):
@@ -101,9 +192,9 @@ def test_a_place_whose_name_starts_like_a_total_stays(needs):
 def test_a_merged_amount_counts_once_for_a_site(needs, imported, tmp_path):
     rows = [("Site", "Partner", "Need"), ("Camp", "A", 6), (None, "B"), ("Farm", "A", 1)]
     assert demands(needs(workbook(tmp_path, rows, ["A2:A3", "C2:C3"]))) == {"Camp": 6, "Farm": 1}
-    shared = needs(workbook(tmp_path, [("Site", "Need"), ("Camp", 6), ("Farm",)], ["B2:B3"]))
-    assert demands(shared) == {"Camp": 6, "Farm": 6}
-    assert "given the whole of a demand that is merged" in report(shared)
+    shared = workbook(tmp_path, [("Site", "Need"), ("Camp", 6), ("Farm",)], ["B2:B3"])
+    [question] = asked(needs, shared)
+    assert demands(needs(shared, answers=question.answers)) == {"Camp": 6, "Farm": 6}
     rows = [("type", "depot", "count", "capacity", "driver"), ("van", "Store", 2, 5, "A"), (*[None] * 4, "B")]
     fleet = workbook(tmp_path, rows, [f"{column}2:{column}3" for column in "ABCD"])
     assert sum(group.count for group in imported(ROADS, fleet=fleet).fleet) == 2
@@ -125,7 +216,8 @@ def test_a_unit_in_a_number_format_is_read(needs, tmp_path, value, code):
 
 def test_number_formats_of_other_workbooks_and_of_other_units(needs, tmp_path):
     path = workbook(tmp_path, [("name", "demand"), ("Camp", 6)], formats=[("B2", '0 "bags"')])
-    assert "not in 'bags', which its cell shows" in report(needs(path))
+    with pytest.raises(hr.InputError, match="is in 'bags'"):
+        needs(path)
     old, new = xlwt.Workbook(), opendocument.OpenDocumentSpreadsheet()
     sheet, page = old.add_sheet("a"), table.Table(name="a")
     for number, row in enumerate([("name", "demand"), ("Camp", 6000)]):
@@ -141,17 +233,12 @@ def test_number_formats_of_other_workbooks_and_of_other_units(needs, tmp_path):
         assert demands(needs(tmp_path / name)) == {"Camp": 6}
 
 
-@pytest.mark.parametrize(
-    ("attributes", "words"),
-    [({"requiremen": 6}, "cut its unit off"), ({"need": 6000, "need_unit": "kg"}, "")],
-)
-def test_a_map_of_sites_keeps_its_units(needs, tmp_path, attributes, words):
+@pytest.mark.parametrize("attributes", [{"requiremen": 6}, {"need": 6000, "need_unit": "kg"}])
+def test_a_map_of_sites_keeps_its_units(needs, tmp_path, attributes):
     point = {"type": "Point", "coordinates": [30, 10]}
     feature = {"type": "Feature", "geometry": point, "properties": {"name": "Camp"} | attributes}
     (tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
-    instance = needs(tmp_path / "a.geojson")
-    assert demands(instance) == {"Camp": 6}
-    assert words in report(instance)
+    assert demands(needs(tmp_path / "a.geojson")) == {"Camp": 6}
 
 
 @pytest.mark.parametrize(("limit", "tonnes"), [(30000, 20), (900, 0.9)])
@@ -165,14 +252,15 @@ def test_a_column_of_units_belongs_to_the_column_that_it_names(imported, heading
 
 def test_columns_of_units_for_roads_and_vehicles(imported):
     roads = "from,to,distance,unit,speed,Speed unit\nStore,Camp,10,miles,25,mph\nCamp,Farm,5,km,30,\n"
-    fleet = "type,depot,count,Payload,Payload unit,Cost per 100 km\nvan,Store,2,1500,kg,50\n,Camp,1\n"
+    fleet = "type,depot,count,Payload,Payload unit,Cost per 100 km\nvan,Store,2,1500,kg,50\nvan,Camp,1\n"
     instance = imported(roads + "Farm,Store,1,,9,\n", "name,supply,demand\nStore,9\nCamp,,8\nFarm,,1", fleet)
     assert [each for road in instance.roads[:2] for each in (road.length, road.speed)] == approx(
         [16.09344, 40.234, 5, 30]
     )
     [van] = instance.vehicle_types
     assert (van.capacity, van.cost_per_km, len(instance.fleet)) == (1.5, 0.5, 2)
-    assert "no known unit (leagues)" in report(imported("from,to,length,unit\nStore,Camp,3,leagues\n"))
+    [question] = asked(imported, "from,to,length,unit\nStore,Camp,3,leagues\n")
+    assert "no known unit (leagues)" in question.text
     with pytest.raises(hr.InputError, match="is in 'leagues'"):
         imported("from,to,length,speed,speed unit\nStore,Camp,3,9,leagues\n")
 
@@ -235,41 +323,37 @@ def test_a_site_at_zero_is_left_unreached_by_name(imported, rules):
     assert "Site Farm: at 0, 0, which is taken as unknown" in report(instance)
 
 
-def test_a_packed_table_and_a_state_of_vehicles_are_named(imported, tmp_path):
+def test_a_packed_table_is_named(imported, tmp_path):
     with pytest.raises(hr.InputError, match="is a packed table"):
         imported(ROADS, tmp_path / "sites.csv.gz")
-    fleet = FLEET.replace("capacity\n", "capacity,status\ntruck,Store,1,5,Broken down\n").rstrip() + ",Good"
-    assert "so every vehicle counts" in report(imported(ROADS, fleet=fleet))
-
-
-def test_only_the_latest_round_counts_in_a_map_of_sites_too(needs, tmp_path):
-    point = {"type": "Point", "coordinates": [30.1, 10]}
-    features = [
-        {"type": "Feature", "geometry": point, "properties": {"name": "Camp", "date": date, "demand": demand}}
-        for date, demand in (("2026-11-01", 19), ("2026-10-01", 17))
-    ]
-    (tmp_path / "needs.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    instance = needs(tmp_path / "needs.geojson")
-    assert demands(instance) == {"Camp": 19}
-    assert "feature 2, Camp" in report(instance)
 
 
 @pytest.mark.parametrize(
     "content",
     [
-        "name,demand / Camp,8 t / Farm,2125 kg / Total,10.125 t",
-        "name,demand,item / Camp,5 t,rice / Camp,3 t,oil / Camp,8 t,Total / Farm,2.125,rice",
-        "name;demand / Camp;7,5 / Camp;0,5 / Farm;2,125 / Overall;10,125",
+        "name,demand / Camp,8 t / Farm,2.125 t / Total,10.125 t",
+        "name;demand / Camp;8,0 / Farm;2,125 / Overall;10,125",
+        "name,demand / Grand total,10.125 / Camp,8 / Farm,2.125 / All sites,10.125",
+        "region,name,demand / N,Camp,8 / N Total,,8 / S,Farm,2.125 / S Total,,2.125 / ,,10.125",
+        "name,demand / Camp,8 / Farm,2.125 / ---,--- / Total, / Source: district office, May, 2026 / * draft",
     ],
 )
-def test_a_total_is_left_out_however_its_number_is_written(needs, content):
+def test_totals_and_notes_are_left_out(needs, content):
     assert demands(needs(content)) == {"Camp": 8, "Farm": 2.125}
+
+
+def test_a_place_may_be_called_total(needs):
+    assert demands(needs("name,lat,lon,demand / Camp,1,2,8 / Total,1,2.1,3")) == {"Camp": 8, "Total": 3}
+    content = "name,demand / Camp,8 / Total Garage,3"
+    [question] = asked(needs, content)
+    assert [len(demands(needs(content, answers=[each]))) for each in question.answers] == [1, 2]
 
 
 def test_a_site_with_a_long_name_is_not_lost_as_a_note(needs):
     content = "name,demand / Camp,8 /  / Saint John the Baptist,{}"
     assert demands(needs(content.format("20 t"))) == {"Camp": 8, "Saint John the Baptist": 20}
-    assert "row 4 (Saint John the Baptist)" in report(needs(content.format("twenty tonnes")))
+    with pytest.raises(hr.InputError, match=r"row 4.*'twenty tonnes' is not a number"):
+        needs(content.format("twenty tonnes"))
 
 
 def test_a_row_with_cells_only_in_unread_columns_is_named_in_the_report(needs):

@@ -18,6 +18,8 @@ _NO = {"no", "n", "false", "f", "0", "non", "faux", "não", "nao", "nein", "fals
 NOT_KNOWN = word_set(
     "? n/a n.a. na nd n/d n.d. s/d null nan unknown unspecified unk tbd tbc inconnu desconocido"
 ) | {"no data", "not known"}
+DASHES, NONE = word_set("- -- – —"), word_set("nil none")
+NO_VALUE = NOT_KNOWN | DASHES | NONE
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -52,10 +54,7 @@ _SERIAL_NUMBER, _SERIAL_EPOCH = re.compile(r"[2-7]\d{4}(?:\.\d+)?"), datetime.da
 # How a column's cells are parsed. A share may be written as a percentage. A raw cell is left as it is, except
 # that a plain number with a unit in its heading is converted.
 ValueKind = Literal["text", "flag", "number", "whole", "degrees", "share", "time", "raw"]
-
-
 Kinds = Mapping[str, ValueKind]
-
 NUMERIC = ("number", "whole", "degrees", "share")
 
 
@@ -141,8 +140,7 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 def as_number(cell: Any, mark: str | None, share: bool = False) -> float:
     """Return the number in a cell.
 
-    `mark` is the decimal mark to assume for an ambiguous cell, or None if it is unknown. If `share` is true,
-    the cell may be a percentage.
+    `mark` is the decimal mark of an ambiguous cell. If `share` is true, the cell may be a percentage.
     """
     if type(cell) is str and _PLAIN_NUMBER.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell):
         return float(cell)  # the usual case in a CSV file
@@ -155,14 +153,18 @@ def as_number(cell: Any, mark: str | None, share: bool = False) -> float:
     text = _strip_spacing(str(cell))
     if percent := share and text.endswith("%"):
         text = text[:-1].strip()
-    elif is_ambiguous(cell) and mark is None:
-        whole, part = re.split("[.,]", text)
-        either = f"{whole}{part} or {float(f'{whole}.{part}'):g}"
-        raise CellError(f"{text!r} is ambiguous: it may be {either}. Write one of those.")
     plain = _to_plain_number(text, mark if mark and is_ambiguous(cell) else _decimal_mark(text))
     if not _PLAIN_NUMBER.fullmatch(plain):
         raise CellError(f"{str(cell).strip()[:40]!r} is not a number. Write one without units, such as 12.5.")
     return float(Decimal(plain) / 100 if percent else plain)
+
+
+def amount_in(cell: Any, mark: str = ".") -> float:
+    """Return the number in a cell such as 20 or "20 t", or 0 if it has none."""
+    try:
+        return as_number(parts[0] if (parts := split_unit(cell)) else cell, mark)
+    except CellError:
+        return 0.0
 
 
 def _strip_spacing(text: str) -> str:

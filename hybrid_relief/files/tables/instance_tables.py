@@ -1,20 +1,21 @@
 """Finds an instance's five tables in their sheets, and checks their sizes, columns and stray rows."""
 
 from collections.abc import Container, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
 from hybrid_relief.files.import_log import FileLog, ImportLog, first_few
 from hybrid_relief.files.tables.cells import Kinds, is_empty
+from hybrid_relief.files.tables.finding import find_table
 from hybrid_relief.files.tables.layout import SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
-from hybrid_relief.files.tables.matching import misspelt_field, resembled_field
+from hybrid_relief.files.tables.matching import Matcher, resembled_field
 from hybrid_relief.files.tables.sheets import RawSheet, column_letter
-from hybrid_relief.files.tables.table import InputTable, find_table
+from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, heading_key, name_key
 from hybrid_relief.files.tables.totals import NOTE, reads_like_note
 from hybrid_relief.files.tables.units import UNIT_WORDS, Measures, measures_for
-from hybrid_relief.files.tables.values import without_notes
+from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.vocabulary import OTHER_HEADINGS
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import FOREIGN_KEYS, oversized_tables
@@ -29,7 +30,7 @@ KINDS: dict[str, Kinds] = {
 _MOST_OTHER_ROWS = 1000  # titles, totals and notes, which do not count towards a table's limit
 
 _VALUE_HEADINGS = ("value", "values", "valeur", "valor")
-_MISSPELLING_SIMILARITY = 0.75
+_LIKE_A_SETTING, _LIKE_A_COLUMN = 0.75, 0.85  # how similar a misspelt name is
 
 
 def find_tables(
@@ -108,23 +109,49 @@ def _checked_table(
     if rules == "paper":
         # The field rules' columns are read, to be refused. A road's name changes no plan, so it stays a note.
         further += tuple(field for field in FIELD_ONLY.get(sheet, ()) if field != "name")
-    table = find_table(raw, names | {field: (field,) for field in further}, measures, places, log)
-    table.check_rivals()
-    table.require_whole_rows()
-    if rules == "paper":
-        table = without_notes(table, FIELD_ONLY.get(sheet, ()), KINDS[sheet], measures)
-    optional = [
-        field for field, column in columns.items() if not column.required and field not in table.columns
-    ]
+    matcher = Matcher(names | {field: (field,) for field in further}, measures)
+    table = _whole_table(raw, matcher, log, places)
+    for field in table.columns.keys() & FIELD_ONLY.get(sheet, ()) if rules == "paper" else ():
+        table = _unless_notes(table, field, KINDS[sheet], measures)
     table.require_columns([field for field in columns if columns[field].required])
-    table.refuse_misspelt(optional)
+    optional = [field for field in columns if not columns[field].required and field not in table.columns]
+    misspelt = _refuse_misspelt(table, optional)
     watched = {field: names[field] for field in optional if columns[field].kind != "text"}
     for label in table.unknown_labels():
-        if not misspelt_field(label, {field: (field,) for field in optional}) and (
-            field := resembled_field(label, watched)
-        ):
-            log.warn(f"is not read. If it holds {field}, name it so.", table.column_place(label))
+        if label not in misspelt and (meant := resembled_field(label, watched)):
+            log.warn(f"is not read. If it holds {meant}, name it so.", table.column_place(label))
     return table
+
+
+def _whole_table(raw: RawSheet, matcher: Matcher, log: FileLog, places: Container[str] = ()) -> InputTable:
+    """Return the table in a sheet. Raises InputError for rows that could not be split into their cells."""
+    table = find_table(raw, matcher, log, places)
+    if table.broken_rows:
+        raise InputError(Problem(table.place(row), cause) for row, cause in table.broken_rows.items())
+    return table
+
+
+def _refuse_misspelt(table: InputTable, optional: list[str]) -> list[str]:
+    """Log an error for each heading that is nearly an absent field, whose default would be used unnoticed."""
+    absent, labels = [name for name in optional if name not in table.columns], []
+    for column, label in table.unused_columns().items():
+        if near := get_close_matches(heading_key(table.headings[column]), absent, 1, _LIKE_A_COLUMN):
+            place = replace(table.source, column=label, column_text=f"column {column_letter(column)}")
+            table.log.error(f"{label!r} is not a known column. Did you mean {near[0]!r}?", place)
+            labels.append(label)
+    return labels
+
+
+def _unless_notes(table: InputTable, field: str, kinds: Kinds, measures: Measures) -> InputTable:
+    """Return the table without a column of the field rules if that holds notes, as the paper's allow."""
+    trial = replace(table, columns={field: table.columns[field]}, log=FileLog())
+    trial = trial.with_rows(number for number, row in table.rows.items() if field in row)
+    typed_rows(trial, kinds, measures, has_tags=True)
+    if not trial.log.problems and all(trial.rows.values()):
+        return table
+    table.log.caution("is ignored under the paper's rules. Use --rules field.", table.column_place(field))
+    table = replace(table, columns={key: at for key, at in table.columns.items() if key != field})
+    return table.with_rows(number for number, row in table.rows.items() if row.keys() != {field})
 
 
 @dataclass(frozen=True)
@@ -132,10 +159,6 @@ class _NameValueTable(InputTable):
     """A settings table with one setting in each row, and all the values in one column."""
 
     value_column: int = 1
-    names: dict[str, str] = field(default_factory=dict)  # each setting's name as it is written
-
-    def labels(self) -> dict[str, str]:
-        return self.names
 
     def place(self, row: int | None = None, field: str = "") -> Place:
         words = f"column {column_letter(self.value_column)} ({field})" if row else field
@@ -152,10 +175,8 @@ def _settings_table(sheet: RawSheet, rules: str, log: FileLog) -> InputTable:
     """Return the table of settings, and log an error for each that is misspelt or repeated."""
     expected = list(dict.fromkeys([*columns_of("settings", rules), "rules"]))
     if _is_horizontal(sheet):
-        table = find_table(sheet, {name: (name,) for name in SETTINGS}, measures_for(), None, log)
-        table.check_rivals()
-        table.refuse_misspelt(expected)
-        table.require_whole_rows()
+        table = _whole_table(sheet, Matcher({name: (name,) for name in SETTINGS}, measures_for()), log)
+        _refuse_misspelt(table, expected)
     else:
         table = _name_value_table(sheet, expected, log)
     first: dict[str, int] = {}
@@ -189,24 +210,29 @@ def _name_value_table(sheet: RawSheet, expected: list[str], log: FileLog) -> Inp
     known = [index for index, key in cells if key in SETTINGS]
     names = max(sorted(set(known)), key=known.count, default=0)
     values = next((index for index, key in cells if key in _VALUE_HEADINGS and index != names), names + 1)
-    rows, labels = {}, {}
+    settings, labels = dict[str, dict[int, Any]](), {}
     for number, row in enumerate(sheet.rows, 1):
-        if (
-            len(row) <= max(names, values)
-            or is_empty(row[values])
-            or heading_key(row[values]) in _VALUE_HEADINGS
-        ):
+        value = row[values] if len(row) > max(names, values) else None
+        if is_empty(value) or heading_key(value) in _VALUE_HEADINGS:
             continue
         if (name := heading_key(row[names])) in SETTINGS:
-            rows[number], labels[name] = {name: row[values]}, str(row[names]).strip()
-        elif get_close_matches(name, expected, 1, _MISSPELLING_SIMILARITY) or _has_unit(name):
+            settings.setdefault(name, {})[number], labels[name] = value, str(row[names]).strip()
+        elif get_close_matches(name, expected, 1, _LIKE_A_SETTING) or _has_unit(name):
             place = replace(
                 sheet.source, row=number, column=name, column_text=f"column {column_letter(names)}"
             )
             log.error(f"{str(row[names]).strip()!r} is not a setting. {suggest(name, expected)}", place)
-    return _NameValueTable(
-        sheet.source, {}, [], rows, sheet.delimiter, log=log, value_column=values, names=labels
+    by_column = list(settings.values())
+    table = _NameValueTable(
+        sheet.source,
+        list(labels.values()),
+        lambda at: iter(by_column[at].items()),
+        log,
+        delimiter=sheet.delimiter,
+        columns={name: at for at, name in enumerate(settings)},
+        value_column=values,
     )
+    return table.with_rows(sorted(number for cells in by_column for number in cells))
 
 
 def _has_unit(key: str) -> bool:

@@ -34,6 +34,7 @@ class RawSheet:
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()  # numbered from 1
     merged: Sequence[CellRange] = ()
+    banners: Sequence[Any] = ()  # the titles that were merged across the table, and are not in `rows`
 
 
 @dataclass(frozen=True)

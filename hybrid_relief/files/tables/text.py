@@ -94,6 +94,11 @@ def parse_heading(heading: str) -> Heading:
     return Heading(_with_unit_words(name), _with_unit_words(notes))
 
 
+def heading_words(heading: str) -> tuple[str, ...]:
+    """Return all of a heading's words, with those in brackets last."""
+    return sum(parse_heading(heading), ())
+
+
 def _with_unit_words(text: str) -> tuple[str, ...]:
     return tuple(
         _PHRASE.sub(lambda found: str(found.lastgroup).lstrip("_"), " ".join(plain_words(text))).split()

@@ -1,241 +1,141 @@
-"""Finds the rows of a table that hold no data: totals, subtotals and notes, wherever they stand."""
+"""Takes out the rows of a table that hold no data: notes, totals and subtotals."""
 
-import math
 import re
-from bisect import bisect_left
-from collections.abc import Container, Mapping, Sequence
-from functools import cached_property
-from itertools import accumulate
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
-from hybrid_relief.files.tables.cells import (
-    CellError,
-    as_number,
-    decimal_marks,
-    holds_number,
-    is_empty,
-    split_unit,
-)
+import numpy as np
+
+from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.tables.cells import amount_in, holds_number, is_empty
+from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, name_key
-from hybrid_relief.files.tables.units import UNIT_WORDS
+from hybrid_relief.files.tables.vocabulary import AMOUNTS, base_field
 
-Row = Sequence[Any]
+Body = dict[int, Sequence[Any]]  # the cells of the rows beneath the header, by row number
 
-TOTAL = "left out: a total"
-DOUBTFUL_TOTAL = "left out: called a total, though not the sum of the rows beside it"
-POSSIBLE_TOTAL = "added to its site's other rows, though it may be their total"
 NOTE = "left out: a note or a subheading"
-DOUBTFUL_NOTE = "left out: a note, though it has text in a column of amounts"
-LONE_TEXT = "left out: a subheading, or a row with only one cell"
 
-_TOTAL_WORD = r"(?:(?:grand|gran|sub|sous)[- _]?)?tota(?:l|ls|le|les|ux)|sum|somme|suma|summe|gesamt"
-_BARE_LABEL = re.compile(rf"\W*(?:{_TOTAL_WORD})(?: g[eé]n[eé]ral| geral)?\W*", re.IGNORECASE)
-_LABEL = re.compile(rf"^\W*(?:{_TOTAL_WORD})\b|\b(?:sub-?)?totals?\W*$", re.IGNORECASE)
-# These may also be a name or a remark, so a row with one is a total only if its numbers show that.
-_ALL = r"all|tous|toutes|tout|todos|todas"
-_LIKELY_LABEL = re.compile(
-    rf"\W*(?:(?:{_ALL})(?: (?:les|los|las))?(?: \w+)?|overall|ensemble|combined|cumul\w*|global|conjunto)\W*",
-    re.IGNORECASE,
+_WORD = (
+    r"(?:(?:grand|gran|sub|sous)[- _]?)?tota(?:l|ls|le|les|ux)|sum|somme|suma|summe|gesamt|overall|ensemble"
 )
+_BARE_TOTAL = re.compile(rf"\W*(?:{_WORD})(?: g[eé]n[eé]ral| geral)?\W*", re.IGNORECASE)
+_TOTAL = re.compile(rf"^\W*(?:{_WORD})\b|\b(?:sub-?)?totals?\W*$", re.IGNORECASE)
+_ALL = re.compile(r"\W*(?:all|tous|toutes|tout|todos|todas|combined|cumul\w*|global)\b", re.IGNORECASE)
 _NOTE_START = re.compile(
-    r"\W*(?:(?:data )?sources?|notes?|n\.?b\.?|remar(?:k|que)s?|fuentes?|notas?|(?:last )?updated?"
-    r"|prepared by|contact|disclaimer)\s*:",
+    r"\s*(?:[*#†©]|//)|\W*(?:(?:data )?sources?|notes?|n\.?b\.?|remar(?:k|que)s?|fuentes?|notas?"
+    r"|(?:last )?updated?|prepared by|contact|disclaimer)\s*:",
     re.IGNORECASE,
 )
-_NOTE_MARKS = ("*", "#", "†", "©", "//")
-_NAMING_FIELDS = ("id", "name", "type", "from")
-_SUMMED_FIELDS = ("supply", "demand", "population", "count", "capacity", "length")
-_LONGEST_LABEL, _WORDS_IN_A_NAME, _WORDS_IN_A_SENTENCE, _NEARBY_TOTALS = 80, 3, 5, 50
-
-
-class RowFilter:
-    """Tells totals and notes from data, in the non-empty rows of one table.
-
-    `places` holds the `name_key` of each name that other tables refer to: a row with such a name is data,
-    even if the place is called Total. If `places` is None, a row may be data even if it has only a name.
-    """
-
-    def __init__(
-        self, rows: Mapping[int, Row], columns: Mapping[str, int], places: Container[str] | None
-    ) -> None:
-        self._rows, self._columns, self._places = rows, columns, places
-        self._naming = [columns[field] for field in _NAMING_FIELDS if field in columns]
-        self._summed = [columns[field] for field in _SUMMED_FIELDS if field in columns]
-
-    def left_out(self) -> dict[int, str]:
-        """Return the reason for leaving out each row, by row number. A POSSIBLE_TOTAL is to be kept."""
-        reasons: dict[int, str] = {}
-        labelled, unnamed, breakdowns = [], [], []
-        width, previous = max(self._columns.values(), default=0) + 1, 0
-        for number, row in self._rows.items():
-            cells = [cell for cell in row if not is_empty(cell)]
-            names = [row[at] for at in self._naming if at < len(row) and not is_empty(row[at])]
-            is_apart, previous = len(row) < width or 0 < previous < number - 1, number
-            if all(isinstance(cell, str) and not cell.strip("-–—=_ ") for cell in cells):
-                reasons[number] = NOTE
-            elif self._is_note(row, cells, is_apart) and not self._is_known(names):
-                reasons[number] = self._kind_of_note(row, cells)
-            elif any(map(_is_label, names or cells)):
-                is_place = self._has(row, "lat") and not any(_is_label(cell, _BARE_LABEL) for cell in cells)
-                if self._has_figure(row) and not (is_place or self._is_known(names) or self._is_road(row)):
-                    labelled.append(number)
-            elif any(_is_label(name, _LIKELY_LABEL) for name in names):
-                is_data = self._has(row, "lat") or self._has(row, "depot") or self._is_road(row)
-                unnamed += [] if is_data or self._is_known(names) else [number]
-            elif self._naming and not names:
-                unnamed += [] if self._has(row, "lat") or self._has(row, "depot") else [number]
-            elif len(row) > len(self._columns) and any(map(self._is_breakdown_label, cells)):
-                breakdowns += [] if self._is_road(row) else [number]
-        reasons |= self._totals_of_one_name(breakdowns)
-        return reasons | self._totals(labelled, unnamed, reasons)
-
-    def _is_breakdown_label(self, cell: Any) -> bool:
-        return _is_label(cell, _BARE_LABEL) or (
-            "depot" not in self._columns and _is_label(cell, _LIKELY_LABEL)
-        )
-
-    def _has(self, row: Row, field: str) -> bool:
-        return self._columns.get(field, len(row)) < len(row) and not is_empty(row[self._columns[field]])
-
-    def _has_figure(self, row: Row) -> bool:
-        """Return whether a row has a number, or an amount with its unit, such as "20 t"."""
-        amounts = (row[at] for at in self._summed if at < len(row))
-        return any(map(holds_number, row)) or any(map(_number_before_unit, amounts))
-
-    def _is_known(self, names: Sequence[Any]) -> bool:
-        return any(name_key(as_text(name)) in (self._places or ()) for name in names)
-
-    def _is_road(self, row: Row) -> bool:
-        columns = self._columns
-        return self._has(row, "from") and self._has(row, "to") and row[columns["from"]] != row[columns["to"]]
-
-    @cached_property
-    def _ends(self) -> set[str]:
-        """The `name_key` of each place at which one of the table's roads ends."""
-        roads = filter(self._is_road, self._rows.values())
-        return {name_key(as_text(row[self._columns[end]])) for row in roads for end in ("from", "to")}
-
-    def _is_full(self, row: Row, first: str) -> bool:
-        """Return whether a row holds data, whatever the text in its first cell may say."""
-        filled = {at for field, at in self._columns.items() if self._has(row, field)}
-        if row.index(first) in filled:
-            return self._has(row, "lat") and self._has(row, "lon") and holds_number(row[self._columns["lat"]])
-        return len(filled) >= min(2, len(self._columns))
-
-    def _is_note(self, row: Row, cells: Sequence[Any], is_apart: bool) -> bool:
-        """Return whether a row is a note. `is_apart` means that it is short, or follows an empty row."""
-        if not isinstance(first := cells[0], str):
-            return False
-        if ":" in first and _NOTE_START.match(first):
-            return not self._is_full(row, first)
-        if self._places is None or not (is_apart or len(cells) == 1) or self._has_figure(row):
-            return False
-        if len(cells) == 1:
-            is_data = row.index(first) in self._summed or name_key(first) in self._ends
-            return len(self._columns) > 1 and not is_data
-        words = sum(len(str(cell).split()) for cell in cells)
-        is_marked = first.lstrip().startswith(_NOTE_MARKS)
-        return is_marked or (words >= _WORDS_IN_A_SENTENCE and not self._is_road(row))
-
-    def _kind_of_note(self, row: Row, cells: Sequence[Any]) -> str:
-        """Return the reason for leaving out a note. It shows whether the row could have been data."""
-        if len(cells) == 1:
-            return NOTE if reads_like_note(cells[0]) else LONE_TEXT
-        has_amount = any(not is_empty(row[at]) for at in self._summed if at < len(row))
-        return DOUBTFUL_NOTE if has_amount and not _is_marked_as_note(cells[0]) else NOTE
-
-    def _totals(self, labelled: list[int], unnamed: list[int], others: Container[int]) -> dict[int, str]:
-        """Return the reason for each of these rows that is a total of the rows above or below it."""
-        if not (suspects := sorted(labelled + unnamed)):
-            return {}
-        excluded = set(suspects)
-        data = [number for number in self._rows if number not in excluded and number not in others]
-        sums = {at: [0.0, *accumulate(self._amount(self._rows[n], at) for n in data)] for at in self._summed}
-        cuts, is_labelled, reasons = [bisect_left(data, number) for number in suspects], set(labelled), {}
-        for index, number in enumerate(suspects):
-            row, cut = self._rows[number], cuts[index]
-            ends = {0, len(data), *cuts[max(0, index - _NEARBY_TOTALS) : index + _NEARBY_TOTALS]}
-            spans = [*((min(cut, end), max(cut, end)) for end in ends), (0, len(data))]
-            longest = max(
-                (b - a for a, b in spans if self._is_sum(row, {c: s[b] - s[a] for c, s in sums.items()})),
-                default=0,
-            )
-            if number not in is_labelled or self._may_be_data(row):
-                if longest > 1:  # one row's amounts may be equal to another's by chance
-                    reasons[number] = TOTAL
-            else:
-                reasons[number] = TOTAL if longest or not self._summed else DOUBTFUL_TOTAL
-        return reasons
-
-    def _may_be_data(self, row: Row) -> bool:
-        """Return whether a row with a name such as "Total Garage" could be used as it stands."""
-        is_bare = any(_is_label(cell, _BARE_LABEL) for cell in row)
-        return self._places is None or self._has(row, "lat") or (self._has(row, "depot") and not is_bare)
-
-    def _totals_of_one_name(self, suspects: list[int]) -> dict[int, str]:
-        """Return the reason for each of these rows whose name has other rows, such as one for each item."""
-        excluded, sums = set(suspects), dict[tuple[str, ...], dict[int, float]]()
-
-        def name(row: Row) -> tuple[str, ...]:
-            return tuple(name_key(as_text(row[at])) for at in self._naming if at < len(row))
-
-        for number, row in self._rows.items() if suspects else ():
-            if number not in excluded:
-                amounts = sums.setdefault(name(row), dict.fromkeys(self._summed, 0.0))
-                for at in amounts:
-                    amounts[at] += self._amount(row, at)
-        reasons = {}
-        for number in suspects:
-            row = self._rows[number]
-            if self._is_sum(row, others := sums.get(name(row), {})):
-                reasons[number] = TOTAL
-            elif any(others.values()):
-                is_called_total = any(_is_label(cell, _BARE_LABEL) for cell in row)
-                reasons[number] = DOUBTFUL_TOTAL if is_called_total else POSSIBLE_TOTAL
-        return reasons
-
-    @cached_property
-    def _decimal_mark(self) -> str:
-        cells = (row[at] for row in self._rows.values() for at in self._summed if at < len(row))
-        return "," if decimal_marks(cells) == {","} else "."
-
-    def _amount(self, row: Row, column: int) -> float:
-        """Return the number in a cell without any unit, or 0 if it has none."""
-        if column >= len(row) or is_empty(row[column]):
-            return 0.0
-        try:
-            return as_number(_number_before_unit(row[column]) or row[column], self._decimal_mark)
-        except CellError:
-            return 0.0
-
-    def _is_sum(self, row: Row, sums: Mapping[int, float]) -> bool:
-        """Return whether any of a row's amounts is the given sum for its column, but for rounding."""
-        return any(
-            total and math.isclose(self._amount(row, at), total, rel_tol=1e-3) for at, total in sums.items()
-        )
-
-
-def is_total_label(cell: Any) -> bool:
-    """Return whether a cell calls its row a total."""
-    return _is_label(cell)
+_RULE = re.compile(r"[-–—=_\s]*")
+_NAMES, _ADDITIVE = ("id", "name", "type", "depot", "from"), (*AMOUNTS, "length")
+_LONGEST_LABEL, _WORDS_IN_A_NAME = 80, 3
+_ROUNDING = 0.005
 
 
 def reads_like_note(text: str) -> bool:
     """Return whether a text that is alone in its row is a note, and not a name."""
-    return len(text.split()) > _WORDS_IN_A_NAME or ": " in text or text.lstrip().startswith(_NOTE_MARKS)
+    return len(text.split()) > _WORDS_IN_A_NAME or ": " in text or bool(_NOTE_START.match(text))
 
 
-def _is_label(cell: Any, pattern: re.Pattern[str] = _LABEL) -> bool:
-    if not isinstance(cell, str) or not 2 < len(cell) < _LONGEST_LABEL:
-        return False
-    return bool(pattern.search(cell) if pattern is _LABEL else pattern.fullmatch(cell))
+def take_out_notes(table: InputTable, body: Body, places: Container[str]) -> list[Sequence[Any]]:
+    """Remove and return the lines of text that hold no data."""
+    roads = filter(_is_road, table.rows.values())
+    towns = {name_key(as_text(end)) for end in {row[end] for row in roads for end in ("from", "to")}}
+    notes = []
+    for number, row in table.rows.items():
+        first, *others = [cell for cell in body[number] if not is_empty(cell)] or [""]
+        if not isinstance(first, str):
+            continue
+        if _RULE.fullmatch(first):
+            is_note = all(_RULE.fullmatch(str(cell)) for cell in others)
+        elif others:  # a note's commas may have split it into cells
+            is_note = bool(_NOTE_START.match(first)) and not _is_data(table, row, first)
+        else:  # a closure needs no more than the name of its road
+            is_name = name_key(first) in towns or table.log.role == "closures" or len(table.columns) == 1
+            is_amount = not row.keys().isdisjoint(AMOUNTS) and not reads_like_note(first)
+            is_note = bool(_NOTE_START.match(first)) or not (is_name or is_amount or amount_in(first))
+        if is_note and name_key(as_text(first)) not in places:
+            notes.append(body.pop(number))
+            is_plain = bool(others) or reads_like_note(first)
+            reason = NOTE if is_plain else "left out: a subheading, or a row with only one cell"
+            table.log.remark(reason, f"row {number} ({first.strip()[:30]})", for_report=not is_plain)
+    return notes
 
 
-def _number_before_unit(cell: Any) -> str:
-    """Return the number in a cell such as "20 t", or "" for any other, such as "3 March"."""
-    number, word = split_unit(cell) or ("", "")
-    return number if word.lower() in UNIT_WORDS else ""
+def _is_data(table: InputTable, row: Mapping[str, Any], first: str) -> bool:
+    """Return whether a row holds data, though its first cell starts like a note."""
+    if first not in row.values():
+        return len(row) >= min(2, len(table.columns))
+    if ":" in first:
+        return holds_number(row.get("lat")) and holds_number(row.get("lon"))
+    return _is_road(row) or table.log.role == "closures" or any(map(amount_in, row.values()))
 
 
-def _is_marked_as_note(text: str) -> bool:
-    return text.lstrip().startswith(_NOTE_MARKS) or bool(_NOTE_START.match(text))
+def take_out_totals(table: InputTable, body: Body, places: Container[str]) -> None:
+    """Remove each row that is called a total, or has no name, and is a sum. Ask about the other totals."""
+    if not (suspects := dict(_suspects(table, body, places))):
+        return
+    # Each amount is added up in both readings of a number such as 1,500.
+    readings = [(key, mark) for key in table.columns if base_field(key) in _ADDITIVE for mark in ".,"]
+    amounts = {
+        number: np.array([amount_in(row.get(key), mark) for key, mark in readings])
+        for number, row in table.rows.items()
+        if number in body
+    }
+    whole = sum(amount for number, amount in amounts.items() if number not in suspects)
+    above, group, group_size = np.zeros(len(readings)), np.zeros(len(readings)), 0
+    for number, amount in amounts.items():
+        column = suspects.get(number)
+        label = "" if column is None else as_text(body[number][column])
+        is_called_total, has_position = _TOTAL.search(label), "lat" in table.rows[number]
+        # Without the word, one row's amount may be equal to another's by chance.
+        is_compared = number in suspects and (is_called_total or group_size != 1)
+        sums = (above, group, whole) if label else (above, group)
+        is_sum = is_compared and any((abs(amount - each) < _ROUNDING * amount).any() for each in sums)
+        if is_sum or (_BARE_TOTAL.fullmatch(label) and not (amount.any() or has_position)):
+            del body[number]
+            table.log.remark("left out: a total", f"row {number}", for_report=False)
+        elif column is not None and is_called_total and amount.any() and not has_position:
+            _ask_if_total(table, body, number, table.name(column), label)
+        if number in body:
+            above, group, group_size = above + amount, group + amount, group_size + 1
+        else:
+            group, group_size = np.zeros(len(readings)), 0
+
+
+def _suspects(table: InputTable, body: Body, places: Container[str]) -> Iterator[tuple[int, int | None]]:
+    """Yield each row that may be a total, with the column that calls it one, or None if it has no name."""
+    naming = {key: table.columns[key] for key in _NAMES if key in table.columns}
+    for number, row in table.rows.items():
+        if number not in body or _is_road(row):
+            continue
+        names = {at: row[key] for key, at in naming.items() if key in row}
+        is_placed = not row.keys().isdisjoint(("lat", "coordinates", "depot"))
+        labels = [
+            at
+            for at, cell in names.items() or enumerate(body[number])
+            if isinstance(cell, str) and len(cell) < _LONGEST_LABEL
+            if (_BARE_TOTAL.fullmatch(cell) if is_placed else _TOTAL.search(cell) or _ALL.match(cell))
+        ]
+        if labels and not any(name_key(as_text(name)) in places for name in names.values()):
+            yield number, labels[0]
+        elif naming and not (names or is_placed):
+            yield number, None
+
+
+def _is_road(row: Mapping[str, Any]) -> bool:
+    return "from" in row and "to" in row and row["from"] != row["to"]
+
+
+def _ask_if_total(table: InputTable, body: Body, number: int, heading: str, label: str) -> None:
+    """Ask about a row that is called a total and is no sum, and leave it out until that is answered."""
+    is_dropped = name_key(label) in map(name_key, table.log.given("without", heading))
+    if not (is_dropped or table.log.accepts(key := f"{label} is no total")):
+        answers = [
+            Answer.by("It is a total: leave it out", "without", f"{heading}={label}"),
+            Answer.by("It is a row like the others", "accept", key),
+        ]
+        text = f"{label!r} looks like a total, but is not the sum of the rows beside it."
+        table.ask(text, "A total would count its rows twice.", answers, "It is left out. Check it.", [number])
+        del body[number]

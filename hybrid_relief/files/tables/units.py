@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from hybrid_relief.files.tables.cells import CellError
-from hybrid_relief.files.tables.text import Heading, parse_heading, word_set
-from hybrid_relief.files.tables.vocabulary import COMMODITIES
+from hybrid_relief.files.tables.text import Heading, heading_words, parse_heading, word_set
 
 Sizes = Mapping[str, float]  # the size of a unit, by each of its spellings
 
@@ -36,7 +36,7 @@ PERIODS = word_set(
 _CONNECTIVES = word_set("in en of de d des du")
 _ESTIMATED = word_set("est estimate estimated estimee estime estimada estimado approx current")
 _TOTAL = _ESTIMATED | word_set("total totale tot")
-_AMOUNT = _TOTAL | word_set("amount quantity qty quantite cantidad")
+_AMOUNT = _TOTAL | word_set("amount quantity qty quantite cantidad aid food vivres alimentos")
 _NUMBER = _TOTAL | word_set("number num no n nb nbr nbre nombre numero count size")
 _AVERAGE = _ESTIMATED | word_set("avg average mean moyenne media promedio")
 _POSITION = word_set(
@@ -58,7 +58,7 @@ _REMARKS = (
 )
 _RECIPIENTS = word_set("person people pers pp pax capita head household hh family personne persona menage")
 _ALSO_IN_NAMES = word_set("g l st")
-_PLURAL = re.compile(r"[a-z]{2,}[^\Wsui]s")
+_BEFORE_A_UNIT = word_set("in en are unit units unite unidad of de thousand")
 _YEAR = re.compile(r"(19|20)\d\d")
 _SPEED_LIMITS = ("", "_hgv", "_forward", "_backward", "_practical")
 _WEIGHT_LIMITS = ("", "_hgv", "_forward", "_backward", "rating", "rating_hgv")
@@ -113,7 +113,7 @@ def tonnes_in(unit: str) -> float | None:
 
 def stated_currency(label: str) -> str | None:
     """Return the code of the currency that a heading names, or None."""
-    words = (_SYNONYMS.get(word, word) for word in sum(parse_heading(label), ()))
+    words = (_SYNONYMS.get(word, word) for word in heading_words(label))
     return next((word.upper() for word in words if word in CURRENCIES), None)
 
 
@@ -137,12 +137,21 @@ class Measure:
     def has_unit(self, word: str) -> bool:
         return any(word in sizes for sizes in self.factors)
 
+    def differs(self, word: str) -> bool:
+        """Return whether a word is another unit of this measure than its own, convertible or not."""
+        return word in self.foreign or any(sizes.get(word, 1) != 1 for sizes in self.factors)
+
     def core(self, heading: Heading) -> tuple[str, bool]:
         """Return a heading without its units, fillers and year, and whether it states the main unit."""
-        words = (word for word, is_core in self.marked(heading.name) if is_core)
+        words = (word for word, is_core in self._marked(heading.name) if is_core)
         return "".join(words), any(word in sizes for sizes in self.factors[:1] for word in sum(heading, ()))
 
-    def marked(self, name: Sequence[str]) -> list[tuple[str, bool]]:
+    def unit_words(self, label: str) -> Heading:
+        """Return the words of a heading that may be units: all but those of the name itself."""
+        name, notes = parse_heading(label)
+        return Heading(tuple(word for word, is_core in self._marked(name) if not is_core), notes)
+
+    def _marked(self, name: Sequence[str]) -> list[tuple[str, bool]]:
         """Return each word outside a heading's brackets, and whether it is part of the name itself.
 
         The "st" is a unit in `Stock st`, and part of the name in `Stock St Marc`.
@@ -174,6 +183,7 @@ def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str =
     per_aid, per_km = ({word: 1 / size for word, size in sizes.items()} for sizes in (aid, KM))
     amount = Measure(aid_unit, (aid, MULTIPLES), _AMOUNT | PERIODS, other_aid, is_aid=True)
     speed = Measure(speed_unit, (_relative(KMH, parse_heading(speed_unit).name[0]),), _AVERAGE)
+    people = Measure("people", (MULTIPLES | {"miles": 1e3},), _NUMBER, is_strict=False)
     weight = Measure("t", (TONNES, MULTIPLES))
     share = Measure("", (PERCENT,), word_set("share"), is_strict=False)
     degrees = Measure("", (), _POSITION, word_set("rad radians"), is_strict=False)
@@ -183,14 +193,14 @@ def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str =
         return Measure("", (*factors, coins), CURRENCIES, foreign, is_strict=False, is_money=True)
 
     return {
-        **dict.fromkeys(("supply", "demand"), replace(amount, fillers=amount.fillers.union(COMMODITIES))),
-        "deliver": amount,
+        **dict.fromkeys(("supply", "demand", "deliver"), amount),
         "kit": replace(amount, foreign=other_aid - {"kit"}),  # there the word names the field
         # A total capacity is that of all the vehicles in its row.
         "capacity": Measure(
             aid_unit, amount.factors, word_set("max vehicle truck per"), other_aid, is_aid=True
         ),
-        "population": Measure("people", (MULTIPLES | {"miles": 1e3},), _NUMBER, is_strict=False),
+        "population": people,
+        "households": replace(people, unit="households"),
         "length": Measure(length_unit, (_relative(KM, length_unit),), _TOTAL),
         **dict.fromkeys(("speed", *(f"maxspeed{ending}" for ending in _SPEED_LIMITS)), speed),
         **dict.fromkeys(
@@ -223,18 +233,13 @@ def _relative(sizes: Sizes, unit: str) -> Sizes:
 
 def stated_unit(label: str, measure: Measure) -> Unit | None:
     """Return the unit that a heading states, or None. Raises CellError if it cannot be converted."""
-    name, notes = parse_heading(label)
-    name = tuple(word for word, is_core in measure.marked(name) if not is_core)
-    if unknown := _foreign_words(name, notes, measure):
+    name, notes = measure.unit_words(label)
+    if unknown := foreign_words(label, measure):
         remedy = ", or make that the aid unit" if measure.is_aid else ""
         target = f"to {measure.unit}" if measure.unit else "it"
         raise CellError(
             f"is in {' '.join(unknown)!r}, which cannot be converted. Convert {target}{remedy}. "
             "If it is not a unit, remove it."
-        )
-    if name[-1:] == ("k",) and measure.is_strict and measure.has_unit("k"):
-        raise CellError(
-            "ends in k, which may be thousands, or kg cut short. End it in kg, or in (thousands)."
         )
     stated, scale = [], 1.0
     for sizes in measure.factors:
@@ -266,23 +271,24 @@ def _is_unknown(word: str, measure: Measure) -> bool:
     return not (word.isdigit() or measure.has_unit(word) or word in _REMARKS or word in measure.fillers)
 
 
-def _foreign_words(name: Sequence[str], notes: Sequence[str], measure: Measure) -> list[str]:
-    """Return the words of a heading that are, or may be, a unit that the measure lacks.
-
-    An amount of aid often has a remark in brackets, such as "forecast". There an unknown word is taken for a
-    unit only if it is a plural, a unit of something else, or a recipient.
-    """
-    foreign = [word for word in (*name, *notes) if word in measure.foreign]
+def foreign_words(label: str, measure: Measure) -> list[str]:
+    """Return the units in a heading that cannot be converted, such as "pallets", "50 kg" or "person"."""
+    name, notes = measure.unit_words(label)
+    foreign = [word for word in name if word in measure.foreign]
     for word, following in zip(notes, (*notes[1:], ""), strict=False):
+        is_unit = word in _RECIPIENTS or word.lstrip("0123456789x") in UNIT_WORDS
         if word.isdigit() and not measure.has_unit(word):
-            if measure.has_unit(following) and word != "1" and not _YEAR.fullmatch(word):  # as in "50 kg"
+            if measure.has_unit(following) and word != "1" and not _YEAR.fullmatch(word):
                 foreign.append(f"{word} {following}")
-        elif measure.is_strict and _is_unknown(word, measure) and (not measure.is_aid or _is_like_unit(word)):
+        elif word in measure.foreign or (measure.is_strict and is_unit and _is_unknown(word, measure)):
             foreign.append(word)
-    return sorted(set(foreign), key=lambda text: (*name, *notes).index(text.split()[0]))
+    return list(dict.fromkeys(foreign))
 
 
-def _is_like_unit(word: str) -> bool:
-    """Return whether a word is a unit, a plural, a recipient, or a size such as "50kg"."""
-    stem = word.lstrip("0123456789x")
-    return word in _RECIPIENTS or stem in UNIT_WORDS or bool(_PLURAL.fullmatch(word))
+def units_in_note(note: str) -> list[str]:
+    """Return the units that a title or footnote may give its table, as in "Needs in kg" or "Needs (kg)"."""
+    name, notes = parse_heading(note)
+    words = [word for before, word in pairwise(name) if before in _BEFORE_A_UNIT]
+    for part in (name, notes):  # "15 kg" is an amount, and not the table's unit
+        words += part[-1:] if part and not "".join(part[-2:-1]).lstrip("0").isdigit() else ()
+    return [word for word in words if len(word) > 1 and word not in _ALSO_IN_NAMES and not word.isdigit()]

@@ -1,11 +1,11 @@
-"""The words of headings in English, French and Spanish: fields, commodities and groups of people."""
+"""The words of headings in English, French and Spanish, and of priorities."""
 
 import re
 from collections.abc import Iterable
 
 from hybrid_relief.files.tables.text import word_set
 
-# The preferred heading comes first. Units, and words such as "total", need not be listed: see measures.py.
+# The preferred heading comes first. Units, and words such as "total", need not be listed: see units.py.
 _HEADINGS = {
     "lat": "latitude latitud",
     "lon": "longitude lng long longitud",
@@ -57,6 +57,19 @@ _HEADINGS = {
 }
 OTHER_HEADINGS = {field: tuple(headings.split()) for field, headings in _HEADINGS.items()}
 
+PEOPLE = ("population", "households")
+SUMMED = ("supply", "demand", *PEOPLE)  # several columns for one of these may be added up
+AMOUNTS = (*SUMMED, "count", "capacity")
+
+_PRIORITY_LEVELS = {
+    4.0: "very_high highest critical urgent extreme tres_haute tres_elevee critique muy_alta critica urgente",
+    3.0: "high haute haut elevee eleve alta alto",
+    2.0: "medium med moderate normal moyenne moyen media medio",
+    1.0: "low basse bas faible baja bajo",
+    0.5: "very_low lowest tres_faible muy_baja",
+}
+PRIORITY_WEIGHTS = {word: weight for weight, words in _PRIORITY_LEVELS.items() for word in words.split()}
+
 _PARTS_OF_A_POPULATION = word_set(
     "f m i female females male males women men girls boys children child infants adolescents adults elderly "
     "disabled pregnant hh hhs household households families percent pct killed injured dead missing "
@@ -64,51 +77,10 @@ _PARTS_OF_A_POPULATION = word_set(
 )
 _AGE_GROUP = re.compile(r"age[sd]?(\d.*|_.*)?|under\d*|u\d+")
 
-# Each word stands for the things that it covers, so that overlapping columns are not added.
-Parts = dict[str, frozenset[str]]
-
 
 def counts_everyone(words: Iterable[str]) -> bool:
     """Return false if a heading's words limit its count to one sex or age, or make it one of households."""
     return not any(word in _PARTS_OF_A_POPULATION or _AGE_GROUP.fullmatch(word) for word in words)
-
-
-def _parts(text: str) -> Parts:
-    groups = (group.split("/") for group in text.split())
-    return {word: frozenset(words[:1]) for words in groups for word in words}
-
-
-def _covering(words: str, parts: Parts) -> Parts:
-    return parts | dict.fromkeys(words.split(), frozenset[str]().union(*parts.values()))
-
-
-_FOODS = (
-    _covering(
-        "cereal cereals cereales", _parts("rice/riz/arroz maize/mais/maiz wheat/ble/trigo sorghum millet")
-    )
-    | _covering("pulses legumineuses", _parts("beans/haricots/frijoles lentils/lentilles peas"))
-    | _parts("flour/farine/harina oil/huile/aceite salt/sel/sal sugar/sucre/azucar csb biscuits")
-)
-COMMODITIES = (
-    _covering("food vivres alimentos", _FOODS)
-    | _covering("nfi nfis", _parts("soap/savon/jabon shelter/abris"))
-    | _parts("water/eau/agua medicine/medicines/medical/medicaments seeds/semences")
-)
-_GROUPS = _parts(
-    "idps/idp/displaced/pdi/deplaces/deplacees/desplazados refugees/refugee/refugies/refugiados "
-    "returnees/returnee/retournes/retornados host/hosts/hostcommunity/nondisplaced/hote migrants"
-)
-PARTS = {"supply": COMMODITIES, "demand": COMMODITIES, "population": _GROUPS}
-
-
-def covered(field: str, words: Iterable[str]) -> frozenset[str]:
-    """Return the commodities or groups to which a heading's words limit a field. Empty for the whole."""
-    found = [PARTS[field][word] for word in words if word in PARTS.get(field, ())]
-    narrowest = (each for each in found if not any(other < each for other in found))
-    return frozenset[str]().union(*narrowest)
-
-
-SUMMED = ("supply", "demand", "population", "households")  # several columns for one of these add up
 
 
 def base_field(field: str) -> str:

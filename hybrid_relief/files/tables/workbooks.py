@@ -29,13 +29,14 @@ from hybrid_relief.files.tables.sheets import (
     too_many_cells,
     too_many_rows,
 )
-from hybrid_relief.files.tables.text import parse_heading
+from hybrid_relief.files.tables.text import heading_words
 from hybrid_relief.files.tables.units import CURRENCIES, PERCENT, UNIT_WORDS
 from hybrid_relief.problem.errors import InputError, Place, error_at
 
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].')
 _SCALING_COMMAS = re.compile(r"[0#](,+)(?![0#,])")  # each shows the number in thousands
 _SHOWN_UNITS = UNIT_WORDS.difference(CURRENCIES, PERCENT)
+_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # these are built in, so a workbook does not list them
 
 MAX_UNPACKED_BYTES = 200 * 2**20
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*[^/<>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
@@ -77,12 +78,14 @@ class ShownUnit(NamedTuple):
 
 def _unit_in_text(text: str) -> ShownUnit | None:
     """Return the unit in the words that are shown beside a number, or None if they hold none."""
-    return ShownUnit(text.strip()) if _SHOWN_UNITS.intersection(sum(parse_heading(text), ())) else None
+    return ShownUnit(text.strip()) if _SHOWN_UNITS.intersection(heading_words(text)) else None
 
 
 def _unit_in_format(code: str) -> ShownUnit | None:
     """Return the unit in a format code of .xlsx or .xls, or None."""
     positive = code.partition(";")[0]
+    if "%" in _LITERAL.sub("", positive):
+        return ShownUnit("%")
     unit = _unit_in_text("".join(map("".join, _LITERAL.findall(positive))))
     if unit and (commas := _SCALING_COMMAS.search(_LITERAL.sub("", positive))):
         return None if unit.text.lower() in ("k", "m") else ShownUnit(unit.text, 1000 ** len(commas[1]))
@@ -140,7 +143,9 @@ def _xlsx_units(archive: zipfile.ZipFile) -> dict[int, ShownUnit]:
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
-    used = (codes.get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/*"))
+    used = (
+        (_PERCENT_FORMATS | codes).get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/*")
+    )
     return {number: unit for number, code in enumerate(used) if (unit := _unit_in_format(code))}
 
 
@@ -214,6 +219,8 @@ def _column_number(letters: bytes) -> int:
 
 def _ods_unit(cell: Element) -> ShownUnit | None:
     """Return the unit after the number in a cell's shown text."""
+    if cell.get(_ODS_TYPE) == "percentage":
+        return ShownUnit("%")
     shown = "".join(text for paragraph in cell.iterfind("{*}p") for text in paragraph.itertext())
     words = shown.lstrip("0123456789+-.,' \u00a0\u202f")
     return _unit_in_text(words) if words and words.lower() not in ("k", "m") else None
@@ -245,7 +252,7 @@ def _scan_ods_sheet(table: Element, path: Path) -> SheetScan:
                 width = max(width, column)
                 if (row + count(line, "rows-repeated")) * width > MAX_CELLS:
                     raise too_many_cells(path)
-                if cell.get(_ODS_TYPE) == "float" and (unit := _ods_unit(cell)):
+                if cell.get(_ODS_TYPE) in ("float", "percentage") and (unit := _ods_unit(cell)):
                     places = product(range(row, row + count(line, "rows-repeated")), range(first, column))
                     scan.units |= dict.fromkeys(places, unit)
         row += count(line, "rows-repeated")
@@ -283,27 +290,20 @@ def _raw_sheet(book: CalamineWorkbook, name: str, scan: SheetScan, path: Path) -
         if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
             rows[row][column] = unit.attach(rows[row][column])
     merged = sheet.merged_cell_ranges if scan.merged is None else scan.merged
-    for cell_range in merged:
-        _fill_merged(rows, cell_range)
+    banners = [banner for cell_range in merged if (banner := _fill_merged(rows, cell_range))]
     is_hidden = any(
         each.name == name and each.visible != SheetVisibleEnum.Visible for each in book.sheets_metadata
     )
-    return RawSheet(
-        Place(str(path), name),
-        rows,
-        is_hidden=is_hidden,
-        hidden_rows=frozenset(scan.hidden_rows),
-        merged=merged,
-    )
+    return RawSheet(Place(str(path), name), rows, "", is_hidden, frozenset(scan.hidden_rows), merged, banners)
 
 
-def _fill_merged(rows: list[list[Any]], cell_range: CellRange) -> None:
-    """Copy a merged range's value into all its cells. A title that spans the table is blanked instead."""
+def _fill_merged(rows: list[list[Any]], cell_range: CellRange) -> Any:
+    """Copy a merged range's value into its cells. A title across the table is taken out, and returned."""
     (top, left), (bottom, right) = cell_range
     if top >= len(rows) or left >= len(rows[top]):
-        return
+        return None
     value = rows[top][left]
-    if right - left + 1 >= _BANNER_WIDTH and sum(cell != "" for cell in rows[top]) == 1:
-        value = ""  # a heading across the table
+    is_banner = right - left + 1 >= _BANNER_WIDTH and sum(cell != "" for cell in rows[top]) == 1
     for row in rows[top : bottom + 1]:
-        row[left : right + 1] = [value] * len(row[left : right + 1])
+        row[left : right + 1] = ["" if is_banner else value] * len(row[left : right + 1])
+    return value if is_banner else None

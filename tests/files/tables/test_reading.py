@@ -152,9 +152,8 @@ def test_a_malformed_number_is_refused(typed):
         as_number(typed, ".")
 
 
-def test_an_ambiguous_number_follows_the_others_and_says_so(tmp_path):
-    with pytest.warns(hr.InputWarning, match=r"row 2, column B \(supply\): '1,500' is ambiguous"):
-        assert hr.load(folder(tmp_path, edited("nodes", 1, 1, "1,500"))).nodes[0].supply == 1500
+def test_an_ambiguous_number_follows_the_others(tmp_path):
+    assert hr.load(folder(tmp_path, edited("nodes", 1, 1, "1,500"))).nodes[0].supply == 1500
     [problem] = problems(workbook(tmp_path, edited("roads", 1, 3, "1,500")))
     assert problem.startswith(
         "sheet roads, row 2, column D (length): '1,500' is ambiguous: it may be 1500 or 1.5"
@@ -201,6 +200,19 @@ def test_what_would_be_misread_is_refused(tmp_path, sheets, words):
 def test_a_dash_that_may_be_a_zero_is_named(tmp_path):
     with pytest.warns(hr.InputWarning, match="row 2: read with no availability: it is a dash"):
         assert hr.load(folder(tmp_path, edited("roads", 1, 6, "-"))).roads[0].availability == 1
+
+
+@pytest.mark.parametrize(
+    ("sheets", "words"),
+    [
+        (CLEAN | {"nodes": [["In kg"], *CLEAN["nodes"]]}, "may give the unit .* It is read in t"),
+        (CLEAN | {"nodes": [*CLEAN["nodes"], ["Total", 1, 1]]}, "row 5: 'Total' looks like a total"),
+        (edited("nodes", 0, 1, "supply (WFP)"), "may be in 'wfp'"),
+    ],
+)
+def test_what_an_import_would_ask_is_a_warning(tmp_path, clean, sheets, words):
+    with pytest.warns(hr.InputWarning, match=words):
+        assert hr.load(folder(tmp_path, sheets)) == clean
 
 
 def test_broken_and_oversized_files_are_refused(tmp_path):
