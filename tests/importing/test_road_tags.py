@@ -125,13 +125,13 @@ def test_a_limit_on_a_node_holds_for_a_few_metres_under_field_rules(osm):
     assert (limited.max_weight, limited.length) == (3, pytest.approx(0.006))
 
 
-def test_under_the_papers_rules_a_limit_that_only_some_vehicles_break_is_reported(osm):
-    with pytest.warns(hr.InputWarning, match="1 road open to all vehicles, though some may be too heavy"):
-        instance = osm(
-            PRIMARY | {"maxweight": "5", "name": "Old Bridge"}, fleet=FLEET + "van,Store,1,1\n", rules="paper"
-        )
-    assert (is_open(instance), instance.format) == (True, 1)
-    assert "(Old Bridge 5 t)" in report(instance)
+def test_under_the_papers_rules_a_limit_that_only_some_vehicles_break_is_a_question(osm):
+    way = PRIMARY | {"maxweight": "5", "name": "Old Bridge"}
+    options = {"fleet": FLEET + "van,Store,1,1\n", "rules": "paper"}
+    [question] = asked(osm, way, **options)
+    shut, kept = (osm(way, answers=[answer], **options) for answer in question.answers[:2])
+    assert (is_open(shut), is_open(kept), kept.format) == (False, True, 1)
+    assert "Old Bridge 5 t" in report(kept)
 
 
 @pytest.mark.parametrize(

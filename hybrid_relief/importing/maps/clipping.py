@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from hybrid_relief.files.import_log import FileLog
-from hybrid_relief.importing.roads import tags
+from hybrid_relief.importing.roads.classes import CLASS_SPEEDS, UNKNOWN, known_class
 from hybrid_relief.importing.roads.links import cumulative_km, key_array
 from hybrid_relief.problem.units import Floats, Ints
 
@@ -32,7 +32,7 @@ def class_of(record: Any) -> str:
 @cache
 def _speed(text: str) -> float:
     """Return the km/h of a class of line, or 0 if it is not a road."""
-    return tags.CLASS_SPEEDS.get(tags.road_class({"class": text}, False, True), 0)
+    return CLASS_SPEEDS.get(known_class(text.lower()) or UNKNOWN, 0)
 
 
 def clip(shapes: Mapping[int, list[Floats]], classes: list[str], sites: Floats, log: FileLog) -> list[int]:
