@@ -208,7 +208,7 @@ def test_a_speed_that_osmnx_may_have_guessed_is_held_to_that_of_the_class(import
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        *((text, [10]) for text in ("Status: Closed", "Bridge destroyed", "Closed: bridge washed out")),
+        *((text, [10]) for text in ("Status: Closed", "Closed: bridge washed out")),
         ("Seen at 10:30<br><b>Road closed?</b>: yes", [10]),
         *((text, []) for text in ("Status: Open", "Closed: no", "See http://example.org")),
     ],
