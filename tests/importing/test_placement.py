@@ -105,6 +105,21 @@ def test_a_site_beside_a_ferrys_course_is_put_on_land(imported):
     assert (deliverable(instance), position(instance, "Camp")) == (7, (30.21, -10))
 
 
+@pytest.mark.parametrize("tags", [{"tunnel": "yes"}, {"bridge": "viaduct"}])
+def test_a_site_over_a_tunnel_or_under_a_viaduct_is_put_on_an_ordinary_road(imported, tags):
+    halves = [([[30.2, -10], [30.25, -10]], tags), ([[30.25, -10], [30.3, -10]], tags)]
+    hill_road = ([[30.3, -10], [30.3, -10.05], [30.25, -10.003]], {})
+    instance = imported([*ROAD, *halves, hill_road], sites("Camp,30.25,-10,,5"))
+    assert (deliverable(instance), position(instance, "Camp")) == (7, (30.25, -10.003))
+
+
+def test_a_bridge_is_joined_at_its_ends_and_not_from_the_side(imported):
+    bridge = ([[30.200004, -10], [30.3, -10]], {"bridge": "yes"})
+    below = ([[30.25, -10.000004], [30.25, -10.05]], {})
+    instance = imported([*ROAD, bridge, below], sites("Pier,30.3,-10,,5", "Camp,30.25,-10.05,,1"))
+    assert (deliverable(instance), position(instance, "Pier")) == (7, (30.3, -10))
+
+
 @pytest.mark.parametrize(
     "lines",
     [

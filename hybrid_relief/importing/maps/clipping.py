@@ -1,7 +1,7 @@
 """Cuts a large map of roads down to the routes between the sites, and the roads round those routes."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,17 +22,12 @@ _REACH_POWER = 4  # of a road's speed: a primary road is kept 33 times as far ou
 _ROUTES = 3  # between two sites, as closures and limits are not yet known
 _REUSE_HOURS = 1000  # the penalty for a stretch that an earlier route has taken
 _NEAREST_POINTS = 20  # the lines through this many points round a site are kept
+_point_index = partial(KDTree, leafsize=200, compact_nodes=False, balanced_tree=False)  # quick to build
 
 
 def class_of(record: Any) -> str:
     """Return the text that gives a line's class, or ""."""
     return str(next(filter(None, map(record.get, CLASS_TAGS)), ""))
-
-
-@cache
-def _speed(text: str) -> float:
-    """Return the km/h of a class of line, or 0 if it is not a road."""
-    return CLASS_SPEEDS.get(known_class(text.lower()) or UNKNOWN, 0)
 
 
 def clip(shapes: Mapping[int, list[Floats]], classes: list[str], sites: Floats, log: FileLog) -> list[int]:
@@ -45,29 +40,28 @@ def clip(shapes: Mapping[int, list[Floats]], classes: list[str], sites: Floats, 
         return list(shapes)
     log.progress("Clipping the map", 0, _ROUTES)
     owners, lines, speeds = [], [], []
-    for (key, shape), speed in zip(shapes.items(), map(_speed, classes), strict=True):
+    for (key, shape), text in zip(shapes.items(), classes, strict=True):
+        speed = CLASS_SPEEDS.get(known_class(text) or UNKNOWN)
         for line in (part for part in shape if len(part) > 1 and speed):
             owners.append(key)
             lines.append(line)
             speeds.append(speed)
-    kept = {key for key, shape in shapes.items() if shape and len(shape[0]) == 1}
-    roads, extent = owners, "all its roads, and no paths or other lines"
+    extent = "all its roads, and no paths or other lines"
     if len(lines) > LARGE_MAP:
-        remoteness = _Network(lines, np.array(speeds)).km_from_routes(sites, log) / np.power(
-            speeds, _REACH_POWER
-        )
+        kmh = np.array(speeds, float)
+        remoteness = _Network(lines, kmh).km_from_routes(sites, log) / kmh**_REACH_POWER
         limit = np.sort(remoteness[np.isfinite(remoteness)])[:LINES_KEPT][-1]
-        roads = [owners[line] for line in np.flatnonzero(remoteness <= limit)]
-        minor, major = (limit * _speed(name) ** _REACH_POWER for name in ("residential", "primary"))
+        owners = [owners[line] for line in np.flatnonzero(remoteness <= limit)]
+        minor, major = (limit * CLASS_SPEEDS[name] ** _REACH_POWER for name in ("residential", "primary"))
         extent = (
             f"up to {_ROUTES} separate routes between neighbouring sites, with the residential roads within "
             f"{minor:.1f} km of those and the primary roads within {major:.1f} km. No other detour is seen"
         )
     log.caution(
-        f"is clipped from {count:,} lines to {len(roads):,}: {extent}. "
+        f"is clipped from {count:,} lines to {len(owners):,}: {extent}. "
         f"To read it all, give --accept '{_WHOLE_MAP}'."
     )
-    return sorted(kept.union(roads))
+    return sorted({*owners, *(key for key, shape in shapes.items() if shape and len(shape[0]) == 1)})
 
 
 class _Network:
@@ -104,22 +98,19 @@ class _Network:
         """Return the km by road from the routes between the sites to each line, or 0 for a line at a site."""
         sites, graph = sites if len(sites) else self._points[:1], self._graph(self._km)
         # A site may be put on its nearest road, or else on the largest part of the network.
-        _, near = KDTree(self._points, 200, False, balanced_tree=False).query(sites, _NEAREST_POINTS)
-        near_lines, parts = (
-            self._line_of(near.clip(max=len(self._points) - 1)),
-            connected_components(graph, False)[1],
-        )
-        main = np.flatnonzero(parts == np.bincount(parts).argmax())
-        on_main = main[KDTree(self._places[main], 200, False, balanced_tree=False).query(sites)[1]]
+        near_lines = self._line_of(_point_index(self._points).query(sites, _NEAREST_POINTS)[1])
         on_nearest = self._tail[np.searchsorted(self._line, near_lines[:, 0])]
-        starts = np.union1d(on_main, on_nearest[~np.isin(on_nearest, main)])
-        on_route = np.isin(np.arange(len(parts)), starts)
+        _, part = connected_components(graph, directed=False)
+        main = np.flatnonzero(part == np.bincount(part).argmax())
+        on_main = main[_point_index(self._places[main]).query(sites)[1]]
+        starts = np.union1d(on_main, np.setdiff1d(on_nearest, main))
+        on_route = np.isin(np.arange(len(part)), starts)
         for done in range(1, _ROUTES + 1):
             is_taken = on_route[self._tail] & on_route[self._head]
             on_route |= self._routes(starts, self._hours + _REUSE_HOURS * is_taken)
             log.progress("Clipping the map", done, _ROUTES)
         on_route[self._tail[np.isin(self._line, near_lines)]] = True
-        km = dijkstra(graph, False, np.flatnonzero(on_route), min_only=True)
+        km = dijkstra(graph, directed=False, indices=np.flatnonzero(on_route), min_only=True)
         nearest = np.full(len(self._ends), np.inf)
         np.minimum.at(nearest, self._line, np.maximum(km[self._tail], km[self._head]))
         nearest[near_lines] = 0
@@ -131,12 +122,14 @@ class _Network:
         Each node belongs to its nearest start. Two starts are neighbours if a stretch joins nodes of both.
         These routes join all starts that the network joins (Mehlhorn's construction for Steiner trees).
         """
-        cost, previous, start = dijkstra(self._graph(costs), False, starts, True, min_only=True)
+        cost, previous, start = dijkstra(
+            self._graph(costs), directed=False, indices=starts, return_predecessors=True, min_only=True
+        )
         borders = np.flatnonzero(start[self._tail] != start[self._head])
         ends = np.array([self._tail[borders], self._head[borders]])
         ends = ends[:, np.argsort(costs[borders] + cost[ends].sum(axis=0))]
-        nodes = ends[:, np.unique(np.sort(start[ends], axis=0), axis=1, return_index=True)[1]].ravel()
-        on_route = np.zeros(len(cost), bool)
+        _, best_of_pair = np.unique(np.sort(start[ends], axis=0), axis=1, return_index=True)
+        nodes, on_route = ends[:, best_of_pair].ravel(), np.zeros(len(cost), bool)
         while len(nodes := nodes[~on_route[nodes]]):
             on_route[nodes] = True
             nodes = previous[nodes][previous[nodes] >= 0]

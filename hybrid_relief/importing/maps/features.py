@@ -13,6 +13,7 @@ import shapely
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.importing.maps.overture import NESTED_PROPERTIES, overture_tags
+from hybrid_relief.importing.maps.unpacking import MapFile
 from hybrid_relief.importing.roads.links import wrapped
 from hybrid_relief.problem.errors import error_at
 from hybrid_relief.problem.units import Floats
@@ -22,7 +23,7 @@ Shape = list[Any]  # a feature's parts: arrays of (lon, lat) for points and line
 Features = tuple[list[Record], list[Shape]]
 
 KINDS = ("point", "line", "polygon")  # by dimension
-MAX_FEATURES = 3_000_000  # before clipping
+MAX_FEATURES, MAX_ROWS = 3_000_000, 500_000  # before and after clipping
 _PACKED_TAGS = ("other_tags", "all_tags", "tags")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)" ?=> ?"((?:[^"\\]|\\.)*)"')
 _EMPTY = frozenset(("", "None", "nan", "NaT"))
@@ -44,9 +45,9 @@ def require_at_most(most: int, count: int, log: FileLog) -> None:
         raise error_at(log.source, f"is past the limit of {most:,} features. Clip it to your area.")
 
 
-def ask_if_cut_short(count: int, log: FileLog) -> None:
-    """Ask whether to go on with a download that its server says is not whole. It holds `count` features."""
-    if not log.accepts(key := f"{log.role} cut short at feature {count}"):
+def ask_about_short_download(file: MapFile, log: FileLog) -> None:
+    """Ask whether to go on with a download that its server says is not whole."""
+    if not log.accepts(key := f"{log.role} cut short at {file.path.stat().st_size} bytes"):
         why = f"Some {log.role} may be missing. Download it again, in smaller parts if need be."
         answer = Answer.by("Go on with what it holds", "accept", key)
         log.ask("The download stopped early, as the file itself says.", why, [answer])

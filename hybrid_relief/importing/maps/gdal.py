@@ -62,7 +62,7 @@ def json_layers(file: MapFile, log: FileLog) -> list[MapLayer]:
             raise file.refusal(WRONG_CONTENT)
     places = (content, content.get("properties"))  # ArcGIS has used both
     if any(isinstance(each, dict) and each.get("exceededTransferLimit") for each in places):
-        features.ask_if_cut_short(len(content.get("features") or ()), log)
+        features.ask_about_short_download(file, log)
     copy = file._replace(path=file.scratch.with_suffix(".json"))
     copy.path.write_text(json.dumps(content), "ascii")
     # Otherwise GDAL takes a ferry's duration for a time of day, and OSMnx's lists are lost.

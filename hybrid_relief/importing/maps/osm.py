@@ -33,12 +33,16 @@ _EDITORS_TAGS = frozenset(("created_by", "converted_by", "source", "time", "ele"
 # The ways that are read as roads, or counted as left out. Buildings, fields and the like are passed over.
 _LINE_KEYS = (*CLASS_TAGS, "ferry", "destroyed:highway", "disused:highway", "abandoned:highway")
 _ERRORS = (RuntimeError, ValueError, IndexError, OSError, osmium.InvalidLocationError)
+_KINDS = {"points": "point", "lines": "line", "multipolygons": "polygon"}
 _CUT = "cut short: some nodes are not in the file"
 _WKB_HEADER = 9  # the bytes before a line's coordinates
 
 # What JOSM and Overpass add to the XML, which osmium passes over or refuses: a word that shows it may be
 # there, its pattern, and what is put in its place.
-_DELETED = rb"""(?s)<(node|way|relation)\s[^<]*?\b(?:action=.delete|visible=.false)[^<]*?(?:/>|>.*?</\1>)"""
+_DELETED = (
+    rb"<(node|way|relation)\s[^<]*?\b(?:action=.delete|visible=.false)[^<]*"
+    rb"(?:</?(?:tag|nd|member)\b[^<]*)*(?:</\1>)?"
+)
 _EDITS = (
     (b"delete", _DELETED, b""),
     (b"false", _DELETED, b""),
@@ -57,35 +61,26 @@ def osm_layers(file: MapFile, log: FileLog, sites: Floats) -> list[MapLayer]:
         raise
     except _ERRORS as error:
         raise file.unreadable(error) from None
-    kinds = {"points": "point", "lines": "line", "multipolygons": "polygon"}
-    return [
-        MapLayer(name, [kinds[name]], partial(layers.__getitem__, name)) for name in layers if layers[name][0]
-    ]
+    return [MapLayer(name, [_KINDS[name]], partial(layers.pop, name)) for name in layers if layers[name][0]]
 
 
 class _Extract:
-    """The objects of one file. XML is first converted to PBF, which is many times quicker to read."""
+    """The objects of one file."""
 
     def __init__(self, file: MapFile, log: FileLog) -> None:
-        self._log, self._path, is_cut_short = log, file.path, False
         log.progress("Reading the map", 0, 0)
-        if file.suffix != ".pbf":
-            self._path, (xml, is_cut_short) = file.scratch.with_suffix(".pbf"), _plain_xml(file)
-            target = osmium.io.File(str(self._path), "pbf,locations_on_ways=true,add_metadata=false")
-            source = osmium.io.File(str(xml), "osm")
-            with osmium.io.Reader(source) as reader, osmium.SimpleWriter(target) as writer:
-                osmium.apply(reader, writer)
+        path = file.path if file.suffix == ".pbf" else _as_pbf(file, log)
+        self._log, self._file = log, osmium.io.File(str(path), "pbf")
+        self.cut = set[int]()  # the ways that lack nodes, as at the edge of an extract, and are cut there
         self._locations = osmium.index.create_map("flex_mem")
         self._locator = osmium.NodeLocationsForWays(self._locations)
         self._locator.ignore_errors()
-        with osmium.io.Reader(osmium.io.File(str(self._path), "pbf"), NODE) as reader:
+        with osmium.io.Reader(self._file, NODE) as reader:
             osmium.apply(reader, self._locator)
-        if is_cut_short:
-            features.ask_if_cut_short(sum(1 for _ in self.objects(NODE | WAY, EmptyTagFilter())), log)
 
     def objects(self, kind: Any, *filters: Any) -> Iterator[Any]:
         """Yield the objects of a kind that pass the filters. Each is valid only until the next is read."""
-        processor = osmium.FileProcessor(osmium.io.File(str(self._path), "pbf"), kind)
+        processor = osmium.FileProcessor(self._file, kind)
         for each in filters:
             processor.with_filter(each)
         for count, found in enumerate(processor, 1):
@@ -99,14 +94,9 @@ class _Extract:
         filters = [IdFilter(ids)] if all(0 <= each < 2**32 for each in ids) else []
         return (way for way in self.objects(WAY, *filters) if way.id in ids) if ids else iter(())
 
-    def shapes(
-        self, wanted: Any, others: Collection[int]
-    ) -> tuple[dict[int, Shape], dict[int, str], set[int]]:
-        """Return the shapes and classes of the ways that pass a filter or have one of the `others` ids.
-
-        A way that lacks nodes, as at the edge of an extract, is cut there. Their ids are returned too.
-        """
-        shapes, classes, unplaced, cut = dict[int, Shape](), dict[int, str](), set(others), set[int]()
+    def shapes(self, wanted: Any, others: Collection[int]) -> tuple[dict[int, Shape], dict[int, str]]:
+        """Return the shapes and classes of the ways that pass a filter or have one of the `others` ids."""
+        shapes, classes, unplaced = dict[int, Shape](), dict[int, str](), set(others)
         factory, every_node = osmium.geom.WKBFactory(), osmium.geom.ALL
         for way in self.objects(WAY, wanted, self._locator):
             classes[number := way.id] = sys.intern(class_of(way.tags))
@@ -119,8 +109,9 @@ class _Extract:
             points = [self._position(node) for node in way.nodes]
             runs = (list(run) for is_known, run in groupby(points, bool) if is_known)
             shapes[way.id] = [np.array(run) for run in runs if len(run) > 1]
-            cut.update([way.id] * (None in points))
-        return shapes, classes, cut
+            if None in points:
+                self.cut.add(way.id)
+        return shapes, classes
 
     def _position(self, node: Any) -> tuple[float, float] | None:
         """Return the (lon, lat) of a way's node, which Overpass may give in the way itself."""
@@ -147,25 +138,27 @@ class _Extract:
                     found[node.id] = tags, [np.array([point])]
         return [found[each][0] for each in sorted(found)], [found[each][1] for each in sorted(found)]
 
-    def relations(self, *tags: tuple[str, str]) -> list[tuple[Record, set[int]]]:
-        """Return the tags and the ways of each relation that has one of these tags."""
+    def relations(self, key: str, value: str) -> list[tuple[Record, set[int]]]:
+        """Return the tags and the ways of each relation that has this tag."""
         return [
             (_tags(each), {way.ref for way in each.members if way.type == "w" and "platform" not in way.role})
-            for each in self.objects(RELATION, TagFilter(*tags))
+            for each in self.objects(RELATION, TagFilter((key, value)))
         ]
 
 
-def _plain_xml(file: MapFile) -> tuple[Path, bool]:
-    """Return the file, or a copy with _EDITS made if it needs any, and whether Overpass stopped early."""
-    needs_edits = is_cut_short = False
+def _as_pbf(file: MapFile, log: FileLog) -> Path:
+    """Return a copy of an XML file as PBF, which is many times quicker to read."""
+    xml, pbf = file.path, file.scratch.with_suffix(".pbf")
     for chunk in _chunks(file.path):
-        needs_edits = needs_edits or _edited(chunk) != chunk
-        is_cut_short |= bool(re.search(rb"<remark>[^<]*error", chunk))
-    if not needs_edits:
-        return file.path, is_cut_short
-    with (path := file.scratch.with_suffix(".edited")).open("wb") as copy:
-        copy.writelines(map(_edited, _chunks(file.path)))
-    return path, is_cut_short
+        if b"remark" in chunk and re.search(rb"<remark>[^<]*error", chunk):
+            features.ask_about_short_download(file, log)
+        if xml == file.path and _edited(chunk) != chunk:
+            with (xml := file.scratch.with_suffix(".edited")).open("wb") as copy:
+                copy.writelines(map(_edited, _chunks(file.path)))
+    target = osmium.io.File(str(pbf), "pbf,locations_on_ways=true,add_metadata=false,pbf_compression=none")
+    with osmium.io.Reader(osmium.io.File(str(xml), "osm")) as reader, osmium.SimpleWriter(target) as writer:
+        osmium.apply(reader, writer)
+    return pbf
 
 
 def _chunks(path: Path) -> Iterator[bytes]:
@@ -195,11 +188,12 @@ def _tags(found: Any) -> Record:
 
 def _roads(extract: _Extract, sites: Floats, log: FileLog) -> Features:
     """Return the roads and ferries, and then the tagged nodes on them."""
-    ferries = extract.relations(("route", "ferry"))
+    ferries = extract.relations("route", "ferry")
     members = set[int]().union(*(ways for _, ways in ferries))
-    shapes, classes, cut = extract.shapes(KeyFilter(*_LINE_KEYS), members)
+    shapes, classes = extract.shapes(KeyFilter(*_LINE_KEYS), members)
     ferry_km = {way: sum(segment_km(part).sum() for part in shapes[way]) for way in members & shapes.keys()}
     kept = clip(shapes, ["ferry" if way in members else classes[way] for way in shapes], sites, log)
+    features.require_at_most(features.MAX_ROWS, len(kept), log)
     shapes = {way: shapes[way] for way in sorted(kept)}
     records: dict[int, Record] = {way: {"osm_id": str(way)} for way in shapes}
     for way in extract.ways(shapes):
@@ -210,12 +204,11 @@ def _roads(extract: _Extract, sites: Floats, log: FileLog) -> Features:
         whole_km = sum(ferry_km.get(way, 0) for way in own)
         for way in own & records.keys():
             _add_route(records[way], tags, ferry_km[way] / (whole_km or 1))
-    for way in sorted(cut & shapes.keys()):
+    for way in sorted(extract.cut & shapes.keys()):
         log.remark(_CUT, f"way {way}")
     lines = [[] if _is_area(records[way], shape) else shape for way, shape in shapes.items()]
-    nodes, points = extract.tagged_nodes(
-        {key for shape in lines for part in shape for key in point_keys(part)}
-    )
+    on_roads = {key for shape in lines for part in shape for key in point_keys(part)}
+    nodes, points = extract.tagged_nodes(on_roads)
     return [*records.values(), *nodes], lines + points
 
 
@@ -239,21 +232,18 @@ def _is_area(tags: Record, shape: Shape) -> bool:
 
 def _places(extract: _Extract, log: FileLog) -> dict[str, Features]:
     """Return the tagged nodes, lines and areas. An area is a closed way, or a relation of several ways."""
-    relations = extract.relations(("type", "multipolygon"))
-    shapes, _, cut = extract.shapes(EmptyTagFilter(), set[int]().union(*(ways for _, ways in relations)))
+    relations = extract.relations("type", "multipolygon")
+    shapes, _ = extract.shapes(EmptyTagFilter(), set[int]().union(*(ways for _, ways in relations)))
     records = {way.id: tags for way in extract.ways(shapes) if (tags := _tags(way))}
     layers: dict[str, tuple[list[Record], list[Any]]] = {"lines": ([], []), "multipolygons": ([], [])}
     for tags, ways in [(records[way], {way}) for way in sorted(records)] + relations:
         parts = [part for way in sorted(ways) for part in shapes.get(way, ())]
-        is_area, lines = (
-            tags.get("type") == "multipolygon" or _is_area(tags, parts),
-            shapely.MultiLineString(parts),
-        )
+        is_area = tags.get("type") == "multipolygon" or _is_area(tags, parts)
+        lines = shapely.MultiLineString(parts)
         rows, geometries = layers["multipolygons" if is_area else "lines"]
         rows.append(tags)
         geometries.append(shapely.build_area(shapely.node(lines)) if is_area else lines)
-        if ways & cut or ways - shapes.keys():
+        if ways & extract.cut or ways - shapes.keys():
             log.remark(_CUT, tags.get("name", tags["osm_id"]))
-    return {"points": extract.tagged_nodes()} | {
-        name: features_of(*each, log) for name, each in layers.items()
-    }
+    drawn = {name: features_of(*layer, log) for name, layer in layers.items()}
+    return {"points": extract.tagged_nodes()} | drawn

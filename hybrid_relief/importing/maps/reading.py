@@ -10,7 +10,7 @@ from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.text import name_key, plain_words
 from hybrid_relief.importing.maps.clipping import class_of, clip
-from hybrid_relief.importing.maps.features import Features, MapLayer, require_at_most
+from hybrid_relief.importing.maps.features import MAX_ROWS, Features, MapLayer, require_at_most
 from hybrid_relief.importing.maps.gdal import gdal_layers, json_layers
 from hybrid_relief.importing.maps.osm import osm_layers
 from hybrid_relief.importing.maps.unpacking import OSM_SUFFIXES, unpack
@@ -18,7 +18,6 @@ from hybrid_relief.importing.maps.xml_formats import graphml_layers, kml_layers
 from hybrid_relief.problem.errors import error_at, listed, suggest
 from hybrid_relief.problem.units import Floats
 
-_MAX_ROWS = 500_000  # after clipping
 _READERS = {".kml": kml_layers, ".graphml": graphml_layers, ".geojson": json_layers, ".json": json_layers}
 _READERS |= {".gpkg": gdal_layers, ".shp": gdal_layers}
 _ALL_LAYERS = "all"
@@ -64,7 +63,7 @@ def read_map(
     if role == "roads" and files[0].suffix not in OSM_SUFFIXES:  # those are clipped before tags are read
         kept = clip(dict(enumerate(shapes)), list(map(class_of, records)), sites, log)
         records, shapes = [records[number] for number in kept], [shapes[number] for number in kept]
-    require_at_most(_MAX_ROWS, len(records), log)
+    require_at_most(MAX_ROWS, len(records), log)
     if not any(shapes) and role != "closures":
         raise error_at(path, "has no lines or points. Export the layer that holds them.")
     if role == "roads" and "osm_id" in records[0] and chosen[0].name == "lines":

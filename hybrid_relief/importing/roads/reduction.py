@@ -24,6 +24,7 @@ from hybrid_relief.problem.calendar import driving_minutes
 from hybrid_relief.problem.errors import InputError
 
 Vehicles = Mapping[str, Any]  # the tables `vehicle_types` and `fleet`
+_Arcs = defaultdict[NodeKey, list[tuple[float, NodeKey, RoadLink]]]  # each arc's cost, other end and link
 
 # At a probability of 1, a road would be closed or every convoy lost.
 _MAX_PROBABILITY = 0.95
@@ -196,19 +197,15 @@ def _keep_corridors(links: list[RoadLink], origins: set[NodeKey], sites: set[Nod
     ]
     kept: set[RoadLink] = set()
     for metric in metrics:
-        graph = nx.DiGraph()
-        graph.add_nodes_from(sites)
-        for link in sorted((link for link in links if not link.closed), key=metric, reverse=True):
-            graph.add_edges_from(link.arcs, weight=metric(link), link=link)
-        for origin in origins:
-            kept.update(
-                _shortest_path_links(graph, origin, sites, len(sites)),
-                _shortest_path_links(graph.reverse(copy=False), origin, sites, len(sites)),
-            )
-        if metric is metrics[0]:
-            kept.update(
-                link for site in sites for link in _shortest_path_links(graph, site, sites, _NEAREST_SITES)
-            )
+        onward, backward = _Arcs(list), _Arcs(list)
+        for link in (link for link in links if not link.closed):
+            for tail, head in link.arcs:
+                onward[tail].append((metric(link), head, link))
+                backward[head].append((metric(link), tail, link))
+        searches = [(arcs, origin, len(sites)) for origin in origins for arcs in (onward, backward)]
+        searches += [(onward, site, _NEAREST_SITES) for site in sites if metric is metrics[0]]
+        for arcs, start, site_count in searches:
+            kept.update(_shortest_path_links(arcs, start, sites, site_count))
     return [link for link in links if link in kept]
 
 
@@ -238,28 +235,27 @@ def _keep_field_corridors(
 
 
 def _shortest_path_links(
-    graph: nx.DiGraph, start: NodeKey, sites: set[NodeKey], site_count: int
+    arcs: _Arcs, start: NodeKey, sites: set[NodeKey], site_count: int
 ) -> Iterator[RoadLink]:
     """Yield the links on the shortest paths from `start` to its `site_count` nearest sites.
 
     This is Dijkstra's algorithm, stopped at the last of those sites.
     """
-    queue, order = [(0.0, 0, start, start)], count(1)
-    predecessor: dict[NodeKey, NodeKey] = {}
-    on_a_path = {start}
+    queue, order, best = [(0.0, 0, start)], count(1), {start: 0.0}
+    last_step: dict[NodeKey, tuple[NodeKey, RoadLink]] = {}
     while queue and site_count:
-        cost, _, node, previous = heapq.heappop(queue)
-        if node in predecessor:
+        cost, _, node = heapq.heappop(queue)
+        if cost > best[node]:
             continue
-        predecessor[node] = previous
-        for onward, edge in graph[node].items():
-            heapq.heappush(queue, (cost + edge["weight"], next(order), onward, node))
+        for step, other, link in arcs[node]:
+            if cost + step < best.get(other, math.inf):
+                best[other], last_step[other] = cost + step, (node, link)
+                heapq.heappush(queue, (cost + step, next(order), other))
         if node in sites and node != start:
             site_count -= 1
-            while node not in on_a_path:
-                on_a_path.add(node)
-                yield graph[predecessor[node]][node]["link"]
-                node = predecessor[node]
+            while node in last_step:  # a step that has been yielded is forgotten
+                node, link = last_step.pop(node)
+                yield link
 
 
 def without_weight_limits(
@@ -280,7 +276,8 @@ def without_weight_limits(
     weak = [link for link in links if not link.closed and (link.max_weight or math.inf) < heaviest]
     closed, outcomes, in_doubt = set[RoadLink](), dict[tuple[int, str], str](), dict[tuple[int, str], str]()
     for link in weak:
-        road = link.row, f"{link.name} {link.max_weight:g} t".strip()
+        name = link.name or f"{link.tail} to {link.head}" * (link.shape is None)
+        road = link.row, f"{name} {link.max_weight:g} t".strip()
         if (link.max_weight or 0) < lightest:
             outcomes[road] = (
                 f"closed: the weight limit is below the {lightest:g} t of the lightest loaded vehicle"

@@ -1,6 +1,7 @@
 """Moves each site onto a road of the map, and says which sites were moved far or left off the roads."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import networkx as nx
@@ -21,7 +22,7 @@ from hybrid_relief.importing.roads.links import (
 )
 from hybrid_relief.importing.sites import Position, Site
 from hybrid_relief.problem.errors import InputError, listed
-from hybrid_relief.problem.units import ONE_METRE, great_circle_km
+from hybrid_relief.problem.units import ONE_METRE, Floats, great_circle_km
 
 _FARTHEST_MOVE_KM = 10.0  # unless --snap-km is more
 _ROADSIDE_KM = 0.02  # a site that is this near a road is on it
@@ -44,41 +45,34 @@ class _Roads:
     """
 
     def __init__(self, links: list[RoadLink]) -> None:
-        main = max(
-            nx.strongly_connected_components(nx.DiGraph(arc for each in links for arc in each.arcs)), key=len
-        )
-        self._shapes = [shape_of(link) for link in links]
-        self._index = index = SegmentIndex(self._shapes)
-        ordinary = np.flatnonzero(
-            np.array([not (link.ferry or link.is_raised) for link in links])[index.link]
-        )
-        # Where two pieces of a bridge or a tunnel meet is no end of it.
-        raised = Counter(end for link in links if link.is_raised for end in (link.tail, link.head))
-        firsts, lasts = (
-            [number for number, link in enumerate(links) if link.ferry or raised[getattr(link, end)] == 1]
-            for end in ("tail", "head")
-        )
-        first, last = np.searchsorted(index.link, firsts), np.searchsorted(index.link, lasts, "right") - 1
-        ends = shapely.points(np.vstack([index.starts[first], index.ends[last]]))
-        segments, targets = (
-            np.concatenate([ordinary, first, last]),
-            np.concatenate([index.segments[ordinary], ends]),
-        )
-        if not len(segments):  # a ring of bridges
-            segments, targets = np.arange(len(index.link)), index.segments
-        in_main = np.array([link.tail in main and link.head in main for link in links])[index.link[segments]]
-        self._all = segments, shapely.STRtree(targets)
-        self._main = (segments[in_main], shapely.STRtree(targets[in_main])) if in_main.any() else self._all
+        graph = nx.DiGraph([arc for link in links for arc in link.arcs])
+        self._links, main = links, max(nx.strongly_connected_components(graph), key=len)
+        self._parts = list(_joinable_parts(links)) or [(0, 0, shape_of(links[0]))]
+        self._index = SegmentIndex([shape for _, _, shape in self._parts])
+        in_main = np.array([{links[number].tail, links[number].head} <= main for number, _, _ in self._parts])
+        # The tree passes over a segment that is None.
+        on_main = np.where(in_main[self._index.link] | (not in_main.any()), self._index.segments, None)
+        self._main_tree = shapely.STRtree(on_main)
 
     def nearest(self, position: Position, on_main: bool = False) -> _Spot:
-        (segments, tree), point = self._main if on_main else self._all, self._index.point(position)
-        found = tree.nearest(point)
-        target = tree.geometries[found]
-        link, along = self._index.position(
-            int(segments[found]), target if target.geom_type == "Point" else point
-        )
-        lon, lat = point_at(self._shapes[link], along).tolist()
-        return _Spot(link, along, (lon, lat), float(great_circle_km(*position, lon, lat)))
+        tree, point = self._main_tree if on_main else self._index.tree, self._index.point(position)
+        part, along = self._index.position(int(tree.nearest(point)), point)
+        link, start, _ = self._parts[part]
+        lon, lat = point_at(shape_of(self._links[link]), start + along).tolist()
+        return _Spot(link, start + along, (lon, lat), float(great_circle_km(*position, lon, lat)))
+
+
+def _joinable_parts(links: list[RoadLink]) -> Iterator[tuple[int, int, Floats]]:
+    """Yield each part of a link where a site may lie: the link's number, where it starts, and its shape."""
+    raised = Counter(end for link in links if link.is_raised for end in (link.tail, link.head))
+    for number, link in enumerate(links):
+        shape = shape_of(link)
+        if not (link.ferry or link.is_raised):
+            yield number, 0, shape
+            continue
+        for end, at in ((link.tail, 0), (link.head, len(shape) - 1)):
+            if link.ferry or raised[end] == 1:  # where two pieces of a tunnel meet is no end of it
+                yield number, at, shape[[at, at]]
 
 
 def snap_sites(
