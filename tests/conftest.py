@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -53,6 +54,15 @@ def kept_model_process(monkeypatch):
 
 
 @pytest.fixture
+def quick_batches(monkeypatch, kept_model_process):
+    """Let the batches in this process share their child processes, and draw no figures."""
+    from tests.solvers.common.kept_worker import kept_worker
+
+    monkeypatch.setattr("hybrid_relief.studies.runners.Worker", kept_worker)
+    monkeypatch.setattr("hybrid_relief.studies.summary._figures", lambda *_: ())
+
+
+@pytest.fixture
 def brief_models(monkeypatch):
     """Give a run of counted moves little time for its models and payoff table. Its moves are not cut."""
     monkeypatch.setattr("hybrid_relief.solvers.common.settings.DEFAULT_SECONDS", 1)
@@ -67,5 +77,21 @@ def run(tmp_path):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
         assert "Traceback" not in done.stderr
         return done
+
+    return run
+
+
+@pytest.fixture
+def run_here(tmp_path, monkeypatch, capsys, kept_model_process):
+    """Like `run`, but in this process, which spares loading the package for each command."""
+    from hybrid_relief.cli.app import main
+
+    def run(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["hybrid-relief", *map(str, arguments)])
+        capsys.readouterr()
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as ended:
+            main()
+        return subprocess.CompletedProcess(sys.argv, ended.value.code, *capsys.readouterr())
 
     return run

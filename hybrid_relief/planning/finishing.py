@@ -133,7 +133,8 @@ def no_plan(context: SolveContext, proven: bool) -> NoPlanError:
         return NoPlanError(f"a model proves that the fleet cannot move this much{within}. {remedy}", proven)
     if context.interrupted:
         return StoppedError()
-    return NoPlanError("one may still exist. Allow more seconds, use --deliver max, or add vehicles.", proven)
+    remedy = f"Allow more {context.effort}, use --deliver max, or add vehicles."
+    return NoPlanError(f"one may still exist. {remedy}", proven)
 
 
 def _warn_of_false_criterion_bounds(context: SolveContext, plan: Plan) -> None:
@@ -171,7 +172,7 @@ def _limits_unmet(context: SolveContext, pool: SolutionPool) -> NoPlanError:
         return LimitsUnmetError(
             f"a model proves that none keeps within {wanted}. Raise a limit.", proven=True
         )
-    remedy = "Allow more seconds, or raise a limit: `ideal` shows the least of each."
+    remedy = f"Allow more {context.effort}, or raise a limit: `ideal` shows the least of each."
     return LimitsUnmetError(f"one may still exist within {wanted}. {remedy}", proven=False)
 
 

@@ -43,7 +43,7 @@ def open_context(
     """Refuse a request that is plainly infeasible, or else yield a context with its kernels compiled.
 
     `started` is when the user's wait began, on the monotonic clock. Compiling does not count as waiting.
-    A `solver` that is given is used as it is. Without `searching`, no kernels are loaded.
+    A `solver` that is given is used as it is. Without `searching`, `load_search` is left to the caller.
     """
     settings = request.settings
     if not solver:
@@ -52,22 +52,31 @@ def open_context(
             raise NoPlanError(reason, proven=True)
     context = SolveContext(solver, int(settings.seed), settings.cores, started, on_progress)
     context.lower_bounds |= request.lower_bounds
+    context.effort = effort_of(settings)
     with closing(context), catching_interrupts(context):
         if not (settings.in_batch and settings.method in COLONY_METHODS):
             context.start_model_process(wait=settings.in_batch)
         if searching:
-            _load_search(context, settings)
-        if context.interrupted:
-            raise StoppedError
+            load_search(context, settings)
         yield context
 
 
-def _load_search(context: SolveContext, settings: Settings) -> None:
-    """Load the method's kernels, and take the time that does not count off the run's clock."""
+def load_search(context: SolveContext, settings: Settings) -> None:
+    """Load the method's kernels, and take the time that does not count off the run's clock.
+
+    Raises StoppedError if Ctrl-C has been pressed by then.
+    """
     context.started += compile_kernels(context, context.solver.kernels(settings.method))
     if settings.in_batch:
         context.started = time.monotonic()
     context.ready_after = time.monotonic() - context.started
+    if context.interrupted:
+        raise StoppedError
+
+
+def effort_of(settings: Settings) -> str:
+    """Return the name of what limits a run's search, for advice to allow more of it."""
+    return " or ".join(name for name in ("seconds", "iterations") if getattr(settings, name)) or "seconds"
 
 
 def note_on_late_start(context: SolveContext, settings: Settings) -> list[str]:

@@ -1,12 +1,13 @@
 """Reference points: the scale on which criteria are compared, and the evidence behind it."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.errors import suggest
+from hybrid_relief.problem.errors import InputError, Problem, suggest
 from hybrid_relief.problem.objective import relative_gap, span_between
 from hybrid_relief.problem.schema import Number, Record, parse
 
@@ -14,12 +15,12 @@ Values = dict[str, Number]
 
 
 class PayoffRow(Record):
-    """Where a row of the payoff table comes from, and what is known of the least value of its criterion."""
+    """Where a row of the payoff table comes from."""
+
+    model_config = ConfigDict(extra="ignore")
 
     source: str  # a model or a search
     kind: Literal["plan", "relaxation"]  # whose values the row holds; a relaxation's are only estimates
-    value: Number
-    bound: Number
 
 
 class Reference(Record):
@@ -39,21 +40,26 @@ class Reference(Record):
 
     @classmethod
     def from_dict(cls, data: Any, source: str = "reference") -> "Reference":
-        read = parse(cls, data, source, _scale_problems(data) if isinstance(data, dict) else ())
+        read = parse(cls, data, source)
+        if problems := list(_scale_problems(read)):
+            raise InputError(Problem.of(problem).in_file(source) for problem in problems)
         plans = (row for row in read.payoff.values() if row.keys() >= set(CRITERIA))
         return read if read.rows or read.best else read.model_copy(update={"best": tuple(plans)})
 
     def to_dict(self) -> dict[str, Any]:
+        """Return JSON data, with what a reader would have to work out. None of that is read back."""
+        data = self.model_dump(mode="json")
+        for name, row in data["rows"].items():
+            row |= {"value": self.payoff[name][name], "bound": self.lower_bounds.get(name, 0.0)}
         proven = {name: not self.unproven([name]) for name in self.lower_bounds}
-        kinds = {"kinds": self.kinds()} if self.rows else {}
-        return self.model_dump(mode="json") | {"proven": proven} | kinds
+        return data | {"proven": proven} | ({"kinds": self.kinds()} if self.rows else {})
 
     def is_plan(self, row: str) -> bool:
         """Return whether a criterion's row, and so its ideal, is a plan's and not a relaxation's."""
         return row not in self.rows or self.rows[row].kind == "plan"
 
     def is_reached(self, criterion: str, value: float) -> bool:
-        """Return whether an ideal is a plan's value, if one more plan has this value."""
+        """Return whether a plan is known to attain an ideal: that of its row, or the one with this value."""
         return self.is_plan(criterion) or relative_gap(value, self.ideal[criterion]) <= 0
 
     def kinds(self) -> dict[str, dict[str, str]]:
@@ -84,28 +90,16 @@ class Reference(Record):
         ]
 
 
-def _scale_problems(data: dict[str, Any]) -> list[str]:
-    points = {name: data[name] for name in ("ideal", "anti_ideal") if isinstance(data.get(name), dict)}
-    problems = []
-    for name, point in points.items():
-        problems += [
-            f"{name}, {criterion}: is missing. Add it." for criterion in CRITERIA if criterion not in point
-        ]
-        problems += [
-            f"{name}, {key}: is not a criterion. {suggest(key, CRITERIA)}"
-            for key in point
-            if key not in CRITERIA
-        ]
-    rows, payoff = data.get("rows"), data.get("payoff")
-    tables = [*data["best"]] if isinstance(data.get("best"), list) else []
-    tables += (
-        [isinstance(payoff, dict) and payoff.get(name) for name in rows] if isinstance(rows, dict) else []
-    )
-    is_cut = not all(isinstance(each, dict) and each.keys() >= set(CRITERIA) for each in tables)
-    if is_cut or (isinstance(rows, dict) and rows.keys() - set(CRITERIA)):
-        problems.append("payoff, rows, best: do not agree with the six criteria. Delete all three.")
-    for criterion in CRITERIA:
-        best, worst = (points.get(name, {}).get(criterion) for name in ("ideal", "anti_ideal"))
-        if isinstance(best, int | float) and isinstance(worst, int | float) and worst < best:
-            problems.append(f"anti_ideal, {criterion}: {worst} is below the ideal. Give {best} or more.")
-    return problems
+def _scale_problems(reference: Reference) -> Iterator[str]:
+    ideal, anti_ideal, criteria = reference.ideal, reference.anti_ideal, set(CRITERIA)
+    for name, point in (("ideal", ideal), ("anti_ideal", anti_ideal)):
+        yield from (f"{name}, {key}: is missing. Add it." for key in CRITERIA if key not in point)
+        unknown = (key for key in point if key not in criteria)
+        yield from (f"{name}, {key}: is not a criterion. {suggest(key, CRITERIA)}" for key in unknown)
+    evidence = [*reference.best, *(reference.payoff.get(name, {}) for name in reference.rows)]
+    if reference.rows.keys() - criteria or any(criteria - values.keys() for values in evidence):
+        yield "payoff, rows, best: do not agree with the six criteria. Delete all three."
+    for key in CRITERIA:
+        best, worst = ideal.get(key, -math.inf), anti_ideal.get(key, math.inf)
+        if worst < best:
+            yield f"anti_ideal, {key}: {worst:.15g} is below the ideal. Give {best:.15g} or more."

@@ -140,17 +140,19 @@ def _first_plan(
         if context.interrupted:
             break
         if found := home.during("the way home", partial(last_orders, home, seconds)):
-            return _without_limits(request, found[0].instance), problem, *found
+            return _without_limits(request, found[0].instance, context.effort), problem, *found
     if context.interrupted:
         raise StoppedError
-    raise NoPlanError("not even one that brings the vehicles home. Allow more seconds.", proven=False)
+    raise NoPlanError(
+        f"not even one that brings the vehicles home. Allow more {context.effort}.", proven=False
+    )
 
 
-def _without_limits(request: Request, instance: Instance) -> Request:
+def _without_limits(request: Request, instance: Instance, effort: str) -> Request:
     """Return the request for this instance with no limits and no budget, since no plan keeps them."""
     ceilings, what_if = _ceilings(request.instance, request.objective.limits), request.what_if
     note = f"No plan keeps {ceilings}, so these orders only bring the vehicles home. {_HOW_TO_LIFT}"
-    note = note if ceilings else "No plan that delivers more was found. Allow more seconds."
+    note = note if ceilings else f"No plan that delivers more was found. Allow more {effort}."
     if request.instance.budget is not None:
         what_if = what_if.model_copy(update={"budget": None, "no_budget": True})
     objective = replace(request.objective, ceilings=(math.inf,) * len(CRITERIA))

@@ -42,7 +42,8 @@ def opening_sentences(operation: Operation) -> list[str]:
     need, served = sum(node.demand for node in sites), len(sites) - len(operation.unserved)
     cost = context.money(context.plan.criteria["cost"])
     budget = "" if instance.budget is None else f" of a budget of {amount(instance.budget)}"
-    work = f"{counted(len(operation.trips), 'trip')} by {counted(len(operation.activities), 'vehicle')}"
+    trips = counted(len(operation.trips), "stop-to-stop trip")
+    work = f"{trips} by {counted(len(operation.activities), 'vehicle')}"
     return [
         f"It delivers {context.aid(context.delivered)} of the {context.aid(need)} needed, to {served:,} of "
         f"{counted(len(sites), 'site')}, in {work}. It costs {cost}{budget}.",

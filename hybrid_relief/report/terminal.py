@@ -64,19 +64,19 @@ _MARKS = {"plan": " ", "relaxation": "~", "rule": "^"}
 
 def show_reference(instance: Instance, reference: Reference) -> Group:
     """Return the output of `ideal`: the payoff table and the reference points."""
+    units, kinds = units_of(instance), reference.kinds()
 
-    def marked(name: str, value: float, is_plan: bool) -> str:
-        return figure(value) + (
-            "*" if is_plan and reference.is_proven(name, value) else " " if is_plan else "~"
-        )
+    def marked(name: str, value: float, row: str) -> str:
+        is_proven = reference.is_plan(row) and reference.is_proven(name, value)
+        return figure(value) + ("*" if is_proven else _MARKS[reference.rows[row].kind])
 
     rows = [
-        (row, *(marked(name, values[name], reference.is_plan(row)) for name in CRITERIA))
+        (row, *(marked(name, values[name], row) for name in CRITERIA))
         for row, values in reference.payoff.items()
     ]
-    points, units, kinds = {}, units_of(instance), reference.kinds()
+    points = {}
     for name in CRITERIA:
-        ideal = marked(name, reference.ideal[name], reference.is_plan(name))
+        ideal = marked(name, reference.ideal[name], name)
         worst = figure(reference.anti_ideal[name]) + _MARKS[kinds["anti_ideal"][name]]
         points[name] = [name, units[name], ideal, figure(reference.lower_bounds[name]), worst]
     headings, sources = ["Criterion", "Unit", "Ideal", "Lower bound", "Anti-ideal"], defaultdict(list)
@@ -91,7 +91,9 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
         footnotes.append("* A plan's value, proven to be the least. An unmarked value is a plan's too.")
     footnotes.append("The anti-ideal is an estimate: the worst value in each column of the payoff table.")
     if "rule" in kinds["anti_ideal"].values():
-        footnotes.append("^ Moved from there, so that the span is neither tiny nor, under field rules, vast.")
+        footnotes.append(
+            "^ Not that value, which is too near the ideal, or too far from it, to give a fair scale."
+        )
     if static := reference.static:
         headings.append("Static")
         footnotes.append("The static flow model's values are references, never bounds: a plan can beat them.")
@@ -179,7 +181,7 @@ def _trips(operation: Operation) -> Table:
         vehicles = ", ".join(f"{count} {kind}" for kind, count in counts.items())
         ends = f"{labels[trip.origin]} → {labels[trip.destination]}"
         rows.append((ends, vehicles, amount(trip.load), time(trip.depart), time(trip.arrive)))
-    return table("Trips", ("Trip", "Vehicles", "Load", "Depart", "Arrive"), rows, left=2)
+    return table("Trips from stop to stop", ("Trip", "Vehicles", "Load", "Depart", "Arrive"), rows, left=2)
 
 
 def _vehicles(operation: Operation) -> Table:
@@ -191,13 +193,13 @@ def _vehicles(operation: Operation) -> Table:
     rows = []
     for names, vehicles in list(classes.items())[:_MAX_ROWS]:
         _, km, carried, arrivals = zip(*map(operation.totals_of, vehicles), strict=True)
-        # Vehicles that drive together make one trip.
+        # Each trip ends in a stop, which counts once for vehicles that drive together.
         trips = {id(activity.trip) for name in vehicles for activity in operation.activities[name]}
         work = f"{len(trips):,}", f"{sum(km):,.0f}", amount(sum(carried))
         rows.append((*names, f"{len(vehicles):,}", *work, operation.clock.text(max(arrivals))))
     which = f" (the first {len(rows)} of {len(classes)} groups)" if len(classes) > len(rows) else ""
     last = "All home" if operation.has_field_rules else "Last arrival"
-    return table(f"Vehicles{which}", ("Type", "Depot", "Used", "Trips", "km", "Carried", last), rows, left=2)
+    return table(f"Vehicles{which}", ("Type", "Depot", "Used", "Stops", "km", "Carried", last), rows, left=2)
 
 
 def show_tradeoffs(results: Mapping[str, Result]) -> Group:

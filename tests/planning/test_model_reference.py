@@ -2,18 +2,23 @@
 
 import json
 import math
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import hybrid_relief as hr
 from hybrid_relief.planning.multicriteria import payoff_search
 from hybrid_relief.planning.multicriteria.payoff import rough_scale
 from hybrid_relief.planning.multicriteria.payoff_models import reference_of
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.solution import ModelRow
 from hybrid_relief.solvers.paper import solver as paper_solver
 from hybrid_relief.solvers.paper.bounds import combinatorial_bounds
+from hybrid_relief.solvers.paper.jobs import payoff
 from hybrid_relief.solvers.paper.jobs.payoff import payoff_row, static_value
 from hybrid_relief.solvers.paper.network import build_network
 from tests.cases import BEST_KNOWN, ROOT, SAMPLES, network_of, quick_plan, small_instances, variant
@@ -35,7 +40,8 @@ def test_the_ideals_are_the_optima_and_repeat_whatever_the_limits_and_the_colony
     )
     assert first.static["time"] == pytest.approx(5.2)
     assert (first.source, first.rows["time"].source) == ("models", "deadline model")
-    assert first.rows["cost"].bound < first.rows["cost"].value == first.ideal["cost"]
+    saved = first.to_dict()["rows"]["cost"]
+    assert first.lower_bounds["cost"] == saved["bound"] < saved["value"] == first.ideal["cost"]
     assert hr.Reference.from_dict(json.loads(json.dumps(first.to_dict()))) == first
 
     # This process has another hash seed than those of the models.
@@ -68,6 +74,59 @@ def test_the_static_model_has_no_second_trips():
     static_value(network_of("shuttle"), "cost", {}, values.append)
     static_value(network_of("relay"), "time", {}, values.append)
     assert values == [pytest.approx(63)]
+
+
+def checked_static_value(network, criterion):
+    """Return the static model's value in a list, if it has one. Each solution must be a valid plan."""
+    values, plans, decode = [], [], payoff.decode
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(payoff, "decode", lambda *given: plans.append(decode(*given)) or plans[-1])
+        static_value(network, criterion, combinatorial_bounds(network), values.append)
+    assert all(plan and hr.check(network.instance, plan).valid for plan in plans)
+    assert values == ([pytest.approx(min(plan.criteria[criterion] for plan in plans))] if plans else [])
+    return values
+
+
+@pytest.mark.parametrize("criterion", ["time", "cost"])
+def test_the_static_model_plans_haiti(monkeypatch, criterion):
+    monkeypatch.setitem(payoff._STATIC_STOPS, criterion, payoff._Stop(nodes=1, gap=1))  # any plan will do
+    monkeypatch.setattr(payoff, "_STATIC_ROUNDS", 1)
+    assert checked_static_value(network_of("haiti"), criterion)
+
+
+def test_the_static_models_solutions_are_valid_plans():
+    values = []
+
+    @settings(max_examples=20)
+    @given(small_instances(), st.sampled_from(["time", "cost"]))
+    def check(instance, criterion):
+        # The model's cost is not exact, so a budget could rule out a solution.
+        network = build_network(instance.model_copy(update={"budget": None}))
+        values.extend(checked_static_value(network, criterion))
+
+    check()
+    assert len(values) >= 5
+
+
+def test_static_values_are_added_to_cached_rows(monkeypatch, brief_models):
+    instance, asked, call_models = variant("far-depot", budget=765_432), [], SolveContext.call_models
+    rows = hr.solve(instance, method="aco", iterations=20, workers=1, gap=1).reference
+
+    def recording(context, calls, until):
+        asked.extend(calls)
+        return call_models(context, calls, until)
+
+    monkeypatch.setattr(SolveContext, "call_models", recording)
+    whole = hr.ideal(instance, workers=1)
+    assert whole == hr.ideal(instance) == rows.model_copy(update={"static": whole.static})
+    assert (asked, list(whole.static)) == (["static cost", "static time"], ["cost", "time"])
+
+
+@pytest.mark.parametrize("damage", [{"payoff": {}}, {"best": [{"time": 1}]}])
+def test_rows_and_plans_that_lack_a_criterion_are_refused(damage):
+    rows = dict.fromkeys(CRITERIA, ModelRow(dict.fromkeys(CRITERIA, 1.0), 1.0, "relaxed model"))
+    with pytest.raises(hr.InputError, match="do not agree with the six criteria"):
+        hr.Reference.from_dict(reference_of(hr.load("shuttle"), rows).to_dict() | damage)
 
 
 def test_a_relaxations_value_is_never_called_proven_or_a_known_plan():
@@ -110,6 +169,18 @@ def test_the_field_relaxation_bounds_each_criterion():
     assert {row.kind for row in reference.rows.values()} == {"relaxation"}
     assert all(reference.ideal[name] <= result.criteria[name] + 1e-6 for name in CRITERIA)
     assert min(reference.ideal["time"], reference.ideal["cost"]) > 0
+
+
+def test_a_counted_run_that_finds_no_plan_advises_more_iterations(monkeypatch, brief_models):
+    monkeypatch.setattr(payoff_search.PayoffSearch, "search_moves", lambda *_: None)
+    with pytest.raises(hr.NoPlanError, match="Allow more iterations,"):
+        hr.ideal("shuttle", source="search", iterations=1)
+
+
+def test_a_model_process_starts_without_scipys_statistics_and_can_still_load_them():
+    modules = ", ".join(paper_solver.PaperSolver(hr.load("relay")).jobs.modules)
+    code = f"import sys, {modules}; assert 'scipy.stats' not in sys.modules; from scipy.stats import norm"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_an_unknown_source_is_refused():

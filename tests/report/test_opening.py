@@ -29,7 +29,8 @@ def opening(nodes=(), roads=(), deliver=10, supply=10, **parts):
 def test_it_opens_with_what_when_and_the_cost():
     first, second, *_ = opening()
     assert (
-        first == "It delivers 10 t of the 10 t needed, to 1 of 1 site, in 2 trips by 1 vehicle. It costs 120."
+        first == "It delivers 10 t of the 10 t needed, to 1 of 1 site, in 2 stop-to-stop trips by 1 vehicle. "
+        "It costs 120."
     )
     assert second.startswith("The last unloading ends 1 h 00 min after the start")
 

@@ -127,19 +127,23 @@ def test_a_result_is_saved_with_its_trips_and_summed_up_in_days(tmp_path):
     assert json.loads(path.read_text("utf-8")) == result.to_dict()
     assert [len(trips) for trips in result.to_dict()["trips"].values()] == [7, 2]
     console.print(show_result(result, clock_for(instance, None)))
-    for sentence in ("in 7 trips by 2 vehicles", "ends on day 2 at 07:20", "none is under 1 d 1 h 00 min"):
+    for sentence in (
+        "7 stop-to-stop trips by 2 vehicles",
+        "ends on day 2 at 07:20",
+        "none is under 1 d 1 h 00 min",
+    ):
         assert sentence in console.file.getvalue()
     report = hr.write_report(instance, path, tmp_path)[0].read_text("utf-8")
     assert "it takes 1 d 1 h 20 min, and none is under 1 d 1 h 00 min" in report
 
 
-def test_check_stress_and_report_take_a_field_plan(run, tmp_path):
+def test_check_stress_and_report_take_a_field_plan(run_here, tmp_path):
     (tmp_path / "case.json").write_text(json.dumps(two_days().to_dict()))
     (tmp_path / "plan.json").write_text(json.dumps(two_day_plan().to_dict()))
     (tmp_path / "stranded.json").write_text(json.dumps(two_day_plan(CONVOYS[:-2]).to_dict()))
-    broken = run("check", "case.json", "stranded.json")
+    broken = run_here("check", "case.json", "stranded.json")
     assert broken.returncode != 0
     assert "F2" in broken.stdout
-    assert "Camp" in run("stress", "case.json", "plan.json", "--draws", 100).stdout
-    assert run("report", "case.json", "plan.json").returncode == 0
+    assert "Camp" in run_here("stress", "case.json", "plan.json", "--draws", 100).stdout
+    assert run_here("report", "case.json", "plan.json").returncode == 0
     assert "The last unloading ends on day 2 at 07:20" in (tmp_path / "out/report.html").read_text("utf-8")

@@ -21,7 +21,7 @@ from hybrid_relief.problem.plan import Plan
 from hybrid_relief.rules.checking import with_less_handling
 from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.hybrid import cool, rounds
-from hybrid_relief.solvers.common.jobs import Job
+from hybrid_relief.solvers.common.jobs import Call, Job
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.progress import Progress, StoppingCriterion, split
 from hybrid_relief.solvers.common.solver import Surrogate
@@ -77,7 +77,8 @@ class ArrivalSearch:
         for thread, moves in enumerate(split(settings.iterations, context.workers)):
             lists[thread].add(*self.shortlist.entries)
             threads.append(partial(self._rounds, surrogate, lists[thread], thread, end, moves))
-        job = Job(_BOUND_JOB, (self._instance, self._objective.limits), _BOUND_SHARE * seconds, self._losses)
+        call = Call(_BOUND_JOB, (self._instance, self._objective.limits))
+        job = Job(call, _BOUND_SHARE * seconds, self._losses)
         context.run(threads, iter([job] * with_model), end, lambda: Progress("simulating plans"))
         self.shortlist.add(*(entry for each in lists for entry in each.entries))
         return self.shortlist.entries[0].plan if context.interrupted else self.shortlist.choose(until)

@@ -79,7 +79,7 @@ def _explained(
             with open_context(without_budget, time.monotonic(), on_progress) as context:
                 pool = search_cheapest(context, seconds, _COST_GAP)
             if not pool.is_infeasible:
-                return _budget_too_small(instance, pool, error) if pool.best else error
+                return _budget_too_small(instance, pool, error, context.effort) if pool.best else error
             seconds = _LEAST_SECONDS
         if error.proven or seconds > 2 * _LEAST_SECONDS:
             most = find_max_delivery(
@@ -93,10 +93,12 @@ def _explained(
     return error
 
 
-def _budget_too_small(instance: Instance, costs: SolutionPool, error: NoPlanError) -> NoPlanError:
+def _budget_too_small(
+    instance: Instance, costs: SolutionPool, error: NoPlanError, effort: str
+) -> NoPlanError:
     assert instance.budget is not None
     if costs.value <= instance.budget:
-        return _BudgetError("one exists, but the budget is tight. Allow more seconds.", proven=False)
+        return _BudgetError(f"one exists, but the budget is tight. Allow more {effort}.", proven=False)
     enough = f"{math.ceil(costs.value * 100) / 100:,.10g}"
     remedy = f"The cheapest plan found costs {enough}: raise the budget to that, or use --deliver max."
     if is_over_budget(instance, costs.lower_bound):

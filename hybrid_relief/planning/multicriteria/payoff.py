@@ -55,15 +55,7 @@ class PayoffTable:
             anti_ideal=anti_ideal_of(ideal, payoff.values(), self.capped),
             lower_bounds=self.lower_bounds,
             payoff=payoff,
-            rows={
-                name: PayoffRow(
-                    source=row.source,
-                    kind="plan",
-                    value=payoff[name][name],
-                    bound=self.lower_bounds.get(name, 0),
-                )
-                for name, row in self.rows.items()
-            },
+            rows={name: PayoffRow(source=row.source, kind="plan") for name, row in self.rows.items()},
             best=tuple(each.criteria for each in self.solutions),
         )
 

@@ -31,41 +31,45 @@ def model_reference(context: SolveContext, with_static: bool) -> Reference | Non
     If the models cannot give them, it adds a warning and returns None. Raises NoPlanError on a proof.
     """
     began = time.monotonic()
-    reference = _cached(context, with_static) or _computed(context, with_static)
+    reference, has_static = _cached(context.solver.instance)
+    if not reference or (with_static and not has_static):
+        reference = _computed(context, reference, with_static)
     context.started += time.monotonic() - began
-    if reference:
-        bounds = context.lower_bounds
-        bounds |= {name: max(bounds[name], reference.lower_bounds[name]) for name in CRITERIA}
-    return reference
+    if not reference:
+        return None
+    bounds = context.lower_bounds
+    bounds |= {name: max(bounds[name], reference.lower_bounds[name]) for name in CRITERIA}
+    return reference if with_static else reference.model_copy(update={"static": {}})
 
 
-def _cached(context: SolveContext, with_static: bool) -> Reference | None:
+def _cached(instance: Instance) -> tuple[Reference | None, bool]:
+    """Return the cached points, if any, and whether their static values have been sought."""
     with suppress(InputError, LookupError, TypeError):
-        data = read_json(cache_path(context.solver.instance, "models"))
-        if data["has_static"] or not with_static:
-            reference = Reference.from_dict(data["reference"])
-            return reference if with_static else reference.model_copy(update={"static": {}})
-    return None
+        data = read_json(cache_path(instance, "models"))
+        return Reference.from_dict(data["reference"]), data["has_static"]
+    return None, False
 
 
-def _computed(context: SolveContext, with_static: bool) -> Reference | None:
+def _computed(context: SolveContext, cached: Reference | None, with_static: bool) -> Reference | None:
+    """Return and cache the points. The rows are solved only if none are `cached`."""
     solver, bounds, instead = context.solver, context.combinatorial_bounds, "so the search gave them."
     row, static = solver.jobs.payoff_row, solver.jobs.static if with_static else None
     if not row:
         context.warnings.append(f"The case is too large for the models to give reference points, {instead}")
         return None
     scale = rough_scale(solver.instance, bounds)
-    calls = {name: row.with_arguments(name, bounds, scale) for name in (*_STATIC, *CRITERIA)}
+    calls = {name: row.with_arguments(name, bounds, scale) for name in (*_STATIC, *CRITERIA) if not cached}
     calls |= {f"static {name}": static.with_arguments(name, bounds) for name in _STATIC if static}
     answers = context.call_models(calls, time.monotonic() + _MOST_SECONDS)
     rows: dict[str, ModelRow] = {name: answers[name] for name in CRITERIA if name in answers}
     if any(each.bound == math.inf for each in rows.values()):
         raise no_plan(context, proven=True)
-    if len(rows) < len(CRITERIA) or not all(each.criteria for each in rows.values()):
+    if not cached and not all(name in rows and rows[name].criteria for name in CRITERIA):
         context.warnings.append(f"The models did not finish the reference points, {instead}")
         return None
+    points = cached or reference_of(solver.instance, rows, solver.capped_spans)
     values = {name: answers[f"static {name}"] for name in _STATIC if f"static {name}" in answers}
-    reference = reference_of(solver.instance, rows, solver.capped_spans).model_copy(update={"static": values})
+    reference = points.model_copy(update={"static": values})
     with suppress(InputError):  # a cache is never worth an error
         content = {"has_static": with_static, "reference": reference.to_dict()}
         write_json(cache_path(solver.instance, "models"), content)
@@ -92,12 +96,7 @@ def reference_of(instance: Instance, rows: dict[str, ModelRow], capped: tuple[st
         lower_bounds={name: min(row.bound, ideal[name]) for name, row in rows.items()},
         payoff=payoff,
         rows={
-            name: PayoffRow(
-                source=row.source,
-                kind="plan" if row.is_plan else "relaxation",
-                value=ideal[name],
-                bound=min(row.bound, ideal[name]),
-            )
+            name: PayoffRow(source=row.source, kind="plan" if row.is_plan else "relaxation")
             for name, row in rows.items()
         },
         best=tuple(row.criteria for row in rows.values() if row.is_plan),

@@ -1,7 +1,8 @@
 """Gets a run's ideal and anti-ideal points, and updates them when a plan beats an ideal."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from hybrid_relief.planning.feasibility.diagnosis import explaining_no_plan
@@ -11,7 +12,7 @@ from hybrid_relief.planning.multicriteria.payoff import PayoffTable
 from hybrid_relief.planning.multicriteria.payoff_models import model_reference
 from hybrid_relief.planning.multicriteria.payoff_search import PayoffSearch
 from hybrid_relief.planning.request import Request
-from hybrid_relief.planning.startup import LEAST_SECONDS, end_of_search, open_context
+from hybrid_relief.planning.startup import LEAST_SECONDS, end_of_search, load_search, open_context
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import StoppedError, warn
 from hybrid_relief.problem.instance import Instance
@@ -158,8 +159,8 @@ def find_reference(
     request: Request, started: float, on_progress: ProgressCallback | None = None
 ) -> Reference:
     """Return the reference points of `ideal`. The search gets all the request's time or moves."""
-    with explaining_no_plan(request, started, on_progress):
-        return _reference(request, started, on_progress, for_study=False)
+    with explaining_no_plan(request, started, on_progress), _opened(request, started, on_progress) as context:
+        return _from_models(context, request) or _from_search(context, request)
 
 
 def reference_for_study(request: Request) -> Reference:
@@ -169,37 +170,45 @@ def reference_for_study(request: Request) -> Reference:
     KeyboardInterrupt is raised then.
     """
     try:
-        return _reference(request, time.monotonic(), None, for_study=True)
+        with _opened(request, time.monotonic(), None) as context:
+            known = _from_models(context, request) or _from_cached_search(context, request)
+            reference = known or _from_search(context, request)
+            if context.interrupted:
+                raise StoppedError
+            return reference
     except StoppedError:
         raise KeyboardInterrupt from None
 
 
-def _reference(
-    request: Request, started: float, on_progress: ProgressCallback | None, for_study: bool
-) -> Reference:
-    settings, name = request.settings, request.instance.name
-    if (settings.source or usual_source(request.instance)) == "models":
-        with open_context(request, started, on_progress, searching=False) as context:
-            reference, started = model_reference(context, with_static=True), context.started
-        for warning in context.warnings:
-            warn(f"{name}: {warning}")
-        if reference:
-            return reference
-    with open_context(request, started, on_progress) as context:
-        until = end_of_search(context, request)
-        if settings.iterations:
-            search = PayoffSearch(context, settings, [])
-            if not (table := search.search_moves(settings.iterations, until)):
-                raise no_plan(context, search.is_infeasible)
-            return table.reference
-        cached = cached_table(context)
-        if for_study and cached and 2 * cached.seconds >= settings.nominal_seconds:
-            return cached.reference
-        search = PayoffSearch(context, settings, cached.solutions if cached else [])
-        search.search(settings.nominal_seconds, until)
-        if for_study and context.interrupted:
-            raise StoppedError
-        reference = finished_table(context, search).reference
+@contextmanager
+def _opened(request: Request, started: float, on_progress: ProgressCallback | None) -> Iterator[SolveContext]:
+    """Yield a context for either source, and then issue its warnings, which no result will carry."""
+    with open_context(request, started, on_progress, searching=False) as context:
+        yield context
     for warning in context.warnings:
-        warn(f"{name}: {warning}")
-    return reference
+        warn(f"{request.instance.name}: {warning}")
+
+
+def _from_models(context: SolveContext, request: Request) -> Reference | None:
+    source = request.settings.source or usual_source(request.instance)
+    return model_reference(context, with_static=True) if source == "models" else None
+
+
+def _from_cached_search(context: SolveContext, request: Request) -> Reference | None:
+    cached = None if request.settings.iterations else cached_table(context)
+    return cached.reference if cached and 2 * cached.seconds >= request.settings.nominal_seconds else None
+
+
+def _from_search(context: SolveContext, request: Request) -> Reference:
+    settings = request.settings
+    load_search(context, settings)
+    until = end_of_search(context, request)
+    if settings.iterations:
+        search = PayoffSearch(context, settings, [])
+        if not (table := search.search_moves(settings.iterations, until)):
+            raise no_plan(context, search.is_infeasible)
+        return table.reference
+    cached = cached_table(context)
+    search = PayoffSearch(context, settings, cached.solutions if cached else [])
+    search.search(settings.nominal_seconds, until)
+    return finished_table(context, search).reference

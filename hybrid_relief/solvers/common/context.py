@@ -39,6 +39,7 @@ class SolveContext:
         self.stop = np.zeros(1, dtype=np.int64)  # kernels return when it is 1
         self.interrupted = False
         self.ready_after = 0.0  # the seconds of the run that were over when the search could begin
+        self.effort = "seconds"  # what limits the search, as advice names it
         self.warnings: list[str] = []
         self.model_states: dict[str, ModelState] = {}  # by the name of an objective
         self.plans_built = [0] * workers  # by thread
@@ -147,7 +148,8 @@ class SolveContext:
         if self._job and (self._job.pool.is_solved or time.monotonic() > self._job_overdue):
             self._abandon(self._job)
         if not self._job and (job := next(jobs, None)):
-            self.start_model_process().submit(job.function, *job.arguments, job.seconds, **job.options)
+            function, arguments = job.call
+            self.start_model_process().submit(function, *arguments, job.seconds, **job.options)
             self._job, self._job_overdue = job, _overdue_at(job)
             self._note(job, ModelState.RUNNING)
         if not self._job:

@@ -11,35 +11,29 @@ from hybrid_relief.problem.objective import Objective, relative_gap
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.solution import Bound, Report, Solution
 
+QUICK_START = "hybrid_relief.solvers.mip.quick_start"  # the first of a model process's modules
 # Both are taken off every bound, to allow for the rounding of floats.
 _RELATIVE_MARGIN, _ABSOLUTE_MARGIN = 1e-10, 1e-12
 
 
-@dataclass(frozen=True)
-class Job:
-    """A function to call in the model process with `arguments`, then `seconds`, then a `Report`.
-
-    The function is named as "module:function", so that the parent process need not import Pyomo.
-    """
-
-    function: str
-    arguments: tuple[Any, ...]
-    seconds: float
-    pool: SolutionPool  # receives the bounds and solutions that the job finds
-    options: dict[str, Any] = field(default_factory=dict)  # its keyword arguments
-
-
 class Call(NamedTuple):
-    """A function of the model process that no clock stops, with its first arguments.
+    """A function of the model process with its first arguments. Its last is a function for its findings."""
 
-    Its last argument is a function to which it sends its answer, if it has one.
-    """
-
-    function: str
+    function: str  # as "module:function", so that the parent process need not import Pyomo
     arguments: tuple[Any, ...]
 
     def with_arguments(self, *more: Any) -> "Call":
         return self._replace(arguments=(*self.arguments, *more))
+
+
+@dataclass(frozen=True)
+class Job:
+    """A call with a time limit, which it gets as its next argument."""
+
+    call: Call
+    seconds: float
+    pool: SolutionPool  # receives the bounds and solutions that the job finds
+    options: dict[str, Any] = field(default_factory=dict)  # its keyword arguments
 
 
 class ModelState(IntEnum):

@@ -21,7 +21,7 @@ from hybrid_relief.roads.graph import QUICKEST, build_graph, new_tree
 from hybrid_relief.roads.network import FieldNetwork, build_network, with_amount, with_demand
 from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.rules.handlings import in_current_format
-from hybrid_relief.solvers.common.jobs import Call, Job, ModelJobs, ScheduledJob
+from hybrid_relief.solvers.common.jobs import QUICK_START, Call, Job, ModelJobs, ScheduledJob
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.solver import AnnealingSchedule, Kernels, Surrogate
 from hybrid_relief.solvers.common.survival import roads_with_no_way_round
@@ -218,7 +218,7 @@ def model_jobs(network: FieldNetwork) -> ModelJobs:
     scheduled = ScheduledJob(partial(_scheduled_job, network), _SHARE)
     links = len(network.type_ids) * max(network.arc_count, places**2)
     return ModelJobs(
-        modules=(_MODULE,),
+        modules=(QUICK_START, _MODULE),
         build_seconds=0.3 + len(network.type_ids) * (places / 1_000 + network.arc_count / 100_000),
         bound=partial(_bound_job, network),
         schedule=lambda _: [scheduled],
@@ -228,7 +228,7 @@ def model_jobs(network: FieldNetwork) -> ModelJobs:
 
 def _bound_job(network: FieldNetwork, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
     incumbent = best.criteria if (best := pool.best) else None
-    return Job(f"{_MODULE}:bound", (network, pool.objective, incumbent, lower_bounds), seconds, pool)
+    return Job(Call(f"{_MODULE}:bound", (network, pool.objective, incumbent, lower_bounds)), seconds, pool)
 
 
 def _scheduled_job(network: FieldNetwork, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:

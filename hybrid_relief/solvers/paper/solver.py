@@ -15,7 +15,7 @@ from hybrid_relief.problem.instance import Instance, delivering, fair_share
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.units import Ints
-from hybrid_relief.solvers.common.jobs import Call, Job, ModelJobs, ScheduledJob
+from hybrid_relief.solvers.common.jobs import QUICK_START, Call, Job, ModelJobs, ScheduledJob
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.settings import ALL_PARTS, COLONY_METHODS, AblationFlags, Parameters
 from hybrid_relief.solvers.common.solver import AnnealingSchedule, Kernels, Search, Solver, Surrogate
@@ -161,7 +161,7 @@ class PaperJobs:
         arcs, classes = self._network.arc_count, len(self._network.class_type)
         has_rows = arcs <= _MOST_PAYOFF_ARCS and arcs * classes <= _MOST_PAYOFF_PAIRS
         return ModelJobs(
-            modules=(_FLOW_MODELS, _DEADLINE_MODEL),
+            modules=(QUICK_START, _FLOW_MODELS, _DEADLINE_MODEL),
             build_seconds=0.3 + self._network.arc_count / 400,
             bound=self._bound,
             schedule=self._schedule,
@@ -193,16 +193,15 @@ class PaperJobs:
     def _bound(self, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
         if pool.objective.name != "time":
             return self._relaxation(pool, lower_bounds, seconds)
-        return Job(
-            f"{_DEADLINE_MODEL}:bound_time", (self._network, pool.best, pool.lower_bound), seconds, pool
-        )
+        arguments = (self._network, pool.best, pool.lower_bound)
+        return Job(Call(f"{_DEADLINE_MODEL}:bound_time", arguments), seconds, pool)
 
     def _relaxation(self, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
         return replace(self._flow_job("bound", pool, lower_bounds, seconds), options={"parts": self._parts})
 
     def _flow_job(self, name: str, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
         arguments = (self._network, pool.objective, pool.best, lower_bounds)
-        return Job(f"{_FLOW_MODELS}:{name}", arguments, seconds, pool)
+        return Job(Call(f"{_FLOW_MODELS}:{name}", arguments), seconds, pool)
 
 
 def network_of(solver: Solver) -> Network:

@@ -1,8 +1,10 @@
-"""A model process that serves one run after another, which spares a test the second it takes to start."""
+"""A child process that serves one run after another, which spares a test the second it takes to start."""
+
+from collections import defaultdict
 
 from hybrid_relief.solvers.common.worker import Finished, Worker
 
-_idle = {}  # by the modules that the process has imported
+_idle = defaultdict(list)  # by the modules that the process has imported
 
 
 class _KeptWorker(Worker):
@@ -17,10 +19,15 @@ class _KeptWorker(Worker):
 
     def close(self):
         """Keep the process if it is idle. One that is at work or has failed is ended, as in any run."""
-        if self.busy or self._has_failed or _idle.setdefault(self._modules, self) is not self:
+        if self.busy or self._has_failed:
             super().close()
+        elif self not in _idle[self._modules]:
+            _idle[self._modules].append(self)
 
 
 def kept_worker(*modules):
     """Return an idle process, or else a new one. Those left at the end of the tests end with their parent."""
-    return _idle.pop(modules, None) or _KeptWorker(*modules)
+    try:
+        return _idle[modules].pop()
+    except IndexError:
+        return _KeptWorker(*modules)

@@ -5,6 +5,7 @@ Every solve stops on a gap or a count of nodes, so the answers repeat. See model
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from pyomo.core import value
@@ -29,18 +30,29 @@ from hybrid_relief.solvers.paper.models.ordered import exact_model, static_model
 from hybrid_relief.solvers.paper.models.time_expanded import TimeExpander, prune
 from hybrid_relief.solvers.paper.network import Network
 
+
+class _Stop(NamedTuple):
+    """Where branch and bound stops. Few nodes will do: HiGHS finds most of its good solutions at the root."""
+
+    nodes: int
+    gap: float
+
+
 _ONE_CRITERION = ModelOptions(exact_risk=False)
 _ALL_CRITERIA = ModelOptions(exact_risk=False, tangent_error=1e-2, shipment_variables=4_000)
 _STATIC = ModelOptions(risk_secants=3, arc_connectivity=False)
-# Where branch and bound stops: (nodes, gap). HiGHS finds most of its good solutions at the root.
-_EXACT, _EXACT_TIES, _WHOLE_VEHICLES = (2_000, 1e-7), (50, 0.03), (20, 0.015)
-_STATIC_STOPS, _STATIC_ROUNDS = {"time": (300, 0.002), "cost": (1, 0.005)}, 3
+_EXACT = _Stop(nodes=2_000, gap=1e-7)
+_EXACT_TIES = _Stop(nodes=50, gap=0.03)
+_WHOLE_VEHICLES = _Stop(nodes=20, gap=0.015)
+_STATIC_STOPS = {"time": _Stop(nodes=300, gap=0.002), "cost": _Stop(nodes=1, gap=0.005)}
+_STATIC_ROUNDS = 3
 
 # Deadlines grow by this factor until one is not refuted, and are then bisected to this share.
 _GROWTH, _DEADLINE_GAP = 1.15, 0.01
 # Timed arcs: the most before presolve, the most after it, and the most on which to branch
 _MOST_TIMED_ARCS, _MOST_PRUNED_ARCS, _MOST_INTEGER_ARCS = 12_000, 1_500, 700
-_NODE_ARCS = 10**6  # nodes times the square of the timed arcs
+# The work allowed for one deadline, where each node of branch and bound counts as the timed arcs squared
+_BRANCHING_WORK = 10**6
 
 
 def payoff_row(
@@ -59,20 +71,20 @@ def payoff_row(
 def _exact_row(network: Network, criterion: str, lower_bounds: Criteria, scale: Criteria) -> ModelRow | None:
     """Return the row of an optimal plan, or None if the exact model does not prove one within its nodes."""
 
-    def solve(
-        objective: Objective, stop: tuple[int, float], start: Flows | None = None
-    ) -> tuple[JobReporter, Plan | None]:
+    def build(objective: Objective) -> FlowModel:
         data = exact_data(network, objective, None, lower_bounds)
         assert data
-        return _solved(exact_model(data, exact_options(data)), stop, start)
+        return exact_model(data, exact_options(data))
 
-    first, plan = solve(make_objective(criterion), _EXACT)
+    first = _silent_reporter(f := build(make_objective(criterion)))
+    FlowSolver(f, first, nodes=_EXACT.nodes).solve_mip(math.inf, gap=_EXACT.gap)
     if first.bound == math.inf:
         return ModelRow({}, math.inf, "exact model")
+    plan = decode(network, first.flows) if first.flows else None
     if not plan or relative_gap(plan.criteria[criterion], first.bound) > 0:
         return None
     ties = others_within(criterion, plan.criteria[criterion], scale)
-    other = solve(ties, _EXACT_TIES, first.flows)[1]
+    _, other = _solved(build(ties), _EXACT_TIES, first.flows)
     plans = [plan.criteria, *([other.criteria] if other and ties.admits(other.criteria) else [])]
     return ModelRow(dict(min(plans, key=ties.value)), first.bound, "exact model", is_plan=True)
 
@@ -114,8 +126,8 @@ def _least_cost(network: Network, lower_bounds: Criteria) -> Optimum:
         return Optimum(bound, bound)
     is_used = np.zeros((network.arc_count, 1), dtype=bool)
     is_used[[arc for arc in f.groups_on if value(f.convoy_size(arc)) > 0.01]] = True
-    f, (nodes, gap), costs = relaxed_model(data.restricted(is_used), _ONE_CRITERION), _WHOLE_VEHICLES, []
-    loop = FlowSolver(f, _silent_reporter(f), nodes=nodes)
+    f, gap, costs = relaxed_model(data.restricted(is_used), _ONE_CRITERION), _WHOLE_VEHICLES.gap, []
+    loop = FlowSolver(f, _silent_reporter(f).without_bounds(), nodes=_WHOLE_VEHICLES.nodes)
     if loop.solve_lp(math.inf):
         loop.solver.solve_mip(math.inf, on_solution=lambda: costs.append(value(f.criteria["cost"])), gap=gap)
     return Optimum(max(bound, min(costs, default=bound)), bound)
@@ -139,7 +151,8 @@ def _refute(network: Network, expander: TimeExpander, deadline: float) -> float 
     while expanded := expander.finest(deadline, most):
         timed = prune(network, expanded).timed
         if len(timed) <= _MOST_PRUNED_ARCS:
-            nodes, relaxed = max(1, _NODE_ARCS // max(1, len(timed)) ** 2), len(timed) > _MOST_INTEGER_ARCS
+            nodes = max(1, _BRANCHING_WORK // max(1, len(timed)) ** 2)
+            relaxed = len(timed) > _MOST_INTEGER_ARCS
             decision = decide(network, timed, FEW_VEHICLES, math.inf, nodes=nodes, relaxed=relaxed)
             return bound_from_refuting(deadline, expander, expanded) if decision.refuted else None
         most = len(expanded.timed) // 2
@@ -159,7 +172,7 @@ def static_value(
         return
     data = presolve(network, objective, None, lower_bounds, grouped=True)
     f = static_model(data.restricted((rank[network.tail] < rank[network.head])[:, None]), _STATIC)
-    (last, plan), best = _solved(f, stop), math.inf
+    (flows, plan), best = _solved(f, stop), math.inf
     for _ in range(_STATIC_ROUNDS):
         if plan:
             best = plan.criteria[criterion]
@@ -167,8 +180,8 @@ def static_value(
             waited = {"time": value_of(f.time)} if criterion == "time" else {}
             known = Solution(None, dict(plan.criteria) | waited)
             data = presolve(network, objective, known, lower_bounds, grouped=True)
-        last, plan = _solved(f := static_model(data, _STATIC), stop, last.flows)
-        if not plan or plan.criteria[criterion] > best * (1 - stop[1]):
+        flows, plan = _solved(f := static_model(data, _STATIC), stop, flows)
+        if not plan or plan.criteria[criterion] > best * (1 - stop.gap):
             break
     if (best := min(best, plan.criteria[criterion] if plan else math.inf)) < math.inf:
         report(best)
@@ -194,13 +207,11 @@ def _node_order(network: Network) -> Ints | None:
     return np.argsort(order)
 
 
-def _solved(
-    f: FlowModel, stop: tuple[int, float], start: Flows | None = None
-) -> tuple[JobReporter, Plan | None]:
-    """Branch on a model whose solutions are plans. Return its own bound and last flows, and their plan."""
-    reporter, (nodes, gap) = _silent_reporter(f), stop
-    FlowSolver(f, reporter, nodes=nodes).solve_mip(math.inf, start, gap)
-    return reporter, decode(f.network, reporter.flows) if reporter.flows else None
+def _solved(f: FlowModel, stop: _Stop, start: Flows | None = None) -> tuple[Flows | None, Plan | None]:
+    """Branch on a restricted model whose solutions are plans. Return its last flows, and their plan."""
+    reporter = _silent_reporter(f).without_bounds()
+    FlowSolver(f, reporter, nodes=stop.nodes).solve_mip(math.inf, start, stop.gap)
+    return reporter.flows, decode(f.network, reporter.flows) if reporter.flows else None
 
 
 def _silent_reporter(f: FlowModel) -> JobReporter:
