@@ -12,7 +12,7 @@ from benchmarks.sections.catalog import SECTIONS
 from hybrid_relief.cli.app import app
 from tests.cases import ROOT
 
-pytestmark = pytest.mark.usefixtures("kept_model_process")
+pytestmark = pytest.mark.usefixtures("kept_model_process", "brief_models")
 
 # An example gets the first of these time limits, and the next whenever the machine was too slow for it.
 SECONDS = (0.5, 5, 50, 500)
@@ -89,7 +89,7 @@ def test_the_planners_examples_give_a_valid_plan_and_orders(tmp_path):
     assert (tmp_path / "chosen/orders.xlsx").exists()
 
 
-def test_the_researchers_examples_run_a_study_with_their_own_method():
+def test_the_researchers_examples_run_a_study_with_their_own_method(quick_batches):
     run_examples("docs/researcher.md")
     runs = hr.load_runs("study")
     # A batch raises no error for a run that had too little time, but records it.

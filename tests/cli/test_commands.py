@@ -1,4 +1,4 @@
-"""Tests of the real command line, each run in a process of its own."""
+"""Tests of the command line: its output, its exit codes and its processes."""
 
 import json
 import os
@@ -39,8 +39,8 @@ def test_solve_shows_the_plan_and_check_accepts_the_file(run, tmp_path):
     assert run("check", "case.json", "out/plan.json").returncode == 0
 
 
-def test_json_is_all_that_standard_output_holds(run, tmp_path):
-    assert "The anti-ideal is an estimate" in run("ideal", "shuttle", "--out", "reference.json").stdout
+def test_json_is_all_that_standard_output_holds(run, run_here, tmp_path):
+    assert "The anti-ideal is an estimate" in run_here("ideal", "shuttle", "--out", "reference.json").stdout
     options = ["--weights", "time=2, Cost=3", "--p", "inf", "--method", "aco", "--q0", "0.5", "--m", "3"]
     done = run(
         "solve",
@@ -63,12 +63,12 @@ def test_json_is_all_that_standard_output_holds(run, tmp_path):
     )
 
 
-def test_check_lists_every_broken_rule_and_exits_1(run, tmp_path):
+def test_check_lists_every_broken_rule_and_exits_1(run_here, tmp_path):
     plan = json.loads((SAMPLES / "plan-1.json").read_text())
     plan["convoys"][-1]["arrive"] += 1
     plan["deliveries"]["nowhere"] = 1
     (tmp_path / "plan.json").write_text(json.dumps(plan))
-    done = run("check", SAMPLES / "instance-1.json", "plan.json")
+    done = run_here("check", SAMPLES / "instance-1.json", "plan.json")
     assert done.returncode == 1
     assert "R4: " in done.stdout
     assert "R7: " in done.stdout
@@ -96,20 +96,21 @@ def test_bad_input_exits_2_with_one_list_and_writes_nothing(run, tmp_path):
     assert (done.stdout, len(list(tmp_path.iterdir()))) == ("", 1)
 
 
-def test_no_plan_exits_3_and_says_why(run, tmp_path):
+def test_no_plan_exits_3_and_says_why(run_here, tmp_path):
     (tmp_path / "case.json").write_text(json.dumps(hr.load("relay").to_dict() | {"budget": 5}))
-    done = run("solve", "case.json")
+    done = run_here("solve", "case.json")
     assert done.returncode == 3
     assert "No plan can exist" in done.stderr
     assert "budget" in done.stderr
 
 
-def test_export_writes_a_model(run, tmp_path):
+def test_export_writes_a_model(run_here, tmp_path):
     assert (
-        run("export", "relay", "--model", "relaxed", "--objective", "cost", "--out", "m.mps").returncode == 0
+        run_here("export", "relay", "--model", "relaxed", "--objective", "cost", "--out", "m.mps").returncode
+        == 0
     )
     assert "ENDATA" in (tmp_path / "m.mps").read_text()
-    refused = run("export", "relay", "--model", "relax", "--out", "m.txt")
+    refused = run_here("export", "relay", "--model", "relax", "--out", "m.txt")
     assert (refused.returncode, len(refused.stderr.splitlines())) == (2, 2)
 
 
@@ -163,9 +164,15 @@ def test_an_interrupted_run_leaves_its_best_plan_and_no_process(tmp_path, ending
         assert hr.check("haiti", tmp_path / "out/plan.json").valid
 
 
-def test_new_and_convert_never_overwrite_a_planners_workbook(run, tmp_path):
-    assert run("new", "mine.xlsx").returncode == run("convert", "mine.xlsx", "tables").returncode == 0
+def test_new_and_convert_never_overwrite_a_planners_workbook(run_here, tmp_path):
+    assert (
+        run_here("new", "mine.xlsx").returncode == run_here("convert", "mine.xlsx", "tables").returncode == 0
+    )
     assert hr.load(tmp_path / "tables") == hr.load(tmp_path / "mine.xlsx")
     before = (tmp_path / "mine.xlsx").read_bytes()
-    assert run("new", "mine.xlsx").returncode == run("convert", "mine.xlsx", "mine.xlsx").returncode == 2
+    assert (
+        run_here("new", "mine.xlsx").returncode
+        == run_here("convert", "mine.xlsx", "mine.xlsx").returncode
+        == 2
+    )
     assert (tmp_path / "mine.xlsx").read_bytes() == before

@@ -62,9 +62,9 @@ def test_a_model_may_end_in_any_letter_case(tmp_path, name, last_word):
     assert (tmp_path / name).read_text().split()[-1] == last_word
 
 
-def test_new_keeps_tables_that_end_in_capitals(run, tmp_path):
+def test_new_keeps_tables_that_end_in_capitals(run_here, tmp_path):
     (tmp_path / "NODES.CSV").write_text("mine")
-    assert run("new", ".").returncode == 2
+    assert run_here("new", ".").returncode == 2
     assert (tmp_path / "NODES.CSV").read_text() == "mine"
 
 

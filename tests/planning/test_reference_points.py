@@ -15,7 +15,9 @@ from hybrid_relief.solvers.paper.solver import PaperSolver
 from tests.cases import quick_plan, variant
 
 
-def test_a_plan_that_beats_an_ideal_updates_the_reference_points(brief_models, monkeypatch):
+def test_a_plan_that_beats_an_ideal_updates_the_reference_points(
+    kept_model_process, brief_models, monkeypatch
+):
     instance = variant("haiti", budget=999_999)
     poor = quick_plan(instance, "priority", moves=20)
 

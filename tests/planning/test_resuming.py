@@ -68,12 +68,12 @@ def test_the_violations_of_a_plan_for_edited_data_are_few_and_not_repeated(tmp_p
     assert len(set(lines)) == len(lines) <= 6
 
 
-def test_solve_states_the_hours_and_a_report_has_its_start_time(run, tmp_path):
+def test_solve_states_the_hours_and_a_report_has_its_start_time(run_here, tmp_path):
     hr.save(one_road(**TEN_HOURS), tmp_path / "a.json")
-    solved = run("solve", "a.json", "--objective=cost", "--seconds=1", "--start-time=2027-02-01")
+    solved = run_here("solve", "a.json", "--objective=cost", "--seconds=1", "--start-time=2027-02-01")
     hours = "Vehicles drive from 06:00 to 16:00, 10 h a day."
     assert hours in solved.stderr
-    assert hours in run("check", "a.json").stderr
+    assert hours in run_here("check", "a.json").stderr
     for date, options in (("2027-02-01", []), ("2027-03-05", ["--start-time=2027-03-05"])):
-        run("report", "a.json", "out/plan.json", "--out=again", *options)
+        run_here("report", "a.json", "out/plan.json", "--out=again", *options)
         assert date in (tmp_path / "again/orders.html").read_text("utf-8")

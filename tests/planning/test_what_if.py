@@ -48,15 +48,17 @@ def test_a_budget_that_is_too_small_is_told_what_would_do():
         hr.solve("shuttle", budget=30, seconds=30)
 
 
-def test_deliver_max_goes_round_a_closed_road_and_the_plan_remembers_it(run, tmp_path):
+def test_deliver_max_goes_round_a_closed_road_and_the_plan_remembers_it(run_here, tmp_path):
     data = fork().to_dict() | {"deliver": 25}
     data["nodes"][0]["supply"] = data["vehicle_types"][0]["capacity"] = 40
     (tmp_path / "case.json").write_text(json.dumps(data))
-    refused = run("solve", "case.json", "--close", "ab")
+    refused = run_here("solve", "case.json", "--close", "ab")
     assert refused.returncode == 3
     assert "at most 20 of 25 t can be delivered: node B cannot be reached" in refused.stderr
     assert "Reopen road ab, or use --deliver max" in refused.stderr
-    solved = run("solve", "case.json", "--close", "ab", "--deliver", "max", "--objective", "cost", "--gap", 1)
+    solved = run_here(
+        "solve", "case.json", "--close", "ab", "--deliver", "max", "--objective", "cost", "--gap", 1
+    )
     assert "20 t is the most that can be delivered" in solved.stdout
     assert hr.load_plan(tmp_path / "out/plan.json").deliveries == {"A": 10, "C": 10}
     with pytest.warns(hr.InputWarning, match="deliver 20, road ab closed"):

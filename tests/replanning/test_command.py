@@ -21,8 +21,8 @@ def files(tmp_path):
     return "case.json", "plan.json"
 
 
-def test_a_replanned_plan_says_what_changed_and_serves_every_command(run, files, tmp_path):
-    done = run("replan", *files, "--at", "day 1 06:30", "--close", "sb", "--lost", "truck-1", *QUICK)
+def test_a_replanned_plan_says_what_changed_and_serves_every_command(run_here, files, tmp_path):
+    done = run_here("replan", *files, "--at", "day 1 06:30", "--close", "sb", "--lost", "truck-1", *QUICK)
     assert done.returncode == 0, done.stderr
     opening = "Replanned at day 1, 06:30: road sb (S – B) closed; truck-1 lost with 10 t."
     assert opening in done.stdout
@@ -33,18 +33,18 @@ def test_a_replanned_plan_says_what_changed_and_serves_every_command(run, files,
     assert "NEW ORDERS from day 1, 06:30." in text and "Unload 10 t at A" not in text.split("truck-2: day")[0]
     assert load_workbook(tmp_path / "out/orders.xlsx").worksheets[0]["A2"].value == opening
     assert "Closed, so keep off: road sb (S – B)." in text and "it gets 10 t less than before" in text
-    checked = run("check", "case.json", "out/plan.json")
+    checked = run_here("check", "case.json", "out/plan.json")
     assert checked.returncode == 0 and "Waived by the replanning: It delivers only 30 t." in checked.stdout
-    assert run("report", "case.json", "out/plan.json", "--out", "again").stderr.startswith("Saved")
+    assert run_here("report", "case.json", "out/plan.json", "--out", "again").stderr.startswith("Saved")
     assert hr.stress_test(tmp_path / "case.json", tmp_path / "out/plan.json", draws=10).mean == 30
-    done = run(
+    done = run_here(
         "replan", "case.json", "out/plan.json", "--at", "2h", "--late", "truck-2=1h", "--out", "next", *QUICK
     )
     assert "truck-2 late by 1 h 00 min" in done.stdout and "also replanned at day 1, 06:30" in done.stdout
 
 
-def test_all_errors_come_at_once(run, files):
-    done = run(
+def test_all_errors_come_at_once(run_here, files):
+    done = run_here(
         "replan",
         *files,
         "--at",
@@ -172,8 +172,8 @@ def test_files_in_the_wrong_order_are_named_for_what_they_are(files, tmp_path):
     )
 
 
-def test_a_deadline_may_be_written_as_the_time_of_a_replanning_is(run, files):
-    done = run("stress", *files, "--deadline", "day 1 10:00", "--draws", 10, "--json")
+def test_a_deadline_may_be_written_as_the_time_of_a_replanning_is(run_here, files):
+    done = run_here("stress", *files, "--deadline", "day 1 10:00", "--draws", 10, "--json")
     assert json.loads(done.stdout)["plans"][0]["deadline"]["minutes"] == 240
-    done = run("stress", *files, "--deadline", "2027-02-01 10:00")
+    done = run_here("stress", *files, "--deadline", "2027-02-01 10:00")
     assert done.returncode == 2 and "Make the plan with --start-time" in " ".join(done.stderr.split())

@@ -79,8 +79,8 @@ def test_the_layer_follows_each_trip_along_its_roads_shape(tmp_path):
 
 
 @pytest.mark.parametrize("plan", ["plan-1.json", "plan-1-what-if.json"])
-def test_any_stored_plan_gets_its_files(run, tmp_path, plan):
-    assert run("report", SAMPLES / "instance-1.json", SAMPLES / plan).returncode == 0
+def test_any_stored_plan_gets_its_files(run_here, tmp_path, plan):
+    assert run_here("report", SAMPLES / "instance-1.json", SAMPLES / plan).returncode == 0
     assert {file.name for file in (tmp_path / "out").iterdir()} == {
         "report.html",
         "map.svg",

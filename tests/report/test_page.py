@@ -116,10 +116,10 @@ def test_the_printable_orders_show_one_vehicle_or_place_at_a_time(page, tmp_path
     assert "Gets 2 t of the 2 t needed" in page.locator("section:visible").text_content()
 
 
-def test_tradeoffs_are_saved_and_shown_side_by_side(page, run, tmp_path):
+def test_tradeoffs_are_saved_and_shown_side_by_side(page, run_here, tmp_path):
     (tmp_path / "out/plans").mkdir(parents=True)
     (tmp_path / "out/plans/between-99.json").write_text("{}")
-    done = run("tradeoffs", "haiti", "--iterations", 6_000, "--workers", 1, "--plans", 12)
+    done = run_here("tradeoffs", "haiti", "--iterations", 6_000, "--workers", 1, "--plans", 12)
     assert done.returncode == 0
     assert "Warning" not in done.stderr  # such as of a plan that is below a bound
     rows = pd.read_csv(tmp_path / "out/tradeoffs.csv")

@@ -247,13 +247,13 @@ def test_under_the_papers_rules_nothing_is_late():
         hr.stress_test(instance, plan, deadline=90)
 
 
-def test_the_command_and_the_report_show_the_times(run, tmp_path):
+def test_the_command_and_the_report_show_the_times(run_here, tmp_path):
     instance, plan = uncertain()
     objective = {"name": "cost", "value": 0, "lower_bound": 0, "limits": {"time": 200}}
     saved = plan.to_dict() | {"instance_digest": digest_of(instance), "objective": objective}
     (tmp_path / "case.json").write_text(json.dumps(instance.to_dict()))
     (tmp_path / "plan.json").write_text(json.dumps(saved))
-    shown = " ".join(run("stress", "case.json", "plan.json", "--deadline", "4h").stdout.split())
+    shown = " ".join(run_here("stress", "case.json", "plan.json", "--deadline", "4h").stdout.split())
     for text in ("2 h 10 min", "3 h 10 min", "4 h 40 min", "finishes within 4 h 00 min in 9", "1 h 00 min"):
         assert text in shown
     report = hr.write_report(instance, tmp_path / "plan.json", tmp_path / "out")[0].read_text("utf-8")

@@ -57,15 +57,15 @@ def test_an_escort_that_is_held_up_no_longer_deters():
     assert set(hr.stress_test(instance, plan).delivered) == {0, 10}
 
 
-def test_plans_face_the_same_draws(run, tmp_path):
+def test_plans_face_the_same_draws(run_here, tmp_path):
     instance = fork(sa={"availability": 0.6})
     hr.save(instance, tmp_path / "fork.json")
     for name, convoys in {"a": SPLIT, "b": ROUND}.items():
         (tmp_path / name).write_text(json.dumps(plan_of(instance, *convoys).to_dict()))
-    assert "b minus a, on the same draws: 0.000 to 0.000" in run("stress", "fork.json", "a", "b").stdout
+    assert "b minus a, on the same draws: 0.000 to 0.000" in run_here("stress", "fork.json", "a", "b").stdout
     means = [hr.stress_test(instance, tmp_path / "a", seed=seed).mean for seed in (1, 1, 2)]
     assert means[0] == means[1] != means[2]
-    assert run("stress", "relay", "a").returncode == 1
+    assert run_here("stress", "relay", "a").returncode == 1
 
 
 @given(small_instances())

@@ -6,7 +6,7 @@ from distributed import LocalCluster
 import hybrid_relief as hr
 from tests.studies.wine import needs_dask
 
-pytestmark = needs_dask
+pytestmark = [needs_dask, pytest.mark.usefixtures("quick_batches")]
 
 BATCH = {"methods": ["hybrid"], "objectives": ["cost"], "runs": 1, "seconds": 600, "reference_seconds": 1}
 BATCH |= {"bound_seconds": 0}

@@ -25,6 +25,8 @@ from tests.cli.processes import OWN_TERMINAL, PATIENCE_SECONDS, has_ended, press
 from tests.files.locks import held_open
 from tests.studies.wine import needs_dask
 
+pytestmark = pytest.mark.usefixtures("quick_batches")
+
 USER_METHODS = f"""
 import json, os, time
 def stored(instance, **_):
@@ -82,6 +84,7 @@ def test_a_batch_runs_the_built_in_methods_and_refuses_changed_settings(tmp_path
         "objectives": ["cost"],
         "runs": 1,
         "bound_seconds": 0,
+        "workers": 1,
         "out": tmp_path / "b",
     }
     rows = hr.compare("far-depot", seconds=30, **options)
@@ -98,19 +101,8 @@ def test_a_batch_runs_the_built_in_methods_and_refuses_changed_settings(tmp_path
 def test_a_batch_checks_every_plan_and_writes_the_papers_tables(run, tmp_path):
     statuses = {"own:stored": "ok", "own:cheat": "invalid", "own:nothing": "no plan"}
     options = ["--objectives", "cost,compromise", "--runs", 1, "--seconds", 600, "--reference-seconds", 2]
-    done = run(
-        "compare",
-        "case.json",
-        "--methods",
-        ",".join(statuses),
-        *options,
-        "--bound-seconds",
-        0,
-        "--figures",
-        "svg",
-        "--out",
-        "b",
-    )
+    options += ["--source", "search", "--bound-seconds", 0, "--workers", 1, "--figures", "svg", "--out", "b"]
+    done = run("compare", "case.json", "--methods", ",".join(statuses), *options)
     assert done.returncode == 0
     folder = tmp_path / "b"
     rows = pd.read_csv(folder / "runs.csv")
@@ -158,7 +150,7 @@ def test_a_stopped_or_killed_batch_resumes_and_repeats_nothing(tmp_path):
     finished = records(folder)
     assert len(finished) == 2
     open_gates(tmp_path, 3)
-    rows = hr.compare(tmp_path / "gated.toml", methods=["gated", "own:crash"], runs=3, out=folder)
+    rows = hr.compare(tmp_path / "gated.toml", methods=["gated", "own:crash"], runs=3, workers=1, out=folder)
     assert finished.items() <= records(folder).items()
     assert rows["status"].tolist() == ["ok"] * 3 + ["failed"] * 3
 
@@ -193,6 +185,7 @@ def test_a_cluster_finishes_the_batch_when_a_worker_is_killed(tmp_path):
                 worker.wait()
     rows = hr.load_runs(tmp_path / "b")
     assert (rows["seed"].tolist(), set(rows["status"])) == ([1, 2, 3, 4], {"ok"})
+    assert (tmp_path / "b/figures/profiles.png").exists()
 
 
 @pytest.mark.parametrize(
@@ -239,7 +232,7 @@ def test_a_function_gets_the_settings_that_the_study_gives_and_no_others():
     assert record["message"] == f"ValueError: {given | {'iterations': 7}}"
 
 
-def test_the_bound_in_a_users_result_is_not_believed(kept_model_process):
+def test_the_bound_in_a_users_result_is_not_believed():
     source = """
 def plan(instance, reference, **_):
     import dataclasses, hybrid_relief as hr
@@ -265,7 +258,7 @@ def test_arrival_is_the_mean_of_the_default_stress_test_and_its_trace_rises():
     assert record["value"] == mean <= record["upper_bound"]
 
 
-def test_the_bounding_stage_proves_an_optimum_that_the_reference_points_do_not(kept_model_process):
+def test_the_bounding_stage_proves_an_optimum_that_the_reference_points_do_not():
     zeros, events = dict.fromkeys(CRITERIA, 0), []
     reference = hr.Reference(ideal=zeros, anti_ideal=zeros, lower_bounds=zeros)
     aim = (
@@ -304,7 +297,6 @@ def test_a_stored_batch_of_format_1_opens():
 
 
 def test_a_stored_batch_of_format_1_resumes_but_not_with_other_settings(tmp_path, monkeypatch):
-    monkeypatch.setattr("hybrid_relief.studies.summary.save_figure", lambda *_: None)
     folder = shutil.copytree(SAMPLES / "batch-1", tmp_path / "b")
     options = {"methods": ["hybrid"], "objectives": ["cost"], "runs": 1, "seconds": 1, "out": folder}
     changes = {"from the search, not models": {"source": "models"}}

@@ -9,6 +9,8 @@ from hybrid_relief.problem.criteria import CRITERIA
 from tests.cases import BENCHMARK_CASES, variant
 from tests.solvers.field.bounds.instances import field_instance, one_road
 
+pytestmark = pytest.mark.usefixtures("kept_model_process")
+
 THREE_TRUCKS = BENCHMARK_CASES / "field" / "three-trucks.json"
 ANY_SCALE = hr.Reference(ideal=dict.fromkeys(CRITERIA, 0), anti_ideal=dict.fromkeys(CRITERIA, 1000))
 # These runs end as soon as their plan is proven optimal, so the time limit only guards against a failure.
@@ -82,14 +84,16 @@ def test_a_question_that_cannot_be_asked_is_refused(case, options, message):
         hr.solve(case, **options)
 
 
-def test_the_command_line_points_to_the_field_rules_and_the_plan_remembers_them(run, tmp_path):
+def test_the_command_line_points_to_the_field_rules_and_the_plan_remembers_them(run_here, tmp_path):
     hr.save(
         variant("shuttle", vehicle_types=[{"id": "truck", "capacity": 1, "speed": 9}]), tmp_path / "a.json"
     )
-    refused = run("solve", "a.json", "--seconds", 1)
+    refused = run_here("solve", "a.json", "--seconds", 1)
     assert refused.returncode == 3
     assert "--rules field" in refused.stderr
-    assert run("solve", "a.json", "--rules", "field", "--limit", "time=30d", "--seconds", 1).returncode == 0
+    assert (
+        run_here("solve", "a.json", "--rules", "field", "--limit", "time=30d", "--seconds", 1).returncode == 0
+    )
     assert json.loads((tmp_path / "out/plan.json").read_text("utf-8"))["format"] == 3
     assert (tmp_path / "out/orders.html").exists()
     assert hr.check(tmp_path / "a.json", tmp_path / "out/plan.json").valid
@@ -108,7 +112,7 @@ def test_the_ideal_point_is_the_two_optima(brief_models):
     assert all(reference.lower_bounds[name] <= reference.ideal[name] + 1e-6 for name in CRITERIA)
 
 
-def test_a_batch_runs(tmp_path):
+def test_a_batch_runs(quick_batches, tmp_path):
     options = {"objectives": ["cost"], "runs": 1, "seconds": 1, "reference_seconds": 1}
     runs = hr.compare(THREE_TRUCKS, out=tmp_path, **options)
     assert runs["value"].tolist() == [1130]

@@ -16,10 +16,10 @@ def test_the_model_of_one_truck_with_three_loads_has_the_true_optimum(objective,
 
 
 @pytest.mark.parametrize("suffix", [".mps", ".lp"])
-def test_an_exported_file_has_the_cost_of_a_lorry_and_five_trips_of_a_van(run, tmp_path, suffix):
+def test_an_exported_file_has_the_cost_of_a_lorry_and_five_trips_of_a_van(run_here, tmp_path, suffix):
     hr.save(over_a_bridge(), tmp_path / "bridge.json")
     path = tmp_path / f"bridge{suffix}"
-    done = run("export", str(tmp_path / "bridge.json"), "--objective", "cost", "--out", str(path))
+    done = run_here("export", str(tmp_path / "bridge.json"), "--objective", "cost", "--out", str(path))
     assert done.returncode == 0, done.stderr
     # HiGHS warns of the 1e21 that Pyomo writes in an MPS file for an integer with no upper bound.
     assert solve_file(path, (HighsStatus.kOk, HighsStatus.kWarning)) == pytest.approx(2 * 400 + 5 * 2 * 30)
