@@ -332,6 +332,7 @@ def test_a_packed_table_is_named(imported, tmp_path):
     "content",
     [
         "name,demand / Camp,8 t / Farm,2.125 t / Total,10.125 t",
+        "name,demand / Camp,8 / Farm,2.125 /  / Figures are provisional, and may change, says the office",
         "name;demand / Camp;8,0 / Farm;2,125 / Overall;10,125",
         "name,demand / Grand total,10.125 / Camp,8 / Farm,2.125 / All sites,10.125",
         "region,name,demand / N,Camp,8 / N Total,,8 / S,Farm,2.125 / S Total,,2.125 / ,,10.125",
@@ -340,6 +341,15 @@ def test_a_packed_table_is_named(imported, tmp_path):
 )
 def test_totals_and_notes_are_left_out(needs, content):
     assert demands(needs(content)) == {"Camp": 8, "Farm": 2.125}
+
+
+def test_a_row_with_its_own_item_is_no_subtotal(needs):
+    assert asked(needs, "name,item,demand / Camp,rice,2 / ,oil,2 / ,salt,4")[0].rows == (3, 4)
+
+
+def test_a_row_of_units_may_have_dashes_and_signs(imported):
+    fleet = "type,depot,count,capacity,cost_fixed\n,,-,kg,$\nvan,Store,2,1500,90\n"
+    assert imported(ROADS, fleet=fleet).vehicle_types[0].capacity == 1.5
 
 
 def test_a_place_may_be_called_total(needs):
@@ -352,8 +362,8 @@ def test_a_place_may_be_called_total(needs):
 def test_a_site_with_a_long_name_is_not_lost_as_a_note(needs):
     content = "name,demand / Camp,8 /  / Saint John the Baptist,{}"
     assert demands(needs(content.format("20 t"))) == {"Camp": 8, "Saint John the Baptist": 20}
-    with pytest.raises(hr.InputError, match=r"row 4.*'twenty tonnes' is not a number"):
-        needs(content.format("twenty tonnes"))
+    assert "row 4 (Saint John the Baptist)" in report(needs(content.format("twenty tonnes")))
+    assert asked(needs, content.format("TBD"))[0].rows == (4,)
 
 
 def test_a_row_with_cells_only_in_unread_columns_is_named_in_the_report(needs):

@@ -13,10 +13,10 @@ from hybrid_relief.files.tables.matching import Candidate, Evidence, Matcher
 from hybrid_relief.files.tables.sheets import column_letter
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import heading_key, heading_words, name_key, word_set
-from hybrid_relief.files.tables.units import AID_UNITS, foreign_words
+from hybrid_relief.files.tables.units import AID_UNITS, Measures, foreign_words
 from hybrid_relief.files.tables.vocabulary import AMOUNTS, SUMMED, base_field
 
-_LABELS = word_set("id name ref coordinates lat lon unit")  # a file often gives these in several ways
+_LABELS = word_set("id name ref type coordinates lat lon unit")  # a file often gives these in several ways
 _UNIT = word_set("unit units uom unite unites unidad unidades")
 _FILLERS = word_set("of for de du d la measure measurement mesure medida")
 _SAMPLE_ROWS, _SHOWN_CELLS = 1000, 3
@@ -35,9 +35,8 @@ def choose_columns(table: InputTable, matcher: Matcher, may_ask: bool = True) ->
         columns |= {field: first} | {f"{field} {count}": at for count, at in enumerate(further, 2)}
     columns = _with_unit_columns(replace(table, columns=columns), matcher)
     recognised = {each.column for each in found if each.field in by_field}
-    return replace(
-        table, columns=dict(sorted(columns.items(), key=lambda item: item[1])), recognised=recognised
-    )
+    in_order = dict(sorted(columns.items(), key=lambda item: item[1]))
+    return replace(table, columns=in_order, recognised=recognised)
 
 
 def _sample(table: InputTable, column: int, size: int = _SAMPLE_ROWS) -> list[Any]:
@@ -72,9 +71,8 @@ def _columns_to_read(table: InputTable, matcher: Matcher, found: list[Candidate]
     has_own_name = heading_key(table.headings[best.column]) == field and not measure and field not in AMOUNTS
     is_preferred = has_own_name or best.evidence is Evidence.TAG or not table.log.role
     is_tied = any(each[:2] == best[:2] and each not in foreign for each in rivals)
-    if best.evidence is Evidence.HEADING_AMONG_WORDS or (
-        may_ask and rivals and (is_tied or not is_preferred)
-    ):
+    is_open = may_ask and rivals and (is_tied or not is_preferred)
+    if is_open or best.evidence is Evidence.HEADING_AMONG_WORDS:
         _ask_which(table, matcher, [best, *rivals], may_add=field in SUMMED and not foreign)
     elif rivals:
         first, second = (table.label(each.column) for each in (best, rivals[0]))
@@ -120,40 +118,44 @@ def _ask_which(table: InputTable, matcher: Matcher, found: list[Candidate], may_
 
 
 def _with_unit_columns(table: InputTable, matcher: Matcher) -> dict[str, int]:
-    """Return the columns, with each column of units under a key such as "demand unit".
-
-    It belongs to the column that its heading names, or else to the nearest on its left that has such units.
-    A lone column of units for aid applies to all the amounts.
-    """
+    """Return the columns, with each column of units under a key such as "demand unit"."""
     columns = {key: at for key, at in table.columns.items() if key != "unit"}
     measures = {key: m for key in columns if (m := matcher.measures.get(base_field(key))) and m.is_strict}
+    # What each heading is about: "demand", for both `Demand` and `Unit of demand`
     subjects = [" ".join(w for w in heading_words(h) if w not in _UNIT | _FILLERS) for h in table.headings]
-    found = {
-        at: subjects[at] if _UNIT.intersection(heading_words(heading)) else ""
+    found = [
+        at
         for at, heading in enumerate(table.headings)
         if _UNIT.intersection(heading_words(heading)) or at == table.columns.get("unit")
         if at not in columns.values() and not table.log.given("ignore", table.name(at))
         if (cells := _sample(table, at)) and not any(map(holds_number, cells))
-    }
-    for at, subject in found.items():
-        if (subject and at != table.columns.get("unit")) or matcher.fields([subject]) & measures.keys():
-            owners = [key for key in measures if subjects[columns[key]] == subject]
-            if subjects.count(subject) == 1:  # it names no other column, but may name a field
-                owners = [key for key in measures if base_field(key) in matcher.fields([subject])]
-        else:
-            units = {"".join(heading_words(str(cell))) for cell in _sample(table, at)}
-            owners = [
-                key
-                for key, measure in measures.items()
-                if any(map(measure.has_unit, units)) or (measure.is_aid and units & AID_UNITS)
-            ]
-            owners.sort(key=lambda key: (columns[key] > at, abs(columns[key] - at)))
-            aid = [key for key in owners if measures[key].is_aid]
-            owners = aid if aid and len(found) == 1 else owners[:1]
-            if not owners:
-                _ask_about_units(table, at, [key for key in measures if measures[key].is_aid] or [*measures])
+    ]
+    for at in found:
+        owners = [key for key in measures if subjects[columns[key]] == subjects[at]]
+        if subjects.count(subjects[at]) == 1:  # it names no other column, but may name a field
+            owners = [key for key in measures if base_field(key) in matcher.fields([subjects[at]])]
+        if not owners and (not subjects[at] or at == table.columns.get("unit")):
+            owners = _having_such_units(table, at, measures, is_only=len(found) == 1)
         columns = {f"{key} unit": at for key in owners} | columns
     return columns
+
+
+def _having_such_units(table: InputTable, column: int, measures: Measures, is_only: bool) -> list[str]:
+    """Return the keys to which a column called `unit` applies: the nearest on its left that has such units.
+
+    A table's only column of units for aid applies to all its amounts.
+    """
+    units = {"".join(heading_words(str(cell))) for cell in _sample(table, column)}
+    aid = [key for key in measures if measures[key].is_aid]
+    keys = [
+        key
+        for key in measures
+        if any(map(measures[key].has_unit, units)) or (key in aid and units & AID_UNITS)
+    ]
+    keys.sort(key=lambda key: (table.columns[key] > column, abs(table.columns[key] - column)))
+    if not keys:
+        _ask_about_units(table, column, aid or [*measures])
+    return aid if is_only and set(aid) & set(keys) else keys[:1]
 
 
 def _ask_about_units(table: InputTable, column: int, keys: list[str]) -> None:

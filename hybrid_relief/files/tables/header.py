@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from hybrid_relief.files.tables.cells import holds_number, is_empty
 from hybrid_relief.files.tables.matching import Matcher
-from hybrid_relief.files.tables.text import heading_key, heading_words
+from hybrid_relief.files.tables.text import heading_words
 from hybrid_relief.files.tables.units import UNIT_WORDS
 
 Row = Sequence[Any]
@@ -75,7 +75,7 @@ def _with_units(headings: list[str], tags: list[str], row: Row, matcher: Matcher
     texts = {
         at: text.strip("()[]")
         for at, (text, heading) in enumerate(zip(_texts(row), headings, strict=False))
-        if text not in ("", heading) and heading_key(text) not in ("unit", "units")
+        if text != heading and heading_words(text) not in ((), ("unit",), ("units",))
     }
     words = [word for text in texts.values() for word in heading_words(text)]
     fields = [each.field for each in matcher.candidates(headings, tags) if each.column in texts]

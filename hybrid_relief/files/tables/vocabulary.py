@@ -29,8 +29,8 @@ _HEADINGS = {
     "speed": "speed_kmh speed_kph vitesse velocidad",
     "oneway": "one_way sens_unique sentido_unico",
     "availability": "disponibilite disponibilidad",
-    "type": "vehicle vehicle_type truck_type type_of_vehicle vehicule type_de_vehicule vehiculo "
-    "tipo_de_vehiculo tipo",
+    "type": "vehicle_type truck_type type_of_vehicle type_de_vehicule tipo_de_vehiculo tipo vehicle "
+    "vehicule vehiculo",
     "depot": "base home_base warehouse entrepot deposito almacen bodega",
     "count": "number quantity qty vehicles trucks number_of_vehicles number_of_trucks no_of_vehicles "
     "no_of_trucks nombre quantite nombre_de_vehicules cantidad numero_de_vehiculos",
