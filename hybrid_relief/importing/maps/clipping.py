@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.importing.roads.classes import CLASS_SPEEDS, UNKNOWN, known_class
 from hybrid_relief.importing.roads.links import cumulative_km, key_array
+from hybrid_relief.problem.limits import MOST_ROWS
 from hybrid_relief.problem.units import Floats, Ints
 
 LARGE_MAP = 60_000  # lines; a map with no more is read whole
@@ -107,7 +108,10 @@ class _Network:
         on_route = np.isin(np.arange(len(part)), starts)
         for done in range(1, _ROUTES + 1):
             is_taken = on_route[self._tail] & on_route[self._head]
-            on_route |= self._routes(starts, self._hours + _REUSE_HOURS * is_taken)
+            wider = on_route | self._routes(starts, self._hours + _REUSE_HOURS * is_taken)
+            if done > 1 and wider.sum() > MOST_ROWS["field"]["nodes"]:
+                break  # with so many sites, the routes by way of other sites must serve as detours
+            on_route = wider
             log.progress("Clipping the map", done, _ROUTES)
         on_route[self._tail[np.isin(self._line, near_lines)]] = True
         km = dijkstra(graph, directed=False, indices=np.flatnonzero(on_route), min_only=True)
