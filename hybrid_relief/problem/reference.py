@@ -12,6 +12,8 @@ from hybrid_relief.problem.objective import relative_gap, span_between
 from hybrid_relief.problem.schema import Number, Record, parse
 
 Values = dict[str, Number]
+ReferenceSource = Literal["models", "search"]
+RowKind = Literal["plan", "relaxation"]  # whose values a row holds; a relaxation's are only estimates
 
 
 class PayoffRow(Record):
@@ -20,7 +22,7 @@ class PayoffRow(Record):
     model_config = ConfigDict(extra="ignore")
 
     source: str  # a model or a search
-    kind: Literal["plan", "relaxation"]  # whose values the row holds; a relaxation's are only estimates
+    kind: RowKind
 
 
 class Reference(Record):
@@ -29,7 +31,7 @@ class Reference(Record):
     model_config = ConfigDict(extra="ignore")
 
     format: Literal[1] = 1
-    source: Literal["models", "search"] | None = None
+    source: ReferenceSource | None = None
     ideal: Values
     anti_ideal: Values  # an estimate: the worst value in each column of the payoff table
     lower_bounds: Values = Field(default_factory=dict)

@@ -33,7 +33,7 @@ from hybrid_relief.problem.errors import (
 )
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import OBJECTIVES, Objective, make_objective
-from hybrid_relief.problem.reference import Reference
+from hybrid_relief.problem.reference import Reference, ReferenceSource
 from hybrid_relief.problem.schema import Amount, Count, Id, Number, Positive, Probability, Record, parse
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.solvers.common.settings import COLONY_METHODS, METHODS, Settings
@@ -114,7 +114,7 @@ class BatchConfig(Record):
     gap: Probability = 0
     seed: Count = 1
     cores: Annotated[Count, Field(ge=1, le=256)] = 1
-    source: Literal["models", "search"] | None = None
+    source: ReferenceSource | None = None
     reference_seconds: Annotated[Positive, Field(le=1e7)] | None = None
     bound_seconds: Annotated[Amount, Field(le=1e7)] = 60
     rules: Any = None

@@ -54,7 +54,7 @@ def test_the_ideals_are_the_optima_and_repeat_whatever_the_limits_and_the_colony
 
 def test_a_tiny_cases_row_is_an_optimal_plan_with_its_ties_broken():
     row = row_of(network_of("relay"), "reliability", is_small=True)
-    assert (row.is_plan, row.source) == (True, "exact model")
+    assert (row.kind, row.source) == ("plan", "exact model")
     assert (row.criteria["reliability"], row.bound) == pytest.approx((1.8, 1.8))
     assert row.criteria["security"] < 3  # the quickest plan is as reliable, and has 6.43
 
@@ -133,7 +133,7 @@ def test_a_relaxations_value_is_never_called_proven_or_a_known_plan():
     ones = dict.fromkeys(CRITERIA, 1.0)
     rows = {name: ModelRow(ones, 1.0, "relaxed model") for name in CRITERIA}
     rows["time"] = ModelRow(ones | {"cost": 0.9, "security": 1.01, "equity": 3.0}, 1.0, "relaxed model")
-    rows["cost"] = ModelRow(ones | {"time": 2.0}, 1.0, "exact model", is_plan=True)
+    rows["cost"] = ModelRow(ones | {"time": 2.0}, 1.0, "exact model", "plan")
     reference = hr.Reference.from_dict(reference_of(hr.load("shuttle"), rows).to_dict())
     assert reference.anti_ideal == pytest.approx(ones | {"time": 2, "equity": 3, "security": 1.1})
     assert reference.best == (rows["cost"].criteria,)
@@ -144,7 +144,7 @@ def test_a_relaxations_value_is_never_called_proven_or_a_known_plan():
         "relaxation",
         "rule",
     ]
-    rows["cost"] = ModelRow(ones | {"time": 0.8}, 1.0, "exact model", is_plan=True)
+    rows["cost"] = ModelRow(ones | {"time": 0.8}, 1.0, "exact model", "plan")
     assert reference_of(hr.load("shuttle"), rows).ideal["time"] == 0.8
 
 

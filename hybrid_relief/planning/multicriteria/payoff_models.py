@@ -86,7 +86,7 @@ def reference_of(instance: Instance, rows: dict[str, ModelRow], capped: tuple[st
         for name, row in rows.items()
     }
     worst, sizes = anti_ideal_of(ideal, payoff.values(), capped), rough_scale(instance, ideal)
-    if not all(row.is_plan for row in rows.values()):
+    if any(row.kind == "relaxation" for row in rows.values()):
         conflicting = [name for name in CRITERIA if relative_gap(worst[name], ideal[name])]
         worst |= {name: max(worst[name], ideal[name] + _LEAST_SPAN * sizes[name]) for name in conflicting}
     return Reference(
@@ -95,15 +95,13 @@ def reference_of(instance: Instance, rows: dict[str, ModelRow], capped: tuple[st
         anti_ideal=worst,
         lower_bounds={name: min(row.bound, ideal[name]) for name, row in rows.items()},
         payoff=payoff,
-        rows={
-            name: PayoffRow(source=row.source, kind="plan" if row.is_plan else "relaxation")
-            for name, row in rows.items()
-        },
-        best=tuple(row.criteria for row in rows.values() if row.is_plan),
+        rows={name: PayoffRow(source=row.source, kind=row.kind) for name, row in rows.items()},
+        best=tuple(row.criteria for row in rows.values() if row.kind == "plan"),
     )
 
 
 def _or_better_plan(name: str, own: ModelRow, rows: Iterable[ModelRow]) -> ModelRow:
     """Return a criterion's row, or with its bound another row's plan that has less of that criterion."""
-    least = min([own, *(row for row in rows if row.is_plan)], key=lambda row: rounded(row.criteria[name]))
+    plans = [row for row in rows if row.kind == "plan"]
+    least = min([own, *plans], key=lambda row: rounded(row.criteria[name]))
     return least._replace(bound=own.bound)

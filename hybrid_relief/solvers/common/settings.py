@@ -5,8 +5,10 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
+from typing import get_args
 
 from hybrid_relief.problem.errors import InputError, is_within, suggest, whole_number_problems
+from hybrid_relief.problem.reference import ReferenceSource
 
 PHEROMONES = ("effective", "plain", "none")
 _LARGEST = 10**9
@@ -66,7 +68,7 @@ ALL_PARTS = AblationFlags()
 METHODS = ("hybrid", "aco", "grasp", "exact")
 PAPER_METHODS = ("aco", "grasp", "exact")  # which work only under the paper's rules
 COLONY_METHODS = ("aco", "grasp")
-SOURCES = ("models", "search")
+SOURCES = get_args(ReferenceSource)
 DEFAULT_SECONDS = 20.0
 DEFAULT_PLANS = 20
 _LEAST_PLANS, _MOST_PLANS = 9, 100  # six extremes and three compromises

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from hybrid_relief.problem.reference import RowKind
+
 # A solver's own compact form of a plan: a dataclass of numpy arrays. Only that solver reads its fields.
 Encoding = Any
 
@@ -52,7 +54,7 @@ class ModelRow(NamedTuple):
     criteria: dict[str, float]
     bound: float  # on the row's own criterion
     source: str
-    is_plan: bool = False  # or else the criteria are a relaxation's
+    kind: RowKind = "relaxation"
 
 
 RowReport = Callable[[ModelRow], None]

@@ -86,7 +86,7 @@ def _exact_row(network: Network, criterion: str, lower_bounds: Criteria, scale: 
     ties = others_within(criterion, plan.criteria[criterion], scale)
     _, other = _solved(build(ties), _EXACT_TIES, first.flows)
     plans = [plan.criteria, *([other.criteria] if other and ties.admits(other.criteria) else [])]
-    return ModelRow(dict(min(plans, key=ties.value)), first.bound, "exact model", is_plan=True)
+    return ModelRow(dict(min(plans, key=ties.value)), first.bound, "exact model", "plan")
 
 
 def _relaxed_row(network: Network, criterion: str, lower_bounds: Criteria, scale: Criteria) -> ModelRow:
@@ -107,7 +107,7 @@ def _relaxed_row(network: Network, criterion: str, lower_bounds: Criteria, scale
         return row
     flows = read_flows(f)
     if (plan := decode(network, flows)) and plan.criteria[criterion] <= eased(row.criteria[criterion]):
-        return row._replace(criteria=dict(plan.criteria), is_plan=True)
+        return row._replace(criteria=dict(plan.criteria), kind="plan")
     if criterion == "time":
         return row
     # The model knows no order of the convoys, and so next to nothing of how long its flows take.
