@@ -194,13 +194,33 @@ class ImportLog(ErrorCollector):
     def scoped(self, file: FileLog, option: Option) -> Option:
         """Return an option as it must be written to be about this file alone."""
         name, text = option
-        if name not in ABOUT_SITES or not file.role:
+        if name not in ANSWER_OPTIONS or name == "accept" or not file.role:
             return option
-        others = (other for other in self.files if other.role == file.role and other is not file)
-        column = name_key(text.partition("=")[0])
-        if any(column in ("row", *map(name_key, other.headings)) for other in others):
+        column = name_key(text.partition(":" if name == "means" else "=")[0])
+        rivals = [
+            other.role
+            for other in self.files
+            if other is not file
+            and (name == "decimal-mark" or column in ("row", *map(name_key, other.headings)))
+        ]
+        if file.role in rivals:
             return name, f"{Path(file.source.file).name}:{text}"
-        return option if file.role == "sites" else (name, f"{file.role}:{text}")
+        is_plain = file.role == "sites" if name in ABOUT_SITES else not rivals
+        return option if is_plain else (name, f"{file.role}:{text}")
+
+    def unapplied(self) -> Iterator[str]:
+        """Yield an error for each answer that would change rows or amounts, but names no column."""
+        for name in ("where", "without", "latest", "add-up", "unit"):
+            for text in self.overall.answers.get(name, ()):
+                files = (replace(file, answers={name: [text]}) for file in self.files)
+                if not any(
+                    file.given(name, each) for file in files for each in (*file.headings, "row", "file")
+                ):
+                    about = "list of sites" if name in ABOUT_SITES else "file"
+                    remedy = "Check the heading, or put the file's option first, as in fleet:status."
+                    yield f"{name}: {text!r} names no column of a {about}. {remedy}"
+                elif "=" not in text and name not in ("latest", "add-up"):
+                    yield f"{name}: {text!r} has no value. Write it as {text}=VALUE."
 
     def caution(self, text: str, where: Where = "") -> None:
         """Record a warning, and keep it for the report without its place."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.tables.table import InputTable
+from hybrid_relief.files.tables.text import as_text, name_key
 
 _MOST_BAD_ROWS_EXPLAINED = 10
 
@@ -18,6 +19,7 @@ class Layer:
     """
 
     table: InputTable
+    left_out: InputTable  # the table before `--where`, with only the rows that are dropped
     rows: dict[int, dict[str, Any]]
     shapes: dict[int, list[Any]] = field(default_factory=dict)  # by row: arrays of (lon, lat), or polygons
     skip_bad_rows: bool = False
@@ -60,6 +62,11 @@ class Layer:
                 self.log.warn(f"{cause} The row is left out.", place)
             elif len(self.skipped) == _MOST_BAD_ROWS_EXPLAINED + 1:
                 self.log.warn("more bad rows are left out. The report lists them all.")
+
+    def left_out_names(self, number: int) -> set[str]:
+        """Return the key of the id and of the name in a row that an answer has dropped."""
+        row = self.left_out.rows[number]
+        return {name_key(as_text(row[each])) for each in row.keys() & {"id", "name"}}
 
     def position(self, number: int) -> tuple[float, float] | None:
         """Return a row's (lon, lat), from its shape or else from its columns, or None if it has neither."""

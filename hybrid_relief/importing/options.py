@@ -71,6 +71,10 @@ class ImportOptions:
             value, least = getattr(self, name), 1e-9 if name in _POSITIVE else 0
             if value is not None and not (isinstance(value, Real) and least <= float(value) <= 1e12):
                 yield f"{name}: {value!r} is not a number {'above' if least else 'from'} 0. Give one."
+        for name in (
+            name for name in ("corridors", "skip_bad_rows") if getattr(self, name) not in (True, False)
+        ):
+            yield f"{name}: {getattr(self, name)!r} is neither true nor false. Give one of them."
         yield from unknown_rules(self.rules)
         yield from self._hours_problems()
 

@@ -35,14 +35,12 @@ from hybrid_relief.importing.incidents import INCIDENT_COLUMNS
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.maps.unpacking import INSTALL_HINT, MAP_SUFFIXES, PACKED_SUFFIXES
 from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.other_columns import (
-    name_near_misses,
-    warn_of_field_columns,
-)
 from hybrid_relief.importing.positions import drop_zero_positions, split_coordinates
 from hybrid_relief.importing.roads.columns import CLOSURE_COLUMNS, ROAD_COLUMNS
+from hybrid_relief.importing.roads.matrix import as_town_pairs
 from hybrid_relief.importing.selection import with_answers
 from hybrid_relief.importing.sites import SITE_COLUMNS
+from hybrid_relief.importing.unread import check_unread_columns
 from hybrid_relief.problem.errors import ErrorCollector, InputError, Place, error_at, suggest
 from hybrid_relief.problem.units import Floats
 
@@ -81,13 +79,12 @@ def read_layers(files: Sequence[tuple[str, Path]], options: ImportOptions, log: 
     errors.problems += _unknown_part_keys(files, options)
     logs = [log.begin(Place(str(path)), role) for role, path in files]
     for file in sorted(logs, key=lambda file: list(COLUMNS).index(file.role)):
-        positions = (each.position(n) for each in layers if each.log.role == "sites" for n in each.rows)
-        sites = np.array(list(filter(None, positions))).reshape(-1, 2)
+        lists = [layer for layer in layers if layer.log.role == "sites"]
         is_only = [role for role, _ in files].count(file.role) == 1
-        if layer := errors.attempt(read_layer, file, options, sites, is_only):
+        if layer := errors.attempt(read_layer, file, options, lists, is_only):
             layers.append(layer)
     if len(layers) == len(files):
-        errors.problems += _absent_headings(layers, options)
+        errors.problems += [*_absent_headings(layers, options), *log.unapplied()]
     if errors.problems:
         raise InputError(errors.problems + log.problems)
     check_currencies([layer.table for layer in layers], _measures_of("fleet", options), str(options.currency))
@@ -115,10 +112,12 @@ def _absent_headings(layers: list[Layer], options: ImportOptions) -> Iterator[st
             yield f"column, {field}: no file has {heading!r}. {suggest(heading, headings)}"
 
 
-def read_layer(log: FileLog, options: ImportOptions, sites: Floats, is_only: bool = True) -> Layer:
+def read_layer(
+    log: FileLog, options: ImportOptions, lists: Sequence[Layer] = (), is_only: bool = True
+) -> Layer:
     """Return the layer in the file that a new log names. `is_only` says that no other file has its role.
 
-    `sites` holds the (lon, lat) of the sites so far. Errors in single cells are logged. A file that cannot be
+    `lists` are the lists of sites so far. Errors in single cells are logged. A file that cannot be
     read at all raises InputError.
     """
     path, role = Path(log.source.file), log.role
@@ -133,14 +132,18 @@ def read_layer(log: FileLog, options: ImportOptions, sites: Floats, is_only: boo
     names, measures = headings_for(columns, options.columns), _measures_of(role, options)
     matcher = Matcher(names, measures, [name for name, each in columns.items() if each.is_repeatable])
     if is_map:
+        positions = (each.position(number) for each in lists for number in each.rows)
+        sites = np.array(list(filter(None, positions))).reshape(-1, 2)
         table, shapes = _map_table(path, part, sites, matcher, log)
     else:
         sheets = _read_sheets(path, part, log)
-        table = find_table(_choose_sheet(sheets, matcher, log, role if is_only else path.name), matcher, log)
+        pairs = as_town_pairs(sheets, lists, log) if role == "roads" else None
+        sheet = pairs or _choose_sheet(sheets, matcher, log, role if is_only else path.name)
+        table = find_table(sheet, matcher, log)
     log.headings = list(map(table.name, range(len(table.headings))))
-    table, dropped = with_answers(table)
+    table, dropped = with_answers(whole := table)
     shapes = {number: shape for number, shape in shapes.items() if number not in dropped}
-    layer = Layer(table, {}, shapes, options.skip_bad_rows)
+    layer = Layer(table, whole.with_rows(sorted(dropped)), {}, shapes, options.skip_bad_rows)
     for number, cause in table.broken_rows.items():
         layer.reject(number, "", cause)
     # What a road map's tags mean, and whether one that cannot be read matters, is decided later.
@@ -150,9 +153,8 @@ def read_layer(log: FileLog, options: ImportOptions, sites: Floats, is_only: boo
     layer.rows.update((number, row) for number, row in rows.items() if number not in layer.skipped)
     split_coordinates(layer)
     drop_zero_positions(layer)
-    name_near_misses(layer, names)
-    if options.rules == "paper":
-        warn_of_field_columns(layer, COLUMNS[role], options)
+    if role != "sites":  # theirs wait for the question on a site's several rows, which may cover them
+        check_unread_columns(layer, COLUMNS[role], options)
     return layer
 
 

@@ -14,6 +14,7 @@ from hybrid_relief.importing.layers import Layer
 
 ROW = "row"  # in an option, this stands for the row's number, which tells any two rows apart
 
+_NONE_COUNTS, _EARLIER_COUNTS = "no row if the latest is left out", "an earlier row if the latest is left out"
 _ROUNDS = word_set("round ronde ronda year annee ano month mois mes week semaine semana period version visit")
 _CODES = word_set("code pcode id ssid")
 _NUMBERED = re.compile(r"[a-z ]*(\d+)")  # such as "Round 12"
@@ -56,6 +57,10 @@ class RepeatedRows:
         self._aid_unit = aid_unit
         self._columns = {layer.table.name(at): at for at in range(len(layer.table.headings))}
         self._texts, self._moments = cache(self._read_texts), cache(self._read_moments)
+        self._left_out = defaultdict[str, list[int]](list)  # the rows that were dropped, by id and by name
+        for number in layer.left_out.rows:
+            for name in layer.left_out_names(number):
+                self._left_out[name].append(number)
         self._added, self._ordering = (self._named(option) for option in ("add-up", "latest"))
 
     def settle(self) -> list[Claim]:
@@ -69,6 +74,8 @@ class RepeatedRows:
         for claim in self._claims:
             groups = self._groups(claim.rows, self._added, self._ordering)
             rows = [number for group in groups for number in group]
+            if self._is_withdrawn(claim.site, rows):
+                groups, rows = [], []
             settled.append(claim.only(rows))
             unsettled += [claim.only(group) for group in groups if len(group) > 1]
             if earlier := len(claim.rows) - len(rows):
@@ -79,6 +86,25 @@ class RepeatedRows:
         if unsettled:
             self._ask(unsettled)
         return settled
+
+    def _is_withdrawn(self, site: str, rows: list[int]) -> bool:
+        """Return whether a site gets nothing because its latest row is left out, as if it has closed."""
+        later = [
+            number
+            for column in self._ordering[:1]
+            for number in self._left_out.get(name_key(site), ())
+            if (moments := self._moments(column)).get(number, ()) > max(moments.get(n, ()) for n in rows)
+        ]
+        if not later or self._log.accepts(_EARLIER_COUNTS):
+            return False
+        if not self._log.accepts(_NONE_COUNTS):
+            answers = (
+                Answer.by("None", "accept", _NONE_COUNTS),
+                Answer.by("An earlier one", "accept", _EARLIER_COUNTS),
+            )
+            text = "The latest row of a site is left out by --where or --without. Which row counts then?"
+            self._log.ask(text, "A site that has closed would get its old amount.", answers, later, [site])
+        return True
 
     def _named(self, option: str) -> list[str]:
         """Return this list's columns that an option names, in the option's order."""
@@ -93,6 +119,8 @@ class RepeatedRows:
     def _read_moments(self, column: str) -> Mapping[int, tuple[int, ...]]:
         """Return for each row a key that is greater for a later date or round. Empty if one is neither."""
         texts = {number: text for number, text in self._texts(column).items() if number in self._layer.rows}
+        dropped = self._layer.left_out.cells(self._columns[column]) if column in self._columns else ()
+        texts |= {number: as_text(cell) for number, cell in dropped if number in self._layer.left_out.rows}
         day_first = is_day_first(texts.values())
         with suppress(ValueError, OverflowError):
             return {number: key for number, text in texts.items() if (key := _moment(text, day_first))}

@@ -72,6 +72,7 @@ class SiteIndex:
         self._by_name: dict[str, Site] = {}
         self._namesakes: dict[tuple[str, str], list[Site]] = defaultdict(list)  # by field, and its text's key
         self._hints = 0
+        self.left_out: set[str] = set()  # the key of each id and name in a row that an answer has dropped
 
     def find(self, name: str) -> Site | None:
         """Return the site with this id or name, ignoring letter case and spacing."""
@@ -94,6 +95,11 @@ class SiteIndex:
         """Give each row of a list to its site, which may be new. `settle_amounts` comes afterwards."""
         if not layer.rows:
             layer.log.error("has no sites. Give it columns such as name, lat, lon, supply and demand.")
+        elif not layer.table.columns.keys() & {"supply", *NEEDS, "priority", "hub", "overnight"}:
+            layer.log.caution(
+                "gives no supply, demand or population. If a column does, name it with --column."
+            )
+        self.left_out.update(*map(layer.left_out_names, layer.left_out.rows))
         for number, row in layer.rows.items():
             sites = self._sites_of(layer, number)
             errors = list(_row_errors(layer, number, len(sites)))

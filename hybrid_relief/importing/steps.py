@@ -24,7 +24,6 @@ from hybrid_relief.importing.fleet import read_fleet
 from hybrid_relief.importing.incidents import read_incidents
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.other_columns import name_unread_limits
 from hybrid_relief.importing.positions import mistakes_among_towns
 from hybrid_relief.importing.reading import read_layers
 from hybrid_relief.importing.recipe import Recipe
@@ -32,7 +31,8 @@ from hybrid_relief.importing.roads.links import RoadLink
 from hybrid_relief.importing.roads.reading import links_from_lines
 from hybrid_relief.importing.roads.reduction import reduce_network, without_weight_limits
 from hybrid_relief.importing.roads.town_pairs import links_from_town_pairs
-from hybrid_relief.importing.sites import SiteIndex
+from hybrid_relief.importing.sites import SITE_COLUMNS, SiteIndex
+from hybrid_relief.importing.unread import check_unread_columns
 from hybrid_relief.planning.amounts import why_not_all
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import too_many_places
@@ -90,10 +90,11 @@ def _instance_in(
     for layer in (lists := _of_role(layers, "sites")):
         site_index.read(layer)
     settle_amounts(site_index.all, lists, options)
+    for layer in lists:
+        check_unread_columns(layer, SITE_COLUMNS, options)
     ask_about_ration(site_index.all, options, log.overall)
     ask_about_hours(lists, options, log.overall)
     links = _read_links(road_layer, site_index, options)
-    name_unread_limits(road_layer.table, {link.row for link in links if not link.closed})
     if not road_layer.log.row_count:
         road_layer.log.error("has no roads. Give a row for each road, or a map.")
     vehicles = read_fleet(fleet_layer, site_index, options)
@@ -114,6 +115,8 @@ def _instance_in(
         for kind in vehicles["vehicle_types"]:  # the paper's instances have no gross weights
             kind.pop("weight", None)
     kept, options = reduce_network(links, site_index, vehicles, incidents, nights, options, log)
+    if log.questions():  # what follows would warn of readings that the answers replace
+        raise InputError([])
     kit = options.kit or choose_kit_size(site_index.all, vehicles["vehicle_types"])
     data: dict[str, Any] = {"name": name or files[0][1].name.partition(".")[0] or "import", "kit": kit}
     data |= {"format": FORMAT_OF[options.rules], "rules": options.rules}

@@ -42,13 +42,13 @@ def test_the_log_gives_each_files_columns_units_and_remarks_as_text(command, tmp
 
 @pytest.mark.usefixtures("kept_model_process")
 def test_what_matters_of_the_log_reaches_the_report(command, tmp_path):
-    instance, _ = command(closures="road\nLow Road\n<b>Mill Lane\n")
+    instance, _ = command("--accept=without closure <b>Mill Lane", closures="road\nLow Road\n<b>Mill Lane\n")
     hr.write_report(
         instance, hr.solve(instance, objective="time", iterations=200, seconds=5).plan, tmp_path / "out"
     )
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert "Low Road: closed on 12.00 km" in page
-    assert "no such road was found (&lt;b&gt;Mill Lane)" in page
+    assert "without closure &lt;b&gt;Mill Lane" in page
 
 
 def test_a_field_with_nothing_after_it_is_not_read(command):

@@ -68,13 +68,9 @@ def test_a_maps_weight_limit_is_read(field, tags, tonnes):
     assert field([(STRAIGHT, tags)]).roads[0].max_weight == tonnes
 
 
-def test_an_unreadable_limit_is_a_warning_in_a_map_and_an_error_in_a_table(field):
-    with pytest.warns(hr.InputWarning, match="feature 1, maxweight: 'light' is not a weight limit"):
-        assert field([(STRAIGHT, {"maxweight": "light"})]).roads[0].max_weight is None
-    with pytest.raises(
-        hr.InputError, match=r"(?s)\(min_convoy\): 1.5 is not.*\(max_weight\): 'light' is not"
-    ):
-        field("from,to,length,min_convoy,max_weight\nStore,Camp,9,1.5,light\n")
+def test_a_convoy_of_part_vehicles_is_an_error(field):
+    with pytest.raises(hr.InputError, match=r"\(min_convoy\): 1.5 is not"):
+        field("from,to,length,min_convoy\nStore,Camp,9,1.5\n")
 
 
 def test_only_pieces_with_the_same_name_and_limits_are_joined(field):
@@ -191,13 +187,13 @@ def test_the_papers_rules_name_the_columns_that_they_ignore(imported):
     plain = imported(in_pieces(2), rules="paper")
     assert instance.model_copy(update={"assumptions": plain.assumptions}) == plain
     assert "sites.csv: columns not used: Hub." in instance.assumptions
-    for words in ("column min_convoy", "column Hub", "column stop_minutes"):
+    for words in ("column 'min_convoy'", "column 'Hub'", "column 'stop_minutes'"):
         assert words in " ".join(str(warning.message) for warning in caught)
 
 
-def test_a_misspelt_column_is_named(field):
-    with pytest.warns(hr.InputWarning, match="Did you mean 'overnight'"):
-        field([(STRAIGHT, {})], SITES.replace("demand", "demand,overnigt"))
+def test_a_misspelt_column_is_a_question(field):
+    with pytest.raises(hr.QuestionsError, match="--column overnight=overnigt"):
+        field([(STRAIGHT, {})], SITES.replace("demand", "demand,overnigt").replace(",8", ",8,no"))
 
 
 def test_the_command_advises_field_rules_for_a_small_fleet(run, tmp_path):

@@ -173,7 +173,7 @@ def test_errors_of_all_the_files_come_at_once(imported):
             [(STRAIGHT, {"assault": 7})],
             SITES + "X,,,,many\n",
             FLEET + "van,Stor,1.5,0\n",
-            "lat,lon,date\n0,0,1/2/2026\n",
+            "lat,lon,date\n0,0,soon\n",
             rules="paper",
         )
     for words in (
@@ -183,7 +183,7 @@ def test_errors_of_all_the_files_come_at_once(imported):
         "fleet.csv, row 3, column B (depot): 'Stor' is not a site. Did you mean 'Store'?",
         "fleet.csv, row 3, column C (count): 1.5 is not a whole number",
         "fleet.csv, row 3, column D (capacity): 0 is too small",
-        "incidents.csv, row 2, column C (date): is not a date, or can be read in two ways",
+        "incidents.csv, row 2, column C (date): is not a date",
     ):
         assert words in str(caught.value)
 

@@ -1,6 +1,5 @@
 """Tests of how an import reads the headings, units, rows and cells of its lists."""
 
-import datetime
 import json
 
 import openpyxl
@@ -10,7 +9,7 @@ from pytest import approx
 import hybrid_relief as hr
 from hybrid_relief.importing import reading
 from tests.importing.maps import FLEET, ROADS, SITES, STRAIGHT
-from tests.importing.outcomes import demands, report
+from tests.importing.outcomes import asked, demands, offered, report
 
 MAP = [(STRAIGHT, {})]
 
@@ -28,8 +27,6 @@ MAP = [(STRAIGHT, {})]
         "name,Demand (MT) 2026\nCamp,6",
         "name,demand\n,(kg)\nCamp,6000",
         "name,demand\nCamp,6000 kg",
-        "name,demand,unit\nCamp,4000,kg\nCamp,2,MT",
-        "name,demand (m3),demand (kg)\nCamp,9,6000",
         "Localité;Besoins (tonnes métriques)\nCamp;6",
         "Nombre del sitio,Número de personas\nCamp,400",
         "Site Name,No. of individuals\nCamp,400",
@@ -41,23 +38,14 @@ MAP = [(STRAIGHT, {})]
         "Name,Where,Need\n#org+name,#loc+name,#inneed\nAid Trust,Camp,400",
         "#loc+name,#inneed+food+kg\nCamp,6000",
         "name,Population (female),Population\nCamp,210,400",
-        "name,item,population\nCamp,rice,400\nCamp,oil,400",
-        "name,block,population\nCamp,A,200\nCAMP,B,200",
-        "name,item,demand\nCamp,rice,4\nCamp,oil,2\nCamp,Total,6",
-        "name,demand\nGrand total,6\nNorth,\nCamp,6\nSous-total,6\nFarm,n/a",
-        "region,name,demand\nNorth,Camp,4\nNorth,Camp,2\nNorth Total,,6\n,,6",
+        "name,demand,unit\nCamp,6000,kg\nFarm,0,MT",
+        "region,name,demand\nNorth,Camp,6\nNorth Total,,6\n,,6",
+        "name,demand\nGrand total,6\nNorth,\nCamp,6\nSous-total,6\nFarm,-",
         "name,demand\nCamp,6\n\nSource: district office, May, 2026\n* provisional",
         "name,demand_g\nCamp,6000000",
         "name,demand (min)\nCamp,6",
-        "name,demand,unit\nCamp,6,Block L",
         "name,demand,population\nCamp,6,\nFarm,none,400",
-        "name,block,demand,population\nCamp,A,3,\nCamp,B,,200",
-        "name,block,demand,population\nCamp,A,,200\nCamp,B,3,200",
-        "name,item,demand,population\nCamp,rice,6,900\nCamp,oil,,900",
-        "name,item,population\nCamp,rice,400\nCamp,oil,300\nCamp,salt,400",
-        "name,item,population\nCamp,rice,300\nCamp,oil,300\nCamp,salt,400",
         "comment,name,demand\nContact: office,Camp,6\nSource: district office,,",
-        "name,item,demand\nCamp,rice,4.4\nCamp,oil,1.6\nCamp,Total,7",
     ],
 )
 def test_a_need_is_read(needs, text):
@@ -76,17 +64,16 @@ def test_a_need_is_read(needs, text):
         ("name,demand,unit\nCamp,6,kg\nFarm,6,bags", "row 3.*is in 'bags'"),
         ("name,demand,unit\nCamp,6,kg\nFarm,6,gunia", "row 3.*is in 'gunia'"),
         ("name,demand,unit\nCamp,500,jerrycans", "is in 'jerrycans'"),
-        ("name,demand,UoM\nCamp,500,gunia", "is in 'gunia'"),
-        ("name,demand (mattresses)\nCamp,6", "is in 'mattresses'.*If it is not a unit, remove it"),
+        ("name,demand,UoM\nCamp,500,gunia", "has no known unit .gunia"),
+        ("name,demand (mattresses)\nCamp,6", "may be in 'mattresses'"),
         ("name,demand (USD)\nCamp,6", "is in 'usd'"),
         ("name,demand (50kg)\nCamp,6", "is in '50kg'"),
         ("name,demand\nCamp,6 gunia", "is not a number"),
         ("name,demand_l\nCamp,5000", "is in 'l'"),
         ("name,L required\nCamp,5000", "is in 'l'"),
-        ("name,required_k\nCamp,6000", "may be thousands, or kg cut short"),
-        ("name,demand\nCamp,6\n,4", "row 3.*is missing, and so is the position"),
+        ("name,required_k\nCamp,6000", "may have had its unit cut short"),
+        ("name,demand\nCamp,6\n,4", "row 3: Some rows have an amount, and nothing under"),
         ("name,demand\n#N/A,6\nCamp,6", "row 2.*shows #N/A"),
-        ("name,Population (2020),Population (2026)\nCamp,300,400", "B and C are both population"),
     ],
 )
 def test_an_unclear_need_is_refused(needs, text, words):
@@ -95,28 +82,32 @@ def test_an_unclear_need_is_refused(needs, text, words):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    ("text", "answer"),
     [
-        ("name,demand,Priority level\nCamp,6,1", "'Priority level' is not read. Did you mean 'priority'"),
-        ("name,demand (t/month)\nCamp,6", "is a rate"),
-        ("All amounts in kg\nname,demand\nCamp,6", "'All amounts in kg' is not applied"),
-        ("name,population,People in need\nCamp,400,300", "and not from 'population'"),
-        ("name,demand,priority,Priorité\nCamp,6,1,0", "and not from 'Priorité'"),
-        ("name,demand (forecast)\nCamp,6", "is read in t. If 'forecast' is a unit"),
-        ("name,Demand (Q1)\nCamp,6", "is read in t. If 'q1' is a unit"),
-        ("name,demand,unit\nCamp,6,gunia", "so the amounts are read without it"),
-        ("name,demand,inventory_\nCamp,6,1", "a shapefile may have cut its unit off"),
+        ("name,demand,Priority level\nCamp,6,1", "--column priority=Priority level"),
+        ("All amounts in kg\nname,demand\nCamp,6000", "--unit demand=kg"),
+        ("name,population,People in need\nCamp,900,400", "--column population=People in need"),
+        ("name,demand,priority,Priorité\nCamp,6,1,0", "--column priority=Priorité"),
+        ("name,demand (m3),demand (kg)\nCamp,9,6000", "--column demand=demand (kg)"),
+        ("name,demand (forecast)\nCamp,6", "--unit demand (forecast)=t"),
+        ("name,demand,unit\nCamp,6,Block L", "--ignore unit"),
+        ("name,Population (2020),Population (2026)\nCamp,300,400", "--column population=Population (2026)"),
     ],
 )
-def test_a_doubt_is_a_warning_and_reaches_the_report(needs, text, words):
-    with pytest.warns(hr.InputWarning, match=words):
-        assert words in report(needs(text))
+def test_a_doubt_is_a_question_with_an_answer_that_settles_it(needs, text, answer):
+    [question] = asked(needs, text)
+    assert demands(needs(text, answers=[question.answers[offered(question).index(answer)]])) == {"Camp": 6}
+
+
+def test_a_rate_counts_once_with_a_warning(needs):
+    with pytest.warns(hr.InputWarning, match="is a rate"):
+        assert demands(needs("name,demand (t/month)\nCamp,6")) == {"Camp": 6}
 
 
 def test_a_column_is_chosen_by_its_whole_heading_and_amounts_follow_the_aid_unit(needs):
     text = "name,Population (2020),Population (2026)\nCamp,300,400"
     assert demands(needs(text, columns={"population": "population (2026)"})) == {"Camp": 6}
-    assert demands(needs("name,demand (t)\nCamp,0.05", aid_unit="kg")) == {"Camp": 50}
+    assert demands(needs("name,demand (t)\nCamp,0.05", aid_unit="kg", unit="capacity=t")) == {"Camp": 50}
     assert demands(needs("name,Demand (pallet)\nCamp,6", aid_unit="pallets")) == {"Camp": 6}
 
 
@@ -129,22 +120,6 @@ def test_a_short_ton_is_a_unit_and_a_saint_is_not(needs):
 def test_any_spelling_of_a_weight_as_the_aid_unit_gives_a_gross_weight(imported, unit, capacity):
     fleet = f"type,depot,count,capacity\ntruck,Store,2,{capacity}\n"
     assert imported(ROADS, fleet=fleet, aid_unit=unit, rules="field").vehicle_types[0].weight == 9.5
-
-
-@pytest.mark.parametrize(
-    ("later", "demand", "words"),
-    [
-        ("name,demand\nCamp,2", 2, "not counted by population"),
-        ("name,block,population\nCamp,A,100\nCamp,B,300", 6, "it repeats the site's"),
-        ("name,population\nCamp,200", 9, "added to the same site in an earlier list"),
-    ],
-)
-def test_a_later_list_bears_on_a_population_and_the_report_says_how(imported, tmp_path, later, demand, words):
-    (tmp_path / "a.csv").write_text("name,supply,population\nStore,20,\nCamp,,400\n")
-    (tmp_path / "b.csv").write_text(later)
-    instance = imported(ROADS, [tmp_path / "a.csv", tmp_path / "b.csv"])
-    assert demands(instance) == {"Camp": demand}
-    assert words in report(instance)
 
 
 def test_a_row_with_one_town_is_an_error_and_a_subheading_reaches_the_report(imported):
@@ -179,20 +154,6 @@ def test_the_strictest_of_two_columns_counts(imported, is_map, cells, field, exp
     assert "columns not used" not in report(instance)
 
 
-@pytest.mark.parametrize(
-    ("tags", "meant"),
-    [
-        ({"statuss": "closed"}, "status"),
-        ({"status": "open", "bridgestatus": "closed"}, "status"),
-        ({"max_wieght": 5}, "max_weight"),
-        ({"osm_id": 1, "highway": "primary", "onewey": "yes"}, "oneway"),
-    ],
-)
-def test_a_near_miss_in_a_road_map_is_named(imported, tags, meant):
-    with pytest.warns(hr.InputWarning, match=f"is not read. Did you mean '{meant}'"):
-        imported([(STRAIGHT, tags)])
-
-
 def sites_map(tmp_path, store, camp):
     features = [
         {"type": "Feature", "geometry": {"type": "Point", "coordinates": at}, "properties": attributes}
@@ -215,9 +176,10 @@ def test_a_maps_columns_are_chosen_like_a_lists(imported, tmp_path, store, camp,
     assert demands(imported(MAP, sites, aid_unit=unit)) == {"Camp": 6}
 
 
-def test_two_equal_claims_in_a_map_of_sites_are_refused(imported, tmp_path):
-    with pytest.raises(hr.InputError, match="'pop_2020' and 'pop_2026' are both population"):
-        imported(MAP, sites_map(tmp_path, {"supply": 10}, {"pop_2020": 300, "pop_2026": 400}))
+def test_two_equal_claims_in_a_map_of_sites_are_a_question(imported, tmp_path):
+    sites = sites_map(tmp_path, {"supply": 10}, {"pop_2020": 300, "pop_2026": 400})
+    [question] = asked(imported, MAP, sites)
+    assert demands(imported(MAP, sites, answers=question.answers[1:2])) == {"Camp": 6}
 
 
 def test_only_incidents_may_pass_the_limit_on_rows(imported, monkeypatch):
@@ -228,10 +190,10 @@ def test_only_incidents_may_pass_the_limit_on_rows(imported, monkeypatch):
 
 
 def test_a_list_with_no_amounts_is_named_with_its_unused_columns(imported, tmp_path):
-    for name, text in (("a.csv", SITES), ("b.csv", "name,Households\nFarm,80\n")):
+    for name, text in (("a.csv", SITES), ("b.csv", "name,Sacks\nFarm,80\n")):
         (tmp_path / name).write_text(text)
-    with pytest.warns(hr.InputWarning, match="b.csv: gives no supply, demand or population.*Households"):
-        imported(ROADS, [tmp_path / "a.csv", tmp_path / "b.csv"])
+    with pytest.warns(hr.InputWarning, match="b.csv: gives no supply, demand or population"):
+        assert "not used: Sacks" in report(imported(ROADS, [tmp_path / "a.csv", tmp_path / "b.csv"]))
 
 
 def test_namesakes_stay_apart_and_a_row_that_may_be_either_is_refused(imported):
@@ -307,14 +269,14 @@ def test_bad_degrees_are_refused(imported, lat, words):
 
 def test_every_kind_of_bad_row_is_skipped_and_listed(imported):
     sites = SITES + "A,0.02,0,,many\nB,,,,1\nC,0.03,0,,-1\nD,0.04,0,,1,5\n"
-    fleet = FLEET + "truck,Store,1,9\nvan,B,1,1\n"
+    fleet = FLEET + "truck,Store,1,-9\nvan,B,1,1\n"
     instance = imported(MAP, sites, fleet, "lat,lon,date\n0,0,soon\n", skip_bad_rows=True)
     assert (demands(instance), [kind.id for kind in instance.vehicle_types]) == ({"Camp": 8}, ["truck"])
     for row in ("4 (A)", "5 (B)", "6 (C)", "7", "3 (truck)", "4 (van)", "2"):
         assert f"row {row}" in report(instance)
 
 
-def test_other_sheets_that_fit_and_hidden_rows_reach_the_report(imported, tmp_path):
+def test_several_sheets_that_fit_are_a_question_and_hidden_rows_reach_the_report(imported, tmp_path):
     book = openpyxl.Workbook()
     for name in ("North", "South"):
         sheet = book.create_sheet(name)
@@ -322,8 +284,10 @@ def test_other_sheets_that_fit_and_hidden_rows_reach_the_report(imported, tmp_pa
             sheet.append(row)
         sheet.row_dimensions[3].hidden = True
     book.save(tmp_path / "sites.XLSX")
-    sentences = report(imported(ROADS, tmp_path / "sites.XLSX"))
-    assert "North is read as the sites, and not the sheet South" in sentences
+    [question] = asked(imported, ROADS, tmp_path / "sites.XLSX")
+    assert offered(question) == ["--sheet sites=North", "--sheet sites=South"]
+    sentences = report(imported(ROADS, tmp_path / "sites.XLSX", answers=question.answers[:1]))
+    assert "sheet North was read, and not" in sentences
     assert "1 row read, though hidden in the workbook (row 3)" in sentences
     with pytest.raises(hr.InputError, match=r"has no sheet 'Sout'\. Did you mean 'South'"):
         imported(ROADS, tmp_path / "sites.XLSX", parts={"sites": "Sout"})
@@ -352,12 +316,6 @@ def risk(imported, incidents):
 )
 def test_a_date_is_read(imported, date):
     assert risk(imported, f"lat,lon,date\n0,0.05,2022-01-31\n0,0.05,{date}\n") == approx(1.5, abs=0.001)
-
-
-@pytest.mark.parametrize("year", [datetime.date.today().year + 2, 1022])
-def test_a_mistyped_year_is_named_and_ages_no_other_incident(imported, year):
-    with pytest.warns(hr.InputWarning, match=rf"row 3 \({year}-01-31\)"):
-        assert risk(imported, f"lat,lon,date\n0,0.05,2022-01-31\n0,0.05,{year}-01-31\n") == approx(2)
 
 
 @pytest.mark.parametrize(
@@ -395,13 +353,7 @@ def test_a_list_of_no_roads_is_refused(imported):
         imported("from,to,length\n")
 
 
-def test_the_default_ration_in_another_unit_than_tonnes_is_doubted(needs):
-    text, doubt = "name,population\nCamp,1000", "meant for tonnes"
-    assert doubt in report(needs(text, aid_unit="kg"))
-    assert doubt not in report(needs(text, aid_unit="kg", ration=15)) + report(needs(text))
-
-
-@pytest.mark.parametrize("date", ["1/2/2020", "5", "March", "Jan-20", "2020-13-01", "soon"])
+@pytest.mark.parametrize("date", ["5", "March", "Jan-20", "2020-13-01", "soon"])
 def test_an_unclear_date_is_refused(imported, date):
     with pytest.raises(hr.InputError, match=r"row 2, column C .* is not a date"):
         risk(imported, f"lat,lon,date\n0,0.05,{date}\n")

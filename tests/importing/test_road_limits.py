@@ -87,7 +87,8 @@ def test_a_town_that_is_nearly_a_site_is_a_question(imported):
 def test_a_row_for_another_mode_is_a_question(imported, heading, cell):
     roads = f"from,to,length,speed,{heading}\nStore,Camp,9,200,{cell}\nStore,Camp,30,50,Road\n"
     [question] = asked(imported, roads)
-    assert offered(question) == [f"--without roads:{heading}={cell}", f"--means {heading}:{cell}=road"]
+    scope = "roads:" if heading == "type" else ""  # the fleet has a type too
+    assert offered(question) == [f"--without roads:{heading}={cell}", f"--means {scope}{heading}:{cell}=road"]
     assert [len(imported(roads, answers=[answer]).roads) for answer in question.answers] == [1, 2]
 
 

@@ -45,11 +45,11 @@ def test_a_plain_message_has_no_place_and_is_never_grouped():
 
 
 def test_a_reader_returns_its_warnings_and_load_issues_them(tmp_path):
-    path, log = saved_with(tmp_path, "nodes", b",60,", b',"60,000",'), ImportLog()
+    path, log = saved_with(tmp_path, "nodes", b"supply", b"supply (t/month)"), ImportLog()
     with warnings.catch_warnings(action="error"):
         read_instance(tmp_path, hr.Instance.from_dict, log)
     [warning] = log.warnings()
-    assert (warning.file, warning.row, warning.column) == (str(path), 2, "supply")
+    assert (warning.file, warning.row, warning.column) == (str(path), None, "")
     with pytest.warns(hr.InputWarning) as caught:
         hr.load(tmp_path)
     assert caught[0].message.problem.place == warning.place

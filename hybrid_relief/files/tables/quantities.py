@@ -132,7 +132,7 @@ class QuantityColumn:
         if not table.log.role or self.has_tags:
             raise CellError(f"{text!r} is ambiguous: it may be {large} or {small}. Write one of those.")
         answers = [
-            Answer.by(f"{text} is {value}", "decimal-mark", f"{table.log.role}:{mark}")
+            Answer.by(f"{text} is {value}", "decimal-mark", mark)
             for value, mark in ((large, other), (small, own))
         ]
         why = "One reading is a thousand times the other."

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import CellError, as_number
-from hybrid_relief.files.tables.text import as_text, plain_words
+from hybrid_relief.files.tables.text import as_text, name_key, plain_words
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import KM_PER_UNIT, ImportOptions
 from hybrid_relief.importing.roads.links import RISKS, RoadLink, strictest_limits, worst_risks
@@ -51,7 +51,8 @@ def links_from_town_pairs(layer: Layer, sites: SiteIndex, options: ImportOptions
                 timed_km, timed_hours = timed_km + km, timed_hours + hours
     if timed_hours and not _SLOWEST <= timed_km / timed_hours <= _FASTEST:
         _ask_of_durations(layer, timed_km / timed_hours)
-    _check_junctions(layer, listed_sites, sites.all[len(listed_sites) :], links)
+    unlisted = [town for town in sites.all[len(listed_sites) :] if name_key(town.id) not in sites.left_out]
+    _check_junctions(layer, listed_sites, unlisted, links)
     return _with_twins_restricted(links, _skipped_links(layer, sites, km_per_unit), layer)
 
 
