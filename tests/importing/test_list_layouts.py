@@ -216,7 +216,7 @@ def test_a_unit_in_a_number_format_is_read(needs, tmp_path, value, code):
 
 def test_number_formats_of_other_workbooks_and_of_other_units(needs, tmp_path):
     path = workbook(tmp_path, [("name", "demand"), ("Camp", 6)], formats=[("B2", '0 "bags"')])
-    with pytest.raises(hr.InputError, match="is in 'bags'"):
+    with pytest.raises(hr.InputError, match="bags"):
         needs(path)
     old, new = xlwt.Workbook(), opendocument.OpenDocumentSpreadsheet()
     sheet, page = old.add_sheet("a"), table.Table(name="a")

@@ -276,7 +276,7 @@ def test_every_kind_of_bad_row_is_skipped_and_listed(imported):
         assert f"row {row}" in report(instance)
 
 
-def test_several_sheets_that_fit_are_a_question_and_hidden_rows_reach_the_report(imported, tmp_path):
+def test_several_sheets_that_fit_are_a_question_and_hidden_rows_are_read(imported, tmp_path):
     book = openpyxl.Workbook()
     for name in ("North", "South"):
         sheet = book.create_sheet(name)
@@ -288,7 +288,6 @@ def test_several_sheets_that_fit_are_a_question_and_hidden_rows_reach_the_report
     assert offered(question) == ["--sheet sites=North", "--sheet sites=South"]
     sentences = report(imported(ROADS, tmp_path / "sites.XLSX", answers=question.answers[:1]))
     assert "sheet North was read, and not" in sentences
-    assert "1 row read, though hidden in the workbook (row 3)" in sentences
     with pytest.raises(hr.InputError, match=r"has no sheet 'Sout'\. Did you mean 'South'"):
         imported(ROADS, tmp_path / "sites.XLSX", parts={"sites": "Sout"})
 

@@ -20,7 +20,6 @@ from hybrid_relief.files.tables.units import (
     unknown_notes,
 )
 from hybrid_relief.files.tables.vocabulary import SUMMED, base_field
-from hybrid_relief.files.tables.workbooks import NumberWithUnit
 
 CURRENCY_SIGN = re.compile(r"[$€£¥₦₹]")
 
@@ -118,7 +117,7 @@ def _ask_about_note(table: InputTable, note: str, unstated: dict[str, Measure]) 
 
 def _percent_or_share(table: InputTable, key: str, percent: Unit) -> Unit | None:
     """Return the unit of a column headed "%". If it has no number above 1, they may be shares already."""
-    cells = [cell for _, cell in table.cells(table.columns[key]) if not isinstance(cell, NumberWithUnit)]
+    cells = [cell for _, cell in table.cells(table.columns[key]) if "%" not in str(cell)]
     largest = max((amount_in(cell, "," if "," in str(cell) else ".") for cell in cells), default=0)
     if not 0 < largest <= 1:
         return percent

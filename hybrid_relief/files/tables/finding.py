@@ -44,7 +44,7 @@ def find_table(sheet: RawSheet, matcher: Matcher, log: FileLog, places: Containe
     log.row_count = len(body) if table.columns else 0
     _count_merged_once(table, body, sheet.merged)
     table = table.with_rows(body if table.columns else ())
-    notes = [*sheet.rows[: header.start], sheet.banners, *take_out_notes(table, body, places)]
+    notes = [*sheet.rows[: header.start], *take_out_notes(table, body, places)]
     take_out_totals(table, body, places)
     if log.role in ("sites", "fleet"):
         _fill_names_down(table, body)
@@ -55,8 +55,6 @@ def find_table(sheet: RawSheet, matcher: Matcher, log: FileLog, places: Containe
             log.remark(
                 "left out: empty in every column that is read", f"row {number}", for_report=bool(log.role)
             )
-        elif number in sheet.hidden_rows:
-            log.remark("read, though hidden in the workbook", f"row {number}")
     texts = [cell.strip() for row in notes for cell in row if isinstance(cell, str) and cell.strip()]
     return replace(table, rows={n: row for n, row in rows.items() if row}, notes=texts, broken_rows=broken)
 

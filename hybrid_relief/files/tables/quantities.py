@@ -24,7 +24,6 @@ from hybrid_relief.files.tables.column_units import CURRENCY_SIGN, given_unit
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.units import Measure, Unit, stated_unit, tonnes_in, unknown_notes
 from hybrid_relief.files.tables.vocabulary import PEOPLE, base_field
-from hybrid_relief.files.tables.workbooks import NumberWithUnit
 
 _DIGITS = re.compile(r"\d+(?:[.,]\d+)?")
 _SMALL_UNIT = 0.01  # nobody states thousandths of a kg or of a metre
@@ -82,15 +81,13 @@ class QuantityColumn:
 
     def _number_and_unit(self, number: int, cell: Any) -> tuple[Any, Unit | None]:
         """Return a cell without its unit, and the unit: the cell's own, or else its row's or its column's."""
-        measure, shown = self.measure, cell.unit if isinstance(cell, NumberWithUnit) else ""
-        if self.kind == "share" and (shown == "%" or "%" in str(cell)):
+        measure = self.measure
+        if self.kind == "share" and "%" in str(cell):
             return cell, None
         if measure and measure.is_money and isinstance(cell, str):
             return CURRENCY_SIGN.sub("", cell, 1), self.unit
         if not (measure and measure.is_strict):
             return cell, self.unit
-        if shown and shown != "%":
-            return cell / cell.divisor, _known_unit(shown, measure) or self.unit
         if isinstance(cell, str) and not self.has_tags and (parts := split_unit(cell)):
             with suppress(CellError):
                 if unit := _known_unit(parts[1], measure):

@@ -12,7 +12,7 @@ from typing import Any
 
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.storage import MAX_BYTES, WORKBOOK_STARTS, line_place, read_bytes
-from hybrid_relief.problem.errors import InputError, Place, Where, error_at
+from hybrid_relief.problem.errors import Place, Where, error_at
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 CSV_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -32,9 +32,7 @@ class RawSheet:
     rows: list[list[Any]]
     delimiter: str = ""  # empty unless it is a CSV file
     is_hidden: bool = False
-    hidden_rows: frozenset[int] = frozenset()  # numbered from 1
     merged: Sequence[CellRange] = ()
-    banners: Sequence[Any] = ()  # the titles that were merged across the table, and are not in `rows`
 
 
 @dataclass(frozen=True)
@@ -64,12 +62,10 @@ def read_csv(path: Path, log: FileLog, most_rows: int = MAX_ROWS) -> RawSheet:
     else:
         dialect = clevercsv.Sniffer().sniff(text[:_SAMPLE_LENGTH], _DELIMITERS)
         delimiter = (dialect and dialect.delimiter) or ","
-    if _line_count(text) > most_rows:
-        text = text.rstrip(f"{delimiter}\r\n")  # a spreadsheet may save all its empty rows
-    if _line_count(text) > most_rows:
-        raise too_many_rows(path, most_rows)
-    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
-        raise too_many_cells(path)
+    if (end := text.find("\n", len(text.rstrip(f"{delimiter}\r\n")))) > 0:
+        text = text[: end + 1]  # a spreadsheet may save all its empty rows
+    count = max(text.count("\n"), text.count("\r"))
+    check_size(path, rows=count, cells=count + text.count(delimiter), most_rows=most_rows)
     csv.field_size_limit(MAX_BYTES)
     # An open quote takes in all that follows it, and so also this last row.
     lines = chain(io.StringIO(text, newline=""), ["end"])
@@ -85,32 +81,22 @@ def _text_of(path: Path, log: FileLog) -> str:
 
     if (raw := read_bytes(path)).startswith(WORKBOOK_STARTS):
         raise error_at(path, "is a workbook, not text. End its name in .xlsx or .xls.")
-    decoded = UnicodeDammit(
-        raw.removeprefix(codecs.BOM_UTF8) or b"\n", user_encodings=["utf-8", "windows-1252"]
-    )
-    text, encoding = (
-        str(decoded.unicode_markup).lstrip("\ufeff").rstrip("\0\x1a"),
-        str(decoded.original_encoding),
-    )
+    raw = raw.removeprefix(codecs.BOM_UTF8) or b"\n"
+    decoded = UnicodeDammit(raw, user_encodings=["utf-8", "windows-1252"])
+    text, encoding = str(decoded.unicode_markup).lstrip("\ufeff").rstrip("\0\x1a"), decoded.original_encoding
     if "\0" in text or decoded.contains_replacement_characters:
         raise error_at(path, "holds NUL or other bytes that are not text. Save it as CSV UTF-8.")
-    if not encoding.startswith("utf") and (word := _NOT_ASCII.search(text)):
+    if not str(encoding).startswith("utf") and (word := _NOT_ASCII.search(text)):
         reading = f"is not in UTF-8, and is read as {encoding}, which gives {word[0]!r}."
         place = line_place(path, text.count("\n", 0, word.start()) + 1)
         log.caution(f"{reading} If any name is garbled, save the file as CSV UTF-8.", place)
     return text
 
 
-def _line_count(text: str) -> int:
-    return max(text.count("\n"), text.count("\r"))
-
-
-def too_many_cells(source: Where) -> InputError:
-    """Return the error for a sheet that is past the size limit."""
-    remedy = "Delete stray cells far from the table, or use a smaller file."
-    return error_at(source, f"is past the limit of {MAX_CELLS:,} cells. {remedy}")
-
-
-def too_many_rows(source: Where, most_rows: int) -> InputError:
-    """Return the error for a sheet that is past the limit on rows."""
-    return error_at(source, f"is past the limit of {most_rows:,} rows. Keep only those of your area.")
+def check_size(source: Where, *, rows: int = 0, cells: int = 0, most_rows: int = MAX_ROWS) -> None:
+    """Raise InputError if a sheet is past the limit on rows or on cells."""
+    if rows > most_rows:
+        raise error_at(source, f"is past the limit of {most_rows:,} rows. Keep only those of your area.")
+    if cells > MAX_CELLS:
+        remedy = "Delete stray cells far from the table, or use a smaller file."
+        raise error_at(source, f"is past the limit of {MAX_CELLS:,} cells. {remedy}")

@@ -75,9 +75,7 @@ def as_town_pairs(
             rows.append([start, end, *cells, "no" if is_two_way else "yes"])
     read = [matrix.sheet.source.sheet for matrix in matrices.values()]
     log.part = "matrix" + f" in {' and '.join(read)}" * any(read)
-    return replace(
-        next(iter(matrices.values())).sheet, source=log.source, rows=rows, merged=(), hidden_rows=frozenset()
-    )
+    return replace(next(iter(matrices.values())).sheet, source=log.source, rows=rows, merged=())
 
 
 def _matrix_in(sheet: RawSheet) -> _Matrix | None:
