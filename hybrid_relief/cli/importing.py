@@ -184,7 +184,7 @@ def _imported(recipe: "Recipe", kept_in: Path) -> tuple["hr.Instance", "Recipe",
         try:
             with showing_stages() as progress:
                 log = ImportLog(recipe.answers, progress)
-                instance = run_import(recipe, recipe.out.stem if recipe.out else None, log)
+                instance = run_import(recipe, None, log)
         except InputError as error:
             if not (isinstance(error, QuestionsError) and sys.stdin.isatty() and sys.stderr.isatty()):
                 _show_log(log)  # it often explains a refusal

@@ -1,74 +1,27 @@
 """Turns the imported links and sites into the tables of an instance, and says what was assumed."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import count
+from statistics import median_high
 from typing import Any
 
 from hybrid_relief.files import vehicle_defaults
 from hybrid_relief.importing.incidents import Incident, newest_date
 from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.nights import OvernightRule
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.classes import UNKNOWN_SPEED
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint
 from hybrid_relief.importing.roads.town_pairs import DETOUR_FACTOR
-from hybrid_relief.importing.sites import Site, SiteIndex
+from hybrid_relief.importing.sites import Site
 from hybrid_relief.problem.units import amount_of, is_whole_kits
-
-_WORDS = {
-    "anywhere": "anywhere, at the roadside too",
-    "sites": "at any listed site, but not at the roadside",
-    "stores": "only at stores, hubs and depots",
-}
 
 Rows = list[dict[str, Any]]
 
 _KIT_SIZES = (1, 0.1, 0.01, 0.001)
 _MAX_NAME_LENGTH = 30
-
-
-@dataclass(frozen=True)
-class OvernightRule:
-    """The kinds of place that are assumed to be safe at night. What a site list says of a site comes first.
-
-    `extent` is one of OVERNIGHT_CHOICES, or None if there are no driving hours, and so no nights.
-    """
-
-    extent: str | None
-    depots: frozenset[str] = frozenset()
-
-    @classmethod
-    def of(cls, sites: list[Site], depots: Iterable[str], options: ImportOptions) -> "OvernightRule":
-        """Return the rule that the user chose, or else the one that the lists imply.
-
-        A user who marks safe sites means that others are not. One who marks only unsafe sites means the rest
-        to be safe, but hardly the roadside next to an unsafe one.
-        """
-        marks = {site.flags["overnight"] for site in sites if "overnight" in site.flags}
-        implied = "stores" if True in marks else "sites" if marks else "anywhere"
-        return cls((options.overnight or implied) if options.day_start else None, frozenset(depots))
-
-    @property
-    def at_junctions(self) -> bool:
-        return self.extent in (None, "anywhere")
-
-    def allows(self, site: Site) -> bool:
-        """Return whether vehicles may spend a night at this site."""
-        is_store = site.holds_aid or site.id in self.depots
-        is_listed = bool(site.place)
-        return site.flags.get(
-            "overnight", self.at_junctions or is_store or (self.extent == "sites" and is_listed)
-        )
-
-    def assumption(self) -> str:
-        """Return the sentence that explains the rule."""
-        if self.extent is None:
-            return "Vehicles drive at any hour. For driving hours, give --day-start and --day-end."
-        return (
-            f"Unless a site's `overnight` says otherwise, vehicles may spend a night {_WORDS[self.extent]}. "
-            "Change this with --overnight."
-        )
 
 
 def choose_kit_size(sites: list[Site], types: Rows) -> float:
@@ -78,14 +31,9 @@ def choose_kit_size(sites: list[Site], types: Rows) -> float:
     """
     given = [vehicle_type["capacity"] for vehicle_type in types if "capacity" in vehicle_type]
     given += [site.quantities.get(name, 0) for site in sites for name in {"supply", "demand"} - site.assumed]
-    assumed = sorted(
-        site.quantities["demand"] for site in sites if site.assumed and site.quantities["demand"]
-    )
-    typical = assumed[len(assumed) // 2] if assumed else float("inf")
-    fitting = (
-        kit for kit in _KIT_SIZES if typical >= 10 * kit and all(is_whole_kits(each, kit) for each in given)
-    )
-    return next(fitting, _KIT_SIZES[-1])
+    typical = median_high([site.quantities["demand"] for site in sites if site.assumed] or [math.inf])
+    fitting = (kit for kit in _KIT_SIZES if all(is_whole_kits(each, kit) for each in given))
+    return next((kit for kit in fitting if typical >= 10 * kit), _KIT_SIZES[-1])
 
 
 def network_tables(
@@ -165,7 +113,8 @@ def assumptions(
     roads: Layer,
     original_count: int,
     links: list[RoadLink],
-    sites: SiteIndex,
+    sites: list[Site],
+    types: Rows,
     incidents: list[Incident],
     options: ImportOptions,
 ) -> Iterator[str]:
@@ -175,9 +124,7 @@ def assumptions(
     """
     assumed = set[str]().union(*(link.assumed for link in links))
     if original_count > len(links):
-        caveat = (
-            ", keeping only the best paths between sites, which can lose the best plan" * options.corridors
-        )
+        caveat = ", the best paths between sites, which can lose the best plan" if options.corridors else ""
         yield (
             f"The network was reduced from {original_count:,} pieces of road to {len(links):,}{caveat}. "
             "Vehicles meet and turn only at the nodes that remain. Bounds are for the reduced network."
@@ -191,11 +138,8 @@ def assumptions(
     elif "availability" in assumed:
         yield "A road with no stated availability is always passable."
     if incidents:
-        age = (
-            f", halved for every {options.half_life:g} years before {newest_date(incidents)}"
-            if newest_date(incidents)
-            else ""
-        )
+        newest = newest_date(incidents)
+        age = f", halved for every {options.half_life:g} years before {newest}" if newest else ""
         yield (
             f"Each of {len(incidents):,} incidents adds {options.incident_risk:g} to the chance of assault "
             f"for each km of road within {options.incident_km:g} km of it{age}. "
@@ -203,24 +147,11 @@ def assumptions(
         )
     elif "assault" in assumed:
         yield "A road with no stated chance of assault is safe."
-    if any(site.assumed for site in sites.all):
+    if any(site.assumed for site in sites):
         yield f"Demand is population times {options.ration_used:g} {options.aid_unit}, rounded to kits."
-    if any(
-        site.assumed and "households" in layer.rows[n] and "population" not in layer.rows[n]
-        for site in sites.all
-        for layer, n in site.rows
-    ):
-        yield f"A household has {options.household_size:g} people. Change this with --household-size."
-
-
-def field_assumptions(
-    links: list[RoadLink], types: list[dict[str, Any]], nights: OvernightRule, options: ImportOptions
-) -> Iterator[str]:
-    """Yield a sentence for each further assumption of an import under field rules."""
-    assumed = {name for vehicle_type in types for name in vehicle_type["assumed"]}
-    yield from vehicle_defaults.assumption_sentences(assumed, options.tonnes_per_unit)
-    if any(link.max_weight is None for link in links):
+    defaults = {name for vehicle_type in types for name in vehicle_type["assumed"]}
+    yield from vehicle_defaults.assumption_sentences(defaults, options.tonnes_per_unit)
+    if options.rules == "field" and any(link.max_weight is None for link in links):
         yield "A road with no stated weight limit bears any vehicle."
-    yield nights.assumption()
     if any(isinstance(link.head, Waypoint) for link in links):
         yield "Roads that take much of a driving day are cut into equal parts, with a node between them."

@@ -176,9 +176,8 @@ def _exposure(
 def _in_space(points: Floats) -> Floats:
     """Return (lon, lat) points as (x, y, z) in km from the earth's centre."""
     lon, lat = np.radians(points).T
-    return (
-        np.degrees(KM_PER_DEGREE) * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+    radius = np.degrees(KM_PER_DEGREE)
+    return radius * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
 
 
 def _share_within(starts: Floats, ends: Floats, centres: Floats, radius: float) -> Floats:

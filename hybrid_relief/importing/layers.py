@@ -24,6 +24,7 @@ class Layer:
     shapes: dict[int, list[Any]] = field(default_factory=dict)  # by row: arrays of (lon, lat), or polygons
     skip_bad_rows: bool = False
     asked_about: set[str] = field(default_factory=set)  # the unread columns that a question shows
+    outdated: set[int] = field(default_factory=set)  # the rows of sites that later ones have replaced
     skipped: set[int] = field(default_factory=set)
     closed_in_doubt: set[int] = field(default_factory=set)  # closures that are kept in spite of a bad cell
 
@@ -63,6 +64,10 @@ class Layer:
             elif len(self.skipped) == _MOST_BAD_ROWS_EXPLAINED + 1:
                 self.log.warn("more bad rows are left out. The report lists them all.")
 
+    def texts(self, column: int) -> dict[int, str]:
+        """Return the filled cells of any column as text, by row number."""
+        return {number: as_text(cell) for number, cell in self.table.cells(column) if number in self.rows}
+
     def left_out_names(self, number: int) -> set[str]:
         """Return the key of the id and of the name in a row that an answer has dropped."""
         row = self.left_out.rows[number]
@@ -71,6 +76,7 @@ class Layer:
     def position(self, number: int) -> tuple[float, float] | None:
         """Return a row's (lon, lat), from its shape or else from its columns, or None if it has neither."""
         if parts := self.shapes.get(number):
-            return float(parts[0][0, 0]), float(parts[0][0, 1])
+            lon, lat = parts[0].exterior.coords[0] if hasattr(parts[0], "exterior") else parts[0][0].tolist()
+            return lon, lat
         row = self.rows[number]
         return (row["lon"], row["lat"]) if "lon" in row and "lat" in row else None

@@ -1,11 +1,13 @@
 """The options of an import. This module imports nothing slow, so that `--help` can show the defaults."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
+from typing import Any
 
+from hybrid_relief.files.tables.cells import CellError, as_time_of_day
 from hybrid_relief.files.tables.units import KM, KMH, tonnes_in
-from hybrid_relief.problem.errors import suggest
+from hybrid_relief.problem.errors import InputError, suggest
 from hybrid_relief.problem.rule_names import unknown_rules
 
 KM_PER_UNIT = {unit: KM[unit] for unit in ("km", "m", "mi")}
@@ -62,8 +64,19 @@ class ImportOptions:
         """The aid for each person, in the aid unit."""
         return self.ration or round(ASSUMED_RATION / (self.tonnes_per_unit or 1), 9)
 
-    def problems(self) -> Iterator[str]:
-        """Yield a message for each invalid option."""
+    def checked(self) -> "ImportOptions":
+        """Return the options with their driving hours written as 06:30. Raises InputError."""
+        problems, hours = list(self._problems()), dict[str, Any]()
+        for name in (name for name in ("day_start", "day_end") if getattr(self, name) is not None):
+            try:
+                hours[name] = as_time_of_day(getattr(self, name))
+            except CellError as error:
+                problems.append(f"{name}: {error}")
+        if problems:
+            raise InputError(problems)
+        return replace(self, **hours)
+
+    def _problems(self) -> Iterator[str]:
         for name, units in (("length_unit", KM_PER_UNIT), ("speed_unit", KMH_PER_UNIT)):
             if (unit := getattr(self, name)) is not None and str(unit) not in units:
                 yield f"{name}: {unit!r} is not known. {suggest(unit, units)}"
@@ -76,9 +89,6 @@ class ImportOptions:
         ):
             yield f"{name}: {getattr(self, name)!r} is neither true nor false. Give one of them."
         yield from unknown_rules(self.rules)
-        yield from self._hours_problems()
-
-    def _hours_problems(self) -> Iterator[str]:
         given = [name for name in ("day_start", "day_end", "overnight") if getattr(self, name) is not None]
         if given and self.rules == "paper":
             yield f"{', '.join(given)}: the paper's rules have no driving hours. Leave out --rules paper."

@@ -40,7 +40,6 @@ from hybrid_relief.importing.roads.columns import CLOSURE_COLUMNS, ROAD_COLUMNS
 from hybrid_relief.importing.roads.matrix import as_town_pairs
 from hybrid_relief.importing.selection import with_answers
 from hybrid_relief.importing.sites import SITE_COLUMNS
-from hybrid_relief.importing.unread import check_unread_columns
 from hybrid_relief.problem.errors import ErrorCollector, InputError, Place, error_at, suggest
 from hybrid_relief.problem.units import Floats
 
@@ -64,8 +63,10 @@ _ESSENTIAL = {
 }
 
 
-def read_layers(files: Sequence[tuple[str, Path]], options: ImportOptions, log: ImportLog) -> list[Layer]:
-    """Return a layer for each (role, path) pair.
+def read_layers(
+    files: Sequence[tuple[str, Path]], options: ImportOptions, log: ImportLog
+) -> dict[str, list[Layer]]:
+    """Return a layer for each (role, path) pair, by role.
 
     An unreadable file or an unknown column raises InputError at once. Errors in single cells are only
     logged, to be reported with those that later steps find.
@@ -79,7 +80,7 @@ def read_layers(files: Sequence[tuple[str, Path]], options: ImportOptions, log: 
     errors.problems += _unknown_part_keys(files, options)
     logs = [log.begin(Place(str(path)), role) for role, path in files]
     for file in sorted(logs, key=lambda file: list(COLUMNS).index(file.role)):
-        lists = [layer for layer in layers if layer.log.role == "sites"]
+        lists = [layer for layer in layers if layer.log.role in ("sites", "closures")]
         is_only = [role for role, _ in files].count(file.role) == 1
         if layer := errors.attempt(read_layer, file, options, lists, is_only):
             layers.append(layer)
@@ -88,7 +89,7 @@ def read_layers(files: Sequence[tuple[str, Path]], options: ImportOptions, log: 
     if errors.problems:
         raise InputError(errors.problems + log.problems)
     check_currencies([layer.table for layer in layers], _measures_of("fleet", options), str(options.currency))
-    return layers
+    return {role: [layer for layer in layers if layer.log.role == role] for role in COLUMNS}
 
 
 def _unknown_part_keys(files: Sequence[tuple[str, Path]], options: ImportOptions) -> Iterator[str]:
@@ -117,7 +118,7 @@ def read_layer(
 ) -> Layer:
     """Return the layer in the file that a new log names. `is_only` says that no other file has its role.
 
-    `lists` are the lists of sites so far. Errors in single cells are logged. A file that cannot be
+    `lists` are the sites and closures so far. Errors in single cells are logged. A file that cannot be
     read at all raises InputError.
     """
     path, role = Path(log.source.file), log.role
@@ -137,7 +138,11 @@ def read_layer(
         table, shapes = _map_table(path, part, sites, matcher, log)
     else:
         sheets = _read_sheets(path, part, log)
-        pairs = as_town_pairs(sheets, lists, log) if role == "roads" else None
+        pairs = (
+            as_town_pairs(sheets, [each for each in lists if each.log.role == "sites"], log)
+            if role == "roads"
+            else None
+        )
         sheet = pairs or _choose_sheet(sheets, matcher, log, role if is_only else path.name)
         table = find_table(sheet, matcher, log)
     log.headings = list(map(table.name, range(len(table.headings))))
@@ -153,8 +158,6 @@ def read_layer(
     layer.rows.update((number, row) for number, row in rows.items() if number not in layer.skipped)
     split_coordinates(layer)
     drop_zero_positions(layer)
-    if role != "sites":  # theirs wait for the question on a site's several rows, which may cover them
-        check_unread_columns(layer, COLUMNS[role], options)
     return layer
 
 

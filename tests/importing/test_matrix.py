@@ -12,7 +12,8 @@ SYMMETRIC = {"1-2": 12, "1-3": 20, "2-3": 9}
 
 
 def lengths(instance):
-    return {f"{r.origin}{'>' if r.oneway else '-'}{r.destination}": r.length for r in instance.roads}
+    ends = ((road, (road.origin, road.destination)) for road in instance.roads)
+    return {">".join(pair) if road.oneway else "-".join(sorted(pair)): road.length for road, pair in ends}
 
 
 def text(rows):

@@ -156,7 +156,7 @@ RIGHT = UNDER_BOTH_RULES | {
     "fleet-available": {"answers": ["--column count=available"], "vehicles": 3},
     "fleet-status": {"answers": ["--where fleet:status=working"], "vehicles": 1},
     "closure-ended": {"answers": ["--without closures:end_date=2020-01-01"], "names": ["Bridge", "Long way"]},
-    "households": {"demands": {"Camp": 60, "Camp2": 38}, "report": saying("household has 5 people")},
+    "households": {"demands": {"Camp": 60, "Camp2": 38}, "report": saying("5 people in a household")},
     "lorry-flies": {
         "answers": ["--without roads:mode=helicopter", "--without fleet:mode=helicopter"],
         "refusal": saying("roads.csv: .*keep none of its rows"),

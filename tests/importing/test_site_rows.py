@@ -23,7 +23,7 @@ def picked(question, options):
         ("name,sex,population / Camp,f,400 / Camp,m,190 / Camp,,590", "--where sex=f --without sex="),
         ("name,date,demand / Camp,2026-11-01,6 / Camp,2026-10-01,17", "--latest date"),
         ("name,date,demand / Camp,1 Nov 2026,6 / Camp,30 Oct 2026,17", "--latest date"),
-        ("name,sent,demand / Camp,2026-11-01 1:30 PM,6 / Camp,2026-11-01 9:05 AM,17", "--latest sent"),
+        ("name,sent,demand / Camp,2026-11-01T13:30:00Z,6 / Camp,2026-11-01T09:05:00Z,17", "--latest sent"),
         ("name,Round,population / Camp,R10,400 / Camp,R9,900", "--latest Round"),
         ("name,demand / Camp,4 / Camp,2", "--add-up needs.csv:row"),
         ("name,demand / Camp,6 / Camp,6", "--latest needs.csv:row"),
@@ -52,7 +52,7 @@ def test_adding_by_one_column_does_not_add_another_kind_of_repeat(needs):
 def test_rows_that_cannot_be_put_in_order_have_no_latest(needs, dates):
     text = "name,date,demand / Camp,{},2 / Camp,{},4".format(*dates)
     assert "--latest date" not in offered(asked(needs, text)[0])
-    with pytest.raises(hr.InputError, match="write them as 2026-01-31"):
+    with pytest.raises(hr.InputError, match="Write them as 2026-01-31"):
         needs(text, latest="date")
 
 
@@ -119,7 +119,7 @@ def test_an_answer_that_would_do_nothing_is_refused(needs, options):
 def test_households_count_where_there_is_no_population(needs):
     text = "name,population,households / Camp,400,10 / Farm,,100"
     assert demands(needs(text, household_size=4)) == {"Camp": 6, "Farm": 6}
-    assert "A household has 4 people" in report(needs(text, household_size=4))
+    assert "4 people in a household" in report(needs(text, household_size=4))
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,8 @@ import networkx as nx
 from hybrid_relief.files.import_log import FileLog, ImportLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.vehicle_defaults import field_defaults
-from hybrid_relief.importing.assembly import OvernightRule
 from hybrid_relief.importing.incidents import Incident, add_incident_risk
+from hybrid_relief.importing.nights import OvernightRule
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint, join_links, split_evenly
 from hybrid_relief.importing.sites import Site, SiteIndex
