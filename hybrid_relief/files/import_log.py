@@ -16,7 +16,7 @@ _NAMES_IN_A_SENTENCE = 50  # so that it fits in a workbook's cell
 
 # These options are about the lists of sites, unless a file's role or name comes first, as in `fleet:status`.
 ABOUT_SITES = ("where", "without", "latest", "add-up", "ignore", "seen")
-ANSWER_OPTIONS = (*ABOUT_SITES, "means", "unit", "decimal-mark", "accept")
+ANSWER_OPTIONS = (*ABOUT_SITES, "means", "unit", "decimal-mark", "sheet", "layer", "accept")
 
 Answers = Mapping[str, Sequence[str]]  # the values that were given for each of ANSWER_OPTIONS
 Progress = Callable[[str, int, int], None]  # takes a stage, the work done in it, and all its work or 0
@@ -194,7 +194,9 @@ class ImportLog(ErrorCollector):
     def scoped(self, file: FileLog, option: Option) -> Option:
         """Return an option as it must be written to be about this file alone."""
         name, text = option
-        if name not in ANSWER_OPTIONS or name == "accept" or not file.role:
+        if name in ("sheet", "layer") and [other.role for other in self.files].count(file.role) > 1:
+            return name, text.replace(file.role, Path(file.source.file).name, 1)
+        if name not in (*ABOUT_SITES, "means", "unit", "decimal-mark") or not file.role:
             return option
         column = name_key(text.partition(":" if name == "means" else "=")[0])
         rivals = [

@@ -49,7 +49,6 @@ class ImportOptions:
     day_start: str | None = None
     day_end: str | None = None
     overnight: str | None = None
-    parts: Mapping[str, str] = field(default_factory=dict)  # the sheet or layer to read, by role or file name
     skip_bad_rows: bool = False
     closure_km: float = 0.25
     household_size: float = 5.0

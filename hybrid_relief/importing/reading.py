@@ -77,12 +77,12 @@ def read_layers(
         for field in options.columns
         if field not in FIELDS
     ]
-    errors.problems += _unknown_part_keys(files, options)
     logs = [log.begin(Place(str(path)), role) for role, path in files]
+    parts = _chosen_parts(logs, log.overall)
     for file in sorted(logs, key=lambda file: list(COLUMNS).index(file.role)):
-        lists = [layer for layer in layers if layer.log.role in ("sites", "closures")]
-        is_only = [role for role, _ in files].count(file.role) == 1
-        if layer := errors.attempt(read_layer, file, options, lists, is_only):
+        if layer := errors.attempt(
+            read_layer, file, options, layers, parts.get((file.role, file.source.file))
+        ):
             layers.append(layer)
     if len(layers) == len(files):
         errors.problems += [*_absent_headings(layers, options), *log.unapplied()]
@@ -90,17 +90,6 @@ def read_layers(
         raise InputError(errors.problems + log.problems)
     check_currencies([layer.table for layer in layers], _measures_of("fleet", options), str(options.currency))
     return {role: [layer for layer in layers if layer.log.role == role] for role in COLUMNS}
-
-
-def _unknown_part_keys(files: Sequence[tuple[str, Path]], options: ImportOptions) -> Iterator[str]:
-    """Yield an error for each sheet or layer that is named for no workbook or map."""
-    having_parts = [(role, path) for role, path in files if path.suffix.lower() not in CSV_SUFFIXES]
-    keys = {key for role, path in having_parts for key in _part_keys(path, role)}
-    choices = [name for role, path in having_parts for name in (role, path.name)]
-    for key in options.parts:
-        if name_key(str(key)) not in keys:
-            remedy = suggest(key, choices) if choices else "Leave the option out."
-            yield f"sheet or layer: {key!r} is not the role or name of a workbook or map. {remedy}"
 
 
 def _absent_headings(layers: list[Layer], options: ImportOptions) -> Iterator[str]:
@@ -113,16 +102,39 @@ def _absent_headings(layers: list[Layer], options: ImportOptions) -> Iterator[st
             yield f"column, {field}: no file has {heading!r}. {suggest(heading, headings)}"
 
 
-def read_layer(
-    log: FileLog, options: ImportOptions, lists: Sequence[Layer] = (), is_only: bool = True
-) -> Layer:
-    """Return the layer in the file that a new log names. `is_only` says that no other file has its role.
+def _chosen_parts(files: list[FileLog], log: FileLog) -> dict[tuple[str, str], str]:
+    """Return the sheet or layer that is named for each file, by its role and path. Raises InputError.
 
-    `lists` are the sites and closures so far. Errors in single cells are logged. A file that cannot be
-    read at all raises InputError.
+    A bare sheet is for the only workbook. A bare layer is for the only map, or else for the roads.
+    """
+    paths = [(file.role, Path(file.source.file)) for file in files]
+    paths, parts = (
+        [each for each in paths if each[1].suffix.lower() not in CSV_SUFFIXES],
+        dict[tuple[str, str], str](),
+    )
+    for option, text in ((name, each) for name in ("sheet", "layer") for each in log.options(name)):
+        key, equals, part = (each.strip() for each in text.partition("="))
+        meant = [(r, p) for r, p in paths if name_key(key) in map(name_key, (r, str(p), p.name, p.stem))]
+        if not equals:
+            part, meant = key, [(r, p) for r, p in paths if _is_map(p) == (option == "layer")]
+            meant = [each for each in meant if each[0] == "roads" and option == "layer"] or meant
+        if not (meant and part) or (len(meant) > 1 and not equals):
+            remedy = f"Write, say, {paths[0][0] if paths else 'sites'}={part or 'NAME'}."
+            raise error_at(option, f"{text!r} does not name a file and its {option}. {remedy}")
+        parts |= {(role, str(path)): part for role, path in meant}
+    return parts
+
+
+def read_layer(
+    log: FileLog, options: ImportOptions, earlier: Sequence[Layer] = (), part: str | None = None
+) -> Layer:
+    """Return the layer in the file that a new log names, or in that sheet or layer of it.
+
+    Errors in single cells are logged. A file that cannot be read at all raises InputError.
     """
     path, role = Path(log.source.file), log.role
-    is_map, part, shapes = _is_map(path), _chosen_part(path, role, options), dict[int, list[Floats]]()
+    is_map, shapes = _is_map(path), dict[int, list[Floats]]()
+    lists = [layer for layer in earlier if layer.log.role == "sites"]
     is_road_map = role == "roads" and is_map
     columns = {
         name: each
@@ -133,17 +145,10 @@ def read_layer(
     names, measures = headings_for(columns, options.columns), _measures_of(role, options)
     matcher = Matcher(names, measures, [name for name, each in columns.items() if each.is_repeatable])
     if is_map:
-        positions = (each.position(number) for each in lists for number in each.rows)
-        sites = np.array(list(filter(None, positions))).reshape(-1, 2)
-        table, shapes = _map_table(path, part, sites, matcher, log)
+        table, shapes = _map_table(path, part, _surroundings(lists, earlier), matcher, log)
     else:
         sheets = _read_sheets(path, part, log)
-        pairs = (
-            as_town_pairs(sheets, [each for each in lists if each.log.role == "sites"], log)
-            if role == "roads"
-            else None
-        )
-        sheet = pairs or _choose_sheet(sheets, matcher, log, role if is_only else path.name)
+        sheet = (role == "roads" and as_town_pairs(sheets, lists, log)) or _choose_sheet(sheets, matcher, log)
         table = find_table(sheet, matcher, log)
     log.headings = list(map(table.name, range(len(table.headings))))
     table, dropped = with_answers(whole := table)
@@ -171,17 +176,6 @@ def _measures_of(role: str, options: ImportOptions) -> Measures:
     return measures
 
 
-def _chosen_part(path: Path, role: str, options: ImportOptions) -> str | None:
-    """Return the sheet or layer that the user has named for a file, or None."""
-    parts = {name_key(str(key)): str(part) for key, part in options.parts.items()}
-    return next((parts[key] for key in _part_keys(path, role) if key in parts), None)
-
-
-def _part_keys(path: Path, role: str) -> list[str]:
-    """Return the keys by which `parts` may refer to a file, the most particular first."""
-    return [name_key(text) for text in (str(path), path.name, role, path.stem)]
-
-
 def _is_map(path: Path) -> bool:
     """Return whether a file is a map, and not a table. Raises InputError if it is neither."""
     suffix, tables = path.suffix.lower(), (*CSV_SUFFIXES, *WORKBOOK_SUFFIXES)
@@ -207,8 +201,8 @@ def _read_sheets(path: Path, wanted: str | None, log: FileLog) -> dict[str, RawS
     return {name: sheet for name, sheet in sheets.items() if sheet}
 
 
-def _choose_sheet(sheets: dict[str, RawSheet], matcher: Matcher, log: FileLog, part_key: str) -> RawSheet:
-    """Return the sheet to read, and ask if several fit. `part_key` is what `--sheet` calls the file."""
+def _choose_sheet(sheets: dict[str, RawSheet], matcher: Matcher, log: FileLog) -> RawSheet:
+    """Return the sheet to read, and ask if several fit."""
     if "" in sheets:
         return sheets[""]
     fields = {name: matcher.fields(*find_header(sheet.rows, matcher)[:2]) for name, sheet in sheets.items()}
@@ -220,7 +214,7 @@ def _choose_sheet(sheets: dict[str, RawSheet], matcher: Matcher, log: FileLog, p
     best = max(sheets, key=lambda name: (merit(name), len(fields[name])))
     shown = {name: name + " (hidden)" * sheet.is_hidden for name, sheet in sheets.items()}
     if len(alike := [name for name in sheets if merit(name) == merit(best)]) > 1 and merit(best)[-1]:
-        answers = [Answer.by(f"Read {name}", "sheet", f"{part_key}={name}") for name in alike]
+        answers = [Answer.by(f"Read {name}", "sheet", f"{log.role}={name}") for name in alike]
         why = "Only one sheet is read. To use several, save each as a file of its own."
         log.ask(f"Which sheet holds the {log.role}?", why, answers)
     elif sheets[best].is_hidden and len(sheets) > 1:
@@ -228,6 +222,16 @@ def _choose_sheet(sheets: dict[str, RawSheet], matcher: Matcher, log: FileLog, p
     log.part = f"sheet {shown.pop(best)}"
     log.other_parts += shown.values()
     return sheets[best]
+
+
+def _surroundings(lists: list[Layer], layers: Sequence[Layer]) -> Floats:
+    """Return the (lon, lat) of the sites and of the closures among them, round which a large map is kept."""
+    sites, closures = (
+        np.array([at for layer in group for at in map(layer.position, layer.rows) if at]).reshape(-1, 2)
+        for group in (lists, [layer for layer in layers if layer.log.role == "closures"])
+    )
+    is_among = (sites.min(axis=0, initial=360) <= closures) & (closures <= sites.max(axis=0, initial=-360))
+    return np.vstack([sites, closures[is_among.all(axis=1)]])
 
 
 def _map_table(

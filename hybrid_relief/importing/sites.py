@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +40,6 @@ Position = tuple[float, float]  # (lon, lat)
 _SAME_PLACE_KM, _NEARBY_KM = 0.1, 2.0
 _ONE_SITE, _TWO_SITES = "nearby namesakes are one site", "nearby namesakes are different sites"
 _MOST_NAMESAKES = 100  # compared with each row; a list may call every row "Water point"
-_MOST_HINTS = 50
 
 
 @dataclass
@@ -71,21 +69,11 @@ class SiteIndex:
         self.all: list[Site] = []
         self._by_name: dict[str, Site] = {}
         self._namesakes: dict[tuple[str, str], list[Site]] = defaultdict(list)  # by field, and its text's key
-        self._hints = 0
         self.left_out: set[str] = set()  # the key of each id and name in a row that an answer has dropped
 
     def find(self, name: str) -> Site | None:
         """Return the site with this id or name, ignoring letter case and spacing."""
         return self._by_name.get(name_key(name))
-
-    def spelling_hint(self, name: str) -> str:
-        """Return " (did you mean X?)" if a site has a similar name, or else "".
-
-        The search is slow, so only the first few calls make it.
-        """
-        self._hints += 1
-        near = get_close_matches(name_key(name), self._by_name, 1, 0.8) if self._hints < _MOST_HINTS else []
-        return f" (did you mean {self._by_name[near[0]].id}?)" if near else ""
 
     def add_junction(self, name: str) -> Site:
         """Add and return a site with no supply, demand or position."""
@@ -140,12 +128,9 @@ class SiteIndex:
 
     def _new_site(self, layer: Layer, number: int) -> Site:
         row = layer.rows[number]
-        # A survey form numbers its submissions under `_id`.
-        name = (
-            row.get("name", row.get("id"))
-            if layer.table.labels().get("id") == "_id"
-            else row.get("id", row.get("name"))
-        )
+        name = row.get("id", row.get("name"))
+        if layer.table.labels().get("id") == "_id":  # under which a survey form numbers its submissions
+            name = row.get("name", name)
         if name and self.find(name):
             layer.log.remark("kept apart from another site of that name", f"{name}-{number}")
         if not name or self.find(name):
@@ -169,26 +154,16 @@ def _is_about(site: Site, layer: Layer, number: int) -> bool:
     """Return whether a row that shares an id or a name with a site agrees with it otherwise."""
     (first_list, first_number), row, position = site.rows[0], layer.rows[number], layer.position(number)
     first = first_list.rows[first_number]
-    differs = {
-        name
-        for name in row.keys() & first.keys() & {"id", "name"}
-        if name_key(row[name]) != name_key(first[name])
-    }
+    shared = row.keys() & first.keys() & {"id", "name"}
+    differs = {name for name in shared if name_key(row[name]) != name_key(first[name])}
     has_code = "id" in row and not row["id"].isdigit()  # a number may only count the rows of its list
-    if has_code and "id" in differs and not first["id"].isdigit():
+    if ("id" in differs and not first["id"].isdigit()) if has_code else "name" in differs:
         return False
-    if not (position and site.position):
-        return has_code or "name" not in differs
-    km = float(great_circle_km(*position, *site.position))
-    if not _SAME_PLACE_KM < km <= _NEARBY_KM or "name" in differs:
-        return km <= _SAME_PLACE_KM and (has_code or "name" not in differs)
-    if layer.log.accepts(_ONE_SITE):
+    km = float(great_circle_km(*position, *site.position)) if position and site.position else 0
+    if km <= _SAME_PLACE_KM or (km <= _NEARBY_KM and layer.log.accepts(_ONE_SITE)):
         return True
-    if not layer.log.accepts(_TWO_SITES):
-        answers = [
-            Answer.by("Different sites", "accept", _TWO_SITES),
-            Answer.by("One site", "accept", _ONE_SITE),
-        ]
+    if km <= _NEARBY_KM and not layer.log.accepts(_TWO_SITES):
+        answers = Answer.by("Different sites", "accept", _TWO_SITES), Answer.by("One", "accept", _ONE_SITE)
         seen = [f"row {number}: {site.name or site.id}, {km:.2f} km from its namesake"]
         text = f"Rows with one name lie up to {_NEARBY_KM:g} km apart. Are they one site?"
         layer.log.ask(text, "A site that was visited twice would get its aid twice.", answers, [number], seen)

@@ -86,7 +86,7 @@ def test_bad_rows_are_skipped_only_on_request_and_are_listed(command):
         (["--column=demand=a", "--column=demand=b"], "is given as both 'a' and 'b'"),
         (["--sheet=March"], "Write, say, sites=March"),
         (["--layer=roads="], "does not name a file and its layer"),
-        (["--sheet=site=March"], "'site'"),
+        (["--sheet=site=March"], "'site=March' does not name a file"),
         (["--closure-km=0"], "closure_km: 0.0 is not a number above 0"),
     ],
 )
