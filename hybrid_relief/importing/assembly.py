@@ -154,4 +154,4 @@ def assumptions(
     if options.rules == "field" and any(link.max_weight is None for link in links):
         yield "A road with no stated weight limit bears any vehicle."
     if any(isinstance(link.head, Waypoint) for link in links):
-        yield "Roads that take much of a driving day are cut into equal parts, with a node between them."
+        yield "Roads that take much of a driving day, or whose risks add up past 1, are cut into equal parts."

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -242,9 +241,7 @@ def _map_table(
         from hybrid_relief.importing.maps.reading import read_map
     except ImportError:
         raise error_at(path, f"reading maps needs the GIS libraries. {INSTALL_HINT}") from None
-    terms = {heading_key(term) for chosen in matcher.chosen.values() for term in chosen.split("+")}
-    is_used = cache(lambda heading: heading_key(heading) in terms or bool(matcher.candidates([heading])))
-    records, shapes = read_map(path, wanted, is_used, sites, log)
+    records, shapes = read_map(path, wanted, sites, log)
     log.row_count, columns = len(shapes), _cells_by_heading(records)
     headings = list(columns)
     table = InputTable(log.source, headings, lambda at: iter(columns[headings[at]].items()), log, is_map=True)

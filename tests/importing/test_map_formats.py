@@ -87,8 +87,8 @@ def test_a_layer_is_chosen_by_its_name(imported, tmp_path):
     with warnings.catch_warnings(action="error"):
         assert units(imported(path)) == [14]
     write_road(path, layer="MainRoads")
-    with pytest.warns(hr.InputWarning, match="'MainRoads' is read, and not the layer network"):
-        assert units(imported(path)) == [10]
+    assert units(instance := imported(path)) == [10]
+    assert "layer MainRoads was read, and not rivers, network." in report(instance)
     assert units(imported(path, parts={"roads": "Network"})) == [14]
     with pytest.raises(hr.InputError, match=r"has no layer 'netwrk'. Did you mean 'network'"):
         imported(path, parts={"roads": "netwrk"})
@@ -102,14 +102,14 @@ def test_layers_that_could_each_be_meant_are_asked_about(imported, tmp_path, nam
     assert [units(imported(path, answers=[each])) for each in question.answers] == [[10], [14], [10, 14]]
 
 
-def test_layers_of_closures_are_read_together_and_any_other_is_named(imported, tmp_path):
+def test_layers_of_closures_are_asked_about_whatever_their_names(imported, tmp_path):
     path, south = tmp_path / "c.gpkg", [[0, 0], [0.05, -0.1], [0.1, 0]]
     for layer, place in {"closed_roads": (0.05, 0), "damaged_bridges": BEND[1], "survey": south[1]}.items():
         write(path, [shapely.Point(place)], layer=layer, status=["closed"])
-    with pytest.warns(hr.InputWarning, match="are read, and not the layer survey"):
-        instance = imported([(line, {}) for line in (STRAIGHT, BEND, south)], closures=path)
-    assert units(instance) == [22]
-    assert "not the layer survey" in " ".join(instance.assumptions)
+    roads = [(line, {}) for line in (STRAIGHT, BEND, south)]
+    [question] = asked(imported, roads, closures=path)
+    left = [units(imported(roads, closures=path, answers=[each])) for each in question.answers]
+    assert left == [[14, 22], [10, 22], [10, 14], []]
 
 
 @pytest.mark.parametrize(
@@ -216,13 +216,13 @@ def sites_shapefile(folder, name, encoding, declared):
         ("a.osm.gz", gzip.compress(OSM)[:-20], "cannot be read"),
         ("a.osm.bz2", OSM, "cannot be read"),
         ("a.zip", OSM, "cannot be read"),
-        ("a.gz", gzip.compress(OSM), "does not say which kind of map"),
+        ("a.gz", gzip.compress(OSM), "no file that is named as a map"),
         ("a.kml", OSM, "does not match its extension"),
-        ("a.kml", b'<!DOCTYPE kml [<!ENTITY a "b">]><kml/>', "defines XML entities"),
+        ("a.kml", b'<!DOCTYPE kml [<!ENTITY a "b">]><kml/>', "EntitiesForbidden"),
         (
             "a.kml",
             kml(("A", placemark("Here", "Point", [["x", 0]]))).encode(),
-            "placemark 'Here': its coordinates",
+            "placemark 'Here': cannot be read .*'x'",
         ),
         ("a.pbf", OSM, "a.pbf: cannot be read as a map"),
         ("a.osm", b'<!DOCTYPE osm [<!ENTITY a "b">]><osm/>', "entities"),

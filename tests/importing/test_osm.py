@@ -88,8 +88,9 @@ def test_what_an_editor_has_deleted_is_left_out(imported, tmp_path, mark):
 def test_overpass_may_give_the_geometry_in_the_ways(imported, tmp_path):
     points = "".join(f'\n <nd ref="{n}" lon="{lon}" lat="{lat}"/>' for n, (lon, lat) in enumerate(BEND, 1))
     way = f'<way id="1"><center lat="0" lon="0"/>{points}<tag k="highway" v="primary"/></way>'
-    route = f'<relation id="1"><member type="way" ref="1" role="">{points}\n</member></relation>'
-    (tmp_path / "a.osm").write_text(f"<osm><note>Overpass</note><meta/>{way}{route}</osm>")
+    member = re.sub(r' ref="\d"', "", points)
+    route = f'<relation id="1"><member type="way" ref="1" role="">{member}\n</member></relation>'
+    (tmp_path / "a.osm").write_text(f'<osm version="0.6"><note>Overpass</note><meta/>{way}{route}</osm>')
     assert units(imported(tmp_path / "a.osm")) == [14]
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ Features = tuple[list[Record], list[Shape]]
 
 KINDS = ("point", "line", "polygon")  # by dimension
 MAX_FEATURES, MAX_ROWS = 3_000_000, 500_000  # before and after clipping
-_PACKED_TAGS = ("other_tags", "all_tags", "tags")
+_PACKED_COLUMNS = ("other_tags", "all_tags", "tags", *NESTED_PROPERTIES)
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)" ?=> ?"((?:[^"\\]|\\.)*)"')
 _EMPTY = frozenset(("", "None", "nan", "NaT"))
 
@@ -35,7 +35,6 @@ class MapLayer(NamedTuple):
     name: str
     kinds: Sequence[str]  # those of KINDS that it may hold
     read: Callable[[], Features]
-    headings: Sequence[str] = ()  # empty if they are not known before it is read
     is_folder: bool = False  # the folders of a KML file are read together
 
 
@@ -56,18 +55,12 @@ def ask_about_short_download(file: MapFile, log: FileLog) -> None:
 def clean_attributes(record: Record) -> Record:
     """Return a feature's non-empty attributes, with OpenStreetMap's tags and Overture's rules unpacked."""
     attributes = {key: value for key, value in record.items() if str(value).strip() not in _EMPTY}
-    for column in _PACKED_TAGS:
-        if column in attributes and isinstance(tags := _unpacked(attributes[column]), dict):
+    for column in [column for column in _PACKED_COLUMNS if column in attributes]:
+        content = _unpacked(attributes[column])
+        tags = overture_tags(column, content) if column in NESTED_PROPERTIES else content
+        if isinstance(tags, dict):  # a column of another form only shares the name, and stays as it is
             del attributes[column]
             attributes = {key: value for key, value in tags.items() if value not in ("", None)} | attributes
-    for column in NESTED_PROPERTIES:
-        # A column of another form only shares Overture's name for it, and stays as it is.
-        if (
-            column in attributes
-            and (tags := overture_tags(column, _unpacked(attributes[column]))) is not None
-        ):
-            del attributes[column]
-            attributes = tags | attributes
     return attributes
 
 
@@ -76,12 +69,6 @@ def _unpacked(cell: Any) -> Any:
     with suppress(ValueError, RecursionError):
         return json.loads(cell) if isinstance(cell, str) else cell
     return {key: re.sub(r"\\(.)", r"\1", value) for key, value in _HSTORE_PAIR.findall(cell)} or None
-
-
-def kinds_of(geometries: Iterable[Any]) -> list[str]:
-    """Return those of KINDS that are among the geometries."""
-    parts, _ = _simple_parts(np.array(list(geometries), dtype=object))
-    return [KINDS[dimension] for dimension in np.unique(shapely.get_dimensions(parts))]
 
 
 def features_of(records: list[Record], geometries: Any, log: FileLog, crs: str | None = "4326") -> Features:
@@ -93,7 +80,10 @@ def features_of(records: list[Record], geometries: Any, log: FileLog, crs: str |
     geometries = np.array(geometries, dtype=object)
     if log.role not in ("roads", "closures"):
         geometries = shapely.point_on_surface(geometries)
-    parts, owners = _simple_parts(geometries)
+    parts, owners = shapely.get_parts(geometries, return_index=True)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():  # collections may be nested
+        parts, within = shapely.get_parts(parts, return_index=True)
+        owners = owners[within]
     is_polygon = shapely.get_dimensions(parts) == 2
     parts[is_polygon & (log.role != "closures")] = None
     points, part_of = shapely.get_coordinates(parts, return_index=True)
@@ -101,19 +91,9 @@ def features_of(records: list[Record], geometries: Any, log: FileLog, crs: str |
     firsts = np.flatnonzero(np.diff(part_of, prepend=-1))
     pieces = np.split(_to_degrees(points, crs, log), firsts[1:]) if len(points) else []
     for part, piece in zip(part_of[firsts].tolist(), pieces, strict=True):
-        shapes[owners[part]].append(
-            shapely.set_coordinates(parts[part], piece) if is_polygon[part] else piece
-        )
+        shape = shapely.set_coordinates(parts[part], piece) if is_polygon[part] else piece
+        shapes[owners[part]].append(shape)
     return list(map(clean_attributes, records)), shapes
-
-
-def _simple_parts(geometries: Any) -> tuple[Any, Any]:
-    """Return the single points, lines and polygons in the geometries, and the index of each one's owner."""
-    parts, owners = shapely.get_parts(geometries, return_index=True)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, within = shapely.get_parts(parts, return_index=True)
-        owners = owners[within]
-    return parts, owners
 
 
 def _to_degrees(points: Floats, declared_crs: str | None, log: FileLog) -> Floats:
@@ -126,9 +106,6 @@ def _to_degrees(points: Floats, declared_crs: str | None, log: FileLog) -> Float
     elif crs and (crs.is_projected or (crs.is_geographic and looks_like_degrees)):
         points = np.column_stack(pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(*points.T))
     if not (np.abs(points) <= [360, 90]).all():
-        cause = "are not degrees, and it names no coordinate system"
-        if crs:
-            cause = f"do not fit its declared coordinate system, {crs.name}"
-        remedy = "Assign the right projection in a GIS, and export it."
-        raise error_at(log.source, f"its coordinates {cause}. {remedy}")
+        cause = f"its coordinates do not fit its declared coordinate system ({crs.name if crs else 'none'})."
+        raise error_at(log.source, f"{cause} Assign the right projection in a GIS, and export it.")
     return wrapped(points)

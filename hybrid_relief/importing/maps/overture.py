@@ -10,9 +10,8 @@ NESTED_PROPERTIES = ("names", "access_restrictions", "speed_limits", "road_flags
 # The travel modes that bear on a lorry, and the tag for each. A rule with no mode is for all.
 _MODES = {"all": "access", "car": "motorcar", "truck": "hgv"}
 _MODES |= {mode: mode for mode in ("vehicle", "motor_vehicle", "hgv")}
-# The value of `access` for a road that is allowed to certain users or for a certain purpose.
-_TERMS = {"as_private": "private", "as_customer": "customers", "as_permitted": "permit"}
-_TERMS |= {"at_destination": "destination", "to_deliver": "delivery", "to_farm": "agricultural"}
+# The value of `access` for a road that is reserved for certain users or a certain purpose.
+_RESERVED = {"as_private": "private", "to_farm": "agricultural"}
 _FLAGS = {"is_under_construction": "construction", "is_abandoned": "abandoned"}
 _WHOLE_FLAGS = _FLAGS | {"is_bridge": "bridge", "is_tunnel": "tunnel"}  # for a rule on all of a road
 
@@ -48,23 +47,18 @@ def _rule_tags(name: str, rule: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _access_tags(mode: str, rule: dict[str, Any], when: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Yield the tags for a rule that allows or denies a mode, under the other conditions in `when`."""
-    is_denied = rule["access_type"] == "denied"
-    value, scopes = "no" if is_denied else "yes", when.keys() - {"heading"}
-    terms = [_TERMS.get(term, "") for term in when.get("using", []) + when.get("recognized", [])]
-    sizes, comparison = when.get("vehicle", []), "greater" if is_denied else "less"
-    if not scopes:
+    is_denied, sizes = rule["access_type"] == "denied", when.get("vehicle", [])
+    value, users = "no" if is_denied else "yes", when.get("using", []) + when.get("recognized", [])
+    is_limit = all(size["comparison"].startswith("greater" if is_denied else "less") for size in sizes)
+    if when.keys() <= {"heading"}:
         if is_denied or not rule.get("between"):
             yield f"{mode}:{when['heading']}" if when else mode, value
-    elif scopes == {"vehicle"} and all(_is_limit(size, comparison) for size in sizes):
+    elif when.keys() <= {"heading", "vehicle"} and is_limit and all(size.get("unit") for size in sizes):
         for size in sizes:
-            unit = size.get("unit") or ""
-            limit = f"{size['value'] * KM[unit] / KM['m']:.2f}" if unit in KM else f"{size['value']} {unit}"
+            number, unit = size["value"], size["unit"]
+            limit = f"{1000 * number * KM[unit]:.2f}" if unit in KM else f"{number} {unit}"
             yield f"max{size['dimension']}", limit
-    elif scopes <= {"using", "recognized"} and all(terms) and not is_denied:
-        yield from ((mode, term) for term in terms)
+    elif users and set(users) <= _RESERVED.keys() and not is_denied:
+        yield mode, _RESERVED[users[0]]
     else:
         yield "access:conditional", f"{value} @ ({', '.join(str(each) for each in when.values())})"
-
-
-def _is_limit(size: dict[str, Any], comparison: str) -> bool:
-    return size["dimension"] != "axle_count" and size["comparison"].startswith(comparison)

@@ -10,12 +10,12 @@ from xml.etree.ElementTree import Element
 
 import networkx as nx
 import shapely
-from defusedxml import DefusedXmlException, ElementTree
+from defusedxml import ElementTree
+from shapely.errors import ShapelyError
 
 from hybrid_relief.files.import_log import FileLog
-from hybrid_relief.importing.maps.features import MapLayer, Record, features_of, kinds_of
-from hybrid_relief.importing.maps.unpacking import WRONG_CONTENT, MapFile
-from hybrid_relief.problem.errors import error_at
+from hybrid_relief.importing.maps.features import KINDS, MapLayer, Record, features_of
+from hybrid_relief.importing.maps.unpacking import WRONG_CONTENT, MapFile, refusing_damage
 
 _MAX_DEPTH = 50
 
@@ -31,18 +31,13 @@ _PAIR = re.compile(r"([^\W\d][^:=]{0,39})[:=](?!//|(?<=\d:)\d)(.*)")
 def _root(file: MapFile, *names: str) -> Element:
     """Return the root of an XML file, with no namespaces. Raises InputError unless it has one of `names`."""
     depth = 0
-    try:
-        with file.path.open("rb") as opened:
-            for event, element in ElementTree.iterparse(opened, events=("start", "end")):
-                element.tag = element.tag.rpartition("}")[2]
-                if (depth := depth + (1 if event == "start" else -1)) > _MAX_DEPTH:
-                    break
-    except DefusedXmlException:
-        raise file.refusal("defines XML entities, which are not read") from None
-    except (ElementTree.ParseError, LookupError, ValueError, OSError) as error:
-        raise file.refusal(f"is not valid XML ({error})") from None
-    if depth or element.tag not in names:
-        raise file.refusal(f"is nested past the limit of {_MAX_DEPTH} levels" if depth else WRONG_CONTENT)
+    with refusing_damage(file.source, ElementTree.ParseError), file.path.open("rb") as opened:
+        for event, element in ElementTree.iterparse(opened, events=("start", "end")):
+            element.tag = element.tag.rpartition("}")[2]
+            if (depth := depth + (1 if event == "start" else -1)) > _MAX_DEPTH:
+                raise ValueError(f"it is nested past the limit of {_MAX_DEPTH} levels")
+        if element.tag not in names:
+            raise ValueError(WRONG_CONTENT)
     return element
 
 
@@ -51,15 +46,16 @@ def kml_layers(file: MapFile, log: FileLog) -> list[MapLayer]:
     root = _root(file, "kml", "Document")
     if root.find(".//NetworkLink") is not None:
         log.caution("links to other files, which are not read. Save their places in the file itself.")
-    folders: dict[str, tuple[list[Record], list[Any]]] = defaultdict(lambda: ([], []))
+    folders, layers = defaultdict[str, list[tuple[Record, Any]]](list), []
     for names, placemark in _placemarks(root, ()):
-        records, geometries = folders[next(filter(None, reversed(names)), file.name)]
-        records.append(_attributes(placemark) | {"folder": "; ".join(filter(None, names))})
-        geometries.append(_geometry(placemark, file))
-    return [
-        MapLayer(name, kinds_of(geometries), partial(features_of, records, geometries, log), is_folder=True)
-        for name, (records, geometries) in folders.items()
-    ]
+        record = _attributes(placemark) | {"folder": "; ".join(names)}
+        with refusing_damage(f"{file.source}, placemark {record.get('name', '')[:40]!r}", ShapelyError):
+            folders[names[-1] if names else file.name].append((record, _geometry(placemark)))
+    for name, placemarks in folders.items():
+        records, geometries = map(list, zip(*placemarks, strict=True))
+        kinds = [KINDS[each] for each in set(shapely.get_dimensions(shapely.get_parts(geometries)))]
+        layers.append(MapLayer(name, kinds, partial(features_of, records, geometries, log), is_folder=True))
+    return layers
 
 
 def _placemarks(parent: Element, folders: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Element]]:
@@ -70,7 +66,7 @@ def _placemarks(parent: Element, folders: tuple[str, ...]) -> Iterator[tuple[tup
         elif child.tag in ("Document", "Folder"):
             is_title = parent.tag == "kml" and parent.findall("Document") == [child]  # of the whole file
             name = "" if is_title else child.findtext("name", "").strip()
-            yield from _placemarks(child, (*folders, name))
+            yield from _placemarks(child, (*folders, name) if name else folders)
 
 
 def _attributes(placemark: Element) -> Record:
@@ -90,28 +86,20 @@ def _attributes(placemark: Element) -> Record:
         elif line:
             prose.append(line)
     moment = (placemark.findtext("TimeStamp/when") or placemark.findtext("TimeSpan/begin", "")).strip()
-    own = {
-        "name": placemark.findtext("name", "").strip(),
-        "date": moment[:10],
-        "description": "; ".join(prose),
-    }
+    name = placemark.findtext("name", "").strip()
+    own = {"name": name, "date": moment[:10], "description": "; ".join(prose)}
     return {heading: text for heading, text in own.items() if heading not in taken} | data
 
 
-def _geometry(placemark: Element, file: MapFile) -> Any:
+def _geometry(placemark: Element) -> Any:
     """Return all the shapes of a placemark as one geometry."""
-    try:
-        parts = [shapely.points(points[0]) for each in placemark.iter("Point") if (points := _points(each))]
-        lines = (_points(each) for tag in ("LineString", "Track") for each in placemark.iter(tag))
-        parts += [shapely.linestrings(points) for points in lines if len(points) > 1]
-        for polygon in placemark.iter("Polygon"):
-            holes = [ring for ring in map(_points, polygon.iterfind("innerBoundaryIs/*")) if len(ring) > 2]
-            outlines = map(_points, polygon.iterfind("outerBoundaryIs"))
-            parts += [shapely.Polygon(ring, holes) for ring in outlines if len(ring) > 2]
-    except (ValueError, shapely.errors.ShapelyError):
-        name = placemark.findtext("name", "")[:40]
-        raise file.refusal(f"placemark {name!r}: its coordinates are not pairs of numbers") from None
-    return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
+    parts = [shapely.points(points[0]) for each in placemark.iter("Point") if (points := _points(each))]
+    lines = (_points(each) for tag in ("LineString", "Track") for each in placemark.iter(tag))
+    parts += [shapely.linestrings(points) for points in lines if len(points) > 1]
+    for polygon in placemark.iter("Polygon"):
+        holes = list(map(_points, polygon.iterfind("innerBoundaryIs/*")))
+        parts += [shapely.Polygon(_points(ring), holes) for ring in polygon.iterfind("outerBoundaryIs")]
+    return shapely.GeometryCollection(parts)
 
 
 def _points(element: Element) -> list[tuple[float, float]]:
@@ -125,22 +113,18 @@ def _points(element: Element) -> list[tuple[float, float]]:
 def graphml_layers(file: MapFile, log: FileLog) -> list[MapLayer]:
     """Return the layers `edges` and `nodes`, as a GeoPackage from OSMnx has them."""
     _root(file, "graphml")  # refuses XML that is not safe to parse
-    try:
+    with refusing_damage(file.source, nx.NetworkXError, ShapelyError):
         graph = nx.read_graphml(file.path, force_multigraph=True)
-        points = {
-            node: (float(data["x"]), float(data["y"])) for node, data in graph.nodes.items() if "x" in data
-        }
+        if not all("x" in data and "y" in data for data in graph.nodes.values()):
+            raise ValueError("a node has no 'x' or 'y', which OSMnx gives to each")
+        points = {node: shapely.Point(float(at["x"]), float(at["y"])) for node, at in graph.nodes.items()}
         edges, lines = [], []
         for tail, head, data in graph.edges(data=True):
             edges.append({"oneway": graph.is_directed() and not graph.has_edge(head, tail)} | data)
             drawn = shapely.from_wkt(data.get("geometry"))
             lines.append(drawn or shapely.LineString([points[tail], points[head]]))
-    except (nx.NetworkXError, shapely.errors.ShapelyError, ValueError, TypeError) as error:
-        raise file.unreadable(error) from None
-    except KeyError:
-        raise error_at(file.source, "a node has no 'x' or 'y'. Give each node both, as OSMnx does.") from None
-    read, nodes = partial(features_of, log=log, crs=graph.graph.get("crs")), map(graph.nodes.get, points)
+    read = partial(features_of, log=log, crs=graph.graph.get("crs"))
     return [
         MapLayer("edges", ["line"], partial(read, edges, lines)),
-        MapLayer("nodes", ["point"], partial(read, list(nodes), list(map(shapely.Point, points.values())))),
+        MapLayer("nodes", ["point"], partial(read, list(graph.nodes.values()), list(points.values()))),
     ]

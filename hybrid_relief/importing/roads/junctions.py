@@ -1,8 +1,9 @@
 """Makes a connected network from a map's lines: splits them at junctions, and merges their copies."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
@@ -14,12 +15,10 @@ from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.importing.roads.links import (
     NodeKey,
     RoadLink,
-    point_key,
     point_keys,
     shape_of,
-    split_link,
+    split_links,
     strictest_limits,
-    with_nodes_renamed,
     worst_risks,
     wrapped,
 )
@@ -29,6 +28,7 @@ _TOUCH_TOLERANCE_KM = 0.001
 _OVERLAP_KM = 0.002
 _DISAGREE = "merged with another line in the same place; the more cautious values count"
 _limits_of = attrgetter("closed", "min_convoy", "max_weight")
+_Meeting = tuple[NodeKey, int, Any]  # a node, the segment to put it on, and its projected point
 
 
 class SegmentIndex:
@@ -40,16 +40,11 @@ class SegmentIndex:
     def __init__(self, shapes: Sequence[Floats]) -> None:
         points, sizes = np.concatenate(shapes), np.array([len(shape) for shape in shapes])
         lon, lat = np.quantile(points, 0.5, axis=0, method="lower")
-        self._meridian, self.scale = (
-            np.array([lon, 0]),
-            np.array([np.cos(np.radians(lat)), 1]) * KM_PER_DEGREE,
-        )
-        self.link, points, after = (
-            np.repeat(np.arange(len(shapes)), sizes - 1),
-            self.projected(points),
-            sizes.cumsum(),
-        )
+        self._meridian = np.array([lon, 0])
+        self._scale = np.array([np.cos(np.radians(lat)), 1]) * KM_PER_DEGREE
+        self.link = np.repeat(np.arange(len(shapes)), sizes - 1)
         self.index = np.arange(len(self.link)) - np.searchsorted(self.link, self.link)
+        points, after = self.projected(points), sizes.cumsum()
         self.starts, self.ends = np.delete(points, after - 1, 0), np.delete(points, after - sizes, 0)
         self.segments = shapely.linestrings(np.stack([self.starts, self.ends], axis=1))
 
@@ -59,7 +54,7 @@ class SegmentIndex:
 
     def projected(self, degrees: Any) -> Floats:
         """Return (lon, lat) coordinates as km in the projection, which has no gap at the 180th meridian."""
-        return (wrapped(degrees - self._meridian) + self._meridian) * self.scale
+        return (wrapped(degrees - self._meridian) + self._meridian) * self._scale
 
     def point(self, degrees: Any) -> Any:
         """Return (lon, lat) coordinates as points in the projection."""
@@ -79,50 +74,41 @@ def split_at_junctions(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
     """
     log.progress("Joining the roads", 0, 0)
     links = _without_duplicates(links, log)
-    keys = [point_keys(shape_of(link)) for link in links]
-    uses = Counter(
-        key for line in keys for key, before in zip(line, [None, *line], strict=False) if key != before
-    )
-    cuts: list[dict[float, NodeKey]] = [
-        {at: key for at, key in enumerate(line[1:-1], 1) if uses[key] > 1} for line in keys
-    ]
-    index, merged_nodes = SegmentIndex([shape_of(link) for link in links]), nx.utils.UnionFind()
-    dead_ends = [(number, at) for number, line in enumerate(keys) for at in (0, -1) if uses[line[at]] == 1]
-    end_points = index.point(
-        np.array([shape_of(links[number])[at] for number, at in dead_ends]).reshape(-1, 2)
-    )
-    meetings = [
-        (keys[dead_ends[end][0]][dead_ends[end][1]], segment, end_points[end])
-        for end, segment in index.tree.query(end_points, "dwithin", _TOUCH_TOLERANCE_KM).T.tolist()
-        if index.link[segment] != dead_ends[end][0]
-    ]
-    for key, segment, point in meetings + _crossings(index, links):
+    shapes, merged = list(map(shape_of, links)), nx.utils.UnionFind()
+    keys, index = [point_keys(shape).tolist() for shape in shapes], SegmentIndex(shapes)
+    uses = Counter(key for line in keys for key, _ in groupby(line))  # a repeated point counts once
+    cuts: dict[int, dict[float, NodeKey]] = {}
+    for number, line in enumerate(keys):
+        cuts[number] = {at: key for at, key in enumerate(line[1:-1], 1) if uses[key] > 1}
+    for key, segment, point in (*_touches(index, links, uses), *_crossings(index, links)):
         number, position = index.position(segment, point)
         node = keys[number][int(position)] if position.is_integer() else key
-        if not links[number].is_raised or _is_near_an_end(links[number], point, index):
-            merged_nodes.union(key, node, cuts[number].setdefault(position, node))
-    pieces = (
-        piece for link, link_cuts in zip(links, cuts, strict=True) for piece in split_link(link, link_cuts)
-    )
-    merged = with_nodes_renamed(pieces, {node: merged_nodes[node] for node in list(merged_nodes)})
-    kept = [piece for piece in merged if piece.tail != piece.head or piece.km > 2 * _TOUCH_TOLERANCE_KM]
+        link = links[number]
+        if not link.is_raised or point.dwithin(index.point(shapes[number][[0, -1]]), _OVERLAP_KM).any():
+            merged.union(key, node, cuts[number].setdefault(position, node))
+    pieces = split_links(links, cuts, {node: merged[node] for node in list(merged)})
+    kept = [piece for piece in pieces if piece.tail != piece.head or piece.km > 2 * _TOUCH_TOLERANCE_KM]
     return _with_overlaps_restricted(_without_duplicates(kept, log), index, log)
 
 
-def _is_near_an_end(link: RoadLink, point: Any, index: SegmentIndex) -> bool:
-    return bool(shapely.dwithin(index.point(shape_of(link)[[0, -1]]), point, _OVERLAP_KM).any())
+def _touches(index: SegmentIndex, links: list[RoadLink], uses: Counter[NodeKey]) -> Iterator[_Meeting]:
+    """Yield a meeting for each dead end that is within a metre of another link."""
+    ends = [end for link in links for end in (link.tail, link.head)]
+    points = index.point(np.concatenate([shape_of(link)[[0, -1]] for link in links]))
+    points[[uses[end] > 1 for end in ends]] = None
+    for end, segment in index.tree.query(points, "dwithin", _TOUCH_TOLERANCE_KM).T.tolist():
+        if index.link[segment] != end // 2:
+            yield ends[end], segment, points[end]
 
 
-def _crossings(index: SegmentIndex, links: list[RoadLink]) -> list[tuple[NodeKey, int, Any]]:
-    """Return (node, segment, point) for both segments of each crossing of at-grade links."""
-    at_grade = np.flatnonzero(np.array([link.at_grade for link in links])[index.link])
-    segments, found = index.segments[at_grade], []
-    for first, second in at_grade[shapely.STRtree(segments).query(segments, "crosses")].T:
-        point = shapely.intersection(index.segments[first], index.segments[second]).centroid
+def _crossings(index: SegmentIndex, links: list[RoadLink]) -> Iterator[_Meeting]:
+    """Yield a meeting for both segments of each crossing of at-grade links."""
+    segments = np.where(np.array([link.at_grade for link in links])[index.link], index.segments, None)
+    for first, second in shapely.STRtree(segments).query(segments, "crosses").T.tolist():
+        point = shapely.intersection(segments[first], segments[second]).centroid
         if first < second and not point.is_empty:
-            key = point_key(np.array(point.coords[0]) / index.scale)
-            found += [(key, int(first), point), (key, int(second), point)]
-    return found
+            node = round(point.x, 4), round(point.y, 4)
+            yield from ((node, first, point), (node, second, point))
 
 
 def _without_duplicates(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
@@ -132,17 +118,14 @@ def _without_duplicates(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
     """
     lines: dict[Any, dict[int, RoadLink]] = defaultdict(dict)  # by points, then by direction: 1, -1 or 0
     for link in links:
-        points = point_keys(shape_of(link))
+        points = tuple(point_keys(shape_of(link)).tolist())
         line = min(points, points[::-1])
         copies, direction = lines[line], link.oneway * (1 if line == points else -1)
         copies[direction] = _merged(copies[direction], link, log) if direction in copies else link
     unique = []
     for copies in lines.values():
-        if 0 in copies and len(copies) > 1:
-            two_way = copies.pop(0)
-            unique += [_merged(one_way, two_way, log) for one_way in copies.values()]
-        else:
-            unique += copies.values()
+        two_way = copies.pop(0) if 0 in copies and len(copies) > 1 else None
+        unique += [_merged(link, two_way, log) if two_way else link for link in copies.values()]
     return unique
 
 
@@ -152,38 +135,27 @@ def _with_overlaps_restricted(links: list[RoadLink], index: SegmentIndex, log: F
     This finds the copies of a line that are drawn through other points.
     """
     limited = [number for number, link in enumerate(links) if _limits_of(link) != (False, 1, None)]
-    if not limited:
-        return links
     shapes = [shape_of(link) for link in links]
     owners = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
     lines = shapely.linestrings(index.projected(np.concatenate(shapes)), indices=owners)
-    # Flat ends keep out the short links that only continue a limited one.
-    strips = shapely.buffer(lines[limited], _OVERLAP_KM, cap_style="flat")
-    strip, line = shapely.STRtree(lines).query(strips, "intersects")
-    lengths = shapely.length(lines[line])
-    inside = shapely.length(shapely.intersection(strips[strip], lines[line]))
-    overlapping = (inside > 0.9 * lengths) & (lengths > 5 * _OVERLAP_KM)
-    changed = list(links)
-    for at, number in zip(strip[overlapping].tolist(), line[overlapping].tolist(), strict=True):
-        link, other = changed[number], links[limited[at]]
+    strips = shapely.buffer(lines[limited], _OVERLAP_KM)
+    lines[shapely.length(lines) < 5 * _OVERLAP_KM] = None  # so short a link may only continue a limited one
+    for at, number in shapely.STRtree(lines).query(strips, "contains").T.tolist():
+        link, other = links[number], links[limited[at]]
         stricter = link.changed(**strictest_limits(link, other))
         if _limits_of(stricter) != _limits_of(link) and not (link.oneway and other.oneway):
             log.remark(_DISAGREE, link.name)
-            changed[number] = stricter
-    return changed
+            links[number] = stricter
+    return links
 
 
 def _merged(first: RoadLink, copy: RoadLink, log: FileLog) -> RoadLink:
     """Return the first link with the worse of each value. A stated speed counts before an assumed one."""
-    slower = max(
-        first, copy, key=lambda link: ("speed" not in link.assumed, link.hours / max(link.km, 1e-12))
-    )
+    paces = [("speed" not in link.assumed, link.hours / max(link.km, 1e-12)) for link in (first, copy)]
     if _limits_of(first) != _limits_of(copy) or first.oneway != copy.oneway:
         log.remark(_DISAGREE, first.name or copy.name)
-    else:
-        log.remark("merged: drawn twice", for_report=False)
     return first.changed(
-        hours=first.hours if slower is first else copy.hours * first.km / max(copy.km, 1e-12),
+        hours=first.km * max(paces)[1],
         name=first.name or copy.name,
         shown_name=first.shown_name or copy.shown_name,
         assumed=first.assumed & copy.assumed,

@@ -1,14 +1,14 @@
 """The road link that an import works on, and the geometry of splitting and joining links."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid_relief.problem.units import Floats, Ints, great_circle_km
+from hybrid_relief.problem.units import Floats, great_circle_km
 
 NodeKey = Hashable  # a site's id, a point from `point_key`, or a Waypoint
 
@@ -72,9 +72,8 @@ class RoadLink:
 
     def reversed(self) -> "RoadLink":
         """Return the same link from head to tail."""
-        return self.changed(
-            tail=self.head, head=self.tail, shape=None if self.shape is None else self.shape[::-1]
-        )
+        shape = None if self.shape is None else self.shape[::-1]
+        return self.changed(tail=self.head, head=self.tail, shape=shape)
 
     def part(self, share: float, tail: NodeKey, head: NodeKey, shape: Floats | None) -> "RoadLink":
         """Return a piece of this link that has the given share of each additive field."""
@@ -95,16 +94,6 @@ def worst_risks(one: RoadLink, other: RoadLink) -> dict[str, Any]:
     return {name: max(getattr(one, name), getattr(other, name)) for name in RISKS}
 
 
-def with_nodes_renamed(links: Iterable[RoadLink], names: Mapping[NodeKey, NodeKey]) -> list[RoadLink]:
-    """Return the links, with each end that is in `names` replaced."""
-    return [
-        link.changed(tail=names.get(link.tail, link.tail), head=names.get(link.head, link.head))
-        if link.tail in names or link.head in names
-        else link
-        for link in links
-    ]
-
-
 def lines_of(links: Sequence[RoadLink], positions: Mapping[Any, Any]) -> dict[int, Floats]:
     """Return each link's shape by number, or else the straight line between its ends if they are placed."""
     lines = {}
@@ -121,21 +110,14 @@ def shape_of(link: RoadLink) -> Floats:
     return link.shape
 
 
+def point_keys(points: Any) -> Any:
+    """Return the node key of each (lon, lat) point: its rounded coordinates, as one number."""
+    east, north = np.rint(np.multiply(points, _KEYS_PER_DEGREE)).astype(np.int64).T
+    return north * _FULL_CIRCLE + east % _FULL_CIRCLE
+
+
 def point_key(point: Sequence[float] | Floats) -> NodeKey:
-    """Return the node key of a (lon, lat) point: its rounded coordinates, as one number."""
-    east, north = round(point[0] * _KEYS_PER_DEGREE), round(point[1] * _KEYS_PER_DEGREE)
-    return north * _FULL_CIRCLE + east % _FULL_CIRCLE
-
-
-def key_array(points: Floats) -> Ints:
-    """Return the `point_key` of each point."""
-    east, north = np.rint(points * _KEYS_PER_DEGREE).astype(np.int64).T
-    return north * _FULL_CIRCLE + east % _FULL_CIRCLE
-
-
-def point_keys(shape: Floats) -> tuple[Any, ...]:
-    """Return the node keys of a shape's points."""
-    return tuple(map(point_key, shape.tolist()))
+    return int(point_keys(point))
 
 
 def wrapped(degrees: Any) -> Floats:
@@ -149,10 +131,7 @@ def segment_km(shape: Floats) -> Floats:
 
 
 def cumulative_km(shape: Floats) -> Floats:
-    """Return the distance along a shape to each of its points.
-
-    It increases even at a repeated point, so that it can be interpolated.
-    """
+    """Return the distance along a shape to each of its points. It increases even at a repeated point."""
     return np.concatenate([[0], segment_km(shape).clip(1e-12).cumsum()])
 
 
@@ -170,11 +149,8 @@ def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
     """
     if not cuts:
         return [link]
-    shape = shape_of(link)
-    stops, distances = (
-        sorted(({0: link.tail, len(shape) - 1: link.head} | cuts).items()),
-        cumulative_km(shape),
-    )
+    shape, distances = shape_of(link), cumulative_km(shape_of(link))
+    stops = sorted(({0: link.tail, len(shape) - 1: link.head} | cuts).items())
     shares = np.interp([at for at, _ in stops], np.arange(len(shape)), distances / distances[-1]).tolist()
     pieces = []
     for ((start, tail), (end, head)), (before, after) in zip(pairwise(stops), pairwise(shares), strict=True):
@@ -184,15 +160,15 @@ def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
     return pieces
 
 
-def split_evenly(link: RoadLink, waypoints: list[NodeKey]) -> list[RoadLink]:
-    """Return the link in equal parts, with these nodes between them."""
-    parts = len(waypoints) + 1
-    if link.shape is None:
-        nodes = [link.tail, *waypoints, link.head]
-        return [link.part(1 / parts, tail, head, None) for tail, head in pairwise(nodes)]
-    distances = cumulative_km(link.shape)
-    positions = np.interp(np.arange(1, parts) / parts * distances[-1], distances, np.arange(len(distances)))
-    return split_link(link, dict(zip(positions.tolist(), waypoints, strict=True)))
+def split_links(
+    links: list[RoadLink], cuts: Mapping[int, dict[float, NodeKey]], renamed: Mapping[NodeKey, NodeKey]
+) -> list[RoadLink]:
+    """Return the pieces of the links, given the cuts of each by its number, and new keys for some nodes."""
+    return [
+        piece.changed(tail=renamed.get(piece.tail, piece.tail), head=renamed.get(piece.head, piece.head))
+        for number, link in enumerate(links)
+        for piece in split_link(link, cuts.get(number, {}))
+    ]
 
 
 def join_links(chain: list[RoadLink]) -> RoadLink:

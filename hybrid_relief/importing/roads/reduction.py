@@ -2,14 +2,15 @@
 
 import heapq
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from itertools import count
+from itertools import count, pairwise, product
 from operator import attrgetter
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from hybrid_relief.files.import_log import FileLog, ImportLog
 from hybrid_relief.files.questions import Answer
@@ -17,8 +18,15 @@ from hybrid_relief.files.vehicle_defaults import field_defaults
 from hybrid_relief.importing.incidents import Incident, add_incident_risk
 from hybrid_relief.importing.nights import OvernightRule
 from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint, join_links, split_evenly
-from hybrid_relief.importing.sites import Site, SiteIndex
+from hybrid_relief.importing.roads.links import (
+    NodeKey,
+    RoadLink,
+    Waypoint,
+    cumulative_km,
+    join_links,
+    split_link,
+)
+from hybrid_relief.importing.sites import SiteIndex
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.calendar import driving_minutes
 from hybrid_relief.problem.errors import InputError
@@ -34,6 +42,11 @@ _LONGEST_SHARE_OF_DAY = 0.25
 _MOST_PARTS = 100  # more means that a length or a speed is in the wrong unit
 # Links are joined only if they agree in these, so that a weak bridge stays a road of its own.
 _kind_of_road = attrgetter("oneway", "closed", "ferry", "shown_name", "min_convoy", "max_weight")
+_COSTS: dict[str, Callable[[RoadLink], float]] = {
+    "fastest": lambda link: link.hours,
+    "shortest": lambda link: link.km,
+    "safest": lambda link: link.loss + link.assault + 1e-6 * link.km,
+}
 
 
 def reduce_network(
@@ -50,75 +63,35 @@ def reduce_network(
     A network that is too large for the paper's rules is cut down to corridors, and the returned options say
     so. One that is too large for field rules raises InputError.
     """
-    sites: set[NodeKey] = {site.id for site in site_index.all}
     log.progress("Simplifying the roads", 0, 0)
-    links = simplify(links, sites)
-    if options.rules == "field" and not options.corridors:
-        _require_field_size(links)
+    sites: set[NodeKey] = {site.id for site in site_index.all}
+    links, most = _simplify(links, sites), limits.MOST_ROWS[options.rules]
+    sizes = {"roads": len(links), "nodes": len({end for link in links for end in (link.tail, link.head)})}
+    # Junctions are about two for every three roads, so the paper's limit on nodes is met first.
+    if options.rules == "paper" and len(links) > 1.3 * most["nodes"]:
+        options = replace(options, corridors=True)
+    for table, size in sizes.items():
+        if options.rules == "field" and size > most[table] and not options.corridors:
+            cause = f"roads: the network has {size:,} {table}, past the limit of {most[table]:,}."
+            raise InputError([f"{cause} Clip the map to your area, or give --corridors."])
     if incidents:
         positions = {site.id: site.position for site in site_index.all}
         links = add_incident_risk(links, positions, incidents, options, log)
-    if options.rules == "field":
-        links = _for_field_rules(links, site_index.all, vehicles, nights, options)
-    # Junctions are about two for every three roads, so the limit on nodes is met first.
-    elif options.corridors or len(links) > 1.3 * limits.MOST_ROWS["paper"]["nodes"]:
-        corridors = _keep_corridors(links, _origins(site_index.all, vehicles), sites)
-        links, options = simplify(corridors, sites), replace(options, corridors=True)
-    return list(_split_high_risk_links(links)), options
+    if options.corridors:
+        links = _simplify(_corridors(links, site_index, vehicles, nights), sites)
+    day_minutes = driving_minutes(options.day_start, options.day_end) or math.inf
+    speed = min((kind.get("speed", math.inf) for kind in vehicles["vehicle_types"]), default=math.inf)
+    return list(_split_where_needed(links, day_minutes, speed)), options
 
 
-def _for_field_rules(
-    links: list[RoadLink],
-    sites: list[Site],
-    vehicles: Vehicles,
-    nights: OvernightRule,
-    options: ImportOptions,
-) -> list[RoadLink]:
-    """Return the links, cut to corridors if the user asked for that, and with none too long for a day."""
-    types = vehicles["vehicle_types"]
-    if options.corridors and types:
-        ids: set[NodeKey] = {site.id for site in sites}
-        safe: set[NodeKey] = {site.id for site in sites if nights.allows(site) and not nights.at_junctions}
-        weights = {kind.get("weight", 0) for kind in types}
-        links = _keep_field_corridors(links, _origins(sites, vehicles), ids, safe, weights)
-        links = simplify(links, ids)
-    if types and (minutes := driving_minutes(options.day_start, options.day_end)):
-        links = list(_split_long_links(links, minutes, min(kind["speed"] for kind in types)))
-    return links
-
-
-def _origins(sites: list[Site], vehicles: Vehicles) -> set[NodeKey]:
-    """Return the places from which aid or vehicles set out: stores, hubs and depots."""
-    return {*(site.id for site in sites if site.holds_aid), *(group["depot"] for group in vehicles["fleet"])}
-
-
-def _require_field_size(links: list[RoadLink]) -> None:
-    """Raise InputError if the network is past the limits of an instance under field rules."""
-    sizes = {"roads": len(links), "nodes": len({end for link in links for end in (link.tail, link.head)})}
-    for table, size in sizes.items():
-        if size > (most := limits.MOST_ROWS["field"][table]):
-            remedy = "Clip the map to your area, leave out minor roads, or give --corridors."
-            raise InputError(
-                [f"roads: the network has {size:,} {table}, past the limit of {most:,}. {remedy}"]
-            )
-
-
-def simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
-    """Return the links after removing dead ends and contracting chains, repeated until nothing changes."""
-    while True:
-        fewer = _contract_chains(_without_dead_ends(links, sites), sites)
-        if len(fewer) == len(links):
-            return fewer
-        links = fewer
-
-
-def _without_dead_ends(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
-    """Return the links that lie on some simple path between two sites."""
-    graph, hub = nx.Graph((link.tail, link.head) for link in links if link.tail != link.head), object()
+def _simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
+    """Return the links that lie on some simple path between two sites, with their chains contracted."""
+    graph, hub = nx.Graph((link.tail, link.head) for link in links), object()
     # With an extra node joined to every site, those links are the ones on a cycle through it.
     graph.add_edges_from((hub, site) for site in sites)
     kept = set[NodeKey]().union(*(part for part in nx.biconnected_components(graph) if hub in part))
-    return [link for link in links if link.tail != link.head and link.tail in kept and link.head in kept]
+    links = [link for link in links if link.tail != link.head and link.tail in kept and link.head in kept]
+    return _contract_chains(links, sites)
 
 
 def _contract_chains(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
@@ -152,95 +125,60 @@ def _contract_chains(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLin
     return chains
 
 
-def _split_high_risk_links(links: list[RoadLink]) -> Iterator[RoadLink]:
-    """Yield the links, splitting into equal parts any whose summed risk is too large to be a probability."""
-    waypoints = (("waypoint", number) for number in count())
-    for link in links:
-        worst = 0 if link.closed else max(link.loss, link.assault)
-        parts = math.ceil(worst / _MAX_PROBABILITY) if link.loss >= 1 - 1e-9 or link.assault > 1 else 1
-        if parts <= 1:
-            yield link
-            continue
-        yield from split_evenly(link, [next(waypoints) for _ in range(parts - 1)])
-
-
-def _split_long_links(links: list[RoadLink], day_minutes: float, speed: float) -> Iterator[RoadLink]:
-    """Yield the links, cutting those that take long for a vehicle of this top speed.
+def _split_where_needed(links: list[RoadLink], day_minutes: float, speed: float) -> Iterator[RoadLink]:
+    """Yield the links, in equal parts if a summed risk is no probability, or if they take long at `speed`.
 
     A road must be driven within one day's hours, so a long one would close the way or waste much of a day.
-    A pair of towns is the user's own road, and is cut only if it is longer than the whole day.
+    A pair of towns is the user's own road, and is long only if it takes the whole day.
     """
-    numbers, longest = count(), _LONGEST_SHARE_OF_DAY * day_minutes
+    numbers = count()
     for link in links:
-        minutes = 60 * max(link.hours, link.km / speed)
-        # The margin allows for the rounding of a road's speed.
-        if link.closed or minutes <= (0.999 * day_minutes if link.shape is None else longest):
-            yield link
-            continue
-        parts = min(math.ceil(minutes / longest), _MOST_PARTS)
-        shares = [part / parts for part in range(1, parts)]
-        yield from split_evenly(
-            link, [Waypoint(next(numbers), link.tail, link.head, share * link.km, share) for share in shares]
-        )
+        parts, days = 1, 60 * max(link.hours, link.km / speed) / day_minutes
+        if link.shape is not None or days > 0.999:  # the margin allows for the rounding of a road's speed
+            parts = min(math.ceil(days / _LONGEST_SHARE_OF_DAY), _MOST_PARTS)
+        if link.loss >= 1 - 1e-9 or link.assault > 1:
+            parts = max(parts, math.ceil(max(link.loss, link.assault) / _MAX_PROBABILITY))
+        shares = [] if link.closed else [part / parts for part in range(1, parts)]
+        nodes = [Waypoint(next(numbers), link.tail, link.head, share * link.km, share) for share in shares]
+        if link.shape is None or not nodes:
+            ends = pairwise([link.tail, *nodes, link.head])
+            yield from (link.part(1 / (len(nodes) + 1), tail, head, link.shape) for tail, head in ends)
+        else:
+            distances = cumulative_km(link.shape)
+            positions = np.interp(shares, distances / distances[-1], np.arange(len(distances))).tolist()
+            yield from split_link(link, dict(zip(positions, nodes, strict=True)))
 
 
-def _keep_corridors(links: list[RoadLink], origins: set[NodeKey], sites: set[NodeKey]) -> list[RoadLink]:
-    """Return only the links on the best paths between the origins and the sites.
-
-    Origins are the places with stock or vehicles. The fastest, shortest and safest paths are kept in both
-    directions, as are the fastest paths from each site to its nearest few. This can lose the best plan.
-    """
-    metrics: list[Callable[[RoadLink], float]] = [
-        lambda link: link.hours,
-        lambda link: link.km,
-        lambda link: link.loss + link.assault + 1e-6 * link.km,
-    ]
-    kept: set[RoadLink] = set()
-    for metric in metrics:
-        onward, backward = _Arcs(list), _Arcs(list)
-        for link in (link for link in links if not link.closed):
-            for tail, head in link.arcs:
-                onward[tail].append((metric(link), head, link))
-                backward[head].append((metric(link), tail, link))
-        searches = [(arcs, origin, len(sites)) for origin in origins for arcs in (onward, backward)]
-        searches += [(onward, site, _NEAREST_SITES) for site in sites if metric is metrics[0]]
-        for arcs, start, site_count in searches:
-            kept.update(_shortest_path_links(arcs, start, sites, site_count))
-    return [link for link in links if link in kept]
-
-
-def _keep_field_corridors(
-    links: list[RoadLink], origins: set[NodeKey], sites: set[NodeKey], safe: set[NodeKey], weights: set[float]
+def _corridors(
+    links: list[RoadLink], site_index: SiteIndex, vehicles: Vehicles, nights: OvernightRule
 ) -> list[RoadLink]:
-    """Return the corridors for vehicles of each gross weight, both in convoy and alone.
+    """Return only the links on the best paths for each weight of vehicle, in convoy or alone.
 
-    Hubs must be among the origins. The paths from each safe place for the night to its nearest few are kept
-    too.
+    These are the fastest, shortest and safest paths between the sites and each store, hub or depot, and the
+    fastest from each site, or each safe place for the night, to its nearest few.
     """
-    subsets = dict.fromkeys(
-        tuple(
-            link
-            for link in links
-            if weight <= (link.max_weight or math.inf) and (in_convoy or link.min_convoy == 1)
-        )
-        for weight in weights
-        for in_convoy in (True, False)
-    )
-    kept: set[RoadLink] = set()
-    for usable in map(list, subsets):
-        kept.update(
-            _keep_corridors(usable, origins, sites), _keep_corridors(usable, set(), safe) if safe else ()
-        )
+    sites = {site.id for site in site_index.all}
+    safe = {site.id for site in site_index.all if nights.allows(site) and not nights.at_junctions}
+    origins = {site.id for site in site_index.all if site.holds_aid} | nights.depots
+    networks, kept = set[tuple[RoadLink, ...]](), set[RoadLink]()
+    for weight in {kind.get("weight", 0) for kind in vehicles["vehicle_types"]}:
+        usable = tuple(link for link in links if not link.closed and weight <= (link.max_weight or math.inf))
+        networks |= {usable, tuple(link for link in usable if link.min_convoy == 1)}
+    for network, (best, cost) in product(networks, _COSTS.items()):
+        onward, backward = _Arcs(list), _Arcs(list)
+        for link in network:
+            for tail, head in link.arcs:
+                onward[tail].append((cost(link), head, link))
+                backward[head].append((cost(link), tail, link))
+        for origin, arcs in product(origins, (onward, backward)):
+            kept.update(_shortest_path_links(arcs, origin, sites, len(sites)))
+        for group in (sites, safe) if best == "fastest" else ():
+            kept.update(*(_shortest_path_links(onward, site, group, _NEAREST_SITES) for site in group))
     return [link for link in links if link in kept]
 
 
-def _shortest_path_links(
-    arcs: _Arcs, start: NodeKey, sites: set[NodeKey], site_count: int
-) -> Iterator[RoadLink]:
-    """Yield the links on the shortest paths from `start` to its `site_count` nearest sites.
-
-    This is Dijkstra's algorithm, stopped at the last of those sites.
-    """
+def _shortest_path_links(arcs: _Arcs, start: NodeKey, sites: set[str], site_count: int) -> Iterator[RoadLink]:
+    """Yield the links on the shortest paths to the nearest sites. Unlike SciPy's, this search stops there."""
     queue, order, best = [(0.0, 0, start)], count(1), {start: 0.0}
     last_step: dict[NodeKey, tuple[NodeKey, RoadLink]] = {}
     while queue and site_count:
@@ -259,53 +197,34 @@ def _shortest_path_links(
 
 
 def without_weight_limits(
-    links: list[RoadLink], vehicles: Mapping[str, Any], log: FileLog, options: ImportOptions
+    links: list[RoadLink], vehicles: Vehicles, log: FileLog, options: ImportOptions
 ) -> list[RoadLink]:
-    """Return the links with no limits, and closed where even the lightest loaded vehicle is too heavy.
+    """Return the links for the paper's rules: with no weight limits, and closed if a vehicle is too heavy.
 
-    `vehicles` holds the tables `vehicle_types` and `fleet`. A gross weight that is not stated is assumed from
-    the capacity. A limit that only some vehicles break is asked about.
+    A limit that only some vehicles break is asked about. A weight that is not stated follows from capacity.
     """
     in_use = {group["type"] for group in vehicles["fleet"] if group["count"]}
     kinds = (kind for kind in vehicles["vehicle_types"] if kind["id"] in in_use)
-    weights = [
-        (field_defaults(kind["capacity"], options.tonnes_per_unit) | kind).get("weight") for kind in kinds
-    ]
-    lightest = min((weight or 0 for weight in weights), default=0)
-    heaviest = max((weight or math.inf for weight in weights), default=0)
-    weak = [link for link in links if not link.closed and (link.max_weight or math.inf) < heaviest]
-    closed, outcomes, in_doubt = set[RoadLink](), dict[tuple[int, str], str](), dict[tuple[int, str], str]()
-    for link in weak:
-        name = link.name or f"{link.tail} to {link.head}" * (link.shape is None)
-        road = link.row, f"{name} {link.max_weight:g} t".strip()
-        if (link.max_weight or 0) < lightest:
-            outcomes[road] = (
-                f"closed: the weight limit is below the {lightest:g} t of the lightest loaded vehicle"
-            )
-        elif log.accepts(key := f"overloading {road[1]}"):
-            outcomes[road] = "open to all vehicles, though some may be too heavy"
+    loaded = [field_defaults(kind["capacity"], options.tonnes_per_unit) | kind for kind in kinds]
+    lightest = min((kind.get("weight") or 0 for kind in loaded), default=0)
+    heaviest = max((kind.get("weight") or math.inf for kind in loaded), default=0)
+    closed, doubts = set[RoadLink](), dict[str, int]()
+    for link in links:
+        if link.closed or not link.max_weight or link.max_weight >= heaviest:
             continue
-        elif log.accepts(_CLOSE_WEAK_ROADS):
-            outcomes[road] = "closed: some vehicles may be too heavy"
-        else:
-            in_doubt[road] = key
-        closed.add(link)
-    for (_, name), text in outcomes.items():
-        log.remark(text, name)
-    for text, number in Counter(outcomes.values()).items():
-        log.warn(
-            f"{number:,} {'road' if number == 1 else 'roads'} {text}. Use --rules field to apply the limits."
-        )
-    if in_doubt:
+        name = link.name or (f"{link.tail} to {link.head}" if link.shape is None else "unnamed")
+        road = f"{name} {link.max_weight:g} t"
+        if link.max_weight < lightest or log.accepts(_CLOSE_WEAK_ROADS):
+            log.remark("closed: vehicles are too heavy, and only --rules field has weight limits", road)
+            closed.add(link)
+        elif not log.accepts(f"overloading {road}"):
+            doubts[road] = link.row
+    if doubts:
         answers = [
             Answer.by("Close these roads to all vehicles", "accept", _CLOSE_WEAK_ROADS),
-            Answer.by("Keep them open to all vehicles", "accept", *dict.fromkeys(in_doubt.values())),
+            Answer.by("Keep them open to all", "accept", *(f"overloading {road}" for road in doubts)),
             Answer.by("Apply the limits, under field rules", "rules", "field"),
         ]
         why = "The paper's rules have no weight limits, so a heavy truck could be sent over a weak bridge."
-        rows, names = zip(*in_doubt, strict=True)
-        log.ask("Some vehicles may be too heavy for these roads.", why, answers, rows, names)
-    return [
-        link.changed(max_weight=None, closed=link.closed or link in closed) if link.max_weight else link
-        for link in links
-    ]
+        log.ask("Some vehicles may be too heavy for these roads.", why, answers, doubts.values(), doubts)
+    return [link.changed(max_weight=None, closed=link.closed or link in closed) for link in links]
