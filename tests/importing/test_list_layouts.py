@@ -48,7 +48,6 @@ def workbook(path, rows, merged=(), formats=()):
         ("Ration: 15 kg / name,demand / Camp,6", ""),
         ("Needs in tonnes / name,demand / Camp,6", ""),
         ("Needs in kg / name,demand (kg) / Camp,6000", ""),
-        ("name,demand,notes / Camp,6,500", "may be one number that lacks its quotes (row 2 (6,500))"),
         ("#loc+name,#population,#inneed / Camp,9000,400", "not from '#population'"),
         ("Place,Village,IDPs / #adm2+name,#adm3+name+origin,#affected+idps / Camp,Farm,400", ""),
     ],
@@ -66,6 +65,7 @@ def test_a_need_is_read_and_the_report_says_how(needs, content, words):
         ("name,demand,Demand unit / Camp,6,bags", "row 2.*is in 'bags'"),
         ("name,Demand (50 kg bags) / Camp,6", "is in '50 kg bags'"),
         ("name,demand (kg),notes / Camp,19,000, / Farm,700,", "has 19,000 in two cells"),
+        ("name,demand,notes / Camp,6,500", "has 6,500 in two cells"),
         ("name,demand,demand / Camp,6,4", "B and C are both demand"),
         ("name,demand (pallets) / Camp,6", "is in 'pallets'.*--unit"),
     ],
@@ -362,7 +362,8 @@ def test_a_place_may_be_called_total(needs):
 def test_a_site_with_a_long_name_is_not_lost_as_a_note(needs):
     content = "name,demand / Camp,8 /  / Saint John the Baptist,{}"
     assert demands(needs(content.format("20 t"))) == {"Camp": 8, "Saint John the Baptist": 20}
-    assert "row 4 (Saint John the Baptist)" in report(needs(content.format("twenty tonnes")))
+    with pytest.raises(hr.InputError, match=r"row 4.*'twenty tonnes' is not a number"):
+        needs(content.format("twenty tonnes"))
     assert asked(needs, content.format("TBD"))[0].rows == (4,)
 
 

@@ -25,15 +25,13 @@ def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, *
     sentences = settings.pop("assumptions", ())
     pairs = [[name, _cell(value)] for name, value in settings.items() if name in SETTINGS]
     pairs += [["assumptions", text] for text in ([sentences] if isinstance(sentences, str) else sentences)]
-    raw_sheets = {"settings": RawSheet(Place("settings"), pairs)}
+    sheets = {"settings": RawSheet(Place("settings"), pairs)}
     tables = {"nodes": nodes, "roads": roads, "vehicle_types": vehicle_types, "fleet": fleet}
-    raw_sheets |= {sheet: _raw_sheet(sheet, pd.DataFrame(rows)) for sheet, rows in tables.items()}
+    sheets |= {sheet: _raw_sheet(sheet, pd.DataFrame(rows)) for sheet, rows in tables.items()}
     with issuing_warnings() as log:
         unknown = (name for name in settings if name not in SETTINGS)
         log.problems += [f"{name}: is not a setting. {suggest(name, SETTINGS)}" for name in unknown]
-        instance = instance_from_sheets(
-            raw_sheets, "instance", lambda data: Instance.from_dict(data, ""), log
-        )
+        instance = instance_from_sheets(sheets, "instance", lambda data: Instance.from_dict(data, ""), log)
     for warning in data_warnings(instance):
         warn(warning)
     return instance
@@ -57,18 +55,20 @@ def _raw_sheet(sheet: str, frame: pd.DataFrame) -> RawSheet:
     """Return a DataFrame as a raw sheet. A named index becomes a column."""
     if any(name and heading_key(name) not in map(heading_key, frame.columns) for name in frame.index.names):
         frame = frame.reset_index()
-    return RawSheet(
-        Place(sheet),
-        [list(frame.columns), *([_cell(value) for value in row] for row in frame.itertuples(index=False))],
-    )
+    rows = [list(map(_cell, row)) for row in frame.itertuples(index=False)]
+    return RawSheet(Place(sheet), [list(frame.columns), *rows])
 
 
 def _cell(value: Any) -> Any:
     """Return a Python, NumPy or pandas value as a spreadsheet would hold it."""
-    if isinstance(value, list | tuple):  # a shape, or the names of assumed columns
-        return ", ".join(
-            " ".join(map(str, part)) if isinstance(part, list | tuple) else str(part) for part in value
-        )
+    if isinstance(value, list | tuple):  # a shape's points, plates, or the names of assumed columns
+        return ", ".join(map(_list_item, value))
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     return value.item() if hasattr(value, "item") else value
+
+
+def _list_item(item: Any) -> str:
+    """Return a point as two numbers, and a text in quotes if it has a comma or a quote of its own."""
+    text = " ".join(map(str, item)) if isinstance(item, list | tuple) else str(item)
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text

@@ -1,117 +1,201 @@
-"""Finds the table in a raw sheet: its header among titles, and its rows among totals and notes."""
+"""Finds the table in a raw sheet: its rows of data, among notes and totals."""
 
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
-from functools import partial
-from itertools import islice
+from itertools import product
 from typing import Any
+
+import numpy as np
 
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
-from hybrid_relief.files.tables.cells import amount_in, is_empty
+from hybrid_relief.files.tables.cells import NO_VALUE, amount_in, holds_number, is_empty
 from hybrid_relief.files.tables.choice import choose_columns
 from hybrid_relief.files.tables.header import find_header
 from hybrid_relief.files.tables.matching import Matcher
 from hybrid_relief.files.tables.sheets import CellRange, RawSheet
 from hybrid_relief.files.tables.table import InputTable
-from hybrid_relief.files.tables.text import as_text, plain_words, word_set
-from hybrid_relief.files.tables.totals import Body, take_out_notes, take_out_totals
-from hybrid_relief.files.tables.vocabulary import AMOUNTS, base_field
+from hybrid_relief.files.tables.text import as_text, name_key
+from hybrid_relief.files.tables.vocabulary import AMOUNTS, SUMMED, base_field
 
-_NAMES = ("id", "name", "type", "depot")
+Body = dict[int, list[Any]]  # all the cells of the rows beneath the header, by row number
+
+NOTE = "left out: a note or a subheading"
+_NAMES = ("id", "name", "type", "depot", "from")
 _FILLED_DOWN = "an empty name repeats the one above"
-_NOTES = word_set("note notes comment comments remark remarks remarques commentaires notas observaciones")
-_SPLIT_NUMBER = re.compile(r"[1-9]\d{0,2},(\d{1,3})(?:\.\d+)?")
+_SUM = r"((grand|gran|sub|sous)[- _]?)?tota(l|ls|le|les|ux)|sum|somme|suma|summe|gesamt|overall|ensemble"
+_BARE_TOTAL = re.compile(rf"(?i)\W*({_SUM})( g[eé]n[eé]ral| geral)?\W*$")
+_TOTAL = re.compile(rf"(?i)\W*({_SUM})\b|.*\b(sub-?)?totals?\W*$")
+_ALL = re.compile(r"(?i)\W*(all|tous|toutes|tout|todos|todas|combined|cumul\w*|global)\b")
+_NOTE_START = re.compile(
+    r"(?i)[*#†©]|//|\W*((data )?sources?|notes?|n\.?b\.?|remar(k|que)s?|fuentes?|notas?|(last )?updated?"
+    r"|prepared by|contact|disclaimer)\s*:"
+)
+_NOTES_HEADING = re.compile("(?i)not[ae]|comment|remar|observa")
+_RULE = re.compile(r"[-–—=_`\s]*")
+_SPLIT_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d+)?")
+_WORDS_IN_A_NAME, _ROUNDING = 4, 0.005
 
 
-def find_table(sheet: RawSheet, matcher: Matcher, log: FileLog, places: Container[str] = ()) -> InputTable:
-    """Return the table under the row that names the most fields, without its totals and notes.
+def find_table(sheet: RawSheet, matcher: Matcher, log: FileLog, places: Set[str] = frozenset()) -> InputTable:
+    """Return the table in a sheet. A row is no note or total if `places` has the `name_key` of its name."""
+    headings, tags, start, end = find_header(sheet.rows, matcher)
+    rows, header = enumerate(sheet.rows[end:], end + 1), sheet.rows[start:end]
+    body = {number: row for number, row in rows if not all(map(is_empty, row)) and row not in header}
 
-    A row is never one of those if `places` has the `name_key` of its name.
-    """
-    header = find_header(sheet.rows, matcher)
-    repeated = sheet.rows[header.start : header.end]
-    body: Body = {
-        number: row
-        for number, row in enumerate(islice(sheet.rows, header.end, None), header.end + 1)
-        if not all(map(is_empty, row)) and row not in repeated
-    }
-    table = InputTable(
-        sheet.source, header.headings, partial(_cells, body), log, header.tags, sheet.delimiter
-    )
-    table = choose_columns(table, matcher)
-    log.row_count = len(body) if table.columns else 0
-    _count_merged_once(table, body, sheet.merged)
-    table = table.with_rows(body if table.columns else ())
-    notes = [*sheet.rows[: header.start], *take_out_notes(table, body, places)]
-    take_out_totals(table, body, places)
+    def cells(at: int) -> Iterator[tuple[int, Any]]:
+        return ((number, row[at]) for number, row in body.items() if at < len(row) and not is_empty(row[at]))
+
+    table = choose_columns(InputTable(sheet.source, headings, cells, log, tags, sheet.delimiter), matcher)
+    if not table.columns:
+        return table
+    if sheet.merged:
+        _count_merged_once(table.with_rows(body), body, sheet.merged)
+    table, notes, log.row_count = table.with_rows(body), sheet.rows[:start], len(body)
+    towns = {end for row in table.rows.values() if _is_road(row) for end in (row["from"], row["to"])}
+    places = places | {name_key(as_text(town)) for town in towns}
+    for number, row in table.rows.items():
+        first = str(next((cell for cell in body[number] if not is_empty(cell)), "")).strip()
+        if _is_note(table, row, body[number], first) and name_key(as_text(first)) not in places:
+            notes.append(body.pop(number))
+            log.remark(NOTE, f"row {number} ({first[:30]})", for_report=not _NOTE_START.match(first))
+        elif not row:
+            log.remark("left out: empty in every column that is read", f"row {number}")
+    _take_out_totals(table, body, places)
     if log.role in ("sites", "fleet"):
         _fill_names_down(table, body)
-    broken = dict(_split_rows(table, body, matcher) if sheet.delimiter else ())
-    rows = {number: row for number, row in table.rows.items() if number in body and number not in broken}
-    for number, row in rows.items():
-        if not row:
-            log.remark(
-                "left out: empty in every column that is read", f"row {number}", for_report=bool(log.role)
-            )
+    broken = dict(_split_rows(table, body, matcher)) if sheet.delimiter else {}
+    data = {number: table.rows[number] for number in body if table.rows[number] and number not in broken}
     texts = [cell.strip() for row in notes for cell in row if isinstance(cell, str) and cell.strip()]
-    return replace(table, rows={n: row for n, row in rows.items() if row}, notes=texts, broken_rows=broken)
+    return replace(table, rows=data, notes=texts, broken_rows=broken)
 
 
-def _cells(body: Body, at: int) -> Iterator[tuple[int, Any]]:
-    return ((number, row[at]) for number, row in body.items() if at < len(row) and not is_empty(row[at]))
+def _is_road(row: dict[str, Any]) -> bool:
+    return "from" in row and "to" in row and row["from"] != row["to"]
 
 
-def _changed(row: Sequence[Any], at: int, cell: Any) -> list[Any]:
-    return [*row[:at], *[""] * (at - len(row)), cell, *row[at + 1 :]]
+def _is_note(table: InputTable, row: dict[str, Any], cells: list[Any], first: str) -> bool:
+    """Return whether a row is a note. `row` has the cells that are read, and `first` is its first text."""
+    filled, role = [cell for cell in cells if not is_empty(cell)], table.log.role
+    starts_like_note = bool(_NOTE_START.match(first))
+    if starts_like_note and ":" in first:  # its commas may have split it, also before a year
+        has_position = holds_number(row.get("lat")) and holds_number(row.get("lon"))
+        return not has_position and (filled[0] in row.values() or len(row) < (1 if role == "closures" else 2))
+    if all(_RULE.fullmatch(str(cell)) for cell in filled):
+        return True
+    if _is_road(row) or any(map(_is_value, filled)):
+        return False
+    if role == "closures" or len(table.columns) == 1:  # a name is all that such a row needs
+        return len(filled) == 1 and starts_like_note
+    is_sentence = ": " in first or len(" ".join(filled).split()) > _WORDS_IN_A_NAME
+    if starts_like_note or len(filled) > 1:
+        return starts_like_note or (is_sentence and len(cells) != len(table.headings) and "depot" not in row)
+    is_junction = not role and "id" in row and table.columns.keys().isdisjoint(("from", "capacity"))
+    return is_sentence or not (is_junction or row.keys() & AMOUNTS)
 
 
-def _count_merged_once(table: InputTable, body: Body, merged: Iterable[CellRange]) -> None:
-    """Empty each copy of a merged amount that would be added to the first. Ask if it is another site's."""
-    names = [dict(table.cells(table.columns[key])) for key in _NAMES if merged and key in table.columns]
-    amounts = {
-        at: base_field(key) for key, at in table.columns.items() if key.rstrip(" 0123456789") in AMOUNTS
-    }
-    for (top, left), (bottom, right) in merged:
-        inside = [at for at in amounts if left <= at <= right and amounts[at] != "capacity"]
-        owners: dict[tuple[str, ...], int] = {}
-        for number in range(top + 1, min(bottom + 1, next(reversed(body), 0)) + 1) if inside else ():
-            for at in (at for at in inside if any(map(amount_in, body.get(number, ())[at : at + 1]))):
-                owner = tuple(as_text(cells[number]) for cells in names if number in cells)
-                if owner in owners or (owners and not owner):
-                    body[number] = _changed(body[number], at, 0.0 if amounts[at] == "count" else "")
-                    table.log.remark(f"not counted again: its {amounts[at]} is merged", f"row {number}")
-                else:
-                    owners[owner] = number
-        if len(owners) > 1:
-            field, first = amounts[inside[0]], " ".join(next(iter(owners)))
-            if not table.log.accepts(key := f"merged {field} of {first}"):
-                remedy = "If they share it, unmerge the cell and give each its part."
-                answers = [Answer.by("Each has the whole amount", "accept", key)]
-                text = f"The {field} of {first} is merged with that of others."
-                table.ask(text, f"It would count for each. {remedy}", answers, remedy, [*owners.values()])
+def _is_value(cell: Any) -> bool:
+    """Return whether a cell holds a number, a date, or a word such as TBD that stands in for one."""
+    if not isinstance(cell, str):
+        return True
+    return holds_number(cell) or bool(amount_in(cell)) or cell.strip().casefold() in NO_VALUE
+
+
+def _take_out_totals(table: InputTable, body: Body, places: Set[str]) -> None:
+    """Remove each row that is called a total, or has no name, and is a sum. Ask about the other totals."""
+    suspects = dict(_suspected_totals(table, body, places))
+    additive = {*AMOUNTS, "length"} - ({"capacity"} if "count" in table.columns else set())
+    # Each amount is added up in both readings of a number such as 1,500.
+    readings = [(key, mark) for key in table.columns if base_field(key) in additive for mark in ".,"]
+    rows = {number: table.rows[number] for number in body if suspects}
+    amounts = {n: np.array([amount_in(rows[n].get(key), mark) for key, mark in readings]) for n in rows}
+    whole = sum(amount for number, amount in amounts.items() if number not in suspects)
+    above, group, group_size = np.zeros(len(readings)), np.zeros(len(readings)), 0
+    for number, amount in amounts.items():
+        column = suspects.get(number)
+        label = "" if column is None else as_text(body[number][column])
+        # Without the word, one row's amount may be equal to another's by chance.
+        is_compared = number in suspects and (_TOTAL.match(label) or group_size != 1)
+        sums = (above, group, whole) if label else (above, group)
+        is_sum = is_compared and any((abs(amount - each) < _ROUNDING * amount).any() for each in sums)
+        is_place = "lat" in rows[number] or table.log.role == "closures"  # a road may be called Somme
+        if is_sum or (_BARE_TOTAL.match(label) and not (amount.any() or is_place)):
+            del body[number]
+            table.log.remark("left out: a total", f"row {number}", for_report=False)
+        elif column is not None and _TOTAL.match(label) and amount.any() and not is_place:
+            _ask_if_total(table, body, number, table.name(column), label)
+        if number in body:
+            above, group, group_size = above + amount, group + amount, group_size + 1
+        else:
+            group, group_size = np.zeros(len(readings)), 0
+
+
+def _suspected_totals(table: InputTable, body: Body, places: Set[str]) -> Iterator[tuple[int, int | None]]:
+    """Yield each row that may be a total, with the column that calls it one, or None if it has no name."""
+    for number, cells in body.items():
+        if _is_road(row := table.rows[number]):
+            continue
+        names = {table.columns[key]: row[key] for key in _NAMES if key in row}
+        texts = {at: cell for at, cell in names.items() or enumerate(cells) if not _is_value(cell)}
+        is_placed = row.keys() & {"lat", "coordinates", "depot"}
+        patterns = [_BARE_TOTAL] if is_placed else [_TOTAL, _ALL]
+        labels = [at for at, text in texts.items() if any(each.match(text[:80]) for each in patterns)]
+        if labels and places.isdisjoint(name_key(as_text(name)) for name in names.values()):
+            yield number, labels[0]
+        elif table.columns.keys() & _NAMES and not (names or is_placed or "".join(texts.values()).strip()):
+            yield number, None
+
+
+def _ask_if_total(table: InputTable, body: Body, number: int, heading: str, label: str) -> None:
+    """Ask about a row that is called a total and is no sum, and leave it out until that is answered."""
+    is_dropped = name_key(label) in map(name_key, table.log.given("without", heading))
+    if not (is_dropped or table.log.accepts(key := f"{label} is no total")):
+        answers = [
+            Answer.by("It is a total: leave it out", "without", f"{heading}={label}"),
+            Answer.by("It is a row like the others", "accept", key),
+        ]
+        text = f"{label!r} looks like a total, but is not the sum of the rows beside it."
+        table.ask(text, "A total would count its rows twice.", answers, "It is left out. Check it.", [number])
+        del body[number]
+
+
+def _count_merged_once(table: InputTable, body: Body, merged: Sequence[CellRange]) -> None:
+    """Keep an amount that is merged over several rows once for each name. Ask if there are several names."""
+    amounts = [key for key in table.columns if key.rstrip(" 0123456789") in (*SUMMED, "count")]
+    for ((top, left), (bottom, right)), key in product(merged, amounts):
+        at, owners = table.columns[key], dict[str, int]()
+        for number in range(top + 1, min(bottom + 1, next(reversed(body), 0)) + 1):
+            row = table.rows.get(number, {})
+            if not (left <= at <= right and amount_in(row.get(key))):
+                continue
+            owner = " ".join(as_text(row[name]) for name in _NAMES if name in row)
+            if owner in owners or (owners and not owner):
+                body[number][at] = 0.0 if key == "count" else ""
+            else:
+                owners[owner] = number
+        if len(owners) > 1 and not table.log.accepts(cell := f"merged {key} of {next(iter(owners))}"):
+            remedy = "If they share it, unmerge the cell and give each its part."
+            answers = [Answer.by("Each has the whole amount", "accept", cell)]
+            text = f"The {cell} covers others too."
+            table.ask(text, f"It would count for each. {remedy}", answers, remedy, [*owners.values()])
 
 
 def _fill_names_down(table: InputTable, body: Body) -> None:
     """Ask whether each row with an amount and no name or position belongs to the name above it."""
     keys, above = [key for key in _NAMES if key in table.columns], dict[str, Any]()
-    # A fleet list needs both a type and a depot, and a list of sites only an id or a name.
-    needed = [key for key in keys if key in ("type", "depot")]
-    for number, row in table.rows.items():
-        absent = [key for key in needed or keys if key not in row]
-        is_unnamed = absent and (needed or absent == keys) and row.keys().isdisjoint(("lat", "coordinates"))
-        copied = {key: above[key] for key in absent if key in above}
-        if number not in body:
-            continue
-        if not (is_unnamed and copied and any(base_field(key) in AMOUNTS for key in row)):
+    for number in list(body):
+        row = table.rows[number]
+        # A fleet list needs both a type and a depot, and a list of sites only an id or a name.
+        is_named = table.log.role == "sites" and row.keys() & {*keys, "lat", "coordinates"}
+        absent = [key for key in keys if key in above and key not in row]
+        if is_named or not absent or not any(base_field(key) in AMOUNTS for key in row):
             above = row
         elif table.log.accepts(_FILLED_DOWN):
-            for key, cell in copied.items():
-                row[key], body[number] = cell, _changed(body[number], table.columns[key], cell)
-            above = row
-            table.log.remark("given the name in the row above", f"row {number} ({as_text(cell)[:30]})")
-        elif "" not in table.log.given("without", name := table.name(table.columns[[*copied][-1]])):
+            body[number] += [""] * (len(table.headings) - len(body[number]))
+            for key in absent:
+                row[key] = body[number][table.columns[key]] = above[key]
+        elif "" not in table.log.given("without", name := table.name(table.columns[absent[-1]])):
             answers = [
                 Answer.by("Each belongs to the name above it", "accept", _FILLED_DOWN),
                 Answer.by("Leave them out", "without", f"{name}="),
@@ -122,22 +206,15 @@ def _fill_names_down(table: InputTable, body: Body) -> None:
 
 
 def _split_rows(table: InputTable, body: Body, matcher: Matcher) -> Iterator[tuple[int, str]]:
-    """Yield each row in which a cell was split for lack of quotes, with a message."""
+    """Yield each row of a CSV file in which a cell was split for lack of quotes, with a message."""
     width, remedy = len(table.headings), f"Put quotes round any cell that holds {table.delimiter!r}."
     usual = min((len(row) for row in body.values() if len(row) >= width), default=width)
-    before_notes = {
-        at - 1 for at, text in enumerate(table.headings) if _NOTES.intersection(plain_words(text))
-    }
     numeric = [at for key, at in table.columns.items() if key in matcher.measures and table.delimiter == ","]
+    notes = [at for at, heading in enumerate(table.headings) if _NOTES_HEADING.match(heading)]
     for number, row in body.items():
-        if len(row) > width and not all(map(is_empty, row[width:])):
+        if not all(map(is_empty, row[width:])):
             yield number, f"has {len(row)} cells under {width} headings. {remedy}"
-            continue
-        for at in numeric if len(row) > usual or before_notes or "000" in row else ():
-            if not (found := _SPLIT_NUMBER.fullmatch(",".join(row[at : at + 2]))):
-                continue
-            if found[1] == "000":
-                yield number, f"has {found[0]} in two cells. {remedy}"
-            elif len(row) > usual or (at in before_notes and len(found[1]) == 3):
-                text = "read as two cells, though they may be one number that lacks its quotes"
-                table.log.remark(text, f"row {number} ({found[0]})")
+        for at in numeric if len(row) > usual or notes or "000" in row else ():
+            is_suspect = len(row) > usual or at + 1 in notes or row[at + 1 : at + 2] == ["000"]
+            if is_suspect and (split := _SPLIT_NUMBER.fullmatch(",".join(row[at : at + 2]))):
+                yield number, f"has {split[0]} in two cells. {remedy}"

@@ -1,31 +1,47 @@
 """Builds an instance from its five tables, and reports every error with its sheet, row and column."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from hybrid_relief.files.import_log import ImportLog
+from hybrid_relief.files.import_log import FileLog, ImportLog, first_few
+from hybrid_relief.files.tables.cells import Kinds, is_empty
+from hybrid_relief.files.tables.choice import choose_columns
 from hybrid_relief.files.tables.column_units import check_currencies
-from hybrid_relief.files.tables.instance_tables import KINDS, find_tables, stated_texts, warn_of_remarks
-from hybrid_relief.files.tables.layout import ALL_SHEETS, SHAPE_OVERFLOW_COLUMNS, SHEETS
-from hybrid_relief.files.tables.sheets import CSV_SUFFIXES, RawSheet, read_csv
+from hybrid_relief.files.tables.finding import NOTE, find_table
+from hybrid_relief.files.tables.layout import ALL_SHEETS, SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
+from hybrid_relief.files.tables.matching import Matcher, resembled_field
+from hybrid_relief.files.tables.sheets import CSV_SUFFIXES, MAX_ROWS, RawSheet, read_csv
 from hybrid_relief.files.tables.table import InputTable
-from hybrid_relief.files.tables.text import heading_key, name_key
+from hybrid_relief.files.tables.text import as_text, heading_key, name_key
 from hybrid_relief.files.tables.units import measures_for
 from hybrid_relief.files.tables.values import decimal_marks_in, typed_rows
+from hybrid_relief.files.tables.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.workbooks import read_workbook
-from hybrid_relief.problem.consistency import FOREIGN_KEYS, repeats
-from hybrid_relief.problem.errors import InputError, Place, Problem, error_at, listed, nearest
+from hybrid_relief.problem.consistency import FOREIGN_KEYS, oversized_tables, repeats
+from hybrid_relief.problem.errors import InputError, Place, Problem, error_at, nearest
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.rule_names import FORMAT_OF
+from hybrid_relief.problem.limits import MOST_ROWS
+from hybrid_relief.problem.rule_names import FIELD_ONLY, FORMAT_OF
 from hybrid_relief.problem.units import ONE_METRE
 
 Data = dict[str, Any]
+Tables = dict[str, InputTable]
 Validate = Callable[[Data], Instance]
 
+_KINDS: dict[str, Kinds] = {
+    sheet: defaultdict(lambda: "text", {field: column.kind for field, column in columns.items()})
+    for sheet, columns in {"settings": SETTINGS, **SHEETS}.items()
+}
 _QUOTED_OR_BARE = re.compile(r'"((?:[^"]|"")*)"|([^,\s][^,\n]*)')  # an item of a list with commas between
+_MOST_OTHER_ROWS = 1000  # titles, totals and notes, which do not count towards a table's limit
+_VALUE_HEADINGS = ("value", "values", "valeur", "valor")
+_LIKE_A_SETTING, _LIKE_A_COLUMN = 0.75, 0.85  # how similar a misspelt name is
 
 
 def read_instance(path: Path, validate: Validate, log: ImportLog, rules: str | None = None) -> Instance:
@@ -33,101 +49,147 @@ def read_instance(path: Path, validate: Validate, log: ImportLog, rules: str | N
 
     `rules` is the rule set that `validate` will apply in place of the file's own, if any.
     """
-    folder = path.parent if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir() else path
-    if folder.is_dir():
-        files = sorted(file for file in folder.iterdir() if file.suffix.lower() in CSV_SUFFIXES)
-        if folder != path and (path not in files or heading_key(path.stem) not in ALL_SHEETS):
+    if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir():
+        if not path.is_file() or heading_key(path.stem) not in ALL_SHEETS:
             raise error_at(path, "is not one of an instance's tables. Give the folder that holds all five.")
-        found = {
-            file.name: log.attempt(read_csv, file, log.begin(Place(str(file))))
-            if heading_key(file.stem) in ALL_SHEETS
-            else None
-            for file in files
-        }
+        path = path.parent
+    if path.is_dir():
+        files = sorted(file for file in path.iterdir() if file.suffix.lower() in CSV_SUFFIXES)
+        kind, keys = "file", {file.name: heading_key(file.stem) for file in files}
+        files = [file for file in files if keys[file.name] in ALL_SHEETS]
+        found = {file.name: log.attempt(read_csv, file, log.begin(Place(str(file)))) for file in files}
     else:
         found = read_workbook(path, lambda name: heading_key(name) in ALL_SHEETS)
+        kind, keys = "sheet", {name: heading_key(name) for name in found}
     raw_sheets = {}
     for sheet in ALL_SHEETS:
-        names = [name for name in found if heading_key(Path(name).stem if folder.is_dir() else name) == sheet]
+        names = [name for name, key in keys.items() if key == sheet]
         if len(names) > 1:
-            log.problems.append(
-                Problem(folder, f"{' and '.join(names)} are both the table {sheet}. Keep one.")
-            )
+            log.problems.append(Problem(path, f"{' and '.join(names)} are both the table {sheet}. Keep one."))
         elif not names:
-            near = nearest(sheet, (name for name, raw in found.items() if raw is None))
-            remedy = (
-                f"Did you mean {near!r}? Rename it."
-                if near
-                else "Add it; `hybrid-relief new` writes a template."
-            )
-            kind = "file" if folder.is_dir() else "sheet"
-            log.problems.append(Problem(folder, f"has no {kind} {sheet!r}. {remedy}"))
+            near = nearest(sheet, (name for name, key in keys.items() if key not in ALL_SHEETS))
+            remedy = f"Did you mean {near!r}?" if near else "Add it; `hybrid-relief new` writes a template."
+            log.problems.append(Problem(path, f"has no {kind} {sheet!r}. {remedy}"))
         elif raw := found[names[0]]:
             raw_sheets[sheet] = raw
-    return instance_from_sheets(raw_sheets, folder.resolve().stem or "instance", validate, log, rules)
+    return instance_from_sheets(raw_sheets, path.resolve().stem or "instance", validate, log, rules)
 
 
 def instance_from_sheets(
-    raw_sheets: Mapping[str, RawSheet],
-    name: str,
-    validate: Validate,
-    log: ImportLog,
-    rules: str | None = None,
+    sheets: Mapping[str, RawSheet], name: str, validate: Validate, log: ImportLog, rules: str | None = None
 ) -> Instance:
-    """Return the instance in the raw sheets. `name` is used if the settings give none.
-
-    Raises InputError with the errors already in `log`, those of the cells, and those that `validate`
-    finds.
-    """
-    stated: dict[str, str] = {}
-    with suppress(InputError):  # it is raised again below
-        stated = stated_texts(raw_sheets["settings"]) if "settings" in raw_sheets else {}
+    """Return the instance in the sheets, called `name` unless it says. Raises InputError with all errors."""
+    tables, stated = {}, {}
+    if "settings" in sheets:
+        tables["settings"] = _settings_table(sheets["settings"], log.begin(sheets["settings"].source))
+        stated = {key: as_text(cell) for row in tables["settings"].rows.values() for key, cell in row.items()}
     rules = "paper" if rules != "field" and stated.get("rules", "paper").casefold() == "paper" else "field"
     measures = measures_for(stated.get("aid_unit", "t"))
-    tables = find_tables(raw_sheets, rules, measures, log)
-    marks = set[str]().union(*(decimal_marks_in(table, KINDS[sheet]) for sheet, table in tables.items()))
-    rows = {}
+    for sheet in filter(sheets.__contains__, ("roads", "fleet", "nodes", "vehicle_types")):
+        tables[sheet] = _table(sheet, sheets[sheet], rules, stated.get("aid_unit", "t"), tables, log)
+    marks = set[str]().union(*(decimal_marks_in(table, _KINDS[sheet]) for sheet, table in tables.items()))
+    data: Data = {"format": 1, "name": name}
     for sheet, table in tables.items():
-        rows[sheet] = typed_rows(table, KINDS[sheet], measures, marks_nearby=marks)
-        warn_of_remarks(table)
-        for number, text in repeats({number: row.get("id") for number, row in rows[sheet].items()}):
-            table.log.error(text, table.place(number, "id"))
+        _check_headings(table, sheet, rules)
+        for number, cause in table.broken_rows.items():
+            table.log.error(cause, table.place(number))
+        rows = typed_rows(table, _KINDS[sheet], measures, marks_nearby=marks)
+        data |= _settings(table, rows) if sheet == "settings" else {sheet: _records(table, rows)}
+        for remark in (each for each in table.log.remarks.values() if each.for_report or each.text == NOTE):
+            table.log.warn(f"{first_few(remark.examples)}: {remark.text}.")
     check_currencies(list(tables.values()), measures, stated.get("currency", ""))
-    data = _settings(rows.get("settings", {}), name)
-    data |= {sheet: [_record(row) for row in rows[sheet].values()] for sheet in SHEETS if sheet in rows}
     _match_case(data)
-    if "roads" in tables:
-        _replace_zero_lengths(data["roads"], tables["roads"])
-    if "nodes" in tables and rules == "field":
-        _warn_of_empty_overnight(data["nodes"], tables["nodes"])
     try:
         instance = validate(data)
     except InputError as error:
         reported = {problem.place for problem in map(Problem.of, log.problems) if problem.row}
         numbers = {sheet: list(table.rows) for sheet, table in tables.items()}
-        located = (_in_its_cell(problem, tables, numbers, data) for problem in error.problems)
+        located = (_in_its_cell(problem, tables, numbers) for problem in error.problems)
         log.problems += [problem for problem in located if problem and problem.place not in reported]
     log.raise_any()
     return instance
 
 
-def _warn_of_empty_overnight(nodes: list[Data], table: InputTable) -> None:
-    """Warn if the safe places are ticked and the others left empty, since an empty cell means yes too."""
-    if {node.get("overnight") for node in nodes} == {True, None}:
-        table.log.warn(
-            "an empty cell means yes. Write no at each unsafe place.", table.place(field="overnight")
-        )
+def _settings_table(sheet: RawSheet, log: FileLog) -> InputTable:
+    """Return the settings as a table with a column for each. In the sheet, they may run down or across."""
+    matcher = Matcher({name: (name,) for name in SETTINGS}, measures_for())
+    top = [list(map(heading_key, row[:50])) for row in sheet.rows[:200]]
+    columns = list(zip_longest(*top))
+    down = [len(SETTINGS.keys() & column) for column in columns] or [0]
+    if any(len(SETTINGS.keys() & row) > max(down) for row in top) or sum(map(any, columns)) == 1:
+        return find_table(sheet, matcher, log)
+    names = down.index(max(down))
+    headed = (at for row in top for at, key in enumerate(row) if key in _VALUE_HEADINGS and at != names)
+    values, cells = next(headed, names + 1), defaultdict[str, dict[int, Any]](dict)
+    for number, row in enumerate(sheet.rows, 1):
+        if len(row) > max(names, values) and not is_empty(row[values]):
+            cells[str(row[names]).strip()][number] = row[values]
+    headings = list(cells)
+    table = InputTable(sheet.source, headings, lambda at: iter(cells[headings[at]].items()), log)
+    table = choose_columns(replace(table, delimiter=sheet.delimiter, value_column=values), matcher)
+    return table.with_rows(sorted(number for at in table.columns.values() for number in cells[headings[at]]))
 
 
-def _settings(rows: dict[int, Data], name: str) -> Data:
-    """Return the instance's top-level fields from the rows of the settings table."""
-    data: Data = {"format": 1, "name": name}
-    for row in rows.values():
-        data |= _record(row)
-    data |= {word: data[word].casefold() for word in ("rules", "shares") if word in data}
-    if data["format"] in FORMAT_OF.values():  # the rules decide it, so a user need change only one row
-        data["format"] = FORMAT_OF.get(data.get("rules", "paper"), 2)
-    return data | {"assumptions": [row["assumptions"] for row in rows.values() if "assumptions" in row]}
+def _table(sheet: str, raw: RawSheet, rules: str, unit: str, others: Tables, log: ImportLog) -> InputTable:
+    """Return the table in a sheet. A row that the `others` refer to is kept, even if it is called Total."""
+    if len(rows := list(filter(any, raw.rows))) > MOST_ROWS[rules].get(sheet, MAX_ROWS) + _MOST_OTHER_ROWS:
+        raise error_at(raw.source, next(oversized_tables({"rules": rules, sheet: rows[1:]})).text)
+    names = {field: (field, *OTHER_HEADINGS.get(field, ())) for field in columns_of(sheet, rules)}
+    # The field rules' columns are read, to be refused. A road's name changes no plan, so it stays a note.
+    foreign = [field for field in FIELD_ONLY.get(sheet, ()) if field not in (*names, "name")]
+    further = {"nodes": ["unit"], "roads": SHAPE_OVERFLOW_COLUMNS}.get(sheet, ())
+    names |= {field: (field,) for field in (*foreign, *further)}
+    referring = [(others[other], key) for other, key, to in FOREIGN_KEYS if to == sheet and other in others]
+    places = {name_key(as_text(row.get(key, ""))) for other, key in referring for row in other.rows.values()}
+    table = find_table(raw, Matcher(names, measures_for(unit)), log.begin(raw.source), places)
+    for field in table.columns.keys() & foreign:
+        trial = replace(table, columns={field: table.columns[field]}, log=FileLog()).with_rows(table.rows)
+        typed_rows(trial, _KINDS[sheet], measures_for(unit))
+        if trial.log.problems:  # it holds the user's own notes
+            table.log.warn(f"column {field!r}: is ignored under the paper's rules. Use --rules field.")
+            columns = {key: at for key, at in table.columns.items() if key != field}
+            table = replace(table, columns=columns).with_rows(table.rows)
+    return table
+
+
+def _check_headings(table: InputTable, sheet: str, rules: str) -> None:
+    """Refuse a missing column, and a heading that is nearly a field whose default would be used unnoticed."""
+    columns = columns_of(sheet, rules) | ({"rules": SETTINGS["rules"]} if sheet == "settings" else {})
+    table.require_columns([field for field in columns if columns[field].required])
+    absent = [field for field in columns if not columns[field].required and field not in table.columns]
+    watched = {key: (key, *OTHER_HEADINGS.get(key, ())) for key in absent if columns[key].kind != "text"}
+    similarity = _LIKE_A_SETTING if sheet == "settings" else _LIKE_A_COLUMN
+    for label in (label for at, label in table.unused_columns().items() if at not in table.recognised):
+        if near := get_close_matches(heading_key(label), absent, 1, similarity):
+            table.log.error(f"{label!r} is not a known name. Did you mean {near[0]!r}?", table.source)
+        elif meant := resembled_field(label, watched):
+            table.log.warn(f"{label!r} is not read. If it holds {meant}, name it so.")
+
+
+def _settings(table: InputTable, rows: dict[int, Data]) -> Data:
+    """Return the instance's top-level fields, and log an error for each that is given twice."""
+    settings: Data = {}
+    for number, row in rows.items():
+        for name in (row.keys() & settings) - {"assumptions"}:
+            table.log.error("is given in an earlier row too. Keep one.", table.place(number, name))
+        settings |= _record(row)
+    settings |= {word: settings[word].casefold() for word in ("rules", "shares") if word in settings}
+    if settings.get("format", 1) in FORMAT_OF.values():  # the rules decide it, so one row changes both
+        settings["format"] = FORMAT_OF.get(settings.get("rules", "paper"), 2)
+    return settings | {"assumptions": [row["assumptions"] for row in rows.values() if "assumptions" in row]}
+
+
+def _records(table: InputTable, rows: dict[int, Data]) -> list[Data]:
+    """Return a table's rows in the JSON format's form, and log what is wrong or odd in them."""
+    for number, text in repeats({number: row.get("id") for number, row in rows.items()}):
+        table.log.error(text, table.place(number, "id"))
+    for number in (number for number, row in rows.items() if row.get("length") == 0):
+        rows[number]["length"] = ONE_METRE
+        table.log.warn("a length of 0 is read as one metre.", replace(table.source, row=number), "0 km")
+    if {row.get("overnight") for row in rows.values()} == {True, None}:
+        text = "an empty cell means yes. Write no at each unsafe place."
+        table.log.warn(text, table.place(field="overnight"))
+    return list(map(_record, rows.values()))
 
 
 def _record(row: Data) -> Data:
@@ -156,45 +218,22 @@ def _match_case(data: Data) -> None:
     """Correct each reference that matches exactly one id but for letter case, spacing or encoding."""
     for sheet, field, target in FOREIGN_KEYS:
         ids = {row["id"] for row in data.get(target, ()) if "id" in row}
-        by_key: dict[str, list[str]] = {}
-        for name in ids:
-            by_key.setdefault(name_key(name), []).append(name)
+        counts, by_key = Counter(map(name_key, ids)), {name_key(name): name for name in ids}
         for row in data.get(sheet, ()):
-            if field in row and row[field] not in ids:
-                alike = by_key.get(name_key(row[field]), [])
-                row[field] = alike[0] if len(alike) == 1 else row[field]
+            if field in row and row[field] not in ids and counts[name_key(row[field])] == 1:
+                row[field] = by_key[name_key(row[field])]
 
 
-def _replace_zero_lengths(roads: list[Data], table: InputTable) -> None:
-    """Give each road of length 0 a length of one metre, with a warning."""
-    zero = {number: road for number, road in zip(table.rows, roads, strict=True) if road.get("length") == 0}
-    for road in zero.values():
-        road["length"] = ONE_METRE
-    if zero:
-        table.log.warn(f"{listed('row', list(map(str, zero)))}: a length of 0 is read as one metre.")
-
-
-def _in_its_cell(
-    problem: Problem, tables: Mapping[str, InputTable], row_numbers: Mapping[str, list[int]], data: Data
-) -> Problem | None:
-    """Return an error in the instance's data, moved to the sheet, row and column that caused it.
-
-    Returns None if the sheet or column is missing, since that has been reported already.
-    """
+def _in_its_cell(problem: Problem, tables: Tables, rows: dict[str, list[int]]) -> Problem | None:
+    """Return an error in the data, moved to its cell, or None if the sheet or column is missing."""
     sheet, field, text = problem.place.sheet, problem.column, problem.text
-    if sheet not in SHEETS:
-        field = sheet or field  # a setting may be a list
-        if not field:
-            return problem
-        if not (table := tables.get(field if field in SHEETS else "settings")):
-            return None
-        number = next((number for number, row in table.rows.items() if field in row), None)
-        return (
-            Problem(table.place(number, field), text) if number else Problem(table.source, f"{field}: {text}")
-        )
-    if field not in tables[sheet].columns:
+    if sheet in SHEETS:
+        place = tables[sheet].place(rows[sheet][problem.row - 1], field)
+        return Problem(place, text) if field in tables[sheet].columns else None
+    if not (field := sheet or field):  # a setting may be a list
+        return problem
+    if not (table := tables.get(field if field in SHEETS else "settings")):
         return None
-    row = data[sheet][problem.row - 1]
-    if field == "lat" and abs(row.get("lon", 999)) <= 90 < abs(row.get("lat", 0)) <= 180:
-        text += " Are lat and lon swapped?"
-    return Problem(tables[sheet].place(row_numbers[sheet][problem.row - 1], field), text)
+    if number := next((number for number, row in table.rows.items() if field in row), None):
+        return Problem(table.place(number, field), text)
+    return Problem(table.source, f"{field}: {text}")

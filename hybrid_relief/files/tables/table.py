@@ -30,6 +30,7 @@ class InputTable:
     tags: Sequence[str] = ()  # HXL tags, by column
     delimiter: str = ""
     is_map: bool = False
+    value_column: int | None = None  # of all the values, if the headings run down the sheet
     columns: dict[str, int] = field(default_factory=dict)  # each key's column index
     recognised: Container[int] = ()  # the columns whose headings name a field, be they read or not
     rows: dict[int, dict[str, Any]] = field(default_factory=dict)  # the filled cells, by row number and key
@@ -47,7 +48,7 @@ class InputTable:
 
     def place(self, row: int | None = None, field: str = "") -> Place:
         """Return the place of a row, of a field's column, or of a cell."""
-        at = self.columns.get(field)
+        at = self.columns.get(field) if self.value_column is None else self.value_column
         if self.is_map:
             words = field if at is None else self.headings[at]
         else:
@@ -84,10 +85,6 @@ class InputTable:
         """Return the label of each column that holds no field, by index."""
         used = set(self.columns.values())
         return {at: label for at in range(len(self.headings)) if at not in used and (label := self.label(at))}
-
-    def unknown_labels(self) -> list[str]:
-        """Return the label of each column whose heading names no field."""
-        return [label for column, label in self.unused_columns().items() if column not in self.recognised]
 
     def require_columns(self, required: Sequence[str]) -> bool:
         """Return whether each of these fields has a column, and log an error for each that has none."""

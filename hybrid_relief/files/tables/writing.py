@@ -82,8 +82,10 @@ def _write_sheet(worksheet: Any, sheet: Sheet, styles: Mapping[str, Any], source
                 if len(value) >= _MAX_TEXT_LENGTH:
                     raise error_at(replace(source, row=row + 1), "a text is too long for a cell. Shorten it.")
                 _write_text(worksheet, row, column, escape_text(value, is_csv=False), styles.get(style))
+            elif isinstance(value, float) and float(f"{value:.16g}") != value:
+                worksheet.write(row, column, _FullPrecisionFloat(value), styles.get(style))
             else:
-                worksheet.write(row, column, _full_precision(value), styles.get(style))
+                worksheet.write(row, column, value, styles.get(style))
             if len(cells) > 1:
                 shown = len(value) if isinstance(value, str) else 16 if style == "clock" else 8
                 widths[column] = max(widths.get(column, 0), min(shown + 2, _MAX_COLUMN_WIDTH))
@@ -107,14 +109,7 @@ def _write_text(worksheet: Any, row: int, column: int, text: str, style: Any) ->
 
 
 class _FullPrecisionFloat(float):
-    """A float that is formatted with all its digits, whatever format is asked for."""
+    """A float that is formatted with all its 17 digits. XlsxWriter asks for only 16."""
 
     def __format__(self, _: str) -> str:
         return repr(float(self))
-
-
-def _full_precision(value: Any) -> Any:
-    """Return the value, wrapped if it is a float that needs 17 digits. XlsxWriter keeps only 16."""
-    return (
-        _FullPrecisionFloat(value) if isinstance(value, float) and float(f"{value:.16g}") != value else value
-    )

@@ -50,6 +50,11 @@ def test_no_field_is_lost(tmp_path, form):
         assert hr.load(tmp_path / form) == instance
 
 
+def test_a_plate_with_a_comma_or_a_quote_stays_whole():
+    group = FIELD.to_dict()["fleet"][0] | {"count": 2, "ids": ["AB 1, white", 'the "old" one']}
+    assert from_tables(fleet=[group]).fleet[0].ids == ("AB 1, white", 'the "old" one')
+
+
 def test_dataframes_and_graphs_hold_every_field():
     assert from_tables() == FIELD
     data, graph = FIELD.to_dict(), nx.Graph()

@@ -170,8 +170,8 @@ def test_all_errors_come_at_once_with_sheet_row_column_and_nearest_name(tmp_path
     found = "\n".join(problems(workbook(tmp_path, sheets)))
     for part in (
         "has no sheet 'fleet'. Did you mean 'flet'?",
-        "sheet settings, row 4, column A: 'kits' is not a setting. Did you mean 'kit'?",
-        "sheet roads, column G: 'availabilty' is not a known column. Did you mean 'availability'?",
+        "sheet settings: 'kits' is not a known name. Did you mean 'kit'?",
+        "sheet roads: 'availabilty' is not a known name. Did you mean 'availability'?",
         "sheet roads, row 5, column C (to): 'Segu' is not an id in nodes. Did you mean 'Ségou'?",
         "sheet roads, row 6, column D (length): 'far' is not a number",
         "sheet roads, row 6, column A (id): 'a' is repeated from row 4",
@@ -236,13 +236,18 @@ def test_an_open_quote_is_refused_with_its_row(tmp_path):
     assert "row 3: a quote is never closed" in problems(tmp_path / "case")[0]
 
 
+def test_a_sentence_among_the_nodes_is_a_note_and_a_lone_id_is_a_node(tmp_path):
+    nodes = [*CLEAN["nodes"], ["Checked by the district office"], ["J9"]]
+    with pytest.warns(hr.InputWarning, match=r"row 5 \(Checked by the district office\): left out: a note"):
+        instance = hr.load(folder(tmp_path, CLEAN | {"nodes": nodes}))
+    assert [node.id for node in instance.nodes] == ["7", "NA", "Ségou", "J9"]
+
+
 @pytest.mark.parametrize(
-    ("line", "words", "nodes"),
-    [("Checked by the district office", "left out: a note", 3), ("END", "a node with only an id", 4)],
+    "rows", [[["deliver"], [900]], [["deliver", ""], [900, ""]], [["deliver (kg)", 9e5]]]
 )
-def test_a_stray_line_in_the_nodes_is_named(tmp_path, line, words, nodes):
-    with pytest.warns(hr.InputWarning, match=rf"row 5 \({line}\): {words}"):
-        assert len(hr.load(folder(tmp_path, CLEAN | {"nodes": [*CLEAN["nodes"], [line]]})).nodes) == nodes
+def test_a_single_setting_is_read(tmp_path, rows):
+    assert hr.load(folder(tmp_path, CLEAN | {"settings": rows})).deliver == 900
 
 
 def test_a_place_called_total_is_kept(tmp_path):
