@@ -214,6 +214,11 @@ def test_a_unit_in_a_number_format_is_read(needs, tmp_path, value, code):
     assert demands(needs(path)) == {"Camp": 6}
 
 
+def test_three_decimals_before_a_shown_unit_are_not_thousands(needs, tmp_path):
+    path = workbook(tmp_path, [("name", "demand"), ("Camp", 1.125)], formats=[("B2", '0.0 "kg"')])
+    assert demands(needs(path, aid_unit="kg", unit="capacity=t", kit=0.001)) == {"Camp": 1.125}
+
+
 def test_number_formats_of_other_workbooks_and_of_other_units(needs, tmp_path):
     path = workbook(tmp_path, [("name", "demand"), ("Camp", 6)], formats=[("B2", '0 "bags"')])
     with pytest.raises(hr.InputError, match="bags"):

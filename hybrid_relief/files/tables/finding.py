@@ -25,9 +25,10 @@ NOTE = "left out: a note or a subheading"
 _NAMES = ("id", "name", "type", "depot", "from")
 _FILLED_DOWN = "an empty name repeats the one above"
 _SUM = r"((grand|gran|sub|sous)[- _]?)?tota(l|ls|le|les|ux)|sum|somme|suma|summe|gesamt|overall|ensemble"
+_ALL = r"all|tous|toutes|tout|todos|todas|combined|cumul\w*|global"  # these may also start a place's name
 _BARE_TOTAL = re.compile(rf"(?i)\W*({_SUM})( g[eé]n[eé]ral| geral)?\W*$")
 _TOTAL = re.compile(rf"(?i)\W*({_SUM})\b|.*\b(sub-?)?totals?\W*$")
-_ALL = re.compile(r"(?i)\W*(all|tous|toutes|tout|todos|todas|combined|cumul\w*|global)\b")
+_MAYBE_TOTAL = re.compile(rf"{_TOTAL.pattern}|\W*({_ALL})\b")
 _NOTE_START = re.compile(
     r"(?i)[*#†©]|//|\W*((data )?sources?|notes?|n\.?b\.?|remar(k|que)s?|fuentes?|notas?|(last )?updated?"
     r"|prepared by|contact|disclaimer)\s*:"
@@ -77,29 +78,25 @@ def _is_road(row: dict[str, Any]) -> bool:
 
 def _is_note(table: InputTable, row: dict[str, Any], cells: list[Any], first: str) -> bool:
     """Return whether a row is a note. `row` has the cells that are read, and `first` is its first text."""
-    filled, role = [cell for cell in cells if not is_empty(cell)], table.log.role
-    starts_like_note = bool(_NOTE_START.match(first))
-    if starts_like_note and ":" in first:  # its commas may have split it, also before a year
+    is_marked, is_closure = bool(_NOTE_START.match(first)), table.log.role == "closures"
+    if is_marked and ":" in first:  # its commas may have split it, also before a year
         has_position = holds_number(row.get("lat")) and holds_number(row.get("lon"))
-        return not has_position and (filled[0] in row.values() or len(row) < (1 if role == "closures" else 2))
-    if all(_RULE.fullmatch(str(cell)) for cell in filled):
-        return True
-    if _is_road(row) or any(map(_is_value, filled)):
+        is_read = first in (str(cell).strip() for cell in row.values())
+        return not has_position and (is_read or len(row) < (1 if is_closure else 2))
+    if any(map(holds_number, cells)):
         return False
-    if role == "closures" or len(table.columns) == 1:  # a name is all that such a row needs
-        return len(filled) == 1 and starts_like_note
-    is_sentence = ": " in first or len(" ".join(filled).split()) > _WORDS_IN_A_NAME
-    if starts_like_note or len(filled) > 1:
-        return starts_like_note or (is_sentence and len(cells) != len(table.headings) and "depot" not in row)
-    is_junction = not role and "id" in row and table.columns.keys().isdisjoint(("from", "capacity"))
-    return is_sentence or not (is_junction or row.keys() & AMOUNTS)
-
-
-def _is_value(cell: Any) -> bool:
-    """Return whether a cell holds a number, a date, or a word such as TBD that stands in for one."""
-    if not isinstance(cell, str):
+    texts = [str(cell).strip() for cell in cells if not is_empty(cell)]
+    if all(map(_RULE.fullmatch, texts)):
         return True
-    return holds_number(cell) or bool(amount_in(cell)) or cell.strip().casefold() in NO_VALUE
+    if _is_road(row) or any(amount_in(text) or text.casefold() in NO_VALUE for text in texts):
+        return False
+    if is_closure or len(table.columns) == 1:  # a name is all that such a row needs
+        return is_marked and len(texts) == 1
+    is_sentence = ": " in first or len(" ".join(texts).split()) > _WORDS_IN_A_NAME
+    if is_marked or len(texts) > 1:
+        return is_marked or (is_sentence and len(cells) != len(table.headings) and "depot" not in row)
+    is_junction = not table.log.role and "id" in row and table.columns.keys().isdisjoint(("from", "capacity"))
+    return is_sentence or not (is_junction or row.keys() & AMOUNTS)
 
 
 def _take_out_totals(table: InputTable, body: Body, places: Set[str]) -> None:
@@ -119,7 +116,8 @@ def _take_out_totals(table: InputTable, body: Body, places: Set[str]) -> None:
         is_compared = number in suspects and (_TOTAL.match(label) or group_size != 1)
         sums = (above, group, whole) if label else (above, group)
         is_sum = is_compared and any((abs(amount - each) < _ROUNDING * amount).any() for each in sums)
-        is_place = "lat" in rows[number] or table.log.role == "closures"  # a road may be called Somme
+        is_tally = len(rows[number]) == 1 and any(map(holds_number, body[number]))
+        is_place = "lat" in rows[number] or (table.log.role == "closures" and not is_tally)
         if is_sum or (_BARE_TOTAL.match(label) and not (amount.any() or is_place)):
             del body[number]
             table.log.remark("left out: a total", f"row {number}", for_report=False)
@@ -137,14 +135,15 @@ def _suspected_totals(table: InputTable, body: Body, places: Set[str]) -> Iterat
         if _is_road(row := table.rows[number]):
             continue
         names = {table.columns[key]: row[key] for key in _NAMES if key in row}
-        texts = {at: cell for at, cell in names.items() or enumerate(cells) if not _is_value(cell)}
-        is_placed = row.keys() & {"lat", "coordinates", "depot"}
-        patterns = [_BARE_TOTAL] if is_placed else [_TOTAL, _ALL]
-        labels = [at for at, text in texts.items() if any(each.match(text[:80]) for each in patterns)]
+        is_placed = "lat" in row or "coordinates" in row or "depot" in row
+        pattern = _BARE_TOTAL if is_placed else _MAYBE_TOTAL
+        labels = [at for at, cell in names.items() or enumerate(cells) if pattern.match(str(cell)[:80])]
         if labels and places.isdisjoint(name_key(as_text(name)) for name in names.values()):
             yield number, labels[0]
-        elif table.columns.keys() & _NAMES and not (names or is_placed or "".join(texts.values()).strip()):
-            yield number, None
+        elif not (names or is_placed or table.columns.keys().isdisjoint(_NAMES)):
+            has_words = any(str(cell).strip()[:1].isalpha() for cell in cells if cell not in row.values())
+            if not has_words:  # as those of an item would be
+                yield number, None
 
 
 def _ask_if_total(table: InputTable, body: Body, number: int, heading: str, label: str) -> None:

@@ -48,7 +48,8 @@ def read_workbook(
     path: Path, wanted: Callable[[str], bool], most_rows: int = MAX_ROWS
 ) -> dict[str, RawSheet | None]:
     """Return every sheet by name: its cells if `wanted` accepts the name, or else None. Raises InputError."""
-    raw = read_bytes(path)
+    if not (raw := read_bytes(path)):
+        raise error_at(path, "is empty. Save the workbook again.")
     try:
         scans = _scan_archive(raw, path, wanted, most_rows) if raw.startswith(b"PK") else _scan_xls(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
@@ -95,11 +96,12 @@ def _shown_unit(code: str) -> tuple[str, int] | None:
     digits, unit = _LITERAL.sub("", positive), "".join(map("".join, _LITERAL.findall(positive))).strip()
     if "%" in digits:
         return "%", 2
-    words, commas = set(heading_words(unit)), re.search(r"[0#](,+)(?![0#,])", digits)
-    is_money = words & CURRENCIES or re.search("[$£]", unit)
-    if is_money or not words & UNIT_WORDS or (commas and unit.lower() in ("k", "m")):
+    words, commas = heading_words(unit), re.search(r"[0#](,+)(?![0#,])", digits)
+    is_money = CURRENCIES.intersection(words) or re.search("[$£]", unit)
+    if is_money or UNIT_WORDS.isdisjoint(words) or (commas and unit.lower() in ("k", "m")):
         return None
-    return unit, -3 * len(commas[1]) if commas else 0  # each comma after the digits divides by 1,000
+    power = -3 * len(commas[1]) if commas else 0  # each comma after the digits divides by 1,000
+    return words[0] if len(words) == 1 else unit, power
 
 
 def _with_unit(number: float, code: str) -> str | float:
