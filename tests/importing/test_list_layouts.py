@@ -388,3 +388,8 @@ def test_a_row_with_cells_only_in_unread_columns_is_named_in_the_report(needs):
 )
 def test_options_say_how_a_column_is_read(needs, content, options):
     assert demands(needs(content, **options)) == {"Camp": 6}
+
+
+def test_a_site_with_the_name_of_a_total_and_an_unknown_need_is_asked_about(needs):
+    [question] = asked(needs, "name,demand / Camp,8 / Somme,TBD")
+    assert "'TBD'" in question.text

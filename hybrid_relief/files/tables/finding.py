@@ -1,7 +1,7 @@
 """Finds the table in a raw sheet: its rows of data, among notes and totals."""
 
 import re
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -116,12 +116,12 @@ def _take_out_totals(table: InputTable, body: Body, places: Set[str]) -> None:
         is_compared = number in suspects and (_TOTAL.match(label) or group_size != 1)
         sums = (above, group, whole) if label else (above, group)
         is_sum = is_compared and any((abs(amount - each) < _ROUNDING * amount).any() for each in sums)
-        is_tally = len(rows[number]) == 1 and any(map(holds_number, body[number]))
-        is_place = "lat" in rows[number] or (table.log.role == "closures" and not is_tally)
-        if is_sum or (_BARE_TOTAL.match(label) and not (amount.any() or is_place)):
+        is_bare = _BARE_TOTAL.match(label) and _count_texts(rows[number].values()) < 2 and not amount.any()
+        may_be_closure = table.log.role == "closures" and not any(map(holds_number, body[number]))
+        if is_sum or (is_bare and not (may_be_closure or "lat" in rows[number])):
             del body[number]
             table.log.remark("left out: a total", f"row {number}", for_report=False)
-        elif column is not None and _TOTAL.match(label) and amount.any() and not is_place:
+        elif column is not None and _TOTAL.match(label) and amount.any() and "lat" not in rows[number]:
             _ask_if_total(table, body, number, table.name(column), label)
         if number in body:
             above, group, group_size = above + amount, group + amount, group_size + 1
@@ -131,6 +131,7 @@ def _take_out_totals(table: InputTable, body: Body, places: Set[str]) -> None:
 
 def _suspected_totals(table: InputTable, body: Body, places: Set[str]) -> Iterator[tuple[int, int | None]]:
     """Yield each row that may be a total, with the column that calls it one, or None if it has no name."""
+    has_names = table.columns.keys() & _NAMES
     for number, cells in body.items():
         if _is_road(row := table.rows[number]):
             continue
@@ -140,10 +141,12 @@ def _suspected_totals(table: InputTable, body: Body, places: Set[str]) -> Iterat
         labels = [at for at, cell in names.items() or enumerate(cells) if pattern.match(str(cell)[:80])]
         if labels and places.isdisjoint(name_key(as_text(name)) for name in names.values()):
             yield number, labels[0]
-        elif not (names or is_placed or table.columns.keys().isdisjoint(_NAMES)):
-            has_words = any(str(cell).strip()[:1].isalpha() for cell in cells if cell not in row.values())
-            if not has_words:  # as those of an item would be
-                yield number, None
+        elif has_names and not (names or is_placed) and _count_texts(cells) == _count_texts(row.values()):
+            yield number, None  # nor does a cell that is not read name an item
+
+
+def _count_texts(cells: Iterable[Any]) -> int:
+    return sum(str(cell).strip()[:1].isalpha() for cell in cells)
 
 
 def _ask_if_total(table: InputTable, body: Body, number: int, heading: str, label: str) -> None:
