@@ -80,20 +80,16 @@ def features_of(records: list[Record], geometries: Any, log: FileLog, crs: str |
     geometries = np.array(geometries, dtype=object)
     if log.role not in ("roads", "closures"):
         geometries = shapely.point_on_surface(geometries)
-    parts, owners = shapely.get_parts(geometries, return_index=True)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():  # collections may be nested
-        parts, within = shapely.get_parts(parts, return_index=True)
-        owners = owners[within]
-    is_polygon = shapely.get_dimensions(parts) == 2
-    parts[is_polygon & (log.role != "closures")] = None
-    points, part_of = shapely.get_coordinates(parts, return_index=True)
-    shapes: list[Shape] = [[] for _ in geometries]
-    firsts = np.flatnonzero(np.diff(part_of, prepend=-1))
-    pieces = np.split(_to_degrees(points, crs, log), firsts[1:]) if len(points) else []
-    for part, piece in zip(part_of[firsts].tolist(), pieces, strict=True):
-        shape = shapely.set_coordinates(parts[part], piece) if is_polygon[part] else piece
-        shapes[owners[part]].append(shape)
-    return list(map(clean_attributes, records)), shapes
+    geometries = shapely.transform(geometries, lambda points: _to_degrees(points, crs, log))
+    return list(map(clean_attributes, records)), [_parts(each, log.role == "closures") for each in geometries]
+
+
+def _parts(geometry: Any, with_polygons: bool) -> Shape:
+    if isinstance(geometry, shapely.geometry.base.BaseMultipartGeometry):
+        return [part for each in geometry.geoms for part in _parts(each, with_polygons)]
+    if isinstance(geometry, shapely.Polygon):
+        return [geometry] if geometry and with_polygons else []
+    return [shapely.get_coordinates(geometry)] if geometry else []
 
 
 def _to_degrees(points: Floats, declared_crs: str | None, log: FileLog) -> Floats:
@@ -101,7 +97,7 @@ def _to_degrees(points: Floats, declared_crs: str | None, log: FileLog) -> Float
     looks_like_degrees, crs = bool((np.abs(points) <= [360, 90]).all()), None
     with suppress(pyproj.exceptions.CRSError):
         crs = pyproj.CRS(declared_crs)
-    if crs and crs.is_projected and looks_like_degrees:
+    if crs and crs.is_projected and looks_like_degrees and len(points):
         log.caution(f"declares the projection {crs.name}, but holds degrees. They are read as degrees.")
     elif crs and (crs.is_projected or (crs.is_geographic and looks_like_degrees)):
         points = np.column_stack(pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(*points.T))

@@ -17,32 +17,28 @@ _WHOLE_FLAGS = _FLAGS | {"is_bridge": "bridge", "is_tunnel": "tunnel"}  # for a 
 
 
 def overture_tags(name: str, content: Any) -> dict[str, str] | None:
-    """Return the tags for one of NESTED_PROPERTIES, or None if its content is not of Overture's form.
-
-    Several values of a tag are joined by semicolons, and the strictest then counts.
-    """
-    values: dict[str, dict[str, None]] = {}
+    """Return the tags for one of NESTED_PROPERTIES, or None if its content is not of Overture's form."""
+    tags: dict[str, dict[str, None]] = {}
     try:
-        if name == "names":
-            return {"name": content["primary"]} if content["primary"] else {}
-        for key, value in (tag for rule in content for tag in _rule_tags(name, rule)):
-            values.setdefault(key, {})[value] = None
+        for key, value in [("name", content["primary"] or "")] if name == "names" else _tags(name, content):
+            tags.setdefault(key, {})[value] = None
+        return {key: ";".join(values) for key, values in tags.items()}  # the strictest then counts
     except (AttributeError, LookupError, TypeError):
         return None
-    return {key: ";".join(each) for key, each in values.items()}
 
 
-def _rule_tags(name: str, rule: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """Yield the tags for one rule. A limit on part of a road holds for all of it."""
-    when = {scope: value for scope, value in (rule.get("when") or {}).items() if value}
-    for mode in filter(None, map(_MODES.get, when.pop("mode", ["all"]))):
-        if name == "access_restrictions":
-            yield from _access_tags(mode, rule, when)
-        elif name == "road_flags":
-            flags = _FLAGS if rule.get("between") else _WHOLE_FLAGS
-            yield from ((flags[flag], "yes") for flag in rule["values"] if flag in flags)
-        elif speed := rule.get("max_speed"):
-            yield "maxspeed", f"{speed['value']} {speed['unit']}"
+def _tags(name: str, rules: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
+    """Yield the tags for a list of rules. A limit on part of a road holds for all of it."""
+    for rule in rules:
+        when = {scope: value for scope, value in (rule.get("when") or {}).items() if value}
+        for mode in filter(None, map(_MODES.get, when.pop("mode", ["all"]))):
+            if name == "access_restrictions":
+                yield from _access_tags(mode, rule, when)
+            elif name == "road_flags":
+                flags = _FLAGS if rule.get("between") else _WHOLE_FLAGS
+                yield from ((flags[flag], "yes") for flag in rule["values"] if flag in flags)
+            elif speed := rule.get("max_speed"):
+                yield "maxspeed", f"{speed['value']} {speed['unit']}"
 
 
 def _access_tags(mode: str, rule: dict[str, Any], when: dict[str, Any]) -> Iterator[tuple[str, str]]:

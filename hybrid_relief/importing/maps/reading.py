@@ -10,10 +10,9 @@ from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.text import name_key, plain_words
 from hybrid_relief.importing.maps.clipping import class_of, clip
 from hybrid_relief.importing.maps.features import MAX_ROWS, Features, MapLayer, require_at_most
-from hybrid_relief.importing.maps.gdal import gdal_layers, json_layers
+from hybrid_relief.importing.maps.formats import gdal_layers, graphml_layers, json_layers, kml_layers
 from hybrid_relief.importing.maps.osm import osm_layers
 from hybrid_relief.importing.maps.unpacking import OSM_SUFFIXES, unpack
-from hybrid_relief.importing.maps.xml_formats import graphml_layers, kml_layers
 from hybrid_relief.problem.errors import error_at, suggest
 from hybrid_relief.problem.units import Floats
 
@@ -21,13 +20,14 @@ _READERS = {".kml": kml_layers, ".graphml": graphml_layers, ".geojson": json_lay
 _READERS |= {".gpkg": gdal_layers, ".shp": gdal_layers}
 # The layer that holds the nodes of a layer of roads, as GDAL and OSMnx name them.
 _NODES_OF = {"lines": "points", "edges": "nodes"}
-# The words by which a layer's name shows its role. Closures have none, as any layer may hold more of them.
+# The words by which a layer's name shows what it holds. Closures have none, as any layer may hold some.
 _WORDS = {
     "roads": r"roads?|highways?|streets?|edges|rds|rdsl|routes?|routier|carreteras?|vias|estradas?|rodovias?",
     "sites": "sites?",
     "incidents": "incidents?|events?",
+    "other lines": r"rail\w*|rivers?|rivieres?|rios?|water\w*|hydro\w*|streams?|canals?|coast\w*|boundar\w*|"
+    r"borders?|admin\w*|admbnd\w*|contours?|power\w*|pipelines?",
 }
-_OTHER_LINES = r"rail\w*|rivers?|rivieres?|rios?|water\w*|streams?|canals?|boundar\w*|borders?|power\w*"
 
 
 def read_map(path: Path, wanted: str | None, sites: Floats, log: FileLog) -> Features:
@@ -68,12 +68,12 @@ def _choose(layers: list[MapLayer], wanted: str | None, log: FileLog) -> list[Ma
         raise error_at(log.source, f"has no layer {wanted!r}. {suggest(wanted, names)}")
     if role == "roads":
         layers = [layer for layer in layers if "line" in layer.kinds] or layers
-        layers = [layer for layer in layers if not _is_other_lines(layer.name)] or layers
+        layers = [each for each in layers if _content_of(each.name) != "other lines"] or layers
     elif role != "closures":
         layers = [layer for layer in layers if set(layer.kinds) != {"line"}] or layers
     if wanted or all(layer.is_folder for layer in layers):
         return layers
-    likely = [layer for layer in layers if _has_word(layer.name, _WORDS.get(role, ""))] or layers
+    likely = [layer for layer in layers if _content_of(layer.name) == role] or layers
     if len(likely) > 1:
         choices = {f"Read {layer.name}": layer.name for layer in likely} | {"Read them all": "all"}
         answers = [Answer.by(text, "layer", f"{role}={name}") for text, name in choices.items()]
@@ -82,11 +82,7 @@ def _choose(layers: list[MapLayer], wanted: str | None, log: FileLog) -> list[Ma
     return likely[:1]
 
 
-def _is_other_lines(name: str) -> bool:
-    return _has_word(name, _OTHER_LINES) and not _has_word(name, _WORDS["roads"])
-
-
-def _has_word(name: str, pattern: str) -> bool:
-    """Return whether a name such as MainRoads or osm_roads_1 has a word that matches the pattern."""
+def _content_of(name: str) -> str:
+    """Return the first key of _WORDS that a name such as MainRoads or osm_roads_1 has a word for, or ""."""
     words = re.findall("[a-z]+", " ".join(plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
-    return any(re.fullmatch(pattern, word) for word in words)
+    return next((key for key in _WORDS for word in words if re.fullmatch(_WORDS[key], word)), "")

@@ -22,7 +22,6 @@ PLAIN_SUFFIXES = (*OSM_SUFFIXES, ".gpkg", ".shp", ".geojson", ".json", ".graphml
 PACKED_SUFFIXES = (".kmz", ".zip", ".gz", ".bz2")
 MAP_SUFFIXES = PLAIN_SUFFIXES + PACKED_SUFFIXES
 INSTALL_HINT = 'Install them in the project\'s folder with: pip install ".[maps]"'
-WRONG_CONTENT = "its content does not match its extension"
 MAX_MB = 2048  # for all that is unpacked from one file
 MAX_MB_IN_MEMORY = 256  # for the formats that are parsed whole: JSON, KML and GraphML
 
@@ -79,7 +78,8 @@ def _copy_maps(openers: dict[Path, Callable[[], Any]], path: Path, folder: Path)
         suffix, source = member.suffix.lower(), f"{path}, {member}" if len(maps) > 1 else str(path)
         most = MAX_MB if suffix in (*OSM_SUFFIXES, *_COMPANIONS) else MAX_MB_IN_MEMORY
         for ending in (suffix, *_COMPANIONS.get(suffix, ())):
-            if opener := by_name.get(str(member.with_suffix(ending)).lower()):
+            name = member.with_suffix(ending)
+            if opener := openers.get(name) or by_name.get(str(name).lower()):
                 with opener() as original, (folder / f"{number}{ending}").open("wb") as copy:
                     while chunk := original.read(2**20):
                         size += copy.write(chunk)

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -12,16 +11,7 @@ import numpy as np
 import shapely
 
 from hybrid_relief.files.import_log import FileLog
-from hybrid_relief.importing.roads.links import (
-    NodeKey,
-    RoadLink,
-    point_keys,
-    shape_of,
-    split_links,
-    strictest_limits,
-    worst_risks,
-    wrapped,
-)
+from hybrid_relief.importing.roads.links import NodeKey, RoadLink, point_keys, split_links, wrapped
 from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
 
 _TOUCH_TOLERANCE_KM = 0.001
@@ -47,18 +37,11 @@ class SegmentIndex:
         points, after = self.projected(points), sizes.cumsum()
         self.starts, self.ends = np.delete(points, after - 1, 0), np.delete(points, after - sizes, 0)
         self.segments = shapely.linestrings(np.stack([self.starts, self.ends], axis=1))
-
-    @cached_property
-    def tree(self) -> Any:
-        return shapely.STRtree(self.segments)
+        self.tree = shapely.STRtree(self.segments)
 
     def projected(self, degrees: Any) -> Floats:
         """Return (lon, lat) coordinates as km in the projection, which has no gap at the 180th meridian."""
         return (wrapped(degrees - self._meridian) + self._meridian) * self._scale
-
-    def point(self, degrees: Any) -> Any:
-        """Return (lon, lat) coordinates as points in the projection."""
-        return shapely.points(self.projected(degrees))
 
     def position(self, segment: int, point: Any) -> tuple[int, float]:
         """Return the number of a segment's line, and the position on that segment nearest to the point."""
@@ -74,31 +57,30 @@ def split_at_junctions(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
     """
     log.progress("Joining the roads", 0, 0)
     links = _without_duplicates(links, log)
-    shapes, merged = list(map(shape_of, links)), nx.utils.UnionFind()
+    shapes, merged = [link.shape for link in links], nx.utils.UnionFind()
     keys, index = [point_keys(shape).tolist() for shape in shapes], SegmentIndex(shapes)
     uses = Counter(key for line in keys for key, _ in groupby(line))  # a repeated point counts once
     cuts: dict[int, dict[float, NodeKey]] = {}
     for number, line in enumerate(keys):
         cuts[number] = {at: key for at, key in enumerate(line[1:-1], 1) if uses[key] > 1}
-    for key, segment, point in (*_touches(index, links, uses), *_crossings(index, links)):
+    ends = shapely.points(index.projected(np.array([shape[[0, -1]] for shape in shapes])))
+    dead_ends = np.where([[uses[line[0]] == 1, uses[line[-1]] == 1] for line in keys], ends, None)
+    for key, segment, point in (*_touches(index, links, dead_ends), *_crossings(index, links)):
         number, position = index.position(segment, point)
         node = keys[number][int(position)] if position.is_integer() else key
-        link = links[number]
-        if not link.is_raised or point.dwithin(index.point(shapes[number][[0, -1]]), _OVERLAP_KM).any():
+        if not links[number].is_raised or point.dwithin(ends[number], _OVERLAP_KM).any():
             merged.union(key, node, cuts[number].setdefault(position, node))
     pieces = split_links(links, cuts, {node: merged[node] for node in list(merged)})
     kept = [piece for piece in pieces if piece.tail != piece.head or piece.km > 2 * _TOUCH_TOLERANCE_KM]
     return _with_overlaps_restricted(_without_duplicates(kept, log), index, log)
 
 
-def _touches(index: SegmentIndex, links: list[RoadLink], uses: Counter[NodeKey]) -> Iterator[_Meeting]:
-    """Yield a meeting for each dead end that is within a metre of another link."""
-    ends = [end for link in links for end in (link.tail, link.head)]
-    points = index.point(np.concatenate([shape_of(link)[[0, -1]] for link in links]))
-    points[[uses[end] > 1 for end in ends]] = None
-    for end, segment in index.tree.query(points, "dwithin", _TOUCH_TOLERANCE_KM).T.tolist():
-        if index.link[segment] != end // 2:
-            yield ends[end], segment, points[end]
+def _touches(index: SegmentIndex, links: list[RoadLink], ends: Any) -> Iterator[_Meeting]:
+    """Yield a meeting where an end is within a metre of another link. Each link has two, or Nones."""
+    for end, segment in index.tree.query(ends.ravel(), "dwithin", _TOUCH_TOLERANCE_KM).T.tolist():
+        number, is_head = divmod(end, 2)
+        if index.link[segment] != number:
+            yield links[number].head if is_head else links[number].tail, segment, ends.flat[end]
 
 
 def _crossings(index: SegmentIndex, links: list[RoadLink]) -> Iterator[_Meeting]:
@@ -118,7 +100,7 @@ def _without_duplicates(links: list[RoadLink], log: FileLog) -> list[RoadLink]:
     """
     lines: dict[Any, dict[int, RoadLink]] = defaultdict(dict)  # by points, then by direction: 1, -1 or 0
     for link in links:
-        points = tuple(point_keys(shape_of(link)).tolist())
+        points = tuple(point_keys(link.shape).tolist())
         line = min(points, points[::-1])
         copies, direction = lines[line], link.oneway * (1 if line == points else -1)
         copies[direction] = _merged(copies[direction], link, log) if direction in copies else link
@@ -135,14 +117,12 @@ def _with_overlaps_restricted(links: list[RoadLink], index: SegmentIndex, log: F
     This finds the copies of a line that are drawn through other points.
     """
     limited = [number for number, link in enumerate(links) if _limits_of(link) != (False, 1, None)]
-    shapes = [shape_of(link) for link in links]
-    owners = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
-    lines = shapely.linestrings(index.projected(np.concatenate(shapes)), indices=owners)
+    lines = shapely.transform([shapely.linestrings(link.shape) for link in links], index.projected)
     strips = shapely.buffer(lines[limited], _OVERLAP_KM)
     lines[shapely.length(lines) < 5 * _OVERLAP_KM] = None  # so short a link may only continue a limited one
     for at, number in shapely.STRtree(lines).query(strips, "contains").T.tolist():
         link, other = links[number], links[limited[at]]
-        stricter = link.changed(**strictest_limits(link, other))
+        stricter = link.limited_by(other)
         if _limits_of(stricter) != _limits_of(link) and not (link.oneway and other.oneway):
             log.remark(_DISAGREE, link.name)
             links[number] = stricter
@@ -154,13 +134,11 @@ def _merged(first: RoadLink, copy: RoadLink, log: FileLog) -> RoadLink:
     paces = [("speed" not in link.assumed, link.hours / max(link.km, 1e-12)) for link in (first, copy)]
     if _limits_of(first) != _limits_of(copy) or first.oneway != copy.oneway:
         log.remark(_DISAGREE, first.name or copy.name)
-    return first.changed(
+    return first.worst_of(copy).changed(
         hours=first.km * max(paces)[1],
         name=first.name or copy.name,
         shown_name=first.shown_name or copy.shown_name,
         assumed=first.assumed & copy.assumed,
         is_raised=first.is_raised or copy.is_raised,
         other_rows=(*first.other_rows, copy.row, *copy.other_rows),
-        **worst_risks(first, copy),
-        **strictest_limits(first, copy),
     )

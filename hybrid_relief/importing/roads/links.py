@@ -33,7 +33,7 @@ class RoadLink:
     """A stretch of road between two nodes.
 
     Its length, time and risks are additive, so it can be split and joined without changing their totals.
-    `shape` holds its (lon, lat) points, and is None for a pair of towns. `assumed` names the fields that the
+    `shape` is an array of (lon, lat), and is None for a pair of towns. `assumed` names the fields that the
     input did not state.
     """
 
@@ -46,7 +46,7 @@ class RoadLink:
     loss: float = 0.0  # 1 - availability; a sum may exceed 1
     assault: float = 0.0
     assault_min: float = 0.0
-    shape: Floats | None = None
+    shape: Any = None
     name: str = ""
     assumed: frozenset[str] = frozenset()
     at_grade: bool = False  # whether it meets the at-grade lines that cross it
@@ -80,18 +80,16 @@ class RoadLink:
         sums = {name: share * getattr(self, name) for name in _ADDITIVE_FIELDS}
         return self.changed(tail=tail, head=head, shape=shape, **sums)
 
+    def limited_by(self, other: "RoadLink") -> "RoadLink":
+        """Return this link with the stricter of the two links' values for each limit."""
+        weight = min(filter(None, (self.max_weight, other.max_weight)), default=None)
+        convoy = max(self.min_convoy, other.min_convoy)
+        return self.changed(closed=self.closed or other.closed, min_convoy=convoy, max_weight=weight)
 
-def strictest_limits(one: RoadLink, other: RoadLink) -> dict[str, Any]:
-    """Return the stricter of two links' values for each limit."""
-    return {
-        "closed": one.closed or other.closed,
-        "min_convoy": max(one.min_convoy, other.min_convoy),
-        "max_weight": min(filter(None, (one.max_weight, other.max_weight)), default=None),
-    }
-
-
-def worst_risks(one: RoadLink, other: RoadLink) -> dict[str, Any]:
-    return {name: max(getattr(one, name), getattr(other, name)) for name in RISKS}
+    def worst_of(self, other: "RoadLink") -> "RoadLink":
+        """Return this link with the stricter limits and the higher risks of the two."""
+        risks = {name: max(getattr(self, name), getattr(other, name)) for name in RISKS}
+        return self.limited_by(other).changed(**risks)
 
 
 def lines_of(links: Sequence[RoadLink], positions: Mapping[Any, Any]) -> dict[int, Floats]:
@@ -102,12 +100,6 @@ def lines_of(links: Sequence[RoadLink], positions: Mapping[Any, Any]) -> dict[in
         if link.shape is not None or all(ends):
             lines[number] = np.array(ends) if link.shape is None else link.shape
     return lines
-
-
-def shape_of(link: RoadLink) -> Floats:
-    """Return the shape of a link that comes from a map."""
-    assert link.shape is not None
-    return link.shape
 
 
 def point_keys(points: Any) -> Any:
@@ -149,7 +141,7 @@ def split_link(link: RoadLink, cuts: dict[float, NodeKey]) -> list[RoadLink]:
     """
     if not cuts:
         return [link]
-    shape, distances = shape_of(link), cumulative_km(shape_of(link))
+    shape, distances = link.shape, cumulative_km(link.shape)
     stops = sorted(({0: link.tail, len(shape) - 1: link.head} | cuts).items())
     shares = np.interp([at for at, _ in stops], np.arange(len(shape)), distances / distances[-1]).tolist()
     pieces = []
@@ -171,10 +163,18 @@ def split_links(
     ]
 
 
+def split_evenly(link: RoadLink, nodes: Sequence[NodeKey]) -> list[RoadLink]:
+    """Return the link in equal parts, with these nodes between them."""
+    if link.shape is None or not nodes:
+        ends = pairwise([link.tail, *nodes, link.head])
+        return [link.part(1 / (len(nodes) + 1), tail, head, link.shape) for tail, head in ends]
+    km = cumulative_km(link.shape)
+    positions = np.interp(np.linspace(0, km[-1], len(nodes) + 2)[1:-1], km, np.arange(len(km)))
+    return split_link(link, dict(zip(positions.tolist(), nodes, strict=True)))
+
+
 def join_links(chain: list[RoadLink]) -> RoadLink:
     """Return one link in place of a chain of consecutive links."""
-    if len(chain) == 1:
-        return chain[0]
     shapes = [link.shape for link in chain if link.shape is not None]
     shape = np.vstack([shapes[0], *(each[1:] for each in shapes[1:])]) if len(shapes) == len(chain) else None
     sums: dict[str, Any] = {name: sum(getattr(link, name) for link in chain) for name in _ADDITIVE_FIELDS}

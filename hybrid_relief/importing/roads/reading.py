@@ -14,7 +14,6 @@ from hybrid_relief.importing.roads.links import (
     point_at,
     point_key,
     segment_km,
-    shape_of,
     split_link,
 )
 from hybrid_relief.importing.roads.rows import RoadRows
@@ -118,7 +117,7 @@ def _with_obstacles(links: list[RoadLink], layer: Layer, rows: RoadRows) -> list
     points = [(number, part) for number in layer.rows for part in layer.shapes[number] if len(part) == 1]
     if not (points and links):
         return links
-    rows_at, shapes = defaultdict(list), list(map(shape_of, links))
+    rows_at, shapes = defaultdict(list), [link.shape for link in links]
     for number, point in points:
         rows_at[complex(*point[0].round(6))].append(number)
     # As complex numbers, all the nodes can be looked up at once.
@@ -142,7 +141,7 @@ def _pieces(link: RoadLink, obstacles: list[tuple[int, Effect, Limits]]) -> Iter
     if not obstacles:
         yield link
         return
-    shape = shape_of(link)
+    shape = link.shape
     shares = (_REACH_KM / segment_km(shape).clip(1e-9)).clip(max=0.45).tolist()
     positions = {at - shares[at - 1] for at, _, _ in obstacles if at > 0}
     positions |= {at + shares[at] for at, _, _ in obstacles if at < len(shares)}

@@ -5,12 +5,11 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from itertools import count, pairwise, product
+from itertools import count, product
 from operator import attrgetter
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from hybrid_relief.files.import_log import FileLog, ImportLog
 from hybrid_relief.files.questions import Answer
@@ -18,14 +17,7 @@ from hybrid_relief.files.vehicle_defaults import field_defaults
 from hybrid_relief.importing.incidents import Incident, add_incident_risk
 from hybrid_relief.importing.nights import OvernightRule
 from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.roads.links import (
-    NodeKey,
-    RoadLink,
-    Waypoint,
-    cumulative_km,
-    join_links,
-    split_link,
-)
+from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint, join_links, split_evenly
 from hybrid_relief.importing.sites import SiteIndex
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.calendar import driving_minutes
@@ -34,8 +26,7 @@ from hybrid_relief.problem.errors import InputError
 Vehicles = Mapping[str, Any]  # the tables `vehicle_types` and `fleet`
 _Arcs = defaultdict[NodeKey, list[tuple[float, NodeKey, RoadLink]]]  # each arc's cost, other end and link
 
-# At a probability of 1, a road would be closed or every convoy lost.
-_MAX_PROBABILITY = 0.95
+_MAX_PROBABILITY = 0.95  # at 1, a road would be closed or every convoy lost
 _NEAREST_SITES = 3
 _CLOSE_WEAK_ROADS = "closing roads that some vehicles are too heavy for"
 _LONGEST_SHARE_OF_DAY = 0.25
@@ -65,15 +56,13 @@ def reduce_network(
     """
     log.progress("Simplifying the roads", 0, 0)
     sites: set[NodeKey] = {site.id for site in site_index.all}
-    links, most = _simplify(links, sites), limits.MOST_ROWS[options.rules]
-    sizes = {"roads": len(links), "nodes": len({end for link in links for end in (link.tail, link.head)})}
+    links = _simplify(links, sites)
     # Junctions are about two for every three roads, so the paper's limit on nodes is met first.
-    if options.rules == "paper" and len(links) > 1.3 * most["nodes"]:
+    if options.rules == "paper" and len(links) > 1.3 * limits.MOST_ROWS["paper"]["nodes"]:
         options = replace(options, corridors=True)
-    for table, size in sizes.items():
-        if options.rules == "field" and size > most[table] and not options.corridors:
-            cause = f"roads: the network has {size:,} {table}, past the limit of {most[table]:,}."
-            raise InputError([f"{cause} Clip the map to your area, or give --corridors."])
+    if not options.corridors and len(links) > (most := limits.MOST_ROWS["field"]["roads"]):
+        cause = f"roads: the network has {len(links):,} roads, past the limit of {most:,}."
+        raise InputError([f"{cause} Clip the map to your area, or give --corridors."])
     if incidents:
         positions = {site.id: site.position for site in site_index.all}
         links = add_incident_risk(links, positions, incidents, options, log)
@@ -109,19 +98,16 @@ def _contract_chains(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLin
         onwards = not one.oneway or (one.head == node) != (other.head == node)
         return _kind_of_road(one) == _kind_of_road(other) and onwards
 
-    chains, done = [], set()
-    for first in links:
-        starts = [end for end, _ in first.arcs if not is_pass_through(end)]
-        if first in done or not starts:
-            continue
-        chain, link, node = [], first, starts[0]
-        while True:
-            done.add(link)
-            chain.append(link if link.tail == node else link.reversed())
-            if not is_pass_through(node := chain[-1].head):
-                break
-            link = next(other for other in incident_links[node] if other is not link)
-        chains.append(join_links(chain))
+    chains, done = [], set[RoadLink]()
+    for link in links:
+        starts = [end for end, _ in link.arcs if not is_pass_through(end)]
+        if starts and link not in done:
+            chain = [link if link.tail == starts[0] else link.reversed()]
+            while is_pass_through(node := chain[-1].head):
+                link = next(other for other in incident_links[node] if other is not link)
+                chain.append(link if link.tail == node else link.reversed())
+            done.add(link)  # so that the chain is not followed again from this end
+            chains.append(join_links(chain))
     return chains
 
 
@@ -140,13 +126,7 @@ def _split_where_needed(links: list[RoadLink], day_minutes: float, speed: float)
             parts = max(parts, math.ceil(max(link.loss, link.assault) / _MAX_PROBABILITY))
         shares = [] if link.closed else [part / parts for part in range(1, parts)]
         nodes = [Waypoint(next(numbers), link.tail, link.head, share * link.km, share) for share in shares]
-        if link.shape is None or not nodes:
-            ends = pairwise([link.tail, *nodes, link.head])
-            yield from (link.part(1 / (len(nodes) + 1), tail, head, link.shape) for tail, head in ends)
-        else:
-            distances = cumulative_km(link.shape)
-            positions = np.interp(shares, distances / distances[-1], np.arange(len(distances))).tolist()
-            yield from split_link(link, dict(zip(positions, nodes, strict=True)))
+        yield from split_evenly(link, nodes)
 
 
 def _corridors(

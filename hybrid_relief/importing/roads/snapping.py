@@ -11,7 +11,7 @@ from hybrid_relief.files.import_log import ImportLog
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.positions import coordinate_mistakes
 from hybrid_relief.importing.roads.junctions import SegmentIndex
-from hybrid_relief.importing.roads.links import NodeKey, RoadLink, point_at, shape_of, split_links
+from hybrid_relief.importing.roads.links import NodeKey, RoadLink, point_at, split_links
 from hybrid_relief.importing.sites import Position, Site
 from hybrid_relief.problem.errors import InputError, listed
 from hybrid_relief.problem.units import ONE_METRE, great_circle_km
@@ -45,14 +45,13 @@ class _Roads:
         self._parts = []  # where a site may lie: a link's number, a position on it, and the shape from there
         raised = Counter(end for link in links if link.is_raised for end in (link.tail, link.head))
         for number, link in enumerate(links):
-            shape = shape_of(link)
             if not (link.ferry or link.is_raised):
-                self._parts.append((number, 0, shape))
+                self._parts.append((number, 0, link.shape))
                 continue
-            for end, at in ((link.tail, 0), (link.head, len(shape) - 1)):
+            for end, at in ((link.tail, 0), (link.head, len(link.shape) - 1)):
                 if link.ferry or raised[end] == 1:  # where two pieces of a tunnel meet is no end of it
-                    self._parts.append((number, at, shape[[at, at]]))
-        self._parts = self._parts or [(0, 0, shape_of(links[0]))]
+                    self._parts.append((number, at, link.shape[[at, at]]))
+        self._parts = self._parts or [(0, 0, links[0].shape)]
         self._index = SegmentIndex([shape for _, _, shape in self._parts])
         graph = nx.DiGraph([arc for link in links for arc in link.arcs])
         main = max(nx.strongly_connected_components(graph), key=len)
@@ -62,7 +61,8 @@ class _Roads:
         self._main_tree = shapely.STRtree(on_main)
 
     def nearest(self, position: Position, on_main: bool = False) -> _Spot:
-        tree, point = self._main_tree if on_main else self._index.tree, self._index.point(position)
+        tree = self._main_tree if on_main else self._index.tree
+        point = shapely.Point(self._index.projected(position))
         part, along = self._index.position(int(tree.nearest(point)), point)
         link, start, shape = self._parts[part]
         lon, lat = point_at(shape, along).tolist()
@@ -100,12 +100,11 @@ def snap_sites(
         if spot.km > near.km + ONE_METRE:
             facts[_MOVED_ACROSS].append(label)
     off_map = [site for site in sites if site.position and site.id not in spots]
-    for mistake in coordinate_mistakes(off_map, lambda at: roads.nearest(at).km, farthest, "any road"):
-        if options.skip_bad_rows:
-            log.caution(mistake.text, mistake.place)
-        else:
-            log.problems.append(mistake)
-    log.raise_any()
+    mistakes = list(coordinate_mistakes(off_map, lambda at: roads.nearest(at).km, farthest, "any road"))
+    if mistakes and not options.skip_bad_rows:
+        raise InputError(mistakes)
+    for mistake in mistakes:
+        log.caution(mistake.text, mistake.place)
     for field in ("supply", "demand"):
         names = [site.id for site in sites if site.quantities.get(field)]
         if names and spots.keys().isdisjoint(names):
@@ -122,7 +121,7 @@ def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> 
     for site, spot in spots:
         site.own_position = site.position if spot.km > _ROADSIDE_KM else None
         link, site.position = links[spot.link], spot.position
-        if spot.along in (0, len(shape_of(link)) - 1):
+        if spot.along in (0, len(link.shape) - 1):
             host = renamed.setdefault(link.head if spot.along else link.tail, site.id)
         else:
             host = cuts[spot.link].setdefault(spot.along, site.id)

@@ -11,7 +11,7 @@ from hybrid_relief.files.tables.cells import CellError, as_number
 from hybrid_relief.files.tables.text import as_text, name_key, plain_words
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import KM_PER_UNIT, ImportOptions
-from hybrid_relief.importing.roads.links import RISKS, RoadLink, strictest_limits, worst_risks
+from hybrid_relief.importing.roads.links import RISKS, RoadLink
 from hybrid_relief.importing.roads.rows import RoadRows
 from hybrid_relief.importing.roads.tags import road_name
 from hybrid_relief.importing.sites import Site, SiteIndex
@@ -143,7 +143,7 @@ def _with_twins_restricted(links: list[RoadLink], skipped: list[RoadLink], layer
         distinct = {(k.tail, k.oneway, k.km, _name(k, layer), _limits_of(k)): k for k in twins}
         for link, other in product(twins, distinct.values()):
             if (own := by_row.get(link.row)) and not own.closed:
-                stricter = own.changed(**strictest_limits(own, other), **worst_risks(own, other))
+                stricter = own.worst_of(other)
                 if _limits_of(stricter) != _limits_of(own) and _are_one_road(link, other, layer):
                     by_row[link.row] = stricter
     return list(by_row.values())
