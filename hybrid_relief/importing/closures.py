@@ -2,55 +2,36 @@
 
 import datetime
 import operator
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import as_date, is_day_first
 from hybrid_relief.importing.layers import Layer
-from hybrid_relief.importing.roads.limits import STATUS_FIELDS, read_limits
-from hybrid_relief.importing.roads.status import CLOSED, Limits
-from hybrid_relief.importing.roads.tags import AlikeRows, alike_rows
+from hybrid_relief.importing.roads.status import CLOSED, STATUS_FIELDS, Limits, read_limits
+from hybrid_relief.importing.roads.tags import AlikeRows, alike_rows, heading
 
-_LIMIT_FIELDS = (*STATUS_FIELDS, "max_weight", "availability", "min_convoy")
 _ENDS = ("from_lon", "from_lat"), ("to_lon", "to_lat")
 _WAYS_TO_NAME = (("name",), ("ref",), ("from", "to"), ("lat", "lon"), _ENDS[0] + _ENDS[1])
 
 
-@dataclass(frozen=True)
-class Closure:
+class Closure(NamedTuple):
     """One row of a file of closures."""
 
     layer: Layer
     number: int
     limits: Limits
     shapes: list[Any]  # areas as Shapely polygons, and lines and points as arrays of (lon, lat)
-    cells: dict[str, str]  # what it has under name, ref, id, from and to
+    names: dict[str, str]  # its road's, by field
+    towns: dict[str, str]
 
     @property
-    def log(self) -> FileLog:
-        return self.layer.log
-
-    @property
-    def name(self) -> str:
-        """The road and the towns that it names."""
-        parts = (*self.texts("name", "ref", "id")[:1], " to ".join(self.texts("from", "to")))
-        return ", ".join(filter(None, parts))
-
-    @property
-    def place(self) -> str:
-        """The middle of its first point or line, such as "at 1.0500, 30.0500"."""
-        middles = (shape.mean(axis=0) for shape in self.shapes if isinstance(shape, np.ndarray))
-        return next((f"at {lat:.4f}, {lon:.4f}" for lon, lat in middles), "with no name")
-
-    def texts(self, *fields: str) -> list[str]:
-        return [self.cells[field] for field in fields if field in self.cells]
+    def label(self) -> str:
+        """What it names and where it starts, such as "N6, at 1.0500, 30.0500"."""
+        starts = [f"at {each[0, 1]:.4f}, {each[0, 0]:.4f}" for each in self.shapes[:1] if np.ndim(each)]
+        return ", ".join([*self.names.values(), *self.towns.values(), *starts]) or "with no name"
 
 
 def read_closures(layer: Layer, rules: str) -> list[Closure]:
@@ -61,58 +42,55 @@ def read_closures(layer: Layer, rules: str) -> list[Closure]:
         remedy = "Give it a column road, id or ref; or from and to; or lat and lon."
         layer.log.error(f"does not say which roads are closed. {remedy}")
         return []
-    naming = ["name", "ref", "from", "to"]
-    if not (names_roads and layer.table.key("id") == "id"):  # a plain `id` may only number the closures
-        naming.append("id")
-    for rows in alike_rows(layer, layer.rows, {f for f in fields if not f.startswith(_LIMIT_FIELDS)}):
+    # A plain `id` may only number the closures.
+    naming = ("name", "ref") if names_roads and layer.table.key("id") == "id" else ("name", "ref", "id")
+    for rows in alike_rows(layer, layer.rows):
         stated = _limits(rows, rules)
         for number in rows.numbers:
-            cells = {field: text for field, text in layer.rows[number].items() if field in naming}
+            row = layer.rows[number]
+            names, towns = ({f: row[f] for f in group if f in row} for group in (naming, ("from", "to")))
             if limits := CLOSED if number in layer.closed_in_doubt else stated:
-                closures.append(Closure(layer, number, limits, _shapes(layer, number), cells))
-    _ask_of_dates(layer, closures, "end_date", operator.lt, "ended")
-    _ask_of_dates(layer, closures, "start_date", operator.gt, "not begun")
+                closures.append(Closure(layer, number, limits, _shapes(layer, number), names, towns))
+    _check_dates(layer, closures)
     return sorted(closures, key=lambda closure: closure.number)
 
 
 def _limits(rows: AlikeRows, rules: str) -> Limits:
     """Return the limits of some rows. One that states none closes its road."""
     limits, statuses = read_limits(rows, rules), ", ".join(tag.text[:40] for tag in rows.of(*STATUS_FIELDS))
-    if limits is None and rows.layer.table.columns.keys().isdisjoint(set(_LIMIT_FIELDS) - {"folder"}):
-        rows.remark("taken as closed: the file has no column status")
-    elif limits is None:
-        rows.remark(text := "taken as closed: the row does not say whether the road is open")
-        rows.warn(f"is {text}. Write open, restricted or closed.", text)
-    elif limits.assumed:
-        rows.remark(f"restricted, with {limits} assumed", statuses)
-    elif not limits:
-        rows.remark("left out: open", statuses)
-    return CLOSED if limits is None else limits
+    if limits is None:
+        remedy = "Write open, restricted or closed." if "status" in rows.layer.table.columns else ""
+        rows.remark("taken as closed: the row does not say whether the road is open", remedy=remedy)
+        return CLOSED
+    if limits.assumed or not limits:
+        rows.remark(f"restricted, with {limits} assumed" if limits else "left out: open", statuses)
+    return limits
 
 
 def _shapes(layer: Layer, number: int) -> list[Any]:
-    """Return a row's own shapes, or else the line between its two ends, or else its point."""
+    """Return a row's own shapes, or else the points at its two ends, or else its point."""
     if shapes := layer.shapes.get(number):
         return shapes
     row = layer.rows[number]
     ends = [(row[lon], row[lat]) for lon, lat in _ENDS if lon in row and lat in row]
     points = [position] if len(ends) < 2 and (position := layer.position(number)) else ends
-    return [np.array(points)] if points else []
+    return [np.array([point]) for point in points]
 
 
-def _ask_of_dates(layer: Layer, closures: list[Closure], field: str, compare: Callable, state: str) -> None:
-    """Ask about the closures for which `compare` holds between the date under a field and today."""
-    dated = [(each, text) for each in closures if (text := layer.rows[each.number].get(field))]
-    today, day_first, outside = datetime.date.today(), is_day_first(text for _, text in dated), []
-    for (closure, text), order in product(dated, (True, False) if day_first is None else (day_first,)):
-        key = f"closure {closure.name} with {field} {text}"
-        with suppress(ValueError, OverflowError):  # such as "until further notice"
-            if compare(as_date(text, order) or today, today) and not layer.log.accepts(key):
-                outside.append((closure.number, text, key))
+def _check_dates(layer: Layer, closures: list[Closure]) -> None:
+    """Ask about the closures that have ended or not begun. One whose date is unclear stays in force."""
+    today, outside = datetime.date.today(), []
+    for field, is_outside in (("end_date", operator.lt), ("start_date", operator.gt)):
+        dated = [(each, text) for each in closures if (text := layer.rows[each.number].get(field))]
+        day_first = is_day_first(text for _, text in dated)
+        for closure, text in dated:
+            with suppress(ValueError, OverflowError):  # such as "until further notice"
+                dates = [as_date(text, order) for order in (True, False) if day_first in (order, None)]
+                key = f"closure {closure.label} with {field} {text}"
+                if any(is_outside(date or today, today) for date in dates) and not layer.log.accepts(key):
+                    outside.append((closure.number, f"{heading(layer, field)}={text}", key))
     if outside:
-        numbers, texts, keys = map(dict.fromkeys, zip(*outside, strict=True))
-        column = layer.table.name(layer.table.columns[field])
-        leave = Answer.by("Leave them out", "without", *(f"{column}={text}" for text in texts))
-        answers = leave, Answer.by("Keep them in force", "accept", *keys)
+        rows, cells, keys = map(dict.fromkeys, zip(*outside, strict=True))
+        answers = Answer.by("Leave them out", "without", *cells), Answer.by("Keep them", "accept", *keys)
         why = "A closure holds throughout a plan, so an open road could be avoided."
-        layer.log.ask(f"By {column!r}, some closures have {state}.", why, answers, numbers, keys)
+        layer.log.ask("By their dates, some closures are not in force today.", why, answers, rows, keys)

@@ -20,7 +20,6 @@ def line(*points, **tags):
         "ref,status\nN 7,Closed\n",
         "osm_id\nway/123456\n",
         "from,to\ncamp,store\n",
-        "road\nStore - Camp\n",
         "Road name,Status\nN6,Not passable\nHill Road,Open\n",
         "road,passable\nN6,no\nHill Road,yes\n",
         line([0, 0], [0.1, 0]),
@@ -53,13 +52,14 @@ def test_a_closure_in_one_spot_closes_only_the_piece_of_road_there(closing, clos
 @pytest.mark.parametrize(
     ("closures", "results"),
     [
-        (line([0.07, -0.01], [0.07, 0.01]), [[6], []]),
-        (line([0.05, -0.01], [0.08, 0.005]), [[6], []]),
-        (line([0.07, 0], [0.2, 0]), [[6], []]),
+        (line([0.07, -0.01], [0.07, 0.01]), [None, [6], []]),
+        (line([0.05, -0.01], [0.08, 0.005]), [None, [6], []]),
+        (line([0.07, 0], [0.2, 0]), [None, [6], []]),
         (line([0.06, -0.005], [0.08, -0.005]), [[6], [6], []]),
         ([("Point", [0.07, -0.01], {"ref": "N6"})], [[6], [6], []]),
         ("road\nHil Road\n", [[14], [14], []]),
         ("road\nMill\n", [[14], []]),
+        ("road\nStore - Camp\n", [[14], []]),
         ("road,ref\nHill Road,N6\n", [[10], [14], []]),
         ("road,from,to\nN6,km 3,\n", [None, [10], []]),
         ("from,to\nStore,Cammp\n", [[10], None, []]),
@@ -70,15 +70,17 @@ def test_a_closure_that_matches_no_road_is_a_question_that_each_answer_settles(c
     [question] = asked(closing, closures)
     for answer, result in zip(question.answers, results, strict=True):
         if result is not None:
-            instance = closing(closures, answers=[answer.filled("Hill Road")])
+            instance = closing(
+                closures, answers=[answer.filled(1.3 if answer.blank == "KM" else "Hill Road")]
+            )
             assert (closed(instance), "NOT applied" in report(instance)) == (result, not result)
 
 
-def test_a_point_beside_the_road_is_offered_a_reach_that_finds_it(closing):
+def test_a_point_beside_the_road_is_offered_a_wider_reach_or_the_nearest_road(closing):
     [question] = asked(closing, "lat,lon\n-0.01,0.07\n")
     assert offered(question) == [
-        "--closure-km 1.3",
-        "--accept nearest road to closure at -0.0100, 0.0700",
+        "--closure-km KM",
+        "--accept best match for closure at -0.0100, 0.0700",
         "--accept without closure at -0.0100, 0.0700",
     ]
 
@@ -140,6 +142,17 @@ def test_both_halves_of_a_divided_road_are_closed(closing, closures):
     assert closed(
         closing(closures, [(STRAIGHT, {"oneway": "yes"}), (back, {"oneway": "yes"}), (BEND, {})])
     ) == [10, 10]
+
+
+def test_each_road_at_a_point_has_its_whole_chance_of_being_blocked(closing):
+    assert [road.availability for road in closing("lat,lon,availability\n0,0.1,0.5\n").roads].count(0.5) == 2
+
+
+def test_a_point_on_a_one_way_street_leaves_open_one_that_crosses_nearby(closing):
+    across = [[0.05, -0.01], [0.05, 0], [0.05, 0.01]]
+    roads = [([[0, 0], [0.05, 0], [0.1, 0]], {"oneway": "yes"}), (across, {"oneway": "yes"}), (BEND, {})]
+    sites = SITES + "North,0.05,0.01,,1\nSouth,0.05,-0.01,1,\n"
+    assert closed(closing("lat,lon\n0,0.0503\n", roads, sites)) == [5]
 
 
 def test_a_point_cuts_off_only_the_sites_behind_it(closing):

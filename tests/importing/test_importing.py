@@ -177,7 +177,7 @@ def test_errors_of_all_the_files_come_at_once(imported):
             rules="paper",
         )
     for words in (
-        "roads.geojson, feature 1, assault: 7 is not a share",
+        "'7' under 'assault' is not understood as a share",
         "sites.csv, row 4, column E (demand): 'many' is not a number",
         "X has no position",
         "fleet.csv, row 3, column B (depot): 'Stor' is not a site. Did you mean 'Store'?",

@@ -177,7 +177,7 @@ RIGHT = UNDER_BOTH_RULES | {
     "closure-unmatched": {"answers": ["--means road:Brigde=Bridge"], "names": ["Long way"]},
     "skip-twin": {
         "options": {"skip-bad-rows": True},
-        "answers": ["--accept one road Camp to Store, 40 and 40 km"],
+        "answers": ["--accept one road Store to Camp, 40 km"],
         "km": 120,
     },
     "weight-na-paper": {"options": {"rules": "paper"}, "km": 120},

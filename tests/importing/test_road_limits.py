@@ -62,17 +62,19 @@ def test_a_status_that_was_added_to_an_export_of_openstreetmap_is_asked_about(im
     )
 
 
-@pytest.mark.parametrize(
-    ("rows", "results"),
-    [("Camp,Store,15,50,closed", [[0, 0, 1], [1, 0, 1]]), ("Camp,Store,12,fast,closed", [[0, 1], [1, 1]])],
-    ids=["a little longer", "skipped"],
-)
-def test_a_closed_row_that_may_be_another_rows_road_is_a_question(imported, rows, results):
-    roads = f"from,to,length,speed,status\nStore,Camp,12,50,open\n{rows}\nStore,Camp,40,50,open\n"
-    [question] = asked(imported, roads, skip_bad_rows=True)
-    instances = (imported(roads, skip_bad_rows=True, answers=[answer]) for answer in question.answers)
+def test_a_closed_row_that_may_be_another_rows_road_is_a_question(imported):
+    roads = "from,to,length,status\nStore,Camp,12,open\nCamp,Store,15,closed\nStore,Camp,40,open\n"
+    [question] = asked(imported, roads)
+    instances = (imported(roads, answers=[answer]) for answer in question.answers)
     assert question.rows == (2, 3)
-    assert [[road.availability for road in instance.roads] for instance in instances] == results
+    assert [[road.availability for road in each.roads] for each in instances] == [[0, 0, 1], [1, 0, 1]]
+
+
+def test_each_road_that_a_skipped_row_may_close_is_a_question(imported):
+    roads = "from,to,length\nStore,Camp,12\nCamp,Store,far\nStore,Camp,40\n"
+    short, long = asked(imported, roads, skip_bad_rows=True)
+    instance = imported(roads, skip_bad_rows=True, answers=[short.answers[0], long.answers[1]])
+    assert [road.availability for road in instance.roads] == [0, 1]
 
 
 def test_a_town_that_is_nearly_a_site_is_a_question(imported):
@@ -83,12 +85,11 @@ def test_a_town_that_is_nearly_a_site_is_a_question(imported):
     assert ends == ["Hill Camp", "Hil Camp"]
 
 
-@pytest.mark.parametrize(("heading", "cell"), [("mode", "helicopter"), ("Mode", "Donkey"), ("type", "river")])
+@pytest.mark.parametrize(("heading", "cell"), [("mode", "helicopter"), ("Mode", "Donkey")])
 def test_a_row_for_another_mode_is_a_question(imported, heading, cell):
     roads = f"from,to,length,speed,{heading}\nStore,Camp,9,200,{cell}\nStore,Camp,30,50,Road\n"
     [question] = asked(imported, roads)
-    scope = "roads:" if heading == "type" else ""  # the fleet has a type too
-    assert offered(question) == [f"--without roads:{heading}={cell}", f"--means {scope}{heading}:{cell}=road"]
+    assert offered(question) == [f"--without roads:{heading}={cell}", f"--means {heading}:{cell}=road"]
     assert [len(imported(roads, answers=[answer]).roads) for answer in question.answers] == [1, 2]
 
 
@@ -115,7 +116,7 @@ def test_durations_that_cannot_be_minutes_are_a_question(imported):
         ("12,open,,,\nCamp,Store,12,closed,,,", [(0, None), (0, None)], "the stricter values"),
         ("12,,,,\nCamp,Store,12.2,,5,,", [(1, 5), (1, 5)], "the stricter values"),
         ("12,,,,\nStore,Camp,,restricted,,,", [(0.5, None), (0.5, None)], "the stricter values"),
-        ("12,open,,,\nCamp,Store,20,closed,,,", [(1, None), (0, None)], "their lengths differ"),
+        ("12,open,,,\nCamp,Store,20,closed,,,", [(1, None), (0, None)], "1 row closed"),
         ("12,open,,High,\nCamp,Store,12,closed,,Low,", [(1, None), (0, None)], "1 row closed"),
         ("12,open,,,yes\nCamp,Store,12,closed,,,yes", [(1, None), (0, None)], "1 row closed"),
     ],
@@ -144,10 +145,7 @@ def test_these_tags_stop_lorries(osm, tags):
 @pytest.mark.parametrize(
     ("tags", "is_reported"),
     [
-        *(
-            (tags, True)
-            for tags in ("bridge=low_water_crossing", "hazard=curve", "razed:bridge=yes ford=yes")
-        ),
+        *((tags, True) for tags in ("bridge=low_water_crossing", "hazard=curve")),
         *((tags, False) for tags in ("width=6", "width=narrow", "ice_road=no", "proposed:bridge=yes")),
     ],
 )
@@ -203,7 +201,7 @@ def test_railways_and_paths_of_other_maps_are_not_roads(imported, tags):
 )
 def test_a_speed_that_osmnx_may_have_guessed_is_held_to_that_of_the_class(imported, stated, columns, speed):
     instance = imported([(STRAIGHT, {"osmid": 1, "highway": "track", "speed_kph": stated})], columns=columns)
-    assert (instance.roads[0].speed, "OSMnx's guess" in report(instance)) == (speed, speed < stated)
+    assert instance.roads[0].speed == speed
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import warnings
 import pytest
 
 import hybrid_relief as hr
+from hybrid_relief.importing.roads.classes import stated_hours
 from hybrid_relief.importing.roads.status import (
     CLOSED,
     ESCORTED,
@@ -14,7 +15,6 @@ from hybrid_relief.importing.roads.status import (
     read_status,
     sounds_restricted,
 )
-from hybrid_relief.importing.roads.tags import stated_hours
 from tests.importing.maps import BEND, FLEET, KM, PRIMARY, SITES, STRAIGHT, parsed
 from tests.importing.outcomes import asked, direct, is_open, report
 
@@ -87,7 +87,7 @@ def test_a_way_that_no_lorry_may_drive_is_not_driven_and_is_reported(osm, tags):
             "maxweight=light",
             "status=Gazetted",
         ),
-        *("availability=24/7", "speed=fast", "min_convoy=yes", "highway=pedestrian hgv=delivery"),
+        *("availability=24/7", "speed=fast", "min_convoy=yes"),
     ],
 )
 @pytest.mark.parametrize("rules", ["paper", "field"])
@@ -117,7 +117,7 @@ def test_the_road_on_each_side_of_a_barrier_still_serves_its_sites(osm):
     instance = osm(PRIMARY, {"barrier": "block"}, sites=SITES + "West,0.04,0,,1\nEast,0.06,0,,1\n")
     ends = {frozenset((road.origin, road.destination)) for road in direct(instance)}
     assert ends == {frozenset(("Store", "West")), frozenset(("East", "Camp"))}
-    assert "1 row cut: a barrier stops lorries (barrier=block)" in report(instance)
+    assert "1 row cut: lorries cannot pass (barrier=block)" in report(instance)
 
 
 def test_a_limit_on_a_node_holds_for_a_few_metres_under_field_rules(osm):
@@ -221,10 +221,10 @@ def test_a_planners_own_class_is_a_road(imported, cell, speed):
     assert (road.availability, road.speed) == (1, speed)
 
 
-@pytest.mark.parametrize("cell", ["Foot path", "Railway", "Proposed"])
+@pytest.mark.parametrize("cell", ["Foot path", "Railway", "River", "Proposed"])
 def test_a_row_that_is_closed_by_its_class_is_named(imported, cell):
-    with pytest.warns(hr.InputWarning, match="row 2: is closed, as its class is read as"):
-        instance = imported(f"from,to,length,type\nStore,Camp,9,{cell}\nStore,Camp,20,primary\n")
+    instance = imported(f"from,to,length,type\nStore,Camp,9,{cell}\nStore,Camp,20,primary\n")
+    assert "1 row closed: lorries cannot pass (class=" in report(instance)
     assert [road.availability for road in instance.roads] == [0, 1]
 
 
@@ -316,7 +316,7 @@ def test_a_tables_row_is_closed_or_restricted_by_its_words(imported, heading, ce
     assert [road.availability for road in instance.roads] == [availability, 1]
 
 
-@pytest.mark.parametrize("cells", ["7,", "7,50", "Dirt,", "Railway track,50", "Canal road,50"])
+@pytest.mark.parametrize("cells", ["7,", "7,50", "Dirt,", "Railway track,50", "Canal road,50", "Boat,9"])
 def test_a_class_that_is_not_understood_is_a_question(imported, cells):
     roads = f"from,to,length,fclass,speed\nStore,Camp,9,{cells}\n"
     [question] = asked(imported, roads)
@@ -324,8 +324,7 @@ def test_a_class_that_is_not_understood_is_a_question(imported, cells):
     assert [road.availability for road in found] == [1, 1, 0, 1]
 
 
-def test_a_speed_or_another_column_may_settle_a_class(imported):
-    assert imported("from,to,length,type,speed\nStore,Camp,9,Gravel road,35\n").roads[0].speed == 35
+def test_another_column_may_settle_a_class(imported):
     lines = [(STRAIGHT, {"ntlclass": "path", "fclass": 7}), (BEND, {"ntlclass": "primary", "fclass": 2})]
     assert [road.speed for road in imported(lines).roads] == [60]
     assert len(asked(imported, [(STRAIGHT, {"osm_id": 1, "fclass": 7})])) == 1

@@ -24,8 +24,8 @@ from hybrid_relief.importing.maps import features
 from hybrid_relief.importing.maps.clipping import CLASS_TAGS, class_of, clip
 from hybrid_relief.importing.maps.features import Features, MapLayer, Record, Shape, features_of
 from hybrid_relief.importing.maps.unpacking import MapFile, refusing_damage
+from hybrid_relief.importing.roads.classes import stated_hours
 from hybrid_relief.importing.roads.links import point_key, point_keys, segment_km
-from hybrid_relief.importing.roads.tags import stated_hours
 from hybrid_relief.problem.units import Floats
 
 _EDITORS_TAGS = frozenset(("created_by", "converted_by", "source", "time", "ele", "attribution"))

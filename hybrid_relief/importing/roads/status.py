@@ -1,12 +1,17 @@
-"""The statuses of a road that are certain, in English, French, Spanish, Portuguese and Arabic."""
+"""Reads what limits a road or closure: its statuses, in five languages, its weight limits and its figures."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from hybrid_relief.files.tables.text import plain_words, word_set
+from hybrid_relief.files.tables.units import TONNES
+from hybrid_relief.importing.roads.access import ALLOWED, DENIED
 from hybrid_relief.importing.roads.links import RoadLink
+from hybrid_relief.importing.roads.tags import NO_LIMIT, AlikeRows, Tag, flag, values
+
+STATUS_FIELDS = ("status", "passable", "closed", "folder")
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,20 @@ _ALARM = re.compile(
     r"|(?:land)?mines|minefield|washout|roadblock|cannot|(?:flood|collaps|impass|prohibit|forbid|interdi)\w*"
     rf"|\d+{_TONNES})\b"
 )
+# The codes that the Logistics Cluster and UNSDI-T publish, from 0 up, by the start of the heading.
+_CODES = {
+    "currstatus_op": ("unspecified", "open", "restricted", "closed"),
+    "currstatus": ("unspecified", "open", "open", "restricted", "closed", "closed"),
+    "opstatus": ("unspecified", "open", "restricted", "closed", "closed"),
+    "curntprac": ("unspecified", "closed", "closed", "3.5 t", "10 t", "20 t", "open"),
+}
+_YES_MEANS_CLOSED = {"passable": False, "availability": False, "closed": True, "damage": True}
+_SAYS_NOTHING = word_set("- -- – — n/a na null nan unspecified")
+_MEANINGS = {"Closed": "closed", "Restricted": "restricted", "Open": "open", "A limit": "max weight TONNES"}
+_DOWNLOAD = re.compile(r"\.(?:osm|pbf|xml)(?:\.\w+)?$", re.IGNORECASE)
+_WEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]*)")
+_THOUSANDS = re.compile(r"(?<=\d)[ ,](?=\d{3} ?(?:kg|lb))")
+_MOST_TONNES = 500  # a greater limit that has no unit must be in kg
 
 
 @lru_cache(maxsize=4096)
@@ -95,9 +114,15 @@ def read_status(text: str) -> Limits | None:
     It may have several parts, as "Restricted: 4x4 only" has. Each of them must be certain.
     """
     parts = _SEPARATOR.split(_ANY_WEIGHT.sub("open", " ".join(text.casefold().split())))
-    found = [_read_part(part.strip()) for part in parts if part.strip()]
-    known = [limits for limits in found if limits is not None]
-    return strictest(known) if known and len(known) == len(found) and "?" not in text else None
+    found = []
+    for part in filter(None, map(str.strip, parts)):
+        if weight := _WEIGHT_CLASS.fullmatch(part):
+            found.append(Limits(max_weight=float((weight[1] or weight[2]).replace(",", "."))))
+        elif _phrase(part) in _STATUSES and "?" not in part:
+            found.append(_STATUSES[_phrase(part)])
+        else:
+            return None
+    return strictest(found) if found else None
 
 
 def sounds_restricted(text: str) -> bool:
@@ -106,23 +131,91 @@ def sounds_restricted(text: str) -> bool:
 
 
 def strictest(found: Sequence[Limits]) -> Limits:
-    """Return the strictest of each figure. One that is stated overrules one that stands in for a word."""
-    availability = min((each.availability for each in found if "availability" not in each.assumed), default=1)
-    weight = min((each.max_weight for each in found if each.max_weight), default=None)
-    convoy = max((each.min_convoy for each in found if "min_convoy" not in each.assumed), default=1)
-    assumed = frozenset[str]().union(*(each.assumed for each in found))
-    if availability < 1 or weight or convoy > 1:
-        assumed -= {"availability", "min_convoy"} if convoy > 1 else {"availability"}
-    availability = RESTRICTED.availability if "availability" in assumed else availability
-    return Limits(availability, weight, ESCORTED.min_convoy if "min_convoy" in assumed else convoy, assumed)
-
-
-def _read_part(text: str) -> Limits | None:
-    if weight := _WEIGHT_CLASS.fullmatch(text):
-        return Limits(max_weight=float((weight[1] or weight[2]).replace(",", ".")))
-    return _STATUSES.get(_phrase(text))
+    """Return the strictest of each figure. One that is stated overrules the word "restricted"."""
+    if any(each and not each.assumed for each in found):
+        found = [each for each in found if each != RESTRICTED]
+    return Limits(
+        min(each.availability for each in found),
+        min((each.max_weight for each in found if each.max_weight), default=None),
+        max(each.min_convoy for each in found),
+        frozenset().union(*(each.assumed for each in found)),
+    )
 
 
 def _phrase(text: str) -> str:
     """Return a text in lower case, without accents, punctuation, or nouns such as "road"."""
     return " ".join(word for word in plain_words(text) if word not in _NOUNS)
+
+
+def read_limits(rows: AlikeRows, rules: str) -> Limits | None:
+    """Return the strictest limits in some rows, or None if they state none."""
+    readings = [_status(rows, tag) for tag in rows.tags if _is_status(tag)]
+    readings += [_weight(rows, tag) for tag in rows.of("max_weight") if "conditional" not in tag.key]
+    readings += [Limits(share) for share in figures(rows, "availability")]
+    readings += [Limits(min_convoy=int(size)) for size in figures(rows, "min_convoy") if size > 1]
+    found = [limits for limits in readings if limits is not None]
+    if rules == "paper" and any(limits.min_convoy > 1 for limits in found):
+        rows.remark("read with no convoy, which the paper's rules cannot state", remedy="Use --rules field.")
+        found = [replace(each, min_convoy=1, assumed=each.assumed - {"min_convoy"}) for each in found]
+    return strictest(found) if found else None
+
+
+def figures(rows: AlikeRows, field: str) -> Iterator[float]:
+    """Yield the valid numbers under a field that holds a share or a convoy's size."""
+    is_share = field != "min_convoy"
+    for tag in rows.of(field):
+        if tag.value is not None and (0 <= tag.value <= 1 + 1e-6 if is_share else tag.value % 1 == 0):
+            yield tag.value
+        elif not _is_status(tag):
+            rows.reject(tag, "a share from 0 to 1, such as 0.85" if is_share else "a number of vehicles")
+
+
+def _is_status(tag: Tag) -> bool:
+    """Return whether a tag holds a status, as `access=flooded` and `bridge=collapsed` do."""
+    if tag.field == "access" and "conditional" not in tag.key:
+        return flag(tag.text) is None and not (ALLOWED | DENIED).issuperset(tag.words)
+    if tag.field in ("bridge", "tunnel"):
+        return read_status(tag.text) == CLOSED
+    return tag.field in STATUS_FIELDS or (tag.field in ("damage", "availability") and tag.value is None)
+
+
+def _status(rows: AlikeRows, tag: Tag) -> Limits | None:
+    """Return what a status means, or None if it says nothing. One that is asked about closes the road."""
+    text, log = tag.text.casefold(), rows.layer.log
+    codes = next((codes for start, codes in _CODES.items() if tag.key.startswith(start)), ())
+    text = {str(code): word for code, word in enumerate(codes)}.get(text, text)
+    if tag.field == "folder":
+        # The innermost that states a status counts. Those of closures may all be named after a cause.
+        doubted = [name for name in values(text) if log.role == "roads" and sounds_restricted(name)]
+        names = [name for name in values(text) if read_status(name) is not None or name in doubted]
+        text = names[-1] if names else "unspecified"
+    is_in_force = log.role == "closures" and text in ("active", "existing")  # the closure is, not the road
+    if text in _SAYS_NOTHING or is_in_force or (text == "none" and tag.field in ("status", "damage")):
+        return None
+    if tag.field in _YES_MEANS_CLOSED and flag(text) is not None:
+        return CLOSED if flag(text) == _YES_MEANS_CLOSED[tag.field] else OPEN
+    if (limits := read_status(text)) is not None:
+        return limits
+    # A planner may have added a column of statuses to an export, but hardly to a download.
+    if not rows.is_osm or (tag.field in STATUS_FIELDS and not _DOWNLOAD.search(log.source.file)):
+        rows.ask(tag, "a status", _MEANINGS)
+    elif not sounds_restricted(text):
+        rows.remark("taken as open: the status or access is not understood", tag)
+        return None
+    return CLOSED
+
+
+def _weight(rows: AlikeRows, tag: Tag) -> Limits | None:
+    """Return the lowest limit in a tag such as "7.5", "3500 kg" or "3.5;12", or None if it states none."""
+    limits = []
+    for word in (word for word in tag.words if word not in NO_LIMIT):
+        weight = _WEIGHT.fullmatch(_THOUSANDS.sub("", word.lstrip("<=≤ ")))
+        number, unit = (float(weight[1].replace(",", ".")), weight[2]) if weight else (0, "")
+        if not unit and number > _MOST_TONNES:
+            rows.remark(f"read with a weight limit in kg: it is above {_MOST_TONNES}", tag.text)
+            unit = "kg"
+        if tonnes := round(number * TONNES.get(unit or "t", 0), 3):
+            limits.append(tonnes)
+        else:
+            rows.doubt(tag, "a weight limit", {"This limit": "WEIGHT", "No limit": ""})
+    return Limits(max_weight=min(limits)) if limits else None
