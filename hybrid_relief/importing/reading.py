@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,9 @@ import numpy as np
 
 from hybrid_relief.files.import_log import FileLog, ImportLog
 from hybrid_relief.files.questions import Answer
-from hybrid_relief.files.tables.choice import choose_columns
-from hybrid_relief.files.tables.column_units import check_currencies
 from hybrid_relief.files.tables.finding import find_table
 from hybrid_relief.files.tables.header import find_header
-from hybrid_relief.files.tables.matching import Chosen, Matcher
+from hybrid_relief.files.tables.matching import Chosen, Matcher, choose_columns
 from hybrid_relief.files.tables.sheets import (
     CSV_SUFFIXES,
     MAX_CELLS,
@@ -25,7 +22,7 @@ from hybrid_relief.files.tables.sheets import (
 )
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import heading_key, name_key
-from hybrid_relief.files.tables.units import Measures, measures_for
+from hybrid_relief.files.tables.units import Measures, check_currencies, measures_for
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.importing.columns import headings_for
@@ -169,10 +166,7 @@ def _measures_of(role: str, options: ImportOptions) -> Measures:
     """Return the measures of a file's fields. The options for lengths and speeds are about roads alone."""
     if role != "roads":
         return measures_for(str(options.aid_unit))
-    measures = dict(measures_for(str(options.aid_unit), options.length_unit or "km", options.speed_unit))
-    if options.length_unit:
-        measures["length"] = replace(measures["length"], overrules_heading=True)
-    return measures
+    return measures_for(str(options.aid_unit), options.length_unit or "km", options.speed_unit)
 
 
 def _is_map(path: Path) -> bool:

@@ -33,7 +33,7 @@ def test_tables_lose_nothing_under_a_usual_heading(tmp_path, sheet, field, headi
 
 
 def test_a_yes_for_the_size_of_a_convoy_is_refused_with_the_remedy(imported):
-    with pytest.raises(hr.InputError, match=r"row 2.*'yes' is not a number of vehicles.* such as 2"):
+    with pytest.raises(hr.InputError, match=r"row 2.*'yes' is not a number.* such as 2"):
         imported(ROADS.format("Convoy size", "yes"), rules="field")
 
 

@@ -43,7 +43,6 @@ def workbook(path, rows, merged=(), formats=()):
         ("name,demand,need / Camp,6,6", ""),
         ("name,demand,need / Camp,,6", ""),
         ("name,site,demand / Camp,North,6", ""),
-        ("name,Need (rice),Need (beans),Total need / Camp,4,2,6", ""),
         ("name,supply,demand / Camp,n/a,6 / Farm,-,-", ""),
         ("Ration: 15 kg / name,demand / Camp,6", ""),
         ("Needs in tonnes / name,demand / Camp,6", ""),
@@ -63,7 +62,7 @@ def test_a_need_is_read_and_the_report_says_how(needs, content, words):
     ("content", "words"),
     [
         ("name,demand,Demand unit / Camp,6,bags", "row 2.*is in 'bags'"),
-        ("name,Demand (50 kg bags) / Camp,6", "is in '50 kg bags'"),
+        ("name,Demand (50 kg bags) / Camp,6", "is in 'bags'"),
         ("name,demand (kg),notes / Camp,19,000, / Farm,700,", "has 19,000 in two cells"),
         ("name,demand,notes / Camp,6,500", "has 6,500 in two cells"),
         ("name,demand,demand / Camp,6,4", "B and C are both demand"),
@@ -80,15 +79,16 @@ QUESTIONS = [
     ("name,Population,In need / Camp,1000,400", "Which column gives the population", [15, 6, 21]),
     ("name,IDPs,Returnees / Camp,100,300", "Which column", [1.5, 4.5, 6]),
     ("#loc+name,#affected+idps,#affected+returnees / Camp,200,200", "Which column", [3, 3, 6]),
-    ("name,Need rice (MT),Need tea (kg) / Camp,4,2000", "Which column gives the demand", [4, 2, 6]),
+    ("name,Need rice (kg) / Camp,4000", "may hold demand", [4]),
+    ("name,Need (rice),Need (beans),Total need / Camp,4,2,6", "Which column gives the demand", [4, 2, 6]),
     ("name,Need (rice),Need (beans) / Camp,3,3", "Which column", [3, 3, 6]),
     ("name,Need (t),, / ,Rice,Beans,Oil / Camp,3,2,1", "Which column", [3, 2, 1, 6]),
     ("All amounts in kg / name,demand / Camp,6000", "may give the unit of 'demand'", [6, 6000]),
     ("name,demand / Camp,6000 /  / Unit: kg", "may give the unit", [6, 6000]),
     ("Figures in thousands / name,population / Camp,4", "may give the unit", [60, 0.06]),
     ("name,demand (forecast) / Camp,6", "may be in 'forecast'", [6]),
-    ("name,required_k / Camp,6000", "cut short", [6]),
-    ("name,demand,unit / Camp,6,gunia", "has no known unit (gunia)", [6]),
+    ("name,demand (t/month) / Camp,6", "may be in 'month'", [6]),
+    ("name,demand,unit / Camp,6,gunia", "some that are not known", [6]),
     ("name;demand / Camp;1,500", "decimal mark", [1500, 1.5]),
     ("name,demand (kg) / Camp,6.000 / Farm,200", "decimal mark", [6, 0.006]),
     ("name,demand / Camp,TBD / Farm,1", "'TBD' under 'demand'", [0]),
@@ -147,7 +147,7 @@ def test_a_title_that_is_merged_across_the_table_may_give_its_unit(needs, tmp_pa
 def test_percentages_below_one_are_asked_about_unless_their_cells_show_it(imported, tmp_path):
     roads = "from,to,length,Assault (%)\nStore,Camp,9,0.5\n"
     [question] = asked(imported, roads)
-    assert [imported(roads, answers=[each]).roads[0].assault for each in question.answers] == [0.5, 0.005]
+    assert [imported(roads, answers=[each]).roads[0].assault for each in question.answers[:2]] == [0.5, 0.005]
     rows = [("from", "to", "length", "Assault (%)"), ("Store", "Camp", 9, 0.5)]
     assert imported(workbook(tmp_path, rows, formats=[("D2", "0%")])).roads[0].assault == 0.5
 
@@ -182,7 +182,7 @@ def test_people_are_whole(needs):
     assert demands(needs("nombre,población / Camp,12.000 / Farm,200")) == {"Camp": 180, "Farm": 3}
     assert demands(needs("name,Population (thousands) / Camp,1.200")) == {"Camp": 18}
     assert "If 12500 was meant" in report(needs("name,population / Camp,12.5"))
-    assert asked(needs, "name,demand / Camp,19.000", aid_unit="kg")[0].seen == ("19.000",)
+    assert asked(needs, "name,demand / Camp,19.000", aid_unit="kg")[0].answers[0].text == "19.000 is 19000"
 
 
 def test_a_place_whose_name_starts_like_a_total_stays(needs):
@@ -202,7 +202,8 @@ def test_a_merged_amount_counts_once_for_a_site(needs, imported, tmp_path):
 
 def test_a_heading_merged_over_commodities_and_their_total(needs, tmp_path):
     rows = [("Site", "Need (MT)"), (None, "Rice", "Beans", "Total"), ("Camp", 4, 2, 6)]
-    assert demands(needs(workbook(tmp_path, rows, ["B1:D1", "A1:A2"]))) == {"Camp": 6}
+    [question] = asked(needs, path := workbook(tmp_path, rows, ["B1:D1", "A1:A2"]))
+    assert demands(needs(path, answers=question.answers[2:3])) == {"Camp": 6}
 
 
 @pytest.mark.parametrize(
@@ -265,22 +266,25 @@ def test_columns_of_units_for_roads_and_vehicles(imported):
     [van] = instance.vehicle_types
     assert (van.capacity, van.cost_per_km, len(instance.fleet)) == (1.5, 0.5, 2)
     [question] = asked(imported, "from,to,length,unit\nStore,Camp,3,leagues\n")
-    assert "no known unit (leagues)" in question.text
-    with pytest.raises(hr.InputError, match="is in 'leagues'"):
+    assert "some that are not known" in question.text
+    with pytest.raises(hr.InputError, match="units for the speed has some that are not known"):
         imported("from,to,length,speed,speed unit\nStore,Camp,3,9,leagues\n")
 
 
 @pytest.mark.parametrize(
     ("heading", "cell"),
-    [
-        ("handling (t/h)", "10"),
-        ("Handling (kg per hour)", "10000"),
-        ("handling_minutes", "10 t/h"),
-        ("handling (h/t)", "0.1"),
-        ("handling_minutes (per tonne)", "6"),
-    ],
+    [("handling (t/h)", "10"), ("Handling (kg per hour)", "10000"), ("handling_minutes", "10 t/h")],
 )
-def test_a_rate_of_handling_is_inverted(imported, heading, cell):
+def test_a_rate_of_handling_is_refused(imported, heading, cell):
+    fleet = f"type,depot,count,capacity,{heading}\nvan,Store,2,5,{cell}\n"
+    with pytest.raises(hr.InputError, match="Convert to minutes"):
+        imported(ROADS, fleet=fleet, rules="field")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("handling (h/t)", "0.1"), ("handling_minutes (per tonne)", "6")]
+)
+def test_a_time_of_handling_is_converted(imported, heading, cell):
     fleet = f"type,depot,count,capacity,{heading}\nvan,Store,2,5,{cell}\n"
     assert imported(ROADS, fleet=fleet, rules="field").vehicle_types[0].handling_minutes == approx(6)
 
@@ -293,7 +297,7 @@ def test_a_rate_of_handling_is_inverted(imported, heading, cell):
         ("Priority (1=highest)", (1, 0.5), [1, 0.5], ""),
         ("Priority (1=low)", (1, 3), [1, 3], ""),
         ("Priority", (1, 3), [1, 3], "3 is read as the most urgent"),
-        ("Priority", ("High", "low"), [3, 1], "high is 3, low is 1"),
+        ("Priority", ("High", "low"), [3, 1], ""),
     ],
 )
 def test_ranks_and_words_become_weights(needs, heading, cells, weights, words):

@@ -60,18 +60,18 @@ def test_a_need_is_read(needs, text):
         ("name,demand (pallets)\nCamp,6", "is in 'pallets'.*or make that the aid unit"),
         ("name,demand_litres\nCamp,6", "is in 'litres'"),
         ("name,demand (50 kg)\nCamp,6", "is in '50 kg'"),
-        ("name,demand (kg/person)\nCamp,6", "is in 'person'"),
+        ("name,demand (kg/person)\nCamp,6", "may be in 'person'"),
         ("name,demand,unit\nCamp,6,kg\nFarm,6,bags", "row 3.*is in 'bags'"),
-        ("name,demand,unit\nCamp,6,kg\nFarm,6,gunia", "row 3.*is in 'gunia'"),
+        ("name,demand,unit\nCamp,6,kg\nFarm,6,gunia", "some that are not known"),
         ("name,demand,unit\nCamp,500,jerrycans", "is in 'jerrycans'"),
-        ("name,demand,UoM\nCamp,500,gunia", "has no known unit .gunia"),
+        ("name,demand,UoM\nCamp,500,gunia", "some that are not known"),
         ("name,demand (mattresses)\nCamp,6", "may be in 'mattresses'"),
         ("name,demand (USD)\nCamp,6", "is in 'usd'"),
-        ("name,demand (50kg)\nCamp,6", "is in '50kg'"),
+        ("name,demand (50kg)\nCamp,6", "may be in '50kg'"),
         ("name,demand\nCamp,6 gunia", "is not a number"),
         ("name,demand_l\nCamp,5000", "is in 'l'"),
         ("name,L required\nCamp,5000", "is in 'l'"),
-        ("name,required_k\nCamp,6000", "may have had its unit cut short"),
+        ("name,required_k\nCamp,6000", "is in 'k'.*--unit"),
         ("name,demand\nCamp,6\n,4", "row 3: Some rows have an amount, and nothing under"),
         ("name,demand\n#N/A,6\nCamp,6", "row 2.*shows #N/A"),
     ],
@@ -90,18 +90,13 @@ def test_an_unclear_need_is_refused(needs, text, words):
         ("name,demand,priority,Priorité\nCamp,6,1,0", "--column priority=Priorité"),
         ("name,demand (m3),demand (kg)\nCamp,9,6000", "--column demand=demand (kg)"),
         ("name,demand (forecast)\nCamp,6", "--unit demand (forecast)=t"),
-        ("name,demand,unit\nCamp,6,Block L", "--ignore unit"),
+        ("name,demand,unit\nCamp,6,Block B", "--unit demand=t"),
         ("name,Population (2020),Population (2026)\nCamp,300,400", "--column population=Population (2026)"),
     ],
 )
 def test_a_doubt_is_a_question_with_an_answer_that_settles_it(needs, text, answer):
     [question] = asked(needs, text)
     assert demands(needs(text, answers=[question.answers[offered(question).index(answer)]])) == {"Camp": 6}
-
-
-def test_a_rate_counts_once_with_a_warning(needs):
-    with pytest.warns(hr.InputWarning, match="is a rate"):
-        assert demands(needs("name,demand (t/month)\nCamp,6")) == {"Camp": 6}
 
 
 def test_a_column_is_chosen_by_its_whole_heading_and_amounts_follow_the_aid_unit(needs):
@@ -111,9 +106,10 @@ def test_a_column_is_chosen_by_its_whole_heading_and_amounts_follow_the_aid_unit
     assert demands(needs("name,Demand (pallet)\nCamp,6", aid_unit="pallets")) == {"Camp": 6}
 
 
-def test_a_short_ton_is_a_unit_and_a_saint_is_not(needs):
-    assert demands(needs("name,demand_st\nCamp,10", kit=0.01)) == approx({"Camp": 9.07}, abs=0.011)
-    assert demands(needs("name,Need St Marc\nCamp,6", columns={"demand": "Need St Marc"})) == {"Camp": 6}
+def test_a_short_ton_is_a_unit_only_in_brackets(needs):
+    assert demands(needs("name,demand (st)\nCamp,10", kit=0.01)) == approx({"Camp": 9.07}, abs=0.011)
+    with pytest.raises(hr.InputError, match=r"is in 'st'.*--unit"):
+        needs("name,Need St Marc\nCamp,6", columns={"demand": "Need St Marc"})
 
 
 @pytest.mark.parametrize(("unit", "capacity"), [("kilograms", 5000), ("metric tons", 5)])
@@ -222,6 +218,11 @@ def test_the_units_of_roads_and_vehicles_are_converted(imported):
     assert {"speed", "weight"} <= set(van.assumed)
 
 
+def test_a_maps_list_of_limits_has_the_unit_of_its_heading(imported):
+    lines = [(STRAIGHT, {"max_weight (kg)": "300;12000"}), ([[0, 0], [0.05, 0.1], [0.1, 0]], {})]
+    assert imported(lines, rules="field").roads[0].max_weight == 0.3
+
+
 def test_options_for_units_and_headings_are_not_both_applied(imported):
     roads = "from,to,length (m),speed (km/h)\nStore,Camp,9000,50\n"
     [road] = imported(roads, length_unit="m", speed_unit="mph").roads
@@ -232,7 +233,12 @@ def test_options_for_units_and_headings_are_not_both_applied(imported):
     ("fleet", "words"),
     [
         (FLEET.replace(",2,", ",0,"), "has no vehicles"),
-        ("type,depot,count,capacity,Fixed cost (EUR),cost per km (USD)\nvan,Store,1,1,9,1\n", "is in USD"),
+        (
+            "type,depot,count,capacity,Fixed cost (EUR),cost per km (USD)\nvan,Store,1,1,9,1\n",
+            "costs are in EUR and USD",
+        ),
+        ("type,depot,count,Total capacity\nvan,Store,2,10\n", "has no column 'capacity'"),
+        ("type,depot,count,capacity,Cost per t\nvan,Store,2,5,9\n", "holds a price"),
     ],
 )
 def test_an_unusable_fleet_is_refused(imported, fleet, words):
@@ -251,7 +257,7 @@ def test_a_speed_that_a_spreadsheet_made_a_date_is_refused(imported, speed):
     [
         ("12°30′0″S", "30°15′W"),
         ("S 12 30", "O 30 15 00"),
-        ("-12:30:00", "-30d15m0s"),
+        ("-12:30:00", "-30:15"),
         ("12,5° S", "30.25w"),
     ],
 )

@@ -1,9 +1,9 @@
 """Parses numbers, angles, times, dates and yes or no as people type them. A bad cell raises CellError."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
 from typing import Any, ClassVar, Literal
@@ -11,51 +11,34 @@ from typing import Any, ClassVar, Literal
 from dateutil import parser
 
 from hybrid_relief.files.tables.text import as_text, name_key, unaccented, word_set
-from hybrid_relief.problem.calendar import DAY, minutes_after_midnight
+from hybrid_relief.problem.calendar import minutes_after_midnight
 
-_YES = {"yes", "y", "true", "t", "1", "x", "oui", "o", "vrai", "si", "sí", "sim", "ja", "wahr", "verdadero"}
-_NO = {"no", "n", "false", "f", "0", "non", "faux", "não", "nao", "nein", "falsch", "falso"}
-NOT_KNOWN = word_set(
-    "? n/a n.a. na nd n/d n.d. s/d null nan unknown unspecified unk tbd tbc inconnu desconocido"
-) | {"no data", "not known"}
-DASHES, NONE = word_set("- -- – —"), word_set("nil none")
-NO_VALUE = NOT_KNOWN | DASHES | NONE
-_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
-_THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]\d*)?")
-_LAST_EPOCH_YEAR = 1904  # spreadsheets store a bare time as a moment on their first day
-_DIGITS_ONLY = re.compile(r"\s*'?[-+\u2212]?[.,]?\d[\d\s.,'’]*%?\s*")
-_NUMBER_AND_UNIT = re.compile(r"([^a-z]*\d)\s*([a-z]+(?:/[hs]|3)?)\.?", re.IGNORECASE)
-_MONTH = "(?:jan|feb|fév|mar|apr|avr|may|mai|jun|jui|jul|aug|aoû|sep|oct|nov|dec|déc)"
-_DATE = re.compile(rf"\d([-/.])\d\d?\1\d|\d[- /]{_MONTH}|{_MONTH}\w*[- /]\d|\d:\d\d", re.IGNORECASE)
-
-_PART = r"(\d+(?:[.,]\d+)?)"
-_ANGLE = re.compile(
-    rf"""([nsewo])?\s*([-+])?\s*{_PART}
-    (?:\s*(?:[°º˚:d]|deg)\s*|\s+|(?=[nsewo]?$))
-    (?:{_PART}(?:\s*['′’´:m]\s*|\s+|(?=[nsewo]?$))
-    (?:{_PART}\s*(?:["″”]|''|′′|’’)?)?)?
-    \s*([nsewo])?""",
-    re.VERBOSE,
-)
-_SECONDS_LETTER = re.compile(r"(m\s*[\d.,]+)s")  # in 1d30m15s, the s is not south
-_HEMISPHERES = {"lat": "ns", "lon": "ewo"}  # O is west in French and Spanish
-
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: .*)?")
-_OTHER_MONTHS = """
-    janv/janvier/ene/enero fev/fevr/fevrier/febrero mars/marzo avr/avril/abr/abril mai/mayo juin/junio
-    juil/juillet/julio aou/aout/ago/agosto septembre/set/septiembre/setiembre octobre/octubre
-    novembre/noviembre decembre/dic/diciembre
-"""
-_SERIAL_NUMBER, _SERIAL_EPOCH = re.compile(r"[2-7]\d{4}(?:\.\d+)?"), datetime.date(1899, 12, 30)
-
-
-# How a column's cells are parsed. A share may be written as a percentage. A raw cell is left as it is, except
-# that a plain number with a unit in its heading is converted.
+# How a column's cells are parsed. A raw cell that holds no number is left as text, for a later step.
 ValueKind = Literal["text", "flag", "number", "whole", "degrees", "share", "time", "raw"]
 Kinds = Mapping[str, ValueKind]
 NUMERIC = ("number", "whole", "degrees", "share")
+
+NOT_APPLICABLE, DASHES, NONE = word_set("n/a n.a. na null nan"), word_set("- -- – —"), word_set("nil none")
+_UNKNOWN = word_set("? nd n/d n.d. s/d unknown unspecified unk tbd tbc inconnu desconocido")
+NOT_KNOWN = NOT_APPLICABLE | _UNKNOWN | {"no data", "not known"}
+NO_VALUE = NOT_KNOWN | DASHES | NONE
+_YES = word_set("yes y true t 1 x oui o vrai si sí sim ja wahr verdadero")
+_NO = word_set("no n false f 0 non faux não nao nein falsch falso")
+
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]\d*)?")
+_DIGITS_ONLY = re.compile(r"\s*'?[-+\u2212]?[.,]?\d[\d\s.,'’]*%?\s*")
+_NUMBER_AND_UNIT = re.compile(r"([^a-z]*\d)\s*(%|[a-z]+(?:/[hs]|3)?)\.?", re.IGNORECASE)
+_PART = r"(\d++(?:[.,]\d+)?+)"
+_ANGLE = re.compile(rf"([nsewo]?) ?([-+]?){_PART}[°º˚: ]*(?:{_PART}['′’´: ]*{_PART}?)?[\"″”'’ ]*([nsewo]?)")
+_MONTH = "(?:jan|feb|fév|mar|apr|avr|may|mai|jun|jui|jul|aug|aoû|sep|oct|nov|dec|déc)"
+_DATE = re.compile(rf"\d([-/.])\d\d?\1\d|\d[- /]{_MONTH}|{_MONTH}\w*[- /]\d|\d:\d\d", re.IGNORECASE)
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: .*)?")
+_OTHER_MONTHS = """janv/janvier/ene/enero fev/fevr/fevrier/febrero mars/marzo avr/avril/abr/abril mai/mayo
+    juin/junio juil/juillet/julio aou/aout/ago/agosto septembre/set/septiembre/setiembre octobre/octubre
+    novembre/noviembre decembre/dic/diciembre"""
 
 
 class CellError(ValueError):
@@ -72,53 +55,37 @@ def holds_number(cell: Any) -> bool:
 
 
 def split_unit(cell: Any) -> tuple[str, str] | None:
-    """Return the number and the word in a cell such as "1500 kg", or None if it is not like that."""
+    """Return the number and the unit in a cell such as "1500 kg" or "85%", or None if it is not like that."""
     parts = _NUMBER_AND_UNIT.fullmatch(str(cell).strip())
     return (parts[1], parts[2]) if parts else None
 
 
 def looks_like_date(cell: Any) -> bool:
     """Return whether a cell is a date or a time, as a spreadsheet makes of a range such as 10-20."""
-    return isinstance(cell, datetime.date | datetime.time | datetime.timedelta) or bool(
-        _DATE.search(str(cell))
-    )
+    return bool(_DATE.search(str(cell)))
 
 
 def as_flag(cell: Any) -> bool:
     """Return the truth value of a yes-or-no cell, in any of several languages."""
     word = name_key(as_text(cell))
-    if word not in _YES and word not in _NO:
+    if word not in _YES | _NO:
         raise CellError(f"{as_text(cell)!r} is neither yes nor no. Write one of them.")
     return word in _YES
 
 
 def as_time_of_day(cell: Any) -> str:
     """Return a time as "06:30", from a spreadsheet's time cell or from text such as 6:30 AM, 6h30 or 18."""
-    minutes = _stored_minutes(cell)
-    if minutes is None:
-        minutes = _typed_minutes(as_text(cell))
-    if minutes is None or not 0 <= minutes <= DAY or abs(minutes - round(minutes)) > 0.02:
-        raise CellError(f"{as_text(cell)[:40]!r} is not a time of day. Write it as 06:30.")
-    return "{:02}:{:02}".format(*divmod(round(minutes), 60))
-
-
-def _stored_minutes(cell: Any) -> float | None:
-    """Return the minutes since midnight in a time cell, or in one that has lost its format."""
-    if isinstance(cell, datetime.date):
-        if cell.year > _LAST_EPOCH_YEAR:
-            return None
-        # 24:00 is stored as one whole day, which is read as a date.
-        return (_stored_minutes(cell.time()) if isinstance(cell, datetime.datetime) else 0) or DAY
-    if isinstance(cell, datetime.time):
-        return 60 * cell.hour + cell.minute + (cell.second + cell.microsecond / 1e6) / 60
+    text = as_text(cell)
     if isinstance(cell, datetime.timedelta):
-        return cell.total_seconds() / 60
-    return cell * DAY if isinstance(cell, float) and 0 < cell < 1 else None
-
-
-def _typed_minutes(text: str) -> int | None:
-    """Return the minutes since midnight in a typed time, or a bare hour. A bare 1 may be a whole day."""
-    return minutes_after_midnight(f"{text}h" if text.isdigit() and text != "1" else text)
+        text = "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    elif isinstance(cell, datetime.date) and cell.year <= 1904:  # a bare time, on a spreadsheet's first day
+        text = text[11:] if text[11:].strip("0:") else "24:00"
+    elif isinstance(cell, float) and 0 < cell < 1:  # a time cell that has lost its format
+        return as_time_of_day(datetime.timedelta(days=cell))
+    minutes = minutes_after_midnight(f"{text}h" if text.isdigit() and text != "1" else text)  # 1 may be a day
+    if minutes is None:
+        raise CellError(f"{text[:40]!r} is not a time of day. Write it as 06:30.")
+    return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
 def is_ambiguous(cell: Any) -> bool:
@@ -128,38 +95,24 @@ def is_ambiguous(cell: Any) -> bool:
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """Return the decimal marks ("." or ",") that the unambiguous cells use."""
-    texts = (
-        _strip_spacing(cell).rstrip("% ")
-        for cell in cells
-        if isinstance(cell, str) and not is_ambiguous(cell)
-    )
-    marks = ((text, _decimal_mark(text)) for text in texts if "." in text or "," in text)
-    return {mark for text, mark in marks if _PLAIN_NUMBER.fullmatch(_to_plain_number(text, mark))}
+    texts = {cell.rstrip("% ") for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
+    numbers = (_plain_number(text) for text in texts if not is_ambiguous(text))
+    return {mark for plain, mark in numbers if plain}
 
 
-def as_number(cell: Any, mark: str | None, share: bool = False) -> float:
-    """Return the number in a cell.
-
-    `mark` is the decimal mark of an ambiguous cell. If `share` is true, the cell may be a percentage.
-    """
-    if type(cell) is str and _PLAIN_NUMBER.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell):
-        return float(cell)  # the usual case in a CSV file
+def as_number(cell: Any, mark: str | None) -> float:
+    """Return the number in a cell. `mark` is the decimal mark of an ambiguous one."""
     if isinstance(cell, Real) and not isinstance(cell, bool):
-        return float(cell)
-    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
-        raise CellError(
-            f"is a date or time ({cell}), not a number. Format the cell as a number, and retype it."
-        )
-    text = _strip_spacing(str(cell))
-    if percent := share and text.endswith("%"):
-        text = text[:-1].strip()
-    plain = _to_plain_number(text, mark if mark and is_ambiguous(cell) else _decimal_mark(text))
-    if not _PLAIN_NUMBER.fullmatch(plain):
-        raise CellError(f"{str(cell).strip()[:40]!r} is not a number. Write one without units, such as 12.5.")
-    return float(Decimal(plain) / 100 if percent else plain)
+        number = float(cell)
+    else:
+        number = float(_plain_number(str(cell), mark if is_ambiguous(cell) else None)[0] or "nan")
+    if not math.isfinite(number):
+        what = "a date or time, and is not" if looks_like_date(cell) else "not"
+        raise CellError(f"{str(cell).strip()[:40]!r} is {what} a number. Write one, such as 2 or 12.5.")
+    return number
 
 
-def amount_in(cell: Any, mark: str = ".") -> float:
+def amount_in(cell: Any, mark: str | None = None) -> float:
     """Return the number in a cell such as 20 or "20 t", or 0 if it has none."""
     try:
         return as_number(parts[0] if (parts := split_unit(cell)) else cell, mark)
@@ -167,42 +120,31 @@ def amount_in(cell: Any, mark: str = ".") -> float:
         return 0.0
 
 
-def _strip_spacing(text: str) -> str:
-    """Return the text without padding, a leading apostrophe or spaces between thousands."""
-    return _THOUSANDS_SPACE.sub("", text.strip().lstrip("'").replace("\u2212", "-"))
+def _plain_number(text: str, mark: str | None = None) -> tuple[str, str]:
+    """Return a number as Python writes it, or "" if the text is none, and the decimal mark that it had."""
+    text = _THOUSANDS_SPACE.sub("", text.strip().lstrip("'").replace("\u2212", "-"))
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and not _AMBIGUOUS.fullmatch(text):
+        mark = "." if grouped[1] == "," else ","
+    mark = mark or ("," if "," in text else ".")
+    thousands = "." if mark == "," else ","
+    plain = text.replace(thousands, "").replace(mark, ".")
+    return plain if _PLAIN_NUMBER.fullmatch(plain) and (grouped or thousands not in text) else "", mark
 
 
-def _decimal_mark(text: str) -> str:
-    """Return the decimal mark that a number's own text implies."""
-    if not _AMBIGUOUS.fullmatch(text) and (grouped := _GROUPED.fullmatch(text)):
-        return "." if grouped[1] == "," else ","
-    return "," if "," in text else "."
-
-
-def _to_plain_number(text: str, mark: str) -> str:
-    """Return the number with a decimal point and no thousands separators, or "" if they are misplaced."""
-    other = "." if mark == "," else ","
-    if other in text and not _GROUPED.fullmatch(text):
-        return ""
-    return text.replace(other, "").replace(mark, ".")
-
-
-def as_degrees(cell: str, field: str) -> float:
-    """Return the decimal degrees in a text such as 1°30'0"S or N 12 30.5. `field` is "lat" or "lon"."""
-    text, shown = " ".join(cell.casefold().replace("\u2212", "-").split())[:60], repr(cell.strip()[:40])
-    found = _ANGLE.fullmatch(_SECONDS_LETTER.sub(r'\1"', text))
-    if not found or (found[1] and found[6]) or re.fullmatch(r"[-+]?\d+ \d+", text):
-        raise CellError(f"{shown} is not a number of degrees. Write it as 12.5, or as 12°30'0\"N.")
-    hemisphere = found[1] or found[6] or ""
-    parts = [float(part.replace(",", ".")) for part in found.group(3, 4, 5) if part]
-    if any(part >= 60 for part in parts[1:]) or not all(part.is_integer() for part in parts[:-1]):
-        raise CellError(f"{shown} is not in degrees, minutes and seconds. Write it as 12°30'0\"N.")
-    if hemisphere not in _HEMISPHERES[field]:
-        raise CellError(f"{shown} is not a {field}. Are lat and lon swapped?")
-    if found[2] == "-" and hemisphere in ("n", "e"):
-        raise CellError(f"{shown} has both a minus sign and {hemisphere.upper()}. Keep one.")
+def as_degrees(cell: Any, axis: str) -> float:
+    """Return the degrees in a cell such as -1.5, 1°30'0"S or N 12 30.5. `axis` is "lat" or "lon"."""
+    text = " ".join(str(cell).casefold().replace("\u2212", "-").split())
+    if re.fullmatch(r"[-+]?[\d.,]+(?: \d+)?", text) or not (found := _ANGLE.fullmatch(text)):
+        return as_number(cell, None)  # which refuses "12 30", as that may have lost its decimal mark
+    hemisphere, parts = found[1] + found[6], [as_number(part, None) for part in found.group(3, 4, 5) if part]
+    if max(parts[1:], default=0) >= 60 or any(part % 1 for part in parts[:-1]):
+        raise CellError(f"{text[:40]!r} is not in degrees, minutes and seconds. Write it as 12°30'0\"N.")
+    positive, *negative = ("n", "s") if axis == "lat" else ("e", "w", "o")  # O is west in French
+    if hemisphere not in ("", positive, *negative) or (found[2] == "-" and hemisphere == positive):
+        raise CellError(f"{text[:40]!r} is not a {axis}. Are lat and lon swapped, or is its sign wrong?")
     degrees = round(sum(part / 60**place for place, part in enumerate(parts)), 9)
-    return -degrees if found[2] == "-" or hemisphere in ("s", "w", "o") else degrees
+    return -degrees if found[2] == "-" or hemisphere in negative else degrees
 
 
 def is_day_first(cells: Iterable[Any]) -> bool | None:
@@ -224,14 +166,11 @@ class _DateWords(parser.parserinfo):
 
 @lru_cache(maxsize=4096)
 def as_date(text: str, day_first: bool | None) -> datetime.date | None:
-    """Return the date in a cell's text, or None if it is empty. Raises ValueError if it is bad or ambiguous.
-
-    `day_first` is as `is_day_first` gives it.
-    """
+    """Return the date in a cell's text, or None if it has none. Raises ValueError if it is bad or unclear."""
     if not text.strip("0-/:. ") or text.casefold() in NOT_KNOWN:
         return None
-    if _SERIAL_NUMBER.fullmatch(text):  # a spreadsheet's date that has lost its format
-        return _SERIAL_EPOCH + datetime.timedelta(float(text))
+    if re.fullmatch(r"[2-7]\d{4}(?:\.\d+)?", text):  # a spreadsheet's date that has lost its format
+        return datetime.date(1899, 12, 30) + datetime.timedelta(float(text))
     orders = [False] if text[:4].isdigit() else [False, True] if day_first is None else [day_first]
     plain, start = unaccented(text), datetime.datetime.min
     date, *others = {

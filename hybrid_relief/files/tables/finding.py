@@ -11,9 +11,8 @@ import numpy as np
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import NO_VALUE, amount_in, holds_number, is_empty
-from hybrid_relief.files.tables.choice import choose_columns
 from hybrid_relief.files.tables.header import find_header
-from hybrid_relief.files.tables.matching import Matcher
+from hybrid_relief.files.tables.matching import Matcher, choose_columns
 from hybrid_relief.files.tables.sheets import CellRange, RawSheet
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, name_key

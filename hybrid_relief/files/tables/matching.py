@@ -1,39 +1,27 @@
-"""Tells which fields a heading or an HXL tag may name, and which field a heading nearly names."""
+"""Finds the column of each field by its heading or HXL tag, and asks where several would do."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
-from enum import IntEnum, auto
-from itertools import zip_longest
+from itertools import islice, product, zip_longest
 from typing import NamedTuple
 
-from hybrid_relief.files.tables.text import heading_key, heading_words, name_key, parse_heading, plain_words
-from hybrid_relief.files.tables.units import TONNES, Measures
-from hybrid_relief.files.tables.vocabulary import counts_everyone
+from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.tables.cells import holds_number
+from hybrid_relief.files.tables.sheets import column_letter
+from hybrid_relief.files.tables.table import InputTable
+from hybrid_relief.files.tables.text import heading_key, name_key, parse_heading, plain_words, word_set
+from hybrid_relief.files.tables.units import CURRENCIES, TONNES, Measures
+from hybrid_relief.files.tables.vocabulary import AMOUNTS, FILLERS, HXL_TAGS, SUBGROUP, SUMMED, base_field
 
 AcceptedHeadings = Mapping[str, Sequence[str]]  # each field's accepted headings, the preferred first
 
-SHAPEFILE_NAME_LENGTH = 10
-_MISSPELLING_SIMILARITY = 0.83  # one wrong letter in six
-_SHORTEST_ABBREVIATION, _SHORTEST_IN_A_WORD = 4, 6
-_DISTANCE = re.compile("km|mile|kilomet")
-
-# The preferred tag comes first. Those with an underscore are from the drafts of HXL 1.0.
-_TAGS = {
-    "id": "loc+code loc+id loc_id",
-    "lat": "geo+lat lat_deg",
-    "lon": "geo+lon lon_deg",
-    "year": "date+year",
-    "month": "date+month",
-    "day": "date+day",
-    "date": "date+occurred date+event date+start from_date date period_date report_date",
-    "event_type": "event+type",
-    "population": "inneed inneed_num affected aff_num targeted targeted_num population people_num",
-    "name": "loc+name loc adm5 adm4 adm3 adm2 adm1",
-}
-_PATTERNS = [(field, tag.split("+")) for field, tags in _TAGS.items() for tag in tags.split()]
-_NOT_A_NAME = {"code", "id", "type", "num", "status", "pcode"}
-_NEUTRAL = {"total", "all", "ind", "num", "name"}
+CHOSEN, HEADING, TAG, LOOSE_HEADING = range(4)  # why a column is taken for a field, the best reason first
+_LABELS = word_set("id name ref type coordinates lat lon unit")  # a file often gives these in several ways
+_UNIT = word_set("unit units uom unite unites unidad unidades")
+_ABOUT_UNITS = _UNIT | word_set("of for de du d la measure measurement mesure medida")
 
 
 class Chosen(str):
@@ -42,39 +30,22 @@ class Chosen(str):
     def columns(self, headings: Sequence[str], tags: Sequence[str] = ()) -> list[list[int]]:
         """Return the columns that each of its terms may mean, or nothing if one is absent."""
         texts = list(zip_longest(headings, tags, fillvalue=""))
-
-        def find(term: str, exactly: bool = False) -> list[int]:
-            normal = name_key if exactly else heading_key  # which passes over brackets and punctuation
-            return [at for at, pair in enumerate(texts) if normal(term) and normal(term) in map(normal, pair)]
-
-        if whole := find(self, exactly=True):
-            return [whole]
         terms = re.split(r"\+(?=\s*#)" if self.startswith("#") else r"\+", self)
-        found = [find(term, exactly=True) or find(term) for term in terms]
-        return found if all(found) else list(filter(None, [find(self)]))
-
-
-class Evidence(IntEnum):
-    """Why a column is taken for a field. The strongest comes first."""
-
-    CHOSEN = auto()
-    HEADING = auto()
-    TAG = auto()
-    HEADING_AGAINST_TAG = auto()  # such as `Name` over `#org +name`
-    HEADING_WITH_UNIT = auto()  # or with a word such as "total", or cut short by a shapefile
-    HEADING_AMONG_WORDS = auto()  # such as `Need rice`, which is never read without asking
+        # `heading_key` passes over brackets and punctuation, so it is tried last.
+        for normal, wanted in product((name_key, heading_key), ([self], terms)):
+            found = [[at for at, pair in enumerate(texts) if normal(t) in map(normal, pair)] for t in wanted]
+            if all(found) and all(map(normal, wanted)):
+                return found
+        return []
 
 
 class Candidate(NamedTuple):
     """A column that may hold a field. Candidates sort from the best to the worst."""
 
-    evidence: Evidence
-    rank: tuple[int, ...]
+    reason: int
+    order: int  # that of its heading or tag among the field's
     column: int
     field: str
-
-
-Meaning = tuple[Evidence, tuple[int, ...], str]  # a candidate without its column
 
 
 class Matcher:
@@ -84,110 +55,172 @@ class Matcher:
         self.measures = {field: measures[field] for field in names if field in measures}
         self.repeatable = repeatable  # the fields of which every column is read
         self.chosen: dict[str, Chosen] = {}
-        self._by_letters: dict[str, list[tuple[str, str, int]]] = {}
-        self._cores: dict[str, dict[tuple[str, bool], int]] = {field: {} for field in self.measures}
-        self._amounts = {field: names[field] for field in ("demand", "supply") if field in names}
+        self._orders = defaultdict[str, dict[str, int]](dict)  # by a heading's letters, and by field
         for field, accepted in names.items():
             for order, name in enumerate(accepted):
                 if isinstance(name, Chosen):
                     self.chosen[field] = name
-                    continue
-                self._by_letters.setdefault(name.replace("_", ""), []).append((field, name, order))
-                # Without its units, a cost for each tonne and km would look like a cost for each km.
-                if field in self.measures and field != "cost_per_load_km":
-                    self._cores[field].setdefault(self.measures[field].core(parse_heading(name)), order)
+                else:
+                    self._orders[name.replace("_", "")].setdefault(field, order)
+        self._names = names
 
     def candidates(self, headings: Sequence[str], tags: Sequence[str] = ()) -> list[Candidate]:
         """Return every pair of a column and a field that it may hold, the best first."""
         found = [
-            Candidate(Evidence.CHOSEN, (term,), column, field)
+            Candidate(CHOSEN, term, column, field)
             for field, name in self.chosen.items()
             for term, columns in enumerate(name.columns(headings, tags))
             for column in columns
         ]
         taken = {each.column for each in found}
         for column, (heading, tag) in enumerate(zip_longest(headings, tags, fillvalue="")):
-            for evidence, rank, field in self._meanings(heading, tag) if heading or tag else ():
-                is_subgroup = field == "population" and not counts_everyone(heading_words(f"{heading} {tag}"))
-                is_origin = field in ("id", "name", "lat", "lon") and "origin" in plain_words(tag)
-                if not (column in taken or is_subgroup or is_origin):
-                    found.append(Candidate(evidence, rank, column, field))
+            reason, orders = self._meaning(heading, tag) if heading or tag else (HEADING, {})
+            for field, order in orders.items():
+                is_subgroup = field == "population" and SUBGROUP.search(" ".join(plain_words(heading + tag)))
+                is_elsewhere = field in _LABELS and "origin" in tag.lower()
+                if not (column in taken or is_subgroup or is_elsewhere):
+                    found.append(Candidate(reason, order, column, field))
         return sorted(found)
 
     def fields(self, headings: Sequence[str], tags: Sequence[str] = ()) -> set[str]:
-        """Return the fields that some headings and tags surely name."""
-        candidates = self.candidates(headings, tags)
-        return {each.field for each in candidates if each.evidence < Evidence.HEADING_AMONG_WORDS}
+        """Return the fields that some headings and tags name."""
+        return {each.field for each in self.candidates(headings, tags)}
 
-    def _meanings(self, heading: str, tag: str) -> list[Meaning]:
-        """Return the fields that one column may hold, by the strongest evidence that there is."""
-        key = heading_key(heading)
-        alike = self._by_letters.get(key.replace("_", ""), [])
-        exact = [each for each in alike if each[1] == key] or alike
-        is_own_name = any(field == key for field, _, _ in exact)
-        for meaning, rank in _tag_meanings(tag) if tag else ():
-            for field, _, _ in self._by_letters.get(meaning.replace("_", ""), [])[:1]:
-                if field == key or not is_own_name:
-                    return [(Evidence.TAG, rank, field)]
-                tag = ""  # the heading is another field's own name, which overrules the tag
-        evidence = Evidence.HEADING_AGAINST_TAG if tag else Evidence.HEADING
-        return [(evidence, (order,), field) for field, _, order in exact] or sorted(self._near(heading))[:1]
+    def _meaning(self, heading: str, tag: str) -> tuple[int, dict[str, int]]:
+        """Return why a column holds some fields, and its order for each. Only a field's name beats a tag."""
+        key, (tagged, order) = heading_key(heading), _tagged_heading(tag)
+        if (fields := self._named(tagged)) and (key in fields or key not in self._names):
+            return TAG, {next(iter(fields)): order}
+        if named := self._named(key):
+            return LOOSE_HEADING if tag and not fields else HEADING, named
+        name, notes = parse_heading(heading)
+        for field, measure in self.measures.items():
+            # A total capacity may be that of several vehicles.
+            fillers = CURRENCIES | (FILLERS if field in SUMMED else FILLERS - {"total"})
+            whole = [word for word in (*name, *notes) if word not in fillers]  # as in `Cost (USD/km)`
+            bare = [w for w in name if not (w in fillers or w in measure.refused or measure.has_unit(w))]
+            if field in self._named("".join(whole)) or field in self._named("".join(bare)):
+                return LOOSE_HEADING, {field: 0}
+        if len(heading) == 10 <= len(key) + 1:  # a shapefile cuts its headings there
+            cut = [field for field, names in self._names.items() if any(n.startswith(key) for n in names)]
+            if len(cut) == 1 and not key.startswith("cost"):  # `cost_per_t` need not go on with km
+                return LOOSE_HEADING, {cut[0]: 1}
+        return HEADING, {}
 
-    def _near(self, heading: str) -> Iterator[Meaning]:
-        """Yield the fields that have this heading but for some words more, or some letters fewer."""
-        words, key = parse_heading(heading), heading_key(heading)
-        for field, cores in self._cores.items():
-            core, has_unit = self.measures[field].core(words)
-            if core and (order := cores.get((core, False), cores.get((core, has_unit)))) is not None:
-                yield Evidence.HEADING_WITH_UNIT, (0, order), field
-        if len(heading) == SHAPEFILE_NAME_LENGTH <= len(key) + 1:
-            names = (each for same in self._by_letters.values() for each in same)
-            cut = {field for field, name, _ in names if name[:SHAPEFILE_NAME_LENGTH].rstrip("_") == key}
-            if len(cut) == 1:
-                yield Evidence.HEADING_WITH_UNIT, (1,), cut.pop()
-        for field, accepted in self._amounts.items():
-            if set(words.name) & set(accepted) and counts_everyone(words.name) and "in_need" not in key:
-                yield Evidence.HEADING_AMONG_WORDS, (), field
+    def _named(self, key: str) -> dict[str, int]:
+        return self._orders.get(key.replace("_", ""), {})
 
 
-def _tag_meanings(tag: str) -> Iterator[tuple[str, tuple[int, int]]]:
-    """Yield the headings that a tag may stand for, the likeliest first, each with a rank.
-
-    Of two columns for one field, that with the lower rank is preferred: the plainer tag, or the total.
-    """
-    hashtag, *attributes = re.findall(r"\w+", tag.lower())
-    further = 0 if "total" in attributes else 1 + len(set(attributes) - _NEUTRAL)
-    standard = [
-        (order, field)
-        for order, (field, (name, *needed)) in enumerate(_PATTERNS)
-        if name == hashtag and set(needed) <= set(attributes)
-    ]
-    for order, field in standard:
-        if field == "population" and TONNES.keys() & attributes:
-            yield "demand", (order, further)
-        elif field == "population" and {"hh", "households"}.intersection(attributes):
-            yield "households", (order, further)
-        elif field != "name" or _NOT_A_NAME.isdisjoint(attributes):
-            yield field, (order, further)
-    if not standard:
-        yield "_".join([hashtag, *attributes]), (len(_PATTERNS), 0)
-        yield hashtag.removeprefix("x_").removesuffix("_num"), (len(_PATTERNS), further)
+def _tagged_heading(tag: str) -> tuple[str, int]:
+    """Return the heading that an HXL tag stands for, or "", and the tag's order of preference."""
+    hashtag, *attributes = re.findall(r"\w+", tag.lower()) or [""]
+    for order, (field, pattern) in enumerate(HXL_TAGS):
+        if hashtag == pattern[0] and set(pattern[1:]) <= set(attributes):
+            if field == "population" and not TONNES.keys().isdisjoint(attributes):
+                return "demand", order
+            if field == "population" and {"hh", "households"}.intersection(attributes):
+                return "households", order
+            is_code = field == "name" and {"code", "id", "type", "num", "status", "pcode"} & set(attributes)
+            return "" if is_code else field, order
+    return hashtag.removeprefix("x_").removesuffix("_num"), len(HXL_TAGS)
 
 
 def resembled_field(heading: str, names: AcceptedHeadings) -> str | None:
     """Return the field that a heading misspells, abbreviates, or names among other words, or None."""
-    key, words = heading_key(heading), parse_heading(heading).name
-    if not _DISTANCE.search(heading.lower()):  # a price for each tonne is not one for each tonne and km
+    key, words = heading_key(heading), parse_heading(heading)[0]
+    if not re.search("km|mile|kilomet", heading.lower()):  # a price per tonne is not one per tonne and km
         names = {field: accepted for field, accepted in names.items() if not field.endswith("_km")}
     fields = {name: field for field, accepted in names.items() for name in accepted}
     for text, spellings in ((key, fields), *((word, names) for word in words)):
-        for near in get_close_matches(text, spellings, cutoff=_MISSPELLING_SIMILARITY):
+        for near in get_close_matches(text, spellings, cutoff=0.83):  # one wrong letter in six
             if near[0] == text[0]:  # a height is no weight
                 return fields.get(near, near)
     for field, accepted in names.items():
-        is_run_together = len(field) >= _SHORTEST_IN_A_WORD and any(word.endswith(field) for word in words)
-        is_abbreviation = len(key) >= _SHORTEST_ABBREVIATION and len(words) == 1 and field.startswith(key)
+        is_run_together = len(field) > 5 and any(word.endswith(field) for word in words)
+        is_abbreviation = len(key) > 3 and len(words) == 1 and field.startswith(key)
         is_among = any(len(name) > 2 and f"_{name}_" in f"_{'_'.join(words)}_" for name in accepted)
         if is_run_together or is_abbreviation or is_among:
             return field
     return None
+
+
+def choose_columns(table: InputTable, matcher: Matcher, may_ask: bool = True) -> InputTable:
+    """Return the table with its `columns`. Unless `may_ask`, the likeliest of several is read and named."""
+    by_field = defaultdict[str, list[Candidate]](list)
+    for each in matcher.candidates(table.headings, table.tags):
+        name, shown = table.name(each.column), "".join(_sample(table, each.column, 1000))
+        is_named = each.reason == CHOSEN or heading_key(name) == each.field
+        is_prose = each.field in AMOUNTS and shown and not re.search(r"[\d#=]", shown)  # as under `Needs`
+        if not table.log.given("ignore", name) and (is_named or not is_prose):
+            by_field[each.field].append(each)
+    columns: dict[str, int] = {}
+    for field, candidates in by_field.items():
+        first, *further = _columns_to_read(table, matcher, candidates, may_ask)
+        columns |= {field: first} | {f"{field} {count}": at for count, at in enumerate(further, 2)}
+    columns = dict(sorted(_with_unit_columns(table, matcher, columns).items(), key=lambda item: item[1]))
+    return replace(table, columns=columns, recognised={c.column for cs in by_field.values() for c in cs})
+
+
+def _sample(table: InputTable, column: int, size: int) -> list[str]:
+    return [str(cell) for _, cell in islice(table.cells(column), size)]
+
+
+def _columns_to_read(table: InputTable, matcher: Matcher, found: list[Candidate], may_ask: bool) -> list[int]:
+    """Return which of one field's candidates are read."""
+    field, chosen = found[0].field, [each for each in found if each.reason == CHOSEN]
+    if field in matcher.repeatable:
+        return [each.column for each in found]
+    if field in SUMMED and len({each.order for each in chosen}) > 1:
+        return [each.column for each in chosen]
+    best, *others = [each for each in chosen or found if _sample(table, each.column, 1)] or found[:1]
+    tied = [each.column for each in others if (each.reason, each.order) == (best.reason, best.order)]
+    cells = dict(table.cells(best.column)).items() if others else {}.items()
+    rivals = [each.column for each in others if not dict(table.cells(each.column)).items() <= cells]
+    rivals = sorted({*rivals, *tied}) if field in SUMMED else rivals  # `Need (oil)` adds to an equal `(rice)`
+    if field in _LABELS or not rivals:
+        return [best.column]
+    is_named = heading_key(table.name(best.column)) == field and field not in (*matcher.measures, "count")
+    if may_ask and (set(rivals) & set(tied) or (table.log.role and not is_named and best.reason != TAG)):
+        _ask_which(table, field, sorted([best.column, *rivals]), field in matcher.chosen)
+    else:
+        first, second = table.label(best.column), table.label(rivals[0])
+        table.log.caution(f"{field} is read from the column {first!r}, and not from {second!r}.")
+    return [best.column]
+
+
+def _ask_which(table: InputTable, field: str, columns: list[int], has_option: bool) -> None:
+    """Ask which column holds a field. Where no option could say, that is an error."""
+    names = list(map(table.name, columns))
+    if not table.log.role or len(set(map(name_key, names))) < len(names):
+        both = " and ".join(map(column_letter, columns[:2]))
+        table.log.error(f"columns {both} are both {field}. Keep one.", table.source)
+        return
+    answers = [Answer.by(f"Read {name!r}", "column", f"{field}={name}") for name in names]
+    if has_option:  # `--column` takes one heading for a field, and has been used already
+        answers = [Answer.by(f"Read {a!r}", "ignore", *(b for b in names if b != a)) for a in names]
+    if field in SUMMED:
+        answers.append(Answer.by("Add them up, as one kind", "column", f"{field}={'+'.join(names)}"))
+    seen = [f"{table.name(at)}: {', '.join(_sample(table, at, 3))}" for at in columns]
+    table.log.ask(f"Which column gives the {field}?", "The plan takes one for each row.", answers, seen=seen)
+
+
+def _with_unit_columns(table: InputTable, matcher: Matcher, columns: dict[str, int]) -> dict[str, int]:
+    """Return the columns, with each column of units under a key such as "demand unit".
+
+    `X unit` belongs to X. A lone `unit` belongs to the amounts, and any other to the number on its left.
+    """
+    plain_unit, words = columns.pop("unit", None), list(map(plain_words, table.headings))
+    measured = [key for key in columns if (m := matcher.measures.get(base_field(key))) and m.is_strict]
+    amounts = [key for key in measured if base_field(key) in AMOUNTS]
+    subjects = [" ".join(word for word in each if word not in _ABOUT_UNITS) for each in words]
+    found = [at for at in range(len(words)) if at == plain_unit or _UNIT.intersection(words[at])]
+    found = [at for at in found if not any(map(holds_number, _sample(table, at, 1000)))]
+    for at in (at for at in found if not table.log.given("ignore", table.name(at))):
+        owners = [key for key in measured if subjects[columns[key]] == subjects[at]]
+        if subjects.count(subjects[at]) == 1:  # it names no other column, but may name a field
+            owners = [key for key in measured if base_field(key) in matcher.fields([subjects[at]])]
+        if not owners and (not subjects[at] or at == plain_unit):
+            nearest = sorted(measured, key=lambda key: (columns[key] > at, abs(columns[key] - at)))[:1]
+            owners = amounts if amounts and len(found) == 1 else nearest
+        columns |= {f"{key} unit": at for key in owners if at not in columns.values()}
+    return columns

@@ -11,15 +11,13 @@ from typing import Any
 
 from hybrid_relief.files.import_log import FileLog, ImportLog, first_few
 from hybrid_relief.files.tables.cells import Kinds, is_empty
-from hybrid_relief.files.tables.choice import choose_columns
-from hybrid_relief.files.tables.column_units import check_currencies
 from hybrid_relief.files.tables.finding import NOTE, find_table
 from hybrid_relief.files.tables.layout import ALL_SHEETS, SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
-from hybrid_relief.files.tables.matching import Matcher, resembled_field
+from hybrid_relief.files.tables.matching import Matcher, choose_columns, resembled_field
 from hybrid_relief.files.tables.sheets import CSV_SUFFIXES, MAX_ROWS, RawSheet, read_csv
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, heading_key, name_key
-from hybrid_relief.files.tables.units import measures_for
+from hybrid_relief.files.tables.units import check_currencies, measures_for
 from hybrid_relief.files.tables.values import decimal_marks_in, typed_rows
 from hybrid_relief.files.tables.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.workbooks import read_workbook

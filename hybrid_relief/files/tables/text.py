@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _WHOLE_WITH_ZEROS = re.compile(r"\d+[.,]0{1,2}")
@@ -12,20 +12,19 @@ _UNSEEN_IN_A_NAME = str.maketrans("’‘", "''", _INVISIBLE + "\u00ad\u200e\u20
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_YEAR = re.compile(r"\b(?:19|20)\d\d\b")
 _SYMBOLS = str.maketrans({"%": " percent ", "€": " eur "})
-_KM = r"(?:kms?|kilomet[a-z]+)"
-_PER = r"(?:(?:per|par|por|p) )?"
-# Units of several words, and the one word that stands for each.
+_PER_HOUR = r"(?:(?:per|par|por|p) )?(?:h|hrs?|hour|heure|hora)"
+# Units of several words, by the one word that stands for each.
 _PHRASES = {
-    "kmh": rf"{_KM} {_PER}(?:h|hrs?|hour|heure|hora)",
-    "mph": rf"(?:mi|miles?|millas) {_PER}(?:h|hrs?|hour|heure|hora)",
-    "mps": rf"(?:m|metres|meters) {_PER}(?:s|sec|second)",
-    "_100km": rf"100 ?{_KM}",
-    "nmi": r"nautical miles?",
+    "kmh": rf"(?:kms?|kilomet[a-z]+) {_PER_HOUR}",
+    "mph": rf"(?:mi|miles?|millas) {_PER_HOUR}",
+    "mps": "m s",
+    "km100": "100 ?kms?",
+    "eur": "euros?",
     "t": r"metric (?:t|tons?|tonnes?)|tonnes? metriques?|toneladas? metricas?|m t",
     "shortton": r"(?:short|us) tons?",
     "longton": r"(?:long|imperial|uk) tons?",
-    "m3": r"cubic met[a-z]+|metres? cubes?|metros? cubicos?|cu m",
 }
 _PHRASE = re.compile("|".join(rf"\b(?P<{word}>{pattern})\b" for word, pattern in _PHRASES.items()))
 
@@ -48,10 +47,7 @@ def escape_text(text: str, is_csv: bool = True) -> str:
 
 
 def name_key(name: str) -> str:
-    """Return a key that is equal for names that differ only in letter case, spacing or encoding.
-
-    An accented letter may be one character, or a letter and an accent.
-    """
+    """Return a key that is equal for names that differ only in letter case, spacing or Unicode form."""
     if not name.isascii():
         name = unicodedata.normalize("NFKC", name).translate(_UNSEEN_IN_A_NAME)
     return " ".join(name.casefold().split())
@@ -69,13 +65,6 @@ def _needs_escape(text: str) -> bool:
     return text.startswith((*_FORMULA_STARTS, "#")) or _tidy(text) != text
 
 
-class Heading(NamedTuple):
-    """The words of a heading: those outside brackets, and those inside."""
-
-    name: tuple[str, ...]
-    notes: tuple[str, ...]
-
-
 def word_set(text: str) -> frozenset[str]:
     """Return the words of a text that has spaces between them."""
     return frozenset(text.split())
@@ -87,22 +76,16 @@ def heading_key(heading: Any) -> str:
 
 
 @lru_cache(maxsize=4096)
-def parse_heading(heading: str) -> Heading:
-    """Return a heading's words. A unit such as `km/h` or `metric tons` becomes one word."""
-    text = heading[:200].translate(_SYMBOLS)
-    name, notes = _CAMEL_CASE.sub(" ", _BRACKETS.sub(" ", text)), " ".join(_BRACKETS.findall(text))
-    return Heading(_with_unit_words(name), _with_unit_words(notes))
+def parse_heading(heading: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the words outside a heading's brackets, and those inside."""
+    name, notes = _BRACKETS.sub(" ", heading[:200]), " ".join(_BRACKETS.findall(heading[:200]))
+    return heading_words(name), heading_words(notes)
 
 
-def heading_words(heading: str) -> tuple[str, ...]:
-    """Return all of a heading's words, with those in brackets last."""
-    return sum(parse_heading(heading), ())
-
-
-def _with_unit_words(text: str) -> tuple[str, ...]:
-    return tuple(
-        _PHRASE.sub(lambda found: str(found.lastgroup).lstrip("_"), " ".join(plain_words(text))).split()
-    )
+def heading_words(text: str) -> tuple[str, ...]:
+    """Return a text's words, but for years. A unit such as `km/h` or `metric tons` becomes one word."""
+    plain = " ".join(plain_words(_CAMEL_CASE.sub(" ", text[:200].translate(_SYMBOLS))))
+    return tuple(_PHRASE.sub(lambda found: str(found.lastgroup), _YEAR.sub("", plain)).split())
 
 
 def plain_words(text: str) -> list[str]:

@@ -1,67 +1,21 @@
-"""The spellings and sizes of units, what each field measures, and the unit that a heading states."""
+"""The spellings and sizes of units, what each field measures, and the unit of each column."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from collections.abc import Mapping
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from hybrid_relief.files.tables.cells import CellError
-from hybrid_relief.files.tables.text import Heading, heading_words, parse_heading, word_set
+from hybrid_relief.files.import_log import UsedColumn
+from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.tables.cells import CellError, amount_in
+from hybrid_relief.files.tables.table import InputTable
+from hybrid_relief.files.tables.text import heading_words, parse_heading, word_set
+from hybrid_relief.files.tables.vocabulary import base_field
 
 Sizes = Mapping[str, float]  # the size of a unit, by each of its spellings
-
-# Their weight depends on the goods or on the country.
-_PACKAGES = word_set(
-    "pallet pallets palettes box boxes carton cartons cajas bag bags sack sacks sacs sacos kit kits parcel "
-    "parcels colis basket baskets ration rations raciones piece pieces pcs tent tents container containers "
-    "teu truckload truckloads gal gallon gallons quintal quintals quintaux quintales qq qtl qtls cwt bushel "
-    "bushels ft3 bale bales ballots bottle bottles bouteilles botellas sachet sachets jerrycan jerrycans "
-    "jerrican jerricans bidon bidons bidones drum drums barrel barrels bucket buckets tin tins cans "
-    "pack packs packet packets package packages paquets paquetes rolls blanket blankets tarpaulin tarpaulins "
-    "crate crates doses vials meals ctn ctns plt maund maunds stone kcal"
-)
-CURRENCIES = word_set(
-    "usd eur gbp chf cad aud xof xaf kes ugx tzs etb ssp sdg ngn cdf mzn mwk zar htg cop mxn afn pkr inr bdt "
-    "npr php idr mmk yer syp iqd uah"
-)
-_SYNONYMS = {"euro": "eur", "euros": "eur"}
-PERIODS = word_set(
-    "day daily week weekly month monthly year yearly annual jour semaine mois an dia semana mes mensuel "
-    "mensual"
-)
-
-# Words that say nothing of a unit. They may stand anywhere in a heading.
-_CONNECTIVES = word_set("in en of de d des du")
-_ESTIMATED = word_set("est estimate estimated estimee estime estimada estimado approx current")
-_TOTAL = _ESTIMATED | word_set("total totale tot")
-_AMOUNT = _TOTAL | word_set("amount quantity qty quantite cantidad aid food vivres alimentos")
-_NUMBER = _TOTAL | word_set("number num no n nb nbr nbre nombre numero count size")
-_AVERAGE = _ESTIMATED | word_set("avg average mean moyenne media promedio")
-_POSITION = word_set(
-    "gps geo dd dms deg degrees decimal wgs84 wgs 84 coord coords coordinate coordinates point site "
-    "n s e w north south east west"
-)
-# Words that are known not to be units, and so may stand in brackets.
-_REMARKS = (
-    _CONNECTIVES
-    | _AMOUNT
-    | _AVERAGE
-    | word_set(
-        "per par por a as at on by the to and or if each min max minimum maximum net gross loaded laden "
-        "optional required known actual planned assumed available unit units vehicle truck trip stop load "
-        "way one road dry wet season aid food rice maize wheat flour beans oil cereals pulses goods supplies "
-        "needs water nfi vivres riz alimentos arroz jan feb mar apr may jun jul aug sep sept oct nov dec "
-        "january february march april june july august september october november december"
-    )
-)
-_RECIPIENTS = word_set("person people pers pp pax capita head household hh family personne persona menage")
-_ALSO_IN_NAMES = word_set("g l st")
-_BEFORE_A_UNIT = word_set("in en are unit units unite unidad of de thousand")
-_YEAR = re.compile(r"(19|20)\d\d")
-_SPEED_LIMITS = ("", "_hgv", "_forward", "_backward", "_practical")
-_WEIGHT_LIMITS = ("", "_hgv", "_forward", "_backward", "rating", "rating_hgv")
+Measures = Mapping[str, "Measure"]  # by field
 
 
 def _sizes(*units: tuple[float, str]) -> dict[str, float]:
@@ -73,20 +27,18 @@ TONNES = _sizes(
     (1e-3, "kg kgs kilo kilos kilogram kilograms kilogramme kilogrammes kilogramo kilogramos кг كغ"),
     (1e-6, "g gram grams gramme grammes gramos"),
     (0.00045359237, "lb lbs pound pounds libras"),
-    (0.00002834952, "oz ounce ounces"),
+    (0.00002834952, "oz ounces"),
     (0.90718474, "st shortton"),
     (1.0160469088, "longton"),
 )
-LITRES = _sizes(
-    (1, "l lt lts ltr ltrs litre litres liter liters litro litros"), (1e-3, "ml"), (1000, "m3 cbm")
-)
+LITRES = _sizes((1, "l lt ltr ltrs litre litres liter liters litro litros"), (1e-3, "ml"), (1000, "m3 cbm"))
 KM = _sizes(
     (1, "km kms kilometre kilometres kilometer kilometers kilometro kilometros"),
     (1e-3, "m mtr mtrs mts metre metres meter meters metro metros"),
     (1.609344, "mi mile miles milla millas"),
     (1.852, "nm nmi"),
+    (0.0009144, "yd yards"),
     (0.0003048, "ft foot feet"),
-    (0.0009144, "yd yds yard yards"),
 )
 KMH = _sizes((1, "kmh kph kmph kmhr"), (1.609344, "mph"), (3.6, "mps"), (1.852, "kn kt kts knot knots"))
 MINUTES = _sizes(
@@ -95,200 +47,185 @@ MINUTES = _sizes(
     (1 / 60, "s sec secs second seconds secondes segundos"),
 )
 MULTIPLES = _sizes(
-    (1e2, "hundreds 100s"),
     (1e3, "k 000 000s 1000 1000s x1000 thousand thousands millier milliers mil millares"),
     (1e6, "million millions mln millones"),
 )
-DAYS_IN_MINUTES = _sizes((1440, "day days jour jours dia dias"))
-CENTS = _sizes((0.01, "cent cents centimes centavos"))
 PERCENT = _sizes((0.01, "percent pct perc percentage pourcentage porcentaje"))
-AID_UNITS = _PACKAGES.union(TONNES, LITRES)
-UNIT_WORDS = AID_UNITS.union(CURRENCIES, KM, KMH, MINUTES, MULTIPLES, PERCENT)
+CURRENCIES = word_set(
+    "usd eur gbp chf cad aud xof xaf kes ugx tzs etb ssp sdg ngn cdf mzn mwk zar htg cop mxn afn pkr inr bdt "
+    "npr php idr mmk yer syp iqd uah"
+)
+# Their weight depends on the goods or on the country.
+_PACKAGES = word_set(
+    "pallet pallets palettes box boxes carton cartons cajas bag bags sack sacks sacs sacos kit kits "
+    "parcels colis baskets ration rations raciones pieces pcs tents containers truckloads gal gallons stone "
+    "quintal quintals quintaux quintales qq cwt bales bottles jerrycans drums packs blankets meals"
+)
+_AID_UNITS = _PACKAGES.union(TONNES, LITRES)
+UNIT_WORDS = _AID_UNITS.union(CURRENCIES, KM, KMH, MINUTES, MULTIPLES, PERCENT)
+# Words that are known not to be units, and so may stand in brackets.
+_REMARKS = word_set(
+    "per par por in en of de total est estimated approx average each min max minimum maximum net gross "
+    "loaded laden optional unit units vehicle truck trip stop one way dry wet season hh mm ss aid food rice "
+    "maize wheat flour beans oil cereals pulses water nfi jan feb mar apr may jun jul aug sep oct nov dec"
+)
+CURRENCY_SIGN = re.compile(r"[$€£¥₦₹]")
+# A word after "in" or the like, or the last word unless it follows a number, as in "15 kg"
+_UNIT_IN_A_NOTE = re.compile(r"\b(?:(?:in|en|are|of|de|units?) |(?<!\d )(?=\w+$))(?!st\b)([^\W\d]\w+)")
 
 
-def tonnes_in(unit: str) -> float | None:
-    """Return the tonnes in a unit such as "kg" or "metric tons", or None if it is not a weight."""
-    return TONNES.get(" ".join(parse_heading(unit).name))
+class Measure(NamedTuple):
+    """What a field's numbers measure, and so which units may be stated for them."""
 
-
-def stated_currency(label: str) -> str | None:
-    """Return the code of the currency that a heading names, or None."""
-    words = (_SYNONYMS.get(word, word) for word in heading_words(label))
-    return next((word.upper() for word in words if word in CURRENCIES), None)
-
-
-@dataclass(frozen=True, eq=False)
-class Measure:
-    """What a field's numbers measure, and so which units its heading may state."""
-
-    unit: str  # what the values are converted to
-    factors: tuple[Sizes, ...]  # a heading may state one unit from each, as in "thousand kg"
-    fillers: frozenset[str] = frozenset()  # words that may be added to the field's usual headings
-    foreign: frozenset[str] = frozenset()  # units that cannot be converted
-    is_strict: bool = True  # an unknown word in brackets may be a unit, and is refused or named
-    is_aid: bool = False
-    is_money: bool = False
-    overrules_heading: bool = False  # the user has said that the column is in `unit`
-
-    @cached_property
-    def _optional_words(self) -> frozenset[str]:
-        return _CONNECTIVES.union(self.fillers, self.foreign, *self.factors)
+    unit: str  # what the numbers are converted to
+    factors: tuple[Sizes, ...]  # a text may state one unit from each, as in "thousand kg"
+    refused: frozenset[str] = frozenset()  # units that cannot be converted, even outside brackets
+    is_strict: bool = True  # any word in brackets may be a unit
 
     def has_unit(self, word: str) -> bool:
         return any(word in sizes for sizes in self.factors)
 
-    def differs(self, word: str) -> bool:
-        """Return whether a word is another unit of this measure than its own, convertible or not."""
-        return word in self.foreign or any(sizes.get(word, 1) != 1 for sizes in self.factors)
-
-    def core(self, heading: Heading) -> tuple[str, bool]:
-        """Return a heading without its units, fillers and year, and whether it states the main unit."""
-        words = (word for word, is_core in self._marked(heading.name) if is_core)
-        return "".join(words), any(word in sizes for sizes in self.factors[:1] for word in sum(heading, ()))
-
-    def unit_words(self, label: str) -> Heading:
-        """Return the words of a heading that may be units: all but those of the name itself."""
-        name, notes = parse_heading(label)
-        return Heading(tuple(word for word, is_core in self._marked(name) if not is_core), notes)
-
-    def _marked(self, name: Sequence[str]) -> list[tuple[str, bool]]:
-        """Return each word outside a heading's brackets, and whether it is part of the name itself.
-
-        The "st" is a unit in `Stock st`, and part of the name in `Stock St Marc`.
-        """
-        own = [word not in self._optional_words and not _YEAR.fullmatch(word) for word in name]
-        return [
-            (word, is_own or (word in _ALSO_IN_NAMES and is_next_own and sum(own) > 1))
-            for word, is_own, is_next_own in zip(name, own, (*own[1:], False), strict=False)
-        ]
+    def is_other_unit(self, word: str) -> bool:
+        return word in self.refused or any(sizes.get(word, 1) != 1 for sizes in self.factors)
 
 
 class Unit(NamedTuple):
-    """A unit as a heading states it, and the factor that converts it to the field's own."""
+    """A unit as a file states it, and the factor that converts it to the field's own."""
 
-    text: str
-    scale: float
-    is_rate: bool = False  # the numbers are the inverse of the field's, as t/h is of hours for each t
-
-
-Measures = Mapping[str, Measure]
+    text: str = ""
+    scale: float = 1.0
+    unknown: str = ""  # the words beside it that are neither a unit nor a usual remark
 
 
 @lru_cache(maxsize=32)
 def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str = "km/h") -> Measures:
     """Return the measure of each field that has one. The arguments are the units to convert to."""
-    aid_words = parse_heading(aid_unit).name
-    aid = _aid_sizes(aid_words)
-    other_aid = AID_UNITS.difference(aid)
+    name = " ".join(parse_heading(aid_unit)[0])
+    stems = {word.removesuffix(ending) for word in name.split() for ending in ("s", "es")}
+    plurals = {stem + ending: 1.0 for stem in stems for ending in ("", "s", "es")}
+    aid = next((_relative(sizes, name) for sizes in (TONNES, LITRES) if name in sizes), plurals)
+    other_aid = _AID_UNITS.difference(aid)
     per_aid, per_km = ({word: 1 / size for word, size in sizes.items()} for sizes in (aid, KM))
-    amount = Measure(aid_unit, (aid, MULTIPLES), _AMOUNT | PERIODS, other_aid, is_aid=True)
-    speed = Measure(speed_unit, (_relative(KMH, parse_heading(speed_unit).name[0]),), _AVERAGE)
-    people = Measure("people", (MULTIPLES | {"miles": 1e3},), _NUMBER, is_strict=False)
-    weight = Measure("t", (TONNES, MULTIPLES))
-    share = Measure("", (PERCENT,), word_set("share"), is_strict=False)
-    degrees = Measure("", (), _POSITION, word_set("rad radians"), is_strict=False)
-    coins = MULTIPLES | CENTS
-
-    def money(*factors: Sizes, foreign: frozenset[str] = frozenset()) -> Measure:
-        return Measure("", (*factors, coins), CURRENCIES, foreign, is_strict=False, is_money=True)
-
-    return {
-        **dict.fromkeys(("supply", "demand", "deliver"), amount),
-        "kit": replace(amount, foreign=other_aid - {"kit"}),  # there the word names the field
-        # A total capacity is that of all the vehicles in its row.
-        "capacity": Measure(
-            aid_unit, amount.factors, word_set("max vehicle truck per"), other_aid, is_aid=True
-        ),
-        "population": people,
-        "households": replace(people, unit="households"),
-        "length": Measure(length_unit, (_relative(KM, length_unit),), _TOTAL),
-        **dict.fromkeys(("speed", *(f"maxspeed{ending}" for ending in _SPEED_LIMITS)), speed),
-        **dict.fromkeys(
-            ("weight", "max_weight", *(f"maxweight{ending}" for ending in _WEIGHT_LIMITS)), weight
-        ),
-        **dict.fromkeys(("maxheight", "maxwidth"), Measure("m", (_relative(KM, "m"),))),
-        "duration": Measure("minutes", (MINUTES | DAYS_IN_MINUTES,), word_set("time hh mm ss")),
-        "stop_minutes": Measure("minutes", (MINUTES,), word_set("time")),
-        "handling_minutes": Measure("minutes", (MINUTES, per_aid), word_set("time"), other_aid),
-        **dict.fromkeys(("availability", "damage", "assault", "assault_min", "priority"), share),
-        **dict.fromkeys(("lat", "lon"), degrees),
-        **dict.fromkeys(("cost_fixed", "budget"), money()),
-        "cost_per_km": money(per_km | {"100km": 0.01}),
-        "cost_per_load_km": money(per_km, per_aid, foreign=other_aid),
+    money = dict.fromkeys(CURRENCIES, 1.0) | dict.fromkeys(("cent", "cents", "centimes", "centavos"), 0.01)
+    amount = Measure(aid_unit, (MULTIPLES, aid), other_aid | {"k", "st"})  # a cut "kg", or perhaps a saint
+    measures = {
+        "supply demand deliver capacity": amount,
+        "kit": amount._replace(refused=other_aid - {"kit"}),
+        "population households": Measure("people", (MULTIPLES | {"miles": 1e3},), is_strict=False),
+        "length": Measure(length_unit, (_relative(KM, length_unit),)),
+        "speed maxspeed": Measure(speed_unit, (_relative(KMH, heading_words(speed_unit)[0]),)),
+        "weight max_weight": Measure("t", (MULTIPLES, TONNES)),
+        "maxheight maxwidth": Measure("m", (_relative(KM, "m"),)),
+        "duration": Measure("minutes", (MINUTES | {"day": 1440, "days": 1440},)),
+        "stop_minutes": Measure("minutes", (MINUTES,)),
+        "handling_minutes": Measure("minutes", (MINUTES, per_aid), other_aid),
+        "availability damage assault assault_min priority": Measure("shares", (PERCENT,), is_strict=False),
+        "lat lon": Measure("degrees", (), word_set("s w south west sud ouest sur oeste radians"), False),
+        "cost_fixed budget": Measure("money", (MULTIPLES, money)),
+        "cost_per_km": Measure("money", (MULTIPLES, money, per_km | {"km100": 0.01}), _AID_UNITS),
+        "cost_per_load_km": Measure("money", (MULTIPLES, money, per_aid, per_km), other_aid),
     }
-
-
-def _aid_sizes(aid_words: Sequence[str]) -> Sizes:
-    """Return the units that can be converted to the aid unit, with their sizes in it."""
-    for sizes in (TONNES, LITRES):
-        if len(aid_words) == 1 and aid_words[0] in sizes:
-            return _relative(sizes, aid_words[0])
-    stems = {stem for word in aid_words for stem in (word, word.removesuffix("s"), word.removesuffix("es"))}
-    return {stem + ending: 1.0 for stem in stems if stem.isalpha() for ending in ("", "s", "es")}
+    return {field: measure for fields, measure in measures.items() for field in fields.split()}
 
 
 def _relative(sizes: Sizes, unit: str) -> Sizes:
     return {word: size / sizes[unit] for word, size in sizes.items()}
 
 
-def stated_unit(label: str, measure: Measure) -> Unit | None:
-    """Return the unit that a heading states, or None. Raises CellError if it cannot be converted."""
-    name, notes = measure.unit_words(label)
-    if unknown := foreign_words(label, measure):
-        remedy = ", or make that the aid unit" if measure.is_aid else ""
-        target = f"to {measure.unit}" if measure.unit else "it"
-        raise CellError(
-            f"is in {' '.join(unknown)!r}, which cannot be converted. Convert {target}{remedy}. "
-            "If it is not a unit, remove it."
-        )
-    stated, scale = [], 1.0
+def tonnes_in(unit: str) -> float | None:
+    """Return the tonnes in a unit such as "kg" or "metric tons", or None if it is not a weight."""
+    return TONNES.get(" ".join(parse_heading(unit)[0]))
+
+
+def stated_unit(heading: str, measure: Measure) -> Unit:
+    """Return the unit that a heading states, if any. Raises CellError for one that cannot be converted."""
+    name, notes = parse_heading(heading)
+    others = [word for word in notes if not (word.isdigit() or measure.has_unit(word) or word in _REMARKS)]
+    wrong = [word for word in (*name, *others) if word in measure.refused]
+    wrong += [word for word in others if word in UNIT_WORDS]
+    for first, second in (*pairwise(name), *pairwise(word for word in notes if word not in _REMARKS)):
+        is_pack = first.isdigit() and first not in ("1", *MULTIPLES)  # "50 kg"
+        is_rate = second in MINUTES and first not in MINUTES and measure.has_unit(first)  # "t/h"
+        if measure.has_unit(second) and (is_pack or is_rate):
+            wrong.append(f"{first} {second}")
+    stated: dict[str, float] = {}
     for sizes in measure.factors:
         # Brackets overrule the name, as in `length_km (m)`.
         words = [word for word in notes if word in sizes] or [word for word in name if word in sizes]
-        if len({sizes[word] for word in words}) > 1:
-            raise CellError(f"is in both {' and '.join(words)}. State one unit.")
-        if words:
-            stated.append({"kmh": "km/h", "mps": "m/s", "percent": "%"}.get(words[0], words[0]))
-            scale *= sizes[words[0]]
-    is_rate = measure.unit == "minutes" and any(_is_rate(words, measure) for words in parse_heading(label))
-    return Unit("/".join(stated[::-1]) if is_rate else " ".join(stated), scale, is_rate) if stated else None
+        stated |= {word: sizes[word] for word in words[:1]}
+        wrong += [f"{words[0]} and {word}" for word in words if sizes[word] != sizes[words[0]]]
+    if wrong:
+        remedy = ", or make that the aid unit" if wrong[0] in measure.refused & _AID_UNITS else ""
+        raise CellError(f"is in {wrong[0]!r}, which cannot be converted. Convert to {measure.unit}{remedy}.")
+    return Unit(" ".join(stated), math.prod(stated.values()), " ".join(others) if measure.is_strict else "")
 
 
-def _is_rate(words: Sequence[str], measure: Measure) -> bool:
-    """Return whether an amount comes before a time, as in "t/h" and not in "min/t" or "per t, minutes"."""
-    first = next((at for at, word in enumerate(words) if measure.has_unit(word)), len(words))
-    times = [word in MINUTES for word in words[first:] if measure.has_unit(word)]
-    return times == [False, True] and not {"per", "par", "por"}.intersection(words[:first])
+def given_unit(table: InputTable, key: str) -> str:
+    """Return the unit that `--unit` gives a column, or ""."""
+    given = table.log.given("unit", table.name(table.columns[key]))
+    return given[-1] if given else ""
 
 
-def unknown_notes(label: str, measure: Measure) -> list[str]:
-    """Return the words in a heading's brackets that are neither a unit of the measure nor a usual remark."""
-    notes = parse_heading(label).notes if measure.is_strict else ()
-    return [word for word in notes if _is_unknown(word, measure)]
+def read_units(table: InputTable, measures: Measures) -> dict[str, Unit]:
+    """Return the unit that is stated for each column, which may be none."""
+    units, unstated, log = dict.fromkeys(table.columns, Unit()), {}, table.log
+    for key, label in table.labels().items():
+        shown = ""
+        if not key.endswith(" unit") and (measure := measures.get(base_field(key))):
+            try:
+                units[key] = _column_unit(table, key, measure)
+            except CellError as error:
+                remedy = f" Or give --unit '{table.name(table.columns[key])}=UNIT'." if log.role else ""
+                log.error(f"{error}{remedy}", table.column_place(label))
+            shown = "its row's unit" if f"{key} unit" in units else units[key].text or measure.unit
+            if units[key].text:
+                table.units[key] = measure.unit
+            elif measure.factors and not (f"{key} unit" in units or given_unit(table, key)):
+                unstated[key] = measure
+        log.columns.append(UsedColumn(label, key.rstrip("0123456789 "), shown))
+    log.unused_columns = list(table.unused_columns().values())
+    for note in table.notes:
+        for word in _UNIT_IN_A_NOTE.findall(" ".join(heading_words(note))):
+            if keys := [key for key, measure in unstated.items() if measure.is_other_unit(word)]:
+                text = f"The note {note[:60]!r} may give the unit of {' and '.join(map(repr, keys))}."
+                ask_unit(table, text, keys, word, unstated[keys[0]].unit)
+    return units
 
 
-def _is_unknown(word: str, measure: Measure) -> bool:
-    return not (word.isdigit() or measure.has_unit(word) or word in _REMARKS or word in measure.fillers)
+def _column_unit(table: InputTable, key: str, measure: Measure) -> Unit:
+    """Return the unit that an option or a heading gives a column. Raises CellError."""
+    given, label = given_unit(table, key), table.label(table.columns[key])
+    unit = stated_unit(f"({given})" if given else label, measure)
+    if unit.unknown and given != measure.unit:
+        if given or (not table.log.role and unit.unknown.endswith("s")):  # a plural is hardly a remark
+            raise CellError(f"is in {unit.unknown!r}, which cannot be converted. Convert to {measure.unit}.")
+        ask_unit(table, f"The column {label!r} may be in {unit.unknown!r}.", [key], unit.text or measure.unit)
+    if measure.unit == "shares" and unit.text and not given:
+        cells = [cell for _, cell in table.cells(table.columns[key]) if "%" not in str(cell)]
+        if 0 < max(map(amount_in, cells), default=0) <= 1:
+            is_share = key == "availability" or not table.delimiter
+            readings = ("percent", "share") if is_share else ("share", "percent")
+            ask_unit(table, f"The column {label!r} has no number above 1.", [key], *readings)
+            return Unit() if is_share else unit
+    return unit
 
 
-def foreign_words(label: str, measure: Measure) -> list[str]:
-    """Return the units in a heading that cannot be converted, such as "pallets", "50 kg" or "person"."""
-    name, notes = measure.unit_words(label)
-    foreign = [word for word in name if word in measure.foreign]
-    for word, following in zip(notes, (*notes[1:], ""), strict=False):
-        is_unit = word in _RECIPIENTS or word.lstrip("0123456789x") in UNIT_WORDS
-        if word.isdigit() and not measure.has_unit(word):
-            if measure.has_unit(following) and word != "1" and not _YEAR.fullmatch(word):
-                foreign.append(f"{word} {following}")
-        elif word in measure.foreign or (measure.is_strict and is_unit and _is_unknown(word, measure)):
-            foreign.append(word)
-    return list(dict.fromkeys(foreign))
+def ask_unit(table: InputTable, text: str, keys: list[str], *units: str) -> None:
+    """Ask which unit some columns are in. The last of `units` is the one that they are read in meanwhile."""
+    names = [table.name(table.columns[key]) for key in keys]
+    answers = [Answer.by(f"In {unit}", "unit", *(f"{name}={unit}" for name in names)) for unit in units]
+    answers.append(Answer.by("In another unit", "unit", *(f"{name}=UNIT" for name in names), blank="UNIT"))
+    remedy = f"It is read in {units[-1]}. Put only the unit in the heading's brackets."
+    table.ask(text, "A number in another unit would be misread.", answers, remedy)
 
 
-def units_in_note(note: str) -> list[str]:
-    """Return the units that a title or footnote may give its table, as in "Needs in kg" or "Needs (kg)"."""
-    name, notes = parse_heading(note)
-    words = [word for before, word in pairwise(name) if before in _BEFORE_A_UNIT]
-    for part in (name, notes):  # "15 kg" is an amount, and not the table's unit
-        words += part[-1:] if part and not "".join(part[-2:-1]).lstrip("0").isdigit() else ()
-    return [word for word in words if len(word) > 1 and word not in _ALSO_IN_NAMES and not word.isdigit()]
+def check_currencies(tables: list[InputTable], measures: Measures, currency: str) -> None:
+    """Log an error for each column of costs that names or shows a second currency."""
+    codes, signs = CURRENCIES.intersection(heading_words(currency)), set[str]()
+    for table in tables:
+        for key in (key for key in table.columns if key in measures and measures[key].unit == "money"):
+            codes |= CURRENCIES.intersection(heading_words(label := table.label(table.columns[key])))
+            signs.update(CURRENCY_SIGN.findall(str([row.get(key) for row in table.rows.values()])))
+            if len(codes) > 1 or len(signs) > 1:
+                both = " and ".join(sorted(map(str.upper, codes | signs)))
+                table.log.error(f"costs are in {both}. Use one currency.", table.column_place(label))

@@ -160,6 +160,12 @@ def test_an_ambiguous_number_follows_the_others(tmp_path):
     )
 
 
+def test_thousandths_of_a_kg_are_taken_for_thousands_with_a_warning(tmp_path, clean):
+    sheets = edited("vehicle_types", 0, 1, "capacity (kg)", edited("vehicle_types", 1, 1, "30.000"))
+    with pytest.warns(hr.InputWarning, match="30.000 is read as 30000"):
+        assert hr.load(folder(tmp_path, sheets)) == clean
+
+
 def test_all_errors_come_at_once_with_sheet_row_column_and_nearest_name(tmp_path):
     sheets = edited("roads", 2, 2, "Segu", edited("roads", 3, 3, "far", edited("roads", 0, 6, "availabilty")))
     sheets = edited(
@@ -198,7 +204,7 @@ def test_what_would_be_misread_is_refused(tmp_path, sheets, words):
 
 
 def test_a_dash_that_may_be_a_zero_is_named(tmp_path):
-    with pytest.warns(hr.InputWarning, match="row 2: read with no availability: it is a dash"):
+    with pytest.warns(hr.InputWarning, match="row 2: read with no availability: it is -"):
         assert hr.load(folder(tmp_path, edited("roads", 1, 6, "-"))).roads[0].availability == 1
 
 
