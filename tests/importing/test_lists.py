@@ -341,6 +341,10 @@ def test_only_located_violence_counts_in_an_acled_export(imported, event, counts
     assert risk(imported, text + "".join(f"{row},0,0.05,2022-01-31\n" for row in rows)) == approx(1 + counts)
 
 
+def test_an_incidents_id_is_not_taken_for_its_date(imported):
+    assert risk(imported, "Incident ID,lat,lon,year\n753,0,0.05,2022\n") == approx(1)
+
+
 def test_costs_may_show_one_currency_sign(imported):
     fleet = "type,depot,count,capacity,cost_fixed,cost_per_km\ntruck,Store,2,5,$150,{}1.5\n"
     [truck] = imported(MAP, fleet=fleet.format("$ ")).vehicle_types

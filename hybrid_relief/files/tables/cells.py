@@ -76,7 +76,9 @@ def as_flag(cell: Any) -> bool:
 def as_time_of_day(cell: Any) -> str:
     """Return a time as "06:30", from a spreadsheet's time cell or from text such as 6:30 AM, 6h30 or 18."""
     text = as_text(cell)
-    if isinstance(cell, datetime.timedelta):
+    if isinstance(cell, datetime.time):
+        cell = datetime.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+    if isinstance(cell, datetime.timedelta):  # rounded, as a spreadsheet stores a fraction of a day
         text = "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
     elif isinstance(cell, datetime.date) and cell.year <= 1904:  # a bare time, on a spreadsheet's first day
         text = text[11:] if text[11:].strip("0:") else "24:00"

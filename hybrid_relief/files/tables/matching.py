@@ -133,7 +133,7 @@ def resembled_field(heading: str, names: AcceptedHeadings) -> str | None:
     fields = {name: field for field, accepted in names.items() for name in accepted}
     for text, spellings in ((key, fields), *((word, names) for word in words)):
         for near in get_close_matches(text, spellings, cutoff=0.83):  # one wrong letter in six
-            if near[0] == text[0]:  # a height is no weight
+            if near[0] == text[0] and not text.endswith("_id"):  # a height is no weight, and an id no date
                 return fields.get(near, near)
     for field, accepted in names.items():
         is_run_together = len(field) > 5 and any(word.endswith(field) for word in words)

@@ -177,7 +177,8 @@ def read_units(table: InputTable, measures: Measures) -> dict[str, Unit]:
             except CellError as error:
                 remedy = f" Or give --unit '{table.name(table.columns[key])}=UNIT'." if log.role else ""
                 log.error(f"{error}{remedy}", table.column_place(label))
-            shown = "its row's unit" if f"{key} unit" in units else units[key].text or measure.unit
+            if measure.unit not in ("degrees", "money"):
+                shown = "its row's unit" if f"{key} unit" in units else units[key].text or measure.unit
             if units[key].text:
                 table.units[key] = measure.unit
             elif measure.factors and not (f"{key} unit" in units or given_unit(table, key)):
