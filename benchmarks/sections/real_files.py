@@ -130,7 +130,9 @@ def measure(data: str, copies: int) -> dict[str, float]:
         layer, shapely.to_wkb(lines), values, list(frame), crs="EPSG:4326", geometry_type="LineString"
     )
     started = time.monotonic()
-    read = read_layer(FileLog(Place(str(layer)), "roads"), ImportOptions())
+    read = read_layer(
+        FileLog(Place(str(layer)), "roads"), ImportOptions(), {"sites": [], "closures": []}, None
+    )
     links = junctions.split_at_junctions(links_from_lines(read, ImportOptions()), read.log)
     reduction.simplify(links, {link.tail for link in links[::20]})
     took = {"a GeoPackage, split and contracted": time.monotonic() - started}

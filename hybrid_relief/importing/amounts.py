@@ -63,10 +63,7 @@ def _counted(claims: list[Claim]) -> list[Claim]:
     log.remark("added to the same site in an earlier list", last.site)
     if not log.given("add-up", "file"):
         totals = (f"{sum(c.amounts.values()):,.6g} in {Path(c.layer.log.source.file).name}" for c in claims)
-        answers = (
-            Answer.by("Take the last list", "latest", "file"),
-            Answer.by("Add them up", "add-up", "file"),
-        )
+        answers = Answer.by("The last list", "latest", "file"), Answer.by("Their sum", "add-up", "file")
         text = "An earlier list gives amounts for the same sites. Which count?"
         why = "If both lists count the same people or stock, adding them doubles it."
         log.ask(text, why, answers, last.amounts, [f"{last.site}: {last.field} {', '.join(totals)}"])

@@ -54,9 +54,8 @@ def network_tables(
         while not name or name in taken:
             name = f"{name}+" if name else f"r{number} {link.name[:_MAX_NAME_LENGTH]}".strip()
         taken.add(name)
-        roads.append(
-            {"id": name, "from": nodes[link.tail]["id"], "to": nodes[link.head]["id"]} | _road_fields(link)
-        )
+        ends = {"from": nodes[link.tail]["id"], "to": nodes[link.head]["id"]}
+        roads.append({"id": name} | ends | _road_fields(link))
     return {"nodes": list(nodes.values()), "roads": roads}
 
 
@@ -81,9 +80,8 @@ def _place_between(node: NodeKey, nodes: dict[NodeKey, dict[str, Any]]) -> dict[
     name = {"name": f"Km {node.km:.0f} from {start} to {end}"}
     if "lon" not in tail or "lon" not in head:
         return name
-    return name | _coordinates(
-        [tail[axis] + node.share * (head[axis] - tail[axis]) for axis in ("lon", "lat")]
-    )
+    point = [tail[axis] + node.share * (head[axis] - tail[axis]) for axis in ("lon", "lat")]
+    return name | _coordinates(point)
 
 
 def _coordinates(point: Any) -> dict[str, Any]:

@@ -9,8 +9,7 @@ from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import NOT_KNOWN
 from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word_set
 from hybrid_relief.files.vehicle_defaults import with_defaults
-from hybrid_relief.importing.columns import Field, fields
-from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.layers import Field, Layer, fields
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.sites import SiteIndex
 from hybrid_relief.problem import limits
@@ -53,10 +52,8 @@ def read_fleet(layer: Layer, sites: SiteIndex, options: ImportOptions) -> dict[s
     rows = dict(_sound_rows(layer, sites, options))
     _ask_about_figures(layer, [number for number in rows if _goes_by_road(layer, number)], options)
     for row in rows.values():
-        plates = [row["plate"]] if "plate" in row and row["count"] else None
-        fleet.append(
-            {"type": _type_of(row, types), "depot": row["depot"], "count": row["count"], "ids": plates}
-        )
+        kind, plates = _type_of(row, types), [row["plate"]] if "plate" in row and row["count"] else None
+        fleet.append({"type": kind, "depot": row["depot"], "count": row["count"], "ids": plates})
         if len(types) > most["vehicle_types"]:
             remedy = "Give like vehicles the same type and figures, or leave a column unread with --ignore."
             layer.log.error(f"is past the limit of {most['vehicle_types']} vehicle types. {remedy}")

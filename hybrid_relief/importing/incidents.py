@@ -10,8 +10,7 @@ from hybrid_relief.files.import_log import FileLog, ImportLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import as_date, is_day_first
 from hybrid_relief.files.tables.text import as_text, heading_key, word_set
-from hybrid_relief.importing.columns import POSITION, Field, fields
-from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.layers import POSITION, Field, Layer, fields
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.links import RoadLink, lines_of
 from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
@@ -90,8 +89,8 @@ def _date(row: dict[str, Any], day_first: bool | None, number: int, log: FileLog
     text, why = as_text(row.get("date", "")), "The older an incident is than the newest, the less it counts."
     date, *others = {as_date(text, order) for order in ((True, False) if day_first is None else (day_first,))}
     if others:
-        answers = [Answer.by(f"These are {key}", "accept", key) for key in _DAY_FIRST]
-        log.ask("Does the day or the month come first?", why, answers, [number], [text])
+        orders = [Answer.by(f"These are {key}", "accept", key) for key in _DAY_FIRST]
+        log.ask("Does the day or the month come first?", why, orders, [number], [text])
         return None
     if not date and "year" in row:
         date = datetime.date(int(row["year"]), int(row.get("month", 7)), int(row.get("day", 1)))
@@ -100,10 +99,7 @@ def _date(row: dict[str, Any], day_first: bool | None, number: int, log: FileLog
         if log.accepts(wrong):
             return None
         if not log.accepts(right):
-            answers = [
-                Answer.by("Count them as new", "accept", wrong),
-                Answer.by("Keep them", "accept", right),
-            ]
+            answers = Answer.by("Count them as new", "accept", wrong), Answer.by("Keep them", "accept", right)
             log.ask(f"These dates in {date.year} cannot be true.", why, answers, [number], [str(date)])
     if not date:
         log.remark("counted as new: no date is read. To name a column, give --column date=HEADING")
@@ -143,17 +139,13 @@ def add_incident_risk(
         cause = f"none is within {options.incident_km:g} km of a road"
         _ask_if_useless(own_log, cause, "Are lat and lon swapped?")
     exposed_km, km = (np.bincount(owner, each, len(links)) for each in (exposure * lengths, lengths))
-    added = (options.incident_risk * exposed_km / km.clip(1e-300) * [link.km for link in links]).tolist()
-    return [
-        link.changed(
-            assault=link.assault + risk,
-            assault_min=link.assault_min + risk / 4,
-            assumed=link.assumed | {"assault"},
-        )
-        if risk
-        else link
-        for link, risk in zip(links, added, strict=True)
-    ]
+    added = options.incident_risk * exposed_km / km.clip(1e-300) * [link.km for link in links]
+    links = list(links)
+    for number in np.flatnonzero(added):
+        link, risk = links[number], float(added[number])
+        risks = {"assault": link.assault + risk, "assault_min": link.assault_min + risk / 4}
+        links[number] = link.changed(assumed=link.assumed | {"assault"}, **risks)
+    return links
 
 
 def _exposure(

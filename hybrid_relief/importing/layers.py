@@ -1,13 +1,54 @@
-"""The content of one input file, in the same form for every format."""
+"""The fields that a reader looks for in an input file, and the file's content, whatever its format."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybrid_relief.files.import_log import FileLog
+from hybrid_relief.files.tables.cells import ValueKind
+from hybrid_relief.files.tables.matching import Chosen
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, name_key
+from hybrid_relief.files.tables.vocabulary import OTHER_HEADINGS
 
-_MOST_BAD_ROWS_EXPLAINED = 10
+
+class Field(NamedTuple):
+    """A field's kind of value, and its headings besides its own name and those in OTHER_HEADINGS."""
+
+    kind: ValueKind
+    headings: str = ""
+    is_field_rule: bool = False  # it is read only under field rules
+    is_repeatable: bool = False  # all its columns are read, under keys such as "status" and "status 2"
+
+
+def fields(kind: ValueKind, names: str, is_field_rule: bool = False) -> dict[str, Field]:
+    """Return some fields of one kind that have no other headings."""
+    return dict.fromkeys(names.split(), Field(kind, "", is_field_rule))
+
+
+COORDINATES = {
+    "lat": Field("degrees", "latitude geo_lat y"),
+    "lon": Field("degrees", "longitude lng long geo_lon x"),
+}
+_BOTH_COORDINATES = """
+    gps_coordinates gps coords coordinate gps_coords gps_location gps_position gps_point geopoint geolocation
+    geo_coord position lat_lon lat_long lat_lng latitude_longitude lon_lat long_lat longitude_latitude wkt
+    geometry coordonnees coordonnees_gps coordenadas coordenadas_gps
+"""
+POSITION = COORDINATES | {"coordinates": Field("text", _BOTH_COORDINATES)}
+
+
+def headings_for(columns: Mapping[str, Field], chosen: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
+    """Return the accepted headings for each field of a file, the preferred one first.
+
+    A heading that the user has named comes first. A field for which the user has named none is left out.
+    """
+    headings = {}
+    for name, column in columns.items():
+        usual = tuple(dict.fromkeys((name, *column.headings.split(), *OTHER_HEADINGS.get(name, ()))))
+        if chosen.get(name) != "":
+            headings[name] = (Chosen(chosen[name]), *usual) if name in chosen else usual
+    return headings
 
 
 @dataclass(frozen=True)
@@ -43,26 +84,19 @@ class Layer:
         This is an error of the import, unless bad rows are skipped: then the row is listed in the log.
         A closure is never skipped, as that would open its road: it goes into `closed_in_doubt`.
         """
-        place = self.table.place(number, field)
+        place, is_closure = self.table.place(number, field), self.log.role == "closures"
         if not self.skip_bad_rows:
             self.log.error(cause, place)
-        elif self.log.role == "closures" and not field:
+        elif is_closure and not field:
             self.log.error(f"{cause} A closure cannot be skipped, as its road would stay open.", place)
-        elif self.log.role == "closures":
-            self.closed_in_doubt.add(number)
-            self.log.remark(f"taken as closed: bad {field}", self.table.row_name(number))
-            if len(self.closed_in_doubt) <= _MOST_BAD_ROWS_EXPLAINED:
-                self.log.warn(f"{cause} The road is taken as closed.", place)
         elif number not in self.skipped:
-            self.skipped.add(number)
-            cells = self.table.rows.get(number, {})
-            names = [f" ({str(cells[name])[:30]})" for name in ("name", "id", "type") if name in cells]
-            example = self.table.row_name(number) + "".join(names[:1])
-            self.log.remark(f"left out: bad {field or 'cells'}", example)
-            if len(self.skipped) <= _MOST_BAD_ROWS_EXPLAINED:
-                self.log.warn(f"{cause} The row is left out.", place)
-            elif len(self.skipped) == _MOST_BAD_ROWS_EXPLAINED + 1:
-                self.log.warn("more bad rows are left out. The report lists them all.")
+            (self.closed_in_doubt if is_closure else self.skipped).add(number)
+            outcome, cells = "taken as closed" if is_closure else "left out", self.table.rows.get(number, {})
+            name = next(
+                (f" ({str(cells[each])[:30]})" for each in ("name", "id", "type") if each in cells), ""
+            )
+            self.log.remark(f"{outcome}: bad {field or 'cells'}", self.table.row_name(number) + name)
+            self.log.warn(f"{cause} The row is {outcome}.", place, kind=f"bad {field}")
 
     def texts(self, column: int) -> dict[int, str]:
         """Return the filled cells of any column as text, by row number."""

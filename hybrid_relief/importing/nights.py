@@ -63,11 +63,7 @@ def ask_about_hours(lists: list[Layer], options: ImportOptions, log: FileLog) ->
     if start and end and "01:00" <= end < start < "12:00" and not log.accepts(key := f"driving until {end}"):
         afternoon = Answer.by("That of the afternoon", "day-end", f"{int(end[:2]) + 12}{end[2:]}")
         answers = afternoon, Answer.by("That of the next morning", "accept", key)
-        log.ask(
-            f"Driving starts at {start} and ends at {end}. Which {end}?",
-            "Vehicles would drive all night.",
-            answers,
-        )
+        log.ask(f"Driving is from {start} to {end}. Which {end}?", "Vehicles would drive all night.", answers)
     for layer in () if start else lists:
         if unsafe := [number for number, row in layer.rows.items() if row.get("overnight") is False]:
             name = layer.table.name(layer.table.columns["overnight"])

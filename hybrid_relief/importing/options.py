@@ -1,7 +1,7 @@
 """The options of an import. This module imports nothing slow, so that `--help` can show the defaults."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
@@ -13,17 +13,6 @@ from hybrid_relief.problem.rule_names import unknown_rules
 KM_PER_UNIT = {unit: KM[unit] for unit in ("km", "m", "mi")}
 KMH_PER_UNIT = {"km/h": KMH["kmh"], "mph": KMH["mph"]}
 ASSUMED_RATION = 0.015  # t for each person: about a month's food
-_POSITIVE = (
-    "ration",
-    "household_size",
-    "kit",
-    "deliver",
-    "snap_km",
-    "closure_km",
-    "incident_km",
-    "half_life",
-)
-NUMBER_OPTIONS = (*_POSITIVE, "damage_per_km", "incident_risk")
 OVERNIGHT_CHOICES = ("anywhere", "sites", "stores")
 
 
@@ -79,14 +68,13 @@ class ImportOptions:
         for name, units in (("length_unit", KM_PER_UNIT), ("speed_unit", KMH_PER_UNIT)):
             if (unit := getattr(self, name)) is not None and str(unit) not in units:
                 yield f"{name}: {unit!r} is not known. {suggest(unit, units)}"
-        for name in NUMBER_OPTIONS:
-            value, least = getattr(self, name), 1e-9 if name in _POSITIVE else 0
-            if value is not None and not (isinstance(value, Real) and least <= float(value) <= 1e12):
+        for name, kind, value in ((each.name, each.type, getattr(self, each.name)) for each in fields(self)):
+            least = 0 if name in ("damage_per_km", "incident_risk") else 1e-9
+            is_number = isinstance(value, Real) and least <= float(value) <= 1e12
+            if name in NUMBER_OPTIONS and value is not None and not is_number:
                 yield f"{name}: {value!r} is not a number {'above' if least else 'from'} 0. Give one."
-        for name in (
-            name for name in ("corridors", "skip_bad_rows") if getattr(self, name) not in (True, False)
-        ):
-            yield f"{name}: {getattr(self, name)!r} is neither true nor false. Give one of them."
+            elif kind is bool and value not in (True, False):
+                yield f"{name}: {value!r} is neither true nor false. Give one of them."
         yield from unknown_rules(self.rules)
         given = [name for name in ("day_start", "day_end", "overnight") if getattr(self, name) is not None]
         if given and self.rules == "paper":
@@ -95,3 +83,6 @@ class ImportOptions:
             yield f"{given[0]}: needs {' and '.join(missing)}. Give both times, such as 06:30 and 17:30."
         if self.overnight not in (None, *OVERNIGHT_CHOICES):
             yield f"overnight: {self.overnight!r} is not known. {suggest(self.overnight, OVERNIGHT_CHOICES)}"
+
+
+NUMBER_OPTIONS = [each.name for each in fields(ImportOptions) if each.type in (float, float | None)]

@@ -77,11 +77,9 @@ def coordinate_mistakes(
     correction must bring a site within `near_km` of it.
     """
     by_mistake: dict[str, list[tuple[Site, float]]] = defaultdict(list)
-    for site in far_sites:
-        assert site.position
-        km = km_away(site.position)
-        corrected_km, mistake = min((km_away(other), words) for other, words in _corrections(site.position))
-        if corrected_km <= min(near_km, km / _TIMES_NEARER):
+    for site, position in ((site, site.position) for site in far_sites if site.position):
+        corrected_km, mistake = min((km_away(other), words) for other, words in _corrections(position))
+        if corrected_km <= min(near_km, (km := km_away(position)) / _TIMES_NEARER):
             by_mistake[mistake].append((site, km))
     for mistake, found in by_mistake.items():
         (first, km), names = found[0], listed("site", [site.id for site, _ in found])

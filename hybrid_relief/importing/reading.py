@@ -1,7 +1,7 @@
 """Reads each file of an import as a `Layer` of typed rows, whatever its format."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +12,15 @@ from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.finding import find_table
 from hybrid_relief.files.tables.header import find_header
 from hybrid_relief.files.tables.matching import Chosen, Matcher, choose_columns
-from hybrid_relief.files.tables.sheets import (
-    CSV_SUFFIXES,
-    MAX_CELLS,
-    MAX_ROWS,
-    WORKBOOK_SUFFIXES,
-    RawSheet,
-    read_csv,
-)
+from hybrid_relief.files.tables.sheets import CSV_SUFFIXES, MAX_ROWS, WORKBOOK_SUFFIXES, RawSheet, read_csv
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import heading_key, name_key
-from hybrid_relief.files.tables.units import Measures, check_currencies, measures_for
+from hybrid_relief.files.tables.units import check_currencies, measures_for
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
-from hybrid_relief.importing.columns import headings_for
 from hybrid_relief.importing.fleet import FLEET_COLUMNS
 from hybrid_relief.importing.incidents import INCIDENT_COLUMNS
-from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.layers import Layer, headings_for
 from hybrid_relief.importing.maps.unpacking import INSTALL_HINT, MAP_SUFFIXES, PACKED_SUFFIXES
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.positions import drop_zero_positions, split_coordinates
@@ -39,14 +31,11 @@ from hybrid_relief.importing.sites import SITE_COLUMNS
 from hybrid_relief.problem.errors import ErrorCollector, InputError, Place, error_at, suggest
 from hybrid_relief.problem.units import Floats
 
+Layers = list[Layer]
+
 # In the order of reading. The sites come before the roads, as a large map is clipped to their surroundings.
-COLUMNS = {
-    "sites": SITE_COLUMNS,
-    "fleet": FLEET_COLUMNS,
-    "incidents": INCIDENT_COLUMNS,
-    "closures": CLOSURE_COLUMNS,
-    "roads": ROAD_COLUMNS,
-}
+COLUMNS = {"sites": SITE_COLUMNS, "fleet": FLEET_COLUMNS, "incidents": INCIDENT_COLUMNS}
+COLUMNS |= {"closures": CLOSURE_COLUMNS, "roads": ROAD_COLUMNS}
 FIELDS = list(dict.fromkeys(field for columns in COLUMNS.values() for field in columns))
 
 # A sheet fits a role if it has all the fields of one of these sets.
@@ -59,55 +48,42 @@ _ESSENTIAL = {
 }
 
 
-def read_layers(
-    files: Sequence[tuple[str, Path]], options: ImportOptions, log: ImportLog
-) -> dict[str, list[Layer]]:
+def read_layers(files: list[tuple[str, Path]], options: ImportOptions, log: ImportLog) -> dict[str, Layers]:
     """Return a layer for each (role, path) pair, by role.
 
     An unreadable file or an unknown column raises InputError at once. Errors in single cells are only
     logged, to be reported with those that later steps find.
     """
-    errors, layers = ErrorCollector(), list[Layer]()
-    errors.problems += [
-        f"column: {field!r} is not a field. {suggest(field, FIELDS)}"
-        for field in options.columns
-        if field not in FIELDS
-    ]
-    logs = [log.begin(Place(str(path)), role) for role, path in files]
-    parts = _chosen_parts(logs, log.overall)
+    logs, errors = [log.begin(Place(str(path)), role) for role, path in files], ErrorCollector()
+    parts, layers = _chosen_parts(files, log.overall), {role: Layers() for role in COLUMNS}
     for file in sorted(logs, key=lambda file: list(COLUMNS).index(file.role)):
-        if layer := errors.attempt(
-            read_layer, file, options, layers, parts.get((file.role, file.source.file))
-        ):
-            layers.append(layer)
-    if len(layers) == len(files):
-        errors.problems += [*_absent_headings(layers, options), *log.unapplied()]
-    if errors.problems:
-        raise InputError(errors.problems + log.problems)
-    check_currencies([layer.table for layer in layers], _measures_of("fleet", options), str(options.currency))
-    return {role: [layer for layer in layers if layer.log.role == role] for role in COLUMNS}
+        part = parts.get((file.role, Path(file.source.file)))
+        if layer := errors.attempt(read_layer, file, options, layers, part):
+            layers[file.role].append(layer)
+    tables = [layer.table for of_role in layers.values() for layer in of_role]
+    if problems := errors.problems or [*_unknown_columns(tables, options), *log.unapplied()]:
+        raise InputError(problems)
+    check_currencies(tables, measures_for(str(options.aid_unit)), str(options.currency))
+    return layers
 
 
-def _absent_headings(layers: list[Layer], options: ImportOptions) -> Iterator[str]:
-    """Yield an error for each heading that the user named and that no file has."""
-    tables = [layer.table for layer in layers]
+def _unknown_columns(tables: list[InputTable], options: ImportOptions) -> Iterator[str]:
+    """Yield an error for each `--column` that names no field, or a heading that no file has."""
     headings = [text for table in tables for text in (*table.headings, *table.tags) if text]
     for field, heading in options.columns.items():
-        chosen = Chosen(str(heading or "").strip())
-        if chosen and not any(chosen.columns(table.headings, table.tags) for table in tables):
+        if field not in FIELDS:
+            yield f"column: {field!r} is not a field. {suggest(field, FIELDS)}"
+        elif heading and not any(Chosen(heading).columns(table.headings, table.tags) for table in tables):
             yield f"column, {field}: no file has {heading!r}. {suggest(heading, headings)}"
 
 
-def _chosen_parts(files: list[FileLog], log: FileLog) -> dict[tuple[str, str], str]:
+def _chosen_parts(files: list[tuple[str, Path]], log: FileLog) -> dict[tuple[str, Path], str]:
     """Return the sheet or layer that is named for each file, by its role and path. Raises InputError.
 
     A bare sheet is for the only workbook. A bare layer is for the only map, or else for the roads.
     """
-    paths = [(file.role, Path(file.source.file)) for file in files]
-    paths, parts = (
-        [each for each in paths if each[1].suffix.lower() not in CSV_SUFFIXES],
-        dict[tuple[str, str], str](),
-    )
+    paths = [(role, path) for role, path in files if path.suffix.lower() not in CSV_SUFFIXES]
+    parts: dict[tuple[str, Path], str] = {}
     for option, text in ((name, each) for name in ("sheet", "layer") for each in log.options(name)):
         key, equals, part = (each.strip() for each in text.partition("="))
         meant = [(r, p) for r, p in paths if name_key(key) in map(name_key, (r, str(p), p.name, p.stem))]
@@ -117,20 +93,17 @@ def _chosen_parts(files: list[FileLog], log: FileLog) -> dict[tuple[str, str], s
         if not (meant and part) or (len(meant) > 1 and not equals):
             remedy = f"Write, say, {paths[0][0] if paths else 'sites'}={part or 'NAME'}."
             raise error_at(option, f"{text!r} does not name a file and its {option}. {remedy}")
-        parts |= {(role, str(path)): part for role, path in meant}
+        parts |= dict.fromkeys(meant, part)
     return parts
 
 
-def read_layer(
-    log: FileLog, options: ImportOptions, earlier: Sequence[Layer] = (), part: str | None = None
-) -> Layer:
+def read_layer(log: FileLog, options: ImportOptions, earlier: dict[str, Layers], part: str | None) -> Layer:
     """Return the layer in the file that a new log names, or in that sheet or layer of it.
 
     Errors in single cells are logged. A file that cannot be read at all raises InputError.
     """
     path, role = Path(log.source.file), log.role
     is_map, shapes = _is_map(path), dict[int, list[Floats]]()
-    lists = [layer for layer in earlier if layer.log.role == "sites"]
     is_road_map = role == "roads" and is_map
     columns = {
         name: each
@@ -138,14 +111,16 @@ def read_layer(
         if options.rules == "field" or not each.is_field_rule
         if not (is_road_map and name in ("from", "to"))  # OpenStreetMap's `source` is not a line's end
     }
-    names, measures = headings_for(columns, options.columns), _measures_of(role, options)
-    matcher = Matcher(names, measures, [name for name, each in columns.items() if each.is_repeatable])
+    units = (options.length_unit or "km", options.speed_unit) if role == "roads" else ()
+    measures = measures_for(str(options.aid_unit), *units)
+    repeatable = [name for name, each in columns.items() if each.is_repeatable]
+    matcher = Matcher(headings_for(columns, options.columns), measures, repeatable)
     if is_map:
-        table, shapes = _map_table(path, part, _surroundings(lists, earlier), matcher, log)
+        table, shapes = _map_table(path, part, _surroundings(earlier), matcher, log)
     else:
         sheets = _read_sheets(path, part, log)
-        sheet = (role == "roads" and as_town_pairs(sheets, lists, log)) or _choose_sheet(sheets, matcher, log)
-        table = find_table(sheet, matcher, log)
+        matrix = as_town_pairs(sheets, earlier["sites"], log) if role == "roads" else None
+        table = find_table(matrix or _choose_sheet(sheets, matcher, log), matcher, log)
     log.headings = list(map(table.name, range(len(table.headings))))
     table, dropped = with_answers(whole := table)
     shapes = {number: shape for number, shape in shapes.items() if number not in dropped}
@@ -160,13 +135,6 @@ def read_layer(
     split_coordinates(layer)
     drop_zero_positions(layer)
     return layer
-
-
-def _measures_of(role: str, options: ImportOptions) -> Measures:
-    """Return the measures of a file's fields. The options for lengths and speeds are about roads alone."""
-    if role != "roads":
-        return measures_for(str(options.aid_unit))
-    return measures_for(str(options.aid_unit), options.length_unit or "km", options.speed_unit)
 
 
 def _is_map(path: Path) -> bool:
@@ -184,7 +152,7 @@ def _is_map(path: Path) -> bool:
 
 def _read_sheets(path: Path, wanted: str | None, log: FileLog) -> dict[str, RawSheet]:
     """Return the sheets of a workbook by name, or only the wanted one. A CSV file is one sheet, named ""."""
-    most_rows = MAX_CELLS if log.role == "incidents" else MAX_ROWS  # incidents do not enlarge the instance
+    most_rows = MAX_ROWS * (10 if log.role == "incidents" else 1)  # incidents do not enlarge the instance
     if path.suffix.lower() in CSV_SUFFIXES:
         return {"": read_csv(path, log, most_rows)}
     sheets = read_workbook(path, lambda name: wanted is None or name_key(name) == name_key(wanted), most_rows)
@@ -210,18 +178,16 @@ def _choose_sheet(sheets: dict[str, RawSheet], matcher: Matcher, log: FileLog) -
         answers = [Answer.by(f"Read {name}", "sheet", f"{log.role}={name}") for name in alike]
         why = "Only one sheet is read. To use several, save each as a file of its own."
         log.ask(f"Which sheet holds the {log.role}?", why, answers)
-    elif sheets[best].is_hidden and len(sheets) > 1:
-        log.caution(f"the sheet {best} is read, though it is hidden.")
     log.part = f"sheet {shown.pop(best)}"
     log.other_parts += shown.values()
     return sheets[best]
 
 
-def _surroundings(lists: list[Layer], layers: Sequence[Layer]) -> Floats:
+def _surroundings(layers: dict[str, Layers]) -> Floats:
     """Return the (lon, lat) of the sites and of the closures among them, round which a large map is kept."""
     sites, closures = (
         np.array([at for layer in group for at in map(layer.position, layer.rows) if at]).reshape(-1, 2)
-        for group in (lists, [layer for layer in layers if layer.log.role == "closures"])
+        for group in (layers["sites"], layers["closures"])
     )
     is_among = (sites.min(axis=0, initial=360) <= closures) & (closures <= sites.max(axis=0, initial=-360))
     return np.vstack([sites, closures[is_among.all(axis=1)]])

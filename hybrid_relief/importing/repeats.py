@@ -17,6 +17,7 @@ _ROUNDS = word_set("round ronde ronda year annee ano month mois mes week semaine
 _CODES = word_set("code pcode id ssid")
 _NUMBERED = re.compile(r"[a-z ]*(\d+)", re.IGNORECASE)  # such as "Round 12"
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.]+")  # as a form or a workbook gives it
+_NONE, _EARLIER = "no row if the latest is left out", "an earlier row if the latest is left out"
 _MOST_VALUES, _MOST_COLUMNS, _SITES_SHOWN, _ROWS_SHOWN = 8, 4, 2, 6
 
 
@@ -83,9 +84,7 @@ class RepeatedRows:
         self._layer, self._log, self._claims, self._aid_unit = layer, layer.log, claims, aid_unit
         # In an option, `row` stands for the row's number, which tells any two rows apart.
         self._row = _Column("row", {number: str(number) for number in layer.rows})
-        self._columns = [
-            _Column(layer.table.name(at), layer.texts(at)) for at in range(len(layer.table.headings))
-        ]
+        self._columns = [_Column(name, layer.texts(at)) for at, name in enumerate(layer.log.headings)]
         by_name = {name_key(column.name): column for column in (self._row, *self._columns)}
         self._added, self._ordering = (
             [by_name[key] for key in map(name_key, layer.log.options(option)) if key in by_name]
@@ -99,9 +98,8 @@ class RepeatedRows:
             self._log.error(f"{cause} Write them as 2026-01-31.", self._layer.table.column_place(column.name))
         unsettled, withdrawn = [], self._withdrawn()
         for claim in self._claims:
-            groups = (
-                [] if claim.site in withdrawn else _groups(list(claim.amounts), self._added, self._ordering)
-            )
+            rows = [] if claim.site in withdrawn else list(claim.amounts)
+            groups = _groups(rows, self._added, self._ordering)
             kept = {number: claim.amounts[number] for group in groups for number in group}
             if earlier := claim.amounts.keys() - kept.keys():
                 self._log.remark("left out: the site has a later row", claim.site, count=len(earlier))
@@ -116,48 +114,28 @@ class RepeatedRows:
 
     def _withdrawn(self) -> set[str]:
         """Return the sites that get nothing since their latest row was dropped, as when they have closed."""
-        table, none, earlier = (
-            self._layer.left_out,
-            "no row for a dropped one",
-            "an earlier row for a dropped one",
-        )
-        if (
-            not (table.rows and self._ordering)
-            or self._ordering[0] is self._row
-            or self._log.accepts(earlier)
-        ):
-            return set()
-        at = self._columns.index(self._ordering[0])
-        column, sites = _Column("", {n: as_text(cell) for n, cell in table.cells(at)}), set()
-        dropped = defaultdict(list)
+        table, log, sites = self._layer.left_out, self._log, set[str]()
+        if not (table.rows and self._ordering) or self._ordering[0] is self._row or log.accepts(_EARLIER):
+            return sites
+        at, dropped = self._columns.index(self._ordering[0]), defaultdict(list)
+        column = _Column("", {number: as_text(cell) for number, cell in table.cells(at)})
         for number in table.rows:
             for name in self._layer.left_out_names(number):
                 dropped[name].append(number)
         for claim in self._claims:
             [latest] = _groups([*claim.amounts, *dropped[name_key(claim.site)]], (), [column])
-            if claim.amounts.keys().isdisjoint(latest):
-                sites.add(claim.site)
-                if not self._log.accepts(none):
-                    answers = (
-                        Answer.by("None", "accept", none),
-                        Answer.by("An earlier one", "accept", earlier),
-                    )
-                    text = "A site's latest row is left out by --where or --without. Which row counts then?"
-                    self._log.ask(
-                        text, "A closed site would get its old amount.", answers, latest, [claim.site]
-                    )
+            sites |= {claim.site} if claim.amounts.keys().isdisjoint(latest) else set()
+        if sites and not log.accepts(_NONE):
+            answers = Answer.by("None", "accept", _NONE), Answer.by("An earlier one", "accept", _EARLIER)
+            text = "A site's latest row is left out by --where or --without. Which row counts then?"
+            log.ask(text, "A closed site would get its old amount.", answers, seen=sorted(sites))
         return sites
 
     def _ask(self, sites: list[str], groups: list[list[int]]) -> None:
         """Ask about these groups of rows, each of which is about one of these sites."""
         fields = {self._columns[at]: key for key, at in self._layer.table.columns.items()}
-        telling = [
-            column
-            for column in self._columns
-            if column.name
-            and column not in fields
-            and any(len(set(map(column.key, rows))) > 1 for rows in groups)
-        ]
+        unread = (column for column in self._columns if column.name and column not in fields)
+        telling = [each for each in unread if any(len(set(map(each.key, rows))) > 1 for rows in groups)]
         telling.sort(key=lambda column: len(column.values))  # words come before figures, which all differ
         self._layer.asked_about.update(column.name for column in telling)
         times = [column for column in telling if column.is_time][:_MOST_COLUMNS]
@@ -174,9 +152,7 @@ class RepeatedRows:
             answers.append(Answer.by(words + self._outcome(ordering=[column]), "latest", column.name))
         answers.append(self._adding(others + times, groups))
         for column in [each for each in telling if _CODES.intersection(plain_words(each.name))][:2]:
-            answers.append(
-                Answer.by(f"Each {column.name} is a site of its own", "column", f"id={column.name}")
-            )
+            answers.append(Answer.by(f"Each {column.name} is a site", "column", f"id={column.name}"))
         apart = ", ".join(repr(column.name) for column in times + others) or "no other column"
         why = "They may be parts of one amount, one thing counted again, or a total beside its parts. "
         why += "A plan has one kind of aid, all in stock at its start."

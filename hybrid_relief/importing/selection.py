@@ -1,5 +1,6 @@
 """Applies the answers that keep some rows of a file, or say what a value means."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,20 +15,13 @@ def with_answers(table: InputTable) -> tuple[InputTable, set[int]]:
     if dropped and dropped >= table.rows.keys() and table.log.role not in ("closures", "incidents"):
         table.log.error("--where and --without keep none of its rows. Check their values.")
     meant = {at: texts for at in range(len(table.headings)) if (texts := _meant(table, at))}
-    if not (dropped or meant):
-        return table, dropped
-    rows = {number: dict(row) for number, row in table.rows.items() if number not in dropped}
-    for field, at in table.columns.items():
-        for number in meant.get(at, {}).keys() & rows.keys():
-            rows[number][field] = meant[at][number]
-            if not meant[at][number]:
-                del rows[number][field]
 
-    def cells(at: int) -> Any:
+    def cells(at: int) -> Iterator[tuple[int, Any]]:
         changed = ((number, meant.get(at, {}).get(number, cell)) for number, cell in table.cells(at))
         return ((number, cell) for number, cell in changed if number not in dropped and cell != "")
 
-    return replace(table, rows=rows, cells=cells), dropped
+    kept = (number for number in table.rows if number not in dropped)
+    return replace(table, cells=cells).with_rows(kept) if dropped or meant else table, dropped
 
 
 def _dropped_by(table: InputTable, column: int) -> set[int]:
@@ -43,10 +37,8 @@ def _dropped_by(table: InputTable, column: int) -> set[int]:
         key = name_key(value := values.get(number, ""))
         is_other = bool(key and kept) and key not in kept
         if is_other and seen and key not in seen | unwanted:
-            answers = [
-                Answer.by(text, option, f"{name}={value}")
-                for text, option in (("Keep these rows", "where"), ("Leave them out", "without"))
-            ]
+            keep = Answer.by("Keep these rows", "where", f"{name}={value}")
+            answers = keep, Answer.by("Leave them out", "without", f"{name}={value}")
             why = f"The recipe keeps only the rows with {' or '.join(log.given('where', name))}."
             log.ask(f"{value!r} under {name!r} is new.", why, answers, [number])
         if is_other or key in unwanted:

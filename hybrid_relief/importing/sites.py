@@ -8,8 +8,7 @@ from typing import Any
 
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.text import name_key
-from hybrid_relief.importing.columns import POSITION, Field, fields
-from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.layers import POSITION, Field, Layer, fields
 from hybrid_relief.problem.errors import Place
 from hybrid_relief.problem.units import great_circle_km
 
@@ -24,9 +23,7 @@ SITE_COLUMNS = {
     "name": Field("text", _SITE_NAMES),
     **POSITION,
     **fields("number", "supply demand population"),
-    "households": Field(
-        "number", "hh hhs families number_of_households idp_households menages familles hogares familias"
-    ),
+    "households": Field("number", "hh hhs families idp_households menages familles hogares familias"),
     "priority": Field("share"),
     "unit": Field("text"),
     **fields("flag", "hub overnight", is_field_rule=True),
@@ -69,7 +66,7 @@ class SiteIndex:
         self.all: list[Site] = []
         self._by_name: dict[str, Site] = {}
         self._namesakes: dict[tuple[str, str], list[Site]] = defaultdict(list)  # by field, and its text's key
-        self.left_out: set[str] = set()  # the key of each id and name in a row that an answer has dropped
+        self.left_out: set[str] = set()  # the key of each id and name in a row that was left out
 
     def find(self, name: str) -> Site | None:
         """Return the site with this id or name, ignoring letter case and spacing."""
@@ -84,10 +81,10 @@ class SiteIndex:
         if not layer.rows:
             layer.log.error("has no sites. Give it columns such as name, lat, lon, supply and demand.")
         elif not layer.table.columns.keys() & {"supply", *NEEDS, "priority", "hub", "overnight"}:
-            layer.log.caution(
-                "gives no supply, demand or population. If a column does, name it with --column."
-            )
-        self.left_out.update(*map(layer.left_out_names, layer.left_out.rows))
+            layer.log.caution("gives no supply, demand or population. Name any with --column.")
+        self.left_out.update(
+            *map(layer.left_out_names, layer.left_out.rows), map(name_key, layer.table.notes)
+        )
         for number, row in layer.rows.items():
             sites = self._sites_of(layer, number)
             errors = list(_row_errors(layer, number, len(sites)))

@@ -1,7 +1,6 @@
 """The import from start to finish: read the files, build the network, reduce it, and make the instance."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hybrid_relief.files.import_log import ImportLog, issuing_warnings
@@ -23,7 +22,7 @@ from hybrid_relief.importing.roads.links import RoadLink
 from hybrid_relief.importing.roads.reading import links_from_lines
 from hybrid_relief.importing.roads.reduction import reduce_network, without_weight_limits
 from hybrid_relief.importing.roads.town_pairs import links_from_town_pairs
-from hybrid_relief.importing.sites import SiteIndex
+from hybrid_relief.importing.sites import Site, SiteIndex
 from hybrid_relief.importing.unread import check_unread_columns
 from hybrid_relief.planning.amounts import why_not_all
 from hybrid_relief.problem import limits
@@ -34,23 +33,12 @@ from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.rule_names import FORMAT_OF
 
 _OPTION_NAMES = {"columns": "column", "parts": "sheet"}
-_SETTINGS = (
-    "rules",
-    "day_start",
-    "day_end",
-    "aid_unit",
-    "currency",
-    "deliver",
-)  # options that an instance keeps
+_SETTINGS = ("rules", "day_start", "day_end", "aid_unit", "currency", "deliver")  # an instance has these too
 _NAMES_IN_A_WARNING = 6  # `listed` cuts a longer list short
 
 
 def import_maps(
-    recipe: PathLike | None = None,
-    *,
-    name: str | None = None,
-    answers: Iterable[Answer] = (),
-    **keywords: Any,
+    recipe: PathLike | None = None, *, name: str = "", answers: Iterable[Answer] = (), **keywords: Any
 ) -> Instance:
     """Return an instance built from a road map, one or more site lists, a fleet list and any incidents.
 
@@ -71,9 +59,7 @@ def run_import(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
 
     The caller can show `log` even then, since each step adds to it.
     """
-    files = recipe.files()
-    name = name or (recipe.out.stem if recipe.out else files[0][1].name.partition(".")[0]) or "import"
-    instance = log.attempt(_instance_in, files, name, recipe.settings().checked(), log)
+    instance = log.attempt(_instance_in, recipe, name, log)
     problems = dict.fromkeys(log.problems)
     if questions := log.questions():
         raise QuestionsError(questions, problems)
@@ -82,10 +68,10 @@ def run_import(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
     return instance
 
 
-def _instance_in(
-    files: list[tuple[str, Path]], name: str, options: ImportOptions, log: ImportLog
-) -> Instance:
+def _instance_in(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
     """Return the instance. Raises InputError if the log has errors or questions."""
+    files, options = recipe.files(), recipe.settings().checked()
+    name = name or (recipe.out.stem if recipe.out else files[0][1].name.partition(".")[0]) or "import"
     layers, sites = read_layers(files, options, log), SiteIndex()
     [roads], [fleet], lists = layers["roads"], layers["fleet"], layers["sites"]
     for layer in lists:
@@ -100,45 +86,38 @@ def _instance_in(
     if not roads.log.row_count:
         roads.log.error("has no roads. Give a row for each road, or a map.")
     vehicles = read_fleet(fleet, sites, options)
+    types = vehicles.get("vehicle_types", [])
     incidents = [each for layer in layers["incidents"] for each in read_incidents(layer)]
     closures = [each for layer in layers["closures"] for each in read_closures(layer, options.rules)]
     if options.rules == "field":
         weights = any(each.max_weight for each in links) or any(each.limits.max_weight for each in closures)
-        log.problems += _field_problems(weights, sites, vehicles)
+        log.problems += _field_problems(weights, sites.all, types)
     log.raise_any()
     nights = OvernightRule.of(sites.all, (group["depot"] for group in vehicles["fleet"]), options)
     # The sites come first, so that a closure cuts off only the sites that lie behind it.
     links = apply_closures(closures, _with_sites(links, roads, sites, options, log), roads, sites, options)
     if options.rules == "paper":
         links = without_weight_limits(links, vehicles, roads.log, options)
-        for kind in vehicles["vehicle_types"]:  # the paper's instances have no gross weights
+        for kind in types:  # the paper's instances have no gross weights
             kind.pop("weight", None)
     kept, options = reduce_network(links, sites, vehicles, incidents, nights, options, log)
     if log.questions():  # what follows would warn of readings that the answers replace
         raise InputError([])
-    kit, types = (
-        options.kit or choose_kit_size(sites.all, vehicles["vehicle_types"]),
-        vehicles["vehicle_types"],
-    )
+    kit = options.kit or choose_kit_size(sites.all, types)
     sentences = list(assumptions(roads, len(links), kept, sites.all, types, incidents, options))
     sentences += [nights.assumption()] if options.rules == "field" else []
     data = {"name": name, "kit": kit, "assumptions": sentences}
     return _validated(data | network_tables(kept, sites.all, kit, nights) | vehicles, options, log)
 
 
-def _field_problems(
-    has_weight_limits: bool, site_index: SiteIndex, vehicles: Mapping[str, Any]
-) -> Iterator[str]:
+def _field_problems(has_weight_limits: bool, sites: list[Site], types: list[dict[str, Any]]) -> Iterator[str]:
     """Yield the errors under field rules that can be told before the slow work on a map."""
-    places = sum(site.holds_aid or bool(site.quantities.get("demand")) for site in site_index.all)
+    places = sum(site.holds_aid or bool(site.quantities.get("demand")) for site in sites)
     if places > limits.MOST_PLACES:
         yield f"sites: {too_many_places(places)}"
-    types = (kind for kind in vehicles.get("vehicle_types", ()) if kind.get("capacity", -1) >= 0)
-    if has_weight_limits and (names := [str(t["id"]) for t in types if "weight" not in t]):
-        yield (
-            f"fleet, {listed('type', names)}: roads have weight limits, and no weight can be assumed as the "
-            "aid unit is not a weight. Add a column weight, with each type's gross weight in tonnes."
-        )
+    if has_weight_limits and (names := [kind["id"] for kind in types if "weight" not in kind]):
+        cause = "roads have weight limits, and no weight can be assumed as the aid unit is not a weight."
+        yield f"fleet, {listed('type', names)}: {cause} Add a column weight, with gross weights in tonnes."
 
 
 def _with_sites(
@@ -158,11 +137,9 @@ def _with_sites(
 
 def _validated(data: dict[str, Any], options: ImportOptions, log: ImportLog) -> Instance:
     """Return the instance of these tables, with the options' settings and with what the log has to report."""
-    for field, columns in (("supply", "supply"), ("demand", "demand or population")):
+    for field in ("supply", "demand"):
         if not any(node.get(field) for node in data["nodes"]):
-            raise error_at(
-                "sites", f"none has any {field}. Give a column {columns}, or name one with --column."
-            )
+            raise error_at("sites", f"none has any {field}. Give a column for it, or name one with --column.")
     data |= {name: getattr(options, name) for name in _SETTINGS}
     data |= {"format": FORMAT_OF[options.rules], "shares": "fair" if options.rules == "field" else "free"}
     instance = Instance.from_dict(data, "import")

@@ -10,8 +10,8 @@ from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import NOT_KNOWN, as_date, holds_number, is_day_first
 from hybrid_relief.files.tables.matching import resembled_field
 from hybrid_relief.files.tables.text import name_key, plain_words, word_set
-from hybrid_relief.importing.columns import Field, headings_for
-from hybrid_relief.importing.layers import Layer
+from hybrid_relief.files.tables.vocabulary import SUMMED
+from hybrid_relief.importing.layers import Field, Layer, headings_for
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.status import CLOSED, read_status, sounds_restricted
 
@@ -36,28 +36,18 @@ _WORDS = {
     "remarks": r"comment\w* remar\w+ notes? notas? observa\w+ description fixme",
     "label": r"\w*name\w* nom nombre wikipedia source date updated ref destination",  # such as `Cut Bank`
 }
-_PATTERNS = {
-    kind: re.compile(rf"\b(?:{'|'.join(words.split()).replace('-', ' ')})\b")
-    for kind, words in _WORDS.items()
-}
 
 # The fields whose absence changes a plan without any error. OpenStreetMap has tags like all but the first.
 _NOT_IN_OSM = word_set("availability damage assault assault_min min_convoy")
 _IN_WORDS = word_set("oneway hub overnight date priority lat lon status")
-_WATCHED = (
-    _NOT_IN_OSM
-    | _IN_WORDS
-    | word_set(
-        "length speed supply demand population households cost_fixed cost_per_km cost_per_load_km weight "
-        "stop_minutes handling_minutes max_weight"
-    )
-)
-_BLANKS = NOT_KNOWN | {"-"}
-_MOST_VALUES = 8
+_OF_VEHICLES = word_set("cost_fixed cost_per_km cost_per_load_km weight stop_minutes handling_minutes")
+_WATCHED = _NOT_IN_OSM.union(_IN_WORDS, _OF_VEHICLES, SUMMED, ("length", "speed", "max_weight"))
+_BLANKS, _MOST_VALUES = NOT_KNOWN | {"-"}, 8
 
 
 def _says(text: str, kind: str) -> bool:
-    return bool(_PATTERNS[kind].search(" ".join(plain_words(text))))
+    words = "|".join(_WORDS[kind].split()).replace("-", " ")
+    return bool(re.search(rf"\b(?:{words})\b", " ".join(plain_words(text))))
 
 
 def check_unread_columns(layer: Layer, fields: Mapping[str, Field], options: ImportOptions) -> None:
@@ -69,9 +59,7 @@ def check_unread_columns(layer: Layer, fields: Mapping[str, Field], options: Imp
     given |= {"population", "households"} if table.columns.keys() & {"demand", "population"} else set()
     watched = (_NOT_IN_OSM if layer.is_osm and is_of_roads else _WATCHED) - given
     absent = headings_for({name: each for name, each in fields.items() if name in watched}, options.columns)
-    unwanted = headings_for(
-        {name: each for name, each in fields.items() if options.columns.get(name) == ""}, {}
-    )
+    unwanted = headings_for({name: fields[name] for name in fields if options.columns.get(name) == ""}, {})
     for at in [at for at in table.unused_columns() if at not in table.recognised]:
         column = _Column(layer, at)
         is_answered = any(log.given(option, column.name) for option in ABOUT_SITES)
@@ -84,9 +72,7 @@ def check_unread_columns(layer: Layer, fields: Mapping[str, Field], options: Imp
             meaning, why, answers = doubt
             answers.append(Answer.by("Go on without this column", "ignore", column.name))
             seen = (text[:80] for text in column.values)
-            log.ask(
-                f"The column {column.name!r} is not read, but {meaning}.", why, answers, column.cells, seen
-            )
+            log.ask(f"{column.name!r} is not read, but {meaning}.", why, answers, column.cells, seen)
         elif is_of_roads and (_says(column.name, "remarks") or not layer.is_osm):
             column.read_remarks()
 
@@ -96,9 +82,7 @@ class _Column:
 
     def __init__(self, layer: Layer, at: int) -> None:
         self.layer, self.at, self.name = layer, at, layer.table.name(at)
-        self.cells = {
-            number: text for number, text in layer.texts(at).items() if text.casefold() not in _BLANKS
-        }
+        self.cells = {n: text for n, text in layer.texts(at).items() if text.casefold() not in _BLANKS}
         self.values = list({name_key(text): text for text in self.cells.values()}.values())
         self.is_numeric = 2 * sum(map(holds_number, self.values)) > len(self.values)
 
@@ -125,34 +109,23 @@ class _Column:
         if self.is_numeric and _says(self.name, "price") and self.layer.log.role == "fleet":
             words = set(plain_words(self.name))
             is_per_other = words & {"t", "ton", "tonne", "mt", "kg", "day", "daily", "hour", "month", "litre"}
-            answers = (
-                [] if is_per_other else self._reading_as("cost_per_km" if "km" in words else "cost_fixed")
-            )
-            yield "holds a price", "A plan has prices only for a vehicle, a km and a tonne-km.", answers
+            answers = self._reading_as("cost_per_km" if "km" in words else "cost_fixed")
+            why = "A plan has prices only for a vehicle, a km and a tonne-km."
+            yield "holds a price", why, [] if is_per_other else answers
 
     def _about_rows(self) -> Iterator[Doubt]:
         name, values, dates, today = self.name, self.values, self._dates(), datetime.date.today()
         if _says(name, "item") and len(values) > 1 and not self.is_numeric:
-            why = (
-                "A plan has one kind of aid, so a site that needs soap could be served from a store of rice."
-            )
+            why = "A plan has one kind of aid, so a site that needs soap could be sent rice."
             yield "names several items", why, self._keeping()
-        why = (
-            "A closed site would get aid."
-            if self.layer.log.role == "sites"
-            else "Every vehicle would be used."
-        )
+        why = "Every row would count, even a closed site or a broken vehicle."
         is_all_in_use = all(_says(text, "in use") for text in values) and not _says(name, "out of use")
         if _says(name, "status") and len(values) <= _MOST_VALUES and not (dates or is_all_in_use):
             yield "may say which rows are in use", why, self._keeping()
         if (out := [text for text in values if _says(text, "out of use")]) and not _says(name, "label"):
             yield "may say which rows are in use", why, self._dropping(out)
         if (ended := [self.cells[n] for n in dates if dates[n] < today]) and _says(name, "end"):
-            yield (
-                "has dates that have passed",
-                "A row that has ended would still count.",
-                self._dropping(ended),
-            )
+            yield "has dates in the past", "A row that has ended would still count.", self._dropping(ended)
         why = "A plan has all its stock and vehicles at the start, and no due dates."
         if _says(name, "timing") and len(set(dates.values())) > 1:
             yield "may say when aid comes or is due", why, self._keeping()
@@ -213,11 +186,8 @@ class _Column:
 
     def _reading_as(self, field: str) -> list[Answer]:
         """Return the answer that reads it as a field, and for an amount the one that adds it to the first."""
-        table, answers = (
-            self.layer.table,
-            [Answer.by(f"Read it as {field}", "column", f"{field}={self.name}")],
-        )
-        if field in ("supply", "demand") and field in table.columns:
+        answers = [Answer.by(f"Read it as {field}", "column", f"{field}={self.name}")]
+        if field in ("supply", "demand") and field in (table := self.layer.table).columns:
             first = table.name(table.columns[field])
             answers.append(Answer.by(f"Add it to {first!r}", "column", f"{field}={first}+{self.name}"))
         return answers
@@ -225,12 +195,8 @@ class _Column:
     def _keeping(self) -> list[Answer]:
         if len(self.values) > _MOST_VALUES:
             return [Answer.by("Keep the rows with one value", "where", f"{self.name}=VALUE", blank="VALUE")]
-        return [
-            Answer.by(f"Keep the rows with {text}", "where", f"{self.name}={text}") for text in self.values
-        ]
+        return [Answer.by(f"Keep the rows with {v}", "where", f"{self.name}={v}") for v in self.values]
 
     def _dropping(self, texts: Iterable[str]) -> list[Answer]:
         options = {text: f"{self.name}={text}" for text in texts}
-        return [
-            Answer.by(f"Leave out the rows with {' or '.join(options)[:200]}", "without", *options.values())
-        ]
+        return [Answer.by(f"Leave out those with {' or '.join(options):.200}", "without", *options.values())]

@@ -146,3 +146,10 @@ def test_a_weight_limit_that_only_some_vehicles_break_is_asked_about_under_the_p
     assert [(road.availability, road.max_weight) for road in bridges] == [(0, None), (1, None), (1, 12)]
     [again] = asked(importing, roads + "Ford,Store,Camp,50,12\n", answers=[question.answers[1]])
     assert again.seen == ("Ford 12 t",)
+
+
+def test_lines_that_cross_at_a_point_of_only_one_meet(imported):
+    across = [[0.05, -0.01], [0.05, 0], [0.05, 0.01]]
+    sites = "name,lon,lat,supply,demand\nStore,0,0,10,\nNorth,0.05,0.01,,8\n"
+    [road] = imported([([[0, 0], [0.1, 0]], {}), (across, {})], sites).roads
+    assert road.length == pytest.approx(6.67, abs=0.01)

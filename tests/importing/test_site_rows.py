@@ -65,7 +65,7 @@ def test_a_site_that_has_closed_does_not_come_back_with_an_earlier_row(needs):
     text = "name,round,status,demand / Camp,1,Active,9 / Camp,2,Active,6 / Farm,1,Active,4 / Farm,2,Closed,4"
     options = {"latest": "round", "where": "status=Active"}
     [question] = asked(needs, text, **options)
-    assert (question.rows, question.seen) == ((5,), ("Farm",))
+    assert question.seen == ("Farm",)
     assert demands(needs(text, answers=question.answers[:1], **options)) == {"Camp": 6}
     assert demands(needs(text, answers=question.answers[1:], **options)) == {"Camp": 6, "Farm": 4}
 

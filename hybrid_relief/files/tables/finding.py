@@ -152,10 +152,8 @@ def _ask_if_total(table: InputTable, body: Body, number: int, heading: str, labe
     """Ask about a row that is called a total and is no sum, and leave it out until that is answered."""
     is_dropped = name_key(label) in map(name_key, table.log.given("without", heading))
     if not (is_dropped or table.log.accepts(key := f"{label} is no total")):
-        answers = [
-            Answer.by("It is a total: leave it out", "without", f"{heading}={label}"),
-            Answer.by("It is a row like the others", "accept", key),
-        ]
+        total = Answer.by("It is a total: leave it out", "without", f"{heading}={label}")
+        answers = total, Answer.by("It is a row like the others", "accept", key)
         text = f"{label!r} looks like a total, but is not the sum of the rows beside it."
         table.ask(text, "A total would count its rows twice.", answers, "It is left out. Check it.", [number])
         del body[number]
@@ -197,10 +195,8 @@ def _fill_names_down(table: InputTable, body: Body) -> None:
             for key in absent:
                 row[key] = body[number][table.columns[key]] = above[key]
         elif "" not in table.log.given("without", name := table.name(table.columns[absent[-1]])):
-            answers = [
-                Answer.by("Each belongs to the name above it", "accept", _FILLED_DOWN),
-                Answer.by("Leave them out", "without", f"{name}="),
-            ]
+            filling = Answer.by("Each belongs to the name above it", "accept", _FILLED_DOWN)
+            answers = filling, Answer.by("Leave them out", "without", f"{name}=")
             why = "Such a row may go on from the one above, or be a subtotal."
             table.log.ask(f"Some rows have an amount, and nothing under {name!r}.", why, answers, [number])
             del body[number]

@@ -3,7 +3,7 @@
 from itertools import product
 
 from hybrid_relief.files.tables.cells import ValueKind
-from hybrid_relief.importing.columns import COORDINATES, Field, fields
+from hybrid_relief.importing.layers import COORDINATES, Field, fields
 
 VEHICLES = ("hgv", "motorcar", "motor_vehicle", "vehicle", "access")  # access tags, the most specific first
 

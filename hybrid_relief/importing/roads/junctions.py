@@ -86,9 +86,12 @@ def _touches(index: SegmentIndex, links: list[RoadLink], ends: Any) -> Iterator[
 def _crossings(index: SegmentIndex, links: list[RoadLink]) -> Iterator[_Meeting]:
     """Yield a meeting for both segments of each crossing of at-grade links."""
     segments = np.where(np.array([link.at_grade for link in links])[index.link], index.segments, None)
-    for first, second in shapely.STRtree(segments).query(segments, "crosses").T.tolist():
-        point = shapely.intersection(segments[first], segments[second]).centroid
-        if first < second and not point.is_empty:
+    pairs = shapely.STRtree(segments).query(segments, "intersects")
+    pairs = pairs[:, index.link[pairs[0]] < index.link[pairs[1]]]
+    corners = np.stack([index.starts, index.ends], axis=1)
+    is_joined = (corners[pairs[0], :, None] == corners[pairs[1], None]).all(axis=-1).any(axis=(1, 2))
+    for first, second in pairs[:, ~is_joined].T.tolist():
+        if isinstance(point := shapely.intersection(segments[first], segments[second]), shapely.Point):
             node = round(point.x, 4), round(point.y, 4)
             yield from ((node, first, point), (node, second, point))
 

@@ -9,15 +9,13 @@ from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import NOT_KNOWN, holds_number, is_empty
 from hybrid_relief.files.tables.sheets import RawSheet, column_letter
-from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word_set
+from hybrid_relief.files.tables.text import as_text, name_key, plain_words
 from hybrid_relief.files.tables.units import KM, MINUTES
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.problem.errors import error_at
 from hybrid_relief.problem.limits import MOST_ROWS
 
-_TIME_WORDS = word_set("time times duration durations temps duree durees tiempo tiempos duracion").union(
-    MINUTES
-)
+_TIME_WORDS = {*MINUTES, "time", "times", "duration", "durations", "temps", "duree", "tiempo", "duracion"}
 
 
 class _Matrix(NamedTuple):
@@ -41,9 +39,7 @@ def as_town_pairs(sheets: Mapping[str, RawSheet], lists: Sequence[Layer], log: F
         if (first := matrices.setdefault(field, matrix)) is not matrix:
             parts = [each.sheet.source.sheet for each in (first, matrix)]
             answers = [Answer.by(f"Read only {part}", "sheet", f"roads={part}") for part in parts]
-            log.ask(
-                "Several sheets hold such a matrix. Which is meant?", "They may differ.", answers, seen=parts
-            )
+            log.ask("Which of these matrices is meant?", "Only one of a kind is read.", answers, seen=parts)
     if not matrices:
         return None
     figures = [_figures(_named(matrix, lists, log)) for matrix in matrices.values()]
@@ -62,36 +58,28 @@ def as_town_pairs(sheets: Mapping[str, RawSheet], lists: Sequence[Layer], log: F
 
 def _matrix_in(sheet: RawSheet) -> _Matrix | None:
     """Return the matrix in a sheet. Its places are named along the top, down the side, both or not at all."""
-    filled = {
-        n: [at for at, cell in enumerate(row) if not is_empty(cell)] for n, row in enumerate(sheet.rows, 1)
-    }
+    filled = {n: [at for at, c in enumerate(row) if not is_empty(c)] for n, row in enumerate(sheet.rows, 1)}
     wide = [number for number, columns in filled.items() if len(columns) > 1]
     if not wide or len(wide) > filled[wide[0]][-1] + 2:
         return None
     first, right = min(filled[number][0] for number in wide), filled[wide[0]][-1] + 1
     numbers = [number for number, columns in filled.items() if columns and number >= wide[0]]
-    titles = [str(sheet.rows[n - 1][filled[n][0]]) for n in filled if filled[n] and n < wide[0]]
+    titles = [sheet.source.sheet or Path(sheet.source.file).stem]
+    titles += [str(sheet.rows[n - 1][filled[n][0]]) for n in range(1, wide[0]) if filled[n]]
     top = [as_text(cell) for cell in sheet.rows[wide[0] - 1][:right]]
     for has_top, has_side in ((True, True), (False, False), (True, False), (False, True)):
         left, size = first + has_side, right - first - has_side
         rows = {number: sheet.rows[number - 1] for number in numbers[has_top:][:size]}
         side = [as_text(row[first]) for row in rows.values()]
         if has_top and has_side:
-            fits = not holds_number(top[first]) and sorted(map(name_key, side)) == sorted(
-                map(name_key, top[left:])
-            )
+            fits = {*map(name_key, side)} == {*map(name_key, top[left:])} and not holds_number(top[first])
         else:  # only its diagonal shows that it is a matrix
-            diagonal = (row[left + at : left + at + 1] for at, row in enumerate(rows.values()))
-            fits = (
-                not any(_is_figure(cell) for cells in diagonal for cell in cells)
-                and len(wide) == size + has_top
-            )
+            diagonal = (cell for at, row in enumerate(rows.values(), left) for cell in row[at : at + 1])
+            fits = len(wide) == size + has_top and not any(map(_is_figure, diagonal))
         if fits and len(rows) == size > 1:
             ends = top[left:] if has_top else side if has_side else [""] * size
-            caption = [sheet.source.sheet or Path(sheet.source.file).stem, *titles, *top[: left * has_top]]
-            return _Matrix(
-                sheet, side if has_side else ends, ends, rows, left, plain_words(" ".join(caption))
-            )
+            words = plain_words(" ".join([*titles, *top[: left * has_top]]))
+            return _Matrix(sheet, side if has_side else ends, ends, rows, left, words)
     return None
 
 
@@ -105,9 +93,7 @@ def _named(matrix: _Matrix, lists: Sequence[Layer], log: FileLog) -> _Matrix:
     """Return a matrix with its places' names. If it only counts them, a list of sites gives them."""
     size, ids = len(matrix.ends), {row.get("id") for layer in lists for row in layer.rows.values()}
     if size * (size - 1) > 2 * (most := MOST_ROWS["field"]["roads"]):
-        raise error_at(
-            matrix.sheet.source, f"has {size:,} places, past the limit of {most:,} roads. Give a map."
-        )
+        raise error_at(log.source, f"has {size:,} places, past the limit of {most:,} roads. Give a map.")
     if "".join(matrix.ends).strip("0123456789") or ids.issuperset(matrix.ends):
         return matrix
     if not (sites := next((layer for layer in lists if len(layer.rows) == size), None)):
@@ -115,9 +101,7 @@ def _named(matrix: _Matrix, lists: Sequence[Layer], log: FileLog) -> _Matrix:
         raise error_at(matrix.sheet.source, f"{cause} Put their names above the columns and before the rows.")
     names = [row.get("id", row.get("name", "")) for row in sites.rows.values()]
     if not log.accepts(key := f"the matrix runs from {names[0]} to {names[-1]}"):
-        text = (
-            f"The matrix does not name its places. Are they the rows of {Path(sites.log.source.file).name}?"
-        )
+        text = f"The matrix names no places. Are they the rows of {Path(sites.log.source.file).name}?"
         why = "In another order every distance would be wrong. If so, name them in the matrix."
         seen = (row.get("name", row.get("id", "")) for row in sites.rows.values())
         log.ask(text, why, [Answer.by("Yes, in this order", "accept", key)], seen=seen)

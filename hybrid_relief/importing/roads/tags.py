@@ -67,9 +67,7 @@ class AlikeRows:
             blank = "".join(filter(str.isupper, value))
             answers.append(Answer.by(text, "means", f"{name}:{tag.text}={value}", blank=blank))
         text = f"{tag.text[:200]!r} under {name!r} is not understood as {noun}."
-        self.layer.log.ask(
-            text, "Trucks could be sent down a road that they cannot drive.", answers, self.numbers
-        )
+        self.layer.log.ask(text, "Trucks could be sent where they cannot drive.", answers, self.numbers)
 
     def doubt(self, tag: Tag, noun: str, meanings: Mapping[str, str]) -> None:
         """Ask what a value means, or pass it over if it is OpenStreetMap's."""
