@@ -99,10 +99,10 @@ def import_maps(
     ] = None,
     without: Annotated[Texts, _answer(metavar="[FILE:]COLUMN=VALUE", help="Leave out these rows.")] = None,
     latest: Annotated[
-        Texts, _answer(metavar="[FILE:]COLUMN", help="Take each site's latest row by this column.")
+        Texts, _answer(metavar="COLUMN", help="Take each site's latest row by this column.")
     ] = None,
     add_up: Annotated[
-        Texts, _answer(metavar="[FILE:]COLUMN", help="Add up a site's rows that differ in this column.")
+        Texts, _answer(metavar="COLUMN", help="Add up a site's rows that differ in this column.")
     ] = None,
     ignore: Annotated[Texts, _answer(metavar="[FILE:]COLUMN", help="Do not read this column.")] = None,
     means: Annotated[
@@ -168,7 +168,7 @@ def import_maps(
     if any(out.resolve() in (path.resolve(), path.resolve().parent) for _, path in files):
         raise error_at(out, "holds an input, which would be overwritten. Choose another place.")
     kept_in = kept_in or recipe_beside(out)
-    chosen = replace(chosen, out=out, out_digest=_digest_in(kept_in, out))
+    chosen = replace(chosen, out=out, out_digest=_digest_in(kept_in))
     instance, chosen, log = _imported(chosen, kept_in)
     _save(instance, chosen.updated({"seen": log.seen()}), out, kept_in)
     _show_summary(instance, log)
@@ -242,26 +242,22 @@ def _typed(prompt: str) -> str:
             return line.strip()
 
 
-def _digest_in(kept_in: Path, out: Path) -> str:
-    """Return the digest with which an earlier import left this output, or "" if there was none."""
+def _digest_in(kept_in: Path) -> str:
+    """Return the digest with which an earlier import left its output, or "" if there was none."""
     from hybrid_relief.importing.recipe import Recipe
 
     with suppress(InputError):
-        earlier = Recipe.load(kept_in)
-        return earlier.out_digest if earlier.out and earlier.out.resolve() == out.resolve() else ""
+        return Recipe.load(kept_in).out_digest
     return ""
 
 
 def _save(instance: "hr.Instance", recipe: "Recipe", out: Path, kept_in: Path) -> None:
-    """Write the instance and its recipe. An output that was edited since the last import is kept."""
+    """Write the instance and its recipe. An output that is not as the last import left it is kept."""
     from hybrid_relief.files.storage import copy_beside
     from hybrid_relief.importing.recipe import digest_of_output
 
-    if recipe.out_digest and out.exists() and digest_of_output(out) != recipe.out_digest:
-        say(
-            f"{out} was edited after the last import, so that version is kept as {copy_beside(out)}.",
-            "yellow",
-        )
+    if digest_of_output(out) not in ("", recipe.out_digest):
+        say(f"{out} may have been edited, so that version is kept as {copy_beside(out)}.", "yellow")
     hr.save(instance, out)
     replace(recipe, out_digest=digest_of_output(out)).save(kept_in)
 

@@ -53,7 +53,7 @@ class FileLog:
     answers: Answers = field(default_factory=dict)
     progress: Progress = field(default=lambda *_: None)
     headings: Sequence[str] = ()  # of all its columns
-    seen: list[str] = field(default_factory=list)  # each COLUMN=VALUE that a `--where` has kept or dropped
+    seen: list[str] = field(default_factory=list)  # each COLUMN=VALUE that `--where` or `--add-up` has met
     part: str = ""  # such as "sheet Camps" or "layer roads", if the file can have several
     other_parts: list[str] = field(default_factory=list)  # the sheets or layers that were not read
     row_count: int = 0
@@ -61,6 +61,7 @@ class FileLog:
     unused_columns: list[str] = field(default_factory=list)
     remarks: dict[str, Remark] = field(default_factory=dict)  # by text
     accepted: dict[str, None] = field(default_factory=dict)  # the keys of `--accept` that were used
+    _given: dict[str, dict[str, list[str]]] = field(default_factory=dict, init=False)  # by option and name
     _cautions: list[Problem] = field(default_factory=list)
     _warnings: dict[str, list[Problem]] = field(default_factory=dict)  # by kind
     _questions: dict[str, tuple[Question, dict[int, None], dict[str, None]]] = field(default_factory=dict)
@@ -88,19 +89,19 @@ class FileLog:
             self.accepted[key] = None
         return is_given
 
-    def given(self, option: str, name: str, separator: str = "=") -> list[str]:
+    def given(self, option: str, name: str) -> list[str]:
         """Return what follows `NAME=` in each value of an option for this file, or "" for a bare NAME."""
-        # A heading may itself hold the separator, so each place is tried.
-        return [
-            text[at + 1 :].strip()
-            for text in self.options(option)
-            for at, letter in enumerate(text + separator)
-            if letter == separator and name_key(text[:at]) == name_key(name)
-        ]
+        if option not in self._given:
+            index, separator = self._given.setdefault(option, {}), ":" if option == "means" else "="
+            for text in self.options(option):
+                # A heading may itself hold the separator, so each place is tried.
+                for at in (at for at, letter in enumerate(text + separator) if letter == separator):
+                    index.setdefault(name_key(text[:at]), []).append(text[at + 1 :].strip())
+        return self._given[option].get(name_key(name), [])
 
     def meanings(self, heading: str) -> dict[str, str]:
         """Return the text that `--means` gives each value under a heading, by the value's `name_key`."""
-        pairs = (text.rpartition("=") for text in self.given("means", heading, ":"))
+        pairs = (text.rpartition("=") for text in self.given("means", heading))
         return {name_key(value): meaning.strip() for value, _, meaning in pairs}
 
     def options(self, option: str) -> Iterator[str]:
@@ -188,7 +189,7 @@ class ImportLog(ErrorCollector):
         ]
 
     def seen(self) -> list[str]:
-        """Return each value that a `--where` has kept or dropped, so that a recipe can tell a new one."""
+        """Return each value that `--where` or `--add-up` has met, so that a recipe can tell a new one."""
         return [self.scoped(file, ("seen", text))[1] for file in self.files for text in file.seen]
 
     def scoped(self, file: FileLog, option: Option) -> Option:
@@ -214,14 +215,19 @@ class ImportLog(ErrorCollector):
         """Yield an error for each answer that would change rows or amounts, but names no column."""
         for name in ("where", "without", "latest", "add-up", "unit"):
             for text in self.overall.answers.get(name, ()):
-                files = (replace(file, answers={name: [text]}) for file in self.files)
+                is_for_sites = name in ("latest", "add-up")
+                files = (
+                    replace(file, answers={name: [text]})
+                    for file in self.files
+                    if file.role == "sites" or not is_for_sites
+                )
                 if not any(
                     file.given(name, each) for file in files for each in (*file.headings, "row", "file")
                 ):
                     about = "list of sites" if name in ABOUT_SITES else "file"
-                    remedy = "Check the heading, or put the file's option first, as in fleet:status."
-                    yield f"{name}: {text!r} names no column of a {about}. {remedy}"
-                elif "=" not in text and name not in ("latest", "add-up"):
+                    other = "" if is_for_sites else ", or put the file's option first, as in fleet:status"
+                    yield f"{name}: {text!r} names no column of a {about}. Check the heading{other}."
+                elif "=" not in text and not is_for_sites:
                     yield f"{name}: {text!r} has no value. Write it as {text}=VALUE."
 
     def caution(self, text: str, where: Where = "") -> None:

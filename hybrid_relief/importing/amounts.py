@@ -54,7 +54,8 @@ def _counted(claims: list[Claim]) -> list[Claim]:
     stated = [each for each in claims if any(each.field in each.layer.rows[n] for n in each.amounts)]
     for claim in (claim for claim in claims if stated and claim not in stated):
         claim.layer.log.remark("not counted by its people: another list states the site's demand", claim.site)
-    if len(claims := [claim for claim in stated or claims if any(claim.amounts.values())]) < 2:
+    claims = stated or claims
+    if len(claims := [each for each in claims if not _is_filler(each, each is claims[-1])]) < 2:
         return claims
     last, log = claims[-1], claims[-1].layer.log
     if log.given("latest", "file"):
@@ -68,6 +69,12 @@ def _counted(claims: list[Claim]) -> list[Claim]:
         why = "If both lists count the same people or stock, adding them doubles it."
         log.ask(text, why, answers, last.amounts, [f"{last.site}: {last.field} {', '.join(totals)}"])
     return claims
+
+
+def _is_filler(claim: Claim, is_last: bool) -> bool:
+    """Return whether a claim is only a 0 that a later list fills in, or one beside a row's real amount."""
+    figures = (claim.layer.rows[n].get(name) for n in claim.amounts for name in ("supply", *NEEDS))
+    return not any(claim.amounts.values()) and (any(figures) or not (is_last and claim.amounts))
 
 
 def _add_priority_and_flags(site: Site, layer: Layer, number: int) -> None:

@@ -58,6 +58,9 @@ class _Matcher:
         is_placed = closure.shapes and (self._roads.shapes or len(towns) < 2) and self._located
         found, is_sure = self._by_position(closure) if is_placed else self._by_name(closure, towns)
         found, log, name = list(filter(None, found)), closure.layer.log, f"closure {closure.label}"
+        if not (is_placed or all(map(self._is_known, closure.names.values()))):
+            # Towns alone find a road that has no name. A road of another name may not be the one.
+            is_sure &= all(numbers.isdisjoint(set().union(*found)) for numbers in self._by_key.values())
         if is_sure or (found and log.accepts(best := f"best match for {name}")):
             return found
         if not log.accepts(f"without {name}"):
@@ -104,13 +107,16 @@ class _Matcher:
         """Yield the answers that correct each of a closure's names, and each town that is not known."""
         for field, text in (closure.names | closure.towns).items():
             is_town, cell = field in closure.towns, f"{heading(closure.layer, field)}:{text}="
-            if not (self._sites.find(text) if is_town else self._called(text)):
+            if not (self._sites.find(text) if is_town else self._is_known(text)):
                 keys = [site.id.casefold() for site in self._sites.all] if is_town else self._by_key
                 for key in get_close_matches(_key(text), keys) if closure.number <= _LAST_HINTED_ROW else ():
                     yield Answer.by(f"{text} is {key.title()}", "means", cell + key.title())
                 yield Answer.by(f"{text} has another name", "means", f"{cell}NAME", blank="NAME")
             elif not is_town and len(closure.names) > 1:
                 yield Answer.by(f"It is not on {text}", "means", cell)
+
+    def _is_known(self, text: str) -> bool:
+        return _key(text) in self._by_key or all(map(self._called, values(text)))
 
     def _called(self, text: str) -> set[int]:
         """Return the links that have this id, name or ref, or all those of a list such as "N6;N7"."""

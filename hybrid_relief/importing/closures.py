@@ -11,7 +11,7 @@ from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import as_date, is_day_first
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.roads.status import CLOSED, STATUS_FIELDS, Limits, read_limits
-from hybrid_relief.importing.roads.tags import AlikeRows, alike_rows, heading
+from hybrid_relief.importing.roads.tags import AlikeRows, alike_rows
 
 _ENDS = ("from_lon", "from_lat"), ("to_lon", "to_lat")
 _WAYS_TO_NAME = (("name",), ("ref",), ("from", "to"), ("lat", "lon"), _ENDS[0] + _ENDS[1])
@@ -51,8 +51,8 @@ def read_closures(layer: Layer, rules: str) -> list[Closure]:
             names, towns = ({f: row[f] for f in group if f in row} for group in (naming, ("from", "to")))
             if limits := CLOSED if number in layer.closed_in_doubt else stated:
                 closures.append(Closure(layer, number, limits, _shapes(layer, number), names, towns))
-    _check_dates(layer, closures)
-    return sorted(closures, key=lambda closure: closure.number)
+    left_out = _not_in_force(layer, closures)
+    return sorted((each for each in closures if each.number not in left_out), key=lambda each: each.number)
 
 
 def _limits(rows: AlikeRows, rules: str) -> Limits:
@@ -77,9 +77,9 @@ def _shapes(layer: Layer, number: int) -> list[Any]:
     return [np.array([point]) for point in points]
 
 
-def _check_dates(layer: Layer, closures: list[Closure]) -> None:
-    """Ask about the closures that have ended or not begun. One whose date is unclear stays in force."""
-    today, outside = datetime.date.today(), []
+def _not_in_force(layer: Layer, closures: list[Closure]) -> set[int]:
+    """Return the rows that have ended or not begun, and ask unless told. Such an answer lapses on the day."""
+    today, left_out, asked = datetime.date.today(), set(), dict[int, str]()
     for field, is_outside in (("end_date", operator.lt), ("start_date", operator.gt)):
         dated = [(each, text) for each in closures if (text := layer.rows[each.number].get(field))]
         day_first = is_day_first(text for _, text in dated)
@@ -88,9 +88,11 @@ def _check_dates(layer: Layer, closures: list[Closure]) -> None:
                 dates = [as_date(text, order) for order in (True, False) if day_first in (order, None)]
                 key = f"closure {closure.label} with {field} {text}"
                 if any(is_outside(date or today, today) for date in dates) and not layer.log.accepts(key):
-                    outside.append((closure.number, f"{heading(layer, field)}={text}", key))
-    if outside:
-        rows, cells, keys = map(dict.fromkeys, zip(*outside, strict=True))
-        answers = Answer.by("Leave them out", "without", *cells), Answer.by("Keep them", "accept", *keys)
+                    left_out.add(closure.number)
+                    asked |= {} if layer.log.accepts(f"without {key}") else {closure.number: key}
+    if keys := dict.fromkeys(asked.values()):
+        leaving = Answer.by("Leave them out", "accept", *(f"without {key}" for key in keys))
+        answers = leaving, Answer.by("Keep them", "accept", *keys)
         why = "A closure holds throughout a plan, so an open road could be avoided."
-        layer.log.ask("By their dates, some closures are not in force today.", why, answers, rows, keys)
+        layer.log.ask("By their dates, some closures are not in force today.", why, answers, asked, keys)
+    return left_out

@@ -48,14 +48,16 @@ def read_fleet(layer: Layer, sites: SiteIndex, options: ImportOptions) -> dict[s
     if len(layer.rows) > most["fleet"]:
         layer.log.error(f"{len(layer.rows):,} rows are past the limit of {most['fleet']:,}. Merge some.")
         return {}
-    _settle_counts(layer, most["vehicle_types"])
+    _settle_counts(layer)
     rows = dict(_sound_rows(layer, sites, options))
     _ask_about_figures(layer, [number for number in rows if _goes_by_road(layer, number)], options)
     for row in rows.values():
         kind, plates = _type_of(row, types), [row["plate"]] if "plate" in row and row["count"] else None
         fleet.append({"type": kind, "depot": row["depot"], "count": row["count"], "ids": plates})
         if len(types) > most["vehicle_types"]:
-            remedy = "Give like vehicles the same type and figures, or leave a column unread with --ignore."
+            remedy = (
+                "Give like vehicles the same type and figures, or name plates with --column plate=HEADING."
+            )
             layer.log.error(f"is past the limit of {most['vehicle_types']} vehicle types. {remedy}")
             return {}
     if all(row.get("count") == 0 or number in layer.skipped for number, row in layer.rows.items()):
@@ -65,7 +67,7 @@ def read_fleet(layer: Layer, sites: SiteIndex, options: ImportOptions) -> dict[s
     return {"vehicle_types": with_defaults(types, options.tonnes_per_unit, options.rules), "fleet": fleet}
 
 
-def _settle_counts(layer: Layer, most_types: int) -> None:
+def _settle_counts(layer: Layer) -> None:
     """Give a count of 1 to each row that is one vehicle, or ask where the counts are."""
     table, rows = layer.table, layer.rows.values()
     if not ({"count", "plate"} & table.columns.keys() or layer.log.accepts("one vehicle for each row")):
@@ -75,11 +77,7 @@ def _settle_counts(layer: Layer, most_types: int) -> None:
                 answers.append(Answer.by(f"As in {table.name(at)!r}", "column", f"count={table.name(at)}"))
         why = "No column has a count or a plate, and the plan must know how many vehicles there are."
         layer.log.ask("How many vehicles does each row stand for?", why, answers, layer.rows)
-    # So many single vehicles, each of a type of its own, can only be a register with plates for types.
-    is_register = len({row.get("type") for row in rows if row.get("count", 1) == 1}) == len(rows) > most_types
     for row in rows:
-        if is_register and "plate" not in table.columns:
-            row["plate"] = row.pop("type", "")
         if "plate" in row or "count" not in table.columns:
             row.setdefault("count", 1)
         if not plain_words(plate := row.get("plate", "")) or plate.casefold() in NOT_KNOWN:

@@ -120,9 +120,9 @@ def recipe_beside(out: Path) -> Path:
 
 
 def digest_of_output(out: Path) -> str:
-    """Return a hash of an instance's file, or of the tables in its folder."""
+    """Return a hash of an instance's file, or of the tables in its folder, or "" if there are none."""
     files = [out] if out.is_file() else sorted(out.glob("*.csv"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16] if files else ""
 
 
 def _paths(role: str, value: Any, options: dict[str, Any]) -> list[Path]:

@@ -13,9 +13,11 @@ from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word
 from hybrid_relief.files.tables.vocabulary import SUMMED
 from hybrid_relief.importing.layers import Layer
 
-_ROUNDS = word_set("round ronde ronda year annee ano month mois mes week semaine semana period version visit")
+_ROUNDS = word_set(
+    "round ronde ronda year annee ano month mois mes week semaine semana period version visit phase wave"
+)
 _CODES = word_set("code pcode id ssid")
-_NUMBERED = re.compile(r"[a-z ]*(\d+)", re.IGNORECASE)  # such as "Round 12"
+_NUMBERED = re.compile(rf"(?i)(?:{'|'.join(_ROUNDS)}|[a-z]{{,2}}) ?(\d+)")  # "Round 12" but not "Dec 5"
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.]+")  # as a form or a workbook gives it
 _NONE, _EARLIER = "no row if the latest is left out", "an earlier row if the latest is left out"
 _MOST_VALUES, _MOST_COLUMNS, _SITES_SHOWN, _ROWS_SHOWN = 8, 4, 2, 6

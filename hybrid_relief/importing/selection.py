@@ -8,6 +8,8 @@ from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, name_key
 
+_MOST_KINDS = 8  # a column that is added up and has more values holds codes, and a new one is no news
+
 
 def with_answers(table: InputTable) -> tuple[InputTable, set[int]]:
     """Return a table after `--where`, `--without` and `--means`, and the rows that are left out."""
@@ -30,21 +32,29 @@ def _dropped_by(table: InputTable, column: int) -> set[int]:
     kept, unwanted, seen = (
         {name_key(value) for value in log.given(option, name)} for option in ("where", "without", "seen")
     )
-    if not (kept or unwanted):
+    if not ((is_added := log.given("add-up", name)) or kept or unwanted):
         return set()
     values, dropped = {number: as_text(cell) for number, cell in table.cells(column)}, set()
+    is_watched = kept or (is_added and len(set(values.values())) <= _MOST_KINDS)
     for number in values.keys() | table.rows.keys():
         key = name_key(value := values.get(number, ""))
-        is_other = bool(key and kept) and key not in kept
-        if is_other and seen and key not in seen | unwanted:
-            keep = Answer.by("Keep these rows", "where", f"{name}={value}")
-            answers = keep, Answer.by("Leave them out", "without", f"{name}={value}")
-            why = f"The recipe keeps only the rows with {' or '.join(log.given('where', name))}."
-            log.ask(f"{value!r} under {name!r} is new.", why, answers, [number])
-        if is_other or key in unwanted:
+        is_new = is_watched and key and seen and key not in seen and key not in kept | unwanted
+        if is_new and not log.accepts(counted := f"{name} {value}"):
+            cell, why = (
+                f"{name}={value}",
+                "The recipe says which rows count only for the values that it has met.",
+            )
+            keep = Answer.by("Count these rows", *(("where", cell) if kept else ("accept", counted)))
+            log.ask(
+                f"{value!r} under {name!r} is new.",
+                why,
+                [keep, Answer.by("Leave them out", "without", cell)],
+                [number],
+            )
+        if (key and kept and key not in kept) or key in unwanted:
             dropped.add(number)
             log.remark(f"left out by its {name}, as was chosen", value or "empty")
-    if kept:
+    if is_watched:
         log.seen += [f"{name}={value}" for value in dict.fromkeys(values.values())]
     return dropped
 

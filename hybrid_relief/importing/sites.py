@@ -78,9 +78,10 @@ class SiteIndex:
 
     def read(self, layer: Layer) -> None:
         """Give each row of a list to its site, which may be new. `settle_amounts` comes afterwards."""
-        if not layer.rows:
-            layer.log.error("has no sites. Give it columns such as name, lat, lon, supply and demand.")
-        elif not layer.table.columns.keys() & {"supply", *NEEDS, "priority", "hub", "overnight"}:
+        if not (layer.rows and (layer.shapes or layer.table.columns.keys() & {"id", "name", *POSITION})):
+            remedy = "Give it a column `name` or `lat` and `lon`, or choose one with --column name=HEADING."
+            return layer.log.error(f"has no sites. {remedy}")
+        if not layer.table.columns.keys() & {"supply", *NEEDS, "priority", "hub", "overnight"}:
             layer.log.caution("gives no supply, demand or population. Name any with --column.")
         self.left_out.update(
             *map(layer.left_out_names, layer.left_out.rows), map(name_key, layer.table.notes)

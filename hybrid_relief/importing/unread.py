@@ -21,19 +21,24 @@ Doubt = tuple[str, str, list[Answer]]  # what a column may say, why that matters
 _WORDS = {
     "status": r"""\w*status\w* statut condition active closed open operational functional working serviceable
         availab\w+ in-service accessible access etat disponible activo situation situacion passab\w+
-        security""",
-    "in use": "^(?:activ[eoa]|actif|open|ouvert|abierto|yes|oui|si|true|1|working|operational|functional)$",
+        security usable drivable motorable ouverte? abiert[oa] roadworthy served""",
+    "in use": """^(?:activ[eoa]|actif|open|ouvert|abierto|yes|oui|si|true|1|working|operational|functional)$
+        ^(?:available|serviceable|in-service|ready|ok|good|disponible|submitted-via-web)$""",
     "out of use": r"""closed inactive decommissioned abandoned evacuated relocated cancell?ed destroyed broken
-        repairs? maintenance workshop sold stolen unavailable out-of-\w+ fermee? inactif panne cerrad[oa]""",
+        repairs? maintenance workshop sold stolen unavailable out-of-\w+ fermee? inactif panne cerrad[oa]
+        seized awaiting-parts accident written-off off-road non-runner duplicate""",
     "item": "items? commodity commodities product sector cluster article produit secteur articulo producto",
     "end": r"clos\w+ expir\w+ until end-date date-end date-de-fin fecha-de-fin valid-to",
     "timing": r"eta arriv\w+ expected due deadline (?:available|needed|required)-(?:from|by|on) llegada",
-    "part": r"""availab\w+ disponibles? operational serviceable working broken delivered received distributed
-        reserved committed remaining gap outstanding""",
+    "rest": r"availab\w+ disponibles? operational serviceable working remaining gap outstanding",
+    "taken": r"broken delivered received distributed reserved committed out-of-\w+ repairs? maintenance",
+    "urgency": "severity urgency severite severidad",
+    "warning": r"""water escort\w* convoys? reopen(?:s|ing)
+        (?:motorbikes?|motorcycles?|vehicles|cars|foot)-only""",
     "price": "costs? price rate tariff? hire cout prix costo coste precio tarifa",
     "convoy": r"escort\w* escoltas? convo[iy]s?",
     "limit": r"\w*(?:weight|load)\w* tonnage tonnes tons capacity poids charge peso carga axle",
-    "remarks": r"comment\w* remar\w+ notes? notas? observa\w+ description fixme",
+    "remarks": r"comment\w* remar\w+ notes? notas? observa\w+ description fixme damage",
     "label": r"\w*name\w* nom nombre wikipedia source date updated ref destination",  # such as `Cut Bank`
 }
 
@@ -62,18 +67,20 @@ def check_unread_columns(layer: Layer, fields: Mapping[str, Field], options: Imp
     unwanted = headings_for({name: fields[name] for name in fields if options.columns.get(name) == ""}, {})
     for at in [at for at in table.unused_columns() if at not in table.recognised]:
         column = _Column(layer, at)
-        is_answered = any(log.given(option, column.name) for option in ABOUT_SITES)
+        is_answered = any(log.given(option, column.name) for option in ABOUT_SITES if option != "without")
         if is_answered or column.name in layer.asked_about or resembled_field(column.name, unwanted):
             continue
-        field = resembled_field(column.name, absent) or ""
+        field = resembled_field(re.sub(r"(?i)\blast\b", "", column.name), absent) or ""  # no slip for `lat`
         if field and fields[field].is_field_rule and options.rules == "paper":
             log.caution(f"the column {column.name!r} is ignored under the paper's rules. Use --rules field.")
-        elif column.cells and (doubt := next(column.doubts(field, options.rules), None)):
+        elif doubt := next(filter(column.is_open, column.doubts(field, options.rules)), None):
             meaning, why, answers = doubt
             answers.append(Answer.by("Go on without this column", "ignore", column.name))
             seen = (text[:80] for text in column.values)
             log.ask(f"{column.name!r} is not read, but {meaning}.", why, answers, column.cells, seen)
-        elif is_of_roads and (_says(column.name, "remarks") or not layer.is_osm):
+        elif is_of_roads and (
+            _says(column.name, "remarks") or _says(column.name, "status") or not layer.is_osm
+        ):
             column.read_remarks()
 
 
@@ -85,6 +92,11 @@ class _Column:
         self.cells = {n: text for n, text in layer.texts(at).items() if text.casefold() not in _BLANKS}
         self.values = list({name_key(text): text for text in self.cells.values()}.values())
         self.is_numeric = 2 * sum(map(holds_number, self.values)) > len(self.values)
+
+    def is_open(self, doubt: Doubt) -> bool:
+        """Return whether to ask. After `--without`, that is only about further rows to leave out."""
+        is_dropping = any(answer.options[0][0] == "without" for answer in doubt[2])
+        return bool(self.cells) and (is_dropping or not self.layer.log.given("without", self.name))
 
     def doubts(self, field: str, rules: str) -> Iterator[Doubt]:
         """Yield the reasons to ask, the likeliest first. `field` is one that its heading nearly names."""
@@ -103,9 +115,19 @@ class _Column:
 
     def _about_numbers(self) -> Iterator[Doubt]:
         read = [field for field in ("supply", "demand", "count") if field in self.layer.table.columns]
-        if self.is_numeric and _says(self.name, "part") and not set(self.values) <= {"0", "1"}:
-            answers = [self._reading_as(field)[0] for field in read]
-            yield "may be the number that counts", f"The whole {' or '.join(read)} would count.", answers
+        is_flag, most = (
+            set(self.values) <= {"0", "1"},
+            max((row.get("count", 0) for row in self.layer.rows.values()), default=0),
+        )
+        why = f"The whole {' or '.join(read)} would count."
+        is_net = any(_says(self.layer.table.labels()[field], "rest") for field in read)
+        if self.is_numeric and _says(self.name, "taken") and not (is_net or is_flag):
+            yield "may have to be taken off", f"{why} If so, take it off in the file.", []
+        if self.is_numeric and _says(self.name, "urgency") and "priority" not in self.layer.table.columns:
+            yield "may be the priority", "All sites would be equally urgent.", self._reading_as("priority")
+        if self.is_numeric and _says(self.name, "rest") and (most > 1 or not is_flag):
+            answers = [self._reading_as(field)[0] for field in read] + (self._keeping() if is_flag else [])
+            yield "may be the number that counts", why, answers
         if self.is_numeric and _says(self.name, "price") and self.layer.log.role == "fleet":
             words = set(plain_words(self.name))
             is_per_other = words & {"t", "ton", "tonne", "mt", "kg", "day", "daily", "hour", "month", "litre"}
@@ -120,7 +142,8 @@ class _Column:
             yield "names several items", why, self._keeping()
         why = "Every row would count, even a closed site or a broken vehicle."
         is_all_in_use = all(_says(text, "in use") for text in values) and not _says(name, "out of use")
-        if _says(name, "status") and len(values) <= _MOST_VALUES and not (dates or is_all_in_use):
+        is_status = _says(name, "status") and (len(values) <= _MOST_VALUES or self.layer.log.role == "fleet")
+        if is_status and not (dates or is_all_in_use):
             yield "may say which rows are in use", why, self._keeping()
         if (out := [text for text in values if _says(text, "out of use")]) and not _says(name, "label"):
             yield "may say which rows are in use", why, self._dropping(out)
@@ -128,7 +151,7 @@ class _Column:
             yield "has dates in the past", "A row that has ended would still count.", self._dropping(ended)
         why = "A plan has all its stock and vehicles at the start, and no due dates."
         if _says(name, "timing") and len(set(dates.values())) > 1:
-            yield "may say when aid comes or is due", why, self._keeping()
+            yield "may say when something comes or is due", why, self._keeping()
         later = [self.cells[n] for n in dates if dates[n] > today and self.layer.rows[n].get("supply")]
         if later and not _says(name, "end"):
             yield "may say that stock comes later", why, self._dropping(later)
@@ -147,10 +170,9 @@ class _Column:
         name = self.name
         if _says(name, "limit") and self.is_numeric:
             yield "may be a limit", "A heavy lorry would be sent there.", self._reading_as("max_weight")
-        if (sounds_restricted(name) or _says(name, "status")) and not (
-            self._dates() or _says(name, "remarks")
-        ):
-            field = "closed" if sounds_restricted(name) else "status"
+        is_alarm = sounds_restricted(name) or (_says(name, "warning") and not self.is_numeric)
+        if (is_alarm or (_says(name, "status") and not self._dates())) and not _says(name, "remarks"):
+            field = "closed" if is_alarm else "status"
             yield "may say which roads are open", "The wrong roads would be used.", self._reading_as(field)
 
     def read_remarks(self) -> None:
@@ -163,7 +185,7 @@ class _Column:
                 layer.table.columns[key := f"status in {name}"] = self.at
                 layer.table.rows[number][key] = row[key] = text
             elif (
-                not sounds_restricted(text)
+                not (sounds_restricted(text) or (_says(text, "warning") and not layer.is_osm))
                 or _says(name, "label")
                 or read_status(row.get("status", unstated)) == CLOSED
             ):
@@ -171,8 +193,11 @@ class _Column:
             elif layer.is_osm and name in ("note", "description", "fixme", "comment"):
                 log.remark(f"taken as open, though a mapper's {name} sounds like a closure", text[:80])
             else:
-                statuses = ("closed", "restricted", "open")
+                statuses = ("closed", "restricted", "open", "escort only")
                 answers = [Answer.by(f"It is {each}", "means", f"{name}:{text}={each}") for each in statuses]
+                answers.append(
+                    Answer.by("A limit", "means", f"{name}:{text}=max weight TONNES", blank="TONNES")
+                )
                 answers.append(Answer.by("Go on without this column", "ignore", name))
                 why = "The column is not read, so a lorry could be sent down this road."
                 log.ask(f"What does {text[:200]!r} under {name!r} mean for the road?", why, answers, [number])

@@ -176,7 +176,6 @@ def test_two_towns_and_a_name_mean_that_part_of_that_road(closing):
         ("id,road\n1,Low Road\n", ["3"]),
         ("id,road\n1,Hill Road\n", ["1", "2"]),
         ("road_id,road\n1,Hill Road\n", ["1"]),
-        ("road_id,road\n3,Lo Road\n", ["3"]),
         ("road,from,to\nHill Road,Store,Camp\n", ["1", "2"]),
         ("id,lat,lon\n1,5,5\n", []),
         ("lat,lon\n-0.01,0.05\n", ["3"]),

@@ -45,9 +45,11 @@ def test_a_register_needs_no_types(fleet):
     assert [group.type for group in instance.fleet] == ["vehicle 10 t", "vehicle 2.5 t", "vehicle 10 t"]
 
 
-def test_more_single_vehicles_than_types_are_a_register(fleet):
+def test_a_register_whose_plates_stand_under_type(fleet):
     plates = [f"HT-{number}" for number in range(101, 126)]
-    instance = fleet(" / ".join([HEAD, *(f"{plate},Store,1,10" for plate in plates)]))
+    with pytest.raises(hr.InputError, match="--column plate="):
+        fleet(text := " / ".join([HEAD, *(f"{plate},Store,1,10" for plate in plates)]))
+    instance = fleet(text, columns={"plate": "type"})
     assert vehicles(instance) == [("vehicle", 1, (plate,)) for plate in plates]
 
 

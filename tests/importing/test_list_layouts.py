@@ -88,7 +88,7 @@ QUESTIONS = [
     ("Figures in thousands / name,population / Camp,4", "may give the unit", [60, 0.06]),
     ("name,demand (forecast) / Camp,6", "may be in 'forecast'", [6]),
     ("name,demand (t/month) / Camp,6", "may be in 'month'", [6]),
-    ("name,demand,unit / Camp,6,gunia", "some that are not known", [6]),
+    ("name,demand,unit / Camp,6,gunia", "is no known unit", [6]),
     ("name;demand / Camp;1,500", "decimal mark", [1500, 1.5]),
     ("name,demand (kg) / Camp,6.000 / Farm,200", "decimal mark", [6, 0.006]),
     ("name,demand / Camp,TBD / Farm,1", "'TBD' under 'demand'", [0]),
@@ -266,8 +266,8 @@ def test_columns_of_units_for_roads_and_vehicles(imported):
     [van] = instance.vehicle_types
     assert (van.capacity, van.cost_per_km, len(instance.fleet)) == (1.5, 0.5, 2)
     [question] = asked(imported, "from,to,length,unit\nStore,Camp,3,leagues\n")
-    assert "some that are not known" in question.text
-    with pytest.raises(hr.InputError, match="units for the speed has some that are not known"):
+    assert "is no known unit" in question.text
+    with pytest.raises(hr.InputError, match="'leagues' under 'speed unit' is no known unit"):
         imported("from,to,length,speed,speed unit\nStore,Camp,3,9,leagues\n")
 
 

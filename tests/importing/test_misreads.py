@@ -155,7 +155,10 @@ RIGHT = UNDER_BOTH_RULES | {
     "incident-centroid": {"assaults": [0, 0], "remarks": saying("5 left out")},
     "fleet-available": {"answers": ["--column count=available"], "vehicles": 3},
     "fleet-status": {"answers": ["--where fleet:status=working"], "vehicles": 1},
-    "closure-ended": {"answers": ["--without closures:end_date=2020-01-01"], "names": ["Bridge", "Long way"]},
+    "closure-ended": {
+        "answers": ["--accept without closure Long way with end_date 2020-01-01"],
+        "names": ["Bridge", "Long way"],
+    },
     "households": {"demands": {"Camp": 60, "Camp2": 38}, "report": saying("5 people in a household")},
     "lorry-flies": {
         "answers": ["--without roads:mode=helicopter", "--without fleet:mode=helicopter"],

@@ -106,26 +106,26 @@ def _take_out_totals(table: InputTable, body: Body, places: Set[str]) -> None:
     readings = [(key, mark) for key in table.columns if base_field(key) in additive for mark in ".,"]
     rows = {number: table.rows[number] for number in body if suspects}
     amounts = {n: np.array([amount_in(rows[n].get(key), mark) for key, mark in readings]) for n in rows}
-    whole = sum(amount for number, amount in amounts.items() if number not in suspects)
-    above, group, group_size = np.zeros(len(readings)), np.zeros(len(readings)), 0
+    above = group = nothing = np.zeros((2, len(readings)))  # the sums, and how many rows are in each
+    whole = sum((np.array([each, each != 0]) for n, each in amounts.items() if n not in suspects), nothing)
     for number, amount in amounts.items():
         column = suspects.get(number)
         label = "" if column is None else as_text(body[number][column])
         # Without the word, one row's amount may be equal to another's by chance.
-        is_compared = number in suspects and (_TOTAL.match(label) or group_size != 1)
-        sums = (above, group, whole) if label else (above, group)
-        is_sum = is_compared and any((abs(amount - each) < _ROUNDING * amount).any() for each in sums)
+        least = 1 if _TOTAL.match(label) or (group is nothing and not label) else 2
+        is_sum = number in suspects and any(
+            ((abs(amount - total) < _ROUNDING * amount) & (count >= least)).any()
+            for total, count in ((above, group, whole) if label else (above, group))
+        )
         is_bare = _BARE_TOTAL.match(label) and _count_texts(rows[number].values()) < 2 and not amount.any()
         may_be_closure = table.log.role == "closures" and not any(map(holds_number, body[number]))
         if is_sum or (is_bare and not (may_be_closure or "lat" in rows[number])):
             del body[number]
-            table.log.remark("left out: a total", f"row {number}", for_report=False)
+            table.log.remark("left out: a total", f"row {number}", for_report=least > 1)
         elif column is not None and _TOTAL.match(label) and amount.any() and "lat" not in rows[number]:
             _ask_if_total(table, body, number, table.name(column), label)
-        if number in body:
-            above, group, group_size = above + amount, group + amount, group_size + 1
-        else:
-            group, group_size = np.zeros(len(readings)), 0
+        part = np.array([amount, amount != 0])
+        above, group = (above + part, group + part) if number in body else (above, nothing)
 
 
 def _suspected_totals(table: InputTable, body: Body, places: Set[str]) -> Iterator[tuple[int, int | None]]:

@@ -160,6 +160,11 @@ def stated_unit(heading: str, measure: Measure) -> Unit:
     return Unit(" ".join(stated), math.prod(stated.values()), " ".join(others) if measure.is_strict else "")
 
 
+def unit_words_in(note: str) -> list[str]:
+    """Return the words of a title or a note that stand where a unit would."""
+    return _UNIT_IN_A_NOTE.findall(" ".join(heading_words(note)))
+
+
 def given_unit(table: InputTable, key: str) -> str:
     """Return the unit that `--unit` gives a column, or ""."""
     given = table.log.given("unit", table.name(table.columns[key]))
@@ -186,7 +191,7 @@ def read_units(table: InputTable, measures: Measures) -> dict[str, Unit]:
         log.columns.append(UsedColumn(label, key.rstrip("0123456789 "), shown))
     log.unused_columns = list(table.unused_columns().values())
     for note in table.notes:
-        for word in _UNIT_IN_A_NOTE.findall(" ".join(heading_words(note))):
+        for word in unit_words_in(note):
             if keys := [key for key, measure in unstated.items() if measure.is_other_unit(word)]:
                 text = f"The note {note[:60]!r} may give the unit of {' and '.join(map(repr, keys))}."
                 ask_unit(table, text, keys, word, unstated[keys[0]].unit)

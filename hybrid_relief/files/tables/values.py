@@ -160,12 +160,15 @@ class _Column:
 
     def _row_unit(self, number: int) -> Unit:
         """Return the unit that a column of units gives a row, or else this column's. `--unit` comes first."""
-        stated = self.table.rows[number].get(f"{self.key} unit")
+        stated = self.table.rows[number].get(key := f"{self.key} unit")
         if not (stated and self.measure) or units.given_unit(self.table, self.key):
             return self.unit
         if (unit := units.stated_unit(f"({stated})", self.measure)).unknown:
-            text = f"The column of units for the {self.field} has some that are not known."
-            units.ask_unit(self.table, text, [self.key], self.unit.text or self.measure.unit)
+            name, usual = self.table.name(self.table.columns[key]), self.unit.text or self.measure.unit
+            answers = [Answer.by(f"It is {usual}", "means", f"{name}:{stated}={usual}")]
+            answers.append(Answer.by("It is another unit", "means", f"{name}:{stated}=UNIT", blank="UNIT"))
+            text, why = f"{stated!r} under {name!r} is no known unit.", "The amount would be misread."
+            self.table.ask(text, why, answers, f"It is read as {usual}.", [number])
         return unit if unit.text else self.unit
 
     @cached_property

@@ -1,5 +1,6 @@
 """Turns a square matrix of distances or driving times into a table with a row for each pair of places."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,13 +10,13 @@ from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import NOT_KNOWN, holds_number, is_empty
 from hybrid_relief.files.tables.sheets import RawSheet, column_letter
-from hybrid_relief.files.tables.text import as_text, name_key, plain_words
-from hybrid_relief.files.tables.units import KM, MINUTES
+from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word_set
+from hybrid_relief.files.tables.units import KM, MINUTES, unit_words_in
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.problem.errors import error_at
 from hybrid_relief.problem.limits import MOST_ROWS
 
-_TIME_WORDS = {*MINUTES, "time", "times", "duration", "durations", "temps", "duree", "tiempo", "duracion"}
+_TIME_WORDS = word_set("time times duration durations hours minutes temps duree tiempo duracion")
 
 
 class _Matrix(NamedTuple):
@@ -24,7 +25,8 @@ class _Matrix(NamedTuple):
     ends: list[str]  # and of each column
     rows: dict[int, list[Any]]  # by number in the sheet
     left: int  # the first column of figures
-    caption: list[str]  # the words of its sheet's or file's name, its title and its corner
+    field: str  # "length" or "duration"
+    unit: str  # as its sheet's or file's name, its corner, a title or a footnote states it, or ""
 
 
 def as_town_pairs(sheets: Mapping[str, RawSheet], lists: Sequence[Layer], log: FileLog) -> RawSheet | None:
@@ -35,14 +37,13 @@ def as_town_pairs(sheets: Mapping[str, RawSheet], lists: Sequence[Layer], log: F
     """
     matrices: dict[str, _Matrix] = {}
     for matrix in filter(None, (_matrix_in(sheet) for sheet in sheets.values() if not sheet.is_hidden)):
-        field = "duration" if _TIME_WORDS.intersection(matrix.caption) - {"s", "h"} else "length"
-        if (first := matrices.setdefault(field, matrix)) is not matrix:
+        if (first := matrices.setdefault(matrix.field, matrix)) is not matrix:
             parts = [each.sheet.source.sheet for each in (first, matrix)]
             answers = [Answer.by(f"Read only {part}", "sheet", f"roads={part}") for part in parts]
             log.ask("Which of these matrices is meant?", "Only one of a kind is read.", answers, seen=parts)
     if not matrices:
         return None
-    figures = [_figures(_named(matrix, lists, log)) for matrix in matrices.values()]
+    figures = [_figures(_named(matrix, lists, log), log) for matrix in matrices.values()]
     pairs = {pair: [each.get(pair, "") for each in figures] for pair in figures[0]}
     is_triangle = not any((end, start) in pairs for start, end in pairs)
     roads: dict[tuple[str, str], list[Any]] = {}
@@ -65,7 +66,7 @@ def _matrix_in(sheet: RawSheet) -> _Matrix | None:
     first, right = min(filled[number][0] for number in wide), filled[wide[0]][-1] + 1
     numbers = [number for number, columns in filled.items() if columns and number >= wide[0]]
     titles = [sheet.source.sheet or Path(sheet.source.file).stem]
-    titles += [str(sheet.rows[n - 1][filled[n][0]]) for n in range(1, wide[0]) if filled[n]]
+    titles += [str(sheet.rows[n - 1][columns[0]]) for n, columns in filled.items() if len(columns) == 1]
     top = [as_text(cell) for cell in sheet.rows[wide[0] - 1][:right]]
     for has_top, has_side in ((True, True), (False, False), (True, False), (False, True)):
         left, size = first + has_side, right - first - has_side
@@ -78,8 +79,13 @@ def _matrix_in(sheet: RawSheet) -> _Matrix | None:
             fits = len(wide) == size + has_top and not any(map(_is_figure, diagonal))
         if fits and len(rows) == size > 1:
             ends = top[left:] if has_top else side if has_side else [""] * size
-            words = plain_words(" ".join([*titles, *top[: left * has_top]]))
-            return _Matrix(sheet, side if has_side else ends, ends, rows, left, words)
+            notes = [text for text in (*titles, *top[: left * has_top]) if text not in side]
+            unit = "".join(
+                [word for text in notes for word in unit_words_in(text) if word in KM | MINUTES][-1:]
+            )
+            is_time = unit in MINUTES if unit else _TIME_WORDS.intersection(plain_words(" ".join(notes)))
+            field = "duration" if is_time else "length"
+            return _Matrix(sheet, side if has_side else ends, ends, rows, left, field, unit)
     return None
 
 
@@ -108,7 +114,7 @@ def _named(matrix: _Matrix, lists: Sequence[Layer], log: FileLog) -> _Matrix:
     return matrix._replace(starts=names, ends=names)
 
 
-def _figures(matrix: _Matrix) -> dict[tuple[str, str], Any]:
+def _figures(matrix: _Matrix, log: FileLog) -> dict[tuple[str, str], Any]:
     """Return the cells that give a road, by their places. Raises InputError for one with no number."""
     figures, spelling = {}, {name_key(name): name for name in matrix.ends}
     for name, (number, row) in zip(matrix.starts, matrix.rows.items(), strict=True):
@@ -118,17 +124,21 @@ def _figures(matrix: _Matrix) -> dict[tuple[str, str], Any]:
                 if not as_text(cell)[0].isdigit():
                     place = replace(matrix.sheet.source, row=number, column=column_letter(at))
                     raise error_at(place, f"{cell!r:.40} is not a distance or a time. Give one, or nothing.")
-                figures[start, end] = cell
+                if not re.fullmatch("9{3,}", text := as_text(cell)) or log.accepts(real := f"{text} is real"):
+                    figures[start, end] = cell
+                elif not log.accepts(none := f"{text} is no road"):
+                    answers = Answer.by("No road", "accept", none), Answer.by("A road", "accept", real)
+                    log.ask(f"What does {text} stand for?", "Trucks could be sent there.", answers, [number])
     return figures
 
 
 def _heading(field: str, matrices: Mapping[str, _Matrix], log: FileLog) -> str:
     """Return the heading of a matrix's column, with its unit. Distances are in km, but times are asked."""
-    if units := [word for word in matrices[field].caption if word in (KM if field == "length" else MINUTES)]:
-        return f"{field} ({units[-1]})"
+    if unit := matrices[field].unit:
+        return f"{field} ({unit})"
     if field == "length" or log.given("unit", field):
         return field
-    answers = [Answer.by(f"In {unit}", "unit", f"{field}={unit}") for unit in ("hours", "minutes", "seconds")]
+    answers = [Answer.by(f"In {each}", "unit", f"{field}={each}") for each in ("hours", "minutes", "seconds")]
     first_row = next(iter(matrices[field].rows.values()))[matrices[field].left :]
     seen = (as_text(cell)[:8] for cell in first_row[1:4])
     log.ask("What is the unit of the driving times?", "It sets every arrival time.", answers, seen=seen)
