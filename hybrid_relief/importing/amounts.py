@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.tables.vocabulary import SUMMED
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.options import ASSUMED_RATION, ImportOptions
 from hybrid_relief.importing.repeats import Claim, RepeatedRows
@@ -37,16 +38,18 @@ def settle_amounts(sites: list[Site], lists: list[Layer], options: ImportOptions
 def _claim(site: Site, name: str, layer: Layer, options: ImportOptions) -> Claim | None:
     """Return what a list says of a site's supply or demand, if anything. People each need a ration."""
     scales = {"population": options.ration_used, "households": options.ration_used * options.household_size}
-    amounts = {}
+    amounts, blanks = {}, []
     for number in (number for other, number in site.rows if other is layer):
         row = layer.rows[number]
         if source := next((each for each in _SOURCES[name] if each in row), None):
             amounts[number] = row[source] * scales.get(source, 1)
+        elif row.keys().isdisjoint(SUMMED):
+            blanks.append(number)
         if source == "households":
             layer.log.remark(f"read with {options.household_size:g} people in a household (--household-size)")
     if amounts and not any(amounts.values()):  # rows that all say 0 leave nothing to choose
         amounts = {min(amounts): 0}
-    return Claim(site.id, name, layer, amounts) if amounts else None
+    return Claim(site.id, name, layer, amounts, blanks) if amounts else None
 
 
 def _counted(claims: list[Claim]) -> list[Claim]:
@@ -73,7 +76,7 @@ def _counted(claims: list[Claim]) -> list[Claim]:
 
 def _is_filler(claim: Claim, is_last: bool) -> bool:
     """Return whether a claim is only a 0 that a later list fills in, or one beside a row's real amount."""
-    figures = (claim.layer.rows[n].get(name) for n in claim.amounts for name in ("supply", *NEEDS))
+    figures = (claim.layer.rows[n].get(name) for n in claim.amounts for name in SUMMED)
     return not any(claim.amounts.values()) and (any(figures) or not (is_last and claim.amounts))
 
 

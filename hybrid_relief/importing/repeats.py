@@ -31,6 +31,7 @@ class Claim:
     field: str  # "supply" or "demand"
     layer: Layer
     amounts: dict[int, float]  # in the aid unit, by row number; settling leaves the rows that count
+    blanks: list[int]  # the site's rows that give no amount at all
 
 
 @dataclass(eq=False)
@@ -87,6 +88,7 @@ class RepeatedRows:
         # In an option, `row` stands for the row's number, which tells any two rows apart.
         self._row = _Column("row", {number: str(number) for number in layer.rows})
         self._columns = [_Column(name, layer.texts(at)) for at, name in enumerate(layer.log.headings)]
+        self._unread = [self._columns[at] for at in layer.table.unused_columns()]
         by_name = {name_key(column.name): column for column in (self._row, *self._columns)}
         self._added, self._ordering = (
             [by_name[key] for key in map(name_key, layer.log.options(option)) if key in by_name]
@@ -100,7 +102,7 @@ class RepeatedRows:
             self._log.error(f"{cause} Write them as 2026-01-31.", self._layer.table.column_place(column.name))
         unsettled, withdrawn = [], self._withdrawn()
         for claim in self._claims:
-            rows = [] if claim.site in withdrawn else list(claim.amounts)
+            rows = [number for number in claim.amounts if number not in withdrawn]
             groups = _groups(rows, self._added, self._ordering)
             kept = {number: claim.amounts[number] for group in groups for number in group}
             if earlier := claim.amounts.keys() - kept.keys():
@@ -114,30 +116,34 @@ class RepeatedRows:
             unsettled.sort(key=lambda each: -sum(each[0].amounts.values()))
             self._ask([claim.site for claim, _ in unsettled], [group for _, group in unsettled])
 
-    def _withdrawn(self) -> set[str]:
-        """Return the sites that get nothing since their latest row was dropped, as when they have closed."""
-        table, log, sites = self._layer.left_out, self._log, set[str]()
-        if not (table.rows and self._ordering) or self._ordering[0] is self._row or log.accepts(_EARLIER):
-            return sites
-        at, dropped = self._columns.index(self._ordering[0]), defaultdict(list)
-        column = _Column("", {number: as_text(cell) for number, cell in table.cells(at)})
-        for number in table.rows:
-            for name in self._layer.left_out_names(number):
-                dropped[name].append(number)
+    def _withdrawn(self) -> set[int]:
+        """Return the rows that lapse since a later one has no amount, or is dropped, as for a closed site."""
+        layer, log, dropped, sites = self._layer, self._log, defaultdict(list), dict[int, str]()
+        times = self._ordering or self._unread * any(claim.blanks for claim in self._claims)
+        times = [column for column in times if self._ordering or column.is_time]
+        if layer.left_out.rows and self._ordering and self._row not in times:
+            cells = (layer.left_out.cells(self._columns.index(column)) for column in times)
+            times = [_Column("", {number: as_text(cell) for number, cell in each}) for each in cells]
+            for number in layer.left_out.rows:
+                for name in layer.left_out_names(number):
+                    dropped[name].append(number)
         for claim in self._claims:
-            [latest] = _groups([*claim.amounts, *dropped[name_key(claim.site)]], (), [column])
-            sites |= {claim.site} if claim.amounts.keys().isdisjoint(latest) else set()
-        if sites and not log.accepts(_NONE):
+            for rows in _groups([*claim.amounts, *claim.blanks], self._added, ()):
+                [latest] = _groups([*rows, *dropped[name_key(claim.site)]], (), times)
+                if claim.amounts.keys().isdisjoint(latest):
+                    sites |= dict.fromkeys(claim.amounts.keys() & rows, claim.site)
+        if not sites or log.accepts(_EARLIER):
+            return set()
+        if not log.accepts(_NONE):
             answers = Answer.by("None", "accept", _NONE), Answer.by("An earlier one", "accept", _EARLIER)
-            text = "A site's latest row is left out by --where or --without. Which row counts then?"
-            log.ask(text, "A closed site would get its old amount.", answers, seen=sorted(sites))
-        return sites
+            text = "A site's latest row has no amount, or is left out by an option. Which row counts then?"
+            log.ask(text, "A closed site would get its old amount.", answers, seen=sorted(sites.values()))
+        return set(sites)
 
     def _ask(self, sites: list[str], groups: list[list[int]]) -> None:
         """Ask about these groups of rows, each of which is about one of these sites."""
         fields = {self._columns[at]: key for key, at in self._layer.table.columns.items()}
-        unread = (column for column in self._columns if column.name and column not in fields)
-        telling = [each for each in unread if any(len(set(map(each.key, rows))) > 1 for rows in groups)]
+        telling = [each for each in self._unread if any(len(set(map(each.key, rows))) > 1 for rows in groups)]
         telling.sort(key=lambda column: len(column.values))  # words come before figures, which all differ
         self._layer.asked_about.update(column.name for column in telling)
         times = [column for column in telling if column.is_time][:_MOST_COLUMNS]

@@ -1,6 +1,8 @@
 """Tests of closures, and of lines that a map draws twice, at the equator: 0.01 degrees are 1.112 km."""
 
+from datetime import date
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -324,3 +326,17 @@ def test_copies_of_a_line_give_their_worse_values_and_both_their_names(imported,
     [road] = imported(copies).roads
     assert (road.speed, road.assault, road.availability) == (30, 0.2, 0.7)
     assert closed(closing("road\nB\n", copies)) == [10]
+
+
+def test_a_closure_that_was_left_out_for_its_date_comes_back_on_its_day(closing, monkeypatch):
+    [question] = asked(closing, text := "road,start_date\nN6,2098-05-01\n")
+    assert not closed(closing(text, answers=question.answers[:1]))
+    calendar = SimpleNamespace(date=SimpleNamespace(today=lambda: date(2098, 5, 1)))
+    monkeypatch.setattr("hybrid_relief.importing.closures.datetime", calendar)
+    assert closed(closing(text, answers=question.answers[:1])) == [10]
+
+
+def test_a_closure_with_a_known_id_and_an_unknown_name_is_a_question(closing):
+    [question] = asked(closing, text := "road_id,road\n3,Coast Road\n", PAIRS, TOWNS)
+    instance = closing(text, PAIRS, TOWNS, answers=question.answers[-2:-1])
+    assert [road.id for road in instance.roads if not road.availability] == ["3"]

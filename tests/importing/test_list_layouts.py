@@ -342,6 +342,8 @@ def test_a_packed_table_is_named(imported, tmp_path):
     [
         "name,demand / Camp,8 t / Farm,2.125 t / Total,10.125 t",
         "name,demand / Camp,8 / Farm,2.125 /  / Figures are provisional, and may change, says the office",
+        "name,demand / Camp,8 / Farm,2.125 / Combined,10.125",
+        "name,demand / Camp,8 / Farm,2.125 / ,10.125",
         "name;demand / Camp;8,0 / Farm;2,125 / Overall;10,125",
         "name,demand / Grand total,10.125 / Camp,8 / Farm,2.125 / All sites,10.125",
         "region,name,demand / N,Camp,8 / N Total,,8 / S,Farm,2.125 / S Total,,2.125 / ,,10.125",
@@ -361,11 +363,17 @@ def test_a_row_of_units_may_have_dashes_and_signs(imported):
     assert imported(ROADS, fleet=fleet).vehicle_types[0].capacity == 1.5
 
 
-def test_a_place_may_be_called_total(needs):
-    assert demands(needs("name,lat,lon,demand / Camp,1,2,8 / Total,1,2.1,3")) == {"Camp": 8, "Total": 3}
-    content = "name,demand / Camp,8 / Total Garage,3"
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,lat,lon,demand / Camp,1,2,8 / Farm,1,2.2,2 / TOTAL,1,2.1,3",
+        "name,demand / Camp,8 / Farm,2 / Total Garage,3",
+        "name,demand / Camp,8 / Farm,2 / All Saints,10",
+    ],
+)
+def test_a_row_that_may_be_a_total_or_a_place_is_a_question(needs, content):
     [question] = asked(needs, content)
-    assert [len(demands(needs(content, answers=[each]))) for each in question.answers] == [1, 2]
+    assert [len(demands(needs(content, answers=[each]))) for each in question.answers] == [2, 3]
 
 
 def test_a_site_with_a_long_name_is_not_lost_as_a_note(needs):

@@ -25,6 +25,9 @@ def text(rows):
     [
         ",Store,Camp,Farm / Store,0,12,20 / Camp,12,0,9 / Farm,20,9,0",
         "Distances / / To,Store,Camp,Farm / Store,-,12,20 / farm,20,9,- / Camp,12,-,9 / / Source: office",
+        "Distances by road, in metres, 2026 / ,Store,Camp,Farm / Store,0,12000,20000 / Camp,,0,9000 / Farm",
+        ",Store,Camp,Farm / Store,0,12000,20000 / Camp,,0,9000 / Farm,,,0 / All figures are in metres",
+        "Lorries of 20 m and over, May / ,Store,Camp,Farm / Store,0,12,20 / Camp,12,0,9 / Farm,20,9,0",
         "metres;1;2;3 / 1;;12000;20000 / 2;;;9000 / 3;;;",
         "Store,Camp,Farm / 0,12,20 / 12,0,9 / 20,9,0",
         "Store,0,12,20 / Camp,12,0,9 / Farm,20,9,0",
@@ -65,6 +68,14 @@ def test_a_workbook_may_have_distances_and_times(imported, tmp_path):
 def test_times_alone_are_kept(imported):
     [road] = imported(text("Minutes,Store,Camp / Store,0,45 / Camp,45,0")).roads
     assert (60 * road.length / road.speed, "length" in road.assumed) == (approx(45, abs=0.01), True)
+
+
+def test_a_row_of_nines_is_a_question(imported):
+    [question] = asked(imported, roads := text(",1,2,3 / 1,0,12,9999 / 2,12,0,9 / 3,9999,9,0"), SITES)
+    assert [lengths(imported(roads, SITES, answers=[each])).get("1-3") for each in question.answers] == [
+        None,
+        9999,
+    ]
 
 
 def test_a_bad_cell_is_named(imported):

@@ -95,6 +95,23 @@ def test_an_output_that_was_edited_is_kept(answered):
     assert (Path("case-1.json").read_text(), demands(hr.load("case.json"))) == (edited, {"Camp": 6})
 
 
+def test_an_output_that_no_import_wrote_is_kept(answered):
+    Path("other.json").write_text("my own work")
+    assert answered("case.recipe.toml", "--out=other.json")[0] == 0
+    assert Path("other-1.json").read_text() == "my own work"
+
+
+def test_a_new_value_is_not_added_up_unasked(answered):
+    Path("in/sites.csv").write_text(
+        rows := "name,status,item,supply,demand\nStore,,,50,\nCamp,,rice,,4\nCamp,,oil,,2\n"
+    )
+    assert answered("case.recipe.toml", "--add-up=item")[0] == 0
+    Path("in/sites.csv").write_text(rows + "Camp,,everything,,6\n")
+    [question] = asked(hr.import_maps, "case.recipe.toml")
+    outcomes = [demands(hr.import_maps("case.recipe.toml", answers=[each])) for each in question.answers]
+    assert outcomes == [{"Camp": 12}, {"Camp": 6}]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_answers_there(command):
     ours, theirs = os.openpty()

@@ -48,7 +48,7 @@ def test_adding_by_one_column_does_not_add_another_kind_of_repeat(needs):
     assert question.rows == (3, 4)
 
 
-@pytest.mark.parametrize("dates", [("1/2/2026", "2/1/2026"), ("spring", "autumn")])
+@pytest.mark.parametrize("dates", [("1/2/2026", "2/1/2026"), ("spring", "autumn"), ("Dec 5", "Jan 2")])
 def test_rows_that_cannot_be_put_in_order_have_no_latest(needs, dates):
     text = "name,date,demand / Camp,{},2 / Camp,{},4".format(*dates)
     assert "--latest date" not in offered(asked(needs, text)[0])
@@ -68,6 +68,15 @@ def test_a_site_that_has_closed_does_not_come_back_with_an_earlier_row(needs):
     assert question.seen == ("Farm",)
     assert demands(needs(text, answers=question.answers[:1], **options)) == {"Camp": 6}
     assert demands(needs(text, answers=question.answers[1:], **options)) == {"Camp": 6, "Farm": 4}
+
+
+@pytest.mark.parametrize(("cell", "options"), [("-", {}), ("", {"latest": "date"}), ("", {"latest": "row"})])
+def test_a_latest_row_with_no_amount_is_a_question(needs, cell, options):
+    text = "name,date,demand / Camp,2026-09-01, / Camp,2026-10-01,6 / Farm,2026-10-01,4 / Farm,2026-11-01,"
+    text += cell
+    [question] = asked(needs, text, **options)
+    outcomes = [demands(needs(text, answers=[each], **options)) for each in question.answers]
+    assert (question.seen, outcomes) == (("Farm",), [{"Camp": 6}, {"Camp": 6, "Farm": 4}])
 
 
 def test_namesakes_with_codes_can_be_different_sites(needs):
@@ -97,6 +106,22 @@ def test_two_lists_that_count_one_site_are_a_question_but_a_stated_demand_beats_
     [question] = asked(two_lists, later := "name,population\nCamp,200")
     assert [demands(two_lists(later, answers=[each]))["Camp"] for each in question.answers] == [3, 9]
     assert demands(two_lists("name,demand\nCamp,2")) == {"Camp": 2}
+
+
+def test_a_later_lists_0_is_an_amount(two_lists):
+    [question] = asked(two_lists, later := "name,population\nCamp,0\nFarm,200")
+    assert [demands(two_lists(later, answers=[each])).get("Camp") for each in question.answers] == [None, 6]
+
+
+def test_only_a_list_of_sites_has_a_latest_row(imported):
+    with pytest.raises(hr.InputError, match="names no column of a list of sites"):
+        imported(ROADS, latest="fleet:count")
+
+
+def test_a_list_with_no_names_or_positions_is_one_error(needs):
+    with pytest.raises(hr.InputError) as raised:
+        needs("Who,demand / Camp,6 / Farm,4")
+    assert ["--column name=HEADING" in problem for problem in raised.value.problems] == [True]
 
 
 def test_an_answer_is_about_its_own_list_alone(two_lists):

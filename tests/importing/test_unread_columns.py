@@ -12,6 +12,8 @@ from tests.importing.outcomes import asked, demands, offered
         ("Statut du site", "Actif", "Fermé", "--where Statut du site=Actif"),
         ("Operational", "1", "0", "--where Operational=1"),
         ("Remarks", "needs tents", "Site closed in May", "--without Remarks=Site closed in May"),
+        ("Served", "no", "yes", "--where Served=no"),
+        ("Check", "fine", "Duplicate", "--without Check=Duplicate"),
         ("Commodity", "Rice", "Soap", "--where Commodity=Rice"),
         ("Closing date", "2099-01-01", "2020-01-31", "--without Closing date=2020-01-31"),
         ("Due", "2030-01-01", "2030-02-01", "--where Due=2030-01-01"),
@@ -21,6 +23,27 @@ def test_a_column_that_changes_which_sites_count(needs, column, camp, farm, opti
     [question] = asked(needs, text := f"name,demand,{column} / Camp,6,{camp} / Farm,4,{farm}")
     assert demands(needs(text, answers=[question.answers[offered(question).index(options)]])) == {"Camp": 6}
     assert demands(needs(text, answers=question.answers[-1:])) == {"Camp": 6, "Farm": 4}
+
+
+def test_leaving_out_one_value_does_not_hide_a_new_one(needs):
+    text = "name,demand,Remarks / Camp,6,needs tents / Store,1,closed / Farm,4,{}"
+    assert demands(needs(text.format("muddy"), without="Remarks=closed")) == {"Camp": 6, "Farm": 4}
+    [question] = asked(needs, text.format("evacuated"), without="Remarks=closed")
+    assert offered(question)[0] == "--without Remarks=evacuated"
+
+
+@pytest.mark.parametrize(("column", "cell"), [("Roadworthy", "no"), ("Notes", "awaiting parts")])
+def test_a_vehicle_that_may_be_out_of_use(imported, column, cell):
+    fleet = f"type,depot,count,capacity,{column}\ntruck,Store,2,5,yes\nvan,Store,1,1,{cell}\n"
+    [question] = asked(imported, ROADS, fleet=fleet)
+    assert [group.type for group in imported(ROADS, fleet=fleet, answers=question.answers[:1]).fleet] == [
+        "truck"
+    ]
+
+
+def test_a_surface_under_road_type_is_no_class(imported):
+    roads = "from,to,length,Road type\nStore,Camp,9,Paved\nStore,Camp,12,Unpaved\n"
+    assert [road.speed for road in imported(roads).roads] == [40, 30]
 
 
 def test_a_number_that_may_be_what_is_still_needed(needs):
@@ -55,6 +78,7 @@ def test_an_ordinary_column_is_no_question(needs, column, camp, farm):
     [
         ({"statuss": "closed"}, "availability", 0),
         ({"status": "open", "bridgestatus": "closed"}, "availability", 0),
+        ({"Motorable": "closed"}, "availability", 0),
         ({"Washed out": "yes"}, "availability", 0),
         ({"status": "open", "Notes": "Bridge down since May"}, "availability", 0),
         ({"description": "Bridge destroyed"}, "availability", 0),

@@ -26,7 +26,8 @@ _FILLED_DOWN = "an empty name repeats the one above"
 _SUM = r"((grand|gran|sub|sous)[- _]?)?tota(l|ls|le|les|ux)|sum|somme|suma|summe|gesamt|overall|ensemble"
 _ALL = r"all|tous|toutes|tout|todos|todas|combined|cumul\w*|global"  # these may also start a place's name
 _BARE_TOTAL = re.compile(rf"(?i)\W*({_SUM})( g[eé]n[eé]ral| geral)?\W*$")
-_TOTAL = re.compile(rf"(?i)\W*({_SUM})\b|.*\b(sub-?)?totals?\W*$")
+_PLACES = "sites|locations|camps|villages|towns|districts|regions|areas|les sites|los sitios"
+_TOTAL = re.compile(rf"(?i)\W*({_SUM})\b|.*\b(sub-?)?totals?\W*$|\W*({_ALL})( ({_PLACES}))?\W*$")
 _MAYBE_TOTAL = re.compile(rf"{_TOTAL.pattern}|\W*({_ALL})\b")
 _NOTE_START = re.compile(
     r"(?i)[*#†©]|//|\W*((data )?sources?|notes?|n\.?b\.?|remar(k|que)s?|fuentes?|notas?|(last )?updated?"
@@ -119,10 +120,12 @@ def _take_out_totals(table: InputTable, body: Body, places: Set[str]) -> None:
         )
         is_bare = _BARE_TOTAL.match(label) and _count_texts(rows[number].values()) < 2 and not amount.any()
         may_be_closure = table.log.role == "closures" and not any(map(holds_number, body[number]))
-        if is_sum or (is_bare and not (may_be_closure or "lat" in rows[number])):
+        is_called = _TOTAL.match(label) and amount.any() and (table.log.role or "lat" not in rows[number])
+        is_sure = is_sum and (_TOTAL.match(label) or not label)  # All Saints may be a place
+        if is_sure or (is_bare and not (may_be_closure or "lat" in rows[number])):
             del body[number]
             table.log.remark("left out: a total", f"row {number}", for_report=least > 1)
-        elif column is not None and _TOTAL.match(label) and amount.any() and "lat" not in rows[number]:
+        elif column is not None and (is_sum or is_called):
             _ask_if_total(table, body, number, table.name(column), label)
         part = np.array([amount, amount != 0])
         above, group = (above + part, group + part) if number in body else (above, nothing)
@@ -149,12 +152,12 @@ def _count_texts(cells: Iterable[Any]) -> int:
 
 
 def _ask_if_total(table: InputTable, body: Body, number: int, heading: str, label: str) -> None:
-    """Ask about a row that is called a total and is no sum, and leave it out until that is answered."""
+    """Ask about a row that may be a total or a place, and leave it out until that is answered."""
     is_dropped = name_key(label) in map(name_key, table.log.given("without", heading))
     if not (is_dropped or table.log.accepts(key := f"{label} is no total")):
         total = Answer.by("It is a total: leave it out", "without", f"{heading}={label}")
         answers = total, Answer.by("It is a row like the others", "accept", key)
-        text = f"{label!r} looks like a total, but is not the sum of the rows beside it."
+        text = f"{label!r} looks like a total, but may be a row like the others."
         table.ask(text, "A total would count its rows twice.", answers, "It is left out. Check it.", [number])
         del body[number]
 

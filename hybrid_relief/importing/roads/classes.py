@@ -33,6 +33,8 @@ _ROAD_MODES = word_set("road roads truck trucks lorry land overland ground ferry
 _MEANINGS = {"A main road": "primary", "A track": "track", "Not for lorries": "path", "Another": "CLASS"}
 # Assumed top speeds where an ordinary car could hardly pass. Other surfaces change nothing.
 _ROUGH_SPEEDS = {"very_bad": 15, "horrible": 10, "grade5": 10, "track_grade5": 10, "sand": 15, "mud": 15}
+# A list may give a surface in place of a class.
+_SURFACE_SPEEDS = {"paved": 40, "asphalt": 40, "tarmac": 40, "unpaved": 30, "gravel": 30, "murram": 30}
 _WALKING_SPEED, _TOP_SPEED = "6 km/h", 300
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _SPEED = re.compile(rf"{_NUMBER}(?: ?[a-z/]*-[\d.]+)? ?([a-z/]*)(?: ?@.*)?")  # a range gives its lower end
@@ -44,7 +46,7 @@ _SPELT_OUT = re.compile(
 
 
 def road_class(rows: AlikeRows, by_highway: bool) -> str:
-    """Return a key of CLASS_SPEEDS, or "" in a file with no classes, or else what the line is instead.
+    """Return a key of CLASS_SPEEDS, or "" for a road of no class, or else what the line is instead.
 
     If `by_highway` is true, a line is a road only by its `highway`. Of several classes the worst counts.
     """
@@ -62,6 +64,8 @@ def road_class(rows: AlikeRows, by_highway: bool) -> str:
     # OpenStreetMap's `class` and `type` may hold anything.
     tags = rows.of("highway") if rows.is_osm else rows.of("highway", "class")
     words = [(tag, word) for tag in tags for word in tag.words if word not in NOT_KNOWN]
+    if words and not rows.is_osm and all(word in _SURFACE_SPEEDS for _, word in words):
+        return ""
     classes = [known_class(word) for _, word in words if known_class(word) not in ("", UNKNOWN)]
     for tag, word in (each for each in words if not known_class(each[1])):
         if rows.is_osm:
@@ -100,7 +104,8 @@ def road_speed(rows: AlikeRows, name: str, options: ImportOptions) -> tuple[floa
         if rows.has("4wd_only"):
             assumed.append(CLASS_SPEEDS["track"])
         if "maxspeed" not in speeds or name in ("track", UNKNOWN):
-            assumed.append(CLASS_SPEEDS.get(name, UNKNOWN_SPEED))
+            by_surface = (_SURFACE_SPEEDS.get(word, UNKNOWN_SPEED) for word in rows.words("class"))
+            assumed.append(CLASS_SPEEDS.get(name) or min(by_surface, default=UNKNOWN_SPEED))
     if name == UNKNOWN and not (rows.of("speed") or rows.is_osm or "duration" in rows.layer.table.columns):
         rows.remark(f"driven at {CLASS_SPEEDS[name]} km/h at most", remedy="Give its class or its speed.")
     lowest = min([*speeds.values(), *assumed])

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from hybrid_relief.problem.errors import error_at
 from hybrid_relief.problem.limits import MOST_ROWS
 
 _TIME_WORDS = word_set("time times duration durations hours minutes temps duree tiempo duracion")
+_SPLIT_TITLES = 2  # the most rows above a matrix that commas may have split
 
 
 class _Matrix(NamedTuple):
@@ -61,28 +63,29 @@ def _matrix_in(sheet: RawSheet) -> _Matrix | None:
     """Return the matrix in a sheet. Its places are named along the top, down the side, both or not at all."""
     filled = {n: [at for at, c in enumerate(row) if not is_empty(c)] for n, row in enumerate(sheet.rows, 1)}
     wide = [number for number, columns in filled.items() if len(columns) > 1]
-    if not wide or len(wide) > filled[wide[0]][-1] + 2:
+    if not wide or len(wide) > max(filled[number][-1] for number in wide) + 2 + _SPLIT_TITLES:
         return None
-    first, right = min(filled[number][0] for number in wide), filled[wide[0]][-1] + 1
-    numbers = [number for number, columns in filled.items() if columns and number >= wide[0]]
-    titles = [sheet.source.sheet or Path(sheet.source.file).stem]
-    titles += [str(sheet.rows[n - 1][columns[0]]) for n, columns in filled.items() if len(columns) == 1]
-    top = [as_text(cell) for cell in sheet.rows[wide[0] - 1][:right]]
-    for has_top, has_side in ((True, True), (False, False), (True, False), (False, True)):
+    layouts = product(wide[: _SPLIT_TITLES + 1], ((True, True), (False, False), (True, False), (False, True)))
+    for start, (has_top, has_side) in sorted(layouts, key=lambda each: not all(each[1])):  # the surest first
+        numbers = [number for number, columns in filled.items() if columns and number >= start]
+        body = [number for number in wide if number >= start]
+        first, right = min(filled[number][0] for number in body), filled[start][-1] + 1
+        top = [as_text(cell) for cell in sheet.rows[start - 1][:right]]
         left, size = first + has_side, right - first - has_side
         rows = {number: sheet.rows[number - 1] for number in numbers[has_top:][:size]}
-        side = [as_text(row[first]) for row in rows.values()]
+        side = [as_text(row[first]) for row in rows.values() if len(row) > first]
         if has_top and has_side:
             fits = {*map(name_key, side)} == {*map(name_key, top[left:])} and not holds_number(top[first])
         else:  # only its diagonal shows that it is a matrix
             diagonal = (cell for at, row in enumerate(rows.values(), left) for cell in row[at : at + 1])
-            fits = len(wide) == size + has_top and not any(map(_is_figure, diagonal))
-        if fits and len(rows) == size > 1:
+            fits = len(body) == size + has_top and not any(map(_is_figure, diagonal))
+        if fits and len(side) == size > 1:
             ends = top[left:] if has_top else side if has_side else [""] * size
-            notes = [text for text in (*titles, *top[: left * has_top]) if text not in side]
-            unit = "".join(
-                [word for text in notes for word in unit_words_in(text) if word in KM | MINUTES][-1:]
-            )
+            others = (n for n in filled if n != start and n not in rows)
+            notes = [" ".join(str(sheet.rows[n - 1][at]) for at in filled[n]) for n in others]
+            notes = [sheet.source.sheet or Path(sheet.source.file).stem, *notes, *top[: left * has_top]]
+            units = [word for text in notes for word in unit_words_in(text) if word in KM | MINUTES]
+            unit = units[-1] if units else ""
             is_time = unit in MINUTES if unit else _TIME_WORDS.intersection(plain_words(" ".join(notes)))
             field = "duration" if is_time else "length"
             return _Matrix(sheet, side if has_side else ends, ends, rows, left, field, unit)

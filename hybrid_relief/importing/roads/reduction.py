@@ -56,7 +56,7 @@ def reduce_network(
     """
     log.progress("Simplifying the roads", 0, 0)
     sites: set[NodeKey] = {site.id for site in site_index.all}
-    links = _simplify(links, sites)
+    links = simplify(links, sites)
     # Junctions are about two for every three roads, so the paper's limit on nodes is met first.
     if options.rules == "paper" and len(links) > 1.3 * limits.MOST_ROWS["paper"]["nodes"]:
         options = replace(options, corridors=True)
@@ -67,13 +67,13 @@ def reduce_network(
         positions = {site.id: site.position for site in site_index.all}
         links = add_incident_risk(links, positions, incidents, options, log)
     if options.corridors:
-        links = _simplify(_corridors(links, site_index, vehicles, nights), sites)
+        links = simplify(_corridors(links, site_index, vehicles, nights), sites)
     day_minutes = driving_minutes(options.day_start, options.day_end) or math.inf
     speed = min((kind.get("speed", math.inf) for kind in vehicles["vehicle_types"]), default=math.inf)
     return list(_split_where_needed(links, day_minutes, speed)), options
 
 
-def _simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
+def simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
     """Return the links that lie on some simple path between two sites, with their chains contracted."""
     graph, hub = nx.Graph((link.tail, link.head) for link in links), object()
     # With an extra node joined to every site, those links are the ones on a cycle through it.
