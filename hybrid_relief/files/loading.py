@@ -9,6 +9,7 @@ from hybrid_relief.files.storage import PathLike, collector_paused, read_json
 from hybrid_relief.files.tables.sheets import is_tabular
 from hybrid_relief.files.vehicle_defaults import with_handling_times
 from hybrid_relief.files.vrp import is_vrp, read_vrp
+from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import (
     BrokenPlanError,
@@ -25,7 +26,7 @@ from hybrid_relief.problem.reference import Reference
 from hybrid_relief.problem.units import whole_kits
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.rules.checking import check_plan
-from hybrid_relief.rules.handlings import in_current_format
+from hybrid_relief.rules.handlings import in_current_format, received_by_need
 
 Source = Instance | PathLike
 
@@ -129,7 +130,12 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
     if reduced is not None:
         loaded = delivering(loaded, round(reduced / loaded.kit))
     written = in_current_format(loaded, written)
-    if loaded.deliver is None:  # it was worked out when the plan was made
+    if loaded.items and not loaded.has_amount:  # it was worked out when the plan was made
+        stated = {item.id: item.deliver for item in loaded.items if item.deliver is not None}
+        loaded = delivering(
+            loaded, {**cargo_of(loaded).by_item(received_by_need(written.handlings)), **stated}
+        )
+    elif not loaded.has_amount:
         loaded = delivering(loaded, max(1, whole_kits(math.fsum(written.deliveries.values()), loaded.kit)))
     if written.replans and loaded.rules != "field":
         source = "plan" if isinstance(plan, Plan) else plan

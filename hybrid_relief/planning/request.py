@@ -74,7 +74,7 @@ def read_request(
     what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close, rules, shares) or WhatIf()
     changed = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
     loaded, what_if = changed or (None, what_if)
-    is_worked_out = bool(loaded and loaded.deliver is None and not most)
+    is_worked_out = bool(loaded and not loaded.has_amount and not most)
     loaded = loaded and (delivering(loaded, 1) if most else settled(loaded))
     aim = errors.attempt(make_objective, objective, weights, p, time_in_minutes(limit or {}))
     errors.problems += settings.problems()

@@ -4,13 +4,17 @@ They read raw JSON data and pass over malformed values, so that their findings
 join those of the field checks in one list.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from hybrid_relief.problem import limits
+from hybrid_relief.problem.calendar import DAY
 from hybrid_relief.problem.errors import Problem, suggest
 from hybrid_relief.problem.rule_names import field_only_values
-from hybrid_relief.problem.schema import LARGEST_NUMBER, as_id, place
+from hybrid_relief.problem.schema import LARGEST_NUMBER, LATEST_MINUTE, as_id, place
 from hybrid_relief.problem.units import is_whole_kits, whole_kits
 
 Data = dict[str, Any]
@@ -25,7 +29,10 @@ FOREIGN_KEYS = (
     ("roads", "to", "nodes"),
     ("fleet", "depot", "nodes"),
     ("fleet", "type", "vehicle_types"),
+    *((table, field, f"{field}s") for table in ("stock", "needs") for field in ("node", "item")),
 )
+_ITEM_TABLES = ("items", "stock", "needs")
+_MOMENTS = (("fleet", "from"), ("stock", "from"), ("needs", "earliest"), ("needs", "due"))
 # Looking for a near name takes time in step with the table, so only the first errors get one.
 _MOST_SUGGESTIONS = 10
 
@@ -42,11 +49,13 @@ def oversized_tables(data: Data) -> Iterator[Problem]:
 
 def inconsistencies(data: Data) -> Iterator[Problem]:
     """Yield an error for each contradiction between the fields of an instance."""
+    has_items = any(data.get(table) for table in _ITEM_TABLES)
     checks = (
-        *([_nothing_to_deliver] if data.get("deliver") is None else []),
-        *(_repeated_ids, _unknown_ids, _contradictory_roads, _oversized_fleet, _undeliverable_amount),
+        *([] if has_items else [_nothing_to_deliver] if data.get("deliver") is None else []),
+        *(_repeated_ids, _unknown_ids, _contradictory_roads, _oversized_fleet),
+        _item_errors if has_items else _undeliverable_amount,
         _mismatched_plates,
-        _field_rule_errors if _is_field(data) else _fields_of_other_rules,
+        *([_field_rule_errors, _calendar_errors] if _is_field(data) else [_fields_of_other_rules]),
     )
     return (Problem(place(data, *path), text) for check in checks for path, text in check(data))
 
@@ -70,23 +79,96 @@ def _fields_of_other_rules(data: Data) -> Iterator[_Finding]:
 def _field_rule_errors(data: Data) -> Iterator[_Finding]:
     if data.get("format") == 1:
         yield ["format"], "1 has only the paper's rules. Set it to 2 for field rules."
-    for given, other in (("day_start", "day_end"), ("day_end", "day_start")):
-        if data.get(given) is not None and data.get(other) is None:
-            yield [other], f"is missing beside {given}. Give both, such as 06:30 and 17:30, or neither."
+    with_items = {_name(row, "node") for table in ("stock", "needs") for _, row in _rows(data, table)}
     places = sum(
-        any(node.get(name) for name in ("supply", "demand", "hub")) for _, node in _rows(data, "nodes")
+        _name(node, "id") in with_items or any(node.get(name) for name in ("supply", "demand", "hub"))
+        for _, node in _rows(data, "nodes")
     )
     if places > limits.MOST_PLACES:
         yield ["nodes"], too_many_places(places)
     used = {_name(row, "type") for _, row in _rows(data, "fleet") if _number(row, "count")}
     types = [row for _, row in _rows(data, "vehicle_types") if _name(row, "id") in used]
     largest = max((_number(row, "capacity") or 0 for row in types), default=0)
-    if largest and (loads := (_number(data, "deliver") or 0) / largest) > limits.MOST_LOADS:
+    weights = (
+        (_number(row, "deliver") or 0) * (_number(row, "weight") or 0) for _, row in _rows(data, "items")
+    )
+    if largest and (loads := (_number(data, "deliver") or sum(weights)) / largest) > limits.MOST_LOADS:
         yield (
-            ["deliver"],
+            ["items" if data.get("items") else "deliver"],
             f"{loads:,.0f} full loads are past the limit of {limits.MOST_LOADS:,}. "
             "Check the units of capacity, or plan a part of the amount at a time.",
         )
+
+
+def _calendar_errors(data: Data) -> Iterator[_Finding]:
+    hours: list[tuple[list[str | int], Data, tuple[str, str]]] = [([], data, ("day_start", "day_end"))]
+    hours += [(["nodes", index], node, ("opens", "closes")) for index, node in _rows(data, "nodes")]
+    for path, row, pair in hours:
+        for given, other in (pair, pair[::-1]):
+            if row.get(given) is not None and row.get(other) is None:
+                yield (
+                    [*path, other],
+                    f"is missing beside {given}. Give both, such as 06:30 and 17:30, or neither.",
+                )
+    days_off = data.get("days_off") if isinstance(data.get("days_off"), list | tuple) else None
+    if len({str(day).lower() for day in days_off or ()}) >= 7:
+        yield ["days_off"], "leaves no day for work. Take some out."
+    dates: list[tuple[list[str | int], str]] = [
+        ([table, index, field], row[field])
+        for table, field in _MOMENTS
+        for index, row in _rows(data, table)
+        if isinstance(row.get(field), str)
+    ]
+    if data.get("start") is None and (dates or days_off):
+        yield (
+            ["start"],
+            'is missing, and dates and days off need it. Give the first day, such as "2027-02-01".',
+        )
+    for path, date in dates if (first := _day(data.get("start"))) else ():
+        if first and (day := _day(date)) and abs(day - first) * DAY > LATEST_MINUTE:
+            yield path, f"{date} is many years from start. Check the year."
+    for index, need in _rows(data, "needs"):
+        earliest, due = need.get("earliest"), need.get("due")
+        days = _day(earliest), _day(due)
+        first, last = days if all(days) else (_number(need, "earliest"), _number(need, "due"))
+        if first is not None and last is not None and last < first:
+            yield ["needs", index, "due"], f"{due} is before earliest, {earliest}. Correct one of them."
+
+
+def _day(moment: Any) -> float | None:
+    """Return the number of a moment's day, or None if it has no date."""
+    with suppress(ValueError, TypeError):
+        return datetime.fromisoformat(moment).toordinal()
+    return None
+
+
+def _item_errors(data: Data) -> Iterator[_Finding]:
+    if absent := [table for table in _ITEM_TABLES if not data.get(table)]:
+        yield absent[:1], "is missing or empty. Give all of items, stock and needs, or none of them."
+        return
+    for field, instead in (("deliver", "each item its deliver"), ("kit", "each item its weight")):
+        if data.get(field) not in (None, 1 if field == "kit" else None):
+            yield [field], f"does not go with items. Remove it, and give {instead}."
+    for field, table in (("supply", "stock"), ("demand", "needs")):
+        for index in [index for index, node in _rows(data, "nodes") if node.get(field)][:1]:
+            yield ["nodes", index, field], f"does not go with items. Remove it, and list it in {table}."
+    totals = {table: Counter[str | None]() for table in ("stock", "needs")}
+    for table, total in totals.items():
+        for _, row in _rows(data, table):
+            total[_name(row, "item")] += int(_number(row, "amount", 0) or 0)
+    for index, item in _rows(data, "items"):
+        deliver, name = _number(item, "deliver") or 0, _name(item, "id")
+        for table in (table for table, total in totals.items() if deliver > total[name]):
+            remedy = f"Deliver less, or add to {table}."
+            yield (
+                ["items", index, "deliver"],
+                f"{deliver:g} is more than the {totals[table][name]} in {table}. {remedy}",
+            )
+    wanted = (_name(item, "id") for _, item in _rows(data, "items") if item.get("deliver") != 0)
+    if not any(totals["stock"][name] and totals["needs"][name] for name in wanted):
+        yield ["items"], "none is in stock, needed and to be delivered. Check the items of stock and needs."
+    elif (units := (totals["stock"] & totals["needs"]).total()) > limits.MOST_KITS:
+        yield ["items"], f"{units:,} units are past the limit of {limits.MOST_KITS:,}. Use larger packs."
 
 
 def _rows(data: Data, table: str) -> list[tuple[int, Data]]:
@@ -117,7 +199,7 @@ def repeats(ids: Mapping[int, str | None]) -> Iterator[tuple[int, str]]:
 
 
 def _repeated_ids(data: Data) -> Iterator[_Finding]:
-    for table in ("nodes", "roads", "vehicle_types"):
+    for table in ("nodes", "roads", "vehicle_types", "items", "needs"):
         for number, text in repeats({index + 1: _name(row, "id") for index, row in _rows(data, table)}):
             yield [table, number - 1, "id"], text
 

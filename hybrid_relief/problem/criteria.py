@@ -4,6 +4,8 @@ from typing import Any, TypeVar
 
 CRITERIA = ("time", "cost", "equity", "priority", "security", "reliability")
 TIME, COST, EQUITY, PRIORITY, SECURITY, RELIABILITY = range(6)
+# With items, a plan's criteria also hold its lateness, in aid units × hours. It comes before any objective.
+LATE = "late"
 
 Criteria = dict[str, float]
 Chance = TypeVar("Chance", bound=Any)  # a probability, or an array with one for each road

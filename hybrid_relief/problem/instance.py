@@ -2,18 +2,24 @@
 
 import hashlib
 import json
+import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr, StrictBool
+from pydantic import BeforeValidator, Field, PrivateAttr, StrictBool
 
+from hybrid_relief.problem.calendar import WEEKDAYS, Calendar, Weekday, after_midnight, driving_minutes
 from hybrid_relief.problem.consistency import inconsistencies, oversized_tables
 from hybrid_relief.problem.errors import InputError
-from hybrid_relief.problem.rule_names import FORMAT_OF, RulesName, Shares
+from hybrid_relief.problem.rule_names import ROAD, RulesName, Shares, format_of
 from hybrid_relief.problem.schema import (
     Amount,
     Count,
+    Date,
     Id,
+    Moment,
     Number,
     Positive,
     Probability,
@@ -22,13 +28,19 @@ from hybrid_relief.problem.schema import (
     TimeOfDay,
     parse,
 )
-from hybrid_relief.problem.units import amount_of, whole_kits
+from hybrid_relief.problem.units import amount_of, apportioned, whole_kits
 
 # A cost that is above the budget by this share or less is within it.
 BUDGET_TOLERANCE = 1e-6
 
+
+def _in_lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 Speed = Annotated[Positive, Field(ge=1e-3, le=1e4)]
 Minutes = Annotated[Amount, Field(le=1e6)]
+Mode = Annotated[Id, BeforeValidator(_in_lower_case)]  # such as road, water or air
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Longitude = Annotated[Number, Field(ge=-180, le=180)]
 
@@ -50,11 +62,16 @@ class Node(_Marked):
     site_lat: Latitude | None = None
     site_lon: Longitude | None = None
     off_map: StrictBool = False  # an import found no road near it
+    # With items, these two are the weights of its stock and of its needs. No file then holds them.
     supply: Amount = 0
     demand: Amount = 0
     priority: Amount = 0
     hub: StrictBool = False  # aid may be stored here, and change vehicles
     overnight: StrictBool = True  # vehicles may spend a night here, as they always may at a depot
+    bays: Annotated[Count, Field(ge=1)] | None = None  # how many vehicles can be handled at once
+    opens: TimeOfDay | None = None  # the daily hours for handling
+    closes: TimeOfDay | None = None
+    stop_minutes: Minutes = 0  # added to each handling here
 
     @property
     def label(self) -> str:
@@ -82,6 +99,7 @@ class Road(_Marked):
     name: Text | None = None
     min_convoy: Annotated[Count, Field(ge=1)] = 1
     max_weight: Positive | None = None  # tonnes
+    mode: Mode = ROAD
 
     @property
     def least_assault(self) -> float:
@@ -101,6 +119,10 @@ class VehicleType(_Marked):
     weight: Amount = 0  # rated gross weight in tonnes, whatever it carries
     stop_minutes: Minutes = 0  # for each loading or unloading
     handling_minutes: Minutes = 0  # for each aid unit moved
+    mode: Mode = ROAD  # it uses only links of this mode
+    volume: Positive | None = None  # m³
+    cost_per_day: Amount = 0  # for each calendar day from its first step until it is home
+    cost_per_tonne: Amount = 0  # for each aid unit that it loads
 
 
 class FleetGroup(_Marked):
@@ -110,12 +132,49 @@ class FleetGroup(_Marked):
     depot: Id
     count: Count
     ids: tuple[Id, ...] | None = None  # their plates or call signs, one for each vehicle
+    free_from: Moment = Field(0.0, alias="from")
+
+
+class Item(_Marked):
+    """A kind of aid, with the weight in aid units and the volume in m³ of one unit, which is never split."""
+
+    id: Id
+    name: Text | None = None
+    unit: Text = "unit"  # such as bag
+    weight: Annotated[Positive, Field(ge=1e-9)]
+    volume: Amount = 0
+    deliver: Count | None = None  # units; if left out, each solve works out all that can be delivered
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+class Stock(_Marked):
+    """A lot: units of one item at a store, and the moment from which they can be loaded."""
+
+    node: Id
+    item: Id
+    amount: Count
+    available_from: Moment = Field(0.0, alias="from")
+
+
+class Need(_Marked):
+    """Units of one item that a site needs, not before one moment and by another."""
+
+    id: Id
+    node: Id
+    item: Id
+    amount: Annotated[Count, Field(ge=1)]
+    earliest: Moment = 0.0
+    due: Moment | None = None
+    priority: Amount | None = None  # its site's, if left out
 
 
 class Instance(_Marked):
     """A validated instance. Get one from `load` or `Instance.from_dict`."""
 
-    format: Literal[1, 2]  # 2 exactly if the rules are "field"
+    format: Literal[1, 2, 3]  # the oldest that can hold it
     rules: RulesName = "paper"
     name: Id
     description: Text = ""
@@ -128,22 +187,55 @@ class Instance(_Marked):
     deterrent_size: Annotated[Count, Field(ge=2)] = 20
     day_start: TimeOfDay | None = None  # driving hours; minute 0 is `day_start` on the first day
     day_end: TimeOfDay | None = None
+    start: Date | None = None  # of the first day
+    days_off: tuple[Annotated[Weekday, BeforeValidator(_in_lower_case)], ...] = ()
     assumptions: tuple[Text, ...] = ()  # sentences that a reader of the plan should review
     nodes: tuple[Node, ...]
     roads: tuple[Road, ...]
     vehicle_types: tuple[VehicleType, ...]
     fleet: tuple[FleetGroup, ...]
+    items: tuple[Item, ...] = ()
+    stock: tuple[Stock, ...] = ()
+    needs: tuple[Need, ...] = ()
     _fair_kits: tuple[int, ...] | None = PrivateAttr(None)
 
     @property
     def to_deliver(self) -> float:
-        """The amount to deliver, once it is stated or worked out."""
-        assert self.deliver is not None
+        """The amount to deliver in aid units, once it is stated or worked out."""
+        assert self.has_amount
+        if self.deliver is None:
+            return float(f"{math.fsum((item.deliver or 0) * item.weight for item in self.items):.15g}")
         return self.deliver
 
     @property
+    def has_amount(self) -> bool:
+        """Whether the amount to deliver is stated or worked out, for every item."""
+        return all(each.deliver is not None for each in self.items or (self,))
+
+    @property
+    def calendar(self) -> Calendar:
+        first_day = datetime.fromisoformat(self.start) if self.start else None
+        days = {(WEEKDAYS.index(name) - first_day.weekday()) % 7 for name in self.days_off if first_day}
+        hours = driving_minutes(self.day_start, self.day_end) or math.inf
+        return Calendar(
+            first_day, after_midnight(self.day_start or "00:00"), hours, sum(1 << day for day in days)
+        )
+
+    @property
+    def needs_dispatching(self) -> bool:
+        """Whether it has items, bays, opening hours or anything else of format 3 but a first date."""
+        return self.format == 3 and bool(
+            self.items
+            or self.days_off
+            or any(group.free_from for group in self.fleet)
+            or any(kind.cost_per_day or kind.cost_per_tonne for kind in self.vehicle_types)
+            or any(node.bays or node.opens or node.stop_minutes for node in self.nodes)
+            or any(each.mode != ROAD for table in (self.roads, self.vehicle_types) for each in table)
+        )
+
+    @property
     def fair_kits(self) -> tuple[int, ...] | None:
-        """What each node is to get, once a solve has settled fair shares. No file holds it."""
+        """What each node is to get, or with items each need, once shares are settled. No file holds it."""
         return self._fair_kits
 
     def with_fair_kits(self, kits: Iterable[int] | None) -> "Instance":
@@ -159,31 +251,65 @@ class Instance(_Marked):
         if too_large := list(oversized_tables(data)):
             raise InputError(problem.in_file(source) for problem in too_large)
         instance = parse(cls, data, source, inconsistencies(data))
-        return instance.model_copy(update={"format": FORMAT_OF[instance.rules]})
+        return instance.model_copy(update={"format": format_of(data), "nodes": _with_totals(instance)})
 
     def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        totals = {"nodes": {"__all__": {"supply", "demand"}}} if self.items else None
+        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude=totals)
+
+
+def _with_totals(instance: Instance) -> tuple[Node, ...]:
+    """Return the nodes with the weights of their items as their supply and demand."""
+    weight, totals = {item.id: item.weight for item in instance.items}, dict[str, dict[str, float]]()
+    for field, rows in (("supply", instance.stock), ("demand", instance.needs)):
+        for row in rows:
+            own = totals.setdefault(row.node, {})
+            own[field] = float(f"{own.get(field, 0) + row.amount * weight[row.item]:.15g}")
+    return tuple(
+        node.model_copy(update=totals[node.id]) if node.id in totals else node for node in instance.nodes
+    )
 
 
 def digest_of(instance: Instance) -> str:
     """Return a hash of an instance, which ignores its names, notes and map coordinates."""
     rows: Any = {"__all__": {"assumed", "name", "lat", "lon", "site_lat", "site_lon", "off_map", "shape"}}
     cosmetic = dict.fromkeys(("name", "description", "assumed", "assumptions"), True)
-    cosmetic |= dict.fromkeys(("nodes", "roads", "vehicle_types", "fleet"), rows)
+    cosmetic |= dict.fromkeys(("nodes", "roads", "vehicle_types", "fleet", "items", "stock", "needs"), rows)
     # Defaults are left out, so that a field added later does not change the digests in stored plans.
     content = instance.model_dump_json(exclude=cosmetic, exclude_defaults=True)
     return hashlib.sha256(json.dumps(json.loads(content, parse_int=float)).encode()).hexdigest()[:32]
 
 
 def kits_needed_and_in_store(instance: Instance) -> int:
-    """Return the kits in stock or the kits needed, whichever are fewer."""
+    """Return the kits in stock or the kits needed, whichever are fewer. Any item's unit is a kit."""
+    if instance.items:
+        return sum(units_needed_and_in_store(instance).values())
     supply = sum(whole_kits(node.supply, instance.kit) for node in instance.nodes)
     return min(supply, sum(whole_kits(node.demand, instance.kit) for node in instance.nodes))
 
 
-def delivering(instance: Instance, kits: int) -> Instance:
-    """Return the instance with this many kits to deliver, not validated and not yet shared out."""
-    return instance.model_copy(update={"deliver": amount_of(kits, instance.kit)}).with_fair_kits(None)
+def units_needed_and_in_store(instance: Instance) -> dict[str, int]:
+    """Return each item's units in stock or units needed, whichever are fewer."""
+    stock, needed = Counter[str](), Counter[str]()
+    for total, rows in ((stock, instance.stock), (needed, instance.needs)):
+        for row in rows:
+            total[row.item] += row.amount
+    return {item.id: min(stock[item.id], needed[item.id]) for item in instance.items}
+
+
+def delivering(instance: Instance, kits: int | Mapping[str, int]) -> Instance:
+    """Return the instance with this many kits to deliver, not validated and not yet shared out.
+
+    With items they are the units of each, or else a total of which every item gets a like part.
+    """
+    if not instance.items:
+        total = sum(kits.values()) if isinstance(kits, Mapping) else kits
+        return instance.model_copy(update={"deliver": amount_of(total, instance.kit)}).with_fair_kits(None)
+    if not isinstance(kits, Mapping):
+        most = units_needed_and_in_store(instance)
+        kits = dict(zip(most, apportioned(kits, list(most.values())), strict=True))
+    items = tuple(item.model_copy(update={"deliver": kits.get(item.id, 0)}) for item in instance.items)
+    return instance.model_copy(update={"items": items}).with_fair_kits(None)
 
 
 def largest_load(instance: Instance) -> int:

@@ -3,7 +3,8 @@
 # By rule set. Under field rules the search works between sites, so the street map can be far larger.
 MOST_ROWS = {
     "paper": {"nodes": 5_000, "roads": 10_000, "vehicle_types": 20, "fleet": 20_000},
-    "field": {"nodes": 100_000, "roads": 200_000, "vehicle_types": 20, "fleet": 20_000},
+    "field": {"nodes": 100_000, "roads": 200_000, "vehicle_types": 20, "fleet": 20_000}
+    | {"items": 200, "stock": 20_000, "needs": 30_000},
 }
 MOST_VEHICLES = 20_000
 MOST_CLASSES = 300

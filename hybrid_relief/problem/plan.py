@@ -8,7 +8,6 @@ from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.schema import Amount, Count, Id, Number, Record, Text, TimeOfDay, parse
 from hybrid_relief.problem.what_if import WhatIf
 
-AID = "aid"  # the id of the one item
 Kits = Annotated[Count, Field(ge=1)]
 
 
@@ -48,15 +47,17 @@ class Convoy(_PlanPart):
 
 
 class Handling(_PlanPart):
-    """What one vehicle unloads and then loads at one stop, in kits. With no vehicle, a site uses its own."""
+    """What one vehicle unloads and then loads at one stop, in units. With no vehicle, a site uses its own."""
 
     vehicle: Id | None = None
     node: Id
     start: Number
     end: Number
-    deliver: dict[Id, Kits] | None = None  # by need, whose id is its site's: given for good
+    deliver: dict[Id, Kits] | None = None  # by need: given for good
     unload: dict[Id, Kits] | None = None  # by item: joins the stock here at `end`
     load: dict[Id, Kits] | None = None  # by item: leaves the stock here at `start`
+
+    # These count the units of all items together.
 
     @property
     def delivered(self) -> int:

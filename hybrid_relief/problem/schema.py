@@ -1,16 +1,29 @@
 """Field types shared by the file formats, and pydantic's findings put in a user's words."""
 
+import re
 import reprlib
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import datetime
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from hybrid_relief.problem.calendar import minutes_after_midnight
 from hybrid_relief.problem.errors import InputError, Place, Problem, suggest
 
 LARGEST_NUMBER = 1e12
+LATEST_MINUTE = 1e7  # some twenty years
+_DATE = r"\d{4}-\d\d-\d\d"
 
 
 def as_id(value: Any) -> Any:
@@ -41,7 +54,27 @@ def _as_time_of_day(value: Any) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
+def _as_date(value: Any) -> str:
+    with suppress(ValueError):
+        if isinstance(value, str) and re.fullmatch(_DATE, value) and datetime.fromisoformat(value):
+            return value
+    raise PydanticCustomError("date", "is not a date")
+
+
+def _as_moment(value: Any) -> float | str:
+    if type(value) in (int, float) and 0 <= value <= LATEST_MINUTE:
+        return float(value)
+    with suppress(ValueError):
+        is_text = isinstance(value, str) and re.fullmatch(rf"{_DATE}([ T]\d\d:\d\d(:\d\d)?)?", value)
+        if is_text and datetime.fromisoformat(value):
+            return value.replace("T", " ")
+    raise PydanticCustomError("moment", "is not a moment")
+
+
 TimeOfDay = Annotated[str, BeforeValidator(_as_time_of_day)]
+Date = Annotated[str, BeforeValidator(_as_date)]
+# Minutes from the start, or a date with or without a time
+Moment = Annotated[float | str, PlainValidator(_as_moment)]
 
 
 class Record(BaseModel):
@@ -76,6 +109,8 @@ _CAUSES = {
     "model_type": "{value} is not an object. Write it as {{ ... }}.",
     "dict_type": "{value} is not an object. Write it as {{ ... }}.",
     "time_of_day": '{value} is not a time of day. Write it as "06:30".',
+    "date": '{value} is not a date. Write it as "2027-02-01".',
+    "moment": '{value} is not a moment. Write "2027-02-03", "2027-02-03 10:00" or minutes from the start.',
     "literal_error": "{value} is not known to this version. Use {expected}, or upgrade hybrid-relief.",
 }
 

@@ -1,12 +1,13 @@
 """The state from which an operation is planned. A fresh one is the case at minute 0."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hybrid_relief.problem.instance import Instance, fleet_by_class
+from hybrid_relief.problem.cargo import Lot, Units, cargo_of
+from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.problem.units import whole_kits
 
 NO_PARTY = -1
 
@@ -24,17 +25,10 @@ class VehicleClass(NamedTuple):
     is_hired: bool = False  # their fixed cost is spent
     names: tuple[str, ...] = ()  # if they have any yet
     loads: tuple[int, ...] = ()  # the kits on each, if they carry any
+    aboard: tuple[Units, ...] = ()  # the same by item, where the instance `needs_dispatching`
     party: int = NO_PARTY  # numbers the loaded vehicles that drive on together until they are empty
     is_stranded: bool = False  # they cannot reach their depot, and may end at any safe place
     keeps_load: bool = False  # it can reach no store, so what no site takes may stay aboard
-
-
-class Lot(NamedTuple):
-    """Kits that can be loaded at a store from some minute on."""
-
-    store: str
-    available_from: float
-    kits: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +37,19 @@ class StartState:
 
     vehicles: tuple[VehicleClass, ...]
     lots: tuple[Lot, ...]
-    received: Mapping[str, int] = field(default_factory=dict)  # kits by site; the rest is still needed
+    received: Mapping[str, int] = field(default_factory=dict)  # units by need; the rest is still needed
     fixed: Plan | None = None  # the convoys and handlings that stand, with their criteria and the events
     may_leave_stock: bool = False  # aid may end at a hub or at another's store
 
     @classmethod
     def at_depots(cls, instance: Instance) -> "StartState":
         """Return the state at minute 0."""
-        classes = fleet_by_class(instance).items()
-        return cls(
-            tuple(VehicleClass(kind, depot, count, depot) for (kind, depot), count in classes if count),
-            tuple(Lot(n.id, 0.0, whole_kits(n.supply, instance.kit)) for n in instance.nodes if n.supply),
+        counts, calendar = Counter[tuple[str, str, float]](), instance.calendar
+        for group in instance.fleet:
+            counts[group.type, group.depot, max(0.0, calendar.minute(group.free_from))] += group.count
+        vehicles = (
+            VehicleClass(kind, depot, count, depot, free_from=minute)
+            for (kind, depot, minute), count in counts.items()
+            if count
         )
+        return cls(tuple(vehicles), cargo_of(instance).lots)

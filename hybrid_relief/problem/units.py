@@ -1,6 +1,7 @@
 """The units of an instance: whole kits, km on the globe, and the arrays in which solvers hold them."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,14 @@ def is_whole_kits(amount: float, kit: float) -> bool:
 def amount_of(kits: int, kit: float) -> float:
     """Return a number of kits in aid units, without rounding noise: 3 kits of 0.1 are 0.3."""
     return float(f"{kits * kit:.15g}")
+
+
+def apportioned(total: int, sizes: Sequence[int]) -> list[int]:
+    """Return whole parts of a total in proportion to these sizes. The largest remainders are rounded up."""
+    parts = [divmod(size * total, sum(sizes) or 1) for size in sizes]
+    by_remainder = sorted(range(len(sizes)), key=lambda n: -parts[n][1])
+    rounded_up = by_remainder[: total - sum(whole for whole, _ in parts)]
+    return [whole + (n in rounded_up) for n, (whole, _) in enumerate(parts)]
 
 
 KM_PER_DEGREE = 111.195

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.errors import BrokenPlanError, InputError, listed
 from hybrid_relief.problem.instance import Instance, delivering, fleet_by_class
 from hybrid_relief.problem.plan import Convoy, Handling, Plan, Replan, Vehicle
@@ -65,7 +66,7 @@ class Past:
             vehicles=tuple(each for each in old.vehicles if each.id in self.vehicles),
             convoys=tuple(convoys),
             handlings=tuple(handlings),
-            deliveries=deliveries_of(handlings, self.instance.kit),
+            deliveries=deliveries_of(handlings, cargo_of(self.instance)),
             replans=(*(old.replans or ()), self.event),
         )
 

@@ -9,9 +9,10 @@ from itertools import accumulate
 import networkx as nx
 
 from hybrid_relief.problem.calendar import TIME_TOLERANCE
+from hybrid_relief.problem.cargo import Lot
 from hybrid_relief.problem.instance import Instance, delivering
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.problem.start_state import NO_PARTY, Lot, StartState
+from hybrid_relief.problem.start_state import NO_PARTY, StartState
 from hybrid_relief.problem.units import whole_kits
 from hybrid_relief.replanning.fleet import Fleet
 from hybrid_relief.replanning.past import Past
@@ -119,4 +120,4 @@ def _overdrawn(instance: Instance, start: StartState) -> set[str]:
         for node, kits in zip(instance.nodes, most, strict=True)
         if start.received.get(node.id, 0) > kits
     }
-    return sites | {lot.store for lot in start.lots if lot.kits < 0}
+    return sites | {lot.store for lot in start.lots if lot.units < 0}

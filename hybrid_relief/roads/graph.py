@@ -18,7 +18,13 @@ QUICKEST: Metric = (0, 1, 0, 0)
 
 
 def build_graph(
-    network: FieldNetwork, speed: float, weight: float, size: int, metric: Metric, nodes: Records = None
+    network: FieldNetwork,
+    speed: float,
+    weight: float,
+    size: int,
+    metric: Metric,
+    nodes: Records = None,
+    mode: int = 0,
 ) -> RoadGraph:
     """Return the graph of a convoy of this size, with its slowest vehicle's speed and its heaviest's weight.
 
@@ -27,7 +33,7 @@ def build_graph(
     if nodes is None:
         nodes = records(network.node_count, overnight=network.overnight, from_shelter=float, to_shelter=float)
     minutes, risk, kit = network.minutes(speed), network.risk(size), network.kit
-    allowed = (network.max_weight >= weight) & (network.min_convoy <= size)
+    allowed = (network.max_weight >= weight) & (network.min_convoy <= size) & (network.road_mode == mode)
     arcs = np.flatnonzero(allowed & (minutes <= network.hours + DRIVING_TOLERANCE))
     arcs = arcs[np.argsort(network.tail[arcs], kind="stable")]
     parts = {"km": network.length, "minutes": minutes, "risk": risk * kit, "loss": network.loss * kit}
@@ -66,9 +72,9 @@ def path_to(graph: RoadGraph, tree: PathTree, label: int) -> list[int]:
 class PathFinder:
     """Finds the quickest paths of one kind of convoy with given roads blocked. It is for one thread."""
 
-    def __init__(self, network: FieldNetwork, speed: float, weight: float, size: int) -> None:
+    def __init__(self, network: FieldNetwork, speed: float, weight: float, size: int, mode: int = 0) -> None:
         self.network, self._tree = network, new_tree(network)
-        self.graph = build_graph(network, speed, weight, size, QUICKEST)
+        self.graph = build_graph(network, speed, weight, size, QUICKEST, mode=mode)
         self._without_nights = self.graph._replace(hours=math.inf)
         self._weights = self.graph.arcs["weight"]
         self._arcs_of: dict[str, list[int]] = defaultdict(list)  # by road id

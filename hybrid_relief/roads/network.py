@@ -29,7 +29,8 @@ _MOST_KITS_AT_A_NODE = 10**13
 class FieldNetwork:
     """An instance as arrays. Nodes and vehicle types keep their order, and arcs are those of `open_arcs`.
 
-    It does not hold the instance, so that it is quick to send to the model process.
+    It does not hold the instance, so that it is quick to send to the model process. With items, its
+    amounts in kits mean nothing, and a "kit" in its rates is one aid unit.
     """
 
     kit: float
@@ -59,11 +60,13 @@ class FieldNetwork:
     assault_min: Floats
     min_convoy: Ints
     max_weight: Floats  # inf where there is no limit
+    road_mode: Ints  # a number for each mode
     # By vehicle type
     type_ids: tuple[str, ...]
     capacity: Ints  # 0 for a vehicle that can only escort
     speed: Floats
     weight: Floats
+    mode: Ints
     cost_fixed: Floats
     cost_per_km: Floats
     cost_per_kit_km: Floats
@@ -125,15 +128,17 @@ def build_network(instance: Instance, start: StartState | None = None) -> FieldN
     kit, nodes, types = instance.kit, instance.nodes, instance.vehicle_types
     node_index = {node.id: index for index, node in enumerate(nodes)}
     type_index = {kind.id: index for index, kind in enumerate(types)}
+    modes = sorted({each.mode for table in (types, instance.roads) for each in table})
     arcs = [arc for arc in open_arcs(instance) if arc[0].id not in closed]
     roads = [road for road, _, _ in arcs]
     classes, later = start.vehicles, [lot for lot in start.lots if lot.available_from]
     hours, safe = driving_minutes(instance.day_start, instance.day_end), overnight_nodes(instance)
     supply, received = np.zeros(len(nodes), dtype=np.int64), _ints(start.received.get(n.id, 0) for n in nodes)
     for lot in start.lots:
-        supply[node_index[lot.store]] += min(lot.kits, _MOST_KITS_AT_A_NODE)
+        supply[node_index[lot.store]] += min(lot.units, _MOST_KITS_AT_A_NODE)
     own_supply = _kits((node.supply for node in nodes), kit)
-    most = _ints(instance.fair_kits) if instance.fair_kits else _kits((node.demand for node in nodes), kit)
+    fair = None if instance.items else instance.fair_kits
+    most = _ints(fair) if fair else _kits((node.demand for node in nodes), kit)
     return FieldNetwork(
         kit=kit,
         deliver=round(instance.to_deliver / kit) - int(received.sum()),
@@ -160,10 +165,12 @@ def build_network(instance: Instance, start: StartState | None = None) -> FieldN
         assault_min=_floats(road.least_assault for road in roads),
         min_convoy=_ints(road.min_convoy for road in roads),
         max_weight=_floats(road.max_weight or math.inf for road in roads),
+        road_mode=_ints(modes.index(road.mode) for road in roads),
         type_ids=tuple(type_index),
         capacity=np.minimum(_kits((kind.capacity for kind in types), kit), own_supply.sum()),
         speed=_floats(kind.speed for kind in types),
         weight=_floats(kind.weight for kind in types),
+        mode=_ints(modes.index(kind.mode) for kind in types),
         cost_fixed=_floats(kind.cost_fixed for kind in types),
         cost_per_km=_floats(kind.cost_per_km for kind in types),
         cost_per_kit_km=_floats(kind.cost_per_load_km * kit for kind in types),
@@ -186,7 +193,7 @@ def build_network(instance: Instance, start: StartState | None = None) -> FieldN
         class_keeps_load=np.array([each.keeps_load for each in classes], dtype=bool),
         lot_node=_ints(node_index[lot.store] for lot in later),
         lot_minute=_floats(lot.available_from for lot in later),
-        lot_kits=_ints(lot.kits for lot in later),
+        lot_kits=_ints(lot.units for lot in later),
         fixed_values=_floats(values.get(name, 0.0) for name in CRITERIA),
         may_leave_stock=start.may_leave_stock,
     )

@@ -11,8 +11,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from hybrid_relief.problem.calendar import TIME_TOLERANCE
+from hybrid_relief.problem.cargo import AID, Cargo, cargo_of, summed
 from hybrid_relief.problem.instance import Instance, VehicleType
-from hybrid_relief.problem.plan import AID, Convoy, Handling, Plan
+from hybrid_relief.problem.plan import Convoy, Handling, Plan
 from hybrid_relief.problem.units import amount_of, whole_kits
 
 
@@ -35,8 +36,8 @@ def in_current_format(instance: Instance, plan: Plan) -> Plan:
     """Return a field plan with both its handlings and its deliveries, and any other plan as it is."""
     if instance.rules != "field" or (plan.handlings is not None and plan.deliveries):
         return plan
-    handlings = handlings_of(instance, plan)
-    deliveries = plan.deliveries or deliveries_of(handlings, instance.kit)
+    handlings = (plan.handlings or ()) if instance.items else handlings_of(instance, plan)
+    deliveries = plan.deliveries or deliveries_of(handlings, cargo_of(instance))
     return plan.model_copy(update={"format": 3, "handlings": handlings, "deliveries": deliveries})
 
 
@@ -50,13 +51,30 @@ def handlings_of(instance: Instance, plan: Plan) -> tuple[Handling, ...]:
     return with_deliveries([*stock, *_implied_changes(instance, plan)], due)
 
 
-def deliveries_of(handlings: Iterable[Handling], kit: float) -> dict[str, float]:
+def deliveries_of(handlings: Iterable[Handling], cargo: Cargo) -> dict[str, float]:
     """Return what each site gets in all, in aid units."""
-    kits: dict[str, int] = defaultdict(int)
+    given: dict[str, Counter[str]] = defaultdict(Counter)
     for handling in handlings:
         if handling.deliver:
-            kits[handling.node] += handling.delivered
-    return {node: amount_of(total, kit) for node, total in kits.items()}
+            given[handling.node].update(handling.deliver)
+    return {node: cargo.weight(cargo.by_item(units)) for node, units in given.items()}
+
+
+def received_by_need(handlings: Iterable[Handling] | None) -> Counter[str]:
+    """Return the units that each need gets in all."""
+    return summed(pair for each in handlings or () for pair in (each.deliver or {}).items())
+
+
+def units_off(handling: Handling, cargo: Cargo) -> Counter[str]:
+    """Return what a handling delivers or stores, by item."""
+    return cargo.by_item(handling.deliver) + Counter(handling.unload)
+
+
+def lateness(handling: Handling, cargo: Cargo) -> dict[str, float]:
+    """Return the minutes by which a handling ends after the due time of each need that it serves late."""
+    known = (name for name in handling.deliver or () if name in cargo.needs)
+    minutes = ((name, handling.end - cargo.needs[name].due - TIME_TOLERANCE) for name in known)
+    return {name: late for name, late in minutes if late > 0}
 
 
 def netted(

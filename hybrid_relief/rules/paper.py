@@ -8,11 +8,12 @@ from itertools import pairwise
 
 import networkx as nx
 
+from hybrid_relief.problem.cargo import AID
 from hybrid_relief.problem.criteria import Criteria
 from hybrid_relief.problem.instance import Instance, Road, open_arcs
 from hybrid_relief.problem.plan import Convoy, Plan, VehicleLoad
 from hybrid_relief.problem.units import amount_of, whole_kits
-from hybrid_relief.rules.replay import TOLERANCE, Replay, Violation, describe, measure
+from hybrid_relief.rules.replay import TOLERANCE, Replay, Violation, describe
 
 
 def return_distances(instance: Instance, depots: Iterable[str]) -> dict[str, dict[str, float]]:
@@ -61,8 +62,9 @@ class PaperReplay(Replay):
         self.way_home = return_distances(instance, (vehicle.depot for vehicle in self.vehicles))
         for convoy in plan.convoys:
             # At one instant, arrivals come before departures.
-            self.stock_changes[convoy.origin].append((convoy.depart + TOLERANCE, -convoy.load))
-            self.stock_changes[convoy.destination].append((convoy.arrive, convoy.load))
+            kits = convoy.load / instance.kit
+            self.stock_changes[convoy.origin, AID].append((convoy.depart + TOLERANCE, -kits))
+            self.stock_changes[convoy.destination, AID].append((convoy.arrive, kits))
 
     def violations(self) -> Iterator[Violation]:
         yield from self.fleet()
@@ -72,13 +74,12 @@ class PaperReplay(Replay):
         yield from self.loads()
         yield from self.stocks()
         yield from self.deliveries()
+        yield from self.leftovers()
         yield from self.last_trips()
 
     def criteria(self) -> Criteria:
         last_arrival = max((convoy.arrive for convoy in self.plan.convoys), default=0.0)
-        return measure(
-            self.instance, self.plan, last_arrival, lambda depot, stop: self.way_home[depot].get(stop, 0)
-        )
+        return self.measure(last_arrival, lambda depot, stop: self.way_home[depot].get(stop, 0))
 
     def one_convoy_per_arc(self) -> Iterator[Violation]:
         """R2: each open direction of a road takes at most one convoy."""

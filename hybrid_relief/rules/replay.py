@@ -3,11 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from hybrid_relief.problem.cargo import AID, cargo_of
 from hybrid_relief.problem.criteria import Criteria, assault_probability
-from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance, fair_share, fleet_by_class
+from hybrid_relief.problem.instance import BUDGET_TOLERANCE, Instance, fleet_by_class
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.problem.units import is_whole_kits
 from hybrid_relief.problem.vehicle_ids import class_by_plate
@@ -58,6 +59,10 @@ def broken_by(convoy: Convoy, rule: str, message: str) -> Violation:
     return Violation(rule, message, tuple(each.id for each in convoy.vehicles), convoy.origin, convoy.depart)
 
 
+# The km that a vehicle drives from a depot's id and its last stop's id, beyond what the plan lists.
+ImpliedKm = Callable[[str, str], float]
+
+
 class Replay(ABC):
     """The replay of one plan, with one method for each shared rule.
 
@@ -74,9 +79,14 @@ class Replay(ABC):
         self.vehicles = [v for v in plan.vehicles if v.type in types and v.depot in self.nodes]
         self.type_of = {vehicle.id: types[vehicle.type] for vehicle in self.vehicles}
         self.itineraries = plan.itineraries()
-        self.stock_changes: dict[str, list[tuple[float, float]]] = defaultdict(list)  # (minute, amount)
+        self.cargo = cargo_of(instance)
+        # By node and item, as (minute, units)
+        self.stock_changes: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
         self.begins = 0.0  # the first minute at which a vehicle may leave
-        self.taken_last = plan.deliveries  # by node: what leaves its stock after those changes
+        self.received: Mapping[str, float] = {
+            name: got / instance.kit for name, got in plan.deliveries.items()
+        }
+        self.taken_last = self.received  # by node: the kits that leave its stock after those changes
         self.may_be_left: dict[str, float] = {}  # by node, beyond its own supply
 
     @abstractmethod
@@ -146,7 +156,7 @@ class Replay(ABC):
         """R5: a load is a whole number of kits, and fits its vehicle."""
         for name, kind in self.type_of.items():
             for convoy, load in self.itineraries[name]:
-                if not self._in_whole_kits(load):
+                if not (self.instance.items or self._in_whole_kits(load)):
                     yield broken_by(
                         convoy, "R5", f"{name} carries {load:g}, not whole kits, in {describe(convoy)}"
                     )
@@ -156,32 +166,55 @@ class Replay(ABC):
 
     def stocks(self) -> Iterator[Violation]:
         """R6: no stock ever falls below zero."""
-        for name, node in self.nodes.items():
-            gained = 0.0
-            for minute, change in sorted(self.stock_changes[name]):
-                gained += change
-                if change < 0 and (stock := node.supply + gained) < -self.slack:
-                    falls = f"the stock at {name} falls to {stock:g} at minute {minute:.2f}"
+        lots = defaultdict(list)
+        for lot in self.cargo.lots:
+            lots[lot.store, lot.item].append((lot.available_from or -math.inf, float(lot.units)))
+        for (name, item), changes in self.stock_changes.items():
+            stock = 0.0
+            for minute, change in sorted([*lots[name, item], *changes]) if name in self.nodes else ():
+                stock += change
+                if change < 0 and stock < -self.slack / self.instance.kit:
+                    falls = f"the stock at {name} falls to {self.amount(stock, item)} at minute {minute:.2f}"
                     yield Violation("R6", falls, node=name, minute=minute)
 
     def deliveries(self) -> Iterator[Violation]:
-        """R7: the whole amount is delivered, within demand, and no aid is left on the way."""
-        total = sum(self.plan.deliveries.values())
-        if abs(total - self.instance.to_deliver) > self.slack:
-            yield Violation("R7", f"{total:g} is delivered, not {self.instance.to_deliver:g}")
-        for name in sorted(self.plan.deliveries.keys() - self.nodes.keys()):
-            yield Violation("R7", f"a delivery is made at {name}, which is not a node")
-        for name, node in self.nodes.items():
-            got = self.plan.deliveries.get(name, 0)
-            if not self._in_whole_kits(got):
-                yield Violation("R7", f"{name} gets {got:g}, not whole kits")
-            if got > node.demand + self.slack:
-                yield Violation("R7", f"{name} gets {got:g}, above its demand of {node.demand:g}", node=name)
-            surplus = sum(change for _, change in self.stock_changes[name]) - self.taken_last.get(name, 0)
+        """R7: the whole amount of each item is delivered, and no need gets more than it is."""
+        kit, needs, totals = self.instance.kit, self.cargo.needs, defaultdict[str, float](float)
+        for name, units in self.received.items():
+            totals[needs[name].item if name in needs else AID] += units
+        for item, each in self.cargo.items.items():
+            if abs(totals[item] - (wanted := each.deliver or 0)) > self.slack / kit:
+                yield Violation("R7", f"{self.amount(totals[item], item)} is delivered, not {wanted * kit:g}")
+        for name, units in self.received.items():
+            item, most = (needs[name].item, needs[name].amount) if name in needs else (AID, 0)
+            gets = f"{name} gets {self.amount(units, item)}"
+            if name not in needs and (self.instance.items or name not in self.nodes):
+                kind = "need" if self.instance.items else "node"
+                yield Violation("R7", f"a delivery is made at {name}, which is not a {kind}")
+                continue
+            if not self._in_whole_kits(units * kit):
+                yield Violation("R7", f"{gets}, not whole kits")
+            if units > most + self.slack / kit:
+                node = needs[name].node if name in needs else name
+                yield Violation("R7", f"{gets}, above its demand of {most * kit:g}", node=node)
+
+    def leftovers(self) -> Iterator[Violation]:
+        """R7: no aid is left on the way."""
+        kit, left = self.instance.kit, defaultdict[str, float](float)
+        gained = {key: sum(change for _, change in own) for key, own in self.stock_changes.items()}
+        for name, kits in self.taken_last.items():
+            gained[name, AID] = gained.get((name, AID), 0) - kits
+            if (
+                name in self.nodes
+                and (short := -gained[name, AID] * kit - self.nodes[name].supply) > self.slack
+            ):
+                yield Violation("R7", f"{name} ends with {short:g} less than it delivers")
+        for (name, item), units in gained.items():
+            if name in self.nodes and item in self.cargo.items:
+                left[name] += max(0, units) * self.cargo.items[item].weight
+        for name, surplus in left.items():
             if surplus > self.may_be_left.get(name, 0) + self.slack:
                 yield Violation("R7", f"{surplus:g} is left at {name}, neither delivered nor its own supply")
-            if surplus + node.supply < -self.slack:
-                yield Violation("R7", f"{name} ends with {-surplus - node.supply:g} less than it delivers")
 
     def budget(self, cost: float) -> Iterator[Violation]:
         """R9: the cost is within the budget."""
@@ -197,44 +230,39 @@ class Replay(ABC):
                 stated = f"the plan states {name} {claimed:.8g}"
                 yield Violation("criteria", f"{stated}; the replay gives {value:.8g}")
 
+    def measure(self, time: float, implied_km: ImpliedKm) -> Criteria:
+        """Return the six criteria of a plan whose ids all exist."""
+        security = reliability = 0.0
+        for convoy in self.plan.convoys:
+            road, size, load = self.roads[convoy.road], len(convoy.vehicles), convoy.load
+            security += load * assault_probability(
+                road.assault, road.least_assault, size, self.instance.deterrent_size
+            )
+            reliability += load * (1 - road.availability)
+        needs, fair = self.cargo.needs.values(), self.cargo.even_shares()
+        shares = {need.id: self.received.get(need.id, 0) / need.amount for need in needs}
+        return {
+            "time": time,
+            "cost": self._cost(implied_km),
+            "equity": math.hypot(*(shares[need.id] - fair[need.item] for need in needs)),
+            "priority": sum(need.priority * (1 - shares[need.id]) for need in needs),
+            "security": security,
+            "reliability": reliability,
+        }
+
+    def amount(self, units: float, item: str) -> str:
+        """Return units of an item for a message. Kits of the one item are given in aid units."""
+        return f"{units:g} of {item}" if self.instance.items else f"{units * self.instance.kit:g}"
+
     def _in_whole_kits(self, amount: float) -> bool:
         return amount >= -self.slack and is_whole_kits(amount, self.instance.kit)
 
-
-# The km that a vehicle drives from a depot's id and its last stop's id, beyond what the plan lists.
-ImpliedKm = Callable[[str, str], float]
-
-
-def measure(instance: Instance, plan: Plan, time: float, implied_km: ImpliedKm) -> Criteria:
-    """Return the six criteria of a plan whose ids all exist."""
-    roads = {road.id: road for road in instance.roads}
-    security = reliability = 0.0
-    for convoy in plan.convoys:
-        road, size, load = roads[convoy.road], len(convoy.vehicles), convoy.load
-        security += load * assault_probability(
-            road.assault, road.least_assault, size, instance.deterrent_size
-        )
-        reliability += load * (1 - road.availability)
-    needy, fair = [node for node in instance.nodes if node.demand > 0], fair_share(instance)
-    shares = {node.id: plan.deliveries.get(node.id, 0) / node.demand for node in needy}
-    return {
-        "time": time,
-        "cost": _cost(instance, plan, implied_km),
-        "equity": math.hypot(*(share - fair for share in shares.values())),
-        "priority": sum(node.priority * (1 - shares[node.id]) for node in needy),
-        "security": security,
-        "reliability": reliability,
-    }
-
-
-def _cost(instance: Instance, plan: Plan, implied_km: ImpliedKm) -> float:
-    length = {road.id: road.length for road in instance.roads}
-    types = {kind.id: kind for kind in instance.vehicle_types}
-    itineraries = plan.itineraries()
-    cost = 0.0
-    for vehicle in plan.vehicles:
-        if legs := itineraries[vehicle.id]:
-            kind, last_stop = types[vehicle.type], legs[-1][0].destination
-            cost += kind.cost_fixed + kind.cost_per_km * implied_km(vehicle.depot, last_stop)
-            cost += sum(length[leg.road] * (kind.cost_per_km + kind.cost_per_load_km * q) for leg, q in legs)
-    return cost
+    def _cost(self, implied_km: ImpliedKm) -> float:
+        cost = 0.0
+        for vehicle in self.vehicles:
+            if legs := self.itineraries[vehicle.id]:
+                kind, last_stop = self.type_of[vehicle.id], legs[-1][0].destination
+                cost += kind.cost_fixed + kind.cost_per_km * implied_km(vehicle.depot, last_stop)
+                rates = ((leg.road, kind.cost_per_km + kind.cost_per_load_km * load) for leg, load in legs)
+                cost += sum(self.roads[road].length * rate for road, rate in rates)
+        return cost

@@ -10,8 +10,10 @@ from hybrid_relief.problem.instance import digest_of
 from hybrid_relief.problem.rule_names import FIELD_ONLY, under_rules
 
 FIELDS = [(table, name) for table, names in FIELD_ONLY.items() for name in names]
+FIELDS = [field for field in FIELDS if field[1] not in ("items", "stock", "needs")]
 VALUES = {"day_start": "06:00", "day_end": "18:00", "hub": True, "overnight": False, "name": "A1"}
-VALUES |= {"shares": "fair"}
+VALUES |= {"shares": "fair", "start": "2027-02-01", "days_off": ["friday"], "mode": "air"}
+VALUES |= {"opens": "08:00", "closes": "16:00"}
 
 
 def edited(rules, table, name, value):

@@ -47,7 +47,7 @@ def problems_after(*edits):
         (("deliver", 1.5), "not a whole number of kits"),
         (("kit", 1e-9), "past the limit"),
         (("deterrent_size", 1), "Give 2 or more"),
-        (("format", 3), "upgrade hybrid-relief"),
+        (("format", 4), "upgrade hybrid-relief"),
         (("budgett", 5), "Did you mean 'budget'?"),
         (("roads", [{}] * 10_001), "10,001 rows are past the limit of 10,000"),
     ],

@@ -10,10 +10,11 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from hybrid_relief.problem.calendar import TIME_TOLERANCE, is_by_dusk, next_start
+from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Convoy, Plan, Vehicle, VehicleLoad
 from hybrid_relief.problem.start_state import StartState
-from hybrid_relief.problem.units import amount_of
+from hybrid_relief.problem.units import amount_of, apportioned
 from hybrid_relief.problem.vehicle_ids import VehicleIds
 from hybrid_relief.roads.network import FieldNetwork
 from hybrid_relief.rules.handlings import LoadChange, deliveries_of, netted, with_deliveries, with_leftovers
@@ -63,7 +64,7 @@ def expand(
     fixed = start.fixed or Plan(vehicles=(), convoys=())
     driver.drive(routes)
     dated = ((lot, max(lot.available_from, fixed.last_replan.at)) for lot in start.lots)
-    lots = [LoadChange(None, lot.store, minute, minute, -lot.kits) for lot, minute in dated]
+    lots = [LoadChange(None, lot.store, minute, minute, -lot.units) for lot, minute in dated]
     due = zip(paths.places.nodes.tolist(), routes.delivered.tolist(), strict=True)
     handlings = with_deliveries(
         netted([*lots, *driver.changes], driver.convoys, driver.minutes_to_handle),
@@ -79,7 +80,7 @@ def expand(
         vehicles=(*fixed.vehicles, *(each for each in driver.vehicles if each.id in used)),
         convoys=tuple(sorted((*fixed.convoys, *driver.convoys), key=attrgetter("depart"))),
         handlings=handlings,
-        deliveries=deliveries_of(handlings, instance.kit),
+        deliveries=deliveries_of(handlings, cargo_of(instance)),
         day_start=instance.day_start,
         replans=fixed.replans,
     )
@@ -365,12 +366,7 @@ class _Driver:
 
 def in_proportion(loads: list[int], kits: int) -> list[int]:
     """Return the vehicles' loads once each has given its share of these kits."""
-    total = sum(loads)
-    given = [divmod(load * kits, total) for load in loads]
-    rounded_up = sorted(range(len(loads)), key=lambda n: -given[n][1])[
-        : kits - sum(whole for whole, _ in given)
-    ]
-    return [load - given[n][0] - (n in rounded_up) for n, load in enumerate(loads)]
+    return [load - given for load, given in zip(loads, apportioned(kits, loads), strict=True)]
 
 
 def evenly(kits: int, count: int) -> list[int]:
