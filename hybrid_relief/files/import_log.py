@@ -89,6 +89,14 @@ class FileLog:
             self.accepted[key] = None
         return is_given
 
+    def choice(
+        self, text: str, why: str, keys: Mapping[str, str], rows: Iterable[int] = (), seen: Iterable[str] = ()
+    ) -> str:
+        """Return the key that `--accept` gives, or else ask and return "". `keys` has each one's words."""
+        if not (chosen := next(filter(self.accepts, keys), "")):
+            self.ask(text, why, (Answer.by(words, "accept", key) for key, words in keys.items()), rows, seen)
+        return chosen
+
     def given(self, option: str, name: str) -> list[str]:
         """Return what follows `NAME=` in each value of an option for this file, or "" for a bare NAME."""
         if option not in self._given:

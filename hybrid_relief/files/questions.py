@@ -3,7 +3,7 @@
 import re
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from hybrid_relief.problem.errors import InputError, Place
@@ -84,6 +84,14 @@ class QuestionsError(InputError):
             lines += question.lines()
             lines += [f"  - {answer.text}: {answer.command}" for answer in question.answers]
         return lines
+
+
+def meaning_answers(heading: str, cell: str, meanings: Mapping[str, str]) -> list[Answer]:
+    """Return the answers that read a cell as each of some texts, by their words. Capitals are a blank."""
+    return [
+        Answer.by(words, "means", f"{heading}:{cell}={text}", blank="".join(filter(str.isupper, text)))
+        for words, text in meanings.items()
+    ]
 
 
 def _quoted(value: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from hybrid_relief.files import vehicle_defaults
 from hybrid_relief.importing.incidents import Incident, newest_date
 from hybrid_relief.importing.layers import Layer
-from hybrid_relief.importing.nights import OvernightRule
+from hybrid_relief.importing.nights import nights_assumption
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.classes import UNKNOWN_SPEED
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint
@@ -31,20 +31,19 @@ def choose_kit_size(sites: list[Site], types: Rows) -> float:
     """
     given = [vehicle_type["capacity"] for vehicle_type in types if "capacity" in vehicle_type]
     given += [site.quantities.get(name, 0) for site in sites for name in {"supply", "demand"} - site.assumed]
-    typical = median_high([site.quantities["demand"] for site in sites if site.assumed] or [math.inf])
+    estimated = [site.quantities["demand"] for site in sites if "demand" in site.assumed]
     fitting = (kit for kit in _KIT_SIZES if all(is_whole_kits(each, kit) for each in given))
-    return next((kit for kit in fitting if typical >= 10 * kit), _KIT_SIZES[-1])
+    return next((kit for kit in fitting if median_high(estimated or [math.inf]) >= 10 * kit), _KIT_SIZES[-1])
 
 
 def network_tables(
-    links: list[RoadLink], sites: list[Site], kit: float, nights: OvernightRule
-) -> dict[str, Rows]:
+    links: list[RoadLink], sites: list[Site], kit: float, nights: str | None
+) -> dict[str, Any]:
     """Return the rows of the tables `nodes` and `roads`, with unique ids for junctions and roads."""
-    nodes: dict[NodeKey, dict[str, Any]] = {site.id: _site_row(site, kit, nights) for site in sites}
+    nodes: dict[NodeKey, dict[str, Any]] = {site.id: _site_row(site, kit) for site in sites}
     free_ids = (name for number in count(1) if (name := f"j{number}") not in nodes)
-    roads, names = [], Counter(link.name for link in links)
-    taken: set[str] = set()
-    junction = {"overnight": nights.at_junctions, "assumed": ["overnight"]} if nights.extent else {}
+    roads, names, taken = [], Counter(link.name for link in links), set[str]()
+    junction = {"overnight": nights == "anywhere", "assumed": ["overnight"]} if nights else {}
     for number, link in enumerate(links, 1):
         for node, end in ((link.tail, 0), (link.head, -1)):
             if node not in nodes:
@@ -59,14 +58,12 @@ def network_tables(
     return {"nodes": list(nodes.values()), "roads": roads}
 
 
-def _site_row(site: Site, kit: float, nights: OvernightRule) -> dict[str, Any]:
+def _site_row(site: Site, kit: float) -> dict[str, Any]:
     """Return a site's row in `nodes`. An estimated demand is rounded to whole kits."""
     row = {"id": site.id, "name": site.name if site.name != site.id else None, **_coordinates(site.position)}
     row |= {f"site_{axis}": degrees for axis, degrees in _coordinates(site.own_position).items()}
     row |= site.quantities | site.flags | {"assumed": sorted(site.assumed)}
-    if nights.extent and "overnight" not in site.flags:
-        row |= {"overnight": nights.allows(site), "assumed": [*row["assumed"], "overnight"]}
-    if site.assumed and site.quantities["demand"]:
+    if "demand" in site.assumed and site.quantities["demand"]:
         row["demand"] = amount_of(max(1, round(site.quantities["demand"] / kit)), kit)
     return row
 
@@ -145,7 +142,7 @@ def assumptions(
         )
     elif "assault" in assumed:
         yield "A road with no stated chance of assault is safe."
-    if any(site.assumed for site in sites):
+    if any("demand" in site.assumed for site in sites):
         yield f"Demand is population times {options.ration_used:g} {options.aid_unit}, rounded to kits."
     defaults = {name for vehicle_type in types for name in vehicle_type["assumed"]}
     yield from vehicle_defaults.assumption_sentences(defaults, options.tonnes_per_unit)
@@ -153,3 +150,5 @@ def assumptions(
         yield "A road with no stated weight limit bears any vehicle."
     if any(isinstance(link.head, Waypoint) for link in links):
         yield "Roads that take much of a driving day, or whose risks add up past 1, are cut into equal parts."
+    if options.rules == "field":
+        yield nights_assumption(options.overnight)

@@ -14,15 +14,15 @@ import numpy as np
 
 from hybrid_relief.files.import_log import first_few
 from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.tables.text import name_key, unaccented
 from hybrid_relief.importing.closures import Closure
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.maps.unpacking import INSTALL_HINT
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.links import RoadLink, lines_of
-from hybrid_relief.importing.roads.tags import heading, road_name, values
+from hybrid_relief.importing.roads.tags import road_name, values
 from hybrid_relief.importing.sites import SiteIndex
 from hybrid_relief.problem.errors import InputError
-from hybrid_relief.problem.road_names import without_accents
 
 Stretches = list[set[int]]  # each is the numbers of the links that share one chance of being blocked
 
@@ -106,7 +106,7 @@ class _Matcher:
     def _corrections(self, closure: Closure) -> Iterator[Answer]:
         """Yield the answers that correct each of a closure's names, and each town that is not known."""
         for field, text in (closure.names | closure.towns).items():
-            is_town, cell = field in closure.towns, f"{heading(closure.layer, field)}:{text}="
+            is_town, cell = field in closure.towns, f"{closure.layer.table.heading(field)}:{text}="
             if not (self._sites.find(text) if is_town else self._is_known(text)):
                 keys = [site.id.casefold() for site in self._sites.all] if is_town else self._by_key
                 for key in get_close_matches(_key(text), keys) if closure.number <= _LAST_HINTED_ROW else ():
@@ -165,11 +165,10 @@ class _Matcher:
             from hybrid_relief.importing.closure_positions import LocatedRoads
         except ImportError:
             raise InputError([f"closures: a position needs the GIS libraries. {INSTALL_HINT}"]) from None
-        lines = lines_of(self._links, {site.id: site.position for site in self._sites.all})
-        lines = {number: line for number, line in lines.items() if self._links[number].row}
+        lines = {n: line for n, line in lines_of(self._links, self._sites.all).items() if self._links[n].row}
         return LocatedRoads(self._links, lines, self._km) if lines else None
 
 
 def _key(name: str) -> str:
     """Return a key that ignores letter case, accents and spacing: "N 6", "n-6" and "N6" are one road."""
-    return _NOT_IN_KEY.sub("", " ".join(without_accents(name).casefold().split()))
+    return _NOT_IN_KEY.sub("", name_key(unaccented(name)))

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from hybrid_relief.importing.roads.links import RoadLink, wrapped
-from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
+from hybrid_relief.importing.roads.links import RoadLink, flat_projection
+from hybrid_relief.problem.units import Floats
 
 _TIE_KM = 0.002  # a road that is no further than this beyond the nearest is as near
 _CARRIAGEWAY_KM = 0.06  # the same for a one-way road, which may be the other half of a divided one
@@ -21,11 +21,9 @@ class LocatedRoads:
     """A spatial index of the links' lines, in km. A pair of towns is the straight line between them."""
 
     def __init__(self, links: list[RoadLink], lines: dict[int, Floats], closure_km: float) -> None:
-        self._origin = np.quantile([line[0] for line in lines.values()], 0.5, axis=0, method="lower")
-        self._scale = KM_PER_DEGREE * np.array([np.cos(np.radians(self._origin[1])), 1])
-        points = self._in_km(np.concatenate(list(lines.values())))
+        self._in_km = flat_projection(points := np.concatenate(list(lines.values())))
         owners = np.repeat(list(lines), list(map(len, lines.values())))
-        self._lines = shapely.linestrings(points, indices=owners, out=np.empty(len(links), object))
+        self._lines = shapely.linestrings(self._in_km(points), indices=owners, out=np.full(len(links), None))
         self._tree, self._km = shapely.STRtree(self._lines), shapely.length(self._lines)
         self._reach = np.fmax(closure_km, _PAIR_REACH * self._km * [link.shape is None for link in links])
         self._is_oneway = np.array([link.oneway and link.shape is not None for link in links])
@@ -43,9 +41,6 @@ class LocatedRoads:
         if share >= 0.5 or not self._tree.query_nearest(either_way, _OFF_THE_MAP_KM + self._reach.max()).size:
             return links, True
         return links or set(self._tree.query_nearest(shape).tolist()), False
-
-    def _in_km(self, degrees: Floats) -> Floats:
-        return wrapped(degrees - self._origin) * self._scale
 
     def _projected(self, shape: Any) -> Any:
         """Return an area, or an array of (lon, lat), as a Shapely geometry in km."""

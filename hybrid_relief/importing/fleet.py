@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.questions import Answer, meaning_answers
 from hybrid_relief.files.tables.cells import NOT_KNOWN
 from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word_set
 from hybrid_relief.files.vehicle_defaults import with_defaults
@@ -55,9 +55,7 @@ def read_fleet(layer: Layer, sites: SiteIndex, options: ImportOptions) -> dict[s
         kind, plates = _type_of(row, types), [row["plate"]] if "plate" in row and row["count"] else None
         fleet.append({"type": kind, "depot": row["depot"], "count": row["count"], "ids": plates})
         if len(types) > most["vehicle_types"]:
-            remedy = (
-                "Give like vehicles the same type and figures, or name plates with --column plate=HEADING."
-            )
+            remedy = "Give like vehicles one type and figures, or name plates with --column plate=HEADING."
             layer.log.error(f"is past the limit of {most['vehicle_types']} vehicle types. {remedy}")
             return {}
     if all(row.get("count") == 0 or number in layer.skipped for number, row in layer.rows.items()):
@@ -86,7 +84,7 @@ def _settle_counts(layer: Layer) -> None:
 
 def _sound_rows(layer: Layer, sites: SiteIndex, options: ImportOptions) -> Iterator[tuple[int, Row]]:
     """Yield the rows that have no errors, each with its depot's id, and reject the others."""
-    known = [name for site in sites.all for name in (site.id, site.name) if name]
+    known = {name: None for site in sites.all for name in (site.id, site.name) if name}
     first_row, capacities, bad_rows = dict[str, int](), dict[str, set[float]](), 0
     for number, row in layer.rows.items():
         stated = capacities.setdefault(name_key(row.get("type", "")), set())
@@ -128,7 +126,7 @@ def _goes_by_road(layer: Layer, number: int) -> bool:
     field = "mode" if mode and _ROAD_MODES.isdisjoint(mode) else "type"
     if field == "type" and _NOT_FOR_ROADS.isdisjoint(word.removesuffix("s") for word in kind):
         return True
-    column, value = layer.table.name(layer.table.columns[field]), layer.rows[number][field]
+    column, value = layer.table.heading(field), layer.rows[number][field]
     if not layer.log.accepts(key := f"{value} on roads"):
         leave_out = Answer.by("Leave these rows out", "without", f"{column}={value}")
         answers = leave_out, Answer.by("Plan them as road vehicles", "accept", key)
@@ -161,7 +159,7 @@ def _ask_about_figures(layer: Layer, numbers: list[int], options: ImportOptions)
 
 def _ask_about_column(layer: Layer, field: str, fault: str, keys: dict[int, str]) -> None:
     """Ask once about all the figures of a column that have one fault. `keys` would accept them, by row."""
-    column, answers = layer.table.name(layer.table.columns[field]), []
+    column, answers = layer.table.heading(field), []
     cells = list(dict.fromkeys(as_text(layer.table.rows[number][field]) for number in keys))
     if field != "speed" and (unit := {"too large": "kg", "too small": "t"}.get(fault)):
         answers.append(Answer.by(f"The column is in {unit}", "unit", f"{column}={unit}"))
@@ -171,7 +169,7 @@ def _ask_about_column(layer: Layer, field: str, fault: str, keys: dict[int, str]
         answers.append(Answer.by(f"Assume a {field}", "ignore", column))
     if len(cells) == 1:
         blank = "TONNES" if field == "weight" and "weight" not in layer.table.units else "NUMBER"
-        answers.append(Answer.by("Correct it", "means", f"{column}:{cells[0]}={blank}", blank=blank))
+        answers += meaning_answers(column, cells[0], {"Correct it": blank})
     why = "A vehicle's figures decide what it carries, how long it takes, and which bridges bear it."
     layer.log.ask(f"A vehicle's {field} under {column!r} is {fault}.", why, answers, keys, cells)
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from hybrid_relief.files.import_log import FileLog, ImportLog
-from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.tables.cells import as_date, is_day_first
 from hybrid_relief.files.tables.text import as_text, heading_key, word_set
 from hybrid_relief.importing.layers import POSITION, Field, Layer, fields
 from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.roads.links import RoadLink, lines_of
+from hybrid_relief.importing.roads.links import RoadLink, lines_of, wrapped
+from hybrid_relief.importing.sites import Site
 from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
 
 INCIDENT_COLUMNS = {
@@ -31,7 +31,8 @@ _NOT_VIOLENT = word_set(
 )
 _DANGEROUS = ("excessive_force", "looting", "disrupted_weapons")
 _REGION_ONLY = {"geo_precision": ("3",), "where_prec": ("4", "5", "6", "7")}  # ACLED's and UCDP's codes
-_DAY_FIRST = {"incidents with the day first": True, "incidents with the month first": False}
+_DAY_FIRST = "incidents with the day first"
+_ORDERS = {_DAY_FIRST: "The day", "incidents with the month first": "The month"}
 _OLDEST_CREDIBLE_YEAR = 1980
 _SEGMENTS_AT_ONCE = 100  # this bounds the memory for pairs of a segment and an incident
 
@@ -48,8 +49,7 @@ def read_incidents(layer: Layer) -> list[Incident]:
     log, incidents, seen, unplaced = layer.log, list[Incident](), set[str](), 0
     if not (layer.shapes or layer.table.require_columns(("lat", "lon"))):
         return []
-    if (day_first := is_day_first(row.get("date") for row in layer.rows.values())) is None:
-        day_first = next((order for key, order in _DAY_FIRST.items() if log.accepts(key)), None)
+    day_first = is_day_first(row.get("date") for row in layer.rows.values())
     for number, row in layer.rows.items():
         if not (position := layer.position(number)) or abs(position[0]) > 180 or abs(position[1]) > 90:
             unplaced += 1
@@ -87,20 +87,18 @@ def _reason_to_leave_out(row: dict[str, Any], seen: set[str]) -> tuple[str, str]
 def _date(row: dict[str, Any], day_first: bool | None, number: int, log: FileLog) -> datetime.date | None:
     """Return a row's date, and ask if it is in doubt. A year alone is taken as July. Raises ValueError."""
     text, why = as_text(row.get("date", "")), "The older an incident is than the newest, the less it counts."
-    date, *others = {as_date(text, order) for order in ((True, False) if day_first is None else (day_first,))}
-    if others:
-        orders = [Answer.by(f"These are {key}", "accept", key) for key in _DAY_FIRST]
-        log.ask("Does the day or the month come first?", why, orders, [number], [text])
-        return None
+    if day_first is None and as_date(text, True) != as_date(text, False):
+        if not (order := log.choice("Does the day or the month come first?", why, _ORDERS, [number], [text])):
+            return None
+        day_first = order == _DAY_FIRST
+    date = as_date(text, day_first)
     if not date and "year" in row:
         date = datetime.date(int(row["year"]), int(row.get("month", 7)), int(row.get("day", 1)))
     if date and (date.year < _OLDEST_CREDIBLE_YEAR or (date - datetime.date.today()).days > 1):
-        right, wrong = f"incidents in {date.year}", f"incidents in {date.year} as undated"
-        if log.accepts(wrong):
+        right = f"incidents in {date.year}"
+        keys = {f"{right} as undated": "Count them as new", right: "Keep them"}
+        if log.choice(f"Dates in {date.year} cannot be true.", why, keys, [number], [str(date)]) != right:
             return None
-        if not log.accepts(right):
-            answers = Answer.by("Count them as new", "accept", wrong), Answer.by("Keep them", "accept", right)
-            log.ask(f"These dates in {date.year} cannot be true.", why, answers, [number], [str(date)])
     if not date:
         log.remark("counted as new: no date is read. To name a column, give --column date=HEADING")
     return date
@@ -108,26 +106,20 @@ def _date(row: dict[str, Any], day_first: bool | None, number: int, log: FileLog
 
 def _ask_if_useless(log: FileLog, cause: str, remedy: str) -> None:
     """Ask whether to go on with incidents that put no road at risk."""
-    if not log.accepts(key := "incidents without effect"):
-        why, answer = f"Every road would seem free of them. {remedy}", Answer.by("Go on", "accept", key)
-        log.ask(f"The incidents have no effect, as {cause}.", why, [answer])
+    why = f"Every road would seem free of them. {remedy}"
+    log.choice(f"The incidents have no effect, as {cause}.", why, {"incidents without effect": "Go on"})
 
 
 def add_incident_risk(
-    links: list[RoadLink],
-    positions: dict[str, Any],
-    incidents: list[Incident],
-    options: ImportOptions,
-    log: ImportLog,
+    links: list[RoadLink], sites: list[Site], incidents: list[Incident], options: ImportOptions, log: FileLog
 ) -> list[RoadLink]:
     """Return the links with their probability of assault raised by nearby incidents.
 
     Each incident adds risk for each km of road within its radius, and counts for less the older it is. So the
-    result does not depend on how finely a road is drawn. `positions` are those of the sites.
+    result does not depend on how finely a road is drawn.
     """
-    lines, own_log = lines_of(links, positions), next(file for file in log.files if file.role == "incidents")
-    if not lines:
-        _ask_if_useless(own_log, "no road has a position", "Give the sites their lat and lon.")
+    if not (lines := lines_of(links, sites)):
+        _ask_if_useless(log, "no road has a position", "Give the sites their lat and lon.")
         return links
     if unplaced := len(links) - len(lines):
         log.caution(f"{unplaced:,} roads have an end without lat and lon, so incidents add no risk to them.")
@@ -137,7 +129,7 @@ def add_incident_risk(
     exposure = _exposure(starts, ends, lengths, incidents, options)
     if not exposure.any():
         cause = f"none is within {options.incident_km:g} km of a road"
-        _ask_if_useless(own_log, cause, "Are lat and lon swapped?")
+        _ask_if_useless(log, cause, "Are lat and lon swapped?")
     exposed_km, km = (np.bincount(owner, each, len(links)) for each in (exposure * lengths, lengths))
     added = options.incident_risk * exposed_km / km.clip(1e-300) * [link.km for link in links]
     links = list(links)
@@ -175,8 +167,7 @@ def _in_space(points: Floats) -> Floats:
 def _share_within(starts: Floats, ends: Floats, centres: Floats, radius: float) -> Floats:
     """Return the share of each segment that lies within `radius` km of its centre."""
     scale = KM_PER_DEGREE * np.c_[np.cos(np.radians(centres[:, 1])), np.ones(len(centres))]
-    # Degrees are counted the short way round, which may be across the 180th meridian.
-    start, step = (((degrees + 180) % 360 - 180) * scale for degrees in (starts - centres, ends - starts))
+    start, step = wrapped(starts - centres) * scale, wrapped(ends - starts) * scale
     squared = (step**2).sum(axis=1).clip(1e-18)
     nearest = -(start * step).sum(axis=1) / squared
     squared_offset = ((start + nearest[:, None] * step) ** 2).sum(axis=1)

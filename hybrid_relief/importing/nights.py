@@ -1,7 +1,6 @@
 """The driving hours of an import, and the places at which vehicles may spend a night."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
@@ -16,45 +15,29 @@ _WORDS = {
 }
 
 
-@dataclass(frozen=True)
-class OvernightRule:
-    """The kinds of place that are assumed to be safe at night. What a site list says of a site comes first.
+def settle_nights(sites: list[Site], depots: set[str], options: ImportOptions) -> ImportOptions:
+    """Give each site an `overnight` if there are driving hours, and return the options with the rule for it.
 
-    `extent` is one of OVERNIGHT_CHOICES, or None if there are no driving hours, and so no nights.
+    Unless the user chose the rule, the lists imply it. A user who marks safe sites means that others are not.
+    One who marks only unsafe sites means the rest to be safe, but hardly the roadside next to an unsafe one.
     """
+    if not options.day_start:
+        return options
+    marks = {site.flags.get("overnight") for site in sites}
+    rule = options.overnight or ("stores" if True in marks else "sites" if False in marks else "anywhere")
+    for site in (site for site in sites if "overnight" not in site.flags):
+        is_store, is_listed = site.holds_aid or site.id in depots, bool(site.rows)
+        site.flags["overnight"] = rule == "anywhere" or is_store or (rule == "sites" and is_listed)
+        site.assumed.add("overnight")
+    return replace(options, overnight=rule)
 
-    extent: str | None
-    depots: frozenset[str] = frozenset()
 
-    @classmethod
-    def of(cls, sites: list[Site], depots: Iterable[str], options: ImportOptions) -> "OvernightRule":
-        """Return the rule that the user chose, or else the one that the lists imply.
-
-        A user who marks safe sites means that others are not. One who marks only unsafe sites means the rest
-        to be safe, but hardly the roadside next to an unsafe one.
-        """
-        marks = {site.flags["overnight"] for site in sites if "overnight" in site.flags}
-        implied = "stores" if True in marks else "sites" if marks else "anywhere"
-        return cls((options.overnight or implied) if options.day_start else None, frozenset(depots))
-
-    @property
-    def at_junctions(self) -> bool:
-        return self.extent in (None, "anywhere")
-
-    def allows(self, site: Site) -> bool:
-        """Return whether vehicles may spend a night at this site."""
-        is_store = site.holds_aid or site.id in self.depots
-        is_safe_site = self.extent == "sites" and bool(site.rows)
-        return site.flags.get("overnight", self.at_junctions or is_store or is_safe_site)
-
-    def assumption(self) -> str:
-        """Return the sentence that explains the rule."""
-        if self.extent is None:
-            return "Vehicles drive at any hour. For driving hours, give --day-start and --day-end."
-        return (
-            f"Unless a site's `overnight` says otherwise, vehicles may spend a night {_WORDS[self.extent]}. "
-            "Change this with --overnight."
-        )
+def nights_assumption(rule: str | None) -> str:
+    """Return the sentence that explains where vehicles may spend a night."""
+    if rule is None:
+        return "Vehicles drive at any hour. For driving hours, give --day-start and --day-end."
+    sentence = f"Unless a site's `overnight` says otherwise, vehicles may spend a night {_WORDS[rule]}."
+    return f"{sentence} Change this with --overnight."
 
 
 def ask_about_hours(lists: list[Layer], options: ImportOptions, log: FileLog) -> None:
@@ -66,7 +49,7 @@ def ask_about_hours(lists: list[Layer], options: ImportOptions, log: FileLog) ->
         log.ask(f"Driving is from {start} to {end}. Which {end}?", "Vehicles would drive all night.", answers)
     for layer in () if start else lists:
         if unsafe := [number for number, row in layer.rows.items() if row.get("overnight") is False]:
-            name = layer.table.name(layer.table.columns["overnight"])
+            name = layer.table.heading("overnight")
             by_day = Answer("By day", (("day-start", "06:00"), ("day-end", "18:00")))
             text = f"{name!r} marks sites as unsafe at night. When do vehicles drive?"
             why = "Without driving hours there are no nights, so vehicles may be at these sites in the dark."

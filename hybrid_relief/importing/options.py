@@ -6,12 +6,11 @@ from numbers import Real
 from typing import Any
 
 from hybrid_relief.files.tables.cells import CellError, as_time_of_day
-from hybrid_relief.files.tables.units import KM, KMH, tonnes_in
+from hybrid_relief.files.tables.units import KM, tonnes_in
 from hybrid_relief.problem.errors import InputError, suggest
 from hybrid_relief.problem.rule_names import unknown_rules
 
 KM_PER_UNIT = {unit: KM[unit] for unit in ("km", "m", "mi")}
-KMH_PER_UNIT = {"km/h": KMH["kmh"], "mph": KMH["mph"]}
 ASSUMED_RATION = 0.015  # t for each person: about a month's food
 OVERNIGHT_CHOICES = ("anywhere", "sites", "stores")
 
@@ -65,7 +64,7 @@ class ImportOptions:
         return replace(self, **hours)
 
     def _problems(self) -> Iterator[str]:
-        for name, units in (("length_unit", KM_PER_UNIT), ("speed_unit", KMH_PER_UNIT)):
+        for name, units in (("length_unit", KM_PER_UNIT), ("speed_unit", ("km/h", "mph"))):
             if (unit := getattr(self, name)) is not None and str(unit) not in units:
                 yield f"{name}: {unit!r} is not known. {suggest(unit, units)}"
         for name, kind, value in ((each.name, each.type, getattr(self, each.name)) for each in fields(self)):

@@ -12,6 +12,7 @@ from hybrid_relief.files.tables.cells import as_date, is_day_first
 from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word_set
 from hybrid_relief.files.tables.vocabulary import SUMMED
 from hybrid_relief.importing.layers import Layer
+from hybrid_relief.problem.errors import listed
 
 _ROUNDS = word_set(
     "round ronde ronda year annee ano month mois mes week semaine semana period version visit phase wave"
@@ -132,13 +133,9 @@ class RepeatedRows:
                 [latest] = _groups([*rows, *dropped[name_key(claim.site)]], (), times)
                 if claim.amounts.keys().isdisjoint(latest):
                     sites |= dict.fromkeys(claim.amounts.keys() & rows, claim.site)
-        if not sites or log.accepts(_EARLIER):
-            return set()
-        if not log.accepts(_NONE):
-            answers = Answer.by("None", "accept", _NONE), Answer.by("An earlier one", "accept", _EARLIER)
-            text = "A site's latest row has no amount, or is left out by an option. Which row counts then?"
-            log.ask(text, "A closed site would get its old amount.", answers, seen=sorted(sites.values()))
-        return set(sites)
+        text = "A site's latest row has no amount, or is left out by an option. Which row counts then?"
+        why, keys = "A closed site would get its old amount.", {_NONE: "None", _EARLIER: "An earlier one"}
+        return set(sites) if sites and log.choice(text, why, keys, seen=sites.values()) != _EARLIER else set()
 
     def _ask(self, sites: list[str], groups: list[list[int]]) -> None:
         """Ask about these groups of rows, each of which is about one of these sites."""
@@ -164,8 +161,8 @@ class RepeatedRows:
         apart = ", ".join(repr(column.name) for column in times + others) or "no other column"
         why = "They may be parts of one amount, one thing counted again, or a total beside its parts. "
         why += "A plan has one kind of aid, all in stock at its start."
-        text = f"There are several rows for {_sites(set(sites))}, which differ in {apart}. Which count?"
-        self._log.ask(text, why, answers, (number for rows in groups for number in rows), seen)
+        text = f"There are several rows for {listed('site', sorted(set(sites)))}, which differ in {apart}."
+        self._log.ask(f"{text} Which count?", why, answers, (n for rows in groups for n in rows), seen)
 
     def _keeping(self, column: _Column, groups: list[list[int]]) -> Iterator[Answer]:
         """Yield an answer for each value of a column that has few, or else one with a blank."""
@@ -200,10 +197,6 @@ class RepeatedRows:
             lost |= set() if kept else {claim.site}
             unsettled |= {claim.site for group in groups if len(group) > 1}
         facts = [f"{field} {total:,.6g} {self._aid_unit} in all" for field, total in totals.items() if total]
-        facts = [f"asks again about {_sites(unsettled)}"] if unsettled else facts
-        facts += [f"leaves out {_sites(lost)}"] if lost else []
+        facts = [f"asks again about {listed('site', sorted(unsettled))}"] if unsettled else facts
+        facts += [f"leaves out {listed('site', sorted(lost))}"] if lost else []
         return f" ({'; '.join(facts) or 'nothing is left'})"
-
-
-def _sites(names: set[str]) -> str:
-    return min(names) if len(names) == 1 else f"{len(names):,} sites"

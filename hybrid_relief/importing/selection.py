@@ -40,17 +40,10 @@ def _dropped_by(table: InputTable, column: int) -> set[int]:
         key = name_key(value := values.get(number, ""))
         is_new = is_watched and key and seen and key not in seen and key not in kept | unwanted
         if is_new and not log.accepts(counted := f"{name} {value}"):
-            cell, why = (
-                f"{name}={value}",
-                "The recipe says which rows count only for the values that it has met.",
-            )
-            keep = Answer.by("Count these rows", *(("where", cell) if kept else ("accept", counted)))
-            log.ask(
-                f"{value!r} under {name!r} is new.",
-                why,
-                [keep, Answer.by("Leave them out", "without", cell)],
-                [number],
-            )
+            keep = ("where", f"{name}={value}") if kept else ("accept", counted)
+            answers = Answer.by("Count them", *keep), Answer.by("Drop them", "without", f"{name}={value}")
+            why = "The recipe says which rows count only for the values that it has met."
+            log.ask(f"{value!r} under {name!r} is new.", why, answers, [number])
         if (key and kept and key not in kept) or key in unwanted:
             dropped.add(number)
             log.remark(f"left out by its {name}, as was chosen", value or "empty")

@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.layers import POSITION, Field, Layer, fields
 from hybrid_relief.problem.errors import Place
@@ -30,12 +28,12 @@ SITE_COLUMNS = {
 }
 NEEDS = ("demand", "population", "households")  # a row's first counts
 
-Row = dict[str, Any]
 Position = tuple[float, float]  # (lon, lat)
 
 # Namesakes are one site if they lie within the first distance, two beyond the second, and else a question.
 _SAME_PLACE_KM, _NEARBY_KM = 0.1, 2.0
-_ONE_SITE, _TWO_SITES = "nearby namesakes are one site", "nearby namesakes are different sites"
+_ONE_SITE = "nearby namesakes are one site"
+_NAMESAKES = {"nearby namesakes are different sites": "Different sites", _ONE_SITE: "One"}
 _MOST_NAMESAKES = 100  # compared with each row; a list may call every row "Water point"
 
 
@@ -50,7 +48,7 @@ class Site:
     own_position: Position | None = None  # set if it was moved onto a road, where `position` then is
     quantities: dict[str, float] = field(default_factory=dict)  # supply, demand, priority
     flags: dict[str, bool] = field(default_factory=dict)  # off_map, and hub and overnight if stated
-    assumed: set[str] = field(default_factory=set)  # has "demand" if that comes from a count of people
+    assumed: set[str] = field(default_factory=set)  # "demand" if it is from a count of people; "overnight"
     rows: list[tuple[Layer, int]] = field(default_factory=list, repr=False, compare=False)
 
     @property
@@ -72,10 +70,6 @@ class SiteIndex:
         """Return the site with this id or name, ignoring letter case and spacing."""
         return self._by_name.get(name_key(name))
 
-    def add_junction(self, name: str) -> Site:
-        """Add and return a site with no supply, demand or position."""
-        return self._add(Site(name))
-
     def read(self, layer: Layer) -> None:
         """Give each row of a list to its site, which may be new. `settle_amounts` comes afterwards."""
         if not (layer.rows and (layer.shapes or layer.table.columns.keys() & {"id", "name", *POSITION})):
@@ -83,9 +77,8 @@ class SiteIndex:
             return layer.log.error(f"has no sites. {remedy}")
         if not layer.table.columns.keys() & {"supply", *NEEDS, "priority", "hub", "overnight"}:
             layer.log.caution("gives no supply, demand or population. Name any with --column.")
-        self.left_out.update(
-            *map(layer.left_out_names, layer.left_out.rows), map(name_key, layer.table.notes)
-        )
+        self.left_out.update(*map(layer.left_out_names, layer.left_out.rows))
+        self.left_out.update(map(name_key, layer.table.notes))
         for number, row in layer.rows.items():
             sites = self._sites_of(layer, number)
             errors = list(_row_errors(layer, number, len(sites)))
@@ -133,12 +126,12 @@ class SiteIndex:
             layer.log.remark("kept apart from another site of that name", f"{name}-{number}")
         if not name or self.find(name):
             name = f"{name or Path(layer.log.source.file).stem}-{number}"
-        site = self._add(Site(name, row.get("name"), place=layer.table.place(number, "lat")))
+        site = self.add(Site(name, row.get("name"), place=layer.table.place(number, "lat")))
         for column in row.keys() & {"id", "name"}:
             self._namesakes[column, name_key(row[column])].append(site)
         return site
 
-    def _add(self, site: Site) -> Site:
+    def add(self, site: Site) -> Site:
         """Add and return the site, with "+" appended to its id until that is unique."""
         while self.find(site.id):
             site.id += "+"
@@ -158,14 +151,12 @@ def _is_about(site: Site, layer: Layer, number: int) -> bool:
     if ("id" in differs and not first["id"].isdigit()) if has_code else "name" in differs:
         return False
     km = float(great_circle_km(*position, *site.position)) if position and site.position else 0
-    if km <= _SAME_PLACE_KM or (km <= _NEARBY_KM and layer.log.accepts(_ONE_SITE)):
-        return True
-    if km <= _NEARBY_KM and not layer.log.accepts(_TWO_SITES):
-        answers = Answer.by("Different sites", "accept", _TWO_SITES), Answer.by("One", "accept", _ONE_SITE)
-        seen = [f"row {number}: {site.name or site.id}, {km:.2f} km from its namesake"]
-        text = f"Rows with one name lie up to {_NEARBY_KM:g} km apart. Are they one site?"
-        layer.log.ask(text, "A site that was visited twice would get its aid twice.", answers, [number], seen)
-    return False
+    if not _SAME_PLACE_KM < km <= _NEARBY_KM:
+        return km <= _SAME_PLACE_KM
+    text = f"Rows with one name lie up to {_NEARBY_KM:g} km apart. Are they one site?"
+    why = "A site that was visited twice would get its aid twice."
+    seen = [f"row {number}: {site.name or site.id}, {km:.2f} km from its namesake"]
+    return layer.log.choice(text, why, _NAMESAKES, [number], seen) == _ONE_SITE
 
 
 def _row_errors(layer: Layer, number: int, site_count: int) -> Iterator[tuple[str, str]]:

@@ -13,7 +13,7 @@ from hybrid_relief.importing.closures import read_closures
 from hybrid_relief.importing.fleet import read_fleet
 from hybrid_relief.importing.incidents import read_incidents
 from hybrid_relief.importing.layers import Layer
-from hybrid_relief.importing.nights import OvernightRule, ask_about_hours
+from hybrid_relief.importing.nights import ask_about_hours, settle_nights
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.positions import mistakes_among_towns
 from hybrid_relief.importing.reading import COLUMNS, read_layers
@@ -93,21 +93,20 @@ def _instance_in(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
         weights = any(each.max_weight for each in links) or any(each.limits.max_weight for each in closures)
         log.problems += _field_problems(weights, sites.all, types)
     log.raise_any()
-    nights = OvernightRule.of(sites.all, (group["depot"] for group in vehicles["fleet"]), options)
+    options = settle_nights(sites.all, {group["depot"] for group in vehicles["fleet"]}, options)
     # The sites come first, so that a closure cuts off only the sites that lie behind it.
     links = apply_closures(closures, _with_sites(links, roads, sites, options, log), roads, sites, options)
     if options.rules == "paper":
         links = without_weight_limits(links, vehicles, roads.log, options)
         for kind in types:  # the paper's instances have no gross weights
             kind.pop("weight", None)
-    kept, options = reduce_network(links, sites, vehicles, incidents, nights, options, log)
+    kept, options = reduce_network(links, sites.all, vehicles, incidents, options, log)
     if log.questions():  # what follows would warn of readings that the answers replace
         raise InputError([])
     kit = options.kit or choose_kit_size(sites.all, types)
     sentences = list(assumptions(roads, len(links), kept, sites.all, types, incidents, options))
-    sentences += [nights.assumption()] if options.rules == "field" else []
     data = {"name": name, "kit": kit, "assumptions": sentences}
-    return _validated(data | network_tables(kept, sites.all, kit, nights) | vehicles, options, log)
+    return _validated(data | network_tables(kept, sites.all, kit, options.overnight) | vehicles, options, log)
 
 
 def _field_problems(has_weight_limits: bool, sites: list[Site], types: list[dict[str, Any]]) -> Iterator[str]:

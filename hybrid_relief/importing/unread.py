@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 from hybrid_relief.files.import_log import ABOUT_SITES
-from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.questions import Answer, meaning_answers
 from hybrid_relief.files.tables.cells import NOT_KNOWN, as_date, holds_number, is_day_first
 from hybrid_relief.files.tables.matching import resembled_field
 from hybrid_relief.files.tables.text import name_key, plain_words, word_set
 from hybrid_relief.files.tables.vocabulary import SUMMED
 from hybrid_relief.importing.layers import Field, Layer, headings_for
 from hybrid_relief.importing.options import ImportOptions
-from hybrid_relief.importing.roads.status import CLOSED, read_status, sounds_restricted
+from hybrid_relief.importing.roads.status import CLOSED, MEANINGS, read_status, sounds_restricted
 
 Doubt = tuple[str, str, list[Answer]]  # what a column may say, why that matters, and how it could be read
 
@@ -50,8 +50,8 @@ _WATCHED = _NOT_IN_OSM.union(_IN_WORDS, _OF_VEHICLES, SUMMED, ("length", "speed"
 _BLANKS, _MOST_VALUES = NOT_KNOWN | {"-"}, 8
 
 
-def _says(text: str, kind: str) -> bool:
-    words = "|".join(_WORDS[kind].split()).replace("-", " ")
+def _says(text: str, *kinds: str) -> bool:
+    words = "|".join(word for kind in kinds for word in _WORDS[kind].split()).replace("-", " ")
     return bool(re.search(rf"\b(?:{words})\b", " ".join(plain_words(text))))
 
 
@@ -78,9 +78,7 @@ def check_unread_columns(layer: Layer, fields: Mapping[str, Field], options: Imp
             answers.append(Answer.by("Go on without this column", "ignore", column.name))
             seen = (text[:80] for text in column.values)
             log.ask(f"{column.name!r} is not read, but {meaning}.", why, answers, column.cells, seen)
-        elif is_of_roads and (
-            _says(column.name, "remarks") or _says(column.name, "status") or not layer.is_osm
-        ):
+        elif is_of_roads and (not layer.is_osm or _says(column.name, "remarks", "status")):
             column.read_remarks()
 
 
@@ -101,34 +99,31 @@ class _Column:
     def doubts(self, field: str, rules: str) -> Iterator[Doubt]:
         """Yield the reasons to ask, the likeliest first. `field` is one that its heading nearly names."""
         role, is_label = self.layer.log.role, field == "status" and _says(self.name, "label")
-        if (is_of_roads := role in ("roads", "closures") and not self.layer.is_osm) and _says(
-            self.name, "convoy"
-        ):
+        is_of_roads = role in ("roads", "closures") and not self.layer.is_osm
+        if is_of_roads and _says(self.name, "convoy"):
             yield from self._about_convoys(rules)
         if field and (self.is_numeric or field in _IN_WORDS) and not is_label:
             yield f"may hold {field}", "Its values would be lost.", self._reading_as(field)
         if is_of_roads:
             yield from self._about_roads()
         if role in ("sites", "fleet"):
-            yield from self._about_numbers()
+            yield from self._about_numbers() if self.is_numeric else ()
             yield from self._about_rows()
 
     def _about_numbers(self) -> Iterator[Doubt]:
         read = [field for field in ("supply", "demand", "count") if field in self.layer.table.columns]
-        is_flag, most = (
-            set(self.values) <= {"0", "1"},
-            max((row.get("count", 0) for row in self.layer.rows.values()), default=0),
-        )
+        is_flag = set(self.values) <= {"0", "1"}
+        most = max((row.get("count", 0) for row in self.layer.rows.values()), default=0)
         why = f"The whole {' or '.join(read)} would count."
         is_net = any(_says(self.layer.table.labels()[field], "rest") for field in read)
-        if self.is_numeric and _says(self.name, "taken") and not (is_net or is_flag):
+        if _says(self.name, "taken") and not (is_net or is_flag):
             yield "may have to be taken off", f"{why} If so, take it off in the file.", []
-        if self.is_numeric and _says(self.name, "urgency") and "priority" not in self.layer.table.columns:
+        if _says(self.name, "urgency") and "priority" not in self.layer.table.columns:
             yield "may be the priority", "All sites would be equally urgent.", self._reading_as("priority")
-        if self.is_numeric and _says(self.name, "rest") and (most > 1 or not is_flag):
+        if _says(self.name, "rest") and (most > 1 or not is_flag):
             answers = [self._reading_as(field)[0] for field in read] + (self._keeping() if is_flag else [])
             yield "may be the number that counts", why, answers
-        if self.is_numeric and _says(self.name, "price") and self.layer.log.role == "fleet":
+        if _says(self.name, "price") and self.layer.log.role == "fleet":
             words = set(plain_words(self.name))
             is_per_other = words & {"t", "ton", "tonne", "mt", "kg", "day", "daily", "hour", "month", "litre"}
             answers = self._reading_as("cost_per_km" if "km" in words else "cost_fixed")
@@ -181,23 +176,16 @@ class _Column:
         meant, unstated = set(log.meanings(name).values()), "closed" if log.role == "closures" else ""
         for number, text in self.cells.items():
             row = layer.rows[number]
+            is_alarm = sounds_restricted(text) or (not layer.is_osm and _says(text, "warning"))
             if text in meant:
                 layer.table.columns[key := f"status in {name}"] = self.at
                 layer.table.rows[number][key] = row[key] = text
-            elif (
-                not (sounds_restricted(text) or (_says(text, "warning") and not layer.is_osm))
-                or _says(name, "label")
-                or read_status(row.get("status", unstated)) == CLOSED
-            ):
+            elif not is_alarm or read_status(row.get("status", unstated)) == CLOSED or _says(name, "label"):
                 continue
             elif layer.is_osm and name in ("note", "description", "fixme", "comment"):
                 log.remark(f"taken as open, though a mapper's {name} sounds like a closure", text[:80])
             else:
-                statuses = ("closed", "restricted", "open", "escort only")
-                answers = [Answer.by(f"It is {each}", "means", f"{name}:{text}={each}") for each in statuses]
-                answers.append(
-                    Answer.by("A limit", "means", f"{name}:{text}=max weight TONNES", blank="TONNES")
-                )
+                answers = meaning_answers(name, text, MEANINGS | {"Escort only": "escort only"})
                 answers.append(Answer.by("Go on without this column", "ignore", name))
                 why = "The column is not read, so a lorry could be sent down this road."
                 log.ask(f"What does {text[:200]!r} under {name!r} mean for the road?", why, answers, [number])
@@ -213,7 +201,7 @@ class _Column:
         """Return the answer that reads it as a field, and for an amount the one that adds it to the first."""
         answers = [Answer.by(f"Read it as {field}", "column", f"{field}={self.name}")]
         if field in ("supply", "demand") and field in (table := self.layer.table).columns:
-            first = table.name(table.columns[field])
+            first = table.heading(field)
             answers.append(Answer.by(f"Add it to {first!r}", "column", f"{field}={first}+{self.name}"))
         return answers
 

@@ -79,3 +79,11 @@ def test_an_incident_in_the_middle_of_a_long_road_counts(imported):
     sites = "name,lon,lat,supply,demand\nStore,10,0,10,\nCamp,20,0,,8\n"
     [road] = imported(f"from,to,length\nStore,Camp,{1000 * KM}\n", sites, incidents="lat,lon\n0,19\n").roads
     assert road.assault == approx(0.04, rel=1e-3)
+
+
+def test_a_row_of_totals_is_no_incident(imported):
+    roads, incidents = "from,to,length\nStore,Camp,12\n", "date,lat,lon\n2026-01-15,0.01,0.05\n"
+    assert (
+        imported(roads, incidents=incidents + "Total,0.01,0.05\n").roads
+        == imported(roads, incidents=incidents).roads
+    )

@@ -28,6 +28,7 @@ def text(rows):
         "Distances by road, in metres, 2026 / ,Store,Camp,Farm / Store,0,12000,20000 / Camp,,0,9000 / Farm",
         ",Store,Camp,Farm / Store,0,12000,20000 / Camp,,0,9000 / Farm,,,0 / All figures are in metres",
         "Lorries of 20 m and over, May / ,Store,Camp,Farm / Store,0,12,20 / Camp,12,0,9 / Farm,20,9,0",
+        ",Store,Camp,Farm / Store,0,12,2.0E+01 / Camp,12.0,0,9 / Farm,20,9,0",
         "metres;1;2;3 / 1;;12000;20000 / 2;;;9000 / 3;;;",
         "Store,Camp,Farm / 0,12,20 / 12,0,9 / 20,9,0",
         "Store,0,12,20 / Camp,12,0,9 / Farm,20,9,0",
@@ -76,6 +77,11 @@ def test_a_row_of_nines_is_a_question(imported):
         None,
         9999,
     ]
+
+
+def test_a_top_that_differs_from_the_side_is_refused(imported):
+    with pytest.raises(hr.InputError, match="has no column 'from'"):
+        imported(text(",Store,Farm,Camp / Store,0,20,12 / Camp,,, / Mill,,,"), SITES)
 
 
 def test_a_bad_cell_is_named(imported):

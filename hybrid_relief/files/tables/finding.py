@@ -120,9 +120,10 @@ def _take_out_totals(table: InputTable, body: Body, places: Set[str]) -> None:
         )
         is_bare = _BARE_TOTAL.match(label) and _count_texts(rows[number].values()) < 2 and not amount.any()
         may_be_closure = table.log.role == "closures" and not any(map(holds_number, body[number]))
+        may_be_place = "lat" in rows[number] and column != table.columns.get("date")
         is_called = _TOTAL.match(label) and amount.any() and (table.log.role or "lat" not in rows[number])
         is_sure = is_sum and (_TOTAL.match(label) or not label)  # All Saints may be a place
-        if is_sure or (is_bare and not (may_be_closure or "lat" in rows[number])):
+        if is_sure or (is_bare and not (may_be_closure or may_be_place)):
             del body[number]
             table.log.remark("left out: a total", f"row {number}", for_report=least > 1)
         elif column is not None and (is_sum or is_called):
@@ -197,7 +198,7 @@ def _fill_names_down(table: InputTable, body: Body) -> None:
             body[number] += [""] * (len(table.headings) - len(body[number]))
             for key in absent:
                 row[key] = body[number][table.columns[key]] = above[key]
-        elif "" not in table.log.given("without", name := table.name(table.columns[absent[-1]])):
+        elif "" not in table.log.given("without", name := table.heading(absent[-1])):
             filling = Answer.by("Each belongs to the name above it", "accept", _FILLED_DOWN)
             answers = filling, Answer.by("Leave them out", "without", f"{name}=")
             why = "Such a row may go on from the one above, or be a subtotal."

@@ -26,8 +26,9 @@ def find_header(rows: Sequence[Sequence[Any]], matcher: Matcher) -> Header:
     """Return the first row that names the most fields, with the tags and units that are beside it."""
     top = [[str(cell).strip() for cell in row] for row in rows[:_MAX_TITLE_ROWS]] or [[]]
     all_tags = [[text if _TAG.fullmatch(text) else "" for text in row] for row in top]
-    tag_rows = [at for at, row in enumerate(top) if 2 * _count(all_tags[at]) > _count(row)]
-    tag_row = max(tag_rows, key=lambda at: _count(all_tags[at]), default=None)
+    counts = [sum(map(bool, tags)) for tags in all_tags]
+    tag_rows = [at for at, row in enumerate(top) if 2 * counts[at] > sum(map(bool, row))]
+    tag_row = max(tag_rows, key=counts.__getitem__, default=None)
     best, most = next((at for at, row in enumerate(top) if any(row)), 0), 0
     for at, row in enumerate(top):
         # Beneath a likely header, a row with numbers is data, even if it has words such as Camp and Closed.
@@ -50,10 +51,6 @@ def find_header(rows: Sequence[Sequence[Any]], matcher: Matcher) -> Header:
             headings, start, end = joined, min(start, at), max(end, at + 1)
             break
     return Header(headings, tags + [""] * (len(headings) - len(tags)), start, end)
-
-
-def _count(texts: list[str]) -> int:
-    return sum(map(bool, texts))
 
 
 def _with_units(headings: list[str], tags: list[str], row: list[str], matcher: Matcher) -> list[str] | None:

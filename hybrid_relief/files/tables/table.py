@@ -81,6 +81,10 @@ class InputTable:
         heading, tag = self.headings[column], self.tags[column] if self.tags else ""
         return tag if tag and (not heading or self.headings.count(heading) > 1) else heading
 
+    def heading(self, field: str) -> str:
+        """Return what options call the column of a field."""
+        return self.name(self.columns[field])
+
     def unused_columns(self) -> dict[int, str]:
         """Return the label of each column that holds no field, by index."""
         used = set(self.columns.values())

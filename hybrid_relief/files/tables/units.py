@@ -167,8 +167,7 @@ def unit_words_in(note: str) -> list[str]:
 
 def given_unit(table: InputTable, key: str) -> str:
     """Return the unit that `--unit` gives a column, or ""."""
-    given = table.log.given("unit", table.name(table.columns[key]))
-    return given[-1] if given else ""
+    return next(reversed(table.log.given("unit", table.heading(key))), "")
 
 
 def read_units(table: InputTable, measures: Measures) -> dict[str, Unit]:
@@ -180,7 +179,7 @@ def read_units(table: InputTable, measures: Measures) -> dict[str, Unit]:
             try:
                 units[key] = _column_unit(table, key, measure)
             except CellError as error:
-                remedy = f" Or give --unit '{table.name(table.columns[key])}=UNIT'." if log.role else ""
+                remedy = f" Or give --unit '{table.heading(key)}=UNIT'." if log.role else ""
                 log.error(f"{error}{remedy}", table.column_place(label))
             if measure.unit not in ("degrees", "money"):
                 shown = "its row's unit" if f"{key} unit" in units else units[key].text or measure.unit
@@ -218,7 +217,7 @@ def _column_unit(table: InputTable, key: str, measure: Measure) -> Unit:
 
 def ask_unit(table: InputTable, text: str, keys: list[str], *units: str) -> None:
     """Ask which unit some columns are in. The last of `units` is the one that they are read in meanwhile."""
-    names = [table.name(table.columns[key]) for key in keys]
+    names = [table.heading(key) for key in keys]
     answers = [Answer.by(f"In {unit}", "unit", *(f"{name}={unit}" for name in names)) for unit in units]
     answers.append(Answer.by("In another unit", "unit", *(f"{name}=UNIT" for name in names), blank="UNIT"))
     remedy = f"It is read in {units[-1]}. Put only the unit in the heading's brackets."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.questions import Answer, meaning_answers
 from hybrid_relief.files.tables import cells, units
 from hybrid_relief.files.tables.cells import CellError, Kinds, ValueKind
 from hybrid_relief.files.tables.sheets import UnreadableCell
@@ -135,13 +135,10 @@ class _Column:
             matters = word != "0" or "max" in field
             log.remark(f"read with no {field}: it is {word}", f"row {number}", for_report=matters)
             return None
-        name = self.table.name(self.table.columns[self.key])
-        answers = [
-            Answer.by("It is this much", "means", f"{name}:{word}=NUMBER", blank="NUMBER"),
-            Answer.by("Plan with none", "means", f"{name}:{word}=0"),
-        ]
+        meanings = {"It is this much": "NUMBER", "Plan with none": "0"}
         if field == "demand" and others.intersection(PEOPLE):
-            answers.append(Answer.by("Estimate it from the population", "means", f"{name}:{word}="))
+            meanings["Estimate it from the population"] = ""
+        answers = meaning_answers(name := self.table.heading(self.key), word, meanings)
         log.ask(f"{word!r} under {name!r} is not a number.", "The plan needs one.", answers, [number])
         return 1.0  # so that no later step finds it missing
 
@@ -164,7 +161,7 @@ class _Column:
         if not (stated and self.measure) or units.given_unit(self.table, self.key):
             return self.unit
         if (unit := units.stated_unit(f"({stated})", self.measure)).unknown:
-            name, usual = self.table.name(self.table.columns[key]), self.unit.text or self.measure.unit
+            name, usual = self.table.heading(key), self.unit.text or self.measure.unit
             answers = [Answer.by(f"It is {usual}", "means", f"{name}:{stated}={usual}")]
             answers.append(Answer.by("It is another unit", "means", f"{name}:{stated}=UNIT", blank="UNIT"))
             text, why = f"{stated!r} under {name!r} is no known unit.", "The amount would be misread."
@@ -203,15 +200,12 @@ class _Column:
 
 def _reverse_ranks(table: InputTable, rows: Rows) -> None:
     """Reverse the priorities in `rows` if their heading says that 1 is the highest. Ask if it may say so."""
-    name, log = table.name(table.columns["priority"]), table.log
+    name, log = table.heading("priority"), table.log
     says = " ".join(plain_words(units.given_unit(table, "priority") or name))
     numbered = [n for n in rows if rows[n].get("priority") and cells.holds_number(table.rows[n]["priority"])]
     ranks = {number: rows[number]["priority"] for number in numbered}
-    if (
-        min(ranks.values(), default=0) < 1
-        or (last := max(ranks.values())) == 1
-        or _ONE_IS_LOWEST.search(says)
-    ):
+    last = max(ranks.values(), default=1)
+    if last == 1 or min(ranks.values()) < 1 or _ONE_IS_LOWEST.search(says):
         return
     is_rank = re.search(r"\b(?:rank|rang|ord[er]|tier)", says)
     if _ONE_IS_HIGHEST.search(says) or (is_rank and not log.role):

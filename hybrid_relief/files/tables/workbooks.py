@@ -18,6 +18,7 @@ from xml.etree.ElementTree import Element
 
 from defusedxml import ElementTree
 from python_calamine import CalamineWorkbook, CellError, SheetVisibleEnum
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from hybrid_relief.files.storage import read_bytes
 from hybrid_relief.files.tables.cells import is_ambiguous
@@ -30,7 +31,7 @@ MAX_UNPACKED_BYTES = 200 * 2**20
 _UNCALCULATED = UnreadableCell("is a formula that was never calculated")
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].')  # text in a number format
 _FILLED = rb'"[^<>]*+(?<!/)>(?!</)'  # the rest of the start tag of a cell that is not empty
-_CELL = re.compile(rb'<(?:\w+:)?c(?=[^<>]* r="([A-Z]+)(\d+)")([^<>]*+)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
+_CELL = re.compile(rb'<(?:\w+:)?c(?=[^<>]* r="([A-Z]+\d+)")([^<>]*+)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 _FORMULA, _RESULT = re.compile(rb"<(?:\w+:)?f[\s>/]"), re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
@@ -151,7 +152,8 @@ def _scan_archive(raw: bytes, path: Path, wanted: Callable[[str], bool], most_ro
             xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
             check_size(Place(str(path), name), rows=xml.count(b"</c></row>"), most_rows=most_rows)
             height = max(map(int, re.findall(rb'r="[A-Z]+(\d+)' + _FILLED, xml)), default=0)
-            width = max(map(_column_number, set(re.findall(rb'r="([A-Z]+)\d+' + _FILLED, xml))), default=0)
+            columns = set(re.findall(rb'r="([A-Z]+)\d+' + _FILLED, xml))
+            width = max((xl_cell_to_rowcol(f"{each.decode()}1")[1] + 1 for each in columns), default=0)
             check_size(Place(str(path), name), cells=height * width)
             if codes or _FORMULA.search(xml):  # a city's streets take seconds to scan cell by cell
                 scans[name] = _scan_xlsx_sheet(xml, codes, is_calculated)
@@ -171,19 +173,14 @@ def _xlsx_formats(archive: zipfile.ZipFile) -> dict[int, str]:
 
 def _scan_xlsx_sheet(xml: bytes, codes: dict[int, str], is_calculated: bool) -> _Scan:
     scan = _Scan()
-    for letters, row, attributes, content in (cell.groups() for cell in _CELL.finditer(xml)):
+    for name, attributes, content in (cell.groups() for cell in _CELL.finditer(xml)):
         if (style := re.search(rb'\bs="(\d+)"', attributes)) and int(style[1]) in codes:
-            scan.formats[int(row) - 1, _column_number(letters) - 1] = codes[int(style[1])]
+            scan.formats[xl_cell_to_rowcol(name.decode())] = codes[int(style[1])]
         if _FORMULA.search(content):
             result = saved[1] if (saved := _RESULT.search(content)) else b""
             if (not result and b't="str"' not in attributes) or (not is_calculated and result in (b"", b"0")):
-                scan.unreadable[int(row) - 1, _column_number(letters) - 1] = _UNCALCULATED
+                scan.unreadable[xl_cell_to_rowcol(name.decode())] = _UNCALCULATED
     return scan
-
-
-def _column_number(letters: bytes) -> int:
-    """Return the number of a column from its letters: 1 for A."""
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
 def _scan_ods_sheet(table: Element, path: Path) -> _Scan:

@@ -11,7 +11,6 @@ import pyproj
 import shapely
 
 from hybrid_relief.files.import_log import FileLog
-from hybrid_relief.files.questions import Answer
 from hybrid_relief.importing.maps.overture import NESTED_PROPERTIES, overture_tags
 from hybrid_relief.importing.maps.unpacking import MapFile
 from hybrid_relief.importing.roads.links import wrapped
@@ -46,10 +45,9 @@ def require_at_most(most: int, count: int, log: FileLog) -> None:
 
 def ask_about_short_download(file: MapFile, log: FileLog) -> None:
     """Ask whether to go on with a download that its server says is not whole."""
-    if not log.accepts(key := f"{log.role} cut short at {file.path.stat().st_size} bytes"):
-        why = f"Some {log.role} may be missing. Download it again, in smaller parts if need be."
-        answer = Answer.by("Go on with what it holds", "accept", key)
-        log.ask("The download stopped early, as the file itself says.", why, [answer])
+    why = f"Some {log.role} may be missing. Download it again, in smaller parts if need be."
+    key = f"{log.role} cut short at {file.path.stat().st_size} bytes"
+    log.choice("The download stopped early, as the file itself says.", why, {key: "Go on with what it holds"})
 
 
 def clean_attributes(record: Record) -> Record:

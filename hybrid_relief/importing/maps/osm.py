@@ -25,7 +25,7 @@ from hybrid_relief.importing.maps.clipping import CLASS_TAGS, class_of, clip
 from hybrid_relief.importing.maps.features import Features, MapLayer, Record, Shape, features_of
 from hybrid_relief.importing.maps.unpacking import MapFile, refusing_damage
 from hybrid_relief.importing.roads.classes import stated_hours
-from hybrid_relief.importing.roads.links import point_key, point_keys, segment_km
+from hybrid_relief.importing.roads.links import point_keys, segment_km
 from hybrid_relief.problem.units import Floats
 
 _EDITORS_TAGS = frozenset(("created_by", "converted_by", "source", "time", "ele", "attribution"))
@@ -130,7 +130,7 @@ class _Extract:
         records, shapes = [], []
         for node in (node for node in self.objects(NODE, EmptyTagFilter()) if node.location.valid()):
             point = node.lon, node.lat
-            if (among is None or point_key(point) in among) and (tags := _tags(node)):
+            if (among is None or int(point_keys(point)) in among) and (tags := _tags(node)):
                 records.append(tags)
                 shapes.append([np.array([point])])
         return records, shapes

@@ -11,8 +11,14 @@ import numpy as np
 import shapely
 
 from hybrid_relief.files.import_log import FileLog
-from hybrid_relief.importing.roads.links import NodeKey, RoadLink, point_keys, split_links, wrapped
-from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
+from hybrid_relief.importing.roads.links import (
+    NodeKey,
+    RoadLink,
+    flat_projection,
+    point_keys,
+    split_links,
+)
+from hybrid_relief.problem.units import Floats
 
 _TOUCH_TOLERANCE_KM = 0.001
 _OVERLAP_KM = 0.002
@@ -29,19 +35,13 @@ class SegmentIndex:
 
     def __init__(self, shapes: Sequence[Floats]) -> None:
         points, sizes = np.concatenate(shapes), np.array([len(shape) for shape in shapes])
-        lon, lat = np.quantile(points, 0.5, axis=0, method="lower")
-        self._meridian = np.array([lon, 0])
-        self._scale = np.array([np.cos(np.radians(lat)), 1]) * KM_PER_DEGREE
+        self.projected = flat_projection(points)
         self.link = np.repeat(np.arange(len(shapes)), sizes - 1)
         self.index = np.arange(len(self.link)) - np.searchsorted(self.link, self.link)
         points, after = self.projected(points), sizes.cumsum()
         self.starts, self.ends = np.delete(points, after - 1, 0), np.delete(points, after - sizes, 0)
         self.segments = shapely.linestrings(np.stack([self.starts, self.ends], axis=1))
         self.tree = shapely.STRtree(self.segments)
-
-    def projected(self, degrees: Any) -> Floats:
-        """Return (lon, lat) coordinates as km in the projection, which has no gap at the 180th meridian."""
-        return (wrapped(degrees - self._meridian) + self._meridian) * self._scale
 
     def position(self, segment: int, point: Any) -> tuple[int, float]:
         """Return the number of a segment's line, and the position on that segment nearest to the point."""

@@ -1,16 +1,17 @@
 """The road link that an import works on, and the geometry of splitting and joining links."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid_relief.problem.units import Floats, great_circle_km
+from hybrid_relief.importing.sites import Site
+from hybrid_relief.problem.units import KM_PER_DEGREE, Floats, great_circle_km
 
-NodeKey = Hashable  # a site's id, a point from `point_key`, or a Waypoint
+NodeKey = Hashable  # a site's id, a point from `point_keys`, or a Waypoint
 
 RISKS = ("loss", "assault", "assault_min")
 _ADDITIVE_FIELDS = ("km", "hours", *RISKS)
@@ -92,9 +93,9 @@ class RoadLink:
         return self.limited_by(other).changed(**risks)
 
 
-def lines_of(links: Sequence[RoadLink], positions: Mapping[Any, Any]) -> dict[int, Floats]:
+def lines_of(links: Sequence[RoadLink], sites: list[Site]) -> dict[int, Floats]:
     """Return each link's shape by number, or else the straight line between its ends if they are placed."""
-    lines = {}
+    lines, positions = {}, dict[NodeKey, Any]((site.id, site.position) for site in sites)
     for number, link in enumerate(links):
         ends = [positions.get(link.tail), positions.get(link.head)]
         if link.shape is not None or all(ends):
@@ -108,13 +109,16 @@ def point_keys(points: Any) -> Any:
     return north * _FULL_CIRCLE + east % _FULL_CIRCLE
 
 
-def point_key(point: Sequence[float] | Floats) -> NodeKey:
-    return int(point_keys(point))
-
-
 def wrapped(degrees: Any) -> Floats:
     """Return (lon, lat) points, or steps between them, with each longitude from -180 to 180."""
     return degrees - 360 * np.rint(np.divide(degrees, 360))
+
+
+def flat_projection(points: Floats) -> Callable[[Any], Floats]:
+    """Return a function from (lon, lat) to km on a map of these points, with no gap at the 180th meridian."""
+    lon, lat = np.quantile(points, 0.5, axis=0, method="lower")
+    meridian, scale = np.array([lon, 0]), np.array([np.cos(np.radians(lat)), 1]) * KM_PER_DEGREE
+    return lambda degrees: (wrapped(degrees - meridian) + meridian) * scale
 
 
 def segment_km(shape: Floats) -> Floats:

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
-from hybrid_relief.files.tables.cells import NOT_KNOWN, holds_number, is_empty
+from hybrid_relief.files.tables.cells import NOT_KNOWN, amount_in, holds_number, is_empty, split_unit
 from hybrid_relief.files.tables.sheets import RawSheet, column_letter
 from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word_set
 from hybrid_relief.files.tables.units import KM, MINUTES, unit_words_in
@@ -50,7 +49,7 @@ def as_town_pairs(sheets: Mapping[str, RawSheet], lists: Sequence[Layer], log: F
     is_triangle = not any((end, start) in pairs for start, end in pairs)
     roads: dict[tuple[str, str], list[Any]] = {}
     for (start, end), cells in pairs.items():
-        is_two_way = is_triangle or pairs.get((end, start)) == cells
+        is_two_way = is_triangle or _values(pairs.get((end, start), [])) == _values(cells)
         if not (is_two_way and (end, start) in roads):
             roads[start, end] = [start, end, *cells, "no" if is_two_way else "yes"]
     log.part = " and ".join(f"matrix {each.sheet.source.sheet}".strip() for each in matrices.values())
@@ -59,14 +58,19 @@ def as_town_pairs(sheets: Mapping[str, RawSheet], lists: Sequence[Layer], log: F
     return RawSheet(log.source, [["from", "to", *headings, "oneway"], *roads.values()], delimiter)
 
 
+def _values(cells: list[Any]) -> list[Any]:
+    return [cell if split_unit(cell) else amount_in(cell) or cell for cell in cells]
+
+
 def _matrix_in(sheet: RawSheet) -> _Matrix | None:
     """Return the matrix in a sheet. Its places are named along the top, down the side, both or not at all."""
     filled = {n: [at for at, c in enumerate(row) if not is_empty(c)] for n, row in enumerate(sheet.rows, 1)}
     wide = [number for number, columns in filled.items() if len(columns) > 1]
     if not wide or len(wide) > max(filled[number][-1] for number in wide) + 2 + _SPLIT_TITLES:
         return None
-    layouts = product(wide[: _SPLIT_TITLES + 1], ((True, True), (False, False), (True, False), (False, True)))
-    for start, (has_top, has_side) in sorted(layouts, key=lambda each: not all(each[1])):  # the surest first
+    layouts = [(start, True, True) for start in wide[: _SPLIT_TITLES + 1]]
+    layouts += [(wide[0], False, False), (wide[0], True, False), (wide[0], False, True)]
+    for start, has_top, has_side in layouts:
         numbers = [number for number, columns in filled.items() if columns and number >= start]
         body = [number for number in wide if number >= start]
         first, right = min(filled[number][0] for number in body), filled[start][-1] + 1
@@ -109,11 +113,10 @@ def _named(matrix: _Matrix, lists: Sequence[Layer], log: FileLog) -> _Matrix:
         cause = f"does not name its {size} places, and no list of sites has as many rows."
         raise error_at(matrix.sheet.source, f"{cause} Put their names above the columns and before the rows.")
     names = [row.get("id", row.get("name", "")) for row in sites.rows.values()]
-    if not log.accepts(key := f"the matrix runs from {names[0]} to {names[-1]}"):
-        text = f"The matrix names no places. Are they the rows of {Path(sites.log.source.file).name}?"
-        why = "In another order every distance would be wrong. If so, name them in the matrix."
-        seen = (row.get("name", row.get("id", "")) for row in sites.rows.values())
-        log.ask(text, why, [Answer.by("Yes, in this order", "accept", key)], seen=seen)
+    text = f"The matrix names no places. Are they the rows of {Path(sites.log.source.file).name}?"
+    why = "In another order every distance would be wrong. If so, name them in the matrix."
+    seen = (row.get("name", row.get("id", "")) for row in sites.rows.values())
+    log.choice(text, why, {f"the matrix runs from {names[0]} to {names[-1]}": "Yes, in this order"}, (), seen)
     return matrix._replace(starts=names, ends=names)
 
 
@@ -137,10 +140,8 @@ def _figures(matrix: _Matrix, log: FileLog) -> dict[tuple[str, str], Any]:
 
 def _heading(field: str, matrices: Mapping[str, _Matrix], log: FileLog) -> str:
     """Return the heading of a matrix's column, with its unit. Distances are in km, but times are asked."""
-    if unit := matrices[field].unit:
-        return f"{field} ({unit})"
-    if field == "length" or log.given("unit", field):
-        return field
+    if (unit := matrices[field].unit) or field == "length" or log.given("unit", field):
+        return f"{field} ({unit})" if unit else field
     answers = [Answer.by(f"In {each}", "unit", f"{field}={each}") for each in ("hours", "minutes", "seconds")]
     first_row = next(iter(matrices[field].rows.values()))[matrices[field].left :]
     seen = (as_text(cell)[:8] for cell in first_row[1:4])

@@ -15,10 +15,9 @@ from hybrid_relief.files.import_log import FileLog, ImportLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.vehicle_defaults import field_defaults
 from hybrid_relief.importing.incidents import Incident, add_incident_risk
-from hybrid_relief.importing.nights import OvernightRule
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint, join_links, split_evenly
-from hybrid_relief.importing.sites import SiteIndex
+from hybrid_relief.importing.sites import Site
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.calendar import driving_minutes
 from hybrid_relief.problem.errors import InputError
@@ -42,10 +41,9 @@ _COSTS: dict[str, Callable[[RoadLink], float]] = {
 
 def reduce_network(
     links: list[RoadLink],
-    site_index: SiteIndex,
+    sites: list[Site],
     vehicles: Vehicles,
     incidents: list[Incident],
-    nights: OvernightRule,
     options: ImportOptions,
     log: ImportLog,
 ) -> tuple[list[RoadLink], ImportOptions]:
@@ -55,8 +53,8 @@ def reduce_network(
     so. One that is too large for field rules raises InputError.
     """
     log.progress("Simplifying the roads", 0, 0)
-    sites: set[NodeKey] = {site.id for site in site_index.all}
-    links = simplify(links, sites)
+    ids: set[NodeKey] = {site.id for site in sites}
+    links = simplify(links, ids)
     # Junctions are about two for every three roads, so the paper's limit on nodes is met first.
     if options.rules == "paper" and len(links) > 1.3 * limits.MOST_ROWS["paper"]["nodes"]:
         options = replace(options, corridors=True)
@@ -64,10 +62,10 @@ def reduce_network(
         cause = f"roads: the network has {len(links):,} roads, past the limit of {most:,}."
         raise InputError([f"{cause} Clip the map to your area, or give --corridors."])
     if incidents:
-        positions = {site.id: site.position for site in site_index.all}
-        links = add_incident_risk(links, positions, incidents, options, log)
+        own_log = next(file for file in log.files if file.role == "incidents")
+        links = add_incident_risk(links, sites, incidents, options, own_log)
     if options.corridors:
-        links = simplify(_corridors(links, site_index, vehicles, nights), sites)
+        links = simplify(_corridors(links, sites, vehicles, options.overnight or ""), ids)
     day_minutes = driving_minutes(options.day_start, options.day_end) or math.inf
     speed = min((kind.get("speed", math.inf) for kind in vehicles["vehicle_types"]), default=math.inf)
     return list(_split_where_needed(links, day_minutes, speed)), options
@@ -129,17 +127,15 @@ def _split_where_needed(links: list[RoadLink], day_minutes: float, speed: float)
         yield from split_evenly(link, nodes)
 
 
-def _corridors(
-    links: list[RoadLink], site_index: SiteIndex, vehicles: Vehicles, nights: OvernightRule
-) -> list[RoadLink]:
+def _corridors(links: list[RoadLink], sites: list[Site], vehicles: Vehicles, nights: str) -> list[RoadLink]:
     """Return only the links on the best paths for each weight of vehicle, in convoy or alone.
 
     These are the fastest, shortest and safest paths between the sites and each store, hub or depot, and the
     fastest from each site, or each safe place for the night, to its nearest few.
     """
-    sites = {site.id for site in site_index.all}
-    safe = {site.id for site in site_index.all if nights.allows(site) and not nights.at_junctions}
-    origins = {site.id for site in site_index.all if site.holds_aid} | nights.depots
+    ids = {site.id for site in sites}
+    safe = {site.id for site in sites if nights in ("sites", "stores") and site.flags["overnight"]}
+    origins = {site.id for site in sites if site.holds_aid} | {group["depot"] for group in vehicles["fleet"]}
     networks, kept = set[tuple[RoadLink, ...]](), set[RoadLink]()
     for weight in {kind.get("weight", 0) for kind in vehicles["vehicle_types"]}:
         usable = tuple(link for link in links if not link.closed and weight <= (link.max_weight or math.inf))
@@ -151,8 +147,8 @@ def _corridors(
                 onward[tail].append((cost(link), head, link))
                 backward[head].append((cost(link), tail, link))
         for origin, arcs in product(origins, (onward, backward)):
-            kept.update(_shortest_path_links(arcs, origin, sites, len(sites)))
-        for group in (sites, safe) if best == "fastest" else ():
+            kept.update(_shortest_path_links(arcs, origin, ids, len(ids)))
+        for group in (ids, safe) if best == "fastest" else ():
             kept.update(*(_shortest_path_links(onward, site, group, _NEAREST_SITES) for site in group))
     return [link for link in links if link in kept]
 

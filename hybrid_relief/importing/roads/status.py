@@ -100,7 +100,7 @@ _CODES = {
 }
 _YES_MEANS_CLOSED = {"passable": False, "availability": False, "closed": True, "damage": True}
 _SAYS_NOTHING = word_set("- -- – — n/a na null nan unspecified")
-_MEANINGS = {"Closed": "closed", "Restricted": "restricted", "Open": "open", "A limit": "max weight TONNES"}
+MEANINGS = {"Closed": "closed", "Restricted": "restricted", "Open": "open", "A limit": "max weight TONNES"}
 _DOWNLOAD = re.compile(r"\.(?:osm|pbf|xml)(?:\.\w+)?$", re.IGNORECASE)
 _WEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]*)")
 _THOUSANDS = re.compile(r"(?<=\d)[ ,](?=\d{3} ?(?:kg|lb))")
@@ -198,7 +198,7 @@ def _status(rows: AlikeRows, tag: Tag) -> Limits | None:
         return limits
     # A planner may have added a column of statuses to an export, but hardly to a download.
     if not rows.is_osm or (tag.field in STATUS_FIELDS and not _DOWNLOAD.search(log.source.file)):
-        rows.ask(tag, "a status", _MEANINGS)
+        rows.ask(tag, "a status", MEANINGS)
     elif not sounds_restricted(text):
         rows.remark("taken as open: the status or access is not understood", tag)
         return None

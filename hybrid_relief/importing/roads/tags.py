@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hybrid_relief.files.questions import Answer
+from hybrid_relief.files.questions import Answer, meaning_answers
 from hybrid_relief.files.tables.cells import NOT_KNOWN, CellError, as_flag
 from hybrid_relief.files.tables.text import as_text, name_key, word_set
 from hybrid_relief.files.tables.vocabulary import base_field
@@ -59,13 +59,10 @@ class AlikeRows:
             self.layer.log.warn(f"is {text}. {remedy}", self.layer.table.place(self.numbers[0]), text)
 
     def ask(self, tag: Tag, noun: str, meanings: Mapping[str, str], may_drop: bool = False) -> None:
-        """Ask what a value means. `meanings` has each answer's text and value. Capitals are a blank."""
-        name, answers = heading(self.layer, tag.column), []
-        if may_drop:
-            answers.append(Answer.by("Leave these rows out", "without", f"{name}={tag.text}"))
-        for text, value in meanings.items():
-            blank = "".join(filter(str.isupper, value))
-            answers.append(Answer.by(text, "means", f"{name}:{tag.text}={value}", blank=blank))
+        """Ask what a value means. `meanings` are as for `meaning_answers`."""
+        name = self.layer.table.heading(tag.column)
+        answers = [Answer.by("Leave these rows out", "without", f"{name}={tag.text}")] if may_drop else []
+        answers += meaning_answers(name, tag.text, meanings)
         text = f"{tag.text[:200]!r} under {name!r} is not understood as {noun}."
         self.layer.log.ask(text, "Trucks could be sent where they cannot drive.", answers, self.numbers)
 
@@ -88,9 +85,7 @@ class AlikeRows:
 def alike_rows(layer: Layer, numbers: Iterable[int]) -> Iterator[AlikeRows]:
     """Yield these rows in groups that have the same cells, apart from their names, places and lengths."""
     table, groups, spellings = layer.table, defaultdict(list), dict[str, str]()
-    keys = {
-        each: table.key(each) for each in table.columns if each not in _OWN_FIELDS and " unit" not in each
-    }
+    keys = {key: table.key(key) for key in table.columns if key not in _OWN_FIELDS and " unit" not in key}
     is_osm = layer.is_osm and ("highway" in keys or ("route" in keys and "class" not in keys))
     is_road_map = layer.shapes and layer.log.role == "roads"
     for number in numbers:
@@ -104,11 +99,6 @@ def alike_rows(layer: Layer, numbers: Iterable[int]) -> Iterator[AlikeRows]:
             words = values(str(row.get(column, "")).lower())
             tags.append(Tag(column, base_field(column), keys[column], spelling, row.get(column), words))
         yield AlikeRows(layer, alike, tags, is_osm)
-
-
-def heading(layer: Layer, field: str) -> str:
-    """Return what options call the column of a field."""
-    return layer.table.name(layer.table.columns[field])
 
 
 def values(text: str) -> list[str]:

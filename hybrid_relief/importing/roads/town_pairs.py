@@ -13,8 +13,8 @@ from hybrid_relief.importing.options import KM_PER_UNIT, ImportOptions
 from hybrid_relief.importing.roads.classes import stated_hours
 from hybrid_relief.importing.roads.links import RISKS, RoadLink
 from hybrid_relief.importing.roads.rows import read_roads, row_link
-from hybrid_relief.importing.roads.tags import heading, road_name
-from hybrid_relief.importing.sites import SiteIndex
+from hybrid_relief.importing.roads.tags import road_name
+from hybrid_relief.importing.sites import Site, SiteIndex
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.units import ONE_METRE, great_circle_km
 
@@ -31,6 +31,7 @@ _limits = attrgetter("closed", "min_convoy", "max_weight", *RISKS)
 def links_from_town_pairs(layer: Layer, sites: SiteIndex, options: ImportOptions) -> list[RoadLink]:
     """Return a link for each row. A town that is in no list is added to `sites` as a junction."""
     if not layer.table.require_columns(_ENDS):
+        layer.log.warn("is no matrix either, which has only the same places along its top and down its side.")
         return []
     _check_towns(layer, sites)
     km_per_unit, links = KM_PER_UNIT[options.length_unit or layer.table.units.get("length") or "km"], []
@@ -41,7 +42,7 @@ def links_from_town_pairs(layer: Layer, sites: SiteIndex, options: ImportOptions
             layer.reject(number, absent[0], "is missing. Name the town.")
         elif (km := stated or _estimated_km(row, sites, road.link.hours)) > 0:
             link = row_link(layer, number, road, km, options)
-            tail, head = (sites.find(row[end]) or sites.add_junction(row[end]) for end in _ENDS)
+            tail, head = (sites.find(row[end]) or sites.add(Site(row[end])) for end in _ENDS)
             assumed = link.assumed if stated else link.assumed | {"length"}
             link = link.changed(tail=tail.id, head=head.id, assumed=assumed)
             links.append(link.reversed() if road.is_reversed else link)
@@ -68,7 +69,7 @@ def _check_durations(layer: Layer, timed: list[RoadLink]) -> None:
     """Ask if the durations mean a speed that no lorry has, as hours do that are read as minutes."""
     kmh = sum(link.km for link in timed) / sum(link.hours for link in timed) if timed else _SLOWEST
     if not (_SLOWEST <= kmh <= _FASTEST or layer.log.accepts(key := f"durations at {kmh:.0f} km/h")):
-        column, unit = heading(layer, "duration"), "hours" if kmh > _FASTEST else "seconds"
+        column, unit = layer.table.heading("duration"), "hours" if kmh > _FASTEST else "seconds"
         answers = Answer.by(f"In {unit}", "unit", f"{column}={unit}"), Answer.by("It is so", "accept", key)
         text = f"The times under {column!r} mean {kmh:,.1f} km/h on average."
         layer.log.ask(text, "If they are in another unit, every arrival time would be wrong.", answers)
@@ -88,7 +89,7 @@ def _check_towns(layer: Layer, sites: SiteIndex) -> None:
         # Camp 1 is no slip for Camp 2.
         near = [ids[name] for name in alike if re.findall(r"\d+", name) == re.findall(r"\d+", town)]
         if near and not log.accepts(key := f"junction {town}"):
-            cells = [f"{heading(layer, end)}:{town}=" for end in _ENDS]
+            cells = [f"{layer.table.heading(end)}:{town}=" for end in _ENDS]
             answers = [Answer.by(f"It is {site}", "means", *(cell + site for cell in cells)) for site in near]
             answers.append(Answer.by("It is another place, where roads only meet", "accept", key))
             text = f"The town {town!r} is in no list of sites, but {near[0]!r} is."
@@ -123,9 +124,9 @@ def _are_one_road(link: RoadLink, other: RoadLink, layer: Layer) -> bool:
     is_named_apart = len({_name(link, layer), _name(other, layer)} - {""}) > 1
     if is_named_apart or is_opposite or 0 < ratio < _TWO_ROADS or log.accepts(two := f"two roads {road}"):
         return False
-    if (ratio < _ONE_ROAD or other.row in layer.skipped) and not log.accepts(one := f"one road {road}"):
-        answers = Answer.by("Yes: the stricter counts", "accept", one), Answer.by("No", "accept", two)
+    if ratio < _ONE_ROAD or other.row in layer.skipped:
+        keys = {f"one road {road}": "Yes: the stricter counts", two: "No"}
         why = "Trucks could be sent down a road that the other row limits or closes. A bad row closes it."
-        log.ask(f"Is another row also about the road {road}?", why, answers, (link.row, other.row))
+        log.choice(f"Is another row also about the road {road}?", why, keys, (link.row, other.row))
     log.remark("given the stricter values of another row, which seems to be the same road", road)
     return True
