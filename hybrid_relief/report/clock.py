@@ -27,6 +27,7 @@ class Clock:
     start: datetime | None = None
     dated: bool = False  # whether `start` has a real date, or only a time of day
     hours: float | None = None  # the minutes of a day in which vehicles may drive, if that is limited
+    days_off: int = 0  # a `Calendar`'s
 
     @property
     def offset(self) -> int:
@@ -67,6 +68,10 @@ class Clock:
         moment = self.moment((day - 1) * DAY)
         return f"day {day}, {moment:%A %Y-%m-%d}" if moment else f"day {day}"
 
+    def is_day_off(self, day: int) -> bool:
+        """Return whether a calendar day, from 1, has no driving and no handling."""
+        return bool(self.days_off >> (day - 1) % 7 & 1)
+
     def minute_of(self, text: str, remedy: str = "Add --start-time") -> float:
         """Return the minute of a time such as "90", "36h", "day 2 10:30" or "2027-02-01 10:30".
 
@@ -98,10 +103,12 @@ class Clock:
 def clock_for(instance: Instance | None, start: str | datetime | None) -> Clock:
     """Return the clock of an instance's plans. With no instance, only the start time is checked.
 
-    Where the instance has a `day_start`, that is minute 0, and `start` can add only the date.
-    Raises InputError.
+    Where the instance has a `day_start`, that is minute 0, and `start` can add only the date. Where it has a
+    `start` of its own, there is nothing to add. Raises InputError.
     """
     clock = _starting(start)
+    if instance and instance.start:
+        return _own_clock(instance, clock, start)
     if instance is None or instance.day_start is None:
         return clock
     hour, minute = int(instance.day_start[:2]) % 24, int(instance.day_start[3:])
@@ -112,6 +119,20 @@ def clock_for(instance: Instance | None, start: str | datetime | None) -> Clock:
         remedy = f"Give only the first day's date, such as {example}, or change day_start."
         raise InputError([f"start-time: {cause}. {remedy}"])
     return Clock(first, clock.dated, driving_minutes(instance.day_start, instance.day_end))
+
+
+def _own_clock(instance: Instance, given: Clock, start: str | datetime | None) -> Clock:
+    """Return the clock of an instance that has a date, which the `given` one must agree with."""
+    first = instance.calendar.date_and_time(0)
+    if given.start and (
+        (given.dated and given.start.date() != first.date())
+        or (not _is_date_alone(start) and given.start.time() != first.time())
+    ):
+        cause = f"{start} contradicts the instance, which begins on {first:%Y-%m-%d at %H:%M}"
+        raise InputError([f"start-time: {cause}. Leave it out, or change the instance's start or day_start."])
+    return Clock(
+        first, True, driving_minutes(instance.day_start, instance.day_end), instance.calendar.days_off
+    )
 
 
 def _starting(start: str | datetime | None) -> Clock:

@@ -11,6 +11,7 @@ import hybrid_relief as hr
 from hybrid_relief.report.clock import clock_for
 from tests.cases import SAMPLES, fork, plan_of, quick_plan, small_instances, variant
 from tests.report.workbook import page_of, rules_on, sheets
+from tests.rules.day_off import over_a_day_off
 
 ROUND = (
     ("sa", "S", "A", 0, 60, {"x": 10}),
@@ -64,6 +65,16 @@ def test_start_times(tmp_path):
     assert sheets(tmp_path)["Trips"][1][1:3] == [datetime(2027, 1, 31, 23), datetime(2027, 2, 1)]
     with pytest.raises(hr.InputError, match="Write 06:30"):
         clock_for(None, "25:00")
+
+
+def test_an_instance_with_a_start_has_its_own_dates():
+    instance = over_a_day_off()[0]
+    for same in None, "2027-02-04", "07:00", "2027-02-04 07:00":
+        assert clock_for(instance, same).when(1500) == "on Friday 2027-02-05 at 08:00"
+    assert [day for day in range(1, 10) if clock_for(instance, None).is_day_off(day)] == [2, 9]
+    for other in "2027-02-05", "06:00", "2027-02-04 06:00":
+        with pytest.raises(hr.InputError, match="begins on 2027-02-04 at 07:00"):
+            clock_for(instance, other)
 
 
 def test_the_layer_follows_each_trip_along_its_roads_shape(tmp_path):
