@@ -4,12 +4,22 @@ It asks each rule set's quick bounds directly, as a `Solver` would load numba, w
 """
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
+from hybrid_relief.problem.cargo import AID, cargo_of
 from hybrid_relief.problem.errors import warn
-from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and_in_store, largest_load
+from hybrid_relief.problem.instance import (
+    Instance,
+    delivering,
+    kits_needed_and_in_store,
+    largest_load,
+    units_needed_and_in_store,
+)
 from hybrid_relief.problem.limits import MOST_KITS, MOST_LOADS
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.roads import network as field_network
+
+if TYPE_CHECKING:
+    from hybrid_relief.solvers.field.bounds.items import ItemNetwork
 
 
 def settled(instance: Instance) -> Instance:
@@ -17,30 +27,58 @@ def settled(instance: Instance) -> Instance:
     instance = with_amount(instance).with_fair_kits(None)
     if instance.shares != "fair":
         return instance
-    from hybrid_relief.solvers.field.shares import fair_kits
+    from hybrid_relief.solvers.field.bounds.items import item_networks
+    from hybrid_relief.solvers.field.shares import fair_units
 
     # An amount that the roads do not allow stays unshared, for the solver to say why it has no plan.
-    return instance.with_fair_kits(fair_kits(field_network.build_network(instance)))
+    return instance.with_fair_kits(fair_units(instance, item_networks(instance)))
 
 
 def with_amount(instance: Instance) -> Instance:
-    """Return the instance with all that can be delivered as its amount, unless it states one."""
-    if instance.deliver is not None:
+    """Return the instance with all that can be delivered as the amount of each item that states none."""
+    if instance.has_amount:
         return instance
+    if instance.items:
+        return _with_units(instance)
     kits = most_kits(instance)
     if kits == _most_accepted(instance) < kits_needed_and_in_store(instance):
-        limit = f"{MOST_KITS:,} kits" if kits == MOST_KITS else f"{MOST_LOADS:,} full loads"
-        warn(f"The amount to deliver is cut to the limit of {limit}. Check the units, or plan it in parts.")
+        _warn_of_cut(f"{MOST_KITS:,} kits" if kits == MOST_KITS else f"{MOST_LOADS:,} full loads")
     return delivering(instance, max(1, kits))
+
+
+def _with_units(instance: Instance) -> Instance:
+    cargo, most = cargo_of(instance), most_units(instance)
+    stated = {item.id: item.deliver for item in instance.items if item.deliver is not None}
+    free = {name: units for name, units in most.items() if name not in stated}
+    used = {group.type for group in instance.fleet if group.count}
+    largest = max((kind.capacity for kind in instance.vehicle_types if kind.id in used), default=0)
+    if largest and cargo.weight(free) > (room := max(0, MOST_LOADS * largest - cargo.weight(stated))):
+        _warn_of_cut(f"{MOST_LOADS:,} full loads")
+        free = {name: int(units * room / cargo.weight(free)) for name, units in free.items()}
+    if not any((stated | free).values()):  # one unit, for the solver to say why it has no plan
+        wanted = units_needed_and_in_store(instance)
+        free[max(free, key=wanted.__getitem__)] = 1
+    return delivering(instance, stated | free)
+
+
+def _warn_of_cut(limit: str) -> None:
+    warn(f"The amount to deliver is cut to the limit of {limit}. Check the units, or plan it in parts.")
+
+
+def most_units(instance: Instance) -> dict[str, int]:
+    """Return `most_kits` for each item of a field instance, whatever amounts it states."""
+    from hybrid_relief.solvers.field.bounds.infeasibility import max_kits
+
+    return {network.item.id: max_kits(network) for network in _wanting_all(instance)[1]}
 
 
 def most_kits(instance: Instance) -> int:
     """Return the kits that stock, need, roads and fleet allow: an upper bound, whatever the budget."""
-    wanted = delivering(instance, min(kits_needed_and_in_store(instance), _most_accepted(instance)))
+    if instance.items:
+        return sum(most_units(instance).values())
     if instance.rules == "field":
-        from hybrid_relief.solvers.field.bounds import infeasibility
-
-        return infeasibility.max_kits(field_network.build_network(wanted))
+        return min(most_units(instance)[AID], _most_accepted(instance))
+    wanted = delivering(instance, min(kits_needed_and_in_store(instance), _most_accepted(instance)))
     from hybrid_relief.solvers.paper.bounds import max_kits
     from hybrid_relief.solvers.paper.network import build_network
 
@@ -51,8 +89,16 @@ def why_not_all(instance: Instance) -> str | None:
     """Return which roads hold back stock that is needed, under field rules, or None if none do."""
     from hybrid_relief.solvers.field.bounds.infeasibility import why_too_much
 
-    wanted = delivering(instance, min(kits_needed_and_in_store(instance), MOST_KITS))
-    return why_too_much(field_network.build_network(wanted), wanted)
+    wanted, networks = _wanting_all(instance)
+    return next((reason for network in networks if (reason := why_too_much(network, wanted))), None)
+
+
+def _wanting_all(instance: Instance) -> tuple[Instance, list["ItemNetwork"]]:
+    """Return a field instance that is to deliver all that stock and needs allow, and its networks."""
+    from hybrid_relief.solvers.field.bounds.items import item_networks
+
+    units = units_needed_and_in_store(instance) or {AID: min(kits_needed_and_in_store(instance), MOST_KITS)}
+    return (wanted := delivering(instance, units)), item_networks(wanted)
 
 
 def why_unserved(instance: Instance, plan: Plan, limits: Mapping[str, float]) -> dict[str, str]:

@@ -1,14 +1,16 @@
 """Fair shares: what each site gets, settled before any route. See models/shares.md."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
+from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import eased
-from hybrid_relief.problem.units import Ints
+from hybrid_relief.problem.units import Ints, apportioned
 from hybrid_relief.roads.network import Bools, FieldNetwork
 from hybrid_relief.solvers.field.bounds.access import access_of
+from hybrid_relief.solvers.field.bounds.items import ItemNetwork, Needs
 from hybrid_relief.solvers.field.bounds.journeys import JourneyGraph, back_to_a_store, earliest_deliveries
 
 
@@ -17,8 +19,35 @@ def fair_kits(network: FieldNetwork, left_out: Collection[int] = ()) -> Ints | N
 
     What a site has received already counts towards its share. A node `left_out` has only its own stock.
     """
-    access, is_served = access_of(network), ~np.isin(np.arange(network.node_count), list(left_out))
-    most = np.where(is_served, network.demand, np.minimum(network.demand, network.supply)) * access.supplied
+    is_served = ~np.isin(np.arange(network.node_count), list(left_out))
+    most = np.where(is_served, network.demand, np.minimum(network.demand, network.supply))
+    return _shared(network, network, most, access_of(network).reaches)
+
+
+def fair_units(
+    instance: Instance,
+    networks: Sequence[ItemNetwork],
+    is_left_out: Callable[[ItemNetwork], Bools] | None = None,
+) -> list[int] | None:
+    """Return the instance's `fair_kits`, with what is received, or None if the roads do not allow them.
+
+    Each item is shared by itself. The needs that are left out have only the stock of their own site.
+    """
+    units: dict[str, int] = {}
+    for network in networks:
+        needs, most = network.needs, network.needs.demand.copy()
+        left_out = is_left_out(network) if is_left_out else np.zeros(len(most), dtype=bool)
+        for node in np.unique(needs.node[left_out]).tolist():
+            own = left_out & (needs.node == node)
+            most[own] = apportioned(min(int(most[own].sum()), int(network.supply[node])), most[own].tolist())
+        if (kits := _shared(network, needs, most, access_of(network).reaches[:, needs.node])) is None:
+            return None
+        units.update(zip(needs.ids, (kits + needs.received).tolist(), strict=True))
+    return [units.get(each.id, 0) for each in instance.needs or instance.nodes]
+
+
+def _shared(network: FieldNetwork, sites: FieldNetwork | Needs, most: Ints, reaches: Bools) -> Ints | None:
+    access, most = access_of(network), most * reaches.any(axis=0)
     if not 0 <= network.deliver <= min(access.max_kits, most.sum()):
         return None
     if network.deliver in (0, most.sum()):
@@ -27,7 +56,7 @@ def fair_kits(network: FieldNetwork, left_out: Collection[int] = ()) -> Ints | N
         SharesModel,  # loads Pyomo, which takes half a second
     )
 
-    return SharesModel(network, access, most).whole_kits()
+    return SharesModel(sites, most, access.stock, reaches, network.deliver).whole_kits()
 
 
 def too_late(network: FieldNetwork, deadline: float) -> Bools:

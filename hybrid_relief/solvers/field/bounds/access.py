@@ -4,8 +4,10 @@ See models/field-bounds.md.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache, partial
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -14,19 +16,22 @@ from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.roads.distances import for_any_amount, from_nearest, road_graph, sparse_graph, to_nearest
 from hybrid_relief.roads.network import Bools, FieldNetwork
 from hybrid_relief.solvers.common.bounds import max_matched
+from hybrid_relief.solvers.field.bounds.items import ItemNetwork
 
 # By this many minutes a day's driving may exceed the hours. It is above the plan checker's tolerance.
 HOURS_TOLERANCE = 1e-3
 
 
 class Restriction(IntEnum):
-    """The reasons why a vehicle cannot drive an arc, in the order in which they are applied."""
+    """The reasons why a vehicle cannot bring aid over an arc, in the order in which they are applied."""
 
     WAY_HOME = 0  # it could not get there and back (F2)
-    WEIGHT = 1
-    DAY_LENGTH = 2
-    NIGHTS = 3
-    CONVOY_SIZE = 4
+    MODE = 1
+    WEIGHT = 2
+    DAY_LENGTH = 3
+    NIGHTS = 4
+    CONVOY_SIZE = 5
+    OPENING_HOURS = 6  # they are too short to load or unload it
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Access:
 
     fleet: Ints  # [type, arc]
     carries: Bools  # [type, arc]: a vehicle of the type can drive the arc with a kit on board
+    handles: Bools  # [type, node]: the node is open for long enough to load or unload a kit
     component: Ints  # a label for each node; no aid moves between nodes with different labels
     stock: Ints  # by cluster of stores, between which aid moves freely
     reaches: Bools  # [cluster, node]: its stock can get there, or is there
@@ -50,12 +56,18 @@ def access_of(network: FieldNetwork) -> Access:
 
 def access_under(network: FieldNetwork, last: Restriction) -> Access:
     """Return what the fleet could reach if the restrictions after `last` were lifted."""
-    fleet = _fleet_on_arcs(network, last)
+    roads, handles = network, np.ones((len(network.type_ids), network.node_count), dtype=bool)
+    if isinstance(network, ItemNetwork):
+        roads = network.whole
+        if last >= Restriction.OPENING_HOURS:
+            handles = network.handling_minutes <= network.open_minutes + HOURS_TOLERANCE
+    fleet = _fleets(roads)(last)
     carries = (fleet > 0) & (network.capacity > 0)[:, None]
-    stock, reaches = _stock_in_reach(network, carries)
+    stock, reaches = _stock_in_reach(network, carries, handles)
     return Access(
         fleet=fleet,
         carries=carries,
+        handles=handles,
         component=_components(network, np.logical_or.reduce(carries)),
         stock=stock,
         reaches=reaches,
@@ -74,12 +86,20 @@ def minutes_around_nights(network: FieldNetwork, usable: Bools, minutes: Floats)
     return from_nearest(graph, np.union1d(safe, network.class_start)), to_nearest(graph, ends)
 
 
+@for_any_amount
+def _fleets(network: FieldNetwork) -> Callable[[Restriction], Ints]:
+    """Return `_fleet_on_arcs` with its results kept, as all items share them."""
+    return cache(partial(_fleet_on_arcs, network))
+
+
 def _fleet_on_arcs(network: FieldNetwork, last: Restriction) -> Ints:
     """Return the vehicles that can drive each arc, as [type, arc].
 
     Removing one arc can strand others, so the restrictions are applied until none removes any more.
     """
     usable = np.ones((len(network.type_ids), network.arc_count), dtype=bool)
+    if last >= Restriction.MODE:
+        usable &= network.mode[:, None] == network.road_mode
     if last >= Restriction.WEIGHT:
         usable &= network.weight[:, None] <= network.max_weight
     fleet = np.zeros(usable.shape, dtype=np.int64)
@@ -128,7 +148,7 @@ def _components(network: FieldNetwork, usable: Bools) -> Ints:
     return connected_components(graph, connection="strong")[1].astype(np.int64)
 
 
-def _stock_in_reach(network: FieldNetwork, carries: Bools) -> tuple[Ints, Bools]:
+def _stock_in_reach(network: FieldNetwork, carries: Bools, handles: Bools) -> tuple[Ints, Bools]:
     """Return the supply of each cluster of stores that has any, and the nodes that it reaches.
 
     A zone is a strongly connected component of one type's arcs. Aid moves freely within a zone, and from
@@ -139,6 +159,7 @@ def _stock_in_reach(network: FieldNetwork, carries: Bools) -> tuple[Ints, Bools]
     # A node that a type cannot reach is a zone by itself. Zones are numbered after the nodes.
     zones = [(kind + 1) * count + _components(network, arcs) for kind, arcs in enumerate(carries)]
     zone = np.array([np.arange(count), *zones])
+    zone[1:] = np.where(handles | (network.aboard > 0), zone[1:], zone[0])
     tail, head = np.tile(stores, len(zone)), zone[:, stores].ravel()
     links = sparse_graph(zone.size, tail, head, np.ones(len(tail)))
     cluster = connected_components(links, directed=False)[1][zone]

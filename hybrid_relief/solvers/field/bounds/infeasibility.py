@@ -18,10 +18,15 @@ from hybrid_relief.solvers.common.reasons import (
 )
 from hybrid_relief.solvers.field.bounds.access import Access, Restriction, access_of, access_under
 from hybrid_relief.solvers.field.bounds.combinatorial import cost_bound
+from hybrid_relief.solvers.field.bounds.items import ItemNetwork
 from hybrid_relief.solvers.field.bounds.journeys import type_minutes
 
 # What each restriction does to some roads, and the remedy
 _WORDING = {
+    Restriction.MODE: (
+        "no vehicle of the mode of {roads} can take the aid on",
+        "Add one that holds a unit, and a hub where it can take over the aid",
+    ),
     Restriction.WEIGHT: (
         "the vehicles that could get there are too heavy for {roads}",
         "Add lighter vehicles, and a hub where they can take over the aid",
@@ -55,6 +60,9 @@ def why_too_much(network: FieldNetwork, instance: Instance) -> str | None:
     if (most := max_kits(network)) >= network.deliver:
         return None
     fact = f"at most {amount_in_words(instance, most)}" if most else "nothing"
+    if instance.items and isinstance(network, ItemNetwork):
+        name = network.item.label
+        fact = f"at most {most:,} of {network.deliver:,} units of {name}" if most else f"no {name}"
     return f"{fact} can be delivered: {_why_cut_off(network, instance)}"
 
 
@@ -72,7 +80,7 @@ def access_by_restriction(network: FieldNetwork) -> list[Access]:
 def _why_cut_off(network: FieldNetwork, instance: Instance) -> str:
     """Return the first restriction that leaves too little to deliver, with the nodes hit and the remedy."""
     if not network.capacity[network.class_type].any():
-        return "there is no vehicle that can carry a kit. Add vehicles"
+        return f"there is no vehicle that can carry a {'unit' if instance.items else 'kit'}. Add vehicles"
     stages = access_by_restriction(network)
     restriction = next(each for each in Restriction if stages[each].max_kits < network.deliver)
     access = stages[restriction]
@@ -80,6 +88,8 @@ def _why_cut_off(network: FieldNetwork, instance: Instance) -> str:
     fact = fact.format(nodes=node_names(instance, cut_off))
     if restriction == Restriction.WAY_HOME:
         return f"{fact} by a vehicle that can get home. {road_advice(instance, cut_off)}"
+    if restriction == Restriction.OPENING_HOURS:
+        return f"{fact}, as {short_hours_in_words(instance, network, cut_off)}"
     arcs = blocking_arcs(network, stages[restriction - 1], access, restriction)
     return f"{fact}, as {restriction_in_words(instance, network, restriction, arcs)}"
 
@@ -92,6 +102,14 @@ def restriction_in_words(
     roads = list(dict.fromkeys(names[network.road_ids[arc]] for arc in np.flatnonzero(arcs)))
     cause, remedy = _WORDING[restriction]
     return f"{cause.format(roads=listed('road', roads))}. {remedy}"
+
+
+def short_hours_in_words(instance: Instance, network: FieldNetwork, sites: Bools) -> str:
+    """Return a clause on the opening hours that keep aid from these sites, and then the remedy."""
+    closed = ~access_of(network).handles[network.capacity > 0].all(axis=0) & (sites | network.is_store)
+    return (
+        f"one handling takes longer than the opening hours of {node_names(instance, closed)}. Lengthen them"
+    )
 
 
 def _cut_off_nodes(network: FieldNetwork, access: Access) -> tuple[Bools, str]:
@@ -113,6 +131,7 @@ def blocking_arcs(network: FieldNetwork, before: Access, after: Access, restrict
     """Return the arcs that a restriction closes, leaving out those that are lost only as a result."""
     lost = (before.fleet > 0) & (after.fleet == 0)
     closes = {
+        Restriction.MODE: (network.mode[:, None] != network.road_mode) & ~after.supplied[network.head],
         Restriction.WEIGHT: network.weight[:, None] > network.max_weight,
         Restriction.DAY_LENGTH: type_minutes(network) > network.hours,
         Restriction.CONVOY_SIZE: before.fleet.sum(axis=0) < network.min_convoy,

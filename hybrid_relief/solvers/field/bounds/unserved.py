@@ -82,7 +82,7 @@ def _without_road(instance: Instance, network: FieldNetwork, sites: Bools) -> Ca
 
 def _behind_restrictions(instance: Instance, network: FieldNetwork, sites: Bools) -> Causes:
     stages = access_by_restriction(network)
-    for restriction in list(Restriction)[1:]:
+    for restriction in list(Restriction)[1:-1]:
         before, after = stages[restriction - 1], stages[restriction]
         if (lost := sites & before.supplied & ~after.supplied).any():
             # Of all the roads that the restriction closes, those at the edge of these sites' parts matter.

@@ -8,7 +8,7 @@ from pyomo.core import ConcreteModel, NonNegativeReals, Objective, Var
 
 from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.roads.network import Bools, FieldNetwork
-from hybrid_relief.solvers.field.bounds.access import Access
+from hybrid_relief.solvers.field.bounds.items import Needs
 from hybrid_relief.solvers.mip.builder import IndexedRows, add_family, total
 from hybrid_relief.solvers.mip.highs import HighsSolver
 
@@ -16,21 +16,24 @@ _ROUNDING = 1e-6  # kits
 
 
 class SharesModel:
-    """Flows of kits from clusters of stores to sites. `most` is the most that each node can get.
+    """Flows of kits from clusters of stores to sites. `most` is the most that each site can get.
 
+    With items a site is one need. `stock` is by cluster, and `reaches` by [cluster, site].
     Sites that the same clusters reach form a zone. A site's level is its share over 1 + its priority.
     """
 
-    def __init__(self, network: FieldNetwork, access: Access, most: Ints) -> None:
-        self._network, self._stock, self._sites = network, access.stock, np.flatnonzero(most)
-        self._most, self._received = most[self._sites], network.received[self._sites]
-        self._reaches, self._zone = np.unique(access.reaches[:, self._sites], axis=1, return_inverse=True)
+    def __init__(
+        self, sites: FieldNetwork | Needs, most: Ints, stock: Ints, reaches: Bools, deliver: int
+    ) -> None:
+        self._deliver, self._stock, self._sites, self._count = deliver, stock, np.flatnonzero(most), len(most)
+        self._most, self._received = most[self._sites], sites.received[self._sites]
+        self._reaches, self._zone = np.unique(reaches[:, self._sites], axis=1, return_inverse=True)
         self._zone = self._zone.ravel()
-        weight = 1 + network.priority[self._sites]
-        self._kits_a_level = weight / weight.max() / network.share_per_kit[self._sites]
+        weight = 1 + sites.priority[self._sites]
+        self._kits_a_level = weight / weight.max() / sites.share_per_kit[self._sites]
 
     def whole_kits(self) -> Ints | None:
-        """Return each node's fair amount rounded down or up, or None if not all the kits can be delivered.
+        """Return each site's fair amount rounded down or up, or None if not all the kits can be delivered.
 
         The kits that rounding down leaves over go to the sites with the lowest level.
         """
@@ -40,13 +43,13 @@ class SharesModel:
         # A site that has had all but a part of a kit comes late, as that kit would take a trip of its own.
         order = np.lexsort((low - exact, (self._received + low) / self._kits_a_level, is_served, is_whole))
         model = self._flows(low, np.minimum(low + 1, self._most))
-        add_family(model, "all_is_delivered", [(None, total(model.gets.values()) >= self._network.deliver)])
+        add_family(model, "all_is_delivered", [(None, total(model.gets.values()) >= self._deliver)])
         model.objective = Objective(
             expr=total(rank * model.gets[s] for rank, s in enumerate(order.tolist(), 1))
         )
         if not HighsSolver(model).solve_lp(math.inf).optimal:
             return None
-        kits = np.zeros_like(self._network.demand)
+        kits = np.zeros(self._count, dtype=np.int64)
         kits[self._sites] = [round(each.value) for each in model.gets.values()]
         return kits
 
@@ -90,7 +93,7 @@ class SharesModel:
         model.sent = Var(list(map(tuple, np.argwhere(self._reaches).tolist())), domain=NonNegativeReals)
         add_family(model, "within_stock", self._within_stock(model))
         add_family(model, "zone_balance", self._zone_balance(model))
-        add_family(model, "within_amount", [(None, total(model.gets.values()) <= self._network.deliver)])
+        add_family(model, "within_amount", [(None, total(model.gets.values()) <= self._deliver)])
         return model
 
     def _within_stock(self, model: Any) -> IndexedRows:
