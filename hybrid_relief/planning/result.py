@@ -15,12 +15,15 @@ from hybrid_relief.files.storage import (
     write_json,
     write_text,
 )
+from hybrid_relief.planning.outcomes import need_outcomes
+from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.instance import Instance, digest_of
 from hybrid_relief.problem.objective import Objective, relative_gap, shortfall
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.rules.handlings import handlings_of
 from hybrid_relief.rules.schedule import trips_view
 from hybrid_relief.versions import package_versions
 
@@ -75,7 +78,7 @@ class Result:
 
     @property
     def criteria(self) -> Criteria:
-        """The plan's six criteria, as the plan checker measured them."""
+        """The plan's six criteria, as the plan checker measured them. With items, `late` is a seventh."""
         return dict(self.plan.criteria)
 
     @property
@@ -124,6 +127,21 @@ class Result:
         ]
         rows = [(node.id, node.label, node.demand, got, got / node.demand) for node, got in needy]
         return _frame(rows, ["node", "name", "demand", "delivered", "share"])
+
+    @property
+    def needs(self) -> "pd.DataFrame":
+        """A row for each need. Amounts are the item's units, or else kits, and moments are minutes."""
+        outcomes = need_outcomes(cargo_of(self.instance), handlings_of(self.instance, self.plan))
+        rows = [
+            (
+                *(need.id, need.node, need.item, need.amount, delivered, late),
+                *(need.due if need.due < math.inf else math.nan, math.nan if last is None else last),
+                minutes_late / 60,
+            )
+            for need, _, delivered, late, last, minutes_late in outcomes
+        ]
+        amounts = ["amount", "delivered", "delivered_late"]
+        return _frame(rows, ["need", "node", "item", *amounts, "due", "last_delivery", "hours_late"])
 
     @property
     def trace(self) -> "pd.DataFrame":

@@ -149,11 +149,11 @@ def _parts(activity: Activity, hours: float | None) -> Iterator[tuple[str, float
 
 def _deliveries(operation: Operation) -> Mark:
     """Return the SVG path of the aid delivered so far, in a box of 100 by 100, and when half has come."""
-    total, so_far, half = sum(delivery.delivered for delivery in operation.deliveries), 0, 0.0
-    heights = {}
+    cargo, total = operation.context.cargo, operation.context.delivered
+    so_far, half, heights = 0.0, 0.0, {}
     for delivery in operation.deliveries:
-        half = delivery.end if 2 * so_far < total else half
-        so_far += delivery.delivered
-        heights[f"{100 * delivery.end / operation.end:.1f}"] = f"{100 - 100 * so_far / total:.1f}"
+        half = delivery.end if 2 * so_far < total * (1 - 1e-9) else half
+        so_far += cargo.weight(cargo.by_item(delivery.deliver))
+        heights[f"{100 * delivery.end / operation.end:.1f}"] = f"{max(0, 100 - 100 * so_far / total):.1f}"
     steps = "".join(f"H{x}V{y}" for x, y in heights.items())
     return {"path": f"M0 100{steps}H100", "half": operation.clock.text(half)}

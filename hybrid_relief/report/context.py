@@ -1,6 +1,7 @@
 """The data from which every report is written, whether the plan comes from a run or from a file."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +10,8 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError, field_validator
 
-from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.cargo import Cargo, cargo_of
+from hybrid_relief.problem.criteria import CRITERIA, LATE
 from hybrid_relief.problem.errors import InputError, warn
 from hybrid_relief.problem.instance import Instance, digest_of
 from hybrid_relief.problem.objective import relative_gap, shortfall
@@ -73,7 +75,7 @@ class SavedExtremes(BaseModel):
     @field_validator("quickest", "cheapest")
     @classmethod
     def _has_all_criteria(cls, values: dict[str, float]) -> dict[str, float]:
-        if values.keys() != set(CRITERIA):
+        if values.keys() - {LATE} != set(CRITERIA):
             raise ValueError("a criterion is missing")
         return values
 
@@ -106,7 +108,11 @@ class ReportContext:
     @cached_property
     def delivered(self) -> float:
         """All the aid that the plan delivers. After a replanning it can be none."""
-        return amount_of(round(sum(self.plan.deliveries.values()) / self.instance.kit), self.instance.kit)
+        return amount_of(1, math.fsum(self.plan.deliveries.values()))
+
+    @cached_property
+    def cargo(self) -> Cargo:
+        return cargo_of(self.instance)
 
     @cached_property
     def labels(self) -> dict[str, str]:
@@ -131,7 +137,12 @@ class ReportContext:
 def units_of(instance: Instance) -> dict[str, str]:
     """Return the unit of each criterion. Equity and priority have none."""
     aid = instance.aid_unit
-    return dict(zip(CRITERIA, ("min", instance.currency, "", "", aid, aid), strict=True))
+    return dict(zip(CRITERIA, ("min", instance.currency, "", "", aid, aid), strict=True)) | {LATE: f"{aid}·h"}
+
+
+def compared_criteria(plans: Iterable[Plan]) -> tuple[str, ...]:
+    """Return the criteria to show for these plans: the six, after lateness if any of them is late."""
+    return (LATE, *CRITERIA) if any(plan.criteria.get(LATE) for plan in plans) else CRITERIA
 
 
 def context_of(

@@ -136,7 +136,7 @@ class MapDrawing:
         alike: dict[tuple[int, str, str], list[str]] = defaultdict(list)
         for name, traffic in operation.traffic.items():
             road = self._roads[name]
-            carried = operation.context.aid(operation.amount(traffic.kits)) if traffic.kits else "nothing"
+            carried = operation.context.aid(traffic.load) if traffic.load else "nothing"
             tip = f"{self._name_of(road)}: driven {counted(traffic.passes, 'time')}, with {carried} in all"
             risk = 1 + bisect_left(self.risk_classes, road.assault) if road.assault else 0
             classes = f"traffic risk{risk}{' unreliable' * (road.availability < UNRELIABLE)}"

@@ -37,7 +37,7 @@ def _lines(operation: Operation) -> Iterator[Feature]:
     for name, road in roads.items():
         traffic = operation.traffic[name]
         facts = {"kind": "road", "id": name, "name": road.name, "passes": traffic.passes}
-        yield _feature("LineString", lines[name], facts | {"load": operation.amount(traffic.kits)})
+        yield _feature("LineString", lines[name], facts | {"load": traffic.load})
 
 
 def _points(operation: Operation) -> Iterator[Feature]:

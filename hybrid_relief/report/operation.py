@@ -1,7 +1,7 @@
 """The facts that the outputs of a plan share: trips, activities, traffic and deliveries."""
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from hybrid_relief.problem.instance import Node, positions_of
 from hybrid_relief.problem.plan import Handling
 from hybrid_relief.problem.units import amount_of, great_circle_km
 from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.needs import Needs
 from hybrid_relief.report.words import distance, long_duration
 from hybrid_relief.rules.handlings import handlings_of
 from hybrid_relief.rules.schedule import Activity, ConvoyTrip, activities_of, trips_of
@@ -17,12 +18,11 @@ from hybrid_relief.rules.schedule import Activity, ConvoyTrip, activities_of, tr
 _SHORT_WALK_KM = 0.1  # a site that is nearer to the road can be seen from it
 
 
-@dataclass
-class Traffic:
+class Traffic(NamedTuple):
     """What uses one road, in both directions together."""
 
-    passes: int = 0  # one for each vehicle, each time
-    kits: int = 0
+    passes: int  # one for each vehicle, each time
+    load: float
 
 
 class VehicleTotals(NamedTuple):
@@ -88,14 +88,18 @@ class Operation:
     @cached_property
     def traffic(self) -> dict[str, Traffic]:
         """The traffic of each road in use, by road id."""
-        traffic: dict[str, Traffic] = defaultdict(Traffic)
+        passes, loads = defaultdict[str, int](int), defaultdict[str, list[float]](list)
         for trip in self.trips:
-            size, kits = len(trip.vehicles), round(trip.load / self.instance.kit)
+            size, load = len(trip.vehicles), trip.load
             for convoy in trip.convoys:
-                on_road = traffic[convoy.road]
-                on_road.passes += size
-                on_road.kits += kits
-        return dict(traffic)
+                passes[convoy.road] += size
+                loads[convoy.road].append(load)
+        return {road: Traffic(passes[road], amount_of(1, math.fsum(loads[road]))) for road in passes}
+
+    @cached_property
+    def needs(self) -> Needs | None:
+        """What each need gets, if the instance has items."""
+        return Needs(self.context) if self.instance.items else None
 
     @cached_property
     def deliveries(self) -> list[Handling]:
@@ -116,8 +120,11 @@ class Operation:
 
     @cached_property
     def unserved(self) -> dict[str, str]:
-        """The sites that get nothing, by node id, with the cause and its remedy under field rules."""
-        if not self.has_field_rules:
+        """The sites that get nothing, by node id, with the cause and its remedy under field rules.
+
+        With items, it is the needs that have causes.
+        """
+        if self.needs or not self.has_field_rules:
             return {node.id: "" for node in self.sites_by_share if not self.plan.deliveries.get(node.id)}
         limits = self.context.objective.limits if self.context.objective else {}
         return why_unserved(self.instance, self.plan, limits)
@@ -142,9 +149,9 @@ class Operation:
     def totals_of(self, vehicle: str) -> VehicleTotals:
         activities = self.activities[vehicle]
         drives = [each for each in activities if each.kind == "drive"]
-        loaded = sum(round(each.amount / self.instance.kit) for each in activities if each.kind == "load")
+        loaded = math.fsum(each.amount for each in activities if each.kind == "load")
         km = sum(each.trip.km for each in drives)
-        return VehicleTotals(len(drives), km, self.amount(loaded), drives[-1].end)
+        return VehicleTotals(len(drives), km, amount_of(1, loaded), drives[-1].end)
 
     def when_done(self) -> str:
         """Return the sentences that say when the last aid is unloaded, and when all vehicles are home."""

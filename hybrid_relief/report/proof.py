@@ -2,7 +2,7 @@
 
 import math
 
-from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.criteria import CRITERIA, LATE, Criteria
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.report.context import ReportContext, SavedObjective, units_of
 from hybrid_relief.report.words import figure, joined, long_duration
@@ -23,6 +23,20 @@ def proof_sentences(context: ReportContext) -> list[str]:
     if objective is None:
         remedy = "Run solve with --start on it to learn how close to the best it is."
         return [f"No bound is known for this plan. {remedy}"]
+    return [*_lateness_sentence(context), *_objective_sentences(context, objective)]
+
+
+def proof_in_brief(context: ReportContext) -> list[str]:
+    """Return what is proven in one sentence, but for arrival, which takes two, and for lateness."""
+    objective = context.objective
+    if not objective or objective.name != "compromise":
+        return proof_sentences(context)
+    sentences = _objective_sentences(context, objective)
+    brief = sentences[-1] if objective.proven or not _least_time_and_cost(context) else sentences[0]
+    return [*_lateness_sentence(context), brief]
+
+
+def _objective_sentences(context: ReportContext, objective: SavedObjective) -> list[str]:
     if objective.name == "arrival":
         return _arrival_sentences(context)
     if objective.name != "compromise":
@@ -30,12 +44,17 @@ def proof_sentences(context: ReportContext) -> list[str]:
     return [*_criterion_sentences(context), _compromise_sentence(context, objective)]
 
 
-def proof_in_brief(context: ReportContext) -> list[str]:
-    """Return what is proven in one sentence, but for arrival, which takes two."""
-    sentences, objective = proof_sentences(context), context.objective
-    if objective and objective.name == "compromise":
-        return sentences[-1:] if objective.proven or not _least_time_and_cost(context) else sentences[:1]
-    return sentences
+def _lateness_sentence(context: ReportContext) -> list[str]:
+    """Return what is known of a late plan's lateness, which comes before its objective."""
+    if not (late := context.plan.criteria.get(LATE)):
+        return []
+    bound, unit = criterion_bounds(context).get(LATE, 0), units_of(context.instance)[LATE]
+    proven = f"it is proven that no {_plan(context)} has"
+    if not relative_gap(late, bound):
+        known = f"and {proven} less"
+    else:
+        known = f"and {proven} under {_floored(bound)}" if bound else "but a plan with less may exist"
+    return [f"Lateness comes before the objective: {figure(late)} {unit} is the least found, {known}."]
 
 
 def _arrival_sentences(context: ReportContext) -> list[str]:
@@ -111,13 +130,15 @@ def _least_time_and_cost(context: ReportContext) -> list[str]:
 def _at_stake(context: ReportContext) -> list[str]:
     """Return the criteria in which plans can differ. To be the best in any other is no news."""
     instance, objective, types = context.instance, context.objective, context.instance.vehicle_types
-    need = sum(node.demand for node in instance.nodes)
+    needs = context.cargo.needs.values()
     shares_are_free = not objective or objective.shares == "free"
-    has_choice = shares_are_free and instance.to_deliver < need - instance.kit / 2
+    has_choice = shares_are_free and sum(need.amount for need in needs) > 0.5 + sum(
+        item.deliver or 0 for item in context.cargo.items.values()
+    )
     matters = {
-        "cost": any(kind.cost_fixed or kind.cost_per_km or kind.cost_per_load_km for kind in types),
+        "cost": any(value for kind in types for field, value in kind if field.startswith("cost_")),
         "equity": has_choice,
-        "priority": has_choice and any(node.priority and node.demand for node in instance.nodes),
+        "priority": has_choice and any(need.priority for need in needs),
         "security": any(road.assault for road in instance.roads),
         "reliability": any(0 < road.availability < 1 for road in instance.roads),
     }

@@ -1,7 +1,7 @@
 """The sentences that open a plan's report, on the terminal and on the page."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from hybrid_relief.planning.amounts import most_kits
@@ -13,6 +13,7 @@ from hybrid_relief.problem.instance import (
 from hybrid_relief.problem.units import amount_of
 from hybrid_relief.report.changes import change_sentences
 from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.needs import Needs
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.proof import extremes_sentence, proof_in_brief
 from hybrid_relief.report.words import amount, counted, figure, joined
@@ -36,7 +37,7 @@ def sentences(operation: Operation, mean: float | None = None) -> list[str]:
 
 
 def opening_sentences(operation: Operation) -> list[str]:
-    """Return who gets what, by when and at what cost, and then who does not."""
+    """Return who gets what, by when and at what cost, and who does not. With items, that comes first."""
     context = operation.context
     instance, sites = context.instance, operation.sites_by_share
     need, served = sum(node.demand for node in sites), len(sites) - len(operation.unserved)
@@ -44,11 +45,17 @@ def opening_sentences(operation: Operation) -> list[str]:
     budget = "" if instance.budget is None else f" of a budget of {amount(instance.budget)}"
     trips = counted(len(operation.trips), "stop-to-stop trip")
     work = f"{trips} by {counted(len(operation.activities), 'vehicle')}"
-    return [
+    total = (
         f"It delivers {context.aid(context.delivered)} of the {context.aid(need)} needed, to {served:,} of "
-        f"{counted(len(sites), 'site')}, in {work}. It costs {cost}{budget}.",
-        operation.when_done(),
-        *_urgent_sentence(operation),
+        f"{counted(len(sites), 'site')}, in {work}."
+    )
+    costs, times = f"It costs {cost}{budget}.", [operation.when_done(), *_urgent_sentence(operation)]
+    if needs := operation.needs:
+        amounts = f"{total} {needs.items_sentence()}"
+        return [*needs.shortfall_sentences(), amounts, costs, *times, *_item_shares_sentence(context, needs)]
+    return [
+        f"{total} {costs}",
+        *times,
         *([_shares_sentence(operation)] if served else []),
         *_unserved_sentences(operation),
         *_held_back_sentence(context),
@@ -105,6 +112,20 @@ def _shares_sentence(operation: Operation) -> str:
     elif context.instance.shares == "free" and least != most:
         sentence += " The objective chose these shares; for like shares, use --shares fair."
     return sentence
+
+
+def _item_shares_sentence(context: ReportContext, needs: Needs) -> list[str]:
+    """Return the rule by which an item is shared out, if one that several need is short."""
+    sharing = Counter(each.item.id for each in needs.outcomes)
+    if not any(sharing[each.item.id] > 1 for each in needs.short):
+        return []
+    if context.objective and context.objective.shares == "fair":
+        return [
+            "Shares are fair: each need for an item gets the same share of its amount, times 1 + its "
+            "priority and up to all of it, as far as the stock, the roads and whole units allow."
+        ]
+    free = "The objective chose who goes short; for like shares, use --shares fair."
+    return [free] if context.instance.shares == "free" else []
 
 
 def _levels_differ(context: ReportContext, sites: list[Node]) -> bool:

@@ -1,28 +1,32 @@
 """Terminal output: a plan, the reference points, a verdict, trade-offs and stress tests."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from hybrid_relief.planning.result import Result, arrival_margin, arrival_of
-from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.criteria import CRITERIA, LATE
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import relative_gap
 from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.changes import change_sentences
 from hybrid_relief.report.clock import Clock
-from hybrid_relief.report.context import ReportContext, SavedObjective, SavedRun, units_of
+from hybrid_relief.report.context import ReportContext, SavedObjective, SavedRun, compared_criteria, units_of
+from hybrid_relief.report.needs import Needs
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.proof import extremes_sentence, proof_in_brief
 from hybrid_relief.report.summary import loss_warning, opening_sentences
 from hybrid_relief.report.words import (
     WORDING,
     amount,
+    counted,
     figure,
     long_duration,
+    percent,
     plain,
     table,
 )
@@ -53,7 +57,7 @@ def show_result(result: Result, clock: Clock) -> Group:
         *(plain(note) for note in result.notes if note != result.plan.last_replan.why_less),
         *map(plain, (*extremes_sentence(context), *proof_in_brief(context))),
         *([] if operation.has_field_rules or result.objective == "arrival" else [_score(result)]),
-        *_deliveries(operation),
+        *(_needs(context, operation.needs) if operation.needs else _deliveries(operation)),
         *([_trips(operation)] if operation.trips else []),
         _criteria(result),
     )
@@ -122,8 +126,10 @@ def show_instance(instance: Instance) -> Text:
     size = f"{len(instance.nodes):,} nodes, {len(instance.roads):,} roads, {vehicles:,} vehicles"
     need, stock = (sum(getattr(node, field) for node in instance.nodes) for field in ("demand", "supply"))
     aid = f"{need:,g} {instance.aid_unit} needed and {stock:,g} in stock"
-    if instance.deliver is not None:
-        aid = f"{instance.deliver:,g} {instance.aid_unit} to deliver"
+    if instance.has_amount:
+        aid = f"{instance.to_deliver:,g} {instance.aid_unit} to deliver"
+    if instance.items:
+        size += f", {counted(len(instance.items), 'item')}, {counted(len(instance.needs), 'need')}"
     return plain(f"{instance.name} is valid: {size}, {aid}.")
 
 
@@ -138,10 +144,13 @@ def _criteria(result: Result) -> Table:
     # A reference file's bounds may be those of another instance, so only the run's own are shown.
     bounds = dict.fromkeys(CRITERIA, 0.0) | result._criterion_bounds
     rows = []
-    for name, value in result.criteria.items():
+    for name in CRITERIA:
+        value = result.criteria[name]
         ideal, bound, worst = reference.ideal[name], bounds[name], reference.anti_ideal[name]
         proven = "yes" if reference.is_reached(name, value) and not relative_gap(ideal, bound) else "no"
         rows.append((name, units[name], figure(value), figure(ideal), proven, figure(bound), figure(worst)))
+    if late := result.criteria.get(LATE):
+        rows.insert(0, (LATE, units[LATE], figure(late), "", "", figure(bounds.get(LATE, 0)), ""))
     headings = ("Criterion", "Unit", "This plan", "Ideal", "Proven", "Bound", "Anti-ideal\n(estimate)")
     return table("Criteria (less is better)", headings, rows, left=2)
 
@@ -168,6 +177,32 @@ def _deliveries(operation: Operation) -> Iterator[Table]:
     ]
     if rows:
         yield table(f"{title} ({operation.instance.aid_unit})", ("Place", "Gets", "Needs", "Share"), rows, 1)
+
+
+def _needs(context: ReportContext, needs: Needs) -> Iterator[Table]:
+    """Yield a table of the needs that go short or late, if any do, and one of the items."""
+    rows: list[tuple[str, ...]] = [
+        (
+            *(context.labels[each.need.node], each.item.label, needs.causes[each.need.id][0]),
+            *(amount(each.delivered), amount(each.need.amount)),
+            long_duration(math.ceil(each.minutes_late)) if each.overdue else "",
+        )
+        for each in needs.short_or_late[:_MAX_ROWS]
+    ]
+    if rows:
+        title = f"Short or late, in units{_part(rows, needs.short_or_late, 'worst')}"
+        yield table(title, ("Place", "Item", "Cause", "Gets", "Needs", "Late by"), rows, left=3)
+    rows = [
+        (item.label, item.unit, *map(amount, (stock, needed, delivered, late)), percent(delivered / needed))
+        for item, stock, needed, delivered, late in needs.by_item[:_MAX_ROWS]
+    ]
+    headings = ("Item", "Unit", "Stock", "Needed", "Delivered", "Late", "Share")
+    yield table(f"Items{_part(rows, needs.by_item, 'least served')}", headings, rows, left=2)
+
+
+def _part(shown: Sized, whole: Sized, which: str) -> str:
+    """Return the end of the title of a table that is cut short."""
+    return f" (the {len(shown)} {which} of {len(whole):,})" if len(shown) < len(whole) else ""
 
 
 def _trips(operation: Operation) -> Table:
@@ -205,14 +240,15 @@ def _vehicles(operation: Operation) -> Table:
 def show_tradeoffs(results: Mapping[str, Result]) -> Group:
     """Return each plan's criteria and expected arrival. A note that several plans share is shown once."""
     first = next(iter(results.values()))
+    shown = compared_criteria(result.plan for result in results.values())
     rows = [
-        (name, *map(_short_figure, (*(result.criteria[each] for each in CRITERIA), arrival_of(result))))
+        (name, *map(_short_figure, (*(result.criteria[each] for each in shown), arrival_of(result))))
         for name, result in results.items()
     ]
     notes = {note: name for name, result in reversed(list(results.items())) for note in result.notes}
     whole = f"{amount(first.instance.to_deliver)} {first.instance.aid_unit}"
     title = f"Trade-offs of {first.instance.name} (less is better)"
-    grid = table(title, ("Plan", *CRITERIA, "arrival"), rows, left=1)
+    grid = table(title, ("Plan", *shown, "arrival"), rows, left=1)
     grid.padding = 0  # so that it fits 80 columns
     margin = max(map(arrival_margin, results.values()))
     precision = f" Each estimate is within {margin:.2g}, with 95% confidence." if margin else ""

@@ -24,6 +24,13 @@ def amount(value: float) -> str:
     return f"{value:,.10g}"
 
 
+def percent(share: float) -> str:
+    """Return a share in whole percent. Only all is "100%", and only nothing is "0%"."""
+    if 0 < share < 0.005:
+        return "under 1%"
+    return f"{min(share, 0.99) if share < 1 - 1e-9 else share:.0%}"
+
+
 def long_duration(minutes: float) -> str:
     """Return a duration to the minute, such as "45 min", "5 h 10 min" or "2 d 5 h 10 min"."""
     hours, rest = divmod(round(minutes), 60)
