@@ -1,10 +1,13 @@
 """Warnings about data that is legal in an instance, but probably wrong."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from hybrid_relief.problem.calendar import driving_minutes, passes_midnight
+from hybrid_relief.problem.calendar import DAY, passes_midnight
+from hybrid_relief.problem.cargo import cargo_of, summed
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.instance import Instance, VehicleType, labels_by_need, open_arcs, positions_of
 from hybrid_relief.problem.units import amount_of, great_circle_km, is_whole_kits, whole_kits
@@ -20,6 +23,9 @@ def data_warnings(instance: Instance) -> Iterator[str]:
         yield from check(instance)
     if instance.rules == "field":
         for check in (_implausible_weights, _driving_at_night, _undrivable_roads, _ineffective_overnight):
+            yield from check(instance)
+    if instance.needs_dispatching:
+        for check in (_unmatched_modes, _oversized_units, _odd_opening_hours, _past_due_dates):
             yield from check(instance)
 
 
@@ -66,7 +72,8 @@ def _repeated_roads(instance: Instance) -> Iterator[str]:
     repeats = []
     for road in instance.roads:
         ends = (road.origin, road.destination)
-        original = first.setdefault((ends if road.oneway else frozenset(ends), road.length), road.id)
+        alike = ends if road.oneway else frozenset(ends), road.length, road.mode
+        original = first.setdefault(alike, road.id)
         if original != road.id:
             repeats.append(f"{road.id} (as {original})")
     if repeats:
@@ -86,15 +93,41 @@ def unreachable_nodes(instance: Instance) -> list[str]:
     from scipy.sparse import coo_array, csgraph  # slow to load, and a bundled case needs no warnings
 
     index = {node.id: number for number, node in enumerate(instance.nodes)}
-    arcs = np.array([(index[tail], index[head]) for _, tail, head in open_arcs(instance)], np.int32)
-    graph = coo_array((np.ones(len(arcs)), arcs.reshape(-1, 2).T), shape=(len(index), len(index)))
-    component = csgraph.connected_components(graph, connection="strong")[1].tolist()
-    reached = {component[index[group.depot]] for group in instance.fleet if group.count}
-    places = (node for node in instance.nodes if node.supply != node.demand)
-    return labels_by_need(node for node in places if component[index[node.id]] not in reached)
+    mode_of, reached = {kind.id: kind.mode for kind in instance.vehicle_types}, np.zeros(len(index), bool)
+    for mode in _vehicles_by_mode(instance):
+        ends = [(index[tail], index[head]) for road, tail, head in open_arcs(instance) if road.mode == mode]
+        arcs = np.array(ends, np.int32).reshape(-1, 2).T
+        graph = coo_array((np.ones(len(ends)), arcs), shape=(len(index), len(index)))
+        component = csgraph.connected_components(graph, connection="strong")[1]
+        depots = [
+            index[group.depot] for group in instance.fleet if group.count and mode_of[group.type] == mode
+        ]
+        reached |= np.isin(component, component[depots])
+    places = _places_to_visit(instance)
+    return labels_by_need(
+        node for node in instance.nodes if node.id in places and not reached[index[node.id]]
+    )
+
+
+def _places_to_visit(instance: Instance) -> set[str]:
+    """Return the ids of the nodes whose stock is not just what they need."""
+    if not instance.items:
+        return {node.id for node in instance.nodes if node.supply != node.demand}
+    spare = Counter[tuple[str, str]]()
+    for sign, rows in ((1, instance.stock), (-1, instance.needs)):
+        for row in rows:
+            spare[row.node, row.item] += sign * row.amount
+    return {node for (node, _), units in spare.items() if units}
+
+
+def _vehicles_by_mode(instance: Instance) -> Counter[str]:
+    mode_of = {kind.id: kind.mode for kind in instance.vehicle_types}
+    return +summed((mode_of[group.type], group.count) for group in instance.fleet)
 
 
 def _rounded_amounts(instance: Instance) -> Iterator[str]:
+    if instance.items:
+        return
     kit = instance.kit
     for rows, noun, field in (
         (instance.nodes, "node", "supply"),
@@ -117,9 +150,9 @@ def weighs_less_than_its_load(instance: Instance, kind: VehicleType) -> bool:
 
 
 def _implausible_weights(instance: Instance) -> Iterator[str]:
-    limited, types = [road for road in instance.roads if road.max_weight], instance.vehicle_types
-    if not limited:
-        return
+    limited = [road for road in instance.roads if road.max_weight]
+    modes = {road.mode for road in limited}
+    types = [kind for kind in instance.vehicle_types if kind.mode in modes]
     if names := [road.id for road in limited if (road.max_weight or 0) > _HEAVIEST_TONNES]:
         yield f"{listed('road', names)}: max_weight is above {_HEAVIEST_TONNES}. Give tonnes, not kg."
     if names := [kind.id for kind in types if kind.weight > _HEAVIEST_TONNES]:
@@ -143,22 +176,22 @@ def _driving_at_night(instance: Instance) -> Iterator[str]:
 
 
 def _undrivable_roads(instance: Instance) -> Iterator[str]:
-    """Yield a warning for the open roads that the whole fleet is too small or too slow for."""
-    roads = [road for road in instance.roads if road.availability > 0]
-    if not (vehicles := sum(group.count for group in instance.fleet)):
-        return
-    if names := [road.id for road in roads if road.min_convoy > vehicles]:
-        yield (
-            f"{listed('road', names)}: cannot be driven, as min_convoy is above the whole fleet of "
-            f"{vehicles:,}. Lower it, or add vehicles."
-        )
-    hours = driving_minutes(instance.day_start, instance.day_end)
-    fastest = max(kind.speed for kind in instance.vehicle_types)
-    if hours and (names := [r.id for r in roads if 60 * r.length / min(r.speed, fastest) > hours + 1e-6]):
-        yield (
-            f"{listed('road', names)}: cannot be driven between {instance.day_start} and {instance.day_end}. "
-            "Add a node on the way where vehicles can spend a night."
-        )
+    """Yield a warning for the open roads that the fleet of their mode is too small or too slow for."""
+    fleets, hours = _vehicles_by_mode(instance), instance.calendar.hours
+    for mode, vehicles in fleets.items():
+        roads = [road for road in instance.roads if road.availability > 0 and road.mode == mode]
+        if names := [road.id for road in roads if road.min_convoy > vehicles]:
+            fleet = f"the whole {f'{mode} ' * (len(fleets) > 1)}fleet of {vehicles:,}"
+            yield (
+                f"{listed('road', names)}: cannot be driven, as min_convoy is above {fleet}. "
+                "Lower it, or add vehicles."
+            )
+        fastest = max(kind.speed for kind in instance.vehicle_types if kind.mode == mode)
+        if names := [r.id for r in roads if 60 * r.length / min(r.speed, fastest) > hours + 1e-6]:
+            yield (
+                f"{listed('road', names)}: cannot be driven between {instance.day_start} and "
+                f"{instance.day_end}. Add a node on the way where vehicles can spend a night."
+            )
 
 
 def _ineffective_overnight(instance: Instance) -> Iterator[str]:
@@ -172,4 +205,61 @@ def _ineffective_overnight(instance: Instance) -> Iterator[str]:
         yield (
             f"{listed('node', names)}: overnight is no, but vehicles may always spend a night at a depot. "
             "Start them elsewhere if it is unsafe."
+        )
+
+
+def _unmatched_modes(instance: Instance) -> Iterator[str]:
+    fleets, linked = _vehicles_by_mode(instance), dict.fromkeys(road.mode for road in instance.roads)
+    for mode in (mode for mode in linked if mode not in fleets):
+        names = [road.id for road in instance.roads if road.mode == mode]
+        yield f"{listed('road', names)}: no vehicle goes by {mode}. Add one, or correct the mode."
+    for mode in (mode for mode in fleets if mode not in linked):
+        names = [kind.id for kind in instance.vehicle_types if kind.mode == mode]
+        yield f"{listed('vehicle type', names)}: no link is by {mode}. Add one to roads, or correct the mode."
+
+
+def _oversized_units(instance: Instance) -> Iterator[str]:
+    used, needed = {g.type for g in instance.fleet if g.count}, {need.item for need in instance.needs}
+    holds = [(kind.capacity, kind.volume or math.inf) for kind in instance.vehicle_types if kind.id in used]
+    odd = [
+        item
+        for item in instance.items
+        if item.id in needed and not any(item.weight <= most and item.volume <= room for most, room in holds)
+    ]
+    if odd and holds:
+        unit, first = instance.aid_unit, odd[0]
+        yield (
+            f"{listed('item', [item.id for item in odd])}: one unit fits no vehicle ({first.id} weighs "
+            f"{first.weight:g} {unit} and takes {first.volume:g} m³). Give one unit's weight in {unit} "
+            "and its volume in m³, or add a larger vehicle."
+        )
+
+
+def _odd_opening_hours(instance: Instance) -> Iterator[str]:
+    calendar, apart, at_night = instance.calendar, [], []
+    drives_at_night = passes_midnight(instance.day_start or "00:00", instance.day_end or "00:00")
+    for node in instance.nodes:
+        if node.opens and node.closes:
+            opens, hours = calendar.opening_hours(node.opens, node.closes)
+            if calendar.hours <= opens % DAY <= DAY - hours:
+                apart.append(node.id)
+            elif passes_midnight(node.opens, node.closes) and not drives_at_night:
+                at_night.append(node.id)
+    if apart:
+        yield (
+            f"{listed('node', apart)}: open only outside the driving hours, {instance.day_start} to "
+            f"{instance.day_end}, so each visit takes a night. Check opens and closes."
+        )
+    if at_night:
+        yield (
+            f"{listed('node', at_night)}: closes is before opens, so it is open through the night. "
+            "Write the afternoon as, say, 16:00."
+        )
+
+
+def _past_due_dates(instance: Instance) -> Iterator[str]:
+    if names := [need.id for need in cargo_of(instance).needs.values() if need.due <= 0]:
+        yield (
+            f"{listed('need', names)}: due before the operation starts, and so late in every plan. "
+            "Check due and start."
         )
