@@ -31,7 +31,7 @@ from hybrid_relief.report.words import (
     table,
 )
 from hybrid_relief.rules.replay import Verdict
-from hybrid_relief.stress.outcome import Stress, interval_of_mean, sites_at_risk
+from hybrid_relief.stress.outcome import ItemRisk, Stress, interval_of_mean, sites_at_risk
 
 _MAX_ROWS = 12  # in a table of sites, trips or vehicles
 _MAX_ROADS = 8
@@ -271,6 +271,8 @@ def show_stress(tests: Mapping[str, Stress]) -> Group:
         parts.append(plain(f"{name} minus {first_name}, on the same draws: {difference} (95% interval)"))
     parts += _finishing_times(tests)
     for name, test in tests.items():
+        if items := sorted(test._items, key=lambda each: (each.mean - each.mean_late) / each.planned):
+            parts.append(_items_at_risk(name, items))
         cut = len(test._sites) > _MAX_ROWS
         shown = sites_at_risk(test)[:_MAX_ROWS] if cut else test._sites
         sites = [(s.name, figure(s.planned), figure(s.mean), f"{s.chance_of_nothing:.1%}") for s in shown]
@@ -281,6 +283,15 @@ def show_stress(tests: Mapping[str, Stress]) -> Group:
             parts.append(plain(f"In {name}, every site gets all its aid in every draw."))
         parts.append(_critical_roads(test))
     return Group(*parts)
+
+
+def _items_at_risk(plan: str, items: list[ItemRisk]) -> Table:
+    rows = [
+        (name, unit, amount(planned), figure(mean), figure(late), f"{in_full:.1%}")
+        for _, name, unit, planned, mean, late, in_full in items[:_MAX_ROWS]
+    ]
+    headings = ("Item", "Unit", "Planned", "Mean", "Of that, late", "Chance of all")
+    return table(f"Items in {plan}{_part(rows, items, 'most at risk')}", headings, rows, left=2)
 
 
 def _finishing_times(tests: Mapping[str, Stress]) -> Iterator[RenderableType]:

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import compress
 
 import numpy as np
@@ -13,6 +13,7 @@ from hybrid_relief.problem.calendar import driving_minutes
 from hybrid_relief.problem.criteria import assault_probability
 from hybrid_relief.problem.instance import Instance, overnight_nodes
 from hybrid_relief.roads.network import FieldNetwork, build_network
+from hybrid_relief.stress.hours import WorkingHours
 from hybrid_relief.stress.scenarios import Scenarios, mask_of, members
 from hybrid_relief.stress.ways import KEPT_TREE_NODES, Limits, Request, Way, Ways
 
@@ -26,10 +27,10 @@ class Detours:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+        self.instance, self.calendar = instance, instance.calendar
         self.hours = driving_minutes(instance.day_start, instance.day_end)
-        nodes = {node.id for node in instance.nodes}
-        self.unsafe = nodes - overnight_nodes(instance) if self.hours else set()  # for the night
+        nodes = self._nodes = {node.id: node for node in instance.nodes}
+        self.unsafe = nodes.keys() - overnight_nodes(instance) if self.hours else set()  # for the night
         self.uncertain = [road for road in instance.roads if 0 < road.availability < 1]
         self.dangerous = [road for road in instance.roads if road.assault]
         # With no more scenarios at once than this, their searches to and from each store can all be kept.
@@ -39,6 +40,7 @@ class Detours:
         self._weights = {road.max_weight or math.inf for road in instance.roads} | {math.inf}
         self._ways: dict[Limits, Ways] = {}
         self._unharmed: dict[int, dict[str, float]] = {}
+        self.working_hours = cache(partial(WorkingHours, self.calendar))
 
     @cached_property
     def _network(self) -> FieldNetwork:
@@ -49,10 +51,17 @@ class Detours:
         if limits not in self._ways:
             size = max(size for size in self._sizes if size <= limits.size)
             weight = min(weight for weight in self._weights if weight >= limits.weight)
-            if (alike := Limits(size, weight, limits.speed)) not in self._ways:
-                self._ways[alike] = Ways(self._network, alike)
+            if (alike := limits._replace(size=size, weight=weight)) not in self._ways:
+                modes = [kind.mode for kind in self.instance.vehicle_types]
+                mode = int(self._network.mode[modes.index(limits.mode)])
+                self._ways[alike] = Ways(self._network, alike, mode)
             self._ways[limits] = self._ways[alike]
         return self._ways[limits]
+
+    def hours_at(self, node: str) -> WorkingHours:
+        """Return the hours in which vehicles can be handled at a node."""
+        place = self._nodes[node]
+        return self.working_hours(*self.calendar.opening_hours(place.opens, place.closes))
 
     def unharmed(self, size: int) -> dict[str, float]:
         """Return, by the id of each dangerous road, the chance of no assault on a convoy of this size."""

@@ -5,22 +5,29 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid_relief.problem.calendar import DAY, is_by_dusk, start_of_day
+from hybrid_relief.problem.calendar import TIME_TOLERANCE
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.problem.units import Floats, Ints
-from hybrid_relief.rules.replay import TRAVEL_TOLERANCE
+from hybrid_relief.problem.units import Floats
 from hybrid_relief.rules.schedule import ConvoyTrip, plan_of_trips
 from hybrid_relief.stress.detours import Blockages, Detours
-from hybrid_relief.stress.losses import LegEvents, LossSimulator
+from hybrid_relief.stress.losses import LegEvents, LossSimulator, Shares
 from hybrid_relief.stress.outcome import RoadRisk
-from hybrid_relief.stress.routing import Drive, RoutedTrip, Router
+from hybrid_relief.stress.routing import Router
 from hybrid_relief.stress.scenarios import Scenarios, mask_of, set_of, uniform
-from hybrid_relief.stress.transfers import GroupLeg
+from hybrid_relief.stress.timetable import DispatchTimetable, Timetable
+
+
+class Outcome(NamedTuple):
+    """What a plan comes to in a batch of scenarios, which are the last index of each array."""
+
+    amounts: Floats  # by site, in aid units
+    finish_times: Floats | None = None
+    units: Floats | None = None  # with items: those that arrive and those that arrive late, each by item
 
 
 class TripEvents:
@@ -35,11 +42,11 @@ class TripEvents:
         self._closed, trips = list(plan.closed_from), _split_at(instance, trips, plan.last_replan.at)
         self.simulator = LossSimulator(instance, plan_of_trips(plan, trips))
         self._router = Router(detours, self.simulator, trips, plan.last_replan, timed)
-        self.planned_time = max((leg.unloading_ends for leg in self.simulator.unloading), default=0.0)
+        self.planned_time = self.simulator.planned_time
         self.roads_in_use = len({road for planned in self._router.trips for road in planned.way.roads})
 
-    def draw(self, seed: int, first_draw: int, count: int) -> tuple[Floats, Floats | None]:
-        """Return the aid delivered in one batch of draws, by [site, draw], and each one's finishing time.
+    def draw(self, seed: int, first_draw: int, count: int) -> Outcome:
+        """Return the outcome of one batch of draws. Unless the plan is timed, it has only the amounts.
 
         A blockage depends only on the seed and the road. An assault depends on the trip's ends, and on how
         many loaded trips between them came before. So plans can be compared draw by draw.
@@ -53,8 +60,8 @@ class TripEvents:
             blockages = self._blockages(sets, end - start if blocked else 1)
             numbers = partial(_part_of, draw, slice(start, end)) if detours.dangerous else None
             outcomes.append(self._outcome(blockages, end - start, numbers))
-        amounts, finish_times = zip(*outcomes, strict=True)
-        return np.hstack(amounts), np.hstack(finish_times) if self._timed else None
+        arrays = zip(*outcomes, strict=True)
+        return Outcome(*(np.concatenate(each, axis=-1) for each in arrays if each[0] is not None))
 
     def _blockages(self, blocked: dict[str, Scenarios], count: int) -> Blockages:
         """Return these blockages, with the roads that a replanning has closed blocked in every scenario."""
@@ -62,9 +69,9 @@ class TripEvents:
 
     def _outcome(
         self, blockages: Blockages, count: int, assault_draw: Callable[..., Floats] | None
-    ) -> tuple[Floats, Floats]:
-        """Return the aid delivered, by [site, scenario], and the finishing times (planned, unless timed)."""
-        timetable = Timetable(self.simulator, self._detours.hours, self.planned_time, blockages.count)
+    ) -> Outcome:
+        kind = DispatchTimetable if self.simulator.deliveries else Timetable
+        timetable = kind(self.simulator, self._detours, blockages.count)
 
         def leg_events() -> Iterator[LegEvents]:
             earlier = Counter[tuple[str, str]]()
@@ -83,8 +90,25 @@ class TripEvents:
                         unharmed: Any = True if numbers is None else numbers < np.array(chances)[choice]
                         yield LegEvents(leg, mask_of(started, blockages.count), unharmed, choice > 0)
 
-        amounts = self.simulator.delivered_without_stranding(count, leg_events())
-        return amounts, np.broadcast_to(timetable.finish, count)
+        shares = self.simulator.shares_without_stranding(leg_events())
+        amounts = self.simulator.received(count, shares)
+        if not self._timed:
+            return Outcome(amounts)
+        finish_times = np.broadcast_to(timetable.finish, count)
+        if self._detours.instance.items and isinstance(timetable, DispatchTimetable):
+            return Outcome(amounts, finish_times, self._units(count, shares, timetable))
+        return Outcome(amounts, finish_times)
+
+    def _units(self, count: int, shares: Shares, timetable: DispatchTimetable) -> Floats:
+        """Return the units that arrive and those that arrive late, each by [item, scenario]."""
+        cargo = self.simulator.cargo
+        row, units = {name: n for n, name in enumerate(cargo.items)}, np.zeros((2, len(cargo.items), count))
+        for delivery in self.simulator.deliveries:
+            come = delivery.kits * shares[delivery.source, delivery.item]
+            units[0, row[delivery.item]] += come
+            if (due := cargo.needs[delivery.need or ""].due) < math.inf:
+                units[1, row[delivery.item]] += come * (timetable.end_of(delivery) > due + TIME_TOLERANCE)
+        return units
 
     def road_risks(self, most: int | None) -> list[RoadRisk]:
         """Return the risks of the roads in use, or of the `most` that seem to matter most.
@@ -119,7 +143,8 @@ class TripEvents:
             # One scenario for each road, in which that road alone is blocked.
             batch = names[first : first + self.batch]
             blockages = self._blockages({name: 1 << n for n, name in enumerate(batch)}, len(batch))
-            amounts, finish = self._outcome(blockages, len(batch), None)
+            amounts, finish, _ = self._outcome(blockages, len(batch), None)
+            assert finish is not None
             for name, amount, end in zip(batch, amounts.sum(axis=0).tolist(), finish.tolist(), strict=True):
                 delay = round(end - self.planned_time, 6)
                 risks.append(self.simulator.road_risk(name, amount, unharmed[name], delay))
@@ -147,84 +172,3 @@ def _parts(trip: ConvoyTrip, minute: float, length: Mapping[str, float]) -> Iter
         start = {"road": first.road, "origin": first.origin, "depart": first.depart}
         end = {"destination": last.destination, "arrive": last.arrive}
         yield trip.model_copy(update={**start, **end, "convoys": convoys, "km": km})
-
-
-class Timetable:
-    """The times of a plan whose vehicles take given ways. Nothing happens earlier than planned."""
-
-    def __init__(self, simulator: LossSimulator, hours: float | None, planned: float, count: int) -> None:
-        self._simulator, self._hours, self._count = simulator, hours, count
-        self._planned_time, self._last_unloading = planned, np.zeros(count)
-        self._free: dict[str, Floats] = {}  # by group name: when it has arrived and unloaded
-        self._unloaded: dict[GroupLeg | None, Floats] = {}  # for a hand-over; 0 if the leg misses its stop
-
-    @property
-    def finish(self) -> Floats:
-        """The minute at which the last unloading ends, or the planned one if that is later."""
-        late = self._last_unloading > self._planned_time + TRAVEL_TOLERANCE
-        return np.where(late, self._last_unloading, self._planned_time)
-
-    def add(self, routed: RoutedTrip) -> None:
-        """Time the next trip."""
-        trip, legs = routed.planned.trip, routed.planned.legs
-        ready = [self._ready(routed, leg) for leg in range(len(legs))]
-        if len(legs) > 1:
-            ready = self._together(routed, ready)
-        for leg, choice, moment in zip(legs, routed.choices, ready, strict=True):
-            depart = np.where(moment > trip.depart + TRAVEL_TOLERANCE, moment, trip.depart)
-            done = self._arrival(routed.drives, choice, depart) + (leg.unloading_ends - trip.arrive)
-            done[choice == 0] = 0
-            self._free[leg.group.name] = np.maximum(self._free.get(leg.group.name, 0), done)
-            if leg in self._simulator.unloading:
-                np.maximum(self._last_unloading, done, out=self._last_unloading)
-            if leg in self._simulator.handing_over:
-                self._unloaded[leg] = done
-
-    def _ready(self, routed: RoutedTrip, index: int) -> Floats:
-        """Return when a leg could leave: after it has waited for the aid of others, and loaded."""
-        leg = routed.planned.legs[index]
-        free = start = self._free.setdefault(leg.group.name, np.zeros(self._count))
-        for inflow in self._simulator.inflows[leg]:
-            if inflow.is_handover:
-                start = np.maximum(start, self._unloaded[inflow.source])
-        is_at_origin = mask_of(routed.started[index], self._count)
-        return np.where(is_at_origin, start + routed.planned.loading[index], free)
-
-    def _together(self, routed: RoutedTrip, ready: list[Floats]) -> list[Floats]:
-        """Return, for each leg, when the last of its party is ready."""
-        first_leg = np.array([len(ready), *(drive.party[0] for drive in routed.drives)])
-        places = [(first_leg[choice], np.arange(self._count)) for choice in routed.choices]
-        latest = np.zeros((len(ready) + 1, self._count))
-        for place, moment in zip(places, ready, strict=True):
-            latest[place] = np.maximum(latest[place], moment)
-        return [latest[place] for place in places]
-
-    def _arrival(self, drives: list[Drive], choice: Ints, depart: Floats) -> Floats:
-        """Return when a leg arrives. Each day it drives to the last safe place that it can reach."""
-        minutes = np.array([0, *(drive.way.minutes for drive in drives)])[choice]
-        if not self._hours:
-            return depart + minutes
-        before = np.array([0, *(drive.request.before for drive in drives)])[choice]
-        end = minutes + np.array([0, *(drive.request.after for drive in drives)])[choice]
-        # It has spent any night at a safe place, and must first get back to an unsafe origin.
-        depart = np.maximum(depart, start_of_day(depart) + before)
-        arrival, hours = depart + minutes, self._hours + 2 * TRAVEL_TOLERANCE  # looser than `Way.fits`
-        late = np.flatnonzero(~is_by_dusk(hours, depart, depart + end) & (minutes > 0))
-        # `start` is when it would have left, to be where it is without a night.
-        rests, today, start = _rests(drives) if len(late) else np.empty(0), depart[late], depart[late]
-        while len(late):
-            passed = rests[choice[late]]
-            reached = np.where(is_by_dusk(hours, today[:, None], start[:, None] + passed), passed, -np.inf)
-            today = start_of_day(today) + DAY
-            start = today - np.maximum(reached.max(1), -before[late])
-            arrival[late] = start + minutes[late]
-            going_on = ~is_by_dusk(hours, today, start + end[late])
-            late, today, start = late[going_on], today[going_on], start[going_on]
-        return arrival
-
-
-def _rests(drives: list[Drive]) -> Floats:
-    """Return the minutes at which the safe places are passed, by the drive's number, padded with infinity."""
-    width = max(1, *(len(drive.way.rests) for drive in drives))
-    rows = [(), *(drive.way.rests for drive in drives)]
-    return np.array([row + (np.inf,) * (width - len(row)) for row in rows])

@@ -1,5 +1,6 @@
 """Computes what a plan still delivers when given roads are blocked and given convoys are assaulted."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -7,15 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid_relief.problem.cargo import AID, cargo_of
 from hybrid_relief.problem.criteria import assault_probability
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Convoy, Plan
 from hybrid_relief.problem.units import Floats, amount_of
 from hybrid_relief.stress.outcome import RoadRisk
+from hybrid_relief.stress.parcels import Parcels
 from hybrid_relief.stress.transfers import GroupLeg, Transfer, routes_of, transfers_of
 
-# By leg, the share of its planned load that arrives in each scenario. None is stock, which is never lost.
-_Shares = dict[GroupLeg | None, Any]
+# By leg and item, the share of its load that arrives in each scenario. None is stock, which is never lost.
+Shares = dict[tuple[GroupLeg | None, str], Any]
 
 
 class ConvoyEvents(NamedTuple):
@@ -40,22 +43,28 @@ class LossSimulator:
     """Propagates losses from each convoy to the later ones and to the sites, in many scenarios at once."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self._instance, self._plan = instance, plan
-        self.planned = amount_of(round(sum(plan.deliveries.values()) / instance.kit), instance.kit)
+        self._instance, self._plan, self.cargo = instance, plan, cargo_of(instance)
+        self.planned = amount_of(1, math.fsum(plan.deliveries.values()))
         self.sites = [node for node in instance.nodes if node.demand]
         self._nodes = {node.id: node for node in instance.nodes}
         self.roads = {road.id: road for road in instance.roads}
         self.convoys = sorted(plan.convoys, key=lambda convoy: (convoy.depart, convoy.arrive))
-        routes = routes_of(instance, plan)
+        parcels = Parcels(instance, plan, self.cargo) if instance.needs_dispatching else None
+        routes = parcels.routes if parcels else routes_of(instance, plan)
         self._legs: dict[int, list[GroupLeg]] = defaultdict(list)  # by id(convoy)
         for leg in (leg for legs in routes.values() for leg in legs):
             self._legs[id(leg.convoy)].append(leg)
         self.inflows: dict[GroupLeg | str, list[Transfer]] = defaultdict(list)  # by leg, or by node id
-        transfers = transfers_of(instance, routes)
+        transfers = parcels.transfers if parcels else transfers_of(instance, routes)
         for transfer in transfers:
             self.inflows[transfer.target or transfer.node].append(transfer)
         self.unloading = {each.source for each in transfers if each.source and not each.aboard}
         self.handing_over = {each.source for each in transfers if each.is_handover}
+        self.deliveries = [each for each in transfers if each.need]  # only where the needs are followed
+        ends = (leg.unloading_ends for leg in self.unloading)
+        if parcels:
+            ends = (each.end for each in parcels.handlings if each.unloaded)
+        self.planned_time = max(ends, default=0.0)  # when the last unloading ends
 
     def legs_of(self, convoy: Convoy) -> list[GroupLeg]:
         """Return the part that each order group has in a convoy."""
@@ -76,7 +85,7 @@ class LossSimulator:
     def delivered(self, scenarios: int, events_of: Callable[[Convoy], ConvoyEvents]) -> Floats:
         """Return the aid delivered, in aid units, indexed by [site, scenario]."""
         moving: dict[str, NDArray[np.bool_]] = defaultdict(lambda: np.ones(scenarios, dtype=bool))
-        arrived: _Shares = {None: 1.0}
+        arrived = self._all_stock()
         for convoy in self.convoys:
             legs, events = self._legs[id(convoy)], events_of(convoy)
             for leg in legs:
@@ -86,33 +95,55 @@ class LossSimulator:
             chances = np.array([self.assault_chance(convoy, count) for count in range(largest + 1)])
             unharmed = events.assault_draw >= chances[np.minimum(size, largest)]
             for leg in (leg for leg in legs if leg.kits):
-                aboard = sum(inflow.kits * arrived[inflow.source] for inflow in self.inflows[leg]) / leg.kits
-                arrived[leg] = aboard * (moving[leg.group.name] & unharmed)
-        return self._received(scenarios, arrived)
+                aboard = sum(each.kits * arrived[each.source, AID] for each in self.inflows[leg]) / leg.kits
+                arrived[leg, AID] = aboard * (moving[leg.group.name] & unharmed)
+        return self.received(scenarios, arrived)
 
-    def delivered_without_stranding(self, scenarios: int, events: Iterable[LegEvents]) -> Floats:
-        """Return what `delivered` does, for vehicles that go on after a stop that they miss.
+    def shares_without_stranding(self, events: Iterable[LegEvents]) -> Shares:
+        """Return the shares that are unloaded by vehicles that go on after a stop that they miss.
 
         `events` has each loaded leg, in order of departure. Aid that was to stay aboard at that stop does.
         """
-        aboard: dict[str, Any] = {}  # by group name: the share of its planned load that it still has
-        unloaded: _Shares = {None: 1.0}
+        aboard: dict[str, dict[str, Any]] = {}  # by group name and item: the share that it still has
+        unloaded = self._all_stock()
         for leg, started, unharmed, arrived in events:
-            name = leg.group.name
-            kits = sum(
-                inflow.kits * (aboard[name] if inflow.aboard else unloaded[inflow.source] * started)
-                for inflow in self.inflows[leg]
-            )
-            aboard[name] = kits / leg.kits * unharmed
-            if leg in self.unloading:
-                unloaded[leg] = aboard[name] * arrived
-        return self._received(scenarios, unloaded)
+            before, now = aboard.get(leg.group.name, {}), {}
+            alike = {}  # items that have come the same way share their arrays
+            for item, inflows in self._inflows_by_item(leg).items():
+                total = sum(inflow.kits for inflow in inflows)
+                parts = [
+                    (
+                        each.kits / total,
+                        each.aboard,
+                        before[item] if each.aboard else unloaded[each.source, item],
+                    )
+                    for each in inflows
+                ]
+                if (key := tuple((part, stays, id(share)) for part, stays, share in parts)) not in alike:
+                    kept = sum(part * (share if stays else share * started) for part, stays, share in parts)
+                    alike[key] = kept * unharmed, kept * (unharmed & arrived) if leg in self.unloading else 0
+                now[item], unloaded[leg, item] = alike[key]
+            aboard[leg.group.name] = now
+        return unloaded
 
-    def _received(self, scenarios: int, arrived: _Shares) -> Floats:
+    def received(self, scenarios: int, arrived: Shares) -> Floats:
+        """Return the aid delivered, in aid units, indexed by [site, scenario]."""
         kit, kits = self._instance.kit, np.zeros((len(self.sites), scenarios))
+        size = {name: item.weight / kit for name, item in self.cargo.items.items()}
         for index, site in enumerate(self.sites):
-            planned, inflows = round(self._plan.deliveries.get(site.id, 0) / kit), self.inflows[site.id]
-            own_stock = max(0, planned - sum(inflow.kits for inflow in inflows))
-            brought = sum(inflow.kits * arrived[inflow.source] for inflow in inflows)
+            planned, inflows = self._plan.deliveries.get(site.id, 0) / kit, self.inflows[site.id]
+            planned = planned if self._instance.items else round(planned)
+            # Where the needs are followed, a site's own stock is among its inflows.
+            own_stock = 0 if self.deliveries else max(0, planned - sum(each.kits for each in inflows))
+            brought = sum(each.kits * size[each.item] * arrived[each.source, each.item] for each in inflows)
             kits[index] = np.minimum(planned, own_stock + brought)
         return kits * kit
+
+    def _all_stock(self) -> Shares:
+        return {(None, item): 1.0 for item in self.cargo.items}
+
+    def _inflows_by_item(self, leg: GroupLeg) -> dict[str, list[Transfer]]:
+        by_item = defaultdict(list)
+        for inflow in self.inflows[leg]:
+            by_item[inflow.item].append(inflow)
+        return by_item

@@ -1,6 +1,6 @@
 """What a stress test returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,18 @@ class SiteRisk(NamedTuple):
     planned: float
     mean: float
     chance_of_nothing: float
+
+
+class ItemRisk(NamedTuple):
+    """The units of one item that are planned, and those that arrive in the simulation."""
+
+    item: str
+    name: str
+    unit: str
+    planned: int
+    mean: float
+    mean_late: float  # the part of the mean that comes after it is due
+    chance_in_full: float
 
 
 class RoadRisk(NamedTuple):
@@ -69,6 +81,7 @@ class Stress:
     delivered: Floats  # in each draw
     _sites: list[SiteRisk]
     _roads: list[RoadRisk]
+    _items: list[ItemRisk] = field(default_factory=list)
     finish_times: Floats | None = None  # under field rules: when the last unloading ends in each draw
     _roads_in_use: int = 0  # under field rules, where `_roads` may hold only some
     _planned_time: float = 0
@@ -120,6 +133,13 @@ class Stress:
         return pd.DataFrame(self._sites, columns=SiteRisk._fields)
 
     @property
+    def items(self) -> "pd.DataFrame":
+        """A row for each item that the plan delivers, in its own units. It is empty if there are no items."""
+        import pandas as pd
+
+        return pd.DataFrame(self._items, columns=ItemRisk._fields)
+
+    @property
     def roads(self) -> "pd.DataFrame":
         """A row for each road in use, the one whose blockage loses most aid first.
 
@@ -131,12 +151,13 @@ class Stress:
         return table.drop(columns="delay") if self.finish_times is None else table
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the summary figures and both tables as plain data, without the single draws."""
+        """Return the summary figures and the tables as plain data, without the single draws."""
         figures = {name: getattr(self, name) for name in ("planned", "mean", "percentile_5", "interval")}
         times = {"finish": self.finish, "deadline": self.deadline}
         figures |= {name: values._asdict() for name, values in times.items() if values}
         roads = [{key: x for key, x in row._asdict().items() if x is not None} for row in self._roads]
         tables = {"sites": [row._asdict() for row in self._sites], "roads": roads}
+        tables |= {"items": [row._asdict() for row in self._items]} if self._items else {}
         return {"draws": len(self.delivered), "seed": self.seed} | figures | tables
 
 

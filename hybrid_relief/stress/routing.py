@@ -132,7 +132,8 @@ class Router:
         while party and scenarios:
             groups = [planned.legs[leg].group for leg in party]
             kinds, size = [self._types[group.type] for group in groups], sum(len(g.vehicles) for g in groups)
-            limits = Limits(size, max(kind.weight for kind in kinds), min(kind.speed for kind in kinds))
+            weight, speed = max(kind.weight for kind in kinds), min(kind.speed for kind in kinds)
+            limits = Limits(size, weight, speed, kinds[0].mode)
             for request, left in self._requests(blockages, planned, origin, party, scenarios).items():
                 ways = []
                 if origin == trip.origin and size >= planned.least_size and planned.way.fits(hours, request):
@@ -177,7 +178,7 @@ class Router:
         """Return the requests with time for a group to drive the `link` between a stop and a safe place."""
         kind, widened = self._types[group.type], defaultdict[Request, Scenarios](int)
         # The plan may have others join it at the stop, to pass a road that needs a convoy.
-        limits = Limits(self._largest_convoy[group.name], kind.weight, kind.speed)
+        limits = Limits(self._largest_convoy[group.name], kind.weight, kind.speed, kind.mode)
         for request, scenarios in requests.items():
             for way, taken in blockages.ways(limits, link, scenarios):
                 if link.origin:

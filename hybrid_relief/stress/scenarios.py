@@ -16,15 +16,16 @@ def uniform(seed: int, first_draw: int, count: int, *event: str | int) -> Floats
     return np.random.default_rng([seed, first_draw, stream]).random(count)
 
 
+Mask = NDArray[np.bool_]  # by scenario
 Scenarios = int  # bit i is set if the set holds scenario i
 
 
-def set_of(mask: NDArray[np.bool_]) -> Scenarios:
+def set_of(mask: Mask) -> Scenarios:
     """Return the scenarios in which a mask is true."""
     return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
 
 
-def mask_of(scenarios: Scenarios, count: int) -> NDArray[np.bool_]:
+def mask_of(scenarios: Scenarios, count: int) -> Mask:
     """Return, for each of `count` scenarios, whether the set holds it."""
     packed = np.frombuffer(scenarios.to_bytes((count + 7) // 8, "little"), dtype=np.uint8)
     return np.unpackbits(packed, count=count, bitorder="little").view(np.bool_)

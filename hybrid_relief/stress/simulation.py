@@ -10,15 +10,15 @@ import numpy as np
 from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.storage import PathLike
 from hybrid_relief.problem.calendar import minutes_in
+from hybrid_relief.problem.cargo import summed
 from hybrid_relief.problem.errors import InputError, warn, whole_number_problems
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Convoy, Plan
-from hybrid_relief.problem.units import Floats
 from hybrid_relief.rules.schedule import ConvoyTrip, trips_of
 from hybrid_relief.stress.detours import Detours
-from hybrid_relief.stress.events import TripEvents
+from hybrid_relief.stress.events import Outcome, TripEvents
 from hybrid_relief.stress.losses import ConvoyEvents, LossSimulator
-from hybrid_relief.stress.outcome import RoadRisk, SiteRisk, Stress
+from hybrid_relief.stress.outcome import ItemRisk, RoadRisk, SiteRisk, Stress
 from hybrid_relief.stress.scenarios import uniform
 
 DEFAULT_DRAWS = 10_000
@@ -86,7 +86,7 @@ def simulate(
 
     The other arguments are for field rules. To save time, give the plan's `trips`, give all plans of an
     instance the same `detours`, or examine only `most_roads` roads. With no `timing` the amounts are the
-    same, but there are no finishing times and no table of roads.
+    same, but there are no finishing times and no tables of roads and items.
     """
     events: TripEvents | _RoadEvents
     if instance.rules == "field":
@@ -96,13 +96,18 @@ def simulate(
         events = _RoadEvents(instance, plan)
     simulator, totals, finish_times = events.simulator, [], []
     received, nothing = np.zeros(len(simulator.sites)), np.zeros(len(simulator.sites))
+    planned_units = summed((each.item, each.kits) for each in simulator.deliveries)
+    in_full = np.array([planned_units[item.id] * (1 - 1e-9) for item in instance.items])
+    by_item = np.zeros((3, len(instance.items)))  # the sums of an `ItemRisk`'s last three figures
     for first in range(0, draws, events.batch):
-        amounts, finish = events.draw(seed, first, min(events.batch, draws - first))
+        amounts, finish, units = events.draw(seed, first, min(events.batch, draws - first))
         totals.append(amounts.sum(axis=0))
         received += amounts.sum(axis=1)
         nothing += (amounts == 0).sum(axis=1)
         if finish is not None:
             finish_times.append(finish)
+        if units is not None:
+            by_item += np.sum([*units, units[0] >= in_full[:, None]], axis=-1)
     sites = [
         SiteRisk(site.id, site.label, plan.deliveries.get(site.id, 0.0), got / draws, none / draws)
         for site, got, none in zip(simulator.sites, received.tolist(), nothing.tolist(), strict=True)
@@ -113,6 +118,11 @@ def simulate(
         return result(_roads=events.road_risks())
     return result(
         _roads=events.road_risks(most_roads) if timing else [],
+        _items=[
+            ItemRisk(item.id, item.label, item.unit, planned_units[item.id], *figures)
+            for item, figures in zip(instance.items, (by_item.T / draws).tolist(), strict=True)
+            if timing and planned_units[item.id]
+        ],
         _roads_in_use=events.roads_in_use,
         finish_times=np.concatenate(finish_times) if timing else None,
         _planned_time=events.planned_time,
@@ -128,8 +138,8 @@ class _RoadEvents:
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._plan, self.simulator = plan, LossSimulator(instance, plan)
 
-    def draw(self, seed: int, first_draw: int, count: int) -> tuple[Floats, None]:
-        """Return the aid delivered in one batch of draws, indexed by [site, draw], and no finishing times.
+    def draw(self, seed: int, first_draw: int, count: int) -> Outcome:
+        """Return the outcome of one batch of draws, which has no finishing times.
 
         A blockage depends only on the seed and the road, and an assault also on the direction.
         """
@@ -139,7 +149,7 @@ class _RoadEvents:
             blocked = draw(convoy.road) >= roads[convoy.road].availability
             return ConvoyEvents(blocked, draw(convoy.road, convoy.origin))
 
-        return self.simulator.delivered(count, events_of), None
+        return Outcome(self.simulator.delivered(count, events_of))
 
     def road_risks(self) -> list[RoadRisk]:
         """Return the risks of each road in use, the greatest loss first."""

@@ -1,15 +1,15 @@
 """A valid plan as people carry it out: groups of vehicles with the same orders, and where the aid goes.
 
-A plan does not say whose aid a vehicle loads at a hub. The orders and the stress test both need to know,
-and take it from here so that they agree.
+A plan does not say whose aid a vehicle loads at a hub, and the stress test needs to know.
 """
 
 from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hybrid_relief.problem.cargo import AID
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.plan import Convoy, Plan
+from hybrid_relief.problem.plan import Convoy, Handling, Plan
 from hybrid_relief.rules.schedule import legs_of
 
 _TOLERANCE = 1e-6  # minutes
@@ -32,9 +32,12 @@ class GroupLeg:
 
     group: OrderGroup
     convoy: Convoy
-    kits: int  # of the whole group
+    kits: int  # of the whole group; with items, the units of all
     loading_starts: float  # the minute of departure, if nothing is loaded
     unloading_ends: float  # the minute of arrival, if nothing is unloaded
+    # The handlings at its two ends, in a plan that needs dispatching
+    before: tuple[Handling, ...] = ()
+    after: tuple[Handling, ...] = ()
 
 
 class Transfer(NamedTuple):
@@ -45,6 +48,11 @@ class Transfer(NamedTuple):
     target: GroupLeg | None  # None: left at the node
     kits: int
     aboard: bool = False  # the kits stay on their vehicles
+    # In a plan that needs dispatching
+    item: str = AID
+    unloading: Handling | None = None  # that puts the kits into the node's stock
+    handling: Handling | None = None  # that loads or delivers them
+    need: str | None = None  # that gets them
 
     @property
     def is_handover(self) -> bool:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
 
+from hybrid_relief.problem.rule_names import ROAD
 from hybrid_relief.roads.network import FieldNetwork
 from hybrid_relief.rules.replay import TRAVEL_TOLERANCE
 
@@ -20,6 +21,7 @@ class Limits(NamedTuple):
     size: int
     weight: float  # of the heaviest
     speed: float  # of the slowest
+    mode: str = ROAD
 
 
 class Request(NamedTuple):
@@ -49,7 +51,7 @@ class Way(NamedTuple):
 class Ways:
     """The ways of vehicles with given limits. Each search is made once, and kept."""
 
-    def __init__(self, network: FieldNetwork, limits: Limits) -> None:
+    def __init__(self, network: FieldNetwork, limits: Limits, mode: int) -> None:
         # These load numba, which is slow, and which `check` and the paper's rules do not need.
         from hybrid_relief.roads.dijkstra import ANY_SAFE_PLACE
         from hybrid_relief.roads.graph import PathFinder
@@ -62,7 +64,7 @@ class Ways:
         self._ends_safe = network.overnight[network.head].tolist()
         # These two lists are indexed by whether the search runs backwards, from a way's end.
         both = network, replace(network, tail=network.head, head=network.tail)
-        self._finders = [PathFinder(each, limits.speed, limits.weight, limits.size) for each in both]
+        self._finders = [PathFinder(each, limits.speed, limits.weight, limits.size, mode) for each in both]
         self._tails = [each.tail.tolist() for each in both]
         self._store_tree = lru_cache(KEPT_TREE_NODES // network.node_count)(PathFinder.last_arcs)
         self.quickest = lru_cache(_KEPT_WAYS)(self._quickest)

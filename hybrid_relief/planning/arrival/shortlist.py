@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.criteria import CRITERIA, LATE, Criteria
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.rules.schedule import ConvoyTrip, trips_of
@@ -110,7 +110,10 @@ class Simulator:
 
 
 class Shortlist:
-    """The plans that did best in the screening, best first. `scale` is each criterion's size, for ties."""
+    """The plans that did best in the screening, best first. Lateness comes before arrival.
+
+    `scale` is each criterion's size, for ties.
+    """
 
     def __init__(self, simulator: Simulator, scale: Criteria) -> None:
         self.entries: list[Entry] = []
@@ -121,7 +124,7 @@ class Shortlist:
         with self._lock:
             by_mean: dict[float, Entry] = {}
             for entry in sorted([*self.entries, *entries], key=self._rank):
-                by_mean.setdefault(self._rank(entry)[0], entry)
+                by_mean.setdefault(self._rank(entry)[1], entry)
             self.entries = list(by_mean.values())[:_SIZE]
 
     @property
@@ -143,6 +146,6 @@ class Shortlist:
                 retested.append(entry._replace(mean=(entry.mean + factor * mean) / (1 + factor)))
         return min(retested or entries, key=self._rank).plan
 
-    def _rank(self, entry: Entry) -> tuple[float, float]:
+    def _rank(self, entry: Entry) -> tuple[float, float, float]:
         others = sum(entry.plan.criteria[name] / self._scale[name] for name in CRITERIA)
-        return -float(f"{entry.mean:.10g}"), others
+        return float(f"{entry.plan.criteria.get(LATE, 0):.6g}"), -float(f"{entry.mean:.10g}"), others

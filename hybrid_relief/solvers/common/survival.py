@@ -1,13 +1,16 @@
 """Upper bounds on the chance that aid survives its way in the stress test. See models/arrival.md."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from hybrid_relief.problem.cargo import AID
 from hybrid_relief.problem.criteria import assault_probability
-from hybrid_relief.problem.instance import Instance, open_arcs
+from hybrid_relief.problem.instance import Instance, Road, open_arcs
 from hybrid_relief.problem.units import Floats
 from hybrid_relief.roads.distances import Digraph
 
@@ -18,14 +21,45 @@ def has_risks(instance: Instance) -> bool:
 
 
 def roads_with_no_way_round(instance: Instance) -> set[str]:
-    """Return the ids of the open roads that may be blocked, and are the only link between their ends."""
+    """Return the ids of the open roads that may be blocked, and that no way of their own mode goes round."""
     roads = [road for road in instance.roads if road.availability]
     if all(road.availability == 1 for road in roads):
         return set()
-    links = Counter(frozenset((road.origin, road.destination)) for road in roads)
-    graph = nx.Graph((road.origin, road.destination) for road in roads)
+    links, graph = Counter(frozenset(_ends(road)) for road in roads), nx.Graph(map(_ends, roads))
     bridges = {ends for ends in map(frozenset, nx.bridges(graph)) if links[ends] == 1}
-    return {road.id for road in roads if road.availability < 1 and {road.origin, road.destination} in bridges}
+    return {road.id for road in roads if road.availability < 1 and set(_ends(road)) in bridges}
+
+
+def _ends(road: Road) -> tuple[tuple[str, str], tuple[str, str]]:
+    return (road.mode, road.origin), (road.mode, road.destination)
+
+
+class ItemAmounts(NamedTuple):
+    """One item's weight to deliver, and its stock and its demand by node number."""
+
+    deliver: float
+    supply: dict[int, float]
+    demand: dict[int, float]
+
+
+def amounts_by_item(instance: Instance) -> dict[str, ItemAmounts]:
+    """Return the amounts of each item, in aid units."""
+    nodes = instance.nodes
+    if not instance.items:
+        supply = {number: node.supply for number, node in enumerate(nodes) if node.supply}
+        demand = {number: node.demand for number, node in enumerate(nodes) if node.demand}
+        return {AID: ItemAmounts(instance.to_deliver, supply, demand)}
+    number_of = {node.id: number for number, node in enumerate(nodes)}
+    weight = {item.id: item.weight for item in instance.items}
+    amounts = {
+        item.id: ItemAmounts((item.deliver or 0) * item.weight, defaultdict(float), defaultdict(float))
+        for item in instance.items
+    }
+    for lot in (lot for lot in instance.stock if lot.amount):
+        amounts[lot.item].supply[number_of[lot.node]] += lot.amount * weight[lot.item]
+    for need in instance.needs:
+        amounts[need.item].demand[number_of[need.node]] += need.amount * weight[need.item]
+    return amounts
 
 
 class Survival:
@@ -54,8 +88,11 @@ class Survival:
 
     def quick_bound(self) -> float:
         """Return an upper bound on the expected arrival, as if no store could run out."""
-        nodes = self._instance.nodes
-        chance = self.from_nodes(index for index, node in enumerate(nodes) if node.supply)
-        order = np.argsort(-chance)
-        filled = np.minimum(np.cumsum([nodes[index].demand for index in order]), self._instance.to_deliver)
-        return min(self._instance.to_deliver, float(np.diff(filled, prepend=0) @ chance[order]))
+        from_stores, arriving = cache(self.from_nodes), 0.0
+        for deliver, supply, demand in amounts_by_item(self._instance).values():
+            if supply and demand:
+                chance = from_stores(frozenset(supply))[list(demand)]
+                order = np.argsort(-chance)
+                filled = np.minimum(np.cumsum(np.array(list(demand.values()))[order]), deliver)
+                arriving += float(np.diff(filled, prepend=0) @ chance[order])
+        return min(self._instance.to_deliver, arriving)
