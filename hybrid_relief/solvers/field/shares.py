@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from hybrid_relief.problem.criteria import Criteria
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import eased
 from hybrid_relief.problem.units import Ints, apportioned
 from hybrid_relief.roads.network import Bools, FieldNetwork
 from hybrid_relief.solvers.field.bounds.access import access_of
+from hybrid_relief.solvers.field.bounds.dispatching import DispatchBounds
 from hybrid_relief.solvers.field.bounds.items import ItemNetwork, Needs
 from hybrid_relief.solvers.field.bounds.journeys import JourneyGraph, back_to_a_store, earliest_deliveries
 
@@ -64,6 +67,15 @@ def too_late(network: FieldNetwork, deadline: float) -> Bools:
     if deadline == math.inf:
         return np.zeros(network.node_count, dtype=bool)
     return earliest_deliveries(network) > eased(deadline)
+
+
+def beyond_limits(bounds: DispatchBounds, network: ItemNetwork, limits: Criteria) -> tuple[Bools, Bools]:
+    """Return the needs of an item that no lone trip serves within the limit on time, and on cost."""
+    late = np.zeros(len(network.needs.ids), dtype=bool)
+    if "time" in limits:
+        late = bounds.journeys.earliest(network) > eased(limits["time"])
+    hired = replace(network, cost_fixed=network.cost_fixed + network.cost_per_day)
+    return late, too_dear(hired, limits.get("cost", math.inf))[network.needs.node]
 
 
 def too_dear(network: FieldNetwork, limit: float) -> Bools:

@@ -61,14 +61,15 @@ def access_under(network: FieldNetwork, last: Restriction) -> Access:
         roads = network.whole
         if last >= Restriction.OPENING_HOURS:
             handles = network.handling_minutes <= network.open_minutes + HOURS_TOLERANCE
-    fleet = _fleets(roads)(last)
+    fleet_under, components = _shared_by_items(roads)
+    fleet = fleet_under(last)
     carries = (fleet > 0) & (network.capacity > 0)[:, None]
-    stock, reaches = _stock_in_reach(network, carries, handles)
+    stock, reaches = _stock_in_reach(network, [components(arcs.tobytes()) for arcs in carries], handles)
     return Access(
         fleet=fleet,
         carries=carries,
         handles=handles,
-        component=_components(network, np.logical_or.reduce(carries)),
+        component=components(np.logical_or.reduce(carries).tobytes()),
         stock=stock,
         reaches=reaches,
         supplied=np.logical_or.reduce(reaches),
@@ -87,9 +88,10 @@ def minutes_around_nights(network: FieldNetwork, usable: Bools, minutes: Floats)
 
 
 @for_any_amount
-def _fleets(network: FieldNetwork) -> Callable[[Restriction], Ints]:
-    """Return `_fleet_on_arcs` with its results kept, as all items share them."""
-    return cache(partial(_fleet_on_arcs, network))
+def _shared_by_items(network: FieldNetwork) -> tuple[Callable[[Restriction], Ints], Callable[[bytes], Ints]]:
+    """Return `_fleet_on_arcs`, and `_components` for a mask as bytes, both of which keep their results."""
+    components = cache(lambda usable: _components(network, np.frombuffer(usable, dtype=bool)))
+    return cache(partial(_fleet_on_arcs, network)), components
 
 
 def _fleet_on_arcs(network: FieldNetwork, last: Restriction) -> Ints:
@@ -148,7 +150,7 @@ def _components(network: FieldNetwork, usable: Bools) -> Ints:
     return connected_components(graph, connection="strong")[1].astype(np.int64)
 
 
-def _stock_in_reach(network: FieldNetwork, carries: Bools, handles: Bools) -> tuple[Ints, Bools]:
+def _stock_in_reach(network: FieldNetwork, components: list[Ints], handles: Bools) -> tuple[Ints, Bools]:
     """Return the supply of each cluster of stores that has any, and the nodes that it reaches.
 
     A zone is a strongly connected component of one type's arcs. Aid moves freely within a zone, and from
@@ -157,7 +159,7 @@ def _stock_in_reach(network: FieldNetwork, carries: Bools, handles: Bools) -> tu
     count, held = network.node_count, network.supply + network.aboard
     stores = np.flatnonzero(network.is_store | (held > 0))
     # A node that a type cannot reach is a zone by itself. Zones are numbered after the nodes.
-    zones = [(kind + 1) * count + _components(network, arcs) for kind, arcs in enumerate(carries)]
+    zones = [(kind + 1) * count + label for kind, label in enumerate(components)]
     zone = np.array([np.arange(count), *zones])
     zone[1:] = np.where(handles | (network.aboard > 0), zone[1:], zone[0])
     tail, head = np.tile(stores, len(zone)), zone[:, stores].ravel()

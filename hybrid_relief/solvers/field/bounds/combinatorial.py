@@ -67,7 +67,7 @@ def combinatorial_bounds(network: FieldNetwork) -> Criteria:
 def cost_bound(network: FieldNetwork) -> float:
     """Return a lower bound on cost: the greater of the slots' round trips and the vehicles' ways home."""
     spent = float(network.fixed_values[COST])
-    home = _cost_of_going_home(network) if network.is_under_way else 0.0
+    home = cost_of_going_home(network) if network.is_under_way else 0.0
     if not must_travel(network):
         return spent + home
     carries = access_of(network).carries[network.class_type].any(axis=1)
@@ -77,7 +77,8 @@ def cost_bound(network: FieldNetwork) -> float:
 
 
 @for_any_amount
-def _cost_of_going_home(network: FieldNetwork) -> float:
+def cost_of_going_home(network: FieldNetwork) -> float:
+    """Return the least cost of driving every vehicle from where it is to its depot."""
     roads = road_graph(network, network.length > 0, network.length)
     km = {depot: to_nearest(roads, np.array([depot])) for depot in np.unique(network.class_home)}
     ways = [km[depot][start] for depot, start in zip(network.class_home, network.class_start, strict=True)]

@@ -1,6 +1,6 @@
 """Quick proofs that no plan exists, in a planner's words. See models/field-bounds.md."""
 
-import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -48,9 +48,17 @@ _WORDING = {
 
 def infeasibility_reason(network: FieldNetwork, instance: Instance) -> str | None:
     """Return why no plan can exist and what would fix it, or None if no quick test fails."""
-    if reason := why_too_much(network, instance):
-        return f"{reason}, or {DELIVER_MAX}" if max_kits(network) else f"{reason}."
-    if math.isfinite(network.budget) and is_over_budget(instance, cost := cost_bound(network)):
+    return why_no_plan([network], instance, lambda: cost_bound(network))
+
+
+def why_no_plan(
+    networks: Sequence[FieldNetwork], instance: Instance, least_cost: Callable[[], float]
+) -> str | None:
+    """Return `infeasibility_reason` from the network of each item, and a bound on cost."""
+    for network in networks:
+        if reason := why_too_much(network, instance):
+            return f"{reason}, or {DELIVER_MAX}" if any(map(max_kits, networks)) else f"{reason}."
+    if instance.budget is not None and is_over_budget(instance, cost := least_cost()):
         return f"{over_budget(instance, cost)}. Raise the budget, or {DELIVER_MAX}"
     return None
 

@@ -2,26 +2,32 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid_relief.problem.calendar import Calendar
-from hybrid_relief.problem.cargo import Cargo, DatedNeed, Lot, cargo_of
+from hybrid_relief.problem.cargo import DatedNeed, Lot, cargo_of
 from hybrid_relief.problem.instance import Instance, Item
 from hybrid_relief.problem.start_state import StartState
 from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.roads.network import FieldNetwork, build_network
 
+MEASURES = ("weight", "volume")
+WEIGHT, VOLUME = range(2)
 # The plan checker lets a load pass its vehicle's weight or volume by less than this.
-LOAD_TOLERANCE = 2e-6
+_LOAD_TOLERANCE = 1.5e-6
 _MOST_UNITS = 10**13
 
 
 @dataclass(frozen=True, eq=False)
 class DispatchNetwork(FieldNetwork):
-    """A network with the calendar, the bays and the hire. Its amounts in kits mean nothing."""
+    """A network with the calendar, the bays and the hire. Its rates are for one aid unit of weight.
+
+    Its amounts add up the units of all items, and so tell only where there are any.
+    """
 
     calendar: Calendar
     has_begun: bool
@@ -31,9 +37,7 @@ class DispatchNetwork(FieldNetwork):
     open_minutes: Floats  # of each day; inf if it never closes
     node_stop_minutes: Floats
     # By vehicle type
-    room: Floats  # as [type, measure]: the most weight, and the most volume or inf
-    minutes_per_tonne: Floats
-    cost_per_tonne_km: Floats
+    room: Floats  # [measure, type]: the most that a load of these items can come to
     cost_per_tonne: Floats
     cost_per_day: Floats
 
@@ -57,16 +61,28 @@ class Needs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ItemNetwork(DispatchNetwork):
-    """The network in which a kit is one unit of an item, and a node's demand is that of all its needs."""
+    """The network in which a kit is one unit of an item, and a node's demand is that of all its needs.
+
+    Its lots are all those of the item, and not only those that come later.
+    """
 
     whole: DispatchNetwork
     item: Item
     needs: Needs
 
     @property
+    def size(self) -> Floats:
+        """One unit, by measure."""
+        return np.array([self.item.weight, self.item.volume])
+
+    @property
     def handling_minutes(self) -> Floats:
         """The minutes of a handling of one unit, as [type, node]."""
         return (self.stop_minutes + self.minutes_per_kit)[:, None] + self.node_stop_minutes
+
+    def supply_since(self, minute: float) -> Ints:
+        """Return each node's units in the lots that come at this minute or later."""
+        return _by_node(self, self.lot_node, self.lot_kits * (self.lot_minute >= minute))
 
 
 def item_networks(instance: Instance, start: StartState | None = None) -> list[ItemNetwork]:
@@ -78,73 +94,98 @@ def item_networks(instance: Instance, start: StartState | None = None) -> list[I
         needs[need.item].append(need)
     for lot in start.lots:
         lots[lot.item].append(lot)
-    return [_of_item(whole, start, cargo, name, needs[name], lots[name]) for name in cargo.items]
+    index = {node: number for number, node in enumerate(whole.node_ids)}
+    own = [_fields(whole, start, index, item, needs[name], lots[name]) for name, item in cargo.items.items()]
+    totals: dict[str, Any] = {
+        name: sum(each[name] for each in own) for name in ("supply", "demand", "capacity", "class_load")
+    }
+    room = _usable_room(whole.room, list(cargo.items.values()), [each["capacity"] for each in own])
+    whole = replace(whole, room=room, **totals)
+    return [ItemNetwork(**vars(whole) | fields, whole=whole) for fields in own]
 
 
 def _dispatch_network(instance: Instance, start: StartState) -> DispatchNetwork:
     calendar, nodes, types = instance.calendar, instance.nodes, instance.vehicle_types
     hours = np.array([calendar.opening_hours(node.opens, node.closes) for node in nodes])
-    room = np.array([(kind.capacity, kind.volume or math.inf) for kind in types]).reshape(-1, 2)
+    room = np.array([[kind.capacity for kind in types], [kind.volume or math.inf for kind in types]])
+    by_weight: dict[str, Any] = {
+        "kit": 1.0,
+        "minutes_per_kit": _floats([kind.handling_minutes for kind in types]),
+        "cost_per_kit_km": _floats([kind.cost_per_load_km for kind in types]),
+    }
     return DispatchNetwork(
-        **vars(build_network(instance, start)),
+        **vars(build_network(instance, start)) | by_weight,
         calendar=calendar,
         has_begun=start.fixed is not None,
-        bays=np.array([node.bays or math.inf for node in nodes]),
+        bays=_floats([node.bays or math.inf for node in nodes]),
         opens=hours[:, 0],
         open_minutes=hours[:, 1],
-        node_stop_minutes=np.array([node.stop_minutes for node in nodes], dtype=float),
-        room=room,
-        minutes_per_tonne=np.array([kind.handling_minutes for kind in types], dtype=float),
-        cost_per_tonne_km=np.array([kind.cost_per_load_km for kind in types], dtype=float),
-        cost_per_tonne=np.array([kind.cost_per_tonne for kind in types], dtype=float),
-        cost_per_day=np.array([kind.cost_per_day for kind in types], dtype=float),
+        node_stop_minutes=_floats([node.stop_minutes for node in nodes]),
+        room=room + _LOAD_TOLERANCE * np.array([[min(1, instance.kit)], [1]]) + 1e-13 * room,
+        cost_per_tonne=_floats([kind.cost_per_tonne for kind in types]),
+        cost_per_day=_floats([kind.cost_per_day for kind in types]),
     )
 
 
-def _of_item(
-    whole: DispatchNetwork, start: StartState, cargo: Cargo, name: str, rows: list[DatedNeed], lots: list[Lot]
-) -> ItemNetwork:
-    item, index = cargo.items[name], {node: number for number, node in enumerate(whole.node_ids)}
+def _fields(
+    whole: DispatchNetwork,
+    start: StartState,
+    index: dict[str, int],
+    item: Item,
+    rows: list[DatedNeed],
+    lots: list[Lot],
+) -> dict[str, Any]:
+    """Return the fields in which an item's network differs from the whole."""
     received = _ints([start.received.get(need.id, 0) for need in rows])
     needs = Needs(
         ids=tuple(need.id for need in rows),
         node=_ints([index[need.node] for need in rows]),
         received=received,
         demand=np.maximum(0, _ints([need.most for need in rows]) - received),
-        share_per_kit=np.array([1 / need.amount for need in rows]),
-        priority=np.array([need.priority for need in rows], dtype=float),
-        earliest=np.array([need.earliest for need in rows], dtype=float),
-        due=np.array([need.due for need in rows], dtype=float),
+        share_per_kit=_floats([1 / need.amount for need in rows]),
+        priority=_floats([need.priority for need in rows]),
+        earliest=_floats([need.earliest for need in rows]),
+        due=_floats([need.due for need in rows]),
     )
     lot_node, lot_kits = _ints([index[lot.store] for lot in lots]), _ints([lot.units for lot in lots])
     aboard = [
-        sum(units.get(name, 0) for units in each.aboard) if each.aboard else sum(each.loads)
+        sum(units.get(item.id, 0) for units in each.aboard) if each.aboard else sum(each.loads)
         for each in start.vehicles
     ]
-    supply = _by_node(whole, lot_node, lot_kits)
-    sizes = np.array([item.weight, item.volume or 1e-30])
-    capacity = ((whole.room + LOAD_TOLERANCE * np.array([min(1, item.weight), 1])) / sizes).min(axis=1)
-    own = {
+    by_volume = whole.room[VOLUME] / item.volume if item.volume else math.inf
+    capacity = np.minimum(whole.room[WEIGHT] / item.weight, by_volume)
+    return {
+        "item": item,
+        "needs": needs,
         "kit": item.weight,
         "deliver": (item.deliver or 0) - int(received.sum()),
         "fair_share": (item.deliver or 0) / (sum(need.amount for need in rows) or 1),
-        "supply": supply,
+        "supply": _by_node(whole, lot_node, lot_kits),
         "received": _by_node(whole, needs.node, received),
         "demand": _by_node(whole, needs.node, needs.demand),
         "capacity": np.minimum(capacity, _MOST_UNITS).astype(np.int64),
-        "cost_per_kit_km": whole.cost_per_tonne_km * item.weight,
-        "minutes_per_kit": whole.minutes_per_tonne * item.weight,
+        "cost_per_kit_km": whole.cost_per_kit_km * item.weight,
+        "minutes_per_kit": whole.minutes_per_kit * item.weight,
         "class_load": _ints(aboard),
-        # Here the lots are all of them, and not only those that come later.
         "lot_node": lot_node,
-        "lot_minute": np.array([lot.available_from for lot in lots], dtype=float),
+        "lot_minute": _floats([lot.available_from for lot in lots]),
         "lot_kits": lot_kits,
     }
-    return ItemNetwork(**vars(whole) | own, whole=whole, item=item, needs=needs)
+
+
+def _usable_room(room: Floats, items: Sequence[Item], units: Sequence[Ints]) -> Floats:
+    """Return the room less what these items cannot fill. `units` of each fit a vehicle, by type."""
+    sizes = np.array([(item.weight, item.volume) for item in items])
+    bulkiest = (sizes[:, VOLUME] / sizes[:, WEIGHT]).max()
+    return np.minimum(np.minimum(room, sizes.T @ np.array(units)), np.outer([1, bulkiest], room[WEIGHT]))
 
 
 def _ints(values: list[int]) -> Ints:
     return np.array([min(value, _MOST_UNITS) for value in values], dtype=np.int64)
+
+
+def _floats(values: list[float]) -> Floats:
+    return np.array(values, dtype=np.float64)
 
 
 def _by_node(network: FieldNetwork, nodes: Ints, units: Ints) -> Ints:

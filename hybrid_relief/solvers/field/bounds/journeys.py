@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid_relief.problem.calendar import DAY
-from hybrid_relief.problem.units import Floats
+from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.roads.distances import (
     Digraph,
     for_any_amount,
@@ -36,11 +36,13 @@ class JourneyGraph:
         self.tail = np.concatenate([layer + network.tail[self.drive_arc], self.stop_node, on_board])
         self.head = np.concatenate([layer + network.head[self.drive_arc], on_board, self.stop_node])
 
-    def least(self, rate: Floats, handling: Floats | None = None, aboard: bool = False) -> Floats:
+    def least(
+        self, rate: Floats, handling: Floats | None = None, aboard: bool = False, sources: Ints | None = None
+    ) -> Floats:
         """Return the least sum with which a kit arrives at each node on each type, as [type, node].
 
         `rate` is by [type, arc]. `handling` is by type, and counts for each loading or unloading before
-        that arrival. The kit is now in stock, or else `aboard` a vehicle.
+        that arrival. The kit is now in stock, at any of the `sources` if given, or else `aboard` a vehicle.
         """
         drives = rate[self.drive_type, self.drive_arc]
         stops = np.zeros(len(self.stop_type)) if handling is None else handling[self.stop_type]
@@ -49,7 +51,8 @@ class JourneyGraph:
         on_board = ((network.class_type + 1) * network.node_count + network.class_start)[
             network.class_load > 0
         ]
-        reached = from_nearest(graph, on_board if aboard else np.flatnonzero(network.supply))
+        stores = np.flatnonzero(network.supply) if sources is None else sources
+        reached = from_nearest(graph, on_board if aboard else stores)
         least = self.by_last_drive(reached[self.tail[: len(drives)]] + drives)
         if aboard:
             least[network.class_type, network.class_start] = 0

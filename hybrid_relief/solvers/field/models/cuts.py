@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.roads.network import Bools
 from hybrid_relief.solvers.field.models.formulation import Formulation, sum_of
-from hybrid_relief.solvers.mip.builder import Expression, Row, Variables, total, value_of
+from hybrid_relief.solvers.mip.builder import Expression, Row, Variables, total
 
 _MIN_VIOLATION = 0.02  # in convoys
 # SciPy's maximum flow takes whole numbers, so a convoy counts as this many units.
@@ -106,8 +106,8 @@ class CapacityCuts:
         np.add.at(trips, (f.graph.kind, self.tail, self.head), [value(each) for each in f.trips.values()])
         intake = np.zeros(f.network.node_count)
         for variables, sign in ((f.unloaded, 1), (f.loaded, -1)):
-            for (_, node), variable in variables.items():
-                intake[node] += sign * value_of(variable)
+            for (_, node), kits in variables.items():
+                intake[node] += sign * value(kits)
         found = [cut for weight in _LOAD_WEIGHTS for cut in self._grow(trips, intake[self.nodes], weight)]
         room = _CUTS_PER_ROUND
         for _, members, form in sorted(found, key=lambda cut: -cut[0]):
@@ -118,9 +118,7 @@ class CapacityCuts:
 
     def _grow(self, trips: Floats, intake: Floats, load_weight: float) -> Iterator[tuple[float, Bools, int]]:
         """Grow a set from each seed, and yield (violation, members, form) for the best cut on the way."""
-        delivered = [
-            value_of(self.f.delivered[node]) if node in self.f.delivered else 0 for node in self.nodes
-        ]
+        delivered = [value(self.f.delivered.get(node, 0)) for node in self.nodes]
         count, flow = len(self.nodes), trips.sum(axis=0)
         between = trips + trips.transpose(0, 2, 1)
         latest = self.rng.permutation(np.flatnonzero(intake > 1e-6))[:_MAX_SEEDS]

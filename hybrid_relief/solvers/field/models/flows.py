@@ -12,7 +12,7 @@ from hybrid_relief.solvers.mip.builder import IndexedRows, total
 def add_flows(f: Formulation) -> None:
     """Add the variables and rows for trips, loads, stops and deliveries."""
     _add_amounts(f)
-    _add_trips(f)
+    add_trips(f)
     for rule in (
         total_delivery,
         delivery_needs_service,
@@ -31,6 +31,11 @@ def add_flows(f: Formulation) -> None:
         f.add_constraints(home_balance)
     if f.data.counts("cost"):
         f.add_constraints(delivery_needs_vehicle)
+    add_convoys(f)
+
+
+def add_convoys(f: Formulation) -> None:
+    """Add the convoy rules, if the graph and its whole vehicles can state them."""
     if f.integer and f.graph.arc is not None:
         arcs = np.unique(f.graph.arc[f.network.min_convoy[f.graph.arc] > 1]).tolist()
         f.convoys = f.add_variables("convoys", dict.fromkeys(arcs, math.inf), integer=True)
@@ -58,7 +63,8 @@ def _add_amounts(f: Formulation) -> None:
     f.unloadings = f.add_variables("unloadings", unloading, integer=f.integer)
 
 
-def _add_trips(f: Formulation) -> None:
+def add_trips(f: Formulation) -> None:
+    """Add the variables for the vehicles and their trips."""
     every_link = dict.fromkeys(range(len(f.graph)), math.inf)
     counts = f.network.class_count
     fleet = {member: counts[member] for visit in f.visits for member in f.classes_at.get(visit, ())}

@@ -83,7 +83,7 @@ class Formulation(ModelBuilder):
         network = data.network
         super().__init__("relaxed", network, network.node_ids, data.objective, dict(data.lower_bounds))
         self.data, self.graph, self.integer = data, graph, integer
-        self.capacity: list[int] = network.capacity.tolist()
+        self.capacity: list[float] = network.capacity.tolist()
         self.kind: list[int] = graph.kind.tolist()
         self.leaving, self.entering = (
             _links_by_visit(graph.kind, graph.tail),

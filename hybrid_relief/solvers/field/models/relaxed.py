@@ -136,16 +136,21 @@ def budget(f: Formulation, spent: Expression) -> IndexedRows:
 
 
 # No tangents will be separated later, so more are added now.
-_EXPORT_ERROR = 1e-4
+EXPORT_ERROR = 1e-4
 _PAPER_ONLY = ("exact", "static")
 
 
-def build_model(network: FieldNetwork, objective: Objective, kind: str) -> Any:
-    """Return a linear Pyomo `ConcreteModel` whose optimum is a lower bound. See models/field.md."""
+def check_kind(kind: str) -> None:
+    """Raise InputError unless the field rules have this kind of model."""
     if kind in _PAPER_ONLY:
         raise InputError([f"model: the {kind} model belongs to the paper's rules. Use the relaxed model."])
     if kind != "relaxed":
         raise InputError([f"model: {kind!r} is not known. {suggest(kind, ['relaxed'])}"])
+
+
+def build_model(network: FieldNetwork, objective: Objective, kind: str) -> Any:
+    """Return a linear Pyomo `ConcreteModel` whose optimum is a lower bound. See models/field.md."""
+    check_kind(kind)
     data = ModelData.of(network, objective, None, combinatorial_bounds(network))
     if not (graphs := suitable_graphs(data)):
         size = f"more than {MAX_STORE_LINKS:,} links between stores and sites"
@@ -153,7 +158,12 @@ def build_model(network: FieldNetwork, objective: Objective, kind: str) -> Any:
             [f"model: the relaxed model would have {size}. Use fewer stores, hubs or vehicle types."]
         )
     # Shipments tell nothing without the cuts that a solve adds.
-    f = relaxed_model(data, graphs[-1]._replace(shipments=False), _EXPORT_ERROR)
+    return with_id_tables(relaxed_model(data, graphs[-1]._replace(shipments=False), EXPORT_ERROR))
+
+
+def with_id_tables(f: Formulation) -> Any:
+    """Return the Pyomo model, with the instance's ids for the numbers that index its variables."""
+    network = f.network
     classes = zip(network.class_type, network.class_home, strict=True)
     f.add_id_tables(
         node_id=network.node_ids,
@@ -170,7 +180,7 @@ def export_model(network: FieldNetwork, objective: Objective, kind: str, path: P
 
 
 # The error of each Euclidean norm at first. Separation removes it, so few tangents are needed.
-_FIRST_ERROR = 0.02
+FIRST_ERROR = 0.02
 # The share of the time for the first of two forms
 _FIRST_SHARE = 0.25
 # Branch and bound ends when it has lifted the bound by less than this share in this share of its time.
@@ -195,7 +205,7 @@ def bound(
     for index, form in enumerate(graphs):
         if reporter.solved or (now := time.monotonic()) > until:
             return
-        loop = _ImpatientLoop(relaxed_model(data, form, _FIRST_ERROR), reporter, emphasise_bound=True)
+        loop = ImpatientLoop(relaxed_model(data, form, FIRST_ERROR), reporter, emphasise_bound=True)
         # The last form is the larger and the stronger.
         loop.run(until if index == len(graphs) - 1 else now + _FIRST_SHARE * (until - now))
 
@@ -207,13 +217,13 @@ def payoff_row(
 
     def build(objective: Objective) -> Formulation:
         data = ModelData.of(network, objective, None, lower_bounds)
-        return relaxed_model(data, suitable_graphs(data)[-1]._replace(shipments=False), _FIRST_ERROR)
+        return relaxed_model(data, suitable_graphs(data)[-1]._replace(shipments=False), FIRST_ERROR)
 
     bound = solve_linear(build(make_objective(criterion)))
     report(break_ties(build, criterion, Optimum(bound, bound), scale)[0])
 
 
-class _ImpatientLoop(CuttingPlanes):
+class ImpatientLoop(CuttingPlanes):
     """Solves one form of the relaxation, and gives up branching once its bound has all but stopped rising."""
 
     stall_rounds = 6
