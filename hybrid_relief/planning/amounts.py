@@ -1,12 +1,14 @@
 """Settles the amounts before any route: how much to deliver and, with fair shares, who gets it.
 
+It also says why a need goes short or late.
 It asks each rule set's quick bounds directly, as a `Solver` would load numba, which reports do without.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from hybrid_relief.problem.cargo import AID, cargo_of
+from hybrid_relief.problem.criteria import LATE
 from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.instance import (
     Instance,
@@ -17,9 +19,11 @@ from hybrid_relief.problem.instance import (
 )
 from hybrid_relief.problem.limits import MOST_KITS, MOST_LOADS
 from hybrid_relief.problem.plan import Plan
+from hybrid_relief.rules.handlings import handlings_of, received_by_need
 
 if TYPE_CHECKING:
     from hybrid_relief.solvers.field.bounds.items import ItemNetwork
+    from hybrid_relief.solvers.field.bounds.unserved import Cause
 
 
 def settled(instance: Instance) -> Instance:
@@ -103,22 +107,47 @@ def _wanting_all(instance: Instance) -> tuple[Instance, list["ItemNetwork"]]:
 
 def why_unserved(instance: Instance, plan: Plan, limits: Mapping[str, float]) -> dict[str, str]:
     """Return the cause and its remedy, by node id, for each site that a field plan gives nothing."""
-    if not (
-        sites := [node.id for node in instance.nodes if node.demand and not plan.deliveries.get(node.id)]
-    ):
-        return {}
-    from hybrid_relief.solvers.field.bounds.unserved import NOT_FOUND, causes
+    site_of = {
+        need.id: need.node for need in cargo_of(instance).needs.values() if not plan.deliveries.get(need.node)
+    }
+    return {
+        site_of[name]: cause.sentence for name, cause in _why_short(instance, plan, limits, site_of).items()
+    }
 
-    closed = plan.closed_from
-    roads = [
-        road.model_copy(update={"availability": 0}) if road.id in closed else road for road in instance.roads
-    ]
-    now = instance.model_copy(update={"roads": tuple(roads)}).with_fair_kits(None)
-    found = causes(now, sites, limits)
-    if plan.absent:  # the roads may allow more than the vehicles that are left do
-        events = "the vehicles that are left cannot bring aid there. Reopen a road, or add vehicles."
-        return {site: events if cause == NOT_FOUND else cause for site, cause in found.items()}
-    return found
+
+def why_short_or_late(instance: Instance, plan: Plan, limits: Mapping[str, float]) -> dict[str, "Cause"]:
+    """Return `why_short` and `why_late` together. A need that is both has the cause of its shortfall."""
+    return why_late(instance, plan, limits) | why_short(instance, plan, limits)
+
+
+def why_short(instance: Instance, plan: Plan, limits: Mapping[str, float]) -> dict[str, "Cause"]:
+    """Return, by need id, a word and a sentence on why a valid field plan leaves that need short."""
+    received, needs = (
+        received_by_need(handlings_of(instance, plan)),
+        cargo_of(instance.with_fair_kits(None)).needs,
+    )
+    return _why_short(
+        instance, plan, limits, {name for name, need in needs.items() if received[name] < max(1, need.most)}
+    )
+
+
+def why_late(instance: Instance, plan: Plan, limits: Mapping[str, float]) -> dict[str, "Cause"]:
+    """Return, by need id, a word and a sentence on why a valid field plan serves that need late."""
+    if not plan.criteria.get(LATE, bool(instance.items)):
+        return {}
+    from hybrid_relief.solvers.field.bounds.lateness import late_causes
+
+    return late_causes(instance, plan, is_limited=bool(limits) or instance.budget is not None)
+
+
+def _why_short(
+    instance: Instance, plan: Plan, limits: Mapping[str, float], needs: Collection[str]
+) -> dict[str, "Cause"]:
+    if not needs:
+        return {}
+    from hybrid_relief.solvers.field.bounds.unserved import short_causes
+
+    return short_causes(instance, plan, dict(limits), needs)
 
 
 def _most_accepted(instance: Instance) -> int:

@@ -1,11 +1,11 @@
-"""What is to be delivered of each item, and to whom."""
+"""What is to be delivered of each item and to whom, and why a need goes short or late."""
 
 import re
 
 import pytest
 
 import hybrid_relief as hr
-from hybrid_relief.planning.amounts import most_kits, settled, why_not_all
+from hybrid_relief.planning.amounts import most_kits, settled, why_not_all, why_short_or_late
 from tests.items import BLANKETS, RICE, TRUCK, star
 
 NEEDS = [("near", RICE, 100), ("far", RICE, 300), ("far", BLANKETS, 40)]
@@ -53,3 +53,69 @@ def test_each_item_is_shared_among_its_needs_by_their_priority():
     data = two_sites(shares="fair")
     data["stock"][0]["amount"], data["needs"][0]["priority"] = 200, 1
     assert settled(hr.Instance.from_dict(data)).fair_kits == (80, 120, 40)
+
+
+def trips(*orders):
+    """Return a plan of trips to `far`, each (vehicle, the minute at which it loads, need, bags of rice)."""
+    handlings = [
+        {"vehicle": name, "node": node, "start": start + after, "end": start + after + 30, **moved}
+        for name, start, need, bags in orders
+        for node, after, moved in (
+            ("store", 0, {"load": {"rice": bags}}),
+            ("far", 90, {"deliver": {need: bags}}),
+        )
+    ]
+    vehicles = [{"id": name, "type": "truck", "depot": "store"} for name in {name for name, *_ in orders}]
+    return hr.Plan.from_dict({"format": 3, "vehicles": vehicles, "convoys": [], "handlings": handlings})
+
+
+def kinds(data, plan, **limits):
+    causes = why_short_or_late(settled(hr.Instance.from_dict(data)), plan, limits)
+    return {need: kind for need, (kind, _) in causes.items()}
+
+
+def lots(*pairs):
+    return [{"node": "store", "item": "rice", "amount": bags, "from": minute} for bags, minute in pairs]
+
+
+@pytest.mark.parametrize(
+    ("kind", "due", "start", "changes"),
+    [
+        ("roads", 119, 30, {}),
+        ("stock", 140, 30, {"stock": lots((400, 30))}),
+        ("stock", 140, 30, {"stock": lots((200, 0), (200, 30))}),
+        ("fleet", 140, 30, {"fleet": [{"type": "truck", "depot": "store", "count": 2, "from": 30}]}),
+        ("hours", 140, 30, {"site": {"opens": "02:00", "closes": "12:00"}}),
+        ("bays", 140, 30, {"store": {"bays": 1}}),
+        ("fleet", 140, 180, {"store": {"bays": 1}}),
+    ],
+)
+def test_a_late_need_has_its_cause(kind, due, start, changes):
+    data = star({"far": 60}, [("far", RICE, 200, {"due": due})] * 2, trucks=2, **changes)
+    plan = trips(("a", 0, "far-rice-0", 200), ("b", start, "far-rice-1", 200))
+    assert kinds(data, plan)["far-rice-1"] == kind
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "limits"),
+    [
+        ("stock", {"stock": lots((100, 0))}, {}),
+        ("roads", {"roads": [{"id": "far", "from": "store", "to": "far", "length": 60, "speed": 60}]}, {}),
+        (
+            "hours",
+            {
+                "nodes": [
+                    {"id": "store"},
+                    {"id": "far"},
+                    {"id": "beyond", "opens": "08:00", "closes": "08:10"},
+                ]
+            },
+            {},
+        ),
+        ("limit", {"items": [RICE | {"deliver": 100}]}, {}),
+        ("limit", {"stock": lots((100, 0))}, {"time": 150}),
+    ],
+)
+def test_a_need_that_goes_short_has_its_cause(kind, changes, limits):
+    data = star({"far": 60, "beyond": 200}, [("far", RICE, 100), ("beyond", RICE, 100)], **changes)
+    assert kinds(data, trips(("a", 0, "far-rice-0", 100)), **limits) == {"beyond-rice-1": kind}

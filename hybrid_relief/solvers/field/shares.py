@@ -12,7 +12,7 @@ from hybrid_relief.problem.objective import eased
 from hybrid_relief.problem.units import Ints, apportioned
 from hybrid_relief.roads.network import Bools, FieldNetwork
 from hybrid_relief.solvers.field.bounds.access import access_of
-from hybrid_relief.solvers.field.bounds.dispatching import DispatchBounds
+from hybrid_relief.solvers.field.bounds.deliveries import LoneJourneys
 from hybrid_relief.solvers.field.bounds.items import ItemNetwork, Needs
 from hybrid_relief.solvers.field.bounds.journeys import JourneyGraph, back_to_a_store, earliest_deliveries
 
@@ -34,19 +34,24 @@ def fair_units(
 ) -> list[int] | None:
     """Return the instance's `fair_kits`, with what is received, or None if the roads do not allow them.
 
-    Each item is shared by itself. The needs that are left out have only the stock of their own site.
+    Each item is shared by itself, and `is_left_out` gives its needs that no vehicle is to serve.
     """
     units: dict[str, int] = {}
     for network in networks:
-        needs, most = network.needs, network.needs.demand.copy()
-        left_out = is_left_out(network) if is_left_out else np.zeros(len(most), dtype=bool)
-        for node in np.unique(needs.node[left_out]).tolist():
-            own = left_out & (needs.node == node)
-            most[own] = apportioned(min(int(most[own].sum()), int(network.supply[node])), most[own].tolist())
-        if (kits := _shared(network, needs, most, access_of(network).reaches[:, needs.node])) is None:
+        left_out = is_left_out(network) if is_left_out else np.zeros(len(network.needs.ids), dtype=bool)
+        if (part := fair_part(network, left_out)) is None:
             return None
-        units.update(zip(needs.ids, (kits + needs.received).tolist(), strict=True))
+        units.update(zip(network.needs.ids, (part + network.needs.received).tolist(), strict=True))
     return [units.get(each.id, 0) for each in instance.needs or instance.nodes]
+
+
+def fair_part(network: ItemNetwork, left_out: Bools) -> Ints | None:
+    """Return `fair_kits` for the needs of one item. Those `left_out` have only the stock of their site."""
+    needs, most = network.needs, network.needs.demand.copy()
+    for node in np.unique(needs.node[left_out]).tolist():
+        own = left_out & (needs.node == node)
+        most[own] = apportioned(min(int(most[own].sum()), int(network.supply[node])), most[own].tolist())
+    return _shared(network, needs, most, access_of(network).reaches[:, needs.node])
 
 
 def _shared(network: FieldNetwork, sites: FieldNetwork | Needs, most: Ints, reaches: Bools) -> Ints | None:
@@ -69,11 +74,13 @@ def too_late(network: FieldNetwork, deadline: float) -> Bools:
     return earliest_deliveries(network) > eased(deadline)
 
 
-def beyond_limits(bounds: DispatchBounds, network: ItemNetwork, limits: Criteria) -> tuple[Bools, Bools]:
+def beyond_limits(journeys: LoneJourneys, network: ItemNetwork, limits: Criteria) -> tuple[Bools, Bools]:
     """Return the needs of an item that no lone trip serves within the limit on time, and on cost."""
-    late = np.zeros(len(network.needs.ids), dtype=bool)
-    if "time" in limits:
-        late = bounds.journeys.earliest(network) > eased(limits["time"])
+    deadline = limits.get("time", math.inf)
+    late = too_late(network, deadline)[network.needs.node]  # this knows the places for the night
+    if deadline < math.inf:
+        late &= network.supply[network.needs.node] == 0
+        late |= journeys.earliest(network) > eased(deadline)
     hired = replace(network, cost_fixed=network.cost_fixed + network.cost_per_day)
     return late, too_dear(hired, limits.get("cost", math.inf))[network.needs.node]
 

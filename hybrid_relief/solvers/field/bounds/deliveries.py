@@ -25,7 +25,7 @@ class LoneJourneys:
 
         With `leaving`, the unit goes on a vehicle whose loading ends no sooner than that minute.
         """
-        needs, hours, minutes = network.needs, driving_hours(network), network.handling_minutes
+        needs, hours, minutes = network.needs, driving_hours(self.whole), network.handling_minutes
         arrival = np.full((len(minutes), len(needs.ids)), math.inf)
         own = np.full(len(needs.ids), math.inf)
         lots = (network.lot_minute >= since) & (network.lot_kits > 0)

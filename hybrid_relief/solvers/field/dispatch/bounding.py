@@ -54,7 +54,7 @@ class Bounding:
         """
 
         def is_left_out(network: ItemNetwork) -> Bools:
-            late, dear = beyond_limits(self._bounds, network, limits)
+            late, dear = beyond_limits(self._bounds.journeys, network, limits)
             return late | dear | np.isin(network.needs.node, list(left_out))
 
         units = fair_units(self.instance, self.networks, is_left_out)
