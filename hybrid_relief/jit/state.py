@@ -9,6 +9,8 @@ from hybrid_relief.jit.compiler import kernel
 
 # A numpy structured array. Kernels read a field as `arcs[a].tail`; Python, as `arcs["tail"]`.
 Records = Any
+# A named tuple of arrays. A kernel that two searches share takes either's, and is compiled for each.
+Arrays = Any
 
 
 def records(count: int, /, **fields: Any) -> Records:

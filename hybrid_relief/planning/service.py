@@ -5,14 +5,15 @@ stage prices each site's wait and each drop, and searches on from that plan with
 """
 
 import math
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 
+from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.criteria import COST, CRITERIA, Criteria
 from hybrid_relief.problem.instance import Instance, largest_load
 from hybrid_relief.problem.objective import SERVICE, Objective, ServicePrices, eased
 from hybrid_relief.problem.plan import Handling, Plan
-from hybrid_relief.rules.handlings import handlings_of
+from hybrid_relief.rules.handlings import handlings_of, received_by_need, units_off
 from hybrid_relief.solvers.common.context import SearchSpec, SolveContext
 from hybrid_relief.solvers.common.hybrid import hybrid
 from hybrid_relief.solvers.common.pool import SolutionPool
@@ -40,13 +41,15 @@ def with_service(
     Unless `only_ties`, the objective may get worse for better service.
     """
     own, nodes = plan.criteria, {node.id: node for node in instance.nodes}
-    amounts = {name: round(amount / instance.kit) for name, amount in plan.deliveries.items()}
-    unloaded = Counter[str]()
-    for drop in _drops(instance, plan):
-        unloaded[drop.node] += drop.unloaded
-    brought = {name: amounts.get(name, 0) - round(nodes[name].supply / instance.kit) for name in unloaded}
+    amounts, unloaded = received_by_need(handlings_of(instance, plan)), defaultdict[str, float](float)
+    for drop, kits in _drops(instance, plan):
+        unloaded[drop.node] += kits
+    brought = {
+        name: round((plan.deliveries.get(name, 0) - nodes[name].supply) / instance.kit, 6)
+        for name in unloaded
+    }
     brought = {name: min(kits, unloaded[name]) for name, kits in brought.items() if kits > 0}
-    largest = largest_load(instance)
+    largest = max(largest_load(instance), *(kits for _, kits in _drops(instance, plan)), 0)
     # A site counts once for each load, and at least once, so that a small clinic is not outweighed.
     loads = {name: max(1.0, kits / largest) for name, kits in brought.items()}
     urgency = _urgency({name: nodes[name].priority for name in brought})
@@ -58,7 +61,8 @@ def with_service(
         for name, each in loads.items()
     }
     prices = {
-        name: (_NEEDLESS_DROP if kits == unloaded[name] and kits <= largest else _OTHER_DROP) / all_loads
+        name: (_NEEDLESS_DROP if kits > unloaded[name] - 1e-5 and kits <= largest else _OTHER_DROP)
+        / all_loads
         for name, kits in brought.items()
     }
     most = {name: own[name] * (1 + _SLACK[name]) for name in CRITERIA}
@@ -78,9 +82,9 @@ def scored(objective: Objective, instance: Instance, plan: Plan) -> Criteria:
     if not (prices := objective.service):
         return plan.criteria
     drops = _drops(instance, plan)
-    waiting = sum(prices.waiting.get(drop.node, 0.0) * drop.unloaded * drop.end for drop in drops)
+    waiting = sum(prices.waiting.get(drop.node, 0.0) * kits * drop.end for drop, kits in drops)
     # Vehicles that come together make one drop.
-    dropping = sum(prices.drop.get(node, 0.0) for node, _ in {(drop.node, drop.start) for drop in drops})
+    dropping = sum(prices.drop.get(node, 0.0) for node, _ in {(drop.node, drop.start) for drop, _ in drops})
     return plan.criteria | {SERVICE: waiting + dropping}
 
 
@@ -137,9 +141,15 @@ def what_service_took(before: Criteria, after: Criteria) -> tuple[str, ...]:
     return (f"For sooner and fewer drops, it {given_up} than the best plan found that ignores them.",)
 
 
-def _drops(instance: Instance, plan: Plan) -> list[Handling]:
-    """Return the handlings in which a vehicle unloads."""
-    return [each for each in handlings_of(instance, plan) if each.vehicle and each.unloaded]
+def _drops(instance: Instance, plan: Plan) -> list[tuple[Handling, float]]:
+    """Return the handlings in which a vehicle unloads, each with the weight of that in kits."""
+    cargo, drops = (
+        cargo_of(instance),
+        (each for each in handlings_of(instance, plan) if each.vehicle and each.unloaded),
+    )
+    return [
+        (each, cargo.weight(units_off(each, cargo)) if instance.items else each.unloaded) for each in drops
+    ]
 
 
 def _urgency(priorities: dict[str, float]) -> dict[str, float]:

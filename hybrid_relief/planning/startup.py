@@ -12,6 +12,7 @@ from hybrid_relief.solvers.common.hybrid import hybrid
 from hybrid_relief.solvers.common.progress import ProgressCallback
 from hybrid_relief.solvers.common.settings import ALL_PARTS, COLONY_METHODS, AblationFlags, Settings
 from hybrid_relief.solvers.common.solver import Solver
+from hybrid_relief.solvers.field.dispatch.solver import DispatchSolver
 from hybrid_relief.solvers.field.solver import FieldSolver
 from hybrid_relief.solvers.paper.methods import aco, exact
 from hybrid_relief.solvers.paper.solver import PaperSolver
@@ -23,6 +24,8 @@ METHODS: dict[str, Method] = {"hybrid": hybrid, "aco": aco, "grasp": aco, "exact
 
 def solver_for(instance: Instance, parts: AblationFlags = ALL_PARTS) -> Solver:
     """Return the solver of the instance's rule set."""
+    if instance.needs_dispatching:
+        return DispatchSolver(instance)
     return FieldSolver(instance) if instance.rules == "field" else PaperSolver(instance, parts=parts)
 
 

@@ -28,7 +28,7 @@ class ServicePrices:
 
     waiting: Mapping[str, float]  # by node id: for each kit, of each minute until it is unloaded there
     drop: Mapping[str, float]  # by node id
-    amounts: Mapping[str, int]  # by node id: the kits delivered, which a search for service does not change
+    amounts: Mapping[str, int]  # by need id: the units delivered, which a search for service does not change
     ceilings: tuple[float, ...]  # by criterion: how far it may rise for better service
     latest: float  # the time to which it may rise if fewer vehicles of a convoy then unload at each stop
     worth: float  # a service cost of 1, in the unit of the objective, or of the sum that breaks its ties

@@ -193,7 +193,7 @@ class SearchThread:
         collected, schedule = -1, self._schedule
         for _ in cool(search, self._stopping, temperature, schedule.cold, moves, end_share, schedule.batch):
             # Collecting a solution takes time, which one that is worse than the incumbent is not worth.
-            competitive = search.best_value <= self._pool.value * (1 + 1e-9) + 1e-12
+            competitive = self._pool.is_late or search.best_value <= self._pool.value * (1 + 1e-9) + 1e-12
             if search.improvements != collected and competitive and self._collect(search):
                 collected = search.improvements
             if self._context.stop[0] or done():

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 
-from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.criteria import CRITERIA, LATE, Criteria
 from hybrid_relief.problem.objective import Objective, eased, relative_gap
 from hybrid_relief.solvers.common.solution import FROM_CRITERIA, Bound, ModelSolution, Solution
 
@@ -106,11 +106,18 @@ class SolutionPool:
     def is_solved(self) -> bool:
         """Whether the gap asked for is reached, no plan can be better on this scale, or none can exist."""
         is_optimal = self.value < math.inf and relative_gap(self.value, self.lower_bound) <= 0
-        return is_optimal or self.is_within_gap(self.best) or self.is_infeasible
+        return (is_optimal and not self.is_late) or self.is_within_gap(self.best) or self.is_infeasible
+
+    @property
+    def is_late(self) -> bool:
+        """Whether the incumbent misses a due date. A plan that is less late beats it, whatever its value."""
+        return bool(self.best and lateness_of(self.best))
 
     def is_within_gap(self, solution: Solution | None) -> bool:
-        """Return whether there is a solution, and it reaches the gap asked for."""
-        return solution is not None and self.gap_of(solution.criteria) <= self._gap
+        """Return whether there is a solution, and it is on time and reaches the gap asked for."""
+        return (
+            solution is not None and not lateness_of(solution) and self.gap_of(solution.criteria) <= self._gap
+        )
 
     def gap_of(self, criteria: Criteria) -> float:
         """Return the proven gap of a plan with these criteria."""
@@ -119,9 +126,14 @@ class SolutionPool:
         return relative_gap(self.objective.value(criteria), self.lower_bound)
 
     def rank(self, solution: Solution) -> tuple[float, ...]:
-        """Return the sort key of a solution: its value, and then what breaks ties."""
+        """Return the sort key of a solution: its lateness, its value, and then what breaks ties."""
         others = self.objective.tie_value(solution.criteria, self.scale)
-        return rounded(self.objective.value(solution.criteria)), others, solution.thread
+        return (
+            lateness_of(solution),
+            rounded(self.objective.value(solution.criteria)),
+            others,
+            solution.thread,
+        )
 
     def best_rank(self) -> tuple[float, ...]:
         """Return the incumbent's sort key, by which pools are compared."""
@@ -134,7 +146,11 @@ class SolutionPool:
         rows: list[tuple[float, float, float]] = []
         value, bound, final_bound = math.inf, bounding.bounds[0].value, bounding.lower_bound
         for moment, new_value, new_bound in sorted(events):
-            value, bound = min(value, new_value), min(max(bound, new_bound), final_bound)
+            # The value rises where a plan that is less late takes over.
+            value, bound = (
+                value if new_value == math.inf else new_value,
+                min(max(bound, new_bound), final_bound),
+            )
             if value < math.inf and (not rows or rows[-1][1:] != (value, bound)):
                 rows.append((moment - since, value, bound))
         return tuple(rows)
@@ -142,15 +158,20 @@ class SolutionPool:
     def _add(self, solution: Solution) -> None:
         with self._lock:
             before = self.value
-            by_value: dict[float, Solution] = {}
+            by_value: dict[tuple[float, ...], Solution] = {}
             for each in sorted([*self.elite, solution], key=self.rank):
-                by_value.setdefault(self.rank(each)[0], each)
+                by_value.setdefault(self.rank(each)[:2], each)
             self.elite = list(by_value.values())[:_ELITE_SIZE]
-            if self.value < before:
+            if self.value != before:
                 self._record()
 
     def _record(self) -> None:
         self._trace.append((time.monotonic(), self.value, self.lower_bound))
+
+
+def lateness_of(solution: Solution) -> float:
+    """Return a solution's lateness, without the noise of its sum."""
+    return float(f"{round(solution.criteria.get(LATE, 0.0), 5):.6g}")
 
 
 def rounded(value: float) -> float:

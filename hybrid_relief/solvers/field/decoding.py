@@ -6,18 +6,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from itertools import pairwise
-from operator import attrgetter
 from typing import NamedTuple
 
-from hybrid_relief.problem.calendar import TIME_TOLERANCE, is_by_dusk, next_start
-from hybrid_relief.problem.cargo import cargo_of
+from hybrid_relief.problem.calendar import TIME_TOLERANCE, is_by_dusk
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.plan import Convoy, Plan, Vehicle, VehicleLoad
+from hybrid_relief.problem.plan import Convoy, Plan, Vehicle
 from hybrid_relief.problem.start_state import StartState
 from hybrid_relief.problem.units import amount_of, apportioned
 from hybrid_relief.problem.vehicle_ids import VehicleIds
 from hybrid_relief.roads.network import FieldNetwork
-from hybrid_relief.rules.handlings import LoadChange, deliveries_of, netted, with_deliveries, with_leftovers
+from hybrid_relief.rules.handlings import LoadChange, netted, with_deliveries
+from hybrid_relief.solvers.field.convoys import ConvoyLog, completed
 from hybrid_relief.solvers.field.paths import PathTables
 from hybrid_relief.solvers.field.routes import NO_SOURCE, Routes
 
@@ -60,44 +59,32 @@ def expand(
     instance: Instance, start: StartState, network: FieldNetwork, paths: PathTables, routes: Routes
 ) -> Plan:
     """Return the fixed part of the plan, completed as the routes describe. It has not been checked."""
-    driver = _Driver(start, network, paths, VehicleIds(instance))
-    fixed = start.fixed or Plan(vehicles=(), convoys=())
+    driver = _Driver(instance, start, network, paths)
+    now = start.fixed.last_replan.at if start.fixed else 0.0
     driver.drive(routes)
-    dated = ((lot, max(lot.available_from, fixed.last_replan.at)) for lot in start.lots)
+    dated = ((lot, max(lot.available_from, now)) for lot in start.lots)
     lots = [LoadChange(None, lot.store, minute, minute, -lot.units) for lot, minute in dated]
     due = zip(paths.places.nodes.tolist(), routes.delivered.tolist(), strict=True)
     handlings = with_deliveries(
         netted([*lots, *driver.changes], driver.convoys, driver.minutes_to_handle),
         {network.node_ids[node]: kits for node, kits in due if kits},
     )
-    handlings = tuple(sorted((*(fixed.handlings or ()), *handlings), key=attrgetter("start", "end")))
-    used = {each.id for convoy in driver.convoys for each in convoy.vehicles} | {
-        each.vehicle for each in driver.changes
-    }
-    used -= {each.id for each in fixed.vehicles}
-    plan = Plan.model_construct(
-        format=3,
-        vehicles=(*fixed.vehicles, *(each for each in driver.vehicles if each.id in used)),
-        convoys=tuple(sorted((*fixed.convoys, *driver.convoys), key=attrgetter("depart"))),
-        handlings=handlings,
-        deliveries=deliveries_of(handlings, cargo_of(instance)),
-        day_start=instance.day_start,
-        replans=fixed.replans,
-    )
-    return with_leftovers(instance, plan) if plan.replans else plan
+    return completed(instance, start, driver.vehicles, driver.convoys, handlings)
 
 
 class _Driver:
     """Drives groups and teams over the roads of their legs, and collects convoys and changes of load."""
 
-    def __init__(self, start: StartState, network: FieldNetwork, paths: PathTables, ids: VehicleIds) -> None:
+    def __init__(
+        self, instance: Instance, start: StartState, network: FieldNetwork, paths: PathTables
+    ) -> None:
         self.vehicles: list[Vehicle] = []
-        self.convoys: list[Convoy] = []
+        self._roads = ConvoyLog(network, instance.calendar)
+        self.convoys = self._roads.convoys
         self.changes: list[LoadChange] = []
-        self._classes, self._network, self._tables, self._ids = start.vehicles, network, paths, ids
+        self._classes, self._network, self._tables = start.vehicles, network, paths
+        self._ids = VehicleIds(instance)
         self._paths: dict[_Leg, list[int]] = {}
-        self._minutes: dict[float, list[float]] = {}  # by speed, then arc
-        self._tail, self._head = network.tail.tolist(), network.head.tolist()
         self._overnight = network.overnight.tolist()
         self._unsafe = {
             name for name, safe in zip(network.node_ids, self._overnight, strict=True) if not safe
@@ -322,46 +309,12 @@ class _Driver:
         return all(is_by_dusk(network.hours, before.depart, after.arrive) for before, after in at_risk)
 
     def _drive(self, names: Sequence[str], arcs: list[int], minute: float, planned_arrival: float) -> float:
-        """Add the convoys of one drive, and return the minute at which it ends.
-
-        It leaves each safe place as soon as the next can be reached by dusk. If it ends at an unsafe place,
-        it arrives as planned: any sooner might strand the vehicles there.
-        """
-        network, aboard = self._network, self._aboard
-        members = tuple(
-            VehicleLoad(id=name, load=amount_of(aboard.get(name, 0), network.kit)) for name in names
-        )
+        """Add the convoys of one drive with what is aboard, and return the minute at which it ends."""
+        network = self._network
+        loads = {name: amount_of(self._aboard.get(name, 0), network.kit) for name in names}
         speed = min(network.speed[self._type_of[name]] for name in names)
-        if speed not in self._minutes:
-            self._minutes[speed] = network.minutes(speed).tolist()
-        minutes, minute = (
-            self._minutes[speed],
-            max(minute, *(self._leave_from.get(name, 0.0) * bool(arcs) for name in names)),
-        )
-        for stretch in self._stretches(arcs):
-            if network.hours < math.inf and self._overnight[self._tail[stretch[0]]]:
-                length = sum(minutes[arc] for arc in stretch)
-                if not self._overnight[self._head[stretch[-1]]]:
-                    minute = max(minute, planned_arrival - length)
-                # The search added the same minutes in another order.
-                minute = next_start(network.hours + TIME_TOLERANCE / 2, minute, length)
-            for arc in stretch:
-                ends = {"from": network.node_ids[self._tail[arc]], "to": network.node_ids[self._head[arc]]}
-                depart, minute = minute, minute + minutes[arc]
-                self.convoys.append(
-                    Convoy(road=network.road_ids[arc], depart=depart, arrive=minute, vehicles=members, **ends)
-                )
-        return minute
-
-    def _stretches(self, arcs: list[int]) -> Iterator[list[int]]:
-        """Split a path at the safe places on it. Without driving hours there is no need to."""
-        first = 0
-        for index, arc in enumerate(arcs if self._network.hours < math.inf else (), 1):
-            if self._overnight[self._head[arc]]:
-                yield arcs[first:index]
-                first = index
-        if arcs[first:]:
-            yield arcs[first:]
+        minute = max(minute, *(self._leave_from.get(name, 0.0) * bool(arcs) for name in names))
+        return self._roads.drive(loads, speed, arcs, minute, planned_arrival)
 
 
 def in_proportion(loads: list[int], kits: int) -> list[int]:

@@ -108,11 +108,12 @@ class PathKind(NamedTuple):
     weight: float
     size: int
     metric: str
+    mode: int = 0
 
 
 @dataclass(frozen=True)
 class PathProfiles:
-    """The profiles and metrics that are offered for a network. Each list is in ascending order."""
+    """The profiles and metrics that are offered for one mode. Each list is in ascending order."""
 
     speeds: tuple[float, ...]  # a convoy is timed at the highest that is not above its own
     weights: tuple[float, ...]  # it takes the roads of the lowest that is not below its own
@@ -120,13 +121,16 @@ class PathProfiles:
     rule_sizes: tuple[int, ...]  # those sizes at which more roads open
     metrics: tuple[str, ...]
 
-    def kinds(self) -> Iterator[PathKind]:
-        return (PathKind(*each) for each in product(self.speeds, self.weights, self.sizes, self.metrics))
+    def kinds(self, mode: int = 0) -> Iterator[PathKind]:
+        return (
+            PathKind(*each, mode) for each in product(self.speeds, self.weights, self.sizes, self.metrics)
+        )
 
 
-def choose_profiles(network: FieldNetwork, place_count: int) -> PathProfiles:
+def choose_profiles(network: FieldNetwork, place_count: int, mode: int) -> PathProfiles:
     """Return the richest profiles whose tables fit the limits on memory and time."""
-    types, vehicles = network.class_type, int(network.class_count.sum())
+    of_mode = network.mode[network.class_type] == mode
+    types, vehicles = network.class_type[of_mode], int(network.class_count[of_mode].sum())
     speeds = _distinct(np.minimum(network.speed[types], network.road_speed.max(initial=1))) or (1.0,)
     limits = np.append(np.unique(network.max_weight), np.inf)
     weights = _distinct(limits[np.searchsorted(limits, network.weight[types])]) or (0.0,)
@@ -150,6 +154,7 @@ def choose_profiles(network: FieldNetwork, place_count: int) -> PathProfiles:
         PathProfiles(speeds[:1], _ends(weights), _ends(rule_sizes), _ends(rule_sizes), (only_metric,)),
     ]
     most = min(_MOST_PAIRS / place_count**2, _MOST_SCANS / (place_count * max(1, network.arc_count)))
+    most /= max(1, len(set(network.mode[network.class_type])))
     return next((offered for offered in choices if len(list(offered.kinds())) <= most), choices[-1])
 
 
@@ -194,8 +199,9 @@ class PathTables:
         """`kinds` replace those that the search needs."""
         self.network, self.places = network, find_places(network)
         count = len(self.places.nodes)
-        self.profiles = choose_profiles(network, count)
-        self.kinds = list(kinds or self.profiles.kinds())
+        modes = _distinct(network.mode[network.class_type]) or (0,)
+        self.profiles = {mode: choose_profiles(network, count, mode) for mode in modes}
+        self.kinds = list(kinds or (kind for mode in modes for kind in self.profiles[mode].kinds(mode)))
         self.index = {kind: table for table, kind in enumerate(self.kinds)}
         shape = (len(self.kinds), count, count)
         width = int(np.clip(_MOST_RESTS // math.prod(shape), _LEAST_WIDTH, _MOST_WIDTH))
@@ -242,7 +248,7 @@ class PathTables:
 
     def _graph(self, table: int) -> RoadGraph:
         if table not in self._graphs:
-            speed, weight, size, metric = self.kinds[table]
+            speed, weight, size, metric, mode = self.kinds[table]
             nodes = self.places.node_safety
-            self._graphs[table] = build_graph(self.network, speed, weight, size, METRICS[metric], nodes)
+            self._graphs[table] = build_graph(self.network, speed, weight, size, METRICS[metric], nodes, mode)
         return self._graphs[table]

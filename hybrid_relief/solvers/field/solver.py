@@ -8,86 +8,40 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_relief.files.storage import PathLike, collector_paused
-from hybrid_relief.jit.state import Rng, new_rng
+from hybrid_relief.files.storage import PathLike
+from hybrid_relief.jit.state import Rng
 from hybrid_relief.problem.criteria import CRITERIA, Criteria
-from hybrid_relief.problem.instance import Instance, delivering
-from hybrid_relief.problem.objective import Objective, make_objective
+from hybrid_relief.problem.instance import delivering
+from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.problem.start_state import StartState
 from hybrid_relief.problem.units import Ints
 from hybrid_relief.roads.dijkstra import fill_rows, find_path
-from hybrid_relief.roads.graph import QUICKEST, build_graph, new_tree
 from hybrid_relief.roads.network import FieldNetwork, build_network, with_amount, with_demand
-from hybrid_relief.rules.checking import check_plan
-from hybrid_relief.rules.handlings import in_current_format
 from hybrid_relief.solvers.common.jobs import QUICK_START, Call, Job, ModelJobs, ScheduledJob
 from hybrid_relief.solvers.common.pool import SolutionPool
-from hybrid_relief.solvers.common.solver import AnnealingSchedule, Kernels, Surrogate
-from hybrid_relief.solvers.common.survival import roads_with_no_way_round
+from hybrid_relief.solvers.common.solver import Kernels
 from hybrid_relief.solvers.field.bounds.combinatorial import combinatorial_bounds
 from hybrid_relief.solvers.field.bounds.infeasibility import infeasibility_reason, max_kits
 from hybrid_relief.solvers.field.decoding import expand
-from hybrid_relief.solvers.field.paths import PathTables
-from hybrid_relief.solvers.field.routes import Routes, kept_plan, nearest_routes, packed
+from hybrid_relief.solvers.field.road_solver import RoadSolver, warm_up
+from hybrid_relief.solvers.field.routes import Routes, nearest_routes
 from hybrid_relief.solvers.field.search.annealing import run
 from hybrid_relief.solvers.field.search.trip_search import TripSearch
 from hybrid_relief.solvers.field.shares import fair_kits, too_dear, too_late
 
-_SECONDS_A_CONVOY = 4e-5  # to decode and check it
-# In the surrogate for arrival, the share of a load that is lost at a blocked road that has a way round
-_DETOUR_LOSS = 0.1
-_TINY_INSTANCE = {
-    **{"format": 2, "rules": "field", "name": "tiny", "deliver": 1},
-    "nodes": [{"id": "store", "supply": 1}, {"id": "site", "demand": 1}],
-    "roads": [{"id": "road", "from": "store", "to": "site", "length": 1, "speed": 1}],
-    "vehicle_types": [{"id": "truck", "capacity": 1, "speed": 1}],
-    "fleet": [{"type": "truck", "depot": "store", "count": 1}],
-}
 
-
-class FieldSolver:
-    """The solver of one instance under the field rules. `Solver` documents its methods."""
+class FieldSolver(RoadSolver):
+    """The solver of a field instance with one cargo, and no bays or dates. `Solver` documents its methods."""
 
     encoding_type = Routes
-    model_kinds = ("relaxed",)
-    # The cheapest plan may use one vehicle for weeks. Against that, any finishing time would look good.
-    capped_spans = ("time", "cost")
 
-    def __init__(
-        self,
-        instance: Instance,
-        start: StartState | None = None,
-        network: FieldNetwork | None = None,
-        paths: PathTables | None = None,
-    ) -> None:
-        """`start` is the state from which to plan. `network` and `paths` save building them again."""
-        self.instance, self.start = instance, start or StartState.at_depots(instance)
-        self.network = network = network or build_network(instance, self.start)
-        self.paths = paths or PathTables(network)
-        self._decoded: tuple[Routes | None, Plan | None] = None, None
-        loads = max(0, network.deliver) / network.capacity[network.class_type].max(initial=1)
-        visits = int(loads + np.count_nonzero(network.demand)) + 10
-        # A trip's two ways have about as many roads as the side of a square grid has.
-        convoys = (2 * loads + 0.1 * visits) * math.sqrt(network.node_count)
-        self.decoding_seconds = _SECONDS_A_CONVOY * (
-            convoys + len(self.start.fixed.convoys if self.start.fixed else ())
-        )
-        # Temperatures are shares of what an average visit adds to the objective.
-        self.annealing = AnnealingSchedule(
-            hot=0.6,
-            warm=0.2,
-            mild=0.04,
-            cold=0.01,
-            first_round=20 * visits,
-            longest_round=60 * visits**2,
-            tie_round=200 * visits,
-            repair_round=2 * visits,
-            tradeoff_round=300 * visits,
-            moves_a_second=4e6 / (visits + 50),
-            growth=visits,
-            batch=1000,
-        )
+    @cached_property
+    def loads(self) -> float:
+        return max(0, self.network.deliver) / self.network.capacity[self.network.class_type].max(initial=1)
+
+    @cached_property
+    def visits(self) -> int:
+        return int(self.loads + np.count_nonzero(self.network.demand)) + 10
 
     @cached_property
     def jobs(self) -> ModelJobs:
@@ -149,40 +103,18 @@ class FieldSolver:
             self.paths,
         )
 
-    def arrival_surrogate(self) -> Surrogate:
-        network, weights = self.network, {"security": 1.0, "reliability": 1.0}
-        if not network.loss.any():
-            return Surrogate(self, None, weights)
-        only_links = roads_with_no_way_round(self.instance)
-        share = np.array([1 if road in only_links else _DETOUR_LOSS for road in network.road_ids])
-        solver = FieldSolver(self.instance, self.start, replace(network, loss=share * network.loss))
-        return Surrogate(solver, "reliability", weights)
-
     def new_search(self, objective: Objective, scale: Criteria, rng: Rng, stop: Ints) -> TripSearch:
         return TripSearch(self.network, self.paths, objective, scale, rng, stop)
 
-    def encode(self, plan: Plan) -> Routes:
-        return replace(self.nearest_routes(plan), plan=packed(in_current_format(self.instance, plan)))
-
     def nearest_routes(self, plan: Plan) -> Routes:
-        """Return routes from which to search for a plan like this one, which need not be valid."""
         return nearest_routes(self.network, self.start, self.paths.places, plan)
 
     def unhurried(self, encoding: Routes, latest: float) -> Routes:
         has_convoys = (encoding.groups[:, 2] > 1).any() and not len(encoding.plan)
         return replace(encoding, latest=np.array([latest])) if has_convoys else encoding
 
-    def decode(self, encoding: Routes) -> Plan | None:
-        # A run asks for its best plan more than once, and a city's takes seconds.
-        if encoding is not self._decoded[0]:
-            with collector_paused():
-                plan = kept_plan(encoding) or expand(
-                    self.instance, self.start, self.network, self.paths, encoding
-                )
-                verdict = check_plan(self.instance, plan)
-            checked = plan.model_copy(update={"criteria": verdict.criteria}) if verdict.valid else None
-            self._decoded = encoding, checked
-        return self._decoded[1]
+    def _expand(self, encoding: Routes) -> Plan:
+        return expand(self.instance, self.start, self.network, self.paths, encoding)
 
     def build_model(self, objective: Objective, kind: str) -> Any:
         from hybrid_relief.solvers.field.models import relaxed as export
@@ -196,13 +128,7 @@ class FieldSolver:
 
 
 def warm_up_search(*_: object) -> None:
-    """Call the kernels of the search once. Any instance will do: only its arrays' types count."""
-    solver = FieldSolver(Instance.from_dict(_TINY_INSTANCE))
-    solver.new_search(
-        make_objective("cost"), dict.fromkeys(CRITERIA, 1.0), new_rng(0), np.zeros(1, dtype=np.int64)
-    )
-    # The stress test finds its detours with this, for the report and for the objective arrival.
-    find_path(build_graph(solver.network, 1, 0, 1, QUICKEST), new_tree(solver.network), 0, -1, 0.0, 0.0)
+    warm_up(FieldSolver)
 
 
 _MODULE = "hybrid_relief.solvers.field.models.relaxed"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid_relief.jit.compiler import inner_kernel
-from hybrid_relief.jit.state import below, uniform
+from hybrid_relief.jit.state import Records, below, uniform
 from hybrid_relief.problem.criteria import CRITERIA, EQUITY, PRIORITY, Criteria
 from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.units import Floats, Ints
@@ -30,8 +30,26 @@ def first_amounts(problem: SearchData, objective: Objective, scale: Criteria) ->
     reached = sites["kit_minutes"] < UNREACHABLE
     most = np.where(reached, sites["demand"], np.minimum(sites["demand"], sites["supply"]))
     most = np.minimum(most if most.sum() >= deliver else sites["demand"], deliver)
-    brought = reached & (sites["supply"] == 0)
-    vehicles = problem.classes["count"].sum()
+    amounts, brought = np.zeros(len(places), dtype=np.int64), reached & (sites["supply"] == 0)
+    totals, vehicles = [(np.arange(len(sites)), deliver)], problem.classes["count"].sum()
+    amounts[problem.sites] = best_amounts(sites, brought, fair, most, totals, vehicles, objective, scale)
+    return amounts
+
+
+def best_amounts(
+    sites: Records,
+    brought: Floats,
+    fair: Floats,
+    most: Ints,
+    totals: list[tuple[Ints, int]],
+    vehicles: int,
+    objective: Objective,
+    scale: Criteria,
+) -> Ints:
+    """Return the best amounts by the sites' estimates, which add up to each total over its sites.
+
+    `brought` is the kits that must be brought for one unit of a site's amount, and `fair` its lacking share.
+    """
     per_kit = {
         "time": brought * sites["kit_minutes"] / max(1, vehicles),
         "cost": brought * sites["kit_cost"],
@@ -48,7 +66,12 @@ def first_amounts(problem: SearchData, objective: Objective, scale: Criteria) ->
         [(weights[name] + tie_weight) * values / scale[name] for name, values in per_kit.items()], axis=0
     )
     linear = linear / (np.abs(linear * most).sum() or 1)
-    candidates = _allocate(linear, _EQUITY_WEIGHTS[:, None], sites["share"], fair, most, deliver)
+    candidates = np.zeros((len(_EQUITY_WEIGHTS), len(sites)), dtype=np.int64)
+    for own, total in totals:
+        share = sites["share"][own]
+        candidates[:, own] = _allocate(
+            linear[own], _EQUITY_WEIGHTS[:, None], share, fair[own], most[own], total
+        )
 
     def rank(kits: Ints) -> tuple[float, float, float]:
         values = {name: float(kits @ each) for name, each in per_kit.items()}
@@ -59,9 +82,7 @@ def first_amounts(problem: SearchData, objective: Objective, scale: Criteria) ->
         estimate = sum(weights[name] * values[name] / scale[name] for name in objective.active)
         return round(excess, 9), round(estimate, 11), sum(values[name] / scale[name] for name in CRITERIA)
 
-    amounts = np.zeros(len(places), dtype=np.int64)
-    amounts[problem.sites] = min(candidates, key=rank)
-    return amounts
+    return min(candidates, key=rank)
 
 
 def _allocate(linear: Floats, squares: Floats, share: Floats, fair: Floats, most: Ints, total: int) -> Ints:

@@ -10,12 +10,14 @@ from hybrid_relief.solvers.field.search.amounts import reassign_at_random, rebal
 from hybrid_relief.solvers.field.search.clock import clock_of, set_clock
 from hybrid_relief.solvers.field.search.editing import trim_surplus
 from hybrid_relief.solvers.field.search.energy import (
+    TIE,
     AnnealingState,
+    breaks_no_tie,
     draw_move_prices,
     energy,
-    tie_score,
+    is_new_best,
+    note_if_best,
     update_prices,
-    value_of,
 )
 from hybrid_relief.solvers.field.search.measuring import (
     count_missing,
@@ -57,7 +59,6 @@ _FEW_NEW_TEAMS, _MANY_NEW_TEAMS = 3, 20  # formed from idle vehicles, for a move
 _STUCK_AFTER, _MEETINGS_RATE_IF_STUCK = 30, 0.5  # moves that bring an incomplete solution no further
 _NOISE_RATE = 0.03
 _RUIN_WITH_MEETINGS_RATE = 0.7
-_TIE = 1e-9  # values this close, relatively, are equal
 
 
 @entry_point
@@ -119,6 +120,7 @@ def _run(
             if work.stop[0]:
                 break
             update_prices(problem, objective, working, work, state, temperature)
+            state.status[0].energy = _energy(problem, objective, working, work, state)
         status, before = state.status[0], state.status[0].energy
         outcomes = state.operators[_move(problem, working, work, state)]
         outcomes.tried += 1
@@ -127,7 +129,7 @@ def _run(
             copy_changes(working, accepted, work)
             index_visits(working, work)
             outcomes.accepted += 1
-            outcomes.better += status.energy < before - _TIE * abs(before)
+            outcomes.better += status.energy < before - TIE * abs(before)
             outcomes.best += _keep_if_best(objective, working, best, state)
         else:
             copy_changes(accepted, working, work)
@@ -293,49 +295,37 @@ def _is_accepted(
         measure_amounts(problem, working)
     valid = measure_routes(problem, working, work, False)
     # Where time does not count, most moves can be rejected without a timetable.
-    if valid and not status.timed and energy(problem, objective, working, work, state) > threshold:
+    if valid and not status.timed and _energy(problem, objective, working, work, state) > threshold:
         return False
     valid = valid and measure_waits(problem, working, work, False)
     # If what a move builds cannot be timed, the next builds less, so that the part that can be is found.
     status.pieces = min(_MOST_PIECES, 2 * status.pieces) if valid else max(_LEAST_PIECES, status.pieces // 2)
-    new_energy = energy(problem, objective, working, work, state) if valid else math.inf
-    if not valid or (new_energy > threshold and not _is_new_best(objective, working, state)):
+    new_energy = _energy(problem, objective, working, work, state) if valid else math.inf
+    if not valid or (new_energy > threshold and not is_new_best(objective, working, state)):
         return False
-    if status.breaking_ties and status.best_value < math.inf:
-        worse = value_of(objective, working, state) > status.best_value * (1 + _TIE) + 1e-12
-        if worse or not _is_within_limits(working, state):
-            return False
+    if breaks_no_tie(objective, working, state):
+        return False
     status.energy = new_energy
     return True
 
 
 @inner_kernel
-def _is_new_best(objective: ObjectiveArrays, solution: Solution, state: AnnealingState) -> bool:
-    """Return whether a plan beats the best. Its energy, in which time is smoothed, may not show that."""
-    is_plan = solution.totals[0].missing == 0 and _is_within_limits(solution, state)
-    return is_plan and value_of(objective, solution, state) < state.status[0].best_value * (1 - _TIE) - 1e-12
-
-
-@inner_kernel
-def _is_within_limits(solution: Solution, state: AnnealingState) -> bool:
-    within = True
-    for k in range(6):
-        within &= solution.values[k] <= state.criteria[k].limit
-    return within
+def _energy(
+    problem: SearchData,
+    objective: ObjectiveArrays,
+    solution: Solution,
+    work: Workspace,
+    state: AnnealingState,
+) -> float:
+    followers = state.status[0].follower_price * state.status[0].temperature * solution.totals[0].followers
+    return energy(problem, objective, solution, work, state) + followers
 
 
 @inner_kernel
 def _keep_if_best(
     objective: ObjectiveArrays, solution: Solution, best: Solution, state: AnnealingState
 ) -> bool:
-    status = state.status[0]
-    if solution.totals[0].missing or not _is_within_limits(solution, state):
-        return False
-    value, ties = value_of(objective, solution, state), tie_score(solution, state)
-    tied = value <= status.best_value * (1 + _TIE) + 1e-12
-    if value < status.best_value * (1 - _TIE) - 1e-12 or (tied and ties < status.best_ties * (1 - _TIE)):
-        status.best_value, status.best_ties = min(value, status.best_value), ties
-        status.improvements += 1
+    is_best = note_if_best(objective, solution, state)
+    if is_best:
         copy_solution(solution, best)
-        return True
-    return False
+    return is_best

@@ -1,4 +1,4 @@
-"""Time in the search: driving within the hours, and what a team's finishing time costs.
+"""Time in both searches: driving within the hours, and what a team's finishing time costs.
 
 Time is a maximum over the teams, which gives a search no slope. It is therefore smoothed to the log-sum-exp
 of their finishing times on the working clock: every team's minutes count, and those of late teams most.
@@ -7,34 +7,61 @@ of their finishing times on the working clock: every team's minutes count, and t
 import math
 
 from hybrid_relief.jit.compiler import inner_kernel, let_kernels_call
-from hybrid_relief.problem.calendar import DAY, is_by_dusk, next_start, start_of_day
+from hybrid_relief.jit.state import Arrays
+from hybrid_relief.problem.calendar import (
+    DAY,
+    calendar_day,
+    days_touched,
+    is_by_dusk,
+    next_opening,
+    next_start,
+    start_of_day,
+)
 from hybrid_relief.problem.criteria import TIME
-from hybrid_relief.solvers.field.search.problem import SearchData
-from hybrid_relief.solvers.field.search.solution import Solution, Workspace
 
 FAILED = -1.0
 # A minute outside the driving hours counts this much on the working clock, so that earlier is still better.
 _NIGHT_WEIGHT = 0.1
 
 
-for _function in (start_of_day, is_by_dusk, next_start):
+for _function in (start_of_day, is_by_dusk, next_start, calendar_day, days_touched, next_opening):
     let_kernels_call(_function)
 
 
 @inner_kernel
-def working_clock(problem: SearchData, minute: float) -> float:
+def working_clock(problem: Arrays, minute: float) -> float:
     """Return a moment on a clock that all but stops at night, and so has no jumps for the search to climb."""
-    hours = problem.constants[0].hours
-    if hours == math.inf or minute == math.inf:
+    hours, days_off = problem.constants[0].hours, problem.constants[0].days_off
+    if (hours == math.inf and not days_off) or minute == math.inf:
         return minute
-    dawn = start_of_day(minute)
-    driving = dawn / DAY * hours + min(minute - dawn, hours)
+    dawn, hours = start_of_day(minute), min(hours, DAY)
+    today = min(minute - dawn, hours)
+    driving, day = dawn / DAY * hours + today, int(dawn / DAY)
+    for weekday in range(7 if days_off else 0):
+        if days_off >> weekday & 1:
+            driving -= (day + 6 - weekday) // 7 * hours + today * (day % 7 == weekday)
     return driving + _NIGHT_WEIGHT * (minute - driving)
 
 
 @inner_kernel
+def night_factor(problem: Arrays) -> float:
+    """Return how many real minutes one minute on the working clock stands for, over many days."""
+    hours = min(problem.constants[0].hours, DAY)
+    return DAY / (hours + _NIGHT_WEIGHT * (DAY - hours))
+
+
+@inner_kernel
+def set_out(problem: Arrays, ready: float, minutes: float) -> float:
+    """Return the first minute from `ready` on at which a drive ends by dusk, and touches no day off."""
+    days = problem.constants[0]
+    if days.days_off:
+        return next_opening(days.offset, days.days_off, 0.0, days.hours, ready, minutes)
+    return next_start(days.hours, ready, minutes)
+
+
+@inner_kernel
 def drive(
-    problem: SearchData, table: int, origin: int, end: int, arrived: float, ready: float, hold: float
+    problem: Arrays, table: int, origin: int, end: int, arrived: float, ready: float, hold: float
 ) -> tuple[float, float]:
     """Return when a team reaches the end of a leg, and when it left the last safe place on it (or FAILED).
 
@@ -42,22 +69,28 @@ def drive(
     `hold`. If it cannot get away from an unsafe origin by dusk, FAILED and that drive's minutes are returned.
     """
     total, hours = problem.legs[table, origin, end].minutes, problem.constants[0].hours
+    is_off = problem.constants[0].days_off > 0 and total > 0 and set_out(problem, ready, total) > ready
     if hours == math.inf:
+        ready = set_out(problem, ready, total) if is_off else ready
         return ready + total, ready
     is_safe = problem.places[origin].overnight
     if total == 0 and not is_safe:
         return (ready, FAILED) if start_of_day(ready) <= start_of_day(arrived) else (FAILED, 0.0)
-    if total == 0 or (problem.places[end].overnight and is_by_dusk(hours, arrived, ready + total)):
+    if total == 0 or (
+        problem.places[end].overnight and not is_off and is_by_dusk(hours, arrived, ready + total)
+    ):
         return ready + total, ready
     minute, driven, left_safety, number = ready, 0.0, FAILED, 0
     while driven < total:
         rest = problem.rests[table, origin, end, number]
         until = rest if rest > 0 else total
         if number or is_safe:
-            minute = left_safety = next_start(
-                hours, max(minute, hold) if until == total else minute, until - driven
+            minute = left_safety = set_out(
+                problem, max(minute, hold) if until == total else minute, until - driven
             )
-        elif not is_by_dusk(hours, arrived, minute + until):
+        elif not is_by_dusk(hours, arrived, minute + until) or (
+            is_off and set_out(problem, minute, until) > minute
+        ):
             return FAILED, until
         minute, driven, number = minute + until - driven, until, number + 1
     return minute, left_safety
@@ -74,13 +107,13 @@ def soft_excess(excess: float, width: float) -> float:
 
 
 @inner_kernel
-def overrun(work: Workspace, clock: float) -> float:
+def overrun(work: Arrays, clock: float) -> float:
     """Return the smoothed minutes by which a team that finishes at this moment is past the limit on time."""
     return soft_excess(clock - work.move[0].deadline, _LIMIT_SMOOTHING * work.move[0].smoothing)
 
 
 @inner_kernel
-def time_cost(work: Workspace, clock: float) -> float:
+def time_cost(work: Arrays, clock: float) -> float:
     """Return about what a team that finishes at this moment adds to the energy."""
     move = work.move[0]
     lead = (clock - move.reference) / move.smoothing
@@ -90,7 +123,7 @@ def time_cost(work: Workspace, clock: float) -> float:
 
 
 @inner_kernel
-def set_clock(work: Workspace, team: int, clock: float) -> None:
+def set_clock(work: Arrays, team: int, clock: float) -> None:
     """Note when a team is now expected to finish, and what one more minute of it costs."""
     lists, move = work.team_lists[team], work.move[0]
     lists.clock, lists.time_cost, lists.minute_price = clock, 0.0, 0.0
@@ -101,14 +134,14 @@ def set_clock(work: Workspace, team: int, clock: float) -> None:
 
 
 @inner_kernel
-def clock_of(solution: Solution, team: int) -> float:
+def clock_of(solution: Arrays, team: int) -> float:
     """Return when a team finishes on the working clock, if it waits as long as in its last timetable."""
     route = solution.teams[team]
     return route.work + route.delay if route.trips else route.start_clock
 
 
 @inner_kernel
-def smooth_finish(solution: Solution, smoothing: float) -> tuple[float, float]:
+def smooth_finish(solution: Arrays, smoothing: float) -> tuple[float, float]:
     """Return the latest finish on the working clock, and the log-sum-exp of all."""
     latest = total = 0.0
     for team in range(solution.totals[0].teams):

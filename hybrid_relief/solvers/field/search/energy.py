@@ -1,32 +1,50 @@
-"""The energy that the annealing minimises, and the prices that steer its moves.
+"""The energy that both searches minimise, and the prices that steer their moves.
 
 The energy is the objective with time smoothed, plus any service cost, a penalty for each limit and a small
 weight on all six criteria. The penalties adapt, so that the search keeps close to the limits that bind.
 """
 
 import math
+from collections.abc import Sized
 from typing import NamedTuple
 
+import numpy as np
+
 from hybrid_relief.jit.compiler import inner_kernel
-from hybrid_relief.jit.state import Records, uniform
-from hybrid_relief.problem.criteria import COST, EQUITY, PRIORITY, RELIABILITY, SECURITY, TIME
+from hybrid_relief.jit.state import Arrays, Records, records, uniform
+from hybrid_relief.problem.criteria import (
+    COST,
+    CRITERIA,
+    EQUITY,
+    PRIORITY,
+    RELIABILITY,
+    SECURITY,
+    TIME,
+    Criteria,
+)
+from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.units import Floats
-from hybrid_relief.solvers.common.objective import ObjectiveArrays, objective_value
+from hybrid_relief.roads.network import FieldNetwork
+from hybrid_relief.solvers.common.objective import ObjectiveArrays, objective_arrays, objective_value
 from hybrid_relief.solvers.field.search.clock import (
     clock_of,
+    night_factor,
     overrun,
     smooth_finish,
     soft_excess,
     working_clock,
 )
-from hybrid_relief.solvers.field.search.problem import SearchData
-from hybrid_relief.solvers.field.search.solution import Solution, Workspace
 
 # The latest finish is smoothed over this share of a visit's minutes, and over more at high temperatures.
 _LEAST_SMOOTHING, _SMOOTHING_SLOPE = 0.1, 5.0
 _LIMIT_SMOOTHING = 0.01  # as a share of the limit
 _PENALTY_STEP, _LEAST_PENALTY, _MOST_PENALTY = 1.08, 1e-3, 1e4
 _LEAST_SLOPE = 0.15  # the share of its weight that a criterion keeps in the prices, however good it is
+# The weight of all six criteria beside the objective. Among equally quick plans it prefers the cheaper.
+_TIE_WEIGHT = 0.01
+_NIGHT_SHARE = 0.3  # of the jump in time at nightfall that the energy keeps when time is the objective
+TIE = 1e-9  # values this close, relatively, are equal
+OUTCOMES = ("tried", "accepted", "better", "best")
 
 
 class AnnealingState(NamedTuple):
@@ -38,12 +56,75 @@ class AnnealingState(NamedTuple):
     smoothed: Floats  # scratch: the criteria with time smoothed
 
 
+def new_state(
+    network: FieldNetwork, objective: Objective, scale: Criteria, operators: Sized, **own: type
+) -> AnnealingState:
+    """Return the state of a search that has these operators, and fields of its own in its status."""
+    status = records(
+        1,
+        breaking_ties=bool,
+        timed=bool,  # time is part of the energy
+        has_trade_off=bool,
+        has_load_costs=bool(network.cost_per_kit_km.any()),
+        has_risks=bool(network.assault.any() or network.loss.any()),
+        service_worth=objective.service.worth if objective.service else 0.0,
+        only_ties=bool(objective.service and objective.service.only_ties),
+        service_price=float,  # of a service cost of 1, in the energy
+        tie_weight=float,  # of the sum of the scaled criteria in the energy
+        real_time_share=float,  # of the jump in time at nightfall that the energy keeps
+        overrun_price=float,  # of a team's minute past the limit on time
+        **own,
+        removed_visits=float,  # the mean number in one move
+        pieces=int,  # the insertions that a move may make while the solution is incomplete
+        visit_price=float,  # what an average visit adds to the energy
+        temperature=float,  # in units of the energy
+        energy=float,  # of the accepted solution
+        best_value=math.inf,
+        best_ties=float,
+        improvements=int,
+    )
+    criteria = records(
+        6,
+        scale=[float(scale[name]) for name in CRITERIA],
+        limit=float,
+        size=float,  # its value in the accepted solution, or else an estimate
+        price=float,  # the slope of the objective
+        tie_price=float,
+        weight=float,  # of the penalty on its limit, relative to the objective
+        penalty=float,
+    )
+    return AnnealingState(
+        status, criteria, records(len(operators), rate=float, **dict.fromkeys(OUTCOMES, int)), np.zeros(6)
+    )
+
+
+def begin_round(
+    state: AnnealingState, network: FieldNetwork, objective: Objective, deadline: float, breaking_ties: bool
+) -> None:
+    """Forget the best solution, and set the limits and the energy of the next round."""
+    status, criteria, active = state.status[0], state.criteria, objective.active
+    criteria["limit"] = objective_arrays(objective).terms["ceiling"]
+    criteria["weight"] = 10.0 if breaking_ties else 1.0
+    criteria["limit"][TIME] = min(deadline, criteria["limit"][TIME])
+    criteria["limit"][COST] = min(network.budget * (1 + 1e-9), criteria["limit"][COST])
+    if service := objective.service:
+        criteria["limit"] = np.minimum(criteria["limit"], service.ceilings)
+    status["best_value"] = status["best_ties"] = math.inf
+    status["breaking_ties"] = breaking_ties
+    # The cost of km guides a search well enough by itself, and it is quicker without the other criteria.
+    only_km = active == ("cost",) and network.cost_per_km[network.class_type].all()
+    status["tie_weight"] = 1.0 if breaking_ties else 0.0 if only_km else _TIE_WEIGHT
+    status["timed"] = status["tie_weight"] > 0 or criteria["limit"][TIME] < math.inf
+    status["has_trade_off"] = len(active) > 1
+    status["real_time_share"] = _NIGHT_SHARE if active == ("time",) else 1.0
+
+
 @inner_kernel
 def update_prices(
-    problem: SearchData,
+    problem: Arrays,
     objective: ObjectiveArrays,
-    solution: Solution,
-    work: Workspace,
+    solution: Arrays,
+    work: Arrays,
     state: AnnealingState,
     temperature: float,
 ) -> None:
@@ -83,7 +164,7 @@ def update_prices(
             each.penalty = each.weight * size / max(each.limit, 0.05 * each.scale)
             if over and k != EQUITY and k != PRIORITY:
                 penalised += each.penalty * each.size
-    status.temperature = temperature * penalised / visits
+    status.visit_price, status.temperature = penalised / visits, temperature * penalised / visits
     if status.service_worth:
         status.service_price = size if status.breaking_ties else status.service_worth
     typical = minutes / visits if complete else 0.1 * criteria[TIME].size
@@ -91,34 +172,26 @@ def update_prices(
     halfway = start_clock + 0.5 * criteria[TIME].size
     move.reference = smooth_finish(solution, move.smoothing)[1] if complete else halfway
     move.deadline = working_clock(problem, criteria[TIME].limit)
-    status.overrun_price = criteria[TIME].penalty * _night_factor(problem) / max(1, teams)
-    status.energy = energy(problem, objective, solution, work, state)
-
-
-@inner_kernel
-def _night_factor(problem: SearchData) -> float:
-    """Return how many real minutes one minute on the working clock stands for, over many days."""
-    return 1440 / working_clock(problem, 1440.0)
+    status.overrun_price = criteria[TIME].penalty * night_factor(problem) / max(1, teams)
 
 
 @inner_kernel
 def energy(
-    problem: SearchData,
+    problem: Arrays,
     objective: ObjectiveArrays,
-    solution: Solution,
-    work: Workspace,
+    solution: Arrays,
+    work: Arrays,
     state: AnnealingState,
 ) -> float:
     """Return the energy of a measured solution."""
     status, values = state.status[0], state.smoothed
     total = status.service_price * solution.totals[0].service
-    total += status.follower_price * status.temperature * solution.totals[0].followers
     for k in range(6):
         values[k] = solution.values[k]
     if status.timed:
         latest, smooth = smooth_finish(solution, work.move[0].smoothing)
         # Only a part of the jump at nightfall is kept, or the search could not pass from one day to the next.
-        real, factor = values[TIME], _night_factor(problem)
+        real, factor = values[TIME], night_factor(problem)
         values[TIME] = factor * smooth + status.real_time_share * (real - factor * latest)
     for k in range(6):
         each = state.criteria[k]
@@ -132,14 +205,14 @@ def energy(
 
 
 @inner_kernel
-def value_of(objective: ObjectiveArrays, solution: Solution, state: AnnealingState) -> float:
+def value_of(objective: ObjectiveArrays, solution: Arrays, state: AnnealingState) -> float:
     """Return a solution's value, as `Objective.value` does."""
     service = state.status[0].service_worth * solution.totals[0].service * (not state.status[0].only_ties)
     return objective_value(objective, solution.values) + service
 
 
 @inner_kernel
-def tie_score(solution: Solution, state: AnnealingState) -> float:
+def _tie_score(solution: Arrays, state: AnnealingState) -> float:
     """Return the sum by which solutions of one value are ranked, as `Objective.tie_value` does."""
     total = state.status[0].service_worth * solution.totals[0].service * state.status[0].only_ties
     for k in range(6):
@@ -148,7 +221,54 @@ def tie_score(solution: Solution, state: AnnealingState) -> float:
 
 
 @inner_kernel
-def draw_move_prices(problem: SearchData, solution: Solution, work: Workspace, state: AnnealingState) -> None:
+def is_admitted(solution: Arrays, state: AnnealingState) -> bool:
+    """Return whether a solution is complete, and within the limits."""
+    within = solution.totals[0].missing == 0
+    for k in range(6):
+        within &= solution.values[k] <= state.criteria[k].limit
+    return within
+
+
+@inner_kernel
+def is_new_best(objective: ObjectiveArrays, solution: Arrays, state: AnnealingState) -> bool:
+    """Return whether a plan beats the best. Its energy, in which time is smoothed, may not show that."""
+    to_beat = state.status[0].best_value * (1 - TIE) - 1e-12
+    return is_admitted(solution, state) and value_of(objective, solution, state) < to_beat
+
+
+@inner_kernel
+def _is_as_good(objective: ObjectiveArrays, solution: Arrays, state: AnnealingState) -> bool:
+    most = state.status[0].best_value * (1 + TIE) + 1e-12
+    return is_admitted(solution, state) and value_of(objective, solution, state) <= most
+
+
+@inner_kernel
+def breaks_no_tie(objective: ObjectiveArrays, solution: Arrays, state: AnnealingState) -> bool:
+    """Return whether only ties are being broken, and a solution is worse than the best."""
+    status = state.status[0]
+    return (
+        status.breaking_ties and status.best_value < math.inf and not _is_as_good(objective, solution, state)
+    )
+
+
+@inner_kernel
+def note_if_best(objective: ObjectiveArrays, solution: Arrays, state: AnnealingState) -> bool:
+    """Return whether a solution beats the best, or ties with it and wins the tie. If so, note its scores."""
+    if not _is_as_good(objective, solution, state):
+        return False
+    status, ties = state.status[0], _tie_score(solution, state)
+    if is_new_best(objective, solution, state) or ties < status.best_ties * (1 - TIE):
+        status.best_value, status.best_ties = (
+            min(value_of(objective, solution, state), status.best_value),
+            ties,
+        )
+        status.improvements += 1
+        return True
+    return False
+
+
+@inner_kernel
+def draw_move_prices(problem: Arrays, solution: Arrays, work: Arrays, state: AnnealingState) -> None:
     """Set this move's prices: the slopes of the energy, with some noise where several criteria count."""
     status, move, prices, rng = state.status[0], work.move[0], work.prices, work.rng
     tie_weight = 1e-4 ** uniform(rng) if status.breaking_ties else status.tie_weight
@@ -162,7 +282,7 @@ def draw_move_prices(problem: SearchData, solution: Solution, work: Workspace, s
         if each.penalty and k != TIME:
             price += each.penalty * (1.0 if solution.values[k] > each.limit else uniform(rng))
         prices[k] = price * math.exp(1.5 * (uniform(rng) - 0.5)) if noisy else price
-    prices[TIME] *= _night_factor(problem)
+    prices[TIME] *= night_factor(problem)
     move.service_price = status.service_price * (tie_weight if status.breaking_ties else 1.0)
     move.timed, move.overrun_price = status.timed, status.overrun_price
     move.loads_priced = (status.has_load_costs and prices[COST] > 0) or (

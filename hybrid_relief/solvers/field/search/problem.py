@@ -1,6 +1,7 @@
 """The instance as the kernels see it: places, vehicle classes, and one search's tables of legs."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.start_state import NO_PARTY
 from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.roads.dijkstra import UNREACHABLE
-from hybrid_relief.roads.network import FieldNetwork
-from hybrid_relief.solvers.field.paths import PathKind, PathProfiles, PathTables
+from hybrid_relief.roads.network import Bools, FieldNetwork
+from hybrid_relief.solvers.field.paths import PathProfiles, PathTables
 
 _MOST_NEIGHBOURS = 100
 _METRIC_FOR = {"cost": "short", "time": "fast", "security": "safe", "reliability": "reliable"}
@@ -39,19 +40,21 @@ class SearchData(NamedTuple):
     sizes: Ints  # the team sizes of the profiles
 
 
-def tables_for(paths: PathTables, objective: Objective) -> tuple[Ints, Ints]:
+def tables_for(
+    paths: PathTables, objective: Objective, mode: int = 0, also: Iterable[str] = ()
+) -> tuple[Ints, Ints]:
     """Return the team sizes that an objective needs, and its tables by speed, weight, size and metric.
 
-    The last metric is the one to fall back to.
+    The last metric is the one to fall back to. The criteria `also` count beside the objective's.
     """
-    offered = paths.profiles
-    counted = {*objective.active, *objective.limits, *(["cost"] if paths.network.budget < math.inf else [])}
+    offered, budget = paths.profiles[mode], ["cost"] * (paths.network.budget < math.inf)
+    counted = {*objective.active, *objective.limits, *budget, *also}
     sizes = offered.sizes if "security" in counted else offered.rule_sizes
     metrics = _metrics_for(offered, counted)
     metrics += ("fast" if "fast" in offered.metrics and not paths.network.overnight.all() else metrics[0],)
-    kinds = PathProfiles(offered.speeds, offered.weights, sizes, sizes, metrics).kinds()
+    kinds = PathProfiles(offered.speeds, offered.weights, sizes, sizes, metrics).kinds(mode)
     shape = (len(offered.speeds), len(offered.weights), len(sizes), len(metrics))
-    return np.array(sizes), np.array([paths.index[PathKind(*kind)] for kind in kinds]).reshape(shape)
+    return np.array(sizes), np.array([paths.index[kind] for kind in kinds]).reshape(shape)
 
 
 def _metrics_for(offered: PathProfiles, counted: set[str]) -> tuple[str, ...]:
@@ -72,13 +75,18 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
     places = _places(network, paths, classes)
     sites, stores = np.flatnonzero(places["demand"]), np.flatnonzero(places["is_store"])
     _connect_last_places(network, paths, places, np.unique(tables))
-    _estimate_supply(places, classes, paths.legs, tables)
+    largest = tables[classes["speed_rank"], classes["weight_rank"], -1]
+    estimates = supply_estimates(stores, places["supply"][stores] > 0, classes, largest, paths.legs)
+    for name, values in zip(PER_KIT, estimates, strict=True):
+        places[name] = values
     # The lightest and largest team, at the highest speed, can take every road that any team can.
     km = paths.legs[tables[-1, 0, -1, 0]]["km"]
     constants = records(
         1,
         deliver=network.deliver,
         hours=float(network.hours),
+        offset=float,  # these two are a `Calendar`'s, for `clock`
+        days_off=int,
         fair_share=network.fair_share,
         free_amounts=bool(places["demand"].sum() > network.deliver),
         has_hubs=bool((~places["has_supply"] & ~places["is_aboard"])[stores].any()),
@@ -97,8 +105,8 @@ def build_problem(network: FieldNetwork, paths: PathTables, sizes: Ints, tables:
         places=places,
         sites=sites,
         stores=stores,
-        neighbours=_nearest(km, np.union1d(sites, stores), _MOST_NEIGHBOURS),
-        near_stores=_nearest(km, stores, len(stores)),
+        neighbours=nearest_places(km, np.union1d(sites, stores), _MOST_NEIGHBOURS),
+        near_stores=nearest_places(km, stores, len(stores)),
         classes=classes,
         lots=lots,
         legs=paths.legs,
@@ -141,8 +149,8 @@ def _classes(network: FieldNetwork, paths: PathTables) -> Records:
         load=network.class_load,
         fullest=network.class_fullest,
         capacity=network.capacity[kind],
-        speed_rank=np.searchsorted(paths.profiles.speeds, network.speed[kind], side="right") - 1,
-        weight_rank=np.searchsorted(paths.profiles.weights, network.weight[kind]),
+        speed_rank=np.searchsorted(paths.profiles[0].speeds, network.speed[kind], side="right") - 1,
+        weight_rank=np.searchsorted(paths.profiles[0].weights, network.weight[kind]),
         fixed_cost=network.class_cost_fixed,
         km_cost=network.cost_per_km[kind],
         kit_km_cost=network.cost_per_kit_km[kind],
@@ -184,7 +192,7 @@ def _places(network: FieldNetwork, paths: PathTables, classes: Records) -> Recor
     )
 
 
-def _nearest(km: Floats, among: Ints, count: int) -> Ints:
+def nearest_places(km: Floats, among: Ints, count: int) -> Ints:
     """Return, for each place, that many of these places in the order of the round trip to them."""
     round_trips = km[:, among] + km[among].T
     if count < len(among):
@@ -195,12 +203,14 @@ def _nearest(km: Floats, among: Ints, count: int) -> Ints:
     return np.ascontiguousarray(among[order])
 
 
-def _estimate_supply(places: Records, classes: Records, legs: Records, tables: Ints) -> None:
-    """Estimate each place's least minutes, cost and risks for one kit, by full trips from the stores."""
-    stores = np.flatnonzero(places["is_store"])
-    direct = np.full((len(PER_KIT), len(stores), len(places)), UNREACHABLE)
-    for each in classes[classes["capacity"] > 0]:
-        for table in tables[each["speed_rank"], each["weight_rank"], -1]:
+def supply_estimates(stores: Ints, has_stock: Bools, classes: Records, tables: Ints, legs: Records) -> Floats:
+    """Return each place's least minutes, cost and risks for one kit, by full trips from the stores.
+
+    `tables` holds, by class, those of its largest team.
+    """
+    direct = np.full((len(PER_KIT), len(stores), legs.shape[1]), UNREACHABLE)
+    for each, own in zip(classes, tables, strict=True):
+        for table in set(own) if each["capacity"] else ():
             visited = legs[table, each["start"], stores]["km"] + legs[table, stores, each["home"]]["km"]
             out, back = legs[table, stores], legs[table][:, stores].T
             km, minutes = out["km"] + back["km"], out["minutes"] + back["minutes"] + 2 * each["stop_minutes"]
@@ -212,9 +222,8 @@ def _estimate_supply(places: Records, classes: Records, legs: Records, tables: I
             )
             np.minimum(direct, per_kit, out=direct, where=(km + visited[:, None] < UNREACHABLE))
     direct[:, np.arange(len(stores)), stores] = UNREACHABLE
-    least = np.full((len(PER_KIT), len(places)), UNREACHABLE)
+    least = np.full((len(PER_KIT), legs.shape[1]), UNREACHABLE)
     for _ in range(min(len(stores), 5)):  # each turn allows one more hub on the way
-        at_store = np.where(places["supply"][stores] > 0, 0, least[:, stores])
+        at_store = np.where(has_stock, 0, least[:, stores])
         least = (at_store[:, :, None] + direct).min(axis=1, initial=UNREACHABLE)
-    for name, values in zip(PER_KIT, least, strict=True):
-        places[name] = values
+    return least

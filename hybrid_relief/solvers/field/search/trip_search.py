@@ -7,8 +7,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from hybrid_relief.jit.state import Rng, records
-from hybrid_relief.problem.criteria import COST, CRITERIA, TIME, Criteria
+from hybrid_relief.jit.state import Rng
+from hybrid_relief.problem.criteria import CRITERIA, Criteria
 from hybrid_relief.problem.objective import SERVICE, Objective, ServicePrices
 from hybrid_relief.problem.units import Ints
 from hybrid_relief.roads.network import FieldNetwork
@@ -24,7 +24,7 @@ from hybrid_relief.solvers.field.search.annealing import (
     TIMETABLE,
     run,
 )
-from hybrid_relief.solvers.field.search.energy import AnnealingState
+from hybrid_relief.solvers.field.search.energy import OUTCOMES, begin_round, new_state
 from hybrid_relief.solvers.field.search.problem import SearchData, build_problem, tables_for
 from hybrid_relief.solvers.field.search.solution import (
     MOST_GROUPS,
@@ -35,15 +35,12 @@ from hybrid_relief.solvers.field.search.solution import (
     new_workspace,
 )
 
-# The weight of all six criteria beside the objective. Among equally quick plans it prefers the cheaper.
-_TIE_WEIGHT = 0.01
 # The share of moves that change the teams, which falls beyond 50 places, where such moves rarely succeed.
 _REGROUP_RATE, _REGROUP_PLACES = 0.02, 50
 # The share of moves that move whole trips: where time does not count, where it does, and in breaking ties.
 _TRIP_MOVE_RATES = 0.2, 0.35, 0.6
 # The mean number of visits that a move removes. Moves that balance the teams' times succeed more when small.
 _REMOVED_VISITS, _REMOVED_VISITS_FOR_TIME = 8.0, 5.5
-_NIGHT_SHARE = 0.3  # of the jump in time at nightfall that the energy keeps when time is the objective
 # The share of moves that take a part off a visit, where time counts.
 _KITS_RATE = 0.05
 # The share of moves that change where teams meet, which falls beyond so many places.
@@ -57,9 +54,6 @@ _STEP_RATES = {"late_trip": 0.3, "reassign": 0.4, "rebalance": 0.6}
 # What an ablation can leave out
 PARTS = (*OPERATORS[1:], *_STEP_RATES, "metrics")
 _MOVES_TO_SERVE = 20  # for each place; a site that has nothing after so many is beyond the search
-
-
-_OUTCOMES = ("tried", "accepted", "better", "best")
 
 
 class TripSearch:
@@ -81,7 +75,9 @@ class TripSearch:
     ) -> None:
         self._without = without
         self._network, self._paths, self._objective, self._stop = network, paths, objective, stop
-        self._goal, self._state = objective_arrays(objective), _new_state(network, objective, scale)
+        self._goal = objective_arrays(objective)
+        own = {f"{name}_rate": float for name in _STEP_RATES} | {"follower_price": float}
+        self._state = new_state(network, objective, scale, OPERATORS, stuck=int, **own)
         self._status, self._moves = self._state.status[0], 0
         sizes, tables = tables_for(paths, objective)
         tables = tables[..., [0, -1]] if "metrics" in without else tables
@@ -100,7 +96,8 @@ class TripSearch:
     def start(self, routes: Routes | None, deadline: float = math.inf, breaking_ties: bool = False) -> None:
         if not self._ready:
             return
-        self._begin_round(deadline, breaking_ties)
+        begin_round(self._state, self._network, self._objective, deadline, breaking_ties)
+        self._set_move_rates(breaking_ties)
         if routes is not None:
             known_paths = UNKNOWN not in routes.home_tables
             tables = np.unique(routes.halts[:, 3]).tolist() if known_paths else []
@@ -127,7 +124,7 @@ class TripSearch:
     def outcomes(self) -> dict[str, dict[str, int]]:
         """Return, by operator, how many moves it made, and how many were accepted, better, or a new best."""
         counts = zip(OPERATORS, self._state.operators, strict=True)
-        return {name: {kind: int(row[kind]) for kind in _OUTCOMES} for name, row in counts}
+        return {name: {kind: int(row[kind]) for kind in OUTCOMES} for name, row in counts}
 
     @property
     def improvements(self) -> int:
@@ -145,25 +142,6 @@ class TripSearch:
         if self._objective.service:
             criteria[SERVICE] = float(best.totals[0]["service"])
         return read_routes(best, self._work), criteria
-
-    def _begin_round(self, deadline: float, breaking_ties: bool) -> None:
-        """Forget the best solution, and set the limits and the energy of the next round."""
-        status, criteria, network = self._status, self._state.criteria, self._network
-        active = self._objective.active
-        criteria["limit"], criteria["weight"] = self._goal.terms["ceiling"], 10.0 if breaking_ties else 1.0
-        criteria["limit"][TIME] = min(deadline, criteria["limit"][TIME])
-        criteria["limit"][COST] = min(network.budget * (1 + 1e-9), criteria["limit"][COST])
-        if service := self._objective.service:
-            criteria["limit"] = np.minimum(criteria["limit"], service.ceilings)
-        status["best_value"] = status["best_ties"] = math.inf
-        status["breaking_ties"] = breaking_ties
-        # The cost of km guides a search well enough by itself, and it is quicker without the other criteria.
-        only_km = active == ("cost",) and network.cost_per_km[network.class_type].all()
-        status["tie_weight"] = 1.0 if breaking_ties else 0.0 if only_km else _TIE_WEIGHT
-        status["timed"] = status["tie_weight"] > 0 or criteria["limit"][TIME] < math.inf
-        status["has_trade_off"] = len(active) > 1
-        status["real_time_share"] = _NIGHT_SHARE if active == ("time",) else 1.0
-        self._set_move_rates(breaking_ties)
 
     def _set_move_rates(self, breaking_ties: bool) -> None:
         """Choose how often each kind of move is made. A kind that cannot change anything is left out."""
@@ -202,46 +180,6 @@ def _price_service(problem: SearchData, network: FieldNetwork, nodes: Ints, serv
     return (
         np.maximum(0, [service.amounts.get(name, 0) for name in names] - places["received"])
         * ~places["is_aboard"]
-    )
-
-
-def _new_state(network: FieldNetwork, objective: Objective, scale: Criteria) -> AnnealingState:
-    status = records(
-        1,
-        breaking_ties=bool,
-        timed=bool,  # time is part of the energy
-        has_trade_off=bool,
-        has_load_costs=bool(network.cost_per_kit_km.any()),
-        has_risks=bool(network.assault.any() or network.loss.any()),
-        service_worth=objective.service.worth if objective.service else 0.0,
-        only_ties=bool(objective.service and objective.service.only_ties),
-        service_price=float,  # of a service cost of 1, in the energy
-        tie_weight=float,  # of the sum of the scaled criteria in the energy
-        real_time_share=float,  # of the jump in time at nightfall that the energy keeps
-        overrun_price=float,  # of a team's minute past the limit on time
-        **{f"{name}_rate": float for name in _STEP_RATES},
-        follower_price=float,
-        stuck=int,  # the moves since an incomplete solution last came nearer to a plan
-        removed_visits=float,  # the mean number in one move
-        pieces=int,  # the insertions that a move may make while the solution is incomplete
-        temperature=float,  # in units of the energy
-        energy=float,  # of the accepted solution
-        best_value=math.inf,
-        best_ties=float,
-        improvements=int,
-    )
-    criteria = records(
-        6,
-        scale=[float(scale[name]) for name in CRITERIA],
-        limit=float,
-        size=float,  # its value in the accepted solution, or else an estimate
-        price=float,  # the slope of the objective
-        tie_price=float,
-        weight=float,  # of the penalty on its limit, relative to the objective
-        penalty=float,
-    )
-    return AnnealingState(
-        status, criteria, records(len(OPERATORS), rate=float, **dict.fromkeys(_OUTCOMES, int)), np.zeros(6)
     )
 
 

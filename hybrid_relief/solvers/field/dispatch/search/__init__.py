@@ -1,0 +1,1 @@
+"""Ruin and recreate on routes whose every stop is timed."""
