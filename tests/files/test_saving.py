@@ -12,6 +12,7 @@ import hybrid_relief as hr
 from hybrid_relief.files import saving
 from hybrid_relief.files.template import example
 from tests.cases import BUNDLED, SAMPLES
+from tests.items import random_instance
 
 FORMS = ("case.json", "case.xlsx", "case")
 AWKWARD = [
@@ -51,6 +52,54 @@ def test_nothing_is_lost(tmp_path, form):
     data["roads"][1] |= {"length": 1.125, "assault_min": 0}
     for instance in (*map(hr.load, (*BUNDLED, "floodplain")), hr.Instance.from_dict(data), named(*AWKWARD)):
         assert round_trip(instance, tmp_path / form) == instance
+
+
+@pytest.mark.filterwarnings("ignore::hybrid_relief.InputWarning")
+@pytest.mark.parametrize("form", FORMS)
+def test_items_and_dates_are_kept_and_leave_nothing_behind(tmp_path, form):
+    data = hr.load(SAMPLES / "instance-3.json").to_dict()
+    for need, due in zip(data["needs"], ("2027-02-04 00:00", "2027-02-04 10:00:30", 46_420.5), strict=False):
+        need |= {"due": due, "earliest": 0}
+    for instance in (hr.Instance.from_dict(data), *map(random_instance, range(3)), example("paper")):
+        assert round_trip(instance, tmp_path / form) == instance
+
+
+def test_a_workbook_has_date_cells_and_the_template_offers_items(tmp_path):
+    hr.save(hr.load(SAMPLES / "instance-3.json"), tmp_path / "case.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "case.xlsx")["needs"]["F2"].is_date
+    hr.save(example("field"), tmp_path / "new.xlsx")
+    assert {"items", "stock", "needs"} < set(openpyxl.load_workbook(tmp_path / "new.xlsx").sheetnames)
+
+
+def test_a_users_own_list_of_needs_is_neither_read_nor_overwritten(tmp_path):
+    (tmp_path / "needs.csv").write_text(own := "camp,item,tonnes\nHill,rice,3\n")
+    assert round_trip(example("field"), tmp_path) == example("field")
+    assert (tmp_path / "needs.csv").read_text() == own
+
+
+@pytest.mark.parametrize(
+    ("sheet", "old", "new", "error"),
+    [
+        ("needs", "2027-02-03", "03/02/2027", r"row 2, column F \(due\): '03/02/2027' is not a clear date"),
+        ("nodes", "closes", "notes", "row 2, column closes: is missing beside opens"),
+        ("stock", "rice", "rize", "'rize' is not an id in items. Did you mean 'rice'"),
+        ("settings", "2027-02-01", "", "start: is missing"),
+    ],
+)
+def test_an_error_in_the_tables_of_format_3_names_its_cell(tmp_path, sheet, old, new, error):
+    hr.save(hr.load(SAMPLES / "instance-3.json"), tmp_path)
+    file = tmp_path / f"{sheet}.csv"
+    file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
+    with pytest.raises(hr.InputError, match=error):
+        hr.load(tmp_path)
+
+
+@pytest.mark.parametrize("sample", ["instance-3.json", "tables-3.xlsx", "tables-3"])
+def test_stored_instances_of_format_3_open(sample):
+    instance = hr.load(SAMPLES / sample)
+    assert (instance.start, instance.days_off, instance.nodes[0].bays) == ("2027-02-01", ("friday",), 2)
+    assert (instance.needs[0].due, instance.stock[1].available_from) == ("2027-02-03", "2027-02-02 10:00")
+    assert (instance.items[0].unit, instance.vehicle_types[1].mode) == ("bag", "water")
 
 
 @settings(max_examples=20)

@@ -68,7 +68,7 @@ def test_any_plate_is_saved_and_read_back(tmp_path, name):
 
 def test_plates_may_be_typed_loosely_and_a_fleet_without_them_has_no_column(tmp_path):
     hr.save(two_sites(), tmp_path)
-    assert (tmp_path / "fleet.csv").read_text("utf-8-sig").split() == ["type,depot,count", "truck,S,2"]
+    assert (tmp_path / "fleet.csv").read_text("utf-8-sig").split() == ["type,depot,count,from", "truck,S,2,"]
     (tmp_path / "fleet.csv").write_text('type,depot,count,ids\ntruck,S,3,"A 1 ,B,\n C,"\n')
     assert hr.load(tmp_path).fleet[0].ids == ("A 1", "B", "C")
 

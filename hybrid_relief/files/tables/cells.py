@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from numbers import Real
 from typing import Any, ClassVar, Literal
@@ -14,7 +15,7 @@ from hybrid_relief.files.tables.text import as_text, name_key, unaccented, word_
 from hybrid_relief.problem.calendar import minutes_after_midnight
 
 # How a column's cells are parsed. A raw cell that holds no number is left as text, for a later step.
-ValueKind = Literal["text", "flag", "number", "whole", "degrees", "share", "time", "raw"]
+ValueKind = Literal["text", "flag", "number", "whole", "degrees", "share", "time", "date", "moment", "raw"]
 Kinds = Mapping[str, ValueKind]
 NUMERIC = ("number", "whole", "degrees", "share")
 
@@ -36,6 +37,9 @@ _ANGLE = re.compile(rf"([nsewo]?) ?([-+]?){_PART}[°º˚: ]*(?:{_PART}['′’´
 _MONTH = "(?:jan|feb|fév|mar|apr|avr|may|mai|jun|jui|jul|aug|aoû|sep|oct|nov|dec|déc)"
 _DATE = re.compile(rf"\d([-/.])\d\d?\1\d|\d[- /]{_MONTH}|{_MONTH}\w*[- /]\d|\d:\d\d", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: .*)?")
+_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d(?: \d\d:\d\d(?::\d\d)?)?")
+_DAY_AND_TIME = re.compile(r"(?i)(.{6,}?)(?:,? (?:at |à )?|T)(\d\d?(?:[:h][\d:]*| ?[ap]\.?m\.?)[ apm.]*)")
+_NO_DAY = re.compile(r"[^\W\d]*\W*\d{4}|\d\d?\W\d{4}|\d{4}\W\d\d?")  # a month or a year
 _OTHER_MONTHS = """janv/janvier/ene/enero fev/fevr/fevrier/febrero mars/marzo avr/avril/abr/abril mai/mayo
     juin/junio juil/juillet/julio aou/aout/ago/agosto septembre/set/septiembre/setiembre octobre/octubre
     novembre/noviembre decembre/dic/diciembre"""
@@ -164,6 +168,19 @@ class _DateWords(parser.parserinfo):
         (*english, *others.split("/"))
         for english, others in zip(parser.parserinfo.MONTHS, _OTHER_MONTHS.split(), strict=True)
     ]
+
+
+def as_moment(text: str, day_first: bool | None) -> str:
+    """Return a date with any time of day as "2027-02-03 10:00". Raises CellError."""
+    day, time = found.groups() if (found := _DAY_AND_TIME.fullmatch(text)) else (text, "")
+    with suppress(ValueError, OverflowError):
+        if _ISO_MOMENT.fullmatch(text) and datetime.datetime.fromisoformat(text):
+            return text
+        if (date := as_date(day, day_first)) and not _NO_DAY.fullmatch(day):
+            clock = as_time_of_day(time) if time else ""
+            date += datetime.timedelta(days=clock == "24:00")
+            return f"{date} {clock.replace('24:', '00:')}".strip()
+    raise CellError(f"{text[:40]!r} is not a clear date. Write it as 2027-02-03 or 2027-02-03 10:00.")
 
 
 @lru_cache(maxsize=4096)

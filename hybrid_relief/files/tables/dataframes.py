@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from hybrid_relief.files.import_log import issuing_warnings
-from hybrid_relief.files.tables.layout import SETTINGS
+from hybrid_relief.files.tables.layout import ITEM_SHEETS, SETTINGS
 from hybrid_relief.files.tables.reading import instance_from_sheets
 from hybrid_relief.files.tables.sheets import RawSheet
 from hybrid_relief.files.tables.text import heading_key
@@ -20,13 +20,14 @@ Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 def from_tables(*, nodes: Rows, roads: Rows, vehicle_types: Rows, fleet: Rows, **settings: Any) -> Instance:
     """Return the instance in four DataFrames or lists of dicts, which are read like a workbook's sheets.
 
-    `settings` are those of the settings sheet.
+    `settings` are those of the settings sheet, and any of the tables `items`, `stock` and `needs`.
     """
+    tables = {"nodes": nodes, "roads": roads, "vehicle_types": vehicle_types, "fleet": fleet}
+    tables |= {sheet: settings.pop(sheet) for sheet in ITEM_SHEETS if sheet in settings}
     sentences = settings.pop("assumptions", ())
     pairs = [[name, _cell(value)] for name, value in settings.items() if name in SETTINGS]
     pairs += [["assumptions", text] for text in ([sentences] if isinstance(sentences, str) else sentences)]
     sheets = {"settings": RawSheet(Place("settings"), pairs)}
-    tables = {"nodes": nodes, "roads": roads, "vehicle_types": vehicle_types, "fleet": fleet}
     sheets |= {sheet: _raw_sheet(sheet, pd.DataFrame(rows)) for sheet, rows in tables.items()}
     with issuing_warnings() as log:
         unknown = (name for name in settings if name not in SETTINGS)

@@ -21,7 +21,7 @@ from hybrid_relief.files.tables.vocabulary import AMOUNTS, SUMMED, base_field
 Body = dict[int, list[Any]]  # all the cells of the rows beneath the header, by row number
 
 NOTE = "left out: a note or a subheading"
-_NAMES = ("id", "name", "type", "depot", "from")
+_NAMES = ("id", "name", "type", "depot", "from", "node", "item")
 _FILLED_DOWN = "an empty name repeats the one above"
 _SUM = r"((grand|gran|sub|sous)[- _]?)?tota(l|ls|le|les|ux)|sum|somme|suma|summe|gesamt|overall|ensemble"
 _ALL = r"all|tous|toutes|tout|todos|todas|combined|cumul\w*|global"  # these may also start a place's name
@@ -136,7 +136,7 @@ def _suspected_totals(table: InputTable, body: Body, places: Set[str]) -> Iterat
     """Yield each row that may be a total, with the column that calls it one, or None if it has no name."""
     has_names = table.columns.keys() & _NAMES
     for number, cells in body.items():
-        if _is_road(row := table.rows[number]):
+        if _is_road(row := table.rows[number]) or row.keys() >= {"node", "item"}:
             continue
         names = {table.columns[key]: row[key] for key in _NAMES if key in row}
         is_placed = "lat" in row or "coordinates" in row or "depot" in row

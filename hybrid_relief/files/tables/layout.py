@@ -19,9 +19,10 @@ class Column(NamedTuple):
 
 
 _ASSUMED = Column("text", "The columns whose values were assumed. They are shaded: please review them.")
+_MOMENT = "a date, a date and time, or minutes from the start."
 
 SETTINGS = {
-    "format": Column("whole", "The version of this layout. Leave it at 1."),
+    "format": Column("whole", "The version of this layout. Leave it as it is."),
     "rules": Column("text", "field (vehicles shuttle, and loading takes time) or paper."),
     "name": Column("text", "A name for the operation."),
     "description": Column("text", "Anything that a reader should know."),
@@ -38,6 +39,8 @@ SETTINGS = {
     "deterrent_size": Column("whole", "The convoy size at which the risk is least. Default: 20."),
     "day_start": Column("time", "Driving starts each day at this time, such as 06:30."),
     "day_end": Column("time", "Driving ends at this time. Leave both empty to drive at any hour."),
+    "start": Column("date", "The first day, such as 2027-02-01. Other dates and days off need it."),
+    "days_off": Column("text", "Weekdays with no driving and no handling, such as: saturday, sunday."),
     "assumed": _ASSUMED,
     "assumptions": Column("text", "To review. The report lists these."),
 }
@@ -57,6 +60,10 @@ SHEETS = {
         "overnight": Column(
             "flag", "no if vehicles must not spend a night here. At a depot they may. Default: yes."
         ),
+        "bays": Column("whole", "How many vehicles can be handled at once. Empty for any number."),
+        "opens": Column("time", "Loading and unloading start each day at this time, such as 07:00."),
+        "closes": Column("time", "They end by this time. Leave both empty for any hour."),
+        "stop_minutes": Column("number", "Added to each loading or unloading here. Default: 0."),
         "assumed": _ASSUMED,
     },
     "roads": {
@@ -74,6 +81,7 @@ SHEETS = {
             "whole", "The fewest vehicles that may drive it together, loaded or empty. Default: 1."
         ),
         "max_weight": Column("number", "The heaviest vehicle that it bears, in tonnes. Empty for no limit."),
+        "mode": Column("text", "road, water or air. Only vehicles of this mode use it. Default: road."),
         "assumed": _ASSUMED,
         "shape": Column("text", "For the map: lon lat, lon lat, … Optional."),
     },
@@ -92,6 +100,10 @@ SHEETS = {
         "handling_minutes": Column(
             "number", "The further time for each unit of aid loaded or unloaded. Default: 0."
         ),
+        "mode": Column("text", "road, water or air. It uses only links of this mode. Default: road."),
+        "volume": Column("number", "The m³ that it holds. Empty for no limit."),
+        "cost_per_day": Column("number", "The hire for each calendar day until it is home. Default: 0."),
+        "cost_per_tonne": Column("number", "For each unit of aid that it loads. Default: 0."),
         "assumed": _ASSUMED,
     },
     "fleet": {
@@ -99,9 +111,39 @@ SHEETS = {
         "depot": Column("text", "The id of the node where these vehicles start.", True),
         "count": Column("whole", "How many there are.", True),
         "ids": Column("text", "Their plates or call signs, one for each, with commas between. Optional."),
+        "from": Column("moment", f"When they are first free: {_MOMENT} Default: the start."),
+        "assumed": _ASSUMED,
+    },
+    "items": {
+        "id": Column(
+            "text", "A short name for a kind of aid. With items, leave supply and demand empty.", True
+        ),
+        "name": Column("text", "The name on waybills. Default: the id."),
+        "unit": Column("text", "What is counted and never split, such as bag. Default: unit."),
+        "weight": Column("number", "Of one unit, in the aid unit: 0.05 for 50 kg, if that is t.", True),
+        "volume": Column("number", "Of one unit, in m³. Default: 0."),
+        "deliver": Column("whole", "The units to deliver. Empty for all that stock, need and roads allow."),
+        "assumed": _ASSUMED,
+    },
+    "stock": {
+        "node": Column("text", "The id of the store.", True),
+        "item": Column("text", "The id of an item.", True),
+        "amount": Column("whole", "In the item's units.", True),
+        "from": Column("moment", f"When it can first be loaded: {_MOMENT} Default: the start."),
+        "assumed": _ASSUMED,
+    },
+    "needs": {
+        "id": Column("text", "A short name for the need. A site may have many.", True),
+        "node": Column("text", "The id of the site.", True),
+        "item": Column("text", "The id of an item.", True),
+        "amount": Column("whole", "In the item's units.", True),
+        "earliest": Column("moment", f"No delivery starts before this: {_MOMENT} Optional."),
+        "due": Column("moment", "Later deliveries are late. A date alone means the end of that day."),
+        "priority": Column("share", "How much it matters that this need is met. Default: its site's."),
         "assumed": _ASSUMED,
     },
 }
+ITEM_SHEETS = ("items", "stock", "needs")  # an instance has all of these, or none
 ALL_SHEETS = ("settings", *SHEETS)
 
 
@@ -109,7 +151,6 @@ def columns_of(sheet: str, rules: str) -> dict[str, Column]:
     """Return the columns, or the settings, that a sheet has under a rule set."""
     columns = SETTINGS if sheet == "settings" else SHEETS[sheet]
     if rules == "field":
-        version = Column("whole", "The version of this layout. Leave it at 2.")
-        return columns | {"format": version} if sheet == "settings" else columns
+        return columns
     absent = {"rules", *FIELD_ONLY.get("" if sheet == "settings" else sheet, ())}
     return {field: column for field, column in columns.items() if field not in absent}

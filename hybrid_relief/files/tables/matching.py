@@ -63,6 +63,7 @@ class Matcher:
                 else:
                     self._orders[name.replace("_", "")].setdefault(field, order)
         self._names = names
+        self.counts_items = "item" in names or "deliver" in names  # then `unit` says what is counted
 
     def candidates(self, headings: Sequence[str], tags: Sequence[str] = ()) -> list[Candidate]:
         """Return every pair of a column and a field that it may hold, the best first."""
@@ -209,7 +210,8 @@ def _with_unit_columns(table: InputTable, matcher: Matcher, columns: dict[str, i
 
     `X unit` belongs to X. A lone `unit` belongs to the amounts, and any other to the number on its left.
     """
-    plain_unit, words = columns.pop("unit", None), list(map(plain_words, table.headings))
+    plain_unit = None if matcher.counts_items else columns.pop("unit", None)
+    words = list(map(plain_words, table.headings))
     measured = [key for key in columns if (m := matcher.measures.get(base_field(key))) and m.is_strict]
     amounts = [key for key in measured if base_field(key) in AMOUNTS]
     subjects = [" ".join(word for word in each if word not in _ABOUT_UNITS) for each in words]
@@ -219,7 +221,7 @@ def _with_unit_columns(table: InputTable, matcher: Matcher, columns: dict[str, i
         owners = [key for key in measured if subjects[columns[key]] == subjects[at]]
         if subjects.count(subjects[at]) == 1:  # it names no other column, but may name a field
             owners = [key for key in measured if base_field(key) in matcher.fields([subjects[at]])]
-        if not owners and (not subjects[at] or at == plain_unit):
+        if not (owners or matcher.counts_items) and (not subjects[at] or at == plain_unit):
             nearest = sorted(measured, key=lambda key: (columns[key] > at, abs(columns[key] - at)))[:1]
             owners = amounts if amounts and len(found) == 1 else nearest
         columns |= {f"{key} unit": at for key in owners if at not in columns.values()}

@@ -1,4 +1,4 @@
-"""Builds an instance from its five tables, and reports every error with its sheet, row and column."""
+"""Builds an instance from its tables, and reports every error with its sheet, row and column."""
 
 import re
 from collections import Counter, defaultdict
@@ -12,12 +12,20 @@ from typing import Any
 from hybrid_relief.files.import_log import FileLog, ImportLog, first_few
 from hybrid_relief.files.tables.cells import Kinds, is_empty
 from hybrid_relief.files.tables.finding import NOTE, find_table
-from hybrid_relief.files.tables.layout import ALL_SHEETS, SETTINGS, SHAPE_OVERFLOW_COLUMNS, SHEETS, columns_of
+from hybrid_relief.files.tables.header import find_header
+from hybrid_relief.files.tables.layout import (
+    ALL_SHEETS,
+    ITEM_SHEETS,
+    SETTINGS,
+    SHAPE_OVERFLOW_COLUMNS,
+    SHEETS,
+    columns_of,
+)
 from hybrid_relief.files.tables.matching import Matcher, choose_columns, resembled_field
 from hybrid_relief.files.tables.sheets import CSV_SUFFIXES, MAX_ROWS, RawSheet, read_csv
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import as_text, heading_key, name_key
-from hybrid_relief.files.tables.units import check_currencies, measures_for
+from hybrid_relief.files.tables.units import Measures, check_currencies, item_measures, measures_for
 from hybrid_relief.files.tables.values import decimal_marks_in, typed_rows
 from hybrid_relief.files.tables.vocabulary import OTHER_HEADINGS
 from hybrid_relief.files.tables.workbooks import read_workbook
@@ -25,7 +33,7 @@ from hybrid_relief.problem.consistency import FOREIGN_KEYS, oversized_tables, re
 from hybrid_relief.problem.errors import InputError, Place, Problem, error_at, nearest
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.limits import MOST_ROWS
-from hybrid_relief.problem.rule_names import FIELD_ONLY, FORMAT_OF
+from hybrid_relief.problem.rule_names import FIELD_ONLY, FORMAT_3, FORMAT_OF
 from hybrid_relief.problem.units import ONE_METRE
 
 Data = dict[str, Any]
@@ -49,7 +57,7 @@ def read_instance(path: Path, validate: Validate, log: ImportLog, rules: str | N
     """
     if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir():
         if not path.is_file() or heading_key(path.stem) not in ALL_SHEETS:
-            raise error_at(path, "is not one of an instance's tables. Give the folder that holds all five.")
+            raise error_at(path, "is not one of an instance's tables. Give the folder that holds them all.")
         path = path.parent
     if path.is_dir():
         files = sorted(file for file in path.iterdir() if file.suffix.lower() in CSV_SUFFIXES)
@@ -60,17 +68,24 @@ def read_instance(path: Path, validate: Validate, log: ImportLog, rules: str | N
         found = read_workbook(path, lambda name: heading_key(name) in ALL_SHEETS)
         kind, keys = "sheet", {name: heading_key(name) for name in found}
     raw_sheets = {}
-    for sheet in ALL_SHEETS:
+    has_items = any(raw and lists_items(raw) for name, raw in found.items() if keys[name] in ITEM_SHEETS)
+    for sheet in (sheet for sheet in ALL_SHEETS if has_items or sheet not in ITEM_SHEETS):
         names = [name for name, key in keys.items() if key == sheet]
         if len(names) > 1:
             log.problems.append(Problem(path, f"{' and '.join(names)} are both the table {sheet}. Keep one."))
-        elif not names:
+        elif not names and sheet not in ITEM_SHEETS:
             near = nearest(sheet, (name for name, key in keys.items() if key not in ALL_SHEETS))
             remedy = f"Did you mean {near!r}?" if near else "Add it; `hybrid-relief new` writes a template."
             log.problems.append(Problem(path, f"has no {kind} {sheet!r}. {remedy}"))
-        elif raw := found[names[0]]:
+        elif names and (raw := found[names[0]]):
             raw_sheets[sheet] = raw
     return instance_from_sheets(raw_sheets, path.resolve().stem or "instance", validate, log, rules)
+
+
+def lists_items(sheet: RawSheet) -> bool:
+    """Return whether a sheet is an instance's stock or needs, and not a user's own notes of that name."""
+    matcher = Matcher({field: (field,) for field in ("node", "item")}, {})
+    return len(matcher.fields(find_header(sheet.rows, matcher).headings)) == 2
 
 
 def instance_from_sheets(
@@ -82,20 +97,21 @@ def instance_from_sheets(
         tables["settings"] = _settings_table(sheets["settings"], log.begin(sheets["settings"].source))
         stated = {key: as_text(cell) for row in tables["settings"].rows.values() for key, cell in row.items()}
     rules = "paper" if rules != "field" and stated.get("rules", "paper").casefold() == "paper" else "field"
-    measures = measures_for(stated.get("aid_unit", "t"))
-    for sheet in filter(sheets.__contains__, ("roads", "fleet", "nodes", "vehicle_types")):
-        tables[sheet] = _table(sheet, sheets[sheet], rules, stated.get("aid_unit", "t"), tables, log)
+    unit = stated.get("aid_unit", "t")
+    for sheet in ("roads", "fleet", "stock", "needs", "nodes", "vehicle_types", "items"):
+        if sheet in sheets:
+            tables[sheet] = _table(sheet, sheets[sheet], rules, unit, tables, log)
     marks = set[str]().union(*(decimal_marks_in(table, _KINDS[sheet]) for sheet, table in tables.items()))
     data: Data = {"format": 1, "name": name}
     for sheet, table in tables.items():
         _check_headings(table, sheet, rules)
         for number, cause in table.broken_rows.items():
             table.log.error(cause, table.place(number))
-        rows = typed_rows(table, _KINDS[sheet], measures, marks_nearby=marks)
+        rows = typed_rows(table, _KINDS[sheet], _measures(sheet, unit), marks_nearby=marks)
         data |= _settings(table, rows) if sheet == "settings" else {sheet: _records(table, rows)}
         for remark in (each for each in table.log.remarks.values() if each.for_report or each.text == NOTE):
             table.log.warn(f"{first_few(remark.examples)}: {remark.text}.")
-    check_currencies(list(tables.values()), measures, stated.get("currency", ""))
+    check_currencies(list(tables.values()), measures_for(unit), stated.get("currency", ""))
     _match_case(data)
     try:
         instance = validate(data)
@@ -106,6 +122,10 @@ def instance_from_sheets(
         log.problems += [problem for problem in located if problem and problem.place not in reported]
     log.raise_any()
     return instance
+
+
+def _measures(sheet: str, aid_unit: str) -> Measures:
+    return item_measures(aid_unit) if sheet == "items" else measures_for(aid_unit)
 
 
 def _settings_table(sheet: RawSheet, log: FileLog) -> InputTable:
@@ -133,13 +153,15 @@ def _table(sheet: str, raw: RawSheet, rules: str, unit: str, others: Tables, log
     if len(rows := list(filter(any, raw.rows))) > MOST_ROWS[rules].get(sheet, MAX_ROWS) + _MOST_OTHER_ROWS:
         raise error_at(raw.source, next(oversized_tables({"rules": rules, sheet: rows[1:]})).text)
     names = {field: (field, *OTHER_HEADINGS.get(field, ())) for field in columns_of(sheet, rules)}
-    # The field rules' columns are read, to be refused. A road's name changes no plan, so it stays a note.
-    foreign = [field for field in FIELD_ONLY.get(sheet, ()) if field not in (*names, "name")]
+    names |= {"from": ("from", "available_from")} if sheet != "roads" and "from" in names else {}
+    # The field rules' columns are read, to be refused. Those that a user may have had before stay notes.
+    notes = ("name", *FORMAT_3.get(sheet, ()))
+    foreign = [field for field in FIELD_ONLY.get(sheet, ()) if field not in (*names, *notes)]
     further = {"nodes": ["unit"], "roads": SHAPE_OVERFLOW_COLUMNS}.get(sheet, ())
     names |= {field: (field,) for field in (*foreign, *further)}
     referring = [(others[other], key) for other, key, to in FOREIGN_KEYS if to == sheet and other in others]
     places = {name_key(as_text(row.get(key, ""))) for other, key in referring for row in other.rows.values()}
-    table = find_table(raw, Matcher(names, measures_for(unit)), log.begin(raw.source), places)
+    table = find_table(raw, Matcher(names, _measures(sheet, unit)), log.begin(raw.source), places)
     for field in table.columns.keys() & foreign:
         trial = replace(table, columns={field: table.columns[field]}, log=FileLog()).with_rows(table.rows)
         typed_rows(trial, _KINDS[sheet], measures_for(unit))
@@ -156,6 +178,8 @@ def _check_headings(table: InputTable, sheet: str, rules: str) -> None:
     table.require_columns([field for field in columns if columns[field].required])
     absent = [field for field in columns if not columns[field].required and field not in table.columns]
     watched = {key: (key, *OTHER_HEADINGS.get(key, ())) for key in absent if columns[key].kind != "text"}
+    # A user's own column, such as `model`, may be as near to one of format 3.
+    absent = [field for field in absent if field not in FORMAT_3.get(sheet, ())]
     similarity = _LIKE_A_SETTING if sheet == "settings" else _LIKE_A_COLUMN
     for label in (label for at, label in table.unused_columns().items() if at not in table.recognised):
         if near := get_close_matches(heading_key(label), absent, 1, similarity):
@@ -172,7 +196,7 @@ def _settings(table: InputTable, rows: dict[int, Data]) -> Data:
             table.log.error("is given in an earlier row too. Keep one.", table.place(number, name))
         settings |= _record(row)
     settings |= {word: settings[word].casefold() for word in ("rules", "shares") if word in settings}
-    if settings.get("format", 1) in FORMAT_OF.values():  # the rules decide it, so one row changes both
+    if settings.get("format", 1) in (1, 2, 3):  # the rules decide it, so one row changes both
         settings["format"] = FORMAT_OF.get(settings.get("rules", "paper"), 2)
     return settings | {"assumptions": [row["assumptions"] for row in rows.values() if "assumptions" in row]}
 
@@ -191,10 +215,10 @@ def _records(table: InputTable, rows: dict[int, Data]) -> list[Data]:
 
 
 def _record(row: Data) -> Data:
-    """Return a row in the JSON format's form, with `assumed`, `ids` and `shape` parsed into lists."""
+    """Return a row in the JSON format's form, with its lists parsed."""
     record = {field: value for field, value in row.items() if not field.startswith("shape_")}
-    if "assumed" in row:
-        record["assumed"] = [field.strip() for field in row["assumed"].split(",") if field.strip()]
+    for field in row.keys() & {"assumed", "days_off"}:
+        record[field] = [word.strip() for word in row[field].split(",") if word.strip()]
     if "ids" in row:
         plates = _QUOTED_OR_BARE.findall(row["ids"])
         record["ids"] = [quoted.replace('""', '"') or bare.strip() for quoted, bare in plates]
@@ -227,11 +251,12 @@ def _in_its_cell(problem: Problem, tables: Tables, rows: dict[str, list[int]]) -
     sheet, field, text = problem.place.sheet, problem.column, problem.text
     if sheet in SHEETS:
         place = tables[sheet].place(rows[sheet][problem.row - 1], field)
-        return Problem(place, text) if field in tables[sheet].columns else None
+        is_reported = field not in tables[sheet].columns and field in SHEETS[sheet]
+        return None if is_reported and SHEETS[sheet][field].required else Problem(place, text)
     if not (field := sheet or field):  # a setting may be a list
         return problem
     if not (table := tables.get(field if field in SHEETS else "settings")):
-        return None
+        return Problem(field, text) if field in ITEM_SHEETS else None
     if number := next((number for number, row in table.rows.items() if field in row), None):
         return Problem(table.place(number, field), text)
     return Problem(table.source, f"{field}: {text}")

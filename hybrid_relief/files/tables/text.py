@@ -20,6 +20,7 @@ _PHRASES = {
     "kmh": rf"(?:kms?|kilomet[a-z]+) {_PER_HOUR}",
     "mph": rf"(?:mi|miles?|millas) {_PER_HOUR}",
     "mps": "m s",
+    "m3": "cubic met(?:re|er)s?|metres? cubes?|metros? cubicos?",
     "km100": "100 ?kms?",
     "eur": "euros?",
     "t": r"metric (?:t|tons?|tonnes?)|tonnes? metriques?|toneladas? metricas?|m t",

@@ -115,17 +115,25 @@ def measures_for(aid_unit: str = "t", length_unit: str = "km", speed_unit: str =
         "length": Measure(length_unit, (_relative(KM, length_unit),)),
         "speed maxspeed": Measure(speed_unit, (_relative(KMH, heading_words(speed_unit)[0]),)),
         "weight max_weight": Measure("t", (MULTIPLES, TONNES)),
+        "volume": Measure("m3", (_relative(LITRES, "m3"),)),
         "maxheight maxwidth": Measure("m", (_relative(KM, "m"),)),
         "duration": Measure("minutes", (MINUTES | {"day": 1440, "days": 1440},)),
         "stop_minutes": Measure("minutes", (MINUTES,)),
         "handling_minutes": Measure("minutes", (MINUTES, per_aid), other_aid),
         "availability damage assault assault_min priority": Measure("shares", (PERCENT,), is_strict=False),
         "lat lon": Measure("degrees", (), word_set("s w south west sud ouest sur oeste radians"), False),
-        "cost_fixed budget": Measure("money", (MULTIPLES, money)),
+        "cost_fixed cost_per_day budget": Measure("money", (MULTIPLES, money)),
         "cost_per_km": Measure("money", (MULTIPLES, money, per_km | {"km100": 0.01}), _AID_UNITS),
+        "cost_per_tonne": Measure("money", (MULTIPLES, money, per_aid), other_aid),
         "cost_per_load_km": Measure("money", (MULTIPLES, money, per_aid, per_km), other_aid),
     }
     return {field: measure for fields, measure in measures.items() for field in fields.split()}
+
+
+def item_measures(aid_unit: str) -> Measures:
+    """Return the measures in a table of items, where a weight is in the aid unit and `deliver` is a count."""
+    measures = measures_for(aid_unit)
+    return {"weight": measures["supply"], "volume": measures["volume"]}
 
 
 def _relative(sizes: Sizes, unit: str) -> Sizes:

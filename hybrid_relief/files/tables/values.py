@@ -1,5 +1,6 @@
 """Parses a table's cells into typed values in the standard units, and logs the errors and questions."""
 
+import datetime
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -18,13 +19,14 @@ from hybrid_relief.files.tables.vocabulary import PEOPLE, PRIORITY_WEIGHTS, SUMM
 Rows = dict[int, dict[str, Any]]
 
 _PARSERS = {"text": as_text, "flag": cells.as_flag, "time": cells.as_time_of_day}
-_ZERO_IS_UNKNOWN = word_set("speed maxspeed weight max_weight min_convoy year month day")
+_ZERO_IS_UNKNOWN = word_set("speed maxspeed weight volume max_weight min_convoy year month day")
 _NONE_IS_ZERO = word_set(
     "supply demand population households priority count assault assault_min damage cost_fixed cost_per_km "
-    "cost_per_load_km stop_minutes handling_minutes"
+    "cost_per_load_km cost_per_day cost_per_tonne stop_minutes handling_minutes amount"
 )
 # In other fields, such as availability, "none" could mean 0 or its opposite, and is refused.
-_MAY_BE_NONE = _NONE_IS_ZERO | _ZERO_IS_UNKNOWN | word_set("budget hub oneway lat lon day_start day_end")
+_MAY_BE_NONE = _NONE_IS_ZERO | _ZERO_IS_UNKNOWN | word_set("budget hub oneway lat lon day_start day_end due")
+_DATED = ("date", "moment")
 _SHOWN_ERROR = re.compile(r"#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 _IS = r" (?:(?:is|being|the|very|la|le|plus|mas) )*"
 _ONE_IS_HIGHEST = re.compile(rf"\b(?:1{_IS}(?:high|top|most|first|urgent|haut|elev|alta)|[2-9]{_IS}low)")
@@ -53,8 +55,12 @@ def typed_rows(
     tables, for a table that shows none. `has_tags` says that raw cells are a map's free text.
     """
     marks, stated = decimal_marks_in(table, kinds) or set(marks_nearby), units.read_units(table, measures)
+    dated = [key for key in table.columns if kinds[base_field(key)] in _DATED]
+    order = cells.is_day_first(row.get(key) for row in table.rows.values() for key in dated)
     columns = {
-        key: _Column(table, key, field, kinds[field], measures.get(field), stated[key], marks, has_tags)
+        key: _Column(
+            table, key, field, kinds[field], measures.get(field), stated[key], marks, order, has_tags
+        )
         for key in table.columns
         if (field := base_field(key)) and not key.endswith(" unit")
     }
@@ -95,6 +101,7 @@ class _Column:
     measure: Measure | None
     unit: Unit
     marks: set[str]
+    day_first: bool | None  # as its file's dates show
     has_tags: bool
 
     def value(self, number: int, cell: Any) -> Any:
@@ -107,6 +114,8 @@ class _Column:
         if self.kind == "raw" and (not self.measure or (self.has_tags and not unit.text)):
             return cell
         try:
+            if self.kind in _DATED:
+                return self._moment(number, cell)
             value = _PARSERS[self.kind](cell) if self.kind in _PARSERS else self._quantity(number, cell, unit)
         except CellError:
             word = str(cell).strip().casefold()
@@ -124,6 +133,20 @@ class _Column:
             return self._no_value(number, "0")
         return value
 
+    def _moment(self, number: int, cell: Any) -> str | float:
+        """Return a date with any time, or in an instance a number of minutes. Ask about 1/2/2027."""
+        log, text, day_first = self.table.log, as_text(cell), self.day_first
+        if isinstance(cell, datetime.datetime):  # a spreadsheet holds a date alone as its midnight
+            text = f"{cell + datetime.timedelta(seconds=30):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+        elif self.kind == "moment" and not log.role and cells.holds_number(cell) and text.count(".") < 2:
+            return self._quantity(number, cell, self.unit)
+        if day_first is None and log.role and cells.as_moment(text, True) != cells.as_moment(text, False):
+            keys = {f"{log.role} with the {part} first": f"The {part}" for part in ("day", "month")}
+            why = "The dates would be months out."
+            order = log.choice("Does the day or the month come first?", why, keys, [number], [text])
+            day_first = "month" not in order
+        return cells.as_moment(text, day_first)
+
     def _no_value(self, number: int, word: str) -> float | None:
         """Return what stands for "none", a dash, or a word such as TBD. For an amount, an import asks."""
         field, log, row = self.field, self.table.log, self.table.rows[number]
@@ -131,7 +154,7 @@ class _Column:
             return 0.0 if field in _NONE_IS_ZERO and word not in cells.DASHES else None
         others = {base_field(key) for key in row if base_field(key) in SUMMED and cells.amount_in(row[key])}
         is_needless = others and (word.casefold() in cells.NOT_APPLICABLE or field in PEOPLE)
-        if is_needless or not log.role or field not in (*SUMMED, "count"):
+        if is_needless or not log.role or field not in (*SUMMED, "count", "amount"):
             matters = word != "0" or "max" in field
             log.remark(f"read with no {field}: it is {word}", f"row {number}", for_report=matters)
             return None

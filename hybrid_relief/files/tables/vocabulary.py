@@ -49,6 +49,17 @@ _HEADINGS = {
     "limite_de_charge tonnage_maximal limite_de_tonnage capacite_du_pont peso_max carga_maxima "
     "limite_de_carga capacidad_del_puente",
     "weight": "weight_t gross_weight gvw gross_weight_t gross_vehicle_weight ptac poids_total peso_bruto",
+    "volume": "volumen vol m3 cbm volume_capacity cargo_volume unit_volume",
+    "cost_per_day": "cost_day daily_rate day_rate daily_cost daily_hire hire_per_day rate_per_day "
+    "price_per_day cout_par_jour costo_por_dia coste_por_dia",
+    "cost_per_tonne": "cost_per_ton cost_per_t cost_per_mt rate_per_tonne rate_per_ton rate_per_mt "
+    "price_per_tonne cout_par_tonne costo_por_tonelada coste_por_tonelada",
+    "bays": "loading_bays docks loading_docks quais muelles",
+    "opens": "opens_at opening_time open_time ouverture apertura",
+    "closes": "closes_at closing_time close_time fermeture cierre",
+    "due": "due_date due_by deadline needed_by required_by deliver_by date_needed date_required date_limite "
+    "echeance fecha_limite",
+    "earliest": "earliest_date not_before needed_from au_plus_tot no_antes_de",
     "stop_minutes": "stop_min stop_time minutes_per_stop",
     "handling_minutes": "handling_min handling handling_time minutes_per_unit minutes_per_tonne",
 }
@@ -74,7 +85,7 @@ HXL_TAGS = [(field, tag.split("+")) for field, tags in _TAGS.items() for tag in 
 
 PEOPLE = ("population", "households")
 SUMMED = ("supply", "demand", *PEOPLE)  # several columns for one of these may be added up
-AMOUNTS = (*SUMMED, "count", "capacity")
+AMOUNTS = (*SUMMED, "count", "capacity", "amount")
 
 _PRIORITY_LEVELS = {
     4.0: "very_high highest critical urgent extreme tres_haute tres_elevee critique muy_alta critica urgente",

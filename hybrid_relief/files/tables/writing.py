@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "assumed": {"bg_color": "#FFF2B3"},
     "wrapped": {"text_wrap": True, "valign": "top"},
     "minutes": {"num_format": "#,##0.0"},
+    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
     "clock": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
 }
 _MAX_COLUMN_WIDTH, _MAX_TEXT_LENGTH, _MAX_PAGE_BREAKS = 48, 32_767, 1_023
@@ -78,7 +80,9 @@ def _write_sheet(worksheet: Any, sheet: Sheet, styles: Mapping[str, Any], source
     for row, cells in enumerate(sheet.rows):
         for column, cell in enumerate(cells):
             value, style = cell if isinstance(cell, Styled) else (cell, "")
-            if isinstance(value, str) and value:
+            if isinstance(value, str) and style in ("date", "clock"):
+                worksheet.write(row, column, datetime.fromisoformat(value), styles[style])
+            elif isinstance(value, str) and value:
                 if len(value) >= _MAX_TEXT_LENGTH:
                     raise error_at(replace(source, row=row + 1), "a text is too long for a cell. Shorten it.")
                 _write_text(worksheet, row, column, escape_text(value, is_csv=False), styles.get(style))

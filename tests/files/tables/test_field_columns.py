@@ -12,7 +12,7 @@ import pytest
 import hybrid_relief as hr
 from hybrid_relief.files import saving
 from hybrid_relief.files.loading import load_changed
-from hybrid_relief.files.tables.layout import SHEETS
+from hybrid_relief.files.tables.layout import ITEM_SHEETS, SHEETS
 from hybrid_relief.files.template import example
 from hybrid_relief.problem.what_if import WhatIf
 from tests.cases import SAMPLES
@@ -38,7 +38,7 @@ def with_settings(folder, *rows):
 
 def from_tables(**changes):
     data = FIELD.to_dict() | changes
-    return hr.from_tables(**data | {name: pd.DataFrame(data[name]) for name in SHEETS})
+    return hr.from_tables(**data | {name: pd.DataFrame(data[name]) for name in SHEETS if name in data})
 
 
 @pytest.mark.parametrize("form", ["case.json", "case.xlsx", "case"])
@@ -150,7 +150,7 @@ def test_notes_in_tables_of_format_1_stay_notes(tmp_path):
 
 def test_a_paper_instance_is_written_with_the_columns_of_format_1(tmp_path):
     hr.save(hr.load(SAMPLES / "tables-1"), tmp_path)
-    for table in SHEETS:
+    for table in SHEETS.keys() - ITEM_SHEETS:
         assert (tmp_path / f"{table}.csv").read_bytes() == (SAMPLES / f"tables-1/{table}.csv").read_bytes()
     settings = [pd.read_csv(folder / "settings.csv").setting for folder in (tmp_path, SAMPLES / "tables-1")]
     assert list(settings[0]) == list(settings[1])
