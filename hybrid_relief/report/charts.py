@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from hybrid_relief.problem.calendar import DAY, driving_minutes, start_of_day
-from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.criteria import CRITERIA, LATE
 from hybrid_relief.problem.objective import relative_gap, span_between
-from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.clock import Clock
+from hybrid_relief.report.context import ReportContext, compared_criteria
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.proof import criterion_bounds
+from hybrid_relief.report.time_axis import TimeAxis
 from hybrid_relief.report.words import long_duration
 from hybrid_relief.rules.schedule import Activity
 
@@ -18,6 +20,7 @@ Mark = dict[str, Any]
 
 # The rule set says what time and cost mean.
 _MEANINGS = {
+    LATE: "aid delivered after it is due, times the hours; it comes before the rest",
     "equity": "how unevenly needs are met",
     "priority": "urgent need left unmet",
     "security": "aid at risk of assault, summed over roads",
@@ -30,9 +33,8 @@ BAR_PARTS = {
     "handling": "loading or unloading",
     "standing": "waiting",
     "night": "night",
+    "day-off": "day off",
 }
-_TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
-_MAX_TICKS, _MAX_DAY_TICKS = 8, 12
 
 
 def criteria_marks(context: ReportContext) -> list[Mark]:
@@ -40,10 +42,12 @@ def criteria_marks(context: ReportContext) -> list[Mark]:
     marks, reference, wording = [], context.reference, context.wording
     bounds = criterion_bounds(context)
     meanings = {"time": wording.time, "cost": wording.cost} | _MEANINGS
-    for name in CRITERIA:
+    if any(kind.cost_per_day or kind.cost_per_tonne for kind in context.instance.vehicle_types):
+        meanings["cost"] = "of vehicles, their hire and driving, with the way home"
+    for name in compared_criteria([context.plan]):
         value = context.plan.criteria[name]
         mark = {"name": name, "meaning": meanings[name], "value": value}
-        if reference:
+        if reference and name in CRITERIA:
             ideal, anti_ideal = reference.ideal[name], reference.anti_ideal[name]
             at = 100 * min(1, max(0, (value - ideal) / span_between(ideal, anti_ideal)))
             proven = name in bounds and relative_gap(ideal, bounds[name]) == 0
@@ -79,7 +83,7 @@ def trace_lines(context: ReportContext) -> Mark | None:
 def comparison_bars(contexts: list[ReportContext]) -> list[list[Mark]]:
     """Return a bar for each plan and criterion, scaled from the least value of all plans to the greatest."""
     rows: list[list[Mark]] = [[] for _ in contexts]
-    for name in CRITERIA:
+    for name in compared_criteria(context.plan for context in contexts):
         values = [context.plan.criteria[name] for context in contexts]
         least, span = min(values), max(values) - min(values)
         for row, value in zip(rows, values, strict=True):
@@ -92,38 +96,23 @@ def timeline(operation: Operation) -> Mark | None:
     """Return the marks of the deliveries over time and the vehicles' bars, or None if no vehicle drives."""
     if not operation.end:
         return None
+    axis = TimeAxis(operation.clock, operation.end)
     return {
-        "ticks": [(100 * minute / operation.end, text) for minute, text in _ticks(operation)],
-        "done": 100 * operation.plan.criteria["time"] / operation.end,
+        "ticks": axis.ticks(),
+        "days_off": axis.days_off(),
+        "done": axis.at(operation.plan.criteria["time"]),
         "bars": [_bar(operation, vehicle) for vehicle in operation.alike],
         "deliveries": _deliveries(operation) if operation.deliveries else None,
     }
-
-
-def _ticks(operation: Operation) -> Iterator[tuple[int, str]]:
-    """Yield round times with their texts. A text names the day only where that has changed."""
-    clock, end = operation.clock, operation.end
-    whole_days = DAY * math.ceil(end / _MAX_DAY_TICKS / DAY)
-    step = next((step for step in _TICK_MINUTES if _MAX_TICKS * step > end), whole_days)
-    day = 0
-    for minute in range(0 if step >= DAY else -clock.offset % step, math.ceil(0.93 * end), step):
-        previous, day = day, clock.calendar_day(minute)
-        moment = clock.moment(minute)
-        name = f"{moment.day} {moment:%b}" if moment else f"day {day}"
-        if not clock.start:
-            yield minute, long_duration(minute).removesuffix(" 00 min").removesuffix(" 0 h")
-        elif step >= DAY:
-            yield minute, name
-        else:
-            yield minute, (f"{name}, " if day > previous else "") + clock.text_on(day, minute)
 
 
 def _bar(operation: Operation, vehicle: str) -> Mark:
     """Return a vehicle's totals, and for each part of its bar an SVG path in a box that is 100 wide."""
     hours = driving_minutes(operation.instance.day_start, operation.instance.day_end)
     paths, minutes, scale = defaultdict[str, str](str), dict.fromkeys(BAR_PARTS, 0.0), 100 / operation.end
-    for activity in operation.activities[vehicle]:
-        for part, start, end in _parts(activity, hours):
+    # A handling that unloads and then loads is two activities, at the same time.
+    for activity in {(each.start, each.end): each for each in operation.activities[vehicle]}.values():
+        for part, start, end in _parts(activity, hours, operation.clock):
             if end > start:
                 paths[part] += f"M{scale * start:.2f} 0H{scale * end:.2f}"
                 minutes[part] += end - start
@@ -132,14 +121,24 @@ def _bar(operation: Operation, vehicle: str) -> Mark:
     return {"vehicle": name, "totals": totals, "paths": paths, "tip": f"{name}: {', '.join(shares)}"}
 
 
-def _parts(activity: Activity, hours: float | None) -> Iterator[tuple[str, float, float]]:
+def _parts(activity: Activity, hours: float | None, clock: Clock) -> Iterator[tuple[str, float, float]]:
     """Yield an activity's parts of a bar. Standing counts as waiting within driving hours."""
     start, end = activity.start, activity.end
     if activity.kind == "drive":
         yield "loaded" if activity.amount else "unladen", start, end
     elif activity.kind in ("load", "unload"):
         yield "handling", start, end
-    elif hours is None:
+    elif not clock.days_off:
+        yield from _standing(start, end, hours)
+    else:
+        for day in range(clock.calendar_day(start), clock.calendar_day(end) + 1):
+            midnight = day * DAY - clock.offset
+            span = max(start, midnight - DAY), min(end, midnight)
+            yield from [("day-off", *span)] if clock.is_day_off(day) else _standing(*span, hours)
+
+
+def _standing(start: float, end: float, hours: float | None) -> Iterator[tuple[str, float, float]]:
+    if hours is None:
         yield "standing", start, end
     else:
         for morning in range(int(start_of_day(start)), math.ceil(end), DAY):

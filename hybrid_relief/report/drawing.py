@@ -12,6 +12,7 @@ import numpy as np
 
 from hybrid_relief.problem.calendar import driving_minutes
 from hybrid_relief.problem.instance import Instance, Node, Road, overnight_nodes
+from hybrid_relief.problem.rule_names import ROAD
 from hybrid_relief.problem.units import Floats
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.layout import WIDTH, Label, LabelPlacer, Projection, spots_around
@@ -76,7 +77,8 @@ class MapDrawing:
         self.weak_roads = self._path(road.id for road in limited if road.max_weight)
         self.limit_labels = list(filter(None, map(self._limit_label, limited[:_MAX_LIMIT_LABELS])))
         self.has_unsafe_places = any(site["unsafe"] for site in self.sites)
-        self.legend_height = 109 if limited or self.has_unsafe_places else 84
+        self.modes = self._modes()
+        self.legend_height = (109 if limited or self.has_unsafe_places else 84) + 25 * bool(self.modes)
 
     def scale_bar(self, zoom: float = 1) -> Mark | None:
         """Return a scale bar of a round number of km, or None if the map is not to scale."""
@@ -130,6 +132,21 @@ class MapDrawing:
             "labels": list(filter(None, placed)),
             "scale_bar": self.scale_bar(zoom),
         }
+
+    def _modes(self) -> list[Mark]:
+        """Return the open links that are not roads: those by water, those by air, and all others."""
+        links: dict[str, list[Road]] = defaultdict(list)
+        for road in self._instance.roads:
+            if road.availability and road.mode != ROAD:
+                links[road.mode if road.mode in ("water", "air") else "other"].append(road)
+        return [
+            {
+                "kind": kind,
+                "name": " or ".join(dict.fromkeys(road.mode for road in roads)),
+                "path": self._path(road.id for road in roads),
+            }
+            for kind, roads in links.items()
+        ]
 
     def _traffic(self, operation: Operation) -> Iterator[Mark]:
         """Yield the lines of the roads in use, as wide as their traffic, the busiest last and so on top."""
@@ -222,11 +239,12 @@ class MapDrawing:
 
     def _name_of(self, road: Road) -> str:
         """Return the start of a road's tooltip. On a street map it has no id, so that roads can share one."""
+        noun = ROAD if road.mode == ROAD else f"{road.mode} link"
         if self.crowded:
-            return road.name or "Road"
+            return road.name or noun.capitalize()
         limits = [f"up to {road.max_weight:g} t"] if road.max_weight else []
         limits += [f"convoys of {road.min_convoy} or more"] * (road.min_convoy > 1)
-        name = f"{road.name}, road {road.id}" if road.name else f"Road {road.id}"
+        name = f"{road.name}, {noun} {road.id}" if road.name else f"{noun.capitalize()} {road.id}"
         return f"{name} ({', '.join([distance(road.length), *limits])})"
 
     def _limit_label(self, road: Road) -> Label | None:

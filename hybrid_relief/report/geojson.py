@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from hybrid_relief.problem.rule_names import ROAD
 from hybrid_relief.report.operation import Operation
 
 Feature = dict[str, Any]
@@ -23,7 +24,11 @@ def _lines(operation: Operation) -> Iterator[Feature]:
     for name, road in roads.items():
         ends = [operation.positions.get(road.origin), operation.positions.get(road.destination)]
         lines[name] = list(road.shape) if len(road.shape) > 1 else ends if all(ends) else []
-    time = operation.clock.text
+    time, has_modes = operation.clock.text, any(road.mode != ROAD for road in operation.instance.roads)
+
+    def mode_of(name: str) -> dict[str, str]:
+        return {"mode": roads[name].mode} if has_modes else {}
+
     for number, trip in enumerate(operation.trips, 1):
         points: list[Any] = []
         for convoy in trip.convoys:
@@ -33,21 +38,24 @@ def _lines(operation: Operation) -> Iterator[Feature]:
         facts |= {"depart": trip.depart, "arrive": trip.arrive, "km": trip.km, "load": trip.load}
         facts |= {"depart_at": time(trip.depart), "arrive_at": time(trip.arrive)}
         facts |= {"vehicles": [member.id for member in trip.vehicles], "roads": trip.roads}
-        yield _feature("LineString", points, facts)
+        yield _feature("LineString", points, facts | mode_of(trip.road))
     for name, road in roads.items():
         traffic = operation.traffic[name]
         facts = {"kind": "road", "id": name, "name": road.name, "passes": traffic.passes}
-        yield _feature("LineString", lines[name], facts | {"load": traffic.load})
+        yield _feature("LineString", lines[name], facts | {"load": traffic.load} | mode_of(name))
 
 
 def _points(operation: Operation) -> Iterator[Feature]:
     depots = {group.depot for group in operation.instance.fleet}
+    late = operation.needs.late if operation.needs else []
+    hours_late = {each.need.node: round(each.minutes_late / 60, 2) for each in reversed(late)}  # the latest
     for node in operation.places:
         served = operation.served_at.get(node.id)
         facts: dict[str, Any] = {"kind": "site", "id": node.id, "name": node.label}
         facts |= {"supply": node.supply, "demand": node.demand}
         facts |= {"delivered": operation.plan.deliveries.get(node.id, 0.0), "depot": node.id in depots}
         facts |= {"served": served, "served_at": None if served is None else operation.clock.text(served)}
+        facts |= {"hours_late": hours_late.get(node.id, 0.0)} if operation.needs else {}
         yield _feature("Point", node.own_position or operation.positions.get(node.id), facts)
 
 

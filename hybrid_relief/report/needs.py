@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from hybrid_relief.planning.outcomes import NeedOutcome, need_outcomes
+from hybrid_relief.problem.calendar import DAY, TIME_TOLERANCE
 from hybrid_relief.problem.instance import Item
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.words import counted, joined, long_duration, percent
@@ -23,6 +24,11 @@ class ItemTotals(NamedTuple):
     needed: int
     delivered: int
     delivered_late: int
+
+
+def delay_text(outcome: NeedOutcome) -> str:
+    """Return how late a need's last delivery is, rounded up so that it is never "0 min"."""
+    return long_duration(math.ceil(outcome.minutes_late - TIME_TOLERANCE))
 
 
 class Needs:
@@ -61,10 +67,21 @@ class Needs:
             for name, item in self._context.cargo.items.items()
             if name in own
         )
-        return sorted(totals, key=lambda each: each.delivered / each.needed)
+        return sorted(
+            totals, key=lambda each: (each.delivered / each.needed, -each.delivered_late / each.needed)
+        )
 
     def name_of(self, outcome: NeedOutcome) -> str:
         return f"{outcome.item.label} at {self._context.labels[outcome.need.node]}"
+
+    def due_text(self, outcome: NeedOutcome) -> str:
+        """Return a need's due time, if it has one. One that is the end of a day is given as that day."""
+        clock, due = self._context.clock, outcome.need.due
+        if due == math.inf:
+            return ""
+        if (due + clock.offset) % DAY == 0 and (day := clock.moment(due - 1)):
+            return f"{day:%Y-%m-%d}"
+        return clock.text(due) if due >= 0 or clock.dated else "before the start"
 
     def shortfall_sentences(self) -> Iterator[str]:
         """Yield how many needs go short or late, and then a sentence for each cause."""
@@ -81,16 +98,14 @@ class Needs:
         """Return how much of each item is delivered. Of many items, it names those that fall most short."""
         count = len(self.by_item) if len(self.by_item) <= _MOST_ITEMS_NAMED + 1 else _MOST_ITEMS_NAMED
         parts = [
-            f"{percent(each.delivered / each.needed)} of the {each.item.label} "
-            f"({self._context.aid(each.delivered * each.item.weight)})"
-            for each in self.by_item[:count]
+            f"{self._context.aid(delivered * item.weight)} of {item.label}"
+            + f" ({percent(delivered / needed)} of the need)" * (delivered < needed)
+            for item, _, needed, delivered, _ in self.by_item[:count]
         ]
         if rest := self.by_item[count:]:
-            least = rest[0].delivered / rest[0].needed
-            parts.append(
-                f"{'all' if least == 1 else f'at least {percent(least)}'} of {len(rest):,} more items"
-            )
-        return f"Of what is needed, that is {joined(parts)}."
+            weight = self._context.aid(math.fsum(each.delivered * each.item.weight for each in rest))
+            parts.append(f"{weight} of {len(rest):,} more items")
+        return f"That is {joined(parts)}."
 
     def _headline(self) -> str:
         total, aid = len(self.outcomes), self._context.aid
@@ -106,15 +121,14 @@ class Needs:
                 short += f" ({nothing:,} {'gets' if nothing == 1 else 'get'} nothing)"
         if self.late:
             by = "is late by" if len(self.late) == 1 else "are late by up to"
-            late = f"{len(self.late):,} {by} {long_duration(math.ceil(self.late[0].minutes_late))}"
+            late = f"{len(self.late):,} {by} {delay_text(self.late[0])}"
         return f"Of {counted(total, 'need')}, {short}{f', and {late}' * has_dates}."
 
     def _listing(self, outcomes: list[NeedOutcome], is_late: bool) -> str:
         aid = self._context.aid
         count = len(outcomes) if len(outcomes) <= _MOST_NEEDS_NAMED + 1 else _MOST_NEEDS_NAMED
         names = [
-            f"{self.name_of(each)} by "
-            + (long_duration(math.ceil(each.minutes_late)) if is_late else aid(each.missing))
+            f"{self.name_of(each)} by " + (delay_text(each) if is_late else aid(each.missing))
             for each in outcomes[:count]
         ]
         if rest := outcomes[count:]:

@@ -2,7 +2,7 @@
 
 import html
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -12,15 +12,16 @@ from markupsafe import Markup
 from hybrid_relief.planning.arrival.shortlist import REPORT_SEED, report_draws
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance, fair_share
-from hybrid_relief.report import charts, drawing, summary, words
-from hybrid_relief.report.context import ReportContext, units_of
+from hybrid_relief.report import cargo_charts, charts, drawing, summary, words
+from hybrid_relief.report.context import ReportContext, compared_criteria, units_of
 from hybrid_relief.report.drawing import MapDrawing
 from hybrid_relief.report.layout import WIDTH
+from hybrid_relief.report.needs import delay_text
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.orders import Orders
 from hybrid_relief.report.proof import proof_sentences
 from hybrid_relief.stress.detours import Detours
-from hybrid_relief.stress.outcome import sites_at_risk
+from hybrid_relief.stress.outcome import items_at_risk, sites_at_risk
 from hybrid_relief.stress.simulation import DEFAULT_DRAWS, affordable_roads, simulate
 
 _MAX_SITES_AT_RISK = 25
@@ -49,7 +50,8 @@ class ReportPage:
             for operation, bars in zip(self.operations, charts.comparison_bars(contexts), strict=True)
         ]
         assumed = _assumed(instance)
-        facts = {"units": units_of(instance), "fair_share": fair_share(instance)}
+        facts: dict[str, Any] = {"units": units_of(instance), "fair_share": fair_share(instance)}
+        facts |= {"compared": compared_criteria(each.plan for each in contexts), "rules": _rules(contexts[0])}
         return self._render("report.html.jinja", plans=plans, standalone=False, assumed=assumed, **facts)
 
     def orders_html(self, orders: Orders) -> str:
@@ -73,19 +75,45 @@ class ReportPage:
             "context": context,
             "sentences": summary.sentences(operation, stress.mean),
             "timeline": charts.timeline(operation),
+            "item_charts": cargo_charts.item_charts(operation),
+            "bays": cargo_charts.bay_charts(operation),
             "criteria": charts.criteria_marks(context),
             "proof": proof_sentences(context),
             "trace": charts.trace_lines(context),
             "stress": stress.to_dict(),
             "sites_at_risk": sites_at_risk(stress)[:_MAX_SITES_AT_RISK],
+            "items_at_risk": items_at_risk(stress),
             "roads_in_use": stress._roads_in_use,
         }
+
+
+def _rules(context: ReportContext) -> Iterator[str]:
+    """Yield sentences on what the rules assume of this instance."""
+    instance, places = context.instance, [n for n in context.instance.nodes if n.supply or n.demand or n.hub]
+    if instance.rules == "field" and not any(node.bays or node.opens for node in places):
+        yield "Any number of vehicles can be loaded or unloaded at one place at once, and at any hour."
+    elif instance.rules == "field":
+        for field, what, instead in (
+            ("bays", "bays", "any number of vehicles can be handled at once"),
+            ("opens", "opening hours", "vehicles can be handled at any hour"),
+        ):
+            if count := sum(not getattr(node, field) for node in places):
+                yield f"No {what} are given for {count:,} of the {len(places):,} places, so there {instead}."
+    if days := [f"{day.title()}s" for day in dict.fromkeys(instance.days_off)]:
+        yield f"Nothing is driven or handled on {words.joined(days)}."
+    if any(kind.cost_per_day for kind in instance.vehicle_types):
+        yield "Hire runs by the calendar day from a vehicle's first step until it is home, days off too."
+    yield from context.wording.assumptions
+    if instance.items:
+        yield "No unit of an item is split. Any items may share a vehicle, within its weight and its volume."
+    else:
+        yield f"Aid moves in whole kits of {context.aid(instance.kit)}."
 
 
 def _assumed(instance: Instance) -> list[str]:
     """Return a line for each table that has assumed values, such as "roads: speed (12 of 40)"."""
     lines = [f"settings: {', '.join(instance.assumed)}"] if instance.assumed else []
-    for table in ("nodes", "roads", "vehicle_types", "fleet"):
+    for table in ("nodes", "roads", "vehicle_types", "fleet", "items", "stock", "needs"):
         rows = getattr(instance, table)
         if counts := Counter(field for row in rows for field in row.assumed):
             fields = (f"{field} ({count:,} of {len(rows):,})" for field, count in counts.items())
@@ -117,7 +145,7 @@ def _environment() -> Environment:
         finalize=_format_value,
     )
     environment.filters |= {"figure": words.figure, "amount": words.amount, "percent": "{:.0%}".format}
-    environment.filters |= {"cells": _cells, "duration": words.long_duration}
+    environment.filters |= {"cells": _cells, "duration": words.long_duration, "delay": delay_text}
     environment.globals |= {"BAR_PARTS": charts.BAR_PARTS, "CRITERIA": CRITERIA, "drawing": drawing}
     environment.globals["DEFAULT_DRAWS"] = DEFAULT_DRAWS
     return environment

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from hybrid_relief.planning.amounts import most_kits
+from hybrid_relief.problem.calendar import days_touched
 from hybrid_relief.problem.instance import (
     Node,
     fair_share,
@@ -17,6 +18,7 @@ from hybrid_relief.report.needs import Needs
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.proof import extremes_sentence, proof_in_brief
 from hybrid_relief.report.words import amount, counted, figure, joined
+from hybrid_relief.rules.replay import TOLERANCE
 
 _MOST_NAMED = 8  # sites in one sentence; the report's table has them all
 
@@ -49,7 +51,8 @@ def opening_sentences(operation: Operation) -> list[str]:
         f"It delivers {context.aid(context.delivered)} of the {context.aid(need)} needed, to {served:,} of "
         f"{counted(len(sites), 'site')}, in {work}."
     )
-    costs, times = f"It costs {cost}{budget}.", [operation.when_done(), *_urgent_sentence(operation)]
+    costs = f"It costs {cost}{budget}{_cost_account(operation)}."
+    times = [operation.when_done(), *_urgent_sentence(operation)]
     if needs := operation.needs:
         amounts = f"{total} {needs.items_sentence()}"
         return [*needs.shortfall_sentences(), amounts, costs, *times, *_item_shares_sentence(context, needs)]
@@ -60,6 +63,29 @@ def opening_sentences(operation: Operation) -> list[str]:
         *_unserved_sentences(operation),
         *_held_back_sentence(context),
     ]
+
+
+def _cost_account(operation: Operation) -> str:
+    """Return the parts of the cost, after a colon, if any of it is hire by the day or by weight."""
+    context, types = operation.context, {kind.id: kind for kind in operation.instance.vehicle_types}
+    days, by_day, by_weight, fixed = 0, 0.0, 0.0, 0.0
+    for vehicle in operation.plan.vehicles:
+        if own := operation.activities.get(vehicle.id):
+            kind = types[vehicle.type]
+            hired = days_touched(context.instance.calendar.offset, own[0].start, own[-1].end)
+            days += hired * bool(kind.cost_per_day)
+            by_day += hired * kind.cost_per_day
+            by_weight += operation.totals_of(vehicle.id).carried * kind.cost_per_tonne
+            fixed += kind.cost_fixed
+    if not (by_day or by_weight):
+        return ""
+    parts = {
+        "for driving": context.plan.criteria["cost"] - by_day - by_weight - fixed,
+        f"for {counted(days, 'vehicle-day')} of hire": by_day,
+        "for hire by weight": by_weight,
+        "in fixed costs": fixed,
+    }
+    return ": " + joined([f"{part:,.0f} {what}" for what, part in parts.items() if part > TOLERANCE])
 
 
 def _held_back_sentence(context: ReportContext) -> list[str]:

@@ -1,6 +1,5 @@
 """Terminal output: a plan, the reference points, a verdict, trade-offs and stress tests."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sized
 
@@ -16,7 +15,7 @@ from hybrid_relief.problem.reference import Reference
 from hybrid_relief.report.changes import change_sentences
 from hybrid_relief.report.clock import Clock
 from hybrid_relief.report.context import ReportContext, SavedObjective, SavedRun, compared_criteria, units_of
-from hybrid_relief.report.needs import Needs
+from hybrid_relief.report.needs import Needs, delay_text
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.proof import extremes_sentence, proof_in_brief
 from hybrid_relief.report.summary import loss_warning, opening_sentences
@@ -31,7 +30,7 @@ from hybrid_relief.report.words import (
     table,
 )
 from hybrid_relief.rules.replay import Verdict
-from hybrid_relief.stress.outcome import ItemRisk, Stress, interval_of_mean, sites_at_risk
+from hybrid_relief.stress.outcome import ItemRisk, Stress, interval_of_mean, items_at_risk, sites_at_risk
 
 _MAX_ROWS = 12  # in a table of sites, trips or vehicles
 _MAX_ROADS = 8
@@ -185,7 +184,7 @@ def _needs(context: ReportContext, needs: Needs) -> Iterator[Table]:
         (
             *(context.labels[each.need.node], each.item.label, needs.causes[each.need.id][0]),
             *(amount(each.delivered), amount(each.need.amount)),
-            long_duration(math.ceil(each.minutes_late)) if each.overdue else "",
+            delay_text(each) if each.overdue else "",
         )
         for each in needs.short_or_late[:_MAX_ROWS]
     ]
@@ -271,7 +270,7 @@ def show_stress(tests: Mapping[str, Stress]) -> Group:
         parts.append(plain(f"{name} minus {first_name}, on the same draws: {difference} (95% interval)"))
     parts += _finishing_times(tests)
     for name, test in tests.items():
-        if items := sorted(test._items, key=lambda each: (each.mean - each.mean_late) / each.planned):
+        if items := items_at_risk(test):
             parts.append(_items_at_risk(name, items))
         cut = len(test._sites) > _MAX_ROWS
         shown = sites_at_risk(test)[:_MAX_ROWS] if cut else test._sites

@@ -102,9 +102,6 @@ WORDING = {
         time="until the last unloading ends",
         cost="of vehicles and driving, with the way home",
         finish="The last unloading ends",
-        assumptions=(
-            "Any number of vehicles can be loaded or unloaded at one place at once, and at any hour.",
-            "Refuelling, breakdowns and the drivers' rest within a day take no time.",
-        ),
+        assumptions=("Refuelling, breakdowns and the drivers' rest within a day take no time.",),
     ),
 }

@@ -165,3 +165,8 @@ def sites_at_risk(stress: Stress) -> list[SiteRisk]:
     """Return the sites that lose aid in some draw, the one that loses the greatest share first."""
     losing = [site for site in stress._sites if site.mean < site.planned * (1 - 1e-9)]
     return sorted(losing, key=lambda site: site.mean / site.planned)
+
+
+def items_at_risk(stress: Stress) -> list[ItemRisk]:
+    """Return the items, first the one of which the least share arrives on time."""
+    return sorted(stress._items, key=lambda item: (item.mean - item.mean_late) / item.planned)
