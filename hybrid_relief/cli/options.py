@@ -81,6 +81,9 @@ Limit = Annotated[
     list[str] | None, Option(help="Upper limits on criteria, such as time=90,cost=50000, or time=36h or 3d.")
 ]
 StartTime = Annotated[str | None, Option(help="When the operation starts: 06:30 or 2027-01-31 06:30.")]
+Language = Annotated[
+    str, Option(metavar="en|fr|es", help="The language of the orders, waybills and store sheets.")
+]
 Out = Annotated[Path, Option(help="The folder to write into.")]
 
 Deliver = Annotated[str | None, _what_if(help="Deliver this amount instead, or max for as much as possible.")]

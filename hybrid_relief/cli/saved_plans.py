@@ -18,12 +18,14 @@ def report(
     plan: Annotated[Path, Argument(help="A saved plan.")],
     out: options.Out = Path("out"),
     start_time: options.StartTime = None,
+    language: options.Language = "en",
 ) -> None:
-    """Write a saved plan's report, map and orders. The start time is the plan's own, unless one is given."""
+    """Write a saved plan's report, map and papers. The start time is the plan's own, unless one is given."""
     from hybrid_relief.files.loading import saved_text
 
     start_time = start_time or saved_text(plan, "run", "start_time")
-    say(f"Saved {', '.join(map(str, hr.write_report(instance, plan, out, start_time=start_time)))}")
+    paths = hr.write_report(instance, plan, out, start_time=start_time, language=language)
+    say(f"Saved {', '.join(map(str, paths))}")
 
 
 def stress(

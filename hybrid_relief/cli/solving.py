@@ -16,6 +16,7 @@ from hybrid_relief.problem.errors import ErrorCollector, InputError
 
 if TYPE_CHECKING:
     from hybrid_relief.report.clock import Clock
+    from hybrid_relief.report.papers.language import Language
 
 _event = partial(Option, rich_help_panel="What has happened (for all else, edit the instance)")
 
@@ -37,6 +38,7 @@ def solve(
     start: options.Start = None,
     out: options.Out = Path("out"),
     start_time: options.StartTime = None,
+    language: options.Language = "en",
     as_json: options.Json = False,
     deliver: options.Deliver = None,
     shares: options.Shares = None,
@@ -60,6 +62,7 @@ def solve(
     from hybrid_relief.planning.request import load_parameters, read_request
     from hybrid_relief.report.clock import clock_for
     from hybrid_relief.report.outputs import with_time_to_write
+    from hybrid_relief.report.papers.language import language_of
     from hybrid_relief.solvers.common.settings import Parameters, Settings
 
     errors = ErrorCollector()
@@ -75,15 +78,16 @@ def solve(
     )
     clock = errors.attempt(clock_for, request and request.instance, start_time)
     published = errors.attempt(best_known, instance) if request and objective == "cost" else None
+    spoken = errors.attempt(language_of, language)
     errors.attempt(require_writable, out / PLAN_FILE)
     errors.raise_any()
-    assert request and clock
+    assert request and clock and spoken
     from hybrid_relief.planning.solve import solve as solve_request
 
     say_hours(request.instance)
     with showing_progress(started) as on_progress:
         result = solve_request(with_time_to_write(request), started, on_progress)
-    present(replace(result, _start_time=start_time), out, clock, as_json)
+    present(replace(result, _start_time=start_time), out, clock, spoken, as_json)
     if published and not result.plan.what_if:
         cost, best = result.criteria["cost"], published["cost"]
         say(f"Cost {cost:,.10g}; the published best known, with no splits or reloads, is {best:,.10g}.")
@@ -119,6 +123,7 @@ def replan(
     workers: options.Workers = None,
     out: options.Out = Path("out"),
     start_time: options.StartTime = None,
+    language: options.Language = "en",
     as_json: options.Json = False,
     deliver: options.Deliver = None,
     shares: options.Shares = None,
@@ -130,6 +135,7 @@ def replan(
     from hybrid_relief.files.storage import require_writable
     from hybrid_relief.replanning.request import read_replan_request
     from hybrid_relief.report.outputs import with_time_to_write
+    from hybrid_relief.report.papers.language import language_of
     from hybrid_relief.solvers.common.settings import Settings
 
     errors = ErrorCollector()
@@ -140,16 +146,17 @@ def replan(
     settings = Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers)
     given |= {"at": at, "objective": objective, "p": p, "shares": shares, "start_time": start_time}
     asked = errors.attempt(read_replan_request, instance, plan, settings, **given)
+    spoken = errors.attempt(language_of, language)
     errors.attempt(require_writable, out / PLAN_FILE)
     if (out / PLAN_FILE).resolve() == plan.resolve():
         errors.problems.append(f"out: {out} holds the plan that is being carried out. Give another folder.")
     errors.raise_any()
-    assert asked
+    assert asked and spoken
     from hybrid_relief.replanning.replan import replan as run
 
     with showing_progress(started) as on_progress:
         result = run(replace(asked, request=with_time_to_write(asked.request)), started, on_progress)
-    present(result, out, asked.clock, as_json)
+    present(result, out, asked.clock, spoken, as_json)
 
 
 def _delays(late: list[str]) -> dict[str, str]:
@@ -215,7 +222,7 @@ def tradeoffs(
         raise elsewhere  # or a script would go on with the earlier plans
 
 
-def present(result: "hr.Result", out: Path, clock: "Clock", as_json: bool) -> None:
+def present(result: "hr.Result", out: Path, clock: "Clock", language: "Language", as_json: bool) -> None:
     """Save and show a result. Raises InputError afterwards if its files had to go to another folder."""
     from hybrid_relief.files.plan_folder import PLAN_FILE
     from hybrid_relief.files.storage import unused_path
@@ -236,7 +243,7 @@ def present(result: "hr.Result", out: Path, clock: "Clock", as_json: bool) -> No
         show(result.to_dict() if as_json else show_result(result, clock))
         for warning in result.warnings:
             say(f"Warning: {warning}", "yellow")
-        files = write_outputs(result, out, clock)
+        files = write_outputs(result, out, clock, language)
     finally:
         say(", ".join([f"Saved {out / PLAN_FILE}", *(file.name for file in files)]))
         if files:

@@ -15,7 +15,9 @@ from hybrid_relief.problem.errors import InputError, warn
 from hybrid_relief.problem.plan import Plan
 
 PLAN_FILE, REPORT_FILE, TRADEOFFS_FILE, PLANS_FOLDER = "plan.json", "report.html", "tradeoffs.csv", "plans"
-OUTPUT_FILES = (REPORT_FILE, "map.svg", "orders.html", "orders.xlsx", "plan.geojson")
+REPORT_FILES = (REPORT_FILE, "map.svg", "orders.html", "orders.xlsx", "plan.geojson")
+FIELD_FILES = ("waybills.html", "stores.html", "dispatch.csv")  # only plans under field rules have these
+OUTPUT_FILES = (*REPORT_FILES, *FIELD_FILES)
 
 _TRADEOFF_NAME = re.compile("|".join(("compromise(-p1|-pinf)?", "arrival", r"between-\d+", *CRITERIA)))
 

@@ -7,14 +7,13 @@ from datetime import date, datetime, timedelta
 
 from hybrid_relief.problem.calendar import (
     DAY,
-    day_of,
     driving_minutes,
     minutes_after_midnight,
     minutes_in,
 )
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.report.words import long_duration
+from hybrid_relief.report.papers.language import ENGLISH, Language
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Clock:
     dated: bool = False  # whether `start` has a real date, or only a time of day
     hours: float | None = None  # the minutes of a day in which vehicles may drive, if that is limited
     days_off: int = 0  # a `Calendar`'s
+    language: Language = ENGLISH  # of all but `when`, which ends an English sentence
 
     @property
     def offset(self) -> int:
@@ -43,10 +43,10 @@ class Clock:
     def text(self, minutes: float) -> str:
         """Return a time such as "2027-01-31 06:30", "day 2, 06:30" or "1 d 2 h 30 min"."""
         if not self.start:
-            return long_duration(minutes)
+            return self.language.duration(minutes)
         if moment := self.moment(minutes):
-            return f"{moment:%Y-%m-%d %H:%M}"
-        return f"day {self.calendar_day(minutes)}, {self._time_of_day(minutes)}"
+            return f"{self.language.short_date(moment.date())} {self._time_of_day(minutes)}"
+        return f"{self.day_name(self.calendar_day(minutes))}, {self._time_of_day(minutes)}"
 
     def when(self, minutes: float) -> str:
         """Return a time as the end of a sentence, such as "on day 2 at 07:20" or "after 5 h 10 min"."""
@@ -59,14 +59,14 @@ class Clock:
         on_that_day = self.start and self.calendar_day(minutes) == day
         return self._time_of_day(minutes) if on_that_day else self.text(minutes)
 
-    def working_day(self, departure: float) -> int:
-        """Return the day, from 1, to which a departure belongs. Hours that span midnight are one day."""
-        return day_of(self.hours, departure) + 1 if self.hours else self.calendar_day(departure)
-
     def day_name(self, day: int) -> str:
         """Return a name such as "day 2" or "day 2, Monday 2027-02-01"."""
-        moment = self.moment((day - 1) * DAY)
-        return f"day {day}, {moment:%A %Y-%m-%d}" if moment else f"day {day}"
+        name, moment = self.language.gettext("day {number}", number=day), self.moment((day - 1) * DAY)
+        return f"{name}, {self.language.weekday_and_date(moment.date())}" if moment else name
+
+    def last_minute_by(self, due: float) -> float:
+        """Return the minute to show for a due time. Midnight would read as the day after, so it is 23:59."""
+        return due - 1 if self.start and (self.offset + due) % DAY == 0 else due
 
     def is_day_off(self, day: int) -> bool:
         """Return whether a calendar day, from 1, has no driving and no handling."""

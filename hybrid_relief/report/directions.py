@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import TypeVar
 
+from hybrid_relief.problem.instance import Road
 from hybrid_relief.problem.plan import Convoy
 from hybrid_relief.report.operation import Operation
-from hybrid_relief.report.words import distance
+from hybrid_relief.report.papers.language import ENGLISH, Language
+from hybrid_relief.report.papers.modes import ModeWords
+from hybrid_relief.report.papers.phrases import sentences
 
-_HEADINGS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _MAX_STEPS = 8  # in a run of unnamed roads
 _MAX_PLACES_PASSED = 4  # on a named road
 _BEND = 0.06  # how far off the straight line a bend must be to get a step, as a share of the run's extent
@@ -26,15 +28,19 @@ class Directions:
     Roads with one name are one step. Unnamed roads are told by the places passed, headings and distances.
     """
 
-    def __init__(self, operation: Operation) -> None:
-        instance = operation.instance
+    def __init__(self, operation: Operation, language: Language = ENGLISH) -> None:
+        instance, self._language, _ = operation.instance, language, language.gettext
+        self._headings = (
+            *(_("north"), _("north-east"), _("east"), _("south-east")),
+            *(_("south"), _("south-west"), _("west"), _("north-west")),
+        )
         self._roads, self._labels = {road.id: road for road in instance.roads}, operation.context.labels
         self._positions = operation.positions
         # An id with a digit, such as j247, was made by a program, and is on no signpost.
         self.landmarks = {node.id for node in operation.places} | {
             node.id for node in instance.nodes if node.name or not any(map(str.isdigit, node.id))
         }
-        self._roads_between = Counter(frozenset((road.origin, road.destination)) for road in instance.roads)
+        self._roads_between = Counter(map(_ends, instance.roads))
         self._known: dict[tuple[str, ...], str] = {}
 
     def of(self, convoys: Sequence[Convoy]) -> str:
@@ -61,8 +67,11 @@ class Directions:
 
     def _named_step(self, name: str, run: list[Convoy]) -> str:
         passed = [self._labels[each.origin] for each in run[1:] if each.origin in self.landmarks]
-        past = f"past {', '.join(_spread(passed, _MAX_PLACES_PASSED))}" if passed else ""
-        return _joined(name, self._heading(run), distance(self._km(run)), past, self._goal(run))
+        places = ", ".join(_spread(passed, _MAX_PLACES_PASSED))
+        past = places and self._language.gettext("past {places}", places=places)
+        return sentences(
+            name, self._heading(run), self._language.distance(self._km(run)), past, self._goal(run)
+        )
 
     def _unnamed_steps(self, run: list[Convoy]) -> list[str]:
         nodes = [run[0].origin, *(convoy.destination for convoy in run)]
@@ -80,14 +89,16 @@ class Directions:
 
     def _unnamed_step(self, run: list[Convoy]) -> str:
         """Return a step. It gives a road's id only where nothing else tells which road is meant."""
-        heading, first = self._heading(run), run[0]
-        has_parallel = self._roads_between[frozenset((first.origin, first.destination))] > 1
-        road = f"road {first.road}" if len(run) == 1 and (has_parallel or not heading) else ""
-        return _joined(road, heading, distance(self._km(run)), self._goal(run))
+        heading, road = self._heading(run), self._roads[run[0].road]
+        needs_id = len(run) == 1 and (self._roads_between[_ends(road)] > 1 or not heading)
+        link = ModeWords(self._language, road.mode).link(road.id) if needs_id else ""
+        return sentences(link, heading, self._language.distance(self._km(run)), self._goal(run))
 
     def _goal(self, run: list[Convoy]) -> str:
         end = run[-1].destination
-        return f"to {self._labels[end]}" if end in self.landmarks or end not in self._positions else ""
+        if end in self.landmarks or end not in self._positions:
+            return self._language.gettext("to {place}", place=self._labels[end])
+        return ""
 
     def _heading(self, run: list[Convoy]) -> str:
         """Return the compass direction from a run's start to its end, or "" if it is not known."""
@@ -95,7 +106,7 @@ class Directions:
         if not (ends[0] in self._positions and ends[1] in self._positions):
             return ""
         way = self._points(ends)[1]
-        return _HEADINGS[round(math.atan2(way.real, way.imag) / (math.pi / 4)) % 8] if way else ""
+        return self._headings[round(math.atan2(way.real, way.imag) / (math.pi / 4)) % 8] if way else ""
 
     def _points(self, nodes: Sequence[str]) -> list[Point]:
         """Return where nodes lie from the first of them, in degrees of latitude."""
@@ -138,5 +149,6 @@ def _spread(items: list[T], most: int) -> list[T]:
     return [items[(2 * index + 1) * len(items) // (2 * most)] for index in range(most)]
 
 
-def _joined(*words: str) -> str:
-    return " ".join(filter(None, words))
+def _ends(road: Road) -> tuple[str, ...]:
+    """Return what a road has in common with those that a driver could take for it."""
+    return road.mode, *sorted((road.origin, road.destination))

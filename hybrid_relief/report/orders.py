@@ -1,211 +1,194 @@
 """The orders: a page for each vehicle and day, and one for each place where vehicles stop."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
-from operator import itemgetter
 
-from hybrid_relief.problem.instance import Node, overnight_nodes
+from hybrid_relief.problem.calendar import DAY
+from hybrid_relief.problem.instance import overnight_nodes
 from hybrid_relief.problem.plan import Convoy, Vehicle
-from hybrid_relief.report import changes
-from hybrid_relief.report.changes import Line, Page, vehicle_names
+from hybrid_relief.report.changes import change_sentences
 from hybrid_relief.report.directions import Directions
 from hybrid_relief.report.operation import Operation, stop_numbers
-from hybrid_relief.report.safety import SafetyRules
-from hybrid_relief.report.words import counted, distance, long_duration
+from hybrid_relief.report.papers.language import ENGLISH, Language
+from hybrid_relief.report.papers.modes import ModeWords
+from hybrid_relief.report.papers.pages import Line, Notices, Page, times_of
+from hybrid_relief.report.papers.phrases import Phrases, sentences, vehicle_names
+from hybrid_relief.report.papers.places import PlaceOrders
+from hybrid_relief.report.papers.safety import SafetyRules
+from hybrid_relief.report.papers.waybills import Waybills, turn_of
 from hybrid_relief.rules.checking import implied_ways_home
-from hybrid_relief.rules.schedule import Activity
+from hybrid_relief.rules.schedule import SHORTEST_STOP, Activity
 
-_Visit = tuple[list[str], Activity]  # vehicles with the same orders, and what each does at a place
+_MAX_DAYS_OFF = 7  # that one stand names
 
 
 class Orders:
-    """The pages of orders, from which both the printable file and the workbook are written."""
+    """The pages of orders and the waybills, from which the printable files and the workbook are written."""
 
-    def __init__(self, operation: Operation) -> None:
-        self.operation, self.directions = operation, Directions(operation)
-        self._context, self._labels = operation.context, operation.context.labels
-        self.changes = changes.change_sentences(operation.context)
-        self._safety = SafetyRules(operation, self.directions.landmarks)
+    def __init__(self, operation: Operation, language: Language = ENGLISH) -> None:
+        self.operation, self.language, self._ = operation, language, language.gettext
+        self.phrases, self.directions = Phrases(operation, language), Directions(operation, language)
+        self.notices, self.waybills = Notices(self.phrases), Waybills(self.phrases)
+        self.changes = change_sentences(operation.context)
+        self._clock, self._labels = self.phrases.clock, self.phrases.labels
+        self._safety = SafetyRules(self.phrases, self.directions.landmarks)
         self._safe = overnight_nodes(operation.instance)
         self._ways_home = implied_ways_home(operation.instance, operation.plan)
         driving = [vehicle for vehicle in operation.plan.vehicles if vehicle.id in operation.alike]
         self.driver_pages = [page for vehicle in driving for page in self._pages_of(vehicle)]
-        self.driver_pages += changes.cancellation_pages(operation.context, operation.activities)
-        self.place_pages = list(PlaceOrders(operation).pages())
+        self.driver_pages += self.notices.cancellations(operation.activities)
+        self.place_pages = list(PlaceOrders(self.phrases, self.notices, self.waybills).pages())
 
     def _pages_of(self, vehicle: Vehicle) -> Iterator[Page]:
-        """Yield a page for each day on which a vehicle sets out on a trip."""
-        operation, context, clock = self.operation, self._context, self.operation.clock
-        activities, name = operation.activities[vehicle.id], operation.name_of(vehicle.id)
-        aboard_after = f"Aboard after ({operation.instance.aid_unit})"
-        headings, kits = ("From", "Until", "Do", aboard_after, "Trip", "With", "Where, and which way"), 0
-        for day, group in groupby(activities, lambda each: clock.working_day(each.trip.depart)):
+        """Yield a page for each day on which a vehicle works."""
+        operation, phrases, clock, _ = self.operation, self.phrases, self._clock, self._
+        activities, replan = operation.activities[vehicle.id], operation.plan.last_replan
+        name, aboard, node = self._name_of(vehicle.id), 0.0, vehicle.depot
+        load = _("Aboard after ({unit})", unit=operation.instance.aid_unit)
+        headings = _("From"), _("Until"), _("Do"), load, _("Trip"), _("With"), _("Where, and which way")
+        for day, group in groupby(activities, self._day_of):
             lines, today = [], list(group)
             trips = [each.trip for each in today if each.kind == "drive"]
             is_last, until = today[-1] is activities[-1], today[-1].end
-            if is_last and vehicle.id in context.plan.last_replan.changed:
+            if is_last and vehicle.id in replan.changed:
                 # To stop is a new order too, even for a vehicle that already stands.
-                until = max(until, context.plan.last_replan.at)
-            stops, notice = stop_numbers(trips), changes.driver_notice(context, vehicle.id, until)
-            aboard = f"with {context.aid(operation.amount(kits))} aboard" if kits else "empty"
-            summary = (
-                f"{notice}Type: {vehicle.type}. Depot: {self._labels[vehicle.depot]}. "
-                f"Starts at {self._labels[trips[0].origin]} (stop 1), {aboard}. "
-                f"{counted(len(trips), 'trip')}, {distance(sum(trip.km for trip in trips))}."
-            )
+                until = max(until, replan.at)
+            notice = self.notices.for_driver(vehicle.id, until)
+            summary = sentences(notice, self._summary(vehicle, node, aboard, today))
+            stops, node = stop_numbers(trips) if trips else {}, today[-1].node
             for activity in today:
-                kits += operation.kits_loaded(activity)
-                times = _times(activity, partial(clock.text_on, day))
-                order, details = self._order(activity, stops), self._details(vehicle.id, activity)
-                cells = (*times, order, operation.amount(kits), *details)
-                lines.append(Line(activity.kind, cells, activity.start, activity.end))
+                aboard += {"load": 1, "unload": -1}.get(activity.kind, 0) * activity.amount
+                times = times_of(activity, partial(clock.text_on, day))
+                order, details = self._order(vehicle.id, activity, stops), self._details(vehicle.id, activity)
+                cells = (*times, order, phrases.rounded(aboard), *details)
+                note = self.waybills.note(activity) or self._days_off(activity)
+                lines.append(Line(activity.kind, cells, activity.start, activity.end, note))
             if is_last:
-                order, way = self._ending(vehicle, trips[-1].destination)
+                order, way = self._ending(vehicle, node)
                 ending = clock.text_on(day, until), None, order, None, None, None, way
                 lines.append(Line("night", ending, until, until))
-            rules = changes.closure_rules(context, trips[-1].arrive) + self._safety.of(vehicle, day, trips)
+            rules = (
+                self.notices.closures(trips[-1].arrive) + self._safety.of(vehicle, day, trips)
+                if trips
+                else []
+            )
+            rules += self._gate_hours(today)
             if len(alike := operation.alike[vehicle.id]) > 1:
-                rules.append(f"Each of these does all this: {vehicle_names(alike, len(alike))}.")
-            page = Page(name, f"{name}: {clock.day_name(day)}", summary, headings, lines, trips, rules)
-            yield changes.with_past_marked(context, page, vehicle.id)
+                names = vehicle_names(alike, self.language, len(alike))
+                rules.append(_("Each of these does all this: {vehicles}.", vehicles=names))
+            title = _("{name}: {day}", name=name, day=clock.day_name(day))
+            page = Page(name, title, summary, headings, lines, rules, trips)
+            yield self.notices.with_past_marked(page, vehicle.id)
+
+    def _day_of(self, activity: Activity) -> int:
+        return self._clock.calendar_day(activity.start) if activity.day is None else activity.day + 1
+
+    def _name_of(self, vehicle: str) -> str:
+        """Return a name for the vehicles that share this one's orders, such as "truck-1 and 8 more"."""
+        if not (more := len(self.operation.alike[vehicle]) - 1):
+            return vehicle
+        return self.language.ngettext(
+            "{name} and {count} more", "{name} and {count} more", more, name=vehicle
+        )
+
+    def _summary(self, vehicle: Vehicle, node: str, aboard: float, today: list[Activity]) -> str:
+        """Return what opens the page of a vehicle that begins the day at this node."""
+        _, language, place = self._, self.language, self._labels[node]
+        trips = [each.trip for each in today if each.kind == "drive"]
+        parts = [_("Type: {type}. Depot: {depot}.", type=vehicle.type, depot=self._labels[vehicle.depot])]
+        if trips:
+            place = _("{place} (stop {number})", place=place, number=1)
+        if self.phrases.rounded(aboard):
+            parts.append(
+                _("Starts at {place}, with {aid} aboard.", place=place, aid=self.phrases.aid(aboard))
+            )
+        else:
+            parts.append(_("Starts at {place}, empty.", place=place))
+        if trips:
+            km = language.distance(sum(trip.km for trip in trips))
+            parts.append(language.ngettext("{count} trip, {km}.", "{count} trips, {km}.", len(trips), km=km))
+        return sentences(*parts)
+
+    def _gate_hours(self, today: list[Activity]) -> list[str]:
+        nodes = dict.fromkeys(each.node for each in today if each.kind in ("load", "unload"))
+        places = (self.phrases.nodes[node] for node in nodes)
+        hours = "; ".join(f"{each.label} {each.opens}–{each.closes}" for each in places if each.opens)
+        return [self._("Gate hours: {hours}.", hours=hours)] if hours else []
 
     def _ending(self, vehicle: Vehicle, node: str) -> tuple[str, str | None]:
         """Return the last order of a vehicle at this node, and its way if it has yet to drive home."""
         if vehicle.id in self.operation.plan.lost:
-            return "Lost", None
+            return self._("Lost"), None
         if vehicle.id in self.operation.plan.absent:
-            return "Stay here: no way on was found", None
+            return self._("Stay here: no way on was found"), None
         if not (roads := self._ways_home.get(vehicle.id)):
-            return "Back at the depot: finished", None
+            return self._("Back at the depot: finished"), None
         convoys = []
         for road in roads:
             start, node = node, road.destination if node == road.origin else road.origin
             leg = {"road": road.id, "from": start, "to": node}
             convoys.append(Convoy.model_validate(leg | {"depart": 0, "arrive": 0, "vehicles": ()}))
-        km = distance(sum(road.length for road in roads))
-        return f"Drive home empty to {self._labels[node]}, {km}", self.directions.of(convoys)
+        km = self.language.distance(sum(road.length for road in roads))
+        order = self._("Drive home empty to {place}, {km}", place=self._labels[node], km=km)
+        return order, self.directions.of(convoys)
 
-    def _order(self, activity: Activity, stops: dict[str, int]) -> str:
-        place, aid = self._labels[activity.node], self._context.aid(activity.amount)
+    def _order(self, vehicle: str, activity: Activity, stops: dict[str, int]) -> str:
+        phrases, _, place = self.phrases, self._, self._labels[activity.node]
         match activity.kind:
             case "drive":
-                return f"Drive to {place} (stop {stops[activity.node]}), {distance(activity.trip.km)}"
+                stop = _("{place} (stop {number})", place=place, number=stops[activity.node])
+                go = ModeWords(self.language, phrases.types[vehicle].mode).go_to(stop)
+                return f"{go}, {self.language.distance(activity.trip.km)}"
             case "wait":
-                return f"Wait {long_duration(activity.end - activity.start)} at {place}"
+                return self._wait(activity)
+            case "night" if activity.node in self._safe:
+                return _("Sleep at {place}", place=place)
             case "night":
-                return f"Sleep at {place}" + ("" if activity.node in self._safe else ", which is NOT SAFE")
-        return f"{activity.kind.capitalize()} {aid} at {place}"
+                return _("Sleep at {place}, which is NOT SAFE", place=place)
+            case "load":
+                order = _("Load {aid} at {place}", aid=phrases.aid(activity.amount), place=place)
+            case "unload":
+                order = _("Unload {aid} at {place}", aid=phrases.aid(activity.amount), place=place)
+        return phrases.with_bay(order, turn_of(activity).bay)
+
+    def _wait(self, wait: Activity) -> str:
+        """Return the order to wait, with its reason if that is the gate or a bay."""
+        place, calendar = self.phrases.nodes[wait.node], self.operation.instance.calendar
+        values = {"time": self.language.duration(wait.end - wait.start), "place": place.label}
+        if wait.turn and place.opens:
+            since_opening = (wait.end - calendar.opening_hours(place.opens, place.closes)[0]) % DAY
+            if since_opening < SHORTEST_STOP:
+                return self._("Wait {time} at {place}, until the gate opens", **values)
+        if wait.turn and wait.turn.queued:
+            return self._("Wait {time} at {place}, until bay {bay} is free", bay=wait.turn.bay, **values)
+        return self._("Wait {time} at {place}", **values)
+
+    def _days_off(self, stand: Activity) -> str:
+        """Return a sentence on the days off within a wait or a night."""
+        clock = self._clock
+        if not (clock.days_off and stand.kind in ("wait", "night")):
+            return ""
+        last = clock.calendar_day(max(stand.start, stand.end - 1))
+        days = [day for day in range(clock.calendar_day(stand.start), last + 1) if clock.is_day_off(day)]
+        if not days:
+            return ""
+        return self.language.ngettext(
+            "Day off, with no travel, loading or unloading: {days}.",
+            "Days off, with no travel, loading or unloading: {days}.",
+            len(days),
+            days="; ".join(map(clock.day_name, days[:_MAX_DAYS_OFF])),
+        )
 
     def _details(self, vehicle: str, activity: Activity) -> tuple[int | None, str | None, str]:
         """Return a drive's trip number, companions and way, or the position of a stop."""
         if activity.kind != "drive":
-            return None, None, self.operation.position_text(activity.node)
-        trip = activity.trip
-        company = vehicle_names([member.id for member in trip.vehicles if member.id != vehicle]) or "alone"
+            return None, None, self.phrases.position(activity.node)
+        trip, _ = activity.trip, self._
         if len(self.operation.alike[vehicle]) > 1:
-            company = f"a convoy of {len(trip.vehicles):,}"
+            company = _("a convoy of {count}", count=self.language.number(len(trip.vehicles)))
+        else:
+            company = self.phrases.vehicles([each.id for each in trip.vehicles if each.id != vehicle])
         if (least := self._safety.least_convoy(trip)) > 1:
-            company += f" (compulsory: {least} or more together)"
-        return self.operation.number_of(trip), company, self.directions.of(trip.convoys)
-
-
-class PlaceOrders:
-    """Writes what comes to each place and what leaves it, and what to hand out there."""
-
-    def __init__(self, operation: Operation) -> None:
-        self.operation, self._clock, self._labels = operation, operation.clock, operation.context.labels
-        # The kits that are handed out, by vehicle (None for a site's own stock), node and minute.
-        self._delivered = Counter[tuple[str | None, str, float]]()
-        for each in operation.deliveries:
-            self._delivered[each.vehicle, each.node, each.end if each.vehicle else 0] += each.delivered
-
-    def pages(self) -> Iterator[Page]:
-        """Yield a page for each place that gets aid, handles it, or has vehicles for a night."""
-        operation, visits = self.operation, defaultdict[str, list[_Visit]](list)
-        for vehicle, names in operation.alike.items():
-            for activity in operation.activities[vehicle]:
-                if activity.kind in ("load", "unload", "night"):
-                    visits[activity.node].append((names, activity))
-        places = {node.id for node in operation.places}
-        # Stores and hubs come first, as they have the most to do.
-        for node in sorted(operation.instance.nodes, key=lambda node: not (node.supply or node.hub)):
-            own = visits.get(node.id, [])
-            has_work = any(node.id in places or activity.amount for _, activity in own)
-            if has_work or operation.plan.deliveries.get(node.id):
-                yield changes.with_past_marked(operation.context, self._page(node, own))
-
-    def _page(self, node: Node, visits: list[_Visit]) -> Page:
-        operation, kits_loaded = self.operation, self.operation.kits_loaded
-        loaded = sum(len(names) * kits_loaded(each) for names, each in visits if each.kind == "load")
-        holds_stock, own = bool(node.supply or node.hub or loaded), self._delivered[None, node.id, 0]
-        # Where aid both stays and passes through, the storekeeper must know which is which.
-        is_shared = holds_stock and node.demand > 0
-        lines, kits = self._night_lines(visits, 4 if is_shared else 3), -own
-        for names, activity in sorted((each for each in visits if each[1].kind != "night"), key=_order_of):
-            unloaded, trip = -len(names) * kits_loaded(activity), activity.trip
-            delivered = sum(self._delivered[name, node.id, activity.end] for name in names)
-            handed_out = delivered if is_shared and unloaded > 0 else 0
-            kits += unloaded - handed_out
-            stock = float(f"{node.supply + operation.amount(kits):.12g}")
-            word, other_end = ("from", trip.origin) if unloaded > 0 else ("to", trip.destination)
-            way = f"{word} {self._labels[other_end]}"
-            task = activity.kind.capitalize(), operation.amount(abs(unloaded)), vehicle_names(names)
-            cells = *_times(activity, self._clock.text), *task, operation.number_of(trip)
-            amounts = (operation.amount(handed_out) or None, stock) if is_shared else (stock,)
-            line = Line(activity.kind, (*cells, way, *amounts), activity.start, activity.end)
-            lines.append((_order_of((names, activity))[0], line))
-        unit, total = operation.instance.aid_unit, "Stock after" if holds_stock else "Received so far"
-        totals = (f"{name} ({unit})" for name in (("Hand out", "Hold after") if is_shared else (total,)))
-        headings = ("From", "Until", "Do", f"Amount ({unit})", "Vehicle", "Trip", "Drives", *totals)
-        in_order = [line for _, line in sorted(lines, key=itemgetter(0))]
-        rules = self._sharing_rules(node, own, loaded) if is_shared else []
-        return Page(node.label, node.label, self._summary(node, loaded), headings, in_order, [], rules)
-
-    def _sharing_rules(self, node: Node, own: int, loaded: int) -> list[str]:
-        """Return what to hand out and what to hold. `own` is the kits that come from the place's stock."""
-        aid, amount = self.operation.context.aid, self.operation.amount
-        gets = round(self.operation.plan.deliveries.get(node.id, 0) / self.operation.instance.kit)
-        at_start, later, onward = (aid(amount(kits)) for kits in (own, gets - own, loaded))
-        rules = [f"Hand out {at_start} from the stock at the start."] * bool(own)
-        rules += [f'Hand out {later} of what is unloaded, as the column "Hand out" says.'] * (gets > own)
-        return rules + [f"Hold the rest: vehicles load {onward} here for other places."] * bool(loaded)
-
-    def _night_lines(self, visits: list[_Visit], blanks: int) -> list[tuple[float, Line]]:
-        """Return a line for the vehicles whose nights have the same times, with the minute of its place."""
-        stays: dict[tuple[str, str], dict[str, Activity]] = defaultdict(dict)
-        for names, night in visits:
-            if night.kind == "night":
-                times = self._clock.text(night.start), self._clock.text(night.end)
-                stays[times] |= dict.fromkeys(names, night)
-        lines = []
-        for times, nights in stays.items():
-            cells = (*times, "Stay the night", None, vehicle_names(list(nights)), *[None] * blanks)
-            start, end = max((night.start, night.end) for night in nights.values())
-            # The small addition puts the night after the unloading that ends as it begins.
-            lines.append((start + 1e-3, Line("night", cells, start, end)))
-        return lines
-
-    def _summary(self, node: Node, loaded: int) -> str:
-        gets, aid = self.operation.plan.deliveries.get(node.id, 0), self.operation.context.aid
-        sentences = changes.place_notice(self.operation.context, node.id)
-        sentences += [f"Has {aid(node.supply)} in stock at the start."] * bool(node.supply)
-        sentences += [f"Gets {aid(gets)} of the {aid(node.demand)} needed."] * bool(node.demand)
-        if node.hub:
-            sentences.append("A hub: aid may be stored here, and change vehicles.")
-        elif loaded and not node.supply:
-            sentences.append("Aid changes vehicles here.")
-        return " ".join([*sentences, self.operation.position_text(node.id)]).strip()
-
-
-def _times(activity: Activity, text_of: Callable[[float], str]) -> tuple[str, str | None]:
-    """Return when an activity starts and ends. A handling that takes no time has no end."""
-    is_instant = activity.start == activity.end and activity.kind != "night"
-    return text_of(activity.start), None if is_instant else text_of(activity.end)
-
-
-def _order_of(visit: _Visit) -> tuple[float, bool]:
-    """Sort handlings: aid joins the stock as unloading ends, and leaves as loading starts."""
-    is_loading = visit[1].kind == "load"
-    return round(visit[1].start if is_loading else visit[1].end, 4), is_loading
+            company = _("{company} (compulsory: {least} or more together)", company=company, least=least)
+        return self.operation.number_of(trip), company or _("alone"), self.directions.of(trip.convoys)

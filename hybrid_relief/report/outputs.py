@@ -6,50 +6,82 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hybrid_relief.files.loading import Source, load_valid
 from hybrid_relief.files.plan_folder import (
-    OUTPUT_FILES,
+    FIELD_FILES,
     PLANS_FOLDER,
     REPORT_FILE,
+    REPORT_FILES,
     TRADEOFFS_FILE,
     replacing_reports,
     replacing_tradeoffs,
 )
 from hybrid_relief.files.storage import PathLike, collector_paused, read_json, replacing_together, write_text
-from hybrid_relief.files.tables.writing import write_csv, write_workbook
+from hybrid_relief.files.tables.writing import write_csv, write_csv_into, write_workbook
 from hybrid_relief.planning.request import Request
 from hybrid_relief.planning.result import Result, arrival_of, saved_beside_plan
 from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.report.clock import Clock, clock_for
 from hybrid_relief.report.context import ReportContext, context_of
 from hybrid_relief.report.geojson import features_of
+from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.orders import Orders
 from hybrid_relief.report.page import ReportPage
-from hybrid_relief.report.workbook import trip_sheets
+from hybrid_relief.report.papers.dispatch import COLUMNS, dispatch_rows
+from hybrid_relief.report.papers.language import ENGLISH, Language, language_of
+from hybrid_relief.report.papers.phrases import Phrases
+from hybrid_relief.report.papers.printing import stores_html, waybills_html
+from hybrid_relief.report.papers.waybills import Waybills
+from hybrid_relief.report.workbook import dispatch_sheet, trip_sheets
 from hybrid_relief.rules.checking import with_less_handling
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MAX_SIZE_AFTER_INTERRUPT = 600  # convoys plus vehicles; a larger plan's files are slow to write
 
 
 def write_report(
-    instance: Source, plan: Plan | PathLike, out: PathLike, *, start_time: str | datetime | None = None
+    instance: Source,
+    plan: Plan | PathLike,
+    out: PathLike,
+    *,
+    start_time: str | datetime | None = None,
+    language: str = "en",
 ) -> list[Path]:
     """Write the report, the map, the orders and the map layer of a valid plan, and return their paths.
 
-    They replace the folder's earlier ones together, or not at all.
+    A field plan also gets waybills, store sheets and the dispatch table. `language` is that of the orders,
+    waybills and store sheets: en, fr or es. All replace the folder's earlier files, or none does.
     """
+    spoken = language_of(language)
     loaded, written = load_valid(instance, plan)
     clock = clock_for(loaded, start_time)
     saved = {} if isinstance(plan, Plan) else read_json(plan)
     simpler = with_less_handling(loaded, written)
     with replacing_reports(Path(out), written, None if isinstance(plan, Plan) else Path(plan)) as new:
-        paths = _write(context_of(loaded, simpler, clock, saved), new)
+        paths = _write(context_of(loaded, simpler, clock, saved), new, spoken)
     return [Path(out, path.name) for path in paths]
 
 
-def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
+def dispatch_table(
+    instance: Source, plan: Plan | PathLike, *, start_time: str | datetime | None = None
+) -> "pd.DataFrame":
+    """Return the dispatch table of a valid field plan: a row for each waybill and item."""
+    import pandas as pd
+
+    loaded, written = load_valid(instance, plan)
+    if loaded.rules != "field":
+        raise InputError(["plan: only a plan under field rules has waybills. Solve with the field rules."])
+    phrases = Phrases(Operation(ReportContext(loaded, written, clock_for(loaded, start_time))))
+    return pd.DataFrame(dispatch_rows(phrases, Waybills(phrases)), columns=COLUMNS)
+
+
+def write_outputs(result: Result, folder: Path, clock: Clock, language: Language = ENGLISH) -> list[Path]:
     """Write the files that go with a run's plan into a folder that holds only that, and return their paths.
 
     All are written or none. After Ctrl-C, a large plan's are skipped so that the program ends at once.
@@ -58,7 +90,9 @@ def write_outputs(result: Result, folder: Path, clock: Clock) -> list[Path]:
     if result.interrupted and size > _MAX_SIZE_AFTER_INTERRUPT:
         return []
     with replacing_together(folder) as new:
-        paths = _write(context_of(result.instance, result.plan, clock, saved_beside_plan(result)), new)
+        paths = _write(
+            context_of(result.instance, result.plan, clock, saved_beside_plan(result)), new, language
+        )
     return [folder / path.name for path in paths]
 
 
@@ -111,13 +145,21 @@ def _seconds_to_write_trips(request: Request, plans: int) -> float:
 
 
 @collector_paused()
-def _write(context: ReportContext, folder: Path) -> list[Path]:
-    report, map_image, printed_orders, workbook, layer = paths = [folder / name for name in OUTPUT_FILES]
+def _write(context: ReportContext, folder: Path, language: Language) -> list[Path]:
+    report, map_image, printed_orders, workbook, layer = paths = [folder / name for name in REPORT_FILES]
     page = ReportPage([context])
-    orders = Orders(page.operations[0])
+    orders = Orders(page.operations[0], language)
+    sheets = trip_sheets(orders)
     write_text(report, page.html())
     write_text(map_image, page.svg())
     write_text(printed_orders, page.orders_html(orders))
-    write_workbook(workbook, trip_sheets(orders))
     write_text(layer, json.dumps(features_of(orders.operation), ensure_ascii=False) + "\n")
+    if orders.operation.has_field_rules:
+        waybills, stores, table = papers = [folder / name for name in FIELD_FILES]
+        rows, paths = dispatch_rows(orders.phrases, orders.waybills), paths + papers
+        write_text(waybills, waybills_html(orders))
+        write_text(stores, stores_html(orders))
+        write_csv_into(table, [COLUMNS, *rows], "utf-8-sig")  # by the mark, Excel knows the encoding
+        sheets["Dispatch"] = dispatch_sheet(rows)
+    write_workbook(workbook, sheets)
     return paths

@@ -2,10 +2,13 @@
 
 import textwrap
 from collections.abc import Iterable
+from datetime import datetime
 
 from hybrid_relief.files.tables.writing import Sheet, Styled, headings
-from hybrid_relief.report.changes import Line, Page
 from hybrid_relief.report.orders import Orders
+from hybrid_relief.report.papers.dispatch import COLUMNS, Row
+from hybrid_relief.report.papers.language import Language
+from hybrid_relief.report.papers.pages import Line, Page
 
 _MAX_CELL_LENGTH = 30_000  # Excel refuses more than 32,767 characters
 _WRAP_FROM = 40  # characters
@@ -18,10 +21,15 @@ def trip_sheets(orders: Orders) -> dict[str, Sheet]:
     return {
         **({"Changes": Sheet([headings(("What has changed",)), *changes])} if changes else {}),
         "Trips": _timetable(orders),
-        "Drivers": _printed(orders.driver_pages),
-        "Sites": _printed(orders.place_pages),
+        "Drivers": _printed(orders.driver_pages, orders.language),
+        "Sites": _printed(orders.place_pages, orders.language),
         "Roads": _roads(orders),
     }
+
+
+def dispatch_sheet(rows: list[Row]) -> Sheet:
+    dated = ([Styled(cell, "clock") if isinstance(cell, datetime) else cell for cell in row] for row in rows)
+    return Sheet([headings(COLUMNS), *dated])
 
 
 def _timetable(orders: Orders) -> Sheet:
@@ -45,20 +53,23 @@ def _roads(orders: Orders) -> Sheet:
     return Sheet([headings(("Trip", "Road ids, in order")), *rows])
 
 
-def _printed(pages: list[Page]) -> Sheet:
+def _printed(pages: list[Page], language: Language) -> Sheet:
     sheet = Sheet()
     for page in pages:
         sheet.page_starts.append(len(sheet.rows))
         sheet.rows += [(Styled(page.title, "title"),), (page.summary,)]
         sheet.rows += [(line,) for rule in page.rules for line in textwrap.wrap(rule, _RULE_WIDTH)]
-        sheet.rows.append(headings(page.headings))
+        notes = [language.gettext("Notes")] * any(line.note for line in page.lines)
+        sheet.rows.append(headings([*page.headings, *notes]))
         sheet.rows += [_row(line) for line in page.lines]
+        sheet.rows += [(language.credit,)] * bool(language.credit)
         sheet.rows.append(())
     return sheet
 
 
 def _row(line: Line) -> list[object]:
-    return [Styled(cell, "heading") if line.kind == "divider" else _wrapped(cell) for cell in line.cells]
+    cells = (*line.cells, line.note) if line.note else line.cells
+    return [Styled(cell, "heading") if line.kind == "divider" else _wrapped(cell) for cell in cells]
 
 
 def _wrapped(cell: str | float | None) -> object:

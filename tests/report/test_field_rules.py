@@ -28,7 +28,7 @@ def write(tmp_path):
 
 
 def test_a_driver_is_told_the_rules_of_the_day_in_both_files(write, tmp_path):
-    company = "Trip 1, from the 30 km point to Hub: do not drive on with fewer than 2 vehicles"
+    company = "Trip 1, from the 30 km point to Hub: do not go on with fewer than 2 vehicles"
     assert rules_on(write()["Drivers"], "x: day 1") == (
         f"{HOURS} {company}, counting your own. Your 8 t may pass: road ab from Camp to Bay (limit 8 t). "
         "If you are late, these places on your way are safe for the night: Store; Hub; Camp; Bay."

@@ -19,8 +19,8 @@ def _parts(rows, title):
 
 
 def page_of(rows, title):
-    """The lines of one printed page, without its title, summary, rules and headings."""
-    return _parts(rows, title)[1]
+    """The lines of one printed page, without what is above them or a note that names only waybills."""
+    return [[cell for cell in line if not str(cell).startswith("Waybill")] for line in _parts(rows, title)[1]]
 
 
 def rules_on(rows, title):

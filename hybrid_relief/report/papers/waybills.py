@@ -1,0 +1,129 @@
+"""The waybills: which loading each drop comes from, and the number by which every paper knows it."""
+
+import base64
+import hashlib
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hybrid_relief.problem.cargo import Cargo, DatedNeed, summed
+from hybrid_relief.problem.plan import Handling
+from hybrid_relief.report.papers.phrases import Phrases, sentences
+from hybrid_relief.rules.handlings import units_off
+from hybrid_relief.rules.schedule import Activity, Turn
+
+_CODE_LENGTH = 5  # two loads in 33 million have the same code
+_CLEAR_LETTERS = str.maketrans("IO", "89")  # which base 32 lacks, for letters that look like digits
+
+
+class Goods(NamedTuple):
+    """Units of one item on a waybill."""
+
+    item: str
+    units: int
+    need: DatedNeed | None  # None if they go into the consignee's stock
+
+    @property
+    def due(self) -> float:
+        return self.need.due if self.need else math.inf
+
+
+class Waybill(NamedTuple):
+    """What one vehicle takes from one loading to one unloading."""
+
+    number: str
+    vehicle: str
+    loading: Activity
+    unloading: Activity
+    goods: list[Goods]
+
+    @property
+    def units(self) -> Counter[str]:
+        return summed((each.item, each.units) for each in self.goods)
+
+
+def turn_of(activity: Activity) -> Turn:
+    """Return the turn of a loading or an unloading."""
+    assert activity.turn
+    return activity.turn
+
+
+class Waybills:
+    """The waybills of a field plan, in order of loading and then of unloading. Other plans have none."""
+
+    def __init__(self, phrases: Phrases) -> None:
+        self._phrases, operation = phrases, phrases.operation
+        vehicles = operation.activities if operation.has_field_rules else {}
+        self.all = [
+            Waybill(_number(phrases.instance.start, name, serial, *load), name, *load)
+            for name, activities in vehicles.items()
+            for serial, load in enumerate(_loads(activities, phrases.cargo), 1)
+        ]
+        self.all.sort(key=lambda each: each.loading.start)
+        self._by_activity: dict[int, list[Waybill]] = defaultdict(list)
+        for each in self.all:
+            self._by_activity[id(each.loading)].append(each)
+            self._by_activity[id(each.unloading)].append(each)
+
+    def of(self, activity: Activity) -> list[Waybill]:
+        """Return the waybills of a loading, in the order of their drops, or those of an unloading."""
+        return self._by_activity.get(id(activity), [])
+
+    def note(self, activity: Activity) -> str:
+        """Return the goods and the waybills of a loading or an unloading, and "" for any other activity."""
+        if activity.kind not in ("load", "unload"):
+            return ""
+        phrases, handling = self._phrases, turn_of(activity).handling
+        units = handling.load if activity.kind == "load" else units_off(handling, phrases.cargo)
+        goods, waybills = phrases.goods(units or {}), self.of(activity)
+        numbers = ", ".join(each.number for each in waybills)
+        papers = phrases.language.ngettext(
+            "Waybill {numbers}", "Waybills {numbers}", len(waybills), numbers=numbers
+        )
+        return sentences(goods and f"{goods}.", numbers and papers)
+
+
+def _loads(activities: list[Activity], cargo: Cargo) -> Iterator[tuple[Activity, Activity, list[Goods]]]:
+    """Yield what goes from each of a vehicle's loadings to each unloading, in the order of the unloadings.
+
+    Of each item, what has been aboard longest comes off first.
+    """
+    aboard: dict[str, deque[tuple[int, int]]] = defaultdict(deque)  # by item: a loading's index, and units
+    for index, activity in enumerate(activities):
+        if activity.kind == "load":
+            for item, units in (turn_of(activity).handling.load or {}).items():
+                aboard[item].append((index, units))
+        elif activity.kind == "unload":
+            by_loading: dict[int, list[Goods]] = defaultdict(list)
+            for goods in goods_of(turn_of(activity).handling, cargo):
+                wanted, lots = goods.units, aboard[goods.item]
+                while wanted:
+                    loading, units = lots.popleft()
+                    if units > wanted:
+                        lots.appendleft((loading, units - wanted))
+                    by_loading[loading].append(goods._replace(units=min(units, wanted)))
+                    wanted -= min(units, wanted)
+            yield from ((activities[at], activity, by_loading[at]) for at in sorted(by_loading))
+
+
+def goods_of(handling: Handling, cargo: Cargo) -> list[Goods]:
+    """Return what a handling delivers or stores."""
+    needs = ((cargo.needs[name], units) for name, units in (handling.deliver or {}).items())
+    goods = [Goods(need.item, units, need) for need, units in needs]
+    goods += [Goods(item, units, None) for item, units in (handling.unload or {}).items()]
+    return sorted(goods, key=lambda each: (each.item, each.due))
+
+
+def _number(
+    start: str | None, vehicle: str, serial: int, loading: Activity, unloading: Activity, goods: list[Goods]
+) -> str:
+    """Return a number such as "truck-3/07-K4XQ2": the vehicle, its serial, and a code of the load.
+
+    A plan keeps no copy of the one before, so the number follows from the load alone. It stays through a
+    replanning that leaves the vehicle's drops as they were, and changes with sender, consignee or goods.
+    """
+    units = sorted(summed((each.item, each.units) for each in goods).items())
+    load = start, vehicle, serial, loading.node, unloading.node, units
+    code = base64.b32encode(hashlib.sha256(ascii(load).encode()).digest()).decode()
+    return f"{vehicle}/{serial:02}-{code[:_CODE_LENGTH].translate(_CLEAR_LETTERS)}"
