@@ -77,6 +77,10 @@ class HighsSolver:
             self.lp.addRows(len(rows.lower), rows.lower, rows.upper, *entries) != highspy.HighsStatus.kError
         )
 
+    def start_from_inside(self) -> None:
+        """Solve the next linear program by an interior point method, which is quicker on a large one."""
+        self.lp.setOptionValue("solver", "ipm")
+
     def solve_lp(self, until: float, *, cutoff: float = math.inf, load: bool = True) -> HighsOutcome:
         """Solve the linear relaxation, starting from the last basis. Past `cutoff` it counts as infeasible.
 
@@ -84,6 +88,7 @@ class HighsSolver:
         """
         self.lp.setOptionValue("objective_bound", cutoff * self._scale)
         status = self._run(self.lp, until)
+        self.lp.setOptionValue("solver", "choose")
         if status == _Status.kOptimal:
             if load:
                 self.matrix.load(self.lp.getSolution().col_value)

@@ -29,6 +29,8 @@ _MAX_LINKS = 45_000
 _MAX_PLACE_PAIRS = 500_000
 # Up to this many links, branching on whole vehicles lifts the bound within seconds.
 _MAX_INTEGER_LINKS = 400
+# Above this many, each linear program takes seconds, and branching gets nowhere.
+_LARGE_LINKS = 2_000
 
 
 def suitable_graph(data: ModelData, networks: Sequence[ItemNetwork]) -> LinkGraph | None:
@@ -189,6 +191,17 @@ def bound(
     """Report lower bounds on the objective, until they stop rising."""
     until, known = time.monotonic() + seconds, Solution(None, incumbent) if incumbent else None
     data = ModelData.of(networks[0].whole, objective, known, lower_bounds)
-    if (graph := suitable_graph(data, networks)) is not None:
-        f = dispatch_model(data, networks, graph, len(graph) <= _MAX_INTEGER_LINKS, relaxed.FIRST_ERROR)
-        relaxed.ImpatientLoop(f, BoundReporter(report, objective, known), emphasise_bound=True).run(until)
+    if (graph := suitable_graph(data, networks)) is None:
+        return
+    f = dispatch_model(data, networks, graph, len(graph) <= _MAX_INTEGER_LINKS, relaxed.FIRST_ERROR)
+    reporter, rounds = BoundReporter(report, objective, known), 0
+    loop, is_large = relaxed.ImpatientLoop(f, reporter, emphasise_bound=True), len(graph) > _LARGE_LINKS
+    if is_large:
+        loop.solver.start_from_inside()
+        loop.stall_rounds, loop.stall_gain = 3, 2e-3
+    for rounds in loop.lp_rounds(until):
+        # Where a date sets the bound, the model has room to spare, and the search can use its core.
+        if rounds > 1 and not f.integer and reporter.bound <= objective.value(lower_bounds):
+            return
+    if rounds and not is_large:
+        loop.branch(until)

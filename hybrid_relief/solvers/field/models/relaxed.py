@@ -232,9 +232,12 @@ class ImpatientLoop(CuttingPlanes):
     def run(self, until: float) -> None:
         """Cut the linear relaxation, and then branch."""
         if list(self.lp_rounds(until)):
-            self._gained_at = time.monotonic()
-            patience = _PATIENCE * (until - self._gained_at)
-            self.branch_and_bound(until, lambda: time.monotonic() > self._gained_at + patience)
+            self.branch(until)
+
+    def branch(self, until: float) -> None:
+        self._gained_at = time.monotonic()
+        patience = _PATIENCE * (until - self._gained_at)
+        self.branch_and_bound(until, lambda: time.monotonic() > self._gained_at + patience)
 
     def _send_bound(self, value: float, min_gain: float = 0.0) -> None:
         if value > self._bound_then * (1 + _SLOW_GAIN):
