@@ -119,6 +119,11 @@ class ReportContext:
         """The name to show for each node id."""
         return {node.id: node.label for node in self.instance.nodes}
 
+    @property
+    def criterion_limits(self) -> dict[str, float]:
+        """The limits within which the plan was made, as far as they are known."""
+        return self.objective.limits if self.objective else {}
+
     def money(self, value: float) -> str:
         """Return a cost with its currency, such as "4,069 USD"."""
         return f"{value:,.0f} {self.instance.currency}".strip()
@@ -129,7 +134,7 @@ class ReportContext:
 
     def limits(self) -> str:
         """Return the objective's limits in brackets, after a space, or "" if it has none."""
-        limits = self.objective.limits if self.objective else {}
+        limits = self.criterion_limits
         listing = ", ".join(f"{name} {amount(most)}" for name, most in limits.items())
         return f" (within the limits: {listing})" if limits else ""
 

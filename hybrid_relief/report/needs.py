@@ -2,18 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from hybrid_relief.planning.amounts import why_late, why_short
 from hybrid_relief.planning.outcomes import NeedOutcome, need_outcomes
 from hybrid_relief.problem.calendar import DAY, TIME_TOLERANCE
+from hybrid_relief.problem.cargo import summed
 from hybrid_relief.problem.instance import Item
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.words import counted, joined, long_duration, percent
 
-_MOST_NEEDS_NAMED, _MOST_ITEMS_NAMED = 3, 6  # in one sentence; the report's tables have them all
-_MOST_REASONS = 2  # that are spelt out for one cause
+# The most that the summary names; the report's tables have them all.
+_MOST_CAUSES, _MOST_NEEDS, _MOST_ITEMS = 2, 3, 6
+
+Row = TypeVar("Row")
+Causes = Mapping[str, tuple[str, str]]  # by need id: the cause in a word, and in a sentence
 
 
 class ItemTotals(NamedTuple):
@@ -50,9 +55,16 @@ class Needs:
         return sorted((each for each in self.outcomes if each.missing or each.overdue), key=rank)
 
     @cached_property
-    def causes(self) -> dict[str, tuple[str, str]]:
-        """Why a need goes short or late, by its id: the cause in a word, and a sentence."""
-        return defaultdict(lambda: ("", ""))
+    def _why_short(self) -> Causes:
+        return why_short(self._context.instance, self._context.plan, self._context.criterion_limits)
+
+    @cached_property
+    def _why_late(self) -> Causes:
+        return why_late(self._context.instance, self._context.plan, self._context.criterion_limits)
+
+    def causes_of(self, outcome: NeedOutcome) -> list[tuple[str, str]]:
+        """Return why a need goes short, and why it is late, as far as it does: a word and a sentence."""
+        return [why[outcome.need.id] for why in (self._why_short, self._why_late) if outcome.need.id in why]
 
     @cached_property
     def by_item(self) -> list[ItemTotals]:
@@ -71,9 +83,6 @@ class Needs:
             totals, key=lambda each: (each.delivered / each.needed, -each.delivered_late / each.needed)
         )
 
-    def name_of(self, outcome: NeedOutcome) -> str:
-        return f"{outcome.item.label} at {self._context.labels[outcome.need.node]}"
-
     def due_text(self, outcome: NeedOutcome) -> str:
         """Return a need's due time, if it has one. One that is the end of a day is given as that day."""
         clock, due = self._context.clock, outcome.need.due
@@ -86,23 +95,20 @@ class Needs:
     def shortfall_sentences(self) -> Iterator[str]:
         """Yield how many needs go short or late, and then a sentence for each cause."""
         yield self._headline()
-        for is_late, outcomes in ((False, self.short), (True, self.late)):
-            by_cause = defaultdict(list)
-            for each in outcomes:
-                by_cause[self.causes[each.need.id][0]].append(each)
-            for cause, own in by_cause.items():
-                heading = ("Late" if is_late else "Short") + (f" ({cause})" if cause else "")
-                yield " ".join([f"{heading}: {self._listing(own, is_late)}.", *self._reasons(own)])
+        yield from self._by_cause(
+            self.short, self._why_short, "Short", lambda e: self._context.aid(e.missing)
+        )
+        yield from self._by_cause(self.late, self._why_late, "Late", delay_text)
 
     def items_sentence(self) -> str:
         """Return how much of each item is delivered. Of many items, it names those that fall most short."""
-        count = len(self.by_item) if len(self.by_item) <= _MOST_ITEMS_NAMED + 1 else _MOST_ITEMS_NAMED
+        first, rest = _first_few(self.by_item, _MOST_ITEMS)
         parts = [
             f"{self._context.aid(delivered * item.weight)} of {item.label}"
             + f" ({percent(delivered / needed)} of the need)" * (delivered < needed)
-            for item, _, needed, delivered, _ in self.by_item[:count]
+            for item, _, needed, delivered, _ in first
         ]
-        if rest := self.by_item[count:]:
+        if rest:
             weight = self._context.aid(math.fsum(each.delivered * each.item.weight for each in rest))
             parts.append(f"{weight} of {len(rest):,} more items")
         return f"That is {joined(parts)}."
@@ -124,26 +130,25 @@ class Needs:
             late = f"{len(self.late):,} {by} {delay_text(self.late[0])}"
         return f"Of {counted(total, 'need')}, {short}{f', and {late}' * has_dates}."
 
-    def _listing(self, outcomes: list[NeedOutcome], is_late: bool) -> str:
-        aid = self._context.aid
-        count = len(outcomes) if len(outcomes) <= _MOST_NEEDS_NAMED + 1 else _MOST_NEEDS_NAMED
-        names = [
-            f"{self.name_of(each)} by " + (delay_text(each) if is_late else aid(each.missing))
-            for each in outcomes[:count]
-        ]
-        if rest := outcomes[count:]:
-            names.append(f"{len(rest):,} more needs")
-        return joined(names)
-
-    def _reasons(self, outcomes: list[NeedOutcome]) -> Iterator[str]:
-        """Yield the first reasons of these needs. Where they differ, each says whose it is."""
-        first: dict[str, NeedOutcome] = {}
+    def _by_cause(
+        self, outcomes: list[NeedOutcome], causes: Causes, heading: str, size: Callable[[NeedOutcome], str]
+    ) -> Iterator[str]:
+        """Yield a sentence for each of the first causes of these needs, and one that counts the rest."""
+        alike = defaultdict(list)
         for each in outcomes:
-            first.setdefault(self.causes[each.need.id][1], each)
-        for reason, each in list(first.items())[:_MOST_REASONS]:
-            if reason:
-                yield (
-                    reason[0].upper() + reason[1:]
-                    if len(first) == 1
-                    else f"For {self.name_of(each)}: {reason}"
-                )
+            alike[causes[each.need.id]].append(each)
+        named, others = _first_few(list(alike.items()), _MOST_CAUSES)
+        for (_, sentence), own in named:
+            first, rest = _first_few(own, _MOST_NEEDS)
+            labels = self._context.labels
+            names = [f"{each.item.label} at {labels[each.need.node]} by {size(each)}" for each in first]
+            yield f"{heading}: {joined(names + [f'{len(rest):,} more needs'] * bool(rest))}. Why: {sentence}"
+        if counts := summed((kind, len(own)) for (kind, _), own in others):
+            kinds = joined([f"{kind} ({count:,})" for kind, count in counts.most_common()])
+            yield f"{heading}: {counts.total():,} more needs, because of {kinds}. The report lists each."
+
+
+def _first_few(rows: list[Row], most: int) -> tuple[list[Row], list[Row]]:
+    """Return the rows to name, and the rest. A rest of one would be no shorter than its name."""
+    count = most if len(rows) > most + 1 else len(rows)
+    return rows[:count], rows[count:]

@@ -126,8 +126,7 @@ class Operation:
         """
         if self.needs or not self.has_field_rules:
             return {node.id: "" for node in self.sites_by_share if not self.plan.deliveries.get(node.id)}
-        limits = self.context.objective.limits if self.context.objective else {}
-        return why_unserved(self.instance, self.plan, limits)
+        return why_unserved(self.instance, self.plan, self.context.criterion_limits)
 
     def amount(self, kits: int) -> float:
         return amount_of(kits, self.instance.kit)

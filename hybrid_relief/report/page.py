@@ -67,7 +67,7 @@ class ReportPage:
     def _plan(self, operation: Operation, draws: int, detours: Detours) -> dict[str, Any]:
         """Return what the templates show of one plan."""
         context, most_roads = operation.context, affordable_roads(self._instance, len(self._contexts))
-        deadline = context.objective.limits.get("time") if context.objective else None
+        deadline = context.criterion_limits.get("time")
         options: dict[str, Any] = {"deadline": deadline, "most_roads": most_roads, "detours": detours}
         stress = simulate(self._instance, context.plan, draws, REPORT_SEED, operation.trips, **options)
         return {

@@ -96,7 +96,7 @@ def extremes_sentence(context: ReportContext) -> list[str]:
     if not (found := context.run.extremes):
         return []
     quickest, cheapest = (_figures(context, each) for each in (found.quickest, found.cheapest))
-    within = " within the limits" if context.objective and context.objective.limits else ""
+    within = " within the limits" if context.criterion_limits else ""
     sentence = f"The quickest plan found{within} {quickest}; the cheapest {cheapest}."
     if quickest == cheapest:
         sentence = f"The quickest plan found{within} is also the cheapest: it {quickest}."

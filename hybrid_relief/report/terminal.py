@@ -182,7 +182,8 @@ def _needs(context: ReportContext, needs: Needs) -> Iterator[Table]:
     """Yield a table of the needs that go short or late, if any do, and one of the items."""
     rows: list[tuple[str, ...]] = [
         (
-            *(context.labels[each.need.node], each.item.label, needs.causes[each.need.id][0]),
+            *(context.labels[each.need.node], each.item.label),
+            ", ".join(dict.fromkeys(kind for kind, _ in needs.causes_of(each))),
             *(amount(each.delivered), amount(each.need.amount)),
             delay_text(each) if each.overdue else "",
         )
