@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_relief.planning.outcomes import NeedOutcome
 from hybrid_relief.problem.calendar import driving_minutes
 from hybrid_relief.problem.instance import Instance, Node, Road, overnight_nodes
 from hybrid_relief.problem.rule_names import ROAD
 from hybrid_relief.problem.units import Floats
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.layout import WIDTH, Label, LabelPlacer, Projection, spots_around
+from hybrid_relief.report.needs import delay_text
 from hybrid_relief.report.operation import Operation, stop_numbers
 from hybrid_relief.report.words import amount, counted, distance
 from hybrid_relief.rules.schedule import ConvoyTrip
@@ -92,7 +94,9 @@ class MapDrawing:
     def layer(self, operation: Operation) -> Mark:
         """Return the marks of one plan."""
         lines = [*self._traffic(operation), *self._closures(operation)]
-        return {"traffic": lines, "sites": [self._delivery(site, operation.context) for site in self.sites]}
+        late = operation.needs.latest_at if operation.needs else {}
+        sites = [self._delivery(site, operation.context, late.get(site["node"].id)) for site in self.sites]
+        return {"traffic": lines, "sites": sites}
 
     def sketch(self, trips: list[ConvoyTrip], labels: dict[str, str], landmarks: set[str]) -> Mark:
         """Return a small map of some trips: their path, its transform, and the stops with their labels.
@@ -170,11 +174,12 @@ class MapDrawing:
                 tip = f"{self._name_of(self._roads[name])}: closed from {operation.clock.text(minute)}"
                 yield {"path": self._path([name]), "classes": "unused closed", "width": 2.5, "tip": tip}
 
-    def _delivery(self, site: Mark, context: ReportContext) -> Mark:
+    def _delivery(self, site: Mark, context: ReportContext, late: NeedOutcome | None) -> Mark:
         """Return a site's mark, with a tooltip and a pie wedge for the share of its need that is met."""
         node, gets = site["node"], context.plan.deliveries.get(site["node"].id, 0)
         facts = [f"stock {context.aid(node.supply)}"] * bool(node.supply)
         facts += [f"gets {amount(gets)} of {context.aid(node.demand)}"] * bool(node.demand)
+        facts += [f"up to {delay_text(late)} late"] if late else []
         facts += [f"priority {node.priority:g}"] * bool(node.demand and node.priority)
         facts += ["hub"] * node.hub
         facts += [f"depot of {self._vehicles_at[node.id]} vehicles"] * bool(self._vehicles_at[node.id])

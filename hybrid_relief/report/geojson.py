@@ -47,15 +47,15 @@ def _lines(operation: Operation) -> Iterator[Feature]:
 
 def _points(operation: Operation) -> Iterator[Feature]:
     depots = {group.depot for group in operation.instance.fleet}
-    late = operation.needs.late if operation.needs else []
-    hours_late = {each.need.node: round(each.minutes_late / 60, 2) for each in reversed(late)}  # the latest
     for node in operation.places:
         served = operation.served_at.get(node.id)
         facts: dict[str, Any] = {"kind": "site", "id": node.id, "name": node.label}
         facts |= {"supply": node.supply, "demand": node.demand}
         facts |= {"delivered": operation.plan.deliveries.get(node.id, 0.0), "depot": node.id in depots}
         facts |= {"served": served, "served_at": None if served is None else operation.clock.text(served)}
-        facts |= {"hours_late": hours_late.get(node.id, 0.0)} if operation.needs else {}
+        if operation.needs:
+            latest = operation.needs.latest_at.get(node.id)
+            facts["hours_late"] = latest.minutes_late / 60 if latest else 0.0
         yield _feature("Point", node.own_position or operation.positions.get(node.id), facts)
 
 

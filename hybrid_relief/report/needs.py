@@ -4,20 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from hybrid_relief.planning.amounts import why_late, why_short
 from hybrid_relief.planning.outcomes import NeedOutcome, need_outcomes
 from hybrid_relief.problem.calendar import DAY, TIME_TOLERANCE
-from hybrid_relief.problem.cargo import summed
 from hybrid_relief.problem.instance import Item
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.words import counted, joined, long_duration, percent
 
 # The most that the summary names; the report's tables have them all.
-_MOST_CAUSES, _MOST_NEEDS, _MOST_ITEMS = 2, 3, 6
+_MOST_NEEDS, _MOST_ITEMS = 4, 6
 
-Row = TypeVar("Row")
 Causes = Mapping[str, tuple[str, str]]  # by need id: the cause in a word, and in a sentence
 
 
@@ -44,6 +42,7 @@ class Needs:
         self.outcomes = need_outcomes(context.cargo, context.plan.handlings or ())
         self.short = sorted((each for each in self.outcomes if each.missing), key=lambda each: -each.missing)
         self.late = sorted((each for each in self.outcomes if each.overdue), key=lambda e: -e.minutes_late)
+        self.latest_at = {each.need.node: each for each in reversed(self.late)}  # by node id
 
     @cached_property
     def short_or_late(self) -> list[NeedOutcome]:
@@ -102,13 +101,13 @@ class Needs:
 
     def items_sentence(self) -> str:
         """Return how much of each item is delivered. Of many items, it names those that fall most short."""
-        first, rest = _first_few(self.by_item, _MOST_ITEMS)
+        count = _MOST_ITEMS if len(self.by_item) <= _MOST_ITEMS else _MOST_ITEMS // 2
         parts = [
             f"{self._context.aid(delivered * item.weight)} of {item.label}"
             + f" ({percent(delivered / needed)} of the need)" * (delivered < needed)
-            for item, _, needed, delivered, _ in first
+            for item, _, needed, delivered, _ in self.by_item[:count]
         ]
-        if rest:
+        if rest := self.by_item[count:]:
             weight = self._context.aid(math.fsum(each.delivered * each.item.weight for each in rest))
             parts.append(f"{weight} of {len(rest):,} more items")
         return f"That is {joined(parts)}."
@@ -133,22 +132,15 @@ class Needs:
     def _by_cause(
         self, outcomes: list[NeedOutcome], causes: Causes, heading: str, size: Callable[[NeedOutcome], str]
     ) -> Iterator[str]:
-        """Yield a sentence for each of the first causes of these needs, and one that counts the rest."""
-        alike = defaultdict(list)
+        """Yield a sentence for each kind of cause. The needs come with the worst first."""
+        by_kind = defaultdict(list)
         for each in outcomes:
-            alike[causes[each.need.id]].append(each)
-        named, others = _first_few(list(alike.items()), _MOST_CAUSES)
-        for (_, sentence), own in named:
-            first, rest = _first_few(own, _MOST_NEEDS)
-            labels = self._context.labels
-            names = [f"{each.item.label} at {labels[each.need.node]} by {size(each)}" for each in first]
-            yield f"{heading}: {joined(names + [f'{len(rest):,} more needs'] * bool(rest))}. Why: {sentence}"
-        if counts := summed((kind, len(own)) for (kind, _), own in others):
-            kinds = joined([f"{kind} ({count:,})" for kind, count in counts.most_common()])
-            yield f"{heading}: {counts.total():,} more needs, because of {kinds}. The report lists each."
-
-
-def _first_few(rows: list[Row], most: int) -> tuple[list[Row], list[Row]]:
-    """Return the rows to name, and the rest. A rest of one would be no shorter than its name."""
-    count = most if len(rows) > most + 1 else len(rows)
-    return rows[:count], rows[count:]
+            name = f"{each.item.label} at {self._context.labels[each.need.node]}, by {size(each)}"
+            kind, sentence = causes[each.need.id]
+            by_kind[kind].append((name, sentence))
+        for kind, own in sorted(by_kind.items(), key=lambda pair: -len(pair[1])):
+            (worst, why), is_alike = own[0], len({sentence for _, sentence in own}) == 1
+            who = f"{len(own):,} needs, of which the worst is {worst}"
+            if is_alike and len(own) <= _MOST_NEEDS:
+                who = "; ".join(name for name, _ in own)
+            yield f"{heading} ({kind}): {who}. {'Why' if is_alike else 'For that one'}: {why}"

@@ -52,13 +52,14 @@ def opening_sentences(operation: Operation) -> list[str]:
         f"{counted(len(sites), 'site')}, in {work}."
     )
     costs = f"It costs {cost}{budget}{_cost_account(operation)}."
-    times = [operation.when_done(), *_urgent_sentence(operation)]
+    times = operation.when_done()
     if needs := operation.needs:
         amounts = f"{total} {needs.items_sentence()}"
-        return [*needs.shortfall_sentences(), amounts, costs, *times, *_item_shares_sentence(context, needs)]
+        return [*needs.shortfall_sentences(), amounts, costs, times, *_item_shares_sentence(context, needs)]
     return [
         f"{total} {costs}",
-        *times,
+        times,
+        *_urgent_sentence(operation),
         *([_shares_sentence(operation)] if served else []),
         *_unserved_sentences(operation),
         *_held_back_sentence(context),
@@ -141,9 +142,10 @@ def _shares_sentence(operation: Operation) -> str:
 
 
 def _item_shares_sentence(context: ReportContext, needs: Needs) -> list[str]:
-    """Return the rule by which an item is shared out, if one that several need is short."""
-    sharing = Counter(each.item.id for each in needs.outcomes)
-    if not any(sharing[each.item.id] > 1 for each in needs.short):
+    """Return the rule by which an item is shared out, if there is too little of one that several need."""
+    sharing = Counter(each.item.id for each in needs.outcomes if each.item.deliver)
+    scarce = (each for each in needs.short if needs.causes_of(each)[0][0] in ("stock", "limit"))
+    if not any(sharing[each.item.id] > 1 for each in scarce):
         return []
     if context.objective and context.objective.shares == "fair":
         return [
