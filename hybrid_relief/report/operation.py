@@ -13,7 +13,7 @@ from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.needs import Needs
 from hybrid_relief.report.words import distance, long_duration
 from hybrid_relief.rules.handlings import handlings_of
-from hybrid_relief.rules.schedule import Activity, ConvoyTrip, activities_of, trips_of
+from hybrid_relief.rules.schedule import ConvoyTrip, activities_of, trips_of
 
 _SHORT_WALK_KM = 0.1  # a site that is nearer to the road can be seen from it
 
@@ -128,9 +128,6 @@ class Operation:
             return {node.id: "" for node in self.sites_by_share if not self.plan.deliveries.get(node.id)}
         return why_unserved(self.instance, self.plan, self.context.criterion_limits)
 
-    def amount(self, kits: int) -> float:
-        return amount_of(kits, self.instance.kit)
-
     def position_text(self, node: str) -> str:
         """Return a node's own position, if it is known, and where the road ends if that is short of it."""
         on_road = self.positions.get(node)
@@ -139,11 +136,6 @@ class Operation:
         if not on_road or (km := float(great_circle_km(*own, *on_road))) < _SHORT_WALK_KM:
             return _degrees(*own)
         return f"{_degrees(*own)}. The mapped road ends {distance(km)} short of it, at {_degrees(*on_road)}."
-
-    def kits_loaded(self, activity: Activity) -> int:
-        """Return the kits that an activity adds to its vehicle's load; negative if it unloads."""
-        sign = {"load": 1, "unload": -1}.get(activity.kind, 0)
-        return sign * round(activity.amount / self.instance.kit)
 
     def totals_of(self, vehicle: str) -> VehicleTotals:
         activities = self.activities[vehicle]
