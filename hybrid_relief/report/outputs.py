@@ -22,6 +22,7 @@ from hybrid_relief.files.storage import PathLike, collector_paused, read_json, r
 from hybrid_relief.files.tables.writing import write_csv, write_csv_into, write_workbook
 from hybrid_relief.planning.request import Request
 from hybrid_relief.planning.result import Result, arrival_of, saved_beside_plan
+from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.plan import Plan
@@ -135,13 +136,20 @@ def _seconds_to_write_trips(request: Request, plans: int) -> float:
     vehicles = sum(group.count for group in instance.fleet)
     holds = sum(group.count * capacity[group.type] for group in instance.fleet)
     loads = amount * vehicles / holds if holds else 0
-    trips = 2 * loads + sum(node.demand > 0 for node in instance.nodes)
+    # A site is visited about once for each date on which it needs something.
+    visits = len({(need.node, need.due) for need in cargo_of(instance).needs.values()})
+    trips = 2 * loads + visits
     # A load's way out and back has about as many roads as the side of a square grid of the nodes.
     convoys = trips + loads * math.sqrt(len(instance.nodes))
     # Orders are written only for a single plan, and take as long as all else.
     each = 0.03 + 5e-4 * vehicles + 5e-4 * trips + 2e-5 * convoys
     detours = min(1.0, 1e-3 * sum(0 < road.availability < 1 for road in instance.roads))  # in the stress test
-    return 0.2 + 4e-5 * len(instance.roads) + detours + max(2, plans) * each
+    if instance.needs_dispatching:
+        each += 4e-4 * trips  # the stress test retimes every trip by its gates and days off
+    papers = (plans == 1) * (
+        5e-4 * (loads + visits) + 4e-4 * len(instance.needs)
+    )  # by waybills and their rows
+    return 0.2 + 4e-5 * len(instance.roads) + detours + max(2, plans) * each + papers
 
 
 @collector_paused()

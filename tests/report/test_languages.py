@@ -30,7 +30,7 @@ def test_every_message_is_translated_and_keeps_its_placeholders():
     assert len(used) > 100
     for code in LANGUAGES[1:]:
         with (REPORT / f"papers/locales/{code}.po").open("rb") as file:
-            catalogue = read_po(file)
+            catalogue = read_po(file, abort_invalid=True)
         messages = [each for each in catalogue if each.id]
         assert {each.id for each in messages} == used
         assert "made by a model" in catalogue.header_comment

@@ -15,7 +15,7 @@ from tests.report.workbook import page_of, rules_on, sheets
 from tests.rules.day_off import over_a_day_off
 from tests.rules.two_days import two_day_plan, two_days
 
-NUMBER = re.compile(r"[A-Z]{2} \d\d/\d\d-\w{5}")
+NUMBER = re.compile(r"[A-Z]{2} \d\d/\d\d-[0-9A-F]{6}")
 
 
 @pytest.fixture(scope="module")

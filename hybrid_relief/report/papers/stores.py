@@ -105,12 +105,10 @@ class StoreSheets:
             parts.insert(0, (_("stays aboard"), "", kept))  # of a vehicle that is lost or stranded
         lines, has_items = [], bool(phrases.instance.items)
         for order, (consignee, number, units) in enumerate(parts, 1):
-            # Of one drop, the heavy goods go underneath.
-            weights = {item: phrases.cargo.weight({item: count}) for item, count in units.items()}
-            for index, item in enumerate(sorted(units, key=lambda item: -phrases.cargo.items[item].weight)):
+            for index, item in enumerate(sorted(units, key=self._bulk)):
                 drop = (None, None, None) if index else (order, consignee, number)
                 goods = phrases.item(item), *phrases.quantity(item, units[item])
-                weight = [phrases.rounded(weights[item])] * has_items
+                weight = [phrases.rounded(phrases.cargo.weight({item: units[item]}))] * has_items
                 lines.append(Line("same" if index else "drop", (*drop, *goods, *weight, "☐")))
         weight_heading = [_("Weight ({unit})", unit=phrases.instance.aid_unit)] * has_items
         headings = (
@@ -122,7 +120,9 @@ class StoreSheets:
             _("Unit"),
             *weight_heading,
         )
-        title = phrases.with_bay(f"{self._clock.text_on(day, loading.start)} · {vehicle}", turn.bay)
+        # A list may be printed on a page of its own, so it names its place and day.
+        place = phrases.with_bay(phrases.labels[loading.node], turn.bay)
+        title = f"{vehicle} · {place} · {self._clock.text(loading.start)}"
         summary = _(
             "{type}, {aid}. Leaves: {time}.",
             type=phrases.types[vehicle].id,
@@ -131,3 +131,8 @@ class StoreSheets:
         )
         summary = sentences(summary, self._notices.for_driver(vehicle, loading.end))
         return Page(vehicle, title, summary, (*headings, _("Loaded")), lines)
+
+    def _bulk(self, name: str) -> tuple[float, float]:
+        """Sort the items of one drop, so that the dense ones go underneath."""
+        item = self._phrases.cargo.items[name]
+        return item.volume / item.weight, -item.weight

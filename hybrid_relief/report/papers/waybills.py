@@ -1,6 +1,5 @@
 """The waybills: which loading each drop comes from, and the number by which every paper knows it."""
 
-import base64
 import hashlib
 import math
 from collections import Counter, defaultdict, deque
@@ -13,8 +12,7 @@ from hybrid_relief.report.papers.phrases import Phrases, sentences
 from hybrid_relief.rules.handlings import units_off
 from hybrid_relief.rules.schedule import Activity, Turn
 
-_CODE_LENGTH = 5  # two loads in 33 million have the same code
-_CLEAR_LETTERS = str.maketrans("IO", "89")  # which base 32 lacks, for letters that look like digits
+_CODE_LENGTH = 6  # hexadecimal digits; two loads have the same code by one chance in 16 million
 
 
 class Goods(NamedTuple):
@@ -118,12 +116,12 @@ def goods_of(handling: Handling, cargo: Cargo) -> list[Goods]:
 def _number(
     start: str | None, vehicle: str, serial: int, loading: Activity, unloading: Activity, goods: list[Goods]
 ) -> str:
-    """Return a number such as "truck-3/07-K4XQ2": the vehicle, its serial, and a code of the load.
+    """Return a number such as "truck-3/07-4F2A9C": the vehicle, its serial, and a code of the load.
 
     A plan keeps no copy of the one before, so the number follows from the load alone. It stays through a
     replanning that leaves the vehicle's drops as they were, and changes with sender, consignee or goods.
     """
     units = sorted(summed((each.item, each.units) for each in goods).items())
     load = start, vehicle, serial, loading.node, unloading.node, units
-    code = base64.b32encode(hashlib.sha256(ascii(load).encode()).digest()).decode()
-    return f"{vehicle}/{serial:02}-{code[:_CODE_LENGTH].translate(_CLEAR_LETTERS)}"
+    code = hashlib.sha256(ascii(load).encode()).hexdigest()[:_CODE_LENGTH].upper()
+    return f"{vehicle}/{serial:02}-{code}"
