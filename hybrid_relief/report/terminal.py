@@ -97,6 +97,8 @@ def show_reference(instance: Instance, reference: Reference) -> Group:
         footnotes.append(
             "^ Not that value, which is too near the ideal, or too far from it, to give a fair scale."
         )
+    if any(need.due is not None for need in instance.needs):
+        footnotes.append("Lateness is not shown. It comes before every criterion, and may raise any of them.")
     if static := reference.static:
         headings.append("Static")
         footnotes.append("The static flow model's values are references, never bounds: a plan can beat them.")

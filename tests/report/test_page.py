@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 import hybrid_relief as hr
 from hybrid_relief.problem.criteria import CRITERIA
 from tests.cases import quick_plan
+from tests.rules.day_off import over_a_day_off
 from tests.rules.two_days import two_day_plan, two_days
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -139,3 +140,17 @@ def test_tradeoffs_are_saved_and_shown_side_by_side(page, run_here, tmp_path):
     assert page.locator("#map .traffic:visible").count() == len({convoy.road for convoy in chosen.convoys})
     assert f"It costs {chosen.criteria['cost']:,.0f} USD" in page.inner_text(".summary:visible")
     assert overlapping_labels(page) == []
+
+
+def test_the_page_of_a_plan_with_items(page, tmp_path):
+    instance, plan = over_a_day_off()
+    data = instance.to_dict()
+    data["items"][0] |= {"name": HOSTILE, "unit": "<i>"}
+    report, *_ = hr.write_report(hr.Instance.from_dict(data), plan, tmp_path)
+    page.goto(report.as_uri())
+    late = page.locator(".needs td").all_inner_texts()
+    assert late[:6] == ["east", f"{HOSTILE} <i>", "150", "150", "2027-02-04 09:00", "1 h 00 min"]
+    assert late[6].startswith("hours: ")
+    assert page.locator(".charts figcaption").first.inner_text().startswith(f"{HOSTILE}: 180 of 180")
+    assert page.locator(".bays tbody tr").count() == 2
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
