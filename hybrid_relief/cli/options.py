@@ -86,7 +86,9 @@ Language = Annotated[
 ]
 Out = Annotated[Path, Option(help="The folder to write into.")]
 
-Deliver = Annotated[str | None, _what_if(help="Deliver this amount instead, or max for as much as possible.")]
+Deliver = Annotated[
+    str | None, _what_if(help="Deliver this amount instead, or units such as rice=200, or max for the most.")
+]
 Shares = Annotated[
     str | None,
     _what_if(
@@ -135,9 +137,27 @@ def parse_what_if(
     errors: ErrorCollector, deliver: str | None, budget: str | None, close: list[str] | None
 ) -> dict[str, Any]:
     """Return the what-if options as keyword arguments of `solve`, and add any errors to `errors`."""
-    amount = errors.attempt(_number_or, "deliver", deliver, "max", "max")
+    is_by_item = deliver is not None and "=" in deliver
+    amount = (
+        errors.attempt(_units_by_item, deliver)
+        if is_by_item
+        else errors.attempt(_number_or, "deliver", deliver, "max", "max")
+    )
     money = errors.attempt(_number_or, "budget", budget, "none", math.inf)
     return {"deliver": amount, "budget": money, "close": close or ()}
+
+
+def _units_by_item(text: str) -> dict[str, int]:
+    """Return the units in text such as "rice=200,soap=40", by item."""
+    units: dict[str, int] = {}
+    for part in filter(str.strip, text.split(",")):
+        name, _, number = (piece.strip() for piece in part.rpartition("="))
+        if name in units:
+            raise InputError([f"deliver: {name!r} is given twice. Keep one."])
+        if not (name and number.isdecimal() and len(number) < 20):
+            raise InputError([f"deliver: {part.strip()!r} is not item=units. Write, say, rice=200,soap=40."])
+        units[name] = int(number)
+    return units
 
 
 def _number_or(option: str, text: str | None, word: str, meaning: Any) -> Any:

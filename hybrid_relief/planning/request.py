@@ -62,7 +62,7 @@ def read_request(
     start: Plan | PathLike | None = None,
     *,
     limit: Mapping[str, float | str] | None = None,
-    deliver: float | str | None = None,
+    deliver: float | str | Mapping[str, int] | None = None,
     budget: float | None = None,
     close: Iterable[str] = (),
     fleet: str | None = None,
@@ -74,7 +74,7 @@ def read_request(
     what_if = errors.attempt(WhatIf.of, None if most else deliver, budget, close, rules, shares) or WhatIf()
     changed = errors.attempt(load_changed, instance, what_if, any_amount=deliver is not None)
     loaded, what_if = changed or (None, what_if)
-    is_worked_out = bool(loaded and not loaded.has_amount and not most)
+    is_stated = not loaded or loaded.deliver or any(item.deliver is not None for item in loaded.items)
     loaded = loaded and (delivering(loaded, 1) if most else settled(loaded))
     aim = errors.attempt(make_objective, objective, weights, p, time_in_minutes(limit or {}))
     errors.problems += settings.problems()
@@ -93,7 +93,7 @@ def read_request(
         loaded, aim, settings, points, plan, what_if, most, fleet is not None, _notes_on(loaded)
     )
     is_bound = aim.limits or loaded.budget is not None or plan or fleet
-    return replace(request, may_deliver_less=is_worked_out and not is_bound)
+    return replace(request, may_deliver_less=not (most or is_stated or is_bound))
 
 
 def method_problems(method: str, instance: Instance | None, objective: str) -> Iterator[str]:
@@ -149,7 +149,7 @@ def start_problems(
     # The instance may have changed since, and with it the plan's values: only the rules count.
     violations = check_plan(instance, plan.model_copy(update={"criteria": {}})).violations
     if not (broken := list(dict.fromkeys(map(str, violations)))):
-        if not keeps_fair_shares(instance, plan.deliveries):
+        if not keeps_fair_shares(instance, plan):
             remedy = f"Add {lacking or '--shares free'}, or leave out --start."
             return [f"{source}: does not give the sites their fair shares. {remedy}"]
         if lacking:
@@ -180,8 +180,8 @@ def _options_lacking(saved: WhatIf, instance: Instance, fleet_min: bool) -> Iter
         yield f"--rules {saved.rules}"
     if saved.shares not in (None, instance.shares):
         yield f"--shares {saved.shares}"
-    if saved.deliver not in (None, instance.to_deliver):
-        yield f"--deliver {saved.deliver:.15g}"
+    if saved.deliver and not _has_amount_of(saved, instance):
+        yield f"--deliver {shlex.quote(saved.amount_text())}"
     if saved.budget not in (None, instance.budget):
         yield f"--budget {saved.budget:.15g}"
     if saved.no_budget and instance.budget is not None:
@@ -190,6 +190,14 @@ def _options_lacking(saved: WhatIf, instance: Instance, fleet_min: bool) -> Iter
     yield from (f"--close {shlex.quote(road)}" for road in saved.close if road in still_open)
     if saved.fleet and not fleet_min:
         yield "--fleet min"
+
+
+def _has_amount_of(saved: WhatIf, instance: Instance) -> bool:
+    if not instance.items:
+        return bool(saved.deliver == instance.to_deliver)
+    with suppress(InputError):
+        return saved.units_in(instance).items() <= {item.id: item.deliver for item in instance.items}.items()
+    return False
 
 
 def _without_fleet(what_if: WhatIf) -> WhatIf:

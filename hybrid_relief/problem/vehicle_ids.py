@@ -1,18 +1,9 @@
 """The ids of a plan's vehicles: their plates where the fleet lists them, and else such as `truck-1`."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator
 from itertools import chain, count, islice
 
 from hybrid_relief.problem.instance import Instance
-
-
-def plates_by_class(instance: Instance) -> dict[tuple[str, str], list[str]]:
-    """Return the plates of each class (type, depot), in the fleet's order. A class may have none."""
-    plates: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for group in instance.fleet:
-        plates[group.type, group.depot] += group.ids or ()
-    return plates
 
 
 def class_by_plate(instance: Instance) -> dict[str, tuple[str, str]]:

@@ -211,7 +211,7 @@ def _reference(
     solver, settings, table = context.solver, request.settings, None
     known = [Solution(solver.encode(first), first.criteria, "old plan")]
     if saved.get("instance_digest") == digest_of(solver.instance) and keeps_fair_shares(
-        solver.instance, past.old.deliveries
+        solver.instance, past.old
     ):
         with suppress(InputError):
             old = Reference.from_dict(saved.get("reference"))

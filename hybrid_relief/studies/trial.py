@@ -120,7 +120,7 @@ def _checked_record(trial: Trial, answer: Any, seconds: float, claims: Claims) -
     verdict = check_plan(trial.instance, plan)
     what_if = {"what_if": trial.what_if.to_dict()} if trial.what_if else {}
     cause = "; ".join(map(str, verdict.violations[:3]))
-    if not (cause or keeps_fair_shares(trial.instance, plan.deliveries)):
+    if not (cause or keeps_fair_shares(trial.instance, plan)):
         cause = "Its shares are not the fair ones."
     if not (cause or objective.admits(verdict.criteria)):
         cause = "It is not within the objective's limits."
