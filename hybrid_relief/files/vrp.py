@@ -25,9 +25,11 @@ Fields = dict[str, Any]  # specifications and sections by name, as `vrplib` give
 
 _READ = {"name", "type", "dimension", "edge_weight_type", "edge_weight_format", "edge_weight", "node_coord"}
 _READ |= {"demand", "depot", "vehicles", "capacity", "vehicles_unit_distance_cost", "vehicles_fixed_cost"}
+_TIMED = {"time_window", "service_time", "release_time"}
+_READ |= {*_TIMED, "vehicles_reload_depot"}
 _COSMETIC = {"comment", "display_data_type", "display_data", "node_coord_type"}
 _CHOICES = {
-    "type": ("CVRP", "ACVRP", "HFVRP"),
+    "type": ("CVRP", "ACVRP", "HFVRP", "VRPTW", "CVRPTW", "MTVRPTW", "MTVRPTWR"),
     "edge_weight_type": ("EUC_2D", "CEIL_2D", "FLOOR_2D", "EXACT_2D", "EXPLICIT"),
     "edge_weight_format": ("FULL_MATRIX", "LOWER_ROW", "FUNCTION"),
 }
@@ -39,6 +41,7 @@ _DIFFERENCES = (
     "several trips for one fixed cost, and it may pass through other sites where that is shorter. "
     "So a plan can cost less than the published best."
 )
+_WINDOWS_BEND = " A time window's end is a due time, so only a plan that is not late solves the benchmark."
 
 
 class _Vehicle(NamedTuple):
@@ -49,6 +52,15 @@ class _Vehicle(NamedTuple):
     cost_fixed: float
 
 
+class _Times(NamedTuple):
+    """The minutes of each node."""
+
+    service: Floats
+    release: Floats  # from which its goods can leave the depot
+    earliest: Floats  # at which its service can start
+    latest: Floats
+
+
 class _Benchmark(NamedTuple):
     """The checked content of a file."""
 
@@ -57,6 +69,8 @@ class _Benchmark(NamedTuple):
     demand: Floats
     km: Floats  # [from, to]
     vehicles: list[_Vehicle]
+    times: _Times | None
+    may_reload: bool
 
 
 def is_vrp(path: PathLike) -> bool:
@@ -66,21 +80,47 @@ def is_vrp(path: PathLike) -> bool:
 
 def read_vrp(path: PathLike) -> dict[str, Any]:
     """Return the data of a field instance whose cost is the file's published objective. Raises InputError."""
-    name, depot, demand, km, vehicles = _read_benchmark(path)
-    if any(vehicle.cost_fixed for vehicle in vehicles) or len(vehicles) < len(demand) - 1:
+    name, depot, demand, km, vehicles, times, may_reload = _read_benchmark(path)
+    is_limited = len(vehicles) < len(demand) - 1 and not may_reload
+    if any(vehicle.cost_fixed for vehicle in vehicles) or is_limited:
         cause = "a vehicle may make several trips here, so a limited fleet or a fixed cost weighs less"
         warn(Problem(path, f"{cause} than in the benchmark. Do not compare costs with published ones."))
     types = {kind: f"type{number}" for number, kind in enumerate(dict.fromkeys(vehicles), 1)}
-    nodes = [{"id": str(node), "demand": amount} for node, amount in enumerate(demand.tolist())]
-    nodes[depot]["supply"] = total = float(demand.sum())
     return {
         **{"format": 2, "rules": "field", "name": name, "description": _DIFFERENCES},
-        **{"aid_unit": "units", "deliver": total, "nodes": nodes, "roads": list(_roads(path, km))},
+        **{"aid_unit": "units", "roads": list(_roads(path, km))},
+        **(_dated_cargo(depot, demand, times) if times else _cargo(depot, demand)),
         "vehicle_types": [{"id": types[kind], "speed": _SPEED, **kind._asdict()} for kind in types],
         "fleet": [
             {"type": types[kind], "depot": str(depot), "count": len(list(alike))}
             for kind, alike in groupby(vehicles)
         ],
+    }
+
+
+def _cargo(depot: int, demand: Floats) -> dict[str, Any]:
+    nodes = [{"id": str(node), "demand": amount} for node, amount in enumerate(demand.tolist())]
+    nodes[depot]["supply"] = total = float(demand.sum())
+    return {"deliver": total, "nodes": nodes}
+
+
+def _dated_cargo(depot: int, demand: Floats, times: _Times) -> dict[str, Any]:
+    """Return an item for the goods of each release time, and a need with its dates for each customer."""
+    lots, needs = dict[str, dict[str, Any]](), []
+    for node in np.flatnonzero(demand).tolist():
+        units, release = int(demand[node]), float(max(times.release[node], times.earliest[depot]))
+        item, due = f"from-{release:.15g}", float(times.latest[node] + times.service[node])
+        lot = lots.setdefault(item, {"node": str(depot), "item": item, "amount": 0, "from": release})
+        lot["amount"] += units
+        dates = {"earliest": float(times.earliest[node]), "due": due if due < math.inf else None}
+        needs.append({"id": str(node), "node": str(node), "item": item, "amount": units, **dates})
+    return {
+        **{"format": 3, "description": _DIFFERENCES + _WINDOWS_BEND, "needs": needs},
+        "nodes": [
+            {"id": str(node), "stop_minutes": each} for node, each in enumerate(times.service.tolist())
+        ],
+        "items": [{"id": item, "weight": 1, "deliver": lot["amount"]} for item, lot in lots.items()],
+        "stock": list(lots.values()),
     }
 
 
@@ -93,7 +133,7 @@ def best_known(path: PathLike) -> dict[str, float]:
     if not (file := next(filter(Path.is_file, beside), None)):
         return {}
     text = read_text(file).replace("\t", " ")  # `vrplib` splits a solution at spaces alone
-    _, depot, _, km, vehicles = _read_benchmark(path)
+    _, depot, _, km, vehicles, times, _ = _read_benchmark(path)
     try:
         solution: Fields = parse_solution(text)
         routes = zip(solution["routes"], vehicles, strict=False)
@@ -106,6 +146,8 @@ def best_known(path: PathLike) -> dict[str, float]:
         raise error_at(file, "has a route that is not a list of customers. Correct or remove it.") from None
     if not is_within(cost := solution.get("cost", ""), Real, 0, sys.float_info.max):
         raise error_at(file, "states no cost. Add a line such as `Cost 784`, or remove the file.")
+    if times and math.isclose(10 * driven, cost, rel_tol=1e-5):  # some collections publish tenths
+        return {"cost": cost / 10}
     if driven and not math.isclose(driven, cost, rel_tol=1e-5):
         cause = f"states a cost of {cost:,.10g}, but its routes cost {driven:,.10g}"
         warn(Problem(file, f"{cause}, so it is not used. For another rounding, give EXPLICIT distances."))
@@ -125,7 +167,37 @@ def _read_benchmark(path: PathLike) -> _Benchmark:
         raise error_at(path, f"{cause}. Give the depot 0, and each customer a whole number above 0.")
     km, scale = _distances(path, fields, size)
     name = str(fields.get("name", "")) or Path(path).stem
-    return _Benchmark(name, int(depot[0]), demand, km, _vehicles(path, fields, size - 1, scale))
+    home, vehicles = int(depot[0]), _vehicles(path, fields, size - 1, scale)
+    times = _times(path, fields, home, km) if _TIMED & fields.keys() else None
+    may_reload = "vehicles_reload_depot" in fields
+    if may_reload and (_numbers(path, fields, "vehicles_reload_depot", len(vehicles)) != home + 1).any():
+        raise error_at(path, f"VEHICLES_RELOAD_DEPOT_SECTION names another node. Give the depot, {home + 1}.")
+    return _Benchmark(name, home, demand, km, vehicles, times, may_reload)
+
+
+def _times(path: PathLike, fields: Fields, depot: int, km: Floats) -> _Times:
+    """Return the file's times, unless the depot has one that no rule can hold."""
+    size, given = len(km), {"service_time": 0, "release_time": 0} | fields
+    for name in ("service_time", "release_time"):
+        if np.isscalar(given[name]):  # a specification holds for every customer
+            given[name] = [0 if node == depot else given[name] for node in range(size)]
+    service, release = (_numbers(path, given, name, size) for name in ("service_time", "release_time"))
+    if service[depot]:
+        raise error_at(
+            path, "SERVICE_TIME_SECTION gives the depot a time, which is not supported. Give it 0."
+        )
+    if "time_window" not in fields:
+        return _Times(service, release, np.zeros(size), np.full(size, math.inf))
+    earliest, latest = _numbers(path, fields, "time_window", size, 2).T
+    if len(odd := np.flatnonzero(latest < earliest)):
+        raise error_at(path, f"TIME_WINDOW_SECTION ends before it starts at node {odd[0] + 1}. Swap the two.")
+    # No rule sets a time to be home by, so the customers' windows must imply the depot's.
+    home = np.where(np.arange(size) == depot, 0, latest + service + km[:, depot])
+    if home.max() > latest[depot] + _LEAST_KM:
+        cause = f"closes the depot at {latest[depot]:g}, but a vehicle from node {home.argmax() + 1} may need"
+        remedy = "A time to be home by is not supported: end that node's window earlier."
+        raise error_at(path, f"TIME_WINDOW_SECTION {cause} until {home.max():g}. {remedy}")
+    return _Times(service, release, earliest, latest)
 
 
 def _read_fields(path: PathLike) -> Fields:
@@ -140,7 +212,7 @@ def _read_fields(path: PathLike) -> Fields:
         raise error_at(path, f"is not valid VRPLIB ({str(error)[:80].rstrip('.')}). {remedy}") from None
     problems = [
         f"{name.upper()} is not supported, and ignoring it would change the problem. "
-        "Use a file with only distances, demands, capacities and vehicle costs."
+        "Use a file with only distances, demands, times, capacities and vehicle costs."
         for name in fields
         if name not in _READ | _COSMETIC
     ]
@@ -214,6 +286,8 @@ def _distances(path: PathLike, fields: Fields, size: int) -> tuple[Floats, int]:
     points = _numbers(path, fields, "node_coord", size, 2, least=-LARGEST_NUMBER)
     with np.errstate(invalid="ignore"):  # the square of a distance of 0 can come out just below it
         weights = np.nan_to_num(parse_distances([], kind, node_coord=points))
+    if kind == "EUC_2D" and "time_window" in fields:  # cut to one decimal, as their optima are published
+        return np.floor(10 * weights + 1e-9) / 10, 1
     scale = 1000 if kind == "EXACT_2D" else 1
     return np.floor(weights + 0.5) / scale, scale
 

@@ -54,6 +54,11 @@ def plan_from_routes(
     given = load(instance)
     if given.rules != "field":
         raise error_at(given.name, "routes make a plan only under field rules. Set its `rules` to field.")
+    if given.needs_dispatching:
+        cause = (
+            "routes do not say what to load or when to wait, which items, dates, bays, modes and hire need"
+        )
+        raise error_at(given.name, f"{cause}. Write a plan with its `handlings`, or use `solve`.")
     if paths not in _METRICS:
         raise InputError([f"paths: {paths!r} is not known. {suggest(paths, _METRICS)}"])
     whole, start = settled(given), StartState.at_depots(given)

@@ -78,6 +78,23 @@ def test_a_fixed_cost_is_kept_with_a_warning(write):
     assert kinds == [(4, 2000, 7000), (10, 3000, 9000)]
 
 
+def test_windows_and_release_times_become_dated_needs_and_lots(write):
+    sections = "TIME_WINDOW_SECTION\n1 2 99\n2 5 20\n3 0 50\nRELEASE_TIME_SECTION\n1 0\n2 0\n3 30\n"
+    text = LINE.replace("CVRP", "MTVRPTWR\nVEHICLES : 1\nSERVICE_TIME : 10")
+    path = write(text.replace("DEPOT_", f"{sections}VEHICLES_RELOAD_DEPOT_SECTION\n1 1\nDEPOT_"))
+    write("Route #1: 1 0 2\nCost: 84\n", "line.sol")
+    with warnings.catch_warnings(action="error"):
+        instance = hr.load(path)
+        assert best_known(path) == {"cost": 8.4}
+    assert lengths(instance) == {"0-1": 1.4, "0-2": 2.8, "1-2": 1.4}
+    assert [node.stop_minutes for node in instance.nodes] == [0, 10, 10]
+    lots = {lot.item: (lot.amount, lot.available_from) for lot in instance.stock}
+    needs = [(need.node, lots[need.item], need.earliest, need.due) for need in instance.needs]
+    assert needs == [("1", (4, 2), 5, 30), ("2", (5, 30), 0, 60)]
+    with pytest.raises(hr.InputError, match="routes do not say what to load or when to wait"):
+        hr.plan_from_routes(instance, [[1, 0, 2]])
+
+
 def test_a_file_as_windows_saves_it_gives_the_same_instance(write):
     saved = "\ufeff" + LINE.replace(" ", "\t").replace("\n", "\t\r\n")
     assert hr.load(write(saved, "OTHER.VRP")) == hr.load(write())
@@ -86,7 +103,12 @@ def test_a_file_as_windows_saves_it_gives_the_same_instance(write):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("DEPOT_", "TIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 0 9\nDEPOT_", "TIME_WINDOW is not supported"),
+        ("DEPOT_", "TIME_WINDOW_SECTION\n1 0 9\n2 0 7\n3 0 7\nDEPOT_", "depot at 9, .* node 3 .* until 9.8"),
+        ("DEPOT_", "TIME_WINDOW_SECTION\n1 0 9\n2 3 2\n3 0 1\nDEPOT_", "ends before it starts at node 2"),
+        ("DEPOT_", "TIME_WINDOW_SECTION\n1 9\n2 3\n3 1\nDEPOT_", "TIME_WINDOW must hold 3 by 2 numbers"),
+        ("DEPOT_", "SERVICE_TIME_SECTION\n1 1\n2 1\n3 1\nDEPOT_", "gives the depot a time"),
+        ("CAPACITY", "SERVICE_TIME : long\nCAPACITY", "SERVICE_TIME must hold 3 numbers"),
+        ("DEPOT_", "VEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 3\nDEPOT_", "names another node"),
         ("CAPACITY", "DISTANCE : 50\nCAPACITY", "DISTANCE is not supported"),
         ("CVRP", "OVRP", "TYPE OVRP is not supported"),
         ("EUC_2D", "GEO", "EDGE_WEIGHT_TYPE GEO is not supported"),
