@@ -154,13 +154,22 @@ def generate(
     arcs: Annotated[int | None, Option(help="In place of --roads. A two-way road is two arcs.")] = None,
     vehicles: Annotated[int | None, Option(help="By default 2 a node, or 0.2 under field rules.")] = None,
     seed: options.Seed = 0,
-    rules: options.Rules = "paper",
+    rules: options.Rules = None,
+    items: Annotated[int, Option(help="Up to 6 items, each with its weight and volume.")] = 0,
+    dates: Annotated[bool, Option("--dates", help="Add late stock, due dates and a day off.")] = False,
+    bays: Annotated[bool, Option("--bays", help="Add loading bays and opening hours.")] = False,
+    boat: Annotated[bool, Option("--boat", help="Add an island, and a boat that serves it.")] = False,
+    hire: Annotated[bool, Option("--hire", help="Add prices by the day and by the tonne.")] = False,
 ) -> None:
-    """Write a made-up, road-like instance that is sure to have a plan."""
+    """Write a made-up, road-like instance that is sure to have a plan.
+
+    It has the paper's rules by default, and field rules with --items, --dates, --bays, --boat or --hire.
+    """
     from hybrid_relief.report.terminal import show_instance
 
+    features: dict[str, Any] = {"items": items, "dates": dates, "bays": bays, "boat": boat, "hire": hire}
     instance = hr.generate(
-        nodes=nodes, roads=roads, arcs=arcs, vehicles=vehicles, seed=seed, rules=rules or "paper"
+        nodes=nodes, roads=roads, arcs=arcs, vehicles=vehicles, seed=seed, rules=rules, **features
     )
     hr.save(instance, out)
     show(show_instance(instance))

@@ -20,6 +20,7 @@ from hybrid_relief.problem.errors import InputError, whole_number_problems
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.rule_names import FORMAT_OF, unknown_rules
 from hybrid_relief.problem.units import KM_PER_DEGREE, Floats
+from hybrid_relief.studies.features import Features
 
 Rows = list[dict[str, Any]]
 
@@ -43,14 +44,24 @@ def generate(
     arcs: int | None = None,
     vehicles: int | None = None,
     seed: int = 0,
-    rules: str = "paper",
+    rules: str | None = None,
+    items: int = 0,
+    dates: bool = False,
+    bays: bool = False,
+    boat: bool = False,
+    hire: bool = False,
 ) -> Instance:
     """Return a random instance of the given size. The same arguments give the same instance.
 
     Give at most one of `roads` and `arcs`, where a two-way road counts as two arcs. `rules` is "paper" or
-    "field".
+    "field". The other options need field rules, and make them the default: so many `items`; `dates` for
+    stock, needs and vehicles, with a day off; `bays` and opening hours; `hire` by the day and the tonne; and
+    a `boat`, which comes with an island and a link beyond the sizes given.
     """
+    features = Features(items, dates, bays, boat, hire)
+    rules = rules or ("field" if any(features) else "paper")
     problems = list(unknown_rules(rules)) or list(_size_problems(nodes, roads, arcs, vehicles, seed, rules))
+    problems += features.problems(rules)
     if problems:
         raise InputError(problems)
     rng = np.random.default_rng(seed)
@@ -81,7 +92,8 @@ def generate(
     tables: dict[str, Any] = {"nodes": node_rows, "roads": road_rows, "vehicle_types": _TYPES, "fleet": fleet}
     if rules == "field":
         tables |= _field_rules(tables, len(tree), rng)
-    return Instance.from_dict(settings | {"deliver": deliver, "deterrent_size": 10} | tables)
+    data = settings | {"deliver": deliver, "deterrent_size": 10} | tables
+    return Instance.from_dict(features.added_to(data, rng) if any(features) else data)
 
 
 def _size_problems(nodes: Any, roads: Any, arcs: Any, vehicles: Any, seed: Any, rules: str) -> Iterator[str]:
