@@ -51,7 +51,7 @@ def main() -> None:
 def _compile_kernels() -> None:
     """Compile every search beforehand, so that no trial's time or memory includes the compiler's."""
     code = "import hybrid_relief as hr; hr.solve('shuttle', method='aco', gap=1); "
-    code += "hr.solve('floodplain', seconds=1)"
+    code += "[hr.solve(hr.generate(rules='field', items=items), seconds=1) for items in (0, 1)]"
     subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT, check=True, capture_output=True)
 
 

@@ -67,6 +67,12 @@ def pyvrp(
     raise ValueError("PyVRP minimises only cost or, with one type of vehicle, time.")
 
 
+def pyvrp_cost(file: str, seconds: float, seed: int) -> float:
+    """PyVRP's least cost for a `.vrp` file with time windows, which it reads itself, or else infinity."""
+    data = vrp.read(file, round_func="dimacs")  # in tenths, cut as ours are
+    return vrp.solve(data, vrp.stop.MaxRuntime(seconds), seed, collect_stats=False).cost() / 10
+
+
 def _least_cost(instance: hr.Instance, seconds: float, seed: int, progress: Progress) -> hr.Plan | None:
     places = _places(instance, lambda road: road.length)
     # Whole km are not scaled up, or PyVRP's penalties for overloading would be too weak beside them.

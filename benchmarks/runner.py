@@ -6,6 +6,8 @@ import os
 import sys
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from benchmarks.harness.field_cases import load_field_case
 from benchmarks.harness.trial import Trial, TrialRecord
 from hybrid_relief.files.loading import load_reference
 from hybrid_relief.planning.request import read_request
-from hybrid_relief.problem.criteria import CRITERIA
+from hybrid_relief.problem.criteria import CRITERIA, LATE
 from hybrid_relief.problem.objective import make_objective, relative_gap
 from hybrid_relief.solvers.common.settings import Settings
 from hybrid_relief.solvers.common.solution import Bound, Finding
@@ -70,8 +72,21 @@ def run_field_method(trial: Trial) -> TrialRecord:
     """Solve a trial under the field rules through the public `solve`. Its plan is too large to keep."""
     limit = {} if trial.equity_limit is None else {"equity": trial.equity_limit}
     options: dict[str, Any] = {"seconds": trial.seconds, "seed": trial.seed, "workers": trial.workers}
-    result = hr.solve(load_field_case(trial.file), objective=trial.objective, limit=limit, **options)
-    return _record_of(result)
+    try:
+        result = hr.solve(load_field_case(trial.file), objective=trial.objective, limit=limit, **options)
+    except hr.NoPlanError as error:
+        return NO_PLAN | {"elapsed": trial.seconds, "is_proven": error.proven}
+    return _record_of(result) | {"late": result.criteria.get(LATE, 0.0)}
+
+
+def run_pyvrp(trial: Trial) -> TrialRecord:
+    """Solve a `.vrp` file with PyVRP on every core, each with a seed of its own, and keep the best cost."""
+    from benchmarks.routing_peers import pyvrp_cost
+
+    seeds = [trial.seed * trial.workers + core for core in range(trial.workers)]
+    with ProcessPoolExecutor(trial.workers) as pool:
+        cost = min(pool.map(partial(pyvrp_cost, trial.file, trial.seconds), seeds))
+    return NO_PLAN | {"elapsed": trial.seconds} | ({"value": cost, "late": 0.0} if cost < math.inf else {})
 
 
 def _record_of(result: hr.Result) -> TrialRecord:
@@ -117,7 +132,9 @@ def run_peer(trial: Trial) -> TrialRecord:
 
 if __name__ == "__main__":
     trial = Trial(**json.loads(sys.argv[1]))
-    if trial.rules == "field":
+    if trial.method == "pyvrp":
+        answer = run_pyvrp(trial)
+    elif trial.rules == "field":
         answer = run_field_method(trial)
     elif trial.variant:
         answer = run_variant(trial)

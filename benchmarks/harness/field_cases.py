@@ -19,8 +19,15 @@ GIVEN_VALUES = json.loads((FIELD_CASES / "values.json").read_text())
 def field_case(case: str, data: Path | None) -> str:
     """The argument for `load_field_case`: a case's file, here or among the third-party files, or its name."""
     paths = [FIELD_CASES / f"{case}.json"]
-    paths += [data / "field" / f"{case}.json", data / "sdvrp" / f"{case}.txt"] if data else []
+    if data:
+        paths += [data / "field" / f"{case}.json", data / "sdvrp" / f"{case}.txt"]
+        paths += [data / "mtvrptwr" / f"{case}.vrp", item_cases(data) / f"{case}.json"]
     return next((str(path.absolute()) for path in paths if path.exists()), case)
+
+
+def item_cases(data: Path) -> Path:
+    """The folder of the cases with items and their `values.json`, beside that of the third-party files."""
+    return data.resolve().parent / "cases" / "items"
 
 
 def load_field_case(source: str) -> hr.Instance:

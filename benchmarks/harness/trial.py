@@ -33,7 +33,7 @@ class Trial:
     objective: str
     seconds: float
     seed: int = 1
-    method: str = "hybrid"  # also "aco", or a peer: "highs" or "cp-sat"
+    method: str = "hybrid"  # also "aco", or a peer: "highs", "cp-sat" or, for a .vrp file, "pyvrp"
     variant: str = ""  # a key of benchmarks.variants.VARIANTS
     workers: int = CORES
     gap: float = 0.0  # the proven gap at which to stop

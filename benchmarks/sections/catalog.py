@@ -21,7 +21,7 @@ from benchmarks.sections import (
 )
 from benchmarks.sections.field import ablation as field_ablation
 from benchmarks.sections.field import gaps as field_gaps
-from benchmarks.sections.field import operations, replanning, split_delivery, streets, tiny
+from benchmarks.sections.field import items, operations, replanning, split_delivery, streets, tiny
 from benchmarks.sections.speed import page as speed
 
 
@@ -47,6 +47,7 @@ SECTIONS = {
     "operations": Section(
         "field/operations.md", "Hubs, nights and escorts", operations.build_page, needs_data=True
     ),
+    "items": Section("field/items.md", "Items, dates and bays", items.build_page, needs_data=True),
     "replan": Section(
         "field/replan.md", "Replanning in mid-operation", replanning.build_page, needs_data=True
     ),
