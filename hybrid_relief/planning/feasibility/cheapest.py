@@ -12,7 +12,7 @@ from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.solvers.common.context import SearchSpec, SolveContext
 from hybrid_relief.solvers.common.hybrid import cool, hybrid
-from hybrid_relief.solvers.common.pool import SolutionPool
+from hybrid_relief.solvers.common.pool import SolutionPool, lateness_in
 from hybrid_relief.solvers.common.progress import StoppingCriterion
 from hybrid_relief.solvers.common.settings import Settings
 from hybrid_relief.solvers.common.solution import Encoding
@@ -39,10 +39,12 @@ def first_search(
     seconds: float,
     stream: int,
     start: Encoding | None = None,
+    late: float = math.inf,
 ) -> Search:
     """Return a solver's search, after it has found its first plan or run out of time.
 
-    `stream` varies the seed. `start` may deliver too little, and is then completed.
+    `stream` varies the seed. `start` may deliver too little, and is then completed. A plan that is more than
+    `late` does not end the search.
     """
     scale = rough_scale(solver.instance, solver.combinatorial_bounds())
     objective, rng = make_objective("cost", limits=limits), new_rng(context.seed, stream)
@@ -54,7 +56,8 @@ def first_search(
     hot = _FIRST_TEMPERATURE * schedule.hot
     with _stopping_at(context, until):
         for _ in cool(search, StoppingCriterion(until), hot, schedule.cold, batch=50):
-            if search.best_value < math.inf or context.interrupted:
+            best = search.best() if search.best_value < math.inf else None
+            if (best and lateness_in(best[1]) <= late) or context.interrupted:
                 break
     return search
 

@@ -50,8 +50,8 @@ def explaining_no_plan(
 
 def _with_other_shares(instance: Instance, error: NoPlanError) -> NoPlanError:
     """Add that the finding holds only for fair shares, if they are settled and some site could get more."""
-    needs = tuple(whole_kits(node.demand, instance.kit) for node in instance.nodes)
-    if instance.fair_kits in (None, needs):
+    by_node = tuple(whole_kits(node.demand, instance.kit) for node in instance.nodes)
+    if instance.fair_kits in (None, tuple(need.amount for need in instance.needs) or by_node):
         return error
     advice = "That holds for fair shares. With --shares free, which may leave sites out, there may be a plan."
     return type(error)(f"{error.reason}\n{advice}", error.proven)
@@ -70,7 +70,8 @@ def _explained(
     request: Request, error: NoPlanError, seconds: float, on_progress: ProgressCallback | None
 ) -> NoPlanError:
     """Try without the budget, then with less to deliver, and blame whichever makes a plan possible."""
-    instance, kits = request.instance, round(request.instance.to_deliver / request.instance.kit)
+    instance = request.instance
+    kits = sum(item.deliver or 0 for item in instance.items) or round(instance.to_deliver / instance.kit)
     without_budget = replace(request, instance=instance.model_copy(update={"budget": None}))
     if reason := solver_for(without_budget.instance).infeasibility_reason():
         return NoPlanError(reason, proven=True)
@@ -86,10 +87,10 @@ def _explained(
                 without_budget, time.monotonic(), seconds, on_progress, kits - error.proven
             )
             most.wanted = kits
-            if 0 < most.found < kits:
+            if 0 < most.amount < instance.to_deliver:
                 too_small = f"the fleet is too small for {instance.to_deliver:,.15g} {instance.aid_unit}"
                 reason = f"{too_small if error.proven else 'one may still exist'}: {most}."
-                return NoPlanError(f"{reason} Add vehicles, or use --deliver max.", most.upper_bound < kits)
+                return NoPlanError(f"{reason} Add vehicles, or use --deliver max.", most.proven < kits)
     return error
 
 

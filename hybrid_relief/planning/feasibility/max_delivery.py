@@ -2,19 +2,21 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
-from typing import Protocol, runtime_checkable
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, cast, runtime_checkable
 
+from hybrid_relief.planning.amounts import most_units
 from hybrid_relief.planning.feasibility.cheapest import first_search, plan_of, search_cheapest
 from hybrid_relief.planning.multicriteria.payoff import rough_scale
 from hybrid_relief.planning.request import USE_FIELD_RULES, Request
-from hybrid_relief.planning.startup import end_of_search, open_context
+from hybrid_relief.planning.startup import end_of_search, open_context, solver_for
 from hybrid_relief.problem.errors import NoPlanError, StoppedError
-from hybrid_relief.problem.instance import Instance, delivering, kits_by_node, kits_needed_and_in_store
+from hybrid_relief.problem.instance import Instance, delivering, kits_given, kits_needed_and_in_store
 from hybrid_relief.problem.limits import MOST_KITS
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.problem.units import amount_of
+from hybrid_relief.problem.units import apportioned
 from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.progress import Progress, ProgressCallback
@@ -22,6 +24,7 @@ from hybrid_relief.solvers.common.solver import Solver
 
 _STAGE = "finding the most that can be delivered"
 _AMOUNT_SHARE = 0.35  # of the time that the run has left
+_MIXTURE_STEPS = 50  # each item's bound is lowered to within one such part, as all must share the time
 _LEAST_SECONDS = 0.25  # for the amount, even if the run's time is up
 _SEARCH_SHARE = 0.6  # of that; the rest is for a proof
 # The model process must start before a proof, which may therefore take this long, or this share of the
@@ -57,6 +60,9 @@ class MaxDelivery:
 
     The bound holds for any shares. A proof for the fair shares of one amount would say nothing of the next,
     as they are rounded anew.
+
+    With items, a kit is any item's unit, and an amount is a like part of each item's `most_units`. A proof
+    for one such mixture says nothing of another, so with several items only `most_units` is proven.
     """
 
     instance: Instance
@@ -66,19 +72,40 @@ class MaxDelivery:
     found: int = 0
     plan: Plan | None = None
     interrupted: bool = False
+    most_units: dict[str, int] = field(default_factory=dict)
+
+    def part(self, kits: int) -> Any:
+        """Return so many kits as `delivering` takes them."""
+        units = self.most_units
+        return dict(zip(units, apportioned(kits, list(units.values())), strict=True)) if units else kits
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether several items may be delivered."""
+        return sum(map(bool, self.most_units.values())) > 1
+
+    @property
+    def proven(self) -> int:
+        """The kits that no plan can exceed, whatever its items."""
+        return sum(self.most_units.values()) if self.is_mixed else self.upper_bound
 
     @property
     def amount(self) -> float:
         """The amount found, in aid units."""
-        return amount_of(self.found, self.instance.kit)
+        return self.weight(self.found)
+
+    def weight(self, kits: int) -> float:
+        """Return so many kits in aid units."""
+        return delivering(self.instance, self.part(kits)).to_deliver
 
     def __str__(self) -> str:
-        unit, most = self.instance.aid_unit, amount_of(self.upper_bound, self.instance.kit)
+        unit, most = self.instance.aid_unit, self.weight(self.proven)
         found = f"{self.amount:,.15g} {unit} is the most found"
         found += " in fair shares" if self.instance.shares == "fair" else ""
-        if self.found == self.upper_bound:
+        found += ", with a like part of each item" if self.is_mixed else ""
+        if self.found == self.proven:
             return f"{self.amount:,.15g} {unit} is the most that can be delivered"
-        if self.upper_bound >= self.wanted:
+        if self.proven >= self.wanted:
             return f"{found}; more may be possible"
         return f"{found}; no plan can deliver more than {most:,.15g} {unit}"
 
@@ -90,19 +117,21 @@ def with_amount_fixed(
     if not request.deliver_max:
         return request, started
     most = find_max_delivery(request, started, None, on_progress)
-    if not most.found and most.upper_bound == 0:
-        reason = "not even one kit can be delivered. Add vehicles, or ease the budget or the limits."
+    if not most.found and most.proven == 0:
+        one = "unit" if request.instance.items else "kit"
+        reason = f"not even one {one} can be delivered. Add vehicles, or ease the budget or the limits."
         raise NoPlanError(reason, proven=True)
     if not most.found:
         reason = "one may still exist. Allow more seconds, add vehicles, or ease the budget or the limits."
         raise StoppedError() if most.interrupted else NoPlanError(reason, proven=False)
-    instance = delivering(request.instance, most.found)
+    instance = delivering(request.instance, most.part(most.found))
     if most.plan and instance.shares == "fair":
-        instance = instance.with_fair_kits(kits_by_node(instance, most.plan.deliveries))
+        instance = instance.with_fair_kits(kits_given(instance, most.plan))
+    amount = most.part(most.found) if instance.items else most.amount
     fixed = replace(
         request,
         instance=instance,
-        what_if=request.what_if.model_copy(update={"deliver": most.amount}),
+        what_if=request.what_if.model_copy(update={"deliver": amount}),
         settings=request.settings.at_once() if most.interrupted else request.settings,
         start=most.plan,
         notes=(f"{most}.", *_advice_to_deliver_more(request.instance, most)),
@@ -133,19 +162,29 @@ def find_max_delivery(
     With no `seconds`, it takes a share of the run's time, and leaves enough for the run to end in time.
     """
     instance, limits = request.instance, request.objective.limits
-    with open_context(replace(request, instance=delivering(instance, 1)), started, on_progress) as context:
+    least = replace(request, instance=delivering(instance, 1))
+    units = most_units(instance) if instance.items else {}
+    # Where one item can go nowhere another still may, so a single unit must not refuse the request.
+    given = solver_for(least.instance) if any(units.values()) else None
+    with open_context(least, started, on_progress, given) as context:
         context.solver.sharing(limits, ())  # which loads its model, before the trials' time is shared out
         now, latest = time.monotonic(), math.inf
         if seconds is None:
             latest = end_of_search(context, request)
             seconds = max(_LEAST_SECONDS, _AMOUNT_SHARE * min(latest - now, request.settings.nominal_seconds))
         until = now + seconds
-        solver = context.solver.delivering(min(kits_needed_and_in_store(instance), at_most))
-        most = MaxDelivery(instance, solver.max_kits(), kits_needed_and_in_store(instance), context.started)
-        most.upper_bound = _most_within_limits(solver, most.upper_bound, limits)
-        _try_single_trips(solver, most, limits)
+        most = MaxDelivery(instance, 0, kits_needed_and_in_store(instance), context.started)
+        if units:
+            solver, most.most_units = context.solver, _units_within_limits(context.solver, units, limits)
+            most.upper_bound = sum(most.most_units.values())
+        else:
+            solver = context.solver.delivering(min(most.wanted, at_most))
+            most.upper_bound = _most_within_limits(solver.delivering, solver.max_kits(), limits)
+            _try_single_trips(solver, most, limits)
         proof_from = now + _SEARCH_SHARE * seconds
-        may_prove = _proof_seconds(proof_from, until, latest) > solver.jobs.build_seconds
+        may_prove = (
+            _proof_seconds(proof_from, until, latest) > solver.jobs.build_seconds and not most.is_mixed
+        )
         _bisect(context, most, limits, proof_from if may_prove else until)
         _lower_the_bound(context, most, limits, (time.monotonic() + until) / 2)
     most.interrupted, left = context.interrupted, _proof_seconds(time.monotonic(), until, latest)
@@ -174,17 +213,30 @@ def _monotone(limits: dict[str, float]) -> dict[str, float]:
     return {name: most for name, most in limits.items() if name not in _NOT_MONOTONE}
 
 
-def _most_within_limits(solver: Solver, kits: int, limits: dict[str, float]) -> int:
+def _units_within_limits(solver: Solver, units: dict[str, int], limits: dict[str, float]) -> dict[str, int]:
+    """Lower an upper bound on each item's units to where the quick bounds allow that item alone."""
+
+    def most_of(item: str) -> int:
+        precision = units[item] // _MIXTURE_STEPS if len(units) > 1 else 0
+        return _most_within_limits(
+            lambda n: solver.delivering(cast(Any, {item: n})), units[item], limits, precision
+        )
+
+    return {item: most_of(item) for item in units}
+
+
+def _most_within_limits(
+    delivering: Callable[[int], Solver], kits: int, limits: dict[str, float], precision: int = 0
+) -> int:
     """Lower an upper bound on the amount to where the quick bounds on the criteria are within the limits."""
     monotone = _monotone(limits)
-    objective, low = make_objective("cost", limits=monotone), 0
-    while monotone and low < kits:
-        middle = (low + kits + 1) // 2
-        low, kits = (
-            (middle, kits)
-            if objective.admits(solver.delivering(middle).combinatorial_bounds())
-            else (low, middle - 1)
-        )
+    objective, low, trials = make_objective("cost", limits=monotone), 0, [1, kits]
+    while monotone and low + precision * bool(low) < kits:
+        middle = trials.pop() if trials else (low + kits + 1) // 2
+        if objective.admits(delivering(middle).combinatorial_bounds()):
+            low = middle
+        else:
+            kits = middle - 1
     return kits
 
 
@@ -201,7 +253,7 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
         if (left := until - time.monotonic()) <= 0 and most.found:
             return
         context.report_progress(Progress(_STAGE))
-        solver = context.solver.delivering(kits)
+        solver = context.solver.delivering(most.part(kits))
         start = solver.encode(most.plan) if adding and most.plan else None
         if solver.infeasibility_reason():
             most.upper_bound = high = kits - 1
@@ -230,12 +282,12 @@ def _lower_the_bound(
     """Bisect for the least amount that a model proves too much, which is easier the larger it is."""
     limits, instance = _monotone(limits), most.instance
     # The paper's models also return plans, which this context would read as plans for its own amount.
-    if instance.rules == "paper" or not (limits or instance.budget is not None):
+    if instance.rules == "paper" or most.is_mixed or not (limits or instance.budget is not None):
         return
     objective, unrefuted = make_objective("time" if "time" in limits else "cost", limits=limits), most.found
     while unrefuted < most.upper_bound and not context.interrupted and time.monotonic() < until:
         kits = (unrefuted + most.upper_bound + 1) // 2
-        solver = context.solver.delivering(kits)
+        solver = context.solver.delivering(most.part(kits))
         bounds = solver.combinatorial_bounds()
         pool = SolutionPool(objective, rough_scale(solver.instance, bounds), bounds)
         job = solver.jobs.bound(pool, bounds, (until - time.monotonic()) / 3)
@@ -250,7 +302,7 @@ def _try_one_more_kit(
     request: Request, most: MaxDelivery, seconds: float, on_progress: ProgressCallback | None
 ) -> None:
     """Search and model one kit more than was found, which gives either a plan or a proof, or neither."""
-    more = replace(request, instance=delivering(request.instance, most.found + 1))
+    more = replace(request, instance=delivering(request.instance, most.part(most.found + 1)))
     try:
         with open_context(more, most.started, on_progress) as context:
             pool = search_cheapest(context, seconds, 1, request.objective.limits)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -15,9 +15,11 @@ from hybrid_relief.problem.errors import StoppedError
 from hybrid_relief.problem.instance import FleetGroup, Instance, fleet_by_class
 from hybrid_relief.problem.objective import PROOF_TOLERANCE
 from hybrid_relief.problem.plan import Plan
+from hybrid_relief.problem.vehicle_ids import class_by_plate
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.solvers.common.context import SolveContext
+from hybrid_relief.solvers.common.pool import lateness_in
 from hybrid_relief.solvers.common.progress import Progress, ProgressCallback
 
 _Class = tuple[str, str]  # (type, depot)
@@ -36,6 +38,7 @@ def with_fleet_fixed(
     The count is first minimised as the cost of an instance in which each vehicle costs 1 and nothing else
     costs anything. That gives the bound. If its plan is too dear, larger fleets are tried. The new request
     starts from a plan that meets every limit, so the smaller fleet can never be why a run has no plan.
+    Lateness comes before the count, as it does before any objective.
     """
     if not request.fleet_min:
         return request, started
@@ -54,22 +57,19 @@ def with_fleet_fixed(
             open_context(request, context.started, on_progress) as context,
         ):
             plan = _fewest_affordable(context, request, plan)
-    if (
-        request.start
-        and len(request.start.vehicles) < len(plan.vehicles)
-        and _is_allowed(request, request.start)
-    ):
-        plan = request.start
+    if request.start and _is_allowed(request, request.start):
+        plan = min(plan, request.start, key=lambda each: (_lateness(request, each), len(each.vehicles)))
     if not plan.vehicles:
         return replace(request, start=plan), context.started
-    fleet = _fleet_of(Counter((vehicle.type, vehicle.depot) for vehicle in plan.vehicles))
+    fleet, least = _fleet_in(request.instance, plan), math.ceil(pool.lower_bound * (1 - PROOF_TOLERANCE))
+    has_dates = any(need.due is not None for need in request.instance.needs)
     fixed = replace(
         request,
         instance=_with_fleet(request.instance, fleet),
         what_if=request.what_if.model_copy(update={"fleet": fleet}),
         settings=request.settings.at_once() if context.interrupted else request.settings,
         start=plan,
-        notes=(_summary(len(plan.vehicles), math.ceil(pool.lower_bound * (1 - PROOF_TOLERANCE))),),
+        notes=(_summary(len(plan.vehicles), least, has_dates),),
     )
     return fixed, context.started
 
@@ -81,6 +81,7 @@ def _with_fleet(instance: Instance, fleet: tuple[FleetGroup, ...]) -> Instance:
 
 def _costing_one_a_vehicle(instance: Instance) -> Instance:
     costs = {"cost_fixed": 1.0, "cost_per_km": 0.0, "cost_per_load_km": 0.0}
+    costs |= {"cost_per_day": 0.0, "cost_per_tonne": 0.0}
     types = tuple(kind.model_copy(update=costs) for kind in instance.vehicle_types)
     return instance.model_copy(update={"vehicle_types": types, "budget": None})
 
@@ -89,6 +90,11 @@ def _is_allowed(request: Request, plan: Plan) -> bool:
     """Return whether a plan keeps the rules, the budget and the limits at the instance's own prices."""
     verdict = check_plan(request.instance, plan.model_copy(update={"criteria": {}}))
     return verdict.valid and request.objective.admits(verdict.criteria)
+
+
+def _lateness(request: Request, plan: Plan) -> float:
+    """Return a plan's lateness by the instance's dates, which may have changed since it was saved."""
+    return lateness_in(check_plan(request.instance, plan).criteria) if request.instance.items else 0.0
 
 
 def _fewest_affordable(context: SolveContext, request: Request, too_dear: Plan) -> Plan:
@@ -108,8 +114,9 @@ def _fewest_affordable(context: SolveContext, request: Request, too_dear: Plan) 
             solver = solver_for(_with_fleet(request.instance, fleet))
             if solver.infeasibility_reason() or not request.objective.admits(solver.combinatorial_bounds()):
                 continue
-            search = first_search(context, solver, limits, (until - time.monotonic()) / (2 * steps), size)
-            if plan := plan_of(solver, search):
+            allowed, late = (until - time.monotonic()) / (2 * steps), lateness_in(best.criteria)
+            search = first_search(context, solver, limits, allowed, size, late=late)
+            if (plan := plan_of(solver, search)) and lateness_in(plan.criteria) <= late:
                 best = plan
                 break
         else:
@@ -139,11 +146,23 @@ def _fleet_of(counts: Counter[_Class]) -> tuple[FleetGroup, ...]:
     return tuple(FleetGroup(type=kind, depot=depot, count=count) for (kind, depot), count in counts.items())
 
 
-def _summary(found: int, least: int) -> str:
+def _fleet_in(instance: Instance, plan: Plan) -> tuple[FleetGroup, ...]:
+    """Return the vehicles of a plan as a fleet. Where dates tell plates apart, it names them."""
+    fleet = _fleet_of(Counter((vehicle.type, vehicle.depot) for vehicle in plan.vehicles))
+    if not instance.needs_dispatching or not (classes := class_by_plate(instance)):
+        return fleet
+    plates = defaultdict(list)
+    for vehicle in plan.vehicles:
+        plates[classes.get(vehicle.id)].append(vehicle.id)
+    return tuple(each.model_copy(update={"ids": tuple(plates[each.type, each.depot])}) for each in fleet)
+
+
+def _summary(found: int, least: int, has_dates: bool) -> str:
     if found == 1:
         return "One vehicle will do."
     if least >= found:
         return f"{found:,} vehicles are the fewest that will do."
+    fewest = f"{found:,} vehicles are the fewest found" + " without more lateness" * has_dates
     if least <= 1:
-        return f"{found:,} vehicles are the fewest found; fewer may be possible."
-    return f"{found:,} vehicles are the fewest found; no plan can do with fewer than {least:,}."
+        return f"{fewest}; fewer may be possible."
+    return f"{fewest}; no plan can do with fewer than {least:,}."

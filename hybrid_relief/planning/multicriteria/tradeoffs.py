@@ -33,7 +33,7 @@ from hybrid_relief.problem.units import Floats
 from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.hybrid import SOURCE, cool, rounds
 from hybrid_relief.solvers.common.jobs import Jobs
-from hybrid_relief.solvers.common.pool import SolutionPool
+from hybrid_relief.solvers.common.pool import SolutionPool, lateness_in, lateness_of
 from hybrid_relief.solvers.common.progress import Progress, ProgressCallback, StoppingCriterion, split
 from hybrid_relief.solvers.common.solution import Solution
 from hybrid_relief.solvers.common.solver import Search, solution_of
@@ -64,7 +64,8 @@ Pools = dict[str, SolutionPool]  # by the name of the objective
 class ParetoArchive:
     """The non-dominated solutions found so far. The threads of a run share it.
 
-    A solution's point is its criteria, scaled so that the ideal is 0 and the anti-ideal 1.
+    A solution's point is its criteria, scaled so that the ideal is 0 and the anti-ideal 1. Lateness is
+    never traded: only the least late solutions are kept.
     """
 
     def __init__(self, reference: Reference) -> None:
@@ -91,6 +92,11 @@ class ParetoArchive:
     def _add(self, solution: Solution) -> None:
         point = self.scaled(solution.criteria)
         with self._lock:
+            least = lateness_of(self._solutions[0]) if self._solutions else math.inf
+            if lateness_of(solution) > least:
+                return
+            if lateness_of(solution) < least:
+                self._solutions, self._points = [], self._points[:0]
             if (self._points <= point + _SAME).all(axis=1).any():
                 return
             kept = np.asarray((point > self._points + _SAME).any(axis=1))
@@ -316,6 +322,7 @@ def _with_arrival(
     """Return the results with their stress tests, and with the plan for arrival.
 
     Expected arrival counts as a seventh criterion in whether that plan and another dominate each other.
+    That plan is left out if it is later than the others.
     """
     draws = report_draws(request.instance, [surest, *(result.plan for result in results.values())])
     test = partial(search.simulator.test, draws=draws, seed=REPORT_SEED)
@@ -325,6 +332,8 @@ def _with_arrival(
         stress = test(result.plan)
         gain = large_gain(request.instance, stress.mean, arrival.value)
         tested[name] = replace(result, _stress=stress, _arrival_gain=gain)
+    if lateness_in(arrival.criteria) > min(lateness_in(each.criteria) for each in tested.values()):
+        return tested
     for name, result in tested.items():
         if _is_as_good(result, arrival) and arrival_of(result) >= arrival.value:
             return tested | {name: _with_also_best_for(result, [_ARRIVAL])}

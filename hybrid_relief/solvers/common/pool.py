@@ -170,8 +170,13 @@ class SolutionPool:
 
 
 def lateness_of(solution: Solution) -> float:
-    """Return a solution's lateness, without the noise of its sum."""
-    return float(f"{round(solution.criteria.get(LATE, 0.0), 5):.6g}")
+    """Return a solution's lateness."""
+    return lateness_in(solution.criteria)
+
+
+def lateness_in(criteria: Criteria) -> float:
+    """Return the lateness among a plan's criteria, without the noise of its sum."""
+    return float(f"{round(criteria.get(LATE, 0.0), 5):.6g}")
 
 
 def rounded(value: float) -> float:
