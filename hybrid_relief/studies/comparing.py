@@ -19,6 +19,7 @@ from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError, NoPlanError, error_at, warn, whole_number_problems
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.solvers.common.pool import lateness_in
 from hybrid_relief.solvers.common.settings import Settings
 from hybrid_relief.studies.bounding import BoundingTrial
 from hybrid_relief.studies.design import BatchDesign, read_design
@@ -56,7 +57,7 @@ def compare(
     reference_seconds: float | None = None,
     bound_seconds: float | None = None,
     params: Mapping[str, Any] | PathLike | None = None,
-    deliver: float | None = None,
+    deliver: float | Mapping[str, int] | None = None,
     budget: float | None = None,
     close: Sequence[str] | None = None,
     rules: str | None = None,
@@ -190,11 +191,13 @@ def _keep_bound(store: BatchStore, record: TrialRecord) -> None:
     if record["status"] == FAILED:
         return
     old = store.bounds.get((instance, objective), {})
-    worse_by = record.get("value", math.nan) - old.get("value", math.nan)
+    sign = -1 if "upper_bound" in old else 1
+    worse_by = sign * (record.get("value", math.nan) - old.get("value", math.nan))
     if "upper_bound" in old:  # a run is given a stored lower bound, but no upper one
         record = record | {"upper_bound": min(old["upper_bound"], record.get("upper_bound", math.inf))}
     # Nor does it start from the stored plan, which may be the better.
-    if "value" in old and not (worse_by > 0 if "upper_bound" in old else worse_by < 0):
+    later_by = lateness_in(record) - lateness_in(old) if "value" in record else 0
+    if "value" in old and not (later_by or worse_by) < 0:
         proofs = ("lower_bound", "upper_bound", "criterion_bounds", "infeasible", "allowed_seconds")
         record = old | {name: record[name] for name in proofs if name in record}
     store.save_bound(record)

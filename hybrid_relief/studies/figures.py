@@ -56,7 +56,7 @@ def profiles(contests: Contests) -> Figure:
 
     def draw(axes: Any, group: list[Contest]) -> None:
         excesses = np.concatenate([[0], np.geomspace(1e-4, 1, 200)])
-        _draw_shares(axes, group, excesses, final_excess)
+        _draw_shares(axes, group, excesses, lambda run, known: known.run_excess(run))
         axes.set_xscale("symlog", linthresh=1e-3, linscale=0.5)
         axes.set_xticks([0, 0.001, 0.01, 0.1, 1], ["0", "0.1%", "1%", "10%", "100%"])
         axes.set(xlim=(0, 1), xlabel="worse than the best known by")
@@ -73,14 +73,10 @@ def time_to_target(contests: Contests, target: float) -> Figure:
     return _figure(f"Share of runs within {100 * target:g}% of the best known", by_objective(contests), draw)
 
 
-def final_excess(run: TrialRecord, known: Yardstick) -> float:
-    """Return by how much a run ends worse than the best known, which is infinite if it does not count."""
-    return known.excess(run["value"]) if run["status"] == OK else math.inf
-
-
 def seconds_to(target: float, run: TrialRecord, known: Yardstick) -> float:
     """Return when a run first came within this share of the best known, or infinity if it never did."""
-    return next((row[0] for row in _trace(run) if known.excess(row[1]) <= target), math.inf)
+    trace = [] if known.is_later(run) else _trace(run)
+    return next((row[0] for row in trace if known.excess(row[1]) <= target), math.inf)
 
 
 def _figure(title: str, panels: dict[str, Any], draw: Callable[[Any, Any], None]) -> Figure:

@@ -5,16 +5,16 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hybrid_relief.problem.criteria import CRITERIA, Criteria
+from hybrid_relief.problem.criteria import CRITERIA, LATE, Criteria
 from hybrid_relief.problem.objective import relative_gap, shortfall
 from hybrid_relief.problem.reference import Reference
-from hybrid_relief.solvers.common.pool import bound_from
+from hybrid_relief.solvers.common.pool import bound_from, lateness_in
 from hybrid_relief.studies.design import BatchObjective
 from hybrid_relief.studies.store import BatchStore
 from hybrid_relief.studies.trial import KEY, OK, TrialRecord
 
 _SCORES = ("value", "lower_bound", "gap", "seconds", *CRITERIA, "plans_built")
-COLUMNS = (*KEY, "status", *_SCORES, "plan", "message", "upper_bound")
+COLUMNS = (*KEY, "status", *_SCORES, "plan", "message", "upper_bound", LATE)
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Yardstick:
     static: float | None = None  # the flow reference: a value of the static model, which plans can beat
     is_maximised: bool = False
     faults: tuple[str, ...] = ()  # a warning for each figure that another contradicts
+    late: float = 0.0  # the least lateness of any plan; `best` is of the plans that have it
 
     @property
     def sign(self) -> int:
@@ -43,8 +44,8 @@ class Yardstick:
 
     @property
     def is_optimal(self) -> bool:
-        """Whether the best known value is proven optimal. An estimate never is."""
-        return self.best is not None and not self.is_maximised and self.gap(self.best) == 0
+        """Whether the best known value is proven optimal. An estimate never is, nor a late plan's."""
+        return self.best is not None and not (self.is_maximised or self.late) and self.gap(self.best) == 0
 
     def gap(self, value: float) -> float:
         """Return the proven gap of a value, as `Result.gap` has it."""
@@ -57,6 +58,18 @@ class Yardstick:
         if relative_gap(value, baseline) == 0:
             return 0.0
         return self.sign * (value - baseline) / baseline if baseline > 1e-9 else math.inf
+
+    def is_later(self, run: TrialRecord) -> bool:
+        """Return whether a run's plan is later than the best known, and so worse whatever its value."""
+        return lateness_in(run) > self.late
+
+    def run_excess(self, run: TrialRecord) -> float:
+        """Return a run's excess over the best known, which is infinite if it is later or does not count."""
+        return self.excess(run["value"]) if run["status"] == OK and not self.is_later(run) else math.inf
+
+    def rank(self, run: TrialRecord) -> tuple[float, float]:
+        """Return a run's sort key: its lateness, then its value. One that does not count comes last."""
+        return (lateness_in(run), self.sign * run["value"]) if run["status"] == OK else (math.inf, math.inf)
 
     def better(self, *values: float) -> float:
         """Return the best of some values."""
@@ -79,9 +92,18 @@ class Contest:
     runs: dict[str, list[TrialRecord]]  # by method
     known: Yardstick
 
+    def counted(self, method: str) -> list[TrialRecord]:
+        """Return a method's runs that found a valid plan in time, the best first."""
+        return sorted((run for run in self.runs[method] if run["status"] == OK), key=self.known.rank)
+
     def values(self, method: str) -> list[float]:
-        """Return the objective values of a method's runs that found a valid plan in time."""
-        return [run["value"] for run in self.runs[method] if run["status"] == OK]
+        """Return the objective values of those runs."""
+        return [run["value"] for run in self.counted(method)]
+
+    @property
+    def has_lateness(self) -> bool:
+        """Whether the plans have a lateness, as those with items do."""
+        return any(LATE in run for runs in self.runs.values() for run in runs)
 
 
 Contests = dict[str, dict[str, Contest]]  # by instance, then objective
@@ -115,28 +137,26 @@ def yardstick(
     plans = [*(each for each in records if "value" in each), *(reference.best if reference else ())]
     plans = [plan for plan in plans if objective.admits(plan)]
     if aim.is_maximised:
-        best = max((plan["arrival"] for plan in plans if "arrival" in plan), default=None)
-        return Yardstick(
-            min((each["upper_bound"] for each in own if "upper_bound" in each), default=math.inf),
-            best,
-            None,
-            True,
-        )
-    best = min(map(objective.value, plans), default=None)
+        losses = ((lateness_in(plan), -plan["arrival"]) for plan in plans if "arrival" in plan)
+        late, loss = min(losses, default=(0.0, None))
+        most = min((each["upper_bound"] for each in own if "upper_bound" in each), default=math.inf)
+        return Yardstick(most, loss and -loss, is_maximised=True, late=late)
+    late, best = min(((lateness_in(plan), objective.value(plan)) for plan in plans), default=(0.0, None))
+    least = min(map(objective.value, plans), default=None)  # a bound holds for late plans too
     bounds = {math.inf if each.get("infeasible") else each.get("lower_bound", 0.0) for each in own}
     bounds.add(bound_from(objective, criterion_bounds(reference, records)).value)
-    false = {bound for bound in bounds if best is not None and relative_gap(best, bound) < 0}
+    false = {bound for bound in bounds if least is not None and relative_gap(least, bound) < 0}
     bound, faults = max(bounds - false, default=0.0), []
     if false:
         faults = [
-            f"A bound ({max(false):.9g}) is above a valid plan's {best:.9g}, and is not used. "
+            f"A bound ({max(false):.9g}) is above a valid plan's {least:.9g}, and is not used. "
             "This is a bug: please report it."
         ]
     # Within the solvers' precision the two are one number.
     if best is not None and relative_gap(best, bound) == 0:
         bound = min(bound, best)
     static = reference.static.get(aim.objective) if reference and aim.is_plain else None
-    return Yardstick(bound, best, static, faults=tuple(faults))
+    return Yardstick(bound, best, static, faults=tuple(faults), late=late)
 
 
 def criterion_bounds(reference: Reference | None, records: list[TrialRecord]) -> Criteria:

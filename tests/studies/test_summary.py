@@ -59,6 +59,23 @@ def test_a_contradicted_bound_or_given_value_is_a_fault_and_is_not_used():
     assert given_fault.startswith("best_known is 29, past the proven bound of 30")
 
 
+def test_lateness_ranks_before_the_value():
+    records = [planned("cost", 30, cost=40, late=2.0), planned("cost", 45, cost=60, late=1.0)]
+    known = yardstick("cost", COST, None, records)
+    assert (known.late, known.best, known.bound) == (1, 60, 30)
+    assert not Yardstick(60, 60, late=1).is_optimal
+    runs = {
+        method: [{"status": "ok", "value": value, "late": late} for late, value in plans]
+        for method, plans in {"cheap": [(2, 40), (3, 35)], "prompt": [(1, 90), (1, 60)]}.items()
+    }
+    group = {"cost": Contest(runs, known)}
+    assert [row[3:5] for row in tables.results(group).rows] == [(2.5, 40), (1, 60)]
+    assert [(row[2], row[5]) for row in tables.overview({"x": group}).rows] == [(2, 1), (0, 0.25)]
+    assert [row[-2] for row in tables.gaps(group).rows] == [None, 0]
+    assert tables.rank_tests({"x": group}).rows[0][4] == 0
+    assert tables.mean_ranks({"x": group, "y": group}).rows == [("cost", 2, 1, None)]
+
+
 def test_arrival_is_maximised():
     records = [planned("arrival", arrival=6) | {"upper_bound": bound} for bound in (12, 10)]
     known = yardstick(
