@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _reading = partial(Option, rich_help_panel="Reading the files")
 _answer = partial(Option, rich_help_panel="Answers to its questions (each may be repeated)")
 _assumed = partial(Option, rich_help_panel="Assumed rules")
-_hours = partial(Option, rich_help_panel="Driving hours")
+_hours = partial(Option, rich_help_panel="Days and hours")
 _DEFAULT = ImportOptions()
 
 Texts = list[str] | None
@@ -55,9 +55,14 @@ def import_maps(
     out: Annotated[Path | None, Option(help="A .xlsx or .json file, or a folder for CSV files.")] = None,
     incidents: Annotated[Path | None, Option(help="Security incidents, which raise the risk nearby.")] = None,
     closures: Annotated[list[Path] | None, Option(help="A list or map of closures. Repeatable.")] = None,
+    items: Annotated[Path | None, Option(help="A catalogue, with each item's weight and volume.")] = None,
+    stock: Annotated[list[Path] | None, Option(help="The items at each store. Repeatable.")] = None,
+    needs: Annotated[list[Path] | None, Option(help="The items that each site needs. Repeatable.")] = None,
     rules: options.Rules = _DEFAULT.rules,
     deliver: Annotated[float | None, Option(help="The total to deliver; by default all that can be.")] = None,
     corridors: Annotated[bool, Option("--corridors", help="Keep only the best paths between sites.")] = False,
+    start: Annotated[str | None, _hours(help="The first day, such as 2027-02-01.")] = None,
+    days_off: Annotated[str | None, _hours(help="Weekdays with no work, such as saturday,sunday.")] = None,
     day_start: Annotated[str | None, _hours(help="When driving starts each day, such as 06:30.")] = None,
     day_end: Annotated[str | None, _hours(help="When driving ends each day, such as 17:30.")] = None,
     overnight: Annotated[
@@ -115,6 +120,10 @@ def import_maps(
     decimal_mark: Annotated[
         Texts, _answer(metavar="[FILE:]MARK", help="The decimal mark: a point or a comma.")
     ] = None,
+    item_is: Annotated[
+        Texts,
+        _answer(metavar="NAME=TEXT", help="An item's code, its weight as in 'Rice=50 kg bag', or none."),
+    ] = None,
     accept: Annotated[
         Texts,
         _answer(metavar="WORDS", help="Go on in spite of a doubt, in the words that its question gives."),
@@ -127,6 +136,13 @@ def import_maps(
     ration: Annotated[
         float | None, _assumed(help="Aid for each person, in the aid unit; 15 kg by default.")
     ] = None,
+    bays: Annotated[
+        str,
+        _assumed(
+            metavar="NUMBER|none",
+            help="The bays of each store or hub. With none, no bays or opening hours are assumed.",
+        ),
+    ] = str(_DEFAULT.bays),
     household_size: Annotated[float, _assumed(help="The people in a household.")] = _DEFAULT.household_size,
     snap_km: Annotated[
         float, _assumed(help="Report any site that is moved more than this many km onto a road.")

@@ -16,7 +16,7 @@ _NAMES_IN_A_SENTENCE = 50  # so that it fits in a workbook's cell
 
 # These options are about the lists of sites, unless a file's role or name comes first, as in `fleet:status`.
 ABOUT_SITES = ("where", "without", "latest", "add-up", "ignore", "seen")
-ANSWER_OPTIONS = (*ABOUT_SITES, "means", "unit", "decimal-mark", "sheet", "layer", "accept")
+ANSWER_OPTIONS = (*ABOUT_SITES, "means", "unit", "decimal-mark", "sheet", "layer", "accept", "item-is")
 
 Answers = Mapping[str, Sequence[str]]  # the values that were given for each of ANSWER_OPTIONS
 Progress = Callable[[str, int, int], None]  # takes a stage, the work done in it, and all its work or 0
@@ -48,7 +48,7 @@ class FileLog:
     """What a reader did with one file, and what it found wrong there. Each step of an import adds to it."""
 
     source: Place = field(default_factory=Place)
-    role: str = ""  # "roads", "sites", "fleet", "incidents" or "closures"; empty for an instance's table
+    role: str = ""  # its option, such as "roads" or "stock"; empty for an instance's table
     problems: list[str] = field(default_factory=list)  # the errors, in a list that all the files share
     answers: Answers = field(default_factory=dict)
     progress: Progress = field(default=lambda *_: None)
@@ -117,7 +117,7 @@ class FileLog:
         for text in self.answers.get(option, ()):
             scope, _, rest = text.partition(":")
             if rest and name_key(scope) in (self.role, name_key(Path(self.source.file).name)):
-                yield rest
+                yield from (rest, text) if option == "means" else (rest,)  # a column may be headed `stock`
             elif self.role == "sites" or option not in ABOUT_SITES:
                 yield text
 
@@ -227,13 +227,14 @@ class ImportLog(ErrorCollector):
                 files = (
                     replace(file, answers={name: [text]})
                     for file in self.files
-                    if file.role == "sites" or not is_for_sites
+                    if file.role in ("sites", "stock", "needs") or not is_for_sites
                 )
                 if not any(
                     file.given(name, each) for file in files for each in (*file.headings, "row", "file")
                 ):
                     about = "list of sites" if name in ABOUT_SITES else "file"
-                    other = "" if is_for_sites else ", or put the file's option first, as in fleet:status"
+                    example = "stock:bin" if is_for_sites else "fleet:status"
+                    other = f", or put the file's option first, as in {example}"
                     yield f"{name}: {text!r} names no column of a {about}. Check the heading{other}."
                 elif "=" not in text and not is_for_sites:
                     yield f"{name}: {text!r} has no value. Write it as {text}=VALUE."

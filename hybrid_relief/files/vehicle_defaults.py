@@ -8,6 +8,9 @@ from hybrid_relief.files.tables.units import tonnes_in
 from hybrid_relief.problem.instance import Instance
 
 SPEED = 60.0
+OTHER_SPEEDS = {"water": 15.0, "air": 180.0}
+AIR_COST_FACTOR = 20.0  # for each km, against a lorry of the same capacity
+M3_PER_TONNE = 3.5  # a lorry that holds 10 t has a body of about 35 m³
 USUAL_LORRY_TONNES = 10.0  # such a lorry costs 1 for each km, unless the fleet states a cost
 ESCORT_SHARE = 0.1  # a vehicle that carries nothing costs as much as one with this share of the largest load
 STOP_MINUTES = 15.0
@@ -23,10 +26,18 @@ def with_defaults(
     """Return a fleet's vehicle types with the values that they lack filled in, and marked as assumed."""
     completed = []
     for kind, cost in zip(types, _costs_per_km(types, tonnes_per_unit), strict=True):
-        defaults = {"speed": SPEED, "cost_fixed": 0.0, "cost_per_km": cost, "cost_per_load_km": 0.0}
+        speed = OTHER_SPEEDS.get(kind.get("mode", ""), SPEED)
+        defaults = {"speed": speed, "cost_fixed": 0.0, "cost_per_km": cost, "cost_per_load_km": 0.0}
         defaults |= field_defaults(kind["capacity"], tonnes_per_unit) if rules == "field" else {}
         completed.append(defaults | kind | {"assumed": [name for name in defaults if name not in kind]})
     return completed
+
+
+def assume_volumes(types: list[dict[str, Any]], tonnes_per_unit: float) -> None:
+    """Give each type that carries aid, and states no volume, one that follows from its capacity."""
+    for kind in (kind for kind in types if kind["capacity"] and "volume" not in kind):
+        kind["volume"] = float(f"{M3_PER_TONNE * kind['capacity'] * tonnes_per_unit:.3g}")
+        kind["assumed"].append("volume")
 
 
 def _costs_per_km(types: list[dict[str, Any]], tonnes_per_unit: float | None) -> list[float]:
@@ -36,7 +47,11 @@ def _costs_per_km(types: list[dict[str, Any]], tonnes_per_unit: float | None) ->
     costs that are stated, or else of the usual lorry, or of the largest type if aid is not weighed.
     """
     largest = max((kind["capacity"] for kind in types), default=0) or 1
-    sizes = [(kind["capacity"] or ESCORT_SHARE * largest) ** 0.5 for kind in types]
+    sizes = [
+        (kind["capacity"] or ESCORT_SHARE * largest) ** 0.5
+        * (AIR_COST_FACTOR if kind.get("mode") == "air" else 1)
+        for kind in types
+    ]
     stated = [
         kind["cost_per_km"] / size for kind, size in zip(types, sizes, strict=True) if kind.get("cost_per_km")
     ]
@@ -72,6 +87,8 @@ def assumption_sentences(assumed: Collection[str], tonnes_per_unit: float | None
             "Without cost_per_km, a vehicle's cost for each km grows as the square root of its capacity. "
             f"It is scaled to the costs that are stated, or else {usual} costs 1."
         )
+    if "volume" in assumed:
+        yield f"A vehicle with no stated volume holds {M3_PER_TONNE:g} m³ for each tonne of its capacity."
     if "stop_minutes" in assumed:
         yield f"Without stop_minutes, each loading or unloading takes {STOP_MINUTES:g} minutes to set up."
     if "handling_minutes" in assumed:

@@ -12,6 +12,7 @@ from hybrid_relief.importing.repeats import Claim, RepeatedRows
 from hybrid_relief.importing.sites import NEEDS, Site
 
 _SOURCES = {"supply": ("supply",), "demand": NEEDS}  # of an amount's columns, a row's first counts
+_STRICTEST = {"bays": min, "opens": max, "closes": min, "stop_minutes": max}
 _LEAST_RATION, _GREATEST_RATION = 0.0001, 1  # t
 
 
@@ -25,7 +26,9 @@ def settle_amounts(sites: list[Site], lists: list[Layer], options: ImportOptions
             claims[claim.site, claim.field].append(claim)
     for site in sites:
         for name in _SOURCES:
-            rows = [(each, number) for each in _counted(claims[site.id, name]) for number in each.amounts]
+            rows = [
+                (each, number) for each in counted_claims(claims[site.id, name]) for number in each.amounts
+            ]
             site.quantities[name] = round(sum(claim.amounts[number] for claim, number in rows), 9)
             site.assumed |= {name for claim, number in rows if name not in claim.layer.rows[number]}
         for layer, number in site.rows:
@@ -52,7 +55,7 @@ def _claim(site: Site, name: str, layer: Layer, options: ImportOptions) -> Claim
     return Claim(site.id, name, layer, amounts, blanks) if amounts else None
 
 
-def _counted(claims: list[Claim]) -> list[Claim]:
+def counted_claims(claims: list[Claim]) -> list[Claim]:
     """Return the claims that count, of those of several lists. A stated demand beats a count of people."""
     stated = [each for each in claims if any(each.field in each.layer.rows[n] for n in each.amounts)]
     for claim in (claim for claim in claims if stated and claim not in stated):
@@ -81,10 +84,12 @@ def _is_filler(claim: Claim, is_last: bool) -> bool:
 
 
 def _add_priority_and_flags(site: Site, layer: Layer, number: int) -> None:
-    """Give a site the highest priority of its rows, and a flag only if none of them says no."""
+    """Give a site the highest priority and strictest limits of its rows, and a flag only if none says no."""
     row = layer.rows[number]
     if "priority" in row:
         site.quantities["priority"] = max(row["priority"], site.quantities.get("priority", 0))
+    for name in row.keys() & _STRICTEST.keys():
+        site.handling[name] = _STRICTEST[name](row[name], site.handling.get(name, row[name]))
     for name in row.keys() & {"hub", "overnight"}:
         if site.flags.setdefault(name, row[name]) != row[name]:
             layer.log.remark(f"read as no under {name}: the site's rows disagree", site.id)

@@ -10,12 +10,14 @@ from typing import Any
 from hybrid_relief.files import vehicle_defaults
 from hybrid_relief.importing.incidents import Incident, newest_date
 from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.modes import AIR, WATER
 from hybrid_relief.importing.nights import nights_assumption
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.classes import UNKNOWN_SPEED
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint
 from hybrid_relief.importing.roads.town_pairs import DETOUR_FACTOR
 from hybrid_relief.importing.sites import Site
+from hybrid_relief.problem.rule_names import ROAD
 from hybrid_relief.problem.units import amount_of, is_whole_kits
 
 Rows = list[dict[str, Any]]
@@ -62,7 +64,7 @@ def _site_row(site: Site, kit: float) -> dict[str, Any]:
     """Return a site's row in `nodes`. An estimated demand is rounded to whole kits."""
     row = {"id": site.id, "name": site.name if site.name != site.id else None, **_coordinates(site.position)}
     row |= {f"site_{axis}": degrees for axis, degrees in _coordinates(site.own_position).items()}
-    row |= site.quantities | site.flags | {"assumed": sorted(site.assumed)}
+    row |= site.quantities | site.flags | site.handling | {"assumed": sorted(site.assumed)}
     if "demand" in site.assumed and site.quantities["demand"]:
         row["demand"] = amount_of(max(1, round(site.quantities["demand"] / kit)), kit)
     return row
@@ -100,6 +102,7 @@ def _road_fields(link: RoadLink) -> dict[str, Any]:
         "name": link.shown_name or None,
         "min_convoy": link.min_convoy,
         "max_weight": link.max_weight,
+        "mode": link.mode,
         "assumed": sorted(link.assumed),
     }
 
@@ -146,6 +149,14 @@ def assumptions(
         yield f"Demand is population times {options.ration_used:g} {options.aid_unit}, rounded to kits."
     defaults = {name for vehicle_type in types for name in vehicle_type["assumed"]}
     yield from vehicle_defaults.assumption_sentences(defaults, options.tonnes_per_unit)
+    if any(kind["mode"] != ROAD and {"speed", "cost_per_km"} & set(kind["assumed"]) for kind in types):
+        speeds, factor = vehicle_defaults.OTHER_SPEEDS, vehicle_defaults.AIR_COST_FACTOR
+        yield (
+            f"Unless stated, a boat's speed is {speeds[WATER]:g} km/h and an aircraft's {speeds[AIR]:g}, "
+            f"and an aircraft's km costs {factor:g} times a lorry's."
+        )
+    if any("hub" in site.assumed for site in sites):
+        yield "A base of boats or aircraft is a hub, so that other vehicles can bring aid to them."
     if options.rules == "field" and any(link.max_weight is None for link in links):
         yield "A road with no stated weight limit bears any vehicle."
     if any(isinstance(link.head, Waypoint) for link in links):

@@ -10,11 +10,13 @@ from hybrid_relief.files.tables.cells import NOT_KNOWN
 from hybrid_relief.files.tables.text import as_text, name_key, plain_words, word_set
 from hybrid_relief.files.vehicle_defaults import with_defaults
 from hybrid_relief.importing.layers import Field, Layer, fields
+from hybrid_relief.importing.modes import CRAFT, mode_named
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.sites import SiteIndex
 from hybrid_relief.problem import limits
 from hybrid_relief.problem.consistency import NO_CAPACITY
 from hybrid_relief.problem.errors import suggest
+from hybrid_relief.problem.rule_names import ROAD
 
 Row = dict[str, Any]
 
@@ -28,14 +30,13 @@ FLEET_COLUMNS = {
     "capacity": Field("number", "weight_cap weight_capacity payload_capacity"),
     "speed": Field("number", "max_speed top_speed"),
     **fields("number", "cost_fixed cost_per_km cost_per_load_km weight"),
-    **fields("number", "stop_minutes handling_minutes", is_field_rule=True),
+    **fields(
+        "number", "stop_minutes handling_minutes volume cost_per_day cost_per_tonne", is_field_rule=True
+    ),
+    **fields("moment", "available_from", is_field_rule=True),
 }
 _FIGURES = [name for name, column in FLEET_COLUMNS.items() if column.kind == "number"]
-_ROAD_MODES = word_set("road land ground surface overland truck lorry route routier terrestre carretera")
-_NOT_FOR_ROADS = word_set(
-    "helicopter heli aircraft plane airplane aeroplane drone boat speedboat barge ship vessel canoe ferry "
-    "train helicoptere avion bateau navire pirogue helicoptero barco bote lancha canoa barcaza"
-)
+_IN_DOUBT = word_set("ferry train truck lorry trailer pickup")  # a boat trailer is no boat
 _CREDIBLE = {"capacity": (0.05, 60), "weight": (0.05, 100), "speed": (1, 180)}  # in tonnes and km/h
 _MOST_SUGGESTIONS = 10  # each takes time in step with the number of sites
 
@@ -50,10 +51,13 @@ def read_fleet(layer: Layer, sites: SiteIndex, options: ImportOptions) -> dict[s
         return {}
     _settle_counts(layer)
     rows = dict(_sound_rows(layer, sites, options))
-    _ask_about_figures(layer, [number for number in rows if _goes_by_road(layer, number)], options)
+    _ask_about_figures(
+        layer, [number for number in rows if _settle_mode(layer, number, options) == ROAD], options
+    )
     for row in rows.values():
         kind, plates = _type_of(row, types), [row["plate"]] if "plate" in row and row["count"] else None
         fleet.append({"type": kind, "depot": row["depot"], "count": row["count"], "ids": plates})
+        fleet[-1]["from"] = row.get("available_from")
         if len(types) > most["vehicle_types"]:
             remedy = "Give like vehicles one type and figures, or name plates with --column plate=HEADING."
             layer.log.error(f"is past the limit of {most['vehicle_types']} vehicle types. {remedy}")
@@ -120,19 +124,31 @@ def _errors_in(row: Row, cells: Row, options: ImportOptions) -> Iterator[tuple[s
         yield "capacity", NO_CAPACITY
 
 
-def _goes_by_road(layer: Layer, number: int) -> bool:
-    """Return whether a row is of road vehicles. If it is not, ask what is to become of it."""
-    mode, kind = (plain_words(layer.rows[number].get(name, "")) for name in ("mode", "type"))
-    field = "mode" if mode and _ROAD_MODES.isdisjoint(mode) else "type"
-    if field == "type" and _NOT_FOR_ROADS.isdisjoint(word.removesuffix("s") for word in kind):
-        return True
-    column, value = layer.table.heading(field), layer.rows[number][field]
-    if not layer.log.accepts(key := f"{value} on roads"):
-        leave_out = Answer.by("Leave these rows out", "without", f"{column}={value}")
-        answers = leave_out, Answer.by("Plan them as road vehicles", "accept", key)
-        why = "Only road vehicles can be planned, and any of them may be sent along any open road."
-        layer.log.ask(f"{value!r} under {column!r} does not seem to go by road.", why, answers, [number])
-    return False
+def _settle_mode(layer: Layer, number: int, options: ImportOptions) -> str:
+    """Give a row the mode that it states, or that its type's name shows, and return it. Ask if in doubt."""
+    row, log = layer.rows[number], layer.log
+    words = {word.removesuffix("s") for word in plain_words(row.get("type", ""))}
+    shown = [mode for mode in CRAFT if words & CRAFT[mode]]
+    field = "mode" if plain_words(row.get("mode", "")) else "type"
+    if field == "mode":
+        mode = mode_named(row["mode"])
+    elif shown or words & {"ferry", "train"}:
+        mode = shown[0] if len(shown) == 1 and words.isdisjoint(_IN_DOUBT) else ""
+    else:
+        mode = ROAD
+    if mode != ROAD:
+        column, value = layer.table.heading(field), row[field]
+        keys = {f"{value} on roads": ROAD} | {
+            f"{value} by {each}": each for each in CRAFT if options.rules == "field"
+        }
+        mode = next((keys[key] for key in keys if log.accepts(key)), mode if mode in keys.values() else "")
+        if not mode:
+            answers = [Answer.by("Leave these rows out", "without", f"{column}={value}")]
+            answers += [Answer.by(f"They go by {each}", "accept", key) for key, each in keys.items()]
+            why = "A vehicle may be sent along any open link of its mode. The paper's rules have only roads."
+            log.ask(f"{value!r} under {column!r} does not seem to go by road.", why, answers, [number])
+    row["mode"] = mode or ROAD
+    return mode
 
 
 def _ask_about_figures(layer: Layer, numbers: list[int], options: ImportOptions) -> None:
@@ -176,7 +192,10 @@ def _ask_about_column(layer: Layer, field: str, fault: str, keys: dict[int, str]
 
 def _type_of(row: Row, types: list[Row]) -> Row:
     """Return the first type of a row's name whose figures agree with it, or a new one. It gains the row's."""
-    name, figures = row.get("type", "vehicle"), {field: row[field] for field in _FIGURES if field in row}
+    name, figures = (
+        row.get("type", "vehicle"),
+        {each: row[each] for each in (*_FIGURES, "mode") if each in row},
+    )
     for kind in types:
         if name_key(kind["id"]) == name_key(name) and kind | figures == figures | kind:
             kind.update(figures)

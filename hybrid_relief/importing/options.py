@@ -1,12 +1,15 @@
 """The options of an import. This module imports nothing slow, so that `--help` can show the defaults."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
-from hybrid_relief.files.tables.cells import CellError, as_time_of_day
+from hybrid_relief.files.tables.cells import CellError, as_moment, as_time_of_day
+from hybrid_relief.files.tables.text import plain_words
 from hybrid_relief.files.tables.units import KM, tonnes_in
+from hybrid_relief.problem.calendar import WEEKDAYS
 from hybrid_relief.problem.errors import InputError, suggest
 from hybrid_relief.problem.rule_names import unknown_rules
 
@@ -40,6 +43,20 @@ class ImportOptions:
     skip_bad_rows: bool = False
     closure_km: float = 0.25
     household_size: float = 5.0
+    start: str | None = None
+    days_off: str | Sequence[str] = ""
+    bays: int | str = 3
+
+    @property
+    def store_bays(self) -> int:
+        """The bays that are assumed for a store or hub, or 0 if no bays and no opening hours are assumed."""
+        return int(self.bays) if self.rules == "field" and str(self.bays).isdecimal() else 0
+
+    @property
+    def weekdays_off(self) -> list[str]:
+        """The days off by their full names, where they are known."""
+        words = plain_words(self.days_off if isinstance(self.days_off, str) else str(self.days_off))
+        return [next((day for day in WEEKDAYS if word in (day, day[:3])), word) for word in words]
 
     @property
     def tonnes_per_unit(self) -> float | None:
@@ -52,11 +69,12 @@ class ImportOptions:
         return self.ration or round(ASSUMED_RATION / (self.tonnes_per_unit or 1), 9)
 
     def checked(self) -> "ImportOptions":
-        """Return the options with their driving hours written as 06:30. Raises InputError."""
+        """Return the options with their hours written as 06:30, and `start` as a date. Raises InputError."""
         problems, hours = list(self._problems()), dict[str, Any]()
-        for name in (name for name in ("day_start", "day_end") if getattr(self, name) is not None):
+        for name in (name for name in ("day_start", "day_end", "start") if getattr(self, name) is not None):
             try:
-                hours[name] = as_time_of_day(getattr(self, name))
+                value = getattr(self, name)
+                hours[name] = as_moment(str(value), None)[:10] if name == "start" else as_time_of_day(value)
             except CellError as error:
                 problems.append(f"{name}: {error}")
         if problems:
@@ -80,6 +98,12 @@ class ImportOptions:
             yield f"{', '.join(given)}: the paper's rules have no driving hours. Leave out --rules paper."
         elif given and (missing := [name for name in ("day_start", "day_end") if name not in given]):
             yield f"{given[0]}: needs {' and '.join(missing)}. Give both times, such as 06:30 and 17:30."
+        if (self.start or self.days_off) and self.rules == "paper":
+            yield "start, days_off: the paper's rules have no calendar. Leave out --rules paper."
+        for day in (day for day in self.weekdays_off if day not in WEEKDAYS):
+            yield f"days_off: {day!r} is not a weekday. {suggest(day, WEEKDAYS)}"
+        if not re.fullmatch(r"none|[1-9]\d{0,3}", str(self.bays)):
+            yield f"bays: {self.bays!r} is neither a whole number above 0 nor none. Give one of them."
         if self.overnight not in (None, *OVERNIGHT_CHOICES):
             yield f"overnight: {self.overnight!r} is not known. {suggest(self.overnight, OVERNIGHT_CHOICES)}"
 

@@ -15,11 +15,13 @@ from hybrid_relief.files.tables.matching import Chosen, Matcher, choose_columns
 from hybrid_relief.files.tables.sheets import CSV_SUFFIXES, MAX_ROWS, WORKBOOK_SUFFIXES, RawSheet, read_csv
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import heading_key, name_key
-from hybrid_relief.files.tables.units import check_currencies, measures_for
+from hybrid_relief.files.tables.units import check_currencies, item_measures, measures_for
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
 from hybrid_relief.importing.fleet import FLEET_COLUMNS
 from hybrid_relief.importing.incidents import INCIDENT_COLUMNS
+from hybrid_relief.importing.item_lists import NEED_COLUMNS, STOCK_COLUMNS, with_amounts_apart
+from hybrid_relief.importing.items import ITEM_COLUMNS
 from hybrid_relief.importing.layers import Layer, headings_for
 from hybrid_relief.importing.maps.unpacking import INSTALL_HINT, MAP_SUFFIXES, PACKED_SUFFIXES
 from hybrid_relief.importing.options import ImportOptions
@@ -35,6 +37,7 @@ Layers = list[Layer]
 
 # In the order of reading. The sites come before the roads, as a large map is clipped to their surroundings.
 COLUMNS = {"sites": SITE_COLUMNS, "fleet": FLEET_COLUMNS, "incidents": INCIDENT_COLUMNS}
+COLUMNS |= {"items": ITEM_COLUMNS, "stock": STOCK_COLUMNS, "needs": NEED_COLUMNS}
 COLUMNS |= {"closures": CLOSURE_COLUMNS, "roads": ROAD_COLUMNS}
 FIELDS = list(dict.fromkeys(field for columns in COLUMNS.values() for field in columns))
 
@@ -43,6 +46,8 @@ _ESSENTIAL = {
     "roads": [{"from", "to"}],
     "fleet": [{"type", "count"}, {"type", "capacity"}],
     "sites": [{"supply"}, {"demand"}, {"population"}, {"households"}],
+    "items": [{"item", "weight"}, {"code", "weight"}],
+    **{role: [{"name"}, {"id"}] for role in ("stock", "needs")},
     "incidents": [{"lat", "date"}, {"lat", "year"}],
     "closures": [{"status"}, {"closed"}, {"open"}],
 }
@@ -112,7 +117,8 @@ def read_layer(log: FileLog, options: ImportOptions, earlier: dict[str, Layers],
         if not (is_road_map and name in ("from", "to"))  # OpenStreetMap's `source` is not a line's end
     }
     units = (options.length_unit or "km", options.speed_unit) if role == "roads" else ()
-    measures = measures_for(str(options.aid_unit), *units)
+    unit = str(options.aid_unit)
+    measures = item_measures(unit) if role == "items" else measures_for(unit, *units)
     repeatable = [name for name, each in columns.items() if each.is_repeatable]
     matcher = Matcher(headings_for(columns, options.columns), measures, repeatable)
     if is_map:
@@ -123,6 +129,7 @@ def read_layer(log: FileLog, options: ImportOptions, earlier: dict[str, Layers],
         table = find_table(matrix or _choose_sheet(sheets, matcher, log), matcher, log)
     log.headings = list(map(table.name, range(len(table.headings))))
     table, dropped = with_answers(whole := table)
+    table = with_amounts_apart(table) if role in ("stock", "needs") else table
     shapes = {number: shape for number, shape in shapes.items() if number not in dropped}
     layer = Layer(table, whole.with_rows(sorted(dropped)), {}, shapes, options.skip_bad_rows)
     for number, cause in table.broken_rows.items():

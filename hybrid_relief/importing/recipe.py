@@ -17,12 +17,12 @@ from hybrid_relief.files.storage import PathLike, read_toml, write_text
 from hybrid_relief.importing.options import NUMBER_OPTIONS, ImportOptions
 from hybrid_relief.problem.errors import InputError, error_at, suggest
 
-ROLES = ("roads", "sites", "fleet", "incidents", "closures")
+ROLES = ("roads", "sites", "fleet", "incidents", "closures", "items", "stock", "needs")
 _FORMAT = 1
 _PREAMBLE = "# To import again: hybrid-relief import RECIPE. Paths start from this file's folder.\n"
 
 # Each value of these is KEY=CHOICE, and replaces an earlier choice for its key.
-_CHOICES = ("column", "sheet", "layer", "unit")
+_CHOICES = ("column", "sheet", "layer", "unit", "item-is")
 _LISTS = {*_CHOICES, *ANSWER_OPTIONS}
 _SETTINGS = {each.name.replace("_", "-"): each.name for each in fields(ImportOptions)[1:]}  # but `columns`
 
@@ -96,7 +96,8 @@ class Recipe:
 
     def files(self) -> list[tuple[str, Path]]:
         """Return the role and path of each file. Raises InputError if one is missing."""
-        if missing := [role for role in ("roads", "sites", "fleet") if role not in self.options]:
+        of_items = ("stock", "needs") if self.options.keys() & {"items", "stock", "needs"} else ()
+        if missing := [role for role in ("roads", "sites", "fleet", *of_items) if role not in self.options]:
             raise InputError(f"{role}: is missing. Give --{role} FILE, or a recipe." for role in missing)
         return [(role, path) for role in ROLES for path in self.options.get(role, ())]
 
@@ -128,7 +129,7 @@ def digest_of_output(out: Path) -> str:
 def _paths(role: str, value: Any, options: dict[str, Any]) -> list[Path]:
     """Return a role's new files, and make the options that name an old file name the one in its place."""
     paths = [Path(text) for text in _texts(value)]
-    if len(paths) > 1 and role not in ("sites", "closures", "incidents"):
+    if len(paths) > 1 and role not in ("sites", "closures", "incidents", "stock", "needs"):
         raise InputError([f"{role}: has {len(paths)} files. Give one."])
     for old, new in zip(options.get(role, ()), paths, strict=False):
         if old.name not in (path.name for path in paths):

@@ -145,7 +145,7 @@ class RepeatedRows:
         self._layer.asked_about.update(column.name for column in telling)
         times = [column for column in telling if column.is_time][:_MOST_COLUMNS]
         others = [column for column in telling if not column.is_time][:_MOST_COLUMNS]
-        shown, seen = [*times, *others, *(each for each in fields if fields[each] in SUMMED)], []
+        shown, seen = [*times, *others, *(each for each in fields if fields[each] in (*SUMMED, "amount"))], []
         for site, rows in zip(sites[:_SITES_SHOWN], groups, strict=False):
             for number in rows[:_ROWS_SHOWN]:
                 cells = (f"{each.name} {each.texts[number][:40]}" for each in shown if number in each.texts)
@@ -155,14 +155,18 @@ class RepeatedRows:
         for column in times or [self._row]:
             words = f"Take each site's latest row by {column.name}" if times else "Take each site's last row"
             answers.append(Answer.by(words + self._outcome(ordering=[column]), "latest", column.name))
-        answers.append(self._adding(others + times, groups))
-        for column in [each for each in telling if _CODES.intersection(plain_words(each.name))][:2]:
+        # A store's report often has a row for each bin or donor, so there the sum comes first.
+        answers.insert(0 if self._log.role == "stock" else len(answers), self._adding(others + times, groups))
+        codes = [each for each in telling if _CODES.intersection(plain_words(each.name))]
+        for column in codes[:2] if self._log.role == "sites" else ():
             answers.append(Answer.by(f"Each {column.name} is a site", "column", f"id={column.name}"))
         apart = ", ".join(repr(column.name) for column in times + others) or "no other column"
         why = "They may be parts of one amount, one thing counted again, or a total beside its parts. "
-        why += "A plan has one kind of aid, all in stock at its start."
+        why += "For items or dates, use --stock and --needs." if self._log.role == "sites" else ""
         text = f"There are several rows for {listed('site', sorted(set(sites)))}, which differ in {apart}."
-        self._log.ask(f"{text} Which count?", why, answers, (n for rows in groups for n in rows), seen)
+        self._log.ask(
+            f"{text} Which count?", why.strip(), answers, (n for rows in groups for n in rows), seen
+        )
 
     def _keeping(self, column: _Column, groups: list[list[int]]) -> Iterator[Answer]:
         """Yield an answer for each value of a column that has few, or else one with a blank."""

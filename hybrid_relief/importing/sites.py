@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from hybrid_relief.files.tables.text import name_key
 from hybrid_relief.importing.layers import POSITION, Field, Layer, fields
@@ -25,6 +26,12 @@ SITE_COLUMNS = {
     "priority": Field("share"),
     "unit": Field("text"),
     **fields("flag", "hub overnight", is_field_rule=True),
+    **fields("whole", "bays", is_field_rule=True),
+    **fields("time", "opens closes", is_field_rule=True),
+    **fields("number", "stop_minutes", is_field_rule=True),
+    "landing": Field(
+        "text", "helipad airstrip landing_place landing_zone heliport hlz helipuerto", True, True
+    ),
 }
 NEEDS = ("demand", "population", "households")  # a row's first counts
 
@@ -48,7 +55,8 @@ class Site:
     own_position: Position | None = None  # set if it was moved onto a road, where `position` then is
     quantities: dict[str, float] = field(default_factory=dict)  # supply, demand, priority
     flags: dict[str, bool] = field(default_factory=dict)  # off_map, and hub and overnight if stated
-    assumed: set[str] = field(default_factory=set)  # "demand" if it is from a count of people; "overnight"
+    handling: dict[str, Any] = field(default_factory=dict)  # bays, opens, closes, stop_minutes
+    assumed: set[str] = field(default_factory=set)  # such as "demand", if it is from a count of people
     rows: list[tuple[Layer, int]] = field(default_factory=list, repr=False, compare=False)
 
     @property
@@ -70,13 +78,15 @@ class SiteIndex:
         """Return the site with this id or name, ignoring letter case and spacing."""
         return self._by_name.get(name_key(name))
 
+    def named(self, name: str) -> list[Site]:
+        """Return all the sites that have this name."""
+        return self._namesakes.get(("name", name_key(name)), [])
+
     def read(self, layer: Layer) -> None:
         """Give each row of a list to its site, which may be new. `settle_amounts` comes afterwards."""
         if not (layer.rows and (layer.shapes or layer.table.columns.keys() & {"id", "name", *POSITION})):
             remedy = "Give it a column `name` or `lat` and `lon`, or choose one with --column name=HEADING."
             return layer.log.error(f"has no sites. {remedy}")
-        if not layer.table.columns.keys() & {"supply", *NEEDS, "priority", "hub", "overnight"}:
-            layer.log.caution("gives no supply, demand or population. Name any with --column.")
         self.left_out.update(*map(layer.left_out_names, layer.left_out.rows))
         self.left_out.update(map(name_key, layer.table.notes))
         for number, row in layer.rows.items():
@@ -169,6 +179,8 @@ def _row_errors(layer: Layer, number: int, site_count: int) -> Iterator[tuple[st
     elif not position and site_count > 1:
         name = row.get("name", row.get("id"))
         yield "name", f"{name!r} may be any of {site_count} sites. Give its id or position."
-    for name in ("supply", *NEEDS, "priority"):
+    if row.get("bays", 0) % 1:
+        yield "bays", f"{row['bays']:g} is not a whole number. Give one."
+    for name in ("supply", *NEEDS, "priority", "bays", "stop_minutes"):
         if row.get(name, 0) < 0:
             yield name, f"{row[name]:g} is negative. Give 0 or more."

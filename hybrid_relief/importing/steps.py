@@ -6,13 +6,17 @@ from typing import Any
 from hybrid_relief.files.import_log import ImportLog, issuing_warnings
 from hybrid_relief.files.questions import Answer, QuestionsError
 from hybrid_relief.files.storage import PathLike, collector_paused
+from hybrid_relief.files.vehicle_defaults import assume_volumes
 from hybrid_relief.importing.amounts import settle_amounts
 from hybrid_relief.importing.assembly import assumptions, choose_kit_size, network_tables
+from hybrid_relief.importing.bays import assume_bays_and_hours
 from hybrid_relief.importing.closure_matching import apply_closures
 from hybrid_relief.importing.closures import read_closures
 from hybrid_relief.importing.fleet import read_fleet
 from hybrid_relief.importing.incidents import read_incidents
+from hybrid_relief.importing.item_lists import ask_about_start, read_item_lists, set_aside_amounts
 from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.modes import AIR, air_links, assume_hubs, depots_by_mode, landing_places
 from hybrid_relief.importing.nights import ask_about_hours, settle_nights
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.positions import mistakes_among_towns
@@ -22,7 +26,7 @@ from hybrid_relief.importing.roads.links import RoadLink
 from hybrid_relief.importing.roads.reading import links_from_lines
 from hybrid_relief.importing.roads.reduction import reduce_network, without_weight_limits
 from hybrid_relief.importing.roads.town_pairs import links_from_town_pairs
-from hybrid_relief.importing.sites import Site, SiteIndex
+from hybrid_relief.importing.sites import NEEDS, Site, SiteIndex
 from hybrid_relief.importing.unread import check_unread_columns
 from hybrid_relief.planning.amounts import why_not_all
 from hybrid_relief.problem import limits
@@ -30,17 +34,18 @@ from hybrid_relief.problem.consistency import too_many_places
 from hybrid_relief.problem.data_warnings import data_warnings, unreachable_nodes
 from hybrid_relief.problem.errors import InputError, error_at, listed
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.rule_names import FORMAT_OF
+from hybrid_relief.problem.rule_names import FORMAT_OF, ROAD
 
 _OPTION_NAMES = {"columns": "column", "parts": "sheet"}
-_SETTINGS = ("rules", "day_start", "day_end", "aid_unit", "currency", "deliver")  # an instance has these too
+_SETTINGS = ("rules", "day_start", "day_end", "start", "aid_unit", "currency", "deliver")  # an instance's too
+_WHY_LISTED = {"supply", *NEEDS, "priority", "hub", "overnight", "bays", "opens", "landing"}
 _NAMES_IN_A_WARNING = 6  # `listed` cuts a longer list short
 
 
 def import_maps(
     recipe: PathLike | None = None, *, name: str = "", answers: Iterable[Answer] = (), **keywords: Any
 ) -> Instance:
-    """Return an instance built from a road map, one or more site lists, a fleet list and any incidents.
+    """Return an instance built from a road map, one or more site lists, a fleet list and any other lists.
 
     `keywords` are the files and options of `hybrid-relief import`, and amend the `recipe`, if there is one.
     `columns` is a dict from field to heading, and `parts` is a dict from a file's role or name to its sheet
@@ -72,10 +77,16 @@ def _instance_in(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
     """Return the instance. Raises InputError if the log has errors or questions."""
     files, options = recipe.files(), recipe.settings().checked()
     name = name or (recipe.out.stem if recipe.out else files[0][1].name.partition(".")[0]) or "import"
+    if has_items := "needs" in recipe.options:
+        _require_options_for_items(options)
     layers, sites = read_layers(files, options, log), SiteIndex()
     [roads], [fleet], lists = layers["roads"], layers["fleet"], layers["sites"]
     for layer in lists:
         sites.read(layer)
+        if not (has_items or layer.table.columns.keys() & _WHY_LISTED):
+            layer.log.caution("gives no supply, demand or population. Name any with --column.")
+    if has_items:
+        set_aside_amounts(lists, layers["stock"] + layers["needs"])
     settle_amounts(sites.all, lists, options, log.overall)
     ask_about_hours(lists, options, log.overall)
     for layer in (layer for of_role in layers.values() for layer in of_role):
@@ -87,15 +98,22 @@ def _instance_in(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
         roads.log.error("has no roads. Give a row for each road, or a map.")
     vehicles = read_fleet(fleet, sites, options)
     types = vehicles.get("vehicle_types", [])
+    cargo = read_item_lists(layers, sites, options) if has_items else {}
+    ask_about_start(cargo | vehicles, options, log.overall)
     incidents = [each for layer in layers["incidents"] for each in read_incidents(layer)]
     closures = [each for layer in layers["closures"] for each in read_closures(layer, options.rules)]
     if options.rules == "field":
         weights = any(each.max_weight for each in links) or any(each.limits.max_weight for each in closures)
         log.problems += _field_problems(weights, sites.all, types)
     log.raise_any()
+    if any(item["volume"] for item in cargo.get("items", ())):
+        assume_volumes(types, options.tonnes_per_unit or 1)
+    assume_hubs(sites.all, depots := depots_by_mode(vehicles))
+    landings = landing_places(sites.all, bases := depots.get(AIR, set()), log)
     options = settle_nights(sites.all, {group["depot"] for group in vehicles["fleet"]}, options)
     # The sites come first, so that a closure cuts off only the sites that lie behind it.
-    links = apply_closures(closures, _with_sites(links, roads, sites, options, log), roads, sites, options)
+    links = _with_sites(links, roads, sites, {site.id for site in landings}, options, log)
+    links = apply_closures(closures, links, roads, sites, options)
     if options.rules == "paper":
         links = without_weight_limits(links, vehicles, roads.log, options)
         for kind in types:  # the paper's instances have no gross weights
@@ -103,10 +121,23 @@ def _instance_in(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
     kept, options = reduce_network(links, sites.all, vehicles, incidents, options, log)
     if log.questions():  # what follows would warn of readings that the answers replace
         raise InputError([])
-    kit = options.kit or choose_kit_size(sites.all, types)
+    kit = 1 if has_items else options.kit or choose_kit_size(sites.all, types)
     sentences = list(assumptions(roads, len(links), kept, sites.all, types, incidents, options))
-    data = {"name": name, "kit": kit, "assumptions": sentences}
-    return _validated(data | network_tables(kept, sites.all, kit, options.overnight) | vehicles, options, log)
+    if flights := list(air_links(landings, bases, kept)):
+        sentences.append(f"Any aircraft flies straight between any of {len(landings):,} landing places.")
+    if options.rules == "field":
+        sentences += assume_bays_and_hours(sites.all, kept + flights, types, options)
+    data = network_tables(kept + flights, sites.all, kit, options.overnight) | vehicles | cargo
+    return _validated(data | {"name": name, "kit": kit, "assumptions": sentences}, options, log)
+
+
+def _require_options_for_items(options: ImportOptions) -> None:
+    """Raise InputError for the options that do not go with lists of items."""
+    given = [f"--{name}" for name in ("deliver", "kit", "ration") if getattr(options, name)]
+    given += ["--rules paper"] * (options.rules == "paper")
+    given += [f"--aid-unit {options.aid_unit}"] * (not options.tonnes_per_unit)
+    if given:
+        raise InputError(f"{option}: does not go with --stock and --needs. Leave it out." for option in given)
 
 
 def _field_problems(has_weight_limits: bool, sites: list[Site], types: list[dict[str, Any]]) -> Iterator[str]:
@@ -120,7 +151,12 @@ def _field_problems(has_weight_limits: bool, sites: list[Site], types: list[dict
 
 
 def _with_sites(
-    links: list[RoadLink], roads: Layer, sites: SiteIndex, options: ImportOptions, log: ImportLog
+    links: list[RoadLink],
+    roads: Layer,
+    sites: SiteIndex,
+    by_air: set[str],
+    options: ImportOptions,
+    log: ImportLog,
 ) -> list[RoadLink]:
     """Return the network with a node for each site. Raises InputError."""
     if not roads.shapes:
@@ -129,17 +165,27 @@ def _with_sites(
         return links
     # These need the GIS libraries.
     from hybrid_relief.importing.roads.junctions import split_at_junctions
-    from hybrid_relief.importing.roads.snapping import snap_sites
+    from hybrid_relief.importing.roads.snapping import snap_sites, with_landings
 
-    return snap_sites(split_at_junctions(links, roads.log), sites.all, options, log)
+    driven, others = [link for link in links if link.mode == ROAD], list[RoadLink]()
+    for mode in sorted({link.mode for link in links} - {ROAD}):
+        lines = split_at_junctions([link for link in links if link.mode == mode], roads.log)
+        others += with_landings(lines, sites.all, options.snap_km)
+    served = by_air | {end for link in others for end in (link.tail, link.head) if isinstance(end, str)}
+    return (
+        driven and snap_sites(split_at_junctions(driven, roads.log), sites.all, served, options, log)
+    ) + others
 
 
 def _validated(data: dict[str, Any], options: ImportOptions, log: ImportLog) -> Instance:
     """Return the instance of these tables, with the options' settings and with what the log has to report."""
     for field in ("supply", "demand"):
         if not any(node.get(field) for node in data["nodes"]):
-            raise error_at("sites", f"none has any {field}. Give a column for it, or name one with --column.")
-    data |= {name: getattr(options, name) for name in _SETTINGS}
+            role = {"supply": "stock", "demand": "needs"}[field] if "items" in data else "sites"
+            raise error_at(role, f"none has any {field}. Give a column for it, or name one with --column.")
+        for node in data["nodes"] if "items" in data else ():  # the instance works it out again
+            node.pop(field, None)
+    data |= {name: getattr(options, name) for name in _SETTINGS} | {"days_off": options.weekdays_off}
     data |= {"format": FORMAT_OF[options.rules], "shares": "fair" if options.rules == "field" else "free"}
     instance = Instance.from_dict(data, "import")
     if options.rules == "field" and not options.deliver and (reason := why_not_all(instance)):

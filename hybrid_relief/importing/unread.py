@@ -45,8 +45,10 @@ _WORDS = {
 # The fields whose absence changes a plan without any error. OpenStreetMap has tags like all but the first.
 _NOT_IN_OSM = word_set("availability damage assault assault_min min_convoy")
 _IN_WORDS = word_set("oneway hub overnight date priority lat lon status")
-_OF_VEHICLES = word_set("cost_fixed cost_per_km cost_per_load_km weight stop_minutes handling_minutes")
-_WATCHED = _NOT_IN_OSM.union(_IN_WORDS, _OF_VEHICLES, SUMMED, ("length", "speed", "max_weight"))
+_OF_VEHICLES = word_set("cost_fixed cost_per_km cost_per_load_km weight volume stop_minutes handling_minutes")
+_WATCHED = _NOT_IN_OSM.union(_IN_WORDS, _OF_VEHICLES, SUMMED, ("length", "speed", "max_weight", "bays"))
+_DATES = {"stock": ["available_from"], "fleet": ["available_from"], "needs": ["due", "earliest"]}
+_PER_TONNE = word_set("t ton tonne mt")
 _BLANKS, _MOST_VALUES = NOT_KNOWN | {"-"}, 8
 
 
@@ -106,46 +108,59 @@ class _Column:
             yield f"may hold {field}", "Its values would be lost.", self._reading_as(field)
         if is_of_roads:
             yield from self._about_roads()
-        if role in ("sites", "fleet"):
+        if role in ("sites", "fleet", "stock", "needs"):
             yield from self._about_numbers() if self.is_numeric else ()
             yield from self._about_rows()
 
     def _about_numbers(self) -> Iterator[Doubt]:
-        read = [field for field in ("supply", "demand", "count") if field in self.layer.table.columns]
+        read = [
+            field for field in ("supply", "demand", "count", "amount") if field in self.layer.table.columns
+        ]
         is_flag = set(self.values) <= {"0", "1"}
         most = max((row.get("count", 0) for row in self.layer.rows.values()), default=0)
         why = f"The whole {' or '.join(read)} would count."
         is_net = any(_says(self.layer.table.labels()[field], "rest") for field in read)
         if _says(self.name, "taken") and not (is_net or is_flag):
             yield "may have to be taken off", f"{why} If so, take it off in the file.", []
-        if _says(self.name, "urgency") and "priority" not in self.layer.table.columns:
+        is_urgency = _says(self.name, "urgency") and self.layer.log.role != "stock"
+        if is_urgency and "priority" not in self.layer.table.columns:
             yield "may be the priority", "All sites would be equally urgent.", self._reading_as("priority")
         if _says(self.name, "rest") and (most > 1 or not is_flag):
             answers = [self._reading_as(field)[0] for field in read] + (self._keeping() if is_flag else [])
             yield "may be the number that counts", why, answers
         if _says(self.name, "price") and self.layer.log.role == "fleet":
             words = set(plain_words(self.name))
-            is_per_other = words & {"t", "ton", "tonne", "mt", "kg", "day", "daily", "hour", "month", "litre"}
-            answers = self._reading_as("cost_per_km" if "km" in words else "cost_fixed")
-            why = "A plan has prices only for a vehicle, a km and a tonne-km."
-            yield "holds a price", why, [] if is_per_other else answers
+            per_km = "cost_per_load_km" if words & _PER_TONNE else "cost_per_km"
+            other = "cost_per_tonne" if words & _PER_TONNE else "cost_fixed"
+            field = per_km if "km" in words else "cost_per_day" if words & {"day", "daily"} else other
+            why = "A plan has prices only for a vehicle, a day, a km, a tonne and a tonne-km."
+            yield (
+                "holds a price",
+                why,
+                [] if words & {"kg", "hour", "month", "litre"} else self._reading_as(field),
+            )
 
     def _about_rows(self) -> Iterator[Doubt]:
         name, values, dates, today = self.name, self.values, self._dates(), datetime.date.today()
-        if _says(name, "item") and len(values) > 1 and not self.is_numeric:
-            why = "A plan has one kind of aid, so a site that needs soap could be sent rice."
+        role = self.layer.log.role
+        if role == "sites" and _says(name, "item") and len(values) > 1 and not self.is_numeric:
+            why = "A site that needs soap could be sent rice. To plan each item, use --stock and --needs."
             yield "names several items", why, self._keeping()
         why = "Every row would count, even a closed site or a broken vehicle."
         is_all_in_use = all(_says(text, "in use") for text in values) and not _says(name, "out of use")
-        is_status = _says(name, "status") and (len(values) <= _MOST_VALUES or self.layer.log.role == "fleet")
+        is_status = _says(name, "status") and (len(values) <= _MOST_VALUES or role == "fleet")
         if is_status and not (dates or is_all_in_use):
             yield "may say which rows are in use", why, self._keeping()
         if (out := [text for text in values if _says(text, "out of use")]) and not _says(name, "label"):
             yield "may say which rows are in use", why, self._dropping(out)
         if (ended := [self.cells[n] for n in dates if dates[n] < today]) and _says(name, "end"):
             yield "has dates in the past", "A row that has ended would still count.", self._dropping(ended)
-        why = "A plan has all its stock and vehicles at the start, and no due dates."
-        if _says(name, "timing") and len(set(dates.values())) > 1:
+        is_ahead = any(date > today for date in dates.values()) and not _says(name, "end")
+        if role in _DATES and dates and (_says(name, "timing") or is_ahead):
+            answers = [self._reading_as(field)[0] for field in _DATES[role]]
+            yield "may say when something comes or is due", "Its dates would not be kept.", answers
+        why = "All of it would count from the start. To plan with dates, use --stock and --needs."
+        if role == "sites" and _says(name, "timing") and len(set(dates.values())) > 1:
             yield "may say when something comes or is due", why, self._keeping()
         later = [self.cells[n] for n in dates if dates[n] > today and self.layer.rows[n].get("supply")]
         if later and not _says(name, "end"):

@@ -35,7 +35,7 @@ def test_what_the_lists_give_is_kept_and_the_rest_is_assumed_and_explained(field
         instance.vehicle_types,
         {"weight", "stop_minutes", "handling_minutes"},
     )
-    assert (instance.format, instance.day_start, instance.day_end) == (2, "06:30", "17:30")
+    assert (instance.format, instance.day_start, instance.day_end) == (3, "06:30", "17:30")
     assert (road.name, road.min_convoy, road.max_weight) == ("Mill Lane", 2, 12)
     assert (lorry.weight, lorry.stop_minutes, lorry.handling_minutes) == (7.5, 0, 2)
     assert (van.weight, van.stop_minutes, van.handling_minutes) == (3.5, 15, 6)

@@ -83,14 +83,14 @@ def test_a_list_with_no_count_and_no_plates_is_asked_about(fleet):
 
 
 @pytest.mark.parametrize(
-    ("kind", "mode", "cell"), [("Mi-8", "Air", "mode=Air"), ("River boats", "", "type=River boats")]
+    ("kind", "mode", "cell"), [("Wagon", "Rail", "mode=Rail"), ("Boat trailer", "", "type=Boat trailer")]
 )
-def test_a_vehicle_that_does_not_go_by_road_is_asked_about(fleet, kind, mode, cell):
-    text = f"{HEAD},speed,mode / water truck,Store,1,10,50,Road / {kind},Store,1,90,220,{mode}"
+def test_a_vehicle_whose_mode_is_in_doubt_is_asked_about(fleet, kind, mode, cell):
+    text = f"{HEAD},speed,mode / water truck,Store,1,10,50,Road / {kind},Store,1,9,20,{mode}"
     [question] = asked(fleet, text)
     assert (offered(question)[0], question.rows) == (f"--without fleet:{cell}", (3,))
-    kept = [list(figures(fleet(text, answers=[answer]), "id")) for answer in question.answers]
-    assert kept == [["water truck"], ["water truck", kind]]
+    kept = [fleet(text, answers=[answer]).vehicle_types[1:] for answer in question.answers]
+    assert [[each.mode for each in types] for types in kept] == [[], ["road"], ["water"], ["air"]]
 
 
 @pytest.mark.parametrize(

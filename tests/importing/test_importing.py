@@ -142,7 +142,7 @@ def test_sites_are_snapped_and_those_far_off_or_cut_off_are_reported(imported):
         "name,lon,lat,supply,population\nStore,0,0,10,\nA,0.04,0.001,,200\nB,0.04,-0.03,,100\nIsle,1,1,,100\n"
     )
     with pytest.warns(hr.InputWarning) as caught:
-        instance = imported([(STRAIGHT, {}), ([[1, 1], [1, 1.1]], {})], sites, ration=0.02)
+        instance = imported([(STRAIGHT, {}), ([[1, 1], [1, 1.1]], {})], sites, ration=0.02, bays="none")
     messages = " ".join(str(warning.message) for warning in caught)
     assert "site B (3.3 km): more than 1 km from any road" in messages
     assert "node Isle: cannot be reached" in messages

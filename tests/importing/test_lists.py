@@ -238,7 +238,7 @@ def test_options_for_units_and_headings_are_not_both_applied(imported):
             "costs are in EUR and USD",
         ),
         ("type,depot,count,Total capacity\nvan,Store,2,10\n", "has no column 'capacity'"),
-        ("type,depot,count,capacity,Cost per t\nvan,Store,2,5,9\n", "holds a price"),
+        ("type,depot,count,capacity,Cost per hour\nvan,Store,2,5,9\n", "holds a price"),
     ],
 )
 def test_an_unusable_fleet_is_refused(imported, fleet, words):

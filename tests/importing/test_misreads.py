@@ -26,7 +26,7 @@ class Outcome:
 
     def __init__(self, folder, options, answers):
         files = {role: sorted(folder.glob(f"{options.get(role, role)}*")) for role in ROLES}
-        recipe, self.refusal = Recipe().updated(options | files), ""
+        recipe, self.refusal = Recipe().updated({"bays": "none"} | options | files), ""
         if answers:
             with pytest.raises(hr.QuestionsError) as raised:
                 run_import(recipe, None, ImportLog())
@@ -43,6 +43,7 @@ class Outcome:
             f"{each.count} {each.text}" for file in log.files for each in file.remarks.values()
         )
         nodes, types = self.instance.nodes, self.instance.vehicle_types
+        self.tonne_costs = [kind.cost_per_tonne for kind in types]
         self.demands = {node.id: node.demand for node in nodes if node.demand}
         self.supplies = {node.id: node.supply for node in nodes if node.supply}
         self.priorities = {node.id: node.priority for node in nodes if node.priority}
@@ -160,10 +161,7 @@ RIGHT = UNDER_BOTH_RULES | {
         "names": ["Bridge", "Long way"],
     },
     "households": {"demands": {"Camp": 60, "Camp2": 38}, "report": saying("5 people in a household")},
-    "lorry-flies": {
-        "answers": ["--without roads:mode=helicopter", "--without fleet:mode=helicopter"],
-        "refusal": saying("roads.csv: .*keep none of its rows"),
-    },
+    "lorry-flies": {"warnings": saying("type lorry: no link is by road"), "report": saying("by road")},
     "plates": {
         "options": {"fleet": "register"},
         "plates": ["HT-101", "HT-102", "HT-103"],
@@ -204,7 +202,7 @@ RIGHT = UNDER_BOTH_RULES | {
         "answers": ["--day-end 17:00"],
         "hours": ("06:00", "17:00"),
     },
-    "per-tonne-hint": {"answers": ["--ignore fleet:Cost per tonne"], "load_costs": [0]},
+    "per-tonne-hint": {"load_costs": [0], "tonne_costs": [55]},
     "demand-tbd": {"answers": ["--means demand:TBD=NUMBER < 20"], "demands": {"Camp": 60, "Camp2": 20}},
     "pbf-missing-node": {**ONLY_THE_DETOUR, "remarks": saying("1 cut")},
     "pbf-closed-way": {"km": approx(24.9 + 11.5, abs=0.1)},

@@ -85,12 +85,16 @@ def test_a_town_that_is_nearly_a_site_is_a_question(imported):
     assert ends == ["Hill Camp", "Hil Camp"]
 
 
-@pytest.mark.parametrize(("heading", "cell"), [("mode", "helicopter"), ("Mode", "Donkey")])
-def test_a_row_for_another_mode_is_a_question(imported, heading, cell):
-    roads = f"from,to,length,speed,{heading}\nStore,Camp,9,200,{cell}\nStore,Camp,30,50,Road\n"
-    [question] = asked(imported, roads)
-    assert offered(question) == [f"--without roads:{heading}={cell}", f"--means {heading}:{cell}=road"]
-    assert [len(imported(roads, answers=[answer]).roads) for answer in question.answers] == [1, 2]
+@pytest.mark.parametrize(
+    ("cell", "rules", "modes"),
+    [("helicopter", "paper", ["road"]), ("Donkey", "field", ["road", "water", "air"])],
+)
+def test_a_mode_that_cannot_be_planned_is_a_question(imported, cell, rules, modes):
+    roads = f"from,to,length,speed,Mode\nStore,Camp,9,200,{cell}\nStore,Camp,30,50,Road\n"
+    [question] = asked(imported, roads, rules=rules)
+    assert offered(question)[0] == f"--without roads:Mode={cell}"
+    found = [imported(roads, rules=rules, answers=[answer]).roads[:-1] for answer in question.answers]
+    assert [road.mode for each in found for road in each] == modes
 
 
 @pytest.mark.parametrize(

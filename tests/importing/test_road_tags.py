@@ -221,7 +221,7 @@ def test_a_planners_own_class_is_a_road(imported, cell, speed):
     assert (road.availability, road.speed) == (1, speed)
 
 
-@pytest.mark.parametrize("cell", ["Foot path", "Railway", "River", "Proposed"])
+@pytest.mark.parametrize("cell", ["Foot path", "Railway", "Proposed"])
 def test_a_row_that_is_closed_by_its_class_is_named(imported, cell):
     instance = imported(f"from,to,length,type\nStore,Camp,9,{cell}\nStore,Camp,20,primary\n")
     assert "1 row closed: lorries cannot pass (class=" in report(instance)
@@ -316,7 +316,7 @@ def test_a_tables_row_is_closed_or_restricted_by_its_words(imported, heading, ce
     assert [road.availability for road in instance.roads] == [availability, 1]
 
 
-@pytest.mark.parametrize("cells", ["7,", "7,50", "Dirt,", "Railway track,50", "Canal road,50", "Boat,9"])
+@pytest.mark.parametrize("cells", ["7,", "7,50", "Dirt,", "Railway track,50", "Canal road,50"])
 def test_a_class_that_is_not_understood_is_a_question(imported, cells):
     roads = f"from,to,length,fclass,speed\nStore,Camp,9,{cells}\n"
     [question] = asked(imported, roads)

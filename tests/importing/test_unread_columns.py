@@ -112,6 +112,7 @@ def test_a_mappers_note_is_only_reported_but_a_planners_is_asked(osm):
 
 def test_a_price_is_offered_only_as_what_it_is(imported):
     fleet = "type,depot,count,capacity,{}\ntruck,Store,2,5,3\n"
-    prices = {"Rate per km": ["--column cost_per_km=Rate per km"], "Price per ton": [], "Daily hire": []}
-    for heading, options in prices.items():
+    prices = {"Rate per km": "cost_per_km", "Price per ton": "cost_per_tonne", "Hire a day": "cost_per_day"}
+    for heading in (*prices, "Cost per hour"):
+        options = [f"--column {prices[heading]}={heading}"] if heading in prices else []
         assert offered(asked(imported, ROADS, fleet=fleet.format(heading))[0])[:-1] == options

@@ -64,7 +64,7 @@ def find_table(sheet: RawSheet, matcher: Matcher, log: FileLog, places: Set[str]
         elif not row:
             log.remark("left out: empty in every column that is read", f"row {number}")
     _take_out_totals(table, body, places)
-    if log.role in ("sites", "fleet"):
+    if log.role in ("sites", "fleet", "stock", "needs"):
         _fill_names_down(table, body)
     broken = dict(_split_rows(table, body, matcher)) if sheet.delimiter else {}
     data = {number: table.rows[number] for number in body if table.rows[number] and number not in broken}

@@ -19,7 +19,7 @@ from hybrid_relief.files.tables.vocabulary import PEOPLE, PRIORITY_WEIGHTS, SUMM
 Rows = dict[int, dict[str, Any]]
 
 _PARSERS = {"text": as_text, "flag": cells.as_flag, "time": cells.as_time_of_day}
-_ZERO_IS_UNKNOWN = word_set("speed maxspeed weight volume max_weight min_convoy year month day")
+_ZERO_IS_UNKNOWN = word_set("speed maxspeed weight volume bays max_weight min_convoy year month day")
 _NONE_IS_ZERO = word_set(
     "supply demand population households priority count assault assault_min damage cost_fixed cost_per_km "
     "cost_per_load_km cost_per_day cost_per_tonne stop_minutes handling_minutes amount"

@@ -54,9 +54,10 @@ _HEADINGS = {
     "price_per_day cout_par_jour costo_por_dia coste_por_dia",
     "cost_per_tonne": "cost_per_ton cost_per_t cost_per_mt rate_per_tonne rate_per_ton rate_per_mt "
     "price_per_tonne cout_par_tonne costo_por_tonelada coste_por_tonelada",
+    "available_from": "free_from date_available available_date available_on disponible_le disponible_desde",
     "bays": "loading_bays docks loading_docks quais muelles",
-    "opens": "opens_at opening_time open_time ouverture apertura",
-    "closes": "closes_at closing_time close_time fermeture cierre",
+    "opens": "opens_at opening_time open_time",
+    "closes": "closes_at closing_time close_time",
     "due": "due_date due_by deadline needed_by required_by deliver_by date_needed date_required date_limite "
     "echeance fecha_limite",
     "earliest": "earliest_date not_before needed_from au_plus_tot no_antes_de",

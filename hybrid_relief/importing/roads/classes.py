@@ -6,8 +6,10 @@ from functools import lru_cache
 from hybrid_relief.files.tables.cells import NOT_KNOWN, looks_like_date
 from hybrid_relief.files.tables.text import plain_words, word_set
 from hybrid_relief.files.tables.units import KMH
+from hybrid_relief.importing.modes import LINK_SPEEDS, mode_named
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.tags import AlikeRows, Tag
+from hybrid_relief.problem.rule_names import ROAD
 
 FERRY, UNKNOWN = "ferry", "unknown"
 UNKNOWN_SPEED = 40  # km/h, where the roads have no classes at all
@@ -29,7 +31,6 @@ _NOT_ROADS = word_set(
     "boundary pipeline sentier pieton chemin_pieton piste_cyclable chemin_de_fer voie_ferree sendero senda "
     "peatonal trilha ferrocarril ferrovia"
 )
-_ROAD_MODES = word_set("road roads truck trucks lorry land overland ground ferry route camion terrestre")
 _MEANINGS = {"A main road": "primary", "A track": "track", "Not for lorries": "path", "Another": "CLASS"}
 # Assumed top speeds where an ordinary car could hardly pass. Other surfaces change nothing.
 _ROUGH_SPEEDS = {"very_bad": 15, "horrible": 10, "grade5": 10, "track_grade5": 10, "sand": 15, "mud": 15}
@@ -45,14 +46,26 @@ _SPELT_OUT = re.compile(
 )
 
 
+def link_mode(rows: AlikeRows, rules: str) -> str:
+    """Return the mode that some rows state, and ask if it is unclear. In a table, a class may state it."""
+    modes, tags = set[str](), [] if rows.is_osm else rows.of("mode")
+    if rules == "field" and not rows.layer.shapes:
+        tags += [tag for tag in rows.of("class") if mode_named(tag.text) in LINK_SPEEDS]
+    for tag in tags:
+        mode = mode_named(re.sub(f"(?i){FERRY}", ROAD, tag.text))
+        if not mode or (mode != ROAD and rules != "field"):
+            others = {f"It is by {each}": each for each in LINK_SPEEDS if rules == "field"}
+            rows.ask(tag, "a way for lorries", {"Lorries can drive it": ROAD} | others, may_drop=True)
+        else:
+            modes.add(mode)
+    return min(modes - {ROAD}, default=ROAD)
+
+
 def road_class(rows: AlikeRows, by_highway: bool) -> str:
     """Return a key of CLASS_SPEEDS, or "" for a road of no class, or else what the line is instead.
 
     If `by_highway` is true, a line is a road only by its `highway`. Of several classes the worst counts.
     """
-    for tag in rows.of("mode"):
-        if not (rows.is_osm or _ROAD_MODES.issuperset(plain_words(tag.text))):
-            rows.ask(tag, "a way for lorries", {"Lorries can drive it": "road"}, may_drop=True)
     if FERRY in rows.words("route", "mode") or (rows.has("ferry") and not rows.of("highway")):
         return FERRY
     if rows.layer.shapes and not rows.of("highway"):
@@ -110,6 +123,12 @@ def road_speed(rows: AlikeRows, name: str, options: ImportOptions) -> tuple[floa
         rows.remark(f"driven at {CLASS_SPEEDS[name]} km/h at most", remedy="Give its class or its speed.")
     lowest = min([*speeds.values(), *assumed])
     return lowest, lowest in speeds.values()
+
+
+def speed_by(mode: str, rows: AlikeRows, options: ImportOptions) -> tuple[float, bool]:
+    """Return the speed in km/h of a link by water or air, and whether its tags state it."""
+    speeds = [kmh for tag in rows.of("speed") if (kmh := _kmh(tag, options.speed_unit))]
+    return min(speeds, default=LINK_SPEEDS[mode]), bool(speeds)
 
 
 def _kmh(tag: Tag, unit: str) -> float | None:

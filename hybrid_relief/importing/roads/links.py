@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybrid_relief.importing.sites import Site
+from hybrid_relief.problem.rule_names import ROAD
 from hybrid_relief.problem.units import KM_PER_DEGREE, Floats, great_circle_km
 
 NodeKey = Hashable  # a site's id, a point from `point_keys`, or a Waypoint
@@ -59,6 +60,7 @@ class RoadLink:
     shown_name: str = ""  # for drivers, whereas `name` goes into the road's id
     min_convoy: int = 1
     max_weight: float | None = None
+    mode: str = ROAD
 
     @property
     def arcs(self) -> list[tuple[NodeKey, NodeKey]]:

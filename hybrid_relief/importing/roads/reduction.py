@@ -15,6 +15,7 @@ from hybrid_relief.files.import_log import FileLog, ImportLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.vehicle_defaults import field_defaults
 from hybrid_relief.importing.incidents import Incident, add_incident_risk
+from hybrid_relief.importing.modes import AIR
 from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink, Waypoint, join_links, split_evenly
 from hybrid_relief.importing.sites import Site
@@ -31,7 +32,7 @@ _CLOSE_WEAK_ROADS = "closing roads that some vehicles are too heavy for"
 _LONGEST_SHARE_OF_DAY = 0.25
 _MOST_PARTS = 100  # more means that a length or a speed is in the wrong unit
 # Links are joined only if they agree in these, so that a weak bridge stays a road of its own.
-_kind_of_road = attrgetter("oneway", "closed", "ferry", "shown_name", "min_convoy", "max_weight")
+_kind_of_road = attrgetter("oneway", "closed", "ferry", "shown_name", "min_convoy", "max_weight", "mode")
 _COSTS: dict[str, Callable[[RoadLink], float]] = {
     "fastest": lambda link: link.hours,
     "shortest": lambda link: link.km,
@@ -67,8 +68,9 @@ def reduce_network(
     if options.corridors:
         links = simplify(_corridors(links, sites, vehicles, options.overnight or ""), ids)
     day_minutes = driving_minutes(options.day_start, options.day_end) or math.inf
-    speed = min((kind.get("speed", math.inf) for kind in vehicles["vehicle_types"]), default=math.inf)
-    return list(_split_where_needed(links, day_minutes, speed)), options
+    slowest_last = sorted(vehicles["vehicle_types"], key=lambda kind: -kind["speed"])
+    speeds = {kind["mode"]: kind["speed"] for kind in slowest_last}
+    return list(_split_where_needed(links, day_minutes, speeds)), options
 
 
 def simplify(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLink]:
@@ -109,20 +111,23 @@ def _contract_chains(links: list[RoadLink], sites: set[NodeKey]) -> list[RoadLin
     return chains
 
 
-def _split_where_needed(links: list[RoadLink], day_minutes: float, speed: float) -> Iterator[RoadLink]:
-    """Yield the links, in equal parts if a summed risk is no probability, or if they take long at `speed`.
+def _split_where_needed(
+    links: list[RoadLink], day_minutes: float, speeds: dict[str, float]
+) -> Iterator[RoadLink]:
+    """Yield the links, in equal parts if a summed risk is no probability, or if they take long.
 
     A road must be driven within one day's hours, so a long one would close the way or waste much of a day.
-    A pair of towns is the user's own road, and is long only if it takes the whole day.
+    A pair of towns is the user's own road, and is long only if it takes the whole day. `speeds` has each
+    mode's slowest vehicle. An aircraft cannot stop on the way.
     """
     numbers = count()
     for link in links:
-        parts, days = 1, 60 * max(link.hours, link.km / speed) / day_minutes
+        parts, days = 1, 60 * max(link.hours, link.km / speeds.get(link.mode, math.inf)) / day_minutes
         if link.shape is not None or days > 0.999:  # the margin allows for the rounding of a road's speed
             parts = min(math.ceil(days / _LONGEST_SHARE_OF_DAY), _MOST_PARTS)
         if link.loss >= 1 - 1e-9 or link.assault > 1:
             parts = max(parts, math.ceil(max(link.loss, link.assault) / _MAX_PROBABILITY))
-        shares = [] if link.closed else [part / parts for part in range(1, parts)]
+        shares = [] if link.closed or link.mode == AIR else [part / parts for part in range(1, parts)]
         nodes = [Waypoint(next(numbers), link.tail, link.head, share * link.km, share) for share in shares]
         yield from split_evenly(link, nodes)
 
@@ -137,8 +142,9 @@ def _corridors(links: list[RoadLink], sites: list[Site], vehicles: Vehicles, nig
     safe = {site.id for site in sites if nights in ("sites", "stores") and site.flags["overnight"]}
     origins = {site.id for site in sites if site.holds_aid} | {group["depot"] for group in vehicles["fleet"]}
     networks, kept = set[tuple[RoadLink, ...]](), set[RoadLink]()
-    for weight in {kind.get("weight", 0) for kind in vehicles["vehicle_types"]}:
-        usable = tuple(link for link in links if not link.closed and weight <= (link.max_weight or math.inf))
+    for weight, mode in {(kind.get("weight", 0), kind["mode"]) for kind in vehicles["vehicle_types"]}:
+        of_mode = (link for link in links if link.mode == mode and not link.closed)
+        usable = tuple(link for link in of_mode if weight <= (link.max_weight or math.inf))
         networks |= {usable, tuple(link for link in usable if link.min_convoy == 1)}
     for network, (best, cost) in product(networks, _COSTS.items()):
         onward, backward = _Arcs(list), _Arcs(list)

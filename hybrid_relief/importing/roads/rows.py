@@ -12,6 +12,7 @@ from hybrid_relief.importing.roads.classes import CLASS_SPEEDS, FERRY, UNKNOWN, 
 from hybrid_relief.importing.roads.links import RoadLink
 from hybrid_relief.importing.roads.status import OPEN, STATUS_FIELDS, Limits, figures, read_limits
 from hybrid_relief.importing.roads.tags import AlikeRows, alike_rows, road_name
+from hybrid_relief.problem.rule_names import ROAD
 
 _BOARDING_MINUTES = 15  # assumed for a ferry that states no duration
 
@@ -32,17 +33,20 @@ def read_roads(layer: Layer, numbers: Iterable[int], options: ImportOptions) -> 
     is_geofabrik = bool(layer.shapes) and "fclass" in layer.table.headings
     is_geofabrik |= any(row.get("oneway") in ("B", "b") for row in cells)
     for rows in alike_rows(layer, numbers):
-        name = classes.road_class(rows, rows.is_osm or has_highways)
+        mode = classes.link_mode(rows, options.rules)
+        name = classes.road_class(rows, rows.is_osm or has_highways) if mode == ROAD else ""
         if name and name not in CLASS_SPEEDS and layer.shapes:
             is_own = name == "no highway" and not rows.is_osm  # the planner may have drawn it
             rows.remark("left out: not a road for lorries", name[:40], "Give its class." if is_own else "")
         else:
-            roads |= dict.fromkeys(rows.numbers, _road(rows, name, directions(rows, is_geofabrik), options))
+            roads |= dict.fromkeys(
+                rows.numbers, _road(rows, name, mode, directions(rows, is_geofabrik), options)
+            )
     return {number: roads[number] for number in sorted(roads.keys() - layer.skipped)}
 
 
-def _road(rows: AlikeRows, name: str, ways: set[int], options: ImportOptions) -> Road:
-    """Return the road that some rows describe, given its class and the directions of its traffic."""
+def _road(rows: AlikeRows, name: str, mode: str, ways: set[int], options: ImportOptions) -> Road:
+    """Return the road that some rows describe, given its class, mode and directions of traffic."""
     by_way = {way: list(effects(rows, way)) for way in ways}
     ways = {way for way in ways if all(effect < BANNED for effect, _ in by_way[way])} or ways
     found = [each for way in ways for each in by_way[way]] if ways else [(BANNED, "oneway")]
@@ -52,7 +56,9 @@ def _road(rows: AlikeRows, name: str, ways: set[int], options: ImportOptions) ->
         found.append((BANNED, "a ferry with no tag such as hgv=yes"))
     is_banned = bool(rows.layer.shapes) and BANNED in dict(found)  # a table's rows all stay
     limits = logged_limits(rows, found, options.rules, "left out" if is_banned else "closed")
-    kmh, is_stated = classes.road_speed(rows, name, options)
+    kmh, is_stated = (
+        classes.road_speed(rows, name, options) if mode == ROAD else classes.speed_by(mode, rows, options)
+    )
     damage, assault = max(figures(rows, "damage"), default=0), max(figures(rows, "assault"), default=0)
     is_assumed = {
         "availability": limits.availability and (damage or not rows.of("availability")),
@@ -69,6 +75,7 @@ def _road(rows: AlikeRows, name: str, ways: set[int], options: ImportOptions) ->
         at_grade=not (is_noded or rows.has("bridge", "tunnel")),
         ferry=name == FERRY,
         is_raised=rows.has("bridge", "tunnel"),
+        mode=mode,
     )
     assumed = limits.assumed | {field for field in is_assumed if is_assumed[field]}
     return Road(limits.applied_to(link).changed(assumed=assumed), damage, ways == {-1}, is_banned)

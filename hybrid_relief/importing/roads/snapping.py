@@ -1,6 +1,7 @@
 """Moves each site onto a road of the map, and says which sites were moved far or left off the roads."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import networkx as nx
@@ -70,12 +71,13 @@ class _Roads:
 
 
 def snap_sites(
-    links: list[RoadLink], sites: list[Site], options: ImportOptions, log: ImportLog
+    links: list[RoadLink], sites: list[Site], served: set[str], options: ImportOptions, log: ImportLog
 ) -> list[RoadLink]:
     """Return the links, split so that each site is a node, and change each site's `position` to that node's.
 
     A site goes to the main network if that is near enough, and otherwise to the nearest road. One that is far
-    from every road stays where it is. Raises InputError for coordinates that are plainly wrong.
+    from every road stays where it is, and so does one off the road that is `served` by water or air. Raises
+    InputError for coordinates that are plainly wrong.
     """
     log.progress("Placing the sites", 0, 0)
     roads, snap_km, farthest = _Roads(links), options.snap_km, max(options.snap_km, _FARTHEST_MOVE_KM)
@@ -87,6 +89,8 @@ def snap_sites(
             facts["at 0, 0, which is taken as unknown, and left unreached."].append(site.id)
             continue
         near, main = roads.nearest(site.position), roads.nearest(site.position, on_main=True)
+        if site.id in served and near.km > snap_km:
+            continue
         reach = snap_km if near.km <= snap_km else near.km + snap_km
         spot = main if main.km <= reach and near.km <= farthest else near
         label = f"{site.name or site.id} ({spot.km:,.{1 if spot.km >= 1 else 3}f} km)"
@@ -99,7 +103,7 @@ def snap_sites(
             facts[moved].append(label)
         if spot.km > near.km + ONE_METRE:
             facts[_MOVED_ACROSS].append(label)
-    off_map = [site for site in sites if site.position and site.id not in spots]
+    off_map = [site for site in sites if site.position and site.flags.get("off_map")]
     mistakes = list(coordinate_mistakes(off_map, lambda at: roads.nearest(at).km, farthest, "any road"))
     if mistakes and not options.skip_bad_rows:
         raise InputError(mistakes)
@@ -107,12 +111,19 @@ def snap_sites(
         log.caution(mistake.text, mistake.place)
     for field in ("supply", "demand"):
         names = [site.id for site in sites if site.quantities.get(field)]
-        if names and spots.keys().isdisjoint(names):
+        if names and spots.keys().isdisjoint(names) and served.isdisjoint(names):
             cause = f"more than {farthest:g} km from any road, and no other site has {field}."
             raise InputError([f"{listed('site', names)}: {cause} {_REMEDY}"])
     for fact, labels in facts.items():
         log.caution_sites(labels, fact, _REMEDY)
     return _with_site_nodes(links, [(site, spots[site.id]) for site in sites if site.id in spots])
+
+
+def with_landings(links: list[RoadLink], sites: list[Site], snap_km: float) -> list[RoadLink]:
+    """Return links by water or air, with a node for each site that lies beside one. No site is moved."""
+    lines = _Roads(links)
+    spots = [(replace(site), lines.nearest(site.position)) for site in sites if site.position]
+    return _with_site_nodes(links, [(site, spot) for site, spot in spots if spot.km <= snap_km])
 
 
 def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> list[RoadLink]:
@@ -127,5 +138,6 @@ def _with_site_nodes(links: list[RoadLink], spots: list[tuple[Site, _Spot]]) -> 
             host = cuts[spot.link].setdefault(spot.along, site.id)
         if host != site.id:  # merging the two sites would change the equity criterion
             hours = link.hours * ONE_METRE / max(link.km, 1e-12)
-            connectors.append(RoadLink(host, site.id, ONE_METRE, hours, shape=np.array([spot.position] * 2)))
+            shape = np.array([spot.position] * 2)
+            connectors.append(RoadLink(host, site.id, ONE_METRE, hours, shape=shape, mode=link.mode))
     return split_links(links, cuts, renamed) + connectors

@@ -9,6 +9,7 @@ from operator import attrgetter
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.text import as_text, name_key
 from hybrid_relief.importing.layers import Layer
+from hybrid_relief.importing.modes import AIR
 from hybrid_relief.importing.options import KM_PER_UNIT, ImportOptions
 from hybrid_relief.importing.roads.classes import stated_hours
 from hybrid_relief.importing.roads.links import RISKS, RoadLink
@@ -16,6 +17,7 @@ from hybrid_relief.importing.roads.rows import read_roads, row_link
 from hybrid_relief.importing.roads.tags import road_name
 from hybrid_relief.importing.sites import Site, SiteIndex
 from hybrid_relief.problem.errors import listed
+from hybrid_relief.problem.rule_names import ROAD
 from hybrid_relief.problem.units import ONE_METRE, great_circle_km
 
 DETOUR_FACTOR = 1.3  # assumed ratio of road length to straight-line distance, where no length is given
@@ -40,7 +42,7 @@ def links_from_town_pairs(layer: Layer, sites: SiteIndex, options: ImportOptions
         stated = row.get("length", 0) * km_per_unit
         if absent := [end for end in _ENDS if end not in row]:
             layer.reject(number, absent[0], "is missing. Name the town.")
-        elif (km := stated or _estimated_km(row, sites, road.link.hours)) > 0:
+        elif (km := stated or _estimated_km(row, sites, road.link)) > 0:
             link = row_link(layer, number, road, km, options)
             tail, head = (sites.find(row[end]) or sites.add(Site(row[end])) for end in _ENDS)
             assumed = link.assumed if stated else link.assumed | {"length"}
@@ -48,7 +50,8 @@ def links_from_town_pairs(layer: Layer, sites: SiteIndex, options: ImportOptions
             links.append(link.reversed() if road.is_reversed else link)
         elif "length" in row or "length" not in layer.table.rows[number]:  # or else the reader has said so
             layer.reject(number, "length", "is missing or negative. Give the road's length.")
-    _check_durations(layer, [link for link in links if "duration" in layer.rows[link.row] and not link.ferry])
+    driven = (link for link in links if link.mode == ROAD and not link.ferry)
+    _check_durations(layer, [link for link in driven if "duration" in layer.rows[link.row]])
     skipped, towns = [], [dict(layer.table.cells(layer.table.columns[end])) for end in _ENDS]
     for number in sorted(layer.skipped):  # a bad row that is left out may have closed its road
         start, stop = (sites.find(as_text(column.get(number, ""))) for column in towns)
@@ -57,12 +60,13 @@ def links_from_town_pairs(layer: Layer, sites: SiteIndex, options: ImportOptions
     return _with_twins_restricted([link for link in links if link.row not in layer.skipped], skipped, layer)
 
 
-def _estimated_km(row: dict, sites: SiteIndex, hours_per_km: float) -> float:
+def _estimated_km(row: dict, sites: SiteIndex, one_km: RoadLink) -> float:
     """Return the length of a row that states none or 0, from its towns' positions or its duration, or 0."""
     places = [site.position for end in _ENDS if (site := sites.find(row[end])) and site.position]
     if len(places) == 2:
-        return DETOUR_FACTOR * float(great_circle_km(*places[0], *places[1])) or ONE_METRE
-    return (stated_hours(row.get("duration")) or 0) / hours_per_km or (ONE_METRE if "length" in row else 0)
+        detour = 1 if one_km.mode == AIR else DETOUR_FACTOR
+        return detour * float(great_circle_km(*places[0], *places[1])) or ONE_METRE
+    return (stated_hours(row.get("duration")) or 0) / one_km.hours or (ONE_METRE if "length" in row else 0)
 
 
 def _check_durations(layer: Layer, timed: list[RoadLink]) -> None:
@@ -102,7 +106,7 @@ def _with_twins_restricted(links: list[RoadLink], skipped: list[RoadLink], layer
     """Return the links, each with the limits of any other row that is the same road."""
     twins = defaultdict[frozenset, dict](dict)  # by their towns, and without their copies
     for link in (each for each in links + skipped if _limits(each) != _limits(RoadLink(None, None, 0, 0))):
-        kind = link.tail, link.oneway, link.km, _name(link, layer), _limits(link)
+        kind = link.tail, link.mode, link.oneway, link.km, _name(link, layer), _limits(link)
         twins[frozenset((link.tail, link.head))][kind] = link
     for at, link in enumerate(links):
         for other in () if link.closed else twins[frozenset((link.tail, link.head))].values():
@@ -122,6 +126,7 @@ def _are_one_road(link: RoadLink, other: RoadLink, layer: Layer) -> bool:
     ratio = 1 if "length" in link.assumed | other.assumed else min(link.km, other.km) / max(link.km, other.km)
     is_opposite = link.oneway and other.oneway and link.tail != other.tail
     is_named_apart = len({_name(link, layer), _name(other, layer)} - {""}) > 1
+    is_named_apart |= link.mode != other.mode and other.row not in layer.skipped
     if is_named_apart or is_opposite or 0 < ratio < _TWO_ROADS or log.accepts(two := f"two roads {road}"):
         return False
     if ratio < _ONE_ROAD or other.row in layer.skipped:
