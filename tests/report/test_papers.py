@@ -1,6 +1,8 @@
 """Waybills, store sheets, the dispatch table, and the orders of plans with items."""
 
 import re
+from collections import Counter, defaultdict
+from itertools import pairwise
 from datetime import datetime
 
 import openpyxl
@@ -10,6 +12,14 @@ from bs4 import BeautifulSoup
 
 import hybrid_relief as hr
 from hybrid_relief.report.outputs import dispatch_table
+from hybrid_relief.report.clock import clock_for
+from hybrid_relief.report.context import ReportContext
+from hybrid_relief.report.operation import Operation
+from hybrid_relief.report.orders import Orders
+from hybrid_relief.report.papers.dispatch import COLUMNS, dispatch_rows
+from hybrid_relief.report.papers.language import language_of
+from hybrid_relief.report.papers.printing import stores_html, waybills_html
+from tests.items import random_instance
 from tests.cases import fork, plan_of
 from tests.report.workbook import page_of, rules_on, sheets
 from tests.rules.day_off import over_a_day_off
@@ -166,3 +176,35 @@ def test_a_boat_sails_and_an_aircraft_flies(tmp_path, mode, verb, crew):
     assert f"{verb} to east" in page and f"{verb} only between" in page
     assert not re.search("drive|road", page, re.IGNORECASE)
     assert crew in sections(tmp_path / "waybills.html")[0].text
+
+
+def assert_papers_agree(instance, plan):
+    """Hold a plan's papers against its handlings, and return what each waybill number means."""
+    orders = Orders(Operation(ReportContext(instance, plan, clock_for(instance, None))), language_of("es"))
+    waybills = orders.waybills.all
+    for vehicle in {each.id for each in plan.vehicles} - plan.absent:
+        loaded = sum((Counter(each.load) for each in plan.handlings if each.vehicle == vehicle), Counter())
+        assert sum((each.units for each in waybills if each.vehicle == vehicle), Counter()) == loaded
+    table = pd.DataFrame(dispatch_rows(orders.phrases, orders.waybills), columns=COLUMNS)
+    delivered = table[table.kind == "delivery"].groupby("site_id").weight.sum()
+    assert delivered.to_dict() == pytest.approx({node: got for node, got in plan.deliveries.items() if got})
+    for page in orders.place_pages:
+        stock = (line.cells[-2 if plan.replans else -1] for line in page.lines)
+        assert all(amount >= 0 for amount in stock if amount is not None)
+    turns = {id(each.turn): each.turn for own in orders.operation.activities.values() for each in own}
+    at_bay = defaultdict(list)
+    for turn in filter(lambda turn: turn and turn.bay, turns.values()):
+        assert turn.bay <= orders.phrases.nodes[turn.handling.node].bays
+        at_bay[turn.handling.node, turn.bay].append((turn.handling.start, turn.handling.end))
+    assert all(a[1] <= b[0] + 1e-5 for times in at_bay.values() for a, b in pairwise(sorted(times)))
+    sheets_of_stores = stores_html(orders)
+    assert all(each.number in sheets_of_stores for each in waybills)
+    assert waybills_html(orders).count("<section") == len({each.number for each in waybills}) == len(waybills)
+    return {each.number: (each.loading.node, each.unloading.node, each.units) for each in waybills}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_papers_of_any_plan_add_up(seed):
+    instance = random_instance(seed)
+    result = hr.solve(instance, objective="time", iterations=100, workers=1, gap=1)
+    assert assert_papers_agree(result.instance, result.plan)
