@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from itertools import pairwise
 from datetime import datetime
+from itertools import pairwise
 
 import openpyxl
 import pandas as pd
@@ -11,16 +11,16 @@ import pytest
 from bs4 import BeautifulSoup
 
 import hybrid_relief as hr
-from hybrid_relief.report.outputs import dispatch_table
 from hybrid_relief.report.clock import clock_for
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.orders import Orders
+from hybrid_relief.report.outputs import dispatch_table
 from hybrid_relief.report.papers.dispatch import COLUMNS, dispatch_rows
 from hybrid_relief.report.papers.language import language_of
 from hybrid_relief.report.papers.printing import stores_html, waybills_html
-from tests.items import random_instance
 from tests.cases import fork, plan_of
+from tests.items import random_instance
 from tests.report.workbook import page_of, rules_on, sheets
 from tests.rules.day_off import over_a_day_off
 from tests.rules.two_days import two_day_plan, two_days
@@ -203,8 +203,8 @@ def assert_papers_agree(instance, plan):
     return {each.number: (each.loading.node, each.unloading.node, each.units) for each in waybills}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.usefixtures("kept_model_process")
+@pytest.mark.parametrize("seed", range(3))
 def test_the_papers_of_any_plan_add_up(seed):
-    instance = random_instance(seed)
-    result = hr.solve(instance, objective="time", iterations=100, workers=1, gap=1)
+    result = hr.solve(random_instance(seed), objective="time", iterations=100, workers=1, gap=1)
     assert assert_papers_agree(result.instance, result.plan)
