@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from typing import Any
 
 from hybrid_relief.files.loading import Source, load_with_plan
@@ -57,10 +58,12 @@ def replan(
     instance: Source,
     plan: Result | Plan | PathLike,
     *,
-    at: float | str,
+    at: float | str | datetime,
     close: Iterable[str] = (),
     late: Mapping[str, float | str] | None = None,
     lost: Iterable[str] = (),
+    short: Mapping[str, float | str] | None = None,
+    late_stock: Mapping[str, float | str] | None = None,
     objective: str | None = None,
     weights: Mapping[str, float] | None = None,
     p: float | None = None,
@@ -69,7 +72,7 @@ def replan(
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
-    deliver: float | str | None = None,
+    deliver: float | str | Mapping[str, int] | None = None,
     budget: float | None = None,
     start_time: str | None = None,
     shares: str | None = None,
@@ -85,6 +88,7 @@ def replan(
 
     settings = Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers)
     given: dict[str, Any] = {"at": at, "close": close, "late": late, "lost": lost, "start_time": start_time}
+    given |= {"short": short, "late_stock": late_stock}
     given |= {"objective": objective, "weights": weights, "p": p, "limit": limit, "shares": shares}
     return run(
         read_replan_request(instance, plan, settings, deliver=deliver, budget=budget, **given), started

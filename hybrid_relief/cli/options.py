@@ -100,7 +100,10 @@ Shares = Annotated[
 Budget = Annotated[str | None, _what_if(help="Use this budget instead, or none for no limit.")]
 Close = Annotated[
     list[str] | None,
-    _what_if(metavar="ROAD", help="A road to close: its id, its name, or 'Town - Town'. Repeatable."),
+    _what_if(
+        metavar="ROAD",
+        help="A road to close: its id, its name, 'Town - Town', or a position LAT,LON. Repeatable.",
+    ),
 ]
 Fleet = Annotated[str | None, _what_if(metavar="min", help="Use as few vehicles as will do within --limit.")]
 

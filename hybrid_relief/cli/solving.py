@@ -103,7 +103,7 @@ def replan(
         list[str] | None,
         _event(
             metavar="ROAD",
-            help="A road that is closed from now on: its id, name, or 'Town - Town'. Repeatable.",
+            help="A road that is closed from now on: its id, name, 'Town - Town', or LAT,LON. Repeatable.",
         ),
     ] = None,
     late: Annotated[
@@ -112,6 +112,20 @@ def replan(
     ] = None,
     lost: Annotated[
         list[str] | None, _event(metavar="VEHICLE", help="A vehicle that is lost with its load. Repeatable.")
+    ] = None,
+    short: Annotated[
+        list[str] | None,
+        _event(
+            metavar="SITE:ITEM=UNITS",
+            help="What a delivery lacked, such as Camp:rice=40, or without items Camp=2.5. Repeatable.",
+        ),
+    ] = None,
+    late_stock: Annotated[
+        list[str] | None,
+        _event(
+            metavar="STORE:ITEM=WHEN",
+            help="A lot that is late, such as Port:rice=2d or Port:rice=2027-02-05. Repeatable.",
+        ),
     ] = None,
     objective: Annotated[str | None, Option(help="As in solve; by default the old plan's.")] = None,
     weights: options.Weights = None,
@@ -142,7 +156,9 @@ def replan(
     given = options.parse_what_if(errors, deliver, budget, close)
     given["weights"] = errors.attempt(options.parse_by_criterion, "weights", weights)
     given["limit"] = errors.attempt(options.parse_by_criterion, "limit", ",".join(limit or ()))
-    given |= {"late": errors.attempt(_delays, late or []), "lost": lost or ()}
+    given |= {"late": errors.attempt(_by_name, "late", late, "delay", "90", "2h"), "lost": lost or ()}
+    given["short"] = errors.attempt(_by_name, "short", short, "amount", "40")
+    given["late_stock"] = errors.attempt(_by_name, "late-stock", late_stock, "time", "2d", "2027-02-05")
     settings = Settings(seconds=seconds, iterations=iterations, seed=seed, workers=workers)
     given |= {"at": at, "objective": objective, "p": p, "shares": shares, "start_time": start_time}
     asked = errors.attempt(read_replan_request, instance, plan, settings, **given)
@@ -159,13 +175,20 @@ def replan(
     present(result, out, asked.clock, spoken, as_json)
 
 
-def _delays(late: list[str]) -> dict[str, str]:
-    """Return the delays in texts such as "truck-1=2h", by vehicle."""
-    if wrong := [text for text in late if "=" not in text]:
-        raise InputError(
-            f"late: {text!r} has no delay. Write, say, {text}=90 or {text}=2h." for text in wrong
-        )
-    return {name.strip(): delay for name, _, delay in (text.rpartition("=") for text in late)}
+def _by_name(option: str, texts: list[str] | None, noun: str, *examples: str) -> dict[str, str]:
+    """Return the values in texts such as "truck-1=2h", by name. The other arguments are for messages."""
+    values, problems = dict[str, str](), []
+    for text in texts or ():
+        name, sign, value = (part.strip() for part in text.rpartition("="))
+        if not sign:
+            written = " or ".join(f"{text}={each}" for each in examples)
+            problems.append(f"{option}: {text!r} has no {noun}. Write, say, {written}.")
+        elif name in values:
+            problems.append(f"{option}: {name!r} is given twice. Keep one.")
+        values[name] = value
+    if problems:
+        raise InputError(problems)
+    return values
 
 
 def tradeoffs(

@@ -128,7 +128,7 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
     assert changed and written
     loaded, what_if = changed[0], changed[1].model_copy(update={"deliver": what_if.deliver})
     if reduced is not None:
-        loaded = delivering(loaded, round(reduced / loaded.kit))
+        loaded = delivering(loaded, written.last_replan.units or round(reduced / loaded.kit))
     written = in_current_format(loaded, written)
     if loaded.items and not loaded.has_amount:  # it was worked out when the plan was made
         stated = {item.id: item.deliver for item in loaded.items if item.deliver is not None}

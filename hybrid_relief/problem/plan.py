@@ -56,6 +56,7 @@ class Handling(_PlanPart):
     deliver: dict[Id, Kits] | None = None  # by need: given for good
     unload: dict[Id, Kits] | None = None  # by item: joins the stock here at `end`
     load: dict[Id, Kits] | None = None  # by item: leaves the stock here at `start`
+    missing: dict[Id, Kits] | None = None  # by need: it was to be delivered too, and turned out to be lost
 
     # These count the units of all items together.
 
@@ -69,8 +70,8 @@ class Handling(_PlanPart):
 
     @property
     def unloaded(self) -> int:
-        """The kits that are delivered or stored."""
-        return self.delivered + self.stored
+        """The kits that are no longer aboard: those delivered, stored or missing."""
+        return self.delivered + self.stored + (sum(self.missing.values()) if self.missing else 0)
 
     @property
     def loaded(self) -> int:
@@ -82,6 +83,16 @@ class Handling(_PlanPart):
         return self.loaded if self.vehicle else self.delivered
 
 
+class LateLot(_PlanPart):
+    """Units of a lot that were due at one minute, and cannot be loaded until a later one."""
+
+    node: Id
+    item: Id
+    units: Kits
+    due: Number
+    until: Number
+
+
 class Replan(_PlanPart):
     """One replanning of a plan: when it was made, what had happened, and what came of it."""
 
@@ -91,6 +102,8 @@ class Replan(_PlanPart):
     late: dict[Id, Amount] = Field(default_factory=dict)  # minutes, by vehicle
     held_until: dict[Id, Number] = Field(default_factory=dict)  # the minute at which each of those can go on
     lost: tuple[Id, ...] = ()
+    short: dict[Id, Kits] = Field(default_factory=dict)  # by need: the units found `missing` from deliveries
+    late_stock: tuple[LateLot, ...] = ()
     new_rules: StrictBool = False  # limits, speeds or hours have changed, and what came before may break them
     # The rules that could then not be kept. Except for `caught`, only the latest replanning's count.
     caught: tuple[Id, ...] = ()  # vehicles that must spend the night where they are, although it is unsafe
@@ -98,10 +111,12 @@ class Replan(_PlanPart):
     aboard: dict[Id, Amount] = Field(default_factory=dict)  # aid that stays on a lost or stranded vehicle
     left: dict[Id, Amount] = Field(default_factory=dict)  # aid that stays at a hub or another's store
     deliver: Amount | None = None  # the amount, if it is less than was asked for
+    units: dict[Id, Count] | None = None  # the same by item, where there are items
     why_less: Text | None = None  # the reason for that, and its remedy
     # How the plan differs from the one before
     changed: tuple[Id, ...] = ()  # the vehicles with new orders
-    delivery_changes: dict[Id, Number] = Field(default_factory=dict)
+    delivery_changes: dict[Id, Number] = Field(default_factory=dict)  # by node, in aid units
+    need_changes: dict[Id, int] | None = None  # by need, in units, where there are items
 
 
 class Plan(_PlanPart):

@@ -26,7 +26,7 @@ class VehicleClass(NamedTuple):
     names: tuple[str, ...] = ()  # if they have any yet
     loads: tuple[int, ...] = ()  # the kits on each, if they carry any
     aboard: tuple[Units, ...] = ()  # the same by item, where the instance `needs_dispatching`
-    party: int = NO_PARTY  # numbers the loaded vehicles that drive on together until they are empty
+    party: int = NO_PARTY  # numbers the vehicles under way that drive on together
     is_stranded: bool = False  # they cannot reach their depot, and may end at any safe place
     keeps_load: bool = False  # it can reach no store, so what no site takes may stay aboard
 

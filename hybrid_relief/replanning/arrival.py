@@ -1,12 +1,17 @@
 """Replanning for expected arrival. The search works on security plus reliability, and simulation chooses."""
 
+from collections import Counter
+
 from hybrid_relief.planning.arrival.shortlist import REPORT_SEED, report_draws
 from hybrid_relief.planning.arrival.stages import arrival_result
 from hybrid_relief.planning.request import Request
 from hybrid_relief.planning.result import Result
+from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.instance import Instance, delivering
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.replanning.past import units_wanted
+from hybrid_relief.rules.handlings import units_held
 from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.survival import Survival
 from hybrid_relief.stress.detours import Detours
@@ -40,7 +45,8 @@ def most_arriving(instance: Instance, plan: Plan) -> float:
     Aid that has left a store may all arrive. So may aid that is to stay at a hub, since it can make up for a
     loss there. The rest has at best the chance of its surest path.
     """
-    moved, now = round(sum(plan.last_replan.left.values()) / instance.kit), plan.last_replan.at
-    moved += sum(each.loaded for each in plan.handlings or () if each.start < now)
-    rest = delivering(instance, max(0, round(instance.to_deliver / instance.kit) - moved))
+    cargo, handlings = cargo_of(instance), plan.handlings or ()
+    moved = sum((+units for units in units_held(handlings, cargo)[1].values()), Counter[str]())
+    moved += sum((Counter(each.load) for each in handlings if each.start < plan.last_replan.at), Counter())
+    rest = delivering(instance, units_wanted(instance) - moved)
     return instance.to_deliver - rest.to_deliver + Survival(rest).quick_bound()

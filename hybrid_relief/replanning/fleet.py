@@ -1,5 +1,6 @@
 """The vehicles at the minute of replanning, in classes, and the rules that must be waived for some."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid_relief.problem.calendar import is_by_dusk, next_start
+from hybrid_relief.problem.calendar import calendar_day, is_by_dusk, next_start
 from hybrid_relief.problem.start_state import NO_PARTY, StartState, VehicleClass
 from hybrid_relief.replanning.past import Past, Position
 from hybrid_relief.roads.dijkstra import ANY_SAFE_PLACE, RoadGraph, find_path
@@ -43,6 +44,17 @@ class _Kind(NamedTuple):
     is_stranded: bool
 
 
+class _Member(NamedTuple):
+    """What decides a vehicle's class."""
+
+    kind: _Kind
+    position: Position
+    next_convoy: int | None  # the `id()` of that in its old orders
+    is_free: bool  # it can get home by itself
+    is_tied: bool  # its old orders take it over a road that needs a convoy
+    keeps_load: bool
+
+
 def fleets_of(past: Past) -> Iterator[Fleet]:
     """Yield the fleet with ever more rules waived, for as long as that changes anything.
 
@@ -58,9 +70,7 @@ def fleets_of(past: Past) -> Iterator[Fleet]:
 
 def _fleet(past: Past, roads: "_Roads", escorts: _Escorts) -> Fleet:
     stranded, caught, needs_escorts = [], [], False
-    parties: dict[tuple, list[_Kind]] = defaultdict(list)
-    numbers: dict[tuple, int] = {}
-    alike: dict[tuple, list[tuple[str, Position]]] = defaultdict(list)
+    members: dict[str, _Member] = {}
     for name, position in past.positions.items():
         vehicle, node, orders = past.vehicles[name], position.node, past.orders.get(name, [])
         is_free = bool(roads.way(vehicle.type, 1, node, vehicle.depot))
@@ -74,37 +84,77 @@ def _fleet(past: Past, roads: "_Roads", escorts: _Escorts) -> Fleet:
             minutes = roads.hours if escorts == _Escorts.LAST_RESORT else way[1] if way else 0.0
             if not is_by_dusk(roads.hours, position.arrived, position.leave_from + minutes):
                 caught.append(name)
-                leaves = next_start(roads.hours, position.leave_from, minutes)
+                leaves = past.instance.calendar.next_opening(0.0, roads.hours, position.leave_from, minutes)
+                leaves = (
+                    leaves if leaves < math.inf else next_start(roads.hours, position.leave_from, minutes)
+                )
                 position = position._replace(arrived=leaves, leave_from=leaves)
-        kind = _Kind(vehicle.type, vehicle.depot, node, bool(past.driven.get(name)), is_stranded)
-        # Vehicles with different orders stay apart, so that a plan can leave each its own.
-        next_convoy = id(orders[0][0]) if orders else None
-        if not position.kits:
-            alike[kind, NO_PARTY, False, next_convoy, position.free_from, position.leave_from].append(
-                (name, position)
-            )
-            continue
-        # Loaded vehicles stay together if they must, or if they were to and none is late.
         is_tied = any(convoy.road in roads.for_convoys for convoy, _ in orders)
-        key = (node, next_convoy or name, is_tied or position.leave_from) if is_free else (node, is_stranded)
-        parties[key] += [] if kind in parties[key] else [kind]
-        party = numbers.setdefault((key, parties[key].index(kind) // MOST_GROUPS), len(numbers))
-        size = max(size, len(orders[0][0].vehicles) if is_tied else 1)
-        can_unload = roads.passes_a_store(
-            vehicle.type, 1 if is_stranded else size, node, None if is_stranded else vehicle.depot
+        size = 1 if is_stranded else max(size, len(orders[0][0].vehicles) if is_tied else 1)
+        keeps_load = bool(position.aboard) and (
+            escorts == _Escorts.LAST_RESORT
+            or not roads.passes_a_store(vehicle.type, size, node, None if is_stranded else vehicle.depot)
         )
-        alike[kind, party, escorts == _Escorts.LAST_RESORT or not can_unload].append((name, position))
+        kind = _Kind(vehicle.type, vehicle.depot, node, bool(past.driven.get(name)), is_stranded)
+        members[name] = _Member(
+            kind, position, id(orders[0][0]) if orders else None, is_free, is_tied, keeps_load
+        )
+    is_dispatched, alike = past.instance.needs_dispatching, defaultdict[tuple, list[str]](list)
+    for name, key in _dispatch_keys(past, roads, members) if is_dispatched else _keys(members):
+        alike[key].append(name)
     classes = tuple(
-        _class_of(kind, party, keeps_load, members)
-        for (kind, party, keeps_load, *_), members in alike.items()
+        _class_of(party, {name: members[name] for name in names}, is_dispatched)
+        for (party, *_), names in alike.items()
     )
     return Fleet(classes, tuple(stranded), tuple(caught), needs_escorts)
+
+
+def _keys(members: dict[str, _Member]) -> Iterator[tuple[str, tuple]]:
+    """Yield each vehicle with the key of its class, which begins with its party.
+
+    Vehicles with different orders stay apart, so that a plan can leave each its own.
+    """
+    parties: dict[tuple, list[_Kind]] = defaultdict(list)
+    numbers: dict[tuple, int] = {}
+    for name, (kind, position, next_convoy, is_free, is_tied, keeps_load) in members.items():
+        if not position.aboard:
+            yield name, (NO_PARTY, kind, next_convoy, position.free_from, position.leave_from)
+            continue
+        # Loaded vehicles stay together if they must, or if they were to and none is late.
+        key: tuple = (kind.node, next_convoy or name, is_tied or position.leave_from)
+        key = key if is_free else (kind.node, kind.is_stranded)
+        parties[key] += [] if kind in parties[key] else [kind]
+        party = numbers.setdefault((key, parties[key].index(kind) // MOST_GROUPS), len(numbers))
+        yield name, (party, kind, keeps_load)
+
+
+def _dispatch_keys(past: Past, roads: "_Roads", members: dict[str, _Member]) -> Iterator[tuple[str, tuple]]:
+    """Yield `_keys` for the dispatch search, in which a party stays together until it is home.
+
+    It is all the vehicles that can escort one that needs it, or else those that were to form a convoy.
+    """
+    escorted = {
+        roads.company(name) for name, each in members.items() if not (each.is_free or each.kind.is_stranded)
+    }
+    offset, numbers = past.instance.calendar.offset, dict[tuple, int]()
+    handled = {each.vehicle: each.end for each in past.handlings}
+    for name, (kind, position, next_convoy, _, is_tied, _) in members.items():
+        if kind.node == kind.depot and not position.aboard:
+            last_step = max(handled.get(name, -math.inf), position.arrived if kind.is_hired else -math.inf)
+            hired_until = calendar_day(offset, last_step) if last_step > -math.inf else None
+            yield name, (NO_PARTY, kind, next_convoy, position.leave_from, hired_until)
+            continue
+        company = roads.company(name)
+        key = (company, None if company in escorted else next_convoy if is_tied else name)
+        yield name, (NO_PARTY if kind.is_stranded else numbers.setdefault(key, len(numbers)), name)
 
 
 def _largest_convoy(past: Past, roads: "_Roads", name: str, escorts: _Escorts) -> int:
     """Return the size of this vehicle's convoy, with those beside it and those that can meet it."""
     if escorts > _Escorts.AT_THE_NODE:
         return 1
+    if past.instance.needs_dispatching:
+        return sum(roads.company(other) == roads.company(name) for other in past.positions)
     node = past.positions[name].node
     away = {other: each.node for other, each in past.positions.items() if each.node != node}
     size = len(past.positions) - len(away)
@@ -114,16 +164,19 @@ def _largest_convoy(past: Past, roads: "_Roads", name: str, escorts: _Escorts) -
     return size
 
 
-def _class_of(kind: _Kind, party: int, keeps_load: bool, members: list[tuple[str, Position]]) -> VehicleClass:
-    names, positions = zip(*members, strict=True)
-    _, arrived, free_from, leave_from, loads = zip(*positions, strict=True)
+def _class_of(party: int, members: dict[str, _Member], by_item: bool) -> VehicleClass:
+    first = next(iter(members.values()))
+    _, arrived, free_from, leave_from, aboard = zip(
+        *(each.position for each in members.values()), strict=True
+    )
     return VehicleClass(
-        **kind._asdict(),
-        count=len(names),
-        names=names,
-        loads=loads,
+        **first.kind._asdict(),
+        count=len(members),
+        names=tuple(members),
+        loads=tuple(units.total() for units in aboard),
+        aboard=aboard if by_item else (),
         party=party,
-        keeps_load=keeps_load,
+        keeps_load=first.keeps_load,
         arrived=min(arrived),
         free_from=max(free_from),
         leave_from=max(leave_from),
@@ -136,6 +189,7 @@ class _Roads:
     def __init__(self, past: Past) -> None:
         start = replace(StartState.at_depots(past.instance), fixed=past.plan_with(()))
         self._network = network = build_network(past.instance, start)
+        self._past, self._modes = past, {kind.id: kind.mode for kind in past.instance.vehicle_types}
         self._index, self._tree = (
             {node: number for number, node in enumerate(network.node_ids)},
             new_tree(network),
@@ -147,6 +201,11 @@ class _Roads:
         self.for_convoys = {road.id for road in past.instance.roads if road.min_convoy > 1}
         self._stores = [network.node_ids[node] for node in np.flatnonzero(network.is_store)]
         self._graph, self.way, self.reach = cache(self._new_graph), cache(self._way), cache(self._reach)
+
+    def company(self, name: str) -> tuple[str, str, str]:
+        """Return what vehicles must share to be one team of the dispatch search: node, depot and mode."""
+        vehicle = self._past.vehicles[name]
+        return self._past.positions[name].node, vehicle.depot, self._modes[vehicle.type]
 
     def passes_a_store(self, kind: str, size: int, origin: str, end: str | None) -> bool:
         """Return whether vehicles can go from one node to another by way of a store. None is any end."""
@@ -168,5 +227,7 @@ class _Roads:
         return self._tree.nodes["label"] >= 0
 
     def _new_graph(self, kind: str, size: int) -> RoadGraph:
-        row = self._network.type_ids.index(kind)
-        return build_graph(self._network, self._network.speed[row], self._network.weight[row], size, QUICKEST)
+        network, row = self._network, self._network.type_ids.index(kind)
+        return build_graph(
+            network, network.speed[row], network.weight[row], size, QUICKEST, mode=network.mode[row]
+        )

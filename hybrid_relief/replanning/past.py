@@ -1,5 +1,6 @@
 """What the old plan has done by the minute of replanning, checked against an instance that may be edited."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -7,20 +8,28 @@ from typing import NamedTuple
 from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.errors import BrokenPlanError, InputError, listed
 from hybrid_relief.problem.instance import Instance, delivering, fleet_by_class
-from hybrid_relief.problem.plan import Convoy, Handling, Plan, Replan, Vehicle
-from hybrid_relief.problem.units import whole_kits
+from hybrid_relief.problem.plan import Handling, Plan, Replan, Vehicle
 from hybrid_relief.problem.vehicle_ids import VehicleIds, class_by_plate
+from hybrid_relief.replanning.changes import orders_of, with_changes
+from hybrid_relief.replanning.events import with_missing
 from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.rules.field import CHANGEABLE_RULES
-from hybrid_relief.rules.handlings import deliveries_of, in_current_format, kits_held, with_leftovers
-from hybrid_relief.rules.replay import Verdict
+from hybrid_relief.rules.handlings import (
+    deliveries_of,
+    in_current_format,
+    lots_of,
+    received_by_need,
+    units_held,
+    with_leftovers,
+)
+from hybrid_relief.rules.hours import first_free
+from hybrid_relief.rules.replay import TOLERANCE, Verdict
 
 _MOST_VIOLATIONS = 5
 _REMEDIES = {
     "R1": "Keep in the fleet the vehicles that have set out, and use --lost for any that is gone.",
     "R6": "Give as its supply all that the store has had, what has left it included.",
 }
-_SAME_TIME = 0.5  # minutes; a smaller shift does not show in the orders
 
 
 class Position(NamedTuple):
@@ -30,7 +39,12 @@ class Position(NamedTuple):
     arrived: float
     free_from: float
     leave_from: float
-    kits: int
+    aboard: Counter[str]  # units by item
+
+
+def units_wanted(instance: Instance) -> Counter[str]:
+    """Return the units of each item that an instance is to deliver."""
+    return Counter({name: item.deliver or 0 for name, item in cargo_of(instance).items.items()})
 
 
 class Past:
@@ -38,16 +52,20 @@ class Past:
 
     `instance` has the amount that is asked for, and the closed roads are open in it, as they were. Raises
     InputError, with `source` as the plan's name, if the instance does not allow what has happened.
+    `old` comes from `sound_plan`.
     """
 
     def __init__(self, instance: Instance, old: Plan, event: Replan, source: str = "plan") -> None:
-        _require_sound(instance, old, event.at, source)
-        self.instance, self.old, self.at = instance, in_current_format(instance, old), event.at
+        self.instance, self.old, self.at, self.cargo = instance, old, event.at, cargo_of(instance)
         self.lost = old.lost | set(event.lost)
         self.convoys = [convoy for convoy in old.convoys if convoy.depart < self.at]
-        self.driven, self.orders = self._by_vehicle(self.convoys), self._by_vehicle(old.convoys, self.at)
+        self.driven, self.orders = (
+            old.model_copy(update={"convoys": self.convoys}).itineraries(),
+            orders_of(old, self.at),
+        )
         self.vehicles = self._fleet(event)
-        self.handlings = self._handlings()
+        self.lots = lots_of(self.cargo, old.model_copy(update={"replans": (*(old.replans or ()), event)}))
+        self.handlings = with_missing(self._handlings(), event.short)
         held_until = {name: self._due_to_leave(name) + minutes for name, minutes in event.late.items()}
         self.event = event.model_copy(update={"held_until": held_until})
         self.positions = self._positions()
@@ -66,40 +84,28 @@ class Past:
             vehicles=tuple(each for each in old.vehicles if each.id in self.vehicles),
             convoys=tuple(convoys),
             handlings=tuple(handlings),
-            deliveries=deliveries_of(handlings, cargo_of(self.instance)),
+            deliveries=deliveries_of(handlings, self.cargo),
             replans=(*(old.replans or ()), self.event),
         )
 
     def verdict_on(self, plan: Plan) -> Verdict:
         """Return the verdict on a plan that is not complete, whatever its amount and cost."""
-        amount = delivering(self.instance, self.kits_delivered(plan)).model_copy(update={"budget": None})
+        amount = delivering(self.instance, self.units_delivered(plan)).model_copy(update={"budget": None})
         return check_plan(
             amount, with_leftovers(amount, plan.with_last_replan(stranded=tuple(self.vehicles)))
         )
 
-    def kits_delivered(self, plan: Plan) -> int:
-        return sum(round(amount / self.instance.kit) for amount in plan.deliveries.values())
+    def units_delivered(self, plan: Plan) -> Counter[str]:
+        return self.cargo.by_item(received_by_need(plan.handlings))
 
     def compared(self, plan: Plan) -> Plan:
-        """Return a replanned plan with the record of how it differs from the old one."""
-        new, before, after = self._by_vehicle(plan.convoys, self.at), self.old.deliveries, plan.deliveries
-        names = (name for name in dict.fromkeys([*self.orders, *new]) if name not in self.lost)
-        gains = {node: round(after.get(node, 0) - before.get(node, 0), 9) for node in before | after}
-        is_short = self.kits_delivered(plan) < round(self.instance.to_deliver / self.instance.kit)
-        return plan.with_last_replan(
-            changed=tuple(
-                name for name in names if not _same_orders(self.orders.get(name, []), new.get(name, []))
-            ),
-            delivery_changes={node: gain for node, gain in gains.items() if gain},
-            deliver=float(f"{sum(after.values()):.15g}") if is_short else None,
+        """Return a replanned plan with the record of how it differs from the old one, and from the amount."""
+        units, has_items = self.units_delivered(plan), bool(self.instance.items)
+        is_short = not units >= units_wanted(self.instance)
+        return with_changes(self.instance, self.old, plan).with_last_replan(
+            deliver=self.cargo.weight(units) if is_short else None,
+            units={name: units[name] for name in self.cargo.items} if is_short and has_items else None,
         )
-
-    def _by_vehicle(
-        self, convoys: Iterable[Convoy], since: float = -1e18
-    ) -> dict[str, list[tuple[Convoy, float]]]:
-        """Return the itineraries of the convoys from this minute on."""
-        later = tuple(convoy for convoy in convoys if convoy.depart >= since)
-        return self.old.model_copy(update={"convoys": later}).itineraries()
 
     def _fleet(self, event: Replan) -> dict[str, Vehicle]:
         """Return every vehicle that the instance has, under its old name if it has one."""
@@ -133,26 +139,27 @@ class Past:
         A loading is called off if its vehicle has not left with it and is lost, or if the edited instance
         lacks the stock or the capacity for it.
         """
-        kit, types = self.instance.kit, {kind.id: kind for kind in self.instance.vehicle_types}
+        cargo, types = self.cargo, {kind.id: kind for kind in self.instance.vehicle_types}
         begun = [
             each
             for each in self.old.handlings or ()
             if each.start < self.at and each.vehicle in (None, *self.vehicles)
         ]
-        aboard, stock = kits_held(begun)
-        stock.update({node.id: whole_kits(node.supply, kit) for node in self.instance.nodes if node.supply})
+        aboard, stock = units_held(begun, cargo)
+        for lot in self.lots:
+            stock[lot.store][lot.item] += lot.units * (lot.available_from <= max(0.0, self.at))
         for number, each in reversed(list(enumerate(begun))):
             if not (each.vehicle and each.load) or any(
                 c.depart >= each.start for c, _ in self.driven[each.vehicle][-1:]
             ):
                 continue
-            fits = aboard[each.vehicle] <= whole_kits(types[self.vehicles[each.vehicle].type].capacity, kit)
-            is_aboard = aboard[each.vehicle] >= each.loaded
-            if is_aboard and (each.vehicle in self.lost or stock[each.node] < 0 or not fits):
-                stock[each.node], aboard[each.vehicle] = (
-                    stock[each.node] + each.loaded,
-                    aboard[each.vehicle] - each.loaded,
-                )
+            kind, units = types[self.vehicles[each.vehicle].type], aboard[each.vehicle]
+            fits = cargo.weight(units) <= kind.capacity + TOLERANCE * min(1, self.instance.kit)
+            fits &= cargo.volume(units) <= (kind.volume or math.inf) + TOLERANCE
+            lacks_stock = any(stock[each.node][item] < 0 for item in each.load)
+            if units >= Counter(each.load) and (each.vehicle in self.lost or lacks_stock or not fits):
+                stock[each.node].update(each.load)
+                units.subtract(each.load)
                 begun[number] = each.model_copy(update={"load": None})
         return [each for each in begun if each.loaded or each.unloaded]
 
@@ -163,20 +170,25 @@ class Past:
 
     def _positions(self) -> dict[str, Position]:
         """Return the position of each vehicle that is not lost."""
-        kits, positions = kits_held(self.handlings)[0], {}
+        aboard, positions = units_held(self.handlings, self.cargo)[0], {}
+        begins = {each.vehicle: each.start for each in reversed(self.old.handlings or ())}
+        for name, legs in self.old.itineraries().items():
+            begins[name] = min([begins.get(name, math.inf), *(convoy.depart for convoy, _ in legs[:1])])
+        in_turn = sorted(self.vehicles.values(), key=lambda each: begins.get(each.id, math.inf))
+        hired_from = first_free(self.instance, in_turn)
         busy_until = {each.vehicle: each.end for each in self.handlings}
         replans = (*(self.old.replans or ()), self.event)
         for name in (name for name in self.vehicles if name not in self.lost):
             last = [(convoy.destination, convoy.arrive) for convoy, _ in self.driven.get(name, [])[-1:]]
             node, arrived = last[0] if last else (self.vehicles[name].depot, self.at)
-            free_from = max(0.0, self.at, arrived, busy_until.get(name, 0.0))
+            free_from = max(0.0, self.at, arrived, busy_until.get(name, 0.0), hired_from[name])
             leave_from = max(free_from, *(each.held_until.get(name, 0) for each in replans))
-            positions[name] = Position(node, arrived, free_from, leave_from, kits[name])
+            positions[name] = Position(node, arrived, free_from, leave_from, +aboard[name])
         return positions
 
     def _check(self, source: str) -> None:
         """Note whether what has happened breaks rules that may have changed. Raise if it breaks others."""
-        plan, unit = self.plan_with(()), self.instance.aid_unit
+        plan = self.plan_with(())
         broken = dict.fromkeys(each for each in self.verdict_on(plan).violations if each.rule != "R7")
         self.event = self.event.model_copy(
             update={"new_rules": any(each.rule in CHANGEABLE_RULES for each in broken)}
@@ -184,20 +196,32 @@ class Past:
         remedies = defaultdict(lambda: "Undo that edit of the instance: the past cannot change.", _REMEDIES)
         lasting = [each for each in broken if each.rule not in CHANGEABLE_RULES][:_MOST_VIOLATIONS]
         problems = [f"what has happened breaks {each}. {remedies[each.rule]}" for each in lasting]
-        problems += [
-            f"{node.id} has already had {plan.deliveries[node.id]:g} {unit}, which is above its demand. "
-            "Give as its demand all that it needs, what it has had included."
-            for node in self.instance.nodes
-            if plan.deliveries.get(node.id, 0) > node.demand * (1 + 1e-9)
-        ]
-        if (total := sum(plan.deliveries.values())) > self.instance.to_deliver * (1 + 1e-9):
-            problems.append(f"{total:g} {unit} have already been delivered. Make deliver at least that.")
-        if problems:
+        if problems := [*problems, *self._excesses(plan)]:
             raise InputError(f"{source}: {problem}" for problem in problems)
 
+    def _excesses(self, plan: Plan) -> Iterator[str]:
+        """Yield an error for each need and item of which more has been delivered than the instance allows."""
+        instance, needs = self.instance, self.cargo.needs
+        field = "amount" if instance.items else "demand"
 
-def _require_sound(instance: Instance, old: Plan, at: float, source: str) -> None:
-    """Raise InputError unless the plan is one of this instance, and its vehicles' journeys hang together."""
+        def words(units: int, item: str) -> str:
+            return f"{units} of {item}" if instance.items else f"{units * instance.kit:g} {instance.aid_unit}"
+
+        for name, units in received_by_need(plan.handlings).items():
+            if name not in needs or units > needs[name].amount * (1 + 1e-9):
+                had = words(units, needs[name].item if name in needs else "its item")
+                yield (
+                    f"{name} has already had {had}, which is above its {field}. "
+                    f"Give as its {field} all that it needs, what it has had included."
+                )
+        wanted = units_wanted(instance)
+        for item, units in self.units_delivered(plan).items():
+            if item in wanted and units > wanted[item]:
+                yield f"{words(units, item)} have already been delivered. Make deliver at least that."
+
+
+def sound_plan(instance: Instance, old: Plan, at: float, source: str) -> Plan:
+    """Return the plan with its handlings. Raises InputError if it is another instance's, or is unsound."""
     if problems := list(_unknown_ids(instance, old, at)):
         raise InputError(f"{source}: {problem}" for problem in problems)
     # An edit can make the future break other rules, but not these, on which replanning relies.
@@ -209,12 +233,17 @@ def _require_sound(instance: Instance, old: Plan, at: float, source: str) -> Non
     ]:
         lines = [f"{source}: breaks {rule}" for rule in unsound[:_MOST_VIOLATIONS]]
         raise BrokenPlanError([*lines, "Give a plan that `check` accepts."])
+    return in_current_format(instance, old)
 
 
 def _unknown_ids(instance: Instance, old: Plan, at: float) -> Iterator[str]:
     driven = {convoy.road for convoy in old.convoys if convoy.depart < at}
     nodes = {end for convoy in old.convoys for end in (convoy.origin, convoy.destination)}
+    handlings = (old.handlings or ()) if instance.items else ()
+    served = {need for each in handlings if each.start < at for need in each.deliver or ()}
     for noun, used, rows in (
+        ("item", {item for each in handlings for item in each.load or ()}, instance.items),
+        ("need", served, instance.needs),
         ("node", nodes | {vehicle.depot for vehicle in old.vehicles}, instance.nodes),
         ("road", driven, instance.roads),
         ("vehicle type", {vehicle.type for vehicle in old.vehicles}, instance.vehicle_types),
@@ -228,13 +257,3 @@ def _unknown_ids(instance: Instance, old: Plan, at: float) -> Iterator[str]:
         yield f"has driven {listed('road', shut)}. Keep that road open in the instance, and use --close."
     if any(not convoy.vehicles for convoy in old.convoys):
         yield "has a convoy without vehicles. Remove it."
-
-
-def _same_orders(old: list[tuple[Convoy, float]], new: list[tuple[Convoy, float]]) -> bool:
-    """Return whether a vehicle has the same roads, loads and times, and no new company."""
-    return len(old) == len(new) and all(
-        (a.road, a.origin, load) == (b.road, b.origin, new_load)
-        and abs(a.depart - b.depart) < _SAME_TIME
-        and {each.id for each in b.vehicles} <= {each.id for each in a.vehicles}
-        for (a, load), (b, new_load) in zip(old, new, strict=True)
-    )

@@ -24,25 +24,26 @@ from hybrid_relief.problem.instance import Instance, delivering, digest_of, keep
 from hybrid_relief.problem.objective import Objective, eased, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.replanning.amounts import fullest_plan
 from hybrid_relief.replanning.arrival import result_for_arrival
 from hybrid_relief.replanning.fleet import fleets_of
-from hybrid_relief.replanning.past import Past
-from hybrid_relief.replanning.remaining import RemainingProblem
+from hybrid_relief.replanning.past import Past, units_wanted
+from hybrid_relief.replanning.remaining import AnySolver, RemainingProblem, most_units, solver_of
 from hybrid_relief.replanning.request import ReplanRequest, spare_stock_notes
 from hybrid_relief.replanning.trials import (
     Trials,
     can_get_home,
-    fullest_plan,
     last_orders,
+    lateness,
     with_fewer_changes,
     with_ties_broken,
 )
-from hybrid_relief.report.words import counted, long_duration
+from hybrid_relief.report.changes import in_units
+from hybrid_relief.report.words import counted, joined, long_duration
 from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.progress import SERVING, ProgressCallback
 from hybrid_relief.solvers.common.solution import Solution
-from hybrid_relief.solvers.field.solver import FieldSolver
 
 # A plan whose value is within this share of the best is as good, and is preferred if it changes fewer orders.
 TOLERANCE = 0.01
@@ -62,7 +63,7 @@ def replan(asked: ReplanRequest, started: float, on_progress: ProgressCallback |
     request, past = asked.request, asked.past
     if request.objective.name == "arrival":
         request = request.keeping_back(_SIMULATION_SHARE * request.settings.nominal_seconds)
-    with open_context(request, started, on_progress, FieldSolver(past.instance)) as context:
+    with open_context(request, started, on_progress, solver_of(past.instance)) as context:
         # 1. The rules that must be waived, and the amount
         request, problem, solver, first = _first_plan(context, request, asked)
         context.solver, context.combinatorial_bounds = solver, solver.combinatorial_bounds()
@@ -109,7 +110,7 @@ def _share_ends(context: SolveContext, request: Request, share: float) -> float:
 
 def _first_plan(
     context: SolveContext, request: Request, asked: ReplanRequest
-) -> tuple[Request, RemainingProblem, FieldSolver, Plan]:
+) -> tuple[Request, RemainingProblem, AnySolver, Plan]:
     """Return a plan that delivers the most, with its request, its problem and its solver.
 
     If no plan keeps the limits and the budget, it is one without them that only brings the vehicles home.
@@ -168,7 +169,7 @@ def _old_shares_stand(asked: ReplanRequest) -> bool:
         past.instance.shares == "fair" and isinstance(objective, dict) and objective.get("shares") == "fair"
     )
     return was_fair and asked.saved.get("instance_digest") == digest_of(
-        delivering(past.instance, past.kits_delivered(past.old))
+        delivering(past.instance, past.units_delivered(past.old))
     )
 
 
@@ -181,12 +182,17 @@ def _ceilings(instance: Instance, limits: Mapping[str, float]) -> str:
     return " and ".join([*(f"the limit on {name} ({value})" for name, value in values.items()), *budget])
 
 
-def _why_less(past: Past, solver: FieldSolver, plan: Plan, limits: Mapping[str, float]) -> str:
+def _why_less(past: Past, solver: AnySolver, plan: Plan, limits: Mapping[str, float]) -> str:
     """Return a note on why less is delivered than was asked for."""
     instance = past.instance
     amounts = f"{solver.instance.to_deliver:,.10g} of the {instance.to_deliver:,.10g} {instance.aid_unit}"
     fact = f"It delivers {amounts} asked for"
-    if FieldSolver(instance, solver.start, paths=solver.paths).max_kits() <= past.kits_delivered(plan):
+    if instance.items:
+        lacking = units_wanted(instance) - past.units_delivered(plan)
+        fact += (
+            f": {joined([in_units(past.cargo.items[name], units) for name, units in lacking.items()])} less"
+        )
+    if most_units(solver_of(instance, solver.start, solver)) <= past.units_delivered(plan):
         return f"{fact}. No plan can deliver more."
     if ceilings := _ceilings(instance, limits):
         return f"{fact}, as no plan that delivers more was found within {ceilings}. {_HOW_TO_LIFT}"
@@ -240,17 +246,21 @@ def _least_changed(
 ) -> tuple[Plan, list[str]]:
     """Return the plan with the fewest changed orders of those near the best, and notes on the choice."""
     solver, objective, plans = context.solver, pool.objective, [first, best]
-    assert isinstance(solver, FieldSolver)
+    assert isinstance(solver, AnySolver)
     if not solver.start.vehicles or context.interrupted:
-        return min(plans, key=lambda plan: objective.value(plan.criteria)), []
-    at_worst = eased(objective.value(first.criteria))
+        return min(plans, key=lambda plan: (lateness(plan), objective.value(plan.criteria))), []
+    # Lateness comes before the objective, and before old orders.
+    least_late = min(map(lateness, plans))
+    best = best if lateness(best) == least_late else first
+    at_worst = eased(objective.value(first.criteria)) if lateness(first) == least_late else math.inf
     if objective.name == "compromise" and best.criteria["time"]:
         objective, served = _with_service(context, request, problem.past, pool, best)
         is_untouched = not first.last_replan.changed
         plans = (
             [first] if gives_up_little(objective, first.criteria, _OLD_SLACK if is_untouched else 0) else []
         )
-        if pool.objective.value(served.criteria) <= at_worst:
+        plans = [plan for plan in plans if lateness(plan) == least_late]
+        if pool.objective.value(served.criteria) <= at_worst and lateness(served) <= least_late:
             plans.append(served)
         elif not (is_untouched and plans):
             plans.append(best)
@@ -260,6 +270,7 @@ def _least_changed(
         is_worse = pool.objective.value(plan.criteria) > at_worst
         return math.inf if is_worse else objective.value(scored(objective, solver.instance, plan))
 
+    plans = [plan for plan in plans if lateness(plan) == min(map(lateness, plans))]
     best = min(plans, key=value)
     ceiling = eased(min([(1 + TOLERANCE) * value(best), *(value(plan) for plan in plans if plan is first)]))
     plan = min(

@@ -5,29 +5,35 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from numbers import Real
 from typing import Any
 
 from pydantic import ValidationError
 
 from hybrid_relief.files.loading import Source, load_changed, load_plan
 from hybrid_relief.files.storage import PathLike, collector_paused, read_json
-from hybrid_relief.planning.amounts import most_kits, with_amount
+from hybrid_relief.planning.amounts import most_kits, most_units, with_amount
 from hybrid_relief.planning.request import Request, time_in_minutes
 from hybrid_relief.planning.result import Result, saved_beside_plan
-from hybrid_relief.problem.calendar import after_midnight, minutes_in
-from hybrid_relief.problem.errors import ErrorCollector, InputError, is_within, suggest, warn
-from hybrid_relief.problem.instance import Instance, delivering, digest_of, kits_needed_and_in_store
+from hybrid_relief.problem.calendar import after_midnight
+from hybrid_relief.problem.errors import ErrorCollector, InputError, warn
+from hybrid_relief.problem.instance import (
+    Instance,
+    delivering,
+    digest_of,
+    kits_needed_and_in_store,
+    units_needed_and_in_store,
+)
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan, Replan
-from hybrid_relief.problem.road_names import unknown_roads
 from hybrid_relief.problem.what_if import WhatIf
-from hybrid_relief.replanning.past import Past
+from hybrid_relief.replanning import events
+from hybrid_relief.replanning.past import Past, sound_plan
 from hybrid_relief.report.clock import Clock, clock_for
 from hybrid_relief.report.context import SavedObjective
+from hybrid_relief.report.words import joined
 from hybrid_relief.solvers.common.settings import Settings
 
-_LAST_MINUTE = 1e8
+_Amount = float | str | Mapping[str, int] | None
 
 
 @dataclass(frozen=True)
@@ -47,15 +53,17 @@ def read_replan_request(
     plan: Result | Plan | PathLike,
     settings: Settings,
     *,
-    at: float | str,
+    at: float | str | datetime,
     close: Iterable[str] = (),
     late: Mapping[str, float | str] | None = None,
     lost: Iterable[str] = (),
+    short: Mapping[str, float | str] | None = None,
+    late_stock: Mapping[str, float | str] | None = None,
     objective: str | None = None,
     weights: Mapping[str, float] | None = None,
     p: float | None = None,
     limit: Mapping[str, float | str] | None = None,
-    deliver: float | str | None = None,
+    deliver: _Amount = None,
     budget: float | None = None,
     shares: str | None = None,
     start_time: str | datetime | None = None,
@@ -83,14 +91,18 @@ def read_replan_request(
     ):
         start_time = run["start_time"]
     clock = errors.attempt(clock_for, loaded, start_time)
-    minute = errors.attempt(_minute, at, clock, old) if clock else None
-    roads = errors.attempt(_closed_roads, loaded, close)
+    minute = errors.attempt(events.minute_now, at, clock, old) if clock else None
+    roads = errors.attempt(events.closed_roads, loaded, close)
     lost = tuple(dict.fromkeys([lost] if isinstance(lost, str) else lost))
-    delays = errors.attempt(_delays, late or {})
-    errors.problems += _vehicle_problems(old, late or {}, lost)
+    delays = errors.attempt(events.delays, late or {})
+    errors.problems += events.vehicle_problems(old, late or {}, lost)
     errors.raise_any()
     assert aim and clock and minute is not None and roads is not None and delays is not None
-    event = Replan(at=minute, close=roads, late=delays, lost=lost)
+    old = sound_plan(loaded, old, minute, source)
+    missing = errors.attempt(events.shortfalls, loaded, old, minute, short or {})
+    lots = errors.attempt(events.late_lots, loaded, old, minute, clock, late_stock or {})
+    errors.raise_any()
+    event = Replan(at=minute, close=roads, late=delays, lost=lost, short=missing or {}, late_stock=lots or ())
     past = Past(loaded, old, event, source)
     notes = tuple(_what_if_notes(old, deliver, budget))
     if minute > (end := max((convoy.arrive for convoy in old.convoys), default=0.0)):
@@ -122,7 +134,10 @@ def _on_clock_of(instance: Instance, old: Plan) -> Plan:
 
     replans = (
         moved(each, "at").model_copy(
-            update={"held_until": {name: minute + by for name, minute in each.held_until.items()}}
+            update={
+                "held_until": {name: minute + by for name, minute in each.held_until.items()},
+                "late_stock": tuple(moved(lot, "due", "until") for lot in each.late_stock),
+            }
         )
         for each in old.replans or ()
     )
@@ -160,7 +175,7 @@ def _objective(
 
 
 def _instance_or_all_that_is_left(
-    source: Source, old: Plan | None, deliver: float | str | None, budget: float | None, shares: str | None
+    source: Source, old: Plan | None, deliver: _Amount, budget: float | None, shares: str | None
 ) -> tuple[Instance, WhatIf]:
     """Return the instance and what-if. If edited stock or needs no longer allow the amount, take the most."""
     # The smallest fleet was an answer for the old plan alone, and would hide spare and new vehicles.
@@ -173,14 +188,14 @@ def _instance_or_all_that_is_left(
         if not old or deliver is not None:
             raise
         instance, what_if = _instance(source, what_if, "max", budget)
-        if instance.to_deliver > sum(old.deliveries.values()) - instance.kit / 2:
+        if instance.to_deliver >= (1 - 1e-12) * math.fsum(old.deliveries.values()):
             raise
         most = f"{instance.to_deliver:,.10g} {instance.aid_unit}"
         warn(f"Stock and needs now allow only {most}, so that is the amount to deliver.")
         return instance, what_if
 
 
-def _what_if_notes(old: Plan, deliver: float | str | None, budget: float | None) -> Iterator[str]:
+def _what_if_notes(old: Plan, deliver: _Amount, budget: float | None) -> Iterator[str]:
     """Yield a note on each of the old plan's what-ifs that overrides the instance, or no longer does."""
     what_if = old.what_if or WhatIf()
     if what_if.deliver and deliver is None:
@@ -193,6 +208,11 @@ def _what_if_notes(old: Plan, deliver: float | str | None, budget: float | None)
 
 def spare_stock_notes(instance: Instance) -> tuple[str, ...]:
     """Return a note if the instance allows more than it is set to deliver."""
+    if instance.items:
+        most_of = most_units(instance)
+        spare = [item.label for item in instance.items if most_of[item.id] > (item.deliver or 0)]
+        remedy = "To send more, use --deliver max."
+        return (f"Stock and needs allow more {joined(spare)} than its `deliver`. {remedy}",) if spare else ()
     if (most := most_kits(instance) * instance.kit) < instance.to_deliver + instance.kit / 2:
         return ()
     amounts = f"{most:,.10g} {instance.aid_unit}, but `deliver` is {instance.to_deliver:,.10g}"
@@ -200,7 +220,7 @@ def spare_stock_notes(instance: Instance) -> tuple[str, ...]:
 
 
 def _instance(
-    source: Source, what_if: WhatIf, deliver: float | str | None, budget: float | None
+    source: Source, what_if: WhatIf, deliver: _Amount, budget: float | None
 ) -> tuple[Instance, WhatIf]:
     """Return the instance with the old plan's what-if, in which the amount and the budget may be new."""
     new = WhatIf.of(None if deliver == "max" else deliver, budget, ())
@@ -209,54 +229,7 @@ def _instance(
     what_if = what_if.model_copy(update=update)
     instance, _ = load_changed(source, what_if, any_amount=bool(deliver or what_if.deliver))
     if deliver == "max":
-        instance = delivering(instance, kits_needed_and_in_store(instance))
-        what_if = what_if.model_copy(update={"deliver": instance.to_deliver})
+        units = units_needed_and_in_store(instance)
+        instance = delivering(instance, units or kits_needed_and_in_store(instance))
+        what_if = what_if.model_copy(update={"deliver": units or instance.to_deliver})
     return with_amount(instance).with_fair_kits(None), what_if
-
-
-def _minute(at: float | str, clock: Clock, old: Plan) -> float:
-    try:
-        minute = clock.minute_of(at) if isinstance(at, str) else at
-    except ValueError as error:
-        raise InputError([f"at: {at!r} {error}"]) from None
-    if not is_within(minute, Real, -math.inf, _LAST_MINUTE):
-        raise InputError([f"at: {at!r} is not a time in the operation. Give its minutes from the start."])
-    begins = min([0.0, *(each.start for each in old.handlings or ())])  # new hours may have moved minute 0
-    if minute < (earliest := old.last_replan.at if old.replans else begins):
-        what = "the plan was last replanned" if old.replans else "the plan begins"
-        raise InputError([f"at: {at!r} is before {what} ({clock.text(earliest)}). Give a later time."])
-    return float(minute)
-
-
-def _closed_roads(instance: Instance, close: Iterable[str]) -> tuple[str, ...]:
-    roads = WhatIf.of(None, None, close).with_road_ids(instance).close
-    if problems := list(unknown_roads(instance, roads)):
-        raise InputError(problems)
-    return tuple(dict.fromkeys(roads))
-
-
-def _delays(late: Mapping[str, float | str]) -> dict[str, float]:
-    delays, problems = {}, []
-    for name, given in late.items():
-        minutes: Any = given
-        with suppress(ValueError):
-            minutes = minutes_in(given) if isinstance(given, str) else given
-        if is_within(minutes, Real, 0, _LAST_MINUTE):
-            delays[name] = float(minutes)
-        else:
-            problems.append(f"late, {name}: {given!r} is not a delay. Write, say, {name}=90 or {name}=2h.")
-    if problems:
-        raise InputError(problems)
-    return delays
-
-
-def _vehicle_problems(old: Plan, late: Iterable[str], lost: tuple[str, ...]) -> Iterator[str]:
-    known = dict.fromkeys(vehicle.id for vehicle in old.vehicles)
-    for option, names in (("late", late), ("lost", lost)):
-        for name in names:
-            if name not in known:
-                yield f"{option}: {name!r} is not a vehicle of the plan. {suggest(name, known)}"
-            elif name in old.lost:
-                yield f"{option}: {name} was lost earlier. Leave it out."
-            elif option == "late" and name in lost:
-                yield f"late: {name} is also given as lost. Keep one of the two."

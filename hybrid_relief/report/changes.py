@@ -1,56 +1,22 @@
-"""What the outputs of a replanned plan add: what happened, what changes for whom, and what is past."""
+"""What the outputs of a replanned plan add: what happened, and what changes for whom."""
 
-import re
-from collections.abc import Container, Iterator, Mapping, Sequence
-from itertools import groupby
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping
 
-from hybrid_relief.problem.calendar import TIME_TOLERANCE
 from hybrid_relief.problem.errors import listed
-from hybrid_relief.problem.instance import overnight_nodes
+from hybrid_relief.problem.instance import Instance, Item, overnight_nodes
 from hybrid_relief.problem.plan import Replan
 from hybrid_relief.report.context import ReportContext
-from hybrid_relief.report.words import long_duration
-from hybrid_relief.rules.schedule import ConvoyTrip
+from hybrid_relief.report.papers.phrases import vehicle_names
+from hybrid_relief.report.words import joined, long_duration
+from hybrid_relief.rules.handlings import units_held
 
 _MOST_SITES = 12  # in one sentence; the report's table has them all
-_MAX_RANGES = 30  # of vehicles in one cell; the timetable names the rest
-_NUMBERED = re.compile(r"(.*\D|)(\d{1,9})")
 
 
-class Line(NamedTuple):
-    """One line of orders. `kind` is that of its activity, or "past" or "divider" after a replanning."""
-
-    kind: str
-    cells: tuple[str | float | None, ...]
-    start: float  # minutes
-    end: float
-
-
-class Page(NamedTuple):
-    """The orders for one driver on one day, or for one place."""
-
-    owner: str  # the vehicle's id or the place's name
-    title: str
-    summary: str
-    headings: tuple[str, ...]
-    lines: list[Line]
-    trips: list[ConvoyTrip]  # those that a driver makes
-    rules: list[str]  # what the reader must know beside the lines
-
-
-def vehicle_names(vehicles: list[str], most: int = _MAX_RANGES) -> str:
-    """Return vehicle ids as a list, with up to `most` ranges such as "truck-2 to truck-15"."""
-
-    def series(item: tuple[int, str]) -> object:
-        index, name = item
-        numbered = _NUMBERED.fullmatch(name)
-        return (numbered[1], int(numbered[2]) - index) if numbered else index
-
-    runs = [[name for _, name in run] for _, run in groupby(enumerate(vehicles), series)]
-    parts = [f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(run) for run in runs[:most]]
-    rest = sum(map(len, runs[most:]))
-    return ", ".join(parts) + (f", {rest:,} more" if rest else "")
+def in_units(item: Item, units: int) -> str:
+    """Return units of an item, such as "40 × Rice (bag)"."""
+    return f"{units:,} × {item.label} ({item.unit})"
 
 
 def change_sentences(context: ReportContext) -> list[str]:
@@ -78,89 +44,50 @@ def waiver_sentences(context: ReportContext) -> list[str]:
     ]
 
 
-def closure_rules(context: ReportContext, until: float) -> list[str]:
-    """Return a rule for a driver who drives until this minute, if a road has been closed by then."""
-    closed = [road for road, minute in context.plan.closed_from.items() if minute < until]
-    return [f"Closed, so keep off: {listed('road', _road_names(context, closed))}."] if closed else []
-
-
-def place_notice(context: ReportContext, node: str) -> list[str]:
-    """Return a sentence for a place's page if the latest replanning has changed what it gets."""
-    last = context.plan.last_replan
-    if not (change := last.delivery_changes.get(node)):
-        return []
-    more = f"{context.aid(abs(change))} {'more' if change > 0 else 'less'}"
-    return [f"CHANGED {_when(context, last, 'at')}: it gets {more} than before."]
-
-
-def driver_notice(context: ReportContext, vehicle: str, until: float) -> str:
-    """Return the words, and a space, that open a page of a replanned plan. The page ends at `until`."""
-    if not context.plan.replans:
-        return ""
-    if vehicle in context.plan.lost:
-        return "This vehicle was lost. "
-    last = context.plan.last_replan
-    if until < last.at:
-        return "Already done. "
-    return f"{'NEW ORDERS' if vehicle in last.changed else 'No change'} {_when(context, last, 'from')}. "
-
-
-def cancellation_pages(context: ReportContext, driving: Container[str]) -> Iterator[Page]:
-    """Yield a page for each vehicle whose orders were all cancelled before it set out."""
-    last = context.plan.last_replan
-    for name in last.changed:
-        if name not in driving:
-            summary = f"CANCELLED {_when(context, last, 'at')}. Do not set out: stay at the depot."
-            yield Page(name, f"{name}: no trips", summary, (), [], [], [])
-
-
-def with_past_marked(context: ReportContext, page: Page, vehicle: str | None = None) -> Page:
-    """Return a vehicle's or place's page with, if replanned, a status column and a divider after the past."""
-    if not context.plan.replans:
-        return page
-    last, lines = context.plan.last_replan, []
-    for line in page.lines:
-        status = _status(line, last.at)
-        kind = "past" if status == "past" else line.kind
-        lines.append(line._replace(kind=kind, cells=(*line.cells, status)))
-    if to_come := [index for index, line in enumerate(lines) if line.kind != "past"]:
-        words = "NEW ORDERS from here" if vehicle in last.changed else "No change from here"
-        if vehicle is None or vehicle in context.plan.lost:
-            words = "Replanned"
-        cells = (context.clock.text(last.at), None, words, *[None] * (len(page.headings) - 2))
-        lines.insert(to_come[0], Line("divider", cells, last.at, last.at))
-    return page._replace(headings=(*page.headings, "Status"), lines=lines)
-
-
-def _status(line: Line, at: float) -> str | None:
-    if line.start >= at - TIME_TOLERANCE:
-        return None
-    return "under way" if line.end > at + TIME_TOLERANCE else "past"
-
-
-def _when(context: ReportContext, replan: Replan, word: str) -> str:
-    time = context.clock.text(replan.at)
-    return f"{word} {time}" if context.clock.start else f"{word} {time} after the start"
-
-
-def _road_names(context: ReportContext, roads: Sequence[str]) -> list[str]:
-    """Return each road's name, or else its id with its ends, since a driver cannot know a road by its id."""
-    name_of, labels = {}, context.labels
-    for road in (road for road in context.instance.roads if road.id in roads):
-        name_of[road.id] = road.name or f"{road.id} ({labels[road.origin]} – {labels[road.destination]})"
-    return list(dict.fromkeys(name_of.get(road, road) for road in roads))
+def closed_road_names(instance: Instance, closed: Collection[str]) -> dict[str, str]:
+    """Return what drivers call each closed road, by id: its name, with its ends unless all of it closes."""
+    label = {node.id: node.label for node in instance.nodes}
+    still_open = {road.name for road in instance.roads if road.id not in closed}
+    return {
+        road.id: road.name
+        if road.name and road.name not in still_open
+        else f"{road.name or road.id} ({label[road.origin]} – {label[road.destination]})"
+        for road in instance.roads
+        if road.id in closed
+    }
 
 
 def _cause(context: ReportContext, replan: Replan) -> str:
-    roads = _road_names(context, replan.close)
+    names = closed_road_names(context.instance, replan.close)
+    roads = list(dict.fromkeys(names.get(road, road) for road in replan.close))
     events = [f"{listed('road', roads)} closed"] if roads else []
     events += [f"{name} late by {long_duration(minutes)}" for name, minutes in replan.late.items()]
     for name in replan.lost:
-        load = f" with {context.aid(replan.aboard[name])}" if name in replan.aboard else ""
-        events.append(f"{name} lost{load}")
+        events.append(f"{name} lost{_with_load(context, replan, name)}")
+    for name, units in replan.short.items():
+        need = context.cargo.needs[name]
+        events.append(f"{_goods(context, {need.item: units})} missing at {context.labels[need.node]}")
+    for lot in (each for each in replan.late_stock if each.item in context.cargo.items):
+        goods, store = _goods(context, {lot.item: lot.units}), context.labels.get(lot.node, lot.node)
+        events.append(f"{goods} at {store} late, and to be had {context.clock.when(lot.until)}")
     if replan.new_rules:
         events.append("new limits, speeds or hours")
-    return _when(context, replan, "at") + (f": {'; '.join(events)}." if events else ".")
+    when = context.clock.text(replan.at) + " after the start" * (not context.clock.start)
+    return f"at {when}" + (f": {'; '.join(events)}." if events else ".")
+
+
+def _goods(context: ReportContext, units: Mapping[str, int]) -> str:
+    """Return units by item in words, or their weight if the instance has no items."""
+    if not context.instance.items:
+        return context.aid(context.cargo.weight(units))
+    return joined([in_units(context.cargo.items[item], count) for item, count in units.items() if count > 0])
+
+
+def _with_load(context: ReportContext, replan: Replan, vehicle: str) -> str:
+    """Return words such as " with 5 t" if a vehicle ends with a load."""
+    own = (each for each in context.plan.handlings or () if each.vehicle == vehicle)
+    units = +units_held(own, context.cargo)[0][vehicle] if vehicle in replan.aboard else None
+    return f" with {_goods(context, units)}" if units else ""
 
 
 def _orders(context: ReportContext, replan: Replan) -> str:
@@ -177,6 +104,11 @@ def _orders(context: ReportContext, replan: Replan) -> str:
 
 
 def _deliveries(context: ReportContext, replan: Replan) -> Iterator[str]:
+    if context.instance.items:  # the outputs go on to name each need that is short
+        for word, sign in ("Less", -1), ("More", 1):
+            if units := _item_changes(context, replan, sign):
+                yield f"{word} than before goes to {_places_with_goods(context, units)}."
+        return
     changes, got = replan.delivery_changes, context.plan.deliveries
     less = {node: -change for node, change in changes.items() if change < 0}
     if less:
@@ -189,23 +121,46 @@ def _deliveries(context: ReportContext, replan: Replan) -> Iterator[str]:
         yield f"Short of their need: {_amounts(context, short)}."
 
 
+def _item_changes(context: ReportContext, replan: Replan, sign: int) -> dict[str, Counter[str]]:
+    """Return by site the units of each item that it gains or, with a negative sign, loses."""
+    changes: dict[str, Counter[str]] = defaultdict(Counter)
+    for name, units in (replan.need_changes or {}).items():
+        if need := context.cargo.needs.get(name):
+            changes[need.node][need.item] += sign * units
+    return {node: +units for node, units in changes.items() if +units}
+
+
 def _mishaps(context: ReportContext, replan: Replan) -> Iterator[str]:
     if replan.caught:
         yield f"No safe place can be reached before the night by {vehicle_names(list(replan.caught))}."
     ends = {name: legs[-1][0].destination for name, legs in context.plan.itineraries().items() if legs}
     for name in replan.stranded:
-        load = f" with {context.aid(replan.aboard[name])} aboard" if name in replan.aboard else ""
+        load = (load := _with_load(context, replan, name)) and f"{load} aboard"
         depot = next((each.depot for each in context.plan.vehicles if each.id == name), "")
         lacks = "place to unload" if (end := ends.get(name, depot)) == depot else "way home"
         yield f"No {lacks} was found for {name}, which stays at {context.labels.get(end, end)}{load}."
         if context.clock.hours and name not in replan.caught and end not in overnight_nodes(context.instance):
             yield f"{name} can reach no place that is safe for the night."
     if replan.left:
-        yield f"Aid that cannot go on stays in store at {_amounts(context, replan.left)}."
+        stock = units_held(context.plan.handlings or (), context.cargo)[1]
+        left = {node: +stock[node] for node in replan.left if +stock[node]}
+        places = (
+            _places_with_goods(context, left) if context.instance.items else _amounts(context, replan.left)
+        )
+        yield f"Aid that cannot go on stays in store at {places}."
 
 
 def _amounts(context: ReportContext, amounts: Mapping[str, float], suffix: str = "") -> str:
     """Return places with their amounts, the largest first, such as "Ford (5 t less), Camp (1 t less)"."""
-    nodes = sorted(amounts, key=lambda node: -amounts[node])
-    shown = [f"{context.labels.get(n, n)} ({context.aid(amounts[n])}{suffix})" for n in nodes[:_MOST_SITES]]
+    return _places(context, amounts, lambda node: context.aid(amounts[node]) + suffix)
+
+
+def _places_with_goods(context: ReportContext, units: Mapping[str, Counter[str]]) -> str:
+    weights = {node: context.cargo.weight(own) for node, own in units.items()}
+    return _places(context, weights, lambda node: _goods(context, units[node]))
+
+
+def _places(context: ReportContext, weights: Mapping[str, float], words: Callable[[str], str]) -> str:
+    nodes = sorted(weights, key=lambda node: -weights[node])
+    shown = [f"{context.labels.get(node, node)} ({words(node)})" for node in nodes[:_MOST_SITES]]
     return ", ".join(shown) + (f" and {len(nodes) - len(shown):,} more" if len(nodes) > len(shown) else "")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from hybrid_relief.problem.calendar import days_touched
-from hybrid_relief.problem.cargo import AID
+from hybrid_relief.problem.cargo import AID, summed
 from hybrid_relief.problem.criteria import LATE, Criteria
 from hybrid_relief.problem.instance import Instance, open_arcs
 from hybrid_relief.problem.plan import Convoy, Handling, Plan, Vehicle
@@ -14,7 +14,9 @@ from hybrid_relief.rules.handlings import (
     deliveries_of,
     handling_minutes,
     lateness,
+    lots_of,
     received_by_need,
+    stock_changes,
     units_off,
 )
 from hybrid_relief.rules.hours import TimedReplay, handled_wrongly
@@ -34,12 +36,9 @@ class FieldReplay(TimedReplay):
         self.may_be_left = {node: left for node, left in plan.last_replan.left.items() if node in self.stores}
         self.taken_last, self.begins = {}, -math.inf  # F6 has the first minute, as new hours can move it
         self.received = received_by_need(self.handlings)
-        for each in self.handlings:
-            # At one instant, unloading ends before loading starts.
-            taken = each.load if each.vehicle else self.cargo.by_item(each.deliver)
-            for minute, sign, moved in ((each.start + TOLERANCE, -1, taken), (each.end, 1, each.unload)):
-                for item, units in (moved or {}).items():
-                    self.stock_changes[each.node, item].append((minute, sign * units))
+        self.lots = lots_of(self.cargo, plan)
+        for key, changes in stock_changes(self.handlings, self.cargo).items():
+            self.stock_changes[key] += changes
 
     def violations(self) -> Iterator[Violation]:
         """Yield what the plan breaks. A rule that came with a replanning does not bind what came before."""
@@ -60,6 +59,7 @@ class FieldReplay(TimedReplay):
             self.bays,
             self.free_vehicles,
             self.events,
+            self.missing_units,
             self.stocks,
             self.deliveries,
             self.leftovers,
@@ -214,6 +214,16 @@ class FieldReplay(TimedReplay):
                     yield handled_wrongly(
                         each, "F7", f"is handled, although it was lost at minute {replan.at:g}"
                     )
+
+    def missing_units(self) -> Iterator[Violation]:
+        """F7: the units missing from deliveries are those that the replannings were told of."""
+        told = summed(pair for each in self.plan.replans or () for pair in each.short.items())
+        found = summed(pair for each in self.handlings for pair in (each.missing or {}).items())
+        for name in (name for name in told | found if told[name] != found[name]):
+            yield Violation("F7", f"{name} is said to be {told[name]} short, but {found[name]} are missing")
+        for each in self.handlings:
+            if each.missing and not (each.vehicle and each.start < self.plan.last_replan.at):
+                yield handled_wrongly(each, "F7", "has units missing, but is no delivery that has been made")
 
     def stated_deliveries(self) -> Iterator[Violation]:
         """R7: the plan's `deliveries` are the sums of what its handlings deliver."""

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
-from hybrid_relief.problem.calendar import TIME_TOLERANCE
-from hybrid_relief.problem.cargo import AID, Cargo, cargo_of, summed
+from hybrid_relief.problem.calendar import DAY, TIME_TOLERANCE
+from hybrid_relief.problem.cargo import AID, Cargo, Lot, cargo_of, summed
 from hybrid_relief.problem.instance import Instance, VehicleType
 from hybrid_relief.problem.plan import Convoy, Handling, Plan
-from hybrid_relief.problem.units import amount_of, whole_kits
+from hybrid_relief.problem.units import whole_kits
 
 
 class LoadChange(NamedTuple):
@@ -66,8 +66,46 @@ def received_by_need(handlings: Iterable[Handling] | None) -> Counter[str]:
 
 
 def units_off(handling: Handling, cargo: Cargo) -> Counter[str]:
-    """Return what a handling delivers or stores, by item."""
-    return cargo.by_item(handling.deliver) + Counter(handling.unload)
+    """Return what a handling delivers, stores or finds missing, by item."""
+    units = cargo.by_item(handling.deliver) + Counter(handling.unload)
+    return units + cargo.by_item(handling.missing) if handling.missing else units
+
+
+def units_taken(handling: Handling, cargo: Cargo) -> Counter[str]:
+    """Return what a handling takes from the stock of its place, by item."""
+    return Counter(handling.load) if handling.vehicle else cargo.by_item(handling.deliver)
+
+
+def stock_changes(
+    handlings: Iterable[Handling], cargo: Cargo
+) -> defaultdict[tuple[str, str], list[tuple[float, int]]]:
+    """Return what handlings add to each stock or take from it, by node and item, as (minute, units)."""
+    changes = defaultdict(list)
+    for each in handlings:
+        # At one instant, unloading ends before loading starts.
+        for item, units in units_taken(each, cargo).items():
+            changes[each.node, item].append((each.start + TIME_TOLERANCE, -units))
+        for item, units in (each.unload or {}).items():
+            changes[each.node, item].append((each.end, units))
+    return changes
+
+
+def lots_of(cargo: Cargo, plan: Plan) -> tuple[Lot, ...]:
+    """Return the lots as they really come, after the delays that a plan's replannings record."""
+    lots = list(cargo.lots)
+    for late in (each for replan in plan.replans or () for each in replan.late_stock):
+        # New driving hours move a lot by less than a day. One that is further off has been edited since.
+        gaps = {
+            number: abs(lot.available_from - late.due)
+            for number, lot in enumerate(lots)
+            if (lot.store, lot.item) == (late.node, late.item) and lot.available_from < late.until
+        }
+        left = late.units
+        for number in sorted((number for number, gap in gaps.items() if gap < DAY), key=gaps.__getitem__):
+            units = min(left, lots[number].units)
+            lots[number], left = lots[number]._replace(units=lots[number].units - units), left - units
+        lots.append(Lot(late.node, late.until, late.units - left, late.item))
+    return tuple(lot for lot in lots if lot.units)
 
 
 def lateness(handling: Handling, cargo: Cargo) -> dict[str, float]:
@@ -183,21 +221,26 @@ def _implied_changes(instance: Instance, plan: Plan) -> Iterator[LoadChange]:
                 yield LoadChange(vehicle.id, node, start, start + minutes, kits)
 
 
-def kits_held(handlings: Iterable[Handling]) -> tuple[Counter[str], Counter[str]]:
-    """Return the kits that these handlings leave on each vehicle, and those that each node's stock gains."""
-    aboard, stock = Counter[str](), Counter[str]()
+def units_held(
+    handlings: Iterable[Handling], cargo: Cargo
+) -> tuple[defaultdict[str, Counter[str]], defaultdict[str, Counter[str]]]:
+    """Return the units that these handlings leave on each vehicle, and those that each node's stock gains."""
+    aboard, stock = defaultdict[str, Counter[str]](Counter), defaultdict[str, Counter[str]](Counter)
     for each in handlings:
-        stock[each.node] += each.stored - each.taken
+        stock[each.node].update(each.unload)
+        stock[each.node].subtract(units_taken(each, cargo))
         if each.vehicle:
-            aboard[each.vehicle] += each.loaded - each.unloaded
+            aboard[each.vehicle].update(each.load)
+            aboard[each.vehicle].subtract(units_off(each, cargo))
     return aboard, stock
 
 
 def with_leftovers(instance: Instance, plan: Plan) -> Plan:
     """Return a replanned plan that records the aid that stays on vehicles, and where it was not at first."""
-    aboard, stock = kits_held(plan.handlings or ())
+    cargo = cargo_of(instance)
     kept, left = (
-        {name: amount_of(kits, instance.kit) for name, kits in (+held).items()} for held in (aboard, stock)
+        {name: cargo.weight(+units) for name, units in held.items() if +units}
+        for held in units_held(plan.handlings or (), cargo)
     )
     # A vehicle that cannot be rid of its load counts as stranded, even at its depot.
     stranded = tuple(

@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from hybrid_relief.problem.calendar import driving_minutes, start_of_day
 from hybrid_relief.problem.instance import Instance, overnight_nodes
-from hybrid_relief.problem.plan import Handling, Plan
+from hybrid_relief.problem.plan import Handling, Plan, Vehicle
 from hybrid_relief.rules.replay import TOLERANCE, Replay, Violation, broken_by, describe
 
 
@@ -18,6 +18,19 @@ def handled_wrongly(handling: Handling, rule: str, message: str) -> Violation:
     return Violation(
         rule, f"{handling.vehicle or 'the site'}, {where}, {message}", who, handling.node, handling.start
     )
+
+
+def first_free(instance: Instance, vehicles: Sequence[Vehicle]) -> dict[str, float]:
+    """Return the minute at which each vehicle is first free. Those without plates take theirs in turn."""
+    names, calendar, by_plate = {each.id for each in vehicles}, instance.calendar, dict[str, float]()
+    unnamed: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for group in instance.fleet:
+        minute, plates = calendar.minute(group.free_from), names.intersection(group.ids or ())
+        by_plate |= dict.fromkeys(plates, minute)
+        unnamed[group.type, group.depot] += [minute] * (group.count - len(plates))
+    free = {key: iter(sorted(minutes)) for key, minutes in unnamed.items()}
+    others = (each for each in vehicles if each.id not in by_plate)
+    return by_plate | {each.id: next(free.get((each.type, each.depot), iter(())), 0.0) for each in others}
 
 
 class TimedReplay(Replay):
@@ -94,26 +107,13 @@ class TimedReplay(Replay):
                     yield handled_wrongly(each, "I6", f"is handled while all {node.bays} bays are taken")
 
     def free_vehicles(self) -> Iterator[Violation]:
-        """R1: no vehicle takes its first step before it is free. Those without plates are alike."""
+        """R1: no vehicle takes its first step before it is free."""
         if not any(group.free_from for group in self.instance.fleet):
             return
-        spans, by_plate = self.spans(), dict[str, float]()
-        unnamed: dict[tuple[str, str], list[float]] = defaultdict(list)
-        for group in self.instance.fleet:
-            minute = self.calendar.minute(group.free_from)
-            by_plate |= dict.fromkeys(spans.keys() & set(group.ids or ()), minute)
-            unnamed[group.type, group.depot] += [minute] * (
-                group.count - len(spans.keys() & set(group.ids or ()))
-            )
-        free = {key: iter(sorted(minutes)) for key, minutes in unnamed.items()}
-        for vehicle in sorted(
-            (each for each in self.vehicles if each.id in spans), key=lambda v: spans[v.id]
-        ):
-            name, others = vehicle.id, free.get((vehicle.type, vehicle.depot), iter(()))
-            if (
-                spans[name][0]
-                < (minute := by_plate[name] if name in by_plate else next(others, 0)) - TOLERANCE
-            ):
+        spans = self.spans()
+        used = sorted((each for each in self.vehicles if each.id in spans), key=lambda each: spans[each.id])
+        for name, minute in first_free(self.instance, used).items():
+            if spans[name][0] < minute - TOLERANCE:
                 yield Violation("R1", f"{name} is used before it is free, at minute {minute:g}", (name,))
 
     def spans(self) -> dict[str, tuple[float, float]]:

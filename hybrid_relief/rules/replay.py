@@ -80,6 +80,7 @@ class Replay(ABC):
         self.type_of = {vehicle.id: types[vehicle.type] for vehicle in self.vehicles}
         self.itineraries = plan.itineraries()
         self.cargo = cargo_of(instance)
+        self.lots = self.cargo.lots
         # By node and item, as (minute, units)
         self.stock_changes: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
         self.begins = 0.0  # the first minute at which a vehicle may leave
@@ -167,7 +168,7 @@ class Replay(ABC):
     def stocks(self) -> Iterator[Violation]:
         """R6: no stock ever falls below zero."""
         lots = defaultdict(list)
-        for lot in self.cargo.lots:
+        for lot in self.lots:
             lots[lot.store, lot.item].append((lot.available_from or -math.inf, float(lot.units)))
         for (name, item), changes in self.stock_changes.items():
             stock = 0.0

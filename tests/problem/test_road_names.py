@@ -50,3 +50,16 @@ def test_accents_matter_only_where_they_tell_names_apart(name, ids):
 def test_the_first_word_of_names_suggests_those_names():
     (problem,) = unknown_roads(named(sa="N7 south", sb="N7 north", ab="N77"), ["n7"])
     assert problem.endswith("Did you mean roads 'N7 south' or 'N7 north'?")
+
+
+def test_a_position_means_the_one_road_that_passes_nearest_and_says_which():
+    places = {"S": {"supply": 40, "lat": -19, "lon": 34}, "A": {"demand": 20, "lat": -19, "lon": 34.5}}
+    data = two_sites(nodes=places | {"B": {"demand": 20, "lat": -19.5, "lon": 34}}).to_dict()
+    data["roads"] = [road | {"name": "N6"} for road in data["roads"]]
+    data["roads"][0]["shape"] = [[34, -19], [34.2, -18.9], [34.3, -18.9], [34.5, -19]]
+    instance = hr.Instance.from_dict(data)
+    with pytest.warns(hr.InputWarning, match=r"road sa \(S – A\) of N6, 111 m from it"):
+        assert list(road_ids(instance, ["-18.901, 34.25"])) == ["sa"]
+    (problem,) = unknown_roads(instance, road_ids(instance, ["-19.25,33.9"]))
+    assert "None passes within 1 km of that position. The nearest is sb (S – B), 10.5 km away." in problem
+    assert "have no positions" in next(unknown_roads(INSTANCE, road_ids(INSTANCE, ["-19,34"])))

@@ -147,7 +147,8 @@ def test_the_stored_replanned_plan_opens_and_goes_on_only_by_replanning():
     files = SAMPLES / "instance-2.json", SAMPLES / "plan-2-replanned.json"
     assert hr.check(*files).valid
     stored = json.loads(files[1].read_text())["replans"]
-    assert hr.load_plan(files[1]).to_dict()["replans"] == [each | {"new_rules": False} for each in stored]
+    defaults = {"new_rules": False, "short": {}, "late_stock": []}
+    assert hr.load_plan(files[1]).to_dict()["replans"] == [each | defaults for each in stored]
     with pytest.raises(hr.InputError, match="is before the plan was last replanned"):
         hr.replan(*files, at=0)
     with pytest.raises(hr.InputError, match="Use replan on it"):

@@ -13,7 +13,7 @@ from hybrid_relief.jit.state import Records, records
 from hybrid_relief.problem.calendar import DAY, TIME_TOLERANCE
 from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.instance import Instance
-from hybrid_relief.problem.start_state import StartState
+from hybrid_relief.problem.start_state import NO_PARTY, StartState
 from hybrid_relief.problem.units import Floats, whole_kits
 from hybrid_relief.roads.network import FieldNetwork
 from hybrid_relief.solvers.field.paths import Places
@@ -66,14 +66,12 @@ class Operation:
     def _teams_under_way(self) -> Iterator[list[tuple[int, int]]]:
         """Yield the vehicles that are loaded or away from home, in teams of (class, number in the class).
 
-        Where roads need convoys, those at one node with one depot stay together.
+        Those of one party stay together.
         """
-        teams, together = defaultdict(list), (self.network.min_convoy > 1).any()
+        teams: dict[object, list[tuple[int, int]]] = defaultdict(list)
         for kind, each in enumerate(self.start.vehicles):
-            mode = self.network.mode[self.network.class_type[kind]]
             for number in range(each.count if each.node != each.depot or any(each.aboard) else 0):
-                key = (each.node, each.depot, mode, each.is_stranded) if together else (kind, number)
-                teams[key].append((kind, number))
+                teams[(kind, number) if each.party == NO_PARTY else each.party].append((kind, number))
         yield from teams.values()
 
     def _places(self) -> tuple[Records, Records, Records]:
