@@ -33,6 +33,15 @@ def test_an_item_gets_all_that_is_allowed_unless_it_states_an_amount():
         (two_sites({"mode": "water"}), [100, 0], "at most 100 of 400 units of rice.*mode of road far"),
         (two_sites(truck={"volume": 0.2}), [400, 0], "no blankets.*can carry a unit"),
         (two_sites(site={"opens": "08:00", "closes": "08:20"}), [1, 0], "no rice.*opening hours of nodes"),
+        (
+            two_sites(
+                site={"opens": "18:00", "closes": "22:00", "overnight": False},
+                day_start="07:00",
+                day_end="17:00",
+            ),
+            [1, 0],
+            "no rice.*within the driving hours",
+        ),
     ],
 )
 def test_what_cannot_be_brought_is_left_out_and_explained(data, units, reason):

@@ -60,7 +60,7 @@ def access_under(network: FieldNetwork, last: Restriction) -> Access:
     if isinstance(network, ItemNetwork):
         roads = network.whole
         if last >= Restriction.OPENING_HOURS:
-            handles = network.handling_minutes <= network.open_minutes + HOURS_TOLERANCE
+            handles = network.handling_minutes <= network.longest_handling + HOURS_TOLERANCE
     fleet_under, components = _shared_by_items(roads)
     fleet = fleet_under(last)
     carries = (fleet > 0) & (network.capacity > 0)[:, None]

@@ -55,9 +55,8 @@ class LoneJourneys:
             return ready
         whole, shorter = self.whole, max(0.0, minutes - HOURS_TOLERANCE)
         opens, hours = float(whole.opens[node]), float(whole.open_minutes[node])
-        return max(
-            ready, whole.calendar.next_opening(opens, hours, ready - HOURS_TOLERANCE * bool(ready), shorter)
-        )
+        start = whole.calendar.next_opening(opens, hours, ready - HOURS_TOLERANCE * bool(ready), shorter)
+        return float(max(ready, start))
 
     def _ways_from(self, store: int) -> tuple[Floats, Floats]:
         """Return the least minutes of driving to each node, and of driving and stops, as [type, node]."""

@@ -115,9 +115,10 @@ def restriction_in_words(
 def short_hours_in_words(instance: Instance, network: FieldNetwork, sites: Bools) -> str:
     """Return a clause on the opening hours that keep aid from these sites, and then the remedy."""
     closed = ~access_of(network).handles[network.capacity > 0].all(axis=0) & (sites | network.is_store)
-    return (
-        f"one handling takes longer than the opening hours of {node_names(instance, closed)}. Lengthen them"
-    )
+    fact = f"one handling takes longer than the opening hours of {node_names(instance, closed)}"
+    if network.overnight[closed].all():
+        return f"{fact}. Lengthen them"
+    return f"{fact} that are within the driving hours. Lengthen them, or allow nights there (overnight)"
 
 
 def _cut_off_nodes(network: FieldNetwork, access: Access) -> tuple[Bools, str]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid_relief.problem.calendar import Calendar
+from hybrid_relief.problem.calendar import DAY, Calendar
 from hybrid_relief.problem.cargo import DatedNeed, Lot, cargo_of
 from hybrid_relief.problem.instance import Instance, Item
 from hybrid_relief.problem.start_state import StartState
@@ -44,6 +44,15 @@ class DispatchNetwork(FieldNetwork):
     @property
     def is_under_way(self) -> bool:
         return self.has_begun
+
+    @property
+    def longest_handling(self) -> Floats:
+        """The minutes that a handling can last at each node. At an unsafe one, driving hours bind too."""
+        if self.has_begun or self.overnight.all():
+            return self.open_minutes
+        opens = self.opens % DAY - np.array([[0], [DAY]])  # today, and yesterday
+        overlap = (np.minimum(opens + self.open_minutes, self.hours) - np.maximum(opens, 0)).max(axis=0)
+        return np.where(self.overnight, self.open_minutes, overlap)
 
 
 class Needs(NamedTuple):

@@ -27,7 +27,7 @@ class Bounding:
     """The part of a `Solver` that needs no search, for an instance whose amounts are stated."""
 
     def __init__(self, instance: Instance, start: StartState | None = None) -> None:
-        self.instance, self.networks = instance, item_networks(instance, start)
+        self.instance, self.start, self.networks = instance, start, item_networks(instance, start)
 
     @cached_property
     def _bounds(self) -> DispatchBounds:
@@ -52,6 +52,8 @@ class Bounding:
 
         Those are the sites that a lone trip can serve within the budget and the limits, but for `left_out`.
         """
+        if self.instance.fair_kits:
+            return Bounding(self.instance.with_fair_kits(None), self.start).fair_kits(limits, left_out)
 
         def is_left_out(network: ItemNetwork) -> Bools:
             late, dear = beyond_limits(self._bounds.journeys, network, limits)

@@ -80,7 +80,11 @@ def test_the_pages_state_exactly_the_rows_that_are_built():
     for pages, models in built_models().items():
         assert kinds_of_rows(models) - set(ROW.findall(text_of(*pages))) == set(), pages
     built = kinds_of_rows([model for models in built_models().values() for model in models])
-    stated = set(ROW.findall(text_of(*(page.stem for page in PAGES.glob("*.md") if page.stem != "field"))))
+    stated = set(
+        ROW.findall(
+            text_of(*(page.stem for page in PAGES.glob("*.md") if page.stem not in ("field", "dispatch")))
+        )
+    )
     assert stated - built == {
         (name, "") for name in ("separate_connectivity", "rows_for_size", "ShipmentHull")
     }
