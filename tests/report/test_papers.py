@@ -89,6 +89,21 @@ def test_a_number_outlasts_a_delay_but_not_a_change_of_load():
     assert set(new.waybill) & set(old.waybill) == set(old[old.site == "far"].waybill)
 
 
+def test_a_delivery_that_fell_short_keeps_its_waybill(out, tmp_path):
+    def ten_bags_are_missing(_, plan):
+        plan["handlings"][3].update(deliver={"east-rice-0": 40}, missing={"east-rice-0": 10})
+        units = {"rice": 170, "blankets": 20}
+        plan["replans"] = [{"at": 200, "short": {"east-rice-0": 10}, "deliver": 9, "units": units}]
+
+    hr.write_report(*edited(ten_bags_are_missing), tmp_path)
+    before, after = (sections(folder / "waybills.html")[-1] for folder in (out, tmp_path))
+    assert (after.h2.text, rows(after)) == (before.h2.text, rows(before))
+    table = pd.read_csv(tmp_path / "dispatch.csv").query("vehicle == 'CD 34'")
+    assert dict(zip(table.kind, table.units, strict=True)) == {"delivery": 40, "missing": 10}
+    received, _, note = page_of(sheets(tmp_path)["Sites"], "east")[-1][-3:]
+    assert received == 7.5 and note.endswith("Missing: 10 × rice (bag).")
+
+
 def test_a_store_has_its_day_by_bay_and_loads_the_last_drop_first(out):
     (day,) = sections(out / "stores.html")
     assert "Goes out today: 9.5 t. 180 × rice (bag); 20 × blankets (bale)" in day.text

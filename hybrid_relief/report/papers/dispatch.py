@@ -37,14 +37,15 @@ def dispatch_rows(phrases: Phrases, waybills: Waybills) -> list[Row]:
 def _drops(phrases: Phrases, handling: Handling, goods: list[Goods]) -> Iterator[Row]:
     cargo, alike = phrases.cargo, Counter[tuple[str, str, float]]()
     for each in goods:
-        alike["delivery" if each.need else "transfer", each.item, each.due] += each.units
+        kind = "missing" if each.is_missing else "delivery" if each.need else "transfer"
+        alike[kind, each.item, each.due] += each.units
     site = phrases.labels[handling.node], handling.node
     when = phrases.clock.calendar_day(handling.end), _time(phrases, handling.end)
     for (kind, item, due), units in alike.items():
         quantity, unit = phrases.quantity(item, units)
         sizes = cargo.weight({item: units}), cargo.volume({item: units}) if phrases.instance.items else None
         date = _time(phrases, phrases.clock.last_minute_by(due)) if due < math.inf else None
-        late = round(max(0.0, handling.end - due) / 60, 4)
+        late = round(max(0.0, handling.end - due) / 60, 4) if kind == "delivery" else 0.0
         yield *site, *when, kind, cargo.items[item].label, item, unit, quantity, *sizes, date, late
 
 

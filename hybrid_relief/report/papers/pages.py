@@ -4,6 +4,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from typing import NamedTuple
 
 from hybrid_relief.problem.calendar import TIME_TOLERANCE
+from hybrid_relief.report.changes import closed_road_names
 from hybrid_relief.report.papers.phrases import Phrases
 from hybrid_relief.rules.schedule import Activity, ConvoyTrip
 
@@ -46,13 +47,7 @@ class Notices:
         self._ = phrases.language.gettext
         time = phrases.clock.text(self._last.at)
         self._when = time if phrases.clock.start else self._("{time} after the start", time=time)
-        closed, labels = phrases.plan.closed_from, phrases.labels
-        # A driver cannot know a road by its id alone.
-        self._road_names = {
-            road.id: road.name or f"{road.id} ({labels[road.origin]} – {labels[road.destination]})"
-            for road in phrases.instance.roads
-            if road.id in closed
-        }
+        self._road_names = closed_road_names(phrases.instance, phrases.plan.closed_from)
 
     def closures(self, until: float) -> list[str]:
         """Return a rule for a driver who drives until this minute, if a road has been closed by then."""

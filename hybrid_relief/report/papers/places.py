@@ -10,6 +10,7 @@ from hybrid_relief.problem.plan import Handling
 from hybrid_relief.report.papers.pages import Line, Notices, Page, times_of
 from hybrid_relief.report.papers.phrases import Phrases, sentences
 from hybrid_relief.report.papers.waybills import Waybills, turn_of
+from hybrid_relief.rules.handlings import lots_of
 from hybrid_relief.rules.schedule import Activity
 
 _Visit = tuple[list[str], Activity]  # vehicles with the same orders, and what each does at a place
@@ -38,7 +39,7 @@ class PlaceOrders:
             else:
                 self._own[each.node].append(each)
         self._later_lots: dict[str, list[Lot]] = defaultdict(list)
-        for lot in (lot for lot in phrases.cargo.lots if lot.available_from > 0):
+        for lot in (lot for lot in lots_of(phrases.cargo, phrases.plan) if lot.available_from > 0):
             self._later_lots[lot.store].append(lot)
 
     def pages(self) -> Iterator[Page]:
@@ -96,7 +97,8 @@ class PlaceOrders:
         if is_loading:
             return _Event(activity.start, line, -weight)
         given = sum(self._delivered[name, activity.node, activity.end] for name in names)
-        return _Event(activity.end, line, weight, given)
+        missing = phrases.cargo.weight(phrases.cargo.by_item(turn_of(activity).handling.missing))
+        return _Event(activity.end, line, weight - missing, given)
 
     def _lots(self, node: str) -> Iterator[_Event]:
         for lot in self._later_lots[node]:

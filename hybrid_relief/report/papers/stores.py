@@ -82,7 +82,7 @@ class StoreSheets:
             if each.kind == "load":
                 out.update(handling.load)
             else:
-                coming.update(units_off(handling, phrases.cargo))
+                coming += units_off(handling, phrases.cargo) - phrases.cargo.by_item(handling.missing)
         if out:
             yield (
                 self._("Goes out today: {aid}.", aid=phrases.aid(phrases.cargo.weight(out)))

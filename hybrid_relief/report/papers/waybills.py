@@ -21,6 +21,7 @@ class Goods(NamedTuple):
     item: str
     units: int
     need: DatedNeed | None  # None if they go into the consignee's stock
+    is_missing: bool = False  # they were sent, and a replanning was told that they never came
 
     @property
     def due(self) -> float:
@@ -79,7 +80,12 @@ class Waybills:
         papers = phrases.language.ngettext(
             "Waybill {numbers}", "Waybills {numbers}", len(waybills), numbers=numbers
         )
-        return sentences(goods and f"{goods}.", numbers and papers)
+        note = sentences(goods and f"{goods}.", numbers and papers)
+        if handling.missing and activity.kind == "unload":
+            lost = phrases.cargo.by_item(handling.missing)
+            missing = phrases.goods(lost) or phrases.aid(phrases.cargo.weight(lost))
+            note += ". " + phrases.language.gettext("Missing: {goods}.", goods=missing)
+        return note
 
 
 def _loads(activities: list[Activity], cargo: Cargo) -> Iterator[tuple[Activity, Activity, list[Goods]]]:
@@ -106,9 +112,12 @@ def _loads(activities: list[Activity], cargo: Cargo) -> Iterator[tuple[Activity,
 
 
 def goods_of(handling: Handling, cargo: Cargo) -> list[Goods]:
-    """Return what a handling delivers or stores."""
-    needs = ((cargo.needs[name], units) for name, units in (handling.deliver or {}).items())
-    goods = [Goods(need.item, units, need) for need, units in needs]
+    """Return what a handling delivers, stores or finds missing."""
+    goods = [
+        Goods(cargo.needs[name].item, units, cargo.needs[name], by_need is handling.missing)
+        for by_need in (handling.deliver, handling.missing)
+        for name, units in (by_need or {}).items()
+    ]
     goods += [Goods(item, units, None) for item, units in (handling.unload or {}).items()]
     return sorted(goods, key=lambda each: (each.item, each.due))
 
