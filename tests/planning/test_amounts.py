@@ -128,3 +128,13 @@ def test_a_late_need_has_its_cause(kind, due, start, changes):
 def test_a_need_that_goes_short_has_its_cause(kind, changes, limits):
     data = star({"far": 60, "beyond": 200}, [("far", RICE, 100), ("beyond", RICE, 100)], **changes)
     assert kinds(data, trips(("a", 0, "far-rice-0", 100)), **limits) == {"beyond-rice-1": kind}
+
+
+def test_what_happened_on_the_way_is_a_cause():
+    data = star({"far": 60}, [("far", RICE, 200, {"due": 140})])
+    written = trips(("a", 30, "far-rice-0", 200)).to_dict()
+    late = {"node": "store", "item": "rice", "units": 200, "due": 0, "until": 30}
+    delayed = hr.Plan.from_dict(written | {"replans": [{"at": 0, "late_stock": [late]}]})
+    assert kinds(data, delayed) == {"far-rice-0": "stock"}
+    written["handlings"][1] |= {"deliver": {"far-rice-0": 150}, "missing": {"far-rice-0": 50}}
+    assert kinds(data, hr.Plan.from_dict(written)) == {"far-rice-0": "stock"}

@@ -10,8 +10,9 @@ from hybrid_relief.problem.calendar import TIME_TOLERANCE
 from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Handling, Plan
+from hybrid_relief.problem.start_state import StartState
 from hybrid_relief.problem.units import Ints
-from hybrid_relief.rules.handlings import lateness, received_by_need
+from hybrid_relief.rules.handlings import lateness, lots_of, received_by_need
 from hybrid_relief.solvers.field.bounds.access import HOURS_TOLERANCE
 from hybrid_relief.solvers.field.bounds.deliveries import LoneJourneys
 from hybrid_relief.solvers.field.bounds.items import ItemNetwork, item_networks
@@ -43,7 +44,12 @@ def late_causes(instance: Instance, plan: Plan, is_limited: bool) -> dict[str, C
     late = {name: each for each in handlings for name in lateness(each, cargo)}
     if not late:
         return {}
-    networks, received, found = item_networks(instance), received_by_need(handlings), dict[str, Cause]()
+    start = replace(StartState.at_depots(instance), lots=lots_of(cargo, plan))
+    networks, received, found = (
+        item_networks(instance, start),
+        received_by_need(handlings),
+        dict[str, Cause](),
+    )
     whole = networks[0].whole
     unhindered = replace(
         whole,

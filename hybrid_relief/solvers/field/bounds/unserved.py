@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from hybrid_relief.problem.cargo import summed
 from hybrid_relief.problem.criteria import Criteria
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Plan
@@ -54,6 +55,7 @@ def short_causes(
     ]
     now = instance.model_copy(update={"roads": tuple(roads)}).with_fair_kits(None)
     networks, received = item_networks(now), received_by_need(handlings_of(instance, plan))
+    missing = summed(pair for each in plan.handlings or () for pair in (each.missing or {}).items())
     journeys, found = LoneJourneys(networks[0].whole), dict[str, Cause]()
     for network in networks:
         ids = network.needs.ids
@@ -61,7 +63,10 @@ def short_causes(
             np.array([name in needs for name in ids]),
             np.array([received[name] for name in ids]),
         )
-        found |= first_causes(ids, needs, _in_order(now, network, is_short, units, journeys, limits))
+        otherwise = _why_no_more(network, int(units.sum()), sum(missing[name] for name in ids), plan)
+        found |= first_causes(
+            ids, needs, _in_order(now, network, is_short, units, journeys, limits, otherwise)
+        )
     # The roads may allow more than the vehicles that are left do.
     return {
         name: _VEHICLES_LOST if plan.absent and each == _NOT_FOUND else each for name, each in found.items()
@@ -84,6 +89,7 @@ def _in_order(
     received: Ints,
     journeys: LoneJourneys,
     limits: Criteria,
+    otherwise: Cause,
 ) -> Causes:
     """Yield the causes by need, for one item."""
     needs, name = network.needs, network.item.label
@@ -108,22 +114,30 @@ def _in_order(
         if not instance.items:
             too_little = "too little stock can get there to make a share of one kit"
             yield received == 0, Cause("stock", f"{too_little}. Add stock, or use a smaller kit.")
-    kind, sentence = _why_no_more(network, int(received.sum()))
     if not instance.items:
-        yield received == 0, Cause(kind, "the aid goes to other sites. Use --shares fair, or send more.")
-    yield short, Cause(kind, sentence)
+        yield (
+            received == 0,
+            Cause(otherwise.kind, "the aid goes to other sites. Use --shares fair, or send more."),
+        )
+    yield short, otherwise
 
 
-def _why_no_more(network: ItemNetwork, delivered: int) -> Cause:
+def _why_no_more(network: ItemNetwork, delivered: int, missing: int, plan: Plan) -> Cause:
     """Return why no more of an item is delivered in all."""
     name = network.item.label
     if delivered >= network.supply.sum():
         return Cause(
             "stock", f"all the {name} in stock is given out, and it is less than is needed. Add stock."
         )
+    if delivered + missing >= network.supply.sum():
+        return Cause("stock", f"some {name} went missing, and all the rest is given out. Add stock.")
     if delivered >= access_of(network).max_kits:
         fact = f"all the {name} that can get there is given out, and no vehicle can bring the rest"
         return Cause("roads", f"{fact}. Add stock on that side, or a way from the other stores.")
+    if plan.absent:
+        return Cause(
+            "fleet", "vehicles were lost or stranded, and less is planned since. Add vehicles or stock."
+        )
     remedy = "Use --deliver max, and ease any budget or limit."
     return Cause("limit", f"less {name} is planned than stock and roads may allow. {remedy}")
 
