@@ -7,11 +7,17 @@ import numpy as np
 import pytest
 
 import hybrid_relief as hr
+from hybrid_relief.planning.amounts import settled
 from hybrid_relief.planning.arrival.model import bound_loss
+from hybrid_relief.planning.outcomes import need_outcomes
 from hybrid_relief.problem.calendar import DAY, Calendar
+from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.solvers.common.survival import Survival
 from hybrid_relief.stress.hours import WorkingHours
+from hybrid_relief.stress.simulation import simulate
+from tests.items import random_instance
 from tests.rules.day_off import SATURDAY, over_a_day_off
+from tests.solvers.field.search.searching import best_plan
 from tests.stress.jetty import link, through_a_jetty
 
 BLOCKED = {"availability": 1e-12}
@@ -87,6 +93,30 @@ def test_a_delay_makes_aid_late_that_was_planned_on_time():
     # Both now arrive at 09:45. Nobody queues, so both are unloaded by 10:15.
     detour = with_roads(instance, link("round", "store", "east", 105), east=BLOCKED)
     assert outcome(detour, plan)[1]["rice"] == (180, 150)
+
+
+def at_night(data):
+    data |= {"day_start": "20:00", "day_end": "07:00", "days_off": ["tuesday"]}
+
+
+def with_instant_handling(data):
+    for kind in data["vehicle_types"]:
+        kind |= {"stop_minutes": 0, "handling_minutes": 0}
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_a_searched_plan_goes_as_planned_without_risks_and_stays_under_the_bound_with_them(seed):
+    data = random_instance(seed).to_dict()
+    (dict, at_night, with_instant_handling)[seed % 3](data)
+    instance = settled(hr.Instance.from_dict(data))
+    plan = best_plan(instance, "time", moves=50)
+    safe = {"availability": 1, "assault": 0}
+    calm = simulate(with_roads(instance, **{road.id: safe for road in instance.roads}), plan, 2, 0)
+    assert (calm.mean, calm.finish.mean) == pytest.approx((instance.to_deliver, plan.criteria["time"]))
+    late = sum(each.delivered_late for each in need_outcomes(cargo_of(instance), plan.handlings))
+    assert calm.items["mean_late"].sum() == late
+    risky = simulate(instance, plan, 1000, 0, timing=False)
+    assert risky.mean - 4 * risky.delivered.std() / math.sqrt(1000) <= Survival(instance).quick_bound() + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(20))

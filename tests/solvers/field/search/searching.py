@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from hybrid_relief.jit.state import new_rng
 from hybrid_relief.planning.multicriteria.payoff import rough_scale
+from hybrid_relief.planning.startup import solver_for
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import make_objective
-from hybrid_relief.solvers.field.solver import FieldSolver
 from tests.cases import small_instances
 
 
@@ -33,7 +33,7 @@ def field_instances(draw):
 
 def searched(instance, objective, moves=3000, start=None, **limits):
     """The solver, and the best routes and their criteria (or None) after one cooling."""
-    solver = FieldSolver(instance)
+    solver = solver_for(instance)
     scale = rough_scale(instance, solver.combinatorial_bounds())
     goal = make_objective(objective, limits=limits).scaled(dict.fromkeys(CRITERIA, 0), scale)
     search = solver.new_search(goal, scale, new_rng(1), np.zeros(1, dtype=np.int64))
