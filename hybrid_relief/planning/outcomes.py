@@ -22,7 +22,7 @@ class NeedOutcome(NamedTuple):
     minutes_late: float  # of that delivery
 
     @property
-    def missing(self) -> float:
+    def shortfall(self) -> float:
         """The aid that it does not get, in aid units."""
         return amount_of(1, max(0, self.need.amount - self.delivered) * self.item.weight)
 

@@ -8,6 +8,7 @@ from hybrid_relief.report.charts import Mark
 from hybrid_relief.report.needs import Needs
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.time_axis import Change, TimeAxis, levels
+from hybrid_relief.rules.handlings import lots_of
 from hybrid_relief.rules.schedule import SHORTEST_STOP, Turn
 
 _WORST_SITES = 8
@@ -38,7 +39,7 @@ def _changes_by_item(operation: Operation, needs: Needs) -> dict[str, dict[str, 
     """Return, by item, the changes of what is in store, what has been delivered and what has fallen due."""
     cargo = operation.context.cargo
     changes = {item: {line: list[Change]() for line in ("store", "given", "due")} for item in cargo.items}
-    for lot in cargo.lots:
+    for lot in lots_of(cargo, operation.plan):
         changes[lot.item]["store"].append((lot.available_from, lot.units))
     for need in (each.need for each in needs.outcomes if each.need.due < math.inf):
         changes[need.item]["due"].append((max(0.0, need.due), need.amount))

@@ -40,7 +40,9 @@ class Needs:
     def __init__(self, context: ReportContext) -> None:
         self._context = context
         self.outcomes = need_outcomes(context.cargo, context.plan.handlings or ())
-        self.short = sorted((each for each in self.outcomes if each.missing), key=lambda each: -each.missing)
+        self.short = sorted(
+            (each for each in self.outcomes if each.shortfall), key=lambda each: -each.shortfall
+        )
         self.late = sorted((each for each in self.outcomes if each.overdue), key=lambda e: -e.minutes_late)
         self.latest_at = {each.need.node: each for each in reversed(self.late)}  # by node id
 
@@ -49,9 +51,9 @@ class Needs:
         """Those that get nothing, those that are late, and then the rest by the share that they get."""
 
         def rank(each: NeedOutcome) -> tuple[float, ...]:
-            return each.delivered > 0, -each.minutes_late, each.delivered / each.need.amount, -each.missing
+            return each.delivered > 0, -each.minutes_late, each.delivered / each.need.amount, -each.shortfall
 
-        return sorted((each for each in self.outcomes if each.missing or each.overdue), key=rank)
+        return sorted((each for each in self.outcomes if each.shortfall or each.overdue), key=rank)
 
     @cached_property
     def _why_short(self) -> Causes:
@@ -95,7 +97,7 @@ class Needs:
         """Yield how many needs go short or late, and then a sentence for each cause."""
         yield self._headline()
         yield from self._by_cause(
-            self.short, self._why_short, "Short", lambda e: self._context.aid(e.missing)
+            self.short, self._why_short, "Short", lambda e: self._context.aid(e.shortfall)
         )
         yield from self._by_cause(self.late, self._why_late, "Late", delay_text)
 
@@ -119,7 +121,7 @@ class Needs:
             return f"Every need is met in full{' and on time' * has_dates}."
         short, late = "none goes short", "none is late"
         if self.short:
-            missing = aid(math.fsum(each.missing for each in self.short))
+            missing = aid(math.fsum(each.shortfall for each in self.short))
             short = f"{len(self.short):,} {'goes' if len(self.short) == 1 else 'go'} short by {missing}"
             short += " in all" * (len(self.short) > 1)
             if nothing := sum(not each.delivered for each in self.short):

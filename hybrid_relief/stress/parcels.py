@@ -12,7 +12,7 @@ from typing import NamedTuple
 from hybrid_relief.problem.cargo import Cargo
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Handling, Plan
-from hybrid_relief.rules.handlings import handlings_of
+from hybrid_relief.rules.handlings import handlings_of, lots_of
 from hybrid_relief.rules.replay import TOLERANCE
 from hybrid_relief.rules.schedule import Leg, in_order, legs_of
 from hybrid_relief.stress.transfers import GroupLeg, OrderGroup, Routes, Transfer
@@ -70,7 +70,7 @@ class Parcels:
             group = OrderGroup(vehicle.id, vehicle.type, vehicle.depot, (vehicle.id,))
             self.routes[group] = list(_group_legs(group, legs[vehicle.id]))
             self._ahead[vehicle.id] = self.routes[group][::-1]
-        for lot in cargo.lots:
+        for lot in lots_of(cargo, plan):
             self._stock[lot.store, lot.item].put(_Parcel(lot.units), lot.available_from)
         for handling in sorted(self.handlings, key=_turn):
             if handling.vehicle:
@@ -96,6 +96,8 @@ class Parcels:
             for parcel in (aboard[item] if handling.vehicle else self._stock[node, item]).take(units):
                 delivery = parcel._replace(aboard=False, loading=handling)
                 self.transfers.append(_transfer(node, item, delivery, None)._replace(need=need))
+        for item, units in self._cargo.by_item(handling.missing).items():
+            list(aboard[item].take(units))  # they were found to be lost
         for item, units in (handling.unload or {}).items():
             for parcel in aboard[item].take(units):
                 self._stock[node, item].put(

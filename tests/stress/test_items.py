@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import hybrid_relief as hr
+from hybrid_relief.files.loading import load_with_plan
 from hybrid_relief.planning.amounts import settled
 from hybrid_relief.planning.arrival.model import bound_loss
 from hybrid_relief.planning.outcomes import need_outcomes
@@ -14,6 +15,7 @@ from hybrid_relief.problem.calendar import DAY, Calendar
 from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.solvers.common.survival import Survival
 from hybrid_relief.stress.hours import WorkingHours
+from hybrid_relief.stress.losses import LossSimulator
 from hybrid_relief.stress.simulation import simulate
 from tests.items import random_instance
 from tests.rules.day_off import SATURDAY, over_a_day_off
@@ -93,6 +95,19 @@ def test_a_delay_makes_aid_late_that_was_planned_on_time():
     # Both now arrive at 09:45. Nobody queues, so both are unloaded by 10:15.
     detour = with_roads(instance, link("round", "store", "east", 105), east=BLOCKED)
     assert outcome(detour, plan)[1]["rice"] == (180, 150)
+
+
+def test_units_that_were_found_missing_are_no_longer_aboard():
+    instance, plan = over_a_day_off()
+    data, written = instance.to_dict(), plan.to_dict()
+    data["items"][0]["deliver"], written["deliveries"] = 170, {}
+    written["handlings"][2]["deliver"]["east-rice-0"] = 90
+    written["handlings"][2]["missing"] = {"east-rice-0": 10}
+    written["replans"] = [{"at": 140, "short": {"east-rice-0": 10}}]
+    instance, plan = hr.Instance.from_dict(data), hr.Plan.from_dict(written)
+    assert outcome(instance, plan)[1] == {"rice": (170, 140), "blankets": (20, 0)}
+    legs = LossSimulator(instance, load_with_plan(instance, plan)[1]).inflows
+    assert all(sum(each.kits for each in legs[leg]) == leg.kits for leg in legs if not isinstance(leg, str))
 
 
 def at_night(data):
