@@ -24,9 +24,9 @@ from hybrid_relief.solvers.common.solver import Solver
 
 _STAGE = "finding the most that can be delivered"
 _AMOUNT_SHARE = 0.35  # of the time that the run has left
-_MIXTURE_STEPS = 50  # each item's bound is lowered to within one such part, as all must share the time
 _LEAST_SECONDS = 0.25  # for the amount, even if the run's time is up
 _SEARCH_SHARE = 0.6  # of that; the rest is for a proof
+_ITEMS_SHARE = 0.25  # of the same time, at most, for the quick bounds on each item
 # The model process must start before a proof, which may therefore take this long, or this share of the
 # time that the run has left if that is less.
 _PROOF_SECONDS, _PROOF_SHARE = 2.0, 0.5
@@ -175,7 +175,8 @@ def find_max_delivery(
         until = now + seconds
         most = MaxDelivery(instance, 0, kits_needed_and_in_store(instance), context.started)
         if units:
-            solver, most.most_units = context.solver, _units_within_limits(context.solver, units, limits)
+            solver = context.solver
+            most.most_units = _units_within_limits(solver, units, limits, _ITEMS_SHARE * seconds)
             most.upper_bound = sum(most.most_units.values())
         else:
             solver = context.solver.delivering(min(most.wanted, at_most))
@@ -213,27 +214,32 @@ def _monotone(limits: dict[str, float]) -> dict[str, float]:
     return {name: most for name, most in limits.items() if name not in _NOT_MONOTONE}
 
 
-def _units_within_limits(solver: Solver, units: dict[str, int], limits: dict[str, float]) -> dict[str, int]:
+def _units_within_limits(
+    solver: Solver, units: dict[str, int], limits: dict[str, float], seconds: float
+) -> dict[str, int]:
     """Lower an upper bound on each item's units to where the quick bounds allow that item alone."""
 
     def most_of(item: str) -> int:
-        precision = units[item] // _MIXTURE_STEPS if len(units) > 1 else 0
+        until = time.monotonic() + seconds / len(units)
         return _most_within_limits(
-            lambda n: solver.delivering(cast(Any, {item: n})), units[item], limits, precision
+            lambda n: solver.delivering(cast(Any, {item: n})), units[item], limits, until
         )
 
     return {item: most_of(item) for item in units}
 
 
 def _most_within_limits(
-    delivering: Callable[[int], Solver], kits: int, limits: dict[str, float], precision: int = 0
+    solver_of: Callable[[int], Solver], kits: int, limits: dict[str, float], until: float = math.inf
 ) -> int:
-    """Lower an upper bound on the amount to where the quick bounds on the criteria are within the limits."""
+    """Lower an upper bound on the amount to where the quick bounds on the criteria are within the limits.
+
+    All and nothing are tried first, however little time there is.
+    """
     monotone = _monotone(limits)
     objective, low, trials = make_objective("cost", limits=monotone), 0, [1, kits]
-    while monotone and low + precision * bool(low) < kits:
+    while monotone and low < kits and (trials or time.monotonic() < until):
         middle = trials.pop() if trials else (low + kits + 1) // 2
-        if objective.admits(delivering(middle).combinatorial_bounds()):
+        if objective.admits(solver_of(middle).combinatorial_bounds()):
             low = middle
         else:
             kits = middle - 1
