@@ -19,13 +19,14 @@ from hybrid_relief.problem.vehicle_ids import class_by_plate
 from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.rules.checking import check_plan
 from hybrid_relief.solvers.common.context import SolveContext
-from hybrid_relief.solvers.common.pool import lateness_in
+from hybrid_relief.solvers.common.pool import SolutionPool, lateness_in, lateness_of
 from hybrid_relief.solvers.common.progress import Progress, ProgressCallback
 
 _Class = tuple[str, str]  # (type, depot)
 
 _FLEET_SHARE = 0.5  # of the run's time
-# Where cost is limited, that time goes to the count, to the cheapest plan, and to the fleets between the two.
+# Where cost is limited or needs fall due, that time goes to the count, to the cheapest plan, and to the
+# fleets between the two. The cheapest plan may take it all, if that is what it takes to be on time.
 _COUNT_SHARE, _CHEAPEST_SHARE = 0.2, 0.1
 _COST_GAP = 0.01
 
@@ -36,33 +37,36 @@ def with_fleet_fixed(
     """Return the request with only the fewest vehicles found, and its start time less any compiling.
 
     The count is first minimised as the cost of an instance in which each vehicle costs 1 and nothing else
-    costs anything. That gives the bound. If its plan is too dear, larger fleets are tried. The new request
-    starts from a plan that meets every limit, so the smaller fleet can never be why a run has no plan.
-    Lateness comes before the count, as it does before any objective.
+    costs anything. That gives the bound. If its plan is too dear or is late, larger fleets are tried. The new
+    request starts from a plan that meets every limit and is no later than the whole fleet's, so the smaller
+    fleet can never be why a run has no plan, or a late one.
     """
     if not request.fleet_min:
         return request, started
     limits = {name: most for name, most in request.objective.limits.items() if name != "cost"}
     cost_is_limited = request.instance.budget is not None or limits != request.objective.limits
-    seconds = (_COUNT_SHARE if cost_is_limited else _FLEET_SHARE) * request.settings.nominal_seconds
+    has_dates = any(need.due is not None for need in request.instance.needs)
+    seconds = (
+        _COUNT_SHARE if cost_is_limited or has_dates else _FLEET_SHARE
+    ) * request.settings.nominal_seconds
     counting = replace(request, instance=_costing_one_a_vehicle(request.instance))
     with open_context(counting, started, on_progress) as context:
         pool = search_cheapest(context, seconds, 0, limits)
         plan = checked_best_plan(context, pool, pool)
-    if not _is_allowed(request, plan):
-        if context.interrupted:
-            raise StoppedError
+    is_allowed = _is_allowed(request, plan)
+    if not is_allowed and context.interrupted:
+        raise StoppedError
+    if not is_allowed or (lateness_in(plan.criteria) and not context.interrupted):
         with (
             explaining_no_plan(request, context.started, on_progress),
             open_context(request, context.started, on_progress) as context,
         ):
-            plan = _fewest_affordable(context, request, plan)
+            plan = _fewest_acceptable(context, request, plan, is_allowed)
     if request.start and _is_allowed(request, request.start):
         plan = min(plan, request.start, key=lambda each: (_lateness(request, each), len(each.vehicles)))
     if not plan.vehicles:
         return replace(request, start=plan), context.started
     fleet, least = _fleet_in(request.instance, plan), math.ceil(pool.lower_bound * (1 - PROOF_TOLERANCE))
-    has_dates = any(need.due is not None for need in request.instance.needs)
     fixed = replace(
         request,
         instance=_with_fleet(request.instance, fleet),
@@ -97,16 +101,22 @@ def _lateness(request: Request, plan: Plan) -> float:
     return lateness_in(check_plan(request.instance, plan).criteria) if request.instance.items else 0.0
 
 
-def _fewest_affordable(context: SolveContext, request: Request, too_dear: Plan) -> Plan:
+def _fewest_acceptable(context: SolveContext, request: Request, counted: Plan, is_allowed: bool) -> Plan:
     """Return the allowed plan with the fewest vehicles found, by bisection from the cheapest plan's fleet.
 
-    Raises NoPlanError only if the whole fleet has no plan. A smaller fleet's failure proves nothing.
+    `counted` has few vehicles, but is late or is not allowed. Raises NoPlanError only if the whole fleet has
+    no plan. A smaller fleet's failure proves nothing.
     """
     seconds, limits = request.settings.nominal_seconds, request.objective.limits
     until = time.monotonic() + (_FLEET_SHARE - _COUNT_SHARE) * seconds
     pool = search_cheapest(context, _CHEAPEST_SHARE * seconds, _COST_GAP, limits)
+    if (pool.is_late or (is_allowed and not pool.best)) and not context.interrupted:
+        longer = search_cheapest(context, until - time.monotonic(), 1, limits)
+        pool = min(pool, longer, key=SolutionPool.best_rank)
+    if is_allowed and (not pool.best or lateness_in(counted.criteria) <= lateness_of(pool.best)):
+        return counted
     best = checked_best_plan(context, pool, pool)
-    few, cheap, least = _busiest_first(too_dear), _busiest_first(best), len(too_dear.vehicles)
+    few, cheap, least = _busiest_first(counted), _busiest_first(best), len(counted.vehicles)
     while least < len(best.vehicles) and not context.interrupted:
         context.report_progress(Progress("finding the fewest vehicles"))
         size, steps = (least + len(best.vehicles) - 1) // 2, (len(best.vehicles) - least).bit_length()
@@ -115,7 +125,9 @@ def _fewest_affordable(context: SolveContext, request: Request, too_dear: Plan) 
             if solver.infeasibility_reason() or not request.objective.admits(solver.combinatorial_bounds()):
                 continue
             allowed, late = (until - time.monotonic()) / (2 * steps), lateness_in(best.criteria)
-            search = first_search(context, solver, limits, allowed, size, late=late)
+            # Dates are far easier to keep from a plan that keeps them.
+            start = solver.encode(best) if request.instance.items else None
+            search = first_search(context, solver, limits, allowed, size, start, late)
             if (plan := plan_of(solver, search)) and lateness_in(plan.criteria) <= late:
                 best = plan
                 break
