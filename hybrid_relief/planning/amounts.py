@@ -13,6 +13,7 @@ from hybrid_relief.problem.errors import warn
 from hybrid_relief.problem.instance import (
     Instance,
     delivering,
+    kits_by_node,
     kits_needed_and_in_store,
     largest_load,
     units_needed_and_in_store,
@@ -36,6 +37,19 @@ def settled(instance: Instance) -> Instance:
 
     # An amount that the roads do not allow stays unshared, for the solver to say why it has no plan.
     return instance.with_fair_kits(fair_units(instance, item_networks(instance)))
+
+
+def kits_given(instance: Instance, plan: Plan) -> tuple[int, ...]:
+    """Return what a plan gives each node, or with items each need, in the order of `fair_kits`."""
+    if not instance.items:
+        return kits_by_node(instance, plan.deliveries)
+    received = received_by_need(plan.handlings)
+    return tuple(received[need.id] for need in instance.needs)
+
+
+def keeps_fair_shares(instance: Instance, plan: Plan) -> bool:
+    """Return whether a plan gives each need its fair amount, or no such amounts are settled."""
+    return instance.fair_kits in (None, kits_given(instance, plan))
 
 
 def with_amount(instance: Instance) -> Instance:

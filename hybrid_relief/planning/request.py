@@ -8,10 +8,10 @@ from typing import Any
 
 from hybrid_relief.files.loading import Source, load_changed, load_plan, load_reference, saved_text
 from hybrid_relief.files.storage import PathLike, read_json, write_json
-from hybrid_relief.planning.amounts import settled
+from hybrid_relief.planning.amounts import keeps_fair_shares, settled
 from hybrid_relief.problem.calendar import minutes_in
 from hybrid_relief.problem.errors import ErrorCollector, InputError, suggest, warn
-from hybrid_relief.problem.instance import Instance, delivering, keeps_fair_shares
+from hybrid_relief.problem.instance import Instance, delivering
 from hybrid_relief.problem.objective import Objective, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr, StrictBool
 
@@ -29,9 +29,6 @@ from hybrid_relief.problem.schema import (
     parse,
 )
 from hybrid_relief.problem.units import amount_of, apportioned, whole_kits
-
-if TYPE_CHECKING:
-    from hybrid_relief.problem.plan import Plan
 
 # A cost that is above the budget by this share or less is within it.
 BUDGET_TOLERANCE = 1e-6
@@ -325,21 +322,6 @@ def largest_load(instance: Instance) -> int:
 def kits_by_node(instance: Instance, deliveries: Mapping[str, float]) -> tuple[int, ...]:
     """Return a plan's deliveries in kits, in the order of the nodes."""
     return tuple(round(deliveries.get(node.id, 0) / instance.kit) for node in instance.nodes)
-
-
-def kits_given(instance: Instance, plan: "Plan") -> tuple[int, ...]:
-    """Return what a plan gives each node, or with items each need, in the order of `fair_kits`."""
-    if not instance.items:
-        return kits_by_node(instance, plan.deliveries)
-    given = Counter[str]()
-    for handling in plan.handlings or ():
-        given.update(handling.deliver)
-    return tuple(given[need.id] for need in instance.needs)
-
-
-def keeps_fair_shares(instance: Instance, plan: "Plan") -> bool:
-    """Return whether a plan gives each need its fair amount, or no such amounts are settled."""
-    return instance.fair_kits in (None, kits_given(instance, plan))
 
 
 def fair_share(instance: Instance) -> float:

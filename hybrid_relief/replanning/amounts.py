@@ -4,7 +4,7 @@ import math
 import time
 from collections import Counter
 
-from hybrid_relief.problem.instance import kits_given
+from hybrid_relief.planning.amounts import kits_given
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.units import apportioned
 from hybrid_relief.replanning.past import units_wanted

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from hybrid_relief.files.storage import collector_paused
+from hybrid_relief.planning.amounts import keeps_fair_shares
 from hybrid_relief.planning.finishing import make_result
 from hybrid_relief.planning.multicriteria.payoff import PayoffTable, rough_scale
 from hybrid_relief.planning.multicriteria.payoff_search import PayoffSearch
@@ -20,7 +21,7 @@ from hybrid_relief.planning.solve import search_and_bound
 from hybrid_relief.planning.startup import LEAST_SECONDS, end_of_search, open_context
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.problem.errors import InputError, NoPlanError, StoppedError
-from hybrid_relief.problem.instance import Instance, delivering, digest_of, keeps_fair_shares
+from hybrid_relief.problem.instance import Instance, delivering, digest_of
 from hybrid_relief.problem.objective import Objective, eased, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference

@@ -11,11 +11,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from hybrid_relief.planning.amounts import keeps_fair_shares
 from hybrid_relief.planning.multicriteria.payoff import code_digest
 from hybrid_relief.planning.request import Request, load_parameters
 from hybrid_relief.planning.result import Result
 from hybrid_relief.problem.errors import NoPlanError
-from hybrid_relief.problem.instance import Instance, keeps_fair_shares
+from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.objective import Objective, relative_gap
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference

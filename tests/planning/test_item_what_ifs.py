@@ -13,10 +13,12 @@ from hybrid_relief.problem.what_if import WhatIf
 from hybrid_relief.solvers.common.settings import Settings
 from hybrid_relief.solvers.common.solution import Solution
 from tests.items import BLANKETS, RICE, star
+from tests.solvers.field.test_workbench import ANY_SCALE
 
 pytestmark = pytest.mark.usefixtures("kept_model_process", "brief_models")
 
-BRIEFLY = {"objective": "cost", "iterations": 600, "seconds": 2, "workers": 1}
+COUNTED = {"objective": "cost", "iterations": 600, "workers": 1, "reference": ANY_SCALE}
+BRIEFLY = COUNTED | {"seconds": 5}  # the most and the fewest are sought on the clock
 TRUCKS = {"type": "truck", "depot": "store"}
 
 
@@ -53,7 +55,7 @@ def test_a_plan_remembers_its_units_and_resumes_with_its_fair_shares(tmp_path):
     instance = hr.Instance.from_dict(
         star({"a": 6, "b": 60}, [("a", RICE, 90), ("b", RICE, 30)], shares="fair")
     )
-    result = hr.solve(instance, deliver={"rice": 40}, **BRIEFLY)
+    result = hr.solve(instance, deliver={"rice": 40}, **COUNTED)
     assert list(result.needs["delivered"]) == [30, 10]
     saved = result.save(tmp_path)
     with pytest.warns(hr.InputWarning, match="deliver rice=40"):
@@ -61,7 +63,7 @@ def test_a_plan_remembers_its_units_and_resumes_with_its_fair_shares(tmp_path):
     assert read_request(instance, Settings(), start=saved, deliver=2).start
     with pytest.raises(hr.InputError, match="Add --deliver rice=40"):
         read_request(instance, Settings(), start=saved)
-    nearest = hr.solve(instance, deliver=2, shares="free", **BRIEFLY).plan
+    nearest = hr.solve(instance, deliver=2, shares="free", **COUNTED).plan
     with pytest.raises(hr.InputError, match=r"fair shares\. Add --shares free"):
         read_request(instance, Settings(), start=nearest, deliver=2)
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, cast, runtime_checkable
 
-from hybrid_relief.planning.amounts import most_units
+from hybrid_relief.planning.amounts import kits_given, most_units
 from hybrid_relief.planning.feasibility.cheapest import first_search, plan_of, search_cheapest
 from hybrid_relief.planning.multicriteria.payoff import rough_scale
 from hybrid_relief.planning.request import USE_FIELD_RULES, Request
 from hybrid_relief.planning.startup import end_of_search, open_context, solver_for
 from hybrid_relief.problem.errors import NoPlanError, StoppedError
-from hybrid_relief.problem.instance import Instance, delivering, kits_given, kits_needed_and_in_store
+from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and_in_store
 from hybrid_relief.problem.limits import MOST_KITS
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
