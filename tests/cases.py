@@ -23,6 +23,7 @@ COMMAND = [sys.executable, "-m", "hybrid_relief"]
 ROOT = Path(__file__).parents[1]
 BENCHMARK_CASES = ROOT / "benchmarks" / "cases"
 SAMPLES = ROOT / "tests" / "samples"
+ONE_CARGO_FLOODPLAIN = ROOT / "instances" / "earlier" / "floodplain.json"
 BEST_KNOWN = json.loads((BENCHMARK_CASES / "best-known.json").read_text())
 TINY = ("shuttle", "far-depot", "relay")
 BUNDLED = (*TINY, "small", "scarce", "haiti", "niger")

@@ -83,7 +83,8 @@ def test_the_planners_examples_give_a_valid_plan_and_orders(tmp_path):
     shutil.copytree(ROOT / "docs/example", tmp_path / "docs/example")
     run_examples("docs/planner.md")
     run_examples("docs/questions.md")
-    assert sum(hr.load_plan(tmp_path / "flood/plan.json").deliveries.values()) == pytest.approx(90)
+    assert sum(hr.load_plan(tmp_path / "flood/plan.json").deliveries.values()) == pytest.approx(74)
+    assert "Heron Island" in (tmp_path / "flood/waybills.html").read_text("utf-8")
     assert hr.check(tmp_path / "flood.xlsx", tmp_path / "flood/plan.json").valid
     assert hr.load_plan(tmp_path / "monday/plan.json").last_replan.close == ("r3",)
     assert (tmp_path / "chosen/orders.xlsx").exists()

@@ -9,7 +9,7 @@ from hybrid_relief.files.storage import PathLike, collector_paused, read_json
 from hybrid_relief.files.tables.sheets import is_tabular
 from hybrid_relief.files.vehicle_defaults import with_handling_times
 from hybrid_relief.files.vrp import is_vrp, read_vrp
-from hybrid_relief.problem.cargo import cargo_of
+from hybrid_relief.problem.cargo import AID, cargo_of
 from hybrid_relief.problem.data_warnings import data_warnings
 from hybrid_relief.problem.errors import (
     BrokenPlanError,
@@ -74,13 +74,20 @@ def load_changed(source: Source, what_if: WhatIf, any_amount: bool = False) -> t
     return timed, plain if timed is instance else what_if
 
 
-def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: str | None) -> Instance:
-    path, name, cases = Path(source), str(source), bundled_cases()
+def _bundled(source: Source) -> Path | None:
+    """Return the file of the bundled case that a source names, if it does."""
+    if isinstance(source, Instance) or not (case := bundled_cases().get(str(source))):
+        return None
     # A folder named after a case usually holds that case's results, and no instance.
-    if name in cases and not path.is_file() and not any(path.glob("[Nn][Oo][Dd][Ee][Ss].*")):
-        return validated(read_json(cases[name]), name)
+    return None if Path(source).is_file() or any(Path(source).glob("[Nn][Oo][Dd][Ee][Ss].*")) else case
+
+
+def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: str | None) -> Instance:
+    path, name = Path(source), str(source)
+    if case := _bundled(source):
+        return validated(read_json(case), name)
     if name == path.stem and len(name) < 100 and not path.exists():
-        raise error_at(name, f"is neither a file nor a bundled case. {suggest(name, cases)}")
+        raise error_at(name, f"is neither a file nor a bundled case. {suggest(name, bundled_cases())}")
     if is_tabular(path):
         from hybrid_relief.files.tables.reading import read_instance
 
@@ -114,6 +121,14 @@ def saved_text(plan: PathLike | Plan, *path: str) -> str | None:
     return value if isinstance(value, str) else None
 
 
+def as_planned(source: Source, plan: Plan | None) -> Source:
+    """Return the source, or the earlier form of a bundled case that has got items since the plan was made."""
+    if not (plan and plan.vehicles and (case := _bundled(source))):
+        return source
+    earlier, loaded = case.parent / "earlier" / case.name, (each.load or () for each in plan.handlings or ())
+    return earlier if earlier.is_file() and set[str]().union(*loaded) <= {AID} else source
+
+
 def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, Plan]:
     """Return the instance and the plan. If the plan was made for a what-if, the instance has that applied."""
     errors = ErrorCollector()
@@ -122,7 +137,10 @@ def load_with_plan(instance: Source, plan: PathLike | Plan) -> tuple[Instance, P
     reduced = written.last_replan.deliver if written else None
     applied = what_if if reduced is None else what_if.model_copy(update={"deliver": None})
     changed = errors.attempt(
-        load_changed, instance, applied, any_amount=(reduced, what_if.deliver) != (None, None)
+        load_changed,
+        as_planned(instance, written),
+        applied,
+        any_amount=(reduced, what_if.deliver) != (None, None),
     )
     errors.raise_any()
     assert changed and written

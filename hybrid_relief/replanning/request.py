@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hybrid_relief.files.loading import Source, load_changed, load_plan
+from hybrid_relief.files.loading import Source, as_planned, load_changed, load_plan
 from hybrid_relief.files.storage import PathLike, collector_paused, read_json
 from hybrid_relief.planning.amounts import most_kits, most_units, with_amount
 from hybrid_relief.planning.request import Request, time_in_minutes
@@ -73,7 +73,9 @@ def read_replan_request(
     errors.problems += settings.problems()
     old, saved = errors.attempt(_plan_and_file, plan) or (None, {})
     aim = errors.attempt(_objective, saved, objective, weights, p, limit)
-    changed = errors.attempt(_instance_or_all_that_is_left, instance, old, deliver, budget, shares)
+    changed = errors.attempt(
+        _instance_or_all_that_is_left, as_planned(instance, old), old, deliver, budget, shares
+    )
     if not (old and changed):
         errors.raise_any()
     assert old and changed

@@ -102,6 +102,12 @@ def test_stored_instances_of_format_3_open(sample):
     assert (instance.items[0].unit, instance.vehicle_types[1].mode) == ("bag", "water")
 
 
+def test_a_plan_for_floodplain_before_it_had_items_still_checks_and_reports(tmp_path):
+    plan = SAMPLES / "plan-2-floodplain.json"
+    assert hr.load("floodplain").items and hr.check("floodplain", plan).valid
+    assert "180 t" in hr.write_report("floodplain", plan, tmp_path)[0].read_text("utf-8")
+
+
 @settings(max_examples=20)
 @given(st.text(st.characters(codec="utf-8", exclude_characters="\0\ufffe\uffff"), min_size=1, max_size=5))
 def test_any_name_reads_back(tmp_path_factory, name):

@@ -20,7 +20,7 @@ from hybrid_relief.solvers.common.solution import Solution
 from hybrid_relief.solvers.common.solver import solution_of
 from hybrid_relief.solvers.field.solver import FieldSolver
 from hybrid_relief.solvers.paper.solver import PaperSolver
-from tests.cases import quick_plan, variant
+from tests.cases import ONE_CARGO_FLOODPLAIN, quick_plan, variant
 
 ZEROS = dict.fromkeys(CRITERIA, 0.0)
 
@@ -60,7 +60,7 @@ def test_the_cache_keeps_the_time_that_a_table_was_given(seconds):
     assert payoff_cache.read(solver).seconds == seconds
 
 
-@pytest.mark.parametrize("case", ["haiti", "floodplain"])
+@pytest.mark.parametrize("case", ["haiti", ONE_CARGO_FLOODPLAIN], ids=["paper", "field"])
 def test_a_counted_run_repeats_whatever_the_cache_holds(case, brief_models, kept_model_process, monkeypatch):
     monkeypatch.setattr(PayoffSearch, "unsearched", [])  # so that a slow machine caches its table too
     instance = variant(case, budget=987_654)

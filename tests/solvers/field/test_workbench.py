@@ -6,7 +6,7 @@ import pytest
 
 import hybrid_relief as hr
 from hybrid_relief.problem.criteria import CRITERIA
-from tests.cases import BENCHMARK_CASES, variant
+from tests.cases import BENCHMARK_CASES, ONE_CARGO_FLOODPLAIN, variant
 from tests.solvers.field.bounds.instances import field_instance, one_road
 
 pytestmark = pytest.mark.usefixtures("kept_model_process")
@@ -59,9 +59,9 @@ def test_a_limit_that_no_plan_can_meet_is_proven_so():
 
 def test_a_counted_run_repeats_and_a_start_is_never_worsened(brief_models):
     options = {"objective": "cost", "reference": ANY_SCALE, "workers": 2}
-    first, second = (hr.solve("floodplain", iterations=4000, seed=3, **options) for _ in range(2))
+    first, second = (hr.solve(ONE_CARGO_FLOODPLAIN, iterations=4000, seed=3, **options) for _ in range(2))
     assert first.plan == second.plan
-    assert hr.solve("floodplain", iterations=10, start=first.plan, **options).value <= first.value
+    assert hr.solve(ONE_CARGO_FLOODPLAIN, iterations=10, start=first.plan, **options).value <= first.value
 
 
 @pytest.mark.parametrize("method", ["aco", "grasp", "exact"])
