@@ -12,7 +12,14 @@ from typing import Any, NamedTuple
 
 from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
-from hybrid_relief.files.tables.cells import NOT_KNOWN, holds_number, looks_like_date, split_unit
+from hybrid_relief.files.tables.cells import (
+    NO_VALUE,
+    NOT_KNOWN,
+    amount_in,
+    holds_number,
+    looks_like_date,
+    split_unit,
+)
 from hybrid_relief.files.tables.matching import Matcher
 from hybrid_relief.files.tables.table import InputTable
 from hybrid_relief.files.tables.text import heading_key, name_key
@@ -85,7 +92,7 @@ def with_amounts_apart(table: InputTable) -> InputTable:
 
 
 def _is_amount(cell: Any) -> bool:
-    is_figure = holds_number(cell) or split_unit(cell) or str(cell).casefold() in NOT_KNOWN
+    is_figure = holds_number(cell) or amount_in(cell) or split_unit(cell) or str(cell).casefold() in NOT_KNOWN
     return bool(is_figure) and not looks_like_date(cell)
 
 
@@ -168,6 +175,10 @@ class _List:
     def _has_columns(self) -> bool:
         """Return whether the list names its sites and has amounts, and else log an error or ask."""
         table = self._table
+        for at, label in () if self._is_long else table.unused_columns().items():
+            is_filled = any(str(cell).casefold() not in NO_VALUE for _, cell in table.cells(at))
+            if is_filled and self._catalogue.knows(label) and not self._log.given("ignore", table.name(at)):
+                self._log.error("is an item, and has no number. Give its amounts.", table.column_place(label))
         if "id" not in table.columns and "name" not in table.columns:
             self._log.error("has no column that names the site. Add one, or give --column name=HEADING.")
         elif not self._keys:

@@ -44,7 +44,7 @@ def needs_of(instance):
         "site,commodity,needed / Camp,RICE,2 pallets / Farm,soap,120 kg",
         "site,item,Quantity (kg) / Camp,Rice,2000 / Farm,Soap,120 / Farm,Lentils,0",
         "March / Village,Population,Rice (t),Soap,NGO / Camp,900,2,,A / Farm,80,-,10,B / Total,980,2,10,",
-        "site,rice_kg,S1 (boxes),Total / Camp,2000,0,2000 / Farm,,10,10",
+        "site,rice_kg,S1 (boxes),Total / Camp,2.0e+03,0,2000 / Farm,,10,10",
     ],
 )
 def test_a_list_may_be_long_or_wide_and_in_units_packs_or_weights(listed, needs):
@@ -128,7 +128,9 @@ def test_dates_are_read_as_people_write_them(listed, tmp_path):
     for row in [("store", "Rice", "ETA"), ("Store", 5, datetime.datetime(2027, 2, 3)), ("Store", 9, None)]:
         book.active.append(row)
     book.save(tmp_path / "stock.xlsx")
-    needs = "site,Rice,not before,deadline / Camp,4,2 février 2027 8h30,13/02/2027 / Camp,5,,3/4/27 2:00 PM"
+    needs = (
+        "site,Rice,not before,deadline / Camp,4,2 février 2027\u00a08h30,13/02/2027 / Camp,5,,3/4/27 2:00 PM"
+    )
     instance = listed(
         stock=tmp_path / "stock.xlsx", needs=needs, start="1 Feb 2027", days_off="Fri, saturday"
     )
@@ -166,6 +168,7 @@ def test_the_sites_own_amounts_are_not_lost_in_silence(listed, imported):
         ({"days_off": "fryday"}, "Did you mean 'friday'"),
         ({"needs": "site,Rice / Camp,-4"}, "row 2, column B .*is negative"),
         ({"needs": "site,Rice,due / Camp,4,March 2027"}, "row 2, column C .*is not a clear date"),
+        ({"needs": "site,Rice,Soap / Camp,4,plenty"}, "is an item, and has no number"),
         ({"needs": "item,quantity / Rice,4"}, "has no column that names the site"),
         ({"sites": "name,lat,lon\nStore,1,1\nFarm,1,2\nCamp,2,2\nCamp,3,3\n"}, "may be any of 2 sites"),
     ],

@@ -172,11 +172,12 @@ class _DateWords(parser.parserinfo):
 
 def as_moment(text: str, day_first: bool | None) -> str:
     """Return a date with any time of day as "2027-02-03 10:00". Raises CellError."""
+    text = " ".join(text.split())
     day, time = found.groups() if (found := _DAY_AND_TIME.fullmatch(text)) else (text, "")
     with suppress(ValueError, OverflowError):
         if _ISO_MOMENT.fullmatch(text) and datetime.datetime.fromisoformat(text):
             return text
-        if (date := as_date(day, day_first)) and not _NO_DAY.fullmatch(day):
+        if (date := as_date(day, day_first)) and not (_NO_DAY.fullmatch(day) or ":" in day):
             clock = as_time_of_day(time) if time else ""
             date += datetime.timedelta(days=clock == "24:00")
             return f"{date} {clock.replace('24:', '00:')}".strip()
