@@ -38,9 +38,10 @@ def inner_kernel(function: Function) -> Function:
     return _compiled(function, no_cpython_wrapper=True)
 
 
-def let_kernels_call(function: Callable[..., Any]) -> None:
-    """Let kernels call a plain function, which stays as it is for Python."""
-    numba.extending.register_jitable(error_model="numpy", _nrt=False)(function)
+def let_kernels_call(function: Callable[..., Any], quicker: Callable[..., Any] | None = None) -> None:
+    """Let kernels call a plain function, or a quicker form of it. For Python it stays as it is."""
+    options = {"error_model": "numpy", "_nrt": False}
+    numba.extending.overload(function, jit_options=options, strict=False)(lambda *_: quicker or function)
 
 
 def entry_point(function: Function) -> Function:

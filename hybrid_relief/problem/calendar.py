@@ -48,9 +48,14 @@ def after_midnight(time: str) -> int:
     return (60 * int(time[:2]) + int(time[3:])) % DAY
 
 
+def whole_days(minutes: Any) -> Any:
+    """Return the whole days in so many minutes, with room for rounding."""
+    return (minutes + TIME_TOLERANCE) // DAY
+
+
 def start_of_day(minute: Any) -> Any:
     """Return the minute at which driving starts on the day of this minute, or of each in an array."""
-    return (minute + TIME_TOLERANCE) // DAY * DAY
+    return whole_days(minute) * DAY
 
 
 def day_of(hours: float, departure: float) -> int:
@@ -74,7 +79,7 @@ def next_start(hours: float, ready: Any, minutes: Any) -> Any:
 
 def calendar_day(offset: float, minute: float) -> int:
     """Return the calendar day of a minute, from 0. Minute 0 is `offset` minutes after midnight."""
-    return int((minute + offset + TIME_TOLERANCE) // DAY)
+    return int(whole_days(minute + offset))
 
 
 def days_touched(offset: float, start: float, end: float) -> int:

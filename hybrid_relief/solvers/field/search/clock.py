@@ -6,16 +6,20 @@ of their finishing times on the working clock: every team's minutes count, and t
 
 import math
 
+import numpy as np
+
 from hybrid_relief.jit.compiler import inner_kernel, let_kernels_call
 from hybrid_relief.jit.state import Arrays
 from hybrid_relief.problem.calendar import (
     DAY,
+    TIME_TOLERANCE,
     calendar_day,
     days_touched,
     is_by_dusk,
     next_opening,
     next_start,
     start_of_day,
+    whole_days,
 )
 from hybrid_relief.problem.criteria import TIME
 
@@ -26,6 +30,8 @@ _NIGHT_WEIGHT = 0.1
 
 for _function in (start_of_day, is_by_dusk, next_start, calendar_day, days_touched, next_opening):
     let_kernels_call(_function)
+# numba's `//` on floats takes a remainder, which is many times slower than this.
+let_kernels_call(whole_days, lambda minutes: np.floor((minutes + TIME_TOLERANCE) * (1 / DAY)))
 
 
 @inner_kernel
@@ -37,9 +43,11 @@ def working_clock(problem: Arrays, minute: float) -> float:
     dawn, hours = start_of_day(minute), min(hours, DAY)
     today = min(minute - dawn, hours)
     driving, day = dawn / DAY * hours + today, int(dawn / DAY)
-    for weekday in range(7 if days_off else 0):
-        if days_off >> weekday & 1:
+    weekday = 0
+    while days_off:
+        if days_off & 1:
             driving -= (day + 6 - weekday) // 7 * hours + today * (day % 7 == weekday)
+        days_off, weekday = days_off >> 1, weekday + 1
     return driving + _NIGHT_WEIGHT * (minute - driving)
 
 
