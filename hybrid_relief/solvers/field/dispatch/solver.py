@@ -24,6 +24,8 @@ from hybrid_relief.solvers.field.dispatch.search.dispatch_search import Dispatch
 from hybrid_relief.solvers.field.dispatch.timetables import Timetable, nearest_timetable
 from hybrid_relief.solvers.field.road_solver import RoadSolver, warm_up
 
+_HOT_VISITS = 250
+
 
 class DispatchSolver(RoadSolver):
     """The solver of one instance that `needs_dispatching`. `Solver` documents its methods."""
@@ -48,7 +50,17 @@ class DispatchSolver(RoadSolver):
 
     @property
     def annealing(self) -> AnnealingSchedule:
-        return super().annealing._replace(moves_a_second=2e6 / (self.visits + 50))
+        # A large plan gets few moves for each visit, and would not recover from heat.
+        usual, heat = super().annealing, min(1.0, _HOT_VISITS / self.visits) ** 1.5
+        return usual._replace(
+            hot=usual.hot * heat,
+            warm=usual.warm * heat,
+            mild=usual.mild * heat**0.5,
+            cold=usual.cold * heat**0.5,
+            first_round=max(300, int(usual.first_round * heat / 2)),
+            tie_round=usual.tie_round // 2,
+            moves_a_second=1.2e6 / (self.visits + 30),
+        )
 
     @cached_property
     def jobs(self) -> ModelJobs:

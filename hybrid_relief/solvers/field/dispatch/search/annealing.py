@@ -4,28 +4,29 @@ import math
 
 from hybrid_relief.jit.by_reference import by_reference
 from hybrid_relief.jit.compiler import entry_point, inner_kernel
-from hybrid_relief.jit.state import below, uniform
-from hybrid_relief.problem.criteria import COST, TIME
+from hybrid_relief.jit.state import uniform
 from hybrid_relief.solvers.common.objective import ObjectiveArrays
 from hybrid_relief.solvers.field.dispatch.search.amounts import reassign_at_random
 from hybrid_relief.solvers.field.dispatch.search.data import DispatchData
 from hybrid_relief.solvers.field.dispatch.search.editing import fit, touch, undo_amounts
 from hybrid_relief.solvers.field.dispatch.search.measuring import (
-    SPARE_HIRE_SHARE,
     add_up,
     measure_amounts,
     sum_times,
 )
-from hybrid_relief.solvers.field.dispatch.search.recreate import note_finish, recreate, tidy
+from hybrid_relief.solvers.field.dispatch.search.prices import (
+    adapt_prices,
+    against_best,
+    dispatch_energy,
+    draw_settings,
+)
+from hybrid_relief.solvers.field.dispatch.search.recreate import recreate, tidy
 from hybrid_relief.solvers.field.dispatch.search.ruin import (
     draw_visit,
     index_visits,
-    move_trips,
-    regroup,
     remove_own_and_returned,
     remove_strings,
     remove_units,
-    shift_days,
 )
 from hybrid_relief.solvers.field.dispatch.search.solution import (
     OWN_STOCK,
@@ -37,12 +38,11 @@ from hybrid_relief.solvers.field.dispatch.search.solution import (
 )
 from hybrid_relief.solvers.field.dispatch.search.teams import describe_team, offer_teams, release_unused
 from hybrid_relief.solvers.field.dispatch.search.timetable import time_together
+from hybrid_relief.solvers.field.dispatch.search.trip_moves import move_trips, regroup, shift_days
 from hybrid_relief.solvers.field.search.energy import (
     TIE,
     AnnealingState,
     breaks_no_tie,
-    draw_move_prices,
-    energy,
     is_admitted,
     is_new_best,
     note_if_best,
@@ -54,10 +54,7 @@ STRINGS, TRIPS, UNITS, TEAMS, DAYS = range(len(OPERATORS))
 _PRICE_INTERVAL = 50  # moves
 _LEAST_PIECES, _MOST_PIECES = 2, 400  # insertions in one move; the limit keeps a move short
 _NEW_TEAMS = 4  # on offer in one move
-# The price of a usual drop that is a usual visit's minutes late, in visits. It adapts between these limits.
-FIRST_LATE_FACTOR, _LEAST_LATE_FACTOR, _MOST_LATE_FACTOR, _LATE_STEP = 10.0, 0.3, 1e3, 1.05
-_LATE_TOLERANCE = 1e-6
-_STOP_SHARE = 0.02  # of a visit's price, for each stop
+_RECHECK_RATE = 0.02  # of moves that are timed with new queues although they seem no good with the old
 
 
 @entry_point
@@ -119,7 +116,7 @@ def _run(
         if number % _PRICE_INTERVAL == 0:
             if work.stop[0]:
                 break
-            _update_prices(problem, objective, working, work, state, temperature)
+            adapt_prices(problem, objective, working, work, state, temperature)
         before, outcomes = status.energy, state.operators[_move(problem, working, accepted, work, state)]
         outcomes.tried += 1
         if _is_accepted(problem, objective, working, accepted, work, state):
@@ -147,7 +144,7 @@ def _adopt(
     work.move[0].has_failed = False
     measure_amounts(problem, solution, work)
     update_prices(problem, objective, solution, work, state, 0.0)
-    _draw_prices(problem, solution, work, state)
+    draw_settings(problem, solution, work, state)
     for team in range(solution.totals[0].teams):
         touch(work, team, REBUILT)
         if team != OWN_STOCK:
@@ -160,93 +157,12 @@ def _adopt(
 
 
 @inner_kernel
-def _update_prices(
-    problem: DispatchData,
-    objective: ObjectiveArrays,
-    solution: Solution,
-    work: Workspace,
-    state: AnnealingState,
-    temperature: float,
-) -> None:
-    """Update the shared prices, and that of lateness, so that the search keeps close to the least found."""
-    update_prices(problem, objective, solution, work, state, temperature)
-    status, move, totals, weight = (
-        state.status[0],
-        work.move[0],
-        solution.totals[0],
-        problem.constants[0].usual_weight,
-    )
-    if not totals.missing:
-        is_later = totals.late > _LATE_TOLERANCE and not totals.late <= move.best_late * (1 + _LATE_TOLERANCE)
-        # As long as no plan is on time, lateness stays dear.
-        least = _LEAST_LATE_FACTOR if move.best_late <= _LATE_TOLERANCE else FIRST_LATE_FACTOR
-        move.late_factor = min(
-            _MOST_LATE_FACTOR, max(least, move.late_factor * _LATE_STEP ** (1 if is_later else -1))
-        )
-    minutes = totals.busy / totals.visits if totals.visits and totals.busy else 60.0
-    move.visit_price, move.stop_price = status.visit_price, _STOP_SHARE * status.visit_price
-    if totals.missing:  # the visits so far are too few to share the price
-        move.visit_price = (
-            status.visit_price * max(1, totals.visits) / max(totals.visits, problem.constants[0].visits)
-        )
-        move.stop_price = _STOP_SHARE * move.visit_price
-    move.late_price = move.late_factor * move.visit_price / (weight * minutes)
-    move.late_weight = weight * (move.best_late <= _LATE_TOLERANCE or move.best_late == math.inf)
-    status.energy = _energy(problem, objective, solution, work, state)
-
-
-@inner_kernel
-def _energy(
-    problem: DispatchData,
-    objective: ObjectiveArrays,
-    solution: Solution,
-    work: Workspace,
-    state: AnnealingState,
-) -> float:
-    totals, move, cost, status = solution.totals[0], work.move[0], state.criteria[COST], state.status[0]
-    total = energy(problem, objective, solution, work, state) + move.stop_price * totals.visits
-    cost_price = cost.price * (not status.breaking_ties) + status.tie_weight * cost.tie_price
-    total -= cost_price * SPARE_HIRE_SHARE * totals.spare_hire
-    return total + move.late_price * (totals.late + move.late_weight * totals.late_minutes)
-
-
-@inner_kernel
-def _draw_prices(problem: DispatchData, solution: Solution, work: Workspace, state: AnnealingState) -> None:
-    """Draw this move's prices, and the settings of its greedy insertion, so that moves differ.
-
-    If the last moves could not be timed, it tries part loads, which may get a team to safety by dusk.
-    """
-    move, rng, constants, teams = work.move[0], work.rng, problem.constants[0], 0
-    draw_move_prices(problem, solution, work, state)
-    for team in range(solution.totals[0].teams):
-        teams += solution.teams[team].trips > 0
-        note_finish(solution, work, team)
-    move.minute_price = work.prices[TIME] / max(1, teams) + move.overrun_price
-    if problem.tables.shape[1] > 2 and uniform(rng) < (0.5 if solution.totals[0].late else 0.1):
-        move.minute_price = (
-            move.minute_price * uniform(rng) + move.late_price * constants.usual_weight * uniform(rng) ** 4
-        )
-    is_stuck = state.status[0].stuck > 10 and uniform(rng) < 0.5
-    move.metric = below(rng, problem.tables.shape[1] - 1)
-    move.transfers = constants.stores > 1 and uniform(rng) < (0.3 if constants.has_hubs else 0.01)
-    move.refill_share, move.hurry = (
-        1.3 * uniform(rng),
-        move.late_price * constants.usual_weight * uniform(rng) ** 4,
-    )
-    move.fill_hope = 1.0 if solution.totals[0].missing else max(0.0, 2 * uniform(rng) - 1)
-    move.split_price = 1.0 if uniform(rng) < state.status[0].split_rate else 1 / (uniform(rng) ** 3 + 1e-6)
-    move.is_patient, move.fills_both = uniform(rng) < 0.7, uniform(rng) < 0.5
-    move.noise = 3.0 if is_stuck else 0.5 * (uniform(rng) < 0.05)
-    move.load_share = min(1.0, 1.5 * (1 - uniform(rng))) if is_stuck else 1.0
-
-
-@inner_kernel
 def _move(
     problem: DispatchData, solution: Solution, old: Solution, work: Workspace, state: AnnealingState
 ) -> int:
     """Ruin a part of the solution, recreate it, and return the operator that ruined it."""
     status, move, rng, building = state.status[0], work.move[0], work.rng, solution.totals[0].missing > 0
-    _draw_prices(problem, solution, work, state)
+    draw_settings(problem, solution, work, state)
     move.pieces, move.has_failed, move.amounts_changed = (
         status.pieces if building else _MOST_PIECES,
         False,
@@ -349,10 +265,10 @@ def _is_accepted(
     if move.amounts_changed:
         measure_amounts(problem, working, work)
     add_up(problem, working)
-    new_energy = _energy(problem, objective, working, work, state)
+    new_energy = dispatch_energy(problem, objective, working, work, state)
     if working.totals[0].is_shared:
         # With the old queues most moves can be rejected, and need no event loop.
-        if new_energy > threshold + 1e-12 * abs(threshold) and uniform(work.rng) > status.recheck_rate:
+        if new_energy > threshold + 1e-12 * abs(threshold) and uniform(work.rng) > _RECHECK_RATE:
             return False
         is_timed = _time_together(problem, working, work)
         # If what a move builds cannot be timed, the next builds less, so that the part that can be is found.
@@ -361,8 +277,8 @@ def _is_accepted(
         )
         if not is_timed:
             return False
-        new_energy = _energy(problem, objective, working, work, state)
-    order = _against_best(working, work)
+        new_energy = dispatch_energy(problem, objective, working, work, state)
+    order = against_best(working, work)
     is_best = (
         is_admitted(working, state) if order < 0 else order == 0 and is_new_best(objective, working, state)
     )
@@ -373,18 +289,10 @@ def _is_accepted(
 
 
 @inner_kernel
-def _against_best(solution: Solution, work: Workspace) -> int:
-    """Return -1, 0 or 1 if a solution is less late than the best, as late, or later."""
-    late, best = solution.totals[0].late, work.move[0].best_late
-    margin = _LATE_TOLERANCE * (1 + late)
-    return -1 if late < best - margin else int(late > best + margin)
-
-
-@inner_kernel
 def _keep_if_best(
     objective: ObjectiveArrays, solution: Solution, best: Solution, work: Workspace, state: AnnealingState
 ) -> bool:
-    order = _against_best(solution, work)
+    order = against_best(solution, work)
     if order < 0 and is_admitted(solution, state):
         work.move[0].best_late, state.status[0].best_value = solution.totals[0].late, math.inf
     is_best = order <= 0 and note_if_best(objective, solution, state)

@@ -145,6 +145,7 @@ def _constants(operation: Operation) -> Records:
         has_dues=bool((needs["due"] < NEVER).any()),
         has_hire=bool(classes["day_cost"].any()),
         has_days=bool(calendar.first_day or calendar.hours < math.inf or classes["day_cost"].any()),
+        is_two_way=not any(road.oneway for road in operation.instance.roads),
         has_convoys=bool((operation.network.min_convoy > 1).any()),
         largest_load=float(classes["capacity"].max(initial=0)),
         usual_weight=float(

@@ -13,17 +13,17 @@ from hybrid_relief.problem.units import Ints
 from hybrid_relief.solvers.common.objective import objective_arrays
 from hybrid_relief.solvers.field.dispatch.operation import NONE, Operation
 from hybrid_relief.solvers.field.dispatch.search.amounts import amounts_near, first_amounts
-from hybrid_relief.solvers.field.dispatch.search.annealing import FIRST_LATE_FACTOR, OPERATORS, run
+from hybrid_relief.solvers.field.dispatch.search.annealing import OPERATORS, run
 from hybrid_relief.solvers.field.dispatch.search.data import build_data, choose_tables
+from hybrid_relief.solvers.field.dispatch.search.prices import FIRST_LATE_FACTOR
 from hybrid_relief.solvers.field.dispatch.search.solution import Solution, new_solution, new_workspace
 from hybrid_relief.solvers.field.dispatch.timetables import Timetable, nearest_timetable
 from hybrid_relief.solvers.field.paths import PathTables
 from hybrid_relief.solvers.field.search.energy import OUTCOMES, begin_round, new_state
 
 _RATES = {"trips": 0.2, "units": 0.05, "teams": 0.02, "days": 0.05}  # the shares of the moves
-_REMOVED_VISITS, _REMOVED_VISITS_FOR_TIME = 8.0, 5.5  # in a move, on average
-_SPLIT_RATE = 0.3  # of moves that split a need as readily as they keep it whole
-_RECHECK_RATE = 0.02  # of moves that are timed with new queues although they seem no good with the old
+# The mean number of stops that a move removes. Small moves succeed more for time, and on a large plan.
+_REMOVED_VISITS, _FEW_REMOVED_VISITS, _LARGE_PLAN = 6.0, 3.5, 600
 _MOVES_TO_SERVE = 20  # for each place; a site that has nothing after so many is beyond the search
 _DROP = ["stop", "member", "need", "lot", "units"]
 
@@ -45,8 +45,15 @@ class DispatchSearch:
     ) -> None:
         self._operation, self._paths, self._objective, self._stop = operation, paths, objective, stop
         self._goal, self._moves = objective_arrays(objective), 0
-        own = {"stuck": int, "split_rate": float, "recheck_rate": float}
-        self._state = new_state(operation.network, objective, scale, OPERATORS, **own)
+        own = {
+            "stuck": int,
+            "split_rate": float,
+            "recheck_rate": float,
+            "k1": float,
+            "k2": float,
+            "k3": float,
+        }
+        self._state = new_state(operation.network, objective, scale, OPERATORS, stuck=int)
         self._status = self._state.status[0]
         sizes, tables = choose_tables(operation, paths, objective)
         self._ready = paths.fill(np.unique(tables).tolist(), stop)
@@ -137,8 +144,9 @@ class DispatchSearch:
             "days": problem.constants[0]["has_hire"],
         }
         self._state.operators["rate"] = [_RATES.get(name, 0) * applies.get(name, True) for name in OPERATORS]
-        status["removed_visits"] = _REMOVED_VISITS_FOR_TIME if "time" in active else _REMOVED_VISITS
-        status["split_rate"], status["recheck_rate"], status["stuck"] = _SPLIT_RATE, _RECHECK_RATE, 0
+        is_fine = "time" in active or self._operation.site_bundles > _LARGE_PLAN
+        status["removed_visits"] = _FEW_REMOVED_VISITS if is_fine else _REMOVED_VISITS
+        status["stuck"] = 0
         move = self._work.move[0]
         move["best_late"], move["late_factor"] = math.inf, FIRST_LATE_FACTOR
         move["late_start_rate"] = 0.8 if active == ("cost",) else 0.4
@@ -152,7 +160,7 @@ class DispatchSearch:
             for rows in (timetable.members, timetable.stops, timetable.drops)
         ]
         room = (solution.members.shape[1], solution.stops.shape[1] - 1, solution.drops.shape[1])
-        if len(sizes[0]) > len(solution.teams) or any(
+        if len(sizes[0]) >= len(solution.teams) or any(
             each.max() > most for each, most in zip(sizes, room, strict=True)
         ):
             return False

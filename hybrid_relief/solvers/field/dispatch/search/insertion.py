@@ -154,6 +154,9 @@ def _find_stop(
     scale, km_price = _scale(problem, work, weight, 0.0), work.prices[COST] * route.km_cost
     base = weight * (offer.price + work.prices[COST] * kind.kit_cost)
     best, joins, least = NONE, False, _to_beat(work) / scale
+    too_late, too_soon = loading.clock - move.due, move.earliest - stops[end].clock - stops[end].slack
+    if base + move.late_price * move.late_weight * max(0.0, too_late, too_soon) >= least:
+        return
     handling, more = (
         handling_minutes(problem, lead, place, weight / route.size),
         kind.kit_minutes * weight / route.size,
@@ -163,11 +166,9 @@ def _find_stop(
     aboard, way = loading.weight, 0.0
     for position in range(trip + 1, end + 1):
         before, after = stops[position - 1], stops[position]
-        there, on, direct = (
-            legs[before.place, place],
-            legs[place, after.place],
-            legs[before.place, after.place],
-        )
+        # One row of a table stays in the processor's cache, and a column does not.
+        there = legs[place, before.place] if problem.constants[0].is_two_way else legs[before.place, place]
+        on, direct = legs[place, after.place], legs[before.place, after.place]
         is_joined = after.place == place and position < end
         price = base + km_price * (there.km + on.km - direct.km) + move.stop_price * (not is_joined)
         if move.loads_priced:
@@ -196,18 +197,26 @@ def _find_stop(
 
 
 @inner_kernel
-def find_trips(problem: DispatchData, solution: Solution, work: Workspace, bundle: int) -> None:
-    """List the best new trips, between those of any team."""
+def find_trips(
+    problem: DispatchData, solution: Solution, work: Workspace, bundle: int, only_last: bool
+) -> None:
+    """List the best new trips of any team: between its others, or only after them."""
     place = problem.bundles[bundle].place
     for store in problem.near_stores[place]:
         for team in range(OWN_STOCK + 1, solution.totals[0].teams if work.offers[store].weight else 0):
             if solution.teams[team].capacity and solution.teams[team].stops + 2 <= solution.stops.shape[1]:
-                _find_trip(problem, solution, work, bundle, team, store)
+                _find_trip(problem, solution, work, bundle, team, store, only_last)
 
 
 @inner_kernel
 def _find_trip(
-    problem: DispatchData, solution: Solution, work: Workspace, bundle: int, team: int, store: int
+    problem: DispatchData,
+    solution: Solution,
+    work: Workspace,
+    bundle: int,
+    team: int,
+    store: int,
+    only_last: bool,
 ) -> None:
     route, stops, move, offer = solution.teams[team], solution.stops[team], work.move[0], work.offers[store]
     legs, lead = problem.legs[problem.tables[route.profile, move.metric]], solution.members[team, 0]
@@ -245,7 +254,7 @@ def _find_trip(
             price *= 1 + 1e-9 * uniform(work.rng)
             if price < least:
                 best, least = position, price
-        position = before.trip
+        position = 0 if only_last else before.trip
     if best != NONE:
         _list(work, team, best, store, False, least, scale, weight)
 
@@ -271,7 +280,8 @@ def _time_price(
     """Return the price of a handling that ends then, and delays the arrival at a position by `push`."""
     route, after, move = solution.teams[team], solution.stops[team, position], work.move[0]
     late = max(0.0, ends - move.due) * (weight + move.late_weight)
-    late += max(0.0, push - after.slack) * (problem.constants[0].usual_weight + move.late_weight)
+    delayed = 0.5 * (route.stops - position)  # about how many stops that makes late
+    late += max(0.0, push - after.slack) * delayed * (problem.constants[0].usual_weight + move.late_weight)
     site, delay = problem.places[problem.bundles[bundle].place], max(0.0, push - after.waits)
     price = move.late_price * late + move.service_price * site.waiting_price * weight * ends
     if bundle >= problem.needs[problem.constants[0].first_transfer].bundle:
@@ -331,4 +341,15 @@ def _list(
         candidates[at], at = candidates[at - 1], at - 1
     new = candidates[at]
     new.team, new.position, new.store, new.joins = team, position, store, joins
-    new.score, new.scale, new.weight, new.is_exact = price * scale, scale, weight, False
+    new.score, new.scale, new.weight = price * scale, scale, weight
+
+
+@inner_kernel
+def rescore_first(work: Workspace, score: float) -> None:
+    """Give the first candidate its exact score, and its place by that. An infinite one strikes it off."""
+    move, candidates, at = work.move[0], work.candidates, 0
+    candidates[-1] = candidates[0]
+    while at + 1 < move.candidates and candidates[at + 1].score <= score:
+        candidates[at], at = candidates[at + 1], at + 1
+    candidates[at] = candidates[-1]
+    candidates[at].score, move.candidates = score, move.candidates - (not score < math.inf)

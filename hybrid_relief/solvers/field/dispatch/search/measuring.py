@@ -3,6 +3,7 @@
 import math
 
 from hybrid_relief.jit.compiler import inner_kernel
+from hybrid_relief.jit.state import Records
 from hybrid_relief.problem.calendar import DAY, TIME_TOLERANCE, days_touched, start_of_day
 from hybrid_relief.problem.criteria import COST, EQUITY, PRIORITY, RELIABILITY, SECURITY, TIME
 from hybrid_relief.roads.dijkstra import UNREACHABLE
@@ -70,20 +71,20 @@ def _sum_drops(problem: DispatchData, solution: Solution, team: int) -> None:
             stops[drop.stop],
         )
         weight, volume, loading = drop.units * need.weight, drop.units * need.volume, stops[stop.trip]
-        for position in (drop.stop, stop.trip):
-            each, part = stops[position], parts[position, drop.member]
-            each.weight, each.volume, each.due = (
-                each.weight + weight,
-                each.volume + volume,
-                min(each.due, need.due),
-            )
-            part.weight, part.volume = part.weight + weight, part.volume + volume
-            each.load_cost += weight * kind.kit_km_cost
+        _add_handled(stop, parts[drop.stop, drop.member], weight, volume, kind.kit_km_cost, need.due)
+        _add_handled(loading, parts[stop.trip, drop.member], weight, volume, kind.kit_km_cost, need.due)
         stop.earliest = max(stop.earliest, need.earliest)
         loading.earliest = max(loading.earliest, problem.lots[drop.lot].minute)
         stop.has_transfers |= drop.need >= constants.first_transfer
         loading.has_transfers |= drop.lot >= constants.first_transfer_lot
         route.running_cost += weight * kind.kit_cost * (stop.trip > 0)
+
+
+@inner_kernel
+def _add_handled(stop: Records, part: Records, weight: float, volume: float, rate: float, due: float) -> None:
+    stop.weight, stop.volume, stop.due = stop.weight + weight, stop.volume + volume, min(stop.due, due)
+    part.weight, part.volume = part.weight + weight, part.volume + volume
+    stop.load_cost += weight * rate
 
 
 @inner_kernel

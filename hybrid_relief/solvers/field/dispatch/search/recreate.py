@@ -24,10 +24,19 @@ from hybrid_relief.solvers.field.dispatch.search.insertion import (
     find_trips,
     is_used,
     make_offers,
+    rescore_first,
 )
 from hybrid_relief.solvers.field.dispatch.search.loading import load, take_own_stock
 from hybrid_relief.solvers.field.dispatch.search.measuring import measure_team, team_price
-from hybrid_relief.solvers.field.dispatch.search.solution import OWN_STOCK, REBUILT, Solution, Workspace
+from hybrid_relief.solvers.field.dispatch.search.solution import (
+    CANDIDATES,
+    OWN_STOCK,
+    REBUILT,
+    SPARE,
+    Solution,
+    Workspace,
+    copy_team,
+)
 from hybrid_relief.solvers.field.dispatch.search.teams import offer_team, offer_teams, release_unused
 from hybrid_relief.solvers.field.search.clock import clock_of, set_out, time_cost, working_clock
 
@@ -67,8 +76,9 @@ def recreate(problem: DispatchData, solution: Solution, work: Workspace, buildin
     for turn in range(_MOST_PASSES):
         queued, rule = 0, uniform(work.rng)
         move.unplaced, changes = 0.0, move.changes
+        rule = 1.0 if building and uniform(work.rng) < 0.9 else rule
         for number in range(constants.first_return if building and turn == 0 else 0):
-            queued = _queue(problem, work, number, queued, 1.0 if rule < 0.8 and constants.has_dues else rule)
+            queued = _queue(problem, work, number, queued, rule)
         for number in range(seen, changes):
             change = work.changes[number]
             queued = _queue(problem, work, change.need, queued, rule)
@@ -145,7 +155,7 @@ def _serve(problem: DispatchData, solution: Solution, work: Workspace, bundle: i
         move.candidates = 0
         find_stops(problem, solution, work, bundle)
         if tries or not _is_easy(problem, work, bundle) or uniform(work.rng) < _NEW_TRIP_RATE:
-            find_trips(problem, solution, work, bundle)
+            find_trips(problem, solution, work, bundle, False)
         if _insert_best(problem, solution, work, bundle):
             move.pieces, move.unplaced = (
                 move.pieces - 1,
@@ -195,48 +205,36 @@ def _draw_first_day(problem: DispatchData, solution: Solution, work: Workspace, 
 def _insert_best(problem: DispatchData, solution: Solution, work: Workspace, bundle: int) -> bool:
     """Make the best of the listed insertions, and return whether there is one.
 
-    The first is made and timed. It stands unless it has turned out worse than the next seems to be.
+    The first is made and timed. It stands unless it has turned out worse than the next seems to be. If the
+    best is later than it seemed, trips that delay no others get another look.
     """
-    candidates, move = work.candidates, work.move[0]
+    candidates, move, has_looked = work.candidates, work.move[0], False
     while move.candidates:
-        best = candidates[0]
-        team, route, changes = best.team, solution.teams[best.team], move.changes
-        before, drops, was_used = (
-            team_price(problem, solution, work, team),
-            route.drops,
-            is_used(problem, solution, team),
-        )
+        best, changes = candidates[0], move.changes
+        team, route, was_used = best.team, solution.teams[best.team], is_used(problem, solution, best.team)
+        before, late = team_price(problem, solution, work, team), route.late
         touch(work, team, REBUILT)
-        weight = _apply(problem, solution, work, best, bundle)
-        is_made = weight > 0 and remeasure(problem, solution, work, team)
-        price = team_price(problem, solution, work, team) - before
-        price += (
-            weight * work.offers[solution.stops[team, solution.stops[team, best.position].trip].store].price
-            if is_made
-            else 0.0
-        )
-        score = price * best.scale * max(1.0, best.weight / weight) if is_made else math.inf
-        if is_made and (
-            best.is_exact
-            or move.candidates == 1
-            or score <= max(candidates[1].score, best.score * (1 + 1e-6))
-        ):
-            if best.store != NONE:
-                move.unplaced -= route.capacity - weight
+        copy_team(solution, team, solution, SPARE, REBUILT)
+        weight, score = _apply(problem, solution, work, best, bundle), math.inf
+        if weight > 0 and remeasure(problem, solution, work, team):
+            store = solution.stops[team, solution.stops[team, best.position].trip].store
+            price = team_price(problem, solution, work, team) - before + weight * work.offers[store].price
+            score = price * best.scale * max(1.0, best.weight / weight)
+        is_as_it_seemed = score <= best.score + 1e-6 * abs(best.score)
+        is_best = score < math.inf and (move.candidates == 1 or score <= candidates[1].score)
+        looks_again = not (has_looked or is_as_it_seemed) and (route.late > late or score == math.inf)
+        if is_as_it_seemed or (is_best and not looks_again):
+            move.unplaced -= (route.capacity - weight) * (best.store != NONE)
             if not was_used:
                 offer_team(problem, solution, work, solution.members[team, 0])
             return True
         undo_amounts(problem, solution, work, changes)
-        route.drops = drops
-        tidy(problem, solution, work, team)
-        if route.drops != drops:
-            return False
-        best.score, best.is_exact, at = score, True, 0
-        candidates[-1] = best
-        while at + 1 < move.candidates and candidates[at + 1].score <= score:
-            candidates[at], at = candidates[at + 1], at + 1
-        candidates[at] = candidates[-1]
-        move.candidates -= not is_made
+        copy_team(solution, SPARE, solution, team, REBUILT)
+        note_finish(solution, work, team)
+        rescore_first(work, score)
+        if looks_again:
+            has_looked, move.candidates = True, min(move.candidates, CANDIDATES - 1)
+            find_trips(problem, solution, work, bundle, True)
     return False
 
 

@@ -1,16 +1,17 @@
-"""Ruin: removing strings of stops, and moving whole trips between positions, teams and days.
+"""Ruin: removing strings of stops, or a part of what a stop gets.
 
 String removal follows Christiaens and Vanden Berghe (Transportation Science 54, 2020).
 """
 
 from hybrid_relief.jit.compiler import inner_kernel
 from hybrid_relief.jit.state import below, uniform
-from hybrid_relief.problem.calendar import DAY, calendar_day
 from hybrid_relief.solvers.field.dispatch.operation import NONE
 from hybrid_relief.solvers.field.dispatch.search.data import DispatchData
-from hybrid_relief.solvers.field.dispatch.search.editing import append_stops, clear, fit, reduce_drop, touch
+from hybrid_relief.solvers.field.dispatch.search.editing import (
+    reduce_drop,
+    touch,
+)
 from hybrid_relief.solvers.field.dispatch.search.solution import OWN_STOCK, REBUILT, Solution, Workspace
-from hybrid_relief.solvers.field.dispatch.search.teams import offer_team, release
 from hybrid_relief.solvers.field.search.clock import clock_of
 
 _LONGEST_STRING = 10
@@ -84,7 +85,7 @@ def remove_strings(
 def _remove_string(solution: Solution, work: Workspace, team: int, position: int, longest: float) -> None:
     """Mark consecutive stops around one as removed, and their trip as ruined. A split string spares some."""
     rng, stops, trip = work.rng, solution.stops[team], solution.stops[team, position].trip
-    count, at, spared = _end_of(solution, team, trip) - trip - 1, position - trip - 1, 0
+    count, at, spared = end_of(solution, team, trip) - trip - 1, position - trip - 1, 0
     length = min(count, 1 + int(uniform(rng) * min(count, longest + 0.5)))
     if 1 < length < count and uniform(rng) < _SPLIT_STRING_RATE:
         spared = 1 + below(rng, count - length)
@@ -98,7 +99,7 @@ def _remove_string(solution: Solution, work: Workspace, team: int, position: int
 
 
 @inner_kernel
-def _end_of(solution: Solution, team: int, position: int) -> int:
+def end_of(solution: Solution, team: int, position: int) -> int:
     """Return the position of the next loading after this one, or else that of home."""
     last = solution.teams[team].stops - 1
     position = min(position + 1, last)
@@ -130,146 +131,3 @@ def remove_own_and_returned(problem: DispatchData, solution: Solution, work: Wor
             is_return = drop.need >= problem.constants[0].first_return
             if is_return or (team == OWN_STOCK and uniform(work.rng) * (count + 4) < 1):
                 reduce_drop(problem, solution, work, team, number, drop.units)
-
-
-@inner_kernel
-def move_trips(problem: DispatchData, solution: Solution, old: Solution, work: Workspace, visit: int) -> None:
-    """Make one random move of a visit's trip, from the `old` solution. What no longer fits is removed."""
-    team, position, draw = work.visits[visit].team, work.visits[visit].position, uniform(work.rng)
-    trip, last = old.stops[team, position].trip, old.teams[team].stops
-    first, end = max(1, trip), _end_of(old, team, trip)
-    if draw < 0.7:
-        _exchange(problem, solution, old, work, team, position)
-        return
-    _keep(solution, work, team, first)
-    if draw < 0.82:  # it changes places with the next trip, or with the next few
-        later = _end_of(old, team, end) if uniform(work.rng) < 0.7 else last - 1
-        append_stops(old, team, end, later, solution, team, work)
-        append_stops(old, team, first, end, solution, team, work)
-        end = later
-    elif draw < 0.88:  # it is driven the other way round
-        append_stops(old, team, first, trip + 1, solution, team, work)
-        for each in range(end - 1, trip, -1):
-            append_stops(old, team, each, each + 1, solution, team, work)
-    elif draw < 0.94 and trip:  # it is cut in two
-        append_stops(old, team, first, position, solution, team, work)
-        append_stops(old, team, trip, trip + 1, solution, team, work)
-        end = position
-    else:  # it is joined to the trip before
-        end = trip + 1
-    append_stops(old, team, end, last, solution, team, work)
-    _refit(problem, solution, work, team)
-
-
-@inner_kernel
-def _exchange(
-    problem: DispatchData, solution: Solution, old: Solution, work: Workspace, team: int, position: int
-) -> None:
-    """Exchange a trip, or the rest of a route, with what another team does at that time, if anything."""
-    rng, other = work.rng, work.visits[below(work.rng, work.move[0].visits)].team
-    if uniform(rng) < 0.3:
-        near = problem.neighbours[
-            old.stops[team, position].place, below(rng, min(8, problem.neighbours.shape[1]))
-        ]
-        other = work.visits[work.first_visit[near]].team if work.first_visit[near] != NONE else other
-    if other == team or uniform(rng) < 0.15:
-        other = offer_team(problem, solution, work, below(rng, len(problem.classes)))
-        if other == NONE:
-            return
-    first, count = max(1, old.stops[team, position].trip), solution.teams[other].stops
-    minute, cut, draw = old.stops[team, first - 1].end, _end_of(solution, other, 0), uniform(rng)
-    minute = minute if uniform(rng) < 0.7 else uniform(rng) * solution.values[0]
-    while cut < count - 1:
-        following = _end_of(old, other, cut)
-        if old.stops[other, cut - 1].end + old.stops[other, following - 1].end > 2 * minute:
-            break
-        cut = following
-    end, other_end = _end_of(old, team, first), cut if draw < 0.3 else _end_of(solution, other, cut)
-    if draw > 0.65:
-        end, other_end = old.teams[team].stops - 1, count - 1
-    if cut == 1 and (count == 2 or draw > 0.65):  # the hire goes with the first trip
-        solution.teams[other].not_before = (
-            _midnight(problem, old.stops[team, first].end) * problem.constants[0].has_hire
-        )
-    if first == 1 and cut < other_end and problem.constants[0].has_hire:
-        solution.teams[team].not_before = _midnight(problem, old.stops[other, cut].end)
-    solution.stops[other, -1] = solution.stops[
-        other, count - 1
-    ]  # its home, which an offered team has only here
-    _keep(solution, work, team, first)
-    if count > 2:
-        append_stops(old, other, cut, other_end, solution, team, work)
-    append_stops(old, team, end, old.teams[team].stops, solution, team, work)
-    _keep(solution, work, other, cut)
-    append_stops(old, team, first, end, solution, other, work)
-    if count > 2:
-        append_stops(old, other, other_end, count, solution, other, work)
-    else:
-        append_stops(
-            solution, other, solution.stops.shape[1] - 1, solution.stops.shape[1], solution, other, work
-        )
-    _refit(problem, solution, work, team)
-    _refit(problem, solution, work, other)
-
-
-@inner_kernel
-def _keep(solution: Solution, work: Workspace, team: int, count: int) -> None:
-    """Cut a route down to its first stops, with their drops. The rest must be appended to some route."""
-    route, drops, kept = solution.teams[team], solution.drops[team], 0
-    touch(work, team, REBUILT)
-    for number in range(route.drops):
-        if drops[number].stop < count:
-            drops[kept], kept = drops[number], kept + 1
-    route.stops, route.drops = count, kept
-
-
-@inner_kernel
-def _refit(problem: DispatchData, solution: Solution, work: Workspace, team: int) -> None:
-    """Let a route that has been pieced together choose its paths again, and take out what does not fit."""
-    for position in range(solution.teams[team].stops):
-        solution.stops[team, position].table = NONE
-    if not work.move[0].has_failed:
-        fit(problem, solution, work, team)
-
-
-@inner_kernel
-def _midnight(problem: DispatchData, minute: float) -> float:
-    offset = problem.constants[0].offset
-    return max(0.0, calendar_day(offset, minute) * DAY - offset)
-
-
-@inner_kernel
-def shift_days(problem: DispatchData, solution: Solution, work: Workspace, team: int) -> None:
-    """Hire a team a day or two sooner or later."""
-    days = (1 + (uniform(work.rng) < 0.3)) * (1 if uniform(work.rng) < 0.5 else -1)
-    touch(work, team, REBUILT)
-    solution.teams[team].not_before = _midnight(problem, solution.stops[team, 1].end + days * DAY)
-
-
-@inner_kernel
-def regroup(problem: DispatchData, solution: Solution, old: Solution, work: Workspace, team: int) -> None:
-    """Give a team's route to other vehicles, or dissolve it. Another team may be dissolved to free some."""
-    rng, other = work.rng, work.visits[below(work.rng, work.move[0].visits)].team
-    if other != team and problem.sizes.shape[1] > 1 and uniform(rng) < 0.5:
-        _dissolve(problem, solution, work, other)
-    if team <= OWN_STOCK + problem.constants[0].teams_under_way or uniform(rng) < 0.3:
-        _dissolve(problem, solution, work, team)
-        return
-    release(solution, work, team)
-    new = offer_team(problem, solution, work, below(rng, len(problem.classes)))
-    new = new if new != NONE else offer_team(problem, solution, work, old.members[team, 0])
-    if new == NONE:
-        work.move[0].has_failed = True
-        return
-    home, solution.teams[new].stops = solution.stops[new, 1].place, 1
-    append_stops(old, team, 1, old.teams[team].stops, solution, new, work)
-    solution.stops[new, solution.teams[new].stops - 1].place = home
-    solution.teams[new].not_before = old.teams[team].not_before
-    _refit(problem, solution, work, new)
-
-
-@inner_kernel
-def _dissolve(problem: DispatchData, solution: Solution, work: Workspace, team: int) -> None:
-    clear(problem, solution, work, team)
-    if team > OWN_STOCK + problem.constants[0].teams_under_way:
-        release(solution, work, team)

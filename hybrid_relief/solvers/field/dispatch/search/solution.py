@@ -16,6 +16,7 @@ from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.solvers.field.dispatch.search.data import DispatchData
 
 OWN_STOCK = 0  # the team, of no vehicles and no stops, whose drops are what sites take from their own stock
+SPARE = -1  # the last row of teams, which keeps one while an insertion is tried
 RETIMED, REBUILT = 1, 2  # how far a move has changed a team
 CANDIDATES = 4  # the most ways to make one insertion that are timed exactly
 _MOST_STOPS = 200_000  # of all teams together, unless the plan may need more
@@ -60,7 +61,7 @@ def new_solution(problem: DispatchData, width: int) -> Solution:
     """Return an empty solution, with room for teams of this size."""
     constants = problem.constants[0]
     visits = int(constants["visits"]) + 5
-    teams = 2 + int(constants["teams_under_way"]) + min(int(problem.classes["count"].sum()), visits + 20)
+    teams = 3 + int(constants["teams_under_way"]) + min(int(problem.classes["count"].sum()), visits + 20)
     visits *= 2 if constants["stores"] > 1 else 1
     stops = min(3 * visits, max(_MOST_STOPS, 12 * visits) // teams)
     drops = stops * min(width, 4) * (1 + int(np.max(problem.bundles["end"] - problem.bundles["first"])))
@@ -142,7 +143,7 @@ def new_workspace(problem: DispatchData, solution: Solution, rng: Rng, stop: Int
             CANDIDATES + 1,
             **dict.fromkeys(("team", "position", "store"), int),  # `store` is NONE on a trip that is there
             **dict.fromkeys(("score", "scale", "weight"), float),  # the score is its price times the scale
-            **dict.fromkeys(("joins", "is_exact"), bool),  # it joins the stop at that position
+            joins=bool,  # it joins the stop at that position
         ),
         first_visit=np.zeros(len(problem.places), dtype=np.int64),
         visits=records(solution.stops.size, team=int, position=int, next=int),
@@ -190,17 +191,17 @@ def _new_move() -> Records:
 
 
 @inner_kernel
-def copy_team(source: Solution, target: Solution, team: int, change: int) -> None:
-    target.teams[team] = route = source.teams[team]
+def copy_team(source: Solution, team: int, target: Solution, to: int, change: int) -> None:
+    target.teams[to] = route = source.teams[team]
     for position in range(route.stops):
-        target.stops[team, position] = source.stops[team, position]
+        target.stops[to, position] = source.stops[team, position]
         for member in range(route.size):
-            target.parts[team, position, member] = source.parts[team, position, member]
+            target.parts[to, position, member] = source.parts[team, position, member]
     if change == REBUILT:
         for member in range(route.size):
-            target.members[team, member] = source.members[team, member]
+            target.members[to, member] = source.members[team, member]
         for number in range(route.drops):
-            target.drops[team, number] = source.drops[team, number]
+            target.drops[to, number] = source.drops[team, number]
 
 
 @inner_kernel
@@ -215,7 +216,7 @@ def _copy_totals(source: Solution, target: Solution) -> None:
 @inner_kernel
 def copy_solution(source: Solution, target: Solution) -> None:
     for team in range(source.totals[0].teams):
-        copy_team(source, target, team, REBUILT)
+        copy_team(source, team, target, team, REBUILT)
     _copy_totals(source, target)
 
 
@@ -223,8 +224,8 @@ def copy_solution(source: Solution, target: Solution) -> None:
 def copy_changes(source: Solution, target: Solution, work: Workspace) -> None:
     """Copy the teams that this move changed, which commits or undoes it, and clear the marks."""
     for row in range(work.move[0].changed_teams):
-        lists = work.team_lists[work.team_lists[row].changed]
-        copy_team(source, target, work.team_lists[row].changed, lists.change)
-        lists.change = 0
+        team = work.team_lists[row].changed
+        copy_team(source, team, target, team, work.team_lists[team].change)
+        work.team_lists[team].change = 0
     work.move[0].changed_teams = 0
     _copy_totals(source, target)

@@ -39,7 +39,7 @@ def offer_team(problem: DispatchData, solution: Solution, work: Workspace, lead:
     totals, kind, rng, team = solution.totals[0], problem.classes[lead], work.rng, OWN_STOCK + 1
     while team < totals.teams and solution.teams[team].size:
         team += 1
-    if team == len(solution.teams) or not solution.idle[lead] or not kind.capacity:
+    if team == len(solution.teams) - 1 or not solution.idle[lead] or not kind.capacity:
         return NONE
     touch(work, team, REBUILT)
     route, totals.teams, size = solution.teams[team], max(totals.teams, team + 1), 1
