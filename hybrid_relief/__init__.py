@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from hybrid_relief.problem.instance import Instance
     from hybrid_relief.problem.plan import Plan
     from hybrid_relief.problem.reference import Reference
-    from hybrid_relief.report.outputs import write_report
+    from hybrid_relief.report.outputs import dispatch_table, write_report
     from hybrid_relief.rules.replay import Verdict
     from hybrid_relief.stress.outcome import Stress
     from hybrid_relief.stress.simulation import stress_test
@@ -44,6 +44,7 @@ _HOMES = {
     "calibrate": "studies.calibration",
     "check": "api",
     "compare": "studies.comparing",
+    "dispatch_table": "report.outputs",
     "export": "api",
     "from_graph": "files.tables.dataframes",
     "from_tables": "files.tables.dataframes",
@@ -78,6 +79,7 @@ __all__ = [
     "calibrate",
     "check",
     "compare",
+    "dispatch_table",
     "export",
     "from_graph",
     "from_tables",

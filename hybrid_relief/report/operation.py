@@ -8,14 +8,12 @@ from typing import NamedTuple
 from hybrid_relief.planning.amounts import why_unserved
 from hybrid_relief.problem.instance import Node, positions_of
 from hybrid_relief.problem.plan import Handling
-from hybrid_relief.problem.units import amount_of, great_circle_km
+from hybrid_relief.problem.units import amount_of
 from hybrid_relief.report.context import ReportContext
 from hybrid_relief.report.needs import Needs
-from hybrid_relief.report.words import distance, long_duration
+from hybrid_relief.report.words import long_duration
 from hybrid_relief.rules.handlings import handlings_of
 from hybrid_relief.rules.schedule import ConvoyTrip, activities_of, trips_of
-
-_SHORT_WALK_KM = 0.1  # a site that is nearer to the road can be seen from it
 
 
 class Traffic(NamedTuple):
@@ -40,10 +38,6 @@ def stop_numbers(trips: list[ConvoyTrip]) -> dict[str, int]:
     return {node: number for number, node in enumerate(nodes, 1)}
 
 
-def _degrees(lon: float, lat: float) -> str:
-    return f"{abs(lat):.5f} {'NS'[lat < 0]}, {abs(lon):.5f} {'EW'[lon < 0]}"
-
-
 class Operation:
     """A valid plan, seen as trips. Trips are numbered from 1 in order of departure."""
 
@@ -55,7 +49,6 @@ class Operation:
         self.activities = activities_of(self.instance, self.plan, self.trips)  # of each vehicle that drives
         self.end = max((each[-1].end for each in self.activities.values()), default=0.0)  # of the last one
         self.positions = positions_of(self.instance)
-        self._own_positions = {node.id: at for node in self.instance.nodes if (at := node.own_position)}
         self._numbers = {id(trip): number for number, trip in enumerate(self.trips, 1)}
 
     def number_of(self, trip: ConvoyTrip) -> int:
@@ -127,15 +120,6 @@ class Operation:
         if self.needs or not self.has_field_rules:
             return {node.id: "" for node in self.sites_by_share if not self.plan.deliveries.get(node.id)}
         return why_unserved(self.instance, self.plan, self.context.criterion_limits)
-
-    def position_text(self, node: str) -> str:
-        """Return a node's own position, if it is known, and where the road ends if that is short of it."""
-        on_road = self.positions.get(node)
-        if not (own := self._own_positions.get(node, on_road)):
-            return ""
-        if not on_road or (km := float(great_circle_km(*own, *on_road))) < _SHORT_WALK_KM:
-            return _degrees(*own)
-        return f"{_degrees(*own)}. The mapped road ends {distance(km)} short of it, at {_degrees(*on_road)}."
 
     def totals_of(self, vehicle: str) -> VehicleTotals:
         activities = self.activities[vehicle]

@@ -56,13 +56,12 @@ class ReportPage:
 
     def orders_html(self, orders: Orders) -> str:
         """Return the orders as one HTML file to print, with a sketch on each driver's page."""
-        groups = [("driver", "Vehicles", orders.driver_pages), ("place", "Places", orders.place_pages)]
         streets = self._map.open_roads if len(self._instance.roads) <= _MAX_SKETCHED_ROADS else ""
-        return self._render("orders.html.jinja", orders=orders, groups=groups, streets=streets)
+        return self._render("orders.html.jinja", orders=orders, streets=streets)
 
     def _render(self, template: str, **facts: Any) -> str:
         shared = {"instance": self._instance, "map": self._map, "layers": self._layers, "width": WIDTH}
-        return _environment().get_template(template).render(shared, **facts)
+        return environment().get_template(template).render(shared, **facts)
 
     def _plan(self, operation: Operation, draws: int, detours: Detours) -> dict[str, Any]:
         """Return what the templates show of one plan."""
@@ -135,8 +134,8 @@ def _format_value(value: Any) -> Any:
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(
+def environment() -> Environment:
+    jinja = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
@@ -144,8 +143,8 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=_format_value,
     )
-    environment.filters |= {"figure": words.figure, "amount": words.amount, "percent": "{:.0%}".format}
-    environment.filters |= {"cells": _cells, "duration": words.long_duration, "delay": delay_text}
-    environment.globals |= {"BAR_PARTS": charts.BAR_PARTS, "CRITERIA": CRITERIA, "drawing": drawing}
-    environment.globals["DEFAULT_DRAWS"] = DEFAULT_DRAWS
-    return environment
+    jinja.filters |= {"figure": words.figure, "amount": words.amount, "percent": "{:.0%}".format}
+    jinja.filters |= {"cells": _cells, "duration": words.long_duration, "delay": delay_text}
+    jinja.globals |= {"BAR_PARTS": charts.BAR_PARTS, "CRITERIA": CRITERIA, "drawing": drawing}
+    jinja.globals["DEFAULT_DRAWS"] = DEFAULT_DRAWS
+    return jinja

@@ -1,7 +1,7 @@
 """Renders the waybills and the store sheets as pages to print."""
 
 from hybrid_relief.report.orders import Orders
-from hybrid_relief.report.page import _environment
+from hybrid_relief.report.page import environment
 from hybrid_relief.report.papers.forms import WaybillForms
 from hybrid_relief.report.papers.stores import StoreSheets
 
@@ -20,7 +20,7 @@ def stores_html(orders: Orders) -> str:
 
 def _render(template: str, orders: Orders, **facts: object) -> str:
     return (
-        _environment()
+        environment()
         .get_template(template)
         .render(orders=orders, instance=orders.operation.instance, **facts)
     )

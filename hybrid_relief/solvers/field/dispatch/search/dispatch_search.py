@@ -45,14 +45,6 @@ class DispatchSearch:
     ) -> None:
         self._operation, self._paths, self._objective, self._stop = operation, paths, objective, stop
         self._goal, self._moves = objective_arrays(objective), 0
-        own = {
-            "stuck": int,
-            "split_rate": float,
-            "recheck_rate": float,
-            "k1": float,
-            "k2": float,
-            "k3": float,
-        }
         self._state = new_state(operation.network, objective, scale, OPERATORS, stuck=int)
         self._status = self._state.status[0]
         sizes, tables = choose_tables(operation, paths, objective)
