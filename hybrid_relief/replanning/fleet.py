@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from enum import IntEnum
 from functools import cache
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid_relief.problem.calendar import calendar_day, is_by_dusk, next_start
+from hybrid_relief.problem.calendar import calendar_day, is_by_dusk
 from hybrid_relief.problem.start_state import NO_PARTY, StartState, VehicleClass
 from hybrid_relief.replanning.past import Past, Position
 from hybrid_relief.roads.dijkstra import ANY_SAFE_PLACE, RoadGraph, find_path
@@ -53,6 +53,11 @@ class _Member(NamedTuple):
     is_free: bool  # it can get home by itself
     is_tied: bool  # its old orders take it over a road that needs a convoy
     keeps_load: bool
+    to_safety: float | None  # the minutes to a safe place for the night, unless it is at one
+
+    @property
+    def needs_escort(self) -> bool:
+        return not (self.is_free or self.kind.is_stranded)
 
 
 def fleets_of(past: Past) -> Iterator[Fleet]:
@@ -69,44 +74,62 @@ def fleets_of(past: Past) -> Iterator[Fleet]:
 
 
 def _fleet(past: Past, roads: "_Roads", escorts: _Escorts) -> Fleet:
-    stranded, caught, needs_escorts = [], [], False
-    members: dict[str, _Member] = {}
-    for name, position in past.positions.items():
-        vehicle, node, orders = past.vehicles[name], position.node, past.orders.get(name, [])
-        is_free = bool(roads.way(vehicle.type, 1, node, vehicle.depot))
-        size = 1 if is_free else _largest_convoy(past, roads, name, escorts)
-        is_stranded = not roads.way(vehicle.type, size, node, vehicle.depot)
-        needs_escorts |= not (is_free or is_stranded)
-        if is_stranded:
-            stranded.append(name)
-        if node not in roads.safe:
-            way = roads.way(vehicle.type, 1 if is_stranded else size, node, None)
-            minutes = roads.hours if escorts == _Escorts.LAST_RESORT else way[1] if way else 0.0
-            if not is_by_dusk(roads.hours, position.arrived, position.leave_from + minutes):
-                caught.append(name)
-                leaves = past.instance.calendar.next_opening(0.0, roads.hours, position.leave_from, minutes)
-                leaves = (
-                    leaves if leaves < math.inf else next_start(roads.hours, position.leave_from, minutes)
-                )
-                position = position._replace(arrived=leaves, leave_from=leaves)
-        is_tied = any(convoy.road in roads.for_convoys for convoy, _ in orders)
-        size = 1 if is_stranded else max(size, len(orders[0][0].vehicles) if is_tied else 1)
-        keeps_load = bool(position.aboard) and (
-            escorts == _Escorts.LAST_RESORT
-            or not roads.passes_a_store(vehicle.type, size, node, None if is_stranded else vehicle.depot)
-        )
-        kind = _Kind(vehicle.type, vehicle.depot, node, bool(past.driven.get(name)), is_stranded)
-        members[name] = _Member(
-            kind, position, id(orders[0][0]) if orders else None, is_free, is_tied, keeps_load
-        )
-    is_dispatched, alike = past.instance.needs_dispatching, defaultdict[tuple, list[str]](list)
-    for name, key in _dispatch_keys(past, roads, members) if is_dispatched else _keys(members):
-        alike[key].append(name)
-    classes = tuple(
-        _class_of(party, {name: members[name] for name in names}, is_dispatched)
-        for (party, *_), names in alike.items()
+    members = {name: _member(past, roads, name, escorts) for name in past.positions}
+    if is_dispatched := past.instance.needs_dispatching:
+        keys, parties = list(_dispatch_keys(past, roads, members)), defaultdict[object, list[str]](list)
+        for name, (party, *_) in keys:
+            parties[name if party == NO_PARTY else party].append(name)
+        caught = _hold_until_morning(past, members, parties.values())
+    else:
+        caught = _hold_until_morning(past, members, ([name] for name in members))
+        keys = list(_keys(members))
+    alike: dict[tuple, dict[str, _Member]] = defaultdict(dict)
+    for name, key in keys:
+        alike[key][name] = members[name]
+    return Fleet(
+        classes=tuple(_class_of(key[0], own, is_dispatched) for key, own in alike.items()),
+        stranded=tuple(name for name, each in members.items() if each.kind.is_stranded),
+        caught=tuple(caught),
+        needs_escorts=any(each.needs_escort for each in members.values()),
     )
-    return Fleet(classes, tuple(stranded), tuple(caught), needs_escorts)
+
+
+def _member(past: Past, roads: "_Roads", name: str, escorts: _Escorts) -> _Member:
+    vehicle, position, orders = past.vehicles[name], past.positions[name], past.orders.get(name, [])
+    node, is_last_resort = position.node, escorts == _Escorts.LAST_RESORT
+    is_free = bool(roads.way(vehicle.type, 1, node, vehicle.depot))
+    size = 1 if is_free else _largest_convoy(past, roads, name, escorts)
+    is_stranded = not roads.way(vehicle.type, size, node, vehicle.depot)
+    size, to_safety = 1 if is_stranded else size, None
+    if node not in roads.safe:
+        way = roads.way(vehicle.type, size, node, None)
+        to_safety = roads.hours if is_last_resort else way[1] if way else 0.0
+    is_tied = any(convoy.road in roads.for_convoys for convoy, _ in orders)
+    size = max(size, len(orders[0][0].vehicles) if is_tied and not is_stranded else 1)
+    keeps_load = bool(position.aboard) and (
+        is_last_resort
+        or not roads.passes_a_store(vehicle.type, size, node, None if is_stranded else vehicle.depot)
+    )
+    kind = _Kind(vehicle.type, vehicle.depot, node, bool(past.driven.get(name)), is_stranded)
+    next_convoy = id(orders[0][0]) if orders else None
+    return _Member(kind, position, next_convoy, is_free, is_tied, keeps_load, to_safety)
+
+
+def _hold_until_morning(past: Past, members: dict[str, _Member], groups: Iterable[list[str]]) -> list[str]:
+    """Put off the groups that cannot leave an unsafe place together by dusk, and return their vehicles."""
+    calendar, caught = past.instance.calendar, []
+    for names in (names for names in groups if members[names[0]].to_safety is not None):
+        positions = [members[name].position for name in names]
+        ready = max(each.leave_from for each in positions)
+        minutes = max(members[name].to_safety or 0.0 for name in names)
+        if is_by_dusk(calendar.hours, min(each.arrived for each in positions), ready + minutes):
+            continue
+        caught += names
+        leaves = calendar.next_opening(0.0, calendar.hours, ready, min(minutes, calendar.hours))
+        for name, position in zip(names, positions, strict=True):
+            held = position._replace(arrived=leaves, leave_from=leaves)
+            members[name] = members[name]._replace(position=held)
+    return caught
 
 
 def _keys(members: dict[str, _Member]) -> Iterator[tuple[str, tuple]]:
@@ -116,7 +139,7 @@ def _keys(members: dict[str, _Member]) -> Iterator[tuple[str, tuple]]:
     """
     parties: dict[tuple, list[_Kind]] = defaultdict(list)
     numbers: dict[tuple, int] = {}
-    for name, (kind, position, next_convoy, is_free, is_tied, keeps_load) in members.items():
+    for name, (kind, position, next_convoy, is_free, is_tied, keeps_load, _) in members.items():
         if not position.aboard:
             yield name, (NO_PARTY, kind, next_convoy, position.free_from, position.leave_from)
             continue
@@ -131,21 +154,30 @@ def _keys(members: dict[str, _Member]) -> Iterator[tuple[str, tuple]]:
 def _dispatch_keys(past: Past, roads: "_Roads", members: dict[str, _Member]) -> Iterator[tuple[str, tuple]]:
     """Yield `_keys` for the dispatch search, in which a party stays together until it is home.
 
-    It is all the vehicles that can escort one that needs it, or else those that were to form a convoy.
+    It is all the vehicles that can escort one that needs it, or else those that were to form a convoy that a
+    road demands or that guards against assault. Only the former waits for a late one, at a safe place.
     """
-    escorted = {
-        roads.company(name) for name, each in members.items() if not (each.is_free or each.kind.is_stranded)
-    }
+    risky = {road.id for road in past.instance.roads if road.assault}
+
+    def convoy_of(name: str) -> int | None:
+        member, orders = members[name], past.orders.get(name, [])
+        is_late = member.position.leave_from > member.position.free_from
+        if is_late and not (member.is_tied and member.to_safety is None):
+            return None
+        return member.next_convoy if member.is_tied or any(c.road in risky for c, _ in orders) else None
+
+    escorted = {roads.company(name) for name, each in members.items() if each.needs_escort}
     offset, numbers = past.instance.calendar.offset, dict[tuple, int]()
     handled = {each.vehicle: each.end for each in past.handlings}
-    for name, (kind, position, next_convoy, _, is_tied, _) in members.items():
-        if kind.node == kind.depot and not position.aboard:
+    loaded = {convoy_of(name) for name, each in members.items() if each.position.aboard} - {None}
+    for name, (kind, position, next_convoy, *_) in members.items():
+        if kind.node == kind.depot and not position.aboard and convoy_of(name) not in loaded:
             last_step = max(handled.get(name, -math.inf), position.arrived if kind.is_hired else -math.inf)
             hired_until = calendar_day(offset, last_step) if last_step > -math.inf else None
             yield name, (NO_PARTY, kind, next_convoy, position.leave_from, hired_until)
             continue
         company = roads.company(name)
-        key = (company, None if company in escorted else next_convoy if is_tied else name)
+        key = (company, None if company in escorted else convoy_of(name) or name)
         yield name, (NO_PARTY if kind.is_stranded else numbers.setdefault(key, len(numbers)), name)
 
 

@@ -25,6 +25,7 @@ from hybrid_relief.problem.instance import Instance, delivering, digest_of
 from hybrid_relief.problem.objective import Objective, eased, make_objective
 from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.reference import Reference
+from hybrid_relief.problem.start_state import NO_PARTY
 from hybrid_relief.replanning.amounts import fullest_plan
 from hybrid_relief.replanning.arrival import result_for_arrival
 from hybrid_relief.replanning.fleet import fleets_of
@@ -197,7 +198,11 @@ def _why_less(past: Past, solver: AnySolver, plan: Plan, limits: Mapping[str, fl
         return f"{fact}. No plan can deliver more."
     if ceilings := _ceilings(instance, limits):
         return f"{fact}, as no plan that delivers more was found within {ceilings}. {_HOW_TO_LIFT}"
-    return f"{fact}. No plan that delivers more{' in fair shares' * (instance.shares == 'fair')} was found."
+    note = f"{fact}. No plan that delivers more{' in fair shares' * (instance.shares == 'fair')} was found."
+    has_parties = any(each.party != NO_PARTY for each in solver.start.vehicles)
+    if instance.needs_dispatching and has_parties and (solver.network.min_convoy > 1).any():
+        note += " Vehicles that are under way form no new convoys, so replan again once they are back."
+    return note
 
 
 def _scale_notes(reference: Reference, plan: Plan) -> Iterator[str]:

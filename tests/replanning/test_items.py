@@ -53,6 +53,23 @@ def test_what_is_aboard_for_a_site_that_is_cut_off_goes_back_to_the_store():
     assert result.plan.last_replan.changed == (driver_to("A", plan),)
 
 
+def test_an_escort_that_is_empty_and_at_home_stays_with_the_loaded_vehicle():
+    data = star({"A": 60}, [("A", RICE, 100)], trucks=2)
+    data["roads"][0]["min_convoy"] = 2
+    instance, plan = planned(data, "cost")
+    result = replanned(instance, plan, "cost", at=10, late={"truck-1": "1h"})
+    assert (result.plan.deliveries, result.criteria["time"]) == ({"A": 5}, 180)
+
+
+def test_a_convoy_waits_for_its_late_vehicle_even_where_the_night_is_unsafe():
+    hours = {"day_start": "06:00", "day_end": "18:00"}
+    data = star({"A": 60}, [("A", RICE, 100)], trucks=2, site={"overnight": False}, **hours)
+    data["roads"][0]["min_convoy"] = 2
+    instance, plan = planned(data, "cost")
+    replan = replanned(instance, plan, "cost", at=100, late={"truck-1": "12h"}).plan.last_replan
+    assert (sorted(replan.caught), replan.stranded) == (["truck-1", "truck-2"], ())
+
+
 def test_a_due_date_comes_before_the_cost_and_before_old_orders():
     needs = [("A", RICE, 200, {"due": 200}), ("B", RICE, 200, {"due": 400})]
     instance, plan = planned(star({"A": 60, "B": 60}, needs, trucks=2, truck={"cost_fixed": 500}), "cost")

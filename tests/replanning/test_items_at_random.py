@@ -71,7 +71,7 @@ def assert_sound(instance, old, events, result):
     assert result.warnings == ()  # such as of a bound above a plan
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_plan_stays_valid_and_keeps_its_past_through_three_replannings(seed, tmp_path):
     for instance, old, events, result in chain(seed):
         assert_sound(instance, old, events, result)

@@ -66,11 +66,12 @@ class Operation:
     def _teams_under_way(self) -> Iterator[list[tuple[int, int]]]:
         """Yield the vehicles that are loaded or away from home, in teams of (class, number in the class).
 
-        Those of one party stay together.
+        Those of one party stay together, even if some are empty and at home.
         """
         teams: dict[object, list[tuple[int, int]]] = defaultdict(list)
         for kind, each in enumerate(self.start.vehicles):
-            for number in range(each.count if each.node != each.depot or any(each.aboard) else 0):
+            is_under_way = each.node != each.depot or any(each.aboard) or each.party != NO_PARTY
+            for number in range(each.count * is_under_way):
                 teams[(kind, number) if each.party == NO_PARTY else each.party].append((kind, number))
         yield from teams.values()
 
