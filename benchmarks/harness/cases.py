@@ -29,9 +29,12 @@ FIXED_CHARGE_OPTIMA = {
 
 
 def instance_source(case: str) -> str:
-    """The argument for `hr.load`: the path of a large case's file, or the name of a bundled case."""
-    path = CASES_FOLDER / f"{case}.json"
-    return str(path) if path.exists() else case
+    """The argument for `hr.load`: the path of a large case's file, or the name of a bundled case.
+
+    floodplain is measured in its form with one cargo.
+    """
+    paths = (folder / f"{case}.json" for folder in (CASES_FOLDER, ROOT / "instances" / "earlier"))
+    return next((str(path) for path in paths if path.exists()), case)
 
 
 def generated(case: str) -> hr.Instance:

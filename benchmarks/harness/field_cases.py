@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import hybrid_relief as hr
-from benchmarks.harness.cases import CASES_FOLDER
+from benchmarks.harness.cases import CASES_FOLDER, instance_source
 
 FIELD_CASES = CASES_FOLDER / "field"
 # These came with the cases: optima worked out by hand, and runs of a greedy dispatcher and of PyVRP.
@@ -22,7 +22,7 @@ def field_case(case: str, data: Path | None) -> str:
     if data:
         paths += [data / "field" / f"{case}.json", data / "sdvrp" / f"{case}.txt"]
         paths += [data / "mtvrptwr" / f"{case}.vrp", item_cases(data) / f"{case}.json"]
-    return next((str(path.absolute()) for path in paths if path.exists()), case)
+    return next((str(path.absolute()) for path in paths if path.exists()), instance_source(case))
 
 
 def item_cases(data: Path) -> Path:

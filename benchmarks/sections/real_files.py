@@ -55,7 +55,7 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         "Time gap",
     )
     return [
-        "Each case is run once under each rule set: `import` makes a workbook, `solve` plans the "
+        "Each case is run once under each rule set: `import` makes a workbook, with no bays, `solve` plans the "
         "compromise and writes its report and orders, and `check` replays the plan. Stock and fleets are "
         "assumed (`benchmarks/cases/assumed`), and so are Djibouti's needs. The last two gaps are the "
         "compromise plan's distance from the proven bound on that criterion alone.",
@@ -86,7 +86,7 @@ def _import_solve_check(case: str, rules: str, protocol: BenchmarkProtocol) -> t
     clear_reference_cache()
     started = time.monotonic()
     commands = (
-        ["import", *options, "--rules", rules, "--out", book],
+        ["import", *options, "--rules", rules, *["--bays", "none"] * (rules == "field"), "--out", book],
         ["solve", book, "--seconds", seconds, "--out", out],
         ["check", book, out / "plan.json"],
     )

@@ -90,7 +90,7 @@ def solve(
     present(replace(result, _start_time=start_time), out, clock, spoken, as_json)
     if published and not result.plan.what_if:
         cost, best = result.criteria["cost"], published["cost"]
-        say(f"Cost {cost:,.10g}; the published best known, with no splits or reloads, is {best:,.10g}.")
+        say(f"Cost {cost:,.10g}; the published best known, with no split deliveries, is {best:,.10g}.")
 
 
 def replan(

@@ -164,4 +164,4 @@ def test_solve_prints_the_best_known_cost_beside_its_own(write, tmp_path, capsys
     write("Cost 5", "line.sol")
     options = ["--objective", "cost", "--iterations", "200", "--out", str(tmp_path / "out")]
     app(["solve", str(write()), *options], standalone_mode=False)
-    assert "Cost 4; the published best known, with no splits or reloads, is 5." in capsys.readouterr().err
+    assert "Cost 4; the published best known, with no split deliveries, is 5." in capsys.readouterr().err

@@ -8,6 +8,7 @@ import time
 from functools import partial
 from statistics import median
 
+from benchmarks.harness.cases import instance_source
 from benchmarks.harness.field_cases import FIELD_CASES, large_city
 from benchmarks.harness.pages import table
 from benchmarks.harness.protocol import BenchmarkProtocol
@@ -28,7 +29,10 @@ def build_part(protocol: BenchmarkProtocol) -> list[str]:
             *_solve(large, protocol.seconds(100)),
         ),
         ("haiti, on a first run, with compilation", *_solve("haiti", 3, is_first=True)),
-        ("floodplain, on a first run, with compilation", *_solve("floodplain", 3, is_first=True)),
+        (
+            "floodplain, on a first run, with compilation",
+            *_solve(instance_source("floodplain"), 3, is_first=True),
+        ),
     ]
     ask_for_help = partial(subprocess.run, [*_PROGRAM, "--help"], check=True, capture_output=True)
     helping = median(seconds_taken(ask_for_help) for _ in range(5))
