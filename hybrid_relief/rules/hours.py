@@ -112,9 +112,11 @@ class TimedReplay(Replay):
             return
         spans = self.spans()
         used = sorted((each for each in self.vehicles if each.id in spans), key=lambda each: spans[each.id])
-        for name, minute in first_free(self.instance, used).items():
-            if spans[name][0] < minute - TOLERANCE:
-                yield Violation("R1", f"{name} is used before it is free, at minute {minute:g}", (name,))
+        free = first_free(self.instance, used)
+        for each in used:  # F4 and F6 have minute 0, as new hours can move it
+            if (minute := free[each.id]) > 0 and spans[each.id][0] < minute - TOLERANCE:
+                early = f"{each.id} is used before it is free, at minute {minute:g}"
+                yield Violation("R1", early, (each.id,), each.depot, spans[each.id][0])
 
     def spans(self) -> dict[str, tuple[float, float]]:
         """Return when each vehicle that is used begins its first step, and when it ends its last."""

@@ -86,6 +86,14 @@ def test_a_bay_that_is_taken_and_a_vehicle_that_is_not_yet_free_are_waited_for()
     assert sorted(each.start for each in result.plan.handlings if each.load) == [0, 50]
 
 
+def test_a_vehicle_that_has_not_set_out_may_be_hired_from_a_later_minute():
+    data = two_loads()
+    data["fleet"][0]["from"] = 100
+    plan = planned(data)[1]
+    data["fleet"][0]["from"] = 300
+    assert replanned(hr.Instance.from_dict(data), plan, at=50).value == plan.criteria["time"] + 200
+
+
 @pytest.mark.parametrize(("spare", "name"), [(0, "A-rice-0"), (15, "a:Rice"), (50, "A")])
 def test_what_a_delivery_lacked_is_sent_again_as_far_as_stock_allows(spare, name):
     data = two_loads(trucks=2)
