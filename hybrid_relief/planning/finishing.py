@@ -22,6 +22,7 @@ from hybrid_relief.solvers.common.solution import Solution
 
 _FAR_BELOW = 0.25  # of a span
 _STOPPED = "The search was stopped early by Ctrl-C, so a better plan may well exist."
+_ON_TIME = "The lower bound and the gap are for plans that are on time. A late plan may cost less."
 
 
 class LimitsUnmetError(NoPlanError):
@@ -57,7 +58,9 @@ def make_result(
     """Return a checked plan with the bound in `pool`, the history of `found`, and the run's warnings."""
     context.warn_of_false_bounds(pool)
     _warn_of_false_criterion_bounds(context, plan)
-    value, lower_bound = pool.objective.value(plan.criteria), pool.lower_bound
+    # A batch holds one run's bound against the plans of others, which may be late.
+    lower_bound = pool.lower_bound if request.settings.in_batch else pool.bound_for(plan.criteria)
+    value, on_time = pool.objective.value(plan.criteria), [_ON_TIME] * (lower_bound > pool.lower_bound)
     # Within the solvers' precision the two are one number. A bound truly above a plan is warned of.
     if relative_gap(value, lower_bound) == 0:
         lower_bound = min(lower_bound, value)
@@ -73,12 +76,13 @@ def make_result(
     # The plan may have changed after the search, for better service or fewer changed orders.
     if trace and relative_gap(value, trace[-1][1]):
         trace.append((time.monotonic() - context.started, value, lower_bound))
-    proven = context.lower_bounds | (
-        {name: lower_bound} if name in CRITERIA and not pool.objective.limits else {}
-    )
-    if not (request.reference or pool.objective.limits) and lower_bound > bounds.get(name, math.inf):
-        reference = reference.model_copy(update={"lower_bounds": bounds | {name: lower_bound}})
+    # The bounds on the criteria hold for all plans, late or not.
+    own = {name: min(lower_bound, pool.lower_bound)} if name in CRITERIA and not pool.objective.limits else {}
+    proven = context.lower_bounds | own
+    if own and not request.reference and own[name] > bounds.get(name, math.inf):
+        reference = reference.model_copy(update={"lower_bounds": bounds | own})
     late_start = note_on_late_start(context, request.settings) if gap else []
+    notes = (*request.notes, *on_time, *late_start, *_note_on_other_scale(request, plan))
     is_stopped = context.interrupted or request.settings.is_stopped
     sought = () if request.reference else reference.best
     known = [plan.criteria, *sought, *(each.criteria for each in (*pool.elite, *found.elite))]
@@ -94,7 +98,7 @@ def make_result(
         plans_built=sum(context.plans_built),
         interrupted=is_stopped,
         warnings=tuple(dict.fromkeys(context.warnings)),
-        notes=(*request.notes, *late_start, *_note_on_other_scale(request, plan), *[_STOPPED] * is_stopped),
+        notes=(*notes, *[_STOPPED] * is_stopped),
         _objective=pool.objective,
         _trace=tuple(trace),
         _criterion_bounds={

@@ -164,8 +164,9 @@ def _compromise_sentence(context: ReportContext, objective: SavedObjective) -> s
 def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
     """Return what the lower bound proves about how much better another plan could be."""
     aim = _OBJECTIVE_NAMES.get(objective.name, objective.name) + context.limits()
+    plan = "on-time " * _is_if_on_time(context, objective) + _plan(context)
     if objective.gap == 0:
-        return f"It is proven to be the best possible {_plan(context)} for {aim}."
+        return f"It is proven to be the best possible {plan} for {aim}."
     unit = units_of(context.instance).get(objective.name, "")
     scores, bound = f"it scores {figure(objective.value)} {unit}".strip(), _floored(objective.lower_bound)
     if objective.name == "time" and context.instance.rules == "field" and objective.lower_bound >= 60:
@@ -175,8 +176,16 @@ def _gap_sentence(context: ReportContext, objective: SavedObjective) -> str:
         return f"For {aim} {scores}. Nothing is proven yet about how near the best that is. {_MORE_TIME}"
     # The percentage is rounded up, so that "no more than" stays true.
     percent = f"{math.ceil(1000 * objective.gap) / 10:g}%"
-    claim = f"It is proven that no {_plan(context)} is more than {percent} better for {aim}"
+    claim = f"It is proven that no {plan} is more than {percent} better for {aim}"
     return f"{claim}: {scores}, and none is under {bound}."
+
+
+def _is_if_on_time(context: ReportContext, objective: SavedObjective) -> bool:
+    """Return whether the bound may rest on the due dates, as it is above the one on the cost of all plans."""
+    has_dates = any(need.due < math.inf for need in context.cargo.needs.values())
+    is_on_time = has_dates and not context.plan.criteria.get(LATE)
+    for_all = criterion_bounds(context).get("cost", 0)
+    return objective.name == "cost" and is_on_time and relative_gap(objective.lower_bound, for_all) > 0
 
 
 def _floored(bound: float) -> str:

@@ -78,9 +78,11 @@ class SolverError(RuntimeError):
 class BoundReporter:
     """Passes on each bound that improves on the last. Of the incumbent it reads only the criteria."""
 
-    def __init__(self, report: Report, objective: Objective, incumbent: Solution | None) -> None:
+    def __init__(
+        self, report: Report, objective: Objective, incumbent: Solution | None, if_on_time: bool = False
+    ) -> None:
         self._report, self._objective, self.incumbent = report, objective, incumbent
-        self.bound = -math.inf
+        self.bound, self._if_on_time = -math.inf, if_on_time
 
     @property
     def solved(self) -> bool:
@@ -101,4 +103,4 @@ class BoundReporter:
         value = max(0.0, value * (1 - _RELATIVE_MARGIN) - _ABSOLUTE_MARGIN)
         if value > self.bound * (1 + min_gain):
             self.bound = value
-            self._report(Bound(value, source))
+            self._report(Bound(value, source, self._if_on_time))

@@ -65,7 +65,7 @@ class SolutionPool:
     def raise_bound(self, bound: Bound) -> None:
         """Keep a bound if it is above the best one so far."""
         with self._lock:
-            if bound.value > self.lower_bound:
+            if bound.value > (self.ranked_bound if bound.if_on_time else self.lower_bound):
                 self.bounds.append(bound)
                 self._record()
 
@@ -87,14 +87,27 @@ class SolutionPool:
 
     @property
     def lower_bound(self) -> float:
-        """The highest bound that no solution contradicts."""
+        """The highest bound on all plans, late or not, that no solution contradicts."""
+        return self._highest(on_time=False)
+
+    @property
+    def ranked_bound(self) -> float:
+        """The highest bound on the plans that can beat the incumbent. If it is on time, so are they."""
+        return self._highest(on_time=self._is_on_time)
+
+    @property
+    def _is_on_time(self) -> bool:
+        return bool(self.best) and not self.is_late
+
+    def _highest(self, on_time: bool) -> float:
         contradicted = self.contradicted()
-        return max((bound.value for bound in self.bounds if bound not in contradicted), default=0.0)
+        usable = (bound for bound in self.bounds if on_time or not bound.if_on_time)
+        return max((bound.value for bound in usable if bound not in contradicted), default=0.0)
 
     def contradicted(self) -> list[Bound]:
         """Return the bounds above the incumbent's value. Each shows a bug in a model or in its solver."""
-        value = self.value
-        return [bound for bound in self.bounds if value < math.inf and relative_gap(value, bound.value) < 0]
+        value, bounds = self.value, [each for each in self.bounds if self._is_on_time or not each.if_on_time]
+        return [bound for bound in bounds if value < math.inf and relative_gap(value, bound.value) < 0]
 
     @property
     def is_infeasible(self) -> bool:
@@ -105,7 +118,7 @@ class SolutionPool:
     @property
     def is_solved(self) -> bool:
         """Whether the gap asked for is reached, no plan can be better on this scale, or none can exist."""
-        is_optimal = self.value < math.inf and relative_gap(self.value, self.lower_bound) <= 0
+        is_optimal = self.value < math.inf and relative_gap(self.value, self.ranked_bound) <= 0
         return (is_optimal and not self.is_late) or self.is_within_gap(self.best) or self.is_infeasible
 
     @property
@@ -123,7 +136,11 @@ class SolutionPool:
         """Return the proven gap of a plan with these criteria."""
         if self._own_scale:
             return self.objective.gap_for_any_ideal(criteria, self.lower_bound, self._lower_bounds)
-        return relative_gap(self.objective.value(criteria), self.lower_bound)
+        return relative_gap(self.objective.value(criteria), self.bound_for(criteria))
+
+    def bound_for(self, criteria: Criteria) -> float:
+        """Return the highest bound on the plans that can beat one with these criteria."""
+        return self.lower_bound if criteria.get(LATE) else self.ranked_bound
 
     def rank(self, solution: Solution) -> tuple[float, ...]:
         """Return the sort key of a solution: its lateness, its value, and then what breaks ties."""
@@ -144,7 +161,7 @@ class SolutionPool:
         events = [(moment, value, 0.0) for moment, value, _ in self._trace]
         events += [(moment, math.inf, bound) for moment, _, bound in bounding._trace]
         rows: list[tuple[float, float, float]] = []
-        value, bound, final_bound = math.inf, bounding.bounds[0].value, bounding.lower_bound
+        value, bound, final_bound = math.inf, bounding.bounds[0].value, bounding.ranked_bound
         for moment, new_value, new_bound in sorted(events):
             # The value rises where a plan that is less late takes over.
             value, bound = (
@@ -166,7 +183,7 @@ class SolutionPool:
                 self._record()
 
     def _record(self) -> None:
-        self._trace.append((time.monotonic(), self.value, self.lower_bound))
+        self._trace.append((time.monotonic(), self.value, self.ranked_bound))
 
 
 def lateness_of(solution: Solution) -> float:

@@ -38,6 +38,7 @@ class Bound:
 
     value: float
     source: str
+    if_on_time: bool = False  # it holds only for plans that keep every due date
 
 
 # The source of a bound that only combines the bounds on the six criteria.

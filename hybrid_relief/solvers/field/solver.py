@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,12 @@ from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.units import Ints
 from hybrid_relief.roads.dijkstra import fill_rows, find_path
 from hybrid_relief.roads.network import FieldNetwork, build_network, with_amount, with_demand
-from hybrid_relief.solvers.common.jobs import QUICK_START, Call, Job, ModelJobs, ScheduledJob
-from hybrid_relief.solvers.common.pool import SolutionPool
+from hybrid_relief.solvers.common.jobs import ModelJobs
 from hybrid_relief.solvers.common.solver import Kernels
 from hybrid_relief.solvers.field.bounds.combinatorial import combinatorial_bounds
 from hybrid_relief.solvers.field.bounds.infeasibility import infeasibility_reason, max_kits
 from hybrid_relief.solvers.field.decoding import expand
+from hybrid_relief.solvers.field.models.jobs import relaxation_jobs
 from hybrid_relief.solvers.field.road_solver import RoadSolver, warm_up
 from hybrid_relief.solvers.field.routes import Routes, nearest_routes
 from hybrid_relief.solvers.field.search.annealing import run
@@ -132,8 +132,6 @@ def warm_up_search(*_: object) -> None:
 
 
 _MODULE = "hybrid_relief.solvers.field.models.relaxed"
-# A job takes a core from the search: for this share of a long run at most, or half that of a short one.
-_SHARE, _LONG_JOB_SECONDS = 0.66, 40
 # Up to this many links, the linear programs of a payoff table take about a minute.
 _MOST_PAYOFF_LINKS = 4_000
 
@@ -141,21 +139,6 @@ _MOST_PAYOFF_LINKS = 4_000
 def model_jobs(network: FieldNetwork) -> ModelJobs:
     """Return the jobs that the relaxation can do on this network."""
     places = int(np.count_nonzero(network.is_store | (network.demand > 0)))
-    scheduled = ScheduledJob(partial(_scheduled_job, network), _SHARE)
     links = len(network.type_ids) * max(network.arc_count, places**2)
-    return ModelJobs(
-        modules=(QUICK_START, _MODULE),
-        build_seconds=0.3 + len(network.type_ids) * (places / 1_000 + network.arc_count / 100_000),
-        bound=partial(_bound_job, network),
-        schedule=lambda _: [scheduled],
-        payoff_row=Call(f"{_MODULE}:payoff_row", (network,)) if links <= _MOST_PAYOFF_LINKS else None,
-    )
-
-
-def _bound_job(network: FieldNetwork, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
-    incumbent = best.criteria if (best := pool.best) else None
-    return Job(Call(f"{_MODULE}:bound", (network, pool.objective, incumbent, lower_bounds)), seconds, pool)
-
-
-def _scheduled_job(network: FieldNetwork, pool: SolutionPool, lower_bounds: Criteria, seconds: float) -> Job:
-    return _bound_job(network, pool, lower_bounds, seconds * min(1, max(0.5, seconds / _LONG_JOB_SECONDS)))
+    build_seconds = 0.3 + len(network.type_ids) * (places / 1_000 + network.arc_count / 100_000)
+    return relaxation_jobs(_MODULE, network, build_seconds, has_payoff_rows=links <= _MOST_PAYOFF_LINKS)

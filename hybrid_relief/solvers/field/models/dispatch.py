@@ -3,11 +3,12 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from hybrid_relief.problem.criteria import Criteria
+from hybrid_relief.problem.criteria import LATE, Criteria
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.objective import Objective
 from hybrid_relief.solvers.common.jobs import BoundReporter
@@ -18,7 +19,8 @@ from hybrid_relief.solvers.field.models import flows, relaxed
 from hybrid_relief.solvers.field.models.cuts import CapacityCuts, ConnectivityCuts
 from hybrid_relief.solvers.field.models.formulation import Formulation, ModelData, sum_of
 from hybrid_relief.solvers.field.models.graphs import LinkGraph, link_counts, place_links, road_links
-from hybrid_relief.solvers.field.models.loads import Loads
+from hybrid_relief.solvers.field.models.loads import Loads, first_round
+from hybrid_relief.solvers.field.models.rounds import Rounds
 from hybrid_relief.solvers.field.models.work import Work
 from hybrid_relief.solvers.mip.builder import Expression, IndexedRows, Variables, total
 from hybrid_relief.solvers.mip.criteria import EuclideanNorm, add_objective, criterion_limit
@@ -31,6 +33,8 @@ _MAX_PLACE_PAIRS = 500_000
 _MAX_INTEGER_LINKS = 400
 # Above this many, each linear program takes seconds, and branching gets nowhere.
 _LARGE_LINKS = 2_000
+# The share of the time for the model of all plans, if that of two rounds follows
+_FIRST_SHARE = 0.25
 
 
 def suitable_graph(data: ModelData, networks: Sequence[ItemNetwork]) -> LinkGraph | None:
@@ -46,12 +50,27 @@ def suitable_graph(data: ModelData, networks: Sequence[ItemNetwork]) -> LinkGrap
 
 
 def dispatch_model(
-    data: ModelData, networks: Sequence[ItemNetwork], graph: LinkGraph, integer: bool, error: float
+    data: ModelData,
+    networks: Sequence[ItemNetwork],
+    graph: LinkGraph,
+    integer: bool,
+    error: float,
+    rounds: Rounds | None = None,
 ) -> Formulation:
-    """Return the relaxation. `error` is that of each Euclidean norm before any cut is added."""
-    f = Formulation(data, graph, integer)
-    loads = Loads(f, networks)
+    """Return the relaxation. `error` is that of each Euclidean norm before any cut is added.
+
+    With `rounds`, it holds only for plans that are on time.
+    """
+    if rounds:
+        f = Formulation(replace(data, network=rounds.whole), rounds.links(graph), integer)
+        # Parallel roads have lost their own names.
+        f.link_ids = [(kind, tail, str(link)) for link, (kind, tail, _) in enumerate(f.link_ids)]
+    else:
+        f = Formulation(data, graph, integer)
+    loads = Loads(f, networks, rounds)
     _add_vehicles(f, loads)
+    if rounds:
+        f.add_constraints(first_round, loads, rounds)
     work, weight = Work(f, loads), loads.measures["weight"]
     f.criteria = criteria = {
         name: relaxed.aid_at_risk(weight, name) for name in ("security", "reliability") if data.counts(name)
@@ -68,7 +87,7 @@ def dispatch_model(
     f.add_constraints(criterion_limit, criteria)
     add_objective(f, criteria, error)
     if data.counts("time") or data.counts("cost"):
-        f.separators += [CapacityCuts(view).separate for view in loads.measures.values()]
+        f.separators += [CapacityCuts(loads.without_early(name)).separate for name in loads.measures]
         f.separators.append(ConnectivityCuts(f, {}).separate)
     return f
 
@@ -100,24 +119,25 @@ def _add_vehicles(f: Formulation, loads: Loads) -> None:
 
 def need_is_served(f: Formulation, loads: Loads) -> IndexedRows:
     """A need gets aid only if its site is served."""
-    for network, own in zip(loads.networks, loads.delivered, strict=True):
-        for name, node, units in zip(network.needs.ids, network.needs.node.tolist(), own, strict=True):
-            if node in f.served and not isinstance(units, int):
-                yield name, units <= units.ub * f.served[node]
-            elif node in f.served and units:
-                f.served[node].setlb(1)
+    for item, need, node, units in loads.deliveries():
+        if node in f.served and not isinstance(units, int):
+            name, in_all = loads.networks[item].needs.ids[need], loads.delivered[item][need]
+            most = in_all if isinstance(in_all, int) else in_all.ub
+            yield (name, node) if loads.rounds else name, units <= most * f.served[node]
+        elif node in f.served and units:
+            f.served[node].setlb(1)
 
 
 def least_unloadings(f: Formulation, loads: Loads) -> IndexedRows:
     """A site that is served has an unloading, and as many as the aid that it gets in any plan needs."""
     room = loads.whole.room.max(axis=1, initial=0).clip(1e-12)
     least = sum(
-        np.outer(each.size / room, np.maximum(0, each.demand - (each.demand.sum() - each.deliver)))
-        for each in loads.networks
-    )
+        np.outer(each.size / room, np.maximum(0, loads.demand(item) - (each.demand.sum() - each.deliver)))
+        for item, each in enumerate(loads.networks)
+    ) * (np.arange(loads.whole.node_count) < loads.networks[0].node_count)  # a twin's aid may come early
     for node, served in f.served.items():
         unloadings = sum_of(f.unloadings, ((kind, node) for kind in range(len(f.capacity))))
-        count = math.ceil(np.asarray(least)[:, node].max() - 1e-9)
+        count = math.ceil(least[:, node].max() - 1e-9)
         yield f.node_ids[node], unloadings >= (count or served)
 
 
@@ -188,20 +208,36 @@ def bound(
     seconds: float,
     report: Report,
 ) -> None:
-    """Report lower bounds on the objective, until they stop rising."""
+    """Report lower bounds on the objective, until they stop rising.
+
+    Only a plan that is on time beats an incumbent that is, so bounds on the cost of those plans then follow.
+    """
     until, known = time.monotonic() + seconds, Solution(None, incumbent) if incumbent else None
     data = ModelData.of(networks[0].whole, objective, known, lower_bounds)
     if (graph := suitable_graph(data, networks)) is None:
         return
+    is_on_time = incumbent is not None and incumbent.get(LATE) == 0
+    fits = 2 * len(graph) <= _MAX_LINKS
+    rounds = Rounds.of(networks) if objective.name == "cost" and is_on_time and fits else None
     f = dispatch_model(data, networks, graph, len(graph) <= _MAX_INTEGER_LINKS, relaxed.FIRST_ERROR)
-    reporter, rounds = BoundReporter(report, objective, known), 0
-    loop, is_large = relaxed.ImpatientLoop(f, reporter, emphasise_bound=True), len(graph) > _LARGE_LINKS
+    reporter = BoundReporter(report, objective, known)
+    _solve(f, reporter, lower_bounds, until - (1 - _FIRST_SHARE) * seconds if rounds else until)
+    if rounds and not reporter.solved:
+        integer = 2 * len(graph) <= _MAX_INTEGER_LINKS
+        f = dispatch_model(data, networks, graph, integer, relaxed.FIRST_ERROR, rounds)
+        _solve(f, BoundReporter(report, objective, known, if_on_time=True), lower_bounds, until)
+
+
+def _solve(f: Formulation, reporter: BoundReporter, lower_bounds: Criteria, until: float) -> None:
+    """Cut the linear program and then, unless it is large, branch."""
+    objective, solves = f.objective, 0
+    loop, is_large = relaxed.ImpatientLoop(f, reporter, emphasise_bound=True), len(f.graph) > _LARGE_LINKS
     if is_large:
         loop.solver.start_from_inside()
         loop.stall_rounds, loop.stall_gain = 3, 2e-3
-    for rounds in loop.lp_rounds(until):
+    for solves in loop.lp_rounds(until):
         # Where a date sets the bound, the model has room to spare, and the search can use its core.
-        if rounds > 1 and not f.integer and reporter.bound <= objective.value(lower_bounds):
+        if solves > 1 and not f.integer and reporter.bound <= objective.value(lower_bounds):
             return
-    if rounds and not is_large:
+    if solves and not is_large:
         loop.branch(until)

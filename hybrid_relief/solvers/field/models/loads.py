@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from hybrid_relief.problem.criteria import CRITERIA
-from hybrid_relief.problem.units import Floats
+from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.solvers.field.bounds.access import access_of
-from hybrid_relief.solvers.field.bounds.items import MEASURES, DispatchNetwork, ItemNetwork
+from hybrid_relief.solvers.field.bounds.items import MEASURES, WEIGHT, DispatchNetwork, ItemNetwork
 from hybrid_relief.solvers.field.models.flows import load_balance
 from hybrid_relief.solvers.field.models.formulation import Formulation, sum_of
+from hybrid_relief.solvers.field.models.rounds import Rounds, landed
 from hybrid_relief.solvers.mip.builder import Expression, IndexedRows, Variables, total
 
 # A measure is counted in kits of which the largest vehicle holds this many, as the cuts need whole numbers.
@@ -31,9 +32,12 @@ class Loads:
     `measures` is the formulation as it looks if that measure were the one kind of aid.
     """
 
-    def __init__(self, f: Formulation, networks: Sequence[ItemNetwork]) -> None:
-        self.f, self.networks, self.whole = f, networks, networks[0].whole
+    def __init__(self, f: Formulation, networks: Sequence[ItemNetwork], rounds: Rounds | None) -> None:
+        self.f, self.networks, self.rounds = f, networks, rounds
+        self.whole = rounds.whole if rounds else networks[0].whole
+        self.nodes = [rounds.node_of_needs(each) if rounds else each.needs.node for each in networks]
         self.delivered, self.drawn = self._add_amounts()
+        self.early = self._add_early() if rounds else {}
         sizes = np.array([network.size for network in networks])
         measures = np.flatnonzero(self.whole.room.any(axis=1)).tolist() or [0]
         if len(networks) <= len(measures) or (
@@ -77,6 +81,15 @@ class Loads:
         ]
         return delivered, self.f.add_variables("drawn", stock)
 
+    def _add_early(self) -> Variables:
+        """Return by item and need what the first round brings of a need that the second may meet."""
+        most = {
+            (item, need): network.needs.demand[need]
+            for item, network in enumerate(self.networks)
+            for need in np.flatnonzero(self.nodes[item] != network.needs.node).tolist()
+        }
+        return self.f.add_variables("early", most)
+
     def _add_flows(self, fits: Sequence[Any]) -> dict[str, list[Variables]]:
         """Return each of `_FLOWS`, by cargo. `fits` is by [cargo, type]."""
         f, whole = self.f, self.whole
@@ -99,14 +112,34 @@ class Loads:
                 flows[name][numbers[0]][index[numbers]] = variable
         return flows
 
-    def by_node(self, sizes: Floats) -> Variables:
+    def deliveries(self, with_early: bool = True) -> Iterator[tuple[int, int, int, Expression]]:
+        """Yield the item, the need, the node and the units of what each need gets in each round."""
+        for item, network in enumerate(self.networks):
+            for need, node in enumerate(self.nodes[item].tolist()):
+                yield item, need, node, self.delivered[item][need] - self.early.get((item, need), 0)
+                if with_early and (item, need) in self.early:
+                    yield item, need, int(network.needs.node[need]), self.early[item, need]
+
+    def by_node(self, sizes: Floats, with_early: bool = True) -> Variables:
         """Return what each site gets, with the units of each item counted at these sizes."""
+        size = sizes.tolist()
         return _sums(
-            (node, size * units)
-            for network, size, own in zip(self.networks, sizes.tolist(), self.delivered, strict=True)
-            for node, units in zip(network.needs.node.tolist(), own, strict=True)
-            if size
+            (node, size[item] * units) for item, _, node, units in self.deliveries(with_early) if size[item]
         )
+
+    def demand(self, item: int) -> Floats:
+        """Return by node the most of an item that it gets, without what comes early."""
+        return np.bincount(self.nodes[item], self.networks[item].needs.demand, self.whole.node_count)
+
+    def without_early(self, measure: str) -> Formulation:
+        """Return a measure's view in which a site demands only what its round is the last to bring."""
+        view = copy(self.measures[measure])
+        if self.rounds:
+            kits = np.array([each.size[MEASURES.index(measure)] for each in self.networks]) / view.network.kit
+            demand = _whole(kits @ [self.demand(item) for item in range(len(kits))])
+            view.network = replace(view.network, demand=demand, deliver=0)
+            view.data, view.delivered = replace(view.data, network=view.network), self.by_node(kits, False)
+        return view
 
     def _measure(self, measure: int, item_sizes: Floats, cargo_sizes: Floats) -> Formulation:
         whole, view = self.whole, copy(self.f)
@@ -116,12 +149,14 @@ class Loads:
         def in_kits(units: Iterable[Any]) -> Floats:
             return item_kits @ np.array(list(units), dtype=float)
 
+        demands = (self.rounds.demand(each) if self.rounds else each.demand for each in self.networks)
+        supply = _whole(in_kits(each.supply for each in self.networks))
         network: DispatchNetwork = replace(
             whole,
             kit=kit,
             deliver=math.floor(in_kits(each.deliver for each in self.networks)),
-            supply=np.ceil(in_kits(each.supply for each in self.networks)).clip(0, 1e15).astype(np.int64),
-            demand=np.ceil(in_kits(each.demand for each in self.networks)).clip(0, 1e15).astype(np.int64),
+            supply=supply[self.rounds.original] if self.rounds else supply,
+            demand=_whole(in_kits(demands)),
             capacity=np.ceil(whole.room[measure] / kit - 1e-9).astype(np.int64),
             cost_per_kit_km=whole.cost_per_kit_km * kit,
         )
@@ -140,6 +175,10 @@ class Loads:
         return view
 
 
+def _whole(kits: Floats) -> Ints:
+    return np.ceil(kits).clip(0, 1e15).astype(np.int64)
+
+
 def _sums(terms: Iterable[tuple[Any, Expression]]) -> Variables:
     """Return the sum of the terms under each key."""
     lists: Mapping[Any, list[Expression]] = defaultdict(list)
@@ -154,6 +193,20 @@ def item_total(f: Formulation, loads: Loads) -> IndexedRows:
         drawn = sum_of(loads.drawn, ((item, node) for node in np.flatnonzero(network.supply).tolist()))
         yield ("delivered", network.item.id), total(loads.delivered[item]) == network.deliver
         yield ("drawn", network.item.id), drawn == network.deliver
+
+
+def first_round(f: Formulation, loads: Loads, rounds: Rounds) -> IndexedRows:
+    """The first round brings only what has landed. What it may not yet deliver is aboard at the divide."""
+    waiting = []
+    for item, network in enumerate(loads.networks):
+        needs, own = network.needs, loads.delivered[item]
+        early = {need: loads.early[item, need] for need in range(len(own)) if (item, need) in loads.early}
+        due = total(own[need] for need in np.flatnonzero(needs.due <= rounds.divide).tolist())
+        yield ("stock", network.item.id), due + total(early.values()) <= int(landed(network, rounds.divide))
+        yield from ((("need", needs.ids[need]), units <= own[need]) for need, units in early.items())
+        waiting.append(network.kit * sum_of(early, np.flatnonzero(needs.earliest >= rounds.divide).tolist()))
+    room = loads.whole.room[WEIGHT].tolist()
+    yield ("aboard", ""), total(waiting) <= total(each * f.vehicles_used(t) for t, each in enumerate(room))
 
 
 def item_balance(f: Formulation, loads: Loads) -> IndexedRows:
