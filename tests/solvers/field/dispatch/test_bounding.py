@@ -19,6 +19,7 @@ from hybrid_relief.solvers.field.dispatch.solver import DispatchSolver
 from hybrid_relief.solvers.field.models import dispatch, loads
 from hybrid_relief.solvers.field.models.formulation import ModelData
 from hybrid_relief.solvers.field.models.graphs import place_links, road_links
+from hybrid_relief.solvers.field.models.rounds import Rounds
 from hybrid_relief.solvers.mip.cutting_planes import CuttingPlanes
 from tests.items import BLANKETS, RICE, random_instance, star
 from tests.solvers.paper.models.test_pages import ROW, kinds_of_rows, text_of
@@ -68,6 +69,47 @@ def test_the_bounds_reach_the_optima_of_small_cases(data, time, cost):
     assert [job_bound(bounding, name) for name in ("time", "cost")] == pytest.approx([time, cost], rel=1e-5)
 
 
+def two_rounds(sites, lots, trucks):
+    """Return camps that each need half a load by Monday night, and another from Wednesday."""
+    windows, km = ({"due": "2027-02-01"}, {"earliest": "2027-02-03"}), dict.fromkeys("abc"[:sites], 60)
+    data = star(km, [(site, RICE, 100, each) for site in km for each in windows], trucks=trucks, **DAYS)
+    dated = zip(lots, (0, "2027-02-02 10:00"), strict=False)
+    return data | {"stock": [{"node": "store", "item": "rice", "amount": n, "from": at} for n, at in dated]}
+
+
+@pytest.mark.parametrize(
+    ("data", "for_all", "on_time"),
+    [
+        # The second half lands after the first is due.
+        (two_rounds(1, [100, 100], trucks=1), 120, 240),
+        # One camp's second half is there in time, and waits on its truck until Wednesday.
+        (two_rounds(2, [300, 100], trucks=2), 240, 360),
+        # All stock is there, but only one load can wait on the one truck.
+        (two_rounds(3, [600], trucks=1), 360, 480),
+    ],
+)
+def test_due_dates_raise_the_bound_on_cost_only_for_an_incumbent_that_keeps_them(data, for_all, on_time):
+    bounding, found = bounding_of(data), {}
+    for late in (0, 1):
+        bounds, findings = bounding.combinatorial_bounds(), []
+        incumbent = bounds | {"cost": 1000, "late": late}
+        dispatch.bound(bounding.networks, make_objective("cost"), incumbent, bounds, 1e6, findings.append)
+        found[late] = {each.if_on_time: each.value for each in findings}
+    assert found[0] == pytest.approx({False: for_all, True: on_time}, rel=1e-5)
+    assert found[1] == pytest.approx({False: for_all}, rel=1e-5)
+
+
+def test_a_bound_on_plans_that_are_on_time_is_kept_apart_and_named():
+    request = {"objective": "cost", "iterations": 2000, "workers": 1}
+    result = hr.solve(hr.Instance.from_dict(two_rounds(1, [100, 100], trucks=1)), **request)
+    saved = result.to_dict()
+    assert (result.value, result.lower_bound, result.warnings) == (240, pytest.approx(240), ())
+    for bounds in (saved["objective"]["criterion_bounds"], result.reference.lower_bounds):
+        assert bounds["cost"] == pytest.approx(120, rel=1e-5)
+    assert "for plans that are on time" in " ".join(saved["run"]["notes"])
+    assert "the best possible on-time plan for cost" in result.summary()
+
+
 def test_an_item_comes_from_the_store_that_has_it():
     data = star({"camp": 10, "port": 100}, [LOAD, ("camp", BLANKETS, 400)])
     data["stock"][1]["node"] = "port"
@@ -113,15 +155,15 @@ def searched_plans(instance, names, moves=1000):
             yield name, plan
 
 
-def formulation(bounding, objective, links, integer, bounds=None):
+def formulation(bounding, objective, links, integer, bounds=None, rounds=None):
     data = ModelData.of(bounding.networks[0].whole, objective, None, bounds or dict.fromkeys(CRITERIA, 0.0))
     graph = links(data.network, ["time", "cost", "security", "reliability"])
-    return dispatch.dispatch_model(data, bounding.networks, graph, integer, 0.01)
+    return dispatch.dispatch_model(data, bounding.networks, graph, integer, 0.01, rounds)
 
 
-def check_bounds(instance, rng, monkeypatch, names):
-    """Assert that no bound is above a plan, and return the number of plans."""
-    plans = list(searched_plans(instance, names))
+def check_bounds(instance, rng, monkeypatch, names, divide=None):
+    """Assert that no bound is above a plan, and return the number of plans. Rounds need one on time."""
+    plans = [each for each in searched_plans(instance, names) if not (divide and each[1].criteria["late"])]
     for name, plan in plans:
         bounding = Bounding(instance.model_copy(update={"budget": plan.criteria["cost"]}))
         values, bounds = {each: plan.criteria[each] for each in CRITERIA}, bounding.combinatorial_bounds()
@@ -130,9 +172,8 @@ def check_bounds(instance, rng, monkeypatch, names):
         # With the plan's own values as limits, every row on every criterion must admit it.
         objective = make_objective(name, limits=values)
         monkeypatch.setattr(loads, "_MAX_ITEM_LINKS", rng.choice([0, 10_000]))
-        f = formulation(
-            bounding, objective, rng.choice([road_links, place_links]), rng.random() < 0.5, bounds
-        )
+        links, rounds = rng.choice([road_links, place_links]), divide and Rounds(bounding.networks, divide)
+        f = formulation(bounding, objective, links, rng.random() < 0.5, bounds, rounds)
         reporter = BoundReporter(lambda _: None, objective, None)
         loop = CuttingPlanes(f, reporter, nodes=5)
         assert list(loop.lp_rounds(math.inf))
@@ -147,6 +188,24 @@ def test_no_bound_is_above_a_plan(seed, monkeypatch):
     assert check_bounds(instance, random.Random(seed), monkeypatch, names)
 
 
+def with_second_round(instance):
+    """Return an instance whose needs and stock all come again once the first needs are due."""
+    data = instance.to_dict()
+    again = [
+        each | {"id": f"{each['id']}-2", "earliest": "2027-02-09", "due": None} for each in data["needs"]
+    ]
+    data["needs"] = [{"due": "2027-02-08"} | each for each in data["needs"]] + again
+    data["stock"] += [each | {"from": "2027-02-09 10:00"} for each in data["stock"]]
+    return hr.Instance.from_dict(data)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_bound_of_two_rounds_is_above_a_plan_that_is_on_time(seed, monkeypatch):
+    instance = settled(with_second_round(random_instance(seed, sites=2)))
+    divide = instance.calendar.minute("2027-02-09")
+    assert check_bounds(instance, random.Random(seed), monkeypatch, ["cost"], divide)
+
+
 def test_the_page_states_exactly_the_rows_and_variables_that_are_built():
     needs = [("CAMP", RICE | {"id": "RICE"}, 100), ("CAMP", BLANKETS | {"id": "BLANKETS"}, 40)]
     truck = {"id": "TRUCK", "cost_fixed": 1, "cost_per_day": 1, "volume": 30}
@@ -154,13 +213,17 @@ def test_the_page_states_exactly_the_rows_and_variables_that_are_built():
     data |= {"fleet": [{"type": "TRUCK", "depot": "store", "count": 2}]}
     data["stock"][0]["amount"], data["roads"][0]["min_convoy"] = 50, 2
     objective = make_objective("time", limits={"equity": 2, "time": 5000})
-    model = formulation(bounding_of(data), objective, road_links, True).model
-    built, stated = kinds_of_rows([model]), set(ROW.findall(text_of("dispatch")))
+    bounding = bounding_of(data)
+    models = [
+        formulation(bounding, objective, road_links, True, rounds=rounds).model
+        for rounds in (None, Rounds(bounding.networks, 0))
+    ]
+    built, stated = kinds_of_rows(models), set(ROW.findall(text_of("dispatch")))
     shared = set(ROW.findall(text_of("field", "flow")))
     names = {(name.removeprefix("weight_").removeprefix("volume_"), word) for name, word in built}
     assert names - stated - shared == set()
     assert stated - built == {("later_start", "")}
-    variables = {variable.name for variable in model.component_objects(pyo.Var)}
+    variables = {variable.name for model in models for variable in model.component_objects(pyo.Var)}
     assert {name for name in variables if f"`{name}`" not in text_of("dispatch", "field", "flow")} == set()
 
 
