@@ -127,7 +127,7 @@ class Loads:
             (node, size[item] * units) for item, _, node, units in self.deliveries(with_early) if size[item]
         )
 
-    def demand(self, item: int) -> Floats:
+    def demand(self, item: int) -> Any:
         """Return by node the most of an item that it gets, without what comes early."""
         return np.bincount(self.nodes[item], self.networks[item].needs.demand, self.whole.node_count)
 
