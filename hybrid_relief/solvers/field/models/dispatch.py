@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_relief.problem.criteria import LATE, Criteria
+from hybrid_relief.problem.criteria import Criteria
 from hybrid_relief.problem.errors import InputError
 from hybrid_relief.problem.objective import Objective
 from hybrid_relief.solvers.common.jobs import BoundReporter
+from hybrid_relief.solvers.common.pool import lateness_in
 from hybrid_relief.solvers.common.solution import Report, Solution
 from hybrid_relief.solvers.field.bounds.dispatching import DispatchBounds
 from hybrid_relief.solvers.field.bounds.items import ItemNetwork
@@ -216,7 +217,7 @@ def bound(
     data = ModelData.of(networks[0].whole, objective, known, lower_bounds)
     if (graph := suitable_graph(data, networks)) is None:
         return
-    is_on_time = incumbent is not None and incumbent.get(LATE) == 0
+    is_on_time = incumbent is not None and not lateness_in(incumbent)
     fits = 2 * len(graph) <= _MAX_LINKS
     rounds = Rounds.of(networks) if objective.name == "cost" and is_on_time and fits else None
     f = dispatch_model(data, networks, graph, len(graph) <= _MAX_INTEGER_LINKS, relaxed.FIRST_ERROR)
