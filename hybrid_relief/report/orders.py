@@ -73,7 +73,7 @@ class Orders:
                 if trips
                 else []
             )
-            rules += self._gate_hours(today)
+            rules = [*self._replacements(vehicle.id, today), *rules, *self._gate_hours(today)]
             if len(alike := operation.alike[vehicle.id]) > 1:
                 names = vehicle_names(alike, self.language, len(alike))
                 rules.append(_("Each of these does all this: {vehicles}.", vehicles=names))
@@ -109,6 +109,12 @@ class Orders:
             km = language.distance(sum(trip.km for trip in trips))
             parts.append(language.ngettext("{count} trip, {km}.", "{count} trips, {km}.", len(trips), km=km))
         return sentences(*parts)
+
+    def _replacements(self, vehicle: str, today: list[Activity]) -> Iterator[str]:
+        """Yield the rules on the reissued waybills that a vehicle carries on this day."""
+        to_come = (each for each in self.operation.activities[vehicle] if each.start >= today[0].start)
+        waybills = (each for drop in to_come if drop.kind == "unload" for each in self.waybills.of(drop))
+        return self.waybills.replacements(each for each in waybills if (each.reissued or 0) <= today[-1].end)
 
     def _gate_hours(self, today: list[Activity]) -> list[str]:
         nodes = dict.fromkeys(each.node for each in today if each.kind in ("load", "unload"))
@@ -148,6 +154,8 @@ class Orders:
                 return _("Sleep at {place}, which is NOT SAFE", place=place)
             case "load":
                 order = _("Load {aid} at {place}", aid=phrases.aid(activity.amount), place=place)
+            case "unload" if self.waybills.is_return(activity):
+                order = _("Return {aid} to {place}", aid=phrases.aid(activity.amount), place=place)
             case "unload":
                 order = _("Unload {aid} at {place}", aid=phrases.aid(activity.amount), place=place)
         return phrases.with_bay(order, turn_of(activity).bay)

@@ -35,7 +35,8 @@ class ConvoyTrip(Convoy):
 def trips_of(instance: Instance, plan: Plan) -> list[ConvoyTrip]:
     """Return the trips of a valid plan, in order of departure.
 
-    A trip ends wherever its vehicles stand, the load of one changes, or a vehicle joins or leaves.
+    A trip ends wherever its vehicles stand, the load of one changes, or a vehicle joins or leaves. It also
+    ends with the road on which one of them gets new orders.
     """
     handled = defaultdict[tuple[str | None, str], list[float]](list)  # the starts; some take no time
     for each in plan.handlings or ():
@@ -49,6 +50,10 @@ def trips_of(instance: Instance, plan: Plan) -> list[ConvoyTrip]:
             last.arrive - TOLERANCE <= start <= convoy.depart + TOLERANCE for start in starts
         )
 
+    def is_redirected(last: Convoy, convoy: Convoy) -> bool:
+        between = (replan for replan in plan.replans or () if last.depart < replan.at <= convoy.depart)
+        return any(member.id in replan.changed for replan in between for member in convoy.vehicles)
+
     chains: list[list[Convoy]] = []
     latest: dict[str, tuple[dict[str, int], list[Convoy]]] = {}  # by vehicle: its trip's kits and convoys
     for convoy in sorted(plan.convoys, key=lambda convoy: convoy.depart):
@@ -59,6 +64,7 @@ def trips_of(instance: Instance, plan: Plan) -> list[ConvoyTrip]:
             before
             and before[0] == kits
             and not stands_between(before[1][-1], convoy)
+            and not is_redirected(before[1][-1], convoy)
             and (len(kits) == 1 or all(latest[name] is before for name in kits))
         ):
             before[1].append(convoy)

@@ -9,6 +9,9 @@ from hybrid_relief.report.geojson import features_of
 from hybrid_relief.report.operation import Operation
 from hybrid_relief.report.orders import Orders
 from hybrid_relief.report.page import ReportPage
+from hybrid_relief.report.papers.dispatch import COLUMNS, dispatch_rows
+from hybrid_relief.report.papers.printing import waybills_html
+from hybrid_relief.report.papers.stores import StoreSheets
 from hybrid_relief.report.workbook import trip_sheets
 from hybrid_relief.stress.simulation import simulate
 from tests.cases import plan_of
@@ -31,9 +34,10 @@ def marks(orders, title):
     return [line.cells[2 if line.kind == "divider" else -1] for line in page(orders, title).lines]
 
 
-def test_new_orders_begin_with_the_drive_that_is_under_way():
+def test_new_orders_begin_where_the_road_that_is_being_driven_ends():
     orders = orders_after(Replan(at=5, changed=("x",)), Replan(at=30, changed=("y",)))
-    assert marks(orders, "y: day 1") == ["past", "NEW ORDERS from here", "under way", None, None]
+    assert marks(orders, "y: day 1") == ["past", "under way", "NEW ORDERS from here", None, None, None]
+    assert page(orders, "y: day 1").lines[2].note.startswith("They begin at j1.")
     assert marks(orders, "x: day 1")[:3] == ["past", "No change from here", "under way"]
     assert marks(orders, "y: day 2")[:2] == ["NEW ORDERS from here", None]
 
@@ -72,8 +76,8 @@ def test_both_files_show_the_marks_after_the_usual_columns(tmp_path):
         assert page(orders, title).headings == (*page(orders_after(), title).headings, "Status")
         assert {len(line.cells) for line in page(orders, title).lines} == {len(page(orders, title).headings)}
     write_workbook(tmp_path / "orders.xlsx", trip_sheets(orders))
-    past, divider, *_ = page_of(sheets(tmp_path)["Drivers"], "y: day 1")
-    assert (past[-1], divider) == ("past", ["day 1, 06:30", "NEW ORDERS from here"])
+    past, _, divider, *_ = page_of(sheets(tmp_path)["Drivers"], "y: day 1")
+    assert (past[-2], divider[:2]) == ("past", ["day 1, 06:30", "NEW ORDERS from here"])
     html = ReportPage([orders.operation.context]).orders_html(orders)
     assert '<tr class="past"><td>06:00</td>' in html
     assert '<tr class="divider"><td>day 1, 06:30</td><td></td><td>NEW ORDERS from here</td>' in html
@@ -88,7 +92,7 @@ def test_orders_to_turn_back_are_written_though_nothing_is_delivered():
     report = ReportPage([ReportContext(instance, plan, clock_for(instance, None))])
     for sentence in ("It delivers 0 t of the", "Short of their need", "<li>The last vehicle is home"):
         assert sentence in report.html()
-    assert "Unload 5 t at Store" in report.orders_html(Orders(report.operations[0]))
+    assert "Return 5 t to Store" in report.orders_html(Orders(report.operations[0]))
     assert features_of(report.operations[0])["features"]
     assert simulate(instance, plan, 10, 0).interval == (0, 0)
 
@@ -99,3 +103,30 @@ def test_a_vehicle_that_is_cancelled_before_it_sets_out_gets_a_page_in_both_file
     write_workbook(tmp_path / "orders.xlsx", trip_sheets(orders))
     assert [notice] in [[cell for cell in row if cell] for row in sheets(tmp_path)["Drivers"]]
     assert f"<p>{notice}</p>" in ReportPage([orders.operation.context]).orders_html(orders)
+
+
+def test_a_load_that_is_turned_back_is_a_return_with_a_waybill_that_replaces_the_old():
+    instance = two_days()
+    there_and_back = ("sj", "S", "j1", 20, 50, {"x": 5}), ("sj", "j1", "S", 50, 80, {"x": 5})
+    changes = {"replans": (Replan(at=30, changed=("x",), deliver=0),), "deliveries": {}}
+    plan = plan_of(instance, *there_and_back).model_copy(update=changes)
+    orders = Orders(Operation(ReportContext(instance, plan, clock_for(instance, None))))
+    (waybill,), day = orders.waybills.all, page(orders, "x: day 1")
+    assert [line.cells[2].split(" (")[0] for line in day.lines[:5]] == [
+        *("Load 5 t at Store", "Drive to j1", "NEW ORDERS from here"),
+        *("Drive to Store", "Return 5 t to Store"),
+    ]
+    assert waybill.number not in day.lines[0].note and waybill.number in day.lines[4].note
+    assert f"use waybill {waybill.number}. Any other that was issued for it is VOID." in day.rules[0]
+    assert "RETURN: these goods go back to Store. Reissued at day 1, 06:30" in waybills_html(orders)
+    assert dispatch_rows(orders.phrases, orders.waybills)[0][COLUMNS.index("kind")] == "return"
+    (sheet,) = StoreSheets(orders.phrases, orders.notices, orders.waybills).days()
+    assert [line.cells[-2] for line in sheet.bays.lines] == ["see the new orders", "a return"]
+    assert waybill.number not in str(sheet.loading_lists[0].lines)
+
+
+def test_only_waybills_that_are_aboard_a_vehicle_with_new_orders_are_reissued():
+    waybills = orders_after(Replan(at=30, changed=("x",))).waybills.all
+    assert [(each.vehicle, each.reissued) for each in waybills] == [
+        *(("x", 30), ("x", 30), ("y", None), ("x", None))
+    ]

@@ -27,17 +27,21 @@ def dispatch_rows(phrases: Phrases, waybills: Waybills) -> list[Row]:
         times = (_time(phrases, at) for at in (loading.start, loading.trip.depart, unloading.trip.arrive))
         vehicle = each.vehicle, phrases.types[each.vehicle].id, phrases.operation.number_of(unloading.trip)
         way = each.number, *vehicle, phrases.labels[loading.node], *times
-        rows += [(*way, *drop) for drop in _drops(phrases, turn_of(unloading).handling, each.goods)]
+        drops = _drops(phrases, turn_of(unloading).handling, each.goods, each.is_return)
+        rows += [(*way, *drop) for drop in drops]
     for own in (each for each in phrases.operation.deliveries if not each.vehicle):
         drops = _drops(phrases, own, goods_of(own, phrases.cargo))
         rows += [(*[None] * _OF_A_VEHICLE, *drop) for drop in drops]
     return rows
 
 
-def _drops(phrases: Phrases, handling: Handling, goods: list[Goods]) -> Iterator[Row]:
+def _drops(
+    phrases: Phrases, handling: Handling, goods: list[Goods], is_return: bool = False
+) -> Iterator[Row]:
     cargo, alike = phrases.cargo, Counter[tuple[str, str, float]]()
+    stored = "return" if is_return else "transfer"
     for each in goods:
-        kind = "missing" if each.is_missing else "delivery" if each.need else "transfer"
+        kind = "missing" if each.is_missing else "delivery" if each.need else stored
         alike[kind, each.item, each.due] += each.units
     site = phrases.labels[handling.node], handling.node
     when = phrases.clock.calendar_day(handling.end), _time(phrases, handling.end)

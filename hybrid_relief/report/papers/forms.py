@@ -6,7 +6,7 @@ from typing import Any
 from hybrid_relief.problem.vehicle_ids import class_by_plate
 from hybrid_relief.report.papers.modes import ModeWords
 from hybrid_relief.report.papers.pages import Notices
-from hybrid_relief.report.papers.phrases import Phrases
+from hybrid_relief.report.papers.phrases import Phrases, sentences
 from hybrid_relief.report.papers.waybills import Waybill, turn_of
 
 
@@ -24,7 +24,8 @@ class WaybillForms:
         totals = self._sizes(units) if self._has_items else ()
         return {
             "number": waybill.number,
-            "notice": self._notices.for_waybill(waybill.vehicle, unloading.end),
+            "notice": self._notice(waybill),
+            "is_return": waybill.is_return,
             "vehicle": waybill.vehicle,
             "day": self._(
                 "{name}: {day}",
@@ -44,6 +45,23 @@ class WaybillForms:
             "rows": self._rows(waybill),
             "total": (self._("Total"), *self._total(waybill), *totals, None),
         }
+
+    def _notice(self, waybill: Waybill) -> str:
+        phrases, parts = self._phrases, []
+        if waybill.is_return:
+            place = phrases.labels[waybill.unloading.node]
+            parts.append(self._("RETURN: these goods go back to {place}.", place=place))
+        if waybill.reissued:
+            parts.append(
+                self._(
+                    "Reissued at {when} for goods already aboard. "
+                    "It replaces any waybill with another number for them, which is VOID.",
+                    when=phrases.when(waybill.reissued),
+                )
+            )
+            if waybill.unloading.end >= phrases.plan.last_replan.at:
+                return sentences(*parts)
+        return sentences(*parts, self._notices.for_waybill(waybill.vehicle, waybill.unloading.end))
 
     def _place(self, node: str) -> dict[str, str]:
         phrases = self._phrases

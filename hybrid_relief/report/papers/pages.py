@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hybrid_relief.problem.calendar import TIME_TOLERANCE
 from hybrid_relief.report.changes import closed_road_names
-from hybrid_relief.report.papers.phrases import Phrases
+from hybrid_relief.report.papers.phrases import Phrases, sentences
 from hybrid_relief.rules.schedule import Activity, ConvoyTrip
 
 _MAX_CLOSED = 6  # roads in one rule
@@ -45,8 +45,7 @@ class Notices:
     def __init__(self, phrases: Phrases) -> None:
         self._phrases, self._plan, self._last = phrases, phrases.plan, phrases.plan.last_replan
         self._ = phrases.language.gettext
-        time = phrases.clock.text(self._last.at)
-        self._when = time if phrases.clock.start else self._("{time} after the start", time=time)
+        self._when = phrases.when(self._last.at)
         self._road_names = closed_road_names(phrases.instance, phrases.plan.closed_from)
 
     def closures(self, until: float) -> list[str]:
@@ -103,19 +102,27 @@ class Notices:
                 yield Page(name, self._("{vehicle}: no trips", vehicle=name), summary, (), [])
 
     def with_past_marked(self, page: Page, vehicle: str | None = None) -> Page:
-        """Return a page with, if replanned, a status column and a divider after the past."""
+        """Return a page with, if replanned, a status column and a divider after the past.
+
+        New orders begin where a drive that is under way ends.
+        """
         if not self._plan.replans:
             return page
         at, lines = self._last.at, [self._marked(line) for line in page.lines]
         if to_come := [index for index, line in enumerate(lines) if line.kind != "past"]:
+            first, note = to_come[0], ""
             if vehicle is None or vehicle in self._plan.lost:
                 words = self._("Replanned")
             elif vehicle in self._last.changed:
                 words = self._("NEW ORDERS from here")
+                if trip := next((each for each in page.trips if each.depart < at < each.arrive), None):
+                    first = next((index for index in to_come if lines[index].start >= at), len(lines))
+                    begin = self._("They begin at {place}.", place=self._phrases.labels[trip.destination])
+                    note = sentences(begin, self._phrases.position(trip.destination))
             else:
                 words = self._("No change from here")
             cells = (self._phrases.clock.text(at), None, words, *[None] * (len(page.headings) - 2))
-            lines.insert(to_come[0], Line("divider", cells, at, at))
+            lines.insert(first, Line("divider", cells, at, at, note))
         return page._replace(headings=(*page.headings, self._("Status")), lines=lines)
 
     def status(self, start: float, end: float) -> str | None:

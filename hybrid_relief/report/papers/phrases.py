@@ -72,6 +72,11 @@ class Phrases:
         items = ((self.cargo.items[name], self.language.number(count)) for name, count in units.items())
         return "; ".join(f"{count} × {item.label} ({item.unit})" for item, count in items)
 
+    def when(self, minute: float) -> str:
+        """Return a time that may stand in a sentence."""
+        time = self.clock.text(minute)
+        return time if self.clock.start else self.language.gettext("{time} after the start", time=time)
+
     def vehicles(self, names: Sequence[str]) -> str:
         return vehicle_names(names, self.language)
 

@@ -87,10 +87,10 @@ class PlaceOrders:
     def _handling(self, names: list[str], activity: Activity) -> _Event:
         phrases, trip, weight = self._phrases, activity.trip, len(names) * activity.amount
         if is_loading := activity.kind == "load":
-            task, way = self._("Load"), self._("to {place}", place=phrases.labels[trip.destination])
+            way = self._("to {place}", place=phrases.labels[trip.destination])
         else:
-            task, way = self._("Unload"), self._("from {place}", place=phrases.labels[trip.origin])
-        task = phrases.with_bay(task, turn_of(activity).bay)
+            way = self._("from {place}", place=phrases.labels[trip.origin])
+        task = phrases.with_bay(self._waybills.task(activity), turn_of(activity).bay)
         who = phrases.vehicles(names), self._operation.number_of(trip)
         cells = *times_of(activity, self._clock.text), task, phrases.rounded(weight), *who, way
         line = Line(activity.kind, cells, activity.start, activity.end, self._waybills.note(activity))

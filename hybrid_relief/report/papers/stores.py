@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hybrid_relief.report.papers.pages import Line, Notices, Page
 from hybrid_relief.report.papers.phrases import Phrases, sentences
-from hybrid_relief.report.papers.waybills import Waybills, turn_of
+from hybrid_relief.report.papers.waybills import Waybill, Waybills, turn_of
 from hybrid_relief.rules.handlings import units_off
 from hybrid_relief.rules.schedule import Activity
 
@@ -60,19 +60,27 @@ class StoreSheets:
     def _line(self, day: int, activity: Activity) -> Line:
         phrases, turn, is_loading = self._phrases, turn_of(activity), activity.kind == "load"
         waybills = self._waybills.of(activity)
-        ends = dict.fromkeys((each.unloading if is_loading else each.loading).node for each in waybills)
+        ends = dict.fromkeys(self._other_end(each, is_loading) for each in waybills)
         cells = [turn.bay] * bool(turn.bay) + [
             self._clock.text_on(day, activity.start),
             self._clock.text_on(day, activity.end),
             turn.handling.vehicle,
-            self._("Load") if is_loading else self._("Unload"),
+            self._waybills.task(activity),
             phrases.rounded(activity.amount),
-            ", ".join(phrases.labels[node] for node in ends),
+            ", ".join(ends),
         ]
         if phrases.plan.replans:
             cells.append(self._notices.status(activity.start, activity.end))
         # A loading has a list of its own.
         return Line(activity.kind, tuple(cells), note="" if is_loading else self._waybills.note(activity))
+
+    def _other_end(self, waybill: Waybill, is_loading: bool) -> str:
+        """Return for whom a waybill's goods are loaded, or from where they come."""
+        if is_loading and waybill.reissued:
+            return self._("see the new orders")
+        if waybill.is_return:
+            return self._("a return")
+        return self._phrases.labels[(waybill.unloading if is_loading else waybill.loading).node]
 
     def _totals(self, today: list[Activity]) -> Iterator[str]:
         """Yield what to make ready for the day, and what comes in."""
@@ -99,7 +107,8 @@ class StoreSheets:
         phrases, _, turn = self._phrases, self._, turn_of(loading)
         vehicle, waybills = turn.handling.vehicle or "", self._waybills.of(loading)
         parts = [
-            (phrases.labels[each.unloading.node], each.number, each.units) for each in reversed(waybills)
+            (self._other_end(each, is_loading=True), "" if each.reissued else each.number, each.units)
+            for each in reversed(waybills)
         ]
         if kept := Counter(turn.handling.load) - sum((each.units for each in waybills), Counter[str]()):
             parts.insert(0, (_("stays aboard"), "", kept))  # of a vehicle that is lost or stranded
@@ -129,7 +138,8 @@ class StoreSheets:
             aid=phrases.aid(loading.amount),
             time=self._clock.text_on(day, loading.trip.depart),
         )
-        summary = sentences(summary, self._notices.for_driver(vehicle, loading.end))
+        notice = self._notices.for_driver(vehicle, loading.end)
+        summary = sentences(summary, notice, *self._waybills.replacements(waybills))
         return Page(vehicle, title, summary, (*headings, _("Loaded")), lines)
 
     def _bulk(self, name: str) -> tuple[float, float]:

@@ -3,11 +3,11 @@
 import hashlib
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from hybrid_relief.problem.cargo import Cargo, DatedNeed, summed
-from hybrid_relief.problem.plan import Handling
+from hybrid_relief.problem.plan import Handling, Plan
 from hybrid_relief.report.papers.phrases import Phrases, sentences
 from hybrid_relief.rules.handlings import units_off
 from hybrid_relief.rules.schedule import Activity, Turn
@@ -36,6 +36,14 @@ class Waybill(NamedTuple):
     loading: Activity
     unloading: Activity
     goods: list[Goods]
+    # The minute at which the vehicle last got new orders with these goods aboard. A plan keeps no copy of
+    # the one before, so it cannot tell whether such a number is the one that was issued at the loading.
+    reissued: float | None
+
+    @property
+    def is_return(self) -> bool:
+        """Whether the goods go back to where they were loaded."""
+        return self.loading.node == self.unloading.node
 
     @property
     def units(self) -> Counter[str]:
@@ -55,7 +63,12 @@ class Waybills:
         self._phrases, operation = phrases, phrases.operation
         vehicles = operation.activities if operation.has_field_rules else {}
         self.all = [
-            Waybill(_number(phrases.instance.start, name, serial, *load), name, *load)
+            Waybill(
+                _number(phrases.instance.start, name, serial, *load),
+                name,
+                *load,
+                _reissued(phrases.plan, name, *load[:2]),
+            )
             for name, activities in vehicles.items()
             for serial, load in enumerate(_loads(activities, phrases.cargo), 1)
         ]
@@ -76,16 +89,57 @@ class Waybills:
         phrases, handling = self._phrases, turn_of(activity).handling
         units = handling.load if activity.kind == "load" else units_off(handling, phrases.cargo)
         goods, waybills = phrases.goods(units or {}), self.of(activity)
-        numbers = ", ".join(each.number for each in waybills)
+        reissued = [each.reissued for each in waybills if each.reissued and activity.kind == "load"]
+        numbers = [each.number for each in waybills if not (reissued and each.reissued)]
         papers = phrases.language.ngettext(
-            "Waybill {numbers}", "Waybills {numbers}", len(waybills), numbers=numbers
+            "Waybill {numbers}", "Waybills {numbers}", len(numbers), numbers=", ".join(numbers)
         )
-        note = sentences(goods and f"{goods}.", numbers and papers)
+        note = sentences(goods and f"{goods}.", (papers + "." * bool(reissued)) * bool(numbers))
+        if reissued:
+            pointer = phrases.language.gettext(
+                "The new orders name the waybills for what was still aboard at {when}.",
+                when=phrases.when(min(reissued)),
+            )
+            note = sentences(note, pointer)
         if handling.missing and activity.kind == "unload":
             lost = phrases.cargo.by_item(handling.missing)
             missing = phrases.goods(lost) or phrases.aid(phrases.cargo.weight(lost))
             note += ". " + phrases.language.gettext("Missing: {goods}.", goods=missing)
         return note
+
+    def is_return(self, activity: Activity) -> bool:
+        """Return whether an activity only unloads goods where they were loaded."""
+        waybills = self.of(activity) if activity.kind == "unload" else []
+        return bool(waybills) and all(each.is_return for each in waybills)
+
+    def task(self, activity: Activity) -> str:
+        """Return what a storekeeper does in a loading or an unloading."""
+        _ = self._phrases.language.gettext
+        if activity.kind == "load":
+            return _("Load")
+        return _("Take back") if self.is_return(activity) else _("Unload")
+
+    def replacements(self, waybills: Iterable[Waybill]) -> Iterator[str]:
+        """Yield what to say of any of these waybills, all of one vehicle, that were reissued."""
+        by_minute: dict[float, list[str]] = defaultdict(list)
+        for each in waybills:
+            if each.reissued:
+                by_minute[each.reissued].append(each.number)
+        for minute, numbers in sorted(by_minute.items()):
+            yield self._phrases.language.ngettext(
+                "For the load aboard at {when}, use waybill {numbers}. "
+                "Any other that was issued for it is VOID.",
+                "For the load aboard at {when}, use waybills {numbers}. "
+                "Any other that was issued for it is VOID.",
+                len(numbers),
+                when=self._phrases.when(minute),
+                numbers=", ".join(numbers),
+            )
+
+
+def _reissued(plan: Plan, vehicle: str, loading: Activity, unloading: Activity) -> float | None:
+    minutes = (replan.at for replan in plan.replans or () if vehicle in replan.changed)
+    return max((at for at in minutes if loading.start < at <= unloading.start), default=None)
 
 
 def _loads(activities: list[Activity], cargo: Cargo) -> Iterator[tuple[Activity, Activity, list[Goods]]]:
