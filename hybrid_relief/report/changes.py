@@ -2,7 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
+from operator import neg, pos
 
+from hybrid_relief.problem.cargo import Cargo
 from hybrid_relief.problem.errors import listed
 from hybrid_relief.problem.instance import Instance, Item, overnight_nodes
 from hybrid_relief.problem.plan import Replan
@@ -105,8 +107,9 @@ def _orders(context: ReportContext, replan: Replan) -> str:
 
 def _deliveries(context: ReportContext, replan: Replan) -> Iterator[str]:
     if context.instance.items:  # the outputs go on to name each need that is short
-        for word, sign in ("Less", -1), ("More", 1):
-            if units := _item_changes(context, replan, sign):
+        by_site = item_changes(context.cargo, replan)
+        for word, side in ("Less", neg), ("More", pos):
+            if units := {node: own for node, change in by_site.items() if (own := side(change))}:
                 yield f"{word} than before goes to {_places_with_goods(context, units)}."
         return
     changes, got = replan.delivery_changes, context.plan.deliveries
@@ -121,13 +124,13 @@ def _deliveries(context: ReportContext, replan: Replan) -> Iterator[str]:
         yield f"Short of their need: {_amounts(context, short)}."
 
 
-def _item_changes(context: ReportContext, replan: Replan, sign: int) -> dict[str, Counter[str]]:
-    """Return by site the units of each item that it gains or, with a negative sign, loses."""
+def item_changes(cargo: Cargo, replan: Replan) -> dict[str, Counter[str]]:
+    """Return by site the units of each item that it gains, which are negative if it loses them."""
     changes: dict[str, Counter[str]] = defaultdict(Counter)
     for name, units in (replan.need_changes or {}).items():
-        if need := context.cargo.needs.get(name):
-            changes[need.node][need.item] += sign * units
-    return {node: +units for node, units in changes.items() if +units}
+        if need := cargo.needs.get(name):
+            changes[need.node][need.item] += units
+    return changes
 
 
 def _mishaps(context: ReportContext, replan: Replan) -> Iterator[str]:

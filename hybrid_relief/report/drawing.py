@@ -59,6 +59,7 @@ class MapDrawing:
             for name, line in self.projection.roads.items()
         }
         self.open_roads = self._path(road.id for road in instance.roads if road.availability)
+        self._mode_numbers = {mode: n for n, mode in enumerate(dict.fromkeys(r.mode for r in instance.roads))}
         self.closed_roads = self._path(road.id for road in instance.roads if not road.availability)
         self.crowded = len(instance.roads) > _CROWDED
         # The upper limits of up to three classes of assault risk, with about equally many roads in each.
@@ -98,6 +99,11 @@ class MapDrawing:
         sites = [self._delivery(site, operation.context, late.get(site["node"].id)) for site in self.sites]
         return {"traffic": lines, "sites": sites}
 
+    def streets(self) -> list[str]:
+        """Return the path of each mode's open links. A sketch has one of them as its background."""
+        links = [road for road in self._instance.roads if road.availability]
+        return [self._path(road.id for road in links if road.mode == mode) for mode in self._mode_numbers]
+
     def sketch(self, trips: list[ConvoyTrip], labels: dict[str, str], landmarks: set[str]) -> Mark:
         """Return a small map of some trips: their path, its transform, and the stops with their labels.
 
@@ -130,6 +136,7 @@ class MapDrawing:
             "font_size": _SKETCH_FONT_SIZE,
             "transform": "translate({:.1f} {:.1f}) scale({:.5f})".format(*shift, zoom),
             "path": self._path(roads),
+            "streets": self._mode_numbers[self._roads[trips[0].road].mode],
             "stops": list(zip(stops.values(), discs, strict=True)),
             "stop_radius": _STOP_RADIUS,
             "passed": list(passed.values()),

@@ -11,7 +11,7 @@ from hybrid_relief.planning.outcomes import NeedOutcome, need_outcomes
 from hybrid_relief.problem.calendar import DAY, TIME_TOLERANCE
 from hybrid_relief.problem.instance import Item
 from hybrid_relief.report.context import ReportContext
-from hybrid_relief.report.words import counted, joined, long_duration, percent
+from hybrid_relief.report.words import amount, counted, joined, long_duration, percent
 
 # The most that the summary names; the report's tables have them all.
 _MOST_NEEDS, _MOST_ITEMS = 4, 6
@@ -96,9 +96,7 @@ class Needs:
     def shortfall_sentences(self) -> Iterator[str]:
         """Yield how many needs go short or late, and then a sentence for each cause."""
         yield self._headline()
-        yield from self._by_cause(
-            self.short, self._why_short, "Short", lambda e: self._context.aid(e.shortfall)
-        )
+        yield from self._by_cause(self.short, self._why_short, "Short", lambda e: self._missing([e]))
         yield from self._by_cause(self.late, self._why_late, "Late", delay_text)
 
     def items_sentence(self) -> str:
@@ -114,14 +112,20 @@ class Needs:
             parts.append(f"{weight} of {len(rest):,} more items")
         return f"That is {joined(parts)}."
 
+    def _missing(self, short: list[NeedOutcome]) -> str:
+        """Return what these needs lack: such as "7 × bale" if they are of one item, and else its weight."""
+        if len({each.item.id for each in short}) > 1:
+            return self._context.aid(math.fsum(each.shortfall for each in short))
+        return f"{amount(sum(each.need.amount - each.delivered for each in short))} × {short[0].item.unit}"
+
     def _headline(self) -> str:
-        total, aid = len(self.outcomes), self._context.aid
+        total = len(self.outcomes)
         has_dates = any(each.need.due < math.inf for each in self.outcomes)
         if not (self.short or self.late):
             return f"Every need is met in full{' and on time' * has_dates}."
         short, late = "none goes short", "none is late"
         if self.short:
-            missing = aid(math.fsum(each.shortfall for each in self.short))
+            missing = self._missing(self.short)
             short = f"{len(self.short):,} {'goes' if len(self.short) == 1 else 'go'} short by {missing}"
             short += " in all" * (len(self.short) > 1)
             if nothing := sum(not each.delivered for each in self.short):

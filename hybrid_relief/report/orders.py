@@ -69,7 +69,8 @@ class Orders:
                 ending = clock.text_on(day, until), None, order, None, None, None, way
                 lines.append(Line("night", ending, until, until))
             rules = (
-                self.notices.closures(trips[-1].arrive) + self._safety.of(vehicle, day, trips)
+                self.notices.closures(phrases.types[vehicle.id].mode, trips[-1].arrive)
+                + self._safety.of(vehicle, day, trips)
                 if trips
                 else []
             )
@@ -155,7 +156,9 @@ class Orders:
             case "load":
                 order = _("Load {aid} at {place}", aid=phrases.aid(activity.amount), place=place)
             case "unload" if self.waybills.is_return(activity):
-                order = _("Return {aid} to {place}", aid=phrases.aid(activity.amount), place=place)
+                order = _(
+                    "Unload {aid} at {place} as a RETURN", aid=phrases.aid(activity.amount), place=place
+                )
             case "unload":
                 order = _("Unload {aid} at {place}", aid=phrases.aid(activity.amount), place=place)
         return phrases.with_bay(order, turn_of(activity).bay)

@@ -56,7 +56,7 @@ class ReportPage:
 
     def orders_html(self, orders: Orders) -> str:
         """Return the orders as one HTML file to print, with a sketch on each driver's page."""
-        streets = self._map.open_roads if len(self._instance.roads) <= _MAX_SKETCHED_ROADS else ""
+        streets = self._map.streets() if len(self._instance.roads) <= _MAX_SKETCHED_ROADS else []
         return self._render("orders.html.jinja", orders=orders, streets=streets)
 
     def _render(self, template: str, **facts: Any) -> str:

@@ -35,10 +35,11 @@ def with_more_needs(data):
 def test_the_summary_leads_with_who_goes_short_or_late_and_why():
     headline, short, late, amounts, *_ = opening_sentences(operation_of(*over_a_day_off(), with_more_needs))
     assert (
-        headline == "Of 7 needs, 5 go short by 4.275 t in all (4 get nothing), and 1 is late by 1 h 00 min."
+        headline
+        == "Of 7 needs, 5 go short by 171 × bale in all (4 get nothing), and 1 is late by 1 h 00 min."
     )
     assert short.startswith(
-        "Short (stock): 5 needs, of which the worst is blankets at far, by 1.075 t. Why: "
+        "Short (stock): 5 needs, of which the worst is blankets at far, by 43 × bale. Why: "
     )
     assert late.startswith("Late (hours): rice at east, by 1 h 00 min. Why: opening hours")
     assert amounts.endswith("That is 0.5 t of blankets (10% of the need) and 9 t of rice.")

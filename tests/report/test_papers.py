@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from datetime import datetime
+from functools import partial
 from itertools import pairwise
 
 import openpyxl
@@ -173,9 +174,43 @@ def test_a_driver_is_told_of_goods_bays_gates_and_days_off(out):
 def test_a_place_counts_a_lot_from_when_it_comes(tmp_path):
     lot = {"node": "store", "item": "rice", "amount": 40, "from": "2027-02-04 07:10"}
     hr.write_report(*edited(lambda instance, _: instance["stock"].append(lot)), tmp_path)
-    rows = sheets(tmp_path)["Sites"]
-    assert ["Has 9.5 t in stock at the start."] in rows
-    assert [line[-2] for line in page_of(rows, "store")] == [2.5, 4.5, 2]
+    sites = sheets(tmp_path)["Sites"]
+    assert ["Has 9.5 t in stock at the start."] in sites
+    assert [line[-2] for line in page_of(sites, "store")] == [2.5, 4.5, 2]
+    (day,) = sections(tmp_path / "stores.html")
+    assert rows(day.table)[:2] == [["07:10", "New stock", "2"], ["40 × rice (bag)"]]
+    assert "Comes in today: 2 t. 40 × rice (bag)" in day.text
+    assert "In stock at the end of the day: 2 t. 40 × rice (bag)" in day.text
+
+
+def test_a_day_on_which_only_a_lot_comes_has_a_store_sheet(tmp_path):
+    lot = {"node": "store", "item": "blankets", "amount": 8, "from": "2027-02-06"}
+    hr.write_report(*edited(lambda instance, _: instance["stock"].append(lot)), tmp_path)
+    closing = [day.select(".rules li")[-1].text for day in sections(tmp_path / "stores.html")]
+    assert [text.partition(": ")[2] for text in closing] == ["0 t.", "0.2 t. 8 × blankets (bale)"]
+
+
+def test_a_place_is_told_of_changes_by_item(tmp_path):
+    def change(_, plan):
+        plan["replans"] = [{"at": 0, "need_changes": {"east-rice-0": -10, "east-blankets-1": 20}}]
+
+    hr.write_report(*edited(change), tmp_path)
+    text = (tmp_path / "orders.html").read_text("utf-8")
+    assert "it gets 20 × blankets (bale) more" in text and "it gets 10 × rice (bag) less" in text
+
+
+def test_a_lorry_is_not_shown_or_told_of_links_by_water(tmp_path):
+    def add(instance, plan, mode):
+        instance["roads"].append(
+            {"id": "cut", "from": "store", "to": "far", "length": 500, "speed": 9, "mode": mode}
+        )
+        plan["replans"] = [{"at": 0, "close": ["cut"]}]
+
+    for mode, links in ("road", 4), ("water", 3):
+        hr.write_report(*edited(partial(add, mode=mode)), tmp_path)
+        page = BeautifulSoup((tmp_path / "orders.html").read_text("utf-8"), "html.parser")
+        assert page.select_one(page.use["href"])["d"].count("M") == links
+        assert ("keep off: road cut" in page.text) == (mode == "road")
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ def test_orders_to_turn_back_are_written_though_nothing_is_delivered():
     report = ReportPage([ReportContext(instance, plan, clock_for(instance, None))])
     for sentence in ("It delivers 0 t of the", "Short of their need", "<li>The last vehicle is home"):
         assert sentence in report.html()
-    assert "Return 5 t to Store" in report.orders_html(Orders(report.operations[0]))
+    assert "Unload 5 t at Store as a RETURN" in report.orders_html(Orders(report.operations[0]))
     assert features_of(report.operations[0])["features"]
     assert simulate(instance, plan, 10, 0).interval == (0, 0)
 
@@ -114,7 +114,7 @@ def test_a_load_that_is_turned_back_is_a_return_with_a_waybill_that_replaces_the
     (waybill,), day = orders.waybills.all, page(orders, "x: day 1")
     assert [line.cells[2].split(" (")[0] for line in day.lines[:5]] == [
         *("Load 5 t at Store", "Drive to j1", "NEW ORDERS from here"),
-        *("Drive to Store", "Return 5 t to Store"),
+        *("Drive to Store", "Unload 5 t at Store as a RETURN"),
     ]
     assert waybill.number not in day.lines[0].note and waybill.number in day.lines[4].note
     assert f"use waybill {waybill.number}. Any other that was issued for it is VOID." in day.rules[0]

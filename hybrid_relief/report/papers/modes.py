@@ -7,7 +7,7 @@ class ModeWords:
     """The orders of one mode of transport. A mode that is not known here simply goes."""
 
     def __init__(self, language: Language, mode: str) -> None:
-        self._, self._mode = language.gettext, mode
+        self._, self._ngettext, self._mode = language.gettext, language.ngettext, mode
 
     def go_to(self, place: str) -> str:
         match self._mode:
@@ -32,6 +32,17 @@ class ModeWords:
     def link(self, name: str) -> str:
         """Return the words for a link that has only an id."""
         return self._("road {id}", id=name) if self._mode == "road" else self._("route {id}", id=name)
+
+    def closed(self, names: str, count: int) -> str:
+        ngettext = self._ngettext
+        if self._mode == "road":
+            return ngettext(
+                "Closed, so keep off: road {roads}.",
+                "Closed, so keep off: roads {roads}.",
+                count,
+                roads=names,
+            )
+        return ngettext("Closed: route {routes}.", "Closed: routes {routes}.", count, routes=names)
 
     def crew(self) -> str:
         """Return who signs for the load."""

@@ -1,10 +1,13 @@
 """A page of orders, and the marks and notices that a replanning puts on it."""
 
+from collections import Counter
 from collections.abc import Callable, Container, Iterator, Sequence
 from typing import NamedTuple
 
 from hybrid_relief.problem.calendar import TIME_TOLERANCE
-from hybrid_relief.report.changes import closed_road_names
+from hybrid_relief.problem.rule_names import ROAD
+from hybrid_relief.report.changes import closed_road_names, item_changes
+from hybrid_relief.report.papers.modes import ModeWords
 from hybrid_relief.report.papers.phrases import Phrases, sentences
 from hybrid_relief.rules.schedule import Activity, ConvoyTrip
 
@@ -47,33 +50,33 @@ class Notices:
         self._ = phrases.language.gettext
         self._when = phrases.when(self._last.at)
         self._road_names = closed_road_names(phrases.instance, phrases.plan.closed_from)
+        self._modes = {road.id: road.mode for road in phrases.instance.roads}
+        self._item_changes = item_changes(phrases.cargo, self._last)
 
-    def closures(self, until: float) -> list[str]:
-        """Return a rule for a driver who drives until this minute, if a road has been closed by then."""
+    def closures(self, mode: str, until: float) -> list[str]:
+        """Return a rule on the links of this mode that have been closed by the minute `until`, if any."""
         closed = (road for road, minute in self._plan.closed_from.items() if minute < until)
+        closed = (road for road in closed if self._modes.get(road, ROAD) == mode)
         if not (names := list(dict.fromkeys(self._road_names.get(road, road) for road in closed))):
             return []
         ngettext, shown = self._phrases.language.ngettext, names[:_MAX_CLOSED]
         if rest := len(names) - len(shown):
             shown.append(ngettext("{count} more", "{count} more", rest))
-        roads = ", ".join(shown)
-        return [
-            ngettext(
-                "Closed, so keep off: road {roads}.",
-                "Closed, so keep off: roads {roads}.",
-                len(names),
-                roads=roads,
-            )
-        ]
+        return [ModeWords(self._phrases.language, mode).closed(", ".join(shown), len(names))]
 
     def for_place(self, node: str) -> str:
-        """Return a sentence for a place's page if what it gets has changed."""
-        if not (change := self._last.delivery_changes.get(node)):
-            return ""
-        aid = self._phrases.aid(abs(change))
-        if change > 0:
-            return self._("CHANGED at {when}: it gets {aid} more than before.", when=self._when, aid=aid)
-        return self._("CHANGED at {when}: it gets {aid} less than before.", when=self._when, aid=aid)
+        """Return the sentences for a place's page if what it gets has changed."""
+        phrases, when = self._phrases, self._when
+        if self._last.need_changes is None:
+            change = self._last.delivery_changes.get(node, 0)
+            more, less = (phrases.aid(each) if each > 0 else "" for each in (change, -change))
+        else:
+            units = self._item_changes.get(node, Counter[str]())
+            more, less = phrases.goods(+units), phrases.goods(-units)
+        return sentences(
+            more and self._("CHANGED at {when}: it gets {aid} more than before.", when=when, aid=more),
+            less and self._("CHANGED at {when}: it gets {aid} less than before.", when=when, aid=less),
+        )
 
     def for_driver(self, vehicle: str, until: float) -> str:
         """Return the words that open a vehicle's page, which ends at the minute `until`."""

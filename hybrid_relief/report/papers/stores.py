@@ -4,10 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from hybrid_relief.problem.cargo import Lot, Units, summed
+from hybrid_relief.problem.plan import Handling
 from hybrid_relief.report.papers.pages import Line, Notices, Page
 from hybrid_relief.report.papers.phrases import Phrases, sentences
 from hybrid_relief.report.papers.waybills import Waybill, Waybills, turn_of
-from hybrid_relief.rules.handlings import units_off
+from hybrid_relief.rules.handlings import lots_of, units_held, units_off
 from hybrid_relief.rules.schedule import Activity
 
 
@@ -18,6 +20,14 @@ class StoreDay(NamedTuple):
     loading_lists: list[Page]  # in order of time
 
 
+class _Day(NamedTuple):
+    """What changes a store's stock on one day."""
+
+    work: list[Activity]  # loadings and unloadings
+    lots: list[Lot]
+    hand_outs: list[Handling]  # to the place's own people
+
+
 class StoreSheets:
     """Writes the sheets of every place that loads vehicles or takes aid into stock."""
 
@@ -26,20 +36,38 @@ class StoreSheets:
         self._, self._clock = phrases.language.gettext, phrases.clock
 
     def days(self) -> Iterator[StoreDay]:
-        activities = (each for own in self._phrases.operation.activities.values() for each in own)
+        phrases = self._phrases
+        activities = (each for own in phrases.operation.activities.values() for each in own)
         work = sorted(
             (each for each in activities if each.kind in ("load", "unload")), key=lambda each: each.start
         )
         stores = {each.node for each in work if each.kind == "load" or turn_of(each).handling.unload}
-        by_day: dict[str, dict[int, list[Activity]]] = defaultdict(lambda: defaultdict(list))
+        by_day: dict[str, dict[int, _Day]] = defaultdict(lambda: defaultdict(lambda: _Day([], [], [])))
+        stock, day_of = defaultdict[str, Counter[str]](Counter), self._clock.calendar_day
         for each in work:
-            by_day[each.node][self._clock.calendar_day(each.start)].append(each)
-        for node in (node for node in self._phrases.nodes if node in stores):
-            for day, today in by_day[node].items():
-                lists = [self._loading_list(day, each) for each in today if each.kind == "load"]
-                yield StoreDay(self._bays(node, day, today), lists)
+            by_day[each.node][day_of(each.start)].work.append(each)
+        for lot in lots_of(phrases.cargo, phrases.plan):
+            if lot.available_from > 0:
+                by_day[lot.store][day_of(lot.available_from)].lots.append(lot)
+            else:
+                stock[lot.store][lot.item] += lot.units
+        for own in (each for each in phrases.operation.deliveries if not each.vehicle):
+            by_day[own.node][day_of(own.start)].hand_outs.append(own)
+        for node in (node for node in phrases.nodes if node in stores):
+            for day, today in sorted(by_day[node].items()):
+                stock[node].update(self._gain(node, today))
+                lists = [self._loading_list(day, each) for each in today.work if each.kind == "load"]
+                yield StoreDay(self._bays(node, day, today, +stock[node]), lists)
 
-    def _bays(self, node: str, day: int, today: list[Activity]) -> Page:
+    def _gain(self, node: str, today: _Day) -> Counter[str]:
+        """Return the units by which a day raises a store's stock, which may be negative."""
+        # One handling may be both an unloading and a loading.
+        handlings = {id(each.turn): turn_of(each).handling for each in today.work}
+        gain = units_held([*handlings.values(), *today.hand_outs], self._phrases.cargo)[1][node]
+        gain.update(summed((lot.item, lot.units) for lot in today.lots))
+        return gain
+
+    def _bays(self, node: str, day: int, today: _Day, closing: Counter[str]) -> Page:
         phrases, _ = self._phrases, self._
         place, unit = phrases.nodes[node], phrases.instance.aid_unit
         headings = [
@@ -51,11 +79,25 @@ class StoreSheets:
             _("From or for"),
         ]
         headings = [_("Bay")] * bool(place.bays) + headings + [_("Status")] * bool(phrases.plan.replans)
-        lines = [self._line(day, each) for each in sorted(today, key=lambda each: turn_of(each).bay or 0)]
+        moments = [(lot.available_from, _("New stock"), {lot.item: lot.units}) for lot in today.lots]
+        for each in today.hand_outs:
+            moments.append((each.start, _("Hand out from stock"), phrases.cargo.by_item(each.deliver)))
+        lines = [self._stock_line(node, day, *each) for each in moments]
+        lines += [self._line(day, each) for each in today.work]
+        lines.sort(key=lambda line: ((line.cells[0] or 0) if place.bays else 0, line.start))
         bays = phrases.language.ngettext("{count} bay.", "{count} bays.", place.bays) if place.bays else ""
         summary = sentences(bays, phrases.gate_hours(node), self._notices.for_place(node))
         title = _("{name}: {day}", name=place.label, day=self._clock.day_name(day))
-        return Page(place.label, title, summary, tuple(headings), lines, list(self._totals(today)))
+        return Page(place.label, title, summary, tuple(headings), lines, list(self._totals(today, closing)))
+
+    def _stock_line(self, node: str, day: int, minute: float, task: str, units: Units) -> Line:
+        """Return the line of a change in stock that needs no vehicle."""
+        phrases = self._phrases
+        weight = phrases.rounded(phrases.cargo.weight(units))
+        bay = [None] * bool(phrases.nodes[node].bays)
+        status = [self._notices.status(minute, minute)] * bool(phrases.plan.replans)
+        cells = *bay, self._clock.text_on(day, minute), None, None, task, weight, None, *status
+        return Line("stock", cells, minute, minute, phrases.goods(units))
 
     def _line(self, day: int, activity: Activity) -> Line:
         phrases, turn, is_loading = self._phrases, turn_of(activity), activity.kind == "load"
@@ -72,7 +114,8 @@ class StoreSheets:
         if phrases.plan.replans:
             cells.append(self._notices.status(activity.start, activity.end))
         # A loading has a list of its own.
-        return Line(activity.kind, tuple(cells), note="" if is_loading else self._waybills.note(activity))
+        note = "" if is_loading else self._waybills.note(activity)
+        return Line(activity.kind, tuple(cells), activity.start, activity.end, note)
 
     def _other_end(self, waybill: Waybill, is_loading: bool) -> str:
         """Return for whom a waybill's goods are loaded, or from where they come."""
@@ -82,10 +125,11 @@ class StoreSheets:
             return self._("a return")
         return self._phrases.labels[(waybill.unloading if is_loading else waybill.loading).node]
 
-    def _totals(self, today: list[Activity]) -> Iterator[str]:
-        """Yield what to make ready for the day, and what comes in."""
-        phrases, out, coming = self._phrases, Counter[str](), Counter[str]()
-        for each in today:
+    def _totals(self, today: _Day, closing: Counter[str]) -> Iterator[str]:
+        """Yield what to make ready for the day, what comes in, and what is left."""
+        phrases, out = self._phrases, Counter[str]()
+        coming = summed((lot.item, lot.units) for lot in today.lots)
+        for each in today.work:
             handling = turn_of(each).handling
             if each.kind == "load":
                 out.update(handling.load)
@@ -101,6 +145,10 @@ class StoreSheets:
                 self._("Comes in today: {aid}.", aid=phrases.aid(phrases.cargo.weight(coming)))
                 + f" {phrases.goods(coming)}"
             )
+        left = self._(
+            "In stock at the end of the day: {aid}.", aid=phrases.aid(phrases.cargo.weight(closing))
+        )
+        yield sentences(left, phrases.goods(closing))
 
     def _loading_list(self, day: int, loading: Activity) -> Page:
         """Return what goes onto a vehicle, in order: the last drop first, and the first at the door."""
