@@ -88,6 +88,9 @@ def _read_instance(source: PathLike, validated: Callable[..., Instance], rules: 
         return validated(read_json(case), name)
     if name == path.stem and len(name) < 100 and not path.exists():
         raise error_at(name, f"is neither a file nor a bundled case. {suggest(name, bundled_cases())}")
+    if path.name.lower().endswith(".recipe.toml"):
+        remedy = "Run `hybrid-relief import` on it, and then give the file that it saves."
+        raise error_at(name, f"is a recipe, not an instance. {remedy}")
     if is_tabular(path):
         from hybrid_relief.files.tables.reading import read_instance
 

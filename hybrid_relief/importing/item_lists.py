@@ -1,16 +1,13 @@
 """Reads the lists of stock and of needs: long, with a row for each item, or wide, with a column for each."""
 
-import datetime
 import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from difflib import get_close_matches
 from functools import cache
 from typing import Any, NamedTuple
 
-from hybrid_relief.files.import_log import FileLog
 from hybrid_relief.files.questions import Answer
 from hybrid_relief.files.tables.cells import (
     NO_VALUE,
@@ -22,7 +19,7 @@ from hybrid_relief.files.tables.cells import (
 )
 from hybrid_relief.files.tables.matching import Matcher
 from hybrid_relief.files.tables.table import InputTable
-from hybrid_relief.files.tables.text import heading_key, name_key
+from hybrid_relief.files.tables.text import alike, heading_key, name_key
 from hybrid_relief.files.tables.units import (
     MULTIPLES,
     TONNES,
@@ -34,6 +31,7 @@ from hybrid_relief.files.tables.units import (
 )
 from hybrid_relief.files.tables.vocabulary import OTHER_HEADINGS, SUMMED, base_field
 from hybrid_relief.importing.amounts import counted_claims
+from hybrid_relief.importing.dates import DATES, ask_about_last_year
 from hybrid_relief.importing.items import ITEM_FIELDS, Catalogue, Item, singular, units_in
 from hybrid_relief.importing.layers import Field, Layer, headings_for
 from hybrid_relief.importing.options import ImportOptions
@@ -58,7 +56,6 @@ NEED_COLUMNS = _list_columns("demand", "quantity_needed qty_needed quantity_requ
     "due": Field("moment"),
     "priority": Field("share"),
 }
-_DATES = ("available_from", "earliest", "due")
 _UNIT_IN_A_HEADING = re.compile(rf"(?i)(.*?)[\s_,]*(?:[(\[](?:in |en )?(.*)[)\]]|[\s_]({'|'.join(TONNES)}))")
 _MOST_SUGGESTIONS = 20  # each takes time in step with the number of sites
 
@@ -106,6 +103,8 @@ def read_item_lists(
     for role, total in (("stock", "supply"), ("needs", "demand")):
         claims, rows, names = defaultdict[_Line, list[Claim]](list), list[Row](), Counter[str]()
         for layer in layers[role]:
+            if options.start:
+                ask_about_last_year(layer, options.start)
             own: dict[_Line, Claim] = {}
             for line, number, units in _List(layer, sites, catalogue).lines():
                 label = f"{line.site} ({line.item.name or line.item.id})"
@@ -159,7 +158,7 @@ class _List:
                 self._log.remark("left out: no amount", f"row {number}")
             if not (keys and self._is_sound(number, keys) and (site := self._site(number))):
                 continue
-            dates = tuple((name.removeprefix("available_"), row[name]) for name in _DATES if name in row)
+            dates = tuple((name.removeprefix("available_"), row[name]) for name in DATES if name in row)
             for key in keys:
                 name, unit = heading(key)
                 own = self._table.rows[number].get(f"{key} unit")
@@ -221,7 +220,8 @@ class _List:
             )
         for fault in faults:
             self._layer.reject(number, *fault)
-        return not faults
+        # A date that was refused has been reported. Without it, the row would seem to repeat another.
+        return not faults and all(key in row for key in DATES if key in self._table.rows[number])
 
     def _site(self, number: int) -> Site | None:
         """Return a row's site, or else ask. A bare number beside a name may only count the rows."""
@@ -240,7 +240,7 @@ class _List:
             if name not in self._unknown_sites:
                 is_early = len(self._unknown_sites) < _MOST_SUGGESTIONS
                 known = (site.name or site.id for site in sites.all if is_early)
-                self._unknown_sites[name] = get_close_matches(name, known, cutoff=0.75)
+                self._unknown_sites[name] = alike(name, known, 0.75)
             cell = f"{column}:{name}="
             answers = [Answer.by(f"It is {near}", "means", cell + near) for near in self._unknown_sites[name]]
             answers.append(Answer.by("It is another site", "means", f"{cell}SITE", blank="SITE"))
@@ -291,20 +291,3 @@ def set_aside_amounts(lists: list[Layer], item_lists: list[Layer]) -> None:
                 layer.log.ask(f"{name!r} gives amounts of no item.", why, answers, numbers)
             else:
                 layer.log.remark(f"not counted by its {field}: --needs gives the needs", count=len(numbers))
-
-
-def ask_about_start(tables: dict[str, Any], options: ImportOptions, log: FileLog) -> None:
-    """Ask for the first day if dates need it, and about needs that were due before it."""
-    rows = (row for table in ("stock", "needs", "fleet") for row in tables.get(table, ()))
-    dates = sorted({row[name] for row in rows for name in ("from", "earliest", "due") if row.get(name)})
-    other = Answer.by("Give the first day, such as 2027-02-01", "start", "DATE", blank="DATE")
-    if not options.start and (dates or options.days_off):
-        answers = Answer.by("Today", "start", str(datetime.date.today())), other
-        seen = [f"the lists have dates from {dates[0]} to {dates[-1]}"] if dates else []
-        log.ask("On which day does the operation start?", "Dates and days off need it.", answers, seen=seen)
-    overdue = [need for need in tables.get("needs", ()) if need.get("due", "9") < (options.start or "")]
-    if overdue and not log.accepts("overdue needs"):
-        answers = other, Answer.by("They are overdue: plan them as late", "accept", "overdue needs")
-        seen = [f"{need['id']}: due {need['due']}" for need in overdue]
-        why = "They would be late in every plan, and so be served before all others."
-        log.ask(f"Some needs were due before the start, {options.start}.", why, answers, seen=seen)

@@ -18,6 +18,7 @@ from hybrid_relief.files.tables.text import heading_key, name_key
 from hybrid_relief.files.tables.units import check_currencies, item_measures, measures_for
 from hybrid_relief.files.tables.values import typed_rows
 from hybrid_relief.files.tables.workbooks import read_workbook
+from hybrid_relief.importing.dates import reject_far_dates
 from hybrid_relief.importing.fleet import FLEET_COLUMNS
 from hybrid_relief.importing.incidents import INCIDENT_COLUMNS
 from hybrid_relief.importing.item_lists import NEED_COLUMNS, STOCK_COLUMNS, with_amounts_apart
@@ -138,6 +139,8 @@ def read_layer(log: FileLog, options: ImportOptions, earlier: dict[str, Layers],
     reject = (lambda *_: None) if is_road_map else layer.reject
     kinds = {name: column.kind for name, column in columns.items()}
     rows = typed_rows(table, kinds, measures, reject=reject, has_tags=is_road_map)
+    if options.start:
+        reject_far_dates(layer, rows, options.start)
     layer.rows.update((number, row) for number, row in rows.items() if number not in layer.skipped)
     split_coordinates(layer)
     drop_zero_positions(layer)

@@ -12,9 +12,10 @@ from hybrid_relief.importing.assembly import assumptions, choose_kit_size, netwo
 from hybrid_relief.importing.bays import assume_bays_and_hours
 from hybrid_relief.importing.closure_matching import apply_closures
 from hybrid_relief.importing.closures import read_closures
+from hybrid_relief.importing.dates import ask_about_start, date_assumptions
 from hybrid_relief.importing.fleet import read_fleet
 from hybrid_relief.importing.incidents import read_incidents
-from hybrid_relief.importing.item_lists import ask_about_start, read_item_lists, set_aside_amounts
+from hybrid_relief.importing.item_lists import read_item_lists, set_aside_amounts
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.modes import AIR, air_links, assume_hubs, depots_by_mode, landing_places
 from hybrid_relief.importing.nights import ask_about_hours, settle_nights
@@ -123,6 +124,7 @@ def _instance_in(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
         raise InputError([])
     kit = 1 if has_items else options.kit or choose_kit_size(sites.all, types)
     sentences = list(assumptions(roads, len(links), kept, sites.all, types, incidents, options))
+    sentences += date_assumptions(cargo.get("stock", []))
     if flights := list(air_links(landings, bases, kept)):
         sentences.append(f"Any aircraft flies straight between any of {len(landings):,} landing places.")
     if options.rules == "field":

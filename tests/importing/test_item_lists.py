@@ -21,13 +21,13 @@ PLACES = "name\nStore\nCamp\nFarm\n"
 
 @pytest.fixture
 def listed(imported, tmp_path):
-    def listed(sites=PLACES, **options):
+    def listed(sites=PLACES, roads=ROADS, **options):
         """Import the lists, some of them replaced by other texts with " / " between rows."""
         options = LISTS | options
         for role in (role for role in LISTS if isinstance(options[role], str)):
             (path := tmp_path / f"{role}.csv").write_text(options[role].replace(" / ", "\n"), "utf-8")
             options[role] = path
-        return imported(ROADS, sites, **options)
+        return imported(roads, sites, **options)
 
     return listed
 
@@ -152,6 +152,38 @@ def test_an_unclear_date_a_missing_start_and_an_overdue_need_are_questions(liste
     assert "due before the start" in overdue.text
 
 
+@pytest.mark.parametrize("date", ["4 Feb 2026", "2026-02-04 14:00"])
+def test_a_lot_that_may_have_last_years_date_is_a_question(listed, date):
+    past = " / ".join(f"Store,9,{day}" for day in ("2025-02-04", "2026-01-20", "2026-06-01", "2027-01-28"))
+    options = {"stock": f"store,Rice,from / Store,9,{date} / {past}", "needs": "site,Rice / Camp,4"}
+    [question] = asked(listed, **options, start="2027-02-01")
+    later, kept = (listed(**options, start="2027-02-01", answers=[each]) for each in question.answers)
+    assert [each.stock[0].available_from[:10] for each in (later, kept)] == ["2027-02-04", "2026-02-04"]
+    assert "no time is there from the start of that day" in report(later)
+
+
+def test_an_unreadable_date_raises_no_question_about_repeated_rows(listed):
+    with pytest.raises(hr.InputError, match=r"row 3, column C .*Thursday") as raised:
+        listed(stock="store,Rice,from / Store,9, / Store,9,Thursday")
+    assert not isinstance(raised.value, hr.QuestionsError)
+
+
+@pytest.mark.parametrize(("site", "slip"), [("Ndélé", "Ndeli"), ("Ndélé", "NDELE"), ("Lumo", "Luma")])
+def test_a_slip_for_a_site_is_a_question_in_roads_and_needs(listed, site, slip):
+    for lists in ({"roads": f"{ROADS}Farm,{slip},7\n"}, {"needs": f"site,Rice / {slip},4"}):
+        [question] = asked(listed, f"{PLACES}{site}\n", **lists)
+        assert question.answers[0].text == f"It is {site}"
+
+
+@pytest.mark.parametrize("name", ["needs.csv", "sites.csv", "a.recipe.toml", ""])
+def test_a_list_or_a_recipe_given_as_an_instance_points_to_the_import(listed, tmp_path, name):
+    listed()
+    (tmp_path / "a.recipe.toml").write_text("format = 1\n")
+    with pytest.raises(hr.InputError, match="`hybrid-relief import`") as raised:
+        hr.load(tmp_path / name)
+    assert len(raised.value.problems) == 1
+
+
 def test_the_sites_own_amounts_are_not_lost_in_silence(listed, imported):
     [question] = asked(listed, "name,demand,population\nStore,,\nCamp,5,\nFarm,,90\n")
     assert offered(question) == ["--ignore demand"]
@@ -168,6 +200,10 @@ def test_the_sites_own_amounts_are_not_lost_in_silence(listed, imported):
         ({"days_off": "fryday"}, "Did you mean 'friday'"),
         ({"needs": "site,Rice / Camp,-4"}, "row 2, column B .*is negative"),
         ({"needs": "site,Rice,due / Camp,4,March 2027"}, "row 2, column C .*is not a clear date"),
+        (
+            {"needs": "site,Rice,Soap,due / Camp,4,1, / Farm,4,1,4 Feb 2072", "start": "2027-02-01"},
+            "needs.csv, row 3, column D .*many years",
+        ),
         ({"needs": "site,Rice,Soap / Camp,4,plenty"}, "is an item, and has no number"),
         ({"needs": "item,quantity / Rice,4"}, "has no column that names the site"),
         ({"sites": "name,lat,lon\nStore,1,1\nFarm,1,2\nCamp,2,2\nCamp,3,3\n"}, "may be any of 2 sites"),

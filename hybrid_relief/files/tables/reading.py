@@ -47,6 +47,7 @@ _KINDS: dict[str, Kinds] = {
 _QUOTED_OR_BARE = re.compile(r'"((?:[^"]|"")*)"|([^,\s][^,\n]*)')  # an item of a list with commas between
 _MOST_OTHER_ROWS = 1000  # titles, totals and notes, which do not count towards a table's limit
 _VALUE_HEADINGS = ("value", "values", "valeur", "valor")
+_IMPORT_FIRST = "To make an instance of your own lists, run `hybrid-relief import`."
 _LIKE_A_SETTING, _LIKE_A_COLUMN = 0.75, 0.85  # how similar a misspelt name is
 
 
@@ -55,9 +56,11 @@ def read_instance(path: Path, validate: Validate, log: ImportLog, rules: str | N
 
     `rules` is the rule set that `validate` will apply in place of the file's own, if any.
     """
+    given = path
     if path.suffix.lower() in CSV_SUFFIXES and not path.is_dir():
         if not path.is_file() or heading_key(path.stem) not in ALL_SHEETS:
-            raise error_at(path, "is not one of an instance's tables. Give the folder that holds them all.")
+            cause = "is not one of an instance's tables. Give the folder that holds them all."
+            raise error_at(path, f"{cause} {_IMPORT_FIRST}")
         path = path.parent
     if path.is_dir():
         files = sorted(file for file in path.iterdir() if file.suffix.lower() in CSV_SUFFIXES)
@@ -67,6 +70,8 @@ def read_instance(path: Path, validate: Validate, log: ImportLog, rules: str | N
     else:
         found = read_workbook(path, lambda name: heading_key(name) in ALL_SHEETS)
         kind, keys = "sheet", {name: heading_key(name) for name in found}
+    if {"settings", "nodes", "vehicle_types"}.isdisjoint(keys.values()):  # a user's lists have none of these
+        raise error_at(given, f"is not an instance, which has a {kind} 'nodes'. {_IMPORT_FIRST}")
     raw_sheets = {}
     has_items = any(raw and lists_items(raw) for name, raw in found.items() if keys[name] in ITEM_SHEETS)
     for sheet in (sheet for sheet in ALL_SHEETS if has_items or sheet not in ITEM_SHEETS):

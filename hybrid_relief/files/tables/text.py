@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
@@ -97,3 +99,16 @@ def plain_words(text: str) -> list[str]:
 def unaccented(text: str) -> str:
     """Return a text without its accents."""
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+@lru_cache(maxsize=4096)
+def spelling(name: str) -> str:
+    """Return a name as it is compared for a likeness: without letter case or accents."""
+    return unaccented(name_key(name))
+
+
+def alike(name: str, others: Iterable[str], cutoff: float) -> list[str]:
+    """Return the few of the other names whose spellings are most like a name's, the nearest first."""
+    spelt = {other: spelling(other) for other in others}
+    near = get_close_matches(spelling(name), set(spelt.values()), cutoff=cutoff)
+    return [other for each in near for other in spelt if spelt[other] == each]

@@ -3,11 +3,10 @@
 import re
 from bisect import bisect
 from collections import defaultdict
-from difflib import get_close_matches
 from operator import attrgetter
 
 from hybrid_relief.files.questions import Answer
-from hybrid_relief.files.tables.text import as_text, name_key
+from hybrid_relief.files.tables.text import alike, as_text, name_key, spelling
 from hybrid_relief.importing.layers import Layer
 from hybrid_relief.importing.modes import AIR
 from hybrid_relief.importing.options import KM_PER_UNIT, ImportOptions
@@ -81,17 +80,20 @@ def _check_durations(layer: Layer, timed: list[RoadLink]) -> None:
 
 def _check_towns(layer: Layer, sites: SiteIndex) -> None:
     """Name the towns that are in no list, and ask about each that is nearly a site's name."""
-    ids = {name.casefold(): site.id for site in sites.all for name in (site.id, site.name) if name}
-    names, unlisted, log = sorted(ids), defaultdict(list), layer.log
+    ids = {name: site.id for site in sites.all for name in (site.id, site.name) if name}
+    on_roads, unlisted, log = set[str](), defaultdict(list), layer.log
     for number, row in layer.rows.items():
         for town in (row[end] for end in _ENDS if end in row):
-            if not (sites.find(town) or name_key(town) in sites.left_out):
+            if site := sites.find(town):
+                on_roads.add(site.id)
+            elif name_key(town) not in sites.left_out:
                 unlisted[town].append(number)
+    names = sorted(ids, key=spelling)
+    roadless = [name for name in names if ids[name] not in on_roads]
     for town, rows in unlisted.items():
-        first = max(0, bisect(names, town.casefold()) - _NEIGHBOURS)
-        alike = get_close_matches(town.casefold(), names[first : first + 2 * _NEIGHBOURS], cutoff=0.8)
-        # Camp 1 is no slip for Camp 2.
-        near = [ids[name] for name in alike if re.findall(r"\d+", name) == re.findall(r"\d+", town)]
+        # A site that no road names is the likelier to be meant, so one wrong letter in four is enough.
+        meant = _slips_for(town, roadless, 0.75) + _slips_for(town, names, 0.8)
+        near = list(dict.fromkeys(ids[name] for name in meant))
         if near and not log.accepts(key := f"junction {town}"):
             cells = [f"{layer.table.heading(end)}:{town}=" for end in _ENDS]
             answers = [Answer.by(f"It is {site}", "means", *(cell + site for cell in cells)) for site in near]
@@ -100,6 +102,14 @@ def _check_towns(layer: Layer, sites: SiteIndex) -> None:
             log.ask(text, "If they are one place, the site would lose this road.", answers, rows)
     if unlisted:
         log.caution(f"{listed('town', list(unlisted))}: not in any list of sites, so treated as junctions.")
+
+
+def _slips_for(town: str, names: list[str], cutoff: float) -> list[str]:
+    """Return the names that a town may be a slip for. They must be in the order of their spellings."""
+    first = max(0, bisect(names, spelling(town), key=spelling) - _NEIGHBOURS)
+    near = alike(town, names[first : first + 2 * _NEIGHBOURS], cutoff)
+    # Camp 1 is no slip for Camp 2.
+    return [name for name in near if re.findall(r"\d+", name) == re.findall(r"\d+", town)]
 
 
 def _with_twins_restricted(links: list[RoadLink], skipped: list[RoadLink], layer: Layer) -> list[RoadLink]:
