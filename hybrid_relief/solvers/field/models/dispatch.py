@@ -226,15 +226,18 @@ def bound(
     if rounds and not reporter.solved:
         integer = 2 * len(graph) <= _MAX_INTEGER_LINKS
         f = dispatch_model(data, networks, graph, integer, relaxed.FIRST_ERROR, rounds)
-        _solve(f, BoundReporter(report, objective, known, if_on_time=True), lower_bounds, until)
+        _solve(f, BoundReporter(report, objective, known, if_on_time=True), lower_bounds, until, not integer)
 
 
-def _solve(f: Formulation, reporter: BoundReporter, lower_bounds: Criteria, until: float) -> None:
-    """Cut the linear program and then, unless it is large, branch."""
+def _solve(
+    f: Formulation, reporter: BoundReporter, lower_bounds: Criteria, until: float, is_slow: bool = False
+) -> None:
+    """Cut the linear program and then, unless it is large, branch. `is_slow` is for the simplex method."""
     objective, solves = f.objective, 0
     loop, is_large = relaxed.ImpatientLoop(f, reporter, emphasise_bound=True), len(f.graph) > _LARGE_LINKS
-    if is_large:
+    if is_large or is_slow:
         loop.solver.start_from_inside()
+    if is_large:
         loop.stall_rounds, loop.stall_gain = 3, 2e-3
     for solves in loop.lp_rounds(until):
         # Where a date sets the bound, the model has room to spare, and the search can use its core.
