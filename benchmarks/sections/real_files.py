@@ -55,10 +55,10 @@ def build_page(protocol: BenchmarkProtocol) -> list[str]:
         "Time gap",
     )
     return [
-        "Each case is run once under each rule set: `import` makes a workbook, with no bays, `solve` plans the "
-        "compromise and writes its report and orders, and `check` replays the plan. Stock and fleets are "
-        "assumed (`benchmarks/cases/assumed`), and so are Djibouti's needs. The last two gaps are the "
-        "compromise plan's distance from the proven bound on that criterion alone.",
+        "Each case is run once under each rule set: `import` makes a workbook, with no bays, `solve` "
+        "plans the compromise and writes its report and orders, and `check` replays the plan. Stock and "
+        "fleets are assumed (`benchmarks/cases/assumed`), and so are Djibouti's needs. The last two gaps "
+        "are the compromise plan's distance from the proven bound on that criterion alone.",
         table(
             headings,
             [_import_solve_check(case, rules, protocol) for rules in ("field", "paper") for case in _IMPORTS],
