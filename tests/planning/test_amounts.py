@@ -96,7 +96,7 @@ def lots(*pairs):
         ("fleet", 140, 30, {"fleet": [{"type": "truck", "depot": "store", "count": 2, "from": 30}]}),
         ("hours", 140, 30, {"site": {"opens": "02:00", "closes": "12:00"}}),
         ("bays", 140, 30, {"store": {"bays": 1}}),
-        ("fleet", 140, 180, {"store": {"bays": 1}}),
+        ("fleet", 140, 1800, {"store": {"bays": 1}}),
     ],
 )
 def test_a_late_need_has_its_cause(kind, due, start, changes):

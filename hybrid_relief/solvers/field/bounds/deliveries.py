@@ -34,7 +34,8 @@ class LoneJourneys:
             own[needs.node == store] = math.inf if leaving else landed
             ready = np.maximum(landed, self._vehicles_at[:, store]).tolist()
             starts = np.array(
-                [self._opening(store, *each) for each in zip(ready, minutes[:, store], strict=True)]
+                [self._opening(store, *each) for each in zip(ready, minutes[:, store], strict=True)],
+                dtype=float,
             )
             driving, in_all = (table[:, needs.node] for table in self._ways_from(store))
             loaded = max(leaving, (starts + minutes[:, store]).min(initial=math.inf))

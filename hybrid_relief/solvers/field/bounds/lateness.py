@@ -6,18 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid_relief.problem.calendar import TIME_TOLERANCE
 from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Handling, Plan
 from hybrid_relief.problem.start_state import StartState
 from hybrid_relief.problem.units import Ints
 from hybrid_relief.rules.handlings import lateness, lots_of, received_by_need
+from hybrid_relief.rules.schedule import Turn, legs_of, turns_of
 from hybrid_relief.solvers.field.bounds.access import HOURS_TOLERANCE
 from hybrid_relief.solvers.field.bounds.deliveries import LoneJourneys
 from hybrid_relief.solvers.field.bounds.items import ItemNetwork, item_networks
 from hybrid_relief.solvers.field.bounds.unserved import Cause, Causes, first_causes
 
+_QUEUE_SHARE = 0.1  # a short wait may cost a night, but not a week
 _TOO_FAR = Cause(
     "roads",
     "it is too far: even a trip that starts at once and never waits is late. "
@@ -63,10 +64,15 @@ def late_causes(instance: Instance, plan: Plan, is_limited: bool) -> dict[str, C
         ids = network.needs.ids
         units = np.array([received[name] for name in ids])
         found |= first_causes(ids, late.keys(), _proven(network, units, *journeys))
-    queues, busy = _Queues(instance, plan), _BUSY
+    waits, labels, busy = _waits_for_bays(instance, plan), {n.id: n.label for n in instance.nodes}, _BUSY
     if is_limited:
         busy = busy._replace(sentence=f"{busy.sentence} The budget or a limit may also stand in the way.")
-    return {name: found.get(name) or queues.cause(handling) or busy for name, handling in late.items()}
+    return {
+        name: found.get(name)
+        or _queue_cause(labels, waits[each.vehicle], each, each.end - cargo.needs[name].due)
+        or busy
+        for name, each in late.items()
+    }
 
 
 def _proven(
@@ -93,37 +99,19 @@ def _proven(
         yield (earlier < due_by_then) & (real.earliest(network, since=date) > due), too_little
 
 
-class _Queues:
-    """Finds where a plan's vehicles wait for a bay."""
+def _waits_for_bays(instance: Instance, plan: Plan) -> dict[str | None, list[Turn]]:
+    """Return, by vehicle, the turns for which it queues."""
+    waits: dict[str | None, list[Turn]] = defaultdict(list)
+    for turn in turns_of(instance, legs_of(instance, plan, plan.convoys)).values():
+        if turn.queued:
+            waits[turn.handling.vehicle].append(turn)
+    return waits
 
-    def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.nodes, self.itineraries = {node.id: node for node in instance.nodes}, plan.itineraries()
-        self.at_node, self.of_vehicle = (
-            defaultdict[str, list[Handling]](list),
-            defaultdict[str, list[Handling]](list),
-        )
-        for each in sorted(plan.handlings or (), key=lambda each: each.start):
-            if each.vehicle:
-                self.at_node[each.node].append(each)
-                self.of_vehicle[each.vehicle].append(each)
 
-    def cause(self, delivery: Handling) -> Cause | None:
-        """Return the cause if the vehicle waited for a bay, on this trip or else on an earlier one."""
-        for each in reversed(self.of_vehicle[delivery.vehicle or ""]):
-            if each.start <= delivery.start and self._has_waited(each):
-                where = self.nodes[each.node].label
-                return Cause(
-                    "bays", f"its vehicle waits for a bay at {where}. Add a bay there, or handle faster."
-                )
+def _queue_cause(labels: dict[str, str], waits: list[Turn], delivery: Handling, late: float) -> Cause | None:
+    """Return the cause if, by a delivery, its vehicle has queued for a fair part of its lateness."""
+    waits = [turn for turn in waits if turn.handling.start <= delivery.start]
+    if not waits or sum(turn.queued for turn in waits) < _QUEUE_SHARE * late:
         return None
-
-    def _has_waited(self, handling: Handling) -> bool:
-        """Return whether the vehicle stood idle just before a handling, while all the bays were taken."""
-        moment, name = handling.start - 10 * TIME_TOLERANCE, handling.vehicle or ""
-        others = [each.vehicle for each in self.at_node[handling.node] if each.start < moment < each.end]
-        is_driving = any(convoy.depart < moment < convoy.arrive for convoy, _ in self.itineraries[name])
-        return (
-            len(others) >= (self.nodes[handling.node].bays or math.inf)
-            and name not in others
-            and not is_driving
-        )
+    where = labels[max(waits, key=lambda turn: turn.queued).handling.node]
+    return Cause("bays", f"its vehicle waits for a bay at {where}. Add a bay there, or handle faster.")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid_relief.jit.compiler import inner_kernel
-from hybrid_relief.jit.state import below, records, uniform
+from hybrid_relief.jit.state import Records, below, records, uniform
 from hybrid_relief.problem.criteria import EQUITY, PRIORITY, Criteria
 from hybrid_relief.problem.objective import Objective
 from hybrid_relief.problem.units import Ints
@@ -18,6 +18,15 @@ from hybrid_relief.solvers.field.dispatch.search.insertion import kit_price
 from hybrid_relief.solvers.field.dispatch.search.solution import Solution, Workspace
 from hybrid_relief.solvers.field.search.amounts import best_amounts
 from hybrid_relief.solvers.field.search.problem import PER_KIT
+
+
+def within_time(needs: Records, totals: list[int], deadline: float) -> Records:
+    """Return the needs, with nothing for those that open only after a deadline, where others can take it."""
+    needs = needs.copy()
+    most = needs["most"] * (needs["earliest"] < deadline)
+    suffices = np.bincount(needs["item"], most, len(totals)) >= totals
+    needs["most"] = np.where(suffices[needs["item"]], most, needs["most"])
+    return needs
 
 
 def first_amounts(problem: DispatchData, totals: list[int], objective: Objective, scale: Criteria) -> Ints:

@@ -12,7 +12,7 @@ from hybrid_relief.problem.plan import Plan
 from hybrid_relief.problem.units import Ints
 from hybrid_relief.solvers.common.objective import objective_arrays
 from hybrid_relief.solvers.field.dispatch.operation import NONE, Operation
-from hybrid_relief.solvers.field.dispatch.search.amounts import amounts_near, first_amounts
+from hybrid_relief.solvers.field.dispatch.search.amounts import amounts_near, first_amounts, within_time
 from hybrid_relief.solvers.field.dispatch.search.annealing import OPERATORS, run
 from hybrid_relief.solvers.field.dispatch.search.data import build_data, choose_tables
 from hybrid_relief.solvers.field.dispatch.search.prices import FIRST_LATE_FACTOR
@@ -51,7 +51,8 @@ class DispatchSearch:
         self._ready = paths.fill(np.unique(tables).tolist(), stop)
         if not self._ready:
             return
-        self._problem = problem = build_data(operation, paths, sizes, tables)
+        needs = within_time(operation.needs, operation.to_deliver, objective.limits.get("time", math.inf))
+        self._problem = problem = build_data(operation, paths, sizes, tables)._replace(needs=needs)
         width = max(*(each.sizes[-1] for each in paths.profiles.values()), *map(len, operation.under_way), 1)
         self._solutions = (
             new_solution(problem, width),

@@ -24,8 +24,8 @@ def load(
 ) -> float:
     """Put on a trip as much of a bundle as fits, to come off at a stop, and return its weight.
 
-    The loading begins at about this minute. One vehicle takes it all if any can, by preference one that stops
-    there anyway.
+    The loading begins at about this minute. Unless the move `spreads` it, one vehicle takes it all if any
+    can, by preference one that stops there anyway.
     """
     size, offer, first, weight = (
         solution.teams[team].size,
@@ -40,11 +40,12 @@ def load(
             solution.parts[team, stop, member].weight or not solution.parts[team, stop, first].weight
         ):
             first = member
+    minute = max(minute, offer.minute)
     for step in range(size):
-        member = (first + step) % size
-        weight += _load_vehicle(
-            problem, solution, work, team, trip, stop, member, bundle, max(minute, offer.minute)
-        )
+        member, most = (first + step) % size, math.inf
+        if work.move[0].spreads and step < size - 1:
+            most = max(work.move[0].lightest, (offer.weight - weight) / (size - step))
+        weight += _load_vehicle(problem, solution, work, team, trip, stop, member, bundle, minute, most)
     return weight
 
 
@@ -59,10 +60,12 @@ def _load_vehicle(
     member: int,
     bundle: int,
     minute: float,
+    most: float,
 ) -> float:
     group, kind, stops = problem.bundles[bundle], solution.members[team, member], solution.stops[team]
     held, store = solution.parts[team, trip, member], stops[trip].store
     room = min(
+        most,
         problem.classes[kind].capacity * work.move[0].load_share - held.weight,
         most_handled(problem, kind, stops[trip].place) - held.weight if trip else math.inf,
         most_handled(problem, kind, stops[stop].place) - solution.parts[team, stop, member].weight,

@@ -46,7 +46,7 @@ def team_price(problem: DispatchData, solution: Solution, work: Workspace, team:
     price = prices[COST] * (route.cost + route.hire - SPARE_HIRE_SHARE * route.spare_hire)
     price += prices[SECURITY] * route.risk + prices[RELIABILITY] * route.loss
     price += move.late_price * (route.late + move.late_weight * route.late_minutes)
-    price += move.service_price * route.service + move.stop_price * route.stops
+    price += move.service_price * route.service + move.stop_price * route.handlings
     return price + time_cost(work, clock_of(solution, team)) if move.timed and route.trips else price
 
 
@@ -99,7 +99,7 @@ def _sum_legs(problem: DispatchData, solution: Solution, work: Workspace, team: 
         0,
         False,
     )
-    load, load_cost, stops[0].minutes = stops[0].weight, stops[0].load_cost, 0.0
+    load, load_cost, stops[0].minutes, route.handlings = stops[0].weight, stops[0].load_cost, 0.0, 0
     for position in range(1, route.stops):
         before, stop = stops[position - 1], stops[position]
         if stop.table == NONE:
@@ -113,6 +113,7 @@ def _sum_legs(problem: DispatchData, solution: Solution, work: Workspace, team: 
         for member in range(route.size):
             weight = solution.parts[team, position, member].weight
             if weight:
+                route.handlings += 1
                 stop.minutes = max(
                     stop.minutes,
                     handling_minutes(problem, solution.members[team, member], stop.place, weight),
@@ -265,7 +266,7 @@ def add_up(problem: DispatchData, solution: Solution) -> None:
     for criterion in (TIME, COST, SECURITY, RELIABILITY):
         values[criterion] = problem.fixed_values[criterion]
     totals.late = totals.late_minutes = totals.service = totals.spare_hire = totals.busy = 0.0
-    totals.visits, totals.is_shared = 0, False
+    totals.visits, totals.handlings, totals.is_shared = 0, 0, False
     for team in range(totals.teams):
         route = solution.teams[team]
         if route.size or team == OWN_STOCK:
@@ -277,6 +278,7 @@ def add_up(problem: DispatchData, solution: Solution) -> None:
             totals.late_minutes += route.late_minutes
             totals.service += route.service
             totals.spare_hire += route.spare_hire
+            totals.handlings += route.handlings
             totals.busy += route.busy
             totals.visits += max(0, route.stops - 2 - route.trips)
             totals.is_shared |= route.is_shared

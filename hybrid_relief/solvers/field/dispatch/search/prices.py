@@ -26,7 +26,7 @@ from hybrid_relief.solvers.field.search.energy import (
 FIRST_LATE_FACTOR, _LEAST_LATE_FACTOR, _MOST_LATE_FACTOR, _LATE_STEP = 100.0, 0.3, 1e4, 1.05
 _LATE_TOLERANCE = 1e-6
 _SPLIT_RATE = 0.08  # of moves that split a need as readily as they keep it whole
-_STOP_SHARE = 0.02  # of a visit's price, for each stop
+_STOP_SHARE = 0.015  # of a visit's price, for each handling
 
 
 @inner_kernel
@@ -74,7 +74,7 @@ def dispatch_energy(
     state: AnnealingState,
 ) -> float:
     totals, move, cost, status = solution.totals[0], work.move[0], state.criteria[COST], state.status[0]
-    total = energy(problem, objective, solution, work, state) + move.stop_price * totals.visits
+    total = energy(problem, objective, solution, work, state) + move.stop_price * totals.handlings
     cost_price = cost.price * (not status.breaking_ties) + status.tie_weight * cost.tie_price
     total -= cost_price * SPARE_HIRE_SHARE * totals.spare_hire
     return total + move.late_price * (totals.late + move.late_weight * totals.late_minutes)
@@ -106,6 +106,7 @@ def draw_settings(problem: DispatchData, solution: Solution, work: Workspace, st
     move.fill_hope = max(0.0, 2 * uniform(rng) - 1)
     move.split_price = 1.0 if uniform(rng) < _SPLIT_RATE else 1 / (uniform(rng) ** 3 + 1e-6)
     move.is_patient, move.fills_both = uniform(rng) < 0.7, uniform(rng) < 0.5
+    move.spreads = move.timed and uniform(rng) < 0.2
     move.noise = 3.0 if is_stuck else 0.5 * (uniform(rng) < 0.05)
     if (
         solution.totals[0].missing and not state.status[0].stuck

@@ -68,7 +68,7 @@ def new_solution(problem: DispatchData, width: int) -> Solution:
     return Solution(
         totals=records(
             1,
-            **dict.fromkeys(("teams", "visits"), int),
+            **dict.fromkeys(("teams", "visits", "handlings"), int),
             missing=int,  # units that are not where they should be
             **dict.fromkeys(("late", "late_minutes", "service", "spare_hire", "busy"), float),
             is_shared=bool,  # teams may wait for each other, at bays or for transfers
@@ -77,7 +77,7 @@ def new_solution(problem: DispatchData, width: int) -> Solution:
         idle=problem.classes["count"].copy(),
         teams=records(
             teams,
-            **dict.fromkeys(("size", "profile", "stops", "trips", "drops"), int),
+            **dict.fromkeys(("size", "profile", "stops", "trips", "drops", "handlings"), int),
             not_before=float,  # it waits at its start until then, to save hire
             # The sums over its members
             **dict.fromkeys(("capacity", "volume", "km_cost", "day_cost", "fixed_cost"), float),
@@ -171,7 +171,7 @@ def _new_move() -> Records:
         late_weight=float,  # the kits that each late drop counts beyond its own
         visit_price=float,  # of a usual one
         late_start_rate=float,  # of new teams that are hired later than they could be
-        stop_price=float,  # a little, so that no need is split for nothing
+        stop_price=float,  # a little for each handling, so that no need is split for nothing
         unplaced=float,  # the weight still to insert, less the room on the trips that this move has begun
         fill_hope=float,  # the share of a new trip's spare room that later drops are expected to fill
         split_price=float,  # the factor on the price of bringing a part of what one vehicle could
@@ -184,6 +184,7 @@ def _new_move() -> Records:
         **dict.fromkeys(("wanted", "lightest", "earliest", "due", "first_minute", "first_clock"), float),
         transfers=bool,  # a store may give more than it has, so that other trips must bring the rest
         is_patient=bool,  # a trip may wait for a later lot although there is an earlier one
+        spreads=bool,  # the vehicles of a team share a stop evenly, which is quicker where bays are many
         fills_both=bool,  # a part load is mixed to fill both weight and volume, and not in proportion
         best_late=math.inf,  # the lateness of the best solution
         late_factor=float,  # on its price
