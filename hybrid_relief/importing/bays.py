@@ -8,16 +8,27 @@ from hybrid_relief.importing.options import ImportOptions
 from hybrid_relief.importing.roads.links import NodeKey, RoadLink
 from hybrid_relief.importing.sites import Site
 from hybrid_relief.problem.calendar import DAY, driving_minutes
+from hybrid_relief.problem.cargo import summed
 from hybrid_relief.problem.rule_names import ROAD
 
 DAWN, DUSK = "06:00", "18:00"
 
 
 def assume_bays_and_hours(
-    sites: list[Site], links: list[RoadLink], types: list[dict[str, Any]], options: ImportOptions
+    sites: list[Site], links: list[RoadLink], vehicles: dict[str, Any], options: ImportOptions
 ) -> Iterator[str]:
     """Give bays and hours to each store, hub and site in need that lacks them, and yield what was assumed."""
     modes, at_stores = defaultdict[NodeKey, set[str]](set), options.store_bays
+    types, at_depots = (
+        vehicles["vehicle_types"],
+        summed((row["depot"], row["count"]) for row in vehicles["fleet"]),
+    )
+    # With bays, a convoy comes from one depot, and such a road could then not be driven at all.
+    if at_stores and any(
+        max(at_depots.values(), default=0) < link.min_convoy <= at_depots.total() for link in links
+    ):
+        at_stores = 0
+        yield "No bays or opening hours are assumed, as a road needs a convoy from several depots."
     for link in links:
         modes[link.tail].add(link.mode)
         modes[link.head].add(link.mode)

@@ -128,7 +128,7 @@ def _instance_in(recipe: Recipe, name: str | None, log: ImportLog) -> Instance:
     if flights := list(air_links(landings, bases, kept)):
         sentences.append(f"Any aircraft flies straight between any of {len(landings):,} landing places.")
     if options.rules == "field":
-        sentences += assume_bays_and_hours(sites.all, kept + flights, types, options)
+        sentences += assume_bays_and_hours(sites.all, kept + flights, vehicles, options)
     data = network_tables(kept + flights, sites.all, kit, options.overnight) | vehicles | cargo
     return _validated(data | {"name": name, "kit": kit, "assumptions": sentences}, options, log)
 

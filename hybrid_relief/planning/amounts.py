@@ -129,11 +129,6 @@ def why_unserved(instance: Instance, plan: Plan, limits: Mapping[str, float]) ->
     }
 
 
-def why_short_or_late(instance: Instance, plan: Plan, limits: Mapping[str, float]) -> dict[str, "Cause"]:
-    """Return `why_short` and `why_late` together. A need that is both has the cause of its shortfall."""
-    return why_late(instance, plan, limits) | why_short(instance, plan, limits)
-
-
 def why_short(instance: Instance, plan: Plan, limits: Mapping[str, float]) -> dict[str, "Cause"]:
     """Return, by need id, a word and a sentence on why a valid field plan leaves that need short."""
     received, needs = (

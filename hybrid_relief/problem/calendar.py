@@ -82,6 +82,11 @@ def calendar_day(offset: float, minute: float) -> int:
     return int(whole_days(minute + offset))
 
 
+def midnight_before(offset: float, minute: float) -> float:
+    """Return the start of a minute's calendar day, or 0 on the first day."""
+    return max(0.0, calendar_day(offset, minute) * DAY - offset)
+
+
 def days_touched(offset: float, start: float, end: float) -> int:
     """Return the number of calendar days from one minute to another. To end at midnight begins no day."""
     return 1 + max(0, calendar_day(offset, end - 2 * TIME_TOLERANCE) - calendar_day(offset, start))

@@ -79,6 +79,8 @@ class FieldReplay(TimedReplay):
             )
             criteria["cost"] += kind.cost_per_day * days_touched(self.calendar.offset, first, last)
             criteria["cost"] += kind.cost_per_tonne * loaded
+            # Stored plans of the older formats pay only for the vehicles that drive.
+            criteria["cost"] += kind.cost_fixed * (self.instance.format == 3 and not self.itineraries[name])
         if self.instance.items:
             criteria[LATE] = math.fsum(
                 minutes / 60 * each.deliver[need] * self.cargo.items[self.cargo.needs[need].item].weight

@@ -206,3 +206,13 @@ def test_the_command_advises_field_rules_for_a_small_fleet(run, tmp_path):
     instance = hr.load(tmp_path / "case.json")
     assert "fleet holds" not in done.stderr
     assert (deliverable(instance), instance.day_end, instance.nodes[1].overnight) == (8, "18:00", False)
+
+
+def test_no_bays_are_assumed_where_a_convoy_must_come_from_several_depots(imported):
+    roads = "from,to,length,min_convoy\nStore,Base,5,1\nStore,Camp,9,2\n"
+    sites, fleet = (
+        "name,supply,demand\nStore,9,\nBase,,\nCamp,,8\n",
+        "type,capacity,count,depot\nlorry,9,1,Store\n",
+    )
+    apart, together = (imported(roads, sites, f"{fleet}van,1,1,{depot}\n") for depot in ("Base", "Store"))
+    assert (apart.needs_dispatching, together.needs_dispatching) == (False, True)

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import hybrid_relief as hr
-from hybrid_relief.planning.amounts import most_kits, settled, why_not_all, why_short_or_late
+from hybrid_relief.planning.amounts import most_kits, settled, why_late, why_not_all, why_short
 from tests.items import BLANKETS, RICE, TRUCK, star
 
 NEEDS = [("near", RICE, 100), ("far", RICE, 300), ("far", BLANKETS, 40)]
@@ -79,7 +79,8 @@ def trips(*orders):
 
 
 def kinds(data, plan, **limits):
-    causes = why_short_or_late(settled(hr.Instance.from_dict(data)), plan, limits)
+    instance = settled(hr.Instance.from_dict(data))
+    causes = why_late(instance, plan, limits) | why_short(instance, plan, limits)
     return {need: kind for need, (kind, _) in causes.items()}
 
 

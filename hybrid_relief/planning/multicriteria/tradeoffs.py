@@ -234,7 +234,7 @@ def _fill(
 
 def _bound_jobs(context: SolveContext, pools: Pools, seconds: float) -> Jobs:
     for name in _NORMS:
-        if not pools[name].is_solved:
+        if not pools[name].is_solved and context.solver.jobs.build_seconds < math.inf:
             yield context.solver.jobs.bound(pools[name], context.lower_bounds, seconds)
 
 

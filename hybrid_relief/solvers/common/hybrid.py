@@ -79,7 +79,7 @@ def raise_time_bound(context: SolveContext, pool: SolutionPool, seconds: float) 
         return
     timing = SolutionPool(make_objective("time"), pool.scale, context.lower_bounds)
     timing.add(*pool.elite)
-    if not timing.is_solved:
+    if not timing.is_solved and context.solver.jobs.build_seconds < math.inf:
         yield context.solver.jobs.bound(timing, context.lower_bounds, 0.08 * seconds)
         if not timing.is_infeasible:
             context.lower_bounds["time"] = timing.lower_bound

@@ -45,9 +45,12 @@ class LoneJourneys:
             arrival = np.minimum(arrival, network.class_free_from[network.class_load > 0].min())
         ends = np.maximum(own, needs.earliest)
         for kind, need in np.argwhere(np.isfinite(arrival) & (network.capacity > 0)[:, None]).tolist():
-            node, ready_at = needs.node[need], max(arrival[kind, need], needs.earliest[need])
+            node, earliest = needs.node[need], needs.earliest[need]
+            # At a store or a hub, aid can be unloaded into stock before the need opens.
+            ready_at = max(arrival[kind, need], earliest * (not self.whole.is_store[node]))
             unloading = float(minutes[kind, node])
-            ends[need] = min(ends[need], self._opening(node, float(ready_at), unloading) + unloading)
+            unloaded = self._opening(node, float(ready_at), unloading) + unloading
+            ends[need] = min(ends[need], max(earliest, unloaded))
         return ends
 
     def _opening(self, node: int, ready: float, minutes: float) -> float:

@@ -38,7 +38,8 @@ def expand(operation: Operation, paths: PathTables, timetable: Timetable) -> Pla
                 aboard[each.vehicle or ""] += Counter(each.load)
                 aboard[each.vehicle or ""] -= units_off(each, cargo)
     vehicles = [vehicle for members in teams.values() for vehicle in members]
-    made = [each for own in handlings.values() for each in own.values()]
+    # Handlings that take no time are told apart only by their order.
+    made = [each for key in sorted(handlings) for each in handlings[key].values()]
     return completed(operation.instance, operation.start, vehicles, roads.convoys, made)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid_relief.problem.calendar import midnight_before
 from hybrid_relief.problem.plan import Handling, Plan
 from hybrid_relief.problem.units import Floats, Ints
 from hybrid_relief.solvers.field.dispatch.operation import NONE, Operation
@@ -114,10 +115,7 @@ class _Reader:
             and not is_under_way
             and steps[0][0].node == operation.start.vehicles[classes[0]].node
         )
-        first_day = (
-            (steps[0][0].start + calendar.offset) // 1440 * 1440 - calendar.offset if is_hired_now else 0
-        )
-        self.not_before.append(max(0.0, first_day))
+        self.not_before.append(midnight_before(calendar.offset, steps[0][0].start) if is_hired_now else 0.0)
 
     def _add_drops(
         self, team: int, position: int, member: int, handling: Handling, store: int, minute: float

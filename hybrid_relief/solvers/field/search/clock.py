@@ -16,6 +16,7 @@ from hybrid_relief.problem.calendar import (
     calendar_day,
     days_touched,
     is_by_dusk,
+    midnight_before,
     next_opening,
     next_start,
     start_of_day,
@@ -28,7 +29,15 @@ FAILED = -1.0
 _NIGHT_WEIGHT = 0.1
 
 
-for _function in (start_of_day, is_by_dusk, next_start, calendar_day, days_touched, next_opening):
+for _function in (
+    start_of_day,
+    is_by_dusk,
+    next_start,
+    calendar_day,
+    days_touched,
+    midnight_before,
+    next_opening,
+):
     let_kernels_call(_function)
 # numba's `//` on floats takes a remainder, which is many times slower than this.
 let_kernels_call(whole_days, lambda minutes: np.floor((minutes + TIME_TOLERANCE) * (1 / DAY)))

@@ -4,6 +4,7 @@ import pytest
 
 import hybrid_relief as hr
 from hybrid_relief.planning.amounts import settled
+from hybrid_relief.planning.startup import solver_for
 from hybrid_relief.problem.criteria import CRITERIA
 from hybrid_relief.rules.handlings import received_by_need
 from tests.items import BLANKETS, RICE, SOAP, TRUCK, random_instance, star
@@ -116,6 +117,40 @@ def test_a_date_that_cannot_be_kept_is_missed_by_as_little_as_can_be():
         hr.Instance.from_dict(star({"a": 60, "b": 60}, needs)), objective="equity", iterations=500, seconds=2
     )
     assert result.criteria["late"] == pytest.approx(10 * 1 + 1 * 4)  # the heavy load goes first
+
+
+def test_an_unloading_and_a_loading_that_take_no_time_keep_their_order():
+    data = star({"camp": 60}, [("camp", RICE, 200), ("store", SOAP, 800)], truck={"stop_minutes": 0})
+    data["stock"] = [lot(200), lot(800, node="camp", item="soap")]
+    for moves in (100, 200, 300):
+        assert best_plan(settled(hr.Instance.from_dict(data)), "cost", moves=moves).criteria["cost"] == 120
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        star({"camp": 6}, [("camp", RICE, 120)], stock=[lot(2, minute) for minute in range(60)]),
+        star({"camp": 6}, [("camp", RICE | {"weight": 6}, 150)]),
+        star(
+            {"camp": 6},
+            [("camp", RICE, 6000)],
+            site={"opens": "08:00", "closes": "10:00"},
+            truck={"handling_minutes": 30},
+        ),
+    ],
+    ids=["many lots", "half-empty trucks", "short hours"],
+)
+def test_a_plan_may_need_far_more_stops_than_full_loads(data):
+    plan = best_plan(settled(hr.Instance.from_dict(data)), "cost", moves=50)
+    assert received_by_need(plan.handlings).total() == data["needs"][0]["amount"]
+
+
+def test_no_bound_forbids_stocking_a_hub_before_its_need_opens():
+    site = {"hub": True, "opens": "08:00", "closes": "09:00"}
+    data = star({"camp": 60}, [(*LOAD, {"earliest": 1440})], site=site)
+    assert solver_for(settled(hr.Instance.from_dict(data))).combinatorial_bounds()["time"] == pytest.approx(
+        1440
+    )
 
 
 def test_a_site_takes_its_own_stock_as_it_lands():

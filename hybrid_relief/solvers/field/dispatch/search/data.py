@@ -116,11 +116,21 @@ def _estimates(operation: Operation, classes: Records, tables: Ints, legs: Recor
     return records(found[:, 0].size, **columns).reshape(len(has_stock), -1)
 
 
+def _most_visits(operation: Operation) -> int:
+    """Return the stops of a plan whose loads are as small as any vehicle or opening hours make them."""
+    classes, places, needs = operation.classes, operation.places, operation.needs
+    minutes = (places["open_minutes"] - places["stop_minutes"])[:, None] - classes["stop_minutes"]
+    handled = (minutes / classes["kit_minutes"].clip(1e-9)).min(initial=math.inf, where=minutes > 0)
+    by_hours = needs["most"] @ (needs["weight"] / np.maximum(needs["weight"], handled))
+    # Whole units may leave nearly half of a vehicle empty.
+    return min(int(2 * max(operation.loads(np.min), by_hours)), _MOST_LOADS) + operation.site_bundles
+
+
 def _constants(operation: Operation) -> Records:
     calendar, classes, places = operation.calendar, operation.classes, operation.places
     needs, lots = operation.needs[: len(operation.need_ids)], operation.lots
     wanted = np.bincount(needs["item"], needs["most"], len(operation.item_of))
-    # No plan can end before the lots that it needs have come, nor before every need has opened.
+    # A plan seldom ends before the lots that it needs have come, or before every need has opened.
     begins = [operation.now, needs["earliest"].max()]
     for item, units in enumerate(operation.to_deliver):
         own = np.sort(lots[lots["item"] == item][["minute", "units"]], order="minute")
@@ -152,4 +162,5 @@ def _constants(operation: Operation) -> Records:
             min(weights[weights > 0].mean() if weights.any() else 1, classes["capacity"].max(initial=0) or 1)
         ),
         visits=min(int(operation.loads(np.min)), _MOST_LOADS) + operation.site_bundles,
+        most_visits=_most_visits(operation),
     )

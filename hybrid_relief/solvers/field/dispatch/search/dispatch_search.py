@@ -19,7 +19,7 @@ from hybrid_relief.solvers.field.dispatch.search.prices import FIRST_LATE_FACTOR
 from hybrid_relief.solvers.field.dispatch.search.solution import Solution, new_solution, new_workspace
 from hybrid_relief.solvers.field.dispatch.timetables import Timetable, nearest_timetable
 from hybrid_relief.solvers.field.paths import PathTables
-from hybrid_relief.solvers.field.search.energy import OUTCOMES, begin_round, new_state
+from hybrid_relief.solvers.field.search.energy import begin_round, new_state
 
 _RATES = {"trips": 0.2, "units": 0.05, "teams": 0.02, "days": 0.05}  # the shares of the moves
 # The mean number of stops that a move removes. Small moves succeed more for time, and on a large plan.
@@ -120,11 +120,6 @@ class DispatchSearch:
         )
         lacking = np.setdiff1d(places[amounts["short"] > 0], places[amounts["short"] < amounts["assigned"]])
         return set(self._operation.nodes[lacking].tolist())
-
-    def outcomes(self) -> dict[str, dict[str, int]]:
-        """Return, by operator, how many moves it made, and how many were accepted, better, or a new best."""
-        counts = zip(OPERATORS, self._state.operators, strict=True)
-        return {name: {kind: int(row[kind]) for kind in OUTCOMES} for name, row in counts}
 
     def _set_moves(self) -> None:
         """Choose how often each kind of move is made. A kind that cannot change anything is left out."""

@@ -5,7 +5,7 @@ import math
 from hybrid_relief.jit.compiler import inner_kernel
 from hybrid_relief.jit.heap import heap_pop, heap_push
 from hybrid_relief.jit.state import Records, uniform
-from hybrid_relief.problem.calendar import DAY, calendar_day
+from hybrid_relief.problem.calendar import DAY, midnight_before
 from hybrid_relief.solvers.field.dispatch.operation import NEVER, NONE
 from hybrid_relief.solvers.field.dispatch.search.amounts import reassign
 from hybrid_relief.solvers.field.dispatch.search.data import DispatchData
@@ -17,6 +17,7 @@ from hybrid_relief.solvers.field.dispatch.search.editing import (
     must_come_off,
     reduce_drop,
     touch,
+    transfer_of,
     undo_amounts,
 )
 from hybrid_relief.solvers.field.dispatch.search.insertion import (
@@ -83,8 +84,7 @@ def recreate(problem: DispatchData, solution: Solution, work: Workspace, buildin
             change = work.changes[number]
             queued = _queue(problem, work, change.need, queued, rule)
             if change.lot >= constants.first_transfer_lot:
-                transfer = change.lot - constants.first_transfer_lot + constants.first_transfer
-                queued = _queue(problem, work, transfer, queued, rule)
+                queued = _queue(problem, work, transfer_of(problem, change.lot), queued, rule)
         seen = changes
         while queued:
             bundle, queued = work.heap[0].label, heap_pop(work.heap, queued)
@@ -195,9 +195,7 @@ def _draw_first_day(problem: DispatchData, solution: Solution, work: Workspace, 
                 break
         last = group.due - DAY if group.due < NEVER else solution.values[0]
         first += max(0.0, last - first) * uniform(rng) * (uniform(rng) < 0.5)
-        move.first_minute = max(
-            0.0, calendar_day(days.offset, set_out(problem, first, 1.0)) * DAY - days.offset
-        )
+        move.first_minute = midnight_before(days.offset, set_out(problem, first, 1.0))
     move.first_clock = working_clock(problem, move.first_minute)
 
 

@@ -60,11 +60,12 @@ class Workspace(NamedTuple):
 def new_solution(problem: DispatchData, width: int) -> Solution:
     """Return an empty solution, with room for teams of this size."""
     constants = problem.constants[0]
-    visits = int(constants["visits"]) + 5
+    visits = int(constants["most_visits"]) + 5
     teams = 3 + int(constants["teams_under_way"]) + min(int(problem.classes["count"].sum()), visits + 20)
     visits *= 2 if constants["stores"] > 1 else 1
     stops = min(3 * visits, max(_MOST_STOPS, 12 * visits) // teams)
-    drops = stops * min(width, 4) * (1 + int(np.max(problem.bundles["end"] - problem.bundles["first"])))
+    widest_bundle = int(np.max(problem.bundles["end"] - problem.bundles["first"]))
+    drops = stops * min(width, 4) * (1 + widest_bundle) + int(constants["first_transfer_lot"])
     return Solution(
         totals=records(
             1,
@@ -148,7 +149,7 @@ def new_workspace(problem: DispatchData, solution: Solution, rng: Rng, stop: Int
         first_visit=np.zeros(len(problem.places), dtype=np.int64),
         visits=records(solution.stops.size, team=int, position=int, next=int),
         shared=np.zeros(len(problem.bays) + 4 * int(constants["first_return"] - constants["first_transfer"])),
-        undo=records(5 * solution.drops.shape[1] + solution.parts[0].size, at=int, value=float),
+        undo=records(6 * solution.drops.shape[1] + solution.parts[0].size, at=int, value=float),
     )
 
 

@@ -2,7 +2,7 @@
 
 from hybrid_relief.jit.compiler import inner_kernel
 from hybrid_relief.jit.state import below, uniform
-from hybrid_relief.problem.calendar import DAY, calendar_day
+from hybrid_relief.problem.calendar import DAY, midnight_before
 from hybrid_relief.solvers.field.dispatch.operation import NONE
 from hybrid_relief.solvers.field.dispatch.search.data import DispatchData
 from hybrid_relief.solvers.field.dispatch.search.editing import (
@@ -125,10 +125,13 @@ def _exchange(
         end, other_end = old.teams[team].stops - 1, count - 1
     if cut == 1 and (count == 2 or draw > 0.65):  # the hire goes with the first trip
         solution.teams[other].not_before = (
-            _midnight(problem, old.stops[team, first].end) * problem.constants[0].has_hire
+            midnight_before(problem.constants[0].offset, old.stops[team, first].end)
+            * problem.constants[0].has_hire
         )
     if first == 1 and cut < other_end and problem.constants[0].has_hire:
-        solution.teams[team].not_before = _midnight(problem, old.stops[other, cut].end)
+        solution.teams[team].not_before = midnight_before(
+            problem.constants[0].offset, old.stops[other, cut].end
+        )
     _splice(problem, solution, old, work, team, first, end, other, cut, other_end)
     _splice(problem, solution, old, work, other, cut, other_end, team, first, end)
 
@@ -154,17 +157,13 @@ def _refit(problem: DispatchData, solution: Solution, work: Workspace, team: int
 
 
 @inner_kernel
-def _midnight(problem: DispatchData, minute: float) -> float:
-    offset = problem.constants[0].offset
-    return max(0.0, calendar_day(offset, minute) * DAY - offset)
-
-
-@inner_kernel
 def shift_days(problem: DispatchData, solution: Solution, work: Workspace, team: int) -> None:
     """Hire a team a day or two sooner or later."""
     days = (1 + (uniform(work.rng) < 0.3)) * (1 if uniform(work.rng) < 0.5 else -1)
     touch(work, team, REBUILT)
-    solution.teams[team].not_before = _midnight(problem, solution.stops[team, 1].end + days * DAY)
+    solution.teams[team].not_before = midnight_before(
+        problem.constants[0].offset, solution.stops[team, 1].end + days * DAY
+    )
 
 
 @inner_kernel
