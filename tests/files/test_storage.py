@@ -77,6 +77,8 @@ def test_a_plan_of_format_3_opens_whole(name):
     written = json.loads((SAMPLES / name).read_text())
     plan = hr.load_plan(SAMPLES / name).to_dict()
     assert plan["handlings"]
+    for replan in written.get("replans", ()):
+        replan |= {"short": {}, "late_stock": []}  # events that it does not have
     assert plan.items() <= written.items()
     verdict = hr.check(SAMPLES / "instance-2.json", SAMPLES / name)
     assert (verdict.valid, verdict.criteria) == (True, pytest.approx(written["criteria"]))

@@ -61,9 +61,12 @@ def test_the_key_covers_every_kernel_that_an_entry_point_calls():
 
 def test_the_key_of_one_search_covers_no_file_of_another():
     searches = [file_of(entry) for entry in entry_points() if "solvers" in file_of(entry).parts]
-    assert len(searches) == 3
+    assert len(searches) == 4
     for search, other in permutations(searches, 2):
-        assert [source for source in kernel_sources(search) if source.parent == other.parent] == []
+        shared = {source.stem for source in kernel_sources(search) if source.parent == other.parent}
+        # The dispatch search is built on parts of the other one for field rules.
+        is_built_on_it = "dispatch" in search.parts and "field" in other.parts
+        assert other.stem not in shared if is_built_on_it else not shared
 
 
 def test_the_package_imports_itself_only_in_the_form_that_the_key_follows():

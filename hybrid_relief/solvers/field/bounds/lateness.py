@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hybrid_relief.problem.calendar import start_of_day
 from hybrid_relief.problem.cargo import cargo_of
 from hybrid_relief.problem.instance import Instance
 from hybrid_relief.problem.plan import Handling, Plan
@@ -102,9 +103,16 @@ def _proven(
 def _waits_for_bays(instance: Instance, plan: Plan) -> dict[str | None, list[Turn]]:
     """Return, by vehicle, the turns for which it queues."""
     waits: dict[str | None, list[Turn]] = defaultdict(list)
+    begun, freed = set[str | None](), set[tuple[str, float]]()
     for turn in turns_of(instance, legs_of(instance, plan, plan.convoys)).values():
+        each = turn.handling
+        # A first loading that takes over a bay as it is freed has waited since the morning.
+        if turn.bay and each.vehicle not in begun and (each.node, round(each.start, 4)) in freed:
+            turn = turn._replace(queued=each.start - start_of_day(each.start))
+        begun.add(each.vehicle)
+        freed.add((each.node, round(each.end, 4)))
         if turn.queued:
-            waits[turn.handling.vehicle].append(turn)
+            waits[each.vehicle].append(turn)
     return waits
 
 

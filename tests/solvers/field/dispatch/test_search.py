@@ -99,10 +99,8 @@ def test_the_optimum(data, time, cost):
 def test_a_camp_gets_its_item_from_the_store_that_has_it():
     data = star({"camp": 10, "far": 100}, [("camp", SOAP, 50), ("camp", RICE, 50)])
     plan = solved(data | {"stock": [lot(50), lot(50, node="far", item="soap")]}, "cost")
-    assert {each.node: each.load for each in plan.handlings if each.load} == {
-        "store": {"rice": 50},
-        "far": {"soap": 50},
-    }
+    assert next(each.node for each in plan.handlings if "soap" in (each.load or {})) == "far"
+    assert plan.criteria["cost"] == 220
 
 
 def test_a_due_date_comes_before_the_cost():
