@@ -4,6 +4,7 @@ It also says why a need goes short or late.
 It asks each rule set's quick bounds directly, as a `Solver` would load numba, which reports do without.
 """
 
+import math
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
@@ -83,11 +84,17 @@ def _warn_of_cut(limit: str) -> None:
     warn(f"The amount to deliver is cut to the limit of {limit}. Check the units, or plan it in parts.")
 
 
-def most_units(instance: Instance) -> dict[str, int]:
-    """Return `most_kits` for each item of a field instance, whatever amounts it states."""
+def most_units(instance: Instance, deadline: float = math.inf) -> dict[str, int]:
+    """Return `most_kits` for each item of a field instance by a deadline, whatever amounts it states."""
+    from hybrid_relief.solvers.field.bounds.deliveries import LoneJourneys
+    from hybrid_relief.solvers.field.bounds.in_time import units_in_time
     from hybrid_relief.solvers.field.bounds.infeasibility import max_kits
 
-    return {network.item.id: max_kits(network) for network in _wanting_all(instance)[1]}
+    networks = _wanting_all(instance)[1]
+    if deadline == math.inf:
+        return {each.item.id: max_kits(each) for each in networks}
+    journeys = LoneJourneys(networks[0].whole)
+    return {each.item.id: min(max_kits(each), units_in_time(journeys, each, deadline)) for each in networks}
 
 
 def most_kits(instance: Instance) -> int:

@@ -4,6 +4,8 @@ import pytest
 
 import hybrid_relief as hr
 from hybrid_relief.cli.options import parse_what_if
+from hybrid_relief.planning.amounts import most_units, why_short
+from hybrid_relief.planning.feasibility import max_delivery
 from hybrid_relief.planning.multicriteria.tradeoffs import ParetoArchive
 from hybrid_relief.planning.request import read_request
 from hybrid_relief.problem.criteria import CRITERIA
@@ -76,12 +78,41 @@ def test_an_item_that_comes_too_late_does_not_hold_back_the_others():
     assert result.notes[0].endswith(("2 t is the most that can be delivered.", "deliver more than 2 t."))
 
 
+def with_a_late_lot(minute, **changes):
+    """Half of the rice lands at this minute. Each item has a truck."""
+    lots = [("rice", 100, 0), ("rice", 100, minute), ("blankets", 80, 0)]
+    stock = [{"node": "store", "item": item, "amount": units, "from": at} for item, units, at in lots]
+    return two_items(stock=stock, trucks=2, shares="fair", **changes)
+
+
+@pytest.mark.parametrize(("minute", "rice"), [(0, 200), (400, 200), (590, 100), (900, 100)])
+def test_a_lot_counts_only_if_it_can_arrive_in_time(minute, rice):
+    assert most_units(with_a_late_lot(minute), deadline=600) == {"rice": rice, "blankets": 80}
+
+
+def test_a_late_lot_holds_nothing_back_and_is_named_as_the_cause(monkeypatch):
+    monkeypatch.setattr(max_delivery, "_ITEMS_SHARE", 0.0)  # as on a slow machine
+    result = hr.solve(with_a_late_lot(900), deliver="max", limit={"time": 600}, **BRIEFLY)
+    assert result.plan.what_if.deliver == {"rice": 100, "blankets": 80}
+    assert result.notes[0] == "7 t is the most that can be delivered."
+    assert "--shares" not in " ".join(result.notes)
+    (cause,) = why_short(result.instance, result.plan, {"time": 600}).values()
+    assert cause.sentence.startswith("all the rice that can arrive within the limit on time is given out")
+
+
+def test_single_items_are_raised_where_the_bound_on_one_is_loose(monkeypatch):
+    monkeypatch.setattr(max_delivery, "most_units", lambda instance, *_: most_units(instance))
+    monkeypatch.setattr(max_delivery, "_ITEMS_SHARE", 0.0)
+    result = hr.solve(with_a_late_lot(900), deliver="max", limit={"time": 600}, **BRIEFLY)
+    assert result.plan.what_if.deliver == {"rice": 100, "blankets": 80}
+
+
 def test_the_most_of_one_mixture_is_not_called_the_most():
     # There is time for one trip, which could take all the rice, but only 10 t of the two together.
     instance = hr.Instance.from_dict(star({"a": 60}, [("a", RICE, 200), ("a", BLANKETS, 400)]))
     result = hr.solve(instance, deliver="max", limit={"time": 130}, **BRIEFLY)
     assert 0 < result.instance.to_deliver <= 10
-    assert result.notes[0].endswith("with a like part of each item; more may be possible.")
+    assert result.notes[0].endswith("; more may be possible.")
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,14 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, Protocol, cast, runtime_checkable
 
 from hybrid_relief.planning.amounts import kits_given, most_units
 from hybrid_relief.planning.feasibility.cheapest import first_search, plan_of, search_cheapest
+from hybrid_relief.planning.feasibility.most_found import MaxDelivery
 from hybrid_relief.planning.multicriteria.payoff import rough_scale
 from hybrid_relief.planning.request import USE_FIELD_RULES, Request
 from hybrid_relief.planning.startup import end_of_search, open_context, solver_for
@@ -16,7 +18,6 @@ from hybrid_relief.problem.instance import Instance, delivering, kits_needed_and
 from hybrid_relief.problem.limits import MOST_KITS
 from hybrid_relief.problem.objective import make_objective
 from hybrid_relief.problem.plan import Plan
-from hybrid_relief.problem.units import apportioned
 from hybrid_relief.solvers.common.context import SolveContext
 from hybrid_relief.solvers.common.pool import SolutionPool
 from hybrid_relief.solvers.common.progress import Progress, ProgressCallback
@@ -25,11 +26,11 @@ from hybrid_relief.solvers.common.solver import Solver
 _STAGE = "finding the most that can be delivered"
 _AMOUNT_SHARE = 0.35  # of the time that the run has left
 _LEAST_SECONDS = 0.25  # for the amount, even if the run's time is up
-_SEARCH_SHARE = 0.6  # of that; the rest is for a proof
+_SEARCH_SHARE = 0.6  # of that; the rest is for a proof, or with several items for more of each
 _ITEMS_SHARE = 0.25  # of the same time, at most, for the quick bounds on each item
-# The model process must start before a proof, which may therefore take this long, or this share of the
-# time that the run has left if that is less.
-_PROOF_SECONDS, _PROOF_SHARE = 2.0, 0.5
+# The last step is a proof, for which the model process must start, or a trial for each item. It may
+# therefore take this long, or this share of the time that the run has left if that is less.
+_LAST_SECONDS, _LAST_SHARE = 2.0, 0.5
 # A plan can be cut down to any smaller amount, which can raise only these criteria. Without a limit on one
 # of them, a proof that an amount is too much therefore holds for every larger amount.
 _NOT_MONOTONE = {"equity", "priority", "security"}
@@ -54,62 +55,6 @@ class NamesUnserved(Protocol):
         """Return the nodes that are to get aid, and to which it has tried in vain to bring any."""
 
 
-@dataclass
-class MaxDelivery:
-    """What is known of the largest amount: `plan` delivers `found` kits, and none more than `upper_bound`.
-
-    The bound holds for any shares. A proof for the fair shares of one amount would say nothing of the next,
-    as they are rounded anew.
-
-    With items, a kit is any item's unit, and an amount is a like part of each item's `most_units`. A proof
-    for one such mixture says nothing of another, so with several items only `most_units` is proven.
-    """
-
-    instance: Instance
-    upper_bound: int
-    wanted: int  # a bound at or above this many kits says nothing
-    started: float
-    found: int = 0
-    plan: Plan | None = None
-    interrupted: bool = False
-    most_units: dict[str, int] = field(default_factory=dict)
-
-    def part(self, kits: int) -> Any:
-        """Return so many kits as `delivering` takes them."""
-        units = self.most_units
-        return dict(zip(units, apportioned(kits, list(units.values())), strict=True)) if units else kits
-
-    @property
-    def is_mixed(self) -> bool:
-        """Whether several items may be delivered."""
-        return sum(map(bool, self.most_units.values())) > 1
-
-    @property
-    def proven(self) -> int:
-        """The kits that no plan can exceed, whatever its items."""
-        return sum(self.most_units.values()) if self.is_mixed else self.upper_bound
-
-    @property
-    def amount(self) -> float:
-        """The amount found, in aid units."""
-        return self.weight(self.found)
-
-    def weight(self, kits: int) -> float:
-        """Return so many kits in aid units."""
-        return delivering(self.instance, self.part(kits)).to_deliver
-
-    def __str__(self) -> str:
-        unit, most = self.instance.aid_unit, self.weight(self.proven)
-        found = f"{self.amount:,.15g} {unit} is the most found"
-        found += " in fair shares" if self.instance.shares == "fair" else ""
-        found += ", with a like part of each item" if self.is_mixed else ""
-        if self.found == self.proven:
-            return f"{self.amount:,.15g} {unit} is the most that can be delivered"
-        if self.proven >= self.wanted:
-            return f"{found}; more may be possible"
-        return f"{found}; no plan can deliver more than {most:,.15g} {unit}"
-
-
 def with_amount_fixed(
     request: Request, started: float, on_progress: ProgressCallback | None
 ) -> tuple[Request, float]:
@@ -124,10 +69,10 @@ def with_amount_fixed(
     if not most.found:
         reason = "one may still exist. Allow more seconds, add vehicles, or ease the budget or the limits."
         raise StoppedError() if most.interrupted else NoPlanError(reason, proven=False)
-    instance = delivering(request.instance, most.part(most.found))
+    instance = delivering(request.instance, most.delivered)
     if most.plan and instance.shares == "fair":
         instance = instance.with_fair_kits(kits_given(instance, most.plan))
-    amount = most.part(most.found) if instance.items else most.amount
+    amount = most.delivered if instance.items else most.amount
     fixed = replace(
         request,
         instance=instance,
@@ -141,7 +86,10 @@ def with_amount_fixed(
 
 def _advice_to_deliver_more(instance: Instance, most: MaxDelivery) -> tuple[str, ...]:
     """Return advice if the paper's rules or fair shares may leave aid in store that is needed."""
-    if instance.shares == "fair" and most.found < most.upper_bound:
+    # Other shares can add only to an item that is below its bound and has several needs to choose from.
+    needs = Counter(need.item for need in instance.needs)
+    has_choice = any(most.delivered[item] < n and needs[item] > 1 for item, n in most.most_units.items())
+    if instance.shares == "fair" and most.found < most.proven and (has_choice or not instance.items):
         return (
             "In fair shares, the sites that are hardest to serve hold the others' shares down. "
             "With --shares free, or more seconds, more may be possible.",
@@ -176,6 +124,7 @@ def find_max_delivery(
         most = MaxDelivery(instance, 0, kits_needed_and_in_store(instance), context.started)
         if units:
             solver = context.solver
+            units = most_units(instance, limits["time"]) if "time" in limits else units
             most.most_units = _units_within_limits(solver, units, limits, _ITEMS_SHARE * seconds)
             most.upper_bound = sum(most.most_units.values())
         else:
@@ -183,12 +132,13 @@ def find_max_delivery(
             most.upper_bound = _most_within_limits(solver.delivering, solver.max_kits(), limits)
             _try_single_trips(solver, most, limits)
         proof_from = now + _SEARCH_SHARE * seconds
-        may_prove = (
-            _proof_seconds(proof_from, until, latest) > solver.jobs.build_seconds and not most.is_mixed
-        )
-        _bisect(context, most, limits, proof_from if may_prove else until)
+        may_prove = _last_seconds(proof_from, until, latest) > solver.jobs.build_seconds and not most.is_mixed
+        _bisect(context, most, limits, proof_from if may_prove or most.is_mixed else until)
+        if most.is_mixed and most.found:
+            now = time.monotonic()
+            _raise_single_items(context, most, limits, now + _last_seconds(now, until, latest))
         _lower_the_bound(context, most, limits, (time.monotonic() + until) / 2)
-    most.interrupted, left = context.interrupted, _proof_seconds(time.monotonic(), until, latest)
+    most.interrupted, left = context.interrupted, _last_seconds(time.monotonic(), until, latest)
     has_time = left > solver.jobs.build_seconds and may_prove
     has_time &= instance.shares != "fair"
     if most.found < most.upper_bound and not context.interrupted and (has_time or not most.found):
@@ -196,9 +146,9 @@ def find_max_delivery(
     return most
 
 
-def _proof_seconds(start: float, until: float, latest: float) -> float:
-    """Return how long a proof may take from `start`. The stage ends at `until`, and the run at `latest`."""
-    return max(until - start, min(_PROOF_SECONDS, _PROOF_SHARE * (latest - start)))
+def _last_seconds(start: float, until: float, latest: float) -> float:
+    """Return how long the last step may take. The stage ends at `until`, and the run at `latest`."""
+    return max(until - start, min(_LAST_SECONDS, _LAST_SHARE * (latest - start)))
 
 
 def _try_single_trips(solver: Solver, most: MaxDelivery, limits: dict[str, float]) -> None:
@@ -254,32 +204,69 @@ def _bisect(context: SolveContext, most: MaxDelivery, limits: dict[str, float], 
     """
     high = kits = most.upper_bound
     share, extends = 1 / 3, most.plan is not None
-    adding, left_out = extends, set[int]()
+    adding = extends
     while most.found < most.upper_bound and not context.interrupted:
         if (left := until - time.monotonic()) <= 0 and most.found:
             return
-        context.report_progress(Progress(_STAGE))
         solver = context.solver.delivering(most.part(kits))
-        start = solver.encode(most.plan) if adding and most.plan else None
         if solver.infeasibility_reason():
             most.upper_bound = high = kits - 1
-        elif not (shared := solver.sharing(limits, left_out)):
-            high = kits - 1
-        elif plan := plan_of(
-            shared, search := first_search(context, shared, limits, share * left, kits, start)
-        ):
-            most.found, most.plan = kits, plan
-        elif shared.instance.fair_kits and isinstance(search, NamesUnserved) and search.unserved():
-            # In fair shares, a site that cannot be served would hold all the others down.
-            left_out |= search.unserved()
+        elif (is_found := _trial(context, most, solver, kits, limits, share * left, adding)) is None:
             continue
-        else:
+        elif not is_found:
             high = kits - 1
         if high == most.found:
             if until - time.monotonic() < 0.3:
                 return
             high, adding = min(most.upper_bound, most.found + 1 + most.found // 20), extends and not adding
         kits, share = (most.found + high + 1) // 2, 1 / (1 + math.log2(2 + high - most.found))
+
+
+def _raise_single_items(
+    context: SolveContext, most: MaxDelivery, limits: dict[str, float], until: float
+) -> None:
+    """Add to one item after another, so that none holds the others back: all of it, or else by bisection."""
+    high, is_first, left_out = dict(most.most_units), True, frozenset(most.left_out)
+    while gaps := [item for item in high if most.delivered[item] < high[item]]:
+        for item in gaps:
+            if (left := until - time.monotonic()) <= 0 or context.interrupted:
+                return
+            count = high[item] if is_first else (most.delivered[item] + high[item] + 1) // 2
+            units = most.delivered | {item: count}
+            solver, seconds = context.solver.delivering(units), left / (len(gaps) + 1)
+            if not solver.infeasibility_reason() and _trial(
+                context, most, solver, sum(units.values()), limits, seconds, adding=True
+            ):
+                most.raised = units
+            else:
+                # Too much of one item is no reason to pass over a site.
+                high[item], most.left_out = count - 1, set(left_out)
+        is_first = False
+
+
+def _trial(
+    context: SolveContext,
+    most: MaxDelivery,
+    solver: Solver,
+    kits: int,
+    limits: dict[str, float],
+    seconds: float,
+    adding: bool,
+) -> bool | None:
+    """Return whether a plan is found for the solver's `kits`, and keep it. None asks for another trial."""
+    context.report_progress(Progress(_STAGE))
+    if not (shared := solver.sharing(limits, most.left_out)):
+        return False
+    if most.is_mixed and not make_objective("cost", limits=limits).admits(shared.combinatorial_bounds()):
+        return False  # the bounds have been asked only about each item alone
+    start = shared.encode(most.plan) if adding and most.plan else None
+    if plan := plan_of(shared, search := first_search(context, shared, limits, seconds, kits, start)):
+        most.found, most.plan = kits, plan
+    elif shared.instance.fair_kits and isinstance(search, NamesUnserved) and search.unserved():
+        # In fair shares, a site that cannot be served would hold all the others down.
+        most.left_out |= search.unserved()
+        return None
+    return bool(plan)
 
 
 def _lower_the_bound(

@@ -1,5 +1,6 @@
 """Why a need gets less than its amount, and what would change that, in a planner's words."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, NamedTuple
@@ -18,6 +19,7 @@ from hybrid_relief.rules.handlings import handlings_of, received_by_need
 from hybrid_relief.solvers.common.reasons import advice_to_reopen
 from hybrid_relief.solvers.field.bounds.access import Restriction, access_of
 from hybrid_relief.solvers.field.bounds.deliveries import LoneJourneys
+from hybrid_relief.solvers.field.bounds.in_time import units_in_time
 from hybrid_relief.solvers.field.bounds.infeasibility import (
     access_by_restriction,
     blocking_arcs,
@@ -63,7 +65,8 @@ def short_causes(
             np.array([name in needs for name in ids]),
             np.array([received[name] for name in ids]),
         )
-        otherwise = _why_no_more(network, int(units.sum()), sum(missing[name] for name in ids), plan)
+        in_time = units_in_time(journeys, network, limits["time"]) if "time" in limits else math.inf
+        otherwise = _why_no_more(network, int(units.sum()), sum(missing[name] for name in ids), in_time, plan)
         found |= first_causes(
             ids, needs, _in_order(now, network, is_short, units, journeys, limits, otherwise)
         )
@@ -122,8 +125,8 @@ def _in_order(
     yield short, otherwise
 
 
-def _why_no_more(network: ItemNetwork, delivered: int, missing: int, plan: Plan) -> Cause:
-    """Return why no more of an item is delivered in all."""
+def _why_no_more(network: ItemNetwork, delivered: int, missing: int, in_time: float, plan: Plan) -> Cause:
+    """Return why no more of an item is delivered in all. At most `in_time` units keep the limit on time."""
     name = network.item.label
     if delivered >= network.supply.sum():
         return Cause(
@@ -134,11 +137,15 @@ def _why_no_more(network: ItemNetwork, delivered: int, missing: int, plan: Plan)
     if delivered >= access_of(network).max_kits:
         fact = f"all the {name} that can get there is given out, and no vehicle can bring the rest"
         return Cause("roads", f"{fact}. Add stock on that side, or a way from the other stores.")
+    if delivered >= in_time:
+        fact = f"all the {name} that can arrive within the limit on time is given out"
+        return Cause("limit", f"{fact}. Raise the limit, or have stock sooner or nearer.")
     if plan.absent:
         return Cause(
             "fleet", "vehicles were lost or stranded, and less is planned since. Add vehicles or stock."
         )
-    remedy = "Use --deliver max, and ease any budget or limit."
+    # A plan does not say whether its amount was stated or was the most found.
+    remedy = "Raise the amount if you stated it, or else add vehicles or seconds, or ease a budget or limit."
     return Cause("limit", f"less {name} is planned than stock and roads may allow. {remedy}")
 
 
