@@ -75,7 +75,12 @@ def trips(*orders):
         )
     ]
     vehicles = [{"id": name, "type": "truck", "depot": "store"} for name in {name for name, *_ in orders}]
-    return hr.Plan.from_dict({"format": 3, "vehicles": vehicles, "convoys": [], "handlings": handlings})
+    convoys = [
+        {"road": "far", "from": "store", "to": "far", "depart": start + 30, "arrive": start + 90}
+        | {"vehicles": [{"id": name, "load": bags / 20}]}
+        for name, start, _, bags in orders
+    ]
+    return hr.Plan.from_dict({"format": 3, "vehicles": vehicles, "convoys": convoys, "handlings": handlings})
 
 
 def kinds(data, plan, **limits):
