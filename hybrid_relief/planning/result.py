@@ -38,7 +38,8 @@ class Result:
     """A plan that the plan checker has accepted, and how far from the best possible it can be.
 
     Every objective but "arrival" is minimised, and has a `lower_bound`. Arrival is maximised: its `value` is
-    an estimate from the stress test, `upper_bound` is its proven bound, and `lower_bound` is 0.
+    an estimate from the stress test, `upper_bound` is its proven bound, and `lower_bound` is 0. For the cost
+    of a plan that is on time, the bound may hold only for such plans, and `notes` then say so.
     """
 
     instance: Instance
